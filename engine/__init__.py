@@ -1,0 +1,1 @@
+"""Everything that Rotable computes. It knows no Streamlit; `engine.api` holds the public names."""

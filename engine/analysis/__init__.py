@@ -1,0 +1,1 @@
+"""From a network and its stock to backorders and availability."""

@@ -1,0 +1,1 @@
+"""The network: its schema, its checks and what-if changes to it."""

@@ -1,0 +1,1 @@
+"""The stock optimiser, the advisor and sensitivity."""

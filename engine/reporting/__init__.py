@@ -1,0 +1,1 @@
+"""Figures, workbooks and the report, for pages and command line alike."""

@@ -1,0 +1,1 @@
+"""One repair shop as a queue."""
