@@ -1,0 +1,111 @@
+"""Stock points and the links along which their backorders travel, laid out for kernels."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from engine.arrays import Floats, Ints, Records
+from engine.network.model import digest
+
+NO_SITE = -1
+
+POINT = np.dtype(
+    [
+        ("mean", "f8"),  # units in repair or in transit: the part of the pipeline that no stock changes
+        ("excess", "f8"),  # their variance less their mean
+        ("price", "f8"),  # what the optimiser pays for a unit; never 0
+        ("weight", "f8"),  # the site's share of all systems; 0 unless the item is top-level here
+        ("own_share", "f8"),  # the share of demands that come from this site's systems
+        ("site", "i8"),
+        ("slots", "i8"),  # systems × per_system for the fleet measure, else 1
+        ("per_system", "i8"),
+        ("plug_in", "i8"),  # 1 to put expected backorders into eq. 1, as the textbooks do
+        ("poisson", "i8"),  # 1 to ignore the pipeline's variance, as METRIC does
+        ("least", "i8"),
+        ("most", "i8"),
+    ]
+)
+
+STATE = np.dtype(
+    [
+        ("stock", "i8"),
+        ("mean", "f8"),  # of the whole pipeline
+        ("excess", "f8"),
+        ("backorders", "f8"),
+        ("backorder_excess", "f8"),
+        ("short", "f8"),  # the probability of a backorder
+        ("hazard", "f8"),  # -log of the point's factor in its site's availability
+    ]
+)
+
+
+class Wiring(NamedTuple):
+    """Two sparse matrices in compressed rows."""
+
+    first_input: Ints
+    source: Ints
+    share: Floats  # of the source's backorders that this point waits for
+    first_reached: Ints
+    reached: Ints  # the point itself, then all that its stock affects, in order
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Points come after every point that they wait for, and the points of an item family stand together."""
+
+    points: Records
+    wiring: Wiring
+    family: Ints
+
+    @classmethod
+    def of(cls, points: Records, inputs: sparse.csr_array, family: Ints) -> "Graph":
+        inputs.sort_indices()
+        step = sparse.csr_array(inputs.T != 0)
+        reach = frontier = sparse.csr_array(sparse.eye_array(len(points), dtype=bool))
+        while (frontier := frontier @ step).nnz:
+            reach = reach + frontier
+        reach.sort_indices()
+        first, source, first_reached, reached = (
+            index.astype(np.int64) for index in (inputs.indptr, inputs.indices, reach.indptr, reach.indices)
+        )
+        return cls(points, Wiring(first, source, inputs.data, first_reached, reached), family)
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    @property
+    def inputs(self) -> sparse.csr_array:
+        wiring = self.wiring
+        return sparse.csr_array((wiring.share, wiring.source, wiring.first_input), shape=(len(self), len(self)))
+
+    @property
+    def reach(self) -> sparse.csr_array:
+        reached, first = self.wiring.reached, self.wiring.first_reached
+        return sparse.csr_array((np.ones(len(reached), dtype=bool), reached, first), shape=(len(self), len(self)))
+
+    @cached_property
+    def key(self) -> str:
+        return digest(self.points.view(np.uint8), *self.wiring[:3])
+
+    def families(self) -> list[slice]:
+        return runs(self.family)
+
+    def part(self, span: slice) -> "Graph":
+        """The graph of some whole families."""
+        start, wiring = span.start, self.wiring
+        first, first_reached = wiring.first_input[start : span.stop + 1], wiring.first_reached[start : span.stop + 1]
+        links, reached = slice(first[0], first[-1]), wiring.reached[first_reached[0] : first_reached[-1]]
+        shifted = Wiring(
+            first - first[0], wiring.source[links] - start, wiring.share[links], first_reached - first_reached[0],
+            reached - start,
+        )  # fmt: skip
+        return Graph(self.points[span], shifted, self.family[span])
+
+
+def runs(labels: Ints) -> list[slice]:
+    """The stretches over which a label stays the same."""
+    edges = [0, *(np.flatnonzero(np.diff(labels)) + 1).tolist(), len(labels)]
+    return [slice(edges[i], edges[i + 1]) for i in range(len(edges) - 1)]

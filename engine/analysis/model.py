@@ -1,0 +1,194 @@
+"""A network made ready for one method: its shops solved and its stock points wired, for any stock."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from engine.analysis.conditioning import SharedShops, condition, shared_shops
+from engine.analysis.graph import NO_SITE, POINT, STATE, Graph, runs
+from engine.analysis.methods import Method
+from engine.analysis.pipelines import refresh_all
+from engine.analysis.shop_counts import ShopCounts, shop_counts
+from engine.arrays import Floats, Ints, Records
+from engine.cache import Cache
+from engine.network.capacity import require_capacity
+from engine.network.model import DAYS_PER_YEAR, UNLIMITED, Network, digest
+from engine.threads import on_all_cores
+
+SMALLEST_SECTOR = 1000
+"""Stock points. Smaller sectors are packed together, because each costs some time to call."""
+FREE = 1e-4
+"""What a free item costs the optimiser, as a share of the cheapest price."""
+
+
+@dataclass(frozen=True)
+class Sector:
+    """Item families that share no part and no queue with the rest, so that an edit elsewhere leaves them as they are."""
+
+    span: slice
+    graph: Graph
+    shops: SharedShops | None
+    sites: int
+
+    @cached_property
+    def key(self) -> str:
+        return digest(self.graph.key, self.sites, *(table.view(np.uint8) for table in self.shops or ()))
+
+    def state(self, stock: Ints) -> Records:
+        return settled_state(self.graph, stock[self.span])
+
+    def figures(self, state: Records) -> Floats:
+        """Rows by point: backorders, their probability, the item's own hazard, and its part in the site's."""
+        if self.shops is not None:
+            return condition(self.graph, self.shops, state, self.sites)
+        return np.array([state["backorders"], state["short"], state["hazard"], state["hazard"]])
+
+    def by_site(self, figures: Floats) -> Floats:
+        """Rows by site: the hazard, and the backorders that its systems wait for."""
+        points = self.graph.points
+        holes = points["own_share"] * figures[0]
+        hazard = np.where((points["plug_in"] == 1) & (holes >= points["slots"]), figures[3] + 750, figures[3])
+        return np.array([np.bincount(points["site"] - NO_SITE, row, self.sites + 1)[1:] for row in (hazard, holes)])
+
+
+_totals: Cache[Floats] = Cache(2_000_000, lambda totals: 50 + totals.size)
+
+
+class Model:
+    """Stock is a vector over the points, which are the locations and items with demand."""
+
+    def __init__(self, network: Network, method: Method) -> None:
+        require_capacity(network)
+        self.network, self.method = network, method
+        self.counts = shop_counts(network, method)
+        self.in_delay = network.repairs_per_day * network.delay_days
+        self.in_transit = network.demand * (1 - network.repair_share) * network.ship_days / DAYS_PER_YEAR
+        operating = np.flatnonzero(network.systems > 0)
+        self.sites = operating[np.argsort(network.location_rank[operating])]
+        self.site_weight: Floats = network.systems[self.sites] / network.systems.sum()
+
+        family, self._sector_of_item = _families_and_sectors(network, self.counts)
+        here, item = np.nonzero(network.demand > 0)
+        upstream_first = (network.location_rank[here], network.echelon[here], network.item_rank[item])
+        order = np.lexsort((*upstream_first, -network.indenture[item], family[item], self._sector_of_item[item]))
+        self.location, self.item = here[order], item[order]
+        self.point = np.full(network.demand.shape, -1)
+        self.point[self.location, self.item] = np.arange(len(order))
+        self.price: Floats = network.price[self.item]
+        self.graph = Graph.of(self._points(), self._inputs(), np.cumsum(np.diff(family[self.item], prepend=-1) != 0))
+
+    def on_points(self, table: Records) -> Records:
+        """Read an L x J array at the points."""
+        return np.asarray(table[self.location, self.item])
+
+    @cached_property
+    def sectors(self) -> list[Sector]:
+        spans: list[slice] = []
+        for span in runs(self._sector_of_item[self.item]):
+            packed = bool(spans) and spans[-1].stop - spans[-1].start < SMALLEST_SECTOR
+            spans.append(slice(spans.pop().start, span.stop) if packed else span)
+        network, counts = self.network, self.counts
+        busy = [
+            (counts.shops[shop], self.point[network.shop_location[shop], items])
+            for shop, items in enumerate(counts.items)
+            if self.method == "finite" and len(items) and network.servers[shop] != UNLIMITED
+        ]
+        busy.sort(key=lambda shop: int(shop[1][0]))
+        sectors = []
+        for span in spans:
+            graph = self.graph.part(span)
+            inside = [(shop, points - span.start) for shop, points in busy if span.start <= points[0] < span.stop]
+            shops = shared_shops(graph, inside) if inside else None
+            sectors.append(Sector(span, graph, shops if shops and shops.work else None, len(self.sites)))
+        return sectors
+
+    @cached_property
+    def is_conditioned(self) -> bool:
+        return any(sector.shops is not None for sector in self.sectors)
+
+    @cached_property
+    def work(self) -> int:
+        """Points evaluated to judge one stock."""
+        return len(self.graph) + sum(sector.shops.work for sector in self.sectors if sector.shops is not None)
+
+    def by_site(self, stocks: list[Ints]) -> list[Floats]:
+        """For each stock, rows by site: the hazard (-log availability) and the backorders."""
+
+        def judge(task: tuple[Ints, Sector]) -> Floats:
+            stock, sector = task
+            return _totals.get(
+                digest(sector.key, stock[sector.span]), lambda: sector.by_site(sector.figures(sector.state(stock)))
+            )
+
+        tasks = [(stock, sector) for stock in stocks for sector in self.sectors]
+        totals = np.array(list(on_all_cores(judge, tasks, worthwhile=self.work * len(stocks) > 30_000)))
+        return list(totals.reshape(len(stocks), len(self.sectors), 2, -1).sum(axis=1))
+
+    def availability(self, hazard: Floats) -> float:
+        return min(float(self.site_weight @ np.exp(-hazard)), 1.0)
+
+    def _points(self) -> Records:
+        network, counts, fleet = self.network, self.counts, self.network.measure == "fleet"
+        points = np.zeros(len(self.item), POINT)
+        points["mean"] = self.on_points(counts.in_service + counts.waiting + self.in_delay + self.in_transit)
+        points["excess"] = self.on_points(counts.excess)
+        paid = self.price[self.price > 0]
+        points["price"] = np.where(self.price > 0, self.price, FREE * paid.min() if len(paid) else 1.0)
+        points["own_share"] = self.on_points(network.field_demand) / self.on_points(network.demand)
+        site = np.full(len(network.locations), NO_SITE)
+        site[self.sites] = np.arange(len(self.sites))
+        top_level = points["own_share"] > 0
+        points["site"] = np.where(top_level, site[self.location], NO_SITE)
+        points["weight"] = np.where(top_level, self.site_weight[points["site"]], 0.0)
+        points["per_system"] = network.per_system[self.item] if fleet else 1
+        points["slots"] = np.maximum(network.systems[self.location], 1) * points["per_system"] if fleet else 1
+        points["plug_in"] = fleet and self.method != "finite"
+        points["poisson"] = self.method == "metric"
+        points["least"], points["most"] = self.on_points(network.min_stock), self.on_points(network.max_stock)
+        return points
+
+    def _inputs(self) -> sparse.csr_array:
+        """The share of each point's backorders that each other point waits for: f and h of eq. 7."""
+        network, demand = self.network, self.network.demand
+        sent = self.on_points(demand * (1 - network.repair_share))
+        ordering = np.flatnonzero((network.supplier[self.location] >= 0) & (sent > 0))
+        suppliers = self.point[network.supplier[self.location[ordering]], self.item[ordering]]
+        found = (demand * network.repair_share)[:, network.assembly] * network.cause_share
+        here, link = np.nonzero(found)
+        waiting = np.concatenate((ordering, self.point[here, network.assembly[link]]))
+        source = np.concatenate((suppliers, self.point[here, network.part[link]]))
+        share = np.concatenate((sent[ordering], found[here, link])) / self.on_points(demand)[source]
+        return sparse.csr_array((share, (waiting, source)), shape=(len(self.item), len(self.item)))
+
+
+def settled_state(graph: Graph, stock: Ints) -> Records:
+    """Every point's pipeline and backorders, taking the points as independent."""
+    state = np.zeros(len(graph), STATE)
+    state["stock"] = stock
+    refresh_all(graph.points, graph.wiring, state)
+    return state
+
+
+def _families_and_sectors(network: Network, counts: ShopCounts) -> tuple[Ints, Ints]:
+    """Label items that parts join, and items that parts or queues join, in an order that no row order changes."""
+    rank = network.item_rank
+
+    def components(one: Ints, other: Ints) -> Ints:
+        links = sparse.coo_array((np.ones(len(one)), (rank[one], rank[other])), shape=(len(rank), len(rank)))
+        return np.asarray(connected_components(links, directed=False)[1][rank], dtype=np.int64)
+
+    queues = [items for items, servers in zip(counts.items, network.servers, strict=True) if servers != UNLIMITED]
+    one = np.concatenate([network.assembly, *(items[:-1] for items in queues)])
+    other = np.concatenate([network.part, *(items[1:] for items in queues)])
+    return components(network.assembly, network.part), components(one, other)
+
+
+_models: Cache[Model] = Cache(1_500_000, lambda model: 20_000 + model.point.size)
+
+
+def model_of(network: Network, method: Method) -> Model:
+    """The model of a network, whatever stock it holds."""
+    return _models.get((network.key_without_stock, method), lambda: Model(network, method))

@@ -1,0 +1,76 @@
+"""The number of each item in repair at each location, by any method."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from engine.analysis.methods import Method
+from engine.arrays import Floats, Ints
+from engine.cache import Cache
+from engine.network.errors import NetworkError
+from engine.network.model import NO_SHOP, UNLIMITED, Network, digest
+from engine.shops.congestion import Congestion, congestion_states
+from engine.shops.paper import solve_paper_queue
+from engine.shops.queue import Queue, idle_queue, solve_queue
+
+
+@dataclass(frozen=True)
+class SolvedShop:
+    servers: int
+    queue: Queue
+
+    @cached_property
+    def congestion(self) -> Congestion | None:
+        return congestion_states(self.servers, self.queue)
+
+
+@dataclass(frozen=True)
+class ShopCounts:
+    shops: list[SolvedShop]  # in the network's order
+    items: list[Ints]  # by shop: the items that it has work on, in the order of its queue's arrays
+    in_service: Floats  # L x J
+    waiting: Floats  # L x J
+    excess: Floats  # L x J: variance less mean of the two together
+
+
+_solved: Cache[SolvedShop] = Cache(2_000_000, lambda shop: 100 + len(shop.queue.waiting))
+
+
+def shop_counts(network: Network, method: Method) -> ShopCounts:
+    items = _items_by_shop(network)
+    shops = [_solve(network, method, shop, chosen) for shop, chosen in enumerate(items)]
+    waiting, excess = np.zeros(network.shop.shape), np.zeros(network.shop.shape)
+    for here, chosen, shop in zip(network.shop_location, items, shops, strict=True):
+        waiting[here, chosen] = shop.queue.waiting
+        excess[here, chosen] = shop.queue.excess
+    return ShopCounts(shops, items, network.repairs_per_day * network.repair_days, waiting, excess)
+
+
+def _items_by_shop(network: Network) -> list[Ints]:
+    here, item = np.nonzero((network.shop != NO_SHOP) & (network.repairs_per_day > 0))
+    shop = network.shop[here, item]
+    order = np.lexsort((network.item_rank[item], shop))
+    return np.split(item[order], np.cumsum(np.bincount(shop, minlength=len(network.servers))))[:-1]
+
+
+def _solve(network: Network, method: Method, shop: int, items: Ints) -> SolvedShop:
+    here, servers = network.shop_location[shop], int(network.servers[shop])
+    arrivals, days, cv, high = (
+        table[here, items]
+        for table in (network.repairs_per_day, network.repair_days, network.repair_cv, network.high_priority)
+    )
+    if servers == UNLIMITED or method in ("no-wait", "metric"):
+        return SolvedShop(servers, idle_queue(arrivals * days))
+    if method == "finite-2002":
+        if high.any():
+            raise NetworkError(
+                f"The method finite-2002 has no priorities, but {network.items[items[high][0]]!r} has high priority "
+                f"at {network.locations[here]!r}. Use the method finite, or set every priority to normal."
+            )
+        return SolvedShop(servers, solve_paper_queue(servers, arrivals, days, cv))
+    solved = _solved.get(
+        digest(servers, arrivals, days, cv, high),
+        lambda: SolvedShop(servers, solve_queue(servers, arrivals, days, cv, high)),
+    )
+    return solved if method == "finite" else SolvedShop(servers, replace(solved.queue, excess=np.zeros(len(items))))

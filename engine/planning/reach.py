@@ -1,0 +1,64 @@
+"""Saying what holds a goal back."""
+
+import math
+
+import numpy as np
+
+from engine.analysis.evaluation import Evaluation
+from engine.planning.errors import OutOfReach
+from engine.planning.frontier import Frontier
+
+NAMED = 3
+
+
+def require_budget(curve: Frontier, budget: float, keep_stock: bool) -> None:
+    least = curve.ends[0]
+    if least.investment > budget * (1 + 1e-13):
+        cause, fix = (
+            ("today's stock, which is kept,", "allow selling") if keep_stock else ("min_stock", "lower min_stock")
+        )
+        raise OutOfReach(
+            f"The budget of {budget:,.0f} is too small: {cause} already takes {least.investment:,.0f}, for an "
+            f"availability of {_percent(least.availability)}. The budget covers all stock. Raise it, or {fix}.",
+            least.availability,
+        )
+
+
+def require_reach(best: Evaluation, target: float | None, budget: float | None, site_floor: float | None) -> None:
+    """Raise unless the best plan found meets the goal."""
+    if target is not None and best.availability < target:
+        raise OutOfReach(
+            f"The target of {100 * target:g}% is out of reach: the stock bounds allow {_percent(best.availability)} at "
+            f"most. {_held_back(best)}, or lower the target.",
+            best.availability,
+        )
+    worst = int(np.argmax(best.by_site[0]))
+    lowest = math.exp(-best.by_site[0, worst])
+    if site_floor is not None and lowest < site_floor:
+        fix = _held_back(best) if budget is None else f"The budget of {budget:,.0f} holds it back. Raise it"
+        raise OutOfReach(
+            f"The site floor of {100 * site_floor:g}% is out of reach: "
+            f"{best.network.locations[best.model.sites[worst]]!r} gets to {_percent(lowest)}. {fix}, or lower the floor.",
+            best.availability,
+        )
+
+
+def _held_back(best: Evaluation) -> str:
+    """The points at their bound, those with the most downtime first."""
+    model, network = best.model, best.network
+    capped = np.flatnonzero(best.state["stock"] >= model.graph.points["most"])
+    if not len(capped):
+        return "More stock makes no difference that can be computed. Shorten the repair and ship times"
+    worst = capped[np.argsort(-best.downtime[capped], kind="stable")][:NAMED]
+    names = ", ".join(
+        f"{network.items[model.item[at]]!r} at {network.locations[model.location[at]]!r} "
+        f"(max_stock {model.graph.points['most'][at]})"
+        for at in worst
+    )
+    more = f" and {len(capped) - NAMED:,} more" if len(capped) > NAMED else ""
+    return f"It is held back by {names}{more}. Raise max_stock there"
+
+
+def _percent(availability: float) -> str:
+    """Rounded down, so that it can be asked for."""
+    return f"{math.floor(availability * 1e4) / 100:.2f}%"

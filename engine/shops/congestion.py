@@ -1,0 +1,82 @@
+"""A shop as weighted states of congestion. Within a state, its items' counts are independent."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.linalg import eigh_tridiagonal
+
+from engine.arrays import Floats
+from engine.shops.queue import Queue
+
+FEWEST_NODES = 6
+MOST_NODES = 4096
+NEGLIGIBLE_WEIGHT = 1e-8
+
+
+@dataclass(frozen=True)
+class Congestion:
+    """In a state, an item's count has mean μ and variance μ + `spread` μ².
+
+    μ = mean + in_service × (`busy` − 1) + follows × waiting × (`queue` − 1).
+    """
+
+    weight: Floats  # by state
+    busy: Floats  # by state, relative to the mean
+    queue: Floats  # by state, relative to the mean
+    spread: Floats  # by item
+
+
+def congestion_states(servers: int, shop: Queue) -> Congestion | None:
+    """Write the number in the shop as a Poisson count with a random mean: a floor, and at times a gamma law on top.
+
+    That is exact for M/M/1, and for M/D/k up to the shape of the wait. Because it matches the variance of the whole
+    count, it allows for items competing for the k servers. None means that the shop has no congestion worth noting.
+    """
+    wait_probability, queue, queue_pairs, busy_pairs = shop.backlog
+    load = float(shop.in_service.sum())
+    mean = load + queue
+    excess = busy_pairs + 2 * servers * queue + queue_pairs - mean**2
+    if wait_probability < 1e-5 or excess < 1e-7 * mean:
+        return None
+
+    # The gamma law has the shape of the wait of a job that waits. Its probability then matches the variance.
+    size, square = queue / wait_probability, queue_pairs / wait_probability
+    room = square**2 - 4 * size**2 * excess
+    probability = 2 * excess / (square + np.sqrt(max(room, 0.0)))
+    if room < 0 or probability > min(1.0, mean / size):
+        probability = min(1.0, mean / size)
+        square = excess / probability + probability * size**2
+    scale = max(square / size - size, 1e-3 * size)
+
+    # The more of the queue that falls on one item, the more sharply availability turns with congestion.
+    sharpness = scale * float(np.linalg.norm(shop.waiting * shop.follows)) / queue
+    nodes, weights = _gauss_laguerre(size / scale, min(FEWEST_NODES + int(4 * sharpness), MOST_NODES))
+    weight = np.append(1 - probability, probability * weights)
+    intensity = max(mean - probability * size, 0.0) + np.append(0.0, scale * nodes)
+
+    # Jobs fill the servers first; what lies above the level that leaves the right mean queue is waiting.
+    above = np.cumsum((weight * intensity)[::-1])[::-1]
+    full = float(np.max((above - queue) / np.cumsum(weight[::-1])[::-1]))
+    busy, waiting = np.minimum(intensity, full), np.maximum(intensity - full, 0.0)
+    relative = np.array([busy / (weight @ busy), waiting / (weight @ waiting)])
+
+    # What the states leave of each item's variance stays within them.
+    loadings = np.array([shop.in_service, shop.waiting * shop.follows])
+    covariance = ((relative - 1) * weight) @ (relative - 1).T
+    between = np.einsum("aj,ab,bj->j", loadings, covariance, loadings)
+    spread = (shop.excess - between) / np.maximum(shop.mean**2 + between, 1e-300)
+    return Congestion(weight, relative[0], relative[1], spread)
+
+
+@lru_cache(maxsize=1024)
+def _gauss_laguerre(shape: float, order: int) -> tuple[Floats, Floats]:
+    """Nodes and weights for a gamma law of scale 1 (Golub and Welsch), without the nodes far out in its tail."""
+    n = np.arange(order)
+    farthest = shape + 8 * np.sqrt(shape) + 16
+    nodes, vectors = eigh_tridiagonal(
+        2 * n + shape, np.sqrt(n[1:] * (n[1:] + shape - 1)), select="v", select_range=(-1.0, farthest)
+    )
+    kept = vectors[0] ** 2 > NEGLIGIBLE_WEIGHT / np.sqrt(order)
+    nodes, weights = nodes[kept], vectors[0, kept] ** 2 / (vectors[0, kept] ** 2).sum()
+    return nodes * shape / (weights @ nodes), weights

@@ -1,0 +1,93 @@
+"""The number of each item in a shared repair shop: the shop model of the `finite` method."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Flags, Floats
+from engine.shops.two_phase import Backlog, solve_backlog
+
+
+@dataclass(frozen=True)
+class Queue:
+    """A solved shop. Arrays go by item."""
+
+    backlog: Backlog
+    wait_days: float
+    in_service: Floats
+    waiting: Floats
+    excess: Floats  # variance less mean of the number in the shop: 0 for a Poisson count
+    follows: Floats  # how closely the item's wait follows the whole queue: 1, but for priorities
+
+    @property
+    def mean(self) -> Floats:
+        return self.in_service + self.waiting
+
+
+def idle_queue(in_service: Floats) -> Queue:
+    """A shop where nothing waits."""
+    zeros = np.zeros(len(in_service))
+    return Queue(Backlog(0.0, 0.0, 0.0, float(in_service.sum() ** 2)), 0.0, in_service, zeros, zeros, zeros)
+
+
+def solve_queue(
+    servers: int,
+    arrivals_per_day: Floats,
+    mean_days: Floats,
+    cv: Floats,
+    high_priority: Flags | None = None,
+    wait_factor: float = 1.0,
+) -> Queue:
+    """Solve a shop as an M/G/k queue whose repair time is the mixture of its items' gamma laws.
+
+    `wait_factor` stretches every wait, for arrivals that are not Poisson.
+    """
+    in_service = arrivals_per_day * mean_days
+    load, arrivals = float(in_service.sum()), float(arrivals_per_day.sum())
+    if load < 1e-60:
+        return idle_queue(in_service)
+    share, work = arrivals_per_day / arrivals, in_service / load
+    time = mean_days * arrivals / load
+    residual = time * (1 + cv**2) / 2
+    second, third = 2 * float(work @ residual), 2 * float(work @ (residual * time * (1 + 2 * cv**2)))
+    wait_probability, queue, pairs, busy_pairs = solve_backlog(servers, load, second, third)
+    if pairs < 1e-150:
+        return idle_queue(in_service)
+    queue, pairs = queue * wait_factor, pairs * wait_factor**2
+
+    utilisation = load / servers
+    waiting, waiting_pairs, follows = share * queue, share**2 * pairs, np.ones(len(share))
+    if high_priority is not None and high_priority.any() and not high_priority.all():
+        wait, wait_squared = _priority_factors(utilisation, high_priority, work, residual, third)
+        waiting, waiting_pairs = waiting * wait, waiting_pairs * wait_squared
+        queue, pairs = float(waiting.sum()), pairs * float(share @ wait) ** 2
+        follows = _class_slopes(high_priority, waiting, waiting_pairs, pairs - queue**2)
+
+    # A long job is more likely than its share of the work to be in service when the queue is long.
+    tilt = 1 + (1 - utilisation) * (2 * residual / second - 1)
+    excess = work**2 * busy_pairs + 2 * waiting * servers * work * tilt + waiting_pairs - (in_service + waiting) ** 2
+    backlog = Backlog(wait_probability, queue, pairs, busy_pairs)
+    return Queue(backlog, queue / arrivals, in_service, waiting, excess, follows)
+
+
+def _priority_factors(
+    utilisation: float, high: Flags, work: Floats, residual: Floats, third: float
+) -> tuple[Floats, Floats]:
+    """Each item's E[W] and E[W²] over their values without priorities, from the non-preemptive M/G/1 formulas."""
+    idle, left_by_high = 1 - utilisation, 1 - utilisation * work[high].sum()
+    ahead, ahead_high = utilisation * work @ residual, utilisation * work[high] @ residual[high]
+    skew = utilisation * third / 3
+    plain = skew / idle + 2 * (ahead / idle) ** 2
+    first = skew / left_by_high + 2 * ahead * ahead_high / left_by_high**2
+    last = (plain + 2 * ahead * ahead_high / (left_by_high * idle)) / left_by_high**2
+    return np.where(high, idle, 1.0) / left_by_high, np.where(high, first, last) / plain
+
+
+def _class_slopes(high: Flags, waiting: Floats, waiting_pairs: Floats, total_variance: float) -> Floats:
+    """The regression of each priority class's queue on the whole queue, both relative to their means."""
+    means = np.array([waiting[~high].sum(), waiting[high].sum()])
+    variances = np.array([np.sqrt(waiting_pairs[each]).sum() ** 2 for each in (~high, high)]) - means**2
+    variances = np.maximum(variances, 0)
+    covariance = np.clip((total_variance - variances.sum()) / 2, 0, np.sqrt(variances.prod()))
+    slopes = (variances + covariance) / total_variance * means.sum() / means
+    return np.asarray(np.clip(slopes, 0, 1)[high.astype(np.int64)])
