@@ -1,0 +1,28 @@
+"""What every page shares: the look, the navigation and the visitor's work."""
+
+from pathlib import Path
+
+import streamlit as st
+
+from pages.ui import state
+from pages.ui.look import dress
+
+HERE = Path(__file__).parent
+
+
+def page(file: str, title: str, url_path: str) -> st.Page:
+    return st.Page(HERE / file, title=title, url_path=url_path)
+
+
+dress()
+chosen = st.navigation(
+    [
+        st.Page(HERE / "what_if.py", title="What if", default=True),
+        page("capacity_gap.py", "Capacity gap", "capacity-gap"),
+        page("stock_plan.py", "Stock plan", "stock-plan"),
+        # Order: Servers or stock, Check, Scenarios, Network.
+    ],
+    position="top",
+)
+state.restore()
+chosen.run()

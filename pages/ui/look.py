@@ -1,0 +1,46 @@
+"""The frame of a page, its headline and its key figures."""
+
+from collections.abc import Sequence
+from functools import cache
+from html import escape
+from pathlib import Path
+
+import streamlit as st
+
+from engine.reporting.wording import KeyFigure
+
+
+@cache
+def _asset(name: str) -> str:
+    return (Path(__file__).parent / "assets" / name).read_text(encoding="utf-8")
+
+
+def dress() -> None:
+    st.set_page_config(page_icon=_asset("icon.svg"), layout="wide")
+    st.logo(_asset("logo.svg"), size="large")
+    st.html(f"<style>{_asset('style.css')}</style>")
+
+
+def headline(finding: str, detail: str = "", figures: Sequence[KeyFigure] = ()) -> None:
+    """A page's answer in large type, with its key figures below. Takes plain text."""
+    below = f"<p>{escape(detail)}</p>" if detail else ""
+    st.html(f'<div class="headline"><h1>{escape(finding)}</h1>{below}</div>{_cards(figures)}')
+
+
+def key_figures(figures: Sequence[KeyFigure]) -> None:
+    st.html(_cards(figures))
+
+
+def title(finding: str) -> None:
+    """The line above a chart or a table. Takes plain text."""
+    st.html(f'<div class="chart-title" role="heading" aria-level="2">{escape(finding)}</div>')
+
+
+def _cards(figures: Sequence[KeyFigure]) -> str:
+    cards = "".join(
+        f'<div class="figure" title="{escape(figure.meaning)}"><span class="label">{escape(figure.label)}</span>'
+        f'<span class="value">{escape(figure.value)}</span>'
+        f'<span class="note {figure.verdict}">{escape(figure.note)}</span></div>'
+        for figure in figures
+    )
+    return f'<div class="figures">{cards}</div>' if figures else ""

@@ -1,0 +1,52 @@
+"""The result for the work in hand, or the last good one, marked as stale."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import streamlit as st
+
+from engine.network.scenario import Scenario
+from engine.planning.goal import Goal
+from engine.planning.optimiser import Plan
+from engine.progress import Progress
+from pages.ui import jobs, state
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Shown(Generic[T]):
+    value: T
+    stale: bool
+    """The value is from before the last edit. The page says so and greys it: offer no download or action on it."""
+
+
+def current_plan() -> Shown[Plan] | None:
+    """Shows progress or the error where it is called. None if there is no plan to show, not even a stale one."""
+    return current_result("plan", lambda scenario, goal, progress: goal.plan(scenario.network, progress=progress))
+
+
+def current_result(
+    name: str, solve: Callable[[Scenario, Goal, Progress], T], label: str = "Working out the best stock"
+) -> Shown[T] | None:
+    """As `current_plan`, for anything that follows from the scenario and the goal."""
+    work = state.current()
+    scenario, goal = work.scenario, work.goal
+    # A stale result of another network altogether would only mislead.
+    subject, slot = (scenario.base.name, scenario.base.locations), f"last good {name}"
+    key = (scenario.base.key, scenario.changes, goal)
+    notices = st.empty()  # keeps its place when empty, so that what follows is not drawn afresh
+    if (
+        job := jobs.start(name, key, lambda progress: solve(scenario, goal, progress))
+    ).wait() and job.result is not None:
+        st.session_state[slot] = subject, job.result
+        return Shown(job.result, stale=False)
+    with notices.container(gap="xsmall"):
+        if jobs.explain(job, label) is not None:
+            st.rerun()  # it has finished this very moment
+        last_subject, last = st.session_state.get(slot, (None, None))
+        if last_subject != subject:
+            return None
+        st.html('<div class="stale">Stale: the greyed figures are the last good result, from before this edit.</div>')
+    return Shown(last, stale=True)

@@ -1,0 +1,24 @@
+"""Users' text stays text. Streamlit reads labels, captions and alerts as Markdown."""
+
+import re
+
+import streamlit as st
+
+from engine.network.errors import NetworkError
+
+MOST_LINES = 12
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+# Emoji and icon codes, links and arrows are found after the escapes are undone. An invisible joiner breaks them up.
+_REWRITTEN = re.compile(r"(?<=:)(?=[^\s\d])|(?<=:)(?=\d+:)|(?<=www)(?=\.)|(?<=@)|(?<=[-<>~])(?=[-=>])", re.IGNORECASE)
+_JOINER = "\u2060"
+
+
+def plain(text: object) -> str:
+    """Markdown that shows exactly this text, on one line. Options of select boxes and table cells need none."""
+    return _PUNCTUATION.sub(r"\\\g<0>", _REWRITTEN.sub(_JOINER, " ".join(str(text).split())))
+
+
+def show_error(error: NetworkError | str) -> None:
+    lines = [plain(line) for line in str(error).splitlines() if line.strip()]
+    more = [f"… and {len(lines) - MOST_LINES:,} more lines."] if len(lines) > MOST_LINES else []
+    st.error("  \n".join(lines[:MOST_LINES] + more))

@@ -1,0 +1,140 @@
+"""A real server and a real Chromium, for tests, benchmarks and the screenshot."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Mapping
+from pathlib import Path
+
+from playwright.sync_api import Browser, Locator, Page, Playwright
+
+ROOT = Path(__file__).parents[2]
+BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+NO_BROWSER = "No Chromium found. Run `playwright install chromium`, or set ROTABLE_CHROMIUM to a browser's path."
+SCREEN = {"width": 1440, "height": 900}
+LONG = 180_000
+"""Milliseconds. Enough for the engine's first compilation on a busy machine."""
+
+
+class Server:
+    """`streamlit run` on a free loopback port, keeping its saved work in `folder`/data."""
+
+    def __init__(self, folder: Path, script: Path = ROOT / "app.py", env: Mapping[str, str] | None = None) -> None:
+        self.folder, self.script, self.data, self.log = folder, script, folder / "data", folder / "server.log"
+        self.env = {**os.environ, "ROTABLE_DATA_DIR": str(self.data), **(env or {})}
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            self.port = probe.getsockname()[1]
+        self.url = f"http://127.0.0.1:{self.port}"
+
+    def __enter__(self) -> "Server":
+        self.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def start(self) -> None:
+        command = [sys.executable, "-m", "streamlit", "run", str(self.script), f"--server.port={self.port}"]
+        command += ["--server.address=127.0.0.1", "--server.headless=true", "--browser.gatherUsageStats=false"]
+        self.folder.mkdir(parents=True, exist_ok=True)
+        with self.log.open("ab") as log:
+            self.process = subprocess.Popen(command, cwd=self.folder, env=self.env, stdout=log, stderr=log)
+        deadline = time.monotonic() + LONG / 1000
+        while self.process.poll() is None and time.monotonic() < deadline:
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", self.port)) == 0:
+                    return
+            time.sleep(0.02)
+        self.stop()
+        raise RuntimeError(f"The server did not start:\n{self.log.read_text()}")
+
+    def stop(self) -> None:
+        """Without warning, as a power cut would."""
+        self.process.kill()
+        self.process.wait()
+
+    def restart(self) -> None:
+        self.stop()
+        self.start()
+
+
+def launch(playwright: Playwright) -> Browser | None:
+    """Chromium from ROTABLE_CHROMIUM, from the PATH or from Playwright's own install."""
+    found = [os.environ.get("ROTABLE_CHROMIUM"), *map(shutil.which, BROWSERS), playwright.chromium.executable_path]
+    path = next((each for each in found if each and Path(each).exists()), None)
+    return playwright.chromium.launch(executable_path=path, args=QUIET) if path else None
+
+
+def new_page(browser: Browser, dark: bool = False, width: int = SCREEN["width"]) -> Page:
+    """A visitor with a browser profile of their own."""
+    page = browser.new_page(
+        viewport={"width": width, "height": SCREEN["height"]}, color_scheme="dark" if dark else "light"
+    )
+    page.set_default_timeout(60_000)
+    return page
+
+
+def visit(page: Page, server: Server, path: str = "") -> None:
+    page.goto(f"{server.url}/{path}")
+    page.get_by_test_id("stElementContainer").first.wait_for(state="attached", timeout=LONG)
+    idle(page)
+
+
+def idle(page: Page) -> None:
+    """Wait until no script or background job has run for a moment, and fail if the page shows a traceback."""
+    page.evaluate("window.busyAt = performance.now()")
+    page.wait_for_function(
+        """() => {
+            const app = document.querySelector('[data-testid=stApp]');
+            const busy = app?.dataset.testScriptState !== 'notRunning' || app.dataset.testConnectionState !== 'CONNECTED'
+                || document.querySelector('[data-stale=true], [data-testid=stSkeleton], [class*=st-key-cancel-]')
+                || [...document.querySelectorAll('.stPlotlyChart')].some(chart => !chart.querySelector('.main-svg'));
+            if (busy || !window.busyAt) window.busyAt = performance.now();
+            return performance.now() - window.busyAt > 500;
+        }""",
+        polling=25,
+        timeout=LONG,
+    )
+    crashes = page.get_by_test_id("stException").all_inner_texts()
+    assert not crashes, crashes[0]
+
+
+def go_to(page: Page, title: str) -> None:
+    """Follow the navigation to another page."""
+    page.get_by_test_id("stTopNavLink").filter(has_text=title).first.click()
+    idle(page)
+
+
+def press(within: Page | Locator, name: str, role: str = "button") -> None:
+    """Click a button, or with `role` a tab, a radio button or the like."""
+    target = within.get_by_role(role, name=name).filter(visible=True).first  # type: ignore[arg-type]
+    target.click()
+    idle(target.page)
+
+
+def type_in(page: Page, label: str, value: object) -> None:
+    box = page.get_by_label(label, exact=True).and_(page.locator("input"))
+    box.fill(str(value))
+    box.press("Enter")
+    idle(page)
+
+
+def choose(page: Page, label: str, option: str) -> None:
+    """Pick from a select box, or add to a multiselect."""
+    box = page.get_by_role("combobox", name=label).first
+    box.click()
+    box.fill(option)
+    page.get_by_role("option", name=option).first.click()
+    if page.get_by_role("listbox").count():
+        page.keyboard.press("Tab")
+    idle(page)
+
+
+def key_figure(page: Page, label: str) -> str:
+    """The value on a card of `pages.ui.look`."""
+    return page.locator(".figure", has=page.get_by_text(label, exact=True)).locator(".value").first.inner_text()

@@ -1,0 +1,29 @@
+"""The pages without a browser."""
+
+import time
+
+from streamlit.testing.v1 import AppTest
+
+from tests.browser.driving import LONG, ROOT
+
+
+def open_page(file="what_if.py"):
+    app = AppTest.from_file(ROOT / "pages" / "shell.py", default_timeout=LONG / 1000)
+    if file != "what_if.py":
+        app.run().switch_page(file)
+    return settle(app)
+
+
+def settle(app):
+    """Run the page until its background jobs are done, and fail if it shows a traceback."""
+    app.run()
+    while any(button.label == "Cancel" for button in app.button):
+        time.sleep(0.1)
+        app.run()
+    assert not app.exception, app.exception[0].stack_trace
+    return app
+
+
+def html(app):
+    """The headlines, key figures and chart titles."""
+    return "\n".join(element.proto.body for element in app.get("html"))
