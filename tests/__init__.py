@@ -1,0 +1,1 @@
+"""Makes `tests` ours: Ciw installs a package of the same name."""
