@@ -12,3 +12,8 @@ class Cancelled(Exception):
 
 def silent(share: float, doing: str) -> None:
     """Report nothing."""
+
+
+def part_of(progress: Progress, start: float, end: float) -> Progress:
+    """The progress of one step, which takes the whole from `start` to `end`."""
+    return lambda share, doing: progress(start + (end - start) * share, doing)

@@ -1,0 +1,53 @@
+"""Shops as a planner names them: sixteen like shops on sixteen submarines count as one."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+
+from engine.analysis.downtime import downtime_by_shop
+from engine.analysis.evaluation import Evaluation
+from engine.network.model import UNLIMITED
+
+
+@dataclass(frozen=True)
+class ShopGroup:
+    """`servers`, `utilisation` and `wait_days` are those of each shop; `downtime` is the share of all together."""
+
+    shop: str
+    place: str
+    locations: tuple[str, ...]
+    servers: int
+    utilisation: float
+    wait_days: float
+    downtime: float
+
+    @property
+    def name(self) -> str:
+        return f"{self.shop} at {self.place}"
+
+
+def shop_groups(evaluation: Evaluation) -> list[ShopGroup]:
+    """The shops that can queue, busiest first."""
+    network = evaluation.network
+    if not (network.servers != UNLIMITED).any():
+        return []
+    blamed = downtime_by_shop(evaluation)
+    share = dict(zip(zip(blamed["location"], blamed["shop"], strict=True), blamed["share"], strict=True))
+    waits, group_size = evaluation.shops["wait_days"].to_numpy(), Counter(network.groups)
+
+    alike = defaultdict(list)
+    for shop, (name, here) in enumerate(zip(network.shop_names, network.shop_location, strict=True)):
+        if network.servers[shop] != UNLIMITED:
+            place = network.groups[here] or network.locations[here]
+            alike[name, place, int(network.servers[shop]), round(network.utilisation[shop], 2)].append(shop)
+
+    groups = []
+    for (name, place, servers, _), shops in alike.items():
+        locations = tuple(network.locations[here] for here in network.shop_location[shops])
+        if len(shops) == 1:
+            place = locations[0]
+        elif len(shops) < group_size[place]:
+            place = f"{len(shops)} of {place}"
+        utilisation, wait = float(network.utilisation[shops].mean()), float(waits[shops].mean())
+        downtime = sum(share[location, name] for location in locations)
+        groups.append(ShopGroup(name, place, locations, servers, utilisation, wait, downtime))
+    return sorted(groups, key=lambda group: (-round(group.utilisation, 6), group.name))

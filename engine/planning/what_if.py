@@ -1,0 +1,43 @@
+"""A scenario's best plan beside its baseline's."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+from engine.analysis.evaluation import Evaluation, evaluate
+from engine.analysis.shop_groups import ShopGroup, shop_groups
+from engine.network.errors import NetworkError
+from engine.network.model import Network
+from engine.network.scenario import Scenario
+from engine.planning.goal import Goal
+from engine.planning.optimiser import Plan
+from engine.progress import Progress, part_of, silent
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    plan: Plan
+    changed_from: Network | None
+    """The baseline network, if there are changes."""
+    baseline: Plan | None
+    """The plan for the same goal without the changes. None if there are none, or if it cannot be done without them."""
+    today: Evaluation
+    """Today's stock, with the changes."""
+    shops: list[ShopGroup]
+
+    @property
+    def changed(self) -> bool:
+        return self.changed_from is not None
+
+    @property
+    def driver(self) -> ShopGroup | None:
+        """The shops whose queue causes the most downtime."""
+        return max(self.shops, key=lambda group: group.downtime, default=None)
+
+
+def what_if(scenario: Scenario, goal: Goal, progress: Progress = silent) -> WhatIf:
+    changed, baseline = bool(scenario.changes), None
+    plan = goal.plan(scenario.network, progress=part_of(progress, 0, 0.8 if changed else 1))
+    if changed:
+        with suppress(NetworkError):
+            baseline = goal.plan(scenario.base, progress=part_of(progress, 0.8, 1))
+    return WhatIf(plan, scenario.base if changed else None, baseline, evaluate(scenario.network), shop_groups(plan))

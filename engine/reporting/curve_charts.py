@@ -1,0 +1,149 @@
+"""Availability against investment."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from engine.analysis.evaluation import Evaluation
+from engine.planning.capacity_gap import CapacityGap
+from engine.planning.what_if import WhatIf
+from engine.reporting import colours
+from engine.reporting.answers import VISIBLE
+from engine.reporting.charts import Figure, Part, figure, hover, money_axis, share_axis, text
+from engine.reporting.wording import money, percent
+
+LOWEST_SHOWN = 0.6
+"""The chart starts here, unless a marked plan lies lower."""
+
+
+def what_if_chart(result: WhatIf, height: int = 420) -> Figure:
+    plan, baseline, today = result.plan, result.baseline, result.today
+    currency, name = plan.network.currency, "With the changes" if result.changed else "Best plans"
+    curves, marked = [plan.curve], [plan]
+    traces = [curve_line(plan.curve, name, colours.PLAN, currency), plan_marker(plan, "This plan", colours.PLAN)]
+    notes = [plan_label(plan, "This plan", colours.PLAN, above=baseline is None or _is_better(plan, baseline))]
+    if baseline is not None:
+        traces.insert(0, curve_line(baseline.curve, "Baseline", colours.BASELINE, currency, dash="dash"))
+        traces.insert(2, plan_marker(baseline, "Baseline", colours.BASELINE))
+        notes.append(plan_label(baseline, "Baseline", colours.BASELINE, above=not _is_better(plan, baseline)))
+        curves, marked = [*curves, baseline.curve], [*marked, baseline]
+    if today.network.stock.any():
+        traces.append(plan_marker(today, "Today's stock", colours.TODAY, "diamond") | {"showlegend": True})
+        marked = [*marked, today]  # type: ignore[list-item]
+    x, y = curve_axes(curves, marked, currency)
+    return figure(_curve_finding(result), traces, x, y, height, annotations=notes, showlegend=True)
+
+
+def gap_chart(gap: CapacityGap, height: int = 420) -> Figure:
+    currency, promised, delivered = gap.plan.network.currency, gap.promised, gap.delivered
+    traces = [
+        curve_line(promised.curve, "Ignoring queues: promised", colours.INFINITE, currency, dash="dash"),
+        curve_line(gap.delivered_curve, "Ignoring queues: delivered", colours.QUEUE, currency, dash="dot"),
+        curve_line(gap.plan.curve, "Best plans, queues counted", colours.PLAN, currency),
+        plan_marker(promised, "Promised", colours.INFINITE),
+        plan_marker(delivered, "Delivered", colours.QUEUE),
+        plan_marker(gap.plan, "Best plan", colours.PLAN),
+    ]
+    notes = [plan_label(promised, "Promised", colours.INFINITE, above=gap.shortfall >= 0)]
+    if abs(gap.shortfall) >= VISIBLE:
+        notes.append(plan_label(delivered, "Delivered", colours.QUEUE, above=gap.shortfall < 0))
+    drop = {"x0": promised.investment, "x1": promised.investment, "y0": promised.availability}
+    drop_line = drop | {"type": "line", "y1": delivered.availability, "line": {"color": colours.QUEUE, "width": 2}}
+    x, y = curve_axes([promised.curve, gap.plan.curve], [gap.plan, promised, delivered], currency)
+    return figure(_gap_finding(gap), traces, x, y, height, annotations=notes, shapes=[drop_line | {"layer": "below"}])
+
+
+def curve_line(curve: pd.DataFrame, name: str, colour: str, currency: str, dash: str = "solid") -> Part:
+    investment, availability = curve["investment"].tolist(), curve["availability"].tolist()
+    return {
+        "type": "scatter",
+        "name": text(name),
+        "x": investment,
+        "y": availability,
+        # Only markers can be clicked.
+        "mode": "lines+markers",
+        "marker": {"color": colour, "opacity": 0},
+        "line": {"color": colour, "width": 3, "dash": dash},
+        **hover(f"{percent(y)} for {money(x, currency)}" for x, y in zip(investment, availability, strict=True)),
+    }
+
+
+def plan_marker(plan: Evaluation, name: str, colour: str, symbol: str = "circle") -> Part:
+    return {
+        "type": "scatter",
+        "name": text(name),
+        "x": [plan.investment],
+        "y": [plan.availability],
+        "mode": "markers",
+        "marker": {"color": colour, "size": 15, "symbol": symbol, "line": {"color": "white", "width": 1.5}},
+        "unselected": {"marker": {"opacity": 1}},
+        "showlegend": False,
+        **hover([f"{name}: {_terms(plan)}"]),
+    }
+
+
+def plan_label(plan: Evaluation, name: str, colour: str, above: bool) -> Part:
+    """Curves rise to the right, so there is room above to the left and below to the right."""
+    side = -1 if above else 1
+    return {
+        "x": plan.investment,
+        "y": plan.availability,
+        "text": f"<b>{text(name)}</b><br>{text(_terms(plan))}",
+        "align": "right" if above else "left",
+        "xanchor": "right" if above else "left",
+        "ax": 22 * side,
+        "ay": 24 * side if above else 44,
+        "arrowhead": 0,
+        "arrowwidth": 1.5,
+        "arrowcolor": colour,
+        "standoff": 8,
+    }
+
+
+def curve_axes(curves: Sequence[pd.DataFrame], marked: Sequence[Evaluation], currency: str) -> tuple[Part, Part]:
+    """Axes that frame the part of the curves where decisions are taken, and every marked plan."""
+    lowest = max(min(LOWEST_SHOWN, *(math.floor(10 * plan.availability - 0.3) / 10 for plan in marked)), 0.0)
+    spent = [plan.investment for plan in marked]
+    left = min(*spent, *(_cost_of(curve, lowest) for curve in curves))
+    right = max(*spent, *(_cost_of(curve, 0.995) for curve in curves))
+    margin = 0.05 * (right - left) or 1.0
+    # Labels reach to the left of the marked plans and to their right.
+    x: dict[str, Any] = {"range": [max(left - 2 * margin, -margin / 2), max(right + margin, max(spent) + 5 * margin)]}
+    ticks = np.arange(1, lowest - 1e-9, -0.1 if lowest >= 0.3 else -0.2).round(1).tolist()
+    y = {"range": [lowest, 1 + 0.06 * (1 - lowest)], "tickvals": ticks}
+    return money_axis("Investment in spares", currency, **x), share_axis("Availability", **y)
+
+
+def _cost_of(curve: pd.DataFrame, availability: float) -> float:
+    return float(np.interp(availability, curve["availability"], curve["investment"]))
+
+
+def _terms(plan: Evaluation) -> str:
+    return f"{percent(plan.availability)} for {money(plan.investment, plan.network.currency)}"
+
+
+def _is_better(plan: Evaluation, other: Evaluation) -> bool:
+    if abs(plan.investment - other.investment) > 0.005 * other.investment:
+        return plan.investment < other.investment
+    return plan.availability >= other.availability
+
+
+def _curve_finding(result: WhatIf) -> str:
+    plan, curve, currency = result.plan, result.plan.curve, result.plan.network.currency
+    halved = (1 + plan.availability) / 2
+    if halved > curve["availability"].max() or not curve["investment"].max():
+        return "More money for spares buys little beyond this plan"
+    more = max(_cost_of(curve, halved) - plan.investment, 0)
+    return f"Halving the downtime, to {percent(halved)}, takes about {money(more, currency)} more"
+
+
+def _gap_finding(gap: CapacityGap) -> str:
+    curve = gap.delivered_curve
+    errors = np.interp(curve["investment"], *gap.promised.curve.to_numpy().T[:2]) - curve["availability"].to_numpy()
+    worst = errors[np.argmax(np.abs(errors))]
+    if abs(worst) < 10 * VISIBLE:
+        return "The two models agree at every budget"
+    return f"The promise is up to {abs(100 * worst):.0f} points too {'high' if worst > 0 else 'low'}"

@@ -1,0 +1,110 @@
+"""Where the two models put their stock, and in which shops the infinite one goes wrong."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from engine.analysis.shop_groups import ShopGroup
+from engine.planning.capacity_gap import CapacityGap
+from engine.reporting import colours
+from engine.reporting.charts import Figure, axis, figure, hover, money_axis, name_axis, share_axis, text
+from engine.reporting.wording import counted, listed, money, percent, points, shortened
+from engine.shops.error_map import worst_error
+
+TOLERATED = 0.02
+"""The error that the paper takes as its example of a tolerable one."""
+UTILISATIONS = (*np.arange(0, 0.9, 0.05).round(2).tolist(), 0.9, 0.93, 0.96, 0.98, 0.995)
+SERVERS = (1, 2, 3, 4, 6, 10, 15, 25, 50, 100, 250, 1000)
+
+
+def allocation_chart(gap: CapacityGap, height: int = 380) -> Figure:
+    levels, currency = gap.by_level(), gap.plan.network.currency
+    names = [level_name(*level) for level in zip(levels["echelon"], levels["indenture"], strict=True)]
+    traces = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": name,
+            "x": levels[f"{model}_investment"].tolist(),
+            "y": list(range(len(levels))),
+            "marker": {"color": colour},
+            "text": [counted(spares, "spare") for spares in levels[f"{model}_spares"]],
+            "textposition": "auto",
+            "textangle": 0,
+            "constraintext": "none",
+            "cliponaxis": False,
+            **hover(f"{name}: {money(amount, currency)}" for amount in levels[f"{model}_investment"]),
+        }
+        for model, name, colour in (
+            ("finite", "Queues counted", colours.PLAN),
+            ("infinite", "Ignoring queues", colours.INFINITE),
+        )
+    ]
+    extra = (levels["finite_investment"] - levels["infinite_investment"]).to_numpy()
+    most = int(np.argmax(np.abs(extra)))
+    finding = "Both models spread their money alike"
+    if extra[most]:
+        verb = "adds" if extra[most] > 0 else "removes"
+        finding = f"Counting the queues {verb} most in {names[most].lower()}: {money(abs(extra[most]), currency)}"
+    x, y = money_axis("Investment in spares", currency), name_axis("Indenture and echelon", names)
+    return figure(finding, traces, x, y, max(height, 100 + 42 * len(names)), bargap=0.2)
+
+
+def level_name(echelon: int, indenture: int) -> str:
+    kind = ("Assemblies", "Parts", "Sub-parts")[indenture - 1] if indenture <= 3 else f"Level {indenture} parts"
+    return f"{kind} at echelon {echelon}"
+
+
+def error_map_chart(shops: Sequence[ShopGroup] = (), echelons: int = 1, height: int = 420) -> Figure:
+    """The paper's Figure 3 as a map, with a network's shops on it."""
+    largest = min(max([15, *(shop.servers for shop in shops)]), SERVERS[-1])
+    servers = SERVERS[: int(np.searchsorted(SERVERS, largest)) + 1]
+    errors = [[100 * worst_error(count, load, echelons) for load in UTILISATIONS] for count in servers]
+    surface = {"type": "contour", "x": UTILISATIONS, "y": np.log(servers).tolist(), "z": errors, "hoverinfo": "skip"}
+    shades = {
+        "colorscale": [[0, colours.faded(colours.QUEUE, 0)], [1, colours.faded(colours.QUEUE, 0.25)]],
+        "contours": {
+            "start": 10,
+            "end": 50,
+            "size": 10,
+            "showlabels": True,
+            "labelfont": {"color": colours.QUEUE, "size": 13},
+        },
+        "line": {"color": colours.faded(colours.QUEUE, 0.6)},
+    }
+    tolerance = {
+        "name": "Error of 2 points; shades step by 10",
+        "contours": {"coloring": "none", "start": 100 * TOLERATED, "end": 100 * TOLERATED},
+        "line": {"color": colours.QUEUE, "dash": "dash", "width": 2},
+        "showlegend": True,
+    }
+
+    spots = defaultdict(list)
+    for shop in shops:
+        spots[min(shop.servers, SERVERS[-1]), min(round(shop.utilisation, 2), UTILISATIONS[-1])].append(shop)
+    placed = {
+        "type": "scatter",
+        "name": "This network's shops",
+        "x": [load for _, load in spots],
+        "y": [float(np.log(count)) for count, _ in spots],
+        "mode": "markers+text",
+        "text": [text(shortened(here[0].shop, 24)) if at == 0 else "" for at, here in enumerate(spots.values())],
+        "textposition": "top left",
+        "marker": {"color": colours.PLAN, "size": 13, "line": {"color": "white", "width": 1.5}},
+        "cliponaxis": False,
+        **hover(
+            f"{listed([shop.name for shop in here])}\n{counted(count, 'server')}, {percent(load, 0)} busy\n"
+            f"Wrong by up to {points(worst_error(count, load, echelons))}"
+            for (count, load), here in spots.items()
+        ),
+    }
+    finding = "The error grows with utilisation, soonest in small shops"
+    if shops:
+        beyond = [shop for spot, here in spots.items() if worst_error(*spot, echelons) > TOLERATED for shop in here]
+        count, total = (sum(len(shop.locations) for shop in each) for each in (beyond, shops))
+        finding = f"{count:,} of {counted(total, 'shop')} {'is' if count == 1 else 'are'} too busy to ignore the queue"
+    x = share_axis("Share of the time that servers are busy", range=[0, 1], showgrid=False)
+    ticks = {"tickvals": surface["y"], "ticktext": [str(count) for count in servers]}
+    y = axis("Servers", range=[0, float(np.log(servers[-1]))], **ticks)
+    return figure(finding, [surface | shades | {"showscale": False}, surface | tolerance, placed], x, y, height)
