@@ -20,7 +20,8 @@ def _hazard(
         return per_system * (max(holes - NEARLY_ALL, 0.0) / (1 - NEARLY_ALL) - math.log1p(-min(holes, NEARLY_ALL)))
     if slots == 1 and own_share == 1:
         return -log_covered if short > 0.5 else -math.log1p(-short)
-    if per_system == 1 and stock + slots > mean + 6 * math.sqrt(abs(mean + excess)) + 6 + 14 * excess / (mean + 1e-99):
+    wide = max(excess, 0.0)
+    if per_system == 1 and stock + slots > mean + 6 * math.sqrt(mean + wide) + 6 + 14 * wide / (mean + 1e-99):
         return -math.log1p(-holes)  # never more holes than systems
     down, up = systems_down(mean, excess, stock, short, own_share, slots, per_system)
     if down < 0.5:

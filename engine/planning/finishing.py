@@ -21,6 +21,8 @@ STEP_OVERHEAD = 600
 """The cost of a step in Python, in point evaluations."""
 
 Score = tuple[float, float, float]
+Kick = tuple[Ints, Flags]
+"""A stock with some units forced in or out, and the points that may not be used to repair it."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Aim:
 
 
 class Finisher:
-    """Greedy repair and trimming; then, while the work lasts, forcing one unit in or out and repairing again."""
+    """Greedy repair and trimming; then, while the work lasts, forcing units in or out and repairing again."""
 
     def __init__(self, graph: Graph, price: Floats, aim: Aim, judge: Judge, work: int) -> None:
         self._graph, self._aim, self._judge, self._work = graph, aim, judge, work
@@ -52,11 +54,12 @@ class Finisher:
         self._price, self._weight = price, graph.points["price"]
         self._worth_selling: Flags = (price > 0) | (price == 0).all()
         self._picks = 1 + len(graph) // POINTS_FOR_EACH_PICK
+        self._repair = MORE if aim.budget is None else FEWER
         self._seen: dict[bytes, Neighbourhood] = {}
 
     def finish(self, starts: list[Ints]) -> Ints:
         order, queued = count(), set()
-        queue: list[tuple[Score, int, Ints, Iterator[tuple[int, int]]]] = []
+        queue: list[tuple[Score, int, Ints, Iterator[Kick]]] = []
 
         def enqueue(stock: Ints) -> None:
             if stock.tobytes() not in queued:
@@ -64,22 +67,18 @@ class Finisher:
                 heapq.heappush(queue, (self._score(stock), next(order), stock, self._kicks(stock)))
 
         for start in starts:
-            enqueue(self._settle(start))
+            enqueue(self._settle(start, np.zeros(len(start), dtype=bool), math.inf))
         best = queue[0]
         while queue and self._work > 0:
             _, _, stock, kicks = queue[0]
             if (kick := next(kicks, None)) is None:
                 heapq.heappop(queue)
                 continue
-            at, units = kick
-            kicked = stock.copy()
-            kicked[at] += units
-            enqueue(self._settle(kicked, at))
+            enqueue(self._settle(*kick, float(stock @ self._price + np.abs(kick[0] - stock) @ self._price)))
             best = min(best, queue[0])
         return best[2]
 
     def _look(self, stock: Ints) -> Neighbourhood:
-        self._work -= STEP_OVERHEAD
         if (key := stock.tobytes()) not in self._seen:
             self._work -= self._judge.cost
             if len(self._seen) * len(stock) > 2_000_000:
@@ -90,98 +89,85 @@ class Finisher:
     def _score(self, stock: Ints) -> Score:
         return self._aim.score(float(stock @ self._price), self._look(stock).standing)
 
-    def _kicks(self, stock: Ints) -> Iterator[tuple[int, int]]:
+    def _kicks(self, stock: Ints) -> Iterator[Kick]:
         """Single units, those nearest to paying for themselves first; then two and three at a time."""
-        merit = _merit(self._look(stock))
+        merit, points = _merit(self._look(stock)), self._graph.points
         rate = np.nanmax(np.append(merit[MORE] / self._weight, 0.0))
         regret = (rate * self._weight * [[1], [-1]] - merit) / np.sqrt(self._weight)
         ranked = np.argsort(regret, axis=None, kind="stable")[: np.count_nonzero(~np.isnan(regret))].tolist()
-        points = self._graph.points
         for size in (1, 2, 3):
             for direction, at in (divmod(move, len(stock)) for move in ranked):
-                units = size * (1 - 2 * direction)
-                if self._worth_selling[at] and points["least"][at] <= stock[at] + units <= points["most"][at]:
-                    yield at, units
+                kicked = stock.copy()
+                kicked[at] += size * (1 - 2 * direction)
+                if self._worth_selling[at] and points["least"][at] <= kicked[at] <= points["most"][at]:
+                    yield kicked, kicked != stock
+                    if self._weight[at] > self._weight.min():  # a dear unit against several cheap ones
+                        yield kicked, self._weight >= self._weight[at]
 
-    def _settle(self, stock: Ints, frozen: int | None = None) -> Ints:
-        """Buy up to a target and trim the overshoot, or sell down to a budget and spend the rest."""
-        repair = MORE if self._aim.budget is None else FEWER
-        stock, shortcut = stock.copy(), None
-        while (gap := self._gap(stock, look := self._look(stock))) > 0:
-            value, size = self._offers(look, repair, frozen)
-            if not np.isfinite(value).any():
+    def _settle(self, stock: Ints, frozen: Flags, ceiling: float) -> Ints:
+        """Buy up to a target, giving up above the ceiling, and trim; or sell down to a budget and spend the rest."""
+        repair, shortcut = self._repair, None
+        while (gap := self._gap(stock)) > 0:
+            value, size = self._offers(stock, repair, frozen)
+            if value.max() == -np.inf or (repair == MORE and stock @ self._price > ceiling):
                 break
             # One unit that closes the gap by itself may beat the way of the best ratio.
-            if len(closing := np.flatnonzero(np.isfinite(value) & (size >= gap))):
+            if len(closing := np.flatnonzero((value > -np.inf) & (size >= gap))):
+                appeal = -self._weight if repair == MORE else value * self._weight
                 other = stock.copy()
-                other[closing[np.argmax((value * self._weight)[closing] if repair else -self._weight[closing])]] += (
-                    1 - 2 * repair
-                )
-                if shortcut is None or self._score(other) < self._score(shortcut):
-                    shortcut = other
-            self._take(stock, repair, value, size, gap)
+                other[closing[np.argmax(appeal[closing])]] += 1 - 2 * repair
+                shortcut = other if shortcut is None else min(shortcut, other, key=self._score)
+            stock = self._take(stock, repair, value, size, gap)
         ends = [stock] if shortcut is None or (shortcut == stock).all() else [stock, shortcut]
-        return min((self._use_slack(end, 1 - repair, frozen) for end in ends), key=self._score)
+        return min((self._use_slack(end, frozen) for end in ends), key=self._score)
 
-    def _use_slack(self, stock: Ints, direction: int, frozen: int | None) -> Ints:
-        while (slack := -self._gap(stock, look := self._look(stock))) >= 0:
-            value, size = self._offers(look, direction, frozen)
-            value[~(size <= slack)] = -np.inf
-            if direction == FEWER:
-                value[look.below_floor[FEWER] > 0] = -np.inf
-            if not np.isfinite(value).any():
-                return stock if frozen is None else self._use_slack(stock, direction, None)
-            picks = self._picks
-            while True:
+    def _use_slack(self, stock: Ints, frozen: Flags) -> Ints:
+        direction = 1 - self._repair
+        while (slack := -self._gap(stock)) >= 0:
+            value, size = self._offers(stock, direction, frozen)
+            value[~(size <= slack) | (self._look(stock).below_floor[direction] > 0)] = -np.inf
+            if value.max() == -np.inf:
+                return self._use_slack(stock, frozen & False) if frozen.any() else stock
+            taken = self._take(stock, direction, value.copy(), size, slack)
+            if self._gap(taken) > 0:  # together they went too far
                 taken = stock.copy()
-                units = self._take(taken, direction, value.copy(), size, slack, picks)
-                if self._gap(taken, self._look(taken)) <= 0:
-                    break
-                if units == 1:
-                    return stock
-                picks = 0  # together they went too far: take one unit
+                taken[np.argmax(value)] += 1 - 2 * direction
+            if self._gap(taken) > 0:
+                break
             stock = taken
         return stock
 
-    def _gap(self, stock: Ints, look: Neighbourhood) -> float:
+    def _gap(self, stock: Ints) -> float:
         """Money over the budget, or merit short of the target. Negative for slack."""
         if self._aim.budget is not None:
             return float(stock @ self._price) - self._aim.budget
-        short, below_floor = self._aim.log_target - look.standing.log_availability, look.standing.below_floor
+        log_availability, below_floor = self._look(stock).standing
+        short = self._aim.log_target - log_availability
         return max(short, 0.0) + FLOOR_FIRST * below_floor if below_floor else short
 
-    def _offers(self, look: Neighbourhood, direction: int, frozen: int | None) -> tuple[Floats, Floats]:
+    def _offers(self, stock: Ints, direction: int, frozen: Flags) -> tuple[Floats, Floats]:
         """By point: merit gained per price (-inf if the move is out), and how much of the gap one unit covers."""
+        self._work -= STEP_OVERHEAD
+        look, has_budget = self._look(stock), self._aim.budget is not None
         merit = _merit(look)[direction]
-        allowed = (
-            merit > NO_GAIN * self._tolerance(look) if direction == MORE else self._worth_selling & (merit < np.inf)
-        )
-        value = np.where(allowed, merit / self._weight, -np.inf)
-        if frozen is not None:
-            value[frozen] = -np.inf
-        return value, self._price if self._aim.budget is not None else np.abs(merit)
+        least_gain = NO_GAIN * (1.0 if has_budget else min(-look.standing.log_availability, 1.0) + 1e-6)
+        allowed = merit > least_gain if direction == MORE else self._worth_selling & ~np.isnan(merit)
+        return np.where(allowed & ~frozen, merit / self._weight, -np.inf), self._price if has_budget else np.abs(merit)
 
-    def _tolerance(self, look: Neighbourhood) -> float:
-        return 1.0 if self._aim.budget is not None else min(-look.standing.log_availability, 1.0)
-
-    def _take(
-        self, stock: Ints, direction: int, value: Floats, size: Floats, room: float, picks: int | None = None
-    ) -> int:
+    def _take(self, stock: Ints, direction: int, value: Floats, size: Floats, room: float) -> Ints:
         """Make the best move and, in a large network, the next best in other families that fit in the room."""
-        points, family, units = self._graph.points, self._graph.family, 0
-        picks = self._picks if picks is None else picks
-        for _ in range(max(picks, 1)):
-            at = int(np.argmax(value))
-            if value[at] == -np.inf or (units and size[at] > room):
-                break
+        points, family, stock = self._graph.points, self._graph.family, stock.copy()
+        moves = np.argsort(-value, kind="stable")[: self._picks] if self._picks > 1 else [np.argmax(value)]
+        moved: set[int] = set()
+        for at in moves:
+            if value[at] == -np.inf or family[at] in moved or (moved and size[at] > room):
+                continue
             bound = points["most"][at] - stock[at] if direction == MORE else stock[at] - points["least"][at]
-            stride = int(min(room / max(4 * size[at], 1e-300), 1 + stock[at] / 32, bound)) if picks else 1
-            stride = max(stride, 1)
+            stride = max(int(min(room / max(4 * size[at], 1e-100), 1 + stock[at] / 32, bound)), 1)
             stock[at] += stride * (1 - 2 * direction)
-            units, room = units + stride, room - stride * size[at]
-            if picks > 1:
-                value[np.searchsorted(family, family[at]) : np.searchsorted(family, family[at], "right")] = -np.inf
-        return units
+            room -= stride * size[at]
+            moved.add(family[at])
+        return stock
 
 
 def _merit(look: Neighbourhood) -> Floats:
