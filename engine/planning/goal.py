@@ -1,0 +1,26 @@
+"""What a plan must achieve."""
+
+from dataclasses import dataclass
+
+from engine.network.model import Network
+from engine.planning.optimiser import DEFAULT_TARGET, Plan, optimise
+from engine.progress import Progress, silent
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A target availability or, if one is given, a budget. The arguments are those of `optimise`."""
+
+    target: float | None = DEFAULT_TARGET
+    budget: float | None = None
+    keep_stock: bool = False
+    site_floor: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.budget is not None:
+            object.__setattr__(self, "target", None)
+        elif self.target is None:
+            object.__setattr__(self, "target", DEFAULT_TARGET)
+
+    def plan(self, network: Network, method: str = "finite", progress: Progress = silent) -> Plan:
+        return optimise(network, self.target, self.budget, method, self.keep_stock, self.site_floor, progress)
