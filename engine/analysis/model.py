@@ -1,6 +1,6 @@
 """A network made ready for one method: its shops solved and its stock points wired, for any stock."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -60,7 +60,8 @@ _totals: Cache[Floats] = Cache(2_000_000, lambda totals: 50 + totals.size)
 class Model:
     """Stock is a vector over the points, which are the locations and items with demand."""
 
-    def __init__(self, network: Network, method: Method) -> None:
+    def __init__(self, network: Network, method: Method, like: "Model | None" = None) -> None:
+        """`like` is a model with the same demand, whose points and wiring are taken over."""
         require_capacity(network)
         self.network, self.method = network, method
         self.counts = shop_counts(network, method)
@@ -70,15 +71,25 @@ class Model:
         self.sites = operating[np.argsort(network.location_rank[operating])]
         self.site_weight: Floats = network.systems[self.sites] / network.systems.sum()
 
-        family, self._sector_of_item = _families_and_sectors(network, self.counts)
-        here, item = np.nonzero(network.demand > 0)
-        upstream_first = (network.location_rank[here], network.echelon[here], network.item_rank[item])
-        order = np.lexsort((*upstream_first, -network.indenture[item], family[item], self._sector_of_item[item]))
-        self.location, self.item = here[order], item[order]
+        if like is None:
+            family, sector = _families_and_sectors(network, self.counts)
+            here, item = np.nonzero(network.demand > 0)
+            upstream_first = (network.location_rank[here], network.echelon[here], network.item_rank[item])
+            order = np.lexsort((*upstream_first, -network.indenture[item], family[item], sector[item]))
+            here, item = here[order], item[order]
+        else:
+            here, item, sector = like.location, like.item, np.zeros(len(network.items), dtype=np.int64)
+        self.location: Ints = here
+        self.item: Ints = item
         self.point = np.full(network.demand.shape, -1)
-        self.point[self.location, self.item] = np.arange(len(order))
-        self.price: Floats = network.price[self.item]
-        self.graph = Graph.of(self._points(), self._inputs(), np.cumsum(np.diff(family[self.item], prepend=-1) != 0))
+        self.point[here, item] = np.arange(len(item))
+        self.price: Floats = network.price[item]
+        self._sector = sector[item]
+        self.graph: Graph = (
+            Graph.of(self._points(), self._inputs(), np.cumsum(np.diff(family[item], prepend=-1) != 0))
+            if like is None
+            else replace(like.graph, points=self._points())
+        )
 
     def on_points(self, table: Records) -> Records:
         """Read an L x J array at the points."""
@@ -87,7 +98,7 @@ class Model:
     @cached_property
     def sectors(self) -> list[Sector]:
         spans: list[slice] = []
-        for span in runs(self._sector_of_item[self.item]):
+        for span in runs(self._sector):
             packed = bool(spans) and spans[-1].stop - spans[-1].start < SMALLEST_SECTOR
             spans.append(slice(spans.pop().start, span.stop) if packed else span)
         network, counts = self.network, self.counts

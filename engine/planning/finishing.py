@@ -33,6 +33,15 @@ class Aim:
     budget: float | None = None
     most_hazard: float = math.inf  # at any one site
 
+    @classmethod
+    def of(cls, target: float | None, budget: float | None, site_floor: float | None) -> "Aim":
+        """A hair to the safe side, so that rounding never shows a plan just under its target."""
+        return cls(
+            math.log(target) + 1e-14 if target else -math.inf,
+            None if budget is None else budget * (1 + 1e-13),
+            -math.log(site_floor) - 1e-14 if site_floor else math.inf,
+        )
+
     def is_met(self, standing: Standing) -> bool:
         return standing.below_floor == 0 and standing.log_availability >= self.log_target
 

@@ -15,7 +15,7 @@ from engine.arrays import Floats, Ints
 from engine.cache import Cache
 from engine.network.model import Network
 from engine.planning.purchases import Purchases
-from engine.progress import Progress, silent
+from engine.progress import Progress, part_of, silent
 
 CURVE_END = 0.999
 MOST_ROWS, FEWEST_ROWS = 160, 20
@@ -146,27 +146,31 @@ def frontier(
 ) -> Frontier:
     """The curve of best plans. Its purchases go on past the availability `up_to`, if the bounds allow."""
     model = model_of(network, known_method(method))
-    nines = math.ceil(-math.log10(max(1 - max(up_to, CURVE_END), 1e-12)) - 1e-9)
 
     def solve() -> Frontier:
         least = np.maximum(network.min_stock, network.stock) if keep_stock else network.min_stock
         points = model.graph.points.copy()
         points["least"] = model.on_points(least)
         points["most"] = np.maximum(points["most"], points["least"])
-        solved = trace_frontier(model, least, replace(model.graph, points=points), nines, progress)
-        progress(0.9, "Drawing the curve")
+        solved = trace_frontier(model, least, replace(model.graph, points=points), up_to, part_of(progress, 0, 0.85))
+        progress(0.85, "Drawing the curve")
         solved.rows  # noqa: B018 (made now, while progress is on show)
         return solved
 
-    return _frontiers.get((network.key if keep_stock else network.key_without_stock, method, keep_stock, nines), solve)
+    content = network.key if keep_stock else network.key_without_stock
+    return _frontiers.get((content, method, keep_stock, _nines(up_to)), solve)
 
 
-def trace_frontier(model: Model, least: Ints, graph: Graph, nines: int, progress: Progress) -> Frontier:
+def _nines(availability: float) -> int:
+    return math.ceil(-math.log10(max(1 - max(availability, CURVE_END), 1e-12)) - 1e-9)
+
+
+def trace_frontier(model: Model, least: Ints, graph: Graph, up_to: float, progress: Progress) -> Frontier:
     """Shared congestion can fatten the tail, so buy on until the judged availability has its nines."""
-    spare = 1
+    nines, spare = _nines(up_to), 1
     while True:
         enough = 10.0 ** -(nines + spare)
-        purchases = Purchases(model, graph, enough, lambda share, doing: progress(0.85 * share, doing))
+        purchases = Purchases(model, graph, enough, progress)
         solved = Frontier(model, least, purchases)
         if 1 - solved.ends[1].availability <= 10.0**-nines or purchases.hazard[-1] > enough or spare > 4:
             return solved

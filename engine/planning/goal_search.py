@@ -21,16 +21,16 @@ ROUNDS = 6
 REWEIGHTINGS = 5
 
 
-def best_stock(curve: Frontier, aim: Aim, progress: Progress) -> Ints:
-    """The best stock by point, or the nearest miss."""
+def best_stock(curve: Frontier, aim: Aim, progress: Progress, brief: bool = False) -> Ints:
+    """The best stock by point, or the nearest miss. `brief` spares a small network its long search."""
     search = _Search(curve, aim)
-    bracket = search.bracket(curve, [*curve.rows, *curve.ends])
+    bracket = search.bracket(curve, curve.ends if brief else [*curve.rows, *curve.ends])
     if aim.budget is None and not search.meets(curve.ends[1]):
         return curve.purchases.stock_at(curve.purchases.last)
     starts = [(curve.purchases.stock_at(row.position), row.hazard) for row in bracket]
     if aim.most_hazard < math.inf:
         starts = search.favour_weak_sites(bracket, progress) or starts
-    return search.finish(starts)
+    return search.finish(starts, is_small=len(curve.model.graph) <= SMALL and not brief)
 
 
 class _Search:
@@ -92,10 +92,9 @@ class _Search:
             found.append((purchases.stock_at(row.position), row.hazard))
         return sorted(found, key=lambda start: self.score(*start))[:3] if len(found) > 1 else []
 
-    def finish(self, starts: list[tuple[Ints, Floats]]) -> Ints:
+    def finish(self, starts: list[tuple[Ints, Floats]], is_small: bool) -> Ints:
         model, graph, aim = self._model, self._graph, self._aim
         judged = {stock.tobytes(): (self.score(stock, hazard), stock) for stock, hazard in starts}
-        is_small = len(graph) <= SMALL
         if len(graph) >= 1000:
             starts = [min(starts, key=lambda start: abs(model.availability(start[1]) - math.exp(aim.log_target)))]
         stocks, hazard = [stock for stock, _ in starts], starts[0][1]

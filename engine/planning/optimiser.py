@@ -1,6 +1,5 @@
 """The least investment for a target, or the best availability for a budget."""
 
-import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
@@ -68,7 +67,7 @@ def optimise(
     The budget covers the whole investment, today's stock included. `keep_stock` only adds to today's stock.
     `site_floor` is an availability that every operating site must reach as well.
     """
-    _check_goal(target, budget, site_floor)
+    check_goal(target, budget, site_floor)
     if target is None and budget is None:
         target = DEFAULT_TARGET
 
@@ -96,18 +95,13 @@ def _stock_for(
     if budget is not None:
         require_budget(curve, budget, keep_stock)
     progress(0.95, "Finishing the plan")
-    aim = Aim(
-        # A hair above, so that rounding never shows a plan just under its target.
-        math.log(target) + 1e-14 if target else -math.inf,
-        None if budget is None else budget * (1 + 1e-13) - curve.idle_investment,
-        -math.log(site_floor) - 1e-14 if site_floor else math.inf,
-    )
+    aim = Aim.of(target, None if budget is None else max(budget - curve.idle_investment, 0.0), site_floor)
     stock = curve.table(best_stock(curve, aim, progress))
     require_reach(evaluate(network.with_stock(stock), curve.model.method), target, budget, site_floor)
     return stock
 
 
-def _check_goal(target: object, budget: object, site_floor: object) -> None:
+def check_goal(target: object, budget: object, site_floor: object) -> None:
     if target is not None and budget is not None:
         raise NetworkError("Give a target or a budget, not both.")
     for name, share in (("target", target), ("site floor", site_floor)):

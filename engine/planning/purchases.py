@@ -11,7 +11,7 @@ from engine.arrays import Floats, Ints, Records
 from engine.cache import Cache
 from engine.planning.descent import CHANGE, descend, hull_slopes
 from engine.planning.like_sites import fold_like_sites
-from engine.progress import Progress
+from engine.progress import Progress, silent
 from engine.threads import on_all_cores
 
 THOROUGH_UP_TO = 3000
@@ -82,6 +82,13 @@ class Purchases:
         ends = np.repeat(self._log_start + self._lines[self._first_plan + steps], self._log_size)
         bought = np.bincount(self._point, self._units * (np.arange(len(ends)) < ends), len(self._least))
         return np.asarray((self._least + bought.astype(np.int64))[self._stand_in])
+
+
+def settle_at_rate(graph: Graph, stock: Ints, rate: float) -> Records:
+    """The state that local search reaches from a stock when a unit of money must remove `rate` of hazard."""
+    state = settled_state(graph, stock)
+    _search(graph, state, rate, 1.0, 0.0, False, silent, 0.0)
+    return state
 
 
 def _trace(family: Graph, enough: float, thorough: bool, progress: Progress, share: float) -> FamilyCurve:

@@ -101,13 +101,13 @@ def _quasi_birth_death(servers: int, load: float, second: float, third: float) -
     pairs = float(2 * (queue @ ratio @ geometric).sum() / total)
     mean = float(queue.sum() / total)
     if not (all_busy > 0 and mean > 0 and pairs * all_busy > mean**2):
-        return _scaled_exponential(servers, load, second / 2)
+        return rough_backlog(servers, load, second, third)  # nearly idle, where negative rates give no proper law
     return Backlog(all_busy, mean, pairs, busy_pairs(np.array(not_full) / total, all_busy))
 
 
-def _scaled_exponential(servers: int, load: float, factor: float) -> Backlog:
-    """Lee and Longton's rule, for nearly idle shops where negative rates give no proper distribution."""
-    backlog = _exponential(servers, load)
+def rough_backlog(servers: int, load: float, second: float, third: float) -> Backlog:
+    """Lee and Longton's rule: the M/M/k queue, scaled. Ten times quicker, and some per cent off."""
+    backlog, factor = _exponential(servers, load), second / 2
     return backlog._replace(queue=backlog.queue * factor, queue_pairs=backlog.queue_pairs * factor**2)
 
 
