@@ -1,0 +1,267 @@
+"""From tables to a Network, finding every fault on the way."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from engine.arrays import Floats, Ints
+from engine.network import limits
+from engine.network.capacity import oversized_pipelines, scale_repair_times
+from engine.network.cells import Cells, check_table, check_value
+from engine.network.errors import Fault, NetworkError, quoted, suggestion
+from engine.network.hierarchy import check_hierarchy
+from engine.network.model import NO_BOUND, NO_SHOP, UNLIMITED, Network
+from engine.network.names import NO_ROW, Places, index_names, look_up
+from engine.network.schema import FORMAT, SETTINGS, TABLES
+
+Fields = dict[str, Any]
+_ORDER = {name: place for place, name in enumerate([SETTINGS.name, *TABLES])}
+
+
+def build_network(data: Mapping[str, Any]) -> Network:
+    """`data` is as in the JSON file. An overloaded shop is no fault here, so that it can be opened and mended."""
+    faults: list[Fault] = []
+    settings = _settings(data, faults)
+    _require_size(data)
+    tables = {name: check_table(table, data.get(name), faults) for name, table in TABLES.items()}
+    builder = _Builder(tables, faults)
+    fields = builder.fields()
+    if faults:
+        raise NetworkError(sorted(faults, key=lambda fault: (_ORDER[fault.table], fault.row or 0)))
+    network = Network(
+        **{name: settings.get(name, "") for name in ("name", "description", "currency")},
+        measure=settings.get("availability", "no-backorder" if fields["systems"].max() == 1 else "fleet"),
+        holding_rate=float(settings.get("holding_rate", SETTINGS.columns["holding_rate"].default)),
+        **fields,
+        source={},
+    )
+    network = builder.at_given_utilisation(network)
+    if faults := faults + oversized_pipelines(network):
+        raise NetworkError(faults)
+    # `as_read` shares its arrays, and tells later which tables a change has outdated.
+    return replace(network, source={"settings": settings, "tables": tables, "as_read": replace(network)})
+
+
+def _settings(data: object, faults: list[Fault]) -> dict[str, Any]:
+    if not isinstance(data, Mapping):
+        raise NetworkError(f"A network is an object with the tables locations, items and repairs, not {quoted(data)}.")
+    version, _ = check_value(SETTINGS.columns["format"], data.get("format"))
+    if version and version > FORMAT:
+        problem = f"The network has format version {version}, which is newer than the {FORMAT} that this Rotable reads."
+        raise NetworkError([Fault("settings", None, "format", version, problem, "Upgrade Rotable.")])
+    settings = {}
+    for name, given in data.items():
+        if name in SETTINGS.columns:
+            value, wrong = check_value(SETTINGS.columns[name], given)
+            if wrong:
+                faults.append(Fault("settings", None, name, given, *wrong))
+            elif value is not None:
+                settings[name] = value
+        elif name not in TABLES:
+            fix = suggestion(str(name), [*SETTINGS.columns, *TABLES], "Remove it.")
+            faults.append(Fault("settings", None, None, name, f"{quoted(name)} is not a setting or a table.", fix))
+    return settings
+
+
+def _require_size(data: Mapping[str, Any]) -> None:
+    locations, items = (
+        len(rows) if isinstance(rows := data.get(name), list | tuple) else 0 for name in ("locations", "items")
+    )
+    limits.require_within(locations, limits.LOCATIONS, "locations", "locations")
+    limits.require_within(items, limits.ITEMS, "items", "items")
+    limits.require_within(locations * items, limits.STOCK_POINTS, "items", "stock points (items times locations)")
+
+
+def _spread(values: Any, winner: Ints, without_row: Any) -> Any:
+    """The winning row's value at each location. NO_ROW picks the entry that is appended."""
+    return np.append(values, without_row)[winner]
+
+
+class _Builder:
+    """Carries on past a fault, leaving out only what depends on the faulty cell."""
+
+    def __init__(self, tables: dict[str, Cells], faults: list[Fault]) -> None:
+        self.tables, self.faults = tables, faults
+        self.places = Places(tables["locations"], faults)
+        self.items = index_names(tables["items"], "item", faults)
+        self.shop_rows = np.zeros(0, dtype=np.int64)
+
+    def fields(self) -> Fields:
+        locations, items = self._locations(), self._items()
+        shops, shop_index = self._shops()
+        demands = self._demands(locations["systems"])
+        repairs = self._repairs(locations["supplier"], shop_index)
+        return locations | items | self._structure() | demands | shops | repairs | self._stock()
+
+    def _item_in(self, cells: Cells, column: str) -> Ints:
+        if not self.items:
+            return np.full(cells.count, -1)
+        return look_up(cells, column, self.items, "item", "items", self.faults)
+
+    def _rows_by_item(self, cells: Cells) -> Ints:
+        item = self._item_in(cells, "item")
+        return self.places.winning_rows(cells, "item", item, self.tables["items"].count, self.faults)
+
+    def _locations(self) -> Fields:
+        cells = self.tables["locations"]
+        supplier = look_up(cells, "supplier", self.places.locations, "location", "locations", self.faults)
+        rows = np.flatnonzero(supplier >= 0)
+        check_hierarchy(cells, "supplier", cells["location"], supplier[rows], rows, rows, self.faults)
+        return {
+            "locations": tuple(cells["location"]),
+            "groups": tuple(cells["group"]),
+            "supplier": supplier,
+            "systems": cells.numbers("systems").astype(np.int64),
+        }
+
+    def _items(self) -> Fields:
+        cells = self.tables["items"]
+        return {
+            "items": tuple(cells["item"]),
+            "item_descriptions": tuple(text or "" for text in cells["description"]),
+            "price": cells.numbers("price"),
+            "per_system": cells.numbers("per_system").astype(np.int64),
+            "training_cost": cells.numbers("training_cost"),
+        }
+
+    def _structure(self) -> Fields:
+        cells = self.tables["structure"]
+        pairs = zip(self._item_in(cells, "assembly").tolist(), self._item_in(cells, "part").tolist(), strict=True)
+        links: dict[tuple[int, int], int] = {}
+        link = np.array([links.setdefault(pair, len(links)) if min(pair) >= 0 else -1 for pair in pairs], np.int64)
+        what = "assembly-part links over all locations"
+        limits.require_within(len(links) * self.places.count, limits.STOCK_POINTS, "structure", what)
+        assembly, part = np.array(list(links), dtype=np.int64).reshape(-1, 2).T.copy()
+        first_row = np.flatnonzero(link >= 0)[np.unique(link[link >= 0], return_index=True)[1]]
+        check_hierarchy(cells, "part", self.tables["items"]["item"], assembly, part, first_row, self.faults)
+        winner = self.places.winning_rows(cells, "part", link, len(links), self.faults)
+        share = _spread(cells.numbers("cause_share", 0), winner, 0.0)
+        self._check_sums(assembly, share, winner)
+        return {"assembly": assembly, "part": part, "cause_share": share}
+
+    def _check_sums(self, assembly: Ints, share: Floats, winner: Ints) -> None:
+        cells, last_rows = self.tables["structure"], set()
+        for here, location in enumerate(self.tables["locations"]["location"]):
+            total, last = np.bincount(assembly, share[here]), np.full(self.tables["items"].count, NO_ROW)
+            np.maximum.at(last, assembly, winner[here])
+            for item in np.flatnonzero(total > 1 + 1e-9):
+                if (row := int(last[item])) not in last_rows:
+                    last_rows.add(row)
+                    where = f" at {quoted(location)}" if any(cells["location"]) else ""
+                    problem = f"The cause shares of {quoted(cells['assembly'][row])} sum to {total[item]:.10g}{where}."
+                    self.faults.append(cells.fault(row, "cause_share", problem, "Lower them to 1 or less in all."))
+
+    def _demands(self, systems: Ints) -> Fields:
+        cells = self.tables["demands"]
+        winner = self._rows_by_item(cells)
+        own = self.tables["items"].numbers("failures_per_year", 0)
+        rate = np.where(winner == NO_ROW, own, _spread(cells.numbers("failures_per_year", 0), winner, 0.0))
+        is_explained = any(
+            fault.column in (None, "systems", "failures_per_year") or fault.table == "demands" for fault in self.faults
+        )
+        if not is_explained and not systems.any():
+            problem = "There is no demand at all: no location operates a system."
+            self.faults.append(Fault("locations", None, "systems", None, problem, "Give a location some systems."))
+        elif not is_explained and not rate[systems > 0].any():
+            problem = "There is no demand at all: no item fails at a location with systems."
+            self.faults.append(Fault("items", None, "failures_per_year", None, problem, "Give an item a failure rate."))
+        return {"failures_per_year": rate}
+
+    def _shops(self) -> tuple[Fields, dict[str, Ints]]:
+        """Also, by name, the shop at each location. Shops go by their name's first row, then by location."""
+        cells = self.tables["shops"]
+        names = {name: number for number, name in enumerate(dict.fromkeys(filter(None, cells["shop"])))}
+        limits.require_within(
+            len(names) * self.places.count, limits.STOCK_POINTS, "shops", "shop names times locations"
+        )
+        named = look_up(cells, "shop", names, "shop", "shops", self.faults)
+        winner = self.places.winning_rows(cells, "shop", named, len(names), self.faults).T
+        rows = self.shop_rows = winner[winner != NO_ROW]
+        index = np.full(winner.shape, NO_SHOP)
+        index[winner != NO_ROW] = np.arange(len(rows))
+        servers, utilisation = cells.numbers("servers", UNLIMITED), cells.numbers("utilisation")
+        refused = self._refused("shops", "servers")
+        for row in np.flatnonzero((utilisation == 0) | ((utilisation > 0) & (servers == UNLIMITED))).tolist():
+            if utilisation[row] == 0:
+                wrong = "A utilisation of 0 would make every repair instant.", "Give more than 0, or leave it empty."
+                self.faults.append(cells.fault(row, "utilisation", *wrong))
+            elif row not in refused:
+                wrong = "A shop with unlimited servers has no utilisation.", "Give its servers, or leave this empty."
+                self.faults.append(cells.fault(row, "utilisation", *wrong))
+        shop_names = cells["shop"]
+        fields = {
+            "shop_names": tuple(shop_names[row] for row in rows.tolist()),
+            "shop_location": np.nonzero(winner != NO_ROW)[1].astype(np.int64),
+            "servers": servers[rows].astype(np.int64),
+            "server_cost": cells.numbers("server_cost")[rows],
+        }
+        return fields, dict(zip(names, index, strict=True))
+
+    def _refused(self, table: str, column: str) -> set[int]:
+        return {fault.row - 1 for fault in self.faults if fault.row and (fault.table, fault.column) == (table, column)}
+
+    def _repairs(self, supplier: Ints, shop_index: dict[str, Ints]) -> Fields:
+        cells = self.tables["repairs"]
+        winner = self._rows_by_item(cells)
+        without_row = {"repair_share": 0.0, "repair_days": 0.0, "repair_cv": 1.0, "delay_days": 0.0}
+        fields = {name: _spread(cells.numbers(name, empty), winner, empty) for name, empty in without_row.items()}
+        return fields | {
+            "ship_days": self._ship_days(supplier, winner),
+            "shop": self._assigned_shops(winner, shop_index, fields["repair_share"]),
+            "high_priority": _spread(np.array([each == "high" for each in cells["priority"]], bool), winner, False),
+            "locked": _spread(np.array(cells["locked"], bool), winner, False),
+        }
+
+    def _ship_days(self, supplier: Ints, winner: Ints) -> Floats:
+        cells, lead = self.tables["repairs"], self.tables["items"].numbers("lead_days")
+        is_bought = (supplier < 0)[:, None] & ~np.isnan(lead)
+        usual = np.where(is_bought, lead, self.tables["locations"].numbers("ship_days")[:, None])
+        own = _spread(cells.numbers("ship_days"), winner, np.nan)
+        # A lead time is for roots alone, so it is more specific than a row for every location.
+        is_general = _spread(np.array([place is None for place in cells["location"]], bool), winner, True)
+        return np.where(np.isnan(own) | (is_bought & is_general), usual, own)
+
+    def _assigned_shops(self, winner: Ints, shop_index: dict[str, Ints], share: Floats) -> Ints:
+        cells, locations = self.tables["repairs"], self.tables["locations"]["location"]
+        numbers = {name: number for number, name in enumerate(shop_index)}
+        named = np.maximum(_spread(look_up(cells, "shop", numbers, "shop", "shops", self.faults), winner, -1), -1)
+        index = np.array([*shop_index.values(), np.full(len(locations), NO_SHOP)], dtype=np.int64)
+        shop: Ints = index[named, np.arange(len(locations))[:, None]]
+        lacking: dict[int, list[int]] = {}
+        if not self._refused("shops", "location") and not self._refused("locations", "location"):
+            for here, item in np.argwhere((named >= 0) & (shop == NO_SHOP) & (share > 0)).tolist():
+                lacking.setdefault(int(winner[here, item]), []).append(here)
+        for row, (first, *others) in lacking.items():
+            more = f" and {len(others):,} more" if others else ""
+            problem = f"There is no shop called {quoted(cells['shop'][row])} at {quoted(locations[first])}{more}."
+            fix = "Add it there in the shops table, or give this row a location that has it."
+            self.faults.append(cells.fault(row, "shop", problem, fix))
+        return shop
+
+    def _stock(self) -> Fields:
+        cells = self.tables["stock"]
+        winner = self._rows_by_item(cells)
+        empty = {"stock": 0, "min_stock": 0, "max_stock": NO_BOUND}
+        levels = {name: cells.numbers(name, level).astype(np.int64) for name, level in empty.items()}
+        for row in np.flatnonzero(levels["min_stock"] > levels["max_stock"]).tolist():
+            problem = (
+                f"The min_stock of {levels['min_stock'][row]} is above the max_stock of {levels['max_stock'][row]}."
+            )
+            self.faults.append(cells.fault(row, "min_stock", problem, "Lower it, or raise max_stock."))
+        return {name: _spread(levels[name], winner, level) for name, level in empty.items()}
+
+    def at_given_utilisation(self, network: Network) -> Network:
+        cells = self.tables["shops"]
+        wanted = cells.numbers("utilisation")[self.shop_rows]
+        if np.isnan(wanted).all():
+            return network
+        scaled = ~np.isnan(wanted) & (network.utilisation > 1e-100)
+        for row in np.setdiff1d(self.shop_rows[~np.isnan(wanted)], self.shop_rows[scaled]).tolist():
+            problem = f"{quoted(cells['shop'][row])} has no work, so no repair times can give it this utilisation."
+            self.faults.append(cells.fault(row, "utilisation", problem, "Assign repairs to it, or leave this empty."))
+        shops = np.flatnonzero(scaled)
+        return replace(
+            network, repair_days=scale_repair_times(network, shops, wanted[shops] / network.utilisation[shops])
+        )

@@ -1,0 +1,183 @@
+"""The checks of single cells, a column at a time."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.network import limits
+from engine.network.errors import Fault, nearest, quoted, suggestion
+from engine.network.schema import Column, Row, Table
+
+LONGEST = {"name": 200, "text": 10_000}
+# What no workbook can hold, and what would steer a terminal.
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A checked table, by column. A cell that is empty or at fault holds None."""
+
+    table: Table
+    count: int
+    columns: dict[str, list[Any]]
+
+    def __getitem__(self, column: str) -> list[Any]:
+        return self.columns.get(column) or [None] * self.count
+
+    def numbers(self, column: str, missing: float | None = None) -> Floats:
+        """Empty cells take `missing`, else the column's default, else NaN."""
+        default = self.table.columns[column].default if missing is None else missing
+        given = np.array(self.columns[column], float) if column in self.columns else np.full(self.count, np.nan)
+        # Adding zero makes -0.0 plain, so that equal networks have equal digests.
+        return np.where(np.isnan(given), np.nan if default is None else default, given) + 0.0
+
+    def rows(self) -> list[Row]:
+        return [
+            {name: value for name, value in zip(self.columns, row, strict=True) if value is not None}
+            for row in zip(*self.columns.values(), strict=True)
+        ]
+
+    def fault(self, index: int, column: str, problem: str, fix: str) -> Fault:
+        return Fault(self.table.name, int(index) + 1, column, self[column][index], problem, fix)
+
+
+def check_table(table: Table, rows: object, faults: list[Fault]) -> Cells:
+    if not isinstance(rows, list | tuple):
+        if rows is not None:
+            problem = f"The table is {quoted(rows)}, not a list of rows."
+            faults.append(Fault(table.name, None, None, None, problem, "Write it as [{...}, {...}]."))
+        elif table.required:
+            faults.append(Fault(table.name, None, None, None, "This table is missing.", _needs(table)))
+        return Cells(table, 0, {})
+    limits.require_within(len(rows), limits.ROWS, table.name, "rows")
+    unreadable = set() if set(map(type, rows)) <= {dict} else _unreadable(table, rows, faults)
+    if unreadable:
+        rows = [{} if index in unreadable else row for index, row in enumerate(rows)]
+    present = set().union(*rows)
+    misspelt = _unknown_columns(table, rows, present, faults)
+    columns = {}
+    for name, column in table.columns.items():
+        if name in present or column.required:
+            values = [row.get(name) for row in rows]
+            excused = unreadable | misspelt.get(name, set())
+            columns[name] = _check_column(table, column, values, excused, faults)
+    return Cells(table, len(rows), columns)
+
+
+def check_value(column: Column, value: object) -> tuple[Any, tuple[str, str] | None]:
+    """The value as it is kept; or None with the problem and its fix."""
+    value = value.item() if isinstance(value, np.generic) else value
+    value = value.replace("\r\n", "\n").strip() if isinstance(value, str) else value
+    if value is None or (isinstance(value, str) and not value):
+        return None, None
+    if column.is_numeric:
+        if wrong := _wrong_number(column, value):
+            return None, wrong
+        assert isinstance(value, Real)
+        return int(float(value)) if column.kind == "whole" or isinstance(value, int) else float(value), None
+    if column.kind == "flag":
+        if isinstance(value, int) and value in (0, 1):
+            return bool(value), None
+        return None, (f"{quoted(value)} is neither true nor false.", "Write true or false.")
+    if column.kind == "choice":
+        if isinstance(value, str) and value.lower() in column.choices:
+            return value.lower(), None
+        return None, (f"{quoted(value)} is not one of the choices.", f"Write {' or '.join(column.choices)}.")
+    if type(value) is int and value.bit_length() < 200:
+        return str(value), None
+    if not isinstance(value, str):
+        return None, (f"{quoted(value)} is not text.", "Put it in quotation marks.")
+    if len(value) > LONGEST[column.kind]:
+        return None, (f"{quoted(value)} has {len(value):,} characters.", f"Keep it to {LONGEST[column.kind]:,}.")
+    if _CONTROL.search(value):
+        return None, (f"{quoted(value)} holds a control character.", "Type it again.")
+    return value, None
+
+
+def _wrong_number(column: Column, value: Any) -> tuple[str, str] | None:
+    shown = quoted(value)
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return f"{shown} is not a number.", "Write a plain number such as 1200 or 0.8, without quotation marks."
+    number: Any = value
+    if isinstance(number, float) and not math.isfinite(number):
+        return f"{shown} is not a finite number.", "Give a number" + (
+            "." if column.required else ", or leave it empty."
+        )
+    if number < column.least:
+        hint = ", or leave it empty for unlimited." if column.name == "servers" else "."
+        return f"{shown} is {'negative' if number < 0 else 'too small'}.", f"Give {column.least:g} or more{hint}"
+    if number > column.most:
+        if column.kind != "share":
+            return f"{shown} is above the limit of {column.most:,.0f}.", "Check the number and its unit."
+        meant = f" For {shown}%, write {number / 100:g}." if 1 < number <= 100 else ""
+        return f"{shown} is above {column.most:g}.", f"Give a share from 0 to {column.most:g}.{meant}"
+    if column.kind == "whole" and number != int(number):
+        return f"{shown} is not a whole number.", "Round it."
+    return None
+
+
+def _check_column(table: Table, column: Column, values: list[Any], excused: set[int], faults: list[Fault]) -> list[Any]:
+    if _is_plainly_right(column, values):
+        return values
+    for index, value in enumerate(values):
+        values[index], wrong = check_value(column, value)
+        if wrong is None and values[index] is None and column.required and index not in excused:
+            wrong = "This cell is empty.", f"Fill it in: {column.description[0].lower()}{column.description[1:]}"
+        if wrong:
+            faults.append(Fault(table.name, index + 1, column.name, value, *wrong))
+    return values
+
+
+def _is_plainly_right(column: Column, values: list[Any]) -> bool:
+    """Passes a long clean column without a Python call for each cell."""
+    types = set(map(type, values))
+    if column.required and type(None) in types:
+        return False
+    types.discard(type(None))
+    if not column.is_numeric:
+        is_one_type = types <= ({bool} if column.kind == "flag" else {str})
+        return is_one_type and all(check_value(column, value) == (value, None) for value in set(values))
+    if not types <= ({int} if column.kind == "whole" else {int, float}):
+        return False
+    try:
+        numbers = np.array(values, float)
+    except OverflowError:
+        return False
+    within = np.count_nonzero((numbers >= column.least) & (numbers <= column.most))
+    return bool(within + values.count(None) == len(values))
+
+
+def _unreadable(table: Table, rows: Sequence[Any], faults: list[Fault]) -> set[int]:
+    found = [index for index, row in enumerate(rows) if not isinstance(row, Mapping)]
+    for index in found:
+        problem = f"The row is {quoted(rows[index])}, not an object."
+        faults.append(Fault(table.name, index + 1, None, None, problem, 'Write it as {"column": value, ...}.'))
+    return set(found)
+
+
+def _unknown_columns(table: Table, rows: Sequence[Row], present: set[Any], faults: list[Fault]) -> dict[str, set[int]]:
+    """Reports each once. Returns, by true column, the rows in which it seems to be misspelt."""
+    found: dict[Any, list[int]] = {}
+    if not present <= table.columns.keys():
+        for index, row in enumerate(rows):
+            for name in row:
+                if name not in table.columns:
+                    found.setdefault(name, []).append(index)
+    misspelt: dict[str, set[int]] = {}
+    for name, (first, *others) in found.items():
+        also = f" ({len(others) + 1:,} rows have it)" if others else ""
+        fix = suggestion(str(name), table.columns, f"Remove it. The columns are {', '.join(table.columns)}.")
+        problem = f"{quoted(name)} is not a column of this table{also}."
+        faults.append(Fault(table.name, first + 1, quoted(name).strip("'"), rows[first][name], problem, fix))
+        misspelt.setdefault(nearest(str(name), table.columns) or "", set()).update([first, *others])
+    return misspelt
+
+
+def _needs(table: Table) -> str:
+    return f"Add it, with the columns {', '.join(name for name, each in table.columns.items() if each.required)}."
