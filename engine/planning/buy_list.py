@@ -1,0 +1,147 @@
+"""The steps from today's stock to a plan: move what is spare, buy the rest, most useful first."""
+
+import heapq
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from engine.analysis.graph import Wiring
+from engine.analysis.model import Model, settled_state
+from engine.analysis.pipelines import refresh
+from engine.arrays import Ints, Records, kernel
+from engine.cache import Cache
+from engine.network.model import Network
+from engine.planning.descent import undo
+from engine.planning.frontier import WORK_FOR_ROWS
+from engine.planning.optimiser import Plan
+
+MOVE, BUY, RELEASE = "Move", "Buy", "Release"
+NOWHERE = -1
+FEWEST_JUDGED, MOST_JUDGED = 8, 200
+
+
+class Step(NamedTuple):
+    item: int
+    quantity: int
+    source: int
+    destination: int
+
+
+_lists: Cache[pd.DataFrame] = Cache(500_000, lambda table: 1000 + len(table))
+
+
+def buy_list(plan: Plan) -> pd.DataFrame:
+    """One row for each step, in order: rank, action, item, quantity, from, to, price, cost, total_cost, availability.
+
+    Moves come first and are counted as free. Purchases follow by gain for the money. Last come the units that the plan
+    has no use for, to release. `total_cost` and `availability` hold once that step and all before it are taken; on a
+    long list, availability is worked out at evenly spaced steps only.
+    """
+    return _lists.get((plan.today.key, plan.network.key, plan.method), lambda: _table(plan, _steps(plan)))
+
+
+def _steps(plan: Plan) -> list[Step]:
+    model, today, wanted = plan.model, plan.today.stock, plan.network.stock
+    stock, surplus = np.minimum(today, wanted), np.maximum(today - wanted, 0)
+    holders = defaultdict(list)
+    for here, item in _by_name(plan.network, surplus):
+        holders[item].append(here)
+
+    moves = []
+    for here, item in _best_first(model, stock, (wanted - stock) * surplus.any(axis=0)):
+        for source in sorted(holders[item], key=lambda source: _distance(plan.network, source, here)):
+            if quantity := int(min(surplus[source, item], wanted[here, item] - stock[here, item])):
+                surplus[source, item] -= quantity
+                stock[here, item] += quantity
+                moves.append(Step(item, quantity, source, here))
+
+    short = wanted - stock
+    buys = [Step(item, short[here, item], NOWHERE, here) for here, item in _best_first(model, stock + surplus, short)]
+    releases = [Step(item, surplus[here, item], here, NOWHERE) for here, item in _by_name(plan.network, surplus)]
+    releases.sort(key=lambda step: -step.quantity * plan.network.price[step.item])
+    return moves + buys + releases
+
+
+def _by_name(network: Network, units: Ints) -> Ints:
+    """The locations and items that have units, in an order that no row order changes."""
+    here, item = np.nonzero(units)
+    return np.column_stack((here, item))[np.lexsort((network.location_rank[here], network.item_rank[item]))]
+
+
+def _distance(network: Network, one: int, other: int) -> int:
+    """0 along a supply link, 1 between customers of one supplier, else 2."""
+    supplier = network.supplier
+    if supplier[one] == other or supplier[other] == one:
+        return 0
+    return 1 if supplier[one] == supplier[other] != NOWHERE else 2
+
+
+def _best_first(model: Model, stock: Ints, units: Ints) -> Ints:
+    """The locations and items that get `units`, each the best value for money given those before it."""
+    graph, state = model.graph, settled_state(model.graph, model.on_points(stock))
+    order = _greedy_order(graph.points, graph.wiring, state, state.copy(), model.on_points(units))
+    only_for_bounds = _by_name(model.network, units * (model.point < 0))
+    return np.vstack((np.column_stack((model.location[order], model.item[order])), only_for_bounds))
+
+
+@kernel
+def _greedy_order(points: Records, wiring: Wiring, state: Records, saved: Records, units: Ints) -> Ints:
+    """Gains shrink as stock grows, so a candidate is judged again only when it comes to the top of the heap."""
+    heap = [(-np.inf, at) for at in range(len(units)) if units[at] > 0]
+    order = np.empty(len(heap), np.int64)
+    while heap:
+        at, gain = heapq.heappop(heap)[1], 0.0
+        first = wiring.first_reached[at]
+        for link in range(first, wiring.first_reached[at + 1]):
+            reached = wiring.reached[link]
+            saved[link - first] = state[reached]
+            if reached == at:
+                state[at]["stock"] += units[at]
+            refresh(points, wiring, state, reached)
+            gain += points[reached]["weight"] * (saved[link - first]["hazard"] - state[reached]["hazard"])
+        merit = -gain / (units[at] * points[at]["price"])
+        if heap and merit > heap[0][0]:
+            undo(wiring, state, saved, at)
+            heapq.heappush(heap, (merit, at))
+        else:
+            order[len(order) - len(heap) - 1] = at
+    return order
+
+
+def _table(plan: Plan, steps: list[Step]) -> pd.DataFrame:
+    network = plan.network
+    item, quantity, source, destination = np.array(steps, dtype=np.int64).reshape(-1, 4).T
+    places = np.array([*network.locations, None], dtype=object)
+    cost = np.where(source == NOWHERE, quantity * network.price[item], 0.0)
+    return pd.DataFrame(
+        {
+            "rank": np.arange(1, len(steps) + 1),
+            "action": np.select([source == NOWHERE, destination == NOWHERE], [BUY, RELEASE], MOVE),
+            "item": np.array(network.items, dtype=object)[item],
+            "quantity": quantity,
+            "from": places[source],
+            "to": places[destination],
+            "price": network.price[item],
+            "cost": cost,
+            "total_cost": np.cumsum(cost),
+            "availability": _availability_so_far(plan, steps),
+        }
+    )
+
+
+def _availability_so_far(plan: Plan, steps: list[Step]) -> Records:
+    model, availability = plan.model, np.full(len(steps), np.nan)
+    affordable = min(max(WORK_FOR_ROWS // model.work, FEWEST_JUDGED), MOST_JUDGED)
+    judged = set(np.linspace(0, len(steps) - 1, min(len(steps), affordable)).round().astype(int))
+    # The extra row stands for NOWHERE.
+    stock, stocks = np.vstack((plan.today.stock, np.zeros_like(plan.today.stock[0]))), {}
+    for at, step in enumerate(steps):
+        stock[step.source, step.item] -= step.quantity
+        stock[step.destination, step.item] += step.quantity
+        if at in judged:
+            stocks[at] = model.on_points(stock)
+    if stocks:
+        availability[list(stocks)] = [model.availability(hazard) for hazard, _ in model.by_site([*stocks.values()])]
+    return availability
