@@ -44,7 +44,7 @@ SAMPLES = {
         "Sherbrooke's five bases",
         "One item, five like bases and a depot, with no repair queues: Sherbrooke's textbook example. Should the next "
         "spare go to a base, where it helps at once, or to the depot, where it helps all five? The price is 1, so "
-        "investment counts spares.",
+        "investment counts spares: try budgets from 1 to 12.",
     ),
 }
 OPENING_SAMPLE = "metro"
