@@ -21,6 +21,7 @@ chosen = st.navigation(
         page("capacity_gap.py", "Capacity gap", "capacity-gap"),
         page("stock_plan.py", "Stock plan", "stock-plan"),
         # Order: Servers or stock, Check, Scenarios, Network.
+        page("scenarios.py", "Scenarios", "scenarios"),
     ],
     position="top",
 )

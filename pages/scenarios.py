@@ -1,0 +1,111 @@
+"""Which do we choose?"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import streamlit as st
+
+from engine.files.workspace.shelf import Saved
+from engine.network.scenario import Scenario
+from engine.planning.comparison import Contender, compare, plans_of
+from engine.planning.goal import Goal
+from engine.progress import Progress
+from engine.reporting.comparison import comparison_answer, comparison_chart
+from engine.reporting.differences import Differences, input_differences
+from engine.reporting.wording import counted
+from pages.ui import jobs, state
+from pages.ui.charts import show_chart
+from pages.ui.controls import show_refusal
+from pages.ui.downloads import plan_downloads
+from pages.ui.look import headline, title
+from pages.ui.saving import save_form
+from pages.ui.shelf import IN_HAND, deleted_list, exchange, saved_list, tick_box, ticked
+from pages.ui.side_by_side import figures_table, input_tables, stock_table
+from pages.ui.text import plain, show_error
+
+Entries = dict[str, tuple[Callable[[], Scenario], Goal]]
+
+
+def solve(entries: Entries, progress: Progress) -> tuple[list[Contender], Differences]:
+    contenders = compare(entries, progress)
+    networks = [each.scenario.network for each in contenders if each.scenario]
+    return contenders, input_differences(networks) if len(networks) > 1 else Differences([], {})
+
+
+def comparison(chosen: Sequence[Saved], with_in_hand: bool) -> None:
+    entries: Entries = {}
+    for each in chosen:
+        name = each.name if each.name not in entries else f"{each.name} ({each.id})"  # files copied in by hand
+        entries[name] = partial(work.shelf.scenario, each), each.snapshot.goal
+    if with_in_hand:
+        entries[work.shelf.free_name("In hand")] = (lambda: scenario), work.goal
+    if not entries:
+        st.info("Tick two or more scenarios to see them side by side.")
+        return
+    first, (_, first_goal) = next(iter(entries.items()))
+    has_goals = len({goal for _, goal in entries.values()}) > 1
+    top = st.container()
+    if has_goals and st.toggle(f"Plan all for the goal of “{plain(first)}”", key="one goal", persist_state="session"):
+        entries = {name: (load, first_goal) for name, (load, _) in entries.items()}
+    inputs = tuple(chosen), with_in_hand and work.snapshot, tuple(goal for _, goal in entries.values())
+    with top:
+        if (solved := jobs.result("comparison", inputs, partial(solve, entries), "Planning the scenarios")) is None:
+            return
+        contenders, differences = solved
+        headline(*comparison_answer(contenders))
+    show(contenders, differences)
+
+
+def show(contenders: list[Contender], differences: Differences) -> None:
+    plans = plans_of(contenders)
+    for each in contenders:
+        if each.problem:
+            show_error(f"No plan for “{each.name}”.\n{each.problem}")
+    figures_table(contenders)
+    curves, inputs, stock = st.tabs(["Curves", "What differs: inputs", "What differs: stock"], key="comparison view")
+    with inputs:
+        input_tables(contenders, differences)
+    with stock:
+        stock_table(plans)
+    if not plans:
+        return
+    with curves:
+        show_chart(comparison_chart(plans, 330), "compared")
+    with handing_on.container(border=True, gap="xsmall"):
+        name = st.selectbox("Hand on the plan of", list(plans), len(plans) - 1)
+        picked = next(each for each in contenders if each.name == name)
+        if picked.scenario:
+            plan_downloads(picked.scenario, picked.goal, plans if len(plans) > 1 else None)
+
+
+work = state.current()
+scenario, saved, saved_as = work.scenario, work.shelf.saved(), work.shelf.name_of(work.snapshot)
+chosen = ticked([each.id for each in saved] + [IN_HAND] * (saved_as is None))
+
+left, right = st.columns([1, 2.7], gap="medium")
+with left:
+    with st.container(border=True, gap="xsmall"):
+        title("In hand")
+        what = f"{scenario.base.name or 'Your network'}, {counted(len(scenario.changes), 'change')}"
+        if saved_as is None:
+            tick_box(what, IN_HAND, chosen)
+        else:
+            st.caption(plain(f"{what}. Saved as “{saved_as}”."))
+        save_form()
+    with st.container(border=True, gap="xsmall"):
+        title("Saved scenarios")
+        st.caption("Tick those to compare." if saved else "None yet. Save this one, change something, and save again.")
+        with st.container(height=260 if len(saved) > 6 else "content", border=False, gap=None):
+            saved_list(saved, chosen)
+        deleted_list()
+        exchange(saved, chosen)
+    handing_on = st.empty()
+    if state.is_visitor():
+        st.caption("This page's address is the key to your work. Bookmark it, and share it only to share the work.")
+    else:
+        st.caption(plain(f"Data folder: {work.folder}"))
+with right:
+    show_refusal()
+    for fault in work.shelf.unreadable():
+        st.warning(plain(fault))
+    comparison([each for each in saved if each.id in chosen], IN_HAND in chosen)

@@ -1,0 +1,47 @@
+"""Saving the scenario in hand under a name."""
+
+import streamlit as st
+
+from engine.files.workspace.shelf import LONGEST_NAME
+from engine.network.errors import NetworkError
+from pages.ui import state
+from pages.ui.text import plain, show_error
+
+
+def save_button() -> None:
+    """For any page: a button that asks for the name."""
+    if st.button("Save…", help="Keep this scenario under a name, to compare it on the Scenarios page"):
+        _save_dialog()
+
+
+@st.dialog("Save this scenario")
+def _save_dialog() -> None:
+    save_form()
+
+
+def save_form() -> None:
+    work, saves = state.current(), st.session_state.get("saves", 0)
+    shelf, scenario = work.shelf, work.scenario
+    usual = shelf.free_name("Scenario" if scenario.changes else "Baseline")
+    row = {"horizontal": True, "vertical_alignment": "bottom", "wrap": False}
+    with st.form("save", border=False), st.container(**row):  # type: ignore[arg-type]
+        # A new key empties the box once its name is used.
+        name = st.text_input("Scenario name", max_chars=LONGEST_NAME, placeholder=usual, key=f"name {saves}")
+        submitted = st.form_submit_button("Save", type="primary")
+    name = name.strip() or usual
+    try:
+        if old := shelf.find(name):
+            st.warning(f"“{plain(old.name)}” is taken. Choose another name, or replace it.")
+            if not st.button("Replace it", help="What it holds now goes among the deleted scenarios."):
+                return
+            saved = shelf.overwrite(old, scenario, work.goal)
+        elif submitted:
+            saved = shelf.save(name, scenario, work.goal)
+        else:
+            return
+    except NetworkError as error:
+        show_error(error)
+        return
+    st.session_state["saves"] = saves + 1
+    state.announce(f"Saved as “{saved.name}”.")
+    st.rerun()

@@ -1,0 +1,99 @@
+"""The tables of a comparison, with a column for each scenario."""
+
+from collections.abc import Mapping, Sequence
+from html import escape
+
+import pandas as pd
+import streamlit as st
+
+from engine.planning.comparison import Contender, plans_of, stock_differences
+from engine.planning.optimiser import Plan
+from engine.reporting.comparison import goal_words, plan_figures
+from engine.reporting.differences import Differences
+from engine.reporting.wording import counted, money
+from pages.ui.look import title
+from pages.ui.text import plain
+
+MOST_ROWS, MOST_CHANGES = 500, 8
+STYLE = """<style>
+.side-by-side { overflow-x: auto; }
+.side-by-side table { border-collapse: collapse; width: 100%; }
+.side-by-side :is(th, td) { border-bottom: 1px solid color-mix(in srgb, currentColor 14%, transparent);
+  padding: 0.3rem 0.6rem; text-align: left; vertical-align: baseline; overflow-wrap: anywhere; min-width: 7.5rem; }
+.side-by-side th[scope=row] { font-weight: 400; opacity: 0.8; white-space: nowrap; padding-left: 0; width: 1%; }
+.side-by-side th[scope=col] { font-size: 1.1rem; }
+.side-by-side b { font-size: 1.15rem; white-space: nowrap; margin-right: 0.3rem; }
+.side-by-side ol { margin: 0; padding: 0 0 0 0.2rem; }
+.side-by-side .better { color: color-mix(in srgb, #009e73 75%, currentColor); font-weight: 600; }
+.side-by-side .worse { color: color-mix(in srgb, #d55e00 80%, currentColor); font-weight: 600; }
+</style>"""
+
+
+def figures_table(contenders: Sequence[Contender]) -> None:
+    plans = plans_of(contenders)
+    reference, rows = next(iter(plans.values()), None), dict[str, dict[str, str]]()
+    for each in contenders:
+        currency = each.scenario.base.currency if each.scenario else ""
+        rows.setdefault("Goal", {})[each.name] = escape(goal_words(each.goal, currency))
+        for figure in plan_figures(each.plan, reference) if each.plan and reference else ():
+            cell = f'<b>{escape(figure.value)}</b> <span class="{figure.verdict}">{escape(figure.note)}</span>'
+            rows.setdefault(figure.label, {})[each.name] = cell
+    _table([each.name for each in contenders], rows, "no plan")
+
+
+def input_tables(contenders: Sequence[Contender], differences: Differences) -> None:
+    scenarios = {each.name: each.scenario for each in contenders if each.scenario}
+    networks = {name: escape(scenario.base.name or "Your network") for name, scenario in scenarios.items()}
+    changes = {name: _numbered([c.describe() for c in scenario.changes]) for name, scenario in scenarios.items()}
+    _table(list(scenarios), {"Network": networks, "Changes": changes}, "")
+    if len(scenarios) < 2:
+        return
+    if not differences.rows:
+        title("The inputs are the same")
+        return
+    title("The inputs that differ, once the changes are made")
+    rows = pd.DataFrame([(*row[:3], *row.values) for row in differences.rows[:MOST_ROWS]])
+    _grid(rows, ["Input", "Of", "Where", *scenarios])
+    cut = [f"{label} ({count:,} more)" for label, count in differences.left_out.items()]
+    cut += [counted(len(differences.rows) - MOST_ROWS, "more row")] * (len(differences.rows) > MOST_ROWS)
+    if cut:
+        st.caption(plain(f"Too many to list: {'; '.join(cut)}."))
+
+
+def stock_table(plans: Mapping[str, Plan]) -> None:
+    if len(plans) < 2:
+        st.info("It takes two plans to compare their stock.")
+        return
+    by_location = st.toggle("By location", key="stock by location", persist_state="session")
+    rows = stock_differences(list(plans.values()), by_location)
+    if rows.empty:
+        title("The planned stock is the same" + ("" if by_location else ", in each item's total"))
+        return
+    title(f"The planned stock differs in {counted(len(rows), 'stock point' if by_location else 'item')}, dearest first")
+    currency, shown = next(iter(plans.values())).network.currency, rows.head(MOST_ROWS)
+    shown = shown.assign(at_stake=[money(amount, currency) for amount in shown["at_stake"]])
+    _grid(shown, ["Item", *["Location"] * by_location, *plans, "Price of the difference"])
+    if len(rows) > MOST_ROWS:
+        st.caption(f"The first {MOST_ROWS} of {len(rows):,}. Each plan's workbook has all its stock.")
+
+
+def _grid(rows: pd.DataFrame, labels: Sequence[str]) -> None:
+    """Columns go by position, since a scenario may be called Item."""
+    columns = {f"column {position}": label for position, label in enumerate(labels)}
+    st.dataframe(rows.set_axis(list(columns), axis=1), hide_index=True, column_config=columns)
+
+
+def _numbered(changes: Sequence[str]) -> str:
+    items = "".join(f"<li>{escape(change)}</li>" for change in changes[:MOST_CHANGES])
+    more = f"and {len(changes) - MOST_CHANGES:,} more" if len(changes) > MOST_CHANGES else ""
+    return f"<ol>{items}</ol>{more}" if changes else "None"
+
+
+def _table(names: Sequence[str], rows: Mapping[str, Mapping[str, str]], missing: str) -> None:
+    """The cells are HTML."""
+    head = "".join(f'<th scope="col">{escape(name)}</th>' for name in names)
+    body = "".join(
+        f'<tr><th scope="row">{label}</th>{"".join(f"<td>{cells.get(name, missing)}</td>" for name in names)}</tr>'
+        for label, cells in rows.items()
+    )
+    st.html(f'<div class="side-by-side">{STYLE}<table><tr><td></td>{head}</tr>{body}</table></div>')
