@@ -1,9 +1,148 @@
-"""The plan in hand."""
+"""What do we hold, where, and why?"""
 
-from engine.reporting.wording import money, percent
-from pages.ui.look import headline
-from pages.ui.plans import current_plan
+import streamlit as st
 
-if shown := current_plan():
-    plan = shown.value
-    headline(f"{percent(plan.availability)} availability takes {money(plan.investment, plan.network.currency)}")
+from engine.analysis.shop_groups import shop_groups
+from engine.network.scenario import Scenario
+from engine.planning.buy_list import buy_list
+from engine.planning.goal import Goal
+from engine.planning.optimiser import Plan
+from engine.planning.stock_tables import downtime_by_item, matching_items, points_of, steps_about, stock_grid
+from engine.progress import Progress, part_of
+from engine.reporting.stock_answers import buy_list_sentence, point_figures, stock_answer
+from engine.reporting.stock_charts import (
+    item_downtime_chart,
+    location_chart,
+    pipeline_chart,
+    shop_downtime_chart,
+    site_chart,
+)
+from engine.reporting.tree_charts import assemblies, parts_tree, supply_tree
+from engine.reporting.wording import counted, currency_prefix
+from pages.ui import jobs, state
+from pages.ui.charts import show_chart
+from pages.ui.downloads import plan_downloads
+from pages.ui.look import headline, key_figures, title
+from pages.ui.plans import current_result
+
+MOST_ROWS, MOST_COLUMNS, MOST_OPTIONS = 500, 20, 300
+SEARCH = {"placeholder": "Search by name or description", "persist_state": "session", "key": "item search"}
+
+
+def solve(scenario: Scenario, goal: Goal, progress: Progress) -> Plan:
+    plan = goal.plan(scenario.network, progress=part_of(progress, 0, 0.9))
+    progress(0.9, "Listing the stock points")
+    plan.points  # noqa: B018 (made now, while progress is on show)
+    return plan
+
+
+def money_column(label: str, plan: Plan) -> object:
+    unit = currency_prefix(plan.network.currency).strip()
+    return st.column_config.NumberColumn(f"{label}, {unit}" if unit else label, format="%,.0f")
+
+
+def say_if_cut(shown: int, found: int, noun: str) -> None:
+    if not found:
+        st.info("No item matches the search.")
+    elif shown < found:
+        st.caption(f"The first {shown:,} of {counted(found, noun)}. Search to narrow them down.")
+
+
+def stock(plan: Plan, stale: bool) -> None:
+    network = plan.network
+    grid, chart = st.columns([2, 1], gap="medium")
+    with grid:
+        left, right = st.columns(2)
+        items = matching_items(network, left.text_input("Items", **SEARCH))
+        everywhere = range(min(len(network.locations), MOST_COLUMNS))
+        unchosen = "All" if len(everywhere) == len(network.locations) else f"The first {MOST_COLUMNS}"
+        chosen = right.multiselect("Locations", network.locations, max_selections=MOST_COLUMNS, placeholder=unchosen)
+        locations = [network.locations.index(name) for name in chosen] or everywhere
+        columns = {
+            "item": st.column_config.TextColumn("Item", pinned=True),
+            "description": "Description" if any(network.item_descriptions) and len(locations) < 5 else None,
+            "investment": money_column("Investment", plan),
+            "today": "Today",
+            "planned": "Planned",
+        }
+        columns |= {f"at {here}": network.locations[here] for here in locations}
+        st.dataframe(stock_grid(plan, items[:MOST_ROWS], locations), hide_index=True, height=420, column_config=columns)
+        say_if_cut(MOST_ROWS, len(items), "item")
+    with chart:
+        show_chart(location_chart(plan, 470), "by location")
+
+
+def downtime(plan: Plan, stale: bool) -> None:
+    shops = shop_groups(plan)
+    charts = [site_chart(plan), item_downtime_chart(plan), *([shop_downtime_chart(shops)] if shops else [])]
+    for column, chart, key in zip(
+        st.columns(len(charts), gap="medium"), charts, ("sites", "items", "shops"), strict=False
+    ):
+        with column:
+            show_chart(chart, key)
+
+
+def one_point(plan: Plan, stale: bool) -> None:
+    choice, detail = st.columns([1, 3], gap="medium")
+    with choice:
+        found = [plan.network.items[item] for item in matching_items(plan.network, st.text_input("Items", **SEARCH))]
+        say_if_cut(MOST_OPTIONS, len(found), "item")
+        if not found:
+            return
+        worst = next((item for item in downtime_by_item(plan)["item"][:1] if item in found[:MOST_OPTIONS]), found[0])
+        points = points_of(plan, st.selectbox("Item", found[:MOST_OPTIONS], found.index(worst)))
+        if points.empty:
+            st.info("This item has no demand and no stock anywhere.")
+            return
+        point = points.loc[st.selectbox("Location", points.index.tolist())].to_dict()
+    with detail:
+        key_figures(point_figures(point))
+        show_chart(pipeline_chart(point, 320), "pipeline")
+
+
+def trees(plan: Plan, stale: bool) -> None:
+    network = plan.network
+    supply, parts = st.columns(2, gap="medium")
+    with supply:
+        show_chart(supply_tree(network), "supply tree")
+    with parts:
+        if not len(network.assembly):
+            st.info("No item in this network has parts.")
+            return
+        left, right = st.columns(2)
+        found = assemblies(network, matching_items(network, left.text_input("Items", **SEARCH)).tolist())
+        say_if_cut(MOST_OPTIONS, len(found), "item")
+        if found:
+            show_chart(parts_tree(network, right.selectbox("Assembly", found[:MOST_OPTIONS])), "parts tree")
+
+
+def purchases(plan: Plan, stale: bool) -> None:
+    steps = jobs.result(
+        "buy list", (plan.today.key, plan.network.key), lambda _: buy_list(plan), "Ranking the purchases"
+    )
+    if steps is None:
+        return
+    title(buy_list_sentence(steps, plan))
+    with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="bottom"):
+        found = steps_about(steps, plan.network, st.text_input("Items", width=420, **SEARCH))
+        plan_downloads(state.current().scenario, state.current().goal, disabled=stale)
+    columns = {name: name.capitalize() for name in steps.columns} | {
+        "price": money_column("Price", plan),
+        "cost": money_column("Cost", plan),
+        "total_cost": money_column("Cost so far", plan),
+        "availability": st.column_config.ProgressColumn(
+            "Availability so far", format="percent", min_value=0, max_value=1
+        ),
+    }
+    if not steps.empty:
+        st.dataframe(found.head(MOST_ROWS), hide_index=True, height=380, column_config=columns, placeholder="")
+        say_if_cut(MOST_ROWS, len(found), "step")
+
+
+if shown := current_result("stock plan", solve):
+    headline(*stock_answer(shown.value))
+    views = {"Stock": stock, "Buy list": purchases, "Downtime": downtime, "One stock point": one_point, "Trees": trees}
+    for tab, view in zip(st.tabs(list(views), key="stock view", on_change="rerun"), views.values(), strict=True):
+        if tab.open:
+            with tab:
+                view(shown.value, shown.stale)

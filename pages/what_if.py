@@ -1,9 +1,72 @@
-"""The plan in hand."""
+"""What does this change do?"""
 
-from engine.reporting.wording import money, percent
-from pages.ui.look import headline
-from pages.ui.plans import current_plan
+import streamlit as st
 
-if shown := current_plan():
-    plan = shown.value
-    headline(f"{percent(plan.availability)} availability takes {money(plan.investment, plan.network.currency)}")
+from engine.planning.what_if import what_if
+from engine.reporting.answers import what_if_answer
+from engine.reporting.curve_charts import what_if_chart
+from engine.reporting.shop_charts import load_chart
+from pages.ui import state
+from pages.ui.charts import show_chart
+from pages.ui.controls import show_refusal
+from pages.ui.goal import goal_controls, pick_plan
+from pages.ui.levers import levers
+from pages.ui.look import headline, title
+from pages.ui.picker import open_dialog
+from pages.ui.plans import current_result
+from pages.ui.text import plain
+
+CHART_HEIGHT = 470
+
+
+@st.fragment(key="goal")
+def goal() -> None:
+    def redraw() -> None:
+        """Moving the goal leaves the levers alone, unless another tab has changed the scenario meanwhile."""
+        st.rerun(["goal", "answer"] if state.current().scenario is scenario else "app")
+
+    goal_controls(lambda: st.session_state.get("investment", 0.0), after_move=redraw)
+
+
+@st.fragment(key="answer")
+def answer() -> None:
+    if (shown := current_result("what if", what_if)) is None:
+        return
+    result = shown.value
+    st.session_state["investment"] = result.plan.investment
+    headline(*what_if_answer(result))
+    curve, loads = st.columns([3, 2], gap="medium") if result.shops else (st.container(), None)
+    with curve:
+        show_chart(what_if_chart(result, CHART_HEIGHT), "curve", on_click=None if shown.stale else pick_plan)
+    if loads:
+        with loads:
+            show_chart(load_chart(result.shops, result.changed_from, height=CHART_HEIGHT), "loads")
+
+
+def changes() -> None:
+    work = state.current()
+    made = work.scenario.changes
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        title("Changes" if made else "No changes yet")
+        st.button("Undo", on_click=work.undo, disabled=not work.can_undo)
+        st.button("Reset", on_click=work.reset, disabled=not made)
+    if made:
+        st.markdown("\n".join(f"{number}. {plain(change.describe())}" for number, change in enumerate(made, 1)))
+
+
+scenario = state.current().scenario
+with st.container(horizontal=True, gap="medium", key="what-if"):
+    controls, results = st.container(width=340, gap="xsmall", key="controls"), st.container(key="results")
+with controls:
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        title(scenario.base.name or "Your network")
+        if st.button("Open…", help="A sample or your own file"):
+            open_dialog()
+    with st.container(border=True, gap="xsmall"):
+        goal()
+    with st.container(border=True, gap="xsmall", key="levers"):
+        levers(scenario)
+    changes()
+with results:
+    show_refusal()
+    answer()

@@ -17,11 +17,19 @@ def shop_names(network: Network) -> list[str]:
     return list(dict.fromkeys(network.shop_names[shop] for shop in np.argsort(-network.utilisation, kind="stable")))
 
 
-def places(network: Network, shop: str | None = None) -> list[str]:
-    """The groups and then the locations that have the shop; all of them if no shop is named."""
+def places(network: Network, shop: str | None = None) -> list[str | None]:
+    """Where a lever can act, widest first: everywhere (None), then the groups and locations that have the shop.
+
+    Everywhere is left out where one group or location already covers it.
+    """
     here = range(len(network.locations)) if shop is None else network.shop_location[Selection(network, shop).shops]
-    groups = dict.fromkeys(group for each in here if (group := network.groups[each]))
-    return [*groups, *(network.locations[each] for each in here)]
+    locations: list[str | None] = [network.locations[each] for each in here]
+    groups = list(dict.fromkeys(network.groups[each] for each in here))
+    if len(locations) == 1:
+        return locations
+    if len(groups) == 1 and groups[0] is not None:
+        return [*groups, *locations]
+    return [None, *filter(None, groups), *locations]
 
 
 def factor_so_far(changes: Sequence[object], quantity: str, where: str | None) -> float:
@@ -81,18 +89,6 @@ class Selection:
     def high_priority(self) -> list[str]:
         first = (self._repairs & self.network.high_priority).any(axis=0)
         return [self.network.items[item] for item in np.flatnonzero(first)]
-
-    @property
-    def places_meant(self) -> list[str | None]:
-        """`where` for a change to items, which would otherwise also reach locations without the shop."""
-        network, here = self.network, set(self.network.shop_location[self.shops].tolist())
-        if self.where is not None and len(here) == self._locations.sum():
-            return [self.where]
-        if len(here) == len(network.locations):
-            return [None]
-        without = {group for each, group in enumerate(network.groups) if each not in here}
-        whole = [group if group and group not in without else None for group in network.groups]
-        return list(dict.fromkeys(whole[each] or network.locations[each] for each in sorted(here)))
 
     @property
     def neighbours(self) -> list[str]:

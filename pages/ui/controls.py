@@ -1,0 +1,30 @@
+"""Widgets that show the work in hand and change it."""
+
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+from engine.network.errors import NetworkError
+from pages.ui.text import show_error
+
+
+def showing(key: str, value: object, on_change: Callable[[Any], object]) -> dict[str, Any]:
+    """Arguments for a widget that always shows `value`, also after an undo or a refused edit."""
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+    return {"key": key, "on_change": lambda: attempt(lambda: on_change(st.session_state[key]))}
+
+
+def attempt(edit: Callable[[], object]) -> None:
+    """In a callback: make an edit, or keep its refusal for `show_refusal`."""
+    try:
+        edit()
+    except NetworkError as error:
+        st.session_state["refusal"] = f"That change was not made. {error}"
+
+
+def show_refusal() -> None:
+    with st.empty():
+        if refusal := st.session_state.pop("refusal", None):
+            show_error(refusal)

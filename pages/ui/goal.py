@@ -1,0 +1,93 @@
+"""The target or the budget."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from engine.planning.goal import Goal
+from engine.planning.levers import round_step
+from engine.reporting.wording import currency_prefix, money
+from pages.ui import state
+from pages.ui.controls import showing
+from pages.ui.text import plain
+
+TARGET, BUDGET = "Target", "Budget"
+LOWEST, HIGHEST = 50.0, 99.9
+
+
+def goal_controls(investment: Callable[[], float], after_move: Callable[[], None]) -> None:
+    """`investment` gives the budget to start from. `after_move` is called when only the target or budget has moved."""
+    work = state.current()
+    goal, currency = work.goal, work.scenario.base.currency
+
+    def switch(mode: str) -> None:
+        if mode == BUDGET:
+            st.session_state["last target"] = goal.target
+            _set(target=None, budget=float(round(investment())))
+        else:
+            _set(target=st.session_state.get("last target") or Goal().target, budget=None)
+        st.rerun()
+
+    def move(**changed: float) -> None:
+        _set(**changed)
+        after_move()
+
+    with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
+        mode = showing("goal mode", TARGET if goal.budget is None else BUDGET, switch)
+        st.segmented_control("Plan for", (TARGET, BUDGET), required=True, label_visibility="collapsed", **mode)
+        _conditions(goal)
+    if goal.budget is None:
+        target = round(100 * (goal.target or 0), 6)
+        slider = showing("target", target, lambda value: move(target=round(value / 100, 8)))
+        st.slider(
+            "Availability target", min(LOWEST, target // 1), max(HIGHEST, target), step=0.1, format="%.1f%%", **slider
+        )
+    else:
+        unit = currency_prefix(currency).strip()
+        label = plain(f"Budget for all spares, {unit}") if unit else "Budget for all spares"
+        box = showing("budget", float(goal.budget), lambda value: move(budget=value))
+        st.number_input(label, 0.0, step=round_step(goal.budget), format="%.0f", required=True, **box)
+        st.caption(plain(f"{money(goal.budget, currency)}, today's stock included."))
+
+
+def pick_plan(point: dict[str, Any]) -> None:
+    """Make a point of the curve the goal."""
+    if state.current().goal.budget is None:
+        _set(target=min(round(point["y"], 3), HIGHEST / 100))
+    else:
+        _set(budget=float(point["x"]))
+    st.rerun()
+
+
+def _conditions(goal: Goal) -> None:
+    count = goal.keep_stock + (goal.site_floor is not None)
+    with st.popover(f"Conditions ({count})" if count else "Conditions", type="tertiary", key="conditions"):
+        st.toggle(
+            "Only add to today's stock",
+            help="Nothing that is held today is sold or moved.",
+            **showing("keep stock", goal.keep_stock, lambda keep: _set_all(keep_stock=keep)),
+        )
+        floor = None if goal.site_floor is None else round(100 * goal.site_floor, 6)
+        st.number_input(
+            "Least availability at every site, %",
+            0.0,
+            max(HIGHEST, floor or 0),
+            value=None,
+            step=0.5,
+            format="%.1f",
+            placeholder="No floor",
+            help="The target is an average over all systems. A floor leaves no site behind.",
+            **showing("site floor", floor, lambda value: _set_all(site_floor=round(value / 100, 8) if value else None)),
+        )
+
+
+def _set(**changed: Any) -> None:
+    work = state.current()
+    work.set_goal(replace(work.goal, **changed))
+
+
+def _set_all(**changed: Any) -> None:
+    _set(**changed)
+    st.rerun()  # the whole page, also from inside a fragment
