@@ -1,0 +1,114 @@
+from dataclasses import replace
+
+import plotly.graph_objects as go
+import pytest
+
+from engine.network.build import build_network
+from engine.network.changes import AddServers, MoveItems, Scale, SetPriority, SetServerCost, SetServers
+from engine.network.scenario import Scenario
+from engine.network.tables import to_data
+from engine.planning.comparison import compare, plans_of, stock_differences
+from engine.planning.goal import Goal
+from engine.reporting.comparison import comparison_answer, comparison_chart, plan_figures
+from engine.reporting.differences import MOST_SUBJECTS, input_differences
+from engine.reporting.wording import money, points
+from engine.samples import load_sample
+
+SITES = [{"location": name, "supplier": "Depot", "systems": 5, "ship_days": 2, "group": "Bases"} for name in "AB"]
+DATA = {
+    "currency": "EUR",
+    "locations": [{"location": "Depot"}, *SITES],
+    "items": [
+        {"item": "Pump", "price": 900, "failures_per_year": 6},
+        {"item": "Valve", "price": 50, "failures_per_year": 4},
+    ],
+    "shops": [{"shop": "Bench", "location": "Depot", "servers": 3}, {"shop": "Lathe", "location": "Depot"}],
+    "repairs": [
+        {"item": item, "location": "Depot", "repair_share": 1, "repair_days": 10, "shop": "Bench"}
+        for item in ("Pump", "Valve")
+    ],
+}
+BASE = Scenario(build_network(DATA))
+STAFFED = BASE.then(AddServers("Bench", None, 2))
+
+
+def compared(goal=None, **scenarios):
+    return compare({name: (lambda each=each: each, goal or Goal()) for name, each in scenarios.items()})
+
+
+def test_inputs_that_differ_are_named_and_no_others():
+    changed = STAFFED.then(
+        MoveItems(("Valve",), None, "Lathe"), SetPriority(("Pump",), None, True), Scale("demand", 1.5, "Bases")
+    )
+    assert input_differences([BASE.network, STAFFED.network, changed.network]).rows == [
+        ("Servers", "Bench", "Depot", ("3", "5", "5")),
+        ("Repair shop", "Valve", "Depot", ("Bench", "Bench", "Lathe")),
+        ("Priority", "Pump", "Depot", ("normal", "normal", "high")),
+        ("Failures a year", "Pump", "Bases", ("6", "6", "9")),
+        ("Failures a year", "Valve", "Bases", ("4", "4", "6")),
+    ]
+
+
+@pytest.mark.parametrize("sample", ["metro", "submarines", "five-bases"])
+def test_row_order_is_no_difference(sample):
+    data = {name: rows[::-1] if isinstance(rows, list) else rows for name, rows in to_data(load_sample(sample)).items()}
+    assert input_differences([load_sample(sample), build_network(data)]).rows == []
+
+
+def test_a_slight_difference_and_a_missing_item_show():
+    other = DATA | {"items": [DATA["items"][0] | {"price": 900.01}], "repairs": DATA["repairs"][:1]}
+    assert input_differences([BASE.network, build_network(other)]).rows == [
+        ("Item", "Valve", "", ("yes", "–")),
+        ("Price", "Pump", "", ("900", "900.01")),
+    ]
+
+
+def test_a_long_list_is_cut_and_says_by_how_much():
+    airline = load_sample("airline")
+    found = input_differences([airline, replace(airline, price=airline.price + 1)])
+    assert (len(found.rows), found.left_out) == (MOST_SUBJECTS, {"Price": len(airline.items) - MOST_SUBJECTS})
+
+
+@pytest.mark.parametrize("by_location", [False, True])
+def test_stock_differences_add_up_to_the_difference_in_investment(by_location):
+    before, after = plans_of(compared(before=BASE, after=STAFFED)).values()
+    rows = stock_differences([before, after], by_location)
+    prices = rows["item"].map({"Pump": 900, "Valve": 50})
+    assert ((rows[1] - rows[0]) * prices).sum() == after.investment - before.investment < 0
+    assert rows["at_stake"].tolist() == sorted((rows[1] - rows[0]).abs() * prices, reverse=True)
+    assert stock_differences([before, before], by_location).empty
+
+
+def test_the_finding_counts_the_servers_as_well_as_the_stock():
+    dear = STAFFED.then(SetServerCost("Bench", None, 50_000))
+    contenders = compared(Now=BASE, Dear=dear, Free=STAFFED)
+    now, costly, free = plans_of(contenders).values()
+    saving = money(0.25 * (now.investment - free.investment), "EUR")
+    assert comparison_answer(contenders)[0] == f"“Free” reaches 95% for {saving} a year less than “Now”"
+    assert comparison_answer(contenders[:2])[0].startswith("“Now” reaches")
+    assert [figure.verdict for figure in plan_figures(costly, now)[:3]] == ["", "better", "worse"]
+
+
+def test_for_one_budget_the_finding_is_availability():
+    contenders = compared(Goal(budget=6000.0), Now=BASE, More=STAFFED)
+    gain = points(contenders[1].plan.availability - contenders[0].plan.availability)
+    assert comparison_answer(contenders)[0] == f"For €6.00k, “More” gives {gain} more availability than “Now”"
+
+
+def test_an_overloaded_or_unreachable_scenario_leaves_the_others_standing():
+    bounded = Scenario(build_network(DATA | {"stock": [{"item": "Pump", "max_stock": 0}]}))
+    contenders = compared(Short=BASE.then(SetServers("Bench", None, 1)), Bounded=bounded, Now=BASE)
+    assert list(plans_of(contenders)) == ["Now"]
+    assert "Bench" in contenders[0].problem and contenders[1].problem
+    assert comparison_answer(contenders[:2])[0] == "No plan meets the goal"
+
+
+def test_unlike_networks_are_shown_but_not_ranked():
+    contenders = compared(**{"<b>Pumps</b>": BASE, "Bases": Scenario(load_sample("five-bases"))})
+    plans = plans_of(contenders)
+    assert "different questions" in comparison_answer(contenders)[0]
+    assert len(stock_differences(list(plans.values()), True))
+    assert input_differences([plan.today for plan in plans.values()]).rows
+    chart = go.Figure(comparison_chart(plans))
+    assert chart.data[0].name == "&lt;b&gt;Pumps&lt;/b&gt;"
+    assert [list(line.x) for line in chart.data[:2]] == [plan.curve["investment"].tolist() for plan in plans.values()]

@@ -1,0 +1,44 @@
+from engine.cache import Cache
+from engine.files.workspace.work import Work
+from engine.network.build import build_network
+from engine.network.changes import AddServers
+
+ONE_MORE = AddServers("Bench", None, 1)
+
+
+def pumps(name="Pumps", items=2):
+    names = [f"Pump {number}" for number in range(items)]
+    return build_network(
+        {
+            "name": name,
+            "locations": [{"location": "Works", "systems": 4}],
+            "items": [{"item": item, "price": 100, "failures_per_year": 6 / items} for item in names],
+            "shops": [{"shop": "Bench", "servers": 2}],
+            "repairs": [{"item": item, "repair_share": 1, "repair_days": 10, "shop": "Bench"} for item in names],
+        }
+    )
+
+
+def reopened(work_or_folder):
+    """As after a restart: nothing is left in memory."""
+    if isinstance(work_or_folder, Work):
+        work_or_folder.wait()
+        work_or_folder = work_or_folder.folder
+    Cache.clear_all()
+    return Work(work_or_folder, pumps)
+
+
+def save(work, name):
+    return work.shelf.save(name, work.scenario, work.goal)
+
+
+def names(scenarios):
+    return [saved.name for saved in scenarios]
+
+
+def servers(work):
+    return int(work.scenario.network.servers[0])
+
+
+def files(folder):
+    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}

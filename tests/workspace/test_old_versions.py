@@ -1,0 +1,40 @@
+"""What an earlier Rotable saved must open for ever. Add a folder for each new version, and change none."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from engine.files.workspace.exchange import import_scenarios
+from engine.files.workspace.formats import VERSION
+from engine.planning.goal import Goal
+from tests.workspace.examples import names, reopened
+
+VERSIONS = [Path(__file__).parent / "saved" / f"version-{number}" for number in range(1, VERSION + 1)]
+
+
+def assert_every_change_is_made(network, goal):
+    assert goal == Goal(budget=5000, keep_stock=True, site_floor=0.5)
+    assert dict(zip(network.shop_names, network.servers, strict=True)) == {"Pool": 4, "Valves": 1}
+    assert [network.shop_names[shop] for shop in network.shop[0]] == ["Pool", "Valves", "Pool"]
+    assert network.high_priority[0].tolist() == [True, False, False]
+    assert network.failures_per_year[0] == pytest.approx([6.6, 9.9, 3.3])
+    assert network.repair_days[0] == pytest.approx([0.5 * 3 * 365 / 24, 4, 2])
+    assert network.capacity_cost == 5 * 40_000
+
+
+@pytest.mark.parametrize("saved", VERSIONS, ids=lambda path: path.name)
+def test_a_data_folder_opens(saved, tmp_path):
+    work = reopened(shutil.copytree(saved / "workspace", tmp_path / "own"))
+    assert (names(work.shelf.saved()), names(work.shelf.deleted())) == (["Baseline", "Every change"], ["Dropped"])
+    assert work.shelf.name_of(work.snapshot) == "Every change"
+    assert_every_change_is_made(work.scenario.network, work.goal)
+    work.undo()
+    assert (work.scenario.network.shop_names, work.notices) == (("Bench", "Lathe"), [])
+
+
+@pytest.mark.parametrize("saved", VERSIONS, ids=lambda path: path.name)
+def test_an_export_opens(saved, work):
+    assert import_scenarios(work.shelf, "exported.json", (saved / "exported.json").read_bytes()).added == 2
+    changed = work.shelf.find("Every change")
+    assert_every_change_is_made(work.shelf.scenario(changed).network, changed.snapshot.goal)

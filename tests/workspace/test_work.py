@@ -1,0 +1,178 @@
+import os
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+from threading import Event
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as some
+
+from engine.files.workspace import in_hand
+from engine.files.workspace.work import MOST_UNDO_STEPS
+from engine.network.changes import AddServers, Scale
+from engine.network.errors import NetworkError
+from engine.network.scenario import Scenario
+from engine.network.tables import to_data
+from engine.planning.goal import Goal
+from engine.samples import SAMPLES, load_sample
+from tests.workspace.examples import ONE_MORE, files, names, pumps, reopened, save, servers
+
+
+def test_looking_writes_nothing(work):
+    work.catch_up()
+    assert work.shelf.saved() == [] and not work.can_undo
+    assert not work.folder.exists()
+
+
+def test_changes_goal_and_undo_steps_survive_a_restart(work):
+    work.apply(ONE_MORE)
+    work.apply(ONE_MORE, ONE_MORE)
+    work.set_goal(Goal(budget=900.0, keep_stock=True))
+    later = reopened(work)
+    assert (servers(later), later.goal, later.notices) == (5, Goal(None, 900.0, True), [])
+    later.undo()
+    assert (servers(later), later.goal.budget) == (3, 900.0)
+
+
+@pytest.mark.parametrize("sample", SAMPLES)
+def test_a_network_comes_back_with_its_own_rows(work, sample):
+    work.open(load_sample(sample))
+    back = reopened(work).scenario.base
+    assert (back.key, to_data(back)) == (load_sample(sample).key, to_data(load_sample(sample)))
+
+
+def test_opening_and_resetting_can_be_undone(work):
+    work.apply(ONE_MORE)
+    work.set_goal(Goal(budget=900.0))
+    work.reset()
+    work.open(pumps("Other"))
+    assert work.goal == Goal()  # one network's budget means nothing for another
+    later = reopened(work)
+    revision = later.revision
+    later.undo()
+    assert (later.scenario.base.name, later.goal.budget, servers(later)) == ("Pumps", 900.0, 2)
+    later.undo()
+    assert (servers(later), later.revision) == (3, revision + 2)
+
+
+def test_a_refused_change_leaves_no_trace(work):
+    with pytest.raises(NetworkError):
+        work.apply(ONE_MORE, AddServers("Bench", None, -9))
+    assert servers(work) == 2 and not work.can_undo
+
+
+def test_past_the_oldest_step_undo_takes_off_one_change_at_a_time(work):
+    for _ in range(MOST_UNDO_STEPS + 3):
+        work.apply(ONE_MORE)
+    seen = []
+    while work.can_undo:
+        work.undo()
+        seen.append(servers(work))
+    assert seen == list(range(MOST_UNDO_STEPS + 4, 1, -1))
+
+
+def test_an_edit_rewrites_only_a_small_file(work):
+    work.open(pumps("Large", 2000))
+    work.wait()
+    stored = {path: path.stat().st_ino for path in (work.folder / "networks").iterdir()}
+    work.apply(ONE_MORE)
+    work.set_goal(Goal(0.9))
+    save(work, "A"), save(work, "B")
+    work.wait()
+    assert {path: path.stat().st_ino for path in (work.folder / "networks").iterdir()} == stored
+    assert max(len(content) for path, content in files(work.folder).items() if path.parts[0] != "networks") < 1000
+
+
+def test_an_edit_does_not_wait_for_a_stalled_disk(work, monkeypatch):
+    moving, write = Event(), in_hand.write_atomically
+    monkeypatch.setattr(in_hand, "write_atomically", lambda *arguments: moving.wait(30) and write(*arguments))
+    for _ in range(3):
+        work.apply(ONE_MORE)
+    assert servers(work) == 5 and not (work.folder / in_hand.NAME).exists()
+    moving.set()
+    assert servers(reopened(work)) == 5
+
+
+def test_tabs_that_edit_and_save_at_once_lose_nothing(work):
+    with ThreadPoolExecutor(4) as tabs:
+        list(tabs.map(lambda number: (work.apply(ONE_MORE), save(work, f"Tab {number}")), range(20)))
+    later = reopened(work)
+    assert (servers(later), len(later.shelf.saved()), later.notices) == (22, 20, [])
+
+
+def test_two_servers_on_one_folder_build_on_each_other(work):
+    other = reopened(work.folder)
+    for each in (work, other, work, other):
+        each.apply(ONE_MORE)
+        each.wait()
+    work.catch_up()
+    assert servers(work) == servers(other) == 6
+
+
+def test_saving_goes_on_after_the_folder_was_cleared(work):
+    work.apply(ONE_MORE)
+    work.wait()
+    shutil.rmtree(work.folder)
+    work.apply(ONE_MORE)
+    assert servers(reopened(work)) == 4
+
+
+def test_a_network_named_at_the_start_shelves_other_work_and_continues_its_own(work):
+    work.apply(ONE_MORE)
+    work.start_on(pumps("Named"))
+    (earlier,) = work.shelf.saved()
+    assert (work.scenario.base.name, earlier.snapshot.changes) == ("Named", (ONE_MORE,))
+    assert earlier.name in work.notices[0]
+    work.apply(ONE_MORE, ONE_MORE)
+    later = reopened(work)
+    later.start_on(pumps("Named"))
+    assert (servers(later), later.notices) == (4, [])
+
+
+def test_an_untouched_file_is_not_shelved_when_its_next_edition_is_named(work):
+    save(work, "Sample")
+    work.start_on(pumps("Named"))
+    later = reopened(work)
+    later.start_on(pumps("Named", 3))
+    assert (len(later.scenario.base.items), names(later.shelf.saved())) == (3, ["Sample"])
+
+
+@pytest.mark.parametrize("has_damaged_file", [False, True])
+def test_only_old_networks_that_nothing_names_are_tidied_away(work, has_damaged_file):
+    work.shelf.delete(work.shelf.save("Deleted", Scenario(pumps("Deleted")), Goal()))
+    work.shelf.save("Saved", Scenario(pumps("Saved")), Goal())
+    work.open(pumps("In hand"))
+    work.wait()
+    folder = work.folder / "networks"
+    wanted, litter = set(folder.iterdir()), {folder / f"{'0' * 64}.json", folder / "x.unfinished"}
+    for path in wanted | litter:
+        path.touch()
+        os.utime(path, (0, 0))
+    (recent := folder / f"{'1' * 64}.json").touch()
+    if has_damaged_file:
+        (work.folder / "scenarios" / "cut.json").write_text('{"format"')
+    later = reopened(work)
+    later.apply(ONE_MORE)
+    later.wait()
+    assert set(folder.iterdir()) == wanted | {recent} | (litter if has_damaged_file else set())
+
+
+STEPS = {
+    "add": lambda work: work.apply(ONE_MORE),
+    "scale": lambda work: work.apply(Scale("demand", 1.1)),
+    "undo": lambda work: work.undo(),
+    "reset": lambda work: work.reset(),
+    "open": lambda work: work.open(pumps("Other", 3)),
+    "budget": lambda work: work.set_goal(Goal(budget=500.0)),
+    "restart": lambda work: None,
+}
+
+
+@settings(derandomize=True, max_examples=25, deadline=None)
+@given(some.lists(some.sampled_from(sorted(STEPS)), max_size=10))
+def test_restarts_change_nothing(tmp_path_factory, steps):
+    steady, restarted = reopened(tmp_path_factory.mktemp("a")), reopened(tmp_path_factory.mktemp("b"))
+    for step in steps:
+        STEPS[step](steady), STEPS[step](restarted)
+        restarted = reopened(restarted) if step == "restart" else restarted
+        assert (restarted.scenario.network.key, restarted.goal) == (steady.scenario.network.key, steady.goal)
