@@ -1,0 +1,97 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from engine.analysis.downtime import downtime_by_shop
+from engine.analysis.evaluation import evaluate
+from engine.network.build import build_network
+from engine.network.changes import AddServers, MoveItems, SetPriority
+from engine.network.errors import NetworkError
+from engine.planning.optimiser import optimise
+from engine.samples import FOLDER, OPENING_SAMPLE, PAPER_CELLS, SAMPLES, load_sample, submarines
+from engine.simulation.simulate import simulate
+
+CASES = Path(__file__).parents[1] / "cases"
+BENCH, WORKS = "Traction test bench", "Central works"
+AVIONICS, CENTRE = "Avionics test station", "Component centre"
+
+
+def test_every_file_is_a_sample():
+    assert {path.stem for path in FOLDER.glob("*.json")} == set(SAMPLES) >= {OPENING_SAMPLE}
+
+
+@pytest.mark.parametrize(("name", "word"), [("metro", "made"), ("airline", "made"), ("submarines", "assumed")])
+def test_invented_data_says_so_on_the_page_and_in_the_file(name, word):
+    assert word in SAMPLES[name].story
+    assert word in load_sample(name).description
+
+
+@pytest.mark.parametrize("name", ["submarines", "five-bases"])
+def test_published_samples_are_the_known_answer_networks(name):
+    case = build_network(json.loads((CASES / f"{name}.json").read_text()))
+    assert evaluate(load_sample(name)).to_dict() == evaluate(case).to_dict()
+
+
+def test_the_default_cell_is_the_sample():
+    assert submarines().key == load_sample("submarines").key
+
+
+def test_each_of_the_32_cells_has_its_five_factors():
+    assert len({submarines(**cell).key for cell in PAPER_CELLS}) == 32
+    for cell in PAPER_CELLS:
+        network = submarines(**cell)
+        assert (network.echelon.max(), network.indenture.max()) == (cell["echelons"], cell["indentures"])
+        assert len(network.shop_names) == {2: 17, 3: 21}[cell["echelons"]] * cell["indentures"]
+        assert set(network.servers) == {cell["servers"]}
+        assert network.utilisation == pytest.approx(cell["utilisation"])
+        pump_a = {"low": 10, "high": 19}[cell["failure_rate"]]
+        assert network.field_demand.sum(axis=0)[:2].tolist() == [16 * pump_a, 16 * 15]
+        assert set(network.ship_days[network.systems > 0].ravel()) == {7}
+
+
+@pytest.mark.parametrize("cell", [{"echelons": 4}, {"indentures": 1}, {"failure_rate": "mid"}, {"servers": -1}])
+def test_a_level_that_does_not_exist_is_refused(cell):
+    with pytest.raises(NetworkError, match=next(iter(cell))):
+        submarines(**cell)
+
+
+def test_the_counts_in_the_stories():
+    metro, airline = load_sample("metro"), load_sample("airline")
+    assert (metro.systems.sum(), np.count_nonzero(metro.systems), len(metro.items)) == (42, 3, 40)
+    assert (airline.systems.sum(), np.bincount(airline.echelon).tolist()) == (74, [0, 1, 3, 11])
+    assert len(airline.items) == 290
+    assert {metro.shop_names[shop] for shop in metro.shop[0, np.argsort(-metro.price)[:2]]} == {BENCH}
+    busiest = [airline.shop_names[shop] for shop in np.argsort(-airline.utilisation)[:2]]
+    assert busiest == [AVIONICS, "Pneumatics shop"]
+
+
+@pytest.mark.parametrize(("name", "shop", "delivered"), [("metro", BENCH, 0.91), ("airline", AVIONICS, 0.93)])
+def test_one_shop_is_the_bottleneck_and_ignoring_it_breaks_the_promise(name, shop, delivered):
+    network = load_sample(name)
+    assert downtime_by_shop(optimise(network))["shop"][0] == shop
+    assert evaluate(optimise(network, 0.95, method="infinite").network).availability < delivered
+    assert 0.88 < evaluate(network).availability < 0.94 < evaluate(network, "infinite").availability
+
+
+def test_the_metro_makes_its_point_in_simulation_too():
+    promised = optimise(load_sample("metro"), 0.95, method="infinite")
+    truth = simulate(promised.network, failures=3_000_000)
+    assert truth.availability + truth.half_width < 0.92
+
+
+@pytest.mark.parametrize(
+    ("name", "change"),
+    [
+        ("metro", AddServers(BENCH, WORKS, 1)),
+        ("metro", MoveItems(("Door control unit",), WORKS, "Electronics shop")),
+        ("metro", SetPriority(("Traction inverter", "Auxiliary converter"), WORKS, True)),
+        ("airline", AddServers(AVIONICS, CENTRE, 1)),
+        ("airline", MoveItems(("VHF transceiver",), CENTRE, "Card repair")),
+        ("airline", SetPriority(("Flight guidance computer", "Elevator and aileron computer"), CENTRE, True)),
+    ],
+)
+def test_servers_clusters_and_priorities_each_save_money(name, change):
+    network = load_sample(name)
+    assert optimise(change.apply(network)).annual_cost < 0.997 * optimise(network).annual_cost
