@@ -11,7 +11,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.network import limits
-from engine.network.errors import Fault, nearest, quoted, suggestion
+from engine.network.errors import Fault, Unclear, nearest, quoted, suggestion
 from engine.network.schema import Column, Row, Table
 
 LONGEST = {"name": 200, "text": 10_000}
@@ -49,7 +49,9 @@ class Cells:
 
 def check_table(table: Table, rows: object, faults: list[Fault]) -> Cells:
     if not isinstance(rows, list | tuple):
-        if rows is not None:
+        if isinstance(rows, Unclear):
+            faults.append(Fault(table.name, None, None, None, rows.problem, rows.fix))
+        elif rows is not None:
             problem = f"The table is {quoted(rows)}, not a list of rows."
             faults.append(Fault(table.name, None, None, None, problem, "Write it as [{...}, {...}]."))
         elif table.required:
@@ -76,6 +78,8 @@ def check_value(column: Column, value: object) -> tuple[Any, tuple[str, str] | N
     value = value.replace("\r\n", "\n").strip() if isinstance(value, str) else value
     if value is None or (isinstance(value, str) and not value):
         return None, None
+    if isinstance(value, Unclear):
+        return None, (value.problem, value.fix)
     if column.is_numeric:
         if wrong := _wrong_number(column, value):
             return None, wrong
@@ -115,7 +119,7 @@ def _wrong_number(column: Column, value: Any) -> tuple[str, str] | None:
     if number > column.most:
         if column.kind != "share":
             return f"{shown} is above the limit of {column.most:,.0f}.", "Check the number and its unit."
-        meant = f" For {shown}%, write {number / 100:g}." if 1 < number <= 100 else ""
+        meant = f" If it means {shown}%, write {number / 100:g}." if 1 < number <= 100 else ""
         return f"{shown} is above {column.most:g}.", f"Give a share from 0 to {column.most:g}.{meant}"
     if column.kind == "whole" and number != int(number):
         return f"{shown} is not a whole number.", "Round it."
@@ -130,7 +134,8 @@ def _check_column(table: Table, column: Column, values: list[Any], excused: set[
         if wrong is None and values[index] is None and column.required and index not in excused:
             wrong = "This cell is empty.", f"Fill it in: {column.description[0].lower()}{column.description[1:]}"
         if wrong:
-            faults.append(Fault(table.name, index + 1, column.name, value, *wrong))
+            shown = value.text if isinstance(value, Unclear) else value
+            faults.append(Fault(table.name, index + 1, column.name, shown, *wrong))
     return values
 
 

@@ -23,6 +23,18 @@ class Fault:
         return f"{', '.join(filter(None, place))}: {self.problem} {self.fix}"
 
 
+@dataclass(frozen=True)
+class Unclear:
+    """Stands in a cell that could not be read without guessing, until the user mends it."""
+
+    text: str
+    problem: str
+    fix: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
 class NetworkError(ValueError):
     """Input that Rotable cannot use. `faults` holds every fault that has a place in the tables."""
 

@@ -63,7 +63,7 @@ SETTINGS = _table(
         "(no-backorder). If empty, no-backorder when every operating site has one system, else fleet.",
         choices=("fleet", "no-backorder"),
     ),
-    Column("holding_rate", "share", "What stock costs to hold, against its price.", "share a year", 0.25, most=10),
+    Column("holding_rate", "share", "What stock costs to hold, against its price.", "share a year", 0.25, most=1),
 )
 
 _TABLES = (
