@@ -84,6 +84,8 @@ def _upper_tail(law: Law, stock: int, term: float) -> tuple[float, float, float]
 @kernel
 def backorders(mean: float, excess: float, stock: int) -> tuple[float, float, float, float]:
     """For B = max(pipeline - stock, 0): E[B], its excess, P(B > 0), and log P(B = 0) where that is under a half."""
+    if stock < 0:
+        return mean - stock, excess + stock, 1.0, math.log(TINY)
     if mean < 1e-100:
         return 0.0, 0.0, 0.0, 0.0
     if excess >= mean * mean:
@@ -165,11 +167,11 @@ def systems_down(
     for part in range(1 if weight == 1 else 2):
         if weight == 1:
             a, b, c, d, log_first = _law(mean, excess)
-            x = max(stock + 1, int(mean - 9 * math.sqrt(max(mean + excess, 1.0))))
+            x = max(stock + 1, 0, int(mean - 9 * math.sqrt(max(mean + excess, 1.0))))
         else:
             size = brief if part else long
             a = b = size / (1 + size)
-            c, d, log_first, x = 1 - weight if part else weight, 0.0, -math.log1p(size), stock + 1
+            c, d, log_first, x = 1 - weight if part else weight, 0.0, -math.log1p(size), max(stock + 1, 0)
         term = math.exp(_log_term(a, b, log_first, x))
         while term > TINY:
             mass, running = term * (c + d * x), _systems_up(x - stock, own_share, slots, per_system)

@@ -14,7 +14,7 @@ from engine.arrays import Floats, Ints, Records, kernel
 MEMBER = np.dtype(
     [("point", "i8"), ("mean", "f8"), ("excess", "f8"), ("busy", "f8"), ("queue", "f8"), ("spread", "f8")]
 )
-CONGESTION = np.dtype([("weight", "f8"), ("busy", "f8"), ("queue", "f8")])
+CONGESTION = np.dtype([("weight", "f8"), ("busy", "f8"), ("queue", "f8"), ("certain", "f8")])
 
 
 class SharedShops(NamedTuple):
@@ -41,7 +41,8 @@ def shared_shops(graph: Graph, shops: list[tuple[SolvedShop, Ints]]) -> SharedSh
             queue = shop.queue
             by_item = (points, queue.mean, queue.excess, queue.in_service, queue.waiting * queue.follows)
             members.append(_table(MEMBER, *by_item, congestion.spread))
-            states.append(_table(CONGESTION, congestion.weight, congestion.busy - 1, congestion.queue - 1))
+            by_state = (congestion.weight, congestion.busy - 1, congestion.queue - 1, congestion.certain)
+            states.append(_table(CONGESTION, *by_state))
     first_member, first_state = (np.cumsum([len(each) for each in tables]) for tables in (members, states))
     every = np.concatenate(members, dtype=MEMBER)
     repairs = (np.ones(len(every), dtype=bool), every["point"].copy(), first_member)
@@ -91,8 +92,11 @@ def _condition(
             for member in members:
                 shift = member["busy"] * congestion["busy"] + member["queue"] * congestion["queue"]
                 at, mean = member["point"], member["mean"] + shift
-                given_points[at]["mean"] = max(points[at]["mean"] + shift, 0.0)
-                given_points[at]["excess"] = points[at]["excess"] - member["excess"] + member["spread"] * mean * mean
+                # Units that are certain to be in repair act as so much less stock.
+                given[at]["stock"] = state[at]["stock"] - int(congestion["certain"])
+                given_points[at]["mean"] = max(points[at]["mean"] + shift - congestion["certain"], 1e-12 * mean, 1e-99)
+                within = member["spread"] * mean * mean
+                given_points[at]["excess"] = points[at]["excess"] - member["excess"] + within
             for at in reached:
                 refresh(given_points, wiring, given, at)
                 if points[at]["site"] != NO_SITE:

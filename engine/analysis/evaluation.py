@@ -75,8 +75,8 @@ class Evaluation:
 
     @cached_property
     def _figures(self) -> Floats:
-        sectors, state = self.model.sectors, self.state
-        return np.hstack(list(on_all_cores(lambda sector: sector.figures(state[sector.span]), sectors)))
+        stock = self.model.on_points(self.network.stock)
+        return np.hstack(list(on_all_cores(lambda sector: sector.figures(stock), self.model.sectors)))
 
     @cached_property
     def downtime(self) -> Floats:

@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from engine.analysis.conditioning import SharedShops, condition, shared_shops
+from engine.analysis.flows import wait_factors
 from engine.analysis.graph import NO_SITE, POINT, STATE, Graph, runs
 from engine.analysis.methods import Method
 from engine.analysis.pipelines import refresh_all
@@ -37,11 +38,9 @@ class Sector:
     def key(self) -> str:
         return digest(self.graph.key, self.sites, *(table.view(np.uint8) for table in self.shops or ()))
 
-    def state(self, stock: Ints) -> Records:
-        return settled_state(self.graph, stock[self.span])
-
-    def figures(self, state: Records) -> Floats:
+    def figures(self, stock: Ints) -> Floats:
         """Rows by point: backorders, their probability, the item's own hazard, and its part in the site's."""
+        state = settled_state(self.graph, stock[self.span])
         if self.shops is not None:
             return condition(self.graph, self.shops, state, self.sites)
         return np.array([state["backorders"], state["short"], state["hazard"], state["hazard"]])
@@ -86,9 +85,9 @@ class Model:
         self.price: Floats = network.price[item]
         self._sector = sector[item]
         self.graph: Graph = (
-            Graph.of(self._points(), self._inputs(), np.cumsum(np.diff(family[item], prepend=-1) != 0))
+            Graph.of(self._points(self.counts), self._inputs(), np.cumsum(np.diff(family[item], prepend=-1) != 0))
             if like is None
-            else replace(like.graph, points=self._points())
+            else replace(like.graph, points=self._points(self.counts))
         )
 
     def on_points(self, table: Records) -> Records:
@@ -101,7 +100,10 @@ class Model:
         for span in runs(self._sector):
             packed = bool(spans) and spans[-1].stop - spans[-1].start < SMALLEST_SECTOR
             spans.append(slice(spans.pop().start, span.stop) if packed else span)
-        network, counts = self.network, self.counts
+        network, counts, whole = self.network, self.counts, self.graph
+        if self.method == "finite" and ((factors := wait_factors(network)) != 1).any():
+            counts = shop_counts(network, self.method, factors)
+            whole = replace(whole, points=self._points(counts))
         busy = [
             (counts.shops[shop], self.point[network.shop_location[shop], items])
             for shop, items in enumerate(counts.items)
@@ -110,7 +112,7 @@ class Model:
         busy.sort(key=lambda shop: int(shop[1][0]))
         sectors = []
         for span in spans:
-            graph = self.graph.part(span)
+            graph = whole.part(span)
             inside = [(shop, points - span.start) for shop, points in busy if span.start <= points[0] < span.stop]
             shops = shared_shops(graph, inside) if inside else None
             sectors.append(Sector(span, graph, shops if shops and shops.work else None, len(self.sites)))
@@ -118,7 +120,8 @@ class Model:
 
     @cached_property
     def is_conditioned(self) -> bool:
-        return any(sector.shops is not None for sector in self.sectors)
+        """Whether judging a stock goes beyond one pass over `graph`."""
+        return self.method == "finite" and bool(self.counts.waiting.any())
 
     @cached_property
     def work(self) -> int:
@@ -130,9 +133,7 @@ class Model:
 
         def judge(task: tuple[Ints, Sector]) -> Floats:
             stock, sector = task
-            return _totals.get(
-                digest(sector.key, stock[sector.span]), lambda: sector.by_site(sector.figures(sector.state(stock)))
-            )
+            return _totals.get(digest(sector.key, stock[sector.span]), lambda: sector.by_site(sector.figures(stock)))
 
         tasks = [(stock, sector) for stock in stocks for sector in self.sectors]
         totals = np.array(list(on_all_cores(judge, tasks, worthwhile=self.work * len(stocks) > 30_000)))
@@ -141,8 +142,8 @@ class Model:
     def availability(self, hazard: Floats) -> float:
         return min(float(self.site_weight @ np.exp(-hazard)), 1.0)
 
-    def _points(self) -> Records:
-        network, counts, fleet = self.network, self.counts, self.network.measure == "fleet"
+    def _points(self, counts: ShopCounts) -> Records:
+        network, fleet = self.network, self.network.measure == "fleet"
         points = np.zeros(len(self.item), POINT)
         points["mean"] = self.on_points(counts.in_service + counts.waiting + self.in_delay + self.in_transit)
         points["excess"] = self.on_points(counts.excess)

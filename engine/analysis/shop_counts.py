@@ -37,9 +37,10 @@ class ShopCounts:
 _solved: Cache[SolvedShop] = Cache(2_000_000, lambda shop: 100 + len(shop.queue.waiting))
 
 
-def shop_counts(network: Network, method: Method) -> ShopCounts:
+def shop_counts(network: Network, method: Method, wait_factors: Floats | None = None) -> ShopCounts:
+    factors = np.ones(len(network.servers)) if wait_factors is None else wait_factors
     items = _items_by_shop(network)
-    shops = [_solve(network, method, shop, chosen) for shop, chosen in enumerate(items)]
+    shops = [_solve(network, method, shop, chosen, factors[shop]) for shop, chosen in enumerate(items)]
     waiting, excess = np.zeros(network.shop.shape), np.zeros(network.shop.shape)
     for here, chosen, shop in zip(network.shop_location, items, shops, strict=True):
         waiting[here, chosen] = shop.queue.waiting
@@ -54,7 +55,7 @@ def _items_by_shop(network: Network) -> list[Ints]:
     return np.split(item[order], np.cumsum(np.bincount(shop, minlength=len(network.servers))))[:-1]
 
 
-def _solve(network: Network, method: Method, shop: int, items: Ints) -> SolvedShop:
+def _solve(network: Network, method: Method, shop: int, items: Ints, wait_factor: float) -> SolvedShop:
     here, servers = network.shop_location[shop], int(network.servers[shop])
     arrivals, days, cv, high = (
         table[here, items]
@@ -70,7 +71,7 @@ def _solve(network: Network, method: Method, shop: int, items: Ints) -> SolvedSh
             )
         return SolvedShop(servers, solve_paper_queue(servers, arrivals, days, cv))
     solved = _solved.get(
-        digest(servers, arrivals, days, cv, high),
-        lambda: SolvedShop(servers, solve_queue(servers, arrivals, days, cv, high)),
+        digest(servers, arrivals, days, cv, high, wait_factor),
+        lambda: SolvedShop(servers, solve_queue(servers, arrivals, days, cv, high, wait_factor)),
     )
     return solved if method == "finite" else SolvedShop(servers, replace(solved.queue, excess=np.zeros(len(items))))

@@ -1,1 +1,1 @@
-"""The stock optimiser, the advisor and sensitivity."""
+"""The stock optimiser, and what is read from its plans."""

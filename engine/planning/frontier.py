@@ -129,7 +129,7 @@ def curve_table(rows: list[tuple[float, float, float]]) -> pd.DataFrame:
 def _undominated(rows: list[Row]) -> list[Row]:
     kept: list[Row] = []
     for row in sorted(rows, key=lambda row: (row.investment, -row.availability)):
-        if not kept or row.availability >= kept[-1].availability and row.investment > kept[-1].investment:
+        if not kept or (row.availability >= kept[-1].availability and row.investment > kept[-1].investment):
             kept.append(row)
     return kept
 

@@ -81,7 +81,7 @@ class ExactJudge:
 
     def _standing(self, stock: Ints) -> Standing:
         if (key := stock.tobytes()) not in self._known:
-            hazard = np.sum([each.by_site(each.figures(each.state(stock)))[0] for each in self._model.sectors], axis=0)
+            hazard = np.sum([each.by_site(each.figures(stock))[0] for each in self._model.sectors], axis=0)
             self._known[key] = standing(hazard, self._model.site_weight, self._most)
         return self._known[key]
 

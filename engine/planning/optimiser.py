@@ -13,9 +13,9 @@ from engine.arrays import Ints
 from engine.cache import Cache
 from engine.network.errors import NetworkError
 from engine.network.model import Network
+from engine.planning.finishing import Aim
 from engine.planning.frontier import CURVE_END, Frontier, curve_table, frontier
 from engine.planning.goal_search import best_stock
-from engine.planning.finishing import Aim
 from engine.planning.reach import require_budget, require_reach
 from engine.progress import Progress, silent
 from engine.records import records

@@ -52,7 +52,7 @@ def solve_queue(
     time = mean_days * arrivals / load
     residual = time * (1 + cv**2) / 2
     second, third = 2 * float(work @ residual), 2 * float(work @ (residual * time * (1 + 2 * cv**2)))
-    wait_probability, queue, pairs, busy_pairs = solve_backlog(servers, load, second, third)
+    wait_probability, queue, pairs, busy_pairs, not_full = solve_backlog(servers, load, second, third)
     if pairs < 1e-150:
         return idle_queue(in_service)
     queue, pairs = queue * wait_factor, pairs * wait_factor**2
@@ -68,7 +68,7 @@ def solve_queue(
     # A long job is more likely than its share of the work to be in service when the queue is long.
     tilt = 1 + (1 - utilisation) * (2 * residual / second - 1)
     excess = work**2 * busy_pairs + 2 * waiting * servers * work * tilt + waiting_pairs - (in_service + waiting) ** 2
-    backlog = Backlog(wait_probability, queue, pairs, busy_pairs)
+    backlog = Backlog(wait_probability, queue, pairs, busy_pairs, not_full)
     return Queue(backlog, queue / arrivals, in_service, waiting, excess, follows)
 
 

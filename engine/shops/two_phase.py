@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats
+from engine.cache import Cache
 from engine.shops.erlang import busy_pairs, erlang
 
 MOST_SERVERS_SOLVED = 40
@@ -18,10 +19,18 @@ class Backlog(NamedTuple):
     queue: float  # E[Q]
     queue_pairs: float  # E[Q(Q - 1)]
     busy_pairs: float  # E[B(B - 1)]
+    not_full: tuple[float, ...] = ()  # P(B = n) for n < k, where the shop is small enough to be solved
+
+
+_solved: Cache[Backlog] = Cache(20_000)
 
 
 def solve_backlog(servers: int, load: float, second: float, third: float) -> Backlog:
     """`second` and `third` are the moments of the repair time, in units of its mean."""
+    return _solved.get((servers, load, second, third), lambda: _solve(servers, load, second, third))
+
+
+def _solve(servers: int, load: float, second: float, third: float) -> Backlog:
     exponential = _exponential(servers, load)
     is_exponential = abs(second - 2) + abs(third - 6) < 1e-9
     if is_exponential or (servers > 1 and exponential.wait_probability < NEGLIGIBLE_WAIT):
@@ -38,14 +47,20 @@ def solve_backlog(servers: int, load: float, second: float, third: float) -> Bac
     spare = (servers - load) / np.sqrt(load)
     small_load = float((np.sqrt(spare**2 + 4 * few) - spare) ** 2 / 4)
     small, small_exponential = solve_backlog(few, small_load, second, third), _exponential(few, small_load)
-    wait, queue, pairs = (exponential[i] * small[i] / small_exponential[i] for i in range(3))
+    wait, queue, pairs = np.array(exponential[:3]) * small[:3] / small_exponential[:3]
     return Backlog(min(wait, 1.0), queue, pairs, exponential.busy_pairs)
 
 
 def _exponential(servers: int, load: float) -> Backlog:
     not_full, all_busy = erlang(servers, load)
     odds = load / (servers - load)
-    return Backlog(all_busy, all_busy * odds, 2 * all_busy * odds**2, busy_pairs(not_full, all_busy))
+    return Backlog(
+        all_busy,
+        all_busy * odds,
+        2 * all_busy * odds**2,
+        busy_pairs(not_full, all_busy),
+        tuple(not_full[:MOST_SERVERS_SOLVED]),
+    )
 
 
 def _phases(second: float, third: float) -> Floats:
@@ -102,7 +117,8 @@ def _quasi_birth_death(servers: int, load: float, second: float, third: float) -
     mean = float(queue.sum() / total)
     if not (all_busy > 0 and mean > 0 and pairs * all_busy > mean**2):
         return rough_backlog(servers, load, second, third)  # nearly idle, where negative rates give no proper law
-    return Backlog(all_busy, mean, pairs, busy_pairs(np.array(not_full) / total, all_busy))
+    below = np.array(not_full) / total
+    return Backlog(all_busy, mean, pairs, busy_pairs(below, all_busy), tuple(below))
 
 
 def rough_backlog(servers: int, load: float, second: float, third: float) -> Backlog:

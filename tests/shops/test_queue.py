@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from engine.cache import Cache
 from engine.shops import two_phase
 from engine.shops.congestion import congestion_states
 from engine.shops.erlang import erlang
@@ -88,7 +89,10 @@ def test_erlang_2_repair_times_are_exact(servers, wait):
 def test_the_short_cut_for_large_shops_against_their_full_solution(monkeypatch, cv, load):
     short = one_item(100, load, cv)
     monkeypatch.setattr(two_phase, "MOST_SERVERS_SOLVED", 100)
+    Cache.clear_all()
     full = one_item(100, load, cv)
+    Cache.clear_all()
+    assert short.backlog != full.backlog
     assert short.backlog.queue == pytest.approx(full.backlog.queue, rel=0.03)
     assert short.mean + short.excess == pytest.approx(full.mean + full.excess, rel=0.01)
 
@@ -122,4 +126,6 @@ def test_any_shop_has_proper_moments_and_states_that_keep_them(servers, load, it
         assert (states.weight >= 0).all()
         assert (mean > -1e-9).all()
         assert states.weight @ mean == pytest.approx(queue.mean)
-        assert states.weight @ (states.spread * mean**2 + shift**2) == pytest.approx(queue.excess, rel=1e-9, abs=1e-9)
+        assert states.weight @ (states.spread * mean**2 + shift**2 - states.certain[:, None]) == pytest.approx(
+            queue.excess, rel=1e-9, abs=1e-9
+        )
