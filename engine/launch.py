@@ -1,0 +1,51 @@
+"""Starting the dashboard's server."""
+
+import ipaddress
+import os
+import runpy
+import socket
+import sys
+from pathlib import Path
+
+APP = Path(__file__).parent.parent / "app.py"
+LOOPBACK = "127.0.0.1"
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+def require_free(host: str, port: int | None) -> None:
+    """Raise OSError now, because the server would say the same in a traceback."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    socket.create_server((host, port or 0), family=family).close()
+
+
+def server_settings(host: str, port: int | None) -> list[str]:
+    """Given as flags, which win over any Streamlit settings that the user has."""
+    settings = [f"--server.address={host}", "--browser.gatherUsageStats=false"]
+    if port is not None:
+        settings.append(f"--server.port={port}")
+    if is_loopback(host):
+        return [*settings, *(f"--server.allowedHosts={name}" for name in dict.fromkeys(("localhost", LOOPBACK, host)))]
+    # Visitors may know this machine by any name. With an address to print, Streamlit does not look up an outside one.
+    shown = socket.gethostname() if host in ("0.0.0.0", "::") else host
+    return [*settings, "--server.allowedHosts=*", f"--browser.serverAddress={shown}"]
+
+
+def environment(network: str | None, host: str) -> dict[str, str]:
+    """What the pages need to know about this start."""
+    known = {} if is_loopback(host) else {"ROTABLE_SHARED": "1"}
+    if network is not None:
+        known["ROTABLE_NETWORK"] = str(Path(network).resolve()) if Path(network).exists() else network
+    return known
+
+
+def serve(network: str | None, host: str, port: int | None) -> None:
+    """Become the server, so that stopping this process stops it."""
+    os.environ.update(environment(network, host))
+    sys.argv = ["streamlit", "run", str(APP), *server_settings(host, port)]
+    runpy.run_module("streamlit", run_name="__main__")

@@ -1,0 +1,85 @@
+"""The short summaries that the commands print."""
+
+from engine.analysis.evaluation import Evaluation
+from engine.analysis.shop_groups import shop_groups
+from engine.network.model import UNLIMITED, Network
+from engine.planning.buy_list import buy_list
+from engine.planning.optimiser import Plan
+from engine.reporting.answers import goal_sentence
+from engine.reporting.recommendation import actions, today_sentence
+from engine.reporting.wording import counted, days, money, number, percent
+from engine.simulation.results import Simulation
+from engine.terminal import say, table
+
+_SHOP_COLUMNS = ["shop", "location", "servers", "utilisation", "wait_days"]
+_SHOP_HEADINGS = ("Shop, busiest first", "Where", "Servers", "Busy", "Wait")
+
+
+def check_data(network: Network) -> dict[str, object]:
+    sizes = {"locations": network.locations, "items": network.items, "shops": network.shop_names}
+    return {"name": network.name} | {name: len(each) for name, each in sizes.items()}
+
+
+def show_check(network: Network) -> None:
+    sizes = ("location", network.locations), ("item", network.items), ("shop", network.shop_names)
+    say(f"{network.name or 'The network'} has no faults.", "bold")
+    say(", ".join(counted(len(names), noun) for noun, names in sizes) + ".")
+    if (network.servers != UNLIMITED).any():
+        shop = int(network.utilisation.argmax())
+        place, load = network.locations[network.shop_location[shop]], percent(network.utilisation[shop], 0)
+        say(f"The busiest shop is {network.shop_names[shop]} at {place}: {load}.")
+
+
+def show_evaluation(evaluation: Evaluation) -> None:
+    worth = money(evaluation.investment, evaluation.network.currency)
+    say(f"Today's stock, worth {worth}, gives {percent(evaluation.availability)} availability.", "bold")
+    _show_figures(evaluation)
+
+
+def show_plan(plan: Plan) -> None:
+    say(f"{goal_sentence(plan)}.", "bold")
+    _show_figures(plan)
+    say("\n" + "\n".join([today_sentence(plan), *actions(plan)]))
+    steps = buy_list(plan).fillna({"from": "", "to": ""})[["action", "item", "from", "to", "quantity", "cost"]]
+    rows = [(*names, f"{units:,}", money(cost, plan.network.currency)) for *names, units, cost in steps.to_numpy()]
+    table(("Step", "Item", "From", "To", "Units", "Cost"), rows, names=4)
+
+
+def show_simulation(simulation: Simulation) -> None:
+    say(
+        f"Today's stock gives {_interval(simulation.availability, simulation.half_width)} availability in simulation.",
+        "bold",
+    )
+    say(
+        f"Backorders {number(simulation.backorders)}, from {counted(simulation.failures, 'failure')} with seed "
+        f"{simulation.seed}. Intervals are 95%."
+    )
+    sites = simulation.sites.sort_values("availability", kind="stable")[["location", "availability", "half_width"]]
+    table(("Site, lowest first", "Availability"), [(name, _interval(*rest)) for name, *rest in sites.to_numpy()], 1)
+    shops = simulation.shops.dropna(subset=["servers", "wait_days"])
+    shops = shops.sort_values("utilisation", ascending=False, kind="stable")[_SHOP_COLUMNS]
+    table(_SHOP_HEADINGS, [_shop_row(*shop) for shop in shops.to_numpy()], names=2)
+    for warning in simulation.warnings:
+        say(f"\n{warning}", "bold")
+
+
+def _interval(share: float, half_width: float) -> str:
+    return f"{percent(share, 2)} ± {100 * half_width:.2f}"
+
+
+def _shop_row(shop: str, where: str, servers: int, utilisation: float, wait_days: float) -> tuple[str, ...]:
+    return shop, where, f"{servers:,}", percent(utilisation, 0), days(wait_days)
+
+
+def _show_figures(evaluation: Evaluation) -> None:
+    currency = evaluation.network.currency
+    investment, annual = money(evaluation.investment, currency), money(evaluation.annual_cost, currency)
+    say(
+        f"Availability {percent(evaluation.availability, 2)}, backorders {number(evaluation.backorders)}, "
+        f"investment {investment}, annual cost {annual} (method {evaluation.method})."
+    )
+    sites = evaluation.sites.sort_values("availability", kind="stable")[["location", "systems", "availability"]]
+    rows = [(name, f"{systems:,}", percent(availability)) for name, systems, availability in sites.to_numpy()]
+    table(("Site, lowest first", "Systems", "Availability"), rows, names=1)
+    shops = [_shop_row(s.shop, s.place, s.servers, s.utilisation, s.wait_days) for s in shop_groups(evaluation)]
+    table(_SHOP_HEADINGS, shops, names=2)
