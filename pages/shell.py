@@ -5,7 +5,7 @@ from pathlib import Path
 import streamlit as st
 
 from pages.ui import state
-from pages.ui.look import dress
+from pages.ui.look import dress, footer
 
 HERE = Path(__file__).parent
 
@@ -15,15 +15,19 @@ def page(file: str, title: str, url_path: str) -> st.Page:
 
 
 dress()
+home = st.Page(HERE / "what_if.py", title="What if", default=True)
 chosen = st.navigation(
     [
-        st.Page(HERE / "what_if.py", title="What if", default=True),
+        home,
+        st.Page(lambda: st.switch_page(home), title="What if", url_path="what-if", visibility="hidden"),
         page("capacity_gap.py", "Capacity gap", "capacity-gap"),
         page("stock_plan.py", "Stock plan", "stock-plan"),
         # Order: Servers or stock, Check, Scenarios, Network.
         page("scenarios.py", "Scenarios", "scenarios"),
+        page("network.py", "Network", "network"),
     ],
     position="top",
 )
 state.restore()
 chosen.run()
+footer(state.current().scenario)

@@ -1,7 +1,7 @@
 """The trade's measures in the format's: NRTS, MTBF, percentages and other units of time."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from engine.files.headings import DAYS_IN, Meaning
@@ -13,6 +13,14 @@ from engine.network.schema import Column
 NEEDS_HOURS = "needs the operating hours a year"
 Step = Callable[[float, int], Any]
 """Converts the number in a row."""
+
+
+@dataclass(frozen=True)
+class Unconverted(Unclear):
+    """Still in the file's measure, so what the user types in its place is converted too."""
+
+    meaning: Meaning
+    hours: float | None
 
 
 def convert(
@@ -28,7 +36,7 @@ def convert(
         rules.append("one minus NRTS")
     elif meaning.form == "MTBF":
         positive = replace(column, least=1e-9, most=1e15)
-        if meaning.unit in ("", "hours"):
+        if meaning.needs_hours:
             values = _each(positive, values, lambda mtbf, row: _rate(mtbf, hours[row]))
             given = {each for each in hours if _is_number(each)}
             shown = f"{given.pop():,g} operating hours" if len(given) == 1 else "operating hours"
@@ -41,7 +49,15 @@ def convert(
         per_day = round(1 / factor)
         values = _each(column, values, lambda time, _: time * factor if factor > 1 else time / per_day)
         rules.append(f"{meaning.unit} times {factor:.4g}" if factor > 1 else f"{meaning.unit} divided by {per_day}")
+    if meaning.form or meaning.unit not in ("", "days"):
+        values = [_marked(value, meaning, each) for value, each in zip(values, hours, strict=True)]
     return values, ", then ".join(filter(None, rules))
+
+
+def _marked(value: Any, meaning: Meaning, hours: Any) -> Any:
+    if not isinstance(value, Unclear) or (meaning.needs_hours and not _is_number(hours)):
+        return value
+    return Unconverted(value.text, value.problem, value.fix, meaning, hours if _is_number(hours) else None)
 
 
 def _is_number(value: object) -> bool:

@@ -7,6 +7,8 @@ from engine.network.errors import Fault, NetworkError
 from engine.network.model import Network
 from engine.network.schema import Data
 
+MISSING_COLUMN = "This column is missing."
+
 
 @dataclass(frozen=True)
 class Origin:

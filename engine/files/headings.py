@@ -43,6 +43,10 @@ class Meaning:
     """One of DAYS_IN, "%", or empty for the format's own."""
     form: Literal["", "MTBF", "NRTS"] = ""
 
+    @property
+    def needs_hours(self) -> bool:
+        return self.form == "MTBF" and self.unit in ("", "hours")
+
 
 # Written without units, spaces and signs. A heading is reduced to the same before it is looked up.
 _OTHER_WORDS = {

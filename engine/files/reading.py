@@ -59,6 +59,14 @@ def open_file(name: str, content: bytes) -> Contents:
     return contents
 
 
+def open_uploads(files: Mapping[str, bytes]) -> Contents:
+    """Several files at once are the CSV files of one network."""
+    if len(files) == 1:
+        return open_file(*next(iter(files.items())))
+    archives.require_size("The upload", sum(map(len, files.values())))
+    return open_csv_files("The upload", files)
+
+
 def open_csv_files(name: str, files: Mapping[str, bytes]) -> Contents:
     contents = Contents(name)
     for path, content in files.items():

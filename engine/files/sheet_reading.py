@@ -7,7 +7,7 @@ from typing import Any
 
 from engine.files import headings
 from engine.files.conversions import convert
-from engine.files.draft import Draft, Origin
+from engine.files.draft import MISSING_COLUMN, Draft, Origin
 from engine.files.headings import COLUMNS, OPERATING_HOURS, TURNAROUND, Meaning, meaning_of
 from engine.files.layout import Layout, find_layout
 from engine.files.numbers import Mark
@@ -113,9 +113,7 @@ def _require_columns(layout: Layout, columns: Mapping[str, Column], matching: Ma
         if column.required and name not in given and layout.row_numbers:
             match = nearest(name, [heading for place, heading in enumerate(layout.headings) if place not in matching])
             fix = f"If it is {quoted(match)}, rename that." if match else "Add it."
-            draft.faults.append(
-                Fault(layout.sheet.label, layout.header_row, name, None, "This column is missing.", fix)
-            )
+            draft.faults.append(Fault(layout.sheet.label, layout.header_row, name, None, MISSING_COLUMN, fix))
 
 
 def read_rows(
@@ -221,7 +219,7 @@ def _read_settings(sheet: Sheet, style: Style, draft: Draft) -> None:
             draft.faults.append(Fault(sheet.label, number, None, name, *wrong))
         else:
             column = columns[meaning.column]
-            (value,), _ = convert(column, meaning, [cell], read_cells(column, [cell], style), [])
+            (value,), _ = convert(column, meaning, [cell], read_cells(column, [cell], style), [None])
             if value is not None:
                 draft.data[column.name] = value
             numbers.append(number)

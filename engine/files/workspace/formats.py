@@ -14,7 +14,7 @@ from engine.planning.goal import Goal
 from engine.planning.optimiser import check_goal
 
 VERSION = 1
-Kind = Literal["rotable-in-hand", "rotable-scenario", "rotable-scenarios"]
+Kind = Literal["rotable-in-hand", "rotable-scenario", "rotable-scenarios", "rotable-draft"]
 
 
 class Unreadable(NetworkError):

@@ -1,0 +1,161 @@
+"""The network's tables, editable a window at a time, with their faults by row."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from engine.files.desk import Desk
+from engine.files.draft import Draft
+from engine.files.editing import Window, as_text, explained, find_rows, row_numbers, with_setting
+from engine.files.headings import COLUMNS
+from engine.files.workbook_writing import explanation
+from engine.network.schema import SETTINGS, TABLES
+from engine.reporting.wording import counted
+from pages.ui import state
+from pages.ui.controls import showing
+from pages.ui.text import plain
+
+WINDOW_ROWS = 200
+MOST_FAULTS = 50
+ROW, FAULT = "Row ", "Fault "
+"""The spaces keep them apart from any column of the user's."""
+
+
+@dataclass
+class _Drawn:
+    """Streamlit's editor loses its edits if its input changes, so that is frozen while it is on screen."""
+
+    view: tuple[object, ...]
+    window: Window
+    marks: list[str]
+    key: str
+
+
+def fault_list(desk: Desk) -> None:
+    assert desk.draft and desk.review
+    faults, table = desk.review.faults, st.session_state.get("table")
+    first = sorted(faults, key=lambda fault: fault.table != table)[:MOST_FAULTS]
+    lines = [f"- **{plain(place)}:** {plain(advice)}" for place, advice in (explained(desk.draft, f) for f in first)]
+    more = [f"- and {len(faults) - MOST_FAULTS:,} more, which appear as you mend these."] * (len(faults) > MOST_FAULTS)
+    with st.container(height=170 if len(faults) > 5 else "content", border=False, key="faults"):
+        st.markdown("\n".join(lines + more))
+
+
+def table_editor(desk: Desk, draft: Draft, version: object) -> None:
+    """`draft` is the desk's, or the network in hand. `version` differs once it is another."""
+    faults = desk.review.faults if desk.review else ()
+    if st.session_state.get("editor revision") != desk.revision or "table" not in st.session_state:
+        st.session_state["editor revision"] = desk.revision
+        st.session_state["table"] = faults[0].table if faults else st.session_state.get("table", "items")
+    faulty = {fault.table for fault in faults}
+    table = st.segmented_control(
+        "Table",
+        [*TABLES, SETTINGS.name],
+        required=True,
+        format_func=lambda name: name.capitalize() + " ⚠" * (name in faulty),
+        key="table",
+        label_visibility="collapsed",
+    )
+    if table == SETTINGS.name:
+        _settings(desk, draft)
+    elif table:
+        _table(desk, draft, table, version)
+
+
+def _edit(desk: Desk, draft: Draft) -> None:
+    if desk.catch_up():
+        state.announce("The draft was changed in another tab, so that edit was not made.")
+    else:
+        desk.edit(draft)
+
+
+def _settings(desk: Desk, draft: Draft) -> None:
+    for name, column in SETTINGS.columns.items():
+        if name == "format":
+            continue
+        text = as_text(draft.data.get(name))
+        box = showing(f"setting {name}", text, lambda typed, name=name: _edit(desk, with_setting(draft, name, typed)))  # type: ignore[misc]
+        box |= {"help": plain(explanation(column)), "width": 700}
+        label = name.replace("_", " ").capitalize()
+        if column.choices:
+            options = list(dict.fromkeys(["", *column.choices, text]))
+            st.selectbox(label, options, format_func=lambda choice: choice or "By the number of systems", **box)
+        else:
+            (st.text_area if name == "description" else st.text_input)(
+                label, placeholder=as_text(column.default), **box
+            )
+
+
+def _table(desk: Desk, draft: Draft, table: str, version: object) -> None:
+    rows = draft.data.get(table) or []
+    faulty = desk.review.faulty_columns(table) if desk.review else {}
+    places = sorted({row["location"] for row in rows if isinstance(row.get("location"), str)} - {""})
+    hidden: dict[str, Any] = {"label_visibility": "collapsed", "width": 230}
+    with st.container(horizontal=True, vertical_alignment="center"):
+        search = st.text_input("Search", key=f"search {table}", placeholder="Search this table", **hidden)
+        place = None
+        if len(places) > 1 and table != "locations":
+            place = st.selectbox("Location", places, None, key=f"at {table}", placeholder="Any location", **hidden)
+        only_faults = bool(faulty) and st.toggle("Only rows with faults", _opens_on_faults(desk, table, len(rows)))
+        found = [index for index in find_rows(rows, search, place) if not only_faults or index in faulty]
+        start = 0
+        if len(found) > WINDOW_ROWS:
+            pages = -(-len(found) // WINDOW_ROWS)
+            page = st.number_input("Page", 1, pages, key=f"page {table} {pages}", **hidden | {"width": 140})
+            start = (page - 1) * WINDOW_ROWS
+        shown = found[start : start + WINDOW_ROWS]
+        part = f"{start + 1:,} to {start + len(shown):,} of " * (len(shown) < len(found))
+        st.caption(f"{part}{counted(len(found), 'row')}{f' among {len(rows):,}' * (len(found) < len(rows))}")
+    _grid(desk, Window(draft, table, shown), (version, desk.revision, table, search, place, only_faults, start), faulty)
+    st.caption(
+        f"{TABLES[table].description} Double-click a cell to edit it, and point at a heading for its meaning. "
+        "Add a row at the bottom; tick a row and press Delete to remove it."
+    )
+
+
+def _opens_on_faults(desk: Desk, table: str, rows: int) -> bool:
+    """In a long table that has just been read, but not when an edit makes a fault."""
+    slot = f"opens on faults {table}"
+    if st.session_state.get(slot, (None,))[0] != desk.revision:
+        drawn: _Drawn | None = st.session_state.get("drawn")
+        st.session_state[slot] = desk.revision, rows > 12 and not (drawn and drawn.view[1:3] == (desk.revision, table))
+    return bool(st.session_state[slot][1])
+
+
+def _grid(desk: Desk, window: Window, view: tuple[object, ...], faulty: dict[int, list[str]]) -> None:
+    def marks(shown: list[int]) -> list[str]:
+        return [f"⚠ {', '.join(faulty[index])}" if index in faulty else "" for index in shown]
+
+    drawn: _Drawn | None = st.session_state.get("drawn")
+    edits = st.session_state.get(drawn.key) if drawn else None
+    is_outdated = drawn is None or edits is None or drawn.view != view or bool(edits["deleted_rows"])
+    if drawn is None or is_outdated or drawn.marks != marks(drawn.window.shown):
+        serial = st.session_state["grids"] = st.session_state.get("grids", 0) + 1
+        drawn = st.session_state["drawn"] = _Drawn(view, window, marks(window.shown), f"grid-{serial}")
+    window, key = drawn.window, drawn.key
+
+    def changed() -> None:
+        made = st.session_state[key]
+        _edit(desk, window.edited(made["edited_rows"], made["added_rows"], made["deleted_rows"]))
+
+    numbers, columns = row_numbers(window.draft, window.table), COLUMNS[window.table]
+    lead = {ROW: [str(numbers[index]) for index in window.shown]} | ({FAULT: drawn.marks} if any(drawn.marks) else {})
+    layout = {
+        name: st.column_config.TextColumn(
+            help=plain(explanation(column)), alignment="right" if column.is_numeric else "left"
+        )
+        for name, column in columns.items()
+    }
+    st.data_editor(
+        pd.DataFrame(lead | window.texts(), dtype="string"),
+        key=key,
+        on_change=changed,
+        num_rows="dynamic",
+        hide_index=True,
+        placeholder="",
+        disabled=[ROW, FAULT],
+        height=min(35 * (len(window.shown) + 2) + 3, 528),
+        column_config={**layout, ROW: st.column_config.TextColumn(width=60, pinned=True, alignment="right")},
+    )
