@@ -20,8 +20,8 @@ _LINK = np.dtype([("source", "i8"), ("share", "f8")])
 def greedy(network: Network, target: float = 0.95, method: Method = "finite-2002", quick: bool = False) -> Network:
     """The network with the stock that the rule buys, until availability with independent points meets `target`.
 
-    It starts from the mean number in repair and in transit at each point, rounded down. For each candidate it re-evaluates
-    the whole network, or if `quick` only the points that the candidate reaches. Both buy the same.
+    It starts from the mean number in repair and in transit at each point, rounded down. For each candidate it
+    re-evaluates the whole network, or if `quick` only the points that the candidate reaches. Both buy the same.
     """
     order, points, starts, links = _points(network, method)
     reach = np.eye(len(points), dtype=np.bool_) if quick else np.ones((len(points), len(points)), dtype=np.bool_)

@@ -23,6 +23,7 @@ chosen = st.navigation(
         page("capacity_gap.py", "Capacity gap", "capacity-gap"),
         page("stock_plan.py", "Stock plan", "stock-plan"),
         # Order: Servers or stock, Check, Scenarios, Network.
+        page("check.py", "Check", "check"),
         page("scenarios.py", "Scenarios", "scenarios"),
         page("network.py", "Network", "network"),
     ],

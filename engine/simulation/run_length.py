@@ -10,9 +10,9 @@ from engine.network.model import DAYS_PER_YEAR, Network
 REPLICATIONS = 20
 """In a run of fixed length, and in the first round of a run to a precision."""
 
-_LEAST_BY_DEFAULT, _MOST_BY_DEFAULT = 1_000_000, 50_000_000  # failures
+_LEAST_BY_DEFAULT, _MOST_BY_DEFAULT = 1_000_000, 200_000_000  # failures
 _RELAXATIONS = 4  # leave an empty queue within 0.1% of its long-run mean
-_DEFAULT_LENGTH, _TRUSTED_LENGTH = 8, 2  # of a replication, in warm-ups
+_TRUSTED_LENGTH = 8  # warm-ups; shorter replications are too skewed for Student's interval
 _ALWAYS_AFFORDABLE_WARM_UP = 100_000  # failures
 
 
@@ -40,17 +40,12 @@ def run_length(network: Network, failures: int) -> RunLength:
 
 
 def default_failures(network: Network) -> int:
-    return min(max(_failures_in(network, _DEFAULT_LENGTH), _LEAST_BY_DEFAULT), _MOST_BY_DEFAULT)
+    return min(max(trusted_failures(network), _LEAST_BY_DEFAULT), _MOST_BY_DEFAULT)
 
 
 def trusted_failures(network: Network) -> int:
-    """The shortest run whose intervals hold."""
-    return _failures_in(network, _TRUSTED_LENGTH)
-
-
-def _failures_in(network: Network, warm_ups: int) -> int:
-    """In replications of this length, rounded up to two figures."""
-    years = REPLICATIONS * warm_ups * _settling_days(network)[0] / DAYS_PER_YEAR
+    """The shortest run whose intervals hold, rounded up to two figures."""
+    years = REPLICATIONS * _TRUSTED_LENGTH * _settling_days(network)[0] / DAYS_PER_YEAR
     failures = math.ceil(years * network.field_demand.sum())
     step: int = 10 ** max(len(str(failures)) - 2, 0)
     return math.ceil(failures / step) * step

@@ -1,0 +1,86 @@
+"""Can I trust it?"""
+
+import pandas as pd
+import streamlit as st
+
+from engine.network.model import Network
+from engine.planning.check import Check, check
+from engine.reporting.check_answers import NO_PRIORITIES, check_answer, margin, shop_table, site_table
+from engine.reporting.check_charts import method_chart, site_chart, wait_chart
+from engine.reporting.wording import money, percent
+from pages.ui import jobs
+from pages.ui.charts import show_chart
+from pages.ui.look import headline, title
+from pages.ui.plans import current_plan
+from pages.ui.text import plain
+
+JOB = "check"
+PRECISIONS = (0.003, 0.001, 0.0005)
+MOST_FAILURES = 1_000_000_000
+"""Some minutes' work. A run that needs more stops there and says so."""
+
+
+def run(network: Network) -> None:
+    half_width, seed = st.session_state["check precision"], st.session_state["check seed"]
+    jobs.forget(JOB)
+    jobs.start(JOB, network.key, lambda progress: check(network, half_width, MOST_FAILURES, seed, progress))
+
+
+def show_table(table: pd.DataFrame) -> None:
+    figures = {name: st.column_config.NumberColumn(format="%.2f") for name in table.select_dtypes("float")}
+    st.dataframe(table, hide_index=True, column_config=figures)
+
+
+def show(found: Check) -> None:
+    for warning in found.simulation.warnings:
+        st.warning(plain(warning))
+    methods, sites = st.columns(2, gap="medium")
+    with methods:
+        show_chart(method_chart(found), "check methods")
+        if "finite-2002" not in found.predictions:
+            st.caption(plain(NO_PRIORITIES))
+    with sites:
+        show_chart(site_chart(found), "check sites")
+    if len(found.shops):
+        show_chart(wait_chart(found), "check waits")
+    title("Availability of each site, in per cent")
+    show_table(site_table(found))
+    if len(found.shops):
+        title("Load and waiting in each shop")
+        show_table(shop_table(found))
+    st.caption(
+        "The simulation shares no formula with the predictions, but it does share the data and the assumptions: "
+        "it checks the arithmetic, not whether the failure rates and repair times are right."
+    )
+
+
+if shown := current_plan():
+    plan, answer = shown.value, st.container()
+    with st.container(border=True, horizontal=True, vertical_alignment="bottom", gap="medium"):
+        subject = st.radio("Stock to check", ["The plan", "Today's stock"], horizontal=True, key="check subject")
+        st.radio("Precision", PRECISIONS, index=1, format_func=margin, horizontal=True, key="check precision")
+        st.number_input("Seed", 0, 999_999, 1, key="check seed", width=130, help="The same seed repeats a run exactly.")
+        network = plan.network if subject == "The plan" else plan.today
+        st.button("Run the simulation", type="primary", on_click=run, args=(network,), disabled=shown.stale)
+
+    job, found = jobs.find(JOB), None
+    if job is not None and (shown.stale or job.key != network.key):
+        job.cancel()
+        st.info("The last check was of another stock or network, so it is not shown. Run the simulation again.")
+    elif job is not None:
+        found = jobs.explain(job, "Simulating")
+
+    with answer:
+        if found is not None:
+            headline(*check_answer(found))
+        else:
+            stock = money(network.investment, network.currency)
+            headline(
+                f"Does {stock} of spares really give {percent(plan.availability)}?"
+                if subject == "The plan"
+                else f"What does today's {stock} of spares really give?",
+                "A simulation follows millions of failures, one by one, through the queues and shelves, "
+                "and sets what happens beside each method's prediction.",
+            )
+    if found is not None:
+        show(found)
