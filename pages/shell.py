@@ -22,7 +22,7 @@ chosen = st.navigation(
         st.Page(lambda: st.switch_page(home), title="What if", url_path="what-if", visibility="hidden"),
         page("capacity_gap.py", "Capacity gap", "capacity-gap"),
         page("stock_plan.py", "Stock plan", "stock-plan"),
-        # Order: Servers or stock, Check, Scenarios, Network.
+        page("servers_or_stock.py", "Servers or stock", "servers-or-stock"),
         page("check.py", "Check", "check"),
         page("scenarios.py", "Scenarios", "scenarios"),
         page("network.py", "Network", "network"),

@@ -26,7 +26,7 @@ from pages.ui.look import headline, key_figures, title
 from pages.ui.plans import current_result
 
 MOST_ROWS, MOST_COLUMNS, MOST_OPTIONS = 500, 20, 300
-SEARCH = {"placeholder": "Search by name or description", "persist_state": "session", "key": "item search"}
+SEARCH = {"placeholder": "Name or description", "persist_state": "session", "key": "item search"}
 
 
 def solve(scenario: Scenario, goal: Goal, progress: Progress) -> Plan:
@@ -53,23 +53,23 @@ def stock(plan: Plan, stale: bool) -> None:
     grid, chart = st.columns([2, 1], gap="medium")
     with grid:
         left, right = st.columns(2)
-        items = matching_items(network, left.text_input("Items", **SEARCH))
+        items = matching_items(network, left.text_input("Search items", **SEARCH))
         everywhere = range(min(len(network.locations), MOST_COLUMNS))
         unchosen = "All" if len(everywhere) == len(network.locations) else f"The first {MOST_COLUMNS}"
         chosen = right.multiselect("Locations", network.locations, max_selections=MOST_COLUMNS, placeholder=unchosen)
         locations = [network.locations.index(name) for name in chosen] or everywhere
         columns = {
             "item": st.column_config.TextColumn("Item", pinned=True),
-            "description": "Description" if any(network.item_descriptions) and len(locations) < 5 else None,
+            "description": "Description" if any(network.item_descriptions) else None,
             "investment": money_column("Investment", plan),
             "today": "Today",
             "planned": "Planned",
         }
         columns |= {f"at {here}": network.locations[here] for here in locations}
-        st.dataframe(stock_grid(plan, items[:MOST_ROWS], locations), hide_index=True, height=420, column_config=columns)
+        st.dataframe(stock_grid(plan, items[:MOST_ROWS], locations), hide_index=True, height=460, column_config=columns)
         say_if_cut(MOST_ROWS, len(items), "item")
     with chart:
-        show_chart(location_chart(plan, 470), "by location")
+        show_chart(location_chart(plan, 500), "by location")
 
 
 def downtime(plan: Plan, stale: bool) -> None:
@@ -85,7 +85,9 @@ def downtime(plan: Plan, stale: bool) -> None:
 def one_point(plan: Plan, stale: bool) -> None:
     choice, detail = st.columns([1, 3], gap="medium")
     with choice:
-        found = [plan.network.items[item] for item in matching_items(plan.network, st.text_input("Items", **SEARCH))]
+        found = [
+            plan.network.items[item] for item in matching_items(plan.network, st.text_input("Search items", **SEARCH))
+        ]
         say_if_cut(MOST_OPTIONS, len(found), "item")
         if not found:
             return
@@ -110,7 +112,7 @@ def trees(plan: Plan, stale: bool) -> None:
             st.info("No item in this network has parts.")
             return
         left, right = st.columns(2)
-        found = assemblies(network, matching_items(network, left.text_input("Items", **SEARCH)).tolist())
+        found = assemblies(network, matching_items(network, left.text_input("Search items", **SEARCH)).tolist())
         say_if_cut(MOST_OPTIONS, len(found), "item")
         if found:
             show_chart(parts_tree(network, right.selectbox("Assembly", found[:MOST_OPTIONS])), "parts tree")
@@ -124,15 +126,13 @@ def purchases(plan: Plan, stale: bool) -> None:
         return
     title(buy_list_sentence(steps, plan))
     with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="bottom"):
-        found = steps_about(steps, plan.network, st.text_input("Items", width=420, **SEARCH))
+        found = steps_about(steps, plan.network, st.text_input("Search items", width=420, **SEARCH))
         plan_downloads(state.current().scenario, state.current().goal, disabled=stale)
     columns = {name: name.capitalize() for name in steps.columns} | {
         "price": money_column("Price", plan),
         "cost": money_column("Cost", plan),
         "total_cost": money_column("Cost so far", plan),
-        "availability": st.column_config.ProgressColumn(
-            "Availability so far", format="percent", min_value=0, max_value=1
-        ),
+        "availability": st.column_config.NumberColumn("Availability so far", format="percent", step=0.0001),
     }
     if not steps.empty:
         st.dataframe(found.head(MOST_ROWS), hide_index=True, height=380, column_config=columns, placeholder="")

@@ -4,6 +4,7 @@ import streamlit as st
 
 from engine.planning.what_if import what_if
 from engine.reporting.answers import what_if_answer
+from engine.reporting.charts import with_hint
 from engine.reporting.curve_charts import what_if_chart
 from engine.reporting.shop_charts import load_chart
 from pages.ui import state
@@ -14,9 +15,10 @@ from pages.ui.levers import levers
 from pages.ui.look import headline, title
 from pages.ui.picker import open_dialog
 from pages.ui.plans import current_result
+from pages.ui.saving import save_button
 from pages.ui.text import plain
 
-CHART_HEIGHT = 470
+CHART_HEIGHT = 510
 
 
 @st.fragment(key="goal")
@@ -37,7 +39,8 @@ def answer() -> None:
     headline(*what_if_answer(result))
     curve, loads = st.columns([3, 2], gap="medium") if result.shops else (st.container(), None)
     with curve:
-        show_chart(what_if_chart(result, CHART_HEIGHT), "curve", on_click=None if shown.stale else pick_plan)
+        chart = with_hint(what_if_chart(result, CHART_HEIGHT), "Click the curve to pick a plan")
+        show_chart(chart, "curve", on_click=None if shown.stale else pick_plan)
     if loads:
         with loads:
             show_chart(load_chart(result.shops, result.changed_from, height=CHART_HEIGHT), "loads")
@@ -47,9 +50,10 @@ def changes() -> None:
     work = state.current()
     made = work.scenario.changes
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        title("Changes" if made else "No changes yet")
+        title("Changes" if made else "No changes")
         st.button("Undo", on_click=work.undo, disabled=not work.can_undo)
         st.button("Reset", on_click=work.reset, disabled=not made)
+        save_button()
     if made:
         st.markdown("\n".join(f"{number}. {plain(change.describe())}" for number, change in enumerate(made, 1)))
 

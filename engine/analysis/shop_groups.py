@@ -50,4 +50,4 @@ def shop_groups(evaluation: Evaluation) -> list[ShopGroup]:
         utilisation, wait = float(network.utilisation[shops].mean()), float(waits[shops].mean())
         downtime = sum(share[location, name] for location in locations)
         groups.append(ShopGroup(name, place, locations, servers, utilisation, wait, downtime))
-    return sorted(groups, key=lambda group: (-round(group.utilisation, 6), group.name))
+    return sorted(groups, key=lambda group: (-round(group.utilisation, 6), -group.wait_days, group.name))

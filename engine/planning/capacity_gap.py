@@ -41,14 +41,14 @@ class CapacityGap:
         return None if self.cost_of_promise is None else self.cost_of_promise - self.promised.investment
 
     def by_level(self) -> pd.DataFrame:
-        """Spares and investment of both plans, for each echelon and indenture that has demand or stock."""
+        """Spares and investment of both plans, for each echelon and indenture where either holds stock."""
         network, rows = self.plan.network, []
         finite, infinite = network.stock, self.promised.network.stock
         for echelon in np.unique(network.echelon):
             for indenture in np.unique(network.indenture):
                 here, items = network.echelon == echelon, network.indenture == indenture
                 one, other = (stock[here][:, items].sum(axis=0) for stock in (finite, infinite))
-                if network.demand[here][:, items].any() or one.any():
+                if one.any() or other.any() or not rows:
                     price = network.price[items]
                     rows.append((echelon, indenture, one.sum(), other.sum(), one @ price, other @ price))
         counts = ["finite_spares", "infinite_spares", "finite_investment", "infinite_investment"]

@@ -14,7 +14,9 @@ from engine.network.model import UNLIMITED, Network
 
 def shop_names(network: Network) -> list[str]:
     """Busiest first."""
-    return list(dict.fromkeys(network.shop_names[shop] for shop in np.argsort(-network.utilisation, kind="stable")))
+    return list(
+        dict.fromkeys(network.shop_names[shop] for shop in np.argsort(-network.utilisation.round(6), kind="stable"))
+    )
 
 
 def places(network: Network, shop: str | None = None) -> list[str | None]:

@@ -22,17 +22,17 @@ def matching_items(network: Network, search: str) -> Ints:
 
 
 def stock_grid(plan: Plan, items: Ints, locations: Sequence[int]) -> pd.DataFrame:
-    """A row for each item: its totals over the network, then its stock at each location, in columns "at 0", "at 1"..."""
+    """A row for each item: its totals, then its stock at each location, in columns "at 0", "at 1" and so on."""
     network = plan.network
     spares = network.stock[:, items].sum(axis=0)
     totals = {
         "item": [network.items[item] for item in items],
-        "description": [network.item_descriptions[item] for item in items],
         "investment": spares * network.price[items],
         "today": plan.today.stock[:, items].sum(axis=0),
         "planned": spares,
     }
-    return pd.DataFrame(totals | {f"at {here}": network.stock[here, items] for here in locations})
+    table = pd.DataFrame(totals | {f"at {here}": network.stock[here, items] for here in locations})
+    return table.assign(description=[network.item_descriptions[item] for item in items])
 
 
 def investment_by_location(plan: Plan) -> pd.DataFrame:

@@ -8,8 +8,8 @@ from engine.planning.optimiser import Plan
 from engine.planning.what_if import WhatIf
 from engine.reporting.wording import KeyFigure, counted, days, money, percent, points
 
-DRIVES = 0.05
-"""The share of the downtime from which a queue is said to drive the cost."""
+DRIVES = 0.1
+"""The share of the downtime from which a shop's queue is called the bottleneck."""
 VISIBLE = 0.0005
 """The least difference in availability that shows once rounded."""
 
@@ -23,24 +23,14 @@ class Answer(NamedTuple):
 def what_if_answer(result: WhatIf) -> Answer:
     """What the goal takes, and which shop drives that; after a change, what the change does."""
     plan, driver = result.plan, result.driver
+    finding = goal_sentence(plan)
     if result.baseline is not None:
-        finding, detail = (
-            f"{goal_sentence(plan)}: {_effect(plan, result.baseline)}",
-            _queue_sentence(driver, named=True),
-        )
+        finding += f": {_effect(plan, result.baseline)}"
     elif result.changed:
-        finding, detail = (
-            f"{goal_sentence(plan)}, which only these changes make possible",
-            _queue_sentence(driver, True),
-        )
+        finding += ", which only these changes make possible"
     elif driver is not None and driver.downtime >= DRIVES:
-        finding, detail = (
-            f"{goal_sentence(plan)}, driven by the queue for {driver.name}",
-            _queue_sentence(driver, False),
-        )
-    else:
-        finding, detail = goal_sentence(plan), _queue_sentence(driver, named=True)
-    return Answer(finding, detail, _plan_figures(result))
+        finding += f"; the bottleneck is {driver.shop}"
+    return Answer(finding, _queue_sentence(driver), _plan_figures(result))
 
 
 def goal_sentence(plan: Plan) -> str:
@@ -106,18 +96,15 @@ def _effect(plan: Plan, baseline: Plan) -> str:
     return "the same as the baseline" if is_same else f"{amount} {'more' if gain > 0 else 'less'} than the baseline"
 
 
-def _queue_sentence(driver: ShopGroup | None, named: bool) -> str:
+def _queue_sentence(driver: ShopGroup | None) -> str:
     if driver is None:
         return "No repair shop queues: the spares cover repair and ship times alone."
     if driver.downtime < DRIVES:
         return "No one shop's queue matters much: the spares mostly cover repair and ship times."
-    load = f"{percent(driver.utilisation, 0)} busy"
-    if named:
-        lead = f"The queue that matters most is for {driver.name} ({load})"
-    else:
-        owner = "Its" if len(driver.locations) == 1 else "Each one's"
-        lead = f"{owner} {counted(driver.servers, 'server')} {'is' if driver.servers == 1 else 'are'} {load}"
-    return f"{lead}: repairs wait {days(driver.wait_days)}, which causes {percent(driver.downtime, 0)} of the downtime."
+    return (
+        f"{driver.name} is {percent(driver.utilisation, 0)} busy. Repairs wait {days(driver.wait_days)} there, "
+        f"which causes {percent(driver.downtime, 0)} of the downtime."
+    )
 
 
 def _plan_figures(result: WhatIf) -> list[KeyFigure]:

@@ -45,6 +45,12 @@ def figure(finding: str, traces: Iterable[Part], x: Part, y: Part, height: int =
     }
 
 
+def with_hint(chart: Figure, hint: str) -> Figure:
+    """With a faint note in the lower right corner."""
+    note = {"text": text(hint), "xref": "paper", "yref": "paper", "x": 1, "y": 0, "showarrow": False, "opacity": 0.65}
+    return chart | {"layout": chart["layout"] | {"annotations": [*chart["layout"].get("annotations", ()), note]}}
+
+
 def axis(label: str, **settings: Any) -> Part:
     return {
         "title": {"text": text(label), "font": {"size": FONT_SIZE}, "standoff": 8},

@@ -22,7 +22,7 @@ LOWEST_SHOWN = 0.6
 def what_if_chart(result: WhatIf, height: int = 420) -> Figure:
     plan, baseline, today = result.plan, result.baseline, result.today
     currency, name = plan.network.currency, "With the changes" if result.changed else "Best plans"
-    curves, marked = [plan.curve], [plan]
+    curves, marked = [plan.curve], list[Evaluation]([plan])
     traces = [curve_line(plan.curve, name, colours.PLAN, currency), plan_marker(plan, "This plan", colours.PLAN)]
     notes = [plan_label(plan, "This plan", colours.PLAN, above=baseline is None or _is_better(plan, baseline))]
     if baseline is not None:
@@ -32,7 +32,7 @@ def what_if_chart(result: WhatIf, height: int = 420) -> Figure:
         curves, marked = [*curves, baseline.curve], [*marked, baseline]
     if today.network.stock.any():
         traces.append(plan_marker(today, "Today's stock", colours.TODAY, "diamond") | {"showlegend": True})
-        marked = [*marked, today]  # type: ignore[list-item]
+        marked.append(today)
     x, y = curve_axes(curves, marked, currency)
     return figure(_curve_finding(result), traces, x, y, height, annotations=notes, showlegend=True)
 
@@ -50,6 +50,8 @@ def gap_chart(gap: CapacityGap, height: int = 420) -> Figure:
     notes = [plan_label(promised, "Promised", colours.INFINITE, above=gap.shortfall >= 0)]
     if abs(gap.shortfall) >= VISIBLE:
         notes.append(plan_label(delivered, "Delivered", colours.QUEUE, above=gap.shortfall < 0))
+    if gap.shortfall > 0 and gap.plan.investment > 1.15 * promised.investment:  # far enough off for a label of its own
+        notes.append(plan_label(gap.plan, "Really needed", colours.PLAN, above=False) | {"ax": 70, "ay": 22})
     drop = {"x0": promised.investment, "x1": promised.investment, "y0": promised.availability}
     drop_line = drop | {"type": "line", "y1": delivered.availability, "line": {"color": colours.QUEUE, "width": 2}}
     x, y = curve_axes([promised.curve, gap.plan.curve], [gap.plan, promised, delivered], currency)

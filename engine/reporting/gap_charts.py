@@ -74,7 +74,7 @@ def error_map_chart(shops: Sequence[ShopGroup] = (), echelons: int = 1, height: 
         "line": {"color": colours.faded(colours.QUEUE, 0.6)},
     }
     tolerance = {
-        "name": "Error of 2 points; shades step by 10",
+        "name": "2 points of error",
         "contours": {"coloring": "none", "start": 100 * TOLERATED, "end": 100 * TOLERATED},
         "line": {"color": colours.QUEUE, "dash": "dash", "width": 2},
         "showlegend": True,
@@ -101,10 +101,12 @@ def error_map_chart(shops: Sequence[ShopGroup] = (), echelons: int = 1, height: 
     }
     finding = "The error grows with utilisation, soonest in small shops"
     if shops:
-        beyond = [shop for spot, here in spots.items() if worst_error(*spot, echelons) > TOLERATED for shop in here]
-        count, total = (sum(len(shop.locations) for shop in each) for each in (beyond, shops))
-        finding = f"{count:,} of {counted(total, 'shop')} {'is' if count == 1 else 'are'} too busy to ignore the queue"
-    x = share_axis("Share of the time that servers are busy", range=[0, 1], showgrid=False)
+        spot = max(spots, key=lambda spot: worst_error(*spot, echelons))
+        name, error = shortened(spots[spot][0].shop, 24), worst_error(*spot, echelons)
+        finding = f"In a shop like {name} the error can reach {100 * error:.0f} points"
+        if error < TOLERATED:
+            finding = "Every shop here has room enough to ignore its queue"
+    x = share_axis("Share of the time that servers are busy", range=[0, 1], showgrid=False, dtick=0.25)
     ticks = {"tickvals": surface["y"], "ticktext": [str(count) for count in servers]}
     y = axis("Servers", range=[0, float(np.log(servers[-1]))], **ticks)
     return figure(finding, [surface | shades | {"showscale": False}, surface | tolerance, placed], x, y, height)

@@ -12,13 +12,17 @@ from engine.reporting.wording import counted, days, percent, shortened
 
 CROWDED = 0.85
 """The utilisation from which a shop is drawn in the colour of queues."""
+ROW = 44
 
 
-def load_chart(shops: Sequence[ShopGroup], baseline: Network | None = None, most: int = 7, height: int = 420) -> Figure:
-    """The busiest shops, and those that differ from the baseline. `shops` must not be empty."""
-    before = _loads_before(shops, baseline)
-    moved = [at for at, load in enumerate(before) if load is not None][: most - 1]
-    rows = sorted(list(dict.fromkeys([*moved, *range(len(shops))]))[:most])
+def load_chart(shops: Sequence[ShopGroup], baseline: Network | None = None, height: int = 420) -> Figure:
+    """The busiest shops, the bottleneck, and those that differ from the baseline. `shops` must not be empty."""
+    before, most = _loads_before(shops, baseline), max((height - 110) // ROW, 2)
+    bottleneck = max(range(len(shops)), key=lambda at: shops[at].downtime)
+    moved = [at for at, load in enumerate(before) if load is not None]
+    # A shop that was relieved keeps its place, where the eye expects it.
+    rows = list(dict.fromkeys([0, bottleneck, *moved, *range(len(shops))]))[:most]
+    rows.sort(key=lambda at: (-round(max(shops[at].utilisation, before[at] or 0), 6), at))
     shown, was = [shops[at] for at in rows], [before[at] for at in rows]
     traces = [_bars(shown, crowded=True), _bars(shown, crowded=False)]
     if moved:
@@ -43,8 +47,10 @@ def load_chart(shops: Sequence[ShopGroup], baseline: Network | None = None, most
     x = share_axis("Share of the time that servers are busy", range=[0, 1.005], dtick=0.25)
     which = "Shop" if len(shown) == len(shops) else f"Shop ({len(shown)} of {len(shops)})"
     y = name_axis(which, [], range=[max(len(shown), 4) - 0.6, -0.7])
-    busiest = shops[0]
-    finding = f"{shortened(busiest.shop)} is the busiest shop, at {percent(busiest.utilisation, 0)}"
+    top = percent(shops[0].utilisation, 0)
+    finding = f"{shortened(shops[0].shop)} is the busiest shop, at {top}"
+    if any(percent(other.utilisation, 0) == top and other.shop != shops[0].shop for other in shops):
+        finding = f"The busiest shops run at {top}"
     return figure(finding, traces, x, y, height, annotations=names, barmode="overlay", showlegend=True)
 
 
@@ -53,7 +59,7 @@ def _bars(shops: Sequence[ShopGroup], crowded: bool) -> Part:
     return {
         "type": "bar",
         "orientation": "h",
-        "name": f"{percent(CROWDED, 0)} or more" if crowded else "Has room",
+        "name": f"{percent(CROWDED, 0)} or more" if crowded else f"Under {percent(CROWDED, 0)}",
         "x": [shop.utilisation for shop in rows.values()],
         "y": list(rows),
         "width": 0.4,

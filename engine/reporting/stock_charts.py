@@ -33,7 +33,7 @@ def location_chart(plan: Plan, height: int = 420) -> Figure:
     if plan.investment:
         share = percent(table["planned"][0] / plan.investment, 0)
         finding = f"{shortened(table['location'][0])} holds {share} of the investment"
-    y = name_axis(_some("Location", len(table)), shown["location"].tolist())
+    y = _rows("Location", table["location"].tolist())
     return figure(finding, traces, money_axis("Investment in spares", currency), y, height, bargap=0.25)
 
 
@@ -63,7 +63,7 @@ def site_chart(plan: Plan, height: int = 420) -> Figure:
         finding = f"{'Every' if len(sites) > 1 else 'The one'} site reaches {percent(lowest)}"
     start = min(lowest, level)
     x = share_axis("Availability", range=[start - 0.25 * (1 - start) - 1e-3, 1 + 0.1 * (1 - start)])
-    y = name_axis(_some("Site", len(sites)), shown["location"].tolist(), showgrid=True)
+    y = _rows("Site", sites["location"].tolist()) | {"showgrid": True}
     return figure(finding, [dots | {"showlegend": False}], x, y, height, shapes=[line], showlegend=True)
 
 
@@ -100,7 +100,7 @@ def pipeline_chart(point: Mapping[Any, Any], height: int = 340) -> Figure:
 def _downtime_chart(finding: str, kind: str, names: list[str], shares: list[float], colour: str, height: int) -> Figure:
     bars = _bars(shares[:MOST_BARS], [percent(share, 0) for share in shares[:MOST_BARS]], colour)
     x = share_axis("Share of the downtime", range=[0, 1.25 * max([*shares, 0.01])])
-    return figure(finding, [bars], x, name_axis(_some(kind, len(names)), names[:MOST_BARS]), height, bargap=0.3)
+    return figure(finding, [bars], x, _rows(kind, names), height, bargap=0.3)
 
 
 def _bars(values: list[float], labels: list[str], colour: str | list[str]) -> Part:
@@ -119,5 +119,7 @@ def _bars(values: list[float], labels: list[str], colour: str | list[str]) -> Pa
     }
 
 
-def _some(kind: str, count: int) -> str:
-    return kind if count <= MOST_BARS else f"{kind} ({MOST_BARS} of {count:,})"
+def _rows(kind: str, names: list[str]) -> Part:
+    """The first few names, with room left over so that two bars are no fatter than six."""
+    label, shown = kind if len(names) <= MOST_BARS else f"{kind} ({MOST_BARS} of {len(names):,})", names[:MOST_BARS]
+    return name_axis(label, shown, range=[max(len(shown), 6) - 0.5, -0.5])

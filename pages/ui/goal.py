@@ -48,7 +48,7 @@ def goal_controls(investment: Callable[[], float], after_move: Callable[[], None
         unit = currency_prefix(currency).strip()
         label = plain(f"Budget for all spares, {unit}") if unit else "Budget for all spares"
         box = showing("budget", float(goal.budget), lambda value: move(budget=value))
-        st.number_input(label, 0.0, step=round_step(goal.budget), format="%.0f", required=True, **box)
+        st.number_input(label, 0.0, step=round_step(goal.budget), format="%.0f", **box)
         st.caption(plain(f"{money(goal.budget, currency)}, today's stock included."))
 
 

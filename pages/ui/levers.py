@@ -82,7 +82,7 @@ def _servers(chosen: Selection, scenario: Scenario) -> None:
         "Servers",
         1,
         limits.SERVERS,
-        value=None,
+        value="min" if servers and not is_mixed else None,
         placeholder=_span(servers, "") if servers else "Unlimited",
         help="People or benches: how many repairs the shop can work on at once. Utilisation follows.",
         **showing("servers", servers[0] if servers and not is_mixed else None, set_servers),
@@ -90,7 +90,7 @@ def _servers(chosen: Selection, scenario: Scenario) -> None:
     right.number_input(
         "Utilisation, %",
         0.0,
-        value=None,
+        value="min" if len(loads) == 1 else None,
         step=1.0,
         format="%.1f",
         placeholder=_span(loads, "%") if loads else "None",

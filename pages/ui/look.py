@@ -7,7 +7,8 @@ from pathlib import Path
 
 import streamlit as st
 
-from engine.reporting.wording import KeyFigure
+from engine.network.scenario import Scenario
+from engine.reporting.wording import KeyFigure, counted, shortened
 
 
 @cache
@@ -34,6 +35,19 @@ def key_figures(figures: Sequence[KeyFigure]) -> None:
 def title(finding: str) -> None:
     """The line above a chart or a table. Takes plain text."""
     st.html(f'<div class="chart-title" role="heading" aria-level="2">{escape(finding)}</div>')
+
+
+def footer(scenario: Scenario) -> None:
+    """Which network this is, and what is made up or assumed about it."""
+    network, changes = scenario.base, counted(len(scenario.changes), "change")
+    name = (network.name or "Your network") + (f", with {changes}" if scenario.changes else "")
+    st.html(f'<div class="footer"><b>{escape(name)}.</b> {escape(shortened(network.description, 600))}</div>')
+
+
+def ranked_list(lines: Sequence[tuple[str, str]]) -> None:
+    """A figure and a sentence on each line. Takes plain text."""
+    rows = "".join(f"<li><b>{escape(figure)}</b><span>{escape(words)}</span></li>" for figure, words in lines)
+    st.html(f'<ol class="ranked">{rows}</ol>')
 
 
 def _cards(figures: Sequence[KeyFigure]) -> str:

@@ -7,6 +7,7 @@ from typing import Generic, TypeVar
 import streamlit as st
 
 from engine.network.scenario import Scenario
+from engine.planning.errors import OutOfReach
 from engine.planning.goal import Goal
 from engine.planning.optimiser import Plan
 from engine.progress import Progress
@@ -37,16 +38,19 @@ def current_result(
     subject, slot = (scenario.base.name, scenario.base.locations), f"last good {name}"
     key = (scenario.base.key, scenario.changes, goal)
     notices = st.empty()  # keeps its place when empty, so that what follows is not drawn afresh
-    if (
-        job := jobs.start(name, key, lambda progress: solve(scenario, goal, progress))
-    ).wait() and job.result is not None:
+    job = jobs.start(name, key, lambda progress: solve(scenario, goal, progress))
+    if job.wait() and job.result is not None:
         st.session_state[slot] = subject, job.result
         return Shown(job.result, stale=False)
     with notices.container(gap="xsmall"):
         if jobs.explain(job, label) is not None:
             st.rerun()  # it has finished this very moment
         last_subject, last = st.session_state.get(slot, (None, None))
-        if last_subject != subject:
-            return None
-        st.html('<div class="stale">Stale: the greyed figures are the last good result, from before this edit.</div>')
-    return Shown(last, stale=True)
+        with st.container(horizontal=True, vertical_alignment="center"):
+            if last_subject == subject:
+                st.html('<div class="stale">Stale: the greyed figures are the last good result.</div>')
+            could_help = job.error and scenario.changes and not isinstance(job.error, OutOfReach)
+            if could_help and st.button("Undo the last change"):
+                work.undo()
+                st.rerun()
+    return Shown(last, stale=True) if last_subject == subject else None

@@ -20,5 +20,8 @@ def plain(text: object) -> str:
 
 def show_error(error: NetworkError | str) -> None:
     lines = [plain(line) for line in str(error).splitlines() if line.strip()]
+    faults = error.faults if isinstance(error, NetworkError) else ()
+    if faults and all(fault.table == "shops" and fault.row is None and fault.column is None for fault in faults):
+        lines = [plain(f"{fault.problem} {fault.fix}") for fault in faults]  # an overload names its own place
     more = [f"… and {len(lines) - MOST_LINES:,} more lines."] if len(lines) > MOST_LINES else []
     st.error("  \n".join(lines[:MOST_LINES] + more))
