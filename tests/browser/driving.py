@@ -38,12 +38,14 @@ class Server:
     def __exit__(self, *_: object) -> None:
         self.stop()
 
+    def command(self) -> list[str]:
+        quiet = ["--server.address=127.0.0.1", "--server.headless=true", "--browser.gatherUsageStats=false"]
+        return [sys.executable, "-m", "streamlit", "run", str(self.script), f"--server.port={self.port}", *quiet]
+
     def start(self) -> None:
-        command = [sys.executable, "-m", "streamlit", "run", str(self.script), f"--server.port={self.port}"]
-        command += ["--server.address=127.0.0.1", "--server.headless=true", "--browser.gatherUsageStats=false"]
         self.folder.mkdir(parents=True, exist_ok=True)
         with self.log.open("ab") as log:
-            self.process = subprocess.Popen(command, cwd=self.folder, env=self.env, stdout=log, stderr=log)
+            self.process = subprocess.Popen(self.command(), cwd=self.folder, env=self.env, stdout=log, stderr=log)
         deadline = time.monotonic() + LONG / 1000
         while self.process.poll() is None and time.monotonic() < deadline:
             with socket.socket() as probe:
