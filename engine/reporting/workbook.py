@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from io import BytesIO
+from textwrap import wrap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +25,8 @@ MOST_POINTS = 100_000
 """Rows of detail on stock points. The stock itself is always complete."""
 TEXT, WHOLE, AMOUNT, SHARE, FINE = "General", "#,##0", "#,##0.00", "0.0%", "#,##0.000"
 NO_ZEROS = '#,##0;-#,##0;"–"'
-PROSE_WIDTH = 100
+PROSE_WIDTH = 90
+HEADING = {"bold": True, "text_wrap": True, "valign": "top", "bottom": 1, "bg_color": "#E3ECF7"}
 
 
 class Shown(NamedTuple):
@@ -58,15 +60,17 @@ def _add_summary(book: Any, plan: Plan, changes: Sequence[Change], unit: str) ->
     sheet, row = book.add_worksheet("Summary"), 0
     sheet.hide_gridlines(2)
     sheet.fit_to_pages(1, 0)
-    sheet.set_column(0, 0, PROSE_WIDTH, book.add_format({"text_wrap": True, "valign": "top"}))
+    sheet.set_column(0, 0, PROSE_WIDTH)
     sheet.set_column(1, 2, 16)
 
-    def add(cells: Sequence[object], **style: object) -> None:
+    def add(cells: Sequence[object], font_size: int = 11, **style: object) -> None:
         nonlocal row
-        if style:
-            sheet.set_row(row, None, book.add_format(style))
+        # Not every spreadsheet fits a row to its wrapped text on opening.
+        lines = max(len(wrap(str(cells[0]), PROSE_WIDTH - 10)), 1) if cells else 1
+        sheet.set_row(row, lines * 1.4 * font_size)
+        shown = book.add_format({"text_wrap": True, "valign": "top", "font_size": font_size} | style)
         for place, cell in enumerate(cells):
-            write_cell(sheet, row, place, cell)
+            write_cell(sheet, row, place, cell, shown)
         row += 1
 
     def add_section(title: str, lines: Iterable[str]) -> None:
@@ -78,8 +82,7 @@ def _add_summary(book: Any, plan: Plan, changes: Sequence[Change], unit: str) ->
     add([f"Spares plan for {network.name}" if network.name else "Spares plan"], bold=True, font_size=15)
     add([f"{goal_sentence(plan)}."])
     add([])
-    sheet.write_row(row, 1, ["This plan", "Today's stock"], book.add_format({"bold": True, "align": "right"}))
-    add([])
+    add(["", "This plan", "Today's stock"], bold=True, align="right", bottom=1)
     add(["Availability", plan.availability, today.availability], num_format=SHARE)
     add([f"Investment in spares{unit}", plan.investment, today.investment], num_format=WHOLE)
     add([f"Annual cost{unit}", plan.annual_cost, today.annual_cost], num_format=WHOLE)
@@ -187,13 +190,15 @@ def _add_points(book: Any, plan: Plan) -> None:
 
 def _add_table(book: Any, name: str, table: pd.DataFrame, columns: Sequence[Shown]) -> Any:
     sheet = book.add_worksheet(name)
-    sheet.set_row(0, 32, book.add_format({"bold": True, "text_wrap": True, "valign": "top", "bottom": 1}))
+    sheet.set_row(0, 46)  # room for the filter's button under two lines
     rows = records(table)
     for place, (column, heading, style) in enumerate(columns):
         cells = [row[column] for row in rows]
         longest = max((len(cell) for cell in cells if isinstance(cell, str)), default=0)
-        sheet.set_column(place, place, min(max(longest + 2, 14), 48), book.add_format({"num_format": style}))
-        for row, cell in enumerate([heading, *cells]):
+        aligned = {"align": "left", "indent": 1} if style == TEXT else {"align": "right"}
+        sheet.set_column(place, place, min(max(longest + 4, 14), 48), book.add_format(aligned | {"num_format": style}))
+        write_cell(sheet, 0, place, heading, book.add_format(aligned | HEADING))
+        for row, cell in enumerate(cells, 1):
             write_cell(sheet, row, place, cell)
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, len(table), len(columns) - 1)

@@ -1,0 +1,28 @@
+import re
+
+import pytest
+
+from engine.network.scenario import Scenario
+from engine.planning.goal import Goal
+from engine.reporting.report import report_html
+from tests.browser.driving import new_page
+from tests.reporting.odd_names import metro_named
+
+
+@pytest.mark.parametrize("name", ["<b>x</b>", "</script><i>{{ 7*7 }}"])
+def test_the_report_draws_offline_keeps_names_as_text_and_prints_on_a_few_pages(browser, tmp_path, name):
+    network, file = metro_named(name), tmp_path / "report.html"
+    plans = {name: Goal().plan(network), "Higher": Goal(0.98).plan(network)}
+    file.write_text(report_html(Scenario(network), Goal(), plans), encoding="utf-8")
+    page, requests, errors = new_page(browser), [], []
+    page.context.set_offline(True)
+    page.on("request", lambda request: requests.append(request.url))
+    page.on("pageerror", lambda error: errors.append(error))
+    page.goto(file.as_uri())
+    for chart in ("curve", "gap", "compared"):
+        page.locator(f"#{chart} .js-line").first.wait_for(state="attached")
+    assert (requests, errors) == ([file.as_uri()], [])
+    assert name in page.locator("h1").inner_text()
+    assert name in page.locator("#compared .legendtext").all_text_contents()
+    assert page.title() == f"Spares plan: {name}"
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) <= 4

@@ -1,0 +1,94 @@
+"""The plan's workbook and the management report."""
+
+import json
+import re
+from html import unescape
+from io import BytesIO
+
+import openpyxl
+import pytest
+
+from engine.analysis.evaluation import evaluate
+from engine.files.containers import load, read_bytes
+from engine.network.changes import AddServers
+from engine.network.scenario import Scenario
+from engine.network.tables import to_data
+from engine.planning.goal import Goal
+from engine.reporting.report import report_html
+from engine.reporting.wording import money, percent
+from engine.reporting.workbook import plan_workbook
+from engine.samples import SAMPLES
+from tests.reporting.odd_names import ODD_NAMES, metro_named
+
+FOURTH_SERVER = AddServers("Traction test bench", "Central works", 1)
+
+
+def sheets(content):
+    return {sheet.title: list(sheet.values) for sheet in openpyxl.load_workbook(BytesIO(content))}
+
+
+def words(html):
+    body = re.sub(r"<(script|style)>.*?</\1>", "", html, flags=re.DOTALL)
+    return " ".join(unescape(re.sub(r"<[^>]*>", " ", body)).split())
+
+
+def test_the_workbook_holds_the_plan():
+    scenario = Scenario(load("metro")).then(FOURTH_SERVER)
+    plan = Goal().plan(scenario.network)
+    network, book = plan.network, sheets(plan_workbook(plan, scenario.changes))
+    summary = {row[0]: row[1:] for row in book["Summary"]}
+    assert summary["Availability"] == (plan.availability, evaluate(scenario.network).availability)
+    assert summary["Investment in spares (EUR)"] == (plan.investment, scenario.network.investment)
+    assert FOURTH_SERVER.describe() in summary
+
+    heading, *stock = book["Stock plan"]
+    assert heading[5:] == network.locations
+    assert {row[0]: list(row[5:]) for row in stock} == dict(zip(network.items, network.stock.T.tolist(), strict=True))
+    assert sum(row[2] for row in stock) == plan.investment
+    sign = {"Buy": 1, "Move": 0, "Release": -1}
+    assert (
+        sum(sign[row[1]] * row[3] * row[6] for row in book["Buy list"][1:]) == plan.investment - plan.today.investment
+    )
+    assert ("Central works", "Traction test bench", 4) in [row[:3] for row in book["Shop loads"]]
+    assert (plan.investment, plan.availability, plan.backorders) in book["Curve"]
+
+
+@pytest.mark.parametrize("sample", SAMPLES)
+def test_the_workbook_loads_as_the_network_that_was_planned(sample):
+    assert read_bytes("plan.xlsx", plan_workbook(Goal().plan(load(sample)))).key == load(sample).key
+
+
+@pytest.mark.parametrize("name", ODD_NAMES)
+def test_a_name_stays_text_in_the_workbook(name):
+    network = metro_named(name)
+    content = plan_workbook(Goal().plan(network))
+    book = openpyxl.load_workbook(BytesIO(content))
+    assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f" or cell.hyperlink]
+    for title in ("Buy list", "Stock plan", "Site availability", "Shop loads", "Stock points"):
+        assert any(name in row for row in book[title].values), title
+    assert read_bytes("plan.xlsx", content).key == network.key
+
+
+def test_the_report_gives_the_plan_the_gap_the_bottleneck_and_the_changes():
+    scenario = Scenario(load("metro")).then(FOURTH_SERVER)
+    plan, baseline = Goal().plan(scenario.network), Goal().plan(scenario.base)
+    delivered = evaluate(Goal().plan(scenario.network, "infinite").network)
+    text = words(report_html(scenario, Goal(), {"As it is": baseline, "A fourth": plan}))
+    assert f"95% availability takes {money(plan.investment, 'EUR')}" in text
+    assert f"As it is {money(baseline.investment, 'EUR')} 95.0% 13 {money(baseline.annual_cost, 'EUR')}" in text
+    assert f"Delivered {percent(delivered.availability)}" in text
+    assert "Traction test bench Central works 4 70%" in text
+    assert FOURTH_SERVER.describe() in text
+
+
+@pytest.mark.parametrize("sample", SAMPLES)
+@pytest.mark.parametrize("goal", [Goal(budget=0), Goal(0.97, keep_stock=True, site_floor=0.96)])
+def test_the_report_says_where_the_data_comes_from(sample, goal):
+    text = words(report_html(Scenario(load(sample)), goal))
+    assert load(sample).description in text
+    assert not re.search(r"\b(nan|inf|None)\b(?!:)", text)
+
+
+def test_the_report_can_start_from_an_overloaded_baseline():
+    data = json.loads(json.dumps(to_data(load("metro"))).replace('"servers": 3', '"servers": 2', 1))
+    assert "only these changes make possible" in words(report_html(Scenario(load(data)).then(FOURTH_SERVER), Goal()))
