@@ -1,5 +1,7 @@
 """The public names of `import rotable`."""
 
+from engine.advice.advisor import Advice, advise
+from engine.advice.sensitivity import sensitivity
 from engine.analysis.evaluation import Evaluation, evaluate
 from engine.analysis.methods import METHODS
 from engine.cli import main
@@ -33,6 +35,7 @@ __all__ = [
     "METHODS",
     "SAMPLES",
     "AddServers",
+    "Advice",
     "Cancelled",
     "Evaluation",
     "Fault",
@@ -51,6 +54,7 @@ __all__ = [
     "SetUtilisation",
     "Simulation",
     "SplitShop",
+    "advise",
     "buy_list",
     "evaluate",
     "load",
@@ -59,6 +63,7 @@ __all__ = [
     "plan_workbook",
     "report_html",
     "save",
+    "sensitivity",
     "simulate",
     "submarines",
 ]

@@ -164,6 +164,32 @@ def simulate(
 
 
 @commands.command()
+def advise(
+    network: Source,
+    target: Annotated[float, Option(help="The availability to reach.")] = 0.95,
+    levers: Annotated[
+        list[str] | None, Option(help="Any of servers, clusters and priorities, with commas between. By default, all.")
+    ] = None,
+    max_servers: Annotated[int | None, Option(help="The most servers in the whole network.")] = None,
+    keep_stock: KeepStock = False,
+    site_floor: SiteFloor = None,
+    output: Output = None,
+    as_json: AsJson = False,
+    derive: Derive = False,
+    mark: DecimalMark = None,
+) -> None:
+    """Lower the annual cost with servers, clusters and priorities."""
+    from engine.advice.advisor import LEVERS, advise
+    from engine.reporting.summaries import show_advice
+
+    read, chosen = _load(network, derive, mark), " ".join(levers or LEVERS).replace(",", " ").split()
+    with progress_bar() as progress:
+        advice = advise(read, target, chosen, max_servers, keep_stock, site_floor, progress)
+    _save(advice.network, output)
+    _show(advice, show_advice, as_json)
+
+
+@commands.command()
 def convert(
     source: Annotated[str, Argument(metavar="IN", help=SOURCE)],
     output: Annotated[Path, Argument(metavar="OUT", callback=_writable, help="Its ending chooses the container.")],

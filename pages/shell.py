@@ -4,8 +4,11 @@ from pathlib import Path
 
 import streamlit as st
 
-from pages.ui import state
-from pages.ui.look import dress, footer
+from pages.ui.warm_up import importing
+
+with importing:
+    from pages.ui import state
+    from pages.ui.look import dress, footer
 
 HERE = Path(__file__).parent
 

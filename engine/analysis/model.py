@@ -27,7 +27,7 @@ FREE = 1e-4
 
 @dataclass(frozen=True)
 class Sector:
-    """Item families that share no part and no queue with the rest, so that an edit elsewhere leaves them as they are."""
+    """Item families that share no part and no queue with the rest: an edit elsewhere leaves them as they are."""
 
     span: slice
     graph: Graph

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from engine.network.model import Network
+from engine.planning.frontier import CURVE_END
 from engine.planning.optimiser import DEFAULT_TARGET, Plan, optimise
 from engine.progress import Progress, silent
 
@@ -21,6 +22,12 @@ class Goal:
             object.__setattr__(self, "target", None)
         elif self.target is None:
             object.__setattr__(self, "target", DEFAULT_TARGET)
+
+    def as_target(self, plan: Plan | None) -> "Goal":
+        """For questions of cost: a budget stands for the availability that its plan reaches, if there is one."""
+        if self.budget is None:
+            return self
+        return Goal(min(plan.availability, CURVE_END) if plan else None, None, self.keep_stock, self.site_floor)
 
     def plan(self, network: Network, method: str = "finite", progress: Progress = silent) -> Plan:
         return optimise(network, self.target, self.budget, method, self.keep_stock, self.site_floor, progress)

@@ -28,8 +28,8 @@ def require_reach(best: Evaluation, target: float | None, budget: float | None, 
     """Raise unless the best plan found meets the goal."""
     if target is not None and best.availability < target:
         raise OutOfReach(
-            f"The target of {100 * target:g}% is out of reach: the stock bounds allow {_percent(best.availability)} at "
-            f"most. {_held_back(best)}, or lower the target.",
+            f"The target of {100 * target:g}% is out of reach: the stock bounds allow "
+            f"{_percent(best.availability)} at most. {_held_back(best)}, or lower the target.",
             best.availability,
         )
     worst = int(np.argmax(best.by_site[0]))

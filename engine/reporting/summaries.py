@@ -1,13 +1,15 @@
 """The short summaries that the commands print."""
 
+from engine.advice.advisor import Advice
 from engine.analysis.evaluation import Evaluation
 from engine.analysis.shop_groups import shop_groups
 from engine.network.model import UNLIMITED, Network
 from engine.planning.buy_list import buy_list
 from engine.planning.optimiser import Plan
+from engine.reporting.advice_answers import advice_answer, change_lines
 from engine.reporting.answers import goal_sentence
 from engine.reporting.recommendation import actions, today_sentence
-from engine.reporting.wording import counted, days, money, number, percent
+from engine.reporting.wording import counted, days, listed, money, number, percent
 from engine.simulation.results import Simulation
 from engine.terminal import say, table
 
@@ -43,6 +45,20 @@ def show_plan(plan: Plan) -> None:
     steps = buy_list(plan).fillna({"from": "", "to": ""})[["action", "item", "from", "to", "quantity", "cost"]]
     rows = [(*names, f"{units:,}", money(cost, plan.network.currency)) for *names, units, cost in steps.to_numpy()]
     table(("Step", "Item", "From", "To", "Units", "Cost"), rows, names=4)
+
+
+def show_advice(advice: Advice) -> None:
+    finding, detail, _ = advice_answer(advice)
+    say(f"{finding}.", "bold")
+    say(detail)
+    table(("Change", "Saves"), [(words, saving) for saving, words in change_lines(advice)], names=1, most=40)
+    say()
+    _show_figures(advice)
+    if advice.missing_costs:
+        say(f"\nGive a server_cost for {listed(advice.missing_costs)} to get advice on their servers.", "bold")
+        worth = advice.break_even[["shop", "location", "break_even_cost"]].to_numpy()
+        rows = [(shop, where, f"{money(cost, advice.network.currency)} a year") for shop, where, cost in worth]
+        table(("Shop", "Where", "One more server pays under"), rows, names=2)
 
 
 def show_simulation(simulation: Simulation) -> None:

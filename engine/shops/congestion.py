@@ -85,7 +85,7 @@ def _poisson_states(shop: Queue, mean: float, excess: float) -> tuple[Floats, Fl
 
 
 def _gamma_nodes(shop: Queue, mean: float, square: float) -> tuple[Floats, Floats]:
-    """The more of the queue that falls on one item, the more sharply availability turns, and the more nodes it takes."""
+    """The more of the queue that falls on one item, the more sharply availability turns: it takes more nodes."""
     scale = max(square / mean - mean, 1e-3 * mean)
     sharpness = scale * float(np.linalg.norm(shop.waiting * shop.follows)) / shop.backlog.queue
     nodes, weights = _gauss_laguerre(mean / scale, min(FEWEST_NODES + int(4 * sharpness), MOST_NODES))

@@ -37,6 +37,13 @@ def title(finding: str) -> None:
     st.html(f'<div class="chart-title" role="heading" aria-level="2">{escape(finding)}</div>')
 
 
+def mark_stale() -> None:
+    """Say so, and grey the page's figures, charts and tables."""
+    st.html(
+        f'<div class="stale">Stale: the greyed figures are the last good result.</div><style>{_asset("stale.css")}</style>'
+    )
+
+
 def footer(scenario: Scenario) -> None:
     """Which network this is, and what is made up or assumed about it."""
     network, changes = scenario.base, counted(len(scenario.changes), "change")

@@ -1,0 +1,108 @@
+"""The annual cost of a network, estimated from the plan of one much like it."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine.advice.screen import Margins
+from engine.analysis.graph import STATE, Graph, Wiring
+from engine.analysis.model import Model, settled_state
+from engine.analysis.pipelines import refresh
+from engine.arrays import Floats, Ints, Records, kernel
+from engine.network.model import Network
+from engine.planning.descent import undo
+from engine.planning.optimiser import Plan
+from engine.planning.purchases import settle_at_rate
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The best stock at one rate of hazard per money, and the cost of going on from there to the target."""
+
+    model: Model
+    stock: Ints
+    rate: float
+    overrun: float  # the log of the hazard over what the target allows
+    annual_cost: float
+
+    @property
+    def network(self) -> Network:
+        return self.model.network
+
+
+class Estimator:
+    """No lever changes the demand, so every network that the advisor tries has the points of the first plan."""
+
+    def __init__(self, plan: Plan) -> None:
+        purchases = plan.frontier.purchases
+        self._bounds, self._idle = purchases.graph.points[["least", "most"]], plan.frontier.idle_investment
+        self._least_investment = plan.frontier.ends[0].investment
+        # Site floors show in the plan's availability, where they bind.
+        self._allowed = -math.log(max(plan.availability if plan.site_floor else plan.target or 0.0, 1e-9))
+        position = int(np.searchsorted(purchases.investment, plan.investment - self._idle))
+        rate = float(purchases.slope[min(position, purchases.last - 1)]) if purchases.last else 1.0
+        self.start = self.centred(self._estimate(plan.model, plan.model.on_points(plan.network.stock), rate))
+
+    def estimate(self, network: Network, near: Estimate) -> Estimate:
+        return self._estimate(Model(network, "finite", like=near.model), near.stock, near.rate)
+
+    def centred(self, estimate: Estimate) -> Estimate:
+        """The same network at the rate that meets the target, as a fair start for the next estimates."""
+        for _ in range(3):
+            rate = estimate.rate * math.exp(-min(max(estimate.overrun, -1.0), 1.0))
+            estimate = self._estimate(estimate.model, estimate.stock, rate)
+            if abs(estimate.overrun) < 0.05:
+                break
+        return estimate
+
+    def margins(self, estimate: Estimate) -> Margins:
+        model, network = estimate.model, estimate.network
+        state, slopes = settled_state(model.graph, estimate.stock), np.empty((2, len(model.graph)))
+        _hazard_slopes(model.graph.points.copy(), model.graph.wiring, state, np.empty(len(state), STATE), slopes)
+        per_mean, per_excess = slopes * network.holding_rate / estimate.rate
+        variance, counts = np.maximum(state["mean"] + state["excess"], 0), model.counts
+        in_shop = model.on_points(counts.in_service + counts.waiting + counts.excess)
+        tables = np.zeros((3, *model.point.shape))
+        tables[:, model.location, model.item] = (
+            per_mean - per_excess,
+            2 * np.sqrt(variance) * per_excess,
+            variance - in_shop,
+        )
+        return Margins(*tables)
+
+    def bounded(self, model: Model) -> Graph:
+        points = model.graph.points.copy()
+        points["least"], points["most"] = self._bounds["least"], self._bounds["most"]
+        return replace(model.graph, points=points)
+
+    def _estimate(self, model: Model, stock: Ints, rate: float) -> Estimate:
+        graph, network = self.bounded(model), model.network
+        state = settle_at_rate(graph, stock, rate)
+        stock = state["stock"].copy()
+        [(hazard, _)] = model.by_site([stock])
+        overrun = math.log(max(-math.log(max(model.availability(hazard), 1e-300)), 1e-15) / self._allowed)
+        # Hazard falls about exponentially with money, and the rate is its slope.
+        further = float(graph.points["weight"] @ state["hazard"]) / rate * overrun
+        investment = max(float(stock @ model.price) + self._idle + further, self._least_investment)
+        return Estimate(model, stock, rate, overrun, network.holding_rate * investment + network.capacity_cost)
+
+
+@kernel
+def _hazard_slopes(points: Records, wiring: Wiring, state: Records, saved: Records, slopes: Floats) -> None:
+    """How the weighted hazard moves with each pipeline's mean (row 0) and excess (row 1)."""
+    for at in range(len(points)):
+        point, first = points[at], wiring.first_reached[at]
+        mean, excess = point["mean"], point["excess"]
+        step = 0.02 * min(state[at]["mean"] ** 2, math.sqrt(state[at]["mean"])) + 1e-9
+        for row in range(2):
+            point["mean"], point["excess"] = mean + step * (1 - row), excess + step * row
+            rise = 0.0
+            for link in range(first, wiring.first_reached[at + 1]):
+                reached = wiring.reached[link]
+                saved[link - first] = state[reached]
+                refresh(points, wiring, state, reached)
+                rise += points[reached]["weight"] * (state[reached]["hazard"] - saved[link - first]["hazard"])
+            slopes[row, at] = rise / step
+            undo(wiring, state, saved, at)
+        point["mean"], point["excess"] = mean, excess

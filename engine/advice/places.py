@@ -1,0 +1,41 @@
+"""Like locations, which get like advice."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.network.model import Network, digest
+from engine.reporting.wording import listed
+
+
+@dataclass(frozen=True)
+class Place:
+    name: str
+    locations: tuple[int, ...]
+    where: tuple[str, ...]
+    """The group, or else the locations, to name in a change."""
+
+
+def like_places(network: Network) -> list[Place]:
+    """The locations that have shops, grouped where they have the same demand, repairs and shops."""
+    alike = defaultdict(list)
+    shop_names = np.array([*network.shop_names, ""])
+    for here in sorted(set(network.shop_location.tolist()), key=lambda here: network.location_rank[here]):
+        shops = sorted(
+            (network.shop_names[shop], int(network.servers[shop]), float(network.server_cost[shop]))
+            for shop in np.flatnonzero(network.shop_location == here)
+        )
+        figures = (network.demand, network.repair_share, network.repair_days, network.repair_cv, network.ship_days)
+        flags = (network.high_priority[here], network.locked[here], shop_names[network.shop[here]].tolist())
+        rounded = (table[here].astype(np.float32) for table in figures)
+        alike[digest(shops, network.echelon[here], network.systems[here], *rounded, *flags)].append(here)
+    return [_place(network, locations) for locations in alike.values()]
+
+
+def _place(network: Network, locations: list[int]) -> Place:
+    names, group = tuple(network.locations[here] for here in locations), network.groups[locations[0]]
+    members = {here for here, label in enumerate(network.groups) if label == group}
+    if group and len(names) > 1 and members == set(locations):
+        return Place(f"each of the {len(names)} {group}", tuple(locations), (group,))
+    return Place(f"each of {listed(names)}" if len(names) > 1 else names[0], tuple(locations), names)

@@ -1,0 +1,82 @@
+"""Servers against stock, shop by shop, with the stock re-optimised each time."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from engine.advice.moves import Move, applied
+from engine.advice.places import Place, like_places
+from engine.network.errors import NetworkError
+from engine.network.model import UNLIMITED, Network
+from engine.planning.goal import Goal
+from engine.progress import Progress, silent
+
+
+@dataclass(frozen=True)
+class ShopAt:
+    """A shop, with its like at like locations."""
+
+    shop: str
+    place: Place
+    index: int
+
+    @property
+    def name(self) -> str:
+        return f"{self.shop} at {self.place.name}"
+
+    def with_more(self, network: Network, servers: int) -> Network:
+        return applied(network, [Move("hire", self.place, self.shop, servers=servers)])
+
+
+def staffed_shops(network: Network) -> list[ShopAt]:
+    """The shops that can queue, busiest first."""
+    shops = [
+        ShopAt(network.shop_names[shop], place, int(shop))
+        for place in like_places(network)
+        for shop in np.flatnonzero((network.shop_location == place.locations[0]) & (network.servers != UNLIMITED))
+    ]
+    return sorted(shops, key=lambda shop: (-round(network.utilisation[shop.index], 6), shop.name))
+
+
+def uncosted_shops(network: Network) -> dict[str, list[str | None]]:
+    """The shops that can queue and have no `server_cost`, each with where that is so: None for everywhere."""
+    names, missing = np.array(network.shop_names), np.isnan(network.server_cost)
+    return {
+        name: [None]
+        if missing[names == name].all()
+        else [network.locations[here] for here in network.shop_location[missing & (names == name)]]
+        for name in sorted(set(names[missing & (network.servers != UNLIMITED)].tolist()))
+    }
+
+
+def server_worth(network: Network, goal: Goal, progress: Progress = silent) -> pd.DataFrame:
+    """For each shop, the most that one more server may cost a year and still pay, and what one does cost."""
+    shops, investment, rows = staffed_shops(network), goal.plan(network, progress=progress).investment, []
+    for done, shop in enumerate(shops):
+        more = goal.plan(shop.with_more(network, 1), progress=_part(progress, done, len(shops), shop.name))
+        worth = network.holding_rate * max(investment - more.investment, 0.0) / len(shop.place.locations)
+        cost = math.nan if math.isnan(network.server_cost[shop.index]) else network.yearly_cost_per_server[shop.index]
+        rows.append((shop.shop, shop.place.name, int(network.servers[shop.index]), worth, cost))
+    table = pd.DataFrame(rows, columns=["shop", "location", "servers", "break_even_cost", "cost"])
+    return table.sort_values("break_even_cost", ascending=False, kind="stable", ignore_index=True)
+
+
+def cost_by_servers(network: Network, shop: ShopAt, goal: Goal, progress: Progress = silent) -> pd.DataFrame:
+    """The annual cost with a few servers more or fewer in one shop. Numbers that cannot meet the goal are left out."""
+    now, load = int(network.servers[shop.index]), network.shop_load[shop.index]
+    stride = max(1, round(math.sqrt(load) / 3))
+    levels, rows = [servers for n in range(-3, 5) if (servers := now + n * stride) > load], []
+    for done, servers in enumerate(levels):
+        with suppress(NetworkError):
+            changed = shop.with_more(network, servers - now)
+            plan = goal.plan(changed, progress=_part(progress, done, len(levels), f"{servers} servers"))
+            stock = network.holding_rate * plan.investment
+            rows.append((servers, load / servers, stock, changed.capacity_cost, plan.annual_cost, servers == now))
+    return pd.DataFrame(rows, columns=["servers", "utilisation", "stock", "capacity", "annual_cost", "is_today"])
+
+
+def _part(progress: Progress, done: int, parts: int, doing: str) -> Progress:
+    return lambda share, _: progress((done + share) / parts, f"Solving for {doing}")

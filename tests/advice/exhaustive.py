@@ -1,0 +1,85 @@
+"""Small networks, and the cheapest arrangement of each lever by trying them all."""
+
+from contextlib import suppress
+from copy import deepcopy
+from itertools import product
+
+import numpy as np
+
+from engine.network.build import build_network
+from engine.network.errors import NetworkError
+from engine.planning.optimiser import optimise
+
+TARGET = 0.9
+
+
+def workshop_data(seed, servers=(2, 2)):
+    """One site with four items in two shops."""
+    rng = np.random.default_rng(seed)
+    rates, days = rng.uniform(10, 40, 4), rng.lognormal(0, 0.8, 4)
+    for shop in (0, 1):
+        own = slice(2 * shop, 2 * shop + 2)
+        days[own] *= rng.uniform(0.45, 0.9) * servers[shop] * 365 / (rates[own] @ days[own])
+    return {
+        "locations": [{"location": "Site", "systems": 1}],
+        "items": [
+            {
+                "item": name,
+                "price": round(rng.lognormal(9, 0.9)),
+                "failures_per_year": rate,
+                "training_cost": round(rng.uniform(0, 1500)),
+            }
+            for name, rate in zip("ABCD", rates, strict=True)
+        ],
+        "shops": [
+            {"shop": f"Shop {shop}", "servers": servers[shop], "server_cost": cost}
+            for cost in [round(rng.uniform(3000, 15000))]
+            for shop in (0, 1)
+        ],
+        "repairs": [
+            {
+                "item": name,
+                "shop": f"Shop {at // 2}",
+                "repair_share": 1,
+                "repair_days": days[at],
+                "repair_cv": rng.uniform(0.5, 1.2),
+            }
+            for at, name in enumerate("ABCD")
+        ],
+    }
+
+
+def servers(data):
+    for counts in product(range(1, 6), repeat=2):
+        yield data | {"shops": [shop | {"servers": n} for shop, n in zip(data["shops"], counts, strict=True)]}
+
+
+def priorities(data):
+    for levels in product(("normal", "high"), repeat=4):
+        yield data | {
+            "repairs": [row | {"priority": level} for row, level in zip(data["repairs"], levels, strict=True)]
+        }
+
+
+def clusters(data):
+    """Every partition of the items, with every split of the same servers."""
+    total = sum(shop["servers"] for shop in data["shops"])
+    for labels in product(range(4), repeat=4):
+        if all(label <= max(labels[:at], default=-1) + 1 for at, label in enumerate(labels)):
+            for counts in product(range(1, total + 1), repeat=max(labels) + 1):
+                if sum(counts) == total:
+                    other = deepcopy(data)
+                    other["shops"] = [
+                        data["shops"][0] | {"shop": f"Shop {at}", "servers": n} for at, n in enumerate(counts)
+                    ]
+                    for row, label in zip(other["repairs"], labels, strict=True):
+                        row["shop"] = f"Shop {label}"
+                    yield other
+
+
+def least_annual_cost(data, lever):
+    costs = []
+    for other in {"servers": servers, "clusters": clusters, "priorities": priorities}[lever](data):
+        with suppress(NetworkError):  # overloaded
+            costs.append(optimise(build_network(other), TARGET).annual_cost)
+    return min(costs)
