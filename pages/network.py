@@ -37,15 +37,13 @@ def uploaded(key: str) -> None:
     try:
         session["contents"] = open_uploads({file.name: file.getvalue() for file in session[key]})
     except NetworkError as error:
-        session["contents"] = error
+        session["unread"] = error
 
 
 def use(network: Network, notes: list[str]) -> None:
     work.open(network)
     session["notes"] = network.key, notes
-    state.announce(
-        f"{network.name or 'The network'} is now in use on every page. Undo on What if brings back the last."
-    )
+    state.announce(f"{network.name or 'The network'} is now in use on every page. To go back, press Undo on What if.")
 
 
 def take(draft: Draft) -> None:
@@ -142,16 +140,22 @@ def tables_in_hand(network: Network) -> Draft:
 
 desk.catch_up()
 network = work.scenario.network
-sizes = (len(network.locations), "location"), (len(network.items), "item"), (len(network.shop_names), "repair shop")
-headline(f"{network.name or 'Your network'}: {', '.join(counted(*size) for size in sizes)}", network.description)
+name = network.name or "Your network"
+if "contents" in session:
+    headline("Your file", f"Until you make a network from it, the other pages go on showing {name}.")
+elif desk.draft:
+    headline(f"Draft: {desk.draft.data.get('name') or 'your network'}", f"The other pages show {name} as it was.")
+else:
+    sizes = (len(network.locations), "location"), (len(network.items), "item"), (len(network.shop_names), "repair shop")
+    headline(f"{name}: {', '.join(counted(*size) for size in sizes)}", "Edit its tables below, or bring your own data.")
 files(network)
 show_refusal()
-contents = session.get("contents")
-if isinstance(contents, NetworkError):
-    show_error(session.pop("contents"))
-elif contents is not None:
-    intake(contents, str(session["uploads"]), take, lambda: session.pop("contents"))
-if "contents" not in session:
+with st.empty():
+    if "unread" in session:
+        show_error(session.pop("unread"))
+if "contents" in session:
+    intake(session["contents"], str(session["uploads"]), take, lambda: session.pop("contents", None))
+else:
     with st.container():  # always there, so that the editor below keeps its place
         read_for, notes = session.get("notes", (None, []))
         if desk.review:

@@ -39,7 +39,8 @@ def decode(name: str, content: bytes, notes: list[str]) -> str:
         )
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
-        raise NetworkError(f"{name} is not a network. Give JSON, a workbook (xlsx, xls, ods), or CSV files.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise NetworkError(f"{name} is not plain text: line {line} holds a zero byte. Save or export it again.")
     return text
 
 

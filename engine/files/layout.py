@@ -56,7 +56,7 @@ def find_layout(sheet: Sheet, columns: Mapping[str, Column]) -> Layout:
 
 
 def _is_total(rows: list[list[Any]]) -> bool:
-    """Whether the last row is called a total, and holds either no number or only sums."""
+    """Whether the last row is called a total, and holds sums and nothing else."""
     *above, last = rows
     label, *rest = (place for place, cell in enumerate(last) if not is_blank(cell))
     if not _TOTAL.fullmatch(str(last[label])):
@@ -72,4 +72,4 @@ def _is_total(rows: list[list[Any]]) -> bool:
             for mark, value in total.values.items()
         )
 
-    return all(map(is_sum, rest))
+    return bool(rest) and all(map(is_sum, rest))

@@ -6,7 +6,7 @@ from pathlib import PurePath
 from engine.files.draft import Draft, Origin
 from engine.files.headings import COLUMNS, OPERATING_HOURS, TURNAROUND, Meaning, currency_of
 from engine.files.layout import Layout, find_layout
-from engine.files.sheet_reading import Answers, Matching, marks_in, match_columns, read_rows, style_of
+from engine.files.sheet_reading import Answers, Matching, completed, match_columns, read_rows, style_of
 from engine.files.sheets import Sheet, is_blank
 from engine.network.errors import NetworkError
 from engine.network.schema import Row
@@ -99,13 +99,18 @@ class PartsList:
         def listed(meaning: Meaning) -> Meaning:
             return replace(meaning, unit="") if meaning.unit == ("hours" if meaning.form else "days") else meaning
 
-        matching = {place: listed(each) for place, each in match_columns(self.layout, PARTS, Draft({})).items()}
+        matching = match_columns(self.layout, PARTS | {"ship_days": COLUMNS["repairs"]["ship_days"]}, Draft({}))
+        # At a single site, what is ordered and shipped is a new unit.
+        if all(meaning.column != "lead_days" for meaning in matching.values()):
+            shipped = {place: meaning for place, meaning in matching.items() if meaning.column == "ship_days"}
+            matching |= {place: replace(meaning, column="lead_days") for place, meaning in shipped.items()}
+        matching = {place: listed(meaning) for place, meaning in matching.items()}
         return {place: meaning for place, meaning in matching.items() if meaning in LABELS}
 
     def draft(self, matching: Matching, site: Site, answers: Answers) -> Draft:
         require_matching(matching)
         layout, draft = self.layout, Draft({}, list(self.notes))
-        style = style_of(layout.sheet, marks_in(layout, PARTS, matching), answers, set())
+        style = completed(style_of(layout, PARTS, matching, answers), layout.sheet, set())
         rows, origin = read_rows(layout, PARTS, matching, style, answers.operating_hours, draft)
         stated = (currency_of(layout.headings[place]) for place, each in matching.items() if each.column == "price")
         draft.data = {

@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 from engine.files import headings
@@ -12,11 +13,11 @@ from engine.files.headings import COLUMNS, OPERATING_HOURS, TURNAROUND, Meaning,
 from engine.files.layout import Layout, find_layout
 from engine.files.numbers import Mark
 from engine.files.sheets import Sheet, is_blank
-from engine.files.values import Style, looks_mangled, marks_proved, read_cells
+from engine.files.values import Style, looks_mangled, read_cells, style_shown
 from engine.files.workbook_writing import GUIDE
 from engine.network.cells import check_value
 from engine.network.errors import Fault, Unclear, nearest, quoted
-from engine.network.schema import SETTINGS, Column, Row
+from engine.network.schema import SETTINGS, TABLES, Column, Row
 
 Matching = dict[int, Meaning]
 """By the place of a column in its sheet."""
@@ -56,27 +57,28 @@ def read_sheets(sheets: Sequence[Sheet], notes: list[str], answers: Answers) -> 
         name: find_layout(found[name][0], COLUMNS[name]) for name in COLUMNS if name in found.keys() - {"settings"}
     }
     matchings = {name: match_columns(layout, COLUMNS[name], draft) for name, layout in layouts.items()}
-    marks = {name: marks_in(layouts[name], COLUMNS[name], matching) for name, matching in matchings.items()}
-    everywhere = set[Mark]().union(*marks.values())
+    styles = {name: style_of(layouts[name], COLUMNS[name], matching, answers) for name, matching in matchings.items()}
+    everywhere = {mark for style in styles.values() for mark in style.seen}
     hours = answers.operating_hours
     if "settings" in found:
-        _read_settings(found["settings"][0], Style(answers.decimal_mark, everywhere), draft)
+        sheet = found["settings"][0]
+        _read_settings(sheet, completed(Style(answers.decimal_mark), sheet, everywhere), draft)
         hours = draft.data.pop(OPERATING_HOURS, hours)
     for name, layout in layouts.items():
-        style = style_of(layout.sheet, marks[name], answers, everywhere)
+        style = completed(styles[name], layout.sheet, everywhere)
         _require_columns(layout, COLUMNS[name], matchings[name], draft)
         draft.data[name], draft.origins[name] = read_rows(layout, COLUMNS[name], matchings[name], style, hours, draft)
     return draft
 
 
-def marks_in(layout: Layout, columns: Mapping[str, Column], matching: Matching) -> set[Mark]:
-    numeric = (place for place, meaning in matching.items() if columns[meaning.column].is_numeric)
-    return set[Mark]().union(*(marks_proved(layout.cells(place)) for place in numeric))
+def style_of(layout: Layout, columns: Mapping[str, Column], matching: Matching, answers: Answers) -> Style:
+    numeric = (layout.cells(place) for place, meaning in matching.items() if columns[meaning.column].is_numeric)
+    return style_shown(chain.from_iterable(numeric), answers.decimal_mark)
 
 
-def style_of(sheet: Sheet, marks: set[Mark], answers: Answers, elsewhere: set[Mark]) -> Style:
-    """Commas between the cells go with a decimal point, unless the numbers show otherwise."""
-    return Style(answers.decimal_mark, marks or ({"."} if sheet.is_comma_separated else elsewhere))
+def completed(style: Style, sheet: Sheet, elsewhere: set[Mark]) -> Style:
+    """For a sheet whose numbers prove no decimal mark. Commas between the cells go with a point."""
+    return replace(style, seen=style.seen or ({"."} if sheet.is_comma_separated else elsewhere))
 
 
 def _hint(name: str, known: Mapping[str, object]) -> str:
@@ -106,7 +108,12 @@ def match_columns(layout: Layout, columns: Mapping[str, Column], draft: Draft) -
 def _require_columns(layout: Layout, columns: Mapping[str, Column], matching: Matching, draft: Draft) -> None:
     given = {meaning.column for meaning in matching.values()}
     given |= {"repair_days"} if TURNAROUND in given else set()
-    if layout.header_row and not given:
+    if not layout.header_row and "repair_days" in columns:
+        wrong = "It is empty, as after a failed export.", "Export it again. If nothing is repaired, keep the header."
+        draft.faults.append(Fault(layout.sheet.label, None, None, None, *wrong))
+    elif not layout.header_row:
+        draft.notes.append(f"There is nothing in {layout.sheet.label}, not even a header.")
+    elif not given:
         problem = f"No row holds the headings of this table: {', '.join(columns)}."
         draft.faults.append(Fault(layout.sheet.label, None, None, None, problem, "Add a header row."))
     for name, column in columns.items():
@@ -174,13 +181,19 @@ def _note_left_out(layout: Layout, columns: Mapping[str, Column], matching: Matc
     for place, heading in enumerate(layout.headings):
         if place not in matching and (heading or not all(map(is_blank, layout.cells(place)))):
             name = f"the column {quoted(heading)}" if heading else f"column {place + 1}, which has no heading"
-            draft.notes.append(f"In {sheet.label}, ignored {name}.{_hint(heading, unused)}")
+            homes = [table for table in TABLES if COLUMNS[table] is not columns and meaning_of(heading, COLUMNS[table])]
+            is_astray = homes and not meaning_of(heading, columns)
+            hint = f" It belongs in {' or '.join(homes)}." if is_astray else _hint(heading, unused)
+            draft.notes.append(f"In {sheet.label}, ignored {name}.{hint}")
     if layout.left_out:
         rows = ", ".join(map(str, layout.left_out[:10]))
         draft.notes.append(f"In {sheet.label}, ignored a total or a repeated header in row {rows}.")
     if not sheet.is_csv:
         return
     usual = Counter(len(sheet.rows[number - 1]) for number in layout.row_numbers)
+    if short := [number for number in layout.row_numbers if any(layout.headings[len(sheet.rows[number - 1]) :])]:
+        more = f" (and {len(short) - 1:,} more)" * (len(short) > 1)
+        draft.notes.append(f"In {sheet.label}, row {short[0]}{more} ends early. Its last cells are taken as empty.")
     for number in layout.row_numbers:
         row = sheet.rows[number - 1]
         # An empty cell too many also shifts the others, unless every row ends with a separator.
@@ -196,8 +209,6 @@ def _read_settings(sheet: Sheet, style: Style, draft: Draft) -> None:
     rows = [(number, row) for number, row in enumerate(sheet.rows, 1) if not all(map(is_blank, row))]
     titles = {number: [headings.squashed(cell) for cell in row] for number, row in rows[:30]}
     header = next((number for number, words in titles.items() if {"setting", "value"} <= set(words)), 0)
-    if sheet.is_comma_separated:
-        style.seen = {"."}
     for number, row in rows:
         if number <= header:
             continue

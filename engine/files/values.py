@@ -30,12 +30,19 @@ class Style:
     """The decimal mark, as the user gave it."""
     seen: set[Mark] = field(default_factory=set)
     """The decimal marks that the sheet's other numbers prove."""
+    grouped: set[Mark] = field(default_factory=set)
+    """Those proved by a number with a thousands separator too, such as 1,200.50."""
     currencies: Counter[str] = field(default_factory=Counter)
 
 
-def marks_proved(cells: Iterable[object]) -> set[Mark]:
-    texts = {cell for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell)}
-    return {mark for text in texts if (written := parse_number(text)) and (mark := written.proves)}
+def style_shown(cells: Iterable[object], stated: Mark | None) -> Style:
+    style = Style(stated)
+    for text in {cell for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell)}:
+        if (written := parse_number(text)) and (mark := written.proves):
+            style.seen.add(mark)
+            if ("," if mark == "." else ".") in text:
+                style.grouped.add(mark)
+    return style
 
 
 def read_cells(column: Column, cells: Sequence[Any], style: Style) -> list[Any]:
@@ -122,12 +129,14 @@ def _padded(text: str, written: Written) -> tuple[str, str]:
 
 
 def _decimal_mark(written: Written, proved: set[Mark], style: Style) -> Mark | None:
-    """For 1,200 or 1.200. Columns are often pasted from different sources, so only its own can prove a separator."""
+    """For 1,200 or 1.200. Columns are often pasted from different sources, so a 0.5 in another proves no separator."""
     if style.stated:
         return style.stated
     if proved:
         return next(iter(proved)) if len(proved) == 1 else None
-    return written.own_mark if style.seen == {written.own_mark} else None
+    if len(style.seen) == 1 and (mark := next(iter(style.seen))) in {written.own_mark, *style.grouped}:
+        return mark
+    return None
 
 
 def _read_other(column: Column, text: str) -> Any:

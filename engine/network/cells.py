@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -17,6 +18,8 @@ from engine.network.schema import Column, Row, Table
 LONGEST = {"name": 200, "text": 10_000}
 # What no workbook can hold, and what would steer a terminal.
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_INVISIBLE = str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None})
+_LINE_END = re.compile("\r\n?")
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,8 @@ def check_table(table: Table, rows: object, faults: list[Fault]) -> Cells:
         elif table.required:
             faults.append(Fault(table.name, None, None, None, "This table is missing.", _needs(table)))
         return Cells(table, 0, {})
+    if not rows and table.name in ("locations", "items"):
+        faults.append(Fault(table.name, None, None, None, "This table has no rows.", "Add at least one."))
     limits.require_within(len(rows), limits.ROWS, table.name, "rows")
     unreadable = set() if set(map(type, rows)) <= {dict} else _unreadable(table, rows, faults)
     if unreadable:
@@ -75,7 +80,7 @@ def check_table(table: Table, rows: object, faults: list[Fault]) -> Cells:
 def check_value(column: Column, value: object) -> tuple[Any, tuple[str, str] | None]:
     """The value as it is kept; or None with the problem and its fix."""
     value = value.item() if isinstance(value, np.generic) else value
-    value = value.replace("\r\n", "\n").strip() if isinstance(value, str) else value
+    value = _tidied(value, column) if isinstance(value, str) else value
     if value is None or (isinstance(value, str) and not value):
         return None, None
     if isinstance(value, Unclear):
@@ -102,6 +107,13 @@ def check_value(column: Column, value: object) -> tuple[Any, tuple[str, str] | N
     if _CONTROL.search(value):
         return None, (f"{quoted(value)} holds a control character.", "Type it again.")
     return value, None
+
+
+def _tidied(text: str, column: Column) -> str:
+    """Names that look the same are the same, however their accents and spaces were encoded."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE) if column.kind == "name" else text)
+    return (_LINE_END.sub("\n", text) if "\r" in text else text).strip()
 
 
 def _wrong_number(column: Column, value: Any) -> tuple[str, str] | None:

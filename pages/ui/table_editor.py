@@ -156,6 +156,6 @@ def _grid(desk: Desk, window: Window, view: tuple[object, ...], faulty: dict[int
         hide_index=True,
         placeholder="",
         disabled=[ROW, FAULT],
-        height=min(35 * (len(window.shown) + 2) + 3, 528),
+        height="content" if len(window.shown) < 11 else 423,
         column_config={**layout, ROW: st.column_config.TextColumn(width=60, pinned=True, alignment="right")},
     )
