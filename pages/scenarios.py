@@ -7,7 +7,7 @@ import streamlit as st
 
 from engine.files.workspace.shelf import Saved
 from engine.network.scenario import Scenario
-from engine.planning.comparison import Contender, compare, plans_of
+from engine.planning.comparison import Contender, compare, plans_of, ranked
 from engine.planning.goal import Goal
 from engine.progress import Progress
 from engine.reporting.comparison import comparison_answer, comparison_chart
@@ -70,9 +70,9 @@ def show(contenders: list[Contender], differences: Differences) -> None:
     if not plans:
         return
     with curves:
-        show_chart(comparison_chart(plans, 330), "compared")
+        show_chart(comparison_chart(plans, 315), "compared")
     with handing_on.container(border=True, gap="xsmall"):
-        name = st.selectbox("Hand on the plan of", list(plans), len(plans) - 1)
+        name = st.selectbox("Workbook and report for", ranked(plans))
         picked = next(each for each in contenders if each.name == name)
         if picked.scenario:
             plan_downloads(picked.scenario, picked.goal, plans if len(plans) > 1 else None)
@@ -84,7 +84,7 @@ chosen = ticked([each.id for each in saved] + [IN_HAND] * (saved_as is None))
 
 left, right = st.columns([1, 2.7], gap="medium")
 with left:
-    with st.container(border=True, gap="xsmall"):
+    with st.container(border=True):
         title("In hand")
         what = f"{scenario.base.name or 'Your network'}, {counted(len(scenario.changes), 'change')}"
         if saved_as is None:

@@ -52,6 +52,12 @@ def are_rivals(plans: Sequence[Plan]) -> bool:
     return len(questions) == 1 and all(set(plan.network.items) & set(plans[0].network.items) for plan in plans)
 
 
+def ranked(plans: Mapping[str, Plan]) -> list[str]:
+    """Rivals, best first: the lowest annual cost for a target, the highest availability for a budget."""
+    merit = {name: -plan.annual_cost if plan.budget is None else plan.availability for name, plan in plans.items()}
+    return sorted(plans, key=lambda name: -merit[name]) if are_rivals(list(plans.values())) else list(plans)
+
+
 def stock_differences(plans: Sequence[Plan], by_location: bool) -> pd.DataFrame:
     """Where the planned stock differs, most money first.
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.analysis.shop_groups import shop_groups
 from engine.network.model import UNLIMITED
-from engine.planning.comparison import Contender, are_rivals, plans_of
+from engine.planning.comparison import Contender, are_rivals, plans_of, ranked
 from engine.planning.goal import Goal
 from engine.planning.optimiser import Plan
 from engine.reporting import colours
@@ -69,11 +69,10 @@ def plan_figures(plan: Plan, reference: Plan) -> list[KeyFigure]:
             _beside(figures[1], money(abs(investment), currency), investment, -judged * (not is_budget)),
             _beside(figures[2], money(abs(annual), currency), annual, -judged),
         ]
-    busiest = next(iter(shop_groups(plan)), None)
+    busiest, staffing = next(iter(shop_groups(plan)), None), f"{money(network.capacity_cost, currency)} a year"
     return [
         *figures,
-        KeyFigure("of which servers", money(network.capacity_cost, currency)),
-        KeyFigure("Servers", f"{network.servers.sum():,}"),
+        KeyFigure("Servers", f"{network.servers.sum():,}", staffing if network.capacity_cost else ""),
         KeyFigure("Spares", f"{network.stock.sum():,}"),
         KeyFigure("Lowest site", percent(plan.sites["availability"].min())),
         KeyFigure("Busiest shop", *((percent(busiest.utilisation, 0), busiest.name) if busiest else ("No queues", ""))),
@@ -101,7 +100,7 @@ def _beside(figure: KeyFigure, amount: str, difference: float, good_sign: int) -
 
 
 def _cheapest(plans: Mapping[str, Plan]) -> tuple[str, str]:
-    best, runner_up, *_ = sorted(plans, key=lambda name: plans[name].annual_cost)
+    best, runner_up, *_ = ranked(plans)
     plan, first = plans[best], next(iter(plans))
     other, currency = runner_up if best == first else first, plan.network.currency
     saving, target = plans[other].annual_cost - plan.annual_cost, percent(plan.target or 0).replace(".0%", "%")
@@ -116,7 +115,7 @@ def _cheapest(plans: Mapping[str, Plan]) -> tuple[str, str]:
 
 
 def _most_available(plans: Mapping[str, Plan]) -> tuple[str, str]:
-    best, runner_up, *_ = sorted(plans, key=lambda name: -plans[name].availability)
+    best, runner_up, *_ = ranked(plans)
     plan, first = plans[best], next(iter(plans))
     other, currency = runner_up if best == first else first, plan.network.currency
     gain, budget = plan.availability - plans[other].availability, money(plan.budget or 0, currency)

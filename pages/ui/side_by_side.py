@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from html import escape
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -10,7 +11,7 @@ from engine.planning.comparison import Contender, plans_of, stock_differences
 from engine.planning.optimiser import Plan
 from engine.reporting.comparison import goal_words, plan_figures
 from engine.reporting.differences import Differences
-from engine.reporting.wording import counted, money
+from engine.reporting.wording import counted, currency_prefix
 from pages.ui.look import title
 from pages.ui.text import plain
 
@@ -19,11 +20,12 @@ STYLE = """<style>
 .side-by-side { overflow-x: auto; }
 .side-by-side table { border-collapse: collapse; width: 100%; }
 .side-by-side :is(th, td) { border-bottom: 1px solid color-mix(in srgb, currentColor 14%, transparent);
-  padding: 0.3rem 0.6rem; text-align: left; vertical-align: baseline; overflow-wrap: anywhere; min-width: 7.5rem; }
+  padding: 0.2rem 0.6rem; text-align: left; vertical-align: baseline; overflow-wrap: anywhere; min-width: 7.5rem; }
 .side-by-side th[scope=row] { font-weight: 400; opacity: 0.8; white-space: nowrap; padding-left: 0; width: 1%; }
 .side-by-side th[scope=col] { font-size: 1.1rem; }
 .side-by-side b { font-size: 1.15rem; white-space: nowrap; margin-right: 0.3rem; }
-.side-by-side ol { margin: 0; padding: 0 0 0 0.2rem; }
+.side-by-side span { display: inline-block; }
+.side-by-side ol { margin: 0; padding: 0 0 0 1.1rem; }
 .side-by-side .better { color: color-mix(in srgb, #009e73 75%, currentColor); font-weight: 600; }
 .side-by-side .worse { color: color-mix(in srgb, #d55e00 80%, currentColor); font-weight: 600; }
 </style>"""
@@ -70,14 +72,14 @@ def stock_table(plans: Mapping[str, Plan]) -> None:
         title("The planned stock is the same" + ("" if by_location else ", in each item's total"))
         return
     title(f"The planned stock differs in {counted(len(rows), 'stock point' if by_location else 'item')}, dearest first")
-    currency, shown = next(iter(plans.values())).network.currency, rows.head(MOST_ROWS)
-    shown = shown.assign(at_stake=[money(amount, currency) for amount in shown["at_stake"]])
-    _grid(shown, ["Item", *["Location"] * by_location, *plans, "Price of the difference"])
+    unit = currency_prefix(next(iter(plans.values())).network.currency).strip()
+    at_stake = st.column_config.NumberColumn(f"Price of the difference{f', {unit}' if unit else ''}", format="%,.0f")
+    _grid(rows.head(MOST_ROWS), ["Item", *["Location"] * by_location, *plans, at_stake])
     if len(rows) > MOST_ROWS:
         st.caption(f"The first {MOST_ROWS} of {len(rows):,}. Each plan's workbook has all its stock.")
 
 
-def _grid(rows: pd.DataFrame, labels: Sequence[str]) -> None:
+def _grid(rows: pd.DataFrame, labels: Sequence[Any]) -> None:
     """Columns go by position, since a scenario may be called Item."""
     columns = {f"column {position}": label for position, label in enumerate(labels)}
     st.dataframe(rows.set_axis(list(columns), axis=1), hide_index=True, column_config=columns)

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as some
 
 from engine.files.workspace import in_hand
-from engine.files.workspace.work import MOST_UNDO_STEPS
+from engine.files.workspace.work import MOST_UNDO_STEPS, Work
 from engine.network.changes import AddServers, Scale
 from engine.network.errors import NetworkError
 from engine.network.scenario import Scenario
@@ -127,6 +127,12 @@ def test_a_network_named_at_the_start_shelves_other_work_and_continues_its_own(w
     later = reopened(work)
     later.start_on(pumps("Named"))
     assert (servers(later), later.notices) == (4, [])
+
+
+def test_a_network_named_at_the_very_first_start_is_there_at_the_next(tmp_path):
+    work = Work(tmp_path, lambda: pumps("Named"))
+    work.start_on(pumps("Named"))
+    assert reopened(work).scenario.base.name == "Named" and work.shelf.saved() == []
 
 
 def test_an_untouched_file_is_not_shelved_when_its_next_edition_is_named(work):

@@ -10,8 +10,8 @@ from engine.files.workspace.formats import Snapshot, pack, unpack
 from engine.files.workspace.networks import NetworkStore
 
 NAME = "in-hand.json"
-PATIENCE = 0.01
-"""Seconds that an edit waits for its save. On a slower disk the save goes on alone."""
+PATIENCE = 0.003
+"""Seconds that an edit waits for its save: enough to hear of a refusal before the page is drawn."""
 
 
 @dataclass(frozen=True)

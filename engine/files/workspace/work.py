@@ -87,10 +87,12 @@ class Work:
             digest, held = self._networks.add(network), self.snapshot
             is_own = held.changes or held.network != self._in_hand.started_on
             self._in_hand = replace(self._in_hand, started_on=digest)
-            if digest != held.network:
-                if is_own and self.shelf.name_of(held) is None:
-                    self.notices.append(self.shelf.put_by(self.scenario, self.goal))
-                self.open(network)
+            if digest == held.network:
+                self._file.save(self._in_hand)
+                return
+            if is_own and self.shelf.name_of(held) is None:
+                self.notices.append(self.shelf.put_by(self.scenario, self.goal))
+            self.open(network)
 
     def undo(self) -> None:
         with self._lock:
