@@ -133,7 +133,7 @@ def _buy(
             return stock
 
         best, best_gain, trial = -1, 0.0, state.copy()
-        for candidate in everywhere:
+        for candidate in range(len(points)):
             chosen = reached[reach_starts[candidate] : reach_starts[candidate + 1]]
             stock[candidate] += 1
             _settle(chosen, points, starts, links, stock, trial)

@@ -27,7 +27,7 @@ def run(network: Network) -> None:
 
 
 def show_table(table: pd.DataFrame) -> None:
-    figures = {name: st.column_config.NumberColumn(format="%.2f") for name in table.select_dtypes("float")}
+    figures = {str(name): st.column_config.NumberColumn(format="%.2f") for name in table.select_dtypes("float")}
     st.dataframe(table, hide_index=True, column_config=figures)
 
 
@@ -55,15 +55,19 @@ def show(found: Check) -> None:
 
 
 if shown := current_plan():
-    plan, answer = shown.value, st.container()
+    plan, answer, job, found = shown.value, st.container(), jobs.find(JOB), None
+    # Widgets forget on a page switch: come back to the stock that was checked.
+    was_today = job is not None and job.key == plan.today.key != plan.network.key
     with st.container(border=True, horizontal=True, vertical_alignment="bottom", gap="medium"):
-        subject = st.radio("Stock to check", ["The plan", "Today's stock"], horizontal=True, key="check subject")
-        st.radio("Precision", PRECISIONS, index=1, format_func=margin, horizontal=True, key="check precision")
+        subject = st.radio(
+            "Stock to check", ["The plan", "Today's stock"], int(was_today), horizontal=True, key="check subject"
+        )
+        effort = "The half-width of the 95% interval. Half the margin takes four times as long."
+        st.radio("Precision", PRECISIONS, format_func=margin, horizontal=True, key="check precision", help=effort)
         st.number_input("Seed", 0, 999_999, 1, key="check seed", width=130, help="The same seed repeats a run exactly.")
         network = plan.network if subject == "The plan" else plan.today
         st.button("Run the simulation", type="primary", on_click=run, args=(network,), disabled=shown.stale)
 
-    job, found = jobs.find(JOB), None
     if job is not None and (shown.stale or job.key != network.key):
         job.cancel()
         st.info("The last check was of another stock or network, so it is not shown. Run the simulation again.")

@@ -46,7 +46,7 @@ def default_failures(network: Network) -> int:
 def trusted_failures(network: Network) -> int:
     """The shortest run whose intervals hold, rounded up to two figures."""
     years = REPLICATIONS * _TRUSTED_LENGTH * _settling_days(network)[0] / DAYS_PER_YEAR
-    failures = math.ceil(years * network.field_demand.sum())
+    failures = math.ceil(years * float(network.field_demand.sum()))
     step: int = 10 ** max(len(str(failures)) - 2, 0)
     return math.ceil(failures / step) * step
 

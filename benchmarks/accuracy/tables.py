@@ -1,0 +1,150 @@
+"""The study's results as Markdown tables."""
+
+from collections.abc import Callable, Iterable, Sequence
+from statistics import fmean
+
+import numpy as np
+
+from benchmarks.accuracy import paper
+from benchmarks.accuracy.trials import FAMILIES, Trial
+from benchmarks.coverage import coverage
+from engine.analysis.evaluation import evaluate
+from engine.analysis.methods import METHODS, known_method
+from engine.network.model import Network
+from engine.planning.optimiser import optimise
+from engine.samples import PAPER_CELLS, submarines
+from engine.shops.error_map import worst_error
+
+
+def markdown(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
+    return "\n".join("| " + " | ".join(map(str, row)) + " |" for row in (header, ["---"] * len(header), *rows))
+
+
+def summary(name: str, trials: list[Trial]) -> str:
+    family, methods = FAMILIES[name], list(trials[0].predicted)
+    errors = [[abs(trial.error(method)) for trial in trials] for method in methods]
+    rows = [
+        ["Mean error, points", f"{family.mean_goal}", *(f"{fmean(each):.2f}" for each in errors)],
+        ["Worst error, points", str(family.worst_goal or "none"), *(f"{max(each):.2f}" for each in errors)],
+    ]
+    widths = [trial.half_width for trial in trials]
+    untrusted = sum(not trial.trusted for trial in trials)
+    return (
+        f"{markdown([f'{family.title} ({len(trials)})', 'Goal', *(f'`{method}`' for method in methods)], rows)}\n\n"
+        f"Simulated for {sum(trial.failures for trial in trials) / 1e6:,.0f} million failures in all, to "
+        f"± {fmean(widths):.2f} points on average and ± {max(widths):.2f} at worst."
+        + (f" Runs too short to trust: {untrusted}." if untrusted else "")
+    )
+
+
+def cells(trials: list[Trial]) -> str:
+    """The paper's Table 3."""
+    header = ["Echelons", "Indentures", "Servers", "Failures", "Load", "Simulated", *(f"`{m}`" for m in METHODS)]
+    rows = [
+        [
+            *cell.values(),
+            _simulated(trial),
+            *(f"{trial.predicted[method]:.2f}" for method in METHODS),
+            f"{simulated:.1f} ± {half_width:.2f}",
+            f"{finite:.2f}",
+            f"{infinite:.2f}",
+        ]
+        for cell, trial, (finite, simulated, half_width, infinite) in zip(
+            PAPER_CELLS, trials, paper.TABLE_3, strict=True
+        )
+    ]
+    return markdown([*header, "Paper: simulated", "Paper: finite", "Paper: infinite"], rows)
+
+
+def factors(trials: list[Trial]) -> str:
+    """The paper's Tables 4 and 5."""
+    rows = []
+    for subset, printed in paper.TABLES_4_AND_5.items():
+        chosen = [trial for trial in trials if not subset or PAPER_CELLS[trial.number - 1][subset[0]] == subset[1]]
+        errors = [fmean(abs(trial.error(method)) for trial in chosen) for method in METHODS]
+        name = f"{subset[0].replace('_', ' ').capitalize()} {subset[1]}" if subset else "All"
+        rows.append([name, *(f"{error:.2f}" for error in (*errors, *printed))])
+    return markdown(["Cells", *(f"`{method}`" for method in METHODS), "Paper: finite", "Paper: infinite"], rows)
+
+
+def networks(trials: list[Trial]) -> str:
+    methods = list(trials[0].predicted)
+    header = ["Seed", "Measure", "Locations", "Items", "Shops", "Simulated", *(f"`{method}`" for method in methods)]
+    rows = [
+        [
+            trial.number,
+            trial.network.measure,
+            *map(len, (trial.network.locations, trial.network.items, trial.network.shop_names)),
+            _simulated(trial),
+            *(f"{trial.predicted[method]:.2f}" for method in methods),
+            f"{trial.error():+.2f}",
+        ]
+        for trial in trials
+    ]
+    return markdown([*header, "Error of `finite`"], rows)
+
+
+def kinds(trials: list[Trial]) -> str:
+    """Where `finite` is least accurate."""
+    tests: dict[str, Callable[[Trial], bool]] = {
+        "Simulated below 75%": lambda trial: trial.simulated < 75,
+        "Simulated 75% to 90%": lambda trial: 75 <= trial.simulated < 90,
+        "Simulated 90% or more": lambda trial: trial.simulated >= 90,
+        "One shop a location: every part returns to its assembly's queue": lambda trial: _one_shop(trial.network),
+        "Two or three shops a location": lambda trial: not _one_shop(trial.network),
+        "One system a site (`no-backorder`)": lambda trial: trial.network.measure == "no-backorder",
+        "Fleets (`fleet`)": lambda trial: trial.network.measure == "fleet",
+    }
+    rows = [
+        [kind, len(errors), f"{fmean(map(abs, errors)):.2f}", f"{max(errors, key=abs):+.2f}", f"{fmean(errors):+.2f}"]
+        for kind, test in tests.items()
+        if (errors := [trial.error() for trial in trials if test(trial)])
+    ]
+    return markdown(["Random networks", "Count", "Mean absolute error", "Worst error", "Mean signed error"], rows)
+
+
+def allocations() -> str:
+    """The paper's Tables 6 and 7, and what each allocation costs and gives at the assumed prices."""
+    stocks, totals = [], []
+    for (method, utilisation), printed in paper.TABLES_6_AND_7.items():
+        network = submarines(utilisation=utilisation)
+        plan = optimise(network, target=0.95, method=known_method(method))
+        columns = [network.items.index(item) for item in paper.ITEMS]
+        for echelon, place in enumerate(("Depot", "Supply ship", "Submarine")):
+            ours = plan.network.stock[network.echelon == echelon + 1][:, columns].mean(axis=0)
+            pairs = (f"{mean:.3g} ({theirs})" for mean, theirs in zip(ours, printed[echelon], strict=True))
+            stocks.append([f"`{method}`", utilisation, place, *pairs])
+        stock = np.zeros_like(network.stock)
+        stock[:, columns] = np.array(printed)[network.echelon - 1]
+        judged = [evaluate(plan.network), evaluate(network.with_stock(stock))]
+        figures = [text for each in judged for text in (f"{each.investment:,.0f}", f"{100 * each.availability:.1f}")]
+        totals.append([f"`{method}`", utilisation, *figures])
+    header = ["Planned with", "Load", "Our stock costs", "and gives", "The paper's stock costs", "and gives"]
+    return f"{markdown(['Planned with', 'Load', 'At each', *paper.ITEMS], stocks)}\n\n{markdown(header, totals)}"
+
+
+def error_map() -> str:
+    """The paper's Figure 3."""
+    loads = (0.3, 0.45, 0.6, 0.7, 0.8, 0.9, 0.95)
+    rows = [
+        [servers, *(" / ".join(f"{100 * worst_error(servers, load, chain):.1f}" for chain in (1, 2)) for load in loads)]
+        for servers in (1, 2, 3, 4, 6, 10, 15)
+    ]
+    return markdown(["Servers", *(f"Load {load}" for load in loads)], rows)
+
+
+def intervals(runs: int = 200) -> str:
+    shops = ((1, 0.8), (3, 0.7), (10, 0.9), (3, 0.95))
+    rows = [
+        [f"M/M/{servers}, load {load}", runs, *(f"{share:.1%}" for share in coverage(servers, load, runs).values())]
+        for servers, load in shops
+    ]
+    return markdown(["Shop", "Runs", "Availability", "Backorders", "Fill rate", "Utilisation", "Wait"], rows)
+
+
+def _simulated(trial: Trial) -> str:
+    return f"{trial.simulated:.2f} ± {trial.half_width:.2f}"
+
+
+def _one_shop(network: Network) -> bool:
+    return len(network.shop_names) == len(network.locations)
