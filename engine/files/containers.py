@@ -113,7 +113,9 @@ def to_bytes(network: Network, container: str) -> bytes:
             f"Rotable cannot write a network as {quoted(container)}. End the name in .{', .'.join(_WRITERS)}, "
             "or give a name without an ending for a folder of CSV files."
         )
-    return _WRITERS[container](to_data(network))
+    content = _WRITERS[container](to_data(network))
+    require_size(f"As {container}, the network", len(content))  # it could not be read again
+    return content
 
 
 def save(network: Network, path: str | PathLike[str]) -> None:

@@ -18,6 +18,7 @@ _WRITTEN = re.compile(
     rf"(?P<power>e[-+]?\d{{1,3}})? ?(?P<after>%|{_CURRENCY})?(?P<close>[-)]?)",
     re.ASCII,
 )
+_PLAIN = re.compile(r"\d+\.(\d{1,2}|\d{4,})", re.ASCII)
 _LOOKALIKES = str.maketrans({"−": "-", "–": "-", "’": "'", "\u200b": None, "\ufeff": None, "\u200e": None})
 _READINGS: dict[Mark, re.Pattern[str]] = {
     # The second form of grouping is the Indian one: 12,34,567.
@@ -53,6 +54,8 @@ def parse_number(text: str) -> Written | None:
         return None
     if text.isascii() and text.isdigit():
         return Written({".": int(text), ",": int(text)})
+    if _PLAIN.fullmatch(text):  # most cells of a long file
+        return Written({".": float(text)})
     if "²" in text or "³" in text:  # they would be normalised to digits
         return None
     found = _WRITTEN.fullmatch(unicodedata.normalize("NFKC", text).translate(_LOOKALIKES).strip().lower())

@@ -11,7 +11,7 @@ from engine.files.sheets import Grid
 from engine.network.errors import NetworkError
 from engine.network.schema import SETTINGS, TABLES, Column
 
-XLS_ROWS = 65_536
+XLS_ROWS, XLSX_ROWS = 2**16, 2**20
 GUIDE = "guide"
 
 
@@ -45,6 +45,7 @@ def add_sheets(book: Any, grids: Mapping[str, Grid]) -> None:
     text = book.add_format({"num_format": "@"})
     prose = book.add_format({"text_wrap": True, "valign": "top"})
     for name, grid in grids.items():
+        _require_room(name, grid, XLSX_ROWS)
         sheet, columns = book.add_worksheet(name), TABLES[name].columns if name in TABLES else {}
         sheet.freeze_panes(1, 0)
         for place, title in enumerate(grid[0]):
@@ -55,13 +56,18 @@ def add_sheets(book: Any, grids: Mapping[str, Grid]) -> None:
             sheet.write_string(0, place, title, optional if column and not column.required else required)
             if column:
                 _explain(sheet, 0, place, column)
-                _offer_choices(sheet, (1, place, len(grid) + 10_000, place), column)
+                _offer_choices(sheet, (1, place, min(len(grid) + 10_000, XLSX_ROWS - 1), place), column)
         for number, row in enumerate(grid[1:], 1):
             if name == SETTINGS.name:
                 _explain(sheet, number, 0, SETTINGS.columns[row[0]])
                 _offer_choices(sheet, (number, 1, number, 1), SETTINGS.columns[row[0]])
             for place, cell in enumerate(row):
                 write_cell(sheet, number, place, cell)
+
+
+def _require_room(name: str, grid: Grid, most: int) -> None:
+    if len(grid) > most:
+        raise NetworkError(f"The {name} table has more rows than the {most:,} of such a sheet. Save it as JSON or CSV.")
 
 
 def _explain(sheet: Any, row: int, place: int, column: Column) -> None:
@@ -90,8 +96,7 @@ def write_xls(grids: Mapping[str, Grid]) -> bytes:
 
     book, content = xlwt.Workbook(encoding="utf-8"), BytesIO()
     for name, grid in grids.items():
-        if len(grid) > XLS_ROWS:
-            raise NetworkError(f"The {name} table has more rows than the {XLS_ROWS:,} of an xls sheet. Use xlsx.")
+        _require_room(name, grid, XLS_ROWS)
         sheet = book.add_sheet(name)
         for number, row in enumerate(grid):
             for place, cell in enumerate(row):

@@ -140,7 +140,7 @@ def test_paths_that_cannot_be_used(tmp_path):
 def test_a_file_past_the_limit_is_not_read(tmp_path):
     with (tmp_path / "huge.json").open("wb") as file:
         file.truncate(limits.FILE_BYTES + 1)
-    with pytest.raises(NetworkError, match="limit is 200 MB"):
+    with pytest.raises(NetworkError, match="limit is 400 MB"):
         load(tmp_path / "huge.json")
 
 

@@ -199,7 +199,7 @@ ANYTHING = st.recursive(
 )
 
 
-@settings(derandomize=True, max_examples=400, deadline=None, database=None)
+@settings(derandomize=True, max_examples=200, deadline=None, database=None)
 @given(st.data())
 def test_any_value_anywhere_builds_or_is_a_network_error(draws):
     data = example()

@@ -1,0 +1,63 @@
+"""The two pages on data say what the code does."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+from engine.files.containers import load
+from engine.files.headings import COLUMNS, meaning_of
+from engine.files.parts_list import PartsList, Site
+from engine.files.reading import open_file
+from engine.files.sheet_reading import Answers
+from engine.network import limits
+from engine.network.errors import NetworkError
+from engine.network.schema import SETTINGS, TABLES
+
+DOCS = Path(__file__).parents[2] / "docs"
+FORMAT, GUIDE = ((DOCS / name).read_text(encoding="utf-8") for name in ("format.md", "your-data.md"))
+
+
+def block(page, language):
+    return re.search(f"```{language}\n(.*?)\n```", page, re.DOTALL)[1]
+
+
+def rows_under(page, heading):
+    lines = re.search(rf"\n#+ {heading}\n.*?\|---\|\n(.*?)\n\n", page, re.DOTALL)[1].splitlines()
+    return [[cell.strip(" `") for cell in line.split("|")[1:-1]] for line in lines]
+
+
+@pytest.mark.parametrize("table", [SETTINGS, *TABLES.values()], ids=lambda table: table.name)
+def test_the_columns_are_the_schemas(table):
+    def if_empty(column):
+        return "required" if column.required else "" if column.default is None else str(column.default).lower()
+
+    expected = [[each.name, each.unit, if_empty(each), each.description] for each in table.columns.values()]
+    assert rows_under(FORMAT, "Settings" if table is SETTINGS else f"`{table.name}`") == expected
+
+
+def test_the_limits_are_the_codes():
+    actual = [value / 2**20 if "BYTES" in name else value for name, value in vars(limits).items() if name.isupper()]
+    assert [float(limit.replace(",", "")) for _, limit in rows_under(FORMAT, "Limits")] == actual
+
+
+def test_the_example_loads_and_its_faults_read_as_shown():
+    data = json.loads(block(FORMAT, "json"))
+    assert load(data).investment == 18_000
+    data["items"][0]["price"], data["repairs"][0]["item"] = -5, "Pmup"
+    with pytest.raises(NetworkError) as caught:
+        load(data)
+    assert str(caught.value) == block(FORMAT, "text")
+
+
+def test_the_trades_headings():
+    for headings, column, _ in rows_under(GUIDE, "The trade's columns"):
+        found = {meaning_of(heading, COLUMNS["items"] | COLUMNS["repairs"]).column for heading in headings.split(", ")}
+        assert found == {column}
+
+
+def test_the_parts_list_needs_no_matching():
+    parts = PartsList.of("list.csv", open_file("list.csv", block(GUIDE, "text").encode()).sheets[0], [])
+    network, _ = parts.draft(parts.suggested_matching(), Site(10), Answers(operating_hours=3000)).build()
+    assert (network.investment, network.currency) == (2 * 1250.5 + 3 * 830, "EUR")
