@@ -27,7 +27,7 @@ def goal() -> None:
         """Moving the goal leaves the levers alone, unless another tab has changed the scenario meanwhile."""
         st.rerun(["goal", "answer"] if state.current().scenario is scenario else "app")
 
-    goal_controls(lambda: st.session_state.get("investment", 0.0), after_move=redraw)
+    goal_controls(lambda: st.session_state.get("investment", scenario.base.investment), after_move=redraw)
 
 
 @st.fragment(key="answer")

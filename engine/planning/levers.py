@@ -84,7 +84,7 @@ class Selection:
     def items(self) -> list[str]:
         """Those that bring the most work first."""
         work = (self.network.repairs_per_day * self.network.repair_days * self._repairs).sum(axis=0)
-        repaired = self._repairs.any(axis=0)
+        repaired = self._repairs.sum(axis=0)
         return [self.network.items[item] for item in np.argsort(-work, kind="stable") if repaired[item]]
 
     @property

@@ -16,6 +16,7 @@ Part = dict[str, Any]
 
 CONFIG = {"displayModeBar": False, "showSendToCloud": False, "responsive": True}
 FONT_SIZE = 14
+TITLE_ROOM = 34
 
 
 def text(words: object) -> str:
@@ -31,7 +32,7 @@ def figure(finding: str, traces: Iterable[Part], x: Part, y: Part, height: int =
             "template": {"layout": {}},
             "title": {"text": text(finding), "x": 0, "xref": "container", "y": 0.98, "font": {"size": 16}},
             "height": height,
-            "margin": {"l": 10, "r": 16, "t": 44, "b": 10},
+            "margin": {"l": 10, "r": 16, "t": TITLE_ROOM + 10, "b": 10},
             "font": {"size": FONT_SIZE},
             "paper_bgcolor": colours.CLEAR,
             "plot_bgcolor": colours.CLEAR,
@@ -43,6 +44,14 @@ def figure(finding: str, traces: Iterable[Part], x: Part, y: Part, height: int =
             **layout,
         },
     }
+
+
+def with_margins(chart: Figure, left: int) -> Figure:
+    """Fixed room for the axes and one row of legend. Fitting them makes Plotly draw the chart several times."""
+    layout = chart["layout"]
+    margin = {"l": left, "r": 20, "t": TITLE_ROOM + 40, "b": 52, "autoexpand": False}
+    axes = {name: layout[name] | {"automargin": False} for name in ("xaxis", "yaxis")}
+    return chart | {"layout": layout | axes | {"margin": margin}}
 
 
 def with_hint(chart: Figure, hint: str) -> Figure:

@@ -12,18 +12,23 @@ from engine.planning.capacity_gap import CapacityGap
 from engine.planning.what_if import WhatIf
 from engine.reporting import colours
 from engine.reporting.answers import VISIBLE
-from engine.reporting.charts import Figure, Part, figure, hover, money_axis, share_axis, text
+from engine.reporting.charts import Figure, Part, figure, hover, money_axis, share_axis, text, with_margins
 from engine.reporting.wording import money, percent
 
 LOWEST_SHOWN = 0.6
 """The chart starts here, unless a marked plan lies lower."""
+CLICKABLE = {"mode": "lines+markers", "marker": {"opacity": 0}}
+"""Plotly reports clicks on markers only."""
 
 
 def what_if_chart(result: WhatIf, height: int = 420) -> Figure:
     plan, baseline, today = result.plan, result.baseline, result.today
     currency, name = plan.network.currency, "With the changes" if result.changed else "Best plans"
     curves, marked = [plan.curve], list[Evaluation]([plan])
-    traces = [curve_line(plan.curve, name, colours.PLAN, currency), plan_marker(plan, "This plan", colours.PLAN)]
+    traces = [
+        curve_line(plan.curve, name, colours.PLAN, currency) | CLICKABLE,
+        plan_marker(plan, "This plan", colours.PLAN),
+    ]
     notes = [plan_label(plan, "This plan", colours.PLAN, above=baseline is None or _is_better(plan, baseline))]
     if baseline is not None:
         traces.insert(0, curve_line(baseline.curve, "Baseline", colours.BASELINE, currency, dash="dash"))
@@ -34,7 +39,7 @@ def what_if_chart(result: WhatIf, height: int = 420) -> Figure:
         traces.append(plan_marker(today, "Today's stock", colours.TODAY, "diamond") | {"showlegend": True})
         marked.append(today)
     x, y = curve_axes(curves, marked, currency)
-    return figure(_curve_finding(result), traces, x, y, height, annotations=notes, showlegend=True)
+    return with_margins(figure(_curve_finding(result), traces, x, y, height, annotations=notes, showlegend=True), 68)
 
 
 def gap_chart(gap: CapacityGap, height: int = 420) -> Figure:
@@ -65,9 +70,7 @@ def curve_line(curve: pd.DataFrame, name: str, colour: str, currency: str, dash:
         "name": text(name),
         "x": investment,
         "y": availability,
-        # Only markers can be clicked.
-        "mode": "lines+markers",
-        "marker": {"color": colour, "opacity": 0},
+        "mode": "lines",
         "line": {"color": colour, "width": 3, "dash": dash},
         **hover(f"{percent(y)} for {money(x, currency)}" for x, y in zip(investment, availability, strict=True)),
     }

@@ -7,7 +7,7 @@ import numpy as np
 from engine.analysis.shop_groups import ShopGroup
 from engine.network.model import UNLIMITED, Network
 from engine.reporting import colours
-from engine.reporting.charts import Figure, Part, figure, hover, name_axis, share_axis, text
+from engine.reporting.charts import Figure, Part, figure, hover, name_axis, share_axis, text, with_margins
 from engine.reporting.wording import counted, days, percent, shortened
 
 CROWDED = 0.85
@@ -51,7 +51,8 @@ def load_chart(shops: Sequence[ShopGroup], baseline: Network | None = None, heig
     finding = f"{shortened(shops[0].shop)} is the busiest shop, at {top}"
     if any(percent(other.utilisation, 0) == top and other.shop != shops[0].shop for other in shops):
         finding = f"The busiest shops run at {top}"
-    return figure(finding, traces, x, y, height, annotations=names, barmode="overlay", showlegend=True)
+    chart = figure(finding, traces, x, y, height, annotations=names, barmode="overlay", showlegend=True)
+    return with_margins(chart, 28)
 
 
 def _bars(shops: Sequence[ShopGroup], crowded: bool) -> Part:

@@ -103,7 +103,7 @@ def _tree(
 def _laid_out(roots: list[int], below: Mapping[int, list[int]]) -> list[_Node]:
     """Grown a level at a time, so that a large tree keeps its top. Leaves get a row each; the rest sit amid theirs."""
     crown = _Node(None, 0, [])
-    nodes, growing = [], [(crown, roots)]
+    nodes, growing = list[_Node](), [(crown, roots)]
     while growing:
         room, level = max((MOST_NODES - len(nodes)) // len(growing), 0), []
         for parent, members in growing:

@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 from plotly.basedatatypes import BaseFigure
 
-from engine.reporting.charts import CONFIG, Figure
+from engine.reporting.charts import CONFIG, TITLE_ROOM, Figure
 from pages.ui.look import title
 
 
@@ -28,7 +28,7 @@ def show_chart(figure: Figure, key: str, on_click: Callable[[dict[str, Any]], No
     """The title goes above the chart, where it can wrap. `on_click` gets the point: its x, y and customdata."""
     layout = dict(figure["layout"])
     finding = unescape(layout.pop("title")["text"])
-    layout["margin"] = layout["margin"] | {"t": 10}
+    layout["margin"] = layout["margin"] | {"t": max(layout["margin"]["t"] - TITLE_ROOM, 10)}
 
     def clicked() -> None:
         if on_click and (points := st.session_state[key]["selection"]["points"]):

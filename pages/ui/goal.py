@@ -1,5 +1,6 @@
 """The target or the budget."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -25,7 +26,7 @@ def goal_controls(investment: Callable[[], float], after_move: Callable[[], None
     def switch(mode: str) -> None:
         if mode == BUDGET:
             st.session_state["last target"] = goal.target
-            _set(target=None, budget=float(round(investment())))
+            _set(target=None, budget=float(math.ceil(investment())))
         else:
             _set(target=st.session_state.get("last target") or Goal().target, budget=None)
         st.rerun()
@@ -46,7 +47,7 @@ def goal_controls(investment: Callable[[], float], after_move: Callable[[], None
         )
     else:
         unit = currency_prefix(currency).strip()
-        label = plain(f"Budget for all spares, {unit}") if unit else "Budget for all spares"
+        label = f"Budget for all spares, {plain(unit)}" if unit else "Budget for all spares"
         box = showing("budget", float(goal.budget), lambda value: move(budget=value))
         st.number_input(label, 0.0, step=round_step(goal.budget), format="%.0f", **box)
         st.caption(plain(f"{money(goal.budget, currency)}, today's stock included."))

@@ -95,7 +95,7 @@ def _servers(chosen: Selection, scenario: Scenario) -> None:
         format="%.1f",
         placeholder=_span(loads, "%") if loads else "None",
         disabled=not loads,
-        help="The share of the time that the servers are busy. Changing it keeps the servers and rescales repair times.",
+        help="The share of the time that servers are busy. Changing it keeps the servers and rescales repair times.",
         **showing("utilisation", loads[0] if len(loads) == 1 else None, set_utilisation),
     )
     if servers and is_mixed:

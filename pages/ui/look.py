@@ -39,9 +39,8 @@ def title(finding: str) -> None:
 
 def mark_stale() -> None:
     """Say so, and grey the page's figures, charts and tables."""
-    st.html(
-        f'<div class="stale">Stale: the greyed figures are the last good result.</div><style>{_asset("stale.css")}</style>'
-    )
+    note = "Stale: the greyed figures are the last good result."
+    st.html(f'<div class="stale">{note}</div><style>{_asset("stale.css")}</style>')
 
 
 def footer(scenario: Scenario) -> None:

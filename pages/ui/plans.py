@@ -12,6 +12,7 @@ from engine.planning.goal import Goal
 from engine.planning.optimiser import Plan
 from engine.progress import Progress
 from pages.ui import jobs, state
+from pages.ui.look import mark_stale
 
 T = TypeVar("T")
 
@@ -48,7 +49,7 @@ def current_result(
         last_subject, last = st.session_state.get(slot, (None, None))
         with st.container(horizontal=True, vertical_alignment="center"):
             if last_subject == subject:
-                st.html('<div class="stale">Stale: the greyed figures are the last good result.</div>')
+                mark_stale()
             could_help = job.error and scenario.changes and not isinstance(job.error, OutOfReach)
             if could_help and st.button("Undo the last change"):
                 work.undo()

@@ -1,9 +1,13 @@
 """Loading the engine while the server starts and the browser loads."""
 
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
-from threading import Event, Thread
+import gc
+import sys
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager
+from threading import Event, Lock, Thread
 
+importing = Lock()
+"""Held while the engine is imported. Two threads that import one package can each see the other's half of it."""
 _compiling = Event()
 
 
@@ -19,6 +23,30 @@ async def warm_up(app: object) -> AsyncIterator[None]:
 
 
 def _solve_opening_sample() -> None:
+    with importing, _in_a_hurry():
+        from engine.planning.optimiser import optimise
+        from engine.samples import OPENING_SAMPLE, load_sample
+
+        _watch_compiler()
+    optimise(load_sample(OPENING_SAMPLE))
+    gc.freeze()  # what is loaded now stays for good, and later collections need not walk it
+
+
+@contextmanager
+def _in_a_hurry() -> Iterator[None]:
+    """Imports make no garbage to collect, and must let the server's thread hand the browser its files."""
+    interval = sys.getswitchinterval()
+    gc.disable()
+    sys.setswitchinterval(0.0005)
+    try:
+        yield
+    finally:
+        sys.setswitchinterval(interval)
+        gc.freeze()
+        gc.enable()
+
+
+def _watch_compiler() -> None:
     from numba.core import event
 
     class Compilations(event.Listener):  # type: ignore[misc]
@@ -34,8 +62,3 @@ def _solve_opening_sample() -> None:
                 _compiling.clear()
 
     event.register("numba:compile", Compilations())
-
-    from engine.planning.optimiser import optimise
-    from engine.samples import OPENING_SAMPLE, load_sample
-
-    optimise(load_sample(OPENING_SAMPLE))

@@ -75,7 +75,8 @@ def launch(playwright: Playwright) -> Browser | None:
 def new_page(browser: Browser, dark: bool = False, width: int = SCREEN["width"]) -> Page:
     """A visitor with a browser profile of their own."""
     page = browser.new_page(
-        viewport={"width": width, "height": SCREEN["height"]}, color_scheme="dark" if dark else "light"
+        viewport={"width": width, "height": SCREEN["height"]},
+        color_scheme="dark" if dark else "light",
     )
     page.set_default_timeout(60_000)
     return page

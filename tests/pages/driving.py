@@ -15,8 +15,8 @@ def open_page(file="what_if.py"):
 
 
 def settle(app):
-    """Run the page until its background jobs are done, and fail if it shows a traceback."""
-    app.run()
+    """Run a page, or a widget's page, until its background jobs are done, and fail if it shows a traceback."""
+    app = app.run()
     while any(button.label == "Cancel" for button in app.button):
         time.sleep(0.1)
         app.run()

@@ -1,0 +1,62 @@
+from threading import Event
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from pages.ui import jobs
+
+
+def page():
+    import streamlit as st
+
+    from pages.ui import jobs
+
+    key, gate = st.session_state["key"], st.session_state["gate"]
+
+    def work(progress):
+        while not gate.wait(0.005):
+            progress(0.5, "Counting")
+        return 10 // key
+
+    st.text(jobs.result("count", key, work, "Counting"))
+
+
+@pytest.fixture
+def app(monkeypatch):
+    monkeypatch.setattr(jobs, "PATIENCE", 0.01)
+    started = AppTest.from_function(page, default_timeout=60)
+    started.session_state["key"], started.session_state["gate"] = 1, (gate := Event())
+    yield started.run()
+    gate.set()
+
+
+def ended(job):
+    assert job._finished.wait(60)
+    return job
+
+
+def finish(app):
+    app.session_state["gate"].set()
+    ended(app.session_state["jobs"]["count"])
+    return app.run()
+
+
+def test_cancel_and_start_again(app):
+    assert app.get("progress") and app.text[0].value == "None"
+    app.button("cancel count").click().run()
+    ended(app.session_state["jobs"]["count"])
+    assert "Cancelled" in app.run().info[0].value
+    app.button("resume count").click().run()
+    assert finish(app).text[0].value == "10"
+
+
+def test_new_inputs_stop_the_old_work(app):
+    old, app.session_state["key"] = app.session_state["jobs"]["count"], 2
+    app.run()
+    assert ended(old).cancelled and old.result is None
+    assert finish(app).text[0].value == "5"
+
+
+def test_a_crash_is_not_swallowed(app):
+    app.session_state["key"] = 0
+    assert "by zero" in finish(app.run()).exception[0].message
