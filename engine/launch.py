@@ -40,7 +40,7 @@ def environment(network: str | None, host: str) -> dict[str, str]:
     """What the pages need to know about this start."""
     known = {} if is_loopback(host) else {"ROTABLE_SHARED": "1"}
     if network is not None:
-        known["ROTABLE_NETWORK"] = str(Path(network).resolve()) if Path(network).exists() else network
+        known["ROTABLE_NETWORK"] = network  # the server keeps this working directory
     return known
 
 

@@ -21,7 +21,7 @@ from engine.reporting import colours
 from engine.reporting.answers import goal_sentence
 from engine.reporting.recommendation import actions, assumptions, today_sentence
 
-MOST_POINTS = 100_000
+MOST_POINTS = 20_000
 """Rows of detail on stock points. The stock itself is always complete."""
 TEXT, WHOLE, AMOUNT, SHARE, FINE = "General", "#,##0", "#,##0.00", "0.0%", "#,##0.000"
 NO_ZEROS = '#,##0;-#,##0;"–"'
