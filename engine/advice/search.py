@@ -14,9 +14,9 @@ from engine.advice.screen import OVERLOAD, Margins, Screen, crews_at, margins_by
 from engine.network.capacity import overloaded_shops, require_capacity
 from engine.network.errors import NetworkError
 from engine.network.model import Network
-from engine.planning.finishing import Aim
+from engine.planning.finishing import SMALL, Aim
 from engine.planning.frontier import trace_frontier
-from engine.planning.goal_search import SMALL, best_stock
+from engine.planning.goal_search import best_stock
 from engine.planning.neighbours import standing
 from engine.planning.optimiser import Plan
 from engine.progress import Progress, part_of, silent

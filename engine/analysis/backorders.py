@@ -172,14 +172,17 @@ def systems_down(
             size = brief if part else long
             a = b = size / (1 + size)
             c, d, log_first, x = 1 - weight if part else weight, 0.0, -math.log1p(size), max(stock + 1, 0)
-        term = math.exp(_log_term(a, b, log_first, x))
+        term = math.exp(log_first if x < 12 else _log_term(a, b, log_first, x))
+        for below in range(x if x < 12 else 0):
+            term *= (a + b * below) / (below + 1)
         while term > TINY:
             mass, running = term * (c + d * x), _systems_up(x - stock, own_share, slots, per_system)
             seen += mass
             up += mass * running
             down += mass * (1 - running)
-            if running < 1e-12 or (x > mean and mass < 1e-11 * short * (1 - b)):
+            if running < 1e-12 or (x > mean and mass < 1e-7 * short * (1 - b)):
                 break
             term *= (a + b * x) / (x + 1)
             x += 1
+    # What was not walked is down, or too little to matter.
     return down + max(short - seen, 0.0), up

@@ -9,7 +9,7 @@ import pandas as pd
 
 from engine.analysis.methods import Method, known_method
 from engine.analysis.model import Model, model_of, settled_state
-from engine.analysis.pipelines import fill_rates
+from engine.analysis.pipelines import shelf_odds
 from engine.arrays import Floats, Ints, Records
 from engine.network.model import DAYS_PER_YEAR, UNLIMITED, Network
 from engine.records import records
@@ -95,8 +95,10 @@ class Evaluation:
         def by_row(values: Floats, without_demand: float = 0.0) -> Floats:
             return np.where(point >= 0, values[point], without_demand)
 
-        fill_rate = np.empty(len(state))
-        fill_rates(state, fill_rate)
+        short, fill_rate = np.empty((2, len(state)))
+        shelf_odds(state, short, fill_rate)
+        top_level = model.graph.points["own_share"] > 0
+        backorders, short = np.where(top_level, self._figures[:2], [state["backorders"], short])
         links = model.graph.inputs.tocoo()
         waits, for_part = links.data * state["backorders"][links.col], model.item[links.row] != model.item[links.col]
         for_parts, for_supplier = (
@@ -115,8 +117,8 @@ class Evaluation:
                 "in_shop_variance": in_shop + counts.excess[here, item],
                 "pipeline_mean": by_row(state["mean"]),
                 "pipeline_variance": by_row(state["mean"] + state["excess"]),
-                "backorders": by_row(self._figures[0]),
-                "backorder_probability": by_row(np.minimum(self._figures[1], 1.0)),
+                "backorders": by_row(backorders),
+                "backorder_probability": by_row(np.minimum(short, 1.0)),
                 "fill_rate": by_row(fill_rate, 1.0),
                 "price": network.price[item],
                 "echelon": network.echelon[here],

@@ -36,7 +36,7 @@ STATE = np.dtype(
         ("excess", "f8"),
         ("backorders", "f8"),
         ("backorder_excess", "f8"),
-        ("short", "f8"),  # the probability of a backorder
+        ("short", "f8"),  # the probability of a backorder, for top-level items
         ("hazard", "f8"),  # -log of the point's factor in its site's availability
     ]
 )

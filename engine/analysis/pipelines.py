@@ -4,41 +4,40 @@ import math
 
 from engine.analysis.backorders import backorders, systems_down
 from engine.analysis.graph import Wiring
-from engine.arrays import Records, kernel
+from engine.arrays import Floats, Records, kernel
 
 NEARLY_ALL = 1 - 1e-4
-
-
-@kernel
-def _hazard(
-    mean: float, excess: float, stock: int, expected: float, short: float, log_covered: float,
-    own_share: float, slots: int, per_system: int, plug_in: int,
-) -> float:  # fmt: skip
-    """-log of a top-level item's factor in eq. 1 or 3. It stays finite and sloped where the factor is 0."""
-    holes = own_share * expected / slots
-    if plug_in:
-        return per_system * (max(holes - NEARLY_ALL, 0.0) / (1 - NEARLY_ALL) - math.log1p(-min(holes, NEARLY_ALL)))
-    if slots == 1 and own_share == 1:
-        return -log_covered if short > 0.5 else -math.log1p(-short)
-    wide = max(excess, 0.0)
-    if per_system == 1 and stock + slots > mean + 6 * math.sqrt(mean + wide) + 6 + 14 * wide / (mean + 1e-99):
-        return -math.log1p(-holes)  # never more holes than systems
-    down, up = systems_down(mean, excess, stock, short, own_share, slots, per_system)
-    if down < 0.5:
-        return -math.log1p(-down)
-    up += math.exp(log_covered) if short > 0.5 else 1 - short
-    return -math.log(up) if up > 1e-250 else 576 + holes
 
 
 @kernel
 def respond(
     mean: float, excess: float, stock: int, own_share: float, slots: int, per_system: int, plug_in: int
 ) -> tuple[float, float, float, float]:
-    """Expected backorders, their excess, their probability and the hazard."""
+    """Expected backorders and their excess; for a top-level item also their probability, and the hazard.
+
+    The hazard is -log of the item's factor in eq. 1 or 3. It stays finite and sloped where the factor is 0.
+    """
+    if own_share == 0 and stock == 0:
+        return mean, excess, 0.0, 0.0
     expected, backorder_excess, short, log_covered = backorders(mean, excess, stock)
-    hazard = 0.0
-    if own_share > 0:
-        hazard = _hazard(mean, excess, stock, expected, short, log_covered, own_share, slots, per_system, plug_in)
+    holes = own_share * expected / slots
+    if own_share == 0:
+        hazard = 0.0
+    elif plug_in:
+        hazard = per_system * (max(holes - NEARLY_ALL, 0.0) / (1 - NEARLY_ALL) - math.log1p(-min(holes, NEARLY_ALL)))
+    elif slots == 1 and own_share == 1:
+        hazard = -log_covered if short > 0.5 else -math.log1p(-short)
+    else:
+        pairs = max(backorder_excess + expected * expected, 0.0)
+        # A geometric tail with these moments bounds how often there are more holes than slots.
+        overflow = expected * (pairs / (pairs + 2 * expected + 1e-300)) ** slots
+        if expected < 1e-10 or (per_system <= 2 and overflow < 1e-10 + 1e-7 * expected):
+            squared = (own_share * pairs + expected) * own_share / (slots * slots)
+            hazard = -math.log1p((per_system - 1) * per_system / 2 * squared - per_system * holes)
+        else:
+            down, up = systems_down(mean, excess, stock, short, own_share, slots, per_system)
+            up += math.exp(log_covered) if short > 0.5 else 1 - short
+            hazard = -math.log1p(-down) if down < 0.5 else -math.log(up) if up > 1e-250 else 576 + holes
     return expected, backorder_excess, short, hazard
 
 
@@ -66,8 +65,9 @@ def refresh_all(points: Records, wiring: Wiring, state: Records) -> None:
 
 
 @kernel
-def fill_rates(state: Records, out: Records) -> None:
-    """The probability that a demand finds a spare on the shelf."""
+def shelf_odds(state: Records, short: Floats, fill_rate: Floats) -> None:
+    """The probability of a backorder, and that a demand finds a spare on the shelf."""
     for at in range(len(state)):
         here = state[at]
-        out[at] = 1 - backorders(here["mean"], here["excess"], here["stock"] - 1)[2] if here["stock"] > 0 else 0.0
+        short[at] = backorders(here["mean"], here["excess"], here["stock"])[2]
+        fill_rate[at] = 1 - backorders(here["mean"], here["excess"], here["stock"] - 1)[2]

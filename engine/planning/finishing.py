@@ -15,7 +15,9 @@ from engine.planning.neighbours import FEWER, MORE, Judge, Neighbourhood, Standi
 FLOOR_FIRST = 1e3
 """How much more a site under its floor counts than the network's availability."""
 NO_GAIN = 1e-9
-POINTS_FOR_EACH_PICK = 300
+SMALL = 30
+"""Up to this many stock points a single unit matters, so the search is longer and judges every plan in full."""
+POINTS_FOR_EACH_PICK = 40
 """Large networks take several units from one look at the neighbourhood."""
 STEP_OVERHEAD = 600
 """The cost of a step in Python, in point evaluations."""
@@ -63,6 +65,7 @@ class Finisher:
         self._price, self._weight = price, graph.points["price"]
         self._worth_selling: Flags = (price > 0) | (price == 0).all()
         self._picks = 1 + len(graph) // POINTS_FOR_EACH_PICK
+        self._is_small = len(graph) <= SMALL
         self._repair = MORE if aim.budget is None else FEWER
         self._seen: dict[bytes, Neighbourhood] = {}
 
@@ -115,19 +118,24 @@ class Finisher:
 
     def _settle(self, stock: Ints, frozen: Flags, ceiling: float) -> Ints:
         """Buy up to a target, giving up above the ceiling, and trim; or sell down to a budget and spend the rest."""
-        repair, shortcut = self._repair, None
+        repair, shortcut, best_outcome = self._repair, None, math.inf
         while (gap := self._gap(stock)) > 0:
             value, size = self._offers(stock, repair, frozen)
             if value.max() == -np.inf or (repair == MORE and stock @ self._price > ceiling):
                 break
             # One unit that closes the gap by itself may beat the way of the best ratio.
             if len(closing := np.flatnonzero((value > -np.inf) & (size >= gap))):
-                appeal = -self._weight if repair == MORE else value * self._weight
-                other = stock.copy()
-                other[closing[np.argmax(appeal[closing])]] += 1 - 2 * repair
-                shortcut = other if shortcut is None else min(shortcut, other, key=self._score)
+                if repair == MORE:
+                    outcome = stock @ self._weight + self._weight[closing]
+                else:
+                    outcome = -self._look(stock).standing.log_availability - (value * self._weight)[closing]
+                if outcome.min() < best_outcome:
+                    shortcut, best_outcome = stock.copy(), outcome.min()
+                    shortcut[closing[outcome.argmin()]] += 1 - 2 * repair
             stock = self._take(stock, repair, value, size, gap)
-        ends = [stock] if shortcut is None or (shortcut == stock).all() else [stock, shortcut]
+        if shortcut is None or (shortcut == stock).all():
+            return self._use_slack(stock, frozen)
+        ends = [stock, shortcut] if self._is_small else [min(stock, shortcut, key=self._score)]
         return min((self._use_slack(end, frozen) for end in ends), key=self._score)
 
     def _use_slack(self, stock: Ints, frozen: Flags) -> Ints:

@@ -18,8 +18,8 @@ from engine.planning.purchases import Purchases
 from engine.progress import Progress, part_of, silent
 
 CURVE_END = 0.999
-MOST_ROWS, FEWEST_ROWS = 160, 20
-WORK_FOR_ROWS = 700_000
+MOST_ROWS, FEWEST_ROWS = 72, 18
+WORK_FOR_ROWS = 400_000
 """Point evaluations to spend on the rows. Each row is an exactly judged plan, so large networks get fewer."""
 ROUND_RATES_FROM = 5000
 """Stock points. From here on rows sit at round rates of gain, where a sector that was not edited is already known."""
@@ -102,7 +102,7 @@ class Frontier:
         return np.flatnonzero(np.diff(slope)) + 1
 
     def _widest_gaps(self, rows: list[Row], top: float) -> list[int]:
-        """Two at a time, one for each of two cores. The rows must not depend on how many there really are."""
+        """Several at a time, to keep the cores busy. The rows must not depend on how many cores there are."""
         position, investment, availability = np.array([row[:3] for row in rows]).T
         nines = -np.log10(np.maximum(1 - availability, 1e-9))
         spent = np.diff(investment) / max(investment[-1] - investment[0], 1e-300)
@@ -111,7 +111,7 @@ class Frontier:
             width[-1] = math.inf  # come down to the curve's end first
         width[np.diff(position) < 2] = 0
         chosen = []
-        for gap in np.argsort(-width, kind="stable")[:2]:
+        for gap in np.argsort(-width, kind="stable")[: max(2, len(rows) // 5)]:
             if width[gap] > 0.004:
                 low, high = (np.searchsorted(self._corners, position[gap + side] + 1 - side) for side in (0, 1))
                 inside = self._corners[low:high] if high > low else np.arange(position[gap] + 1, position[gap + 1])

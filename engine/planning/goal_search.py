@@ -6,17 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from engine.arrays import Floats, Ints
-from engine.planning.finishing import Aim, Finisher, Score
+from engine.planning.finishing import SMALL, Aim, Finisher, Score
 from engine.planning.frontier import Frontier, Row
 from engine.planning.neighbours import ExactJudge, QuickJudge, standing
 from engine.planning.purchases import Purchases
 from engine.progress import Progress
 
-QUICK_WORK = 250_000
-"""Point evaluations for finishing a plan: about 20 ms, so that moving the target feels instant."""
-SMALL = 30
-SMALL_WORK = 3_000_000
-"""Up to this many stock points a single unit matters, so the search is longer and judges every plan in full."""
+QUICK_WORK, SMALL_WORK = 80_000, 3_000_000
+"""Point evaluations for finishing a plan: about 20 ms, so that moving the target feels instant, unless it is small."""
+LARGE = 1000
+"""Stock points. From here on the curve is so fine that one start will do."""
+CLOSE = 2e-3
+"""The share of the hazard by which a plan may beat its target without another round."""
 ROUNDS = 6
 REWEIGHTINGS = 5
 
@@ -44,25 +45,25 @@ class _Search:
     def meets(self, row: Row) -> bool:
         return self._aim.is_met(standing(row.hazard, self._model.site_weight, self._aim.most_hazard))
 
-    def _overrun(self, row: Row) -> float:
+    def _overrun(self, hazard: Floats) -> float:
         """The log of how many times too large the hazard is, for the network or its worst site."""
-        network = -standing(row.hazard, self._model.site_weight, math.inf).log_availability
-        ratio = max(network / -self._aim.log_target, row.hazard.max() / self._aim.most_hazard)
+        network = -standing(hazard, self._model.site_weight, math.inf).log_availability
+        ratio = max(network / -self._aim.log_target, hazard.max() / self._aim.most_hazard)
         return math.log(max(ratio, 1e-300))
 
     def bracket(self, curve: Frontier, rows: list[Row]) -> list[Row]:
         """Plans on the curve next to the goal: an allowed one first, then one on the other side if there is one."""
         if self._aim.budget is not None:
             position = max(int(np.searchsorted(curve.purchases.investment, self._aim.budget, "right")) - 1, 0)
-            is_small = len(self._graph) < 1000 and position < curve.purchases.last
-            return curve.judge(position, position + 1) if is_small else curve.judge(position)
+            has_next = len(self._graph) < LARGE and position < curve.purchases.last
+            return curve.judge(position, position + 1) if has_next else curve.judge(position)
         high = min(filter(self.meets, rows), key=lambda row: row.position, default=curve.ends[1])
         low = max((row for row in rows if row.position < high.position), key=lambda row: row.position, default=None)
         if low is None or not self.meets(high):
             return [high]
         for attempt in range(16):
-            over, under = self._overrun(low), self._overrun(high)
-            if high.position - low.position < 2 or min(over, -under) < 2e-3:
+            over, under = self._overrun(low.hazard), self._overrun(high.hazard)
+            if high.position - low.position < 2 or min(over, -under) < CLOSE:
                 break
             share = over / (over - under) if attempt % 4 < 3 else 0.5
             [row] = curve.judge(curve.position_between(low, high, share))
@@ -95,20 +96,21 @@ class _Search:
     def finish(self, starts: list[tuple[Ints, Floats]], is_small: bool) -> Ints:
         model, graph, aim = self._model, self._graph, self._aim
         judged = {stock.tobytes(): (self.score(stock, hazard), stock) for stock, hazard in starts}
-        if len(graph) >= 1000:
+        if len(graph) >= LARGE:
             starts = [min(starts, key=lambda start: abs(model.availability(start[1]) - math.exp(aim.log_target)))]
         stocks, hazard = [stock for stock, _ in starts], starts[0][1]
-        for attempt in range(ROUNDS):
+        # The search proper waits until the quick judge has been set near the goal.
+        searching = int(model.is_conditioned and len(graph) < LARGE)
+        for attempt in range(ROUNDS if model.is_conditioned else 1):
+            work = (SMALL_WORK // 4 if is_small else QUICK_WORK) if attempt == searching else 0
             # The quick judge drifts as the stock moves away from where it was set, so it is set again.
-            explores = attempt == int(model.is_conditioned)
-            work = (SMALL_WORK // 4 if is_small else QUICK_WORK) if explores else 0
             judge = QuickJudge(model, graph, aim.most_hazard, stocks[0], hazard)
             stock = Finisher(graph, model.price, aim, judge, work).finish(stocks)
             [(hazard, _)] = model.by_site([stock])
-            is_known, score = stock.tobytes() in judged, self.score(stock, hazard)
+            is_stuck, score = stock.tobytes() in judged, self.score(stock, hazard)
             judged[stock.tobytes()], stocks = (score, stock), [stock]
-            is_close = len(graph) >= 1000 and score[0] == 0
-            if not model.is_conditioned or is_close or (is_known and attempt > 0):
+            is_close = score[0] == 0 and (aim.budget is not None or self._overrun(hazard) > -CLOSE)
+            if attempt >= searching and (is_stuck or is_close):
                 break
         ranked = [stock for _, stock in sorted(judged.values(), key=lambda entry: entry[0])]
         if is_small and model.is_conditioned:

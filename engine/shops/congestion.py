@@ -10,7 +10,7 @@ from engine.arrays import Floats
 from engine.shops.queue import Queue
 from engine.shops.two_phase import MOST_SERVERS_SOLVED
 
-FEWEST_NODES = 6
+FEWEST_NODES = 3
 MOST_NODES = 4096
 NEGLIGIBLE_WEIGHT = 1e-8
 
