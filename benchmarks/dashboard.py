@@ -76,17 +76,21 @@ def starts(browser: Browser) -> list[Row]:
 
 
 def redraws(browser: Browser) -> list[Row]:
-    """The two pages take turns. No value comes twice, so no answer comes from a cache."""
+    """The pages take turns. No value comes twice, so no answer comes from a cache.
+
+    The dashboard turns off two of Streamlit's defaults for speed, so the trivial page runs both with and without them.
+    """
     with ExitStack() as stack:
-        pages = [new_page(browser), new_page(browser)]
-        for page, script, env in zip(pages, (OURS, TRIVIAL), ({}, LIKE_OURS), strict=True):
+        pages = [new_page(browser) for _ in range(3)]
+        for page, script, env in zip(pages, (OURS, TRIVIAL, TRIVIAL), ({}, {}, LIKE_OURS), strict=True):
             stack.callback(page.context.close)
             visit(page, stack.enter_context(_serving(script, env)))
         moves = [[_timed(page, _ready_to_move(page)) for page in pages] for _ in range(EDITS)]
         edits = [[_timed(page, _ready_to_edit(page, 88 - turn / 2)) for page in pages] for turn in range(EDITS)]
     return [
-        _against("An edit to the redrawn chart", [(ours, trivial) for ours, trivial in edits], 3),
-        _against("Moving the target", [(ours, trivial) for ours, trivial in moves], 1.5),
+        _against(work + settings, [(turn[0], turn[baseline]) for turn in turns], times)
+        for work, turns, times in (("An edit to the redrawn chart", edits, 3), ("Moving the target", moves, 1.5))
+        for baseline, settings in ((1, ""), (2, ", against a trivial page with the dashboard's settings"))
     ]
 
 

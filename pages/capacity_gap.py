@@ -27,8 +27,9 @@ if shown:
         st.toggle(
             "Two such shops in a chain",
             key="two echelons",
-            help="The map gives the largest error in availability, over all stock levels, for one item with exponential "
-            "repair times in one shop, or in a depot's and a base's. After Figure 3 of Sleptchenko et al. (2002).",
+            help="The map gives the largest error in availability, over all stock levels, for one item with "
+            "exponential repair times in one shop, or in a depot's and a base's. "
+            "After Figure 3 of Sleptchenko et al. (2002).",
         )
 
     levels, items = st.columns([2, 3], gap="medium")

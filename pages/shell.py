@@ -4,9 +4,9 @@ from pathlib import Path
 
 import streamlit as st
 
-from pages.ui.warm_up import importing
+from pages.ui.warm_up import after_warm_imports
 
-with importing:
+with after_warm_imports():
     from pages.ui import state
     from pages.ui.look import dress, footer
 

@@ -13,7 +13,7 @@ from pages.ui.controls import show_refusal
 from pages.ui.goal import goal_controls, pick_plan
 from pages.ui.levers import levers
 from pages.ui.look import headline, title
-from pages.ui.picker import open_dialog
+from pages.ui.picker import finish_upload, open_dialog
 from pages.ui.plans import current_result
 from pages.ui.saving import save_button
 from pages.ui.text import plain
@@ -72,5 +72,6 @@ with controls:
         levers(scenario)
     changes()
 with results:
+    finish_upload()
     show_refusal()
     answer()

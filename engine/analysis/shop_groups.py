@@ -38,7 +38,7 @@ def shop_groups(evaluation: Evaluation) -> list[ShopGroup]:
     for shop, (name, here) in enumerate(zip(network.shop_names, network.shop_location, strict=True)):
         if network.servers[shop] != UNLIMITED:
             place = network.groups[here] or network.locations[here]
-            alike[name, place, int(network.servers[shop]), round(network.utilisation[shop], 2)].append(shop)
+            alike[name, place, int(network.servers[shop]), round(network.utilisation[shop], 6)].append(shop)
 
     groups = []
     for (name, place, servers, _), shops in alike.items():
@@ -46,7 +46,7 @@ def shop_groups(evaluation: Evaluation) -> list[ShopGroup]:
         if len(shops) == 1:
             place = locations[0]
         elif len(shops) < group_size[place]:
-            place = f"{len(shops)} of {place}"
+            place = f"{locations[0]} and {len(shops) - 1} more"
         utilisation, wait = float(network.utilisation[shops].mean()), float(waits[shops].mean())
         downtime = sum(share[location, name] for location in locations)
         groups.append(ShopGroup(name, place, locations, servers, utilisation, wait, downtime))

@@ -12,6 +12,8 @@ from engine.planning.goal import Goal
 from engine.planning.optimiser import Plan
 from engine.progress import Progress, part_of, silent
 
+LEAST_OF_DOWNTIME, LEAST_OF_QUEUES = 0.03, 0.25
+
 
 @dataclass(frozen=True)
 class WhatIf:
@@ -29,9 +31,11 @@ class WhatIf:
         return self.changed_from is not None
 
     @property
-    def driver(self) -> ShopGroup | None:
-        """The shops whose queue causes the most downtime."""
-        return max(self.shops, key=lambda group: group.downtime, default=None)
+    def bottleneck(self) -> ShopGroup | None:
+        """The shops whose queue causes the most downtime, if that is much and stands out from the other queues."""
+        worst = max(self.shops, key=lambda group: group.downtime, default=None)
+        least = max(LEAST_OF_DOWNTIME, LEAST_OF_QUEUES * sum(group.downtime for group in self.shops))
+        return worst if worst is not None and worst.downtime >= least else None
 
 
 def what_if(scenario: Scenario, goal: Goal, progress: Progress = silent) -> WhatIf:

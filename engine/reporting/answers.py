@@ -2,14 +2,11 @@
 
 from typing import NamedTuple
 
-from engine.analysis.shop_groups import ShopGroup
 from engine.planning.capacity_gap import CapacityGap
 from engine.planning.optimiser import Plan
 from engine.planning.what_if import WhatIf
-from engine.reporting.wording import KeyFigure, counted, days, money, percent, points
+from engine.reporting.wording import KeyFigure, counted, days, money, number, percent, points
 
-DRIVES = 0.1
-"""The share of the downtime from which a shop's queue is called the bottleneck."""
 VISIBLE = 0.0005
 """The least difference in availability that shows once rounded."""
 
@@ -22,23 +19,27 @@ class Answer(NamedTuple):
 
 def what_if_answer(result: WhatIf) -> Answer:
     """What the goal takes, and which shop drives that; after a change, what the change does."""
-    plan, driver = result.plan, result.driver
+    plan, bottleneck = result.plan, result.bottleneck
     finding = goal_sentence(plan)
     if result.baseline is not None:
         finding += f": {_effect(plan, result.baseline)}"
     elif result.changed:
         finding += ", which only these changes make possible"
-    elif driver is not None and driver.downtime >= DRIVES:
-        finding += f"; the bottleneck is {driver.shop}"
-    return Answer(finding, _queue_sentence(driver), _plan_figures(result))
+    elif bottleneck is not None:
+        finding += f"; the bottleneck is {bottleneck.shop}"
+    return Answer(finding, _queue_sentence(result), _plan_figures(result))
 
 
 def goal_sentence(plan: Plan) -> str:
     currency = plan.network.currency
+    floor = f", with {_round_percent(plan.site_floor)} at every site," if plan.site_floor else ""
     if plan.budget is not None:
-        return f"A budget of {money(plan.budget, currency)} buys {percent(plan.availability)} availability"
-    target = percent(plan.target or 0).replace(".0%", "%")
-    return f"{target} availability takes {money(plan.investment, currency)} of spares"
+        return f"A budget of {money(plan.budget, currency)}{floor} buys {percent(plan.availability)} availability"
+    cost = money(plan.investment, currency)
+    need = f"takes {cost} of spares" if currency else f"takes spares worth {cost}"
+    if not plan.network.stock.any():
+        need = "needs no spares"
+    return f"{_round_percent(plan.target or 0)} availability{floor} {need}"
 
 
 def gap_answer(gap: CapacityGap) -> Answer:
@@ -78,6 +79,10 @@ def gap_answer(gap: CapacityGap) -> Answer:
     return Answer(finding, detail, figures)
 
 
+def _round_percent(share: float) -> str:
+    return f"{number(100 * share, 9)}%"
+
+
 def _more_downtime(gap: CapacityGap) -> str:
     expected, real = 1 - gap.promised.availability, 1 - gap.delivered.availability
     if expected < VISIBLE:
@@ -96,11 +101,12 @@ def _effect(plan: Plan, baseline: Plan) -> str:
     return "the same as the baseline" if is_same else f"{amount} {'more' if gain > 0 else 'less'} than the baseline"
 
 
-def _queue_sentence(driver: ShopGroup | None) -> str:
-    if driver is None:
+def _queue_sentence(result: WhatIf) -> str:
+    if not result.shops:
         return "No repair shop queues: the spares cover repair and ship times alone."
-    if driver.downtime < DRIVES:
-        return "No one shop's queue matters much: the spares mostly cover repair and ship times."
+    if (driver := result.bottleneck) is None:
+        share = percent(sum(shop.downtime for shop in result.shops), 0)
+        return f"No one shop is a bottleneck. All queues together cause {share} of the downtime."
     return (
         f"{driver.name} is {percent(driver.utilisation, 0)} busy. Repairs wait {days(driver.wait_days)} there, "
         f"which causes {percent(driver.downtime, 0)} of the downtime."
@@ -143,6 +149,8 @@ def _plan_figures(result: WhatIf) -> list[KeyFigure]:
         gain = plan.availability - baseline.availability
         # Plans for one target differ in availability, and plans for one budget in cost, only by the last spare.
         is_budget = plan.budget is not None
+        if is_budget and abs(investment) < 0.002 * plan.investment:
+            investment, annual = 0, network.capacity_cost - baseline.network.capacity_cost
         figures[0] = _against(figures[0], money(abs(investment), currency), investment, 0 if is_budget else -1)
         figures[1] = _against(figures[1], points(abs(gain)), gain if abs(gain) >= VISIBLE else 0, int(is_budget))
         figures[2] = _against(figures[2], money(abs(annual), currency), annual, -1)

@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from engine.analysis.evaluation import Evaluation
 from engine.planning.capacity_gap import CapacityGap
+from engine.planning.optimiser import Plan
 from engine.planning.what_if import WhatIf
 from engine.reporting import colours
 from engine.reporting.answers import VISIBLE
 from engine.reporting.charts import Figure, Part, figure, hover, money_axis, share_axis, text, with_margins
-from engine.reporting.wording import money, percent
+from engine.reporting.wording import money, percent, points
 
 LOWEST_SHOWN = 0.6
 """The chart starts here, unless a marked plan lies lower."""
@@ -39,7 +39,9 @@ def what_if_chart(result: WhatIf, height: int = 420) -> Figure:
         traces.append(plan_marker(today, "Today's stock", colours.TODAY, "diamond") | {"showlegend": True})
         marked.append(today)
     x, y = curve_axes(curves, marked, currency)
-    return with_margins(figure(_curve_finding(result), traces, x, y, height, annotations=notes, showlegend=True), 68)
+    return with_margins(
+        figure(_curve_finding(result), traces, x, y, height, annotations=_inside(notes, x), showlegend=True), 68
+    )
 
 
 def gap_chart(gap: CapacityGap, height: int = 420) -> Figure:
@@ -60,7 +62,9 @@ def gap_chart(gap: CapacityGap, height: int = 420) -> Figure:
     drop = {"x0": promised.investment, "x1": promised.investment, "y0": promised.availability}
     drop_line = drop | {"type": "line", "y1": delivered.availability, "line": {"color": colours.QUEUE, "width": 2}}
     x, y = curve_axes([promised.curve, gap.plan.curve], [gap.plan, promised, delivered], currency)
-    return figure(_gap_finding(gap), traces, x, y, height, annotations=notes, shapes=[drop_line | {"layer": "below"}])
+    return figure(
+        _gap_finding(gap), traces, x, y, height, annotations=_inside(notes, x), shapes=[drop_line | {"layer": "below"}]
+    )
 
 
 def curve_line(curve: pd.DataFrame, name: str, colour: str, currency: str, dash: str = "solid") -> Part:
@@ -110,30 +114,42 @@ def plan_label(plan: Evaluation, name: str, colour: str, above: bool) -> Part:
 
 def curve_axes(curves: Sequence[pd.DataFrame], marked: Sequence[Evaluation], currency: str) -> tuple[Part, Part]:
     """Axes that frame the part of the curves where decisions are taken, and every marked plan."""
-    lowest = max(min(LOWEST_SHOWN, *(math.floor(10 * plan.availability - 0.3) / 10 for plan in marked)), 0.0)
+    start = max(LOWEST_SHOWN, min(curve["availability"].min() for curve in curves))
+    downtime = max(1 - start, *(1.1 * (1 - plan.availability) for plan in marked), 1e-3)
+    step = next(step for step in (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2) if downtime <= 6 * step)
+    steps = min(math.ceil(downtime / step - 1e-9), round(1 / step))
+    lowest = 1 - steps * step
     spent = [plan.investment for plan in marked]
     left = min(*spent, *(_cost_of(curve, lowest) for curve in curves))
-    right = max(*spent, *(_cost_of(curve, 0.995) for curve in curves))
+    right = max(*spent, *(_cost_of(curve, 1 - (1 - lowest) / 80) for curve in curves))
     margin = 0.05 * (right - left) or 1.0
-    # Labels reach to the left of the marked plans and to their right.
-    x: dict[str, Any] = {"range": [max(left - 2 * margin, -margin / 2), max(right + margin, max(spent) + 5 * margin)]}
-    ticks = np.arange(1, lowest - 1e-9, -0.1 if lowest >= 0.3 else -0.2).round(1).tolist()
-    y = {"range": [lowest, 1 + 0.06 * (1 - lowest)], "tickvals": ticks}
-    return money_axis("Investment in spares", currency, **x), share_axis("Availability", **y)
+    # A label reaches to the right of the dearest plan.
+    x = [max(left - 2 * margin, -margin / 2), max(right + margin, max(spent) + 5 * margin)]
+    y = [lowest - 0.02 * (1 - lowest), 1 + 0.08 * (1 - lowest)]
+    ticks = [round(1 - each * step, 3) for each in range(steps + 1)]
+    return money_axis("Investment in spares", currency, range=x), share_axis("Availability", range=y, tickvals=ticks)
+
+
+def _inside(labels: list[Part], x: Part) -> list[Part]:
+    """A label with no room on the left goes to the right, above any that is there already."""
+    left, right = x["range"]
+    turned = {"align": "left", "xanchor": "left", "ax": 60, "ay": 4}
+    is_cramped = [label["ax"] < 0 and label["x"] - left < 0.24 * (right - left) for label in labels]
+    return [label | turned if cramped else label for label, cramped in zip(labels, is_cramped, strict=True)]
 
 
 def _cost_of(curve: pd.DataFrame, availability: float) -> float:
-    return float(np.interp(availability, curve["availability"], curve["investment"]))
+    """Read off between two rows. Cost is nearly straight in the logarithm of the downtime."""
+    wanted, *known = -np.log(np.maximum(1 - np.append(availability, curve["availability"]), 1e-12))
+    return float(np.interp(wanted, known, curve["investment"]))
 
 
 def _terms(plan: Evaluation) -> str:
     return f"{percent(plan.availability)} for {money(plan.investment, plan.network.currency)}"
 
 
-def _is_better(plan: Evaluation, other: Evaluation) -> bool:
-    if abs(plan.investment - other.investment) > 0.005 * other.investment:
-        return plan.investment < other.investment
-    return plan.availability >= other.availability
+def _is_better(plan: Plan, other: Plan) -> bool:
+    return plan.investment <= other.investment if plan.budget is None else plan.availability >= other.availability
 
 
 def _curve_finding(result: WhatIf) -> str:
@@ -146,9 +162,14 @@ def _curve_finding(result: WhatIf) -> str:
 
 
 def _gap_finding(gap: CapacityGap) -> str:
-    curve = gap.delivered_curve
-    errors = np.interp(curve["investment"], *gap.promised.curve.to_numpy().T[:2]) - curve["availability"].to_numpy()
-    worst = errors[np.argmax(np.abs(errors))]
-    if abs(worst) < 10 * VISIBLE:
-        return "The two models agree at every budget"
-    return f"The promise is up to {abs(100 * worst):.0f} points too {'high' if worst > 0 else 'low'}"
+    """Over the part of the curve that is shown."""
+    investment, delivered = gap.delivered_curve.to_numpy().T[:2]
+    promised = np.interp(investment, *gap.promised.curve.to_numpy().T[:2])
+    errors = (promised - delivered)[promised >= min(LOWEST_SHOWN, gap.promised.availability) - VISIBLE]
+    errors = np.append(errors, gap.shortfall)
+    worst = errors.max() if gap.shortfall > -VISIBLE else errors.min()
+    if np.abs(errors).max() < 2 * VISIBLE:
+        return "The two models agree along the curve"
+    if abs(worst) < 2 * VISIBLE:
+        worst = errors[np.abs(errors).argmax()]
+    return f"Along the curve the promise is up to {points(abs(worst))} too {'high' if worst > 0 else 'low'}"

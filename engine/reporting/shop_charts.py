@@ -66,7 +66,7 @@ def _bars(shops: Sequence[ShopGroup], crowded: bool) -> Part:
         "width": 0.4,
         "marker": {"color": colours.QUEUE if crowded else colours.REPAIR},
         "text": [f" {percent(shop.utilisation, 0)} · wait {days(shop.wait_days)}" for shop in rows.values()],
-        "textposition": "auto",
+        "textposition": ["inside" if shop.utilisation > 0.5 else "outside" for shop in rows.values()],
         "insidetextanchor": "start",
         "insidetextfont": {"color": "white"},
         "textangle": 0,

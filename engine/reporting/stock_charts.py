@@ -46,7 +46,9 @@ def site_chart(plan: Plan, height: int = 420) -> Figure:
         "y": list(range(len(shown))),
         "mode": "markers+text",
         "text": [percent(share) for share in shown["availability"]],
-        "textposition": "middle right",
+        "textposition": [
+            "middle left" if share < plan.availability else "middle right" for share in shown["availability"]
+        ],
         "cliponaxis": False,
         "marker": {"color": colours.PLAN, "size": 13},
         **hover(f"{name}: {counted(n, 'system')}" for name, n in zip(shown["location"], shown["systems"], strict=True)),
@@ -62,7 +64,7 @@ def site_chart(plan: Plan, height: int = 420) -> Figure:
     if percent(lowest) == percent(highest):
         finding = f"{'Every' if len(sites) > 1 else 'The one'} site reaches {percent(lowest)}"
     start = min(lowest, level)
-    x = share_axis("Availability", range=[start - 0.25 * (1 - start) - 1e-3, 1 + 0.1 * (1 - start)])
+    x = share_axis("Availability", range=[start - 0.35 * (1 - start) - 1e-3, 1 + 0.1 * (1 - start)])
     y = _rows("Site", sites["location"].tolist()) | {"showgrid": True}
     return figure(finding, [dots | {"showlegend": False}], x, y, height, shapes=[line], showlegend=True)
 
@@ -98,7 +100,7 @@ def pipeline_chart(point: Mapping[Any, Any], height: int = 340) -> Figure:
 
 
 def _downtime_chart(finding: str, kind: str, names: list[str], shares: list[float], colour: str, height: int) -> Figure:
-    bars = _bars(shares[:MOST_BARS], [percent(share, 0) for share in shares[:MOST_BARS]], colour)
+    bars = _bars(shares[:MOST_BARS], [percent(share) for share in shares[:MOST_BARS]], colour)
     x = share_axis("Share of the downtime", range=[0, 1.25 * max([*shares, 0.01])])
     return figure(finding, [bars], x, _rows(kind, names), height, bargap=0.3)
 

@@ -12,7 +12,7 @@ import streamlit as st
 from engine.network.errors import NetworkError
 from engine.progress import Cancelled, Progress
 from pages.ui.text import plain, show_error
-from pages.ui.warm_up import is_compiling
+from pages.ui.warm_up import is_compiling, wait_for_warm_up
 
 T = TypeVar("T")
 
@@ -56,6 +56,7 @@ class Job(Generic[T]):
 
     def _run(self, work: Callable[[Progress], T]) -> None:
         try:
+            wait_for_warm_up()
             self.result = work(self._report)
         except Cancelled:
             pass

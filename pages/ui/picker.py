@@ -1,12 +1,14 @@
 """Choosing the network to work on."""
 
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from engine.network.errors import NetworkError
+from engine.network.model import Network
+from engine.progress import Progress
 from engine.samples import PAPER_FACTORS, SAMPLES, load_sample, submarines
-from pages.ui import state
+from pages.ui import jobs, state
 from pages.ui.text import plain, show_error
 
 FACTORS = {
@@ -33,21 +35,16 @@ def sample_picker() -> None:
 
 @st.dialog("Open a network", width="large")
 def open_dialog() -> None:
-    from engine.files.containers import read_bytes, to_bytes  # the readers are slow to import
+    from engine.files.containers import to_bytes  # the readers are slow to import
 
     samples, own = st.columns([5, 2], gap="medium")
     with samples:
         sample_picker()
     with own:
         work = state.current()
-        upload = st.file_uploader("Your own network", key=f"upload {work.revision}", help="JSON, a workbook or a zip.")
-        if upload is not None:
-            try:
-                work.open(read_bytes(upload.name, upload.getvalue()))
-            except NetworkError as error:
-                show_error(error)
-            else:
-                st.rerun()
+        if upload := st.file_uploader("Your own network", help="JSON, a workbook, or a zip of CSV files."):
+            jobs.start("upload", upload.file_id, partial(_read, upload.name, upload.getvalue()))
+            st.rerun()
         st.caption("The Network page takes a plain parts list too. Undo brings back what was open before.")
         network = work.scenario.network
         st.download_button(
@@ -58,6 +55,34 @@ def open_dialog() -> None:
             help="As JSON, with your changes made.",
             on_click="ignore",
         )
+
+
+def finish_upload() -> None:
+    """Show the progress or the faults of a file from the dialog, and open it once it is read."""
+    with st.empty():
+        if (job := jobs.find("upload")) is None:
+            return
+        if not job.cancelled and not jobs.watch(job, "Reading the file"):
+            return
+        if job.error is not None:
+            with st.container(gap="xsmall"):
+                show_error(job.error)
+                st.caption("The file was not opened. On the Network page you can upload it and mend it in place.")
+                st.button("Dismiss", key="dismiss upload", on_click=jobs.forget, args=("upload",))
+            return
+        jobs.forget("upload")
+        if job.result is not None and not job.cancelled:
+            network, notes = job.result
+            state.current().open(network)
+            state.current().notices.extend(notes)
+            st.rerun()
+
+
+def _read(name: str, content: bytes, progress: Progress) -> tuple[Network, list[str]]:
+    from engine.files.containers import read_bytes
+
+    notes: list[str] = []
+    return read_bytes(name, content, on_note=notes.append), notes
 
 
 def _paper_levels() -> dict[str, Any]:

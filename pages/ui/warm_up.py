@@ -4,16 +4,37 @@ import gc
 import sys
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
+from pathlib import Path
 from threading import Event, Lock, Thread
 
-importing = Lock()
-"""Held while the engine is imported. Two threads that import one package can each see the other's half of it."""
-_compiling = Event()
+import streamlit as st
+
+_importing, _solving, _compiling = Lock(), Lock(), Event()
 
 
 def is_compiling() -> bool:
     """Whether Numba is compiling kernels that it found no saved copy of."""
     return _compiling.is_set()
+
+
+@contextmanager
+def after_warm_imports() -> Iterator[None]:
+    """Around a page's first imports: two threads that import one package can each see the other's half of it."""
+    with st.empty():
+        if _solving.locked():
+            # Streamlit fetches its chart code only once a chart arrives. The browser is idle now, so start on it.
+            scripts = Path(st.__file__).parent.glob("static/static/js/PlotlyChart.*.js")
+            fetch = "".join(f'import("./static/js/{script.name}");' for script in scripts)
+            st.html(f"<p>Starting…</p><script>{fetch}</script>", unsafe_allow_javascript=True)
+        with _importing:
+            yield
+        st.empty()
+
+
+def wait_for_warm_up() -> None:
+    """Rather than solve the opening sample twice at once."""
+    with _solving:
+        pass
 
 
 @asynccontextmanager
@@ -23,12 +44,13 @@ async def warm_up(app: object) -> AsyncIterator[None]:
 
 
 def _solve_opening_sample() -> None:
-    with importing, _in_a_hurry():
-        from engine.planning.optimiser import optimise
-        from engine.samples import OPENING_SAMPLE, load_sample
+    with _solving:
+        with _importing, _in_a_hurry():
+            from engine.planning.optimiser import optimise
+            from engine.samples import OPENING_SAMPLE, load_sample
 
-        _watch_compiler()
-    optimise(load_sample(OPENING_SAMPLE))
+            _watch_compiler()
+        optimise(load_sample(OPENING_SAMPLE))
     gc.freeze()  # what is loaded now stays for good, and later collections need not walk it
 
 

@@ -94,7 +94,8 @@ def idle(page: Page) -> None:
     page.wait_for_function(
         """() => {
             const app = document.querySelector('[data-testid=stApp]');
-            const busy = app?.dataset.testScriptState !== 'notRunning' || app.dataset.testConnectionState !== 'CONNECTED'
+            const busy = app?.dataset.testScriptState !== 'notRunning'
+                || app.dataset.testConnectionState !== 'CONNECTED'
                 || document.querySelector('[data-stale=true], [data-testid=stSkeleton], [class*=st-key-cancel-]')
                 || [...document.querySelectorAll('.stPlotlyChart')].some(chart => !chart.querySelector('.main-svg'));
             if (busy || !window.busyAt) window.busyAt = performance.now();

@@ -11,7 +11,20 @@ from engine.planning.goal import Goal
 from engine.planning.optimiser import optimise
 from engine.reporting.wording import money, percent
 from engine.samples import OPENING_SAMPLE, load_sample, submarines
-from tests.browser.driving import ROOT, SCREEN, Server, choose, go_to, idle, key_figure, new_page, press, type_in, visit
+from tests.browser.driving import (
+    LONG,
+    ROOT,
+    SCREEN,
+    Server,
+    choose,
+    go_to,
+    idle,
+    key_figure,
+    new_page,
+    press,
+    type_in,
+    visit,
+)
 
 SUBMARINES = ROOT / "tests" / "cases" / "submarines.json"
 CURVE = ".st-key-curve .js-plotly-plot"
@@ -30,7 +43,7 @@ def assert_shows(page, network, target=0.95):
 def upload(page, file):
     press(page, "Open…")
     page.locator("input[type=file]").set_input_files(file)
-    page.wait_for_timeout(500)
+    expect(page.get_by_role("dialog")).to_have_count(0, timeout=LONG)
     idle(page)
 
 
@@ -134,8 +147,12 @@ def test_names_stay_text(page, server, tmp_path):
         "shops": [{"shop": names[2], "servers": 2}],
         "repairs": [{"item": name, "shop": names[2], "repair_share": 1, "repair_days": 6} for name in names],
     }
+    (tmp_path / "faulty.json").write_text(json.dumps(network | {"shops": []}))
     (tmp_path / "names.json").write_text(json.dumps(network))
     visit(page, server)
+    upload(page, tmp_path / "faulty.json")
+    expect(page.get_by_test_id("stAlertContentError")).to_contain_text("repairs, row 1")
+    assert_shows(page, load_sample(OPENING_SAMPLE))
     upload(page, tmp_path / "names.json")
     expect(page.locator(".headline")).to_contain_text(f"{names[2]} at {names[0]}")
     expect(page.locator(".st-key-loads")).to_contain_text(names[0])

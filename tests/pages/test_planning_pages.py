@@ -45,7 +45,7 @@ def assert_solved(app, *changes, goal=None):
 def test_odd_networks_open_on_every_page_and_tab(name):
     app = opened(ODD[name])
     for tab in ("Servers", "Items", "Priority", "Demand, times"):
-        assert "availability takes" in html(on_tab(app, tab, f"levers {bool(ODD[name]['shops'])}"))
+        assert "Annual cost" in html(on_tab(app, tab, f"levers {bool(ODD[name]['shops'])}"))
     assert "Delivered" in html(settle(app.switch_page("capacity_gap.py")))
     settle(app.switch_page("stock_plan.py"))
     for tab in ("Stock", "Buy list", "Downtime", "One stock point", "Trees"):
