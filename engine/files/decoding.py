@@ -28,9 +28,10 @@ def decode(name: str, content: bytes, notes: list[str]) -> str:
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        if encoding or not (encoding := _code_page(content)):
-            problem = f"{name} is not readable text, from byte {error.start:,} on."
-            raise NetworkError(f"{problem} Save it again as UTF-8, or as a workbook.") from None
+        if encoding or _is_mostly_utf8(content):
+            line = content.count(b"\n", 0, error.start) + 1
+            raise NetworkError(f"{name}, line {line}: a character is damaged. Retype it and save as UTF-8.") from None
+        encoding = _code_page(content)
         text = content.decode(encoding, "replace")
         word = _FOREIGN_WORD.search(text)
         notes.append(
@@ -44,7 +45,15 @@ def decode(name: str, content: bytes, notes: list[str]) -> str:
     return text
 
 
-def _code_page(content: bytes) -> str | None:
+def _is_mostly_utf8(content: bytes) -> bool:
+    """Text in a code page seldom happens to form valid UTF-8."""
+    text = content[:2_000_000].decode("utf-8", "replace")
+    damaged = text.count("\ufffd")
+    sound = len(text) - len(text.encode("ascii", "ignore")) - damaged
+    return sound > damaged
+
+
+def _code_page(content: bytes) -> str:
     """Detectors stumble on the few accents of a Western parts list, so that case is tried first."""
     words = _FOREIGN_WORD.findall(content[:2_000_000].decode("cp1252", "replace"))
     if all(map(_looks_western, set(words))):

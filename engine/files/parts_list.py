@@ -1,5 +1,7 @@
 """A single-site network from one flat list of parts."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import PurePath
 
@@ -130,6 +132,15 @@ class PartsList:
         draft.data["shops"] = [_given({"shop": shop, "servers": site.servers}) for shop in shops]
         draft.notes += _assumptions(rows, has_shares, site)
         return draft
+
+
+def likeliest_sheet(sheets: Sequence[Sheet]) -> int:
+    """The first with a column of part numbers, since a workbook often opens with a cover sheet."""
+    for place, sheet in enumerate(sheets):
+        with suppress(NetworkError):
+            if Meaning("item") in PartsList.of("", sheet, []).suggested_matching().values():
+                return place
+    return 0
 
 
 def require_matching(matching: Matching) -> None:

@@ -8,7 +8,7 @@ from engine.files.draft import Draft
 from engine.files.editing import ambiguous_number, needs_hours, require_editable
 from engine.files.headings import OPERATING_HOURS
 from engine.files.numbers import Mark
-from engine.files.parts_list import LABELS, PartsList, Site, require_matching
+from engine.files.parts_list import LABELS, PartsList, Site, likeliest_sheet, require_matching
 from engine.files.reading import Contents
 from engine.files.sheet_reading import Answers, Matching
 from engine.network import limits
@@ -27,7 +27,7 @@ Take = Callable[[Draft], None]
 
 def intake(contents: Contents, key: str, take: Take, cancel: Callable[[], None]) -> None:
     """Calls `take` once the draft is ready, which is at once if there is nothing to ask."""
-    with st.container(border=True, gap="xsmall"):
+    with st.container(border=True, gap="xsmall"), st.spinner(f"Reading {plain(contents.name)}"):
         try:
             draft = _parts_list(contents, key) if contents.is_parts_list else _tables(contents, key, take)
         except NetworkError as error:
@@ -70,7 +70,9 @@ def _decimal_mark(ambiguous: str | None, key: str) -> Mark | None:
 def _parts_list(contents: Contents, key: str) -> Draft | None:
     sheets = {sheet.name: sheet for sheet in contents.sheets}
     heading = st.empty()
-    name = st.selectbox("Sheet", list(sheets), key=f"sheet {key}", width=300) if len(sheets) > 1 else next(iter(sheets))
+    name = next(iter(sheets))
+    if len(sheets) > 1:
+        name = st.selectbox("Sheet", list(sheets), likeliest_sheet([*sheets.values()]), key=f"sheet {key}", width=300)
     parts = PartsList.of(contents.name, sheets[name], contents.notes)
     if not parts.layout.row_numbers:
         raise NetworkError(f"There are no rows below a header in {sheets[name].label}.")

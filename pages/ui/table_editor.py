@@ -39,7 +39,7 @@ def fault_list(desk: Desk) -> None:
     first = sorted(faults, key=lambda fault: fault.table != table)[:MOST_FAULTS]
     lines = [f"- **{plain(place)}:** {plain(advice)}" for place, advice in (explained(desk.draft, f) for f in first)]
     more = [f"- and {len(faults) - MOST_FAULTS:,} more, which appear as you mend these."] * (len(faults) > MOST_FAULTS)
-    with st.container(height=170 if len(faults) > 5 else "content", border=False, key="faults"):
+    with st.container(height=152 if len(faults) > 5 else "content", border=False, key="faults"):
         st.markdown("\n".join(lines + more))
 
 

@@ -115,6 +115,11 @@ def test_code_pages_are_named_in_a_note(name, encoding):
     assert encoding in notes[0]
 
 
+def test_a_stray_byte_does_not_turn_utf8_into_a_code_page():
+    with pytest.raises(NetworkError, match="line 2: a character is damaged"):
+        read_bytes("n.json", '{"name": "Förder groß",\n"description": "'.encode() + b'\xe9"}')
+
+
 def test_what_is_ignored_is_listed():
     notes, content = [], workbook(LAYOUTS["extra column"], lambda table: f" {table.title()}")
     assert read_bytes("n.xlsx", content, on_note=notes.append).key == CLEAN.key

@@ -7,7 +7,7 @@ from engine.files.desk import Desk
 from engine.files.draft import Draft
 from engine.files.editing import Review, Window, explained, find_rows, require_editable
 from engine.files.headings import Meaning
-from engine.files.parts_list import PartsList, Site
+from engine.files.parts_list import PartsList, Site, likeliest_sheet
 from engine.files.reading import open_file
 from engine.files.sheet_reading import Answers
 from engine.network.errors import NetworkError
@@ -45,6 +45,10 @@ def test_unknown_headings_are_found_below_a_title_and_left_to_the_user():
     assert (parts.layout.headings, parts.examples()[1]) == (["Teil", "Preis", "Ausfälle"], ["1", "3"])
     with pytest.raises(NetworkError, match="Still to be matched: the price; the failure rate"):
         parts.draft({0: Meaning("item")}, Site(1), Answers())
+
+
+def test_a_cover_sheet_is_passed_over():
+    assert likeliest_sheet([parts_list("Spares;2026\nBy;Stores").layout.sheet, parts_list().layout.sheet]) == 1
 
 
 def test_load_sends_a_parts_list_to_the_page():
