@@ -11,18 +11,19 @@ from engine.network.changes import SetServerCost
 from engine.network.model import Network
 from engine.planning.goal import Goal
 from engine.planning.optimiser import Plan
-from engine.reporting.advice_answers import advice_answer, change_lines, growth_figures, worth_answer
+from engine.reporting.advice_answers import Answer, advice_answer, change_lines, sensitivity_answer, worth_answer
 from engine.reporting.advice_charts import cost_by_servers_chart, tornado_charts, worth_chart
-from engine.reporting.wording import listed, percent
+from engine.reporting.wording import listed
 from pages.ui import jobs, state
 from pages.ui.charts import show_chart
 from pages.ui.controls import attempt, show_refusal
-from pages.ui.look import headline, key_figures, ranked_list, title
+from pages.ui.look import headline, ranked_list, title
 from pages.ui.plans import current_plan
 from pages.ui.text import plain
 
 ADVICE, WORTH = "advice", "server worth"
 MOST_COSTS_ASKED = 8
+SWINGS = (0.05, 0.1, 0.2)
 
 
 def ask(network: Network, goal: Goal) -> None:
@@ -112,47 +113,45 @@ def servers(network: Network, goal: Goal) -> pd.DataFrame | None:
     return worth
 
 
-def if_wrong(plan: Plan) -> None:
-    swing = st.radio("How far off", (0.05, 0.1, 0.2), 1, lambda share: f"±{percent(share, 0)}", horizontal=True)
-    key = (plan.network.key, plan.target, plan.site_floor, swing)
-    if found := jobs.result(
-        "sensitivity", key, lambda progress: sensitivity(plan, swing, progress), "Varying the inputs"
-    ):
-        key_figures(growth_figures(found))
-        for column, chart, name in zip(
-            st.columns(2, gap="medium"), tornado_charts(found, plan), ("availability", "cost"), strict=True
-        ):
-            with column:
-                show_chart(chart, f"tornado {name}")
-
-
-work = state.current()
-network, answer = work.scenario.network, st.container()
-show_refusal()
-shown = current_plan() if is_workable(network) else None
-plan = shown.value if shown and not shown.stale else None
-goal, advice, worth = work.goal.as_target(plan), None, None
-if not staffed_shops(network):
-    st.info("No shop in this network has a limited number of servers, so there is nothing to hire or reorganise.")
-elif plan or not is_workable(network):
-    if advice := advisor(network, goal):
-        show_advice(advice)
-    ask_for_costs(network)
-
-if plan:
-    views = ["Servers against stock"] * bool(staffed_shops(network)) + ["What if we are wrong?"]
-    *first, wrong = st.tabs(views, key="trade-off view", on_change="rerun")
-    if first and first[0].open:
-        with first[0]:
-            worth = servers(network, goal)
+def hire_or_reorganise(network: Network, plan: Plan | None) -> Answer:
+    """`plan` is None if a shop is overloaded."""
+    goal, advice, worth = state.current().goal.as_target(plan), None, None
+    if not staffed_shops(network):
+        st.info("No shop in this network has a limited number of servers, so there is nothing to hire or reorganise.")
     else:
-        with wrong:
-            if_wrong(plan)
-
-with answer:
+        if advice := advisor(network, goal):
+            show_advice(advice)
+        ask_for_costs(network)
+        worth = servers(network, goal) if plan else None
     if advice:
-        headline(*advice_answer(advice))
-    elif plan:
-        headline(*worth_answer(worth, plan))
-    elif not is_workable(network):
-        headline("A shop has more work than it can do", "Ask for advice on the cheapest way to make it cope.")
+        return advice_answer(advice)
+    if plan:
+        return worth_answer(worth, plan)
+    return "A shop has more work than it can do", "Ask for advice on the cheapest way to make it cope.", []
+
+
+def if_wrong(plan: Plan) -> Answer:
+    swing = st.radio("How far off our figures are", SWINGS, format_func=lambda share: f"±{share:.0%}", horizontal=True)
+    key = (plan.network.key, plan.target, plan.site_floor, swing)
+    found = jobs.result("sensitivity", key, lambda progress: sensitivity(plan, swing, progress), "Varying the inputs")
+    if found is None:
+        return "What if we are wrong?", "", []
+    charts = tornado_charts(found, plan)
+    for column, chart, name in zip(st.columns(2, gap="medium"), charts, ("availability", "cost"), strict=True):
+        with column:
+            show_chart(chart, f"tornado {name}")
+    st.caption("An absent server is one that stays away. A short absence does less harm.")
+    return sensitivity_answer(found)
+
+
+network, top, answer = state.current().scenario.network, st.container(), None
+show_refusal()
+if not is_workable(network):
+    answer = hire_or_reorganise(network, None)
+elif (shown := current_plan()) and not shown.stale:
+    first, second = st.tabs(["Hire or reorganise", "What if we are wrong?"], key="trade-off view", on_change="rerun")
+    with second if second.open else first:
+        answer = if_wrong(shown.value) if second.open else hire_or_reorganise(network, shown.value)
+if answer:
+    with top:
+        headline(*answer)

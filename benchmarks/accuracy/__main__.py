@@ -1,17 +1,13 @@
 """Repeat the paper's study, and try the analysis on random networks: `python -m benchmarks.accuracy`."""
 
 import argparse
-import os
-import platform
-import re
 import sys
 import time
-from pathlib import Path
 
 from benchmarks.accuracy import tables
 from benchmarks.accuracy.trials import FAMILIES, Trial, run_trial, store_truths
+from benchmarks.reporting import hardware, publish
 
-PAGE = Path(__file__).parents[2] / "docs" / "accuracy.md"
 WITHOUT_PLANS_TO_SIMULATE = {
     "allocations": tables.allocations,
     "error-map": tables.error_map,
@@ -26,17 +22,14 @@ def main() -> None:
         if part in FAMILIES:
             started = time.perf_counter()
             trials = _trials(part, options)
-            machine = f"{os.cpu_count()} {platform.machine()} cores"
-            took = f" It took {time.perf_counter() - started:.0f} s on {machine}."
+            took = f" It took {time.perf_counter() - started:.0f} s on {hardware()}."
             blocks = {f"{part} summary": tables.summary(part, trials) + took, **_details(part, trials)}
             if options.write:
                 store_truths(part, trials)
         else:
             blocks = {part: WITHOUT_PLANS_TO_SIMULATE[part]()}
         for name, text in blocks.items():
-            print(f"## {name.capitalize()}\n\n{text}\n", flush=True)
-            if options.write:
-                _rewrite(name, text)
+            publish("accuracy.md", name, text, options.write)
 
 
 def _options() -> argparse.Namespace:
@@ -70,14 +63,6 @@ def _details(name: str, trials: list[Trial]) -> dict[str, str]:
     if name == "cells":
         return {"cells": tables.cells(trials), "factors": tables.factors(trials)}
     return {name: tables.networks(trials)} | ({"kinds": tables.kinds(trials)} if name == "random" else {})
-
-
-def _rewrite(name: str, text: str) -> None:
-    block = re.compile(f"<!-- {name} -->.*?<!-- end -->", re.DOTALL)
-    page, found = block.subn(lambda _: f"<!-- {name} -->\n\n{text}\n\n<!-- end -->", PAGE.read_text(encoding="utf-8"))
-    if found != 1:
-        sys.exit(f"{PAGE} needs one block from <!-- {name} --> to <!-- end -->.")
-    PAGE.write_text(page, encoding="utf-8")
 
 
 if __name__ == "__main__":

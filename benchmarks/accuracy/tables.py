@@ -1,6 +1,6 @@
 """The study's results as Markdown tables."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from statistics import fmean
 
 import numpy as np
@@ -8,16 +8,13 @@ import numpy as np
 from benchmarks.accuracy import paper
 from benchmarks.accuracy.trials import FAMILIES, Trial
 from benchmarks.coverage import coverage
+from benchmarks.reporting import markdown
 from engine.analysis.evaluation import evaluate
 from engine.analysis.methods import METHODS, known_method
 from engine.network.model import Network
 from engine.planning.optimiser import optimise
 from engine.samples import PAPER_CELLS, submarines
 from engine.shops.error_map import worst_error
-
-
-def markdown(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
-    return "\n".join("| " + " | ".join(map(str, row)) + " |" for row in (header, ["---"] * len(header), *rows))
 
 
 def summary(name: str, trials: list[Trial]) -> str:

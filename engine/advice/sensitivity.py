@@ -16,7 +16,7 @@ from engine.network.model import Network
 from engine.planning.optimiser import Plan, optimise
 from engine.progress import Progress, part_of, silent
 
-MOST_SHOPS = 3
+MOST_SHOPS = 4
 MOST_GROWTH = 100.0
 
 
@@ -44,7 +44,7 @@ def sensitivity(plan: Plan, swing: float = 0.1, progress: Progress = silent) -> 
     shops = staffed_shops(network)
     for shop in [shop for shop in shops if network.servers[shop.index] > 1][:MOST_SHOPS]:
         here = network.locations[shop.place.locations[0]]
-        cases.append((f"{shop.shop} at {here}", "one server absent", AddServers(shop.shop, here, -1)))
+        cases.append((f"{shop.shop} at {here}", "1 absent", AddServers(shop.shop, here, -1)))
     rows = [
         (
             factor,

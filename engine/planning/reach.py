@@ -38,7 +38,8 @@ def require_reach(best: Evaluation, target: float | None, budget: float | None, 
         fix = _held_back(best) if budget is None else f"The budget of {budget:,.0f} holds it back. Raise it"
         raise OutOfReach(
             f"The site floor of {100 * site_floor:g}% is out of reach: "
-            f"{best.network.locations[best.model.sites[worst]]!r} gets to {_percent(lowest)}. {fix}, or lower the floor.",
+            f"{best.network.locations[best.model.sites[worst]]!r} gets to {_percent(lowest)}. "
+            f"{fix}, or lower the floor.",
             best.availability,
         )
 

@@ -75,11 +75,16 @@ def worth_answer(worth: pd.DataFrame | None, plan: Plan) -> Answer:
     return finding, "", figures
 
 
-def growth_figures(found: Sensitivity) -> list[KeyFigure]:
+def sensitivity_answer(found: Sensitivity) -> Answer:
     def growth(share: float) -> str:
         return "No limit" if math.isinf(share) else f"+{percent(share)}"
 
-    return [
+    finding = f"{percent(found.growth_to_lose_a_point)} more demand would cost a point of availability"
+    if math.isinf(found.growth_to_lose_a_point):
+        finding = "No likely growth in demand would cost a point of availability"
+    if math.isfinite(found.growth_to_overload):
+        finding += f", and {percent(found.growth_to_overload)} would overload a shop"
+    figures = [
         KeyFigure(
             "Demand until the target is missed", growth(found.growth_to_miss), "the cheapest plan has little slack"
         ),
@@ -88,3 +93,4 @@ def growth_figures(found: Sensitivity) -> list[KeyFigure]:
         ),
         KeyFigure("Demand until a shop overloads", growth(found.growth_to_overload), found.first_overloaded),
     ]
+    return finding, "", figures

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import pandas as pd
 
@@ -72,7 +73,12 @@ def worth_chart(worth: pd.DataFrame, currency: str) -> Figure:
             "name": "Costs",
             "x": [None if math.isnan(row["cost"]) else row["cost"] for row in rows],
             "y": places,
-            "marker": {"symbol": "diamond", "size": 14, "color": colours.REPAIR},
+            "marker": {
+                "symbol": "diamond",
+                "size": 15,
+                "color": colours.REPAIR,
+                "line": {"color": "white", "width": 1.5},
+            },
             **hover(f"Costs {money(cost, currency)} a year" for cost in worth["cost"].head(MOST_SHOPS).fillna(0)),
         },
     ]
@@ -85,78 +91,58 @@ def worth_chart(worth: pd.DataFrame, currency: str) -> Figure:
 
 
 def tornado_charts(found: Sensitivity, plan: Plan) -> tuple[Figure, Figure]:
-    """Availability with the stock fixed, and the annual cost of the plan's availability."""
+    """Availability with the stock fixed, and the annual cost of keeping the plan's availability."""
     cases, currency = found.cases, plan.network.currency
-    lowest = cases.fillna({"availability": -1}).groupby("factor", sort=False)["availability"].min()
-    factors = lowest.sort_values(kind="stable").index.tolist()
-    worst = cases.iloc[int(cases["availability"].fillna(-1).argmin())].to_dict()
-    outcome = (
-        "a shop overloads"
-        if math.isnan(worst["availability"])
-        else f"availability falls to {percent(worst['availability'])}"
-    )
-    availability = _tornado(
-        f"The worst case is {worst['factor']}, {worst['case']}: {outcome}",
-        cases, factors, "availability", plan.availability, percent,
-        share_axis("Availability with the stock as planned"),
-    )  # fmt: skip
-    extra = money(max(cases["annual_cost"].fillna(0).max() - plan.annual_cost, 0), currency)
-    cost = _tornado(
-        f"Where spares can make up for it, that costs up to {extra} a year more",
-        cases, factors, "annual_cost", plan.annual_cost, lambda amount: money(amount, currency),
-        money_axis("Annual cost of keeping the availability", currency),
-    )  # fmt: skip
-    return availability, cost
+    cases = cases.iloc[cases["availability"].fillna(-1).argsort(kind="stable").to_numpy()]
+    lowest, dearest = cases["availability"].min(), cases["annual_cost"].max()
+    finding = f"With the stock as planned, availability can fall to {percent(min(plan.availability, lowest))}"
+    availability = _tornado(finding, cases, "availability", plan.availability, percent, share_axis("Availability"))
+    finding = f"Making up for it with spares costs up to {money(max(0, dearest - plan.annual_cost), currency)} a year"
+    x = money_axis("Annual cost of keeping the availability", currency)
+    return availability, _tornado(finding, cases, "annual_cost", plan.annual_cost, partial(money, currency=currency), x)
 
 
 def _tornado(
-    finding: str,
-    cases: pd.DataFrame,
-    factors: list[str],
-    column: str,
-    centre: float,
-    say: Callable[[float], str],
-    x: Part,
+    finding: str, cases: pd.DataFrame, column: str, centre: float, say: Callable[[float], str], x: Part
 ) -> Figure:
-    known = cases[column].dropna()
-    low, high = min([centre, *known]), max([centre, *known])
-    margin = 0.55 * (high - low) or 0.01 * centre or 1.0
-    traces, failed = [], -1 if column == "availability" else 1
-    for name, is_worse, colour in (("Worse than planned", True, colours.QUEUE), ("Better", False, colours.BASELINE)):
-        rows = [row for row in cases.to_dict("records") if row["case"].startswith("−") != is_worse]
-        labels = [
-            f"{row['case']}: {'overload' if math.isnan(row['availability']) else 'out of reach'}"
-            if math.isnan(row[column])
-            else f"{row['case']}: {say(row[column])}"
-            for row in rows
-        ]
+    """A case with no figure runs off the worse end of the scale."""
+    factors, known = cases["factor"].unique().tolist(), [centre, *cases[column].dropna()]
+    low, high = min(known), max(known)
+    margin = 0.6 * (high - low) or 0.01 * centre or 1.0
+    worst = low - margin if column == "availability" else high + margin
+    is_lost, is_better = cases[column].isna(), cases["case"].str.startswith("−")
+    kinds = (
+        ("Worse", cases[~is_lost & ~is_better], colours.QUEUE),
+        ("Better", cases[~is_lost & is_better], colours.BASELINE),
+        ("Cannot cope", cases[is_lost], colours.faded(colours.QUEUE, 0.3)),
+    )
+    traces = []
+    for name, rows, colour in kinds:
+        lost = rows["availability"].isna().map({True: "overload", False: "out of reach"})
+        outcomes = lost if name == "Cannot cope" else rows[column].map(say)
+        labels = [f"{case}: {outcome}" for case, outcome in zip(rows["case"], outcomes, strict=True)]
         traces.append(
             {
                 "type": "bar",
                 "orientation": "h",
                 "name": name,
                 "base": centre,
-                "x": [failed * margin * 1e-3 if math.isnan(row[column]) else row[column] - centre for row in rows],
-                "y": [factors.index(row["factor"]) for row in rows],
-                "width": 0.55,
+                "x": (rows[column].fillna(worst) - centre).tolist(),
+                "y": [factors.index(factor) for factor in rows["factor"]],
+                "width": 0.6,
                 "marker": {"color": colour},
                 "text": [text(label) for label in labels],
-                "textposition": "outside",
+                "textposition": "inside" if name == "Cannot cope" else "outside",
+                "insidetextanchor": "middle",
+                "textangle": 0,
                 "constraintext": "none",
                 "cliponaxis": False,
-                **hover(f"{row['factor']}, {label}" for row, label in zip(rows, labels, strict=True)),
+                **hover(f"{factor}, {label}" for factor, label in zip(rows["factor"], labels, strict=True)),
             }
         )
-    line = {
-        "type": "line",
-        "x0": centre,
-        "x1": centre,
-        "yref": "paper",
-        "y0": 0,
-        "y1": 1,
-        "line": {"color": colours.PLAN},
-    }
+    line = {"type": "line", "x0": centre, "x1": centre, "yref": "paper", "y0": 0, "y1": 1}
     x = x | {"range": [low - margin, high + margin]}
     if column == "availability":  # the labels need room past 100%, but the scale ends there
-        x["tickvals"] = [round(low + (min(high, 1) - low) * n / 3, 3) for n in range(4)]
-    return figure(finding, traces, x, name_axis("What differs", factors), 400, barmode="overlay", shapes=[line])
+        x["tickvals"] = [round(low + (high - low) * n / 3, 3) for n in range(4)]
+    shapes = [line | {"line": {"color": colours.PLAN}}]
+    return figure(finding, traces, x, name_axis("What differs", factors), 400, barmode="overlay", shapes=shapes)

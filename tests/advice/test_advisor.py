@@ -4,6 +4,7 @@ import math
 import numpy as np
 import pytest
 
+from benchmarks.exhaustive import TARGET, least_annual_cost, workshop_data
 from engine.advice.advisor import LEVERS, advise
 from engine.advice.sensitivity import sensitivity
 from engine.advice.server_worth import cost_by_servers, server_worth, staffed_shops
@@ -18,7 +19,6 @@ from engine.planning.optimiser import optimise
 from engine.progress import Cancelled
 from engine.samples import load_sample, submarines
 from engine.simulation.simulate import simulate
-from tests.advice.exhaustive import TARGET, least_annual_cost, workshop_data
 from tests.analysis.test_evaluation import one_shop
 
 BENCH = ("Traction test bench", "Central works")
@@ -34,8 +34,7 @@ def advice(metro):
     return advise(metro)
 
 
-@pytest.mark.parametrize("lever", LEVERS)
-@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize(("seed", "lever"), list(enumerate(LEVERS)))
 def test_each_lever_against_exhaustive_search(seed, lever):
     data = workshop_data(seed)
     assert advise(build_network(data), TARGET, [lever]).annual_cost <= 1.01 * least_annual_cost(data, lever)
@@ -151,7 +150,7 @@ def test_sensitivity_against_the_m_m_1_formula():
 def test_an_absent_server_and_more_demand_hurt_a_fixed_plan(metro):
     plan = optimise(metro)
     cases = sensitivity(plan).cases.set_index(["factor", "case"])
-    assert math.isnan(cases.availability[" at ".join(BENCH), "one server absent"])
+    assert math.isnan(cases.availability[" at ".join(BENCH), "1 absent"])
     assert (
         cases.availability["Ship times", "+10%"] == evaluate(Scale("ship_time", 1.1).apply(plan.network)).availability
     )

@@ -1,11 +1,13 @@
 """Small networks, and the cheapest arrangement of each lever by trying them all."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from copy import deepcopy
 from itertools import product
 
 import numpy as np
 
+from benchmarks.networks import Data
 from engine.network.build import build_network
 from engine.network.errors import NetworkError
 from engine.planning.optimiser import optimise
@@ -13,7 +15,7 @@ from engine.planning.optimiser import optimise
 TARGET = 0.9
 
 
-def workshop_data(seed, servers=(2, 2)):
+def workshop_data(seed: int, servers: tuple[int, int] = (2, 2)) -> Data:
     """One site with four items in two shops."""
     rng = np.random.default_rng(seed)
     rates, days = rng.uniform(10, 40, 4), rng.lognormal(0, 0.8, 4)
@@ -49,19 +51,19 @@ def workshop_data(seed, servers=(2, 2)):
     }
 
 
-def servers(data):
-    for counts in product(range(1, 6), repeat=2):
+def _servers(data: Data) -> Iterator[Data]:
+    for counts in product(range(1, 7), repeat=2):
         yield data | {"shops": [shop | {"servers": n} for shop, n in zip(data["shops"], counts, strict=True)]}
 
 
-def priorities(data):
+def _priorities(data: Data) -> Iterator[Data]:
     for levels in product(("normal", "high"), repeat=4):
         yield data | {
             "repairs": [row | {"priority": level} for row, level in zip(data["repairs"], levels, strict=True)]
         }
 
 
-def clusters(data):
+def _clusters(data: Data) -> Iterator[Data]:
     """Every partition of the items, with every split of the same servers."""
     total = sum(shop["servers"] for shop in data["shops"])
     for labels in product(range(4), repeat=4):
@@ -77,9 +79,9 @@ def clusters(data):
                     yield other
 
 
-def least_annual_cost(data, lever):
+def least_annual_cost(data: Data, lever: str) -> float:
     costs = []
-    for other in {"servers": servers, "clusters": clusters, "priorities": priorities}[lever](data):
+    for other in {"servers": _servers, "clusters": _clusters, "priorities": _priorities}[lever](data):
         with suppress(NetworkError):  # overloaded
             costs.append(optimise(build_network(other), TARGET).annual_cost)
     return min(costs)

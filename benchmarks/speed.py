@@ -1,0 +1,158 @@
+"""Every speed target, beside its baseline in the same run: `python -m benchmarks.speed`."""
+
+import argparse
+import os
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from statistics import median
+from typing import NamedTuple
+
+import ciw
+import psutil
+
+from benchmarks import dashboard
+from benchmarks.coverage import mmk_shop
+from benchmarks.dashboard import Row
+from benchmarks.greedy import greedy
+from benchmarks.networks import fleet_network
+from benchmarks.reporting import hardware, markdown, publish
+from engine.cache import Cache
+from engine.network.changes import AddServers
+from engine.network.model import Network
+from engine.planning.optimiser import optimise
+from engine.reporting.wording import number
+from engine.samples import submarines
+from engine.simulation.simulate import simulate
+
+REPEATS = 3
+
+
+class Solve(NamedTuple):
+    seconds: float
+    after_edit: float
+    gibibytes: float
+
+
+def seconds(work: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
+
+
+def uncached(network: Network) -> float:
+    Cache.clear_all()
+    return seconds(lambda: optimise(network, 0.95))
+
+
+def largest_cell() -> list[Row]:
+    optimise(submarines()), greedy(submarines(2, 2))  # compile both
+    ours = median(uncached(submarines(utilisation=0.95)) for _ in range(5))
+    theirs = seconds(lambda: greedy(submarines(utilisation=0.95)))
+    work = "Curve and 95% plan for the paper's largest cell, against its greedy rule in Numba"
+    return [Row(work, ours, theirs, "s", "at least 20 times faster", theirs >= 20 * ours)]
+
+
+def solve_fleet(assemblies: int, common_parts: bool = False, mixed_shops: bool = False) -> Solve:
+    """The curve and the 95% plan, and again with one more server at a base. The memory is the whole process's peak."""
+    peak, done = 0, threading.Event()
+
+    def watch() -> None:
+        nonlocal peak
+        while not done.wait(0.02):
+            peak = max(peak, psutil.Process().memory_info().rss)
+
+    optimise(fleet_network(4))
+    threading.Thread(target=watch, daemon=True).start()
+    whole, again = [], []
+    for _ in range(REPEATS if assemblies < 1000 else 1):
+        network = fleet_network(assemblies, common_parts=common_parts, mixed_shops=mixed_shops)
+        whole.append(uncached(network))
+        began = time.perf_counter()
+        optimise(AddServers("Hydraulics", "Base 2.3", 1).apply(network), 0.95)
+        again.append(time.perf_counter() - began)
+    done.set()
+    return Solve(median(whole), median(again), peak / 2**30)
+
+
+def fleets() -> list[Row]:
+    def alone(assemblies: int, common_parts: bool = False, mixed_shops: bool = False) -> Solve:
+        with ProcessPoolExecutor(1, get_context("spawn")) as process:
+            return process.submit(solve_fleet, assemblies, common_parts, mixed_shops).result()
+
+    tenth, fleet, tenfold = alone(40), alone(400), alone(4000)
+    common, mixed = alone(400, common_parts=True), alone(400, mixed_shops=True)
+    rows = []
+    for items, ours, baseline, most, room in (("2,000", fleet, tenth, 10, 1), ("20,000", tenfold, fleet, 120, 4)):
+        met = ours.seconds <= min(most, 12 * baseline.seconds)
+        work = f"{items} items at 31 locations, against a tenth of the items"
+        rows.append(Row(work, ours.seconds, baseline.seconds, "s", f"{most} s; at most 12 times", met))
+        rows.append(
+            Row("Its peak memory", ours.gibibytes, baseline.gibibytes, "GiB", f"{room} GiB", ours.gibibytes <= room)
+        )
+    for work, each in (("in the 2,000 items", fleet), ("where every shop works on every item family", mixed)):
+        work = f"Changing one base's shop {work}, against the full solve"
+        rows.append(
+            Row(work, each.after_edit, each.seconds, "s", "at most a third", 3 * each.after_edit <= each.seconds)
+        )
+    work = "The 2,000 items with a tenth of the parts common, against none"
+    return [
+        *rows,
+        Row(work, common.seconds, fleet.seconds, "s", "at most 3 times", common.seconds <= 3 * fleet.seconds),
+    ]
+
+
+def simulation() -> list[Row]:
+    def per_core(network: Network, failures: int) -> float:
+        simulate(network, 1000)
+        began = time.perf_counter()
+        return simulate(network, failures).failures / (time.perf_counter() - began) / (os.cpu_count() or 1)
+
+    shop = ciw.create_network([ciw.dists.Exponential(1.0)], [ciw.dists.Exponential(1 / 2.4)], number_of_servers=[3])
+    ciw.seed(1)
+    jobs = 100_000
+    theirs = jobs / seconds(lambda: ciw.Simulation(shop).simulate_until_max_customers(jobs))
+    ours, failures = per_core(mmk_shop(3, 0.8), 40_000_000), per_core(submarines(), 40_000_000)
+    return [
+        Row(
+            "Simulating an M/M/3 shop, against Ciw",
+            ours,
+            theirs,
+            "jobs/s a core",
+            "at least 200 times",
+            ours >= 200 * theirs,
+        ),
+        Row("Simulating the submarines", failures, None, "failures/s a core", "a million", failures >= 1e6),
+    ]
+
+
+PARTS: dict[str, Callable[[], list[Row]]] = {
+    "cell": largest_cell,
+    "fleets": fleets,
+    "simulation": simulation,
+    "dashboard": dashboard.rows,
+}
+
+
+def _cells(row: Row) -> list[str]:
+    against = ["", ""]
+    if row.baseline is not None:
+        ratio = row.measured / row.baseline
+        against = [number(row.baseline), f"1 / {number(1 / ratio, 2)}" if ratio < 0.1 else number(ratio)]
+    return [row.work, f"{number(row.measured)} {row.unit}", *against, row.target, "met" if row.met else "**missed**"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks.speed", description=__doc__)
+    parser.add_argument("--only", choices=PARTS, action="append", help="run just this part")
+    parser.add_argument("--write", action="store_true", help="renew the tables in docs/speed.md")
+    options = parser.parse_args()
+    for part in options.only or PARTS:
+        table = markdown(["Work", "Measured", "Baseline", "Ratio", "Target", ""], map(_cells, PARTS[part]()))
+        publish("speed.md", part, f"{table}\n\nOn {hardware()}.", options.write)
+
+
+if __name__ == "__main__":
+    main()
