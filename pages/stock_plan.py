@@ -1,6 +1,11 @@
 """What do we hold, where, and why?"""
 
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from engine.analysis.shop_groups import shop_groups
 from engine.network.scenario import Scenario
@@ -26,7 +31,6 @@ from pages.ui.look import headline, key_figures, title
 from pages.ui.plans import current_result
 
 MOST_ROWS, MOST_COLUMNS, MOST_OPTIONS = 500, 20, 300
-SEARCH = {"placeholder": "Name or description", "persist_state": "session", "key": "item search"}
 
 
 def solve(scenario: Scenario, goal: Goal, progress: Progress) -> Plan:
@@ -36,7 +40,14 @@ def solve(scenario: Scenario, goal: Goal, progress: Progress) -> Plan:
     return plan
 
 
-def money_column(label: str, plan: Plan) -> object:
+def search_box(place: DeltaGenerator) -> str:
+    """One search for all tabs."""
+    return place.text_input(
+        "Search items", placeholder="Name or description", key="item search", persist_state="session"
+    )
+
+
+def money_column(label: str, plan: Plan) -> Any:
     unit = currency_prefix(plan.network.currency).strip()
     return st.column_config.NumberColumn(f"{label}, {unit}" if unit else label, format="%,.0f")
 
@@ -48,12 +59,12 @@ def say_if_cut(shown: int, found: int, noun: str) -> None:
         st.caption(f"The first {shown:,} of {counted(found, noun)}. Search to narrow them down.")
 
 
-def stock(plan: Plan, stale: bool) -> None:
+def stock(plan: Plan) -> None:
     network = plan.network
     grid, chart = st.columns([2, 1], gap="medium")
     with grid:
         left, right = st.columns(2)
-        items = matching_items(network, left.text_input("Search items", **SEARCH))
+        items = matching_items(network, search_box(left))
         everywhere = range(min(len(network.locations), MOST_COLUMNS))
         unchosen = "All" if len(everywhere) == len(network.locations) else f"The first {MOST_COLUMNS}"
         chosen = right.multiselect("Locations", network.locations, max_selections=MOST_COLUMNS, placeholder=unchosen)
@@ -72,7 +83,7 @@ def stock(plan: Plan, stale: bool) -> None:
         show_chart(location_chart(plan, 500), "by location")
 
 
-def downtime(plan: Plan, stale: bool) -> None:
+def downtime(plan: Plan) -> None:
     shops = shop_groups(plan)
     charts = [site_chart(plan), item_downtime_chart(plan), *([shop_downtime_chart(shops)] if shops else [])]
     for column, chart, key in zip(
@@ -82,12 +93,10 @@ def downtime(plan: Plan, stale: bool) -> None:
             show_chart(chart, key)
 
 
-def one_point(plan: Plan, stale: bool) -> None:
+def one_point(plan: Plan) -> None:
     choice, detail = st.columns([1, 3], gap="medium")
     with choice:
-        found = [
-            plan.network.items[item] for item in matching_items(plan.network, st.text_input("Search items", **SEARCH))
-        ]
+        found = [plan.network.items[item] for item in matching_items(plan.network, search_box(choice))]
         say_if_cut(MOST_OPTIONS, len(found), "item")
         if not found:
             return
@@ -102,7 +111,7 @@ def one_point(plan: Plan, stale: bool) -> None:
         show_chart(pipeline_chart(point, 320), "pipeline")
 
 
-def trees(plan: Plan, stale: bool) -> None:
+def trees(plan: Plan) -> None:
     network = plan.network
     supply, parts = st.columns(2, gap="medium")
     with supply:
@@ -112,7 +121,7 @@ def trees(plan: Plan, stale: bool) -> None:
             st.info("No item in this network has parts.")
             return
         left, right = st.columns(2)
-        found = assemblies(network, matching_items(network, left.text_input("Search items", **SEARCH)).tolist())
+        found = assemblies(network, matching_items(network, search_box(left)).tolist())
         say_if_cut(MOST_OPTIONS, len(found), "item")
         if found:
             show_chart(parts_tree(network, right.selectbox("Assembly", found[:MOST_OPTIONS])), "parts tree")
@@ -126,7 +135,7 @@ def purchases(plan: Plan, stale: bool) -> None:
         return
     title(buy_list_sentence(steps, plan))
     with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="bottom"):
-        found = steps_about(steps, plan.network, st.text_input("Search items", width=420, **SEARCH))
+        found = steps_about(steps, plan.network, search_box(st.container(width=420)))
         plan_downloads(state.current().scenario, state.current().goal, disabled=stale)
     columns = {name: name.capitalize() for name in steps.columns} | {
         "price": money_column("Price", plan),
@@ -141,8 +150,14 @@ def purchases(plan: Plan, stale: bool) -> None:
 
 if shown := current_result("stock plan", solve):
     headline(*stock_answer(shown.value))
-    views = {"Stock": stock, "Buy list": purchases, "Downtime": downtime, "One stock point": one_point, "Trees": trees}
+    views: dict[str, Callable[[Plan], None]] = {
+        "Stock": stock,
+        "Buy list": partial(purchases, stale=shown.stale),
+        "Downtime": downtime,
+        "One stock point": one_point,
+        "Trees": trees,
+    }
     for tab, view in zip(st.tabs(list(views), key="stock view", on_change="rerun"), views.values(), strict=True):
         if tab.open:
             with tab:
-                view(shown.value, shown.stale)
+                view(shown.value)

@@ -79,7 +79,7 @@ class SetServers(Change):
 
     def describe(self) -> str:
         servers = counted(self.servers, "server") if self.servers else "unlimited servers"
-        return f"Give {_shop(self.shop, self.where)} {servers}{', holding utilisation' * self.hold_utilisation}"
+        return f"Set {_shop(self.shop, self.where)} to {servers}{', holding utilisation' * self.hold_utilisation}"
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,7 @@ class CapacityGap:
 
     def by_level(self) -> pd.DataFrame:
         """Spares and investment of both plans, for each echelon and indenture where either holds stock."""
-        network, rows = self.plan.network, []
+        network, rows = self.plan.network, list[tuple[float, ...]]()
         finite, infinite = network.stock, self.promised.network.stock
         for echelon in np.unique(network.echelon):
             for indenture in np.unique(network.indenture):

@@ -57,6 +57,7 @@ def with_margins(chart: Figure, left: int) -> Figure:
 def with_hint(chart: Figure, hint: str) -> Figure:
     """With a faint note in the lower right corner."""
     note = {"text": text(hint), "xref": "paper", "yref": "paper", "x": 1, "y": 0, "showarrow": False, "opacity": 0.65}
+    note["yshift"] = 12
     return chart | {"layout": chart["layout"] | {"annotations": [*chart["layout"].get("annotations", ()), note]}}
 
 

@@ -58,7 +58,7 @@ def level_name(echelon: int, indenture: int) -> str:
 
 def error_map_chart(shops: Sequence[ShopGroup] = (), echelons: int = 1, height: int = 420) -> Figure:
     """The paper's Figure 3 as a map, with a network's shops on it."""
-    largest = min(max([15, *(shop.servers for shop in shops)]), SERVERS[-1])
+    largest = min(max([15, *(1.5 * shop.servers for shop in shops)]), SERVERS[-1])
     servers = SERVERS[: int(np.searchsorted(SERVERS, largest)) + 1]
     errors = [[100 * worst_error(count, load, echelons) for load in UTILISATIONS] for count in servers]
     surface = {"type": "contour", "x": UTILISATIONS, "y": np.log(servers).tolist(), "z": errors, "hoverinfo": "skip"}
@@ -88,9 +88,7 @@ def error_map_chart(shops: Sequence[ShopGroup] = (), echelons: int = 1, height: 
         "name": "This network's shops",
         "x": [load for _, load in spots],
         "y": [float(np.log(count)) for count, _ in spots],
-        "mode": "markers+text",
-        "text": [text(shortened(here[0].shop, 24)) if at == 0 else "" for at, here in enumerate(spots.values())],
-        "textposition": "top left",
+        "mode": "markers",
         "marker": {"color": colours.PLAN, "size": 13, "line": {"color": "white", "width": 1.5}},
         "cliponaxis": False,
         **hover(
@@ -100,13 +98,24 @@ def error_map_chart(shops: Sequence[ShopGroup] = (), echelons: int = 1, height: 
         ),
     }
     finding = "The error grows with utilisation, soonest in small shops"
+    notes = []
     if shops:
         spot = max(spots, key=lambda spot: worst_error(*spot, echelons))
         name, error = shortened(spots[spot][0].shop, 24), worst_error(*spot, echelons)
         finding = f"In a shop like {name} the error can reach {100 * error:.0f} points"
+        arrow = {
+            "ax": -50 if spot[1] > 0.5 else 50,
+            "ay": -36,
+            "arrowhead": 0,
+            "arrowcolor": colours.PLAN,
+            "standoff": 7,
+        }
+        notes.append({"x": spot[1], "y": float(np.log(spot[0])), "text": f"<b>{text(name)}</b>", **arrow})
         if error < TOLERATED:
             finding = "Every shop here has room enough to ignore its queue"
     x = share_axis("Share of the time that servers are busy", range=[0, 1], showgrid=False, dtick=0.25)
     ticks = {"tickvals": surface["y"], "ticktext": [str(count) for count in servers]}
     y = axis("Servers", range=[0, float(np.log(servers[-1]))], **ticks)
-    return figure(finding, [surface | shades | {"showscale": False}, surface | tolerance, placed], x, y, height)
+    return figure(
+        finding, [surface | shades | {"showscale": False}, surface | tolerance, placed], x, y, height, annotations=notes
+    )

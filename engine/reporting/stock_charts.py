@@ -116,12 +116,13 @@ def _bars(values: list[float], labels: list[str], colour: str | list[str]) -> Pa
         "textposition": "auto",
         "insidetextfont": {"color": "white"},
         "textangle": 0,
+        "constraintext": "none",
         "cliponaxis": False,
         **hover(labels),
     }
 
 
 def _rows(kind: str, names: list[str]) -> Part:
-    """The first few names, with room left over so that two bars are no fatter than six."""
+    """The first few names, with room left over so that two bars are no fatter than four."""
     label, shown = kind if len(names) <= MOST_BARS else f"{kind} ({MOST_BARS} of {len(names):,})", names[:MOST_BARS]
-    return name_axis(label, shown, range=[max(len(shown), 6) - 0.5, -0.5])
+    return name_axis(label, shown, range=[max(len(shown), 4) - 0.5, -0.5])

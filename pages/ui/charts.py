@@ -18,7 +18,7 @@ class _Unchecked(BaseFigure):  # type: ignore[misc]
     """
 
     def __init__(self, figure: Figure) -> None:
-        vars(self)["_figure"] = figure
+        object.__setattr__(self, "_figure", figure)
 
     def to_dict(self) -> Figure:
         return self._figure  # type: ignore[no-any-return]

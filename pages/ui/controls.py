@@ -9,11 +9,16 @@ from engine.network.errors import NetworkError
 from pages.ui.text import show_error
 
 
-def showing(key: str, value: object, on_change: Callable[[Any], object]) -> dict[str, Any]:
-    """Arguments for a widget that always shows `value`, also after an undo or a refused edit."""
+def showing(key: str, value: object, on_change: Callable[[Any], object], **default: object) -> dict[str, Any]:
+    """Arguments for a widget that always shows `value`, also after an undo or a refused edit.
+
+    Session state reaches the browser in one run only, and a widget that is still loading then starts from its default.
+    So the default follows too. Give it by name where the widget does not call it `value`.
+    """
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
-    return {"key": key, "on_change": lambda: attempt(lambda: on_change(st.session_state[key]))}
+    changed = {"key": key, "on_change": lambda: attempt(lambda: on_change(st.session_state[key]))}
+    return changed | (default or {"value": value})
 
 
 def attempt(edit: Callable[[], object]) -> None:

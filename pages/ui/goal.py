@@ -36,11 +36,12 @@ def goal_controls(investment: Callable[[], float], after_move: Callable[[], None
         after_move()
 
     with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
-        mode = showing("goal mode", TARGET if goal.budget is None else BUDGET, switch)
+        kind = TARGET if goal.budget is None else BUDGET
+        mode = showing("goal mode", kind, switch, default=kind)
         st.segmented_control("Plan for", (TARGET, BUDGET), required=True, label_visibility="collapsed", **mode)
         _conditions(goal)
     if goal.budget is None:
-        target = round(100 * (goal.target or 0), 6)
+        target = round(100.0 * (goal.target or 0), 6)
         slider = showing("target", target, lambda value: move(target=round(value / 100, 8)))
         st.slider(
             "Availability target", min(LOWEST, target // 1), max(HIGHEST, target), step=0.1, format="%.1f%%", **slider
@@ -70,16 +71,15 @@ def _conditions(goal: Goal) -> None:
             help="Nothing that is held today is sold or moved.",
             **showing("keep stock", goal.keep_stock, lambda keep: _set_all(keep_stock=keep)),
         )
-        floor = None if goal.site_floor is None else round(100 * goal.site_floor, 6)
+        floor = None if goal.site_floor is None else round(100.0 * goal.site_floor, 6)
         st.number_input(
             "Least availability at every site, %",
             0.0,
             max(HIGHEST, floor or 0),
-            value=None,
             step=0.5,
             format="%.1f",
             placeholder="No floor",
-            help="The target is an average over all systems. A floor leaves no site behind.",
+            help="The target is an average over all systems. A floor leaves no site behind; 0 lifts it.",
             **showing("site floor", floor, lambda value: _set_all(site_floor=round(value / 100, 8) if value else None)),
         )
 

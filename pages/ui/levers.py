@@ -52,7 +52,8 @@ def _remembered(label: str, names: list[str | None], everything: str) -> str | N
     slot, options = f"chosen {label} {state.current().scenario.base.name}", [name or ALL for name in names]
     if st.session_state.get(slot) not in options:
         st.session_state[slot] = options[0]
-    box = showing(label, st.session_state[slot], partial(st.session_state.__setitem__, slot))
+    chosen = st.session_state[slot]
+    box = showing(label, chosen, partial(st.session_state.__setitem__, slot), index=options.index(chosen))
     return str(st.selectbox(label, options, format_func=lambda name: name or everything, **box)) or None
 
 
@@ -82,7 +83,6 @@ def _servers(chosen: Selection, scenario: Scenario) -> None:
         "Servers",
         1,
         limits.SERVERS,
-        value="min" if servers and not is_mixed else None,
         placeholder=_span(servers, "") if servers else "Unlimited",
         help="People or benches: how many repairs the shop can work on at once. Utilisation follows.",
         **showing("servers", servers[0] if servers and not is_mixed else None, set_servers),
@@ -90,7 +90,6 @@ def _servers(chosen: Selection, scenario: Scenario) -> None:
     right.number_input(
         "Utilisation, %",
         0.0,
-        value="min" if len(loads) == 1 else None,
         step=1.0,
         format="%.1f",
         placeholder=_span(loads, "%") if loads else "None",
@@ -164,7 +163,7 @@ def _priority(chosen: Selection, scenario: Scenario) -> None:
         chosen.items,
         placeholder="None: first come, first served",
         help="They jump the queue but interrupt no repair. Dear items with short repairs gain most.",
-        **showing("priority", before, set_priority),
+        **showing("priority", before, set_priority, default=before),
     )
 
 

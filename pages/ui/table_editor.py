@@ -81,7 +81,8 @@ def _settings(desk: Desk, draft: Draft) -> None:
         label = name.replace("_", " ").capitalize()
         if column.choices:
             options = list(dict.fromkeys(["", *column.choices, text]))
-            st.selectbox(label, options, format_func=lambda choice: choice or "By the number of systems", **box)
+            index = options.index(box.pop("value"))
+            st.selectbox(label, options, index, lambda choice: choice or "By the number of systems", **box)
         else:
             (st.text_area if name == "description" else st.text_input)(
                 label, placeholder=as_text(column.default), **box

@@ -136,6 +136,27 @@ def test_the_goal_and_the_samples(page, server):
     expect(page.locator(".headline")).to_contain_text(f"{plan.network.stock.sum():,} spares")
 
 
+def test_controls_that_load_late_still_show_the_work(page, server):
+    """The page runs twice, as it does after a progress bar, before the browser has the code for its number boxes."""
+    held = []
+    page.route("**/NumberInput*.js", lambda route: held.append(route))
+    page.goto(server.url)
+    page.locator(".headline").wait_for(timeout=LONG)
+    page.get_by_role("button", name="Open…").click()
+    expect(page.get_by_text("Open a network")).to_be_visible(timeout=LONG)
+    page.keyboard.press("Escape")
+    assert held
+    for route in held:
+        route.continue_()
+    idle(page)
+    network = load_sample(OPENING_SAMPLE)
+    busiest = network.utilisation.argmax()
+    expect(page.get_by_role("spinbutton", name="Servers")).to_have_value(str(network.servers[busiest]))
+    expect(page.get_by_role("spinbutton", name="Utilisation")).to_have_value(
+        f"{100 * network.utilisation[busiest]:.1f}"
+    )
+
+
 def test_names_stay_text(page, server, tmp_path):
     names = ["<b>x</b>", "![a](b)", ":smile: www.a.test $x$ --> :red[y]", "=1+1"]
     network = {
