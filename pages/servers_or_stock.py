@@ -64,8 +64,9 @@ def show_advice(advice: Advice) -> None:
     if advice.edits:
         with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
             title("The changes, largest saving first")
+            in_full = st.toggle("Name every item")
             st.button("Apply the advice", type="primary", on_click=attempt, args=(lambda: apply(advice),))
-        ranked_list(change_lines(advice))
+        ranked_list(change_lines(advice, in_full))
 
 
 def ask_for_costs(network: Network) -> None:

@@ -106,9 +106,13 @@ def _known_levers(levers: Iterable[str]) -> list[Lever]:
 
 def _table(network: Network, steps: list[tuple[Step, float]]) -> pd.DataFrame:
     """A change that only makes the network workable has no saving, and comes first."""
-    rows = [
-        (describe(network, step), " and ".join(dict.fromkeys(move.lever for move in step)), saving, order)
-        for order, (step, saving) in enumerate(steps, 1)
-    ]
-    table = pd.DataFrame(rows, columns=["description", "lever", "saving", "order"]).astype({"saving": float})
+    table = pd.DataFrame(
+        {
+            "description": [describe(network, step, 4) for step, _ in steps],
+            "lever": [" and ".join(dict.fromkeys(move.lever for move in step)) for step, _ in steps],
+            "saving": np.array([saving for _, saving in steps], dtype=float),
+            "order": np.arange(1, len(steps) + 1),
+            "in_full": [describe(network, step, len(network.items)) for step, _ in steps],
+        }
+    )
     return table.sort_values("saving", ascending=False, na_position="first", kind="stable", ignore_index=True)

@@ -53,9 +53,9 @@ class Move:
             case "hurry" | "unhurry":
                 return [SetPriority(items, where, self.kind == "hurry")]
 
-    def describe(self, network: Network) -> str:
+    def describe(self, network: Network, most_items: int) -> str:
         dearest_first = sorted(self.items, key=lambda item: (-network.price[item], network.items[item]))
-        items = listed([network.items[item] for item in dearest_first], 4)
+        items = listed([network.items[item] for item in dearest_first], most_items)
         servers = counted(abs(self.servers), "server")
         return {
             "hire": f"add {servers} to {self.shop}" if self.servers > 0 else f"take {servers} out of {self.shop}",
@@ -82,8 +82,8 @@ def applied(network: Network, moves: Iterable[Move]) -> Network:
     return network
 
 
-def describe(network: Network, step: Step) -> str:
+def describe(network: Network, step: Step, most_items: int) -> str:
     return " ".join(
-        f"At {place.name}, {'; '.join(move.describe(network) for move in moves)}."
+        f"At {place.name}, {'; '.join(move.describe(network, most_items) for move in moves)}."
         for place, moves in groupby(step, key=lambda move: move.place)
     )

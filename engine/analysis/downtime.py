@@ -18,6 +18,6 @@ def downtime_by_shop(evaluation: Evaluation) -> pd.DataFrame:
         blame += passed_on
         passed_on = waited_for @ (passed_on / pipeline) * state["backorders"]
     in_queue = np.zeros(model.point.shape)
-    in_queue[model.location, model.item] = blame * model.on_points(model.counts.waiting) / pipeline
+    in_queue[model.location, model.item] = blame * model.on_points(model.poisson_counts.waiting) / pipeline
     shares = evaluation.shops[["location", "shop"]].assign(share=evaluation.network.sum_by_shop(in_queue))
     return shares.sort_values("share", ascending=False, kind="stable", ignore_index=True)

@@ -50,7 +50,7 @@ class Evaluation:
 
     @cached_property
     def shops(self) -> pd.DataFrame:
-        network, counts = self.network, self.model.counts
+        network, counts = self.network, self.model.poisson_counts
         jobs = network.sum_by_shop(network.repairs_per_day)
         queues = [shop.queue for shop in counts.shops]
         return pd.DataFrame(
@@ -70,8 +70,8 @@ class Evaluation:
 
     @cached_property
     def state(self) -> Records:
-        """By point of the model, with the points taken as independent."""
-        return settled_state(self.model.graph, self.model.on_points(self.network.stock))
+        """By point of the model, with independent points and Poisson arrivals."""
+        return settled_state(self.model.poisson_graph, self.model.on_points(self.network.stock))
 
     @cached_property
     def _figures(self) -> Floats:
@@ -88,7 +88,7 @@ class Evaluation:
 
     @cached_property
     def points(self) -> pd.DataFrame:
-        network, model, state, counts = self.network, self.model, self.state, self.model.counts
+        network, model, state, counts = self.network, self.model, self.state, self.model.poisson_counts
         here, item = np.nonzero((network.demand > 0) | (network.stock > 0))
         point = model.point[here, item]
 

@@ -63,7 +63,7 @@ class Model:
         """`like` is a model with the same demand, whose points and wiring are taken over."""
         require_capacity(network)
         self.network, self.method = network, method
-        self.counts = shop_counts(network, method)
+        self.counts = shop_counts(network, method, wait_factors(network) if method == "finite" else None)
         self.in_delay = network.repairs_per_day * network.delay_days
         self.in_transit = network.demand * (1 - network.repair_share) * network.ship_days / DAYS_PER_YEAR
         operating = np.flatnonzero(network.systems > 0)
@@ -95,15 +95,21 @@ class Model:
         return np.asarray(table[self.location, self.item])
 
     @cached_property
+    def poisson_counts(self) -> ShopCounts:
+        """With Poisson arrivals at every shop: what the tables show, so that they compare between methods."""
+        return shop_counts(self.network, self.method)
+
+    @cached_property
+    def poisson_graph(self) -> Graph:
+        return replace(self.graph, points=self._points(self.poisson_counts))
+
+    @cached_property
     def sectors(self) -> list[Sector]:
         spans: list[slice] = []
         for span in runs(self._sector):
             packed = bool(spans) and spans[-1].stop - spans[-1].start < SMALLEST_SECTOR
             spans.append(slice(spans.pop().start, span.stop) if packed else span)
-        network, counts, whole = self.network, self.counts, self.graph
-        if self.method == "finite" and ((factors := wait_factors(network)) != 1).any():
-            counts = shop_counts(network, self.method, factors)
-            whole = replace(whole, points=self._points(counts))
+        network, counts = self.network, self.counts
         busy = [
             (counts.shops[shop], self.point[network.shop_location[shop], items])
             for shop, items in enumerate(counts.items)
@@ -112,7 +118,7 @@ class Model:
         busy.sort(key=lambda shop: int(shop[1][0]))
         sectors = []
         for span in spans:
-            graph = whole.part(span)
+            graph = self.graph.part(span)
             inside = [(shop, points - span.start) for shop, points in busy if span.start <= points[0] < span.stop]
             shops = shared_shops(graph, inside) if inside else None
             sectors.append(Sector(span, graph, shops if shops and shops.work else None, len(self.sites)))
@@ -121,7 +127,7 @@ class Model:
     @cached_property
     def is_conditioned(self) -> bool:
         """Whether judging a stock goes beyond one pass over `graph`."""
-        return self.method == "finite" and bool(self.counts.waiting.any())
+        return any(sector.shops is not None for sector in self.sectors)
 
     @cached_property
     def work(self) -> int:

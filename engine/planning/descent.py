@@ -16,6 +16,7 @@ CHANGE = np.dtype([("point", "i8"), ("units", "i8"), ("cost", "f8"), ("hazard", 
 
 RETRY_WITHIN = 1.5
 """A purchase is tried again once what it last gained is within this factor of paying for itself."""
+RETRY_EVERY = 8
 NEAR_MISS = 0.25
 """A move that loses less than this share of its price is given a second look, with other stock rebalanced."""
 
@@ -95,12 +96,16 @@ def descend(
     `promise` holds the rate at which each point's next unit last paid. Returns the lines logged, and the rate to go on
     from (when the log is full or the work is used up) or 0 when done.
     """
-    lines, count = 0, len(points)
+    lines, count, level = 0, len(points), 0
     while True:
+        level += 1
         cost = hazard = 0.0
         for at in range(count):
             cost += points[at]["price"] * state[at]["stock"]
             hazard += points[at]["weight"] * state[at]["hazard"]
+            # Gains mostly shrink as stock grows, but not always, so none is trusted for long.
+            if promise[at] < 0 or (thorough and (level + at) % RETRY_EVERY == 0):
+                promise[at] = rate
         if hazard <= enough:
             return lines, 0.0
 

@@ -26,9 +26,12 @@ def best_stock(curve: Frontier, aim: Aim, progress: Progress, brief: bool = Fals
     """The best stock by point, or the nearest miss. `brief` spares a small network its long search."""
     search = _Search(curve, aim)
     bracket = search.bracket(curve, curve.ends if brief else [*curve.rows, *curve.ends])
-    if aim.budget is None and not search.meets(curve.ends[1]):
-        return curve.purchases.stock_at(curve.purchases.last)
     starts = [(curve.purchases.stock_at(row.position), row.hazard) for row in bracket]
+    if aim.budget is None and not search.meets(curve.ends[1]):
+        # Before giving up, buy whatever else still helps.
+        utmost = _Search(curve, Aim(budget=1e300)).finish(starts, is_small=len(curve.model.graph) <= SMALL)
+        [(hazard, _)] = curve.model.by_site([utmost])
+        return search.finish([(utmost, hazard)], is_small=False) if search.score(utmost, hazard)[0] == 0 else utmost
     if aim.most_hazard < math.inf:
         starts = search.favour_weak_sites(bracket, progress) or starts
     return search.finish(starts, is_small=len(curve.model.graph) <= SMALL and not brief)

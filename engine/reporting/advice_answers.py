@@ -37,11 +37,13 @@ def advice_answer(advice: Advice) -> Answer:
     return finding, detail, figures
 
 
-def change_lines(advice: Advice) -> list[tuple[str, str]]:
-    """Each change's saving and its words."""
+def change_lines(advice: Advice, in_full: bool) -> list[tuple[str, str]]:
+    """Each change's saving and its words, which in full name every item."""
     return [
         ("Needed" if math.isnan(saving) else f"{money(saving, advice.network.currency)} a year", words)
-        for words, saving in zip(advice.changes["description"], advice.changes["saving"], strict=True)
+        for words, saving in zip(
+            advice.changes["in_full" if in_full else "description"], advice.changes["saving"], strict=True
+        )
     ]
 
 

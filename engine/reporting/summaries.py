@@ -51,7 +51,9 @@ def show_advice(advice: Advice) -> None:
     finding, detail, _ = advice_answer(advice)
     say(f"{finding}.", "bold")
     say(detail)
-    table(("Change", "Saves"), [(words, saving) for saving, words in change_lines(advice)], names=1, most=40)
+    table(
+        ("Change", "Saves"), [(words, saving) for saving, words in change_lines(advice, in_full=True)], names=1, most=40
+    )
     say()
     _show_figures(advice)
     if advice.missing_costs:
