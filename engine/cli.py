@@ -229,7 +229,7 @@ def report(
     with progress_bar() as progress:
         plan = optimise(read, target, budget, "finite", keep_stock, site_floor, progress)
         if output.suffix.lower() == ".xlsx":
-            content = plan_workbook(plan)
+            content = plan_workbook(plan, progress=progress)
         else:
             goal = Goal(target, budget, keep_stock, site_floor)
             content = report_html(Scenario(read), goal, progress=progress).encode()

@@ -129,7 +129,10 @@ def trees(plan: Plan) -> None:
 
 def purchases(plan: Plan, stale: bool) -> None:
     steps = jobs.result(
-        "buy list", (plan.today.key, plan.network.key), lambda _: buy_list(plan), "Ranking the purchases"
+        "buy list",
+        (plan.today.key, plan.network.key),
+        lambda progress: buy_list(plan, progress),
+        "Ranking the purchases",
     )
     if steps is None:
         return

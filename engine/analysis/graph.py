@@ -63,7 +63,7 @@ class Graph:
     @classmethod
     def of(cls, points: Records, inputs: sparse.csr_array, family: Ints) -> "Graph":
         inputs.sort_indices()
-        step = sparse.csr_array(inputs.T != 0)
+        step = inputs.T.astype(np.bool_).tocsr()
         reach = frontier = sparse.csr_array(sparse.eye_array(len(points), dtype=bool))
         while (frontier := frontier @ step).nnz:
             reach = reach + frontier

@@ -1,6 +1,6 @@
 """The ways of judging a stock."""
 
-from typing import Literal, cast, get_args
+from typing import Literal, get_args
 
 from engine.network.errors import NetworkError
 
@@ -11,4 +11,4 @@ METHODS: tuple[Method, ...] = get_args(Method)
 def known_method(name: str) -> Method:
     if name not in METHODS:
         raise NetworkError(f"There is no method {name!r}. Choose one of {', '.join(METHODS)}.")
-    return cast(Method, name)
+    return name

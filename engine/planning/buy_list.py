@@ -16,6 +16,7 @@ from engine.network.model import Network
 from engine.planning.descent import undo
 from engine.planning.frontier import WORK_FOR_ROWS
 from engine.planning.optimiser import Plan
+from engine.progress import Progress, silent
 
 MOVE, BUY, RELEASE = "Move", "Buy", "Release"
 NOWHERE = -1
@@ -32,14 +33,15 @@ class Step(NamedTuple):
 _lists: Cache[pd.DataFrame] = Cache(500_000, lambda table: 1000 + len(table))
 
 
-def buy_list(plan: Plan) -> pd.DataFrame:
+def buy_list(plan: Plan, progress: Progress = silent) -> pd.DataFrame:
     """One row for each step, in order: rank, action, item, quantity, from, to, price, cost, total_cost, availability.
 
     Moves come first and are counted as free. Purchases follow by gain for the money. Last come the units that the plan
     has no use for, to release. `total_cost` and `availability` hold once that step and all before it are taken; on a
     long list, availability is worked out at evenly spaced steps only.
     """
-    return _lists.get((plan.today.key, plan.network.key, plan.method), lambda: _table(plan, _steps(plan)))
+    progress(0.0, "Ranking the purchases")
+    return _lists.get((plan.today.key, plan.network.key, plan.method), lambda: _table(plan, _steps(plan), progress))
 
 
 def _steps(plan: Plan) -> list[Step]:
@@ -110,7 +112,7 @@ def _greedy_order(points: Records, wiring: Wiring, state: Records, saved: Record
     return order
 
 
-def _table(plan: Plan, steps: list[Step]) -> pd.DataFrame:
+def _table(plan: Plan, steps: list[Step], progress: Progress) -> pd.DataFrame:
     network = plan.network
     item, quantity, source, destination = np.array(steps, dtype=np.int64).reshape(-1, 4).T
     places = np.array([*network.locations, None], dtype=object)
@@ -126,22 +128,22 @@ def _table(plan: Plan, steps: list[Step]) -> pd.DataFrame:
             "price": network.price[item],
             "cost": cost,
             "total_cost": np.cumsum(cost),
-            "availability": _availability_so_far(plan, steps),
+            "availability": _availability_so_far(plan, steps, progress),
         }
     )
 
 
-def _availability_so_far(plan: Plan, steps: list[Step]) -> Records:
+def _availability_so_far(plan: Plan, steps: list[Step], progress: Progress) -> Records:
     model, availability = plan.model, np.full(len(steps), np.nan)
     affordable = min(max(WORK_FOR_ROWS // model.work, FEWEST_JUDGED), MOST_JUDGED)
     judged = set(np.linspace(0, len(steps) - 1, min(len(steps), affordable)).round().astype(int))
     # The extra row stands for NOWHERE.
-    stock, stocks = np.vstack((plan.today.stock, np.zeros_like(plan.today.stock[0]))), {}
+    stock = np.vstack((plan.today.stock, np.zeros_like(plan.today.stock[0])))
     for at, step in enumerate(steps):
         stock[step.source, step.item] -= step.quantity
         stock[step.destination, step.item] += step.quantity
         if at in judged:
-            stocks[at] = model.on_points(stock)
-    if stocks:
-        availability[list(stocks)] = [model.availability(hazard) for hazard, _ in model.by_site([*stocks.values()])]
+            progress(0.2 + 0.8 * at / len(steps), "Judging the steps")
+            [(hazard, _)] = model.by_site([model.on_points(stock)])
+            availability[at] = model.availability(hazard)
     return availability

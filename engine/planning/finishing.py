@@ -21,6 +21,8 @@ POINTS_FOR_EACH_PICK = 40
 """Large networks take several units from one look at the neighbourhood."""
 STEP_OVERHEAD = 600
 """The cost of a step in Python, in point evaluations."""
+OVERDRAFT = 3_000_000
+"""How far past its work, in point evaluations, a finish may go to use up slack."""
 
 Score = tuple[float, float, float]
 Kick = tuple[Ints, Flags]
@@ -140,7 +142,7 @@ class Finisher:
 
     def _use_slack(self, stock: Ints, frozen: Flags) -> Ints:
         direction = 1 - self._repair
-        while (slack := -self._gap(stock)) >= 0:
+        while (slack := -self._gap(stock)) >= 0 and self._work > -OVERDRAFT - 6 * self._judge.cost:
             value, size = self._offers(stock, direction, frozen)
             value[~(size <= slack) | (self._look(stock).below_floor[direction] > 0)] = -np.inf
             if value.max() == -np.inf:

@@ -73,7 +73,7 @@ class Frontier:
         wanted = min(max(WORK_FOR_ROWS // self.model.work, FEWEST_ROWS), MOST_ROWS)
         rows, best = list(self.ends), self.ends[1].availability
         top = CURVE_END if best >= CURVE_END else best * (1 - 1e-5)
-        while len(rows) < wanted and (positions := self._widest_gaps(rows, top)):
+        while 1 < len(rows) < wanted and (positions := self._widest_gaps(rows, top)):
             rows = sorted(rows + self.judge(*positions), key=lambda row: row.position)
             rows = rows[: 1 + next(at for at, row in enumerate(rows) if row.availability >= top)]
         return _undominated(rows)

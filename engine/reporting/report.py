@@ -37,12 +37,12 @@ def report_html(
     plan, gap = result.plan, None
     charts = {"curve": what_if_chart(result, CHART_HEIGHT)}
     with suppress(OutOfReach):
-        gap = capacity_gap(scenario.network, goal, part_of(progress, 0.5, 1))
+        gap = capacity_gap(scenario.network, goal, part_of(progress, 0.5, 0.9))
     if gap and gap.shops:
         charts["gap"] = gap_chart(gap, CHART_HEIGHT)
     if compared:
         charts["compared"] = comparison_chart(compared, CHART_HEIGHT)
-    steps = buy_list(plan)
+    steps = buy_list(plan, part_of(progress, 0.9, 1))
 
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).parent / "templates"), autoescape=True, undefined=StrictUndefined

@@ -16,6 +16,7 @@ from engine.network.tables import to_data
 from engine.planning.buy_list import buy_list
 from engine.planning.optimiser import Plan
 from engine.planning.stock_tables import matching_items, stock_grid
+from engine.progress import Progress, part_of, silent
 from engine.records import records
 from engine.reporting import colours
 from engine.reporting.answers import goal_sentence
@@ -37,21 +38,26 @@ class Shown(NamedTuple):
     style: str = TEXT
 
 
-def plan_workbook(plan: Plan, changes: Sequence[Change] = ()) -> bytes:
+def plan_workbook(plan: Plan, changes: Sequence[Change] = (), progress: Progress = silent) -> bytes:
     """`changes` are those that led to the plan's network. They are listed, and the inputs include them."""
     import xlsxwriter
 
     network, content = plan.network, BytesIO()
     unit = f" ({network.currency})" if network.currency else ""
     cash = WHOLE if (network.price % 1 == 0).all() else AMOUNT
+    buy_list(plan, part_of(progress, 0, 0.2))  # made now, while progress is on show
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         _add_summary(book, plan, changes, unit)
         _add_buy_list(book, plan, unit, cash)
+        progress(0.3, "Writing the stock")
         _add_stock(book, plan, unit, cash)
         _add_sites_and_shops(book, plan)
         _add_curve(book, plan, unit, cash)
+        progress(0.4, "Writing the stock points")
         _add_points(book, plan)
+        progress(0.55, "Writing the inputs")
         add_sheets(book, grids_of(to_data(plan.today)))
+        progress(0.7, "Packing the workbook")
     return content.getvalue()
 
 

@@ -1,15 +1,19 @@
 """The plan's workbook and the management report, made when they are asked for."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
 
 import streamlit as st
 
 from engine.network.scenario import Scenario
 from engine.planning.goal import Goal
 from engine.planning.optimiser import Plan
+from engine.progress import Progress, silent
+from pages.ui import jobs
 
 WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+QUICK_UP_TO = 8000
+"""Locations × items. A larger network's files take seconds, and are prepared first, with progress."""
 
 
 def plan_downloads(
@@ -17,22 +21,38 @@ def plan_downloads(
 ) -> None:
     """Two buttons in a row. Disable them while the scenario has no current plan."""
 
-    def workbook() -> bytes:
+    def workbook(progress: Progress = silent) -> bytes:
         from engine.reporting.workbook import plan_workbook
 
-        return plan_workbook(goal.plan(scenario.network), scenario.changes)
+        return plan_workbook(goal.plan(scenario.network), scenario.changes, progress)
 
-    def report() -> str:
+    def report(progress: Progress = silent) -> str:
         from engine.reporting.report import report_html
 
-        return report_html(scenario, goal, compared)
+        return report_html(scenario, goal, compared, progress)
 
     stem = "-".join(re.findall(r"\w+", scenario.base.name.lower()))[:60] or "rotable"
     offers = (
         ("Plan workbook", workbook, "plan.xlsx", WORKBOOK, "The buy list, stock, shops, curve and inputs, for Excel."),
         ("Management report", report, "report.html", "text/html", "One file that works offline and prints on A4."),
     )
+    inputs = (scenario.base.key, scenario.changes, goal, tuple(compared or ()))
     with st.container(horizontal=True, width="content"):
         for label, make, ending, mime, meaning in offers:
-            name, icon = f"{stem}-{ending}", ":material/download:"
-            st.download_button(label, make, name, mime, help=meaning, icon=icon, on_click="ignore", disabled=disabled)
+            is_quick = disabled or scenario.base.stock.size <= QUICK_UP_TO
+            if content := make if is_quick else _prepared(label, inputs, make):
+                name, icon = f"{stem}-{ending}", ":material/download:"
+                st.download_button(
+                    label, content, name, mime, help=meaning, icon=icon, on_click="ignore", disabled=disabled
+                )
+
+
+def _prepared(label: str, inputs: Hashable, make: Callable[[Progress], bytes | str]) -> bytes | str | None:
+    def start() -> None:
+        jobs.start(label, inputs, make)
+
+    if (job := jobs.find(label)) is None or job.key != inputs:
+        st.button(f"Prepare the {label.lower()}", on_click=start)
+        return None
+    with st.container(width=360):
+        return jobs.explain(job, f"Preparing the {label.lower()}")
