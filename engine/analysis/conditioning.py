@@ -16,6 +16,17 @@ MEMBER = np.dtype(
 )
 CONGESTION = np.dtype([("weight", "f8"), ("busy", "f8"), ("queue", "f8"), ("certain", "f8")])
 
+EFFECTS = np.dtype(
+    [("factor", "f8", 3), ("added", "f8", 3), ("thinning", "f8", 3), ("variance", "f8"), ("overlap", "f8")]
+)
+"""What the shops do to a point's backorders, their probability and its hazard.
+
+Any shop can make the pipeline's tail heavier than the fit says. Skewness adds, so such factors multiply; far out in the
+tail, past `MOST_FACTOR`, separate causes add instead. But only the shops that govern the tail can make it lighter, so
+the logs of those factors are averaged, by the `variance` that each shop gives the pipeline.
+"""
+MOST_FACTOR = 2.0
+
 
 class SharedShops(NamedTuple):
     """For each congested shop, in compressed rows: its items, its states, and the points that it can reach."""
@@ -62,24 +73,24 @@ def _table(dtype: np.dtype[np.void], *columns: Floats | Ints) -> Records:
 def condition(graph: Graph, shops: SharedShops, state: Records, sites: int) -> Floats:
     """Rows by point, for top-level items: expected backorders, their probability, the hazard of the item alone,
     and its part in the site's hazard once running short together is allowed for."""
-    count = len(graph)
-    scratch = (graph.points.copy(), state.copy(), np.zeros((count, 3)), np.zeros((4, sites)))
-    raised, lowered = np.zeros((count, 3)), np.ones((count, 4))
-    _condition(graph.points, graph.wiring, shops, state, *scratch, raised, lowered)
-    result = np.empty((4, count))
-    result[:3] = state["backorders"], state["short"], state["hazard"]
-    result[:3] = result[:3] * lowered.T[:3] + raised.T
-    result[3] = result[2] * lowered[:, 3]
+    effects = np.zeros(len(graph), EFFECTS)
+    effects["factor"], effects["overlap"] = 1.0, 1.0
+    scratch = (graph.points.copy(), state.copy(), np.zeros((len(graph), 4)), np.zeros((4, sites)))
+    _condition(graph.points, graph.wiring, shops, state, *scratch, effects)
+    top = np.flatnonzero(effects["variance"])
+    result = np.array([state["backorders"], state["short"], state["hazard"], state["hazard"]])
+    own = effects[top]
+    result[:3, top] = result[:3, top] * own["factor"].T * np.exp(own["thinning"].T / own["variance"]) + own["added"].T
+    result[3] = result[2] * effects["overlap"]
     return result
 
 
 @kernel
 def _condition(
     points: Records, wiring: Wiring, shops: SharedShops, state: Records,
-    given_points: Records, given: Records, average: Floats, by_site: Floats, raised: Floats, lowered: Floats,
+    given_points: Records, given: Records, average: Floats, by_site: Floats, effects: Records,
 ) -> None:  # fmt: skip
-    """Take one shop at a time. What shops add to a point's figures is summed; what they take off is multiplied,
-    which can never carry a figure below 0 or an availability above 1."""
+    """Take one shop at a time, and note how the average over its states differs from the plain pass."""
     hazard, least, scaled, alone = by_site[0], by_site[1], by_site[2], by_site[3]
     for shop in range(len(shops.first_state) - 1):
         members = shops.members[shops.first_member[shop] : shops.first_member[shop + 1]]
@@ -105,6 +116,7 @@ def _condition(
                     average[at, 0] += weight * here["backorders"]
                     average[at, 1] += weight * here["short"]
                     average[at, 2] += weight * math.expm1(-here["hazard"])
+                    average[at, 3] += weight * (here["mean"] - state[at]["mean"]) ** 2
             for site in range(len(hazard)):  # Σ weight × availability, kept as scaled × exp(-least)
                 if weight > 0 and hazard[site] < least[site]:
                     scaled[site] = scaled[site] * math.exp(hazard[site] - least[site]) + weight
@@ -123,11 +135,15 @@ def _condition(
             site = points[at]["site"]
             if site == NO_SITE:
                 continue
+            effect, variance = effects[at], average[at, 3] + 1e-300
             for figure, plain in enumerate((state[at]["backorders"], state[at]["short"], state[at]["hazard"])):
-                if average[at, figure] >= plain:
-                    raised[at, figure] += average[at, figure] - plain
-                else:
-                    lowered[at, figure] *= average[at, figure] / plain
+                if average[at, figure] < plain:
+                    effect["thinning"][figure] += variance * math.log(max(average[at, figure] / plain, 1e-300))
+                elif average[at, figure] > plain:
+                    effect["factor"][figure] *= min(average[at, figure] / plain, MOST_FACTOR)
+                    effect["added"][figure] += max(average[at, figure] - MOST_FACTOR * plain, 0.0)
                 average[at, figure] = 0.0
+            effect["variance"] += variance
+            average[at, 3] = 0.0
             if alone[site] > 1e-10:
-                lowered[at, 3] *= min(max((least[site] - math.log(scaled[site])) / alone[site], 0.0), 1.0)
+                effect["overlap"] *= min(max((least[site] - math.log(scaled[site])) / alone[site], 0.0), 1.0)
