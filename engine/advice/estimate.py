@@ -39,7 +39,7 @@ class Estimator:
         self._bounds, self._idle = purchases.graph.points[["least", "most"]], plan.frontier.idle_investment
         self._least_investment = plan.frontier.ends[0].investment
         # Site floors show in the plan's availability, where they bind.
-        self._allowed = -math.log(max(plan.availability if plan.site_floor else plan.target or 0.0, 1e-9))
+        self._allowed = 1e-15 - math.log(max(plan.availability if plan.site_floor else plan.target or 0.0, 1e-9))
         position = int(np.searchsorted(purchases.investment, plan.investment - self._idle))
         rate = float(purchases.slope[min(position, purchases.last - 1)]) if purchases.last else 1.0
         self.start = self.centred(self._estimate(plan.model, plan.model.on_points(plan.network.stock), rate))

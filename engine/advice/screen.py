@@ -116,6 +116,6 @@ class Screen:
         arrivals, days, cv = (
             each[here, items] for each in (network.repairs_per_day, network.repair_days, network.repair_cv)
         )
-        first = np.array([item in crew.first for item in items.tolist()], dtype=bool) & (arrivals * days > 0)
+        first = np.array([item in crew.first for item in items.tolist()], dtype=bool)
         queue = solve_queue(crew.servers, arrivals, days, cv, first, solve_backlog=rough_backlog)
         return items, queue.mean, queue.mean + queue.excess  # type: ignore[return-value]

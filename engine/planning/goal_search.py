@@ -19,7 +19,7 @@ LARGE = 1000
 CLOSE = 2e-3
 """The share of the hazard by which a plan may beat its target without another round."""
 ROUNDS = 6
-REWEIGHTINGS = 5
+REWEIGHTINGS = 8
 
 
 def best_stock(curve: Frontier, aim: Aim, progress: Progress, brief: bool = False) -> Ints:
@@ -79,9 +79,10 @@ class _Search:
         weight, network_weight, found = model.site_weight, 1.0, []
         found.append((self._curve.purchases.stock_at(row.position), row.hazard))
         for attempt in range(REWEIGHTINGS):
+            damping = 0.85**attempt  # sites share depots, so full steps would swing to and fro
             if aim.budget is None:
-                network_weight *= math.log(max(model.availability(row.hazard), 1e-300)) / aim.log_target
-            strain = np.clip(row.hazard / aim.most_hazard, 0.2, 5)
+                network_weight *= (math.log(max(model.availability(row.hazard), 1e-300)) / aim.log_target) ** damping
+            strain = np.clip(row.hazard / aim.most_hazard, 0.2, 5) ** damping
             wanted = np.maximum(network_weight * model.site_weight, weight * strain)
             wanted, network_weight = wanted / wanted.sum(), network_weight / wanted.sum()
             if np.allclose(wanted, weight, rtol=0.02, atol=0):

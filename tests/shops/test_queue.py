@@ -104,6 +104,14 @@ def test_one_server_with_priorities_matches_cobham():
     assert queue.waiting / arrivals == pytest.approx([residual / 0.8, residual / 0.8 / 0.2, residual / 0.8 / 0.2])
 
 
+@pytest.mark.parametrize("first", [True, False])
+def test_a_priority_class_without_work_changes_nothing(first):
+    shop = (2, np.array([1.5, 0.0]), np.ones(2), np.ones(2))
+    plain, classed = solve_queue(*shop), solve_queue(*shop, np.array([first, not first]))
+    assert (classed.waiting == plain.waiting).all()
+    assert (classed.follows == 1).all()
+
+
 @settings(max_examples=300, derandomize=True, deadline=None)
 @given(
     servers=st.sampled_from([1, 2, 3, 7, 15, 40, 41, 500]),
