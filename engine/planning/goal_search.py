@@ -104,17 +104,20 @@ class _Search:
             starts = [min(starts, key=lambda start: abs(model.availability(start[1]) - math.exp(aim.log_target)))]
         stocks, hazard = [stock for stock, _ in starts], starts[0][1]
         # The search proper waits until the quick judge has been set near the goal.
-        searching = int(model.is_conditioned and len(graph) < LARGE)
+        searching, margin = int(model.is_conditioned and len(graph) < LARGE), 0.0
         for attempt in range(ROUNDS if model.is_conditioned else 1):
             work = (SMALL_WORK // 4 if is_small else QUICK_WORK) if attempt == searching else 0
             # The quick judge drifts as the stock moves away from where it was set, so it is set again.
-            judge = QuickJudge(model, graph, aim.most_hazard, stocks[0], hazard)
-            stock = Finisher(graph, model.price, aim, judge, work).finish(stocks)
+            safe = replace(aim, most_hazard=aim.most_hazard * (1 - margin))
+            judge = QuickJudge(model, graph, safe.most_hazard, stocks[0], hazard)
+            stock = Finisher(graph, model.price, safe, judge, work).finish(stocks)
             [(hazard, _)] = model.by_site([stock])
             is_stuck, score = stock.tobytes() in judged, self.score(stock, hazard)
             judged[stock.tobytes()], stocks = (score, stock), [stock]
+            # With many sites on their floor, the drift puts one of them under it in every round.
+            margin += 0.001 * 2**attempt * bool(hazard.max() > aim.most_hazard)
             is_close = score[0] == 0 and (aim.budget is not None or self._overrun(hazard) > -CLOSE)
-            if attempt >= searching and (is_stuck or is_close):
+            if attempt >= searching and ((is_stuck and (score[0] == 0 or not margin)) or is_close):
                 break
         ranked = [stock for _, stock in sorted(judged.values(), key=lambda entry: entry[0])]
         if is_small and model.is_conditioned:
