@@ -110,7 +110,8 @@ def simulation() -> list[Row]:
         began = time.perf_counter()
         return simulate(network, failures).failures / (time.perf_counter() - began) / (os.cpu_count() or 1)
 
-    shop = ciw.create_network([ciw.dists.Exponential(1.0)], [ciw.dists.Exponential(1 / 2.4)], number_of_servers=[3])
+    arrivals, repairs = [ciw.dists.Exponential(1.0)], [ciw.dists.Exponential(1 / 2.4)]
+    shop = ciw.create_network(arrival_distributions=arrivals, service_distributions=repairs, number_of_servers=[3])
     ciw.seed(1)
     jobs = 100_000
     theirs = jobs / seconds(lambda: ciw.Simulation(shop).simulate_until_max_customers(jobs))

@@ -94,12 +94,29 @@ class Frontier:
         return min(max(position, low.position + 1), high.position - 1)
 
     @cached_property
-    def _corners(self) -> Ints:
-        """Positions on the convex hull."""
+    def _corners(self) -> tuple[Ints, Ints]:
+        """Positions on the convex hull, and how round the rate of gain is at each."""
         slope = self.purchases.slope
-        if len(self.model.graph) >= ROUND_RATES_FROM:
-            slope = np.floor(4 * np.log2(np.maximum(slope, 1e-300)))
-        return np.flatnonzero(np.diff(slope)) + 1
+        if len(self.model.graph) < ROUND_RATES_FROM:
+            corners = np.flatnonzero(np.diff(slope)) + 1
+            return corners, np.zeros_like(corners)
+        level = np.floor(4 * np.log2(np.maximum(slope, 1e-300))).astype(np.int64) + 2**13
+        corners = np.flatnonzero(np.diff(level)) + 1
+        return corners, level[corners] & -level[corners]
+
+    def _middle(self, low: Row, high: Row) -> int:
+        """A position near the middle of a gap: by preference a corner, and of those the roundest."""
+        corners, roundness = self._corners
+        span = slice(*np.searchsorted(corners, [low.position + 1, high.position]))
+        inside, roundness = corners[span], roundness[span]
+        if not len(inside):
+            inside = np.arange(low.position + 1, high.position)
+            roundness = np.zeros_like(inside)
+        middle = (low.investment + high.investment) / 2 - self.idle_investment
+        distance = np.abs(self.purchases.investment[inside] - middle)
+        is_near = distance <= 0.3 * (high.investment - low.investment)
+        by_count = np.abs(2 * inside - low.position - high.position)
+        return int(inside[np.lexsort((by_count, distance, -roundness * is_near))[0]])
 
     def _widest_gaps(self, rows: list[Row], top: float) -> list[int]:
         """Several at a time, to keep the cores busy. The rows must not depend on how many cores there are."""
@@ -110,16 +127,8 @@ class Frontier:
         if nines[-1] > 0.1 - math.log10(1 - top + 1e-9):
             width[-1] = math.inf  # come down to the curve's end first
         width[np.diff(position) < 2] = 0
-        chosen = []
-        for gap in np.argsort(-width, kind="stable")[: max(2, len(rows) // 5)]:
-            if width[gap] > 0.004:
-                low, high = (np.searchsorted(self._corners, position[gap + side] + 1 - side) for side in (0, 1))
-                inside = self._corners[low:high] if high > low else np.arange(position[gap] + 1, position[gap + 1])
-                middle = (investment[gap] + investment[gap + 1]) / 2 - self.idle_investment
-                distance = np.abs(self.purchases.investment[inside.astype(np.int64)] - middle)
-                nearest = inside[distance == distance.min()]
-                chosen.append(int(nearest[len(nearest) // 2]))
-        return chosen
+        widest = np.argsort(-width, kind="stable")[: max(2, len(rows) // 5)]
+        return [self._middle(rows[gap], rows[gap + 1]) for gap in widest if width[gap] > 0.004]
 
 
 def curve_table(rows: list[tuple[float, float, float]]) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """What one unit more or fewer at each point would do."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -10,8 +11,10 @@ from engine.analysis.model import Model, settled_state
 from engine.analysis.pipelines import refresh
 from engine.arrays import Floats, Ints, Records, kernel
 from engine.planning.descent import undo
+from engine.threads import on_all_cores
 
 MORE, FEWER = 0, 1
+POINTS_FOR_A_THREAD = 5000
 
 
 class Standing(NamedTuple):
@@ -46,7 +49,9 @@ class QuickJudge:
     def __init__(self, model: Model, graph: Graph, most_hazard: float, stock: Ints, hazard: Floats) -> None:
         self._graph, self._weight, self._most = graph, model.site_weight, most_hazard
         self._bins = graph.points["site"] - NO_SITE
-        self._saved = np.empty(len(graph), STATE)
+        # Whole families, which threads can try side by side.
+        edges = np.searchsorted(graph.family, graph.family[::POINTS_FOR_A_THREAD])
+        self._spans = list(pairwise([*np.unique(edges).tolist(), len(graph)]))
         self._scale = np.ones(len(hazard))
         if model.is_conditioned:
             independent = self._by_site(settled_state(graph, stock))
@@ -63,8 +68,12 @@ class QuickJudge:
         now = standing(hazard, self._weight, self._most)
         share = self._weight * np.exp(-hazard - now.log_availability)
         changes = np.full((2, 2, len(stock)), np.nan)
-        sites = np.array([self._scale, share, hazard - self._most, np.zeros(len(hazard))])
-        _try_each(graph.points, graph.wiring, state, self._saved, sites, changes)
+
+        def try_each(span: tuple[int, int]) -> None:
+            sites = np.array([self._scale, share, hazard - self._most, np.zeros(len(hazard))])
+            _try_each(graph.points, graph.wiring, state, np.empty(span[1] - span[0], STATE), sites, changes, *span)
+
+        list(on_all_cores(try_each, self._spans))
         return Neighbourhood(now, changes[0], changes[1])
 
 
@@ -96,9 +105,18 @@ class ExactJudge:
 
 
 @kernel
-def _try_each(points: Records, wiring: Wiring, state: Records, saved: Records, sites: Floats, changes: Floats) -> None:
+def _try_each(
+    points: Records,
+    wiring: Wiring,
+    state: Records,
+    saved: Records,
+    sites: Floats,
+    changes: Floats,
+    start: int,
+    stop: int,
+) -> None:
     scale, share, over_floor, shift = sites[0], sites[1], sites[2], sites[3]
-    for at in range(len(points)):
+    for at in range(start, stop):
         first, last = wiring.first_reached[at], wiring.first_reached[at + 1]
         for direction in range(2):
             stock = state[at]["stock"] + 1 - 2 * direction
