@@ -1,4 +1,4 @@
-"""The dashboard in Chromium, beside a trivial Streamlit page: `python -m benchmarks.dashboard`."""
+"""The dashboard in Chromium, beside a trivial Streamlit page: part of `python -m benchmarks.speed`."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -141,11 +141,3 @@ def _timed(page: Page, press: Callable[[], None]) -> float:
 def _against(work: str, pairs: list[tuple[float, float]], times: float) -> Row:
     ours, trivial = (median(column) for column in zip(*pairs, strict=True))
     return Row(work, ours, trivial, "s", f"at most {times:g} times", ours <= times * trivial)
-
-
-if __name__ == "__main__":
-    for row in rows():
-        against = f", baseline {row.baseline:.3g} ({row.measured / row.baseline:.2f} times)" if row.baseline else ""
-        print(
-            f"{row.work}: {row.measured:.3g} {row.unit}{against}. Target {row.target}: {'met' if row.met else 'missed'}"
-        )
