@@ -19,7 +19,7 @@ def test_advice_is_applied_and_confirmed_by_simulation(page, server):
     assert key_figure(page, "Annual cost") == after
     go_to(page, "What if")
     assert key_figure(page, "Annual cost") == after
-    assert money(-expected.saving, "EUR", signed=True) in page.locator(".figures").inner_text()
+    assert f"▼ {money(expected.saving, 'EUR')} against baseline" in page.locator(".figures").inner_text()
 
     go_to(page, "Check")
     press(page, "Run the simulation")
