@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from engine.samples import SAMPLES
+from rotable.samples import SAMPLES
 from tests.browser.conftest import browser  # noqa: F401
 from tests.browser.driving import go_to, new_page, visit
 from tests.command_line.driving import App
@@ -21,7 +21,7 @@ def run(folder, program, *arguments):
 
 def test_import_gives_every_public_name_and_hides_no_module_of_the_user(tmp_path):
     (tmp_path / "app.py").write_text("owner = 'user'")
-    script = "from rotable import *; import app, engine; print(app.owner, engine.__file__, load('metro').name)"
+    script = "from rotable import *; import app, engine; print(app.owner, rotable.__file__, load('metro').name)"
     shown = run(tmp_path, "python", "-c", script)
     assert shown.startswith(f"user {BIN.parent}")
     assert shown.endswith("Metro fleet\n")

@@ -6,12 +6,12 @@ from statistics import fmean
 
 from benchmarks.exhaustive import TARGET, least_annual_cost, workshop_data
 from benchmarks.reporting import hardware, markdown, publish
-from engine.advice.advisor import LEVERS, advise
-from engine.cache import Cache
-from engine.network.build import build_network
-from engine.reporting.wording import money, percent
-from engine.samples import SAMPLES, load_sample
-from engine.simulation.simulate import simulate
+from rotable.advice.advisor import LEVERS, advise
+from rotable.base.cache import Cache
+from rotable.base.wording import money, percent
+from rotable.network.build import build_network
+from rotable.samples import SAMPLES, load_sample
+from rotable.simulation.simulate import simulate
 
 
 def savings() -> str:

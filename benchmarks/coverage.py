@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from engine.network.build import build_network
-from engine.network.model import Network
-from engine.simulation.run_length import trusted_failures
-from engine.simulation.simulate import simulate
+from rotable.network.build import build_network
+from rotable.network.model import Network
+from rotable.simulation.run_length import trusted_failures
+from rotable.simulation.simulate import simulate
 
 
 def mmk_shop(servers: int, utilisation: float) -> Network:

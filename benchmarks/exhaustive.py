@@ -8,9 +8,9 @@ from itertools import product
 import numpy as np
 
 from benchmarks.networks import Data
-from engine.network.build import build_network
-from engine.network.errors import NetworkError
-from engine.planning.optimiser import optimise
+from rotable.network.build import build_network
+from rotable.network.errors import NetworkError
+from rotable.planning.optimiser import optimise
 
 TARGET = 0.9
 

@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from engine.analysis.evaluation import evaluate
-from engine.analysis.methods import Method
-from engine.arrays import Floats, Ints, Records, kernel
-from engine.network.model import DAYS_PER_YEAR, Network
+from rotable.analysis.evaluation import evaluate
+from rotable.analysis.methods import Method
+from rotable.base.arrays import Floats, Ints, Records, kernel
+from rotable.network.model import DAYS_PER_YEAR, Network
 
 _POINT = np.dtype([(name, "f8") for name in ("mean", "variance", "price", "weight")] + [("site", "i8")])
 _LINK = np.dtype([("source", "i8"), ("share", "f8")])

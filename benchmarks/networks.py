@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from engine.network.build import build_network
-from engine.network.model import Network
+from rotable.network.build import build_network
+from rotable.network.model import Network
 
 Data = dict[str, Any]
 TRADES = ("Electronics", "Hydraulics", "Mechanical", "Electrical")

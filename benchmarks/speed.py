@@ -19,13 +19,13 @@ from benchmarks.dashboard import Row
 from benchmarks.greedy import greedy
 from benchmarks.networks import fleet_network
 from benchmarks.reporting import hardware, markdown, publish
-from engine.cache import Cache
-from engine.network.changes import AddServers
-from engine.network.model import Network
-from engine.planning.optimiser import optimise
-from engine.reporting.wording import number
-from engine.samples import submarines
-from engine.simulation.simulate import simulate
+from rotable.base.cache import Cache
+from rotable.base.wording import number
+from rotable.network.changes import AddServers
+from rotable.network.model import Network
+from rotable.planning.optimiser import optimise
+from rotable.samples import submarines
+from rotable.simulation.simulate import simulate
 
 REPEATS = 3
 

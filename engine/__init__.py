@@ -1,1 +1,19 @@
-"""Everything that Rotable computes. It knows no Streamlit; `engine.api` holds the public names."""
+"""Rotable: spare-parts planning with repair shops that queue. `rotable.api` lists the public names."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rotable.api import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> object:
+        """The engine is loaded on first use, so that the command starts at once."""
+        if name == "__all__" or not name.startswith("_"):
+            api = import_module("rotable.api")
+            if name == "__all__" or name in api.__all__:
+                return getattr(api, name)
+        raise AttributeError(f"module 'rotable' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return list(import_module("rotable.api").__all__)

@@ -1,12 +1,13 @@
 """The public names of `import rotable`."""
 
-from engine.advice.advisor import Advice, advise
-from engine.advice.sensitivity import sensitivity
-from engine.analysis.evaluation import Evaluation, evaluate
-from engine.analysis.methods import METHODS
-from engine.cli import main
-from engine.files.containers import load, save
-from engine.network.changes import (
+from rotable.advice.advisor import Advice, advise
+from rotable.advice.sensitivity import sensitivity
+from rotable.analysis.evaluation import Evaluation, evaluate
+from rotable.analysis.methods import METHODS
+from rotable.base.progress import Cancelled
+from rotable.cli.commands import main
+from rotable.files.containers import load, save
+from rotable.network.changes import (
     AddServers,
     MergeShops,
     MoveItems,
@@ -17,19 +18,18 @@ from engine.network.changes import (
     SetUtilisation,
     SplitShop,
 )
-from engine.network.errors import Fault, NetworkError
-from engine.network.model import Network
-from engine.network.scenario import Scenario
-from engine.planning.buy_list import buy_list
-from engine.planning.errors import OutOfReach
-from engine.planning.goal import Goal
-from engine.planning.optimiser import Plan, optimise
-from engine.progress import Cancelled
-from engine.reporting.report import report_html
-from engine.reporting.workbook import plan_workbook
-from engine.samples import SAMPLES, submarines
-from engine.simulation.results import Simulation
-from engine.simulation.simulate import simulate
+from rotable.network.errors import Fault, NetworkError
+from rotable.network.model import Network
+from rotable.network.scenario import Scenario
+from rotable.planning.buy_list import buy_list
+from rotable.planning.errors import OutOfReach
+from rotable.planning.goal import Goal
+from rotable.planning.optimiser import Plan, optimise
+from rotable.reporting.documents.report import report_html
+from rotable.reporting.documents.workbook import plan_workbook
+from rotable.samples import SAMPLES, submarines
+from rotable.simulation.results import Simulation
+from rotable.simulation.simulate import simulate
 
 __all__ = [
     "METHODS",

@@ -3,15 +3,15 @@
 import json
 from dataclasses import dataclass
 from functools import cache
+from importlib import resources
 from itertools import product
-from pathlib import Path
 from typing import Any
 
-from engine.network.build import build_network
-from engine.network.errors import NetworkError
-from engine.network.model import Network
+from rotable.network.build import build_network
+from rotable.network.errors import NetworkError
+from rotable.network.model import Network
 
-FOLDER = Path(__file__).parent.parent / "sample_networks"
+FOLDER = resources.files("rotable.sample_networks")
 
 
 @dataclass(frozen=True)

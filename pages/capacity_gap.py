@@ -2,13 +2,13 @@
 
 import streamlit as st
 
-from engine.planning.capacity_gap import capacity_gap
-from engine.reporting.answers import gap_answer
-from engine.reporting.curve_charts import gap_chart
-from engine.reporting.gap_charts import allocation_chart, error_map_chart
-from pages.ui.charts import show_chart
-from pages.ui.look import headline, title
-from pages.ui.plans import current_result
+from rotable.pages.ui.charts import show_chart
+from rotable.pages.ui.look import headline, title
+from rotable.pages.ui.plans import current_result
+from rotable.reporting.charts.curve import gap_chart
+from rotable.reporting.charts.gap import allocation_chart, error_map_chart
+from rotable.reporting.text.answers import gap_answer
+from rotable.studies.capacity_gap import capacity_gap
 
 shown = current_result(
     "capacity gap",

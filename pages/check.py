@@ -3,16 +3,16 @@
 import pandas as pd
 import streamlit as st
 
-from engine.network.model import Network
-from engine.planning.check import Check, check
-from engine.reporting.check_answers import NO_PRIORITIES, check_answer, margin, shop_table, site_table
-from engine.reporting.check_charts import method_chart, site_chart, wait_chart
-from engine.reporting.wording import money, percent
-from pages.ui import jobs
-from pages.ui.charts import show_chart
-from pages.ui.look import headline, title
-from pages.ui.plans import current_plan
-from pages.ui.text import plain
+from rotable.base.wording import money, percent
+from rotable.network.model import Network
+from rotable.pages.ui import jobs
+from rotable.pages.ui.charts import show_chart
+from rotable.pages.ui.look import headline, title
+from rotable.pages.ui.plans import current_plan
+from rotable.pages.ui.text import plain
+from rotable.reporting.charts.check import method_chart, site_chart, wait_chart
+from rotable.reporting.text.check import NO_PRIORITIES, check_answer, margin, shop_table, site_table
+from rotable.studies.check import Check, check
 
 JOB = "check"
 PRECISIONS = (0.003, 0.001, 0.0005)

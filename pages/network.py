@@ -5,24 +5,24 @@ from functools import partial
 
 import streamlit as st
 
-from engine.files.containers import to_bytes
-from engine.files.desk import Desk
-from engine.files.draft import Draft
-from engine.files.editing import Review
-from engine.files.reading import open_uploads
-from engine.files.template import template_workbook
-from engine.network.capacity import require_capacity
-from engine.network.errors import NetworkError
-from engine.network.model import Network
-from engine.network.tables import to_data
-from engine.reporting.wording import counted
-from pages.ui import state
-from pages.ui.controls import attempt, show_refusal
-from pages.ui.intake import intake
-from pages.ui.look import headline, title
-from pages.ui.picker import sample_picker
-from pages.ui.table_editor import fault_list, table_editor
-from pages.ui.text import plain, show_error
+from rotable.base.wording import counted
+from rotable.files.containers import to_bytes
+from rotable.files.intake.draft import Draft
+from rotable.files.intake.reading import open_uploads
+from rotable.files.template import template_workbook
+from rotable.network.capacity import require_capacity
+from rotable.network.errors import NetworkError
+from rotable.network.model import Network
+from rotable.network.tables import to_data
+from rotable.pages.ui import state
+from rotable.pages.ui.controls import attempt, show_refusal
+from rotable.pages.ui.intake import intake
+from rotable.pages.ui.look import headline, title
+from rotable.pages.ui.picker import sample_picker
+from rotable.pages.ui.table_editor import fault_list, table_editor
+from rotable.pages.ui.text import plain, show_error
+from rotable.workspace.desk import Desk
+from rotable.workspace.editing import Review
 
 DOWNLOADS = {"xlsx": "Excel workbook", "ods": "OpenDocument workbook", "zip": "CSV files, zipped", "json": "JSON"}
 

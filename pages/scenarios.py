@@ -5,23 +5,23 @@ from functools import partial
 
 import streamlit as st
 
-from engine.files.workspace.shelf import Saved
-from engine.network.scenario import Scenario
-from engine.planning.comparison import Contender, compare, plans_of, ranked
-from engine.planning.goal import Goal
-from engine.progress import Progress
-from engine.reporting.comparison import comparison_answer, comparison_chart
-from engine.reporting.differences import Differences, input_differences
-from engine.reporting.wording import counted
-from pages.ui import jobs, state
-from pages.ui.charts import show_chart
-from pages.ui.controls import show_refusal
-from pages.ui.downloads import plan_downloads
-from pages.ui.look import headline, title
-from pages.ui.saving import save_form
-from pages.ui.shelf import IN_HAND, deleted_list, exchange, saved_list, tick_box, ticked
-from pages.ui.side_by_side import figures_table, input_tables, stock_table
-from pages.ui.text import plain, show_error
+from rotable.base.progress import Progress
+from rotable.base.wording import counted
+from rotable.network.scenario import Scenario
+from rotable.pages.ui import jobs, state
+from rotable.pages.ui.charts import show_chart
+from rotable.pages.ui.controls import show_refusal
+from rotable.pages.ui.downloads import plan_downloads
+from rotable.pages.ui.look import headline, title
+from rotable.pages.ui.saving import save_form
+from rotable.pages.ui.shelf import IN_HAND, deleted_list, exchange, saved_list, tick_box, ticked
+from rotable.pages.ui.side_by_side import figures_table, input_tables, stock_table
+from rotable.pages.ui.text import plain, show_error
+from rotable.planning.goal import Goal
+from rotable.reporting.charts.comparison import comparison_answer, comparison_chart
+from rotable.reporting.text.differences import Differences, input_differences
+from rotable.studies.comparison import Contender, compare, plans_of, ranked
+from rotable.workspace.shelf import Saved
 
 Entries = dict[str, tuple[Callable[[], Scenario], Goal]]
 

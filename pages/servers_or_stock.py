@@ -3,23 +3,23 @@
 import pandas as pd
 import streamlit as st
 
-from engine.advice.advisor import LEVERS, Advice, advise
-from engine.advice.search import is_workable
-from engine.advice.sensitivity import sensitivity
-from engine.advice.server_worth import cost_by_servers, server_worth, staffed_shops, uncosted_shops
-from engine.network.changes import SetServerCost
-from engine.network.model import Network
-from engine.planning.goal import Goal
-from engine.planning.optimiser import Plan
-from engine.reporting.advice_answers import Answer, advice_answer, change_lines, sensitivity_answer, worth_answer
-from engine.reporting.advice_charts import cost_by_servers_chart, tornado_charts, worth_chart
-from engine.reporting.wording import listed
-from pages.ui import jobs, state
-from pages.ui.charts import show_chart
-from pages.ui.controls import attempt, show_refusal
-from pages.ui.look import headline, ranked_list, title
-from pages.ui.plans import current_plan
-from pages.ui.text import plain
+from rotable.advice.advisor import LEVERS, Advice, advise
+from rotable.advice.search import is_workable
+from rotable.advice.sensitivity import sensitivity
+from rotable.advice.server_worth import cost_by_servers, server_worth, staffed_shops, uncosted_shops
+from rotable.base.wording import listed
+from rotable.network.changes import SetServerCost
+from rotable.network.model import Network
+from rotable.pages.ui import jobs, state
+from rotable.pages.ui.charts import show_chart
+from rotable.pages.ui.controls import attempt, show_refusal
+from rotable.pages.ui.look import headline, ranked_list, title
+from rotable.pages.ui.plans import current_plan
+from rotable.pages.ui.text import plain
+from rotable.planning.goal import Goal
+from rotable.planning.optimiser import Plan
+from rotable.reporting.charts.advice import cost_by_servers_chart, tornado_charts, worth_chart
+from rotable.reporting.text.advice import Answer, advice_answer, change_lines, sensitivity_answer, worth_answer
 
 ADVICE, WORTH = "advice", "server worth"
 MOST_COSTS_ASKED = 8

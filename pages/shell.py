@@ -4,11 +4,11 @@ from pathlib import Path
 
 import streamlit as st
 
-from pages.ui.warm_up import after_warm_imports
+from rotable.pages.ui.warm_up import after_warm_imports
 
 with after_warm_imports():
-    from pages.ui import state
-    from pages.ui.look import dress, footer
+    from rotable.pages.ui import state
+    from rotable.pages.ui.look import dress, footer
 
 HERE = Path(__file__).parent
 

@@ -7,28 +7,28 @@ from typing import Any
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from engine.analysis.shop_groups import shop_groups
-from engine.network.scenario import Scenario
-from engine.planning.buy_list import buy_list
-from engine.planning.goal import Goal
-from engine.planning.optimiser import Plan
-from engine.planning.stock_tables import downtime_by_item, matching_items, points_of, steps_about, stock_grid
-from engine.progress import Progress, part_of
-from engine.reporting.stock_answers import buy_list_sentence, point_figures, stock_answer
-from engine.reporting.stock_charts import (
+from rotable.analysis.shop_groups import shop_groups
+from rotable.base.progress import Progress, part_of
+from rotable.base.wording import counted, currency_prefix
+from rotable.network.scenario import Scenario
+from rotable.pages.ui import jobs, state
+from rotable.pages.ui.charts import show_chart
+from rotable.pages.ui.downloads import plan_downloads
+from rotable.pages.ui.look import headline, key_figures, title
+from rotable.pages.ui.plans import current_result
+from rotable.planning.buy_list import buy_list
+from rotable.planning.goal import Goal
+from rotable.planning.optimiser import Plan
+from rotable.reporting.charts.stock import (
     item_downtime_chart,
     location_chart,
     pipeline_chart,
     shop_downtime_chart,
     site_chart,
 )
-from engine.reporting.tree_charts import assemblies, parts_tree, supply_tree
-from engine.reporting.wording import counted, currency_prefix
-from pages.ui import jobs, state
-from pages.ui.charts import show_chart
-from pages.ui.downloads import plan_downloads
-from pages.ui.look import headline, key_figures, title
-from pages.ui.plans import current_result
+from rotable.reporting.charts.trees import assemblies, parts_tree, supply_tree
+from rotable.reporting.text.stock import buy_list_sentence, point_figures, stock_answer
+from rotable.studies.stock_tables import downtime_by_item, matching_items, points_of, steps_about, stock_grid
 
 MOST_ROWS, MOST_COLUMNS, MOST_OPTIONS = 500, 20, 300
 

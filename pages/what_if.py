@@ -2,21 +2,21 @@
 
 import streamlit as st
 
-from engine.planning.what_if import what_if
-from engine.reporting.answers import what_if_answer
-from engine.reporting.charts import with_hint
-from engine.reporting.curve_charts import what_if_chart
-from engine.reporting.shop_charts import load_chart
-from pages.ui import state
-from pages.ui.charts import show_chart
-from pages.ui.controls import show_refusal
-from pages.ui.goal import goal_controls, pick_plan
-from pages.ui.levers import levers
-from pages.ui.look import headline, title
-from pages.ui.picker import finish_upload, open_dialog
-from pages.ui.plans import current_result
-from pages.ui.saving import save_button
-from pages.ui.text import plain
+from rotable.pages.ui import state
+from rotable.pages.ui.charts import show_chart
+from rotable.pages.ui.controls import show_refusal
+from rotable.pages.ui.goal import goal_controls, pick_plan
+from rotable.pages.ui.levers import levers
+from rotable.pages.ui.look import headline, title
+from rotable.pages.ui.picker import finish_upload, open_dialog
+from rotable.pages.ui.plans import current_result
+from rotable.pages.ui.saving import save_button
+from rotable.pages.ui.text import plain
+from rotable.reporting.charts.curve import what_if_chart
+from rotable.reporting.charts.figures import with_hint
+from rotable.reporting.charts.shops import load_chart
+from rotable.reporting.text.answers import what_if_answer
+from rotable.studies.what_if import what_if
 
 CHART_HEIGHT = 510
 

@@ -9,12 +9,12 @@ from benchmarks.accuracy import paper
 from benchmarks.accuracy.trials import FAMILIES, Trial
 from benchmarks.coverage import coverage
 from benchmarks.reporting import markdown
-from engine.analysis.evaluation import evaluate
-from engine.analysis.methods import METHODS, known_method
-from engine.network.model import Network
-from engine.planning.optimiser import optimise
-from engine.samples import PAPER_CELLS, submarines
-from engine.shops.error_map import worst_error
+from rotable.analysis.evaluation import evaluate
+from rotable.analysis.methods import METHODS, known_method
+from rotable.network.model import Network
+from rotable.planning.optimiser import optimise
+from rotable.samples import PAPER_CELLS, submarines
+from rotable.shops.error_map import worst_error
 
 
 def summary(name: str, trials: list[Trial]) -> str:

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from benchmarks.networks import random_network, random_target
-from engine.analysis.methods import Method
-from engine.network.model import Network
-from engine.planning.check import check
-from engine.planning.optimiser import optimise
-from engine.samples import PAPER_CELLS, submarines
+from rotable.analysis.methods import Method
+from rotable.network.model import Network
+from rotable.planning.optimiser import optimise
+from rotable.samples import PAPER_CELLS, submarines
+from rotable.studies.check import check
 
 TRUTHS = Path(__file__).parents[2] / "tests" / "analysis" / "simulated_truths.json"
 

@@ -9,17 +9,17 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from engine.advice.moves import Lever, Step, changes_of, describe
-from engine.advice.search import Search
-from engine.advice.server_worth import server_worth, uncosted_shops
-from engine.advice.tidying import best_list, direct_steps
-from engine.network.changes import Change
-from engine.network.errors import NetworkError
-from engine.network.model import Network
-from engine.planning.goal import Goal
-from engine.planning.optimiser import DEFAULT_TARGET, Plan
-from engine.progress import Cancelled, Progress, part_of, silent
-from engine.records import records
+from rotable.advice.moves import Lever, Step, changes_of, describe
+from rotable.advice.search import Search
+from rotable.advice.server_worth import server_worth, uncosted_shops
+from rotable.advice.tidying import best_list, direct_steps
+from rotable.base.progress import Cancelled, Progress, part_of, silent
+from rotable.base.records import records
+from rotable.network.changes import Change
+from rotable.network.errors import NetworkError
+from rotable.network.model import Network
+from rotable.planning.goal import Goal
+from rotable.planning.optimiser import DEFAULT_TARGET, Plan
 
 LEVERS: tuple[Lever, ...] = get_args(Lever)
 

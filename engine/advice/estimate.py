@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.advice.screen import Margins
-from engine.analysis.graph import STATE, Graph, Wiring
-from engine.analysis.model import Model, settled_state
-from engine.analysis.pipelines import refresh
-from engine.arrays import Floats, Ints, Records, kernel
-from engine.network.model import Network
-from engine.planning.descent import undo
-from engine.planning.optimiser import Plan
-from engine.planning.purchases import settle_at_rate
+from rotable.advice.screen import Margins
+from rotable.analysis.graph import STATE, Graph, Wiring
+from rotable.analysis.model import Model, settled_state
+from rotable.analysis.pipelines import refresh
+from rotable.base.arrays import Floats, Ints, Records, kernel
+from rotable.network.model import Network
+from rotable.planning.curve.descent import undo
+from rotable.planning.curve.purchases import settle_at_rate
+from rotable.planning.optimiser import Plan
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Literal
 
-from engine.advice.places import Place
-from engine.network.changes import AddServers, Change, MergeShops, MoveItems, SetPriority, SplitShop
-from engine.network.model import Network
-from engine.reporting.wording import counted, listed
+from rotable.advice.places import Place
+from rotable.base.wording import counted, listed
+from rotable.network.changes import AddServers, Change, MergeShops, MoveItems, SetPriority, SplitShop
+from rotable.network.model import Network
 
 Lever = Literal["servers", "clusters", "priorities"]
 Kind = Literal["hire", "transfer", "move", "merge", "split", "hurry", "unhurry"]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.network.model import Network, digest
-from engine.reporting.wording import listed
+from rotable.base.wording import listed
+from rotable.network.model import Network, digest
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from itertools import combinations, count, permutations, product
 
 import numpy as np
 
-from engine.advice.moves import Kind, Lever, Move, Step
-from engine.advice.screen import Crews, Margins, Screen
-from engine.network.limits import UTILISATION
+from rotable.advice.moves import Kind, Lever, Move, Step
+from rotable.advice.screen import Crews, Margins, Screen
+from rotable.network.limits import UTILISATION
 
 FEW_ITEMS = 8
 """Up to this many in a shop, every swap is tried."""

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.advice.moves import Move, Step
-from engine.advice.places import Place
-from engine.arrays import Floats
-from engine.network.limits import UTILISATION
-from engine.network.model import UNLIMITED, Network
-from engine.shops.queue import solve_queue
-from engine.shops.two_phase import rough_backlog
+from rotable.advice.moves import Move, Step
+from rotable.advice.places import Place
+from rotable.base.arrays import Floats
+from rotable.network.limits import UTILISATION
+from rotable.network.model import UNLIMITED, Network
+from rotable.shops.queue import solve_queue
+from rotable.shops.two_phase import rough_backlog
 
 OVERLOAD = 1e15
 """The price of each server that a shop is short of coping."""

@@ -6,20 +6,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import count
 
-from engine.advice.estimate import Estimate, Estimator
-from engine.advice.moves import Lever, Move, Step, applied
-from engine.advice.places import Place, like_places
-from engine.advice.proposals import Proposer
-from engine.advice.screen import OVERLOAD, Margins, Screen, crews_at, margins_by_price
-from engine.network.capacity import overloaded_shops, require_capacity
-from engine.network.errors import NetworkError
-from engine.network.model import Network
-from engine.planning.finishing import SMALL, Aim
-from engine.planning.frontier import trace_frontier
-from engine.planning.goal_search import best_stock
-from engine.planning.neighbours import standing
-from engine.planning.optimiser import Plan
-from engine.progress import Progress, part_of, silent
+from rotable.advice.estimate import Estimate, Estimator
+from rotable.advice.moves import Lever, Move, Step, applied
+from rotable.advice.places import Place, like_places
+from rotable.advice.proposals import Proposer
+from rotable.advice.screen import OVERLOAD, Margins, Screen, crews_at, margins_by_price
+from rotable.base.progress import Progress, part_of, silent
+from rotable.network.capacity import overloaded_shops, require_capacity
+from rotable.network.errors import NetworkError
+from rotable.network.model import Network
+from rotable.planning.curve.frontier import trace_frontier
+from rotable.planning.finish.finishing import SMALL, Aim
+from rotable.planning.finish.goal_search import best_stock
+from rotable.planning.finish.neighbours import standing
+from rotable.planning.optimiser import Plan
 
 WORTH_SAYING = 2e-3
 """A step must save this share of the annual cost."""

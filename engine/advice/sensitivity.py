@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import pandas as pd
 from scipy.optimize import brentq
 
-from engine.advice.server_worth import staffed_shops
-from engine.analysis.evaluation import evaluate
-from engine.network.capacity import overloaded_shops
-from engine.network.changes import AddServers, Change, Scale
-from engine.network.errors import NetworkError
-from engine.network.model import Network
-from engine.planning.optimiser import Plan, optimise
-from engine.progress import Progress, part_of, silent
+from rotable.advice.server_worth import staffed_shops
+from rotable.analysis.evaluation import evaluate
+from rotable.base.progress import Progress, part_of, silent
+from rotable.network.capacity import overloaded_shops
+from rotable.network.changes import AddServers, Change, Scale
+from rotable.network.errors import NetworkError
+from rotable.network.model import Network
+from rotable.planning.optimiser import Plan, optimise
 
 MOST_SHOPS = 4
 MOST_GROWTH = 100.0

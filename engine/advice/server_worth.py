@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from engine.advice.moves import Move, applied
-from engine.advice.places import Place, like_places
-from engine.network.errors import NetworkError
-from engine.network.model import UNLIMITED, Network
-from engine.planning.goal import Goal
-from engine.progress import Progress, silent
+from rotable.advice.moves import Move, applied
+from rotable.advice.places import Place, like_places
+from rotable.base.progress import Progress, silent
+from rotable.network.errors import NetworkError
+from rotable.network.model import UNLIMITED, Network
+from rotable.planning.goal import Goal
 
 
 @dataclass(frozen=True)

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from operator import itemgetter
 
-from engine.advice.moves import Move, Step, applied
-from engine.advice.places import Place
-from engine.advice.screen import Crews, crews_at, margins_by_price, rearranged
-from engine.advice.search import Search
-from engine.network.errors import NetworkError
-from engine.network.model import Network
-from engine.planning.goal import Goal
-from engine.planning.optimiser import Plan
-from engine.progress import Progress
+from rotable.advice.moves import Move, Step, applied
+from rotable.advice.places import Place
+from rotable.advice.screen import Crews, crews_at, margins_by_price, rearranged
+from rotable.advice.search import Search
+from rotable.base.progress import Progress
+from rotable.network.errors import NetworkError
+from rotable.network.model import Network
+from rotable.planning.goal import Goal
+from rotable.planning.optimiser import Plan
 
 Priced = tuple[Plan, list[tuple[Step, float]]]
 """The last plan, and the steps to it with their savings."""

@@ -6,7 +6,7 @@ and keep their digits when the mean is tiny.
 
 import math
 
-from engine.arrays import kernel
+from rotable.base.arrays import kernel
 
 Law = tuple[float, float, float, float, float]
 """(a, b, c, d, log p₀): P(x) = (c + d x) pₓ, where pₓ₊₁ = pₓ (a + b x) / (x + 1)."""

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from engine.analysis.graph import NO_SITE, Graph, Wiring
-from engine.analysis.pipelines import refresh
-from engine.analysis.shop_counts import SolvedShop
-from engine.arrays import Floats, Ints, Records, kernel
+from rotable.analysis.graph import NO_SITE, Graph, Wiring
+from rotable.analysis.pipelines import refresh
+from rotable.analysis.shop_counts import SolvedShop
+from rotable.base.arrays import Floats, Ints, Records, kernel
 
 MEMBER = np.dtype(
     [("point", "i8"), ("mean", "f8"), ("excess", "f8"), ("busy", "f8"), ("queue", "f8"), ("spread", "f8")]

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from engine.analysis.evaluation import Evaluation
+from rotable.analysis.evaluation import Evaluation
 
 
 def downtime_by_shop(evaluation: Evaluation) -> pd.DataFrame:

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.analysis.methods import Method, known_method
-from engine.analysis.model import Model, model_of, settled_state
-from engine.analysis.pipelines import shelf_odds
-from engine.arrays import Floats, Ints, Records
-from engine.network.model import DAYS_PER_YEAR, UNLIMITED, Network
-from engine.records import records
-from engine.threads import on_all_cores
+from rotable.analysis.methods import Method, known_method
+from rotable.analysis.model import Model, model_of, settled_state
+from rotable.analysis.pipelines import shelf_odds
+from rotable.base.arrays import Floats, Ints, Records
+from rotable.base.records import records
+from rotable.base.threads import on_all_cores
+from rotable.network.model import DAYS_PER_YEAR, UNLIMITED, Network
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from engine.arrays import Floats
-from engine.network.model import NO_SHOP, UNLIMITED, Network
+from rotable.base.arrays import Floats
+from rotable.network.model import NO_SHOP, UNLIMITED, Network
 
 
 def wait_factors(network: Network) -> Floats:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from engine.arrays import Floats, Ints, Records
-from engine.network.model import digest
+from rotable.base.arrays import Floats, Ints, Records
+from rotable.network.model import digest
 
 NO_SITE = -1
 

@@ -2,7 +2,7 @@
 
 from typing import Literal, get_args
 
-from engine.network.errors import NetworkError
+from rotable.network.errors import NetworkError
 
 Method = Literal["finite", "finite-2002", "infinite", "no-wait", "metric"]
 METHODS: tuple[Method, ...] = get_args(Method)

@@ -7,17 +7,17 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from engine.analysis.conditioning import SharedShops, condition, shared_shops
-from engine.analysis.flows import wait_factors
-from engine.analysis.graph import NO_SITE, POINT, STATE, Graph, runs
-from engine.analysis.methods import Method
-from engine.analysis.pipelines import refresh_all
-from engine.analysis.shop_counts import ShopCounts, shop_counts
-from engine.arrays import Floats, Ints, Records
-from engine.cache import Cache
-from engine.network.capacity import require_capacity
-from engine.network.model import DAYS_PER_YEAR, UNLIMITED, Network, digest
-from engine.threads import on_all_cores
+from rotable.analysis.conditioning import SharedShops, condition, shared_shops
+from rotable.analysis.flows import wait_factors
+from rotable.analysis.graph import NO_SITE, POINT, STATE, Graph, runs
+from rotable.analysis.methods import Method
+from rotable.analysis.pipelines import refresh_all
+from rotable.analysis.shop_counts import ShopCounts, shop_counts
+from rotable.base.arrays import Floats, Ints, Records
+from rotable.base.cache import Cache
+from rotable.base.threads import on_all_cores
+from rotable.network.capacity import require_capacity
+from rotable.network.model import DAYS_PER_YEAR, UNLIMITED, Network, digest
 
 SMALLEST_SECTOR = 1000
 """Stock points. Smaller sectors are packed together, because each costs some time to call."""

@@ -2,9 +2,9 @@
 
 import math
 
-from engine.analysis.backorders import backorders, systems_down
-from engine.analysis.graph import Wiring
-from engine.arrays import Floats, Records, kernel
+from rotable.analysis.backorders import backorders, systems_down
+from rotable.analysis.graph import Wiring
+from rotable.base.arrays import Floats, Records, kernel
 
 NEARLY_ALL = 1 - 1e-4
 

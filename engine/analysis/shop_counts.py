@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.analysis.methods import Method
-from engine.arrays import Floats, Ints
-from engine.cache import Cache
-from engine.network.errors import NetworkError
-from engine.network.model import NO_SHOP, UNLIMITED, Network, digest
-from engine.shops.congestion import Congestion, congestion_states
-from engine.shops.paper import solve_paper_queue
-from engine.shops.queue import Queue, idle_queue, solve_queue
+from rotable.analysis.methods import Method
+from rotable.base.arrays import Floats, Ints
+from rotable.base.cache import Cache
+from rotable.network.errors import NetworkError
+from rotable.network.model import NO_SHOP, UNLIMITED, Network, digest
+from rotable.shops.congestion import Congestion, congestion_states
+from rotable.shops.paper import solve_paper_queue
+from rotable.shops.queue import Queue, idle_queue, solve_queue
 
 
 @dataclass(frozen=True)

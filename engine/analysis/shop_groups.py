@@ -3,9 +3,9 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
-from engine.analysis.downtime import downtime_by_shop
-from engine.analysis.evaluation import Evaluation
-from engine.network.model import UNLIMITED
+from rotable.analysis.downtime import downtime_by_shop
+from rotable.analysis.evaluation import Evaluation
+from rotable.network.model import UNLIMITED
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""Networks and saved work, in and out of files."""
+"""Networks in and out of files."""

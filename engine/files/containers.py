@@ -5,22 +5,22 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from engine.files.archives import pack, require_size
-from engine.files.csv_files import SUFFIXES, write_csv
-from engine.files.json_files import write_json
-from engine.files.numbers import Mark
-from engine.files.reading import Contents, open_csv_files, open_file
-from engine.files.sheet_reading import Answers
-from engine.files.sheets import grids_of
-from engine.files.workbook_writing import write_ods, write_xls, write_xlsx
-from engine.files.workspace.disk import cause, write_atomically
-from engine.network import limits
-from engine.network.build import build_network
-from engine.network.errors import NetworkError, quoted, suggestion
-from engine.network.model import Network
-from engine.network.schema import Data
-from engine.network.tables import to_data
-from engine.samples import SAMPLES, load_sample
+from rotable.base.disk import cause, write_atomically
+from rotable.files.formats.archives import pack, require_size
+from rotable.files.formats.csv_files import SUFFIXES, write_csv
+from rotable.files.formats.json_files import write_json
+from rotable.files.formats.sheets import grids_of
+from rotable.files.formats.workbook_writing import write_ods, write_xls, write_xlsx
+from rotable.files.intake.numbers import Mark
+from rotable.files.intake.reading import Contents, open_csv_files, open_file
+from rotable.files.intake.sheet_reading import Answers
+from rotable.network import limits
+from rotable.network.build import build_network
+from rotable.network.errors import NetworkError, quoted, suggestion
+from rotable.network.model import Network
+from rotable.network.schema import Data
+from rotable.network.tables import to_data
+from rotable.samples import SAMPLES, load_sample
 
 OnNote = Callable[[str], object]
 

@@ -1,8 +1,8 @@
 """The workbook to fill in: a guide to every column, and a small made-up network as a worked example."""
 
-from engine.files.sheets import Grid, grids_of
-from engine.files.workbook_writing import GUIDE, explanation, write_xlsx
-from engine.network.schema import FORMAT, SETTINGS, TABLES, Data
+from rotable.files.formats.sheets import Grid, grids_of
+from rotable.files.formats.workbook_writing import GUIDE, explanation, write_xlsx
+from rotable.network.schema import FORMAT, SETTINGS, TABLES, Data
 
 EXAMPLE: Data = {
     "format": FORMAT,

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Floats, Ints
-from engine.network import limits
-from engine.network.capacity import oversized_pipelines, scale_repair_times
-from engine.network.cells import Cells, check_table, check_value
-from engine.network.errors import Fault, NetworkError, quoted, suggestion
-from engine.network.hierarchy import check_hierarchy
-from engine.network.model import NO_BOUND, NO_SHOP, UNLIMITED, Network
-from engine.network.names import NO_ROW, Places, index_names, look_up
-from engine.network.schema import FORMAT, SETTINGS, TABLES
+from rotable.base.arrays import Floats, Ints
+from rotable.network import limits
+from rotable.network.capacity import oversized_pipelines, scale_repair_times
+from rotable.network.cells import Cells, check_table, check_value
+from rotable.network.errors import Fault, NetworkError, quoted, suggestion
+from rotable.network.hierarchy import check_hierarchy
+from rotable.network.model import NO_BOUND, NO_SHOP, UNLIMITED, Network
+from rotable.network.names import NO_ROW, Places, index_names, look_up
+from rotable.network.schema import FORMAT, SETTINGS, TABLES
 
 Fields = dict[str, Any]
 _ORDER = {name: place for place, name in enumerate([SETTINGS.name, *TABLES])}

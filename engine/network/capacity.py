@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from engine.arrays import Floats, Ints
-from engine.network import limits
-from engine.network.errors import Fault, NetworkError, quoted
-from engine.network.model import DAYS_PER_YEAR, Network
+from rotable.base.arrays import Floats, Ints
+from rotable.network import limits
+from rotable.network.errors import Fault, NetworkError, quoted
+from rotable.network.model import DAYS_PER_YEAR, Network
 
 # Repairs this long, in a shop this far over its capacity, were probably measured with their waiting.
 TURNAROUND_DAYS, TURNAROUND_UTILISATION = 5.0, 1.25

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.network import limits
-from engine.network.errors import Fault, Unclear, nearest, quoted, suggestion
-from engine.network.schema import Column, Row, Table
+from rotable.base.arrays import Floats
+from rotable.network import limits
+from rotable.network.errors import Fault, Unclear, nearest, quoted, suggestion
+from rotable.network.schema import Column, Row, Table
 
 LONGEST = {"name": 200, "text": 10_000}
 # What no workbook can hold, and what would steer a terminal.

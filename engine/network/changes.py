@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Flags, Ints
-from engine.network import limits
-from engine.network.capacity import oversized_pipelines, scale_repair_times
-from engine.network.cells import check_value
-from engine.network.errors import NetworkError, quoted
-from engine.network.model import UNLIMITED, Network
-from engine.network.schema import TABLES, Column
-from engine.network.selection import at, items_at, locations_meant, shops_meant, with_fields, with_shops
-from engine.reporting.wording import counted, listed, number, percent
+from rotable.base.arrays import Flags, Ints
+from rotable.base.wording import counted, listed, number, percent
+from rotable.network import limits
+from rotable.network.capacity import oversized_pipelines, scale_repair_times
+from rotable.network.cells import check_value
+from rotable.network.errors import NetworkError, quoted
+from rotable.network.model import UNLIMITED, Network
+from rotable.network.schema import TABLES, Column
+from rotable.network.selection import at, items_at, locations_meant, shops_meant, with_fields, with_shops
 
 _SHOPS = TABLES["shops"].columns
 _CHECKED_AS = {

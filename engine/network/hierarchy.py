@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from engine.arrays import Ints
-from engine.network import limits
-from engine.network.cells import Cells
-from engine.network.errors import Fault, quoted
+from rotable.base.arrays import Ints
+from rotable.network import limits
+from rotable.network.cells import Cells
+from rotable.network.errors import Fault, quoted
 
 
 def check_hierarchy(

@@ -1,6 +1,6 @@
 """The largest input that Rotable accepts. Each limit is checked before the memory is taken."""
 
-from engine.network.errors import Fault, NetworkError
+from rotable.network.errors import Fault, NetworkError
 
 FILE_BYTES = 400 * 2**20
 UNPACKED_BYTES = 500 * 2**20

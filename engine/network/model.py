@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from engine.arrays import Flags, Floats, Ints
+from rotable.base.arrays import Flags, Floats, Ints
 
 DAYS_PER_YEAR = 365.0
 NO_SHOP = -1

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from engine.arrays import Flags, Ints
-from engine.network.cells import Cells
-from engine.network.errors import Fault, quoted, suggestion
+from rotable.base.arrays import Flags, Ints
+from rotable.network.cells import Cells
+from rotable.network.errors import Fault, quoted, suggestion
 
 EMPTY, UNKNOWN = -1, -2
 NO_ROW = -1

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property, reduce
 
-from engine.network.changes import Change
-from engine.network.model import Network
+from rotable.network.changes import Change
+from rotable.network.model import Network
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from engine.network import limits
+from rotable.network import limits
 
 FORMAT = 1
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Flags, Ints
-from engine.network.errors import NetworkError, quoted, suggestion
-from engine.network.model import NO_SHOP, Network
+from rotable.base.arrays import Flags, Ints
+from rotable.network.errors import NetworkError, quoted, suggestion
+from rotable.network.model import NO_SHOP, Network
 
 
 def at(where: str | None) -> str:

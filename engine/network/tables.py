@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.network.model import NO_BOUND, UNLIMITED, Network
-from engine.network.schema import FORMAT, TABLES, Data, Row
+from rotable.base.arrays import Floats
+from rotable.network.model import NO_BOUND, UNLIMITED, Network
+from rotable.network.schema import FORMAT, TABLES, Data, Row
 
 Values = tuple[Any, ...]
 

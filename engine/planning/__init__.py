@@ -1,1 +1,1 @@
-"""The stock optimiser, and what is read from its plans."""
+"""The stock optimiser."""

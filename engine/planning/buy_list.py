@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from engine.analysis.graph import Wiring
-from engine.analysis.model import Model, settled_state
-from engine.analysis.pipelines import refresh
-from engine.arrays import Ints, Records, kernel
-from engine.cache import Cache
-from engine.network.model import Network
-from engine.planning.descent import undo
-from engine.planning.frontier import WORK_FOR_ROWS
-from engine.planning.optimiser import Plan
-from engine.progress import Progress, silent
+from rotable.analysis.graph import Wiring
+from rotable.analysis.model import Model, settled_state
+from rotable.analysis.pipelines import refresh
+from rotable.base.arrays import Ints, Records, kernel
+from rotable.base.cache import Cache
+from rotable.base.progress import Progress, silent
+from rotable.network.model import Network
+from rotable.planning.curve.descent import undo
+from rotable.planning.curve.frontier import WORK_FOR_ROWS
+from rotable.planning.optimiser import Plan
 
 MOVE, BUY, RELEASE = "Move", "Buy", "Release"
 NOWHERE = -1

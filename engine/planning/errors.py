@@ -1,6 +1,6 @@
 """Goals that no stock can meet."""
 
-from engine.network.errors import NetworkError
+from rotable.network.errors import NetworkError
 
 
 class OutOfReach(NetworkError):

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from engine.network.model import Network
-from engine.planning.frontier import CURVE_END
-from engine.planning.optimiser import DEFAULT_TARGET, Plan, optimise
-from engine.progress import Progress, silent
+from rotable.base.progress import Progress, silent
+from rotable.network.model import Network
+from rotable.planning.curve.frontier import CURVE_END
+from rotable.planning.optimiser import DEFAULT_TARGET, Plan, optimise
 
 
 @dataclass(frozen=True)

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.analysis.evaluation import Evaluation, evaluate
-from engine.arrays import Ints
-from engine.cache import Cache
-from engine.network.errors import NetworkError
-from engine.network.model import Network
-from engine.planning.finishing import Aim
-from engine.planning.frontier import CURVE_END, Frontier, curve_table, frontier
-from engine.planning.goal_search import best_stock
-from engine.planning.reach import require_budget, require_reach
-from engine.progress import Progress, silent
-from engine.records import records
+from rotable.analysis.evaluation import Evaluation, evaluate
+from rotable.base.arrays import Ints
+from rotable.base.cache import Cache
+from rotable.base.progress import Progress, silent
+from rotable.base.records import records
+from rotable.network.errors import NetworkError
+from rotable.network.model import Network
+from rotable.planning.curve.frontier import CURVE_END, Frontier, curve_table, frontier
+from rotable.planning.finish.finishing import Aim
+from rotable.planning.finish.goal_search import best_stock
+from rotable.planning.reach import require_budget, require_reach
 
 DEFAULT_TARGET = 0.95
 HIGHEST_TARGET = 1 - 1e-9

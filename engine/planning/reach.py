@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from engine.analysis.evaluation import Evaluation
-from engine.planning.errors import OutOfReach
-from engine.planning.frontier import Frontier
+from rotable.analysis.evaluation import Evaluation
+from rotable.planning.curve.frontier import Frontier
+from rotable.planning.errors import OutOfReach
 
 NAMED = 3
 

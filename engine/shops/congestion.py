@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
-from engine.arrays import Floats
-from engine.shops.queue import Queue
-from engine.shops.two_phase import MOST_SERVERS_SOLVED
+from rotable.base.arrays import Floats
+from rotable.shops.queue import Queue
+from rotable.shops.two_phase import MOST_SERVERS_SOLVED
 
 FEWEST_NODES = 3
 MOST_NODES = 4096

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.arrays import Floats
+from rotable.base.arrays import Floats
 
 
 def erlang(servers: int, load: float) -> tuple[Floats, float]:

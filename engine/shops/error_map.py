@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import pdtr
 
-from engine.shops.erlang import erlang
+from rotable.shops.erlang import erlang
 
 
 @lru_cache(maxsize=4096)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.shops.erlang import busy_pairs, erlang
-from engine.shops.queue import Queue, idle_queue
-from engine.shops.two_phase import Backlog
+from rotable.base.arrays import Floats
+from rotable.shops.erlang import busy_pairs, erlang
+from rotable.shops.queue import Queue, idle_queue
+from rotable.shops.two_phase import Backlog
 
 
 def solve_paper_queue(servers: int, arrivals_per_day: Floats, mean_days: Floats, cv: Floats) -> Queue:

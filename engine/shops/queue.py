@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Flags, Floats
-from engine.shops.two_phase import Backlog, solve_backlog
+from rotable.base.arrays import Flags, Floats
+from rotable.shops.two_phase import Backlog, solve_backlog
 
 
 @dataclass(frozen=True)

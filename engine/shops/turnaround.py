@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from engine.arrays import Flags, Floats
-from engine.shops.queue import solve_queue
+from rotable.base.arrays import Flags, Floats
+from rotable.shops.queue import solve_queue
 
 
 def hands_on_days(

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.cache import Cache
-from engine.shops.erlang import busy_pairs, erlang
+from rotable.base.arrays import Floats
+from rotable.base.cache import Cache
+from rotable.shops.erlang import busy_pairs, erlang
 
 MOST_SERVERS_SOLVED = 40
 NEGLIGIBLE_WAIT = 1e-9

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from engine.arrays import Ints, Records, kernel
+from rotable.base.arrays import Ints, Records, kernel
 
 TOKEN = np.dtype([("time", "f8"), ("next", "u4"), ("point", "u4"), ("stage", "u1")], align=True)
 IN_REPAIR, IN_DELAY, IN_TRANSIT, NEEDS_PART, NEEDS_SUPPLIER, HOLE_IN_SYSTEM = range(6)

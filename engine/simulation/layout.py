@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, Records
-from engine.network.model import DAYS_PER_YEAR, NO_SHOP, UNLIMITED, Network
+from rotable.base.arrays import Floats, Ints, Records
+from rotable.network.model import DAYS_PER_YEAR, NO_SHOP, UNLIMITED, Network
 
 POINT = np.dtype(
     [

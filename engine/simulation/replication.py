@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from engine.simulation import events
-from engine.simulation.layout import Layout
+from rotable.simulation import events
+from rotable.simulation.layout import Layout
 
 _TICKS_BETWEEN_REPORTS = 1e6
 

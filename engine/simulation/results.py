@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Floats, Ints
-from engine.network.model import DAYS_PER_YEAR, NO_SHOP, UNLIMITED, Network
-from engine.records import records
-from engine.simulation.layout import Layout
-from engine.simulation.replication import Replication
-from engine.simulation.run_length import RunLength
-from engine.simulation.tally import Estimate, Tally
+from rotable.base.arrays import Floats, Ints
+from rotable.base.records import records
+from rotable.network.model import DAYS_PER_YEAR, NO_SHOP, UNLIMITED, Network
+from rotable.simulation.layout import Layout
+from rotable.simulation.replication import Replication
+from rotable.simulation.run_length import RunLength
+from rotable.simulation.tally import Estimate, Tally
 
 
 def observe(network: Network, layout: Layout, run: Replication, days: float) -> dict[str, tuple[Floats, Floats]]:

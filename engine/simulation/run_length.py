@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.network.model import DAYS_PER_YEAR, Network
+from rotable.network.model import DAYS_PER_YEAR, Network
 
 REPLICATIONS = 20
 """In a run of fixed length, and in the first round of a run to a precision."""

@@ -5,17 +5,17 @@ from threading import Lock
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.network.capacity import require_capacity
-from engine.network.errors import NetworkError
-from engine.network.model import Network
-from engine.progress import Cancelled, Progress, silent
-from engine.simulation.layout import lay_out
-from engine.simulation.replication import Replication
-from engine.simulation.results import Simulation, availability_of, observe
-from engine.simulation.run_length import REPLICATIONS, default_failures, run_length, trusted_failures
-from engine.simulation.tally import Tally
-from engine.threads import on_all_cores
+from rotable.base.arrays import Floats
+from rotable.base.progress import Cancelled, Progress, silent
+from rotable.base.threads import on_all_cores
+from rotable.network.capacity import require_capacity
+from rotable.network.errors import NetworkError
+from rotable.network.model import Network
+from rotable.simulation.layout import lay_out
+from rotable.simulation.replication import Replication
+from rotable.simulation.results import Simulation, availability_of, observe
+from rotable.simulation.run_length import REPLICATIONS, default_failures, run_length, trusted_failures
+from rotable.simulation.tally import Tally
 
 MOST_FAILURES = 10_000_000_000
 _MOST_IN_A_ROUND = 200

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from engine.arrays import Floats
+from rotable.base.arrays import Floats
 
 
 class Estimate(NamedTuple):

@@ -1,4 +1,4 @@
-"""Showing a figure of `engine.reporting`."""
+"""Showing a figure of `rotable.reporting`."""
 
 from collections.abc import Callable
 from html import unescape
@@ -7,8 +7,8 @@ from typing import Any
 import streamlit as st
 from plotly.basedatatypes import BaseFigure
 
-from engine.reporting.charts import CONFIG, TITLE_ROOM, Figure
-from pages.ui.look import title
+from rotable.pages.ui.look import title
+from rotable.reporting.charts.figures import CONFIG, TITLE_ROOM, Figure
 
 
 class _Unchecked(BaseFigure):  # type: ignore[misc]

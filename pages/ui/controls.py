@@ -5,8 +5,8 @@ from typing import Any
 
 import streamlit as st
 
-from engine.network.errors import NetworkError
-from pages.ui.text import show_error
+from rotable.network.errors import NetworkError
+from rotable.pages.ui.text import show_error
 
 
 def showing(key: str, value: object, on_change: Callable[[Any], object], **default: object) -> dict[str, Any]:

@@ -5,11 +5,11 @@ from collections.abc import Callable, Hashable, Mapping
 
 import streamlit as st
 
-from engine.network.scenario import Scenario
-from engine.planning.goal import Goal
-from engine.planning.optimiser import Plan
-from engine.progress import Progress, silent
-from pages.ui import jobs
+from rotable.base.progress import Progress, silent
+from rotable.network.scenario import Scenario
+from rotable.pages.ui import jobs
+from rotable.planning.goal import Goal
+from rotable.planning.optimiser import Plan
 
 WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 QUICK_UP_TO = 8000
@@ -22,12 +22,12 @@ def plan_downloads(
     """Two buttons in a row. Disable them while the scenario has no current plan."""
 
     def workbook(progress: Progress = silent) -> bytes:
-        from engine.reporting.workbook import plan_workbook
+        from rotable.reporting.documents.workbook import plan_workbook
 
         return plan_workbook(goal.plan(scenario.network), scenario.changes, progress)
 
     def report(progress: Progress = silent) -> str:
-        from engine.reporting.report import report_html
+        from rotable.reporting.documents.report import report_html
 
         return report_html(scenario, goal, compared, progress)
 

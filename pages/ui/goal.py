@@ -7,12 +7,12 @@ from typing import Any
 
 import streamlit as st
 
-from engine.planning.goal import Goal
-from engine.planning.levers import round_step
-from engine.reporting.wording import currency_prefix, money
-from pages.ui import state
-from pages.ui.controls import showing
-from pages.ui.text import plain
+from rotable.base.wording import currency_prefix, money
+from rotable.pages.ui import state
+from rotable.pages.ui.controls import showing
+from rotable.pages.ui.text import plain
+from rotable.planning.goal import Goal
+from rotable.workspace.levers import round_step
 
 TARGET, BUDGET = "Target", "Budget"
 LOWEST, HIGHEST = 50.0, 99.9

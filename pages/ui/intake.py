@@ -4,18 +4,18 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from engine.files.draft import Draft
-from engine.files.editing import ambiguous_number, needs_hours, require_editable
-from engine.files.headings import OPERATING_HOURS
-from engine.files.numbers import Mark
-from engine.files.parts_list import LABELS, PartsList, Site, likeliest_sheet, require_matching
-from engine.files.reading import Contents
-from engine.files.sheet_reading import Answers, Matching
-from engine.network import limits
-from engine.network.errors import NetworkError
-from engine.reporting.wording import counted, shortened
-from pages.ui.look import title
-from pages.ui.text import plain, show_error
+from rotable.base.wording import counted, shortened
+from rotable.files.intake.draft import Draft
+from rotable.files.intake.headings import OPERATING_HOURS
+from rotable.files.intake.numbers import Mark
+from rotable.files.intake.parts_list import LABELS, PartsList, Site, likeliest_sheet, require_matching
+from rotable.files.intake.reading import Contents
+from rotable.files.intake.sheet_reading import Answers, Matching
+from rotable.network import limits
+from rotable.network.errors import NetworkError
+from rotable.pages.ui.look import title
+from rotable.pages.ui.text import plain, show_error
+from rotable.workspace.editing import ambiguous_number, needs_hours, require_editable
 
 IGNORE = "Ignore"
 MOST_COLUMNS = 120

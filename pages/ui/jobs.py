@@ -9,10 +9,10 @@ from typing import Any, Generic, TypeVar
 
 import streamlit as st
 
-from engine.network.errors import NetworkError
-from engine.progress import Cancelled, Progress
-from pages.ui.text import plain, show_error
-from pages.ui.warm_up import is_compiling, wait_for_warm_up
+from rotable.base.progress import Cancelled, Progress
+from rotable.network.errors import NetworkError
+from rotable.pages.ui.text import plain, show_error
+from rotable.pages.ui.warm_up import is_compiling, wait_for_warm_up
 
 T = TypeVar("T")
 

@@ -5,8 +5,9 @@ from functools import partial
 
 import streamlit as st
 
-from engine.network import limits
-from engine.network.changes import (
+from rotable.base.wording import days, shortened
+from rotable.network import limits
+from rotable.network.changes import (
     AddServers,
     Change,
     MergeShops,
@@ -17,12 +18,11 @@ from engine.network.changes import (
     SetUtilisation,
     SplitShop,
 )
-from engine.network.scenario import Scenario
-from engine.planning.levers import Selection, factor_so_far, places, shop_names
-from engine.reporting.wording import days, shortened
-from pages.ui import state
-from pages.ui.controls import attempt, showing
-from pages.ui.text import plain
+from rotable.network.scenario import Scenario
+from rotable.pages.ui import state
+from rotable.pages.ui.controls import attempt, showing
+from rotable.pages.ui.text import plain
+from rotable.workspace.levers import Selection, factor_so_far, places, shop_names
 
 FACTORS = {"demand": "Demand", "repair_time": "Repair times", "ship_time": "Ship times"}
 ALL = ""

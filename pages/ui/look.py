@@ -7,8 +7,8 @@ from pathlib import Path
 
 import streamlit as st
 
-from engine.network.scenario import Scenario
-from engine.reporting.wording import KeyFigure, counted, shortened
+from rotable.base.wording import KeyFigure, counted, shortened
+from rotable.network.scenario import Scenario
 
 
 @cache

@@ -5,11 +5,11 @@ from typing import Any
 
 import streamlit as st
 
-from engine.network.model import Network
-from engine.progress import Progress
-from engine.samples import PAPER_FACTORS, SAMPLES, load_sample, submarines
-from pages.ui import jobs, state
-from pages.ui.text import plain, show_error
+from rotable.base.progress import Progress
+from rotable.network.model import Network
+from rotable.pages.ui import jobs, state
+from rotable.pages.ui.text import plain, show_error
+from rotable.samples import PAPER_FACTORS, SAMPLES, load_sample, submarines
 
 FACTORS = {
     "echelons": ("Echelons", 3),
@@ -35,7 +35,7 @@ def sample_picker() -> None:
 
 @st.dialog("Open a network", width="large")
 def open_dialog() -> None:
-    from engine.files.containers import to_bytes  # the readers are slow to import
+    from rotable.files.containers import to_bytes  # the readers are slow to import
 
     samples, own = st.columns([5, 2], gap="medium")
     with samples:
@@ -79,7 +79,7 @@ def finish_upload() -> None:
 
 
 def _read(name: str, content: bytes, progress: Progress) -> tuple[Network, list[str]]:
-    from engine.files.containers import read_bytes
+    from rotable.files.containers import read_bytes
 
     notes: list[str] = []
     return read_bytes(name, content, on_note=notes.append), notes

@@ -6,13 +6,13 @@ from typing import Generic, TypeVar
 
 import streamlit as st
 
-from engine.network.scenario import Scenario
-from engine.planning.errors import OutOfReach
-from engine.planning.goal import Goal
-from engine.planning.optimiser import Plan
-from engine.progress import Progress
-from pages.ui import jobs, state
-from pages.ui.look import mark_stale
+from rotable.base.progress import Progress
+from rotable.network.scenario import Scenario
+from rotable.pages.ui import jobs, state
+from rotable.pages.ui.look import mark_stale
+from rotable.planning.errors import OutOfReach
+from rotable.planning.goal import Goal
+from rotable.planning.optimiser import Plan
 
 T = TypeVar("T")
 

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from engine.files.workspace.shelf import LONGEST_NAME
-from engine.network.errors import NetworkError
-from pages.ui import state
-from pages.ui.text import plain, show_error
+from rotable.network.errors import NetworkError
+from rotable.pages.ui import state
+from rotable.pages.ui.text import plain, show_error
+from rotable.workspace.shelf import LONGEST_NAME
 
 
 def save_button() -> None:

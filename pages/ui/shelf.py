@@ -5,14 +5,14 @@ from functools import partial
 
 import streamlit as st
 
-from engine.files.workspace.exchange import export_scenarios, import_scenarios
-from engine.files.workspace.shelf import LONGEST_NAME, Saved
-from engine.network.errors import NetworkError
-from engine.reporting.comparison import MOST_COMPARED
-from engine.reporting.wording import counted
-from pages.ui import state
-from pages.ui.controls import attempt, showing
-from pages.ui.text import plain, show_error
+from rotable.base.wording import counted
+from rotable.network.errors import NetworkError
+from rotable.pages.ui import state
+from rotable.pages.ui.controls import attempt, showing
+from rotable.pages.ui.text import plain, show_error
+from rotable.reporting.charts.comparison import MOST_COMPARED
+from rotable.workspace.exchange import export_scenarios, import_scenarios
+from rotable.workspace.shelf import LONGEST_NAME, Saved
 
 TICKED_AT_FIRST = 4
 IN_HAND = ""

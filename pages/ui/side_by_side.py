@@ -7,13 +7,13 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from engine.planning.comparison import Contender, plans_of, stock_differences
-from engine.planning.optimiser import Plan
-from engine.reporting.comparison import goal_words, plan_figures
-from engine.reporting.differences import Differences
-from engine.reporting.wording import counted, currency_prefix
-from pages.ui.look import title
-from pages.ui.text import plain
+from rotable.base.wording import counted, currency_prefix
+from rotable.pages.ui.look import title
+from rotable.pages.ui.text import plain
+from rotable.planning.optimiser import Plan
+from rotable.reporting.charts.comparison import goal_words, plan_figures
+from rotable.reporting.text.differences import Differences
+from rotable.studies.comparison import Contender, plans_of, stock_differences
 
 MOST_ROWS, MOST_CHANGES = 500, 8
 STYLE = """<style>

@@ -8,12 +8,12 @@ from weakref import WeakValueDictionary
 
 import streamlit as st
 
-from engine.files.workspace.folders import is_shared, is_token, new_token, workspace_folder
-from engine.files.workspace.work import Work
-from engine.network.errors import NetworkError
-from engine.network.model import Network
-from engine.samples import OPENING_SAMPLE, load_sample
-from pages.ui.text import plain
+from rotable.network.errors import NetworkError
+from rotable.network.model import Network
+from rotable.pages.ui.text import plain
+from rotable.samples import OPENING_SAMPLE, load_sample
+from rotable.workspace.folders import is_shared, is_token, new_token, workspace_folder
+from rotable.workspace.work import Work
 
 TOKEN = "visitor"
 
@@ -105,7 +105,7 @@ def _named_network() -> Network | NetworkError | None:
 
 @cache
 def _load(name: str) -> Network | NetworkError:
-    from engine.files.containers import load  # the readers are slow to import
+    from rotable.files.containers import load  # the readers are slow to import
 
     try:
         return load(name)

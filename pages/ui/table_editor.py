@@ -6,16 +6,16 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from engine.files.desk import Desk
-from engine.files.draft import Draft
-from engine.files.editing import Window, as_text, explained, find_rows, row_numbers, with_setting
-from engine.files.headings import COLUMNS
-from engine.files.workbook_writing import explanation
-from engine.network.schema import SETTINGS, TABLES
-from engine.reporting.wording import counted
-from pages.ui import state
-from pages.ui.controls import showing
-from pages.ui.text import plain
+from rotable.base.wording import counted
+from rotable.files.formats.workbook_writing import explanation
+from rotable.files.intake.draft import Draft
+from rotable.files.intake.headings import COLUMNS
+from rotable.network.schema import SETTINGS, TABLES
+from rotable.pages.ui import state
+from rotable.pages.ui.controls import showing
+from rotable.pages.ui.text import plain
+from rotable.workspace.desk import Desk
+from rotable.workspace.editing import Window, as_text, explained, find_rows, row_numbers, with_setting
 
 WINDOW_ROWS = 200
 MOST_FAULTS = 50

@@ -4,7 +4,7 @@ import re
 
 import streamlit as st
 
-from engine.network.errors import NetworkError
+from rotable.network.errors import NetworkError
 
 MOST_LINES = 12
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")

@@ -46,8 +46,8 @@ async def warm_up(app: object) -> AsyncIterator[None]:
 def _solve_opening_sample() -> None:
     with _solving:
         with _importing, _in_a_hurry():
-            from engine.planning.optimiser import optimise
-            from engine.samples import OPENING_SAMPLE, load_sample
+            from rotable.planning.optimiser import optimise
+            from rotable.samples import OPENING_SAMPLE, load_sample
 
             _watch_compiler()
         optimise(load_sample(OPENING_SAMPLE))

@@ -5,20 +5,20 @@ import numpy as np
 import pytest
 
 from benchmarks.exhaustive import TARGET, least_annual_cost, workshop_data
-from engine.advice.advisor import LEVERS, advise
-from engine.advice.sensitivity import sensitivity
-from engine.advice.server_worth import cost_by_servers, server_worth, staffed_shops
-from engine.analysis.evaluation import evaluate
-from engine.network.build import build_network
-from engine.network.changes import AddServers, Scale, SetServerCost
-from engine.network.errors import NetworkError
-from engine.network.scenario import Scenario
-from engine.network.tables import to_data
-from engine.planning.goal import Goal
-from engine.planning.optimiser import optimise
-from engine.progress import Cancelled
-from engine.samples import load_sample, submarines
-from engine.simulation.simulate import simulate
+from rotable.advice.advisor import LEVERS, advise
+from rotable.advice.sensitivity import sensitivity
+from rotable.advice.server_worth import cost_by_servers, server_worth, staffed_shops
+from rotable.analysis.evaluation import evaluate
+from rotable.base.progress import Cancelled
+from rotable.network.build import build_network
+from rotable.network.changes import AddServers, Scale, SetServerCost
+from rotable.network.errors import NetworkError
+from rotable.network.scenario import Scenario
+from rotable.network.tables import to_data
+from rotable.planning.goal import Goal
+from rotable.planning.optimiser import optimise
+from rotable.samples import load_sample, submarines
+from rotable.simulation.simulate import simulate
 from tests.analysis.test_evaluation import one_shop
 
 BENCH = ("Traction test bench", "Central works")

@@ -5,7 +5,7 @@ from statistics import fmean
 import pytest
 
 from benchmarks.accuracy.trials import FAMILIES, run_trial, stored_truths
-from engine.analysis.evaluation import evaluate
+from rotable.analysis.evaluation import evaluate
 
 
 @pytest.mark.parametrize("name", FAMILIES)

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
-from engine.analysis.backorders import backorders
-from engine.analysis.pipelines import respond
+from rotable.analysis.backorders import backorders
+from rotable.analysis.pipelines import respond
 
 
 def fitted(mean, excess):

@@ -7,13 +7,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from engine.analysis.downtime import downtime_by_shop
-from engine.analysis.evaluation import evaluate
-from engine.analysis.methods import METHODS
-from engine.network.build import build_network
-from engine.network.errors import NetworkError
-from engine.planning.optimiser import optimise
-from engine.shops.erlang import erlang
+from rotable.analysis.downtime import downtime_by_shop
+from rotable.analysis.evaluation import evaluate
+from rotable.analysis.methods import METHODS
+from rotable.network.build import build_network
+from rotable.network.errors import NetworkError
+from rotable.planning.optimiser import optimise
+from rotable.shops.erlang import erlang
 from tests.analysis.test_known_answers import CASES, case
 from tests.planning.small_networks import small_data, small_network
 

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from engine.analysis.evaluation import evaluate
-from engine.files.containers import load
+from rotable.analysis.evaluation import evaluate
+from rotable.files.containers import load
 
 CASES = Path(__file__).parents[1] / "cases"
 

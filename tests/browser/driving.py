@@ -140,5 +140,5 @@ def choose(page: Page, label: str, option: str) -> None:
 
 
 def key_figure(page: Page, label: str) -> str:
-    """The value on a card of `pages.ui.look`."""
+    """The value on a card of `rotable.pages.ui.look`."""
     return page.locator(".figure", has=page.get_by_text(label, exact=True)).locator(".value").first.inner_text()

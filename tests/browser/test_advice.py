@@ -1,6 +1,6 @@
-from engine.advice.advisor import advise
-from engine.reporting.wording import money, percent
-from engine.samples import load_sample
+from rotable.advice.advisor import advise
+from rotable.base.wording import money, percent
+from rotable.samples import load_sample
 from tests.browser.driving import go_to, key_figure, press, type_in, visit
 
 

@@ -1,7 +1,7 @@
 import psutil
 
-from engine.files.containers import save
-from engine.samples import load_sample
+from rotable.files.containers import save
+from rotable.samples import load_sample
 from tests.browser.driving import new_page, visit
 from tests.command_line.driving import FROM_CHECKOUT, App
 

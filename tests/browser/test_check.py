@@ -1,7 +1,7 @@
-from engine.planning.check import check
-from engine.planning.optimiser import optimise
-from engine.reporting.wording import percent
-from engine.samples import OPENING_SAMPLE, load_sample
+from rotable.base.wording import percent
+from rotable.planning.optimiser import optimise
+from rotable.samples import OPENING_SAMPLE, load_sample
+from rotable.studies.check import check
 from tests.browser.driving import go_to, idle, key_figure, press, visit
 
 

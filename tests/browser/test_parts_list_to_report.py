@@ -3,9 +3,9 @@
 import pytest
 from openpyxl import load_workbook
 
-from engine.files.containers import load
-from engine.planning.optimiser import optimise
-from engine.reporting.wording import money, percent
+from rotable.base.wording import money, percent
+from rotable.files.containers import load
+from rotable.planning.optimiser import optimise
 from tests.browser.driving import go_to, key_figure, new_page, press, type_in, visit
 from tests.browser.own_data import mend_the_price, upload_parts_list
 from tests.browser.saving import compared, download, save_as

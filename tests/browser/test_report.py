@@ -2,9 +2,9 @@ import re
 
 import pytest
 
-from engine.network.scenario import Scenario
-from engine.planning.goal import Goal
-from engine.reporting.report import report_html
+from rotable.network.scenario import Scenario
+from rotable.planning.goal import Goal
+from rotable.reporting.documents.report import report_html
 from tests.browser.driving import new_page
 from tests.reporting.odd_names import metro_named
 

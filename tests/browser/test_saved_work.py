@@ -1,4 +1,4 @@
-from engine.files.containers import save
+from rotable.files.containers import save
 from tests.browser.driving import Server, go_to, idle, key_figure, new_page, press, type_in, visit
 from tests.browser.saving import act_on, compared, download, save_as, saved_names
 from tests.workspace.examples import pumps

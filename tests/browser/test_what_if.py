@@ -3,14 +3,14 @@ import json
 import pytest
 from playwright.sync_api import expect
 
-from engine.files.containers import load
-from engine.network.changes import MoveItems, SetServers, SetUtilisation
-from engine.network.scenario import Scenario
-from engine.planning.capacity_gap import capacity_gap
-from engine.planning.goal import Goal
-from engine.planning.optimiser import optimise
-from engine.reporting.wording import money, percent
-from engine.samples import OPENING_SAMPLE, load_sample, submarines
+from rotable.base.wording import money, percent
+from rotable.files.containers import load
+from rotable.network.changes import MoveItems, SetServers, SetUtilisation
+from rotable.network.scenario import Scenario
+from rotable.planning.goal import Goal
+from rotable.planning.optimiser import optimise
+from rotable.samples import OPENING_SAMPLE, load_sample, submarines
+from rotable.studies.capacity_gap import capacity_gap
 from tests.browser.driving import (
     LONG,
     ROOT,

@@ -3,7 +3,7 @@ from typing import NamedTuple
 
 import pytest
 
-from engine.cli import main
+from rotable.cli.commands import main
 
 
 class Ran(NamedTuple):

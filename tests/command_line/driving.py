@@ -5,7 +5,7 @@ from tests.browser.driving import ROOT, Server
 FROM_CHECKOUT = [
     sys.executable,
     "-c",
-    f"import sys; sys.path.insert(0, {str(ROOT)!r}); from engine.cli import main; main()",
+    f"import sys; sys.path.insert(0, {str(ROOT)!r}); from rotable.cli.commands import main; main()",
 ]
 
 

@@ -4,8 +4,9 @@ import subprocess
 
 import pytest
 
-from engine import api, launch
-from engine.network.tables import to_data
+from rotable import api
+from rotable.cli import launch
+from rotable.network.tables import to_data
 from tests.command_line.driving import FROM_CHECKOUT
 
 

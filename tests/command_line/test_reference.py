@@ -6,8 +6,8 @@ import sys
 import pytest
 from typer.main import get_command
 
-from engine import api
-from engine.cli import commands
+from rotable import api
+from rotable.cli.commands import commands
 from tests.browser.driving import ROOT
 
 REFERENCE = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")

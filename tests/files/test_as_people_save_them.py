@@ -8,11 +8,11 @@ import pytest
 import xlsxwriter
 import xlwt
 
-from engine.files.archives import pack, unpack
-from engine.files.containers import load, read_bytes, to_bytes
-from engine.files.numbers import parse_number
-from engine.files.sheets import grids_of
-from engine.network.errors import NetworkError
+from rotable.files.containers import load, read_bytes, to_bytes
+from rotable.files.formats.archives import pack, unpack
+from rotable.files.formats.sheets import grids_of
+from rotable.files.intake.numbers import parse_number
+from rotable.network.errors import NetworkError
 from tests.network.example import example
 
 DATA = example() | {"name": "Pumpwerk Süd"}

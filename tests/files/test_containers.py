@@ -10,12 +10,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from engine.files.containers import load, read_bytes, save, to_bytes
-from engine.files.template import EXAMPLE, template_workbook
-from engine.network import limits
-from engine.network.errors import NetworkError
-from engine.network.schema import SETTINGS, TABLES
-from engine.network.tables import to_data
+from rotable.files.containers import load, read_bytes, save, to_bytes
+from rotable.files.template import EXAMPLE, template_workbook
+from rotable.network import limits
+from rotable.network.errors import NetworkError
+from rotable.network.schema import SETTINGS, TABLES
+from rotable.network.tables import to_data
 from tests.network.example import example, random_data
 
 CONTAINERS = ("json", "xlsx", "ods", "xls", "zip")

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import pytest
 
-from engine.files.containers import load
-from engine.files.headings import COLUMNS, meaning_of
-from engine.files.parts_list import PartsList, Site
-from engine.files.reading import open_file
-from engine.files.sheet_reading import Answers
-from engine.network import limits
-from engine.network.errors import NetworkError
-from engine.network.schema import SETTINGS, TABLES
+from rotable.files.containers import load
+from rotable.files.intake.headings import COLUMNS, meaning_of
+from rotable.files.intake.parts_list import PartsList, Site
+from rotable.files.intake.reading import open_file
+from rotable.files.intake.sheet_reading import Answers
+from rotable.network import limits
+from rotable.network.errors import NetworkError
+from rotable.network.schema import SETTINGS, TABLES
 
 DOCS = Path(__file__).parents[2] / "docs"
 FORMAT, GUIDE = ((DOCS / name).read_text(encoding="utf-8") for name in ("format.md", "your-data.md"))

@@ -2,15 +2,15 @@ from pathlib import Path
 
 import pytest
 
-from engine.files.containers import read_bytes
-from engine.files.desk import Desk
-from engine.files.draft import Draft
-from engine.files.editing import Review, Window, explained, find_rows, require_editable
-from engine.files.headings import Meaning
-from engine.files.parts_list import PartsList, Site, likeliest_sheet
-from engine.files.reading import open_file
-from engine.files.sheet_reading import Answers
-from engine.network.errors import NetworkError
+from rotable.files.containers import read_bytes
+from rotable.files.intake.draft import Draft
+from rotable.files.intake.headings import Meaning
+from rotable.files.intake.parts_list import PartsList, Site, likeliest_sheet
+from rotable.files.intake.reading import open_file
+from rotable.files.intake.sheet_reading import Answers
+from rotable.network.errors import NetworkError
+from rotable.workspace.desk import Desk
+from rotable.workspace.editing import Review, Window, explained, find_rows, require_editable
 from tests.network.example import example
 
 LIST = "P/N;Price;MTBF;NRTS;Repair days;OST (weeks);Qty\nA;5;500;20;3;2;1\n\nB;6;250;;;4;\nC;7;100;1;;1;2"

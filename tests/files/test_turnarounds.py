@@ -1,8 +1,8 @@
 import pytest
 
-from engine.analysis.evaluation import evaluate
-from engine.files.containers import load
-from engine.network.errors import NetworkError
+from rotable.analysis.evaluation import evaluate
+from rotable.files.containers import load
+from rotable.network.errors import NetworkError
 
 
 def folder(path, servers, *repairs, heading="TAT (days)"):

@@ -5,9 +5,9 @@ from copy import deepcopy
 import numpy as np
 import pytest
 
-from engine.files.template import EXAMPLE
-from engine.network.build import build_network
-from engine.network.errors import NetworkError
+from rotable.files.template import EXAMPLE
+from rotable.network.build import build_network
+from rotable.network.errors import NetworkError
 
 
 def example():

@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from engine.network import limits
-from engine.network.build import build_network
-from engine.network.capacity import require_capacity
-from engine.network.errors import NetworkError
-from engine.network.model import NO_BOUND, NO_SHOP
-from engine.network.schema import TABLES
-from engine.network.tables import to_data
+from rotable.network import limits
+from rotable.network.build import build_network
+from rotable.network.capacity import require_capacity
+from rotable.network.errors import NetworkError
+from rotable.network.model import NO_BOUND, NO_SHOP
+from rotable.network.schema import TABLES
+from rotable.network.tables import to_data
 from tests.network.example import example, faults_of, random_data
 
 

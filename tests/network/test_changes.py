@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from engine.network.build import build_network
-from engine.network.changes import (
+from rotable.network.build import build_network
+from rotable.network.changes import (
     AddServers,
     MergeShops,
     MoveItems,
@@ -19,10 +19,10 @@ from engine.network.changes import (
     change_from_data,
     change_to_data,
 )
-from engine.network.errors import NetworkError
-from engine.network.scenario import Scenario
-from engine.network.tables import to_data
-from engine.samples import load_sample
+from rotable.network.errors import NetworkError
+from rotable.network.scenario import Scenario
+from rotable.network.tables import to_data
+from rotable.samples import load_sample
 from tests.network.example import example, random_data
 
 CHANGES = [

@@ -3,13 +3,13 @@ from threading import Event
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from pages.ui import jobs
+from rotable.pages.ui import jobs
 
 
 def page():
     import streamlit as st
 
-    from pages.ui import jobs
+    from rotable.pages.ui import jobs
 
     key, gate = st.session_state["key"], st.session_state["gate"]
 

@@ -1,10 +1,10 @@
 import pytest
 
-from engine.network.build import build_network
-from engine.network.changes import AddServers, MergeShops, Scale, SetPriority, SetServers, SplitShop
-from engine.network.scenario import Scenario
-from engine.planning.goal import Goal
-from engine.reporting.wording import money
+from rotable.base.wording import money
+from rotable.network.build import build_network
+from rotable.network.changes import AddServers, MergeShops, Scale, SetPriority, SetServers, SplitShop
+from rotable.network.scenario import Scenario
+from rotable.planning.goal import Goal
 from tests.pages.driving import html, open_page, settle
 from tests.pages.odd_networks import ODD, one_site
 

@@ -1,10 +1,10 @@
 import gc
 import weakref
 
-from engine.files.workspace.folders import new_token, workspace_folder
-from engine.network.changes import Scale
-from engine.planning.goal import Goal
-from pages.ui import state
+from rotable.network.changes import Scale
+from rotable.pages.ui import state
+from rotable.planning.goal import Goal
+from rotable.workspace.folders import new_token, workspace_folder
 from tests.pages.driving import html, open_page, settle
 from tests.workspace.examples import ONE_MORE, pumps, save
 

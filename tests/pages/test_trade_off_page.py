@@ -1,7 +1,7 @@
 import pytest
 
-from engine.network.changes import SetServerCost
-from pages.ui import downloads
+from rotable.network.changes import SetServerCost
+from rotable.pages.ui import downloads
 from tests.pages.driving import html, settle
 from tests.pages.odd_networks import ODD, one_site
 from tests.pages.test_planning_pages import labelled, on_tab, opened

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.network.build import build_network
+from rotable.network.build import build_network
 
 
 def small_data(seed):

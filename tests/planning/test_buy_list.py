@@ -3,11 +3,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from engine.analysis.evaluation import evaluate
-from engine.network.build import build_network
-from engine.planning.buy_list import buy_list
-from engine.planning.optimiser import optimise
-from engine.samples import load_sample
+from rotable.analysis.evaluation import evaluate
+from rotable.network.build import build_network
+from rotable.planning.buy_list import buy_list
+from rotable.planning.optimiser import optimise
+from rotable.samples import load_sample
 
 
 def taken(network, step):

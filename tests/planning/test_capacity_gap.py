@@ -3,14 +3,14 @@ import math
 import pytest
 from scipy.stats import poisson
 
-from engine.network.build import build_network
-from engine.network.changes import SetServers
-from engine.network.scenario import Scenario
-from engine.planning.capacity_gap import capacity_gap
-from engine.planning.goal import Goal
-from engine.planning.what_if import what_if
-from engine.reporting.answers import gap_answer, what_if_answer
-from engine.samples import submarines
+from rotable.network.build import build_network
+from rotable.network.changes import SetServers
+from rotable.network.scenario import Scenario
+from rotable.planning.goal import Goal
+from rotable.reporting.text.answers import gap_answer, what_if_answer
+from rotable.samples import submarines
+from rotable.studies.capacity_gap import capacity_gap
+from rotable.studies.what_if import what_if
 from tests.pages.odd_networks import ODD
 
 # One M/M/1 shop at a load of 0.9: its count is geometric with mean 9, and stock s gives 1 - 0.9^(s + 1).

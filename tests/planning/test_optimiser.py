@@ -4,17 +4,17 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from engine.analysis.evaluation import evaluate
-from engine.analysis.methods import METHODS
-from engine.analysis.model import model_of
-from engine.cache import Cache
-from engine.network.build import build_network
-from engine.network.errors import NetworkError
-from engine.network.tables import to_data
-from engine.planning.errors import OutOfReach
-from engine.planning.frontier import frontier
-from engine.planning.optimiser import optimise
-from engine.progress import Cancelled
+from rotable.analysis.evaluation import evaluate
+from rotable.analysis.methods import METHODS
+from rotable.analysis.model import model_of
+from rotable.base.cache import Cache
+from rotable.base.progress import Cancelled
+from rotable.network.build import build_network
+from rotable.network.errors import NetworkError
+from rotable.network.tables import to_data
+from rotable.planning.curve.frontier import frontier
+from rotable.planning.errors import OutOfReach
+from rotable.planning.optimiser import optimise
 from tests.analysis.test_evaluation import one_shop
 from tests.analysis.test_known_answers import case
 from tests.planning.small_networks import small_data, small_network, stocks_within

@@ -1,8 +1,8 @@
 import pytest
 
 from benchmarks.greedy import greedy
-from engine.planning.optimiser import optimise
-from engine.samples import PAPER_CELLS, submarines
+from rotable.planning.optimiser import optimise
+from rotable.samples import PAPER_CELLS, submarines
 
 
 @pytest.mark.parametrize("cell", PAPER_CELLS, ids=lambda cell: "-".join(map(str, cell.values())))

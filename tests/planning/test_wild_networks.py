@@ -5,11 +5,11 @@ import json
 import numpy as np
 import pytest
 
-from engine.analysis.evaluation import evaluate
-from engine.analysis.methods import METHODS
-from engine.network.build import build_network
-from engine.planning.errors import OutOfReach
-from engine.planning.optimiser import optimise
+from rotable.analysis.evaluation import evaluate
+from rotable.analysis.methods import METHODS
+from rotable.network.build import build_network
+from rotable.planning.errors import OutOfReach
+from rotable.planning.optimiser import optimise
 
 
 def wild_network(seed):

@@ -1,7 +1,7 @@
 import json
 
-from engine.files.containers import load
-from engine.network.tables import to_data
+from rotable.files.containers import load
+from rotable.network.tables import to_data
 
 ODD_NAMES = ["=1+1", "{=1+1}", "<b>x</b>", "![a](b)", "<r>x</r>", "</script><i>{{ 7*7 }}", "http://localhost/", "00123"]
 

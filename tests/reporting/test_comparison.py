@@ -3,16 +3,16 @@ from dataclasses import replace
 import plotly.graph_objects as go
 import pytest
 
-from engine.network.build import build_network
-from engine.network.changes import AddServers, MoveItems, Scale, SetPriority, SetServerCost, SetServers
-from engine.network.scenario import Scenario
-from engine.network.tables import to_data
-from engine.planning.comparison import compare, plans_of, stock_differences
-from engine.planning.goal import Goal
-from engine.reporting.comparison import comparison_answer, comparison_chart, plan_figures
-from engine.reporting.differences import MOST_SUBJECTS, input_differences
-from engine.reporting.wording import money, points
-from engine.samples import load_sample
+from rotable.base.wording import money, points
+from rotable.network.build import build_network
+from rotable.network.changes import AddServers, MoveItems, Scale, SetPriority, SetServerCost, SetServers
+from rotable.network.scenario import Scenario
+from rotable.network.tables import to_data
+from rotable.planning.goal import Goal
+from rotable.reporting.charts.comparison import comparison_answer, comparison_chart, plan_figures
+from rotable.reporting.text.differences import MOST_SUBJECTS, input_differences
+from rotable.samples import load_sample
+from rotable.studies.comparison import compare, plans_of, stock_differences
 
 SITES = [{"location": name, "supplier": "Depot", "systems": 5, "ship_days": 2, "group": "Bases"} for name in "AB"]
 DATA = {

@@ -3,16 +3,20 @@ import json
 import plotly.graph_objects as go
 import pytest
 
-from engine.network.build import build_network
-from engine.network.changes import Scale
-from engine.network.scenario import Scenario
-from engine.planning.capacity_gap import capacity_gap
-from engine.planning.goal import Goal
-from engine.planning.what_if import what_if
-from engine.reporting import curve_charts, gap_charts, shop_charts, stock_charts, tree_charts
-from engine.reporting.answers import gap_answer, what_if_answer
-from engine.reporting.stock_answers import stock_answer
-from engine.samples import submarines
+from rotable.network.build import build_network
+from rotable.network.changes import Scale
+from rotable.network.scenario import Scenario
+from rotable.planning.goal import Goal
+from rotable.reporting.charts import curve as curve_charts
+from rotable.reporting.charts import gap as gap_charts
+from rotable.reporting.charts import shops as shop_charts
+from rotable.reporting.charts import stock as stock_charts
+from rotable.reporting.charts import trees as tree_charts
+from rotable.reporting.text.answers import gap_answer, what_if_answer
+from rotable.reporting.text.stock import stock_answer
+from rotable.samples import submarines
+from rotable.studies.capacity_gap import capacity_gap
+from rotable.studies.what_if import what_if
 from tests.pages.odd_networks import ODD
 
 

@@ -8,16 +8,16 @@ from io import BytesIO
 import openpyxl
 import pytest
 
-from engine.analysis.evaluation import evaluate
-from engine.files.containers import load, read_bytes
-from engine.network.changes import AddServers
-from engine.network.scenario import Scenario
-from engine.network.tables import to_data
-from engine.planning.goal import Goal
-from engine.reporting.report import report_html
-from engine.reporting.wording import money, percent
-from engine.reporting.workbook import plan_workbook
-from engine.samples import SAMPLES
+from rotable.analysis.evaluation import evaluate
+from rotable.base.wording import money, percent
+from rotable.files.containers import load, read_bytes
+from rotable.network.changes import AddServers
+from rotable.network.scenario import Scenario
+from rotable.network.tables import to_data
+from rotable.planning.goal import Goal
+from rotable.reporting.documents.report import report_html
+from rotable.reporting.documents.workbook import plan_workbook
+from rotable.samples import SAMPLES
 from tests.reporting.odd_names import ODD_NAMES, metro_named
 
 FOURTH_SERVER = AddServers("Traction test bench", "Central works", 1)

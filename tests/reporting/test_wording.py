@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from engine.reporting.wording import SCALES, counted, days, listed, money, number, percent, points
+from rotable.base.wording import SCALES, counted, days, listed, money, number, percent, points
 
 
 @pytest.mark.parametrize(

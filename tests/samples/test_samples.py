@@ -4,14 +4,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from engine.analysis.downtime import downtime_by_shop
-from engine.analysis.evaluation import evaluate
-from engine.network.build import build_network
-from engine.network.changes import AddServers, MoveItems, SetPriority
-from engine.network.errors import NetworkError
-from engine.planning.optimiser import optimise
-from engine.samples import FOLDER, OPENING_SAMPLE, PAPER_CELLS, SAMPLES, load_sample, submarines
-from engine.simulation.simulate import simulate
+from rotable.analysis.downtime import downtime_by_shop
+from rotable.analysis.evaluation import evaluate
+from rotable.network.build import build_network
+from rotable.network.changes import AddServers, MoveItems, SetPriority
+from rotable.network.errors import NetworkError
+from rotable.planning.optimiser import optimise
+from rotable.samples import FOLDER, OPENING_SAMPLE, PAPER_CELLS, SAMPLES, load_sample, submarines
+from rotable.simulation.simulate import simulate
 
 CASES = Path(__file__).parents[1] / "cases"
 BENCH, WORKS = "Traction test bench", "Central works"

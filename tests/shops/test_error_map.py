@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import poisson
 
-from engine.shops.error_map import worst_error
+from rotable.shops.error_map import worst_error
 
 
 @pytest.mark.parametrize("utilisation", [0.1, 0.5, 0.9, 0.995])

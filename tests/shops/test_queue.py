@@ -3,12 +3,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from engine.cache import Cache
-from engine.shops import two_phase
-from engine.shops.congestion import congestion_states
-from engine.shops.erlang import erlang
-from engine.shops.paper import solve_paper_queue
-from engine.shops.queue import solve_queue
+from rotable.base.cache import Cache
+from rotable.shops import two_phase
+from rotable.shops.congestion import congestion_states
+from rotable.shops.erlang import erlang
+from rotable.shops.paper import solve_paper_queue
+from rotable.shops.queue import solve_queue
 from tests.shops.exact import exact_counts
 
 

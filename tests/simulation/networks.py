@@ -1,7 +1,7 @@
 import json
 from pathlib import Path
 
-from engine.network.build import build_network
+from rotable.network.build import build_network
 
 CASES = Path(__file__).parents[1] / "cases"
 

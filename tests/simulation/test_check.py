@@ -6,10 +6,10 @@ from dataclasses import replace
 import plotly.graph_objects as go
 import pytest
 
-from engine.analysis.methods import METHODS
-from engine.planning.check import check
-from engine.reporting.check_answers import check_answer, shop_table, site_table
-from engine.reporting.check_charts import method_chart, site_chart, wait_chart
+from rotable.analysis.methods import METHODS
+from rotable.reporting.charts.check import method_chart, site_chart, wait_chart
+from rotable.reporting.text.check import check_answer, shop_table, site_table
+from rotable.studies.check import check
 from tests.simulation.networks import one_shop
 
 

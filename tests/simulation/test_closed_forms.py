@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.stats import poisson
 
-from engine.network.build import build_network
-from engine.network.tables import to_data
-from engine.simulation.simulate import simulate
+from rotable.network.build import build_network
+from rotable.network.tables import to_data
+from rotable.simulation.simulate import simulate
 from tests.simulation.networks import agrees, one_shop
 
 COUNTS = np.arange(600)

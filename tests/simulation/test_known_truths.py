@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.stats import sem
 
-from engine.simulation.simulate import simulate
+from rotable.simulation.simulate import simulate
 from tests.simulation.networks import agrees, case, one_shop
 
 

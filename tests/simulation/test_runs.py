@@ -13,12 +13,12 @@ from scipy.stats import binomtest
 
 from benchmarks.coverage import coverage
 from benchmarks.networks import fleet_network, random_network
-from engine.network.build import build_network
-from engine.network.errors import NetworkError
-from engine.network.tables import to_data
-from engine.progress import Cancelled
-from engine.simulation import replication
-from engine.simulation.simulate import simulate
+from rotable.base.progress import Cancelled
+from rotable.network.build import build_network
+from rotable.network.errors import NetworkError
+from rotable.network.tables import to_data
+from rotable.simulation import replication
+from rotable.simulation.simulate import simulate
 from tests.simulation.networks import case, one_shop
 
 

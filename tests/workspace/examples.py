@@ -1,7 +1,7 @@
-from engine.cache import Cache
-from engine.files.workspace.work import Work
-from engine.network.build import build_network
-from engine.network.changes import AddServers
+from rotable.base.cache import Cache
+from rotable.network.build import build_network
+from rotable.network.changes import AddServers
+from rotable.workspace.work import Work
 
 ONE_MORE = AddServers("Bench", None, 1)
 

@@ -1,6 +1,6 @@
 import pytest
 
-from engine.files.workspace.folders import is_shared, is_token, new_token, workspace_folder
+from rotable.workspace.folders import is_shared, is_token, new_token, workspace_folder
 
 LOCAL = {"Host": "localhost:8501", "Origin": "http://localhost:8501"}
 

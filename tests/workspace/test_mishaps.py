@@ -13,8 +13,8 @@ from pathlib import Path
 
 import pytest
 
-from engine.files.workspace.exchange import export_scenarios, import_scenarios
-from engine.network.errors import NetworkError
+from rotable.network.errors import NetworkError
+from rotable.workspace.exchange import export_scenarios, import_scenarios
 from tests.workspace.examples import ONE_MORE, files, names, pumps, reopened, save, servers
 
 ROOT = Path(__file__).parents[2]

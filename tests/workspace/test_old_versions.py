@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from engine.files.workspace.exchange import import_scenarios
-from engine.files.workspace.formats import VERSION
-from engine.planning.goal import Goal
+from rotable.planning.goal import Goal
+from rotable.workspace.exchange import import_scenarios
+from rotable.workspace.formats import VERSION
 from tests.workspace.examples import names, reopened
 
 VERSIONS = [Path(__file__).parent / "saved" / f"version-{number}" for number in range(1, VERSION + 1)]

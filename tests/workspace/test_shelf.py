@@ -2,10 +2,10 @@ import json
 
 import pytest
 
-from engine.files.workspace import shelf
-from engine.files.workspace.exchange import export_scenarios, import_scenarios
-from engine.network.errors import NetworkError
-from engine.planning.goal import Goal
+from rotable.network.errors import NetworkError
+from rotable.planning.goal import Goal
+from rotable.workspace import shelf
+from rotable.workspace.exchange import export_scenarios, import_scenarios
 from tests.workspace.examples import ONE_MORE, files, names, pumps, reopened, save
 
 

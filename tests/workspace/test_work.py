@@ -7,14 +7,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as some
 
-from engine.files.workspace import in_hand
-from engine.files.workspace.work import MOST_UNDO_STEPS, Work
-from engine.network.changes import AddServers, Scale
-from engine.network.errors import NetworkError
-from engine.network.scenario import Scenario
-from engine.network.tables import to_data
-from engine.planning.goal import Goal
-from engine.samples import SAMPLES, load_sample
+from rotable.network.changes import AddServers, Scale
+from rotable.network.errors import NetworkError
+from rotable.network.scenario import Scenario
+from rotable.network.tables import to_data
+from rotable.planning.goal import Goal
+from rotable.samples import SAMPLES, load_sample
+from rotable.workspace import in_hand
+from rotable.workspace.work import MOST_UNDO_STEPS, Work
 from tests.workspace.examples import ONE_MORE, files, names, pumps, reopened, save, servers
 
 

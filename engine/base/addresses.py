@@ -1,0 +1,12 @@
+"""Telling this machine's own addresses from those that others can reach."""
+
+import ipaddress
+
+LOOPBACK = "127.0.0.1"
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"

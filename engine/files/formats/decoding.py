@@ -1,0 +1,72 @@
+"""From bytes to text, however the file was saved."""
+
+import codecs
+import re
+import unicodedata
+
+from rotable.network.errors import NetworkError, quoted
+
+# UTF-32 first: its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp1255", "cp1256")
+_OTHERS = ("mac_roman", "cp850", "cp932", "gb18030", "cp949", "cp950")
+_FOREIGN_WORD = re.compile(r"[A-Za-z]*[^\x00-\x7f]+(?:[A-Za-z]+[^\x00-\x7f]*)*")
+_WESTERN_SIGNS = "€£¥¢°µ±×÷²³½¼¾§©®™–—‘’‚“”„«»…•·\xa0"
+
+
+def decode(name: str, content: bytes, notes: list[str]) -> str:
+    """A code page is not marked in the file, so a note says which was taken and shows a word that depends on it."""
+    encoding = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
+    if encoding is None and b"\0" in content[:4]:
+        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding or _is_mostly_utf8(content):
+            line = content.count(b"\n", 0, error.start) + 1
+            raise NetworkError(f"{name}, line {line}: a character is damaged. Retype it and save as UTF-8.") from None
+        encoding = _code_page(content)
+        text = content.decode(encoding, "replace")
+        word = _FOREIGN_WORD.search(text)
+        notes.append(
+            f"{name} is not UTF-8, and was read in the code page {encoding}. "
+            f"If {quoted(word[0] if word else '')} looks wrong, save the file as UTF-8."
+        )
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise NetworkError(f"{name} is not plain text: line {line} holds a zero byte. Save or export it again.")
+    return text
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    """Text in a code page seldom happens to form valid UTF-8."""
+    text = content[:2_000_000].decode("utf-8", "replace")
+    damaged = text.count("\ufffd")
+    sound = len(text) - len(text.encode("ascii", "ignore")) - damaged
+    return sound > damaged
+
+
+def _code_page(content: bytes) -> str:
+    """Detectors stumble on the few accents of a Western parts list, so that case is tried first."""
+    words = _FOREIGN_WORD.findall(content[:2_000_000].decode("cp1252", "replace"))
+    if all(map(_looks_western, set(words))):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    sample = b" ".join(re.findall(rb"[^,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", content[:200_000])) or content
+    best = from_bytes(sample, cp_isolation=[*_CODE_PAGES, *_OTHERS], threshold=0.5).best()
+    return best.encoding if best else "cp1252"
+
+
+def _looks_western(word: str) -> bool:
+    foreign = [letter for letter in word if not letter.isascii() and letter not in _WESTERN_SIGNS]
+    is_latin = all(unicodedata.name(letter, "").startswith("LATIN") for letter in foreign)
+    # In Central European text, these signs in the middle of a word are letters.
+    return is_latin and len(foreign) <= max(2, len(word) // 2) and not re.search(r"[a-z][³¾¥£][a-z]|^£[^\d\s]", word)

@@ -1,0 +1,1 @@
+"""From sheets, as people write them, to a draft of a network's tables."""

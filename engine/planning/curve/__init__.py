@@ -1,0 +1,1 @@
+"""The order in which to buy, and the curve of best plans along it."""

@@ -1,0 +1,178 @@
+"""Local search on hazard + rate × investment, as the rate falls: money gets cheaper and stock grows.
+
+Hazard is -log availability, weighted over the sites. It adds up over items, so each item family is searched alone.
+"""
+
+import math
+
+import numpy as np
+
+from rotable.analysis.graph import Wiring
+from rotable.analysis.pipelines import refresh, respond
+from rotable.base.arrays import Floats, Records, kernel
+
+CHANGE = np.dtype([("point", "i8"), ("units", "i8"), ("cost", "f8"), ("hazard", "f8")])
+"""One line of the log. The last line of a move holds the totals after it; its other lines have a NaN hazard."""
+
+RETRY_WITHIN = 1.5
+"""A purchase is tried again once what it last gained is within this factor of paying for itself."""
+RETRY_EVERY = 8
+NEAR_MISS = 0.25
+"""A move that loses less than this share of its price is given a second look, with other stock rebalanced."""
+
+
+@kernel
+def _rebalance(points: Records, state: Records, at: int, direction: int, rate: float) -> float:
+    """Move the stock of a point that nothing waits for, for as long as that pays. Returns the money spent."""
+    point, here = points[at], state[at]
+    before, stride = here["stock"], 1
+    while stride > 0 and (direction < 0 or point["weight"] * here["hazard"] > rate * point["price"]):
+        stock = here["stock"] + direction * stride
+        if point["least"] <= stock <= point["most"]:
+            expected, excess, short, hazard = respond(
+                here["mean"], here["excess"], stock,
+                point["own_share"], point["slots"], point["per_system"], point["plug_in"],
+            )  # fmt: skip
+            if point["weight"] * (here["hazard"] - hazard) > rate * point["price"] * direction * stride:
+                here["stock"], here["backorders"], here["backorder_excess"] = stock, expected, excess
+                here["short"], here["hazard"] = short, hazard
+                stride = min(2 * stride, 1 + int(here["mean"] / 16))
+                continue
+        stride //= 2
+    return float((here["stock"] - before) * point["price"])
+
+
+@kernel
+def _move(
+    points: Records, wiring: Wiring, state: Records, saved: Records, at: int, units: int, rate: float
+) -> tuple[float, float]:
+    """Change one stock, and let the systems' own stock give way. Returns the hazard removed and the money spent."""
+    gain, spent = 0.0, units * points[at]["price"]
+    first = wiring.first_reached[at]
+    for link in range(first, wiring.first_reached[at + 1]):
+        reached = wiring.reached[link]
+        saved[link - first] = state[reached]
+        if reached == at:
+            state[at]["stock"] += units
+        refresh(points, wiring, state, reached)
+        if reached != at and wiring.first_reached[reached + 1] - wiring.first_reached[reached] == 1:
+            spent += _rebalance(points, state, reached, -1 if units > 0 else 1, rate)
+        gain += points[reached]["weight"] * (saved[link - first]["hazard"] - state[reached]["hazard"])
+    return gain, spent
+
+
+@kernel
+def undo(wiring: Wiring, state: Records, saved: Records, at: int) -> None:
+    first = wiring.first_reached[at]
+    for link in range(first, wiring.first_reached[at + 1]):
+        state[wiring.reached[link]] = saved[link - first]
+
+
+@kernel
+def _give_way(
+    points: Records, wiring: Wiring, state: Records, saved: Records, at: int, units: int, rate: float
+) -> tuple[float, float]:
+    """After a move at a point, make the opposite move wherever that pays between it and the systems."""
+    gain = spent = 0.0
+    for link in range(wiring.first_reached[at] + 1, wiring.first_reached[at + 1]):
+        other = wiring.reached[link]
+        is_last = wiring.first_reached[other + 1] - wiring.first_reached[other] == 1
+        if not is_last and points[other]["least"] <= state[other]["stock"] - units <= points[other]["most"]:
+            more, dearer = _move(points, wiring, state, saved, other, -units, rate)
+            if more > rate * dearer:
+                gain, spent = gain + more, spent + dearer
+            else:
+                undo(wiring, state, saved, other)
+    return gain, spent
+
+
+@kernel
+def descend(
+    points: Records, wiring: Wiring, state: Records, saved: Records, promise: Floats, log: Records,
+    rate: float, fall: float, enough: float, thorough: bool, work: int,
+) -> tuple[int, float]:  # fmt: skip
+    """Improve the stock at `rate`, lower the rate by the factor `fall`, and so on until the hazard is `enough`.
+
+    `promise` holds the rate at which each point's next unit last paid. Returns the lines logged, and the rate to go on
+    from (when the log is full or the work is used up) or 0 when done.
+    """
+    lines, count, level = 0, len(points), 0
+    while True:
+        level += 1
+        cost = hazard = 0.0
+        for at in range(count):
+            cost += points[at]["price"] * state[at]["stock"]
+            hazard += points[at]["weight"] * state[at]["hazard"]
+            # Gains mostly shrink as stock grows, but not always, so none is trusted for long.
+            if promise[at] < 0 or (thorough and (level + at) % RETRY_EVERY == 0):
+                promise[at] = rate
+        if hazard <= enough:
+            return lines, 0.0
+
+        for sweep in range(8):
+            direction, moved = 1 - 2 * (sweep % 2), False
+            for at in range(count):
+                point, here = points[at], state[at]
+                stride = 1 if direction < 0 or promise[at] * (RETRY_WITHIN if sweep == 0 else 1) > rate else 0
+                first, last = wiring.first_reached[at], wiring.first_reached[at + 1]
+                while stride > 0:
+                    units = direction * stride
+                    if not point["least"] <= here["stock"] + units <= point["most"]:
+                        promise[at] = 0.0 if units == 1 else promise[at]
+                        stride //= 2
+                        continue
+                    if lines + last - first > len(log):
+                        return lines, rate
+                    gain, spent = _move(points, wiring, state, saved[0], at, units, rate)
+                    work -= last - first
+                    if thorough and 0 < rate * spent - gain < NEAR_MISS * rate * point["price"] * stride:
+                        more, dearer = _give_way(points, wiring, state, saved[1], at, units, rate)
+                        gain, spent = gain + more, spent + dearer
+                    if units == 1:
+                        promise[at] = rate + (gain - rate * spent) / point["price"]
+                    if not gain - rate * spent > 1e-9 * rate * point["price"] + 1e-13 * hazard:
+                        undo(wiring, state, saved[0], at)
+                        stride //= 2
+                        continue
+                    cost, hazard, moved = cost + spent, hazard - gain, True
+                    for link in range(first, last):
+                        reached = wiring.reached[link]
+                        change = state[reached]["stock"] - saved[0, link - first]["stock"]
+                        if change != 0:
+                            log[lines]["point"], log[lines]["units"], log[lines]["hazard"] = reached, change, math.nan
+                            lines += 1
+                        if direction < 0 or change != 0:
+                            promise[reached] = max(promise[reached], rate * 1.01 if direction < 0 else rate)
+                    log[lines - 1]["cost"], log[lines - 1]["hazard"] = cost, hazard
+                    stride = min(2 * stride, 1 + int(here["mean"] / 16))
+            if not moved:
+                break
+
+        best = best_gain = 0.0
+        for at in range(count):
+            best, best_gain = max(best, min(promise[at], rate)), max(best_gain, promise[at] * points[at]["price"])
+        if fall == 1 or best_gain < max(1e-6 * enough, 1e-11 * hazard):
+            return lines, 0.0
+        rate = min(rate / fall, best / math.sqrt(fall))
+        if work < 0:
+            return lines, rate
+
+
+@kernel
+def hull_slopes(cost: Floats, hazard: Floats, corners: Records, slopes: Floats) -> None:
+    """For each step between plans of rising cost, the hazard removed per unit of money on the lower convex hull."""
+    size = 0
+    for at in range(len(cost)):
+        while size > 1:
+            one, two = corners[size - 2], corners[size - 1]
+            if (hazard[one] - hazard[two]) * (cost[at] - cost[two]) > (hazard[two] - hazard[at]) * (
+                cost[two] - cost[one]
+            ):
+                break
+            size -= 1
+        corners[size] = at
+        size += 1
+    for corner in range(1, size):
+        one, two = corners[corner - 1], corners[corner]
+        for step in range(one, two):
+            slopes[step] = (hazard[one] - hazard[two]) / (cost[two] - cost[one])

@@ -1,0 +1,186 @@
+"""Availability against investment, from the least stock allowed to 99.9%."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from rotable.analysis.graph import Graph
+from rotable.analysis.methods import known_method
+from rotable.analysis.model import Model, model_of
+from rotable.base.arrays import Floats, Ints
+from rotable.base.cache import Cache
+from rotable.base.progress import Progress, part_of, silent
+from rotable.network.model import Network
+from rotable.planning.curve.purchases import Purchases
+
+CURVE_END = 0.999
+MOST_ROWS, FEWEST_ROWS = 72, 18
+WORK_FOR_ROWS = 400_000
+"""Point evaluations to spend on the rows. Each row is an exactly judged plan, so large networks get fewer."""
+ROUND_RATES_FROM = 5000
+"""Stock points. From here on rows sit at round rates of gain, where a sector that was not edited is already known."""
+
+
+class Row(NamedTuple):
+    position: int
+    investment: float
+    availability: float
+    backorders: float
+    hazard: Floats  # by site
+
+
+@dataclass(frozen=True, eq=False)
+class Frontier:
+    model: Model
+    least: Ints  # L x J; also what is held where there is no demand
+    purchases: Purchases
+
+    @cached_property
+    def idle_investment(self) -> float:
+        """What bounds tie up where there is no demand."""
+        return float((self.least * (self.model.point < 0)).sum(axis=0) @ self.model.network.price)
+
+    def table(self, stock: Ints) -> Ints:
+        """A stock by point as one by location and item."""
+        table = self.least.copy()
+        table[self.model.location, self.model.item] = stock
+        return table
+
+    def judge(self, *positions: int) -> list[Row]:
+        model, stocks = self.model, [self.purchases.stock_at(position) for position in positions]
+        return [
+            Row(
+                position,
+                float(stock @ model.price) + self.idle_investment,
+                model.availability(hazard),
+                holes.sum(),
+                hazard,
+            )
+            for position, stock, (hazard, holes) in zip(positions, stocks, model.by_site(stocks), strict=True)
+        ]
+
+    @cached_property
+    def ends(self) -> list[Row]:
+        return self.judge(0, self.purchases.last)
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        """Judge the plan in the middle of the widest gap, again and again."""
+        wanted = min(max(WORK_FOR_ROWS // self.model.work, FEWEST_ROWS), MOST_ROWS)
+        rows, best = list(self.ends), self.ends[1].availability
+        top = CURVE_END if best >= CURVE_END else best * (1 - 1e-5)
+        while 1 < len(rows) < wanted and (positions := self._widest_gaps(rows, top)):
+            rows = sorted(rows + self.judge(*positions), key=lambda row: row.position)
+            rows = rows[: 1 + next(at for at, row in enumerate(rows) if row.availability >= top)]
+        return _undominated(rows)
+
+    @cached_property
+    def curve(self) -> pd.DataFrame:
+        return curve_table([row[1:4] for row in self.rows])
+
+    def stock_at(self, row: int) -> Ints:
+        """The stock by location and item of one row of the curve."""
+        return self.table(self.purchases.stock_at(self.rows[row].position))
+
+    def position_between(self, low: Row, high: Row, share: float) -> int:
+        """The position `share` of the way between two rows, on a log scale of the hazard."""
+        hazard = self.purchases.hazard
+        wanted = hazard[low.position] ** (1 - share) * max(hazard[high.position], 1e-300) ** share
+        position = len(hazard) - int(np.searchsorted(hazard[::-1], wanted, side="right"))
+        return min(max(position, low.position + 1), high.position - 1)
+
+    @cached_property
+    def _corners(self) -> tuple[Ints, Ints]:
+        """Positions on the convex hull, and how round the rate of gain is at each."""
+        slope = self.purchases.slope
+        if len(self.model.graph) < ROUND_RATES_FROM:
+            corners = np.flatnonzero(np.diff(slope)) + 1
+            return corners, np.zeros_like(corners)
+        level = np.floor(4 * np.log2(np.maximum(slope, 1e-300))).astype(np.int64) + 2**13
+        corners = np.flatnonzero(np.diff(level)) + 1
+        return corners, level[corners] & -level[corners]
+
+    def _middle(self, low: Row, high: Row) -> int:
+        """A position near the middle of a gap: by preference a corner, and of those the roundest."""
+        corners, roundness = self._corners
+        span = slice(*np.searchsorted(corners, [low.position + 1, high.position]))
+        inside, roundness = corners[span], roundness[span]
+        if not len(inside):
+            inside = np.arange(low.position + 1, high.position)
+            roundness = np.zeros_like(inside)
+        middle = (low.investment + high.investment) / 2 - self.idle_investment
+        distance = np.abs(self.purchases.investment[inside] - middle)
+        is_near = distance <= 0.3 * (high.investment - low.investment)
+        by_count = np.abs(2 * inside - low.position - high.position)
+        return int(inside[np.lexsort((by_count, distance, -roundness * is_near))[0]])
+
+    def _widest_gaps(self, rows: list[Row], top: float) -> list[int]:
+        """Several at a time, to keep the cores busy. The rows must not depend on how many cores there are."""
+        position, investment, availability = np.array([row[:3] for row in rows]).T
+        nines = -np.log10(np.maximum(1 - availability, 1e-9))
+        spent = np.diff(investment) / max(investment[-1] - investment[0], 1e-300)
+        width = np.sqrt((spent / 2) ** 2 + np.diff(availability) ** 2 + (np.diff(nines) / 5) ** 2)
+        if nines[-1] > 0.1 - math.log10(1 - top + 1e-9):
+            width[-1] = math.inf  # come down to the curve's end first
+        width[np.diff(position) < 2] = 0
+        widest = np.argsort(-width, kind="stable")[: max(2, len(rows) // 5)]
+        return [self._middle(rows[gap], rows[gap + 1]) for gap in widest if width[gap] > 0.004]
+
+
+def curve_table(rows: list[tuple[float, float, float]]) -> pd.DataFrame:
+    return pd.DataFrame(np.array(rows), columns=["investment", "availability", "backorders"])
+
+
+def _undominated(rows: list[Row]) -> list[Row]:
+    kept: list[Row] = []
+    for row in sorted(rows, key=lambda row: (row.investment, -row.availability)):
+        if not kept or (row.availability >= kept[-1].availability and row.investment > kept[-1].investment):
+            kept.append(row)
+    return kept
+
+
+_frontiers: Cache[Frontier] = Cache(1_500_000, lambda frontier: 20_000 + frontier.least.size)
+
+
+def frontier(
+    network: Network,
+    method: str = "finite",
+    keep_stock: bool = False,
+    progress: Progress = silent,
+    up_to: float = CURVE_END,
+) -> Frontier:
+    """The curve of best plans. Its purchases go on past the availability `up_to`, if the bounds allow."""
+    model = model_of(network, known_method(method))
+
+    def solve() -> Frontier:
+        least = np.maximum(network.min_stock, network.stock) if keep_stock else network.min_stock
+        points = model.graph.points.copy()
+        points["least"] = model.on_points(least)
+        points["most"] = np.maximum(points["most"], points["least"])
+        solved = trace_frontier(model, least, replace(model.graph, points=points), up_to, part_of(progress, 0, 0.85))
+        progress(0.85, "Drawing the curve")
+        solved.rows  # noqa: B018 (made now, while progress is on show)
+        return solved
+
+    content = network.key if keep_stock else network.key_without_stock
+    return _frontiers.get((content, method, keep_stock, _nines(up_to)), solve)
+
+
+def _nines(availability: float) -> int:
+    return math.ceil(-math.log10(max(1 - max(availability, CURVE_END), 1e-12)) - 1e-9)
+
+
+def trace_frontier(model: Model, least: Ints, graph: Graph, up_to: float, progress: Progress) -> Frontier:
+    """Shared congestion can fatten the tail, so buy on until the judged availability has its nines."""
+    nines, spare = _nines(up_to), 1
+    while True:
+        enough = 10.0 ** -(nines + spare)
+        purchases = Purchases(model, graph, enough, progress)
+        solved = Frontier(model, least, purchases)
+        if 1 - solved.ends[1].availability <= 10.0**-nines or purchases.hazard[-1] > enough or spare > 4:
+            return solved
+        spare += 2

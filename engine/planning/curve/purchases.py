@@ -1,0 +1,125 @@
+"""The order in which to buy: every family's own curve, merged by gain per price."""
+
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from rotable.analysis.graph import STATE, Graph
+from rotable.analysis.model import Model, settled_state
+from rotable.base.arrays import Floats, Ints, Records
+from rotable.base.cache import Cache
+from rotable.base.progress import Progress, silent
+from rotable.base.threads import on_all_cores
+from rotable.planning.curve.descent import CHANGE, descend, hull_slopes
+from rotable.planning.curve.like_sites import fold_like_sites
+
+THOROUGH_UP_TO = 3000
+"""Stock points. A larger network evens out what a coarser search misses in any one family."""
+WORK_BETWEEN_REPORTS = 2_000_000
+
+
+@dataclass(frozen=True)
+class FamilyCurve:
+    """A family's log of changes, and the plans along it that no other beats, cheapest first."""
+
+    point: Ints
+    units: Ints
+    lines: Ints  # by plan: how much of the log leads to it
+    hazard: Floats  # by plan
+    slope: Floats  # by step from one plan to the next
+
+
+_curves: Cache[FamilyCurve] = Cache(12_000_000, lambda curve: 50 + len(curve.point))
+
+
+class Purchases:
+    """A position is a number of steps taken: 0 is the least stock allowed. Steps may sell as well as buy."""
+
+    def __init__(self, model: Model, graph: Graph, enough: float, progress: Progress) -> None:
+        """Go on until the hazard, with items taken as independent, is down to `enough`."""
+        self.graph = graph
+        folded, self._stand_in = fold_like_sites(model, graph)
+        self._least = folded.points["least"]
+        spans, done = folded.families(), count()
+        thorough, whole = len(folded) <= THOROUGH_UP_TO, folded.points["price"].sum()
+
+        def trace(span: slice) -> FamilyCurve:
+            family, share = folded.part(span), next(done) / len(spans)
+            # At the optimum a family's hazard is roughly in proportion to its prices.
+            own = float(enough * 2 ** np.floor(np.log2(family.points["price"].sum() / whole)))
+            return _curves.get((family.key, own, thorough), lambda: _trace(family, own, thorough, progress, share))
+
+        curves = list(on_all_cores(trace, spans, worthwhile=len(folded) > 60))
+        self._point = np.concatenate([curve.point + span.start for curve, span in zip(curves, spans, strict=True)])
+        self._units = np.concatenate([curve.units for curve in curves]).astype(np.float64)
+        self._log_size = np.array([len(curve.point) for curve in curves])
+        self._log_start = np.cumsum(self._log_size) - self._log_size
+        self._lines = np.concatenate([curve.lines for curve in curves])
+        plans = np.array([len(curve.lines) for curve in curves])
+        self._first_plan = np.cumsum(plans) - plans
+
+        slope = np.concatenate([curve.slope for curve in curves])
+        order = np.argsort(-slope, kind="stable")
+        self.slope: Floats = slope[order]
+        self._family = np.repeat(np.arange(len(curves)), plans - 1)[order]
+
+        price = np.bincount(self._stand_in, model.price)
+        spent = np.append(0.0, np.cumsum(self._units * price[self._point]))[
+            np.repeat(self._log_start, plans) + self._lines
+        ]
+        steps = np.delete(np.diff(spent), self._first_plan[1:] - 1)[order]
+        self.investment: Floats = np.maximum.accumulate(np.append(0.0, np.cumsum(steps))) + self._least @ price
+        gains = np.concatenate([-np.diff(curve.hazard) for curve in curves])[order]
+        self.hazard: Floats = np.append(np.cumsum(gains[::-1])[::-1], 0.0) + sum(curve.hazard[-1] for curve in curves)
+
+    @property
+    def last(self) -> int:
+        return len(self.slope)
+
+    def stock_at(self, position: int) -> Ints:
+        steps = np.bincount(self._family[:position], minlength=len(self._first_plan))
+        ends = np.repeat(self._log_start + self._lines[self._first_plan + steps], self._log_size)
+        bought = np.bincount(self._point, self._units * (np.arange(len(ends)) < ends), len(self._least))
+        return np.asarray((self._least + bought.astype(np.int64))[self._stand_in])
+
+
+def settle_at_rate(graph: Graph, stock: Ints, rate: float) -> Records:
+    """The state that local search reaches from a stock when a unit of money must remove `rate` of hazard."""
+    state = settled_state(graph, stock)
+    _search(graph, state, rate, 1.0, 0.0, False, silent, 0.0)
+    return state
+
+
+def _trace(family: Graph, enough: float, thorough: bool, progress: Progress, share: float) -> FamilyCurve:
+    points = family.points
+    state = settled_state(family, points["least"])
+    start = np.array([(0, 0, points["price"] @ points["least"], points["weight"] @ state["hazard"])], CHANGE)
+    rate = float(start["hazard"][0] / points["price"].min())
+    logs = _search(family, state, rate, 1.15 if thorough else 1.4, enough, thorough, progress, share)
+    log = np.concatenate([start, *logs], dtype=CHANGE)
+
+    lines = np.flatnonzero(~np.isnan(log["hazard"]))
+    cost, hazard = log["cost"][lines], log["hazard"][lines]
+    order = np.argsort(cost, kind="stable")
+    order = order[np.append(True, hazard[order][1:] < np.minimum.accumulate(hazard[order])[:-1])]
+    order = order[np.append(np.diff(cost[order]) > 1e-3 * points["price"].min(), True)]
+    slope = np.empty(len(order) - 1)
+    hull_slopes(cost[order], hazard[order], np.empty_like(order), slope)
+    point, units = log["point"][1:].copy(), log["units"][1:].copy()
+    return FamilyCurve(point, units, lines[order], hazard[order], np.minimum.accumulate(slope))
+
+
+def _search(
+    family: Graph, state: Records, rate: float, fall: float, enough: float, thorough: bool,
+    progress: Progress, share: float,
+) -> list[Records]:  # fmt: skip
+    saved, promise = np.empty((2, len(family)), STATE), np.full(len(family), np.inf)
+    log, logs = np.empty(2000 + 8 * len(family), CHANGE), []
+    while rate > 0:
+        progress(share, "Finding the best stock")
+        lines, rate = descend(
+            family.points, family.wiring, state, saved, promise, log, rate, fall, enough, thorough, WORK_BETWEEN_REPORTS
+        )
+        logs.append(log[:lines].copy())
+    return logs

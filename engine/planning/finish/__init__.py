@@ -1,0 +1,1 @@
+"""From the curve to the best plan for one goal."""

@@ -1,0 +1,148 @@
+"""Servers against stock, and the tornado."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import pandas as pd
+
+from rotable.advice.sensitivity import Sensitivity
+from rotable.base.wording import counted, money, percent, shortened
+from rotable.planning.optimiser import Plan
+from rotable.reporting.charts import colours
+from rotable.reporting.charts.figures import Figure, Part, axis, figure, hover, money_axis, name_axis, share_axis, text
+
+MOST_SHOPS = 8
+
+
+def cost_by_servers_chart(costs: pd.DataFrame, shop: str, currency: str) -> Figure:
+    """`costs` is the table of `cost_by_servers`."""
+    cheapest, rows = int(costs["annual_cost"].to_numpy().argmin()), costs.to_dict("records")
+    servers, best = costs["servers"].tolist(), rows[cheapest]
+    bars = [
+        {
+            "type": "bar",
+            "name": name,
+            "x": servers,
+            "y": costs[column].tolist(),
+            "marker": {"color": colour, "opacity": [1 if at == cheapest else 0.6 for at in range(len(rows))]},
+            **hover(
+                f"{counted(row['servers'], 'server')}, {percent(row['utilisation'], 0)} busy\n"
+                f"{name}: {money(row[column], currency)} a year"
+                for row in rows
+            ),
+        }
+        for name, column, colour in (("All servers", "capacity", colours.REPAIR), ("All spares", "stock", colours.PLAN))
+    ]
+    totals = []
+    for row in rows:
+        marks = ["<b>Cheapest</b>"] * (row is best) + ["Now"] * row["is_today"]
+        label = "<br>".join([*marks, text(money(row["annual_cost"], currency))])
+        totals.append(
+            {"x": row["servers"], "y": row["annual_cost"], "text": label, "yanchor": "bottom", "showarrow": False}
+        )
+    x = axis(f"Servers in {shortened(shop)}", tickvals=servers, showgrid=False)
+    y = money_axis("Annual cost of the network", currency, range=[0, 1.25 * costs["annual_cost"].max() or 1])
+    finding = f"{shortened(shop)} is cheapest with {counted(best['servers'], 'server')}"
+    if cheapest == len(rows) - 1:
+        finding += " of those tried"
+    return figure(finding, bars, x, y, 370, barmode="stack", annotations=totals)
+
+
+def worth_chart(worth: pd.DataFrame, currency: str) -> Figure:
+    """`worth` is the table of `server_worth`."""
+    rows = worth.head(MOST_SHOPS).to_dict("records")
+    places, names = list(range(len(rows))), [f"{row['shop']} at {row['location']}" for row in rows]
+    traces = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": "Saves in spares",
+            "x": [row["break_even_cost"] for row in rows],
+            "y": places,
+            "width": 0.6,
+            "marker": {"color": colours.PLAN},
+            **hover(
+                f"{name}\nSaves {money(row['break_even_cost'], currency)} a year"
+                for name, row in zip(names, rows, strict=True)
+            ),
+        },
+        {
+            "type": "scatter",
+            "mode": "markers",
+            "name": "Costs",
+            "x": [None if math.isnan(row["cost"]) else row["cost"] for row in rows],
+            "y": places,
+            "marker": {
+                "symbol": "diamond",
+                "size": 15,
+                "color": colours.REPAIR,
+                "line": {"color": "white", "width": 1.5},
+            },
+            **hover(f"Costs {money(cost, currency)} a year" for cost in worth["cost"].head(MOST_SHOPS).fillna(0)),
+        },
+    ]
+    paying = int((worth["break_even_cost"] > worth["cost"]).sum())
+    finding = f"One more server pays in {paying or 'none'} of {counted(len(worth), 'shop')}"
+    if worth["cost"].isna().any():
+        finding = "One more server pays if it costs less than it saves"
+    x = money_axis("One more server, a year", currency, rangemode="tozero")
+    return figure(finding, traces, x, name_axis("Shop", names), 430)
+
+
+def tornado_charts(found: Sensitivity, plan: Plan) -> tuple[Figure, Figure]:
+    """Availability with the stock fixed, and the annual cost of keeping the plan's availability."""
+    cases, currency = found.cases, plan.network.currency
+    cases = cases.iloc[cases["availability"].fillna(-1).argsort(kind="stable").to_numpy()]
+    lowest, dearest = cases["availability"].min(), cases["annual_cost"].max()
+    finding = f"With the stock as planned, availability can fall to {percent(min(plan.availability, lowest))}"
+    availability = _tornado(finding, cases, "availability", plan.availability, percent, share_axis("Availability"))
+    finding = f"Making up for it with spares costs up to {money(max(0, dearest - plan.annual_cost), currency)} a year"
+    x = money_axis("Annual cost of keeping the availability", currency)
+    return availability, _tornado(finding, cases, "annual_cost", plan.annual_cost, partial(money, currency=currency), x)
+
+
+def _tornado(
+    finding: str, cases: pd.DataFrame, column: str, centre: float, say: Callable[[float], str], x: Part
+) -> Figure:
+    """A case with no figure runs off the worse end of the scale."""
+    factors, known = cases["factor"].unique().tolist(), [centre, *cases[column].dropna()]
+    low, high = min(known), max(known)
+    margin = 0.6 * (high - low) or 0.01 * centre or 1.0
+    worst = low - margin if column == "availability" else high + margin
+    is_lost, is_better = cases[column].isna(), cases["case"].str.startswith("−")
+    kinds = (
+        ("Worse", cases[~is_lost & ~is_better], colours.QUEUE),
+        ("Better", cases[~is_lost & is_better], colours.BASELINE),
+        ("Cannot cope", cases[is_lost], colours.faded(colours.QUEUE, 0.3)),
+    )
+    traces = []
+    for name, rows, colour in kinds:
+        lost = rows["availability"].isna().map({True: "overload", False: "out of reach"})
+        outcomes = lost if name == "Cannot cope" else rows[column].map(say)
+        labels = [f"{case}: {outcome}" for case, outcome in zip(rows["case"], outcomes, strict=True)]
+        traces.append(
+            {
+                "type": "bar",
+                "orientation": "h",
+                "name": name,
+                "base": centre,
+                "x": (rows[column].fillna(worst) - centre).tolist(),
+                "y": [factors.index(factor) for factor in rows["factor"]],
+                "width": 0.6,
+                "marker": {"color": colour},
+                "text": [text(label) for label in labels],
+                "textposition": "inside" if name == "Cannot cope" else "outside",
+                "insidetextanchor": "middle",
+                "textangle": 0,
+                "constraintext": "none",
+                "cliponaxis": False,
+                **hover(f"{factor}, {label}" for factor, label in zip(rows["factor"], labels, strict=True)),
+            }
+        )
+    line = {"type": "line", "x0": centre, "x1": centre, "yref": "paper", "y0": 0, "y1": 1}
+    x = x | {"range": [low - margin, high + margin]}
+    if column == "availability":  # the labels need room past 100%, but the scale ends there
+        x["tickvals"] = [round(low + (high - low) * n / 3, 3) for n in range(4)]
+    shapes = [line | {"line": {"color": colours.PLAN}}]
+    return figure(finding, traces, x, name_axis("What differs", factors), 400, barmode="overlay", shapes=shapes)

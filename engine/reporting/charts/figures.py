@@ -1,0 +1,95 @@
+"""What all figures share.
+
+A figure is Plotly's plain data, `{"data": [...], "layout": {...}}`, which costs nothing to build.
+`plotly.graph_objects.Figure(figure)` makes an object of it, and `plotly.io.to_html` takes it as it is.
+"""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+from typing import Any
+
+from rotable.base.wording import currency_prefix, shortened
+from rotable.reporting.charts import colours
+
+Figure = dict[str, Any]
+Part = dict[str, Any]
+
+CONFIG = {"displayModeBar": False, "showSendToCloud": False, "responsive": True}
+FONT_SIZE = 14
+TITLE_ROOM = 34
+
+
+def text(words: object) -> str:
+    """Users' text for a label, a legend or a hover box, all of which Plotly reads as HTML and as a template."""
+    return escape(str(words), quote=False).replace("%{", "%&#123;")
+
+
+def figure(finding: str, traces: Iterable[Part], x: Part, y: Part, height: int = 380, **layout: Any) -> Figure:
+    """`finding` is the title, as plain text. The text colour is left to the page, which may be light or dark."""
+    return {
+        "data": list(traces),
+        "layout": {
+            "template": {"layout": {}},
+            "title": {"text": text(finding), "x": 0, "xref": "container", "y": 0.98, "font": {"size": 16}},
+            "height": height,
+            "margin": {"l": 10, "r": 16, "t": TITLE_ROOM + 10, "b": 10},
+            "font": {"size": FONT_SIZE},
+            "paper_bgcolor": colours.CLEAR,
+            "plot_bgcolor": colours.CLEAR,
+            "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "font": {"size": FONT_SIZE}},
+            "hoverlabel": {"font": {"size": FONT_SIZE}, "align": "left"},
+            "hovermode": "closest",
+            "xaxis": x,
+            "yaxis": y,
+            **layout,
+        },
+    }
+
+
+def with_margins(chart: Figure, left: int) -> Figure:
+    """Fixed room for the axes and one row of legend. Fitting them makes Plotly draw the chart several times."""
+    layout = chart["layout"]
+    margin = {"l": left, "r": 20, "t": TITLE_ROOM + 40, "b": 52, "autoexpand": False}
+    axes = {name: layout[name] | {"automargin": False} for name in ("xaxis", "yaxis")}
+    return chart | {"layout": layout | axes | {"margin": margin}}
+
+
+def with_hint(chart: Figure, hint: str) -> Figure:
+    """With a faint note in the lower right corner."""
+    note = {"text": text(hint), "xref": "paper", "yref": "paper", "x": 1, "y": 0, "showarrow": False, "opacity": 0.65}
+    note["yshift"] = 12
+    return chart | {"layout": chart["layout"] | {"annotations": [*chart["layout"].get("annotations", ()), note]}}
+
+
+def axis(label: str, **settings: Any) -> Part:
+    return {
+        "title": {"text": text(label), "font": {"size": FONT_SIZE}, "standoff": 8},
+        "tickfont": {"size": FONT_SIZE},
+        "gridcolor": colours.GRID,
+        "zeroline": False,
+        "automargin": True,
+        "fixedrange": True,
+        **settings,
+    }
+
+
+def money_axis(label: str, currency: str, **settings: Any) -> Part:
+    return axis(label, **{"tickprefix": text(currency_prefix(currency)), "exponentformat": "B"} | settings)
+
+
+def share_axis(label: str, **settings: Any) -> Part:
+    return axis(label, **{"tickformat": ".1~%"} | settings)
+
+
+def name_axis(label: str, names: Sequence[str], **settings: Any) -> Part:
+    """A vertical list of names, first on top, for traces whose y is 0, 1, 2...
+
+    Plotly would read a name such as 00123 as a number, and merge names that are alike once shortened.
+    """
+    ticks = {"tickvals": list(range(len(names))), "ticktext": [f"{text(shortened(name))} " for name in names]}
+    return axis(label, **ticks | {"range": [len(names) - 0.5, -0.5], "showgrid": False} | settings)
+
+
+def hover(lines: Iterable[str]) -> Part:
+    """A trace's hover boxes from plain text, one for each point."""
+    return {"hovertext": [text(line).replace("\n", "<br>") for line in lines], "hoverinfo": "text"}

@@ -1,0 +1,72 @@
+"""The management report: one HTML file that needs no network and prints on A4."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import date
+from html import unescape
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from plotly.offline import get_plotlyjs
+
+from rotable.base.progress import Progress, part_of, silent
+from rotable.base.wording import counted, days, money, percent
+from rotable.network.scenario import Scenario
+from rotable.planning.buy_list import BUY, buy_list
+from rotable.planning.errors import OutOfReach
+from rotable.planning.goal import Goal
+from rotable.planning.optimiser import Plan
+from rotable.reporting.charts import colours
+from rotable.reporting.charts.comparison import comparison_chart
+from rotable.reporting.charts.curve import gap_chart, what_if_chart
+from rotable.reporting.charts.figures import CONFIG
+from rotable.reporting.text.answers import gap_answer, what_if_answer
+from rotable.reporting.text.recommendation import actions, assumptions, today_sentence
+from rotable.studies.capacity_gap import capacity_gap
+from rotable.studies.what_if import what_if
+
+CHART_HEIGHT = 350
+MOST_ROWS = 8
+
+
+def report_html(
+    scenario: Scenario, goal: Goal, compared: Mapping[str, Plan] | None = None, progress: Progress = silent
+) -> str:
+    """`compared` holds the plans of other scenarios to show side by side, by name."""
+    result = what_if(scenario, goal, part_of(progress, 0, 0.5))
+    plan, gap = result.plan, None
+    charts = {"curve": what_if_chart(result, CHART_HEIGHT)}
+    with suppress(OutOfReach):
+        gap = capacity_gap(scenario.network, goal, part_of(progress, 0.5, 0.9))
+    if gap and gap.shops:
+        charts["gap"] = gap_chart(gap, CHART_HEIGHT)
+    if compared:
+        charts["compared"] = comparison_chart(compared, CHART_HEIGHT)
+    steps = buy_list(plan, part_of(progress, 0.9, 1))
+
+    templates = Environment(
+        loader=FileSystemLoader(Path(__file__).parent / "templates"), autoescape=True, undefined=StrictUndefined
+    )
+    templates.globals.update(money=money, percent=percent, days=days, counted=counted)
+    return templates.get_template("report.html").render(
+        network=plan.network,
+        written=date.today(),
+        answer=what_if_answer(result),
+        today=today_sentence(plan, result.changed),
+        actions=actions(plan),
+        keep_stock=goal.keep_stock,
+        changes=[change.describe() for change in scenario.changes],
+        baseline=result.baseline,
+        plan=plan,
+        gap=gap and gap_answer(gap),
+        shops=sorted(result.shops, key=lambda shop: -shop.downtime),
+        purchases=steps[steps["action"] == BUY],
+        compared=compared or {},
+        assumptions=assumptions(plan),
+        most_rows=MOST_ROWS,
+        colours=colours,
+        charts=charts,
+        titles={name: unescape(chart["layout"]["title"]["text"]) for name, chart in charts.items()},
+        config=CONFIG,
+        plotly=get_plotlyjs(),
+    )

@@ -1,0 +1,1 @@
+"""Findings in plain text, to be escaped by whatever shows them."""

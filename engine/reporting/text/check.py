@@ -1,0 +1,94 @@
+"""What a check by simulation found, in words and tables."""
+
+import pandas as pd
+
+from rotable.analysis.methods import Method
+from rotable.base.wording import KeyFigure, counted, number, percent, points
+from rotable.studies.check import Check
+
+METHOD_NAMES: dict[Method, str] = {
+    "finite": "Rotable (finite)",
+    "finite-2002": "The 2002 paper (finite-2002)",
+    "infinite": "Ignoring queues (infinite)",
+    "no-wait": "No waiting (no-wait)",
+    "metric": "Textbook METRIC (metric)",
+}
+NO_PRIORITIES = "The 2002 paper's method (finite-2002) has no priorities, so it is left out for this network."
+CLOSE = 0.005
+"""An error that no planner would act on."""
+
+
+def margin(half_width: float) -> str:
+    return f"± {number(100 * half_width, 2)} points"
+
+
+def check_answer(check: Check) -> tuple[str, str, list[KeyFigure]]:
+    """The finding, a line of detail and the key figures."""
+    simulation, predicted, error = check.simulation, check.predictions["finite"], check.error()
+    both = f"{percent(simulation.availability)} simulated, {percent(predicted.availability)} predicted"
+    within = abs(error) <= simulation.half_width
+    if simulation.warnings:
+        finding = f"This run cannot settle it: {both}"
+    elif within or abs(error) <= CLOSE:
+        finding = f"Simulation confirms the prediction: {both}"
+    else:
+        finding = f"The prediction is {points(abs(error))} too {'high' if error > 0 else 'low'}: {both}"
+    years = simulation.length.days * simulation.replications / 365
+    detail = (
+        f"{counted(simulation.failures, 'failure')} were followed one by one through shops and shelves: "
+        f"{number(years)} years in {simulation.replications:,} independent runs, with seed {simulation.seed}."
+    )
+    figures = [
+        KeyFigure(
+            "Simulated availability",
+            percent(simulation.availability),
+            margin(simulation.half_width),
+            meaning="With the half-width of its 95% confidence interval",
+        ),
+        KeyFigure(
+            "Predicted availability",
+            percent(predicted.availability),
+            "within the margin" if within else f"{number(100 * abs(error), 2)} points {'high' if error > 0 else 'low'}",
+            meaning="By the finite method, which every other page uses",
+        ),
+        KeyFigure(
+            "Predicted ignoring queues",
+            percent(check.predictions["infinite"].availability),
+            f"{points(check.error('infinite'), signed=True)} from simulation",
+            meaning="By the infinite method: VARI-METRIC fed with the true mean turnaround times",
+        ),
+        KeyFigure(
+            "Units missing from systems",
+            number(simulation.backorders),
+            f"± {number(simulation.backorders_half_width, 2)}; predicted {number(predicted.backorders)}",
+            meaning="Simulated mean backorders (EBO) at the operating sites",
+        ),
+    ]
+    return finding, detail, figures
+
+
+def site_table(check: Check) -> pd.DataFrame:
+    """Availabilities in per cent."""
+    shares = {"availability": "Simulated", "half_width": "± points"} | {
+        method: METHOD_NAMES[method] for method in check.predictions
+    }
+    return pd.DataFrame(
+        {"Site": check.sites["location"]} | {new: 100 * check.sites[old] for old, new in shares.items()}
+    )
+
+
+def shop_table(check: Check) -> pd.DataFrame:
+    """`infinite` takes its waits from `finite`, and the other methods have none."""
+    shops = check.shops
+    table = {
+        "Shop": shops["shop"],
+        "Location": shops["location"],
+        "Servers": shops["servers"],
+        "Busy, simulated (%)": 100 * shops["utilisation"],
+        "± points": 100 * shops["utilisation_half_width"],
+        "Busy, predicted (%)": 100 * shops["predicted_utilisation"],
+        "Wait, simulated (days)": shops["wait_days"],
+        "± days": shops["wait_days_half_width"],
+    }
+    queueing = [method for method in ("finite", "finite-2002") if method in check.predictions]
+    return pd.DataFrame(table | {f"Wait, {method} (days)": shops[method] for method in queueing})

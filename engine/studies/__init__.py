@@ -1,0 +1,1 @@
+"""Questions that take several plans or a simulation to answer."""

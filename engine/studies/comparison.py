@@ -1,0 +1,78 @@
+"""The best plans of several scenarios, and how their stock differs."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from rotable.base.progress import Progress, part_of, silent
+from rotable.network.errors import NetworkError
+from rotable.network.scenario import Scenario
+from rotable.planning.goal import Goal
+from rotable.planning.optimiser import Plan
+
+
+@dataclass(frozen=True)
+class Contender:
+    """A scenario with its plan, or with the `problem` that leaves it without one."""
+
+    name: str
+    goal: Goal
+    scenario: Scenario | None
+    plan: Plan | None
+    problem: str = ""
+
+
+def compare(entries: Mapping[str, tuple[Callable[[], Scenario], Goal]], progress: Progress = silent) -> list[Contender]:
+    """One scenario that is damaged, overloaded or out of reach does not stop the others."""
+    contenders = []
+    for done, (name, (load, goal)) in enumerate(entries.items()):
+        scenario = None
+        try:
+            step = part_of(progress, done / len(entries), (done + 1) / len(entries))
+            step(0, f"Opening {name}")
+            scenario = load()
+            contenders.append(Contender(name, goal, scenario, goal.plan(scenario.network, progress=step)))
+        except NetworkError as error:
+            contenders.append(Contender(name, goal, scenario, None, str(error)))
+    return contenders
+
+
+def plans_of(contenders: Sequence[Contender]) -> dict[str, Plan]:
+    return {each.name: each.plan for each in contenders if each.plan is not None}
+
+
+def are_rivals(plans: Sequence[Plan]) -> bool:
+    """Whether the plans answer one question, for as many systems and in one currency, so that one can be best."""
+    questions = {
+        (plan.target, plan.budget, plan.network.currency, plan.network.measure, int(plan.network.systems.sum()))
+        for plan in plans
+    }
+    return len(questions) == 1 and all(set(plan.network.items) & set(plans[0].network.items) for plan in plans)
+
+
+def ranked(plans: Mapping[str, Plan]) -> list[str]:
+    """Rivals, best first: the lowest annual cost for a target, the highest availability for a budget."""
+    merit = {name: -plan.annual_cost if plan.budget is None else plan.availability for name, plan in plans.items()}
+    return sorted(plans, key=lambda name: -merit[name]) if are_rivals(list(plans.values())) else list(plans)
+
+
+def stock_differences(plans: Sequence[Plan], by_location: bool) -> pd.DataFrame:
+    """Where the planned stock differs, most money first.
+
+    Columns: item, location if asked for, each plan's stock under its position (0, 1...), and `at_stake`, the price
+    of the units between the lowest and the highest stock.
+    """
+    keys, held, prices = ["item", "location"] if by_location else ["item"], [], []
+    for plan in plans:
+        network = plan.network
+        here, item = np.nonzero(network.stock)
+        points = {"item": np.array(network.items, object)[item], "location": np.array(network.locations, object)[here]}
+        held.append(pd.DataFrame(points | {"stock": network.stock[here, item]}).groupby(keys)["stock"].sum())
+        prices.append(pd.Series(network.price, network.items))
+    stock = pd.concat(held, axis=1, keys=range(len(plans))).fillna(0).astype(np.int64)
+    spread = stock.max(axis=1) - stock.min(axis=1)
+    price = pd.concat(prices, axis=1).max(axis=1).reindex(stock.index.get_level_values("item")).to_numpy()
+    differing = stock.assign(at_stake=spread * price)[spread > 0].reset_index()
+    return differing.sort_values(["at_stake", *keys], ascending=[False, *[True] * len(keys)], ignore_index=True)

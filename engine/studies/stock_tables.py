@@ -1,0 +1,63 @@
+"""A plan's stock, cut down to what fits on a page."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from rotable.analysis.evaluation import Evaluation
+from rotable.base.arrays import Ints
+from rotable.network.model import Network
+from rotable.planning.optimiser import Plan
+
+
+def matching_items(network: Network, search: str) -> Ints:
+    """The items whose name or description holds every word of `search`, those with the most money in them first."""
+    words = search.casefold().split()
+    order = np.lexsort((network.item_rank, -network.stock.sum(axis=0) * network.price))
+    if not words:
+        return order
+    texts = (f"{network.items[item]} {network.item_descriptions[item]}".casefold() for item in order)
+    return order[[all(word in text for word in words) for text in texts]]
+
+
+def stock_grid(plan: Plan, items: Ints, locations: Sequence[int]) -> pd.DataFrame:
+    """A row for each item: its totals, then its stock at each location, in columns "at 0", "at 1" and so on."""
+    network = plan.network
+    spares = network.stock[:, items].sum(axis=0)
+    totals = {
+        "item": [network.items[item] for item in items],
+        "investment": spares * network.price[items],
+        "today": plan.today.stock[:, items].sum(axis=0),
+        "planned": spares,
+    }
+    table = pd.DataFrame(totals | {f"at {here}": network.stock[here, items] for here in locations})
+    return table.assign(description=[network.item_descriptions[item] for item in items])
+
+
+def investment_by_location(plan: Plan) -> pd.DataFrame:
+    """Largest first."""
+    network = plan.network
+    amounts = {"planned": network.stock @ network.price, "today": plan.today.stock @ network.price}
+    table = pd.DataFrame({"location": network.locations, "spares": network.stock.sum(axis=1), **amounts})
+    return table.sort_values("planned", ascending=False, kind="stable", ignore_index=True)
+
+
+def downtime_by_item(evaluation: Evaluation) -> pd.DataFrame:
+    """The share of the downtime spent waiting for each top-level item, largest first."""
+    names = evaluation.network.items
+    share = np.bincount(evaluation.model.item, evaluation.downtime, len(names))
+    order = np.argsort(-share, kind="stable")[: np.count_nonzero(share > 0)]
+    return pd.DataFrame({"item": [names[item] for item in order], "share": share[order]})
+
+
+def points_of(evaluation: Evaluation, item: str) -> pd.DataFrame:
+    """One item's stock points by location, those with the most downtime and then the longest pipeline first."""
+    points = evaluation.points
+    chosen = points[points["item"] == item].sort_values(["downtime", "pipeline_mean"], ascending=False, kind="stable")
+    return chosen.set_index("location")
+
+
+def steps_about(steps: pd.DataFrame, network: Network, search: str) -> pd.DataFrame:
+    """The rows of a buy list for the items that match `search`."""
+    return steps[steps["item"].isin([network.items[item] for item in matching_items(network, search)])]

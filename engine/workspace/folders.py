@@ -1,0 +1,53 @@
+"""Whose work is where."""
+
+import os
+import re
+import secrets
+from collections.abc import Mapping
+from hashlib import sha256
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from platformdirs import user_data_path
+
+from rotable.base.addresses import is_loopback
+
+PROXY_HEADERS = ("forwarded", "via", "x-forwarded-for", "x-forwarded-host", "x-forwarded-proto", "x-real-ip")
+
+
+def data_folder() -> Path:
+    chosen = os.environ.get("ROTABLE_DATA_DIR")
+    return Path(chosen).expanduser().absolute() if chosen else user_data_path("rotable", appauthor=False)
+
+
+def workspace_folder(token: str | None) -> Path:
+    """A visitor's folder, or with no token the machine's user's. Its name gives the token away to nobody."""
+    return data_folder() / "own" if token is None else data_folder() / "visitors" / sha256(token.encode()).hexdigest()
+
+
+def new_token() -> str:
+    return secrets.token_hex(16)
+
+
+def is_token(text: str) -> bool:
+    """A short word that someone typed would be easy to guess."""
+    return re.fullmatch("[0-9a-f]{32}", text) is not None
+
+
+def is_shared(address: str | None, peer: str | None, headers: Mapping[str, str]) -> bool:
+    """Whether the browser may be anyone's but the machine's user's.
+
+    `address` is where the server listens, and `peer` where the browser connects from (None on this machine). Behind a
+    reverse proxy both are loopback, but the proxy leaves its headers, or the browser names the proxy as its origin.
+    """
+    if os.environ.get("ROTABLE_SHARED", "").strip().lower() not in ("", "0", "false", "no"):
+        return True
+    given = {name.lower(): value for name, value in headers.items()}
+    if any(name in given for name in PROXY_HEADERS):
+        return True
+    urls = (f"//{given.get('host', 'localhost')}", given.get("origin", "//localhost"))
+    try:
+        hosts = [address, peer or "localhost", *(urlsplit(url).hostname for url in urls)]
+    except ValueError:
+        return True
+    return not all(host and is_loopback(host) for host in hosts)

@@ -1,0 +1,1 @@
+"""The samples, as data files."""
