@@ -13,7 +13,7 @@ from rotable.advice.moves import Move, Step
 from rotable.advice.places import Place
 from rotable.base.arrays import Floats
 from rotable.network.limits import UTILISATION
-from rotable.network.model import UNLIMITED, Network
+from rotable.network.model import Network
 from rotable.shops.queue import solve_queue
 from rotable.shops.two_phase import rough_backlog
 
@@ -48,7 +48,7 @@ def margins_by_price(network: Network) -> Margins:
 def crews_at(network: Network, place: Place) -> Crews:
     """The shops that the advisor may touch. Unlimited ones are outside contractors, and stay as they are."""
     here, crews = place.locations[0], {}
-    for shop in np.flatnonzero((network.shop_location == here) & (network.servers != UNLIMITED)):
+    for shop in np.flatnonzero((network.shop_location == here) & network.can_queue):
         own = network.shop[here] == shop
         items, first = (frozenset(np.flatnonzero(each).tolist()) for each in (own, own & network.high_priority[here]))
         crews[network.shop_names[shop]] = Crew(int(network.servers[shop]), items, first, network.server_cost[shop])

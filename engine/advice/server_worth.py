@@ -11,7 +11,7 @@ from rotable.advice.moves import Move, applied
 from rotable.advice.places import Place, like_places
 from rotable.base.progress import Progress, silent
 from rotable.network.errors import NetworkError
-from rotable.network.model import UNLIMITED, Network
+from rotable.network.model import Network
 from rotable.planning.goal import Goal
 
 
@@ -36,7 +36,7 @@ def staffed_shops(network: Network) -> list[ShopAt]:
     shops = [
         ShopAt(network.shop_names[shop], place, int(shop))
         for place in like_places(network)
-        for shop in np.flatnonzero((network.shop_location == place.locations[0]) & (network.servers != UNLIMITED))
+        for shop in np.flatnonzero((network.shop_location == place.locations[0]) & network.can_queue)
     ]
     return sorted(shops, key=lambda shop: (-round(network.utilisation[shop.index], 6), shop.name))
 
@@ -48,7 +48,7 @@ def uncosted_shops(network: Network) -> dict[str, list[str | None]]:
         name: [None]
         if missing[names == name].all()
         else [network.locations[here] for here in network.shop_location[missing & (names == name)]]
-        for name in sorted(set(names[missing & (network.servers != UNLIMITED)].tolist()))
+        for name in sorted(set(names[missing & network.can_queue].tolist()))
     }
 
 

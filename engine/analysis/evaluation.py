@@ -13,7 +13,7 @@ from rotable.analysis.pipelines import shelf_odds
 from rotable.base.arrays import Floats, Ints, Records
 from rotable.base.records import records
 from rotable.base.threads import on_all_cores
-from rotable.network.model import DAYS_PER_YEAR, UNLIMITED, Network
+from rotable.network.model import DAYS_PER_YEAR, Network
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +57,7 @@ class Evaluation:
             {
                 "location": _names(network.locations, network.shop_location),
                 "shop": np.array(network.shop_names, dtype=object),
-                "servers": pd.arrays.IntegerArray(network.servers.copy(), network.servers == UNLIMITED),
+                "servers": pd.arrays.IntegerArray(network.servers.copy(), ~network.can_queue),
                 "utilisation": network.utilisation,
                 "wait_days": np.array([queue.wait_days for queue in queues]),
                 "repair_days": np.divide(network.shop_load, jobs, out=np.zeros(len(jobs)), where=jobs > 0),

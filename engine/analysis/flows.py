@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from rotable.base.arrays import Floats
-from rotable.network.model import NO_SHOP, UNLIMITED, Network
+from rotable.network.model import NO_SHOP, Network
 
 
 def wait_factors(network: Network) -> Floats:
@@ -20,7 +20,7 @@ def wait_factors(network: Network) -> Floats:
 
     links = np.lexsort((network.item_rank[network.part], network.item_rank[network.assembly]))
     assembly, part = network.assembly[links], network.part[links]
-    shop = np.where(np.append(network.servers, UNLIMITED)[network.shop] == UNLIMITED, NO_SHOP, network.shop)
+    shop = np.where(network.of_shop(network.can_queue, False), network.shop, NO_SHOP)
     source, target = shop[:, assembly], shop[:, part]
     passed_on = network.cause_share[:, links] * network.repair_share[:, part]  # the share of repairs that lead to one
 

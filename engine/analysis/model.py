@@ -17,7 +17,8 @@ from rotable.base.arrays import Floats, Ints, Records
 from rotable.base.cache import Cache
 from rotable.base.threads import on_all_cores
 from rotable.network.capacity import require_capacity
-from rotable.network.model import DAYS_PER_YEAR, UNLIMITED, Network, digest
+from rotable.network.model import DAYS_PER_YEAR, Network, digest
+from rotable.network.schema import UNLIMITED
 
 SMALLEST_SECTOR = 1000
 """Stock points. Smaller sectors are packed together, because each costs some time to call."""
@@ -113,7 +114,7 @@ class Model:
         busy = [
             (counts.shops[shop], self.point[network.shop_location[shop], items])
             for shop, items in enumerate(counts.items)
-            if self.method == "finite" and len(items) and network.servers[shop] != UNLIMITED
+            if self.method == "finite" and len(items) and network.can_queue[shop]
         ]
         busy.sort(key=lambda shop: int(shop[1][0]))
         sectors = []

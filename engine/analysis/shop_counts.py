@@ -9,7 +9,8 @@ from rotable.analysis.methods import Method
 from rotable.base.arrays import Floats, Ints
 from rotable.base.cache import Cache
 from rotable.network.errors import NetworkError
-from rotable.network.model import NO_SHOP, UNLIMITED, Network, digest
+from rotable.network.model import NO_SHOP, Network, digest
+from rotable.network.schema import UNLIMITED
 from rotable.shops.congestion import Congestion, congestion_states
 from rotable.shops.paper import solve_paper_queue
 from rotable.shops.queue import Queue, idle_queue, solve_queue

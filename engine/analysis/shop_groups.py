@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from rotable.analysis.downtime import downtime_by_shop
 from rotable.analysis.evaluation import Evaluation
-from rotable.network.model import UNLIMITED
 
 
 @dataclass(frozen=True)
@@ -28,7 +27,7 @@ class ShopGroup:
 def shop_groups(evaluation: Evaluation) -> list[ShopGroup]:
     """The shops that can queue, busiest first."""
     network = evaluation.network
-    if not (network.servers != UNLIMITED).any():
+    if not network.can_queue.any():
         return []
     blamed = downtime_by_shop(evaluation)
     share = dict(zip(zip(blamed["location"], blamed["shop"], strict=True), blamed["share"], strict=True))
@@ -36,7 +35,7 @@ def shop_groups(evaluation: Evaluation) -> list[ShopGroup]:
 
     alike = defaultdict(list)
     for shop, (name, here) in enumerate(zip(network.shop_names, network.shop_location, strict=True)):
-        if network.servers[shop] != UNLIMITED:
+        if network.can_queue[shop]:
             place = network.groups[here] or network.locations[here]
             alike[name, place, int(network.servers[shop]), round(network.utilisation[shop], 6)].append(shop)
 

@@ -5,7 +5,7 @@ from rotable.analysis.evaluation import Evaluation
 from rotable.analysis.shop_groups import shop_groups
 from rotable.base.wording import counted, days, listed, money, number, percent
 from rotable.cli.terminal import say, table
-from rotable.network.model import UNLIMITED, Network
+from rotable.network.model import Network
 from rotable.planning.buy_list import buy_list
 from rotable.planning.optimiser import Plan
 from rotable.reporting.text.advice import advice_answer, change_lines
@@ -26,7 +26,7 @@ def show_check(network: Network) -> None:
     sizes = ("location", network.locations), ("item", network.items), ("shop", network.shop_names)
     say(f"{network.name or 'The network'} has no faults.", "bold")
     say(", ".join(counted(len(names), noun) for noun, names in sizes) + ".")
-    if (network.servers != UNLIMITED).any():
+    if network.can_queue.any():
         shop = int(network.utilisation.argmax())
         place, load = network.locations[network.shop_location[shop]], percent(network.utilisation[shop], 0)
         say(f"The busiest shop is {network.shop_names[shop]} at {place}: {load}.")

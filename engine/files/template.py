@@ -2,10 +2,10 @@
 
 from rotable.files.formats.sheets import Grid, grids_of
 from rotable.files.formats.workbook_writing import GUIDE, explanation, write_xlsx
-from rotable.network.schema import FORMAT, SETTINGS, TABLES, Data
+from rotable.network.schema import SETTINGS, TABLES, Data
 
 EXAMPLE: Data = {
-    "format": FORMAT,
+    "format": 1,
     "name": "Pumping stations",
     "description": "A made-up example. Replace it with your own network.",
     "currency": "EUR",

@@ -10,11 +10,15 @@ from rotable.base.arrays import Floats, Ints
 from rotable.network import limits
 from rotable.network.capacity import oversized_pipelines, scale_repair_times
 from rotable.network.cells import Cells, check_table, check_value
+from rotable.network.contradictions import contradictions
 from rotable.network.errors import Fault, NetworkError, quoted, suggestion
+from rotable.network.held import from_cells, when_empty
 from rotable.network.hierarchy import check_hierarchy
-from rotable.network.model import NO_BOUND, NO_SHOP, UNLIMITED, Network
+from rotable.network.model import NO_SHOP, Network
 from rotable.network.names import NO_ROW, Places, index_names, look_up
-from rotable.network.schema import FORMAT, SETTINGS, TABLES
+from rotable.network.schema import FORMAT, HOURS_IN_A_WEEK, SETTINGS, TABLES
+from rotable.network.selection import skills_in_use
+from rotable.network.shop import Shop
 
 Fields = dict[str, Any]
 _ORDER = {name: place for place, name in enumerate([SETTINGS.name, *TABLES])}
@@ -29,7 +33,7 @@ def build_network(data: Mapping[str, Any]) -> Network:
     builder = _Builder(tables, faults)
     fields = builder.fields()
     if faults:
-        raise NetworkError(sorted(faults, key=lambda fault: (_ORDER[fault.table], fault.row or 0)))
+        raise NetworkError(_in_order(faults, tables))
     network = Network(
         **{name: settings.get(name, "") for name in ("name", "description", "currency")},
         measure=settings.get("availability", "no-backorder" if fields["systems"].max() == 1 else "fleet"),
@@ -37,11 +41,33 @@ def build_network(data: Mapping[str, Any]) -> Network:
         **fields,
         source={},
     )
-    network = builder.at_given_utilisation(network)
+    network = builder.at_given_utilisation(_with_skills_of_items(network))
     if faults := faults + oversized_pipelines(network):
-        raise NetworkError(faults)
+        raise NetworkError(_in_order(faults, tables))
     # `as_read` shares its arrays, and tells later which tables a change has outdated.
     return replace(network, source={"settings": settings, "tables": tables, "as_read": replace(network)})
+
+
+def _in_order(faults: list[Fault], tables: dict[str, Cells]) -> list[Fault]:
+    """Each with the name that its row is about, unless that name is itself at fault."""
+
+    def named(fault: Fault) -> Fault:
+        if fault.row is None or fault.table not in tables:
+            return fault
+        subject = next(iter(TABLES[fault.table].columns))
+        return fault if fault.column == subject else replace(fault, about=tables[fault.table][subject][fault.row - 1])
+
+    return sorted(map(named, faults), key=lambda fault: (_ORDER[fault.table], fault.row or 0))
+
+
+def _with_skills_of_items(network: Network) -> Network:
+    if not any(network.skill):
+        return network
+    shops = (
+        replace(shop, skills=tuple(sorted({*shop.skills, *own})))
+        for shop, own in zip(network.shops, skills_in_use(network), strict=True)
+    )
+    return replace(network, shops=tuple(shops))
 
 
 def _settings(data: object, faults: list[Fault]) -> dict[str, Any]:
@@ -89,11 +115,22 @@ class _Builder:
         self.shop_rows = np.zeros(0, dtype=np.int64)
 
     def fields(self) -> Fields:
+        self.faults += contradictions(self.tables, self.faults)
         locations, items = self._locations(), self._items()
         shops, shop_index = self._shops()
         demands = self._demands(locations["systems"])
-        repairs = self._repairs(locations["supplier"], shop_index)
-        return locations | items | self._structure() | demands | shops | repairs | self._stock()
+        repairs = self._repairs(locations["supplier"], shops, shop_index)
+        stock = self._held("stock", self._rows_by_item(self.tables["stock"]))
+        return locations | items | self._structure() | demands | {"shops": shops} | repairs | stock
+
+    def _held(self, table: str, winner: Ints | None = None) -> Fields:
+        """By row or, given the row that wins there, by location and item."""
+        cells, fields = self.tables[table], {}
+        for column in cells.table.held:
+            values = from_cells(cells, column)
+            values = values if winner is None else _spread(values, winner, when_empty(column))
+            fields[column.name] = tuple(values) if values.dtype == object else values
+        return fields
 
     def _item_in(self, cells: Cells, column: str) -> Ints:
         if not self.items:
@@ -109,22 +146,13 @@ class _Builder:
         supplier = look_up(cells, "supplier", self.places.locations, "location", "locations", self.faults)
         rows = np.flatnonzero(supplier >= 0)
         check_hierarchy(cells, "supplier", cells["location"], supplier[rows], rows, rows, self.faults)
-        return {
-            "locations": tuple(cells["location"]),
-            "groups": tuple(cells["group"]),
-            "supplier": supplier,
-            "systems": cells.numbers("systems").astype(np.int64),
-        }
+        named = {"locations": tuple(cells["location"]), "groups": tuple(cells["group"]), "supplier": supplier}
+        return named | self._held("locations")
 
     def _items(self) -> Fields:
         cells = self.tables["items"]
-        return {
-            "items": tuple(cells["item"]),
-            "item_descriptions": tuple(text or "" for text in cells["description"]),
-            "price": cells.numbers("price"),
-            "per_system": cells.numbers("per_system").astype(np.int64),
-            "training_cost": cells.numbers("training_cost"),
-        }
+        descriptions = tuple(text or "" for text in cells["description"])
+        return {"items": tuple(cells["item"]), "item_descriptions": descriptions} | self._held("items")
 
     def _structure(self) -> Fields:
         cells = self.tables["structure"]
@@ -169,7 +197,7 @@ class _Builder:
             self.faults.append(Fault("items", None, "failures_per_year", None, problem, "Give an item a failure rate."))
         return {"failures_per_year": rate}
 
-    def _shops(self) -> tuple[Fields, dict[str, Ints]]:
+    def _shops(self) -> tuple[tuple[Shop, ...], dict[str, Ints]]:
         """Also, by name, the shop at each location. Shops go by their name's first row, then by location."""
         cells = self.tables["shops"]
         names = {name: number for number, name in enumerate(dict.fromkeys(filter(None, cells["shop"])))}
@@ -181,37 +209,25 @@ class _Builder:
         rows = self.shop_rows = winner[winner != NO_ROW]
         index = np.full(winner.shape, NO_SHOP)
         index[winner != NO_ROW] = np.arange(len(rows))
-        servers, utilisation = cells.numbers("servers", UNLIMITED), cells.numbers("utilisation")
-        refused = self._refused("shops", "servers")
-        for row in np.flatnonzero((utilisation == 0) | ((utilisation > 0) & (servers == UNLIMITED))).tolist():
-            if utilisation[row] == 0:
-                wrong = "A utilisation of 0 would make every repair instant.", "Give more than 0, or leave it empty."
-                self.faults.append(cells.fault(row, "utilisation", *wrong))
-            elif row not in refused:
-                wrong = "A shop with unlimited servers has no utilisation.", "Give its servers, or leave this empty."
-                self.faults.append(cells.fault(row, "utilisation", *wrong))
-        shop_names = cells["shop"]
-        fields = {
-            "shop_names": tuple(shop_names[row] for row in rows.tolist()),
-            "shop_location": np.nonzero(winner != NO_ROW)[1].astype(np.int64),
-            "servers": servers[rows].astype(np.int64),
-            "server_cost": cells.numbers("server_cost")[rows],
-        }
-        return fields, dict(zip(names, index, strict=True))
+        given, places = cells.rows(), np.nonzero(winner != NO_ROW)[1].tolist()
+        shops = (Shop.of(given[row]["shop"], here, given[row]) for row, here in zip(rows.tolist(), places, strict=True))
+        return tuple(shops), dict(zip(names, index, strict=True))
 
-    def _refused(self, table: str, column: str) -> set[int]:
-        return {fault.row - 1 for fault in self.faults if fault.row and (fault.table, fault.column) == (table, column)}
-
-    def _repairs(self, supplier: Ints, shop_index: dict[str, Ints]) -> Fields:
+    def _repairs(self, supplier: Ints, shops: tuple[Shop, ...], shop_index: dict[str, Ints]) -> Fields:
         cells = self.tables["repairs"]
         winner = self._rows_by_item(cells)
-        without_row = {"repair_share": 0.0, "repair_days": 0.0, "repair_cv": 1.0, "delay_days": 0.0}
-        fields = {name: _spread(cells.numbers(name, empty), winner, empty) for name, empty in without_row.items()}
+        fields = self._held("repairs", winner)
+        shop = self._assigned_shops(winner, shop_index, fields["repair_share"])
+        days, labour = _spread(cells.numbers("repair_days", 0), winner, 0.0), cells.numbers("repair_hours")
+        in_hours = _spread(~np.isnan(labour), winner, False)
+        week = np.append([each.hours_per_week for each in shops], HOURS_IN_A_WEEK)[shop[in_hours]]
+        days[in_hours] = labour[winner[in_hours]] * 7 / week
         return fields | {
+            "repair_days": days,
+            "given_in_hours": in_hours,
             "ship_days": self._ship_days(supplier, winner),
-            "shop": self._assigned_shops(winner, shop_index, fields["repair_share"]),
+            "shop": shop,
             "high_priority": _spread(np.array([each == "high" for each in cells["priority"]], bool), winner, False),
-            "locked": _spread(np.array(cells["locked"], bool), winner, False),
         }
 
     def _ship_days(self, supplier: Ints, winner: Ints) -> Floats:
@@ -230,7 +246,7 @@ class _Builder:
         index = np.array([*shop_index.values(), np.full(len(locations), NO_SHOP)], dtype=np.int64)
         shop: Ints = index[named, np.arange(len(locations))[:, None]]
         lacking: dict[int, list[int]] = {}
-        if not self._refused("shops", "location") and not self._refused("locations", "location"):
+        if not any(fault.column == "location" and fault.table in ("shops", "locations") for fault in self.faults):
             for here, item in np.argwhere((named >= 0) & (shop == NO_SHOP) & (share > 0)).tolist():
                 lacking.setdefault(int(winner[here, item]), []).append(here)
         for row, (first, *others) in lacking.items():
@@ -239,18 +255,6 @@ class _Builder:
             fix = "Add it there in the shops table, or give this row a location that has it."
             self.faults.append(cells.fault(row, "shop", problem, fix))
         return shop
-
-    def _stock(self) -> Fields:
-        cells = self.tables["stock"]
-        winner = self._rows_by_item(cells)
-        empty = {"stock": 0, "min_stock": 0, "max_stock": NO_BOUND}
-        levels = {name: cells.numbers(name, level).astype(np.int64) for name, level in empty.items()}
-        for row in np.flatnonzero(levels["min_stock"] > levels["max_stock"]).tolist():
-            problem = (
-                f"The min_stock of {levels['min_stock'][row]} is above the max_stock of {levels['max_stock'][row]}."
-            )
-            self.faults.append(cells.fault(row, "min_stock", problem, "Lower it, or raise max_stock."))
-        return {name: _spread(levels[name], winner, level) for name, level in empty.items()}
 
     def at_given_utilisation(self, network: Network) -> Network:
         cells = self.tables["shops"]

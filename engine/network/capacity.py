@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rotable.base.arrays import Floats, Ints
+from rotable.base.arrays import Flags, Floats, Ints
 from rotable.network import limits
 from rotable.network.errors import Fault, NetworkError, quoted
 from rotable.network.model import DAYS_PER_YEAR, Network
@@ -12,37 +12,90 @@ TURNAROUND_DAYS, TURNAROUND_UTILISATION = 5.0, 1.25
 
 
 def overloaded_shops(network: Network) -> Ints:
-    # The margin lets a shop that was scaled to the limit pass.
-    return np.flatnonzero(network.utilisation > limits.UTILISATION + 1e-12)
+    """The shops whose queue would grow without end, whatever the stock."""
+    return np.array(list(_unbounded_loads(network)), dtype=np.int64)
 
 
 def require_capacity(network: Network) -> None:
     """Name every shop whose queue would grow without end. Like shops share a fault."""
-    if not len(overloaded := overloaded_shops(network)):
-        return
-    alike: dict[tuple[str, int, str], list[int]] = {}
-    for shop in overloaded.tolist():
-        key = network.shop_names[shop], int(network.servers[shop]), f"{network.shop_load[shop]:.6g}"
-        alike.setdefault(key, []).append(shop)
-    jobs = network.sum_by_shop(network.repairs_per_day)
-    raise NetworkError(_overload(network, shops, float(jobs[shops[0]])) for shops in alike.values())
+    if loads := _unbounded_loads(network):
+        raise overload(network, loads)
 
 
-def _overload(network: Network, shops: list[int], jobs_per_day: float) -> Fault:
-    shop = shops[0]
-    load, servers = float(network.shop_load[shop]), int(network.servers[shop])
+def overload(network: Network, loads: dict[int, float]) -> NetworkError:
+    """`loads` holds, for each shop that cannot cope, the servers that it has work for."""
+    alike: dict[tuple[str, float, str], list[int]] = {}
+    for shop, load in loads.items():
+        alike.setdefault((network.shop_names[shop], network.shops[shop].full_pace, f"{load:.6g}"), []).append(shop)
+    return NetworkError(_overload(network, shops, loads[shops[0]]) for shops in alike.values())
+
+
+def _unbounded_loads(network: Network) -> dict[int, float]:
+    """Work that a long queue chokes off, by grounding the systems that send it, does not count."""
+    offered = network.shop_load.tolist()
+    strained = [index for index, shop in enumerate(network.shops) if not shop.copes_with(offered[index])]
+    if not strained or not (network.slows_down.any() or any(shop.overflows for shop in network.shops)):
+        return {index: offered[index] for index in strained}
+    kept, loads = _kept_in_house(network), {}
+    for index in strained:
+        work = work_by_removal(network, network.shop == index, kept) * network.field_demand
+        # A job with priority passes the queue, so it grounds nothing unless all have it.
+        last = (network.shop == index) & ~network.high_priority & (network.repairs_per_day > 0)
+        held_up = work_by_removal(network, last, kept) * network.field_demand if last.any() else work
+        is_choked = network.slows_down & (held_up @ network.critical_share > 0)
+        if not network.shops[index].copes_with(load := float(work[~is_choked].sum())):
+            loads[index] = load
+    return loads
+
+
+def work_by_removal(network: Network, repairs: Flags, kept: Floats | float = 1.0) -> Floats:
+    """L x J: the servers that one demand a year keeps busy on these repairs, wherever it leads."""
+    repaired = network.repair_share * kept
+    work = network.repair_share * repairs * network.repair_days / DAYS_PER_YEAR
+    level = network.indenture[network.assembly]
+    deepest_first = [np.flatnonzero(level == each) for each in np.unique(level)[::-1]]
+    for here in np.argsort(network.echelon, kind="stable"):
+        if network.supplier[here] >= 0:
+            work[here] += (1 - network.repair_share[here]) * work[network.supplier[here]]
+        for links in deepest_first:
+            assembly = network.assembly[links]
+            for_parts = repaired[here, assembly] * network.cause_share[here, links] * work[here, network.part[links]]
+            np.add.at(work[here], assembly, for_parts)
+    return np.asarray(work)
+
+
+def _kept_in_house(network: Network) -> Floats:
+    """L x J: roughly the share of repairs that no contractor takes, by the M/M/k queue with a limited line."""
+    kept = np.ones(len(network.shops))
+    for index, shop in enumerate(network.shops):
+        if shop.servers and shop.overflow_after is not None and (load := network.shop_load[index]) > 0:
+            jobs = np.arange(1, shop.servers + shop.overflow_after + 1)
+            pace = np.where(jobs < shop.servers + shop.overtime_after, np.minimum(jobs, shop.servers), shop.full_pace)
+            log_odds = np.append(0.0, np.cumsum(np.log(load / pace)))
+            kept[index] -= np.exp(log_odds[-1] - np.logaddexp.reduce(log_odds))
+    return network.of_shop(kept, 1.0)
+
+
+def _overload(network: Network, shops: list[int], load: float) -> Fault:
+    shop = network.shops[shops[0]]
+    servers, boost = shop.servers or 1, 1 + shop.overtime_share
     places = [quoted(network.locations[network.shop_location[each]]) for each in shops]
     where = ", ".join(places) if len(places) <= 3 else f"{places[0]} and {len(places) - 1} like locations"
     problem = (
-        f"{quoted(network.shop_names[shop])} at {where} is overloaded: its load is {load / servers:.0%}, "
-        f"work for {load:,.2f} servers where it has {servers:,}."
+        f"{quoted(shop.name)} at {where} is overloaded: its load is {load / servers:.0%}, "
+        f"work for {load:,.2f} servers where it has {servers:,}{', even with overtime' * shop.works_overtime}."
     )
-    fix = f"Give it at least {int(load / limits.UTILISATION) + 1:,} servers, move items out, or shorten its repairs."
-    if load / jobs_per_day >= TURNAROUND_DAYS and load / servers >= TURNAROUND_UTILISATION:
+    needed = int(load / boost / limits.UTILISATION) + 1
+    fix = f"Give it at least {needed:,} servers, move items out, or shorten its repairs."
+    days = network.shop_load[shops[0]] / network.sum_by_shop(network.repairs_per_day)[shops[0]]
+    in_hours = network.given_in_hours[network.shop == shops[0]].all()
+    if days >= TURNAROUND_DAYS and load / servers >= TURNAROUND_UTILISATION and not in_hours:
         fix += (
-            f" Its repairs average {load / jobs_per_day:,.0f} days, which looks like a turnaround time: "
+            f" Its repairs average {days:,.0f} days, which looks like a turnaround time: "
             "repair_days means hands-on time, without waiting."
         )
+    elif not network.slows_down.any():
+        fix += " If systems that are down stop failing, give systems_needed."
     return Fault("shops", None, None, servers, problem, fix)
 
 
@@ -65,6 +118,6 @@ def oversized_pipelines(network: Network) -> list[Fault]:
 
 def scale_repair_times(network: Network, shops: Ints, factors: Floats) -> Floats:
     """The network's `repair_days`, with those of each of the shops multiplied by its factor."""
-    by_shop = np.ones(len(network.shop_names) + 1)  # NO_SHOP picks the last
+    by_shop = np.ones(len(network.shops))
     by_shop[shops] = factors
-    return np.asarray(network.repair_days * by_shop[network.shop])
+    return np.asarray(network.repair_days * network.of_shop(by_shop, 1.0))

@@ -17,10 +17,13 @@ class Fault:
     value: object
     problem: str
     fix: str
+    about: str | None = None
+    """The item, location or shop that the row is about."""
 
     def __str__(self) -> str:
         place = [self.table, f"row {self.row}" if self.row else "", f"column {self.column}" if self.column else ""]
-        return f"{', '.join(filter(None, place))}: {self.problem} {self.fix}"
+        about = f" (In the row for {quoted(self.about)}.)" if self.about else ""
+        return f"{', '.join(filter(None, place))}: {self.problem} {self.fix}{about}"
 
 
 @dataclass(frozen=True)

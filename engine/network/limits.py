@@ -12,6 +12,7 @@ LOCATIONS = 2_000
 STOCK_POINTS = 5_000_000
 DEPTH = 50
 SERVERS = 100_000
+WAITING = 10_000
 PIPELINE = 1_000_000
 UTILISATION = 0.99999
 """A shop above this counts as overloaded: its queue would run to a hundred thousand units."""

@@ -5,7 +5,18 @@ from typing import Any, Literal
 
 from rotable.network import limits
 
-FORMAT = 1
+FORMAT = 2
+"""The newest version. A network is saved in the oldest one that has all the columns that it uses."""
+
+HOURS_IN_A_WEEK = 168.0
+UNLIMITED = 0
+"""The `servers` of a shop that never queues."""
+NO_BOUND = 2**40
+"""The `max_stock` of a stock point without one."""
+NOT_STATED = 0
+"""The `systems_needed` of a site whose failures never slow."""
+NOT_COUNTED = -1
+"""The `unserviceable` of a stock point without one."""
 
 Kind = Literal["name", "text", "choice", "flag", "whole", "number", "share"]
 Data = dict[str, Any]
@@ -15,6 +26,12 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class Column:
+    """A column that is `held` goes into the `Network` and back out under its own name, with no code of its own.
+
+    The network has one value of it for each row of `locations` or `items`, and one for each location and item from
+    `repairs` or `stock`. A column of `shops` is a field of `Shop`.
+    """
+
     name: str
     kind: Kind
     description: str
@@ -24,6 +41,11 @@ class Column:
     least: float = 0
     most: float = 1e9
     choices: tuple[str, ...] = ()
+    held: bool = False
+    empty: Any = None
+    """What is held for an empty cell, where there is no default. NaN for a number, unless given."""
+    since: int = 1
+    """The format version that brought it."""
 
     @property
     def is_numeric(self) -> bool:
@@ -36,6 +58,10 @@ class Table:
     description: str
     columns: dict[str, Column]
     required: bool = False
+
+    @property
+    def held(self) -> list[Column]:
+        return [column for column in self.columns.values() if column.held]
 
 
 def _table(name: str, description: str, *columns: Column, required: bool = False) -> Table:
@@ -52,7 +78,7 @@ _WHERE = Column("location", "name", "A location, a group, or empty for every loc
 SETTINGS = _table(
     "settings",
     "What holds for the whole network.",
-    Column("format", "whole", "The version of this format.", default=FORMAT, least=1),
+    Column("format", "whole", "The version of this format.", default=1, least=1),
     Column("name", "text", "The network's title."),
     Column("description", "text", "A few words about it."),
     Column("currency", "text", "Shown with every amount of money, such as EUR."),
@@ -72,7 +98,17 @@ _TABLES = (
         "The places that hold stock, and who supplies whom.",
         Column("location", "name", "A unique name.", required=True),
         Column("supplier", "name", "The location that resupplies it. Empty at a root, of which there may be several."),
-        Column("systems", "whole", "The trains, aircraft or machines that it operates.", "systems", 0),
+        Column("systems", "whole", "The trains, aircraft or machines that it operates.", "systems", 0, held=True),
+        Column(
+            "systems_needed",
+            "whole",
+            "How many of them run at once. If given, a system that waits for a spare stops failing.",
+            "systems",
+            least=1,
+            held=True,
+            empty=NOT_STATED,
+            since=2,
+        ),
         Column("ship_days", "number", "Order-and-ship time from the supplier. At a root, the lead time.", "days", 0),
         Column("group", "name", "A label for like locations, which the other tables can use in place of a location."),
         required=True,
@@ -82,16 +118,48 @@ _TABLES = (
         "The spares, both assemblies and their parts.",
         Column("item", "name", "A unique name or part number, kept as text.", required=True),
         Column("description", "text", "What it is."),
-        _money("price", "The price of one unit, which may be 0.", "money", required=True),
+        _money("price", "The price of one unit, which may be 0.", "money", required=True, held=True),
         Column(
             "failures_per_year",
             "number",
             "Removals for each installed unit. Empty for a part that only fails inside an assembly.",
             "a year",
         ),
-        Column("per_system", "whole", "How many are fitted in one system.", "units", 1, least=1, most=1e6),
+        Column("per_system", "whole", "How many are fitted in one system.", "units", 1, least=1, most=1e6, held=True),
         Column("lead_days", "number", "The time to buy a new one at a root, in place of the root's ship_days.", "days"),
-        _money("training_cost", "The cost for each server of a shop that repairs it.", "money a year", default=0),
+        _money(
+            "training_cost", "The cost for each server of a shop that repairs it.", "money a year", default=0, held=True
+        ),
+        Column(
+            "demand_vmr",
+            "number",
+            "The variance-to-mean ratio of its removals. Above 1 they come in bursts.",
+            default=1,
+            least=1,
+            most=1000,
+            held=True,
+            since=2,
+        ),
+        Column(
+            "critical_share",
+            "share",
+            "How many of its failures keep a system down until a spare is fitted.",
+            "share",
+            1,
+            most=1,
+            held=True,
+            since=2,
+        ),
+        Column(
+            "rate_cv",
+            "number",
+            "How well its failure rate is known: standard deviation over mean. Only the outlook uses it.",
+            default=0,
+            most=10,
+            held=True,
+            since=2,
+        ),
+        Column("skill", "name", "What a shop needs to take it on. Empty if any shop can.", held=True, since=2),
         required=True,
     ),
     _table(
@@ -130,14 +198,71 @@ _TABLES = (
             "servers",
             least=1,
             most=limits.SERVERS,
+            held=True,
         ),
-        _money("server_cost", "The cost of one server.", "money a year"),
+        _money("server_cost", "The cost of one server.", "money a year", held=True),
         Column(
             "utilisation",
             "share",
-            "If given, the repair times of its items are scaled by one factor, on reading, to give this load.",
+            "If given, the repair times of its items are scaled by one factor, on reading, to give this offered load.",
             "share",
-            most=limits.UTILISATION,
+            most=3,
+        ),
+        Column(
+            "hours_per_week",
+            "number",
+            "The regular hours of a server.",
+            "hours a week",
+            168,
+            least=0.1,
+            most=HOURS_IN_A_WEEK,
+            held=True,
+            since=2,
+        ),
+        Column(
+            "overtime_share",
+            "share",
+            "How much longer every server works while the queue is long.",
+            "share",
+            0,
+            most=2,
+            held=True,
+            since=2,
+        ),
+        Column(
+            "overtime_after",
+            "whole",
+            "Overtime is worked whenever this many jobs wait, or more.",
+            "jobs",
+            1,
+            most=limits.WAITING,
+            held=True,
+            since=2,
+        ),
+        _money("overtime_cost", "The cost of one server's overtime.", "money an hour", held=True, since=2),
+        Column(
+            "overflow_after",
+            "whole",
+            "A job goes to a contractor if every server is busy and this many wait, or more.",
+            "jobs",
+            most=limits.WAITING,
+            held=True,
+            since=2,
+        ),
+        Column(
+            "overflow_days",
+            "number",
+            "The time until the contractor brings it back, repaired.",
+            "days",
+            held=True,
+            since=2,
+        ),
+        _money("overflow_cost", "What the contractor charges.", "money a job", held=True, since=2),
+        Column(
+            "skills",
+            "text",
+            "Its skills besides those of the items that it repairs today, with commas between.",
+            since=2,
         ),
     ),
     _table(
@@ -152,15 +277,41 @@ _TABLES = (
             "share",
             required=True,
             most=1,
+            held=True,
+            empty=0,
         ),
         Column(
-            "repair_days", "number", "The mean hands-on time of one server, without waiting.", "days", required=True
+            "repair_days",
+            "number",
+            "The mean hands-on time of one server, without waiting. Give this or repair_hours.",
+            "days",
         ),
-        Column("repair_cv", "number", "That time's standard deviation over its mean. 0 if fixed.", default=1, most=20),
-        Column("delay_days", "number", "Fixed extra time that needs no server, such as curing or carriage.", "days", 0),
+        Column(
+            "repair_hours",
+            "number",
+            "The mean labour, in place of repair_days. Its shop's hours_per_week turn it into days.",
+            "hours",
+            since=2,
+        ),
+        Column(
+            "repair_cv",
+            "number",
+            "That time's standard deviation over its mean. 0 if fixed.",
+            default=1,
+            most=20,
+            held=True,
+        ),
+        Column(
+            "delay_days",
+            "number",
+            "Fixed extra time that needs no server, such as curing or carriage.",
+            "days",
+            0,
+            held=True,
+        ),
         Column("shop", "name", "The shop at this location that does the work. Empty for unlimited capacity."),
         Column("priority", "choice", "High-priority jobs start first.", default="normal", choices=("normal", "high")),
-        Column("locked", "flag", "Whether the advisor must leave the item in its shop.", default=False),
+        Column("locked", "flag", "Whether the advisor must leave the item in its shop.", default=False, held=True),
         Column("ship_days", "number", "This item's order-and-ship time, in place of the location's.", "days"),
         required=True,
     ),
@@ -169,9 +320,26 @@ _TABLES = (
         "Today's stock, and bounds for the optimiser.",
         _ITEM,
         _WHERE,
-        Column("stock", "whole", "Spares owned today: on the shelf, in repair or on their way.", "units", 0),
-        Column("min_stock", "whole", "The least that a plan may hold.", "units", 0),
-        Column("max_stock", "whole", "The most that a plan may hold.", "units"),
+        Column("stock", "whole", "Spares owned today: on the shelf, in repair or on their way.", "units", 0, held=True),
+        Column("min_stock", "whole", "The least that a plan may hold.", "units", 0, held=True),
+        Column("max_stock", "whole", "The most that a plan may hold.", "units", held=True, empty=NO_BOUND),
+        Column(
+            "unserviceable",
+            "whole",
+            "Failed units that await repair here today. Only the outlook uses it.",
+            "units",
+            held=True,
+            empty=NOT_COUNTED,
+            since=2,
+        ),
     ),
 )
 TABLES = {table.name: table for table in _TABLES}
+
+
+def format_of(data: Data) -> int:
+    """The oldest version that has every column that the tables use."""
+    used = ((table, set().union(*data.get(name, ()))) for name, table in TABLES.items())
+    return max(
+        (table.columns[name].since for table, names in used for name in names if name in table.columns), default=1
+    )

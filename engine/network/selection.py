@@ -1,6 +1,6 @@
 """What a change means by its names, and the network that it leaves."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +9,8 @@ import numpy as np
 from rotable.base.arrays import Flags, Ints
 from rotable.network.errors import NetworkError, quoted, suggestion
 from rotable.network.model import NO_SHOP, Network
+from rotable.network.schema import HOURS_IN_A_WEEK
+from rotable.network.shop import Shop
 
 
 def at(where: str | None) -> str:
@@ -48,35 +50,45 @@ def items_at(network: Network, items: Sequence[str], locations: Ints, where: str
     return locations[here], chosen[which]
 
 
+def skills_in_use(network: Network) -> list[set[str]]:
+    """By shop: the skills of the items that it repairs."""
+    skills: list[set[str]] = [set() for _ in network.shops]
+    has_skill = np.array([skill is not None for skill in network.skill])
+    here, item = np.nonzero((network.shop != NO_SHOP) & (network.repair_share > 0) & has_skill)
+    for shop, each in zip(network.shop[here, item].tolist(), item.tolist(), strict=True):
+        skills[shop].add(network.skill[each] or "")
+    return skills
+
+
 def with_fields(network: Network, **fields: Any) -> Network:
     """No change touches names or trees, so what was derived from those is kept."""
     kept = ["echelon", "indenture", "location_rank", "item_rank"]
-    if "failures_per_year" not in fields:
+    if not fields.keys() & {"failures_per_year", "systems", "per_system", "repair_share", "cause_share"}:
         kept += ["field_demand", "demand", "repairs_per_day"]
     changed = replace(network, **fields)
     vars(changed).update({name: getattr(network, name) for name in kept})
     return changed
 
 
-def with_shops(
-    network: Network, servers: Ints, assigned: Ints, added: list[tuple[str, int, int, float]], removed: list[int]
-) -> Network:
-    """`added` holds name, location, servers and cost; `assigned` numbers those on from the network's own shops.
+def with_shops(network: Network, changed: Mapping[int, Shop | None], assigned: Ints | None = None) -> Network:
+    """`changed` goes by index: None closes a shop, and indices past the last open one. `assigned` uses the same.
 
-    The shops end in the order that reading gives: by name as first met, then by location.
+    Repairs keep their labour, so their calendar time follows their shop's hours. The shops end in the order that
+    reading gives: by name as first met, then by location.
     """
-    columns = network.shop_location.tolist(), servers.tolist(), network.server_cost.tolist()
-    shops = [*zip(network.shop_names, *columns, strict=True), *added]
-    first = {name: rank for rank, name in enumerate(dict.fromkeys(shop[0] for shop in shops))}
-    order = sorted(set(range(len(shops))) - set(removed), key=lambda shop: (first[shops[shop][0]], shops[shop][1]))
-    renumbered = np.full(len(shops) + 1, NO_SHOP, dtype=np.int64)  # NO_SHOP picks the last
-    renumbered[order] = np.arange(len(order))
-    names, locations, counts, costs = zip(*(shops[shop] for shop in order), strict=True)
-    return with_fields(
-        network,
-        shop_names=names,
-        shop_location=np.array(locations, dtype=np.int64),
-        servers=np.array(counts, dtype=np.int64),
-        server_cost=np.array(costs, dtype=np.float64),
-        shop=renumbered[assigned],
+    every = dict(enumerate(network.shops)) | dict(sorted(changed.items()))
+    names = dict.fromkeys([*network.shop_names, *(shop.name for shop in every.values() if shop)])
+    first = {name: rank for rank, name in enumerate(names)}
+    shops = sorted(
+        ((index, shop) for index, shop in every.items() if shop),
+        key=lambda each: (first[each[1].name], each[1].location),
     )
+    renumbered = np.full(len(every) + 1, NO_SHOP, dtype=np.int64)  # NO_SHOP picks the last
+    renumbered[[index for index, _ in shops]] = np.arange(len(shops))
+    is_same = assigned is None and [index for index, _ in shops] == list(range(len(every)))
+    shop = network.shop if is_same else renumbered[network.shop if assigned is None else assigned]
+    moved = with_fields(network, shops=tuple(each for _, each in shops), shop=shop)
+    if all(each.hours_per_week == HOURS_IN_A_WEEK for each in (*network.shops, *moved.shops)):
+        return moved
+    pace = network.repair_hours_per_day / moved.repair_hours_per_day
+    return with_fields(moved, repair_days=network.repair_days * pace)

@@ -2,40 +2,35 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from rotable.base.arrays import Floats
-from rotable.network.model import NO_BOUND, UNLIMITED, Network
-from rotable.network.schema import FORMAT, TABLES, Data, Row
+from rotable.base.arrays import Flags, Floats, Records
+from rotable.network.held import to_cells, when_empty
+from rotable.network.model import Network
+from rotable.network.schema import TABLES, Data, Row, format_of
+from rotable.network.selection import skills_in_use
 
 Values = tuple[Any, ...]
 
 _NAMES = ("locations", "groups", "items")
-_SHOPS = ("shop_names", "shop_location")
-_WRITTEN_FROM = {
-    "locations": ("supplier", "systems", "ship_days"),
-    "items": (
-        "item_descriptions",
-        "price",
-        "per_system",
-        "training_cost",
-        "failures_per_year",
-        "ship_days",
-        "supplier",
-    ),
+_BESIDES_HELD = {
+    "locations": ("supplier", "ship_days"),
+    "items": ("item_descriptions", "failures_per_year", "ship_days", "supplier"),
     "structure": ("assembly", "part", "cause_share"),
     "demands": ("failures_per_year",),
-    "shops": (*_SHOPS, "servers", "server_cost"),
     "repairs": (
-        *_SHOPS,
-        *("shop", "repair_share", "repair_days", "repair_cv", "delay_days", "high_priority", "locked"),
-        *("ship_days", "supplier"),
+        *("shop_names", "shop_location", "shop", "repair_days", "given_in_hours", "repair_hours_per_day"),
+        *("high_priority", "ship_days", "supplier"),
     ),
-    "stock": ("stock", "min_stock", "max_stock"),
+    "stock": (),
 }
-_LOAD = (*_SHOPS, "servers", "shop", "repair_share", "repair_days", "failures_per_year", "systems", "per_system")
+_WRITTEN_FROM = {
+    name: (*fields, *(column.name for column in TABLES[name].held)) for name, fields in _BESIDES_HELD.items()
+} | {"shops": ("shops",)}
+_LOAD = ("shops", "shop", "repair_share", "repair_days", "failures_per_year", "systems", "per_system")
 
 
 def to_data(network: Network) -> Data:
@@ -44,12 +39,13 @@ def to_data(network: Network) -> Data:
     outdated = _outdated(network)
     writer = _Writer(network, outdated)
     tables = {name: getattr(writer, name)() if name in outdated else own[name].rows() for name in TABLES}
-    return _settings(network) | {name: rows for name, rows in tables.items() if rows or TABLES[name].required}
+    used = {name: rows for name, rows in tables.items() if rows or TABLES[name].required}
+    return {"format": format_of(used)} | _settings(network) | used
 
 
 def _settings(network: Network) -> Data:
     own, as_read = network.source.get("settings", {}), network.source.get("as_read")
-    settings = {"format": FORMAT} | {name: getattr(network, name) for name in ("name", "description", "currency")}
+    settings = {name: getattr(network, name) for name in ("name", "description", "currency")}
     if "availability" in own or not _is_unchanged(network, as_read, ("measure", "systems")):
         settings["availability"] = network.measure
     if "holding_rate" in own or not _is_unchanged(network, as_read, ("holding_rate",)):
@@ -70,6 +66,8 @@ def _is_unchanged(network: Network, as_read: Network | None, fields: Sequence[st
 def _outdated(network: Network) -> set[str]:
     as_read = network.source.get("as_read")
     outdated = {name for name, fields in _WRITTEN_FROM.items() if not _is_unchanged(network, as_read, _NAMES + fields)}
+    if any(network.skill) and outdated & {"items", "repairs"}:
+        outdated.add("shops")  # it must name the skills that its items no longer imply
     # A `utilisation` would rescale the repair times again on reading, so it goes once they or the load have moved.
     if as_read and any(network.source["tables"]["shops"]["utilisation"]):
         is_moved = "structure" in outdated or not _is_unchanged(network, as_read, _LOAD)
@@ -106,81 +104,106 @@ class _Writer:
         else:
             self.rate, self.lead_days = own["items"].numbers("failures_per_year", 0), own["items"].numbers("lead_days")
 
+    def _held(self, table: str) -> dict[str, Records]:
+        return {column.name: to_cells(column, getattr(self.network, column.name)) for column in TABLES[table].held}
+
+    def _by_row(self, table: str, **columns: Sequence[Any]) -> list[Row]:
+        every = columns | {name: values.tolist() for name, values in self._held(table).items()}
+        return [_row(table, dict(zip(every, values, strict=True))) for values in zip(*every.values(), strict=True)]
+
+    def _by_item(self, table: str, named: Flags | None = None, **columns: tuple[Records, Any]) -> list[Row]:
+        """Each of `columns` is an L x J array, with what holds without a row. `named` items get no general row."""
+        cells = self._held(table)
+        for column in TABLES[table].held:
+            columns[column.name] = cells[column.name], to_cells(column, np.array([when_empty(column)])).tolist()[0]
+        arrays, without_row = zip(*columns.values(), strict=True)
+        return [
+            _row(table, {"item": item, "location": place, **dict(zip(columns, values, strict=True))})
+            for at, (item, by_location) in enumerate(zip(self.network.items, _by_subject(*arrays), strict=True))
+            for place, values in self._compact(by_location, without_row, everywhere=named is None or not named[at])
+        ]
+
     def locations(self) -> list[Row]:
         network = self.network
         suppliers = [network.locations[each] if each >= 0 else None for each in network.supplier.tolist()]
-        columns = network.locations, suppliers, network.systems.tolist(), self.ship_days.tolist(), network.groups
-        return [_row("locations", values) for values in zip(*columns, strict=True)]
+        return self._by_row(
+            "locations",
+            location=network.locations,
+            supplier=suppliers,
+            ship_days=self.ship_days.tolist(),
+            group=network.groups,
+        )
 
     def items(self) -> list[Row]:
-        network = self.network
-        rate = np.where(self.rate > 0, self.rate, np.nan)
-        numbers = network.price, rate, network.per_system, self.lead_days, network.training_cost
-        columns = network.items, network.item_descriptions, *map(_listed, numbers)
-        return [_row("items", values) for values in zip(*columns, strict=True)]
+        return self._by_row(
+            "items",
+            item=self.network.items,
+            description=self.network.item_descriptions,
+            failures_per_year=_listed(np.where(self.rate > 0, self.rate, np.nan)),
+            lead_days=_listed(self.lead_days),
+        )
 
     def structure(self) -> list[Row]:
         network = self.network
         return [
-            _row("structure", (network.items[assembly], network.items[part], place, *values))
+            _row(
+                "structure",
+                {
+                    "assembly": network.items[assembly],
+                    "part": network.items[part],
+                    "location": place,
+                    "cause_share": share,
+                },
+            )
             for assembly, part, shares in zip(
                 network.assembly, network.part, _by_subject(network.cause_share), strict=True
             )
-            for place, values in list(self._compact(shares, (0.0,))) or [(None, (0.0,))]
+            for place, (share,) in list(self._compact(shares, (0.0,))) or [(None, (0.0,))]
         ]
 
     def demands(self) -> list[Row]:
         rates = _by_subject(self.network.failures_per_year)
         return [
-            _row("demands", (item, place, *values))
+            _row("demands", {"item": item, "location": place, "failures_per_year": rate})
             for item, by_location, usual in zip(self.network.items, rates, self.rate.tolist(), strict=True)
-            for place, values in self._compact(by_location, (usual,))
+            for place, (rate,) in self._compact(by_location, (usual,))
         ]
 
     def shops(self) -> list[Row]:
-        network = self.network
+        network, held = self.network, [column.name for column in TABLES["shops"].held]
         by_name: dict[str, list[Values]] = {}
-        columns = network.shop_location.tolist(), network.servers.tolist(), _listed(network.server_cost)
-        for name, here, servers, cost in zip(network.shop_names, *columns, strict=True):
-            if name not in by_name:
-                by_name[name] = [()] * len(network.locations)
-            by_name[name][here] = (None if servers == UNLIMITED else servers, cost, None)
+        for shop, implied in zip(network.shops, skills_in_use(network), strict=True):
+            if shop.name not in by_name:
+                by_name[shop.name] = [()] * len(network.locations)
+            # A shop that was made unlimited keeps its rules in case it is given servers again, but a file cannot.
+            shop = shop if shop.can_queue else replace(shop, overtime_share=0, overflow_after=None)
+            skills = ", ".join(skill for skill in shop.skills if skill not in implied)
+            by_name[shop.name][shop.location] = (*(getattr(shop, name) for name in held), skills)
         return [
-            _row("shops", (name, place, *values))
+            _row("shops", {"shop": name, "location": place, **dict(zip([*held, "skills"], values, strict=True))})
             for name, by_location in by_name.items()
             for place, values in self._compact(by_location, (), can_be_written=False)
         ]
 
     def repairs(self) -> list[Row]:
-        network = self.network
+        network, in_hours = self.network, self.network.given_in_hours
         is_bought = self.is_root[:, None] & ~np.isnan(self.lead_days)
         usual = np.where(is_bought, self.lead_days, self.ship_days[:, None])
-        names = np.array([*network.shop_names, None], dtype=object)  # NO_SHOP picks the last
-        by_item = _by_subject(
-            *(network.repair_share, network.repair_days, network.repair_cv, network.delay_days, names[network.shop]),
-            np.where(network.high_priority, "high", "normal"),
-            network.locked,
-            np.where(network.ship_days == usual, np.nan, network.ship_days),
+        labour = np.where(in_hours, network.repair_days * network.repair_hours_per_day, np.nan)
+        labour[in_hours] = [float(f"{hours:.14g}") for hours in labour[in_hours]]  # as typed, not 7.999999999999999
+        return self._by_item(
+            "repairs",
+            # A row for every location would lose to the item's lead time.
+            named=(is_bought & (network.ship_days != usual)).any(axis=0),
+            repair_days=(np.where(in_hours, np.nan, network.repair_days), 0.0),
+            repair_hours=(labour, None),
+            shop=(network.of_shop(np.array(network.shop_names, object), None), None),
+            priority=(np.where(network.high_priority, "high", "normal"), "normal"),
+            ship_days=(np.where(network.ship_days == usual, np.nan, network.ship_days), None),
         )
-        never = (0.0, 0.0, 1.0, 0.0, None, "normal", False, None)
-        # A row for every location would lose to the item's lead time.
-        overrides_lead = (is_bought & (network.ship_days != usual)).any(axis=0)
-        return [
-            _row("repairs", (item, place, *values))
-            for item, by_location, is_named in zip(network.items, by_item, overrides_lead.tolist(), strict=True)
-            for place, values in self._compact(by_location, never, everywhere=not is_named)
-        ]
 
     def stock(self) -> list[Row]:
-        network = self.network
-        most = np.where(network.max_stock == NO_BOUND, np.nan, network.max_stock)
-        return [
-            _row("stock", (item, place, *values))
-            for item, by_location in zip(
-                network.items, _by_subject(network.stock, network.min_stock, most), strict=True
-            )
-            for place, values in self._compact(by_location, (0, 0, None))
-        ]
+        return self._by_item("stock")
 
     def _compact(
         self, by_location: list[Values], without_row: Values, can_be_written: bool = True, everywhere: bool = True
@@ -228,10 +251,10 @@ def _by_subject(*arrays: Any) -> Iterator[list[Values]]:
         yield list(zip(*columns, strict=True))
 
 
-def _row(table: str, values: Values) -> Row:
-    """`values` are in the order of the table's columns. Defaults are left out."""
+def _row(table: str, cells: Row) -> Row:
+    """In the order of the table's columns. Defaults are left out."""
     return {
-        column.name: int(value) if isinstance(value, float) and value.is_integer() else value
-        for column, value in zip(TABLES[table].columns.values(), values, strict=True)
-        if value is not None and value != "" and (value != column.default or column.name == "stock")
+        name: int(value) if isinstance(value, float) and value.is_integer() else value
+        for name, column in TABLES[table].columns.items()
+        if (value := cells.get(name)) is not None and value != "" and (value != column.default or name == "stock")
     }

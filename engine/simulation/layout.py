@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rotable.base.arrays import Floats, Ints, Records
-from rotable.network.model import DAYS_PER_YEAR, NO_SHOP, UNLIMITED, Network
+from rotable.network.model import DAYS_PER_YEAR, NO_SHOP, Network
+from rotable.network.schema import UNLIMITED
 
 POINT = np.dtype(
     [

@@ -9,7 +9,7 @@ import pandas as pd
 
 from rotable.base.arrays import Floats, Ints
 from rotable.base.records import records
-from rotable.network.model import DAYS_PER_YEAR, NO_SHOP, UNLIMITED, Network
+from rotable.network.model import DAYS_PER_YEAR, NO_SHOP, Network
 from rotable.simulation.layout import Layout
 from rotable.simulation.replication import Replication
 from rotable.simulation.run_length import RunLength
@@ -111,7 +111,7 @@ class Simulation:
     @cached_property
     def shops(self) -> pd.DataFrame:
         network, load = self.network, self.tallies["shop load"]
-        unlimited = network.servers == UNLIMITED
+        unlimited = ~network.can_queue
         per_server = np.where(unlimited, 0, 1 / np.maximum(network.servers, 1))
         return pd.DataFrame(
             {

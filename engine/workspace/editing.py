@@ -47,7 +47,7 @@ def require_editable(draft: Draft) -> None:
     is_tabular = (
         isinstance(data, dict)
         and data.keys() <= {*SETTINGS.columns, *TABLES}
-        and data.get("format") in (None, FORMAT)
+        and data.get("format") in (None, *range(1, FORMAT + 1))
         and all(_is_table(data.get(name) or []) for name in TABLES)
     )
     if not is_tabular or any(fault.problem != MISSING_COLUMN for fault in draft.faults):

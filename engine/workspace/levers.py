@@ -9,7 +9,8 @@ import numpy as np
 
 from rotable.base.arrays import Flags, Ints
 from rotable.network.changes import Scale
-from rotable.network.model import UNLIMITED, Network
+from rotable.network.model import Network
+from rotable.network.schema import UNLIMITED
 
 
 def shop_names(network: Network) -> list[str]:

@@ -72,7 +72,7 @@ def test_edits_in_a_filtered_window_reach_the_right_rows():
     assert before.data == example()
 
 
-@pytest.mark.parametrize("data", [[], example() | {"stok": []}, example() | {"items": [1]}, example() | {"format": 2}])
+@pytest.mark.parametrize("data", [[], example() | {"stok": []}, example() | {"items": [1]}, example() | {"format": 99}])
 def test_what_no_cell_can_mend_is_refused(data):
     with pytest.raises(NetworkError):
         require_editable(Draft(data))

@@ -9,8 +9,8 @@ from rotable.network import limits
 from rotable.network.build import build_network
 from rotable.network.capacity import require_capacity
 from rotable.network.errors import NetworkError
-from rotable.network.model import NO_BOUND, NO_SHOP
-from rotable.network.schema import TABLES
+from rotable.network.model import NO_SHOP
+from rotable.network.schema import FORMAT, NO_BOUND, TABLES
 from rotable.network.tables import to_data
 from tests.network.example import example, faults_of, random_data
 
@@ -90,7 +90,7 @@ SPOILT = [
     ("items", 1, "description", "\x1b[2J", "control character"),
     ("shops", 1, "servers", 0, "empty for unlimited"),
     ("shops", 1, "servers", limits.SERVERS + 1, "above the limit"),
-    ("shops", 1, "utilisation", 1, "above"),
+    ("shops", 1, "utilisation", 80, "above"),
     ("shops", 1, "utilisation", 0, "instant"),
     ("repairs", 1, "priority", "urgent", "normal or high"),
     ("repairs", 1, "locked", "perhaps", "true or false"),
@@ -137,7 +137,7 @@ def test_no_demand():
 
 
 def test_a_newer_format_is_not_judged_by_this_one():
-    (fault,) = faults_of({"format": 2, "new table": []})
+    (fault,) = faults_of({"format": FORMAT + 1, "new table": []})
     assert "newer" in fault.problem
 
 

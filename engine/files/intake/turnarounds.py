@@ -12,7 +12,7 @@ from rotable.files.intake.headings import COLUMNS, TURNAROUND
 from rotable.network.build import build_network
 from rotable.network.cells import check_value
 from rotable.network.errors import Fault, NetworkError, Unclear, quoted
-from rotable.network.model import NO_SHOP, UNLIMITED, Network
+from rotable.network.model import NO_SHOP, Network
 from rotable.network.names import NO_ROW, Places
 from rotable.network.schema import Data, Row
 from rotable.network.tables import to_data
@@ -32,7 +32,7 @@ def build_with_turnarounds(data: Data, derive_hands_on: bool) -> tuple[Network, 
         raise NetworkError(_in_own_column(fault, given) for fault in error.faults) from None
     winner = _winning_rows(network)
     is_turnaround = (winner != NO_ROW) & given[winner]
-    queues = is_turnaround & (np.append(network.servers, UNLIMITED)[network.shop] != UNLIMITED)
+    queues = is_turnaround & network.of_shop(network.can_queue, False)
     notes = []
     if (is_turnaround & ~queues).any():
         notes.append("Where a shop's servers are unlimited nothing waits, so a turnaround time is the repair time.")

@@ -7,7 +7,6 @@ import numpy as np
 
 from rotable.analysis.shop_groups import shop_groups
 from rotable.base.wording import KeyFigure, counted, listed, money, percent, points, shortened
-from rotable.network.model import UNLIMITED
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
 from rotable.reporting.charts import colours
@@ -107,7 +106,7 @@ def _cheapest(plans: Mapping[str, Plan]) -> tuple[str, str]:
     detail = (
         f"It takes {money(plan.investment, currency)} of spares, against {money(plans[other].investment, currency)}."
     )
-    if any((np.isnan(each.network.server_cost) & (each.network.servers != UNLIMITED)).any() for each in plans.values()):
+    if any((np.isnan(each.network.server_cost) & each.network.can_queue).any() for each in plans.values()):
         detail += " Servers with no cost given count as free."
     if saving <= 1e-9 * plan.annual_cost:
         return f"“{best}” and “{other}” reach {target} at the same annual cost", detail

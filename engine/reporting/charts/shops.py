@@ -6,7 +6,7 @@ import numpy as np
 
 from rotable.analysis.shop_groups import ShopGroup
 from rotable.base.wording import counted, days, percent, shortened
-from rotable.network.model import UNLIMITED, Network
+from rotable.network.model import Network
 from rotable.reporting.charts import colours
 from rotable.reporting.charts.figures import Figure, Part, figure, hover, name_axis, share_axis, text, with_margins
 
@@ -84,7 +84,7 @@ def _loads_before(shops: Sequence[ShopGroup], baseline: Network | None) -> list[
         return [None] * len(shops)
     known = {
         (baseline.shop_names[shop], baseline.locations[baseline.shop_location[shop]]): baseline.utilisation[shop]
-        for shop in np.flatnonzero(baseline.servers != UNLIMITED)
+        for shop in np.flatnonzero(baseline.can_queue)
     }
     loads: list[float | None] = []
     for group in shops:

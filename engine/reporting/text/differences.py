@@ -10,7 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from rotable.base.wording import number
-from rotable.network.model import NO_BOUND, UNLIMITED, Network
+from rotable.network.model import Network
+from rotable.network.schema import NO_BOUND, UNLIMITED
 
 MOST_SUBJECTS = 50
 """Items, shops or links listed for one input."""

@@ -1,0 +1,25 @@
+"""What-if changes. `where` is a location, a group, or None for everywhere; a `shop` of None means every shop."""
+
+from rotable.network.changes.change import Change, change_from_data, change_to_data
+from rotable.network.changes.clusters import MergeShops, MoveItems, SetPriority, SplitShop
+from rotable.network.changes.hours import SetHours, SetOverflow, SetOvertime
+from rotable.network.changes.scale import Scale
+from rotable.network.changes.servers import AddServers, SetServerCost, SetServers, SetUtilisation
+
+__all__ = [
+    "AddServers",
+    "Change",
+    "MergeShops",
+    "MoveItems",
+    "Scale",
+    "SetHours",
+    "SetOverflow",
+    "SetOvertime",
+    "SetPriority",
+    "SetServerCost",
+    "SetServers",
+    "SetUtilisation",
+    "SplitShop",
+    "change_from_data",
+    "change_to_data",
+]

@@ -1,0 +1,96 @@
+"""Changes to a shop's servers, load and wages."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+from rotable.base.wording import counted, number, percent
+from rotable.network import limits
+from rotable.network.capacity import scale_repair_times
+from rotable.network.changes.change import (
+    SHOPS,
+    Change,
+    Flag,
+    NameOrAll,
+    edited,
+    shop_at,
+    staffed,
+    within_limits,
+)
+from rotable.network.errors import NetworkError
+from rotable.network.model import Network
+from rotable.network.schema import Column
+from rotable.network.selection import shops_meant, with_fields
+
+
+@dataclass(frozen=True)
+class SetServers(Change):
+    """`servers` of None makes the shop unlimited."""
+
+    shop: NameOrAll
+    where: NameOrAll
+    servers: Annotated[int | None, SHOPS["servers"]]
+    hold_utilisation: Flag = False
+
+    def apply(self, network: Network) -> Network:
+        shops = shops_meant(network, self.shop, self.where)
+        changed = edited(network, shops, lambda shop: replace(shop, servers=self.servers))
+        if not self.hold_utilisation or self.servers is None:
+            return changed
+        shops = shops[network.can_queue[shops]]
+        times = scale_repair_times(network, shops, self.servers / network.servers[shops])
+        return within_limits(with_fields(changed, repair_days=times))
+
+    def describe(self) -> str:
+        servers = counted(self.servers, "server") if self.servers else "unlimited servers"
+        return f"Set {shop_at(self.shop, self.where)} to {servers}{', holding utilisation' * self.hold_utilisation}"
+
+
+@dataclass(frozen=True)
+class AddServers(Change):
+    """A negative `count` takes servers away. Unlimited shops stay so."""
+
+    shop: NameOrAll
+    where: NameOrAll
+    count: Annotated[int, replace(SHOPS["servers"], name="count", least=-limits.SERVERS)]
+
+    def apply(self, network: Network) -> Network:
+        shops = staffed(network, self.shop, self.where)
+        return edited(network, shops, lambda shop: replace(shop, servers=(shop.servers or 0) + self.count))
+
+    def describe(self) -> str:
+        servers, shop = counted(abs(self.count), "server"), shop_at(self.shop, self.where)
+        return f"Add {servers} to {shop}" if self.count >= 0 else f"Take {servers} out of {shop}"
+
+
+@dataclass(frozen=True)
+class SetUtilisation(Change):
+    """Keeps the servers and rescales the repair times, to this offered load."""
+
+    shop: NameOrAll
+    where: NameOrAll
+    # Overloading a shop is a fair question, which the analysis answers with the servers needed.
+    utilisation: Annotated[float, Column("utilisation", "number", "", least=1e-6, most=1000)]
+
+    def apply(self, network: Network) -> Network:
+        shops = staffed(network, self.shop, self.where)
+        if not len(shops := shops[network.utilisation[shops] > 1e-100]):
+            raise NetworkError(f"No work reaches {shop_at(self.shop, self.where)}, so there are no times to rescale.")
+        times = scale_repair_times(network, shops, self.utilisation / network.utilisation[shops])
+        return within_limits(with_fields(network, repair_days=times))
+
+    def describe(self) -> str:
+        return f"Run {shop_at(self.shop, self.where)} at {percent(self.utilisation)} utilisation"
+
+
+@dataclass(frozen=True)
+class SetServerCost(Change):
+    shop: NameOrAll
+    where: NameOrAll
+    cost: Annotated[float, SHOPS["server_cost"]]
+
+    def apply(self, network: Network) -> Network:
+        shops = shops_meant(network, self.shop, self.where)
+        return edited(network, shops, lambda shop: replace(shop, server_cost=self.cost))
+
+    def describe(self) -> str:
+        return f"Cost a server of {shop_at(self.shop, self.where)} at {number(self.cost)} a year"
