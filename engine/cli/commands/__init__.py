@@ -1,0 +1,57 @@
+"""The commands. Each imports the engine in its body, so that help and mistakes are answered at once."""
+
+import io
+import sys
+from typing import Annotated
+
+from typer import Context, Exit, Option, Typer
+
+from rotable.cli.commands import advise, app, check, files, report, simulate, stock
+from rotable.cli.terminal import say, warn
+from rotable.network.errors import NetworkError
+
+FAULT = 2
+
+commands = Typer(
+    name="rotable",
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    add_completion=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+# In the order of the help.
+commands.command()(app.app)
+commands.command()(check.check)
+commands.command()(stock.evaluate)
+commands.command()(stock.optimise)
+commands.command("optimize", hidden=True)(stock.optimise)
+commands.command()(simulate.simulate)
+commands.command()(advise.advise)
+commands.command()(files.convert)
+commands.command()(report.report)
+commands.command()(files.template)
+
+
+@commands.callback(invoke_without_command=True)
+def rotable(context: Context, version: Annotated[bool, Option("--version", help="Print the version.")] = False) -> None:
+    """Plan repairable spare parts, with repair shops that queue. With no command, open the dashboard."""
+    if version:
+        from importlib.metadata import version as installed
+
+        say(f"rotable {installed('rotable')}")
+        raise Exit
+    if context.invoked_subcommand is None:
+        app.app()
+
+
+def main() -> None:
+    """Run the command in `sys.argv`, and exit: with status 2 for a fault in the input."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # not every terminal can show every name
+    try:
+        commands()
+    except NetworkError as error:
+        warn(str(error))
+        sys.exit(FAULT)

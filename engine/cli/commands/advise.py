@@ -1,0 +1,35 @@
+"""`rotable advise`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from rotable.cli.loading import Reading, Source, reads_network
+from rotable.cli.options import AsJson, KeepStock, SiteFloor
+from rotable.cli.output import Output, save, show
+from rotable.cli.terminal import progress_bar
+
+
+@reads_network
+def advise(
+    reading: Reading,
+    network: Source,
+    target: Annotated[float, Option(help="The availability to reach.")] = 0.95,
+    levers: Annotated[
+        list[str] | None, Option(help="Any of servers, clusters and priorities, with commas between. By default, all.")
+    ] = None,
+    max_servers: Annotated[int | None, Option(help="The most servers in the whole network.")] = None,
+    keep_stock: KeepStock = False,
+    site_floor: SiteFloor = None,
+    output: Output = None,
+    as_json: AsJson = False,
+) -> None:
+    """Lower the annual cost with servers, clusters and priorities."""
+    from rotable.advice.advisor import LEVERS, advise
+    from rotable.cli.summaries.advice import show_advice
+
+    read, chosen = reading.load(network), " ".join(levers or LEVERS).replace(",", " ").split()
+    with progress_bar() as progress:
+        advice = advise(read, target, chosen, max_servers, keep_stock, site_floor, progress)
+    save(advice.network, output)
+    show(advice, show_advice, as_json)

@@ -1,0 +1,19 @@
+"""`rotable check`."""
+
+from rotable.cli.loading import Reading, Source, reads_network
+from rotable.cli.options import AsJson
+from rotable.cli.output import print_json
+
+
+@reads_network
+def check(reading: Reading, network: Source, as_json: AsJson = False) -> None:
+    """List every fault in a network."""
+    from rotable.cli.summaries.check import check_data, show_check
+    from rotable.network.capacity import require_capacity
+
+    read = reading.load(network)
+    require_capacity(read)
+    if as_json:
+        print_json(check_data(read))
+    else:
+        show_check(read)

@@ -1,0 +1,46 @@
+"""`rotable report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import BadParameter, Option
+
+from rotable.cli.loading import Reading, Source, reads_network
+from rotable.cli.options import Budget, KeepStock, SiteFloor, Target
+from rotable.cli.output import writable, write
+from rotable.cli.terminal import progress_bar
+
+
+@reads_network
+def report(
+    reading: Reading,
+    network: Source,
+    output: Annotated[
+        Path, Option("--output", "-o", callback=writable, help="FILE.html, or FILE.xlsx for the plan's workbook.")
+    ],
+    target: Target = None,
+    budget: Budget = None,
+    keep_stock: KeepStock = False,
+    site_floor: SiteFloor = None,
+) -> None:
+    """Write the management report or the plan's workbook."""
+    if output.suffix.lower() not in (".html", ".htm", ".xlsx"):
+        raise BadParameter("It must end in .html, or in .xlsx for the plan's workbook.", param_hint="--output")
+    if output.exists() and Path(network).exists() and output.samefile(network):
+        raise BadParameter("That is the network's own file. Choose another name.", param_hint="--output")
+
+    from rotable.network.scenario import Scenario
+    from rotable.planning.goal import Goal
+    from rotable.planning.optimiser import optimise
+    from rotable.reporting.documents.report import report_html
+    from rotable.reporting.documents.workbook import plan_workbook
+
+    read = reading.load(network)
+    with progress_bar() as progress:
+        plan = optimise(read, target, budget, "finite", keep_stock, site_floor, progress)
+        if output.suffix.lower() == ".xlsx":
+            content = plan_workbook(plan, progress=progress)
+        else:
+            goal = Goal(target, budget, keep_stock, site_floor)
+            content = report_html(Scenario(read), goal, progress=progress).encode()
+    write(output, content)

@@ -1,0 +1,12 @@
+"""Options that several commands share."""
+
+from typing import Annotated
+
+from typer import Option
+
+Method = Annotated[str, Option(help="finite, finite-2002, infinite, no-wait or metric.")]
+Target = Annotated[float | None, Option(help="The availability to reach, such as 0.95 (the default).")]
+Budget = Annotated[float | None, Option(help="Instead of a target: the most to invest, today's stock included.")]
+KeepStock = Annotated[bool, Option("--keep-stock", help="Only add to today's stock.")]
+SiteFloor = Annotated[float | None, Option(help="An availability that every site must reach as well.")]
+AsJson = Annotated[bool, Option("--json", help="Print all the figures as JSON, and nothing else.")]

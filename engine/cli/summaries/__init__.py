@@ -1,0 +1,1 @@
+"""The short summaries that the commands print."""

@@ -1,0 +1,30 @@
+"""What `rotable simulate` prints."""
+
+from rotable.base.wording import counted, number, percent
+from rotable.cli.summaries.figures import SHOP_HEADINGS, shop_row
+from rotable.cli.terminal import say, table
+from rotable.simulation.results import Simulation
+
+_SHOP_COLUMNS = ["shop", "location", "servers", "utilisation", "wait_days"]
+
+
+def show_simulation(simulation: Simulation) -> None:
+    say(
+        f"Today's stock gives {_interval(simulation.availability, simulation.half_width)} availability in simulation.",
+        "bold",
+    )
+    say(
+        f"Backorders {number(simulation.backorders)}, from {counted(simulation.failures, 'failure')} with seed "
+        f"{simulation.seed}. Intervals are 95%."
+    )
+    sites = simulation.sites.sort_values("availability", kind="stable")[["location", "availability", "half_width"]]
+    table(("Site, lowest first", "Availability"), [(name, _interval(*rest)) for name, *rest in sites.to_numpy()], 1)
+    shops = simulation.shops.dropna(subset=["servers", "wait_days"])
+    shops = shops.sort_values("utilisation", ascending=False, kind="stable")[_SHOP_COLUMNS]
+    table(SHOP_HEADINGS, [shop_row(*shop) for shop in shops.to_numpy()], names=2)
+    for warning in simulation.warnings:
+        say(f"\n{warning}", "bold")
+
+
+def _interval(share: float, half_width: float) -> str:
+    return f"{percent(share, 2)} ± {100 * half_width:.2f}"
