@@ -10,7 +10,7 @@ from benchmarks.accuracy.trials import FAMILIES, Trial
 from benchmarks.coverage import coverage
 from benchmarks.reporting import markdown
 from rotable.analysis.evaluation import evaluate
-from rotable.analysis.methods import METHODS, known_method
+from rotable.analysis.methods import METHODS
 from rotable.network.model import Network
 from rotable.planning.optimiser import optimise
 from rotable.samples import PAPER_CELLS, submarines
@@ -105,7 +105,7 @@ def allocations() -> str:
     stocks, totals = [], []
     for (method, utilisation), printed in paper.TABLES_6_AND_7.items():
         network = submarines(utilisation=utilisation)
-        plan = optimise(network, target=0.95, method=known_method(method))
+        plan = optimise(network, target=0.95, method=method)
         columns = [network.items.index(item) for item in paper.ITEMS]
         for echelon, place in enumerate(("Depot", "Supply ship", "Submarine")):
             ours = plan.network.stock[network.echelon == echelon + 1][:, columns].mean(axis=0)

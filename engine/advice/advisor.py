@@ -18,8 +18,8 @@ from rotable.base.records import records
 from rotable.network.changes import Change
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
-from rotable.planning.goal import Goal
-from rotable.planning.optimiser import DEFAULT_TARGET, Plan
+from rotable.planning.goal import DEFAULT_TARGET, Goal
+from rotable.planning.optimiser import Plan
 
 LEVERS: tuple[Lever, ...] = get_args(Lever)
 

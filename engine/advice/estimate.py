@@ -1,18 +1,23 @@
 """The annual cost of a network, estimated from the plan of one much like it."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from rotable.advice.screen import Margins
-from rotable.analysis.graph import STATE, Graph, Wiring
-from rotable.analysis.model import Model, settled_state
-from rotable.analysis.pipelines import refresh
+from rotable.analysis.graph import STATE, Wiring
+from rotable.analysis.model import Model
+from rotable.analysis.pipelines import hazard_removed, settled_state, try_stock, undo
 from rotable.base.arrays import Floats, Ints, Records, kernel
+from rotable.base.progress import silent
 from rotable.network.model import Network
-from rotable.planning.curve.descent import undo
+from rotable.planning.curve.frontier import trace_frontier, within_bounds
 from rotable.planning.curve.purchases import settle_at_rate
+from rotable.planning.finish.bracket import bracket, meets
+from rotable.planning.finish.floors import favour_weak_sites
+from rotable.planning.finish.rounds import finish_quickly
+from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
 
 
@@ -36,7 +41,8 @@ class Estimator:
 
     def __init__(self, plan: Plan) -> None:
         purchases = plan.frontier.purchases
-        self._bounds, self._idle = purchases.graph.points[["least", "most"]], plan.frontier.idle_investment
+        self._least, self._idle = plan.frontier.least, plan.frontier.idle_investment
+        self._goal = Goal(plan.target, site_floor=plan.site_floor)
         self._least_investment = plan.frontier.ends[0].investment
         # Site floors show in the plan's availability, where they bind.
         self._allowed = 1e-15 - math.log(max(plan.availability if plan.site_floor else plan.target or 0.0, 1e-9))
@@ -45,7 +51,7 @@ class Estimator:
         self.start = self.centred(self._estimate(plan.model, plan.model.on_points(plan.network.stock), rate))
 
     def estimate(self, network: Network, near: Estimate) -> Estimate:
-        return self._estimate(Model(network, "finite", like=near.model), near.stock, near.rate)
+        return self._estimate(Model(network, near.model.method, like=near.model), near.stock, near.rate)
 
     def centred(self, estimate: Estimate) -> Estimate:
         """The same network at the rate that meets the target, as a fair start for the next estimates."""
@@ -71,13 +77,18 @@ class Estimator:
         )
         return Margins(*tables)
 
-    def bounded(self, model: Model) -> Graph:
-        points = model.graph.points.copy()
-        points["least"], points["most"] = self._bounds["least"], self._bounds["most"]
-        return replace(model.graph, points=points)
+    def solve_briefly(self, near: Estimate) -> float:
+        """The annual cost of a plan in whole units, without the long search that a small network gets."""
+        model, goal = near.model, self._goal
+        curve = trace_frontier(model, self._least, goal.highest, silent)
+        starts = bracket(curve, goal, curve.ends)
+        if not meets(curve, goal, starts[0].hazard):
+            return math.inf
+        stock = finish_quickly(curve, goal, favour_weak_sites(curve, goal, starts, silent))
+        return model.network.holding_rate * curve.investment(stock) + model.network.capacity_cost
 
     def _estimate(self, model: Model, stock: Ints, rate: float) -> Estimate:
-        graph, network = self.bounded(model), model.network
+        graph, network = within_bounds(model.graph, model.on_points(self._least)), model.network
         state = settle_at_rate(graph, stock, rate)
         stock = state["stock"].copy()
         [(hazard, _)] = model.by_site([stock])
@@ -92,17 +103,12 @@ class Estimator:
 def _hazard_slopes(points: Records, wiring: Wiring, state: Records, saved: Records, slopes: Floats) -> None:
     """How the weighted hazard moves with each pipeline's mean (row 0) and excess (row 1)."""
     for at in range(len(points)):
-        point, first = points[at], wiring.first_reached[at]
+        point = points[at]
         mean, excess = point["mean"], point["excess"]
         step = 0.02 * min(state[at]["mean"] ** 2, math.sqrt(state[at]["mean"])) + 1e-9
         for row in range(2):
             point["mean"], point["excess"] = mean + step * (1 - row), excess + step * row
-            rise = 0.0
-            for link in range(first, wiring.first_reached[at + 1]):
-                reached = wiring.reached[link]
-                saved[link - first] = state[reached]
-                refresh(points, wiring, state, reached)
-                rise += points[reached]["weight"] * (state[reached]["hazard"] - saved[link - first]["hazard"])
-            slopes[row, at] = rise / step
+            try_stock(points, wiring, state, saved, at, 0)
+            slopes[row, at] = -hazard_removed(points, wiring, state, saved, at) / step
             undo(wiring, state, saved, at)
         point["mean"], point["excess"] = mean, excess

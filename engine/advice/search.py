@@ -11,14 +11,11 @@ from rotable.advice.moves import Lever, Move, Step, applied
 from rotable.advice.places import Place, like_places
 from rotable.advice.proposals import Proposer
 from rotable.advice.screen import OVERLOAD, Margins, Screen, crews_at, margins_by_price
-from rotable.base.progress import Progress, part_of, silent
+from rotable.base.progress import Progress, part_of
 from rotable.network.capacity import overloaded_shops, require_capacity
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
-from rotable.planning.curve.frontier import trace_frontier
-from rotable.planning.finish.finishing import SMALL, Aim
-from rotable.planning.finish.goal_search import best_stock
-from rotable.planning.finish.neighbours import standing
+from rotable.planning.finish.finisher import SMALL
 from rotable.planning.optimiser import Plan
 
 WORTH_SAYING = 2e-3
@@ -125,9 +122,7 @@ class Search:
             if floor > 1.05 * solved[0][0] and len(solved) > MOST_SOLVED / 4:
                 break
             if steps:
-                solved = sorted(
-                    [*solved, (_solve_briefly(plan, estimator, now), len(steps), steps)], key=lambda each: each[:2]
-                )
+                solved = sorted([*solved, (estimator.solve_briefly(now), len(steps), steps)], key=lambda each: each[:2])
                 self.finalists = [steps for *_, steps in solved[:FINALISTS]]
             if len(seen) > MOST_ESTIMATED:
                 continue
@@ -174,19 +169,6 @@ class Search:
 
 def is_workable(network: Network) -> bool:
     return not len(overloaded_shops(network))
-
-
-def _solve_briefly(plan: Plan, estimator: Estimator, near: Estimate) -> float:
-    model, aim = near.model, Aim.of(plan.target, None, plan.site_floor)
-    curve = trace_frontier(
-        model, plan.frontier.least, estimator.bounded(model), max(plan.target or 0, plan.site_floor or 0), silent
-    )
-    stock = best_stock(curve, aim, silent, brief=True)
-    if not aim.is_met(standing(model.by_site([stock])[0][0], model.site_weight, aim.most_hazard)):
-        return math.inf
-    return (
-        model.network.holding_rate * (float(stock @ model.price) + curve.idle_investment) + model.network.capacity_cost
-    )
 
 
 def _hired(step: Step) -> int:

@@ -6,26 +6,65 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from rotable.analysis.graph import NO_SITE, Graph, Wiring
+from rotable.analysis.corrections import corrected, no_corrections, note
+from rotable.analysis.graph import NO_SITE, Figures, Graph, Wiring
 from rotable.analysis.pipelines import refresh
-from rotable.analysis.shop_counts import SolvedShop
 from rotable.base.arrays import Floats, Ints, Records, kernel
+from rotable.shops.workload import SolvedShop
 
 MEMBER = np.dtype(
-    [("point", "i8"), ("mean", "f8"), ("excess", "f8"), ("busy", "f8"), ("queue", "f8"), ("spread", "f8")]
+    [
+        ("point", "i8"),
+        ("mean", "f8"),  # the item's count in the shop
+        ("excess", "f8"),
+        ("busy", "f8"),  # the part of that mean that follows the busy servers
+        ("queue", "f8"),  # and the part that follows the queue
+        ("spread", "f8"),  # excess / mean² within a state
+    ]
 )
-CONGESTION = np.dtype([("weight", "f8"), ("busy", "f8"), ("queue", "f8"), ("certain", "f8")])
-
-EFFECTS = np.dtype(
-    [("factor", "f8", 3), ("added", "f8", 3), ("thinning", "f8", 3), ("variance", "f8"), ("overlap", "f8")]
+CONGESTION = np.dtype(
+    [
+        ("weight", "f8"),
+        ("busy", "f8"),  # how far the busy servers are above their mean, as a share of it
+        ("queue", "f8"),
+        ("certain", "f8"),  # units known to be in service
+    ]
 )
-"""What the shops do to a point's backorders, their probability and its hazard.
+AVERAGE = np.dtype(
+    [
+        ("backorders", "f8"),
+        ("short", "f8"),
+        ("lost", "f8"),  # 1 - exp(-hazard)
+        ("variance", "f8"),  # of the pipeline's mean, between the states
+    ]
+)
+"""A top-level item, over the states of one shop."""
+SITE = np.dtype(
+    [
+        ("hazard", "f8"),  # in the state in hand
+        ("least", "f8"),  # the lowest in any state so far
+        ("scaled", "f8"),  # the mean availability over the states is scaled × exp(-least), which cannot underflow
+        ("alone", "f8"),  # the sum of the items' hazards, each averaged by itself
+    ]
+)
+ALL_LOST = 1 - 1e-12
+HAZARD_IF_ALL_LOST = 27.0
+"""About -log(1 - `ALL_LOST`): past it, an average of availabilities has no digits left."""
+NO_HAZARD = 1e-10
 
-Any shop can make the pipeline's tail heavier than the fit says. Skewness adds, so such factors multiply; far out in the
-tail, past `MOST_FACTOR`, separate causes add instead. But only the shops that govern the tail can make it lighter, so
-the logs of those factors are averaged, by the `variance` that each shop gives the pipeline.
-"""
-MOST_FACTOR = 2.0
+
+class Pass(NamedTuple):
+    points: Records
+    state: Records
+
+
+class Effects(NamedTuple):
+    """By point: what all the shops do to its figures."""
+
+    backorders: Records
+    short: Records
+    hazard: Records
+    overlap: Floats  # the share of its hazard that is left once stock-outs that coincide count once
 
 
 class SharedShops(NamedTuple):
@@ -70,80 +109,97 @@ def _table(dtype: np.dtype[np.void], *columns: Floats | Ints) -> Records:
     return table
 
 
-def condition(graph: Graph, shops: SharedShops, state: Records, sites: int) -> Floats:
-    """Rows by point, for top-level items: expected backorders, their probability, the hazard of the item alone,
-    and its part in the site's hazard once running short together is allowed for."""
-    effects = np.zeros(len(graph), EFFECTS)
-    effects["factor"], effects["overlap"] = 1.0, 1.0
-    scratch = (graph.points.copy(), state.copy(), np.zeros((len(graph), 4)), np.zeros((4, sites)))
-    _condition(graph.points, graph.wiring, shops, state, *scratch, effects)
-    top = np.flatnonzero(effects["variance"])
-    result = np.array([state["backorders"], state["short"], state["hazard"], state["hazard"]])
-    own = effects[top]
-    result[:3, top] = result[:3, top] * own["factor"].T * np.exp(own["thinning"].T / own["variance"]) + own["added"].T
-    result[3] = result[2] * effects["overlap"]
-    return result
+def condition(graph: Graph, shops: SharedShops, state: Records, sites: int) -> Figures:
+    """Correct the plain pass `state`, in which the points are independent."""
+    count = len(graph)
+    plain, given = Pass(graph.points, state), Pass(graph.points.copy(), state.copy())
+    effects = Effects(no_corrections(count), no_corrections(count), no_corrections(count), np.ones(count))
+    figures = Figures(*np.empty((4, count)))
+    _condition(graph.wiring, shops, plain, given, np.zeros(count, AVERAGE), np.zeros(sites, SITE), effects, figures)
+    return figures
 
 
 @kernel
 def _condition(
-    points: Records, wiring: Wiring, shops: SharedShops, state: Records,
-    given_points: Records, given: Records, average: Floats, by_site: Floats, effects: Records,
+    wiring: Wiring, shops: SharedShops, plain: Pass, given: Pass, average: Records, sites: Records,
+    effects: Effects, figures: Figures,
 ) -> None:  # fmt: skip
     """Take one shop at a time, and note how the average over its states differs from the plain pass."""
-    hazard, least, scaled, alone = by_site[0], by_site[1], by_site[2], by_site[3]
     for shop in range(len(shops.first_state) - 1):
         members = shops.members[shops.first_member[shop] : shops.first_member[shop + 1]]
         reached = shops.reached[shops.first_reached[shop] : shops.first_reached[shop + 1]]
-        for site in range(len(hazard)):
-            least[site], scaled[site], alone[site] = math.inf, 0.0, 0.0
-
-        for congestion in shops.states[shops.first_state[shop] : shops.first_state[shop + 1]]:
-            weight = congestion["weight"]
-            for member in members:
-                shift = member["busy"] * congestion["busy"] + member["queue"] * congestion["queue"]
-                at, mean = member["point"], member["mean"] + shift
-                # Units that are certain to be in repair act as so much less stock.
-                given[at]["stock"] = state[at]["stock"] - int(congestion["certain"])
-                given_points[at]["mean"] = max(points[at]["mean"] + shift - congestion["certain"], 1e-12 * mean, 1e-99)
-                within = member["spread"] * mean * mean
-                given_points[at]["excess"] = points[at]["excess"] - member["excess"] + within
-            for at in reached:
-                refresh(given_points, wiring, given, at)
-                if points[at]["site"] != NO_SITE:
-                    here = given[at]
-                    hazard[points[at]["site"]] += here["hazard"]
-                    average[at, 0] += weight * here["backorders"]
-                    average[at, 1] += weight * here["short"]
-                    average[at, 2] += weight * math.expm1(-here["hazard"])
-                    average[at, 3] += weight * (here["mean"] - state[at]["mean"]) ** 2
-            for site in range(len(hazard)):  # Σ weight × availability, kept as scaled × exp(-least)
-                if weight > 0 and hazard[site] < least[site]:
-                    scaled[site] = scaled[site] * math.exp(hazard[site] - least[site]) + weight
-                    least[site] = hazard[site]
-                elif weight > 0:
-                    scaled[site] += weight * math.exp(least[site] - hazard[site])
-                hazard[site] = 0.0
-
+        for site in sites:
+            site["least"], site["scaled"], site["alone"] = math.inf, 0.0, 0.0
+        for at in range(shops.first_state[shop], shops.first_state[shop + 1]):
+            _enter_state(members, shops.states, at, plain, given)
+            _average_points(wiring, reached, shops.states[at]["weight"], plain.state, given, average, sites)
+            _average_sites(sites, shops.states[at]["weight"])
+        _note_shop(reached, plain, average, sites, effects)
         for at in reached:
-            if points[at]["site"] != NO_SITE:
-                hopeless = average[at, 2] < -1 + 1e-12
-                average[at, 2] = max(state[at]["hazard"], 27.0) if hopeless else -math.log1p(average[at, 2])
-                alone[points[at]["site"]] += average[at, 2]
-        for at in reached:
-            given_points[at], given[at] = points[at], state[at]
-            site = points[at]["site"]
-            if site == NO_SITE:
-                continue
-            effect, variance = effects[at], average[at, 3] + 1e-300
-            for figure, plain in enumerate((state[at]["backorders"], state[at]["short"], state[at]["hazard"])):
-                if average[at, figure] < plain:
-                    effect["thinning"][figure] += variance * math.log(max(average[at, figure] / plain, 1e-300))
-                elif average[at, figure] > plain:
-                    effect["factor"][figure] *= min(average[at, figure] / plain, MOST_FACTOR)
-                    effect["added"][figure] += max(average[at, figure] - MOST_FACTOR * plain, 0.0)
-                average[at, figure] = 0.0
-            effect["variance"] += variance
-            average[at, 3] = 0.0
-            if alone[site] > 1e-10:
-                effect["overlap"] *= min(max((least[site] - math.log(scaled[site])) / alone[site], 0.0), 1.0)
+            given.points[at], given.state[at] = plain.points[at], plain.state[at]
+
+    for at, here in enumerate(plain.state):
+        figures.backorders[at] = corrected(effects.backorders, at, here["backorders"])
+        figures.short[at] = corrected(effects.short, at, here["short"])
+        figures.hazard[at] = corrected(effects.hazard, at, here["hazard"])
+        figures.shared_hazard[at] = figures.hazard[at] * effects.overlap[at]
+
+
+@kernel
+def _enter_state(members: Records, states: Records, which: int, plain: Pass, given: Pass) -> None:
+    """Give each of the shop's items the count that it has in this state."""
+    congestion = states[which]
+    for member in members:
+        at, shift = member["point"], member["busy"] * congestion["busy"] + member["queue"] * congestion["queue"]
+        point, count = plain.points[at], member["mean"] + shift
+        # Units that are certain to be in repair act as so much less stock.
+        given.state[at]["stock"] = plain.state[at]["stock"] - int(congestion["certain"])
+        given.points[at]["mean"] = max(point["mean"] + shift - congestion["certain"], 1e-12 * count, 1e-99)
+        given.points[at]["excess"] = point["excess"] - member["excess"] + member["spread"] * count * count
+
+
+@kernel
+def _average_points(
+    wiring: Wiring, reached: Ints, weight: float, plain: Records, given: Pass, average: Records, sites: Records
+) -> None:
+    points, state = given
+    for at in reached:
+        refresh(points, wiring, state, at)
+        if points[at]["site"] != NO_SITE:
+            here, sums = state[at], average[at]
+            sites[points[at]["site"]]["hazard"] += here["hazard"]
+            sums["backorders"] += weight * here["backorders"]
+            sums["short"] += weight * here["short"]
+            sums["lost"] -= weight * math.expm1(-here["hazard"])
+            sums["variance"] += weight * (here["mean"] - plain[at]["mean"]) ** 2
+
+
+@kernel
+def _average_sites(sites: Records, weight: float) -> None:
+    for site in sites:
+        if weight > 0 and site["hazard"] < site["least"]:
+            site["scaled"] = site["scaled"] * math.exp(site["hazard"] - site["least"]) + weight
+            site["least"] = site["hazard"]
+        elif weight > 0:
+            site["scaled"] += weight * math.exp(site["least"] - site["hazard"])
+        site["hazard"] = 0.0
+
+
+@kernel
+def _note_shop(reached: Ints, plain: Pass, average: Records, sites: Records, effects: Effects) -> None:
+    """Add the shop to `effects`, and clear `average` for the next."""
+    points, state = plain
+    for at in reached:
+        if points[at]["site"] != NO_SITE:
+            here, sums, variance = state[at], average[at], average[at]["variance"] + 1e-300
+            hazard = max(here["hazard"], HAZARD_IF_ALL_LOST) if sums["lost"] > ALL_LOST else -math.log1p(-sums["lost"])
+            sites[points[at]["site"]]["alone"] += hazard
+            note(effects.backorders, at, here["backorders"], sums["backorders"], variance)
+            note(effects.short, at, here["short"], sums["short"], variance)
+            note(effects.hazard, at, here["hazard"], hazard, variance)
+            sums["backorders"] = sums["short"] = sums["lost"] = sums["variance"] = 0.0
+    for at in reached:
+        if points[at]["site"] != NO_SITE and sites[points[at]["site"]]["alone"] > NO_HAZARD:
+            site = sites[points[at]["site"]]
+            together = site["least"] - math.log(site["scaled"])
+            effects.overlap[at] *= min(max(together / site["alone"], 0.0), 1.0)

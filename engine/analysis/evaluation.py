@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rotable.analysis.methods import Method, known_method
-from rotable.analysis.model import Model, model_of, settled_state
-from rotable.analysis.pipelines import shelf_odds
+from rotable.analysis.graph import Figures, SiteTotals
+from rotable.analysis.methods import Method
+from rotable.analysis.model import Model, model_of
+from rotable.analysis.pipelines import settled_state, shelf_odds
 from rotable.base.arrays import Floats, Ints, Records
 from rotable.base.records import records
-from rotable.base.threads import on_all_cores
 from rotable.network.model import DAYS_PER_YEAR, Network
 
 
@@ -25,7 +25,7 @@ class Evaluation:
     availability: float
     backorders: float
     model: Model = field(repr=False)
-    by_site: Floats = field(repr=False)
+    by_site: SiteTotals = field(repr=False)
 
     @property
     def investment(self) -> float:
@@ -38,7 +38,7 @@ class Evaluation:
     @cached_property
     def sites(self) -> pd.DataFrame:
         order = np.argsort(self.model.sites)
-        here, (hazard, backorders) = self.model.sites[order], self.by_site[:, order]
+        here, (hazard, backorders) = self.model.sites[order], np.array(self.by_site)[:, order]
         return pd.DataFrame(
             {
                 "location": _names(self.network.locations, here),
@@ -74,16 +74,15 @@ class Evaluation:
         return settled_state(self.model.poisson_graph, self.model.on_points(self.network.stock))
 
     @cached_property
-    def _figures(self) -> Floats:
-        stock = self.model.on_points(self.network.stock)
-        return np.hstack(list(on_all_cores(lambda sector: sector.figures(stock), self.model.sectors)))
+    def _figures(self) -> Figures:
+        return self.model.figures(self.model.on_points(self.network.stock))
 
     @cached_property
     def downtime(self) -> Floats:
         """By point of the model: its share of the network's unavailability."""
-        site, hazard = self.model.graph.points["site"], self.by_site[0]
+        site, hazard = self.model.graph.points["site"], self.by_site.hazard
         lost_per_hazard = self.model.site_weight * -np.expm1(-hazard) / np.maximum(hazard, 1e-300)
-        lost = self._figures[3] * lost_per_hazard[site]
+        lost = self._figures.shared_hazard * lost_per_hazard[site]
         return np.asarray(lost / max(lost.sum(), 1e-300))
 
     @cached_property
@@ -97,8 +96,9 @@ class Evaluation:
 
         short, fill_rate = np.empty((2, len(state)))
         shelf_odds(state, short, fill_rate)
-        top_level = model.graph.points["own_share"] > 0
-        backorders, short = np.where(top_level, self._figures[:2], [state["backorders"], short])
+        points = model.graph.points
+        backorders = np.where(points["own_share"] > 0, self._figures.backorders, state["backorders"])
+        short = np.where(points["hole_share"] > 0, self._figures.short, short)
         links = model.graph.inputs.tocoo()
         waits, for_part = links.data * state["backorders"][links.col], model.item[links.row] != model.item[links.col]
         for_parts, for_supplier = (
@@ -148,9 +148,11 @@ class Evaluation:
 
 def evaluate(network: Network, method: str = "finite") -> Evaluation:
     """Availability, backorders and shop figures for the stock that the network holds today."""
-    model = model_of(network, known_method(method))
+    model = model_of(network, method)
     [by_site] = model.by_site([model.on_points(network.stock)])
-    return Evaluation(network, model.method, model.availability(by_site[0]), float(by_site[1].sum()), model, by_site)
+    return Evaluation(
+        network, model.method.name, model.availability(by_site.hazard), float(by_site.backorders.sum()), model, by_site
+    )
 
 
 def _names(names: tuple[str | None, ...], index: Ints) -> Records:

@@ -1,6 +1,6 @@
 """Stock points and the links along which their backorders travel, laid out for kernels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ POINT = np.dtype(
         ("price", "f8"),  # what the optimiser pays for a unit; never 0
         ("weight", "f8"),  # the site's share of all systems; 0 unless the item is top-level here
         ("own_share", "f8"),  # the share of demands that come from this site's systems
+        ("hole_share", "f8"),  # the share that come from them and keep one down
         ("site", "i8"),
         ("slots", "i8"),  # systems × per_system for the fleet measure, else 1
         ("per_system", "i8"),
@@ -50,6 +51,26 @@ class Wiring(NamedTuple):
     share: Floats  # of the source's backorders that this point waits for
     first_reached: Ints
     reached: Ints  # the point itself, then all that its stock affects, in order
+
+
+class Figures(NamedTuple):
+    """By point. For top-level items, they allow for running short together."""
+
+    backorders: Floats
+    short: Floats
+    hazard: Floats  # of the item alone
+    shared_hazard: Floats  # its part in the site's
+
+    @classmethod
+    def of(cls, state: Records) -> "Figures":
+        return cls(state["backorders"], state["short"], state["hazard"], state["hazard"])
+
+
+class SiteTotals(NamedTuple):
+    """By operating site."""
+
+    hazard: Floats  # -log availability
+    backorders: Floats  # that its systems wait for
 
 
 @dataclass(frozen=True)
@@ -89,6 +110,12 @@ class Graph:
     @cached_property
     def key(self) -> str:
         return digest(self.points.view(np.uint8), *self.wiring[:3])
+
+    def with_columns(self, **columns: Floats | Ints) -> "Graph":
+        points = self.points.copy()
+        for name, values in columns.items():
+            points[name] = values
+        return replace(self, points=points)
 
     def families(self) -> list[slice]:
         return runs(self.family)

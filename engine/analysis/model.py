@@ -9,19 +9,23 @@ from scipy.sparse.csgraph import connected_components
 
 from rotable.analysis.conditioning import SharedShops, condition, shared_shops
 from rotable.analysis.flows import wait_factors
-from rotable.analysis.graph import NO_SITE, POINT, STATE, Graph, runs
-from rotable.analysis.methods import Method
-from rotable.analysis.pipelines import refresh_all
+from rotable.analysis.graph import NO_SITE, POINT, Figures, Graph, SiteTotals, runs
+from rotable.analysis.methods import Approach, method_named
+from rotable.analysis.pipelines import settled_state
 from rotable.analysis.shop_counts import ShopCounts, shop_counts
 from rotable.base.arrays import Floats, Ints, Records
 from rotable.base.cache import Cache
 from rotable.base.threads import on_all_cores
 from rotable.network.capacity import require_capacity
+from rotable.network.errors import NetworkError
 from rotable.network.model import DAYS_PER_YEAR, Network, digest
-from rotable.network.schema import UNLIMITED
 
 SMALLEST_SECTOR = 1000
 """Stock points. Smaller sectors are packed together, because each costs some time to call."""
+NO_AVAILABILITY = 750
+"""A hazard whose exp(-hazard) is exactly 0."""
+WORTH_THREADS = 30_000
+"""Point evaluations."""
 FREE = 1e-4
 """What a free item costs the optimiser, as a share of the cheapest price."""
 
@@ -39,19 +43,17 @@ class Sector:
     def key(self) -> str:
         return digest(self.graph.key, self.sites, *(table.view(np.uint8) for table in self.shops or ()))
 
-    def figures(self, stock: Ints) -> Floats:
-        """Rows by point: backorders, their probability, the item's own hazard, and its part in the site's."""
+    def figures(self, stock: Ints) -> Figures:
         state = settled_state(self.graph, stock[self.span])
-        if self.shops is not None:
-            return condition(self.graph, self.shops, state, self.sites)
-        return np.array([state["backorders"], state["short"], state["hazard"], state["hazard"]])
+        return Figures.of(state) if self.shops is None else condition(self.graph, self.shops, state, self.sites)
 
-    def by_site(self, figures: Floats) -> Floats:
-        """Rows by site: the hazard, and the backorders that its systems wait for."""
-        points = self.graph.points
-        holes = points["own_share"] * figures[0]
-        hazard = np.where((points["plug_in"] == 1) & (holes >= points["slots"]), figures[3] + 750, figures[3])
-        return np.array([np.bincount(points["site"] - NO_SITE, row, self.sites + 1)[1:] for row in (hazard, holes)])
+    def by_site(self, stock: Ints) -> Floats:
+        """The rows of `SiteTotals`, as an array that adds up over the sectors."""
+        points, figures = self.graph.points, self.figures(stock)
+        is_empty = (points["plug_in"] == 1) & (points["hole_share"] * figures.backorders >= points["slots"])
+        hazard = np.where(is_empty, figures.shared_hazard + NO_AVAILABILITY, figures.shared_hazard)
+        rows = hazard, points["own_share"] * figures.backorders
+        return np.array([np.bincount(points["site"] - NO_SITE, row, self.sites + 1)[1:] for row in rows])
 
 
 _totals: Cache[Floats] = Cache(2_000_000, lambda totals: 50 + totals.size)
@@ -60,11 +62,11 @@ _totals: Cache[Floats] = Cache(2_000_000, lambda totals: 50 + totals.size)
 class Model:
     """Stock is a vector over the points, which are the locations and items with demand."""
 
-    def __init__(self, network: Network, method: Method, like: "Model | None" = None) -> None:
+    def __init__(self, network: Network, method: Approach, like: "Model | None" = None) -> None:
         """`like` is a model with the same demand, whose points and wiring are taken over."""
         require_capacity(network)
         self.network, self.method = network, method
-        self.counts = shop_counts(network, method, wait_factors(network) if method == "finite" else None)
+        self.counts = shop_counts(network, method, wait_factors(network) if method.runs_short_together else None)
         self.in_delay = network.repairs_per_day * network.delay_days
         self.in_transit = network.demand * (1 - network.repair_share) * network.ship_days / DAYS_PER_YEAR
         operating = np.flatnonzero(network.systems > 0)
@@ -114,7 +116,7 @@ class Model:
         busy = [
             (counts.shops[shop], self.point[network.shop_location[shop], items])
             for shop, items in enumerate(counts.items)
-            if self.method == "finite" and len(items) and network.can_queue[shop]
+            if self.method.runs_short_together and len(items) and network.can_queue[shop]
         ]
         busy.sort(key=lambda shop: int(shop[1][0]))
         sectors = []
@@ -135,16 +137,23 @@ class Model:
         """Points evaluated to judge one stock."""
         return len(self.graph) + sum(sector.shops.work for sector in self.sectors if sector.shops is not None)
 
-    def by_site(self, stocks: list[Ints]) -> list[Floats]:
-        """For each stock, rows by site: the hazard (-log availability) and the backorders."""
+    def by_site(self, stocks: list[Ints]) -> list[SiteTotals]:
+        """Judge each stock in full."""
 
         def judge(task: tuple[Ints, Sector]) -> Floats:
             stock, sector = task
-            return _totals.get(digest(sector.key, stock[sector.span]), lambda: sector.by_site(sector.figures(stock)))
+            return _totals.get(digest(sector.key, stock[sector.span]), lambda: sector.by_site(stock))
 
         tasks = [(stock, sector) for stock in stocks for sector in self.sectors]
-        totals = np.array(list(on_all_cores(judge, tasks, worthwhile=self.work * len(stocks) > 30_000)))
-        return list(totals.reshape(len(stocks), len(self.sectors), 2, -1).sum(axis=1))
+        totals = np.array(list(on_all_cores(judge, tasks, worthwhile=self.work * len(stocks) > WORTH_THREADS)))
+        return [SiteTotals(*rows) for rows in totals.reshape(len(stocks), len(self.sectors), 2, -1).sum(axis=1)]
+
+    def hazard_in_passing(self, stock: Ints) -> Floats:
+        """By site, for one of thousands of stocks that are each judged once: without threads or cache."""
+        return np.asarray(np.sum([sector.by_site(stock)[0] for sector in self.sectors], axis=0))
+
+    def figures(self, stock: Ints) -> Figures:
+        return Figures(*np.hstack(list(on_all_cores(lambda sector: np.array(sector.figures(stock)), self.sectors))))
 
     def availability(self, hazard: Floats) -> float:
         return min(float(self.site_weight @ np.exp(-hazard)), 1.0)
@@ -157,6 +166,7 @@ class Model:
         paid = self.price[self.price > 0]
         points["price"] = np.where(self.price > 0, self.price, FREE * paid.min() if len(paid) else 1.0)
         points["own_share"] = self.on_points(network.field_demand) / self.on_points(network.demand)
+        points["hole_share"] = points["own_share"] * network.critical_share[self.item]
         site = np.full(len(network.locations), NO_SITE)
         site[self.sites] = np.arange(len(self.sites))
         top_level = points["own_share"] > 0
@@ -164,8 +174,8 @@ class Model:
         points["weight"] = np.where(top_level, self.site_weight[points["site"]], 0.0)
         points["per_system"] = network.per_system[self.item] if fleet else 1
         points["slots"] = np.maximum(network.systems[self.location], 1) * points["per_system"] if fleet else 1
-        points["plug_in"] = fleet and self.method != "finite"
-        points["poisson"] = self.method == "metric"
+        points["plug_in"] = fleet and self.method.mean_backorders_in_fleet_measure
+        points["poisson"] = self.method.poisson_pipelines
         points["least"], points["most"] = self.on_points(network.min_stock), self.on_points(network.max_stock)
         return points
 
@@ -183,14 +193,6 @@ class Model:
         return sparse.csr_array((share, (waiting, source)), shape=(len(self.item), len(self.item)))
 
 
-def settled_state(graph: Graph, stock: Ints) -> Records:
-    """Every point's pipeline and backorders, taking the points as independent."""
-    state = np.zeros(len(graph), STATE)
-    state["stock"] = stock
-    refresh_all(graph.points, graph.wiring, state)
-    return state
-
-
 def _families_and_sectors(network: Network, counts: ShopCounts) -> tuple[Ints, Ints]:
     """Label items that parts join, and items that parts or queues join, in an order that no row order changes."""
     rank = network.item_rank
@@ -199,7 +201,7 @@ def _families_and_sectors(network: Network, counts: ShopCounts) -> tuple[Ints, I
         links = sparse.coo_array((np.ones(len(one)), (rank[one], rank[other])), shape=(len(rank), len(rank)))
         return np.asarray(connected_components(links, directed=False)[1][rank], dtype=np.int64)
 
-    queues = [items for items, servers in zip(counts.items, network.servers, strict=True) if servers != UNLIMITED]
+    queues = [counts.items[shop] for shop in np.flatnonzero(network.can_queue)]
     one = np.concatenate([network.assembly, *(items[:-1] for items in queues)])
     other = np.concatenate([network.part, *(items[1:] for items in queues)])
     return components(network.assembly, network.part), components(one, other)
@@ -208,6 +210,9 @@ def _families_and_sectors(network: Network, counts: ShopCounts) -> tuple[Ints, I
 _models: Cache[Model] = Cache(1_500_000, lambda model: 20_000 + model.point.size)
 
 
-def model_of(network: Network, method: Method) -> Model:
+def model_of(network: Network, method: str) -> Model:
     """The model of a network, whatever stock it holds."""
-    return _models.get((network.key_without_stock, method), lambda: Model(network, method))
+    approach = method_named(method)
+    if refusal := approach.refusal(network):
+        raise NetworkError(refusal)
+    return _models.get((network.key_without_stock, method), lambda: Model(network, approach))

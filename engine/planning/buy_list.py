@@ -1,22 +1,18 @@
 """The steps from today's stock to a plan: move what is spare, buy the rest, most useful first."""
 
-import heapq
 from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from rotable.analysis.graph import Wiring
-from rotable.analysis.model import Model, settled_state
-from rotable.analysis.pipelines import refresh
-from rotable.base.arrays import Ints, Records, kernel
+from rotable.base.arrays import Records
 from rotable.base.cache import Cache
 from rotable.base.progress import Progress, silent
 from rotable.network.model import Network
-from rotable.planning.curve.descent import undo
 from rotable.planning.curve.frontier import WORK_FOR_ROWS
 from rotable.planning.optimiser import Plan
+from rotable.planning.ranking import best_first, by_name
 
 MOVE, BUY, RELEASE = "Move", "Buy", "Release"
 NOWHERE = -1
@@ -48,11 +44,11 @@ def _steps(plan: Plan) -> list[Step]:
     model, today, wanted = plan.model, plan.today.stock, plan.network.stock
     stock, surplus = np.minimum(today, wanted), np.maximum(today - wanted, 0)
     holders = defaultdict(list)
-    for here, item in _by_name(plan.network, surplus):
+    for here, item in by_name(plan.network, surplus):
         holders[item].append(here)
 
     moves = []
-    for here, item in _best_first(model, stock, (wanted - stock) * surplus.any(axis=0)):
+    for here, item in best_first(model, stock, (wanted - stock) * surplus.any(axis=0)):
         for source in sorted(holders[item], key=lambda source: _distance(plan.network, source, here)):
             if quantity := int(min(surplus[source, item], wanted[here, item] - stock[here, item])):
                 surplus[source, item] -= quantity
@@ -60,16 +56,10 @@ def _steps(plan: Plan) -> list[Step]:
                 moves.append(Step(item, quantity, source, here))
 
     short = wanted - stock
-    buys = [Step(item, short[here, item], NOWHERE, here) for here, item in _best_first(model, stock + surplus, short)]
-    releases = [Step(item, surplus[here, item], here, NOWHERE) for here, item in _by_name(plan.network, surplus)]
+    buys = [Step(item, short[here, item], NOWHERE, here) for here, item in best_first(model, stock + surplus, short)]
+    releases = [Step(item, surplus[here, item], here, NOWHERE) for here, item in by_name(plan.network, surplus)]
     releases.sort(key=lambda step: -step.quantity * plan.network.price[step.item])
     return moves + buys + releases
-
-
-def _by_name(network: Network, units: Ints) -> Ints:
-    """The locations and items that have units, in an order that no row order changes."""
-    here, item = np.nonzero(units)
-    return np.column_stack((here, item))[np.lexsort((network.location_rank[here], network.item_rank[item]))]
 
 
 def _distance(network: Network, one: int, other: int) -> int:
@@ -78,38 +68,6 @@ def _distance(network: Network, one: int, other: int) -> int:
     if supplier[one] == other or supplier[other] == one:
         return 0
     return 1 if supplier[one] == supplier[other] != NOWHERE else 2
-
-
-def _best_first(model: Model, stock: Ints, units: Ints) -> Ints:
-    """The locations and items that get `units`, each the best value for money given those before it."""
-    graph, state = model.graph, settled_state(model.graph, model.on_points(stock))
-    order = _greedy_order(graph.points, graph.wiring, state, state.copy(), model.on_points(units))
-    only_for_bounds = _by_name(model.network, units * (model.point < 0))
-    return np.vstack((np.column_stack((model.location[order], model.item[order])), only_for_bounds))
-
-
-@kernel
-def _greedy_order(points: Records, wiring: Wiring, state: Records, saved: Records, units: Ints) -> Ints:
-    """Gains shrink as stock grows, so a candidate is judged again only when it comes to the top of the heap."""
-    heap = [(-np.inf, at) for at in range(len(units)) if units[at] > 0]
-    order = np.empty(len(heap), np.int64)
-    while heap:
-        at, gain = heapq.heappop(heap)[1], 0.0
-        first = wiring.first_reached[at]
-        for link in range(first, wiring.first_reached[at + 1]):
-            reached = wiring.reached[link]
-            saved[link - first] = state[reached]
-            if reached == at:
-                state[at]["stock"] += units[at]
-            refresh(points, wiring, state, reached)
-            gain += points[reached]["weight"] * (saved[link - first]["hazard"] - state[reached]["hazard"])
-        merit = -gain / (units[at] * points[at]["price"])
-        if heap and merit > heap[0][0]:
-            undo(wiring, state, saved, at)
-            heapq.heappush(heap, (merit, at))
-        else:
-            order[len(order) - len(heap) - 1] = at
-    return order
 
 
 def _table(plan: Plan, steps: list[Step], progress: Progress) -> pd.DataFrame:

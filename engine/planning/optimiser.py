@@ -1,27 +1,22 @@
 """The least investment for a target, or the best availability for a budget."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from rotable.analysis.evaluation import Evaluation, evaluate
-from rotable.base.arrays import Ints
 from rotable.base.cache import Cache
 from rotable.base.progress import Progress, silent
 from rotable.base.records import records
-from rotable.network.errors import NetworkError
 from rotable.network.model import Network
-from rotable.planning.curve.frontier import CURVE_END, Frontier, curve_table, frontier
-from rotable.planning.finish.finishing import Aim
-from rotable.planning.finish.goal_search import best_stock
+from rotable.planning.curve.frontier import Frontier, curve_table, frontier
+from rotable.planning.finish.bracket import bracket, meets
+from rotable.planning.finish.floors import favour_weak_sites
+from rotable.planning.finish.rounds import finish, past_the_end
+from rotable.planning.goal import HIGHEST_TARGET, Goal, check_goal
 from rotable.planning.reach import require_budget, require_reach
-
-DEFAULT_TARGET = 0.95
-HIGHEST_TARGET = 1 - 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +33,7 @@ class Plan(Evaluation):
     def curve(self) -> pd.DataFrame:
         """The frontier's rows with this plan among them, unless a site floor keeps it off the curve."""
         own = (self.investment, self.availability, self.backorders)
-        rows = [row[1:4] for row in self.frontier.rows]
+        rows = [row.on_curve for row in self.frontier.rows]
         cheaper = [row for row in rows if row[0] < own[0] * (1 - 1e-12)]
         if self.site_floor is not None and any(row[0] <= own[0] and row[1] > own[1] for row in rows):
             return curve_table(rows)
@@ -68,51 +63,34 @@ def optimise(
     `site_floor` is an availability that every operating site must reach as well.
     """
     check_goal(target, budget, site_floor)
-    if target is None and budget is None:
-        target = DEFAULT_TARGET
-
-    def solve() -> Plan:
-        curve = frontier(network, method, keep_stock, progress)
-        stock = _stock_for(network, curve, target, budget, site_floor, keep_stock, progress)
-        judged = evaluate(network.with_stock(stock), method)
-        return Plan(**vars(judged), today=network, target=target, budget=budget, site_floor=site_floor, frontier=curve)
-
-    plan = _plans.get((network.key, target, budget, method, keep_stock, site_floor), solve)
+    goal = Goal(target, budget, keep_stock, site_floor)
+    plan = _plans.get((network.key, goal, method), lambda: _solve(network, goal, method, progress))
     if plan.today.source is network.source:
         return plan
     # The same content from other rows: saving the plan must give back the caller's own.
     return replace(plan, network=network.with_stock(plan.network.stock), today=network)
 
 
-def _stock_for(
-    network: Network, curve: Frontier, target: float | None, budget: float | None, site_floor: float | None,
-    keep_stock: bool, progress: Progress,
-) -> Ints:  # fmt: skip
-    is_rich = budget is not None and budget > curve.ends[1].investment
-    highest = HIGHEST_TARGET if is_rich else max(target or 0.0, site_floor or 0.0)
-    if highest > CURVE_END:
-        curve = frontier(network, curve.model.method, keep_stock, progress, highest)
-    if budget is not None:
-        require_budget(curve, budget, keep_stock)
+def _solve(network: Network, goal: Goal, method: str, progress: Progress) -> Plan:
+    """The stages of docs/method.md."""
+    curve = _curve_to(goal, network, method, progress)
+    require_budget(curve, goal)
     progress(0.95, "Finishing the plan")
-    aim = Aim.of(target, None if budget is None else max(budget - curve.idle_investment, 0.0), site_floor)
-    stock = curve.table(best_stock(curve, aim, progress))
-    require_reach(evaluate(network.with_stock(stock), curve.model.method), target, budget, site_floor)
-    return stock
+    starts = bracket(curve, goal, [*curve.rows, *curve.ends])
+    if goal.budget is None and not meets(curve, goal, starts[0].hazard):
+        stock = past_the_end(curve, goal, starts[0])
+    else:
+        stock = finish(curve, goal, favour_weak_sites(curve, goal, starts, progress))
+    best = evaluate(network.with_stock(curve.table(stock)), method)
+    require_reach(best, goal)
+    judged = {each.name: getattr(best, each.name) for each in fields(best)}
+    return Plan(
+        **judged, today=network, target=goal.target, budget=goal.budget, site_floor=goal.site_floor, frontier=curve
+    )
 
 
-def check_goal(target: object, budget: object, site_floor: object) -> None:
-    if target is not None and budget is not None:
-        raise NetworkError("Give a target or a budget, not both.")
-    for name, share in (("target", target), ("site floor", site_floor)):
-        if share is not None and not (_is_number(share) and 0 <= float(share) <= HIGHEST_TARGET):  # type: ignore[arg-type]
-            raise NetworkError(
-                f"The {name} is {share!r}, but it must be an availability from 0 to just under 1, which no stock "
-                "reaches. For 95%, give 0.95."
-            )
-    if budget is not None and not (_is_number(budget) and 0 <= float(budget) < np.inf):  # type: ignore[arg-type]
-        raise NetworkError(f"The budget is {budget!r}, but it must be an amount of money, 0 or more.")
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool)
+def _curve_to(goal: Goal, network: Network, method: str, progress: Progress) -> Frontier:
+    """Whether a budget goes past the usual end is known only once the curve is."""
+    curve = frontier(network, method, goal.keep_stock, progress, goal.highest)
+    is_rich = goal.budget is not None and goal.budget > curve.ends[1].investment
+    return frontier(network, method, goal.keep_stock, progress, HIGHEST_TARGET) if is_rich else curve

@@ -7,33 +7,35 @@ import numpy as np
 from rotable.analysis.evaluation import Evaluation
 from rotable.planning.curve.frontier import Frontier
 from rotable.planning.errors import OutOfReach
+from rotable.planning.goal import Goal
 
 NAMED = 3
 
 
-def require_budget(curve: Frontier, budget: float, keep_stock: bool) -> None:
+def require_budget(curve: Frontier, goal: Goal) -> None:
     least = curve.ends[0]
-    if least.investment > budget * (1 + 1e-13):
+    if least.investment > goal.most_investment:
         cause, fix = (
-            ("today's stock, which is kept,", "allow selling") if keep_stock else ("min_stock", "lower min_stock")
+            ("today's stock, which is kept,", "allow selling") if goal.keep_stock else ("min_stock", "lower min_stock")
         )
         raise OutOfReach(
-            f"The budget of {budget:,.0f} is too small: {cause} already takes {least.investment:,.0f}, for an "
+            f"The budget of {goal.budget:,.0f} is too small: {cause} already takes {least.investment:,.0f}, for an "
             f"availability of {_percent(least.availability)}. The budget covers all stock. Raise it, or {fix}.",
             least.availability,
         )
 
 
-def require_reach(best: Evaluation, target: float | None, budget: float | None, site_floor: float | None) -> None:
+def require_reach(best: Evaluation, goal: Goal) -> None:
     """Raise unless the best plan found meets the goal."""
+    target, budget, site_floor = goal.target, goal.budget, goal.site_floor
     if target is not None and best.availability < target:
         raise OutOfReach(
             f"The target of {100 * target:g}% is out of reach: the stock bounds allow "
             f"{_percent(best.availability)} at most. {_held_back(best)}, or lower the target.",
             best.availability,
         )
-    worst = int(np.argmax(best.by_site[0]))
-    lowest = math.exp(-best.by_site[0, worst])
+    worst = int(np.argmax(best.by_site.hazard))
+    lowest = math.exp(-best.by_site.hazard[worst])
     if site_floor is not None and lowest < site_floor:
         fix = _held_back(best) if budget is None else f"The budget of {budget:,.0f} holds it back. Raise it"
         raise OutOfReach(

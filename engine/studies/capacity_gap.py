@@ -10,9 +10,9 @@ from rotable.analysis.evaluation import Evaluation, evaluate
 from rotable.analysis.shop_groups import ShopGroup, shop_groups
 from rotable.base.progress import Progress, part_of, silent
 from rotable.network.model import Network
-from rotable.planning.curve.frontier import CURVE_END, curve_table
+from rotable.planning.curve.frontier import curve_table
 from rotable.planning.errors import OutOfReach
-from rotable.planning.goal import Goal
+from rotable.planning.goal import CURVE_END, Goal
 from rotable.planning.optimiser import Plan
 
 MOST_JUDGED = 60

@@ -10,8 +10,7 @@ from typing import Any, Literal
 from rotable.base.disk import cause
 from rotable.network.changes import Change, change_from_data, change_to_data
 from rotable.network.errors import NetworkError
-from rotable.planning.goal import Goal
-from rotable.planning.optimiser import check_goal
+from rotable.planning.goal import Goal, check_goal
 
 VERSION = 1
 Kind = Literal["rotable-in-hand", "rotable-scenario", "rotable-scenarios", "rotable-draft"]

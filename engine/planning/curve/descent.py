@@ -4,11 +4,12 @@ Hazard is -log availability, weighted over the sites. It adds up over items, so 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from rotable.analysis.graph import Wiring
-from rotable.analysis.pipelines import refresh, respond
+from rotable.analysis.pipelines import hazard_removed, respond, try_stock, undo
 from rotable.base.arrays import Floats, Records, kernel
 
 CHANGE = np.dtype([("point", "i8"), ("units", "i8"), ("cost", "f8"), ("hazard", "f8")])
@@ -17,8 +18,29 @@ CHANGE = np.dtype([("point", "i8"), ("units", "i8"), ("cost", "f8"), ("hazard", 
 RETRY_WITHIN = 1.5
 """A purchase is tried again once what it last gained is within this factor of paying for itself."""
 RETRY_EVERY = 8
+"""Rates. A thorough search tries every purchase again this often."""
+LONGEST_STRIDE = 1 / 16
+"""The most units bought or sold in one move, as a share of the pipeline."""
+MOST_SWEEPS = 8
+"""At one rate, buying and selling in turn."""
 NEAR_MISS = 0.25
 """A move that loses less than this share of its price is given a second look, with other stock rebalanced."""
+
+
+class Schedule(NamedTuple):
+    fall: float  # the factor from one rate to the next; 1 to stay at the first
+    enough: float  # the hazard at which to stop
+    thorough: bool
+    work: int  # point evaluations before the search pauses, to report progress
+
+
+class Trail(NamedTuple):
+    """What a search changes in place."""
+
+    state: Records
+    saved: Records  # two rows: for undoing a move, and a move within it
+    promise: Floats  # by point: the rate at which its next unit last paid
+    log: Records
 
 
 @kernel
@@ -31,12 +53,12 @@ def _rebalance(points: Records, state: Records, at: int, direction: int, rate: f
         if point["least"] <= stock <= point["most"]:
             expected, excess, short, hazard = respond(
                 here["mean"], here["excess"], stock,
-                point["own_share"], point["slots"], point["per_system"], point["plug_in"],
+                point["hole_share"], point["slots"], point["per_system"], point["plug_in"],
             )  # fmt: skip
             if point["weight"] * (here["hazard"] - hazard) > rate * point["price"] * direction * stride:
                 here["stock"], here["backorders"], here["backorder_excess"] = stock, expected, excess
                 here["short"], here["hazard"] = short, hazard
-                stride = min(2 * stride, 1 + int(here["mean"] / 16))
+                stride = min(2 * stride, 1 + int(here["mean"] * LONGEST_STRIDE))
                 continue
         stride //= 2
     return float((here["stock"] - before) * point["price"])
@@ -47,25 +69,13 @@ def _move(
     points: Records, wiring: Wiring, state: Records, saved: Records, at: int, units: int, rate: float
 ) -> tuple[float, float]:
     """Change one stock, and let the systems' own stock give way. Returns the hazard removed and the money spent."""
-    gain, spent = 0.0, units * points[at]["price"]
-    first = wiring.first_reached[at]
-    for link in range(first, wiring.first_reached[at + 1]):
+    try_stock(points, wiring, state, saved, at, units)
+    spent = units * points[at]["price"]
+    for link in range(wiring.first_reached[at] + 1, wiring.first_reached[at + 1]):
         reached = wiring.reached[link]
-        saved[link - first] = state[reached]
-        if reached == at:
-            state[at]["stock"] += units
-        refresh(points, wiring, state, reached)
-        if reached != at and wiring.first_reached[reached + 1] - wiring.first_reached[reached] == 1:
+        if wiring.first_reached[reached + 1] - wiring.first_reached[reached] == 1:
             spent += _rebalance(points, state, reached, -1 if units > 0 else 1, rate)
-        gain += points[reached]["weight"] * (saved[link - first]["hazard"] - state[reached]["hazard"])
-    return gain, spent
-
-
-@kernel
-def undo(wiring: Wiring, state: Records, saved: Records, at: int) -> None:
-    first = wiring.first_reached[at]
-    for link in range(first, wiring.first_reached[at + 1]):
-        state[wiring.reached[link]] = saved[link - first]
+    return hazard_removed(points, wiring, state, saved, at), spent
 
 
 @kernel
@@ -87,15 +97,13 @@ def _give_way(
 
 
 @kernel
-def descend(
-    points: Records, wiring: Wiring, state: Records, saved: Records, promise: Floats, log: Records,
-    rate: float, fall: float, enough: float, thorough: bool, work: int,
-) -> tuple[int, float]:  # fmt: skip
-    """Improve the stock at `rate`, lower the rate by the factor `fall`, and so on until the hazard is `enough`.
+def descend(points: Records, wiring: Wiring, trail: Trail, schedule: Schedule, rate: float) -> tuple[int, float]:
+    """Improve the stock in `trail` at `rate`, lower the rate, and so on until the hazard is low enough.
 
-    `promise` holds the rate at which each point's next unit last paid. Returns the lines logged, and the rate to go on
-    from (when the log is full or the work is used up) or 0 when done.
+    Returns the lines logged, and the rate to go on from (when the log is full or the work is used up) or 0 when done.
     """
+    state, saved, promise, log = trail
+    fall, enough, thorough, work = schedule
     lines, count, level = 0, len(points), 0
     while True:
         level += 1
@@ -109,7 +117,7 @@ def descend(
         if hazard <= enough:
             return lines, 0.0
 
-        for sweep in range(8):
+        for sweep in range(MOST_SWEEPS):
             direction, moved = 1 - 2 * (sweep % 2), False
             for at in range(count):
                 point, here = points[at], state[at]
@@ -144,7 +152,7 @@ def descend(
                         if direction < 0 or change != 0:
                             promise[reached] = max(promise[reached], rate * 1.01 if direction < 0 else rate)
                     log[lines - 1]["cost"], log[lines - 1]["hazard"] = cost, hazard
-                    stride = min(2 * stride, 1 + int(here["mean"] / 16))
+                    stride = min(2 * stride, 1 + int(here["mean"] * LONGEST_STRIDE))
             if not moved:
                 break
 
@@ -156,23 +164,3 @@ def descend(
         rate = min(rate / fall, best / math.sqrt(fall))
         if work < 0:
             return lines, rate
-
-
-@kernel
-def hull_slopes(cost: Floats, hazard: Floats, corners: Records, slopes: Floats) -> None:
-    """For each step between plans of rising cost, the hazard removed per unit of money on the lower convex hull."""
-    size = 0
-    for at in range(len(cost)):
-        while size > 1:
-            one, two = corners[size - 2], corners[size - 1]
-            if (hazard[one] - hazard[two]) * (cost[at] - cost[two]) > (hazard[two] - hazard[at]) * (
-                cost[two] - cost[one]
-            ):
-                break
-            size -= 1
-        corners[size] = at
-        size += 1
-    for corner in range(1, size):
-        one, two = corners[corner - 1], corners[corner]
-        for step in range(one, two):
-            slopes[step] = (hazard[one] - hazard[two]) / (cost[two] - cost[one])

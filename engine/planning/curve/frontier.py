@@ -1,7 +1,7 @@
 """Availability against investment, from the least stock allowed to 99.9%."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,20 +9,22 @@ import numpy as np
 import pandas as pd
 
 from rotable.analysis.graph import Graph
-from rotable.analysis.methods import known_method
 from rotable.analysis.model import Model, model_of
 from rotable.base.arrays import Floats, Ints
 from rotable.base.cache import Cache
 from rotable.base.progress import Progress, part_of, silent
 from rotable.network.model import Network
+from rotable.network.schema import NO_BOUND
 from rotable.planning.curve.purchases import Purchases
+from rotable.planning.goal import CURVE_END
 
-CURVE_END = 0.999
 MOST_ROWS, FEWEST_ROWS = 72, 18
 WORK_FOR_ROWS = 400_000
 """Point evaluations to spend on the rows. Each row is an exactly judged plan, so large networks get fewer."""
 ROUND_RATES_FROM = 5000
 """Stock points. From here on rows sit at round rates of gain, where a sector that was not edited is already known."""
+EXTRA_NINES = (1, 3, 5, 9, 17, 33)
+"""How far past the availability wanted to buy, with items taken as independent. Each is tried if the last fails."""
 
 
 class Row(NamedTuple):
@@ -31,6 +33,10 @@ class Row(NamedTuple):
     availability: float
     backorders: float
     hazard: Floats  # by site
+
+    @property
+    def on_curve(self) -> tuple[float, float, float]:
+        return self.investment, self.availability, self.backorders
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,28 +50,25 @@ class Frontier:
         """What bounds tie up where there is no demand."""
         return float((self.least * (self.model.point < 0)).sum(axis=0) @ self.model.network.price)
 
+    def investment(self, stock: Ints) -> float:
+        return float(stock @ self.model.price) + self.idle_investment
+
     def table(self, stock: Ints) -> Ints:
         """A stock by point as one by location and item."""
         table = self.least.copy()
         table[self.model.location, self.model.item] = stock
         return table
 
-    def judge(self, *positions: int) -> list[Row]:
+    def rows_at(self, *positions: int) -> list[Row]:
         model, stocks = self.model, [self.purchases.stock_at(position) for position in positions]
         return [
-            Row(
-                position,
-                float(stock @ model.price) + self.idle_investment,
-                model.availability(hazard),
-                holes.sum(),
-                hazard,
-            )
+            Row(position, self.investment(stock), model.availability(hazard), holes.sum(), hazard)
             for position, stock, (hazard, holes) in zip(positions, stocks, model.by_site(stocks), strict=True)
         ]
 
     @cached_property
     def ends(self) -> list[Row]:
-        return self.judge(0, self.purchases.last)
+        return self.rows_at(0, self.purchases.last)
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -74,13 +77,13 @@ class Frontier:
         rows, best = list(self.ends), self.ends[1].availability
         top = CURVE_END if best >= CURVE_END else best * (1 - 1e-5)
         while 1 < len(rows) < wanted and (positions := self._widest_gaps(rows, top)):
-            rows = sorted(rows + self.judge(*positions), key=lambda row: row.position)
+            rows = sorted(rows + self.rows_at(*positions), key=lambda row: row.position)
             rows = rows[: 1 + next(at for at, row in enumerate(rows) if row.availability >= top)]
         return _undominated(rows)
 
     @cached_property
     def curve(self) -> pd.DataFrame:
-        return curve_table([row[1:4] for row in self.rows])
+        return curve_table([row.on_curve for row in self.rows])
 
     def stock_at(self, row: int) -> Ints:
         """The stock by location and item of one row of the curve."""
@@ -120,7 +123,9 @@ class Frontier:
 
     def _widest_gaps(self, rows: list[Row], top: float) -> list[int]:
         """Several at a time, to keep the cores busy. The rows must not depend on how many cores there are."""
-        position, investment, availability = np.array([row[:3] for row in rows]).T
+        position, investment, availability = np.array(
+            [(row.position, row.investment, row.availability) for row in rows]
+        ).T
         nines = -np.log10(np.maximum(1 - availability, 1e-9))
         spent = np.diff(investment) / max(investment[-1] - investment[0], 1e-300)
         width = np.sqrt((spent / 2) ** 2 + np.diff(availability) ** 2 + (np.diff(nines) / 5) ** 2)
@@ -154,14 +159,11 @@ def frontier(
     up_to: float = CURVE_END,
 ) -> Frontier:
     """The curve of best plans. Its purchases go on past the availability `up_to`, if the bounds allow."""
-    model = model_of(network, known_method(method))
+    model = model_of(network, method)
 
     def solve() -> Frontier:
         least = np.maximum(network.min_stock, network.stock) if keep_stock else network.min_stock
-        points = model.graph.points.copy()
-        points["least"] = model.on_points(least)
-        points["most"] = np.maximum(points["most"], points["least"])
-        solved = trace_frontier(model, least, replace(model.graph, points=points), up_to, part_of(progress, 0, 0.85))
+        solved = trace_frontier(model, least, up_to, part_of(progress, 0, 0.85))
         progress(0.85, "Drawing the curve")
         solved.rows  # noqa: B018 (made now, while progress is on show)
         return solved
@@ -174,13 +176,18 @@ def _nines(availability: float) -> int:
     return math.ceil(-math.log10(max(1 - max(availability, CURVE_END), 1e-12)) - 1e-9)
 
 
-def trace_frontier(model: Model, least: Ints, graph: Graph, up_to: float, progress: Progress) -> Frontier:
+def within_bounds(graph: Graph, least: Ints) -> Graph:
+    return graph.with_columns(least=least, most=np.maximum(graph.points["most"], least))
+
+
+def trace_frontier(model: Model, least: Ints, up_to: float, progress: Progress) -> Frontier:
     """Shared congestion can fatten the tail, so buy on until the judged availability has its nines."""
-    nines, spare = _nines(up_to), 1
-    while True:
-        enough = 10.0 ** -(nines + spare)
-        purchases = Purchases(model, graph, enough, progress)
-        solved = Frontier(model, least, purchases)
-        if 1 - solved.ends[1].availability <= 10.0**-nines or purchases.hazard[-1] > enough or spare > 4:
-            return solved
-        spare += 2
+    graph, nines, missing = within_bounds(model.graph, model.on_points(least)), _nines(up_to), math.inf
+    for extra in EXTRA_NINES:
+        enough = 10.0 ** -(nines + extra)
+        solved = Frontier(model, least, Purchases(model, graph, enough, progress))
+        before, missing = missing, 1 - solved.ends[1].availability
+        is_bounded = solved.purchases.hazard[-1] > enough and (graph.points["most"] < NO_BOUND).any()
+        if missing <= 10.0**-nines or is_bounded or missing > 0.99 * before:
+            break
+    return solved

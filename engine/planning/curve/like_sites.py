@@ -27,7 +27,7 @@ def _stand_ins(model: Model, graph: Graph) -> Ints:
     """Two sites are alike if their points are, their customers are in turn, and so are their suppliers."""
     network, points = model.network, graph.points
     waits_for = graph.inputs @ np.sqrt(2.0 + network.item_rank[model.item])
-    columns = [points[name] for name in ("mean", "excess", "weight", "own_share", "slots")]
+    columns = [points[name] for name in ("mean", "excess", "weight", "hole_share", "slots")]
     rounded = np.column_stack([*columns, waits_for]).astype(np.float32)
     exact = np.column_stack([model.item, points["least"], points["most"]])
 

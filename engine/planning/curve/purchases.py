@@ -1,21 +1,26 @@
 """The order in which to buy: every family's own curve, merged by gain per price."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
+from scipy.optimize import isotonic_regression
 
 from rotable.analysis.graph import STATE, Graph
-from rotable.analysis.model import Model, settled_state
+from rotable.analysis.model import Model
+from rotable.analysis.pipelines import settled_state
 from rotable.base.arrays import Floats, Ints, Records
 from rotable.base.cache import Cache
-from rotable.base.progress import Progress, silent
+from rotable.base.progress import Progress
 from rotable.base.threads import on_all_cores
-from rotable.planning.curve.descent import CHANGE, descend, hull_slopes
+from rotable.planning.curve.descent import CHANGE, Schedule, Trail, descend
 from rotable.planning.curve.like_sites import fold_like_sites
 
 THOROUGH_UP_TO = 3000
 """Stock points. A larger network evens out what a coarser search misses in any one family."""
+THOROUGH_FALL, COARSE_FALL = 1.15, 1.4
+"""The factor from one rate to the next."""
 WORK_BETWEEN_REPORTS = 2_000_000
 
 
@@ -87,7 +92,7 @@ class Purchases:
 def settle_at_rate(graph: Graph, stock: Ints, rate: float) -> Records:
     """The state that local search reaches from a stock when a unit of money must remove `rate` of hazard."""
     state = settled_state(graph, stock)
-    _search(graph, state, rate, 1.0, 0.0, False, silent, 0.0)
+    _search(graph, state, rate, Schedule(1.0, 0.0, False, WORK_BETWEEN_REPORTS), lambda: None)
     return state
 
 
@@ -96,7 +101,8 @@ def _trace(family: Graph, enough: float, thorough: bool, progress: Progress, sha
     state = settled_state(family, points["least"])
     start = np.array([(0, 0, points["price"] @ points["least"], points["weight"] @ state["hazard"])], CHANGE)
     rate = float(start["hazard"][0] / points["price"].min())
-    logs = _search(family, state, rate, 1.15 if thorough else 1.4, enough, thorough, progress, share)
+    schedule = Schedule(THOROUGH_FALL if thorough else COARSE_FALL, enough, thorough, WORK_BETWEEN_REPORTS)
+    logs = _search(family, state, rate, schedule, lambda: progress(share, "Finding the best stock"))
     log = np.concatenate([start, *logs], dtype=CHANGE)
 
     lines = np.flatnonzero(~np.isnan(log["hazard"]))
@@ -104,22 +110,20 @@ def _trace(family: Graph, enough: float, thorough: bool, progress: Progress, sha
     order = np.argsort(cost, kind="stable")
     order = order[np.append(True, hazard[order][1:] < np.minimum.accumulate(hazard[order])[:-1])]
     order = order[np.append(np.diff(cost[order]) > 1e-3 * points["price"].min(), True)]
-    slope = np.empty(len(order) - 1)
-    hull_slopes(cost[order], hazard[order], np.empty_like(order), slope)
+    # The slopes of the lower convex hull are the falling sequence that lies nearest to those of the steps.
+    spent, removed = np.diff(cost[order]), -np.diff(hazard[order])
+    slope = isotonic_regression(removed / spent, weights=spent, increasing=False).x if len(spent) else spent
     point, units = log["point"][1:].copy(), log["units"][1:].copy()
-    return FamilyCurve(point, units, lines[order], hazard[order], np.minimum.accumulate(slope))
+    return FamilyCurve(point, units, lines[order], hazard[order], slope)
 
 
 def _search(
-    family: Graph, state: Records, rate: float, fall: float, enough: float, thorough: bool,
-    progress: Progress, share: float,
-) -> list[Records]:  # fmt: skip
+    family: Graph, state: Records, rate: float, schedule: Schedule, report: Callable[[], None]
+) -> list[Records]:
     saved, promise = np.empty((2, len(family)), STATE), np.full(len(family), np.inf)
-    log, logs = np.empty(2000 + 8 * len(family), CHANGE), []
+    trail, logs = Trail(state, saved, promise, np.empty(2000 + 8 * len(family), CHANGE)), []
     while rate > 0:
-        progress(share, "Finding the best stock")
-        lines, rate = descend(
-            family.points, family.wiring, state, saved, promise, log, rate, fall, enough, thorough, WORK_BETWEEN_REPORTS
-        )
-        logs.append(log[:lines].copy())
+        report()
+        lines, rate = descend(family.points, family.wiring, trail, schedule, rate)
+        logs.append(trail.log[:lines].copy())
     return logs

@@ -3,14 +3,14 @@
 import heapq
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
 
-from rotable.analysis.graph import Graph
 from rotable.base.arrays import Flags, Floats, Ints
-from rotable.planning.finish.neighbours import FEWER, MORE, Judge, Neighbourhood, Standing
+from rotable.planning.curve.frontier import Frontier
+from rotable.planning.finish.neighbours import FEWER, MORE, Neighbourhood, Neighbours
+from rotable.planning.goal import Goal, Score
 
 FLOOR_FIRST = 1e3
 """How much more a site under its floor counts than the network's availability."""
@@ -24,51 +24,23 @@ STEP_OVERHEAD = 600
 OVERDRAFT = 3_000_000
 """How far past its work, in point evaluations, a finish may go to use up slack."""
 
-Score = tuple[float, float, float]
 Kick = tuple[Ints, Flags]
 """A stock with some units forced in or out, and the points that may not be used to repair it."""
-
-
-@dataclass(frozen=True)
-class Aim:
-    """Reach `log_target` at least cost or, with a budget, get the most availability. Site floors hold in both."""
-
-    log_target: float = -math.inf
-    budget: float | None = None
-    most_hazard: float = math.inf  # at any one site
-
-    @classmethod
-    def of(cls, target: float | None, budget: float | None, site_floor: float | None) -> "Aim":
-        """A hair to the safe side, so that rounding never shows a plan just under its target."""
-        return cls(
-            math.log(target) + 1e-14 if target else -math.inf,
-            None if budget is None else budget * (1 + 1e-13),
-            -math.log(site_floor) - 1e-14 if site_floor else math.inf,
-        )
-
-    def is_met(self, standing: Standing) -> bool:
-        return standing.below_floor == 0 and standing.log_availability >= self.log_target
-
-    def score(self, investment: float, standing: Standing) -> Score:
-        """Lower is better. The first figure is 0 for a plan that is allowed."""
-        if self.budget is None:
-            miss = standing.below_floor + max(self.log_target - standing.log_availability, 0.0)
-            return miss, investment, -standing.log_availability
-        miss = math.inf if investment > self.budget else standing.below_floor
-        return miss, -standing.log_availability, investment
 
 
 class Finisher:
     """Greedy repair and trimming; then, while the work lasts, forcing units in or out and repairing again."""
 
-    def __init__(self, graph: Graph, price: Floats, aim: Aim, judge: Judge, work: int) -> None:
-        self._graph, self._aim, self._judge, self._work = graph, aim, judge, work
+    def __init__(self, curve: Frontier, goal: Goal, neighbours: Neighbours, work: int) -> None:
+        graph, price = curve.purchases.graph, curve.model.price
+        self._graph, self._goal, self._neighbours, self._work = graph, goal, neighbours, work
+        self._investment = curve.investment
         # Free items weigh next to nothing in choices, but nothing at all against a budget.
         self._price, self._weight = price, graph.points["price"]
         self._worth_selling: Flags = (price > 0) | (price == 0).all()
         self._picks = 1 + len(graph) // POINTS_FOR_EACH_PICK
         self._is_small = len(graph) <= SMALL
-        self._repair = MORE if aim.budget is None else FEWER
+        self._repair = MORE if goal.budget is None else FEWER
         self._seen: dict[bytes, Neighbourhood] = {}
 
     def finish(self, starts: list[Ints]) -> Ints:
@@ -94,14 +66,14 @@ class Finisher:
 
     def _look(self, stock: Ints) -> Neighbourhood:
         if (key := stock.tobytes()) not in self._seen:
-            self._work -= self._judge.cost
+            self._work -= self._neighbours.cost
             if len(self._seen) * len(stock) > 2_000_000:
                 self._seen.clear()
-            self._seen[key] = self._judge.neighbourhood(stock)
+            self._seen[key] = self._neighbours.around(stock)
         return self._seen[key]
 
     def _score(self, stock: Ints) -> Score:
-        return self._aim.score(float(stock @ self._price), self._look(stock).standing)
+        return self._goal.score(self._investment(stock), self._look(stock).standing)
 
     def _kicks(self, stock: Ints) -> Iterator[Kick]:
         """Single units, those nearest to paying for themselves first; then two and three at a time."""
@@ -142,7 +114,7 @@ class Finisher:
 
     def _use_slack(self, stock: Ints, frozen: Flags) -> Ints:
         direction = 1 - self._repair
-        while (slack := -self._gap(stock)) >= 0 and self._work > -OVERDRAFT - 6 * self._judge.cost:
+        while (slack := -self._gap(stock)) >= 0 and self._work > -OVERDRAFT - 6 * self._neighbours.cost:
             value, size = self._offers(stock, direction, frozen)
             value[~(size <= slack) | (self._look(stock).below_floor[direction] > 0)] = -np.inf
             if value.max() == -np.inf:
@@ -158,16 +130,16 @@ class Finisher:
 
     def _gap(self, stock: Ints) -> float:
         """Money over the budget, or merit short of the target. Negative for slack."""
-        if self._aim.budget is not None:
-            return float(stock @ self._price) - self._aim.budget
+        if self._goal.budget is not None:
+            return self._investment(stock) - self._goal.most_investment
         log_availability, below_floor = self._look(stock).standing
-        short = self._aim.log_target - log_availability
+        short = self._goal.log_target - log_availability
         return max(short, 0.0) + FLOOR_FIRST * below_floor if below_floor else short
 
     def _offers(self, stock: Ints, direction: int, frozen: Flags) -> tuple[Floats, Floats]:
         """By point: merit gained per price (-inf if the move is out), and how much of the gap one unit covers."""
         self._work -= STEP_OVERHEAD
-        look, has_budget = self._look(stock), self._aim.budget is not None
+        look, has_budget = self._look(stock), self._goal.budget is not None
         merit = _merit(look)[direction]
         least_gain = NO_GAIN * (1.0 if has_budget else min(-look.standing.log_availability, 1.0) + 1e-6)
         allowed = merit > least_gain if direction == MORE else self._worth_selling & ~np.isnan(merit)

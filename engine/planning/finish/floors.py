@@ -1,0 +1,47 @@
+"""Lifting the sites that a floor holds up."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from rotable.base.progress import Progress
+from rotable.planning.curve.frontier import Frontier
+from rotable.planning.curve.purchases import Purchases
+from rotable.planning.finish.bracket import Candidate, bracket
+from rotable.planning.goal import Goal
+
+REWEIGHTINGS = 8
+DAMPING = 0.85
+"""Sites share depots, so full steps would swing to and fro. Each is this share of the last."""
+MOST_STRAIN = 5.0
+"""The most by which one step changes a site's weight."""
+SETTLED = 0.02
+BEYOND_GOAL = 30
+"""Purchases go on until the hazard is this many times lower than the goal's, to be sure of passing it."""
+MOST_STARTS = 3
+
+
+def favour_weak_sites(curve: Frontier, goal: Goal, starts: list[Candidate], progress: Progress) -> list[Candidate]:
+    """Buy afresh with more weight on the sites under their floor: Lagrange multipliers, by iteration."""
+    if goal.most_hazard == math.inf:
+        return starts
+    model, graph = curve.model, curve.purchases.graph
+    weight, network_weight, found = model.site_weight, 1.0, [starts[0]]
+    for attempt in range(REWEIGHTINGS):
+        step, hazard = DAMPING**attempt, found[-1].hazard
+        availability = model.availability(hazard)
+        if goal.budget is None:
+            network_weight *= (math.log(max(availability, 1e-300)) / goal.log_target) ** step
+        strain = np.clip(hazard / goal.most_hazard, 1 / MOST_STRAIN, MOST_STRAIN) ** step
+        wanted = np.maximum(network_weight * model.site_weight, weight * strain)
+        wanted, network_weight = wanted / wanted.sum(), network_weight / wanted.sum()
+        if np.allclose(wanted, weight, rtol=SETTLED, atol=0):
+            break
+        weight = wanted
+        weighted = graph.with_columns(weight=np.where(graph.points["weight"] > 0, weight[graph.points["site"]], 0.0))
+        progress(attempt / REWEIGHTINGS, "Lifting the weakest sites")
+        enough = min(goal.most_hazard, -goal.log_target, -math.log(max(availability, 0.1)) + 1e-9) / BEYOND_GOAL
+        reweighted = replace(curve, purchases=Purchases(model, weighted, enough, progress))
+        found.append(bracket(reweighted, goal, reweighted.ends)[0])
+    return sorted(found, key=lambda start: start.score(curve, goal))[:MOST_STARTS] if len(found) > 1 else starts

@@ -1,0 +1,79 @@
+"""Finishing a plan in rounds, each checked against the full model."""
+
+import math
+from dataclasses import replace
+
+from rotable.base.arrays import Ints
+from rotable.planning.curve.frontier import Frontier
+from rotable.planning.finish.bracket import CLOSE, LARGE, Candidate, meets, overrun
+from rotable.planning.finish.finisher import SMALL, Finisher
+from rotable.planning.finish.neighbours import ExactNeighbours, QuickNeighbours
+from rotable.planning.goal import Goal
+
+QUICK_WORK, SMALL_WORK = 80_000, 3_000_000
+"""Point evaluations for finishing a plan: about 20 ms, so that moving the target feels instant, unless it is small."""
+ROUNDS = 6
+FLOOR_MARGIN = 0.001
+"""With many sites on their floor, each round's drift puts one under it. The floor is then raised, ever faster."""
+FINALISTS = 2
+
+
+def finish(curve: Frontier, goal: Goal, starts: list[Candidate]) -> Ints:
+    """The best stock by point, or the nearest miss."""
+    model, graph = curve.model, curve.purchases.graph
+    if len(graph) > SMALL:
+        return finish_quickly(curve, goal, starts)
+    ranked = _rounds(curve, goal, starts, SMALL_WORK // 4)
+    if not model.is_conditioned:
+        return ranked[0]
+    return Finisher(curve, goal, ExactNeighbours(model, graph, goal), SMALL_WORK).finish(ranked[:FINALISTS])
+
+
+def finish_quickly(curve: Frontier, goal: Goal, starts: list[Candidate]) -> Ints:
+    """Without the long search that a small network gets."""
+    return _rounds(curve, goal, starts, QUICK_WORK)[0]
+
+
+def past_the_end(curve: Frontier, goal: Goal, end: Candidate) -> Ints:
+    """For a goal that the curve does not reach: buy whatever still helps, and trim if that meets it."""
+    utmost = _judged(curve, finish(curve, Goal(budget=math.inf), [end]))
+    return finish_quickly(curve, goal, [utmost]) if meets(curve, goal, utmost.hazard) else utmost.stock
+
+
+def _rounds(curve: Frontier, goal: Goal, starts: list[Candidate], work: int) -> list[Ints]:
+    """Best first. Quick neighbours drift as the stock moves from where they were set, so each round sets them anew."""
+    model, graph = curve.model, curve.purchases.graph
+    found = {start.stock.tobytes(): start for start in starts}
+    if len(graph) >= LARGE:
+        starts = [min(starts, key=lambda start: abs(model.availability(start.hazard) - (goal.target or 0.0)))]
+    margin = 0.0
+    for attempt, (allowance, may_stop) in enumerate(_schedule(curve, work)):
+        safe = replace(goal, site_floor=goal.site_floor and goal.site_floor ** (1 - margin))
+        neighbours = QuickNeighbours(model, graph, safe, *starts[0])
+        latest = _judged(curve, Finisher(curve, safe, neighbours, allowance).finish([each.stock for each in starts]))
+        is_repeat = latest.stock.tobytes() in found
+        found[latest.stock.tobytes()], starts = latest, [latest]
+        if latest.hazard.max() > goal.most_hazard:
+            margin += FLOOR_MARGIN * 2**attempt
+        if may_stop and _is_done(curve, goal, latest, is_repeat, margin):
+            break
+    return [each.stock for each in sorted(found.values(), key=lambda each: each.score(curve, goal))]
+
+
+def _schedule(curve: Frontier, work: int) -> list[tuple[int, bool]]:
+    """For each round: its work for searching, and whether it may be the last."""
+    if not curve.model.is_conditioned:
+        return [(work, True)]
+    # The search proper waits until the neighbours have been set near the goal.
+    approach = [(0, False)] if len(curve.purchases.graph) < LARGE else []
+    return [*approach, (work, True), *[(0, True)] * ROUNDS][:ROUNDS]
+
+
+def _is_done(curve: Frontier, goal: Goal, latest: Candidate, is_repeat: bool, margin: float) -> bool:
+    if latest.score(curve, goal).miss > 0:
+        return is_repeat and not margin
+    return is_repeat or goal.budget is not None or overrun(curve, goal, latest.hazard) > -CLOSE
+
+
+def _judged(curve: Frontier, stock: Ints) -> Candidate:
+    return Candidate(stock, curve.model.by_site([stock])[0].hazard)

@@ -1,0 +1,55 @@
+"""The work that reaches one shop, and the ways of solving its queue."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from rotable.base.arrays import Flags, Floats
+from rotable.base.cache import Cache
+from rotable.network.model import digest
+from rotable.shops.congestion import Congestion, congestion_states
+from rotable.shops.paper import solve_paper_queue
+from rotable.shops.queue import Queue, idle_queue, solve_queue
+
+
+class Workload(NamedTuple):
+    """Arrays go by item."""
+
+    servers: int
+    arrivals_per_day: Floats
+    mean_days: Floats
+    cv: Floats
+    high_priority: Flags
+    wait_factor: float
+
+
+@dataclass(frozen=True)
+class SolvedShop:
+    servers: int
+    queue: Queue
+
+    @cached_property
+    def congestion(self) -> Congestion | None:
+        return congestion_states(self.servers, self.queue)
+
+
+_solved: Cache[SolvedShop] = Cache(2_000_000, lambda shop: 100 + len(shop.queue.waiting))
+
+
+def with_two_phases(work: Workload) -> SolvedShop:
+    return _solved.get(digest(*work), lambda: SolvedShop(work.servers, solve_queue(*work)))
+
+
+def with_poisson_count(work: Workload) -> SolvedShop:
+    """The mean of the true queue, and no more variance than that."""
+    return SolvedShop(work.servers, replace(with_two_phases(work).queue, excess=np.zeros(len(work.cv))))
+
+
+def as_the_paper(work: Workload) -> SolvedShop:
+    return SolvedShop(work.servers, solve_paper_queue(work.servers, work.arrivals_per_day, work.mean_days, work.cv))
+
+
+def without_waiting(work: Workload) -> SolvedShop:
+    return SolvedShop(work.servers, idle_queue(work.arrivals_per_day * work.mean_days))
