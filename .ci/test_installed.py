@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 from rotable.samples import SAMPLES
-from tests.browser.conftest import browser  # noqa: F401
-from tests.browser.driving import go_to, new_page, visit
-from tests.command_line.driving import App
+from tests.support.browser.driving import go_to, new_page, visit
+from tests.support.browser.fixtures import browser, chromium  # noqa: F401
+from tests.support.server import App
 
 BIN = Path(os.environ["ROTABLE_INSTALLED"]) / "bin"
 
@@ -38,7 +38,7 @@ def test_the_report_finds_its_templates(tmp_path):
 
 
 def test_the_dashboard_opens(tmp_path, browser):  # noqa: F811
-    with App(tmp_path, [BIN / "rotable"]) as server:
+    with App(tmp_path, [BIN / "rotable"], "metro") as server:
         page = new_page(browser)
         visit(page, server)
         page.get_by_text("95% availability takes").first.wait_for()

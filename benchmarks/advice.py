@@ -4,7 +4,6 @@ import argparse
 import time
 from statistics import fmean
 
-from benchmarks.exhaustive import TARGET, least_annual_cost, workshop_data
 from benchmarks.reporting import hardware, markdown, publish
 from rotable.advice.advisor import LEVERS, advise
 from rotable.base.cache import Cache
@@ -12,6 +11,7 @@ from rotable.base.wording import money, percent
 from rotable.network.build import build_network
 from rotable.samples import SAMPLES, load_sample
 from rotable.simulation.simulate import simulate
+from tests.support.oracles.exhaustive import TARGET, least_annual_cost, workshop_data
 
 
 def savings() -> str:

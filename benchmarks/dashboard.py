@@ -12,7 +12,8 @@ from typing import NamedTuple
 import psutil
 from playwright.sync_api import Browser, Page, sync_playwright
 
-from tests.browser.driving import LONG, NO_BROWSER, ROOT, Server, idle, launch, new_page, visit
+from tests.support.browser.driving import NO_BROWSER, idle, launch, new_page, visit
+from tests.support.server import LONG, ROOT, Server
 
 OURS, TRIVIAL = ROOT / "app.py", Path(__file__).parent / "trivial_page.py"
 LIKE_OURS = {"STREAMLIT_SERVER_FILE_WATCHER_TYPE": "none", "STREAMLIT_RUNNER_POST_SCRIPT_GC": "false"}

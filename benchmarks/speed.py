@@ -14,10 +14,7 @@ import ciw
 import psutil
 
 from benchmarks import dashboard
-from benchmarks.coverage import mmk_shop
 from benchmarks.dashboard import Row
-from benchmarks.greedy import greedy
-from benchmarks.networks import fleet_network
 from benchmarks.reporting import hardware, markdown, publish
 from rotable.base.cache import Cache
 from rotable.base.wording import number
@@ -26,6 +23,9 @@ from rotable.network.model import Network
 from rotable.planning.optimiser import optimise
 from rotable.samples import submarines
 from rotable.simulation.simulate import simulate
+from tests.support.networks.generated import fleet_network
+from tests.support.oracles.coverage import mmk_shop
+from tests.support.oracles.greedy import greedy
 
 REPEATS = 3
 

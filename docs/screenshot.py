@@ -5,7 +5,8 @@ from tempfile import TemporaryDirectory
 
 from playwright.sync_api import sync_playwright
 
-from tests.browser.driving import NO_BROWSER, Server, launch, new_page, type_in, visit
+from tests.support.browser.driving import NO_BROWSER, launch, new_page, type_in, visit
+from tests.support.server import Server
 
 with sync_playwright() as playwright, TemporaryDirectory() as folder, Server(Path(folder)) as server:
     if (browser := launch(playwright)) is None:

@@ -5,8 +5,8 @@ import sys
 import time
 
 from benchmarks.accuracy import tables
-from benchmarks.accuracy.trials import FAMILIES, Trial, run_trial, store_truths
 from benchmarks.reporting import hardware, publish
+from tests.support.oracles.trials import FAMILIES, Trial, run_trial, store_truths
 
 WITHOUT_PLANS_TO_SIMULATE = {
     "allocations": tables.allocations,

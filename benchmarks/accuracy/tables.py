@@ -6,8 +6,6 @@ from statistics import fmean
 import numpy as np
 
 from benchmarks.accuracy import paper
-from benchmarks.accuracy.trials import FAMILIES, Trial
-from benchmarks.coverage import coverage
 from benchmarks.reporting import markdown
 from rotable.analysis.evaluation import evaluate
 from rotable.analysis.methods import METHODS
@@ -15,6 +13,8 @@ from rotable.network.model import Network
 from rotable.planning.optimiser import optimise
 from rotable.samples import PAPER_CELLS, submarines
 from rotable.shops.error_map import worst_error
+from tests.support.oracles.coverage import coverage
+from tests.support.oracles.trials import FAMILIES, Trial
 
 
 def summary(name: str, trials: list[Trial]) -> str:

@@ -4,7 +4,6 @@ import math
 import numpy as np
 import pytest
 
-from benchmarks.exhaustive import TARGET, least_annual_cost, workshop_data
 from rotable.advice.advisor import LEVERS, advise
 from rotable.advice.sensitivity import sensitivity
 from rotable.advice.server_worth import cost_by_servers, server_worth, staffed_shops
@@ -19,7 +18,8 @@ from rotable.planning.goal import Goal
 from rotable.planning.optimiser import optimise
 from rotable.samples import load_sample, submarines
 from rotable.simulation.simulate import simulate
-from tests.analysis.test_evaluation import one_shop
+from tests.support.networks.cases import one_shop
+from tests.support.oracles.exhaustive import TARGET, least_annual_cost, workshop_data
 
 BENCH = ("Traction test bench", "Central works")
 

@@ -4,8 +4,8 @@ from statistics import fmean
 
 import pytest
 
-from benchmarks.accuracy.trials import FAMILIES, run_trial, stored_truths
 from rotable.analysis.evaluation import evaluate
+from tests.support.oracles.trials import FAMILIES, run_trial, stored_truths
 
 
 @pytest.mark.parametrize("name", FAMILIES)

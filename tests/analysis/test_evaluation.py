@@ -14,24 +14,10 @@ from rotable.network.build import build_network
 from rotable.network.errors import NetworkError
 from rotable.planning.optimiser import optimise
 from rotable.shops.erlang import erlang
-from tests.analysis.test_known_answers import CASES, case
-from tests.planning.small_networks import small_data, small_network
+from tests.support.networks.cases import CASES, case, one_shop
+from tests.support.networks.small import small_data, small_network
 
 quick = settings(max_examples=40, derandomize=True, deadline=None)
-
-
-def one_shop(load, stock, servers=1, items=1, **repair):
-    """Like items that keep `load` servers busy between them."""
-    names = [f"Item {n}" for n in range(items)]
-    return build_network(
-        {
-            "locations": [{"location": "Site", "systems": 1}],
-            "items": [{"item": name, "price": 1, "failures_per_year": 365 * load / items} for name in names],
-            "shops": [{"shop": "Shop", "servers": servers}],
-            "repairs": [{"item": name, "shop": "Shop", "repair_share": 1, "repair_days": 1} | repair for name in names],
-            "stock": [{"item": name, "stock": stock} for name in names],
-        }
-    )
 
 
 @pytest.mark.parametrize(("load", "stock"), [(0.1, 0), (0.5, 1), (0.8, 9), (0.95, 60), (0.999, 700), (0.999, 3000)])

@@ -1,18 +1,10 @@
 """Published figures, and figures from an independent implementation of the method."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 from rotable.analysis.evaluation import evaluate
-from rotable.files.containers import load
-
-CASES = Path(__file__).parents[1] / "cases"
-
-
-def case(name):
-    return load(CASES / f"{name}.json")
+from tests.support.networks.cases import case
 
 
 def point(result, location, item):

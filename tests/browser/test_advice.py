@@ -1,7 +1,7 @@
 from rotable.advice.advisor import advise
 from rotable.base.wording import money, percent
 from rotable.samples import load_sample
-from tests.browser.driving import go_to, key_figure, press, type_in, visit
+from tests.support.browser.driving import go_to, key_figure, press, type_in, visit
 
 
 def test_advice_is_applied_and_confirmed_by_simulation(page, server):

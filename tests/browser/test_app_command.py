@@ -2,8 +2,8 @@ import psutil
 
 from rotable.files.containers import save
 from rotable.samples import load_sample
-from tests.browser.driving import new_page, visit
-from tests.command_line.driving import FROM_CHECKOUT, App
+from tests.support.browser.driving import new_page, visit
+from tests.support.server import FROM_CHECKOUT, App
 
 
 def test_rotable_app_opens_the_network_and_listens_on_loopback_only(browser, tmp_path):

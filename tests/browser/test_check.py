@@ -1,8 +1,8 @@
 from rotable.base.wording import percent
 from rotable.planning.optimiser import optimise
-from rotable.samples import OPENING_SAMPLE, load_sample
+from rotable.samples import load_sample
 from rotable.studies.check import check
-from tests.browser.driving import go_to, idle, key_figure, press, visit
+from tests.support.browser.driving import go_to, idle, key_figure, press, visit
 
 
 def test_a_check_runs_from_the_page(page, server):
@@ -16,7 +16,7 @@ def test_a_check_runs_from_the_page(page, server):
     page.get_by_text("± 0.3 points").click()
     idle(page)
     press(page, "Run the simulation")
-    plan = optimise(load_sample(OPENING_SAMPLE), target=0.95)
+    plan = optimise(load_sample("metro"), target=0.95)
     expected = check(plan.network, 0.003)
     assert key_figure(page, "Simulated availability") == percent(expected.simulation.availability)
     assert key_figure(page, "Predicted availability") == percent(plan.availability)

@@ -4,9 +4,9 @@ import pytest
 from playwright.sync_api import expect
 
 from rotable.files.containers import read_bytes
-from tests.browser.driving import choose, go_to, idle, press, type_in, visit
-from tests.browser.own_data import edit_cell, mend_the_price, upload, upload_parts_list
-from tests.network.example import example
+from tests.support.browser.driving import choose, go_to, idle, press, type_in, visit
+from tests.support.browser.own_data import edit_cell, mend_the_price, upload, upload_parts_list
+from tests.support.networks.example import example
 
 
 def downloaded(page):

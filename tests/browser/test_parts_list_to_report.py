@@ -6,9 +6,9 @@ from openpyxl import load_workbook
 from rotable.base.wording import money, percent
 from rotable.files.containers import load
 from rotable.planning.optimiser import optimise
-from tests.browser.driving import go_to, key_figure, new_page, press, type_in, visit
-from tests.browser.own_data import mend_the_price, upload_parts_list
-from tests.browser.saving import compared, download, save_as
+from tests.support.browser.driving import go_to, key_figure, new_page, press, type_in, visit
+from tests.support.browser.own_data import mend_the_price, upload_parts_list
+from tests.support.browser.saving import compared, download, save_as
 
 FIGURES = ("Investment in spares", "Availability", "Annual cost")
 

@@ -5,8 +5,8 @@ import pytest
 from rotable.network.scenario import Scenario
 from rotable.planning.goal import Goal
 from rotable.reporting.documents.report import report_html
-from tests.browser.driving import new_page
-from tests.reporting.odd_names import metro_named
+from tests.support.browser.driving import new_page
+from tests.support.networks.odd_names import metro_named
 
 
 @pytest.mark.parametrize("name", ["<b>x</b>", "</script><i>{{ 7*7 }}"])

@@ -1,7 +1,7 @@
 from rotable.files.containers import save
-from tests.browser.driving import Server, go_to, idle, key_figure, new_page, press, type_in, visit
-from tests.browser.saving import act_on, compared, download, save_as, saved_names
-from tests.workspace.examples import pumps
+from tests.support.browser.driving import go_to, idle, key_figure, new_page, press, type_in, visit
+from tests.support.browser.saving import act_on, compared, download, save_as, saved_names
+from tests.support.workspace import pumps
 
 ODD = "<b>x</b> ![a](b) =1+1"
 
@@ -32,7 +32,6 @@ def test_the_work_in_hand_survives_a_page_switch_a_refresh_and_a_restart(browser
     assert (servers(fresh), key_figure(fresh, "Investment in spares")) == ("7", investment)
     press(fresh, "Undo")
     assert servers(fresh) != "7"
-    fresh.context.close()
 
 
 def test_two_tabs_keep_each_others_edits_and_saves(browser, page, server):
@@ -51,7 +50,6 @@ def test_two_tabs_keep_each_others_edits_and_saves(browser, page, server):
     save_as(other, "Theirs")
     refresh(page)
     assert saved_names(page) == saved_names(other) == ["Mine", "Theirs"]
-    other.context.close()
 
 
 def test_scenarios_are_renamed_duplicated_deleted_exported_and_imported(page, server, tmp_path):
@@ -77,27 +75,25 @@ def test_scenarios_are_renamed_duplicated_deleted_exported_and_imported(page, se
     assert saved_names(page) == [ODD, f"{ODD} (2)"]
 
 
-def test_visitors_to_a_shared_server_see_only_their_own(browser, tmp_path):
+def test_visitors_to_a_shared_server_see_only_their_own(browser, shared_server):
     first, second = new_page(browser), new_page(browser)
-    with Server(tmp_path, env={"ROTABLE_SHARED": "1"}) as server:
-        visit(first, server)
-        type_in(first, "Servers", 7)
-        go_to(first, "Scenarios")
-        save_as(first, "Private")
-        visit(second, server, "scenarios?visitor=../own")
-        assert saved_names(second) == [] and "own" not in second.url
-        save_as(second, "Also private")
-        go_to(second, "What if")
-        assert servers(second) != "7"
+    server = shared_server
+    visit(first, server)
+    type_in(first, "Servers", 7)
+    go_to(first, "Scenarios")
+    save_as(first, "Private")
+    visit(second, server, "scenarios?visitor=../own")
+    assert saved_names(second) == [] and "own" not in second.url
+    save_as(second, "Also private")
+    go_to(second, "What if")
+    assert servers(second) != "7"
 
-        server.restart()
-        refresh(first)
-        assert saved_names(first) == ["Private"]
-        go_to(first, "What if")
-        assert servers(first) == "7"
+    server.restart()
+    refresh(first)
+    assert saved_names(first) == ["Private"]
+    go_to(first, "What if")
+    assert servers(first) == "7"
     assert [path.name for path in server.data.iterdir()] == ["visitors"]
-    assert "Traceback" not in server.log.read_text()
-    first.context.close(), second.context.close()
 
 
 def test_a_named_network_opens_once_a_start_and_a_damaged_file_is_reported(page, server, tmp_path):

@@ -9,22 +9,10 @@ from rotable.network.changes import MoveItems, SetServers, SetUtilisation
 from rotable.network.scenario import Scenario
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import optimise
-from rotable.samples import OPENING_SAMPLE, load_sample, submarines
+from rotable.samples import load_sample, submarines
 from rotable.studies.capacity_gap import capacity_gap
-from tests.browser.driving import (
-    LONG,
-    ROOT,
-    SCREEN,
-    Server,
-    choose,
-    go_to,
-    idle,
-    key_figure,
-    new_page,
-    press,
-    type_in,
-    visit,
-)
+from tests.support.browser.driving import SCREEN, choose, go_to, idle, key_figure, new_page, press, type_in, visit
+from tests.support.server import LONG, ROOT
 
 SUBMARINES = ROOT / "tests" / "cases" / "submarines.json"
 CURVE = ".st-key-curve .js-plotly-plot"
@@ -51,7 +39,7 @@ def test_a_planner_tries_changes_on_their_own_network(page, server):
     asked = []
     page.on("request", lambda request: asked.append(request.url))
     visit(page, server)
-    assert_shows(page, load_sample(OPENING_SAMPLE))
+    assert_shows(page, load_sample("metro"))
 
     upload(page, SUBMARINES)
     scenario = Scenario(load(SUBMARINES))
@@ -149,7 +137,7 @@ def test_controls_that_load_late_still_show_the_work(page, server):
     for route in held:
         route.continue_()
     idle(page)
-    network = load_sample(OPENING_SAMPLE)
+    network = load_sample("metro")
     busiest = network.utilisation.argmax()
     expect(page.get_by_role("spinbutton", name="Servers")).to_have_value(str(network.servers[busiest]))
     expect(page.get_by_role("spinbutton", name="Utilisation")).to_have_value(
@@ -173,7 +161,7 @@ def test_names_stay_text(page, server, tmp_path):
     visit(page, server)
     upload(page, tmp_path / "faulty.json")
     expect(page.get_by_test_id("stAlertContentError")).to_contain_text("repairs, row 1")
-    assert_shows(page, load_sample(OPENING_SAMPLE))
+    assert_shows(page, load_sample("metro"))
     upload(page, tmp_path / "names.json")
     expect(page.locator(".headline")).to_contain_text(f"{names[2]} at {names[0]}")
     expect(page.locator(".st-key-loads")).to_contain_text(names[0])
@@ -183,21 +171,19 @@ def test_names_stay_text(page, server, tmp_path):
         assert place.locator("a, img, b, .katex").count() == 0
 
 
-def test_five_browsers_editing_at_once_get_their_own_answers(browser, tmp_path):
-    network, loads = load_sample(OPENING_SAMPLE), [70, 75, 80, 85, 88]
+def test_five_browsers_editing_at_once_get_their_own_answers(browser, shared_server):
+    network, loads = load_sample("metro"), [70, 75, 80, 85, 88]
     busiest = int(network.utilisation.argmax())
     shop, where = network.shop_names[busiest], network.locations[network.shop_location[busiest]]
-    with Server(tmp_path, env={"ROTABLE_SHARED": "1"}) as server:
-        pages = [new_page(browser) for _ in loads]
-        for page in pages:
-            visit(page, server)
-        boxes = [page.get_by_role("spinbutton", name="Utilisation, %") for page in pages]
-        for box, load_percent in zip(boxes, loads, strict=True):
-            box.fill(str(load_percent))
-        for box in boxes:
-            box.press("Enter")
-        for page, load_percent in zip(pages, loads, strict=True):
-            idle(page)
-            assert_shows(page, SetUtilisation(shop, where, load_percent / 100).apply(network))
-        for page in pages:
-            page.context.close()
+    server = shared_server
+    pages = [new_page(browser) for _ in loads]
+    for page in pages:
+        visit(page, server)
+    boxes = [page.get_by_role("spinbutton", name="Utilisation, %") for page in pages]
+    for box, load_percent in zip(boxes, loads, strict=True):
+        box.fill(str(load_percent))
+    for box in boxes:
+        box.press("Enter")
+    for page, load_percent in zip(pages, loads, strict=True):
+        idle(page)
+        assert_shows(page, SetUtilisation(shop, where, load_percent / 100).apply(network))

@@ -7,7 +7,7 @@ import pytest
 from rotable import api
 from rotable.cli import launch
 from rotable.network.tables import to_data
-from tests.command_line.driving import FROM_CHECKOUT
+from tests.support.server import FROM_CHECKOUT
 
 
 @pytest.fixture

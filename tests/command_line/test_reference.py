@@ -8,7 +8,7 @@ from typer.main import get_command
 
 from rotable import api
 from rotable.cli.commands import commands
-from tests.browser.driving import ROOT
+from tests.support.server import ROOT
 
 REFERENCE = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
 

@@ -13,7 +13,7 @@ from rotable.files.formats.archives import pack, unpack
 from rotable.files.formats.sheets import grids_of
 from rotable.files.intake.numbers import parse_number
 from rotable.network.errors import NetworkError
-from tests.network.example import example
+from tests.support.networks.example import example
 
 DATA = example() | {"name": "Pumpwerk Süd"}
 DATA["items"][0].update(price=19000.5, description="Förderpumpe; groß, blau")

@@ -16,7 +16,7 @@ from rotable.network import limits
 from rotable.network.errors import NetworkError
 from rotable.network.schema import SETTINGS, TABLES
 from rotable.network.tables import to_data
-from tests.network.example import example, random_data
+from tests.support.networks.example import example, random_data
 
 CONTAINERS = ("json", "xlsx", "ods", "xls", "zip")
 SAVED = Path(__file__).parent / "saved"

@@ -11,7 +11,7 @@ from rotable.files.intake.sheet_reading import Answers
 from rotable.network.errors import NetworkError
 from rotable.workspace.desk import Desk
 from rotable.workspace.editing import Review, Window, explained, find_rows, require_editable
-from tests.network.example import example
+from tests.support.networks.example import example
 
 LIST = "P/N;Price;MTBF;NRTS;Repair days;OST (weeks);Qty\nA;5;500;20;3;2;1\n\nB;6;250;;;4;\nC;7;100;1;;1;2"
 

@@ -12,7 +12,7 @@ from rotable.network.errors import NetworkError
 from rotable.network.model import NO_SHOP
 from rotable.network.schema import FORMAT, NO_BOUND, TABLES
 from rotable.network.tables import to_data
-from tests.network.example import example, faults_of, random_data
+from tests.support.networks.example import example, faults_of, random_data
 
 
 def test_demand_and_load_by_hand():

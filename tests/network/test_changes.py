@@ -23,7 +23,7 @@ from rotable.network.errors import NetworkError
 from rotable.network.scenario import Scenario
 from rotable.network.tables import to_data
 from rotable.samples import load_sample
-from tests.network.example import example, random_data
+from tests.support.networks.example import example, random_data
 
 CHANGES = [
     SetServers("A", None, 5, hold_utilisation=True),

@@ -1,12 +1,11 @@
 import pytest
 
 from rotable.base.wording import money
-from rotable.network.build import build_network
 from rotable.network.changes import AddServers, MergeShops, Scale, SetPriority, SetServers, SplitShop
 from rotable.network.scenario import Scenario
 from rotable.planning.goal import Goal
-from tests.pages.driving import html, open_page, settle
-from tests.pages.odd_networks import ODD, one_site
+from tests.support.networks.odd import ODD, one_site
+from tests.support.pages import html, labelled, on_tab, opened, settle
 
 TWO_SITES = one_site(
     locations=[{"location": "East", "systems": 5}, {"location": "West", "systems": 2}],
@@ -16,21 +15,6 @@ TWO_SITES = one_site(
         {"shop": "Spare", "servers": 1},
     ],
 )
-
-
-def opened(data):
-    app = open_page()
-    app.session_state["work"].open(build_network(data))
-    return settle(app)
-
-
-def labelled(widgets, label):
-    return next(widget for widget in widgets if widget.label == label)
-
-
-def on_tab(app, name, key="levers True"):
-    app.session_state[key] = name
-    return settle(app)
 
 
 def assert_solved(app, *changes, goal=None):

@@ -5,8 +5,8 @@ from rotable.network.changes import Scale
 from rotable.pages.ui import state
 from rotable.planning.goal import Goal
 from rotable.workspace.folders import new_token, workspace_folder
-from tests.pages.driving import html, open_page, settle
-from tests.workspace.examples import ONE_MORE, pumps, save
+from tests.support.pages import html, open_page, settle
+from tests.support.workspace import ONE_MORE, pumps, save
 
 
 def scenarios_page():

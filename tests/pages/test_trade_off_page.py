@@ -2,9 +2,8 @@ import pytest
 
 from rotable.network.changes import SetServerCost
 from rotable.pages.ui import downloads
-from tests.pages.driving import html, settle
-from tests.pages.odd_networks import ODD, one_site
-from tests.pages.test_planning_pages import labelled, on_tab, opened
+from tests.support.networks.odd import ODD, one_site
+from tests.support.pages import html, labelled, on_tab, opened, settle
 
 
 def on_the_page(data):

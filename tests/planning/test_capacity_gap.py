@@ -11,7 +11,7 @@ from rotable.reporting.text.answers import gap_answer, what_if_answer
 from rotable.samples import submarines
 from rotable.studies.capacity_gap import capacity_gap
 from rotable.studies.what_if import what_if
-from tests.pages.odd_networks import ODD
+from tests.support.networks.odd import ODD
 
 # One M/M/1 shop at a load of 0.9: its count is geometric with mean 9, and stock s gives 1 - 0.9^(s + 1).
 SINGLE = {

@@ -1,8 +1,8 @@
 """The baseline that plans and speed are measured against must itself be the paper's rule."""
 
-from benchmarks.greedy import greedy
 from rotable.analysis.evaluation import evaluate
 from rotable.samples import submarines
+from tests.support.oracles.greedy import greedy
 
 
 def test_it_buys_what_an_independent_implementation_buys():

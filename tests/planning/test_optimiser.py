@@ -15,9 +15,8 @@ from rotable.network.tables import to_data
 from rotable.planning.curve.frontier import frontier
 from rotable.planning.errors import OutOfReach
 from rotable.planning.optimiser import optimise
-from tests.analysis.test_evaluation import one_shop
-from tests.analysis.test_known_answers import case
-from tests.planning.small_networks import small_data, small_network, stocks_within
+from tests.support.networks.cases import case, one_shop
+from tests.support.networks.small import small_data, small_network, stocks_within
 
 
 def enumerated(network, method, most_plans=2500):

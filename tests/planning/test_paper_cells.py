@@ -1,8 +1,8 @@
 import pytest
 
-from benchmarks.greedy import greedy
 from rotable.planning.optimiser import optimise
 from rotable.samples import PAPER_CELLS, submarines
+from tests.support.oracles.greedy import greedy
 
 
 @pytest.mark.parametrize("cell", PAPER_CELLS, ids=lambda cell: "-".join(map(str, cell.values())))

@@ -17,7 +17,7 @@ from rotable.reporting.text.stock import stock_answer
 from rotable.samples import submarines
 from rotable.studies.capacity_gap import capacity_gap
 from rotable.studies.what_if import what_if
-from tests.pages.odd_networks import ODD
+from tests.support.networks.odd import ODD
 
 
 @pytest.mark.parametrize("goal", [Goal(), Goal(budget=60_000)], ids=["target", "budget"])

@@ -18,7 +18,7 @@ from rotable.planning.goal import Goal
 from rotable.reporting.documents.report import report_html
 from rotable.reporting.documents.workbook import plan_workbook
 from rotable.samples import SAMPLES
-from tests.reporting.odd_names import ODD_NAMES, metro_named
+from tests.support.networks.odd_names import ODD_NAMES, metro_named
 
 FOURTH_SERVER = AddServers("Traction test bench", "Central works", 1)
 

@@ -9,7 +9,7 @@ from rotable.shops.congestion import congestion_states
 from rotable.shops.erlang import erlang
 from rotable.shops.paper import solve_paper_queue
 from rotable.shops.queue import solve_queue
-from tests.shops.exact import exact_counts
+from tests.support.oracles.exact_shop import exact_counts
 
 
 def random_shop(seed):

@@ -10,7 +10,7 @@ from rotable.analysis.methods import METHODS
 from rotable.reporting.charts.check import method_chart, site_chart, wait_chart
 from rotable.reporting.text.check import check_answer, shop_table, site_table
 from rotable.studies.check import check
-from tests.simulation.networks import one_shop
+from tests.support.simulation import one_shop
 
 
 @pytest.fixture(scope="module")

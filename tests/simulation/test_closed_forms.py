@@ -9,7 +9,7 @@ from scipy.stats import poisson
 from rotable.network.build import build_network
 from rotable.network.tables import to_data
 from rotable.simulation.simulate import simulate
-from tests.simulation.networks import agrees, one_shop
+from tests.support.simulation import agrees, one_shop
 
 COUNTS = np.arange(600)
 

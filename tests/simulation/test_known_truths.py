@@ -8,7 +8,8 @@ import pytest
 from scipy.stats import sem
 
 from rotable.simulation.simulate import simulate
-from tests.simulation.networks import agrees, case, one_shop
+from tests.support.networks.cases import case
+from tests.support.simulation import agrees, one_shop
 
 
 @pytest.mark.parametrize(

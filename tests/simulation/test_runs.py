@@ -11,15 +11,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import binomtest
 
-from benchmarks.coverage import coverage
-from benchmarks.networks import fleet_network, random_network
 from rotable.base.progress import Cancelled
 from rotable.network.build import build_network
 from rotable.network.errors import NetworkError
 from rotable.network.tables import to_data
 from rotable.simulation import replication
 from rotable.simulation.simulate import simulate
-from tests.simulation.networks import case, one_shop
+from tests.support.networks.cases import case
+from tests.support.networks.generated import fleet_network, random_network
+from tests.support.oracles.coverage import coverage
+from tests.support.simulation import one_shop
 
 
 @pytest.mark.parametrize(("utilisation", "runs"), [(0.7, 150), (0.95, 40)])

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.workspace.examples import reopened
+from tests.support.workspace import reopened
 
 
 @pytest.fixture

@@ -15,13 +15,13 @@ import pytest
 
 from rotable.network.errors import NetworkError
 from rotable.workspace.exchange import export_scenarios, import_scenarios
-from tests.workspace.examples import ONE_MORE, files, names, pumps, reopened, save, servers
+from tests.support.workspace import ONE_MORE, files, names, pumps, reopened, save, servers
 
 ROOT = Path(__file__).parents[2]
 SAVING_FOR_EVER = """
 import itertools, os, signal, sys
 from pathlib import Path
-from tests.workspace.examples import *
+from tests.support.workspace import *
 
 work, calls, fatal, fsync = reopened(Path(sys.argv[1])), itertools.count(1), int(sys.argv[2]), os.fsync
 os.fsync = lambda file: os.kill(os.getpid(), signal.SIGKILL) if next(calls) == fatal else fsync(file)

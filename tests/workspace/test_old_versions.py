@@ -8,7 +8,7 @@ import pytest
 from rotable.planning.goal import Goal
 from rotable.workspace.exchange import import_scenarios
 from rotable.workspace.formats import VERSION
-from tests.workspace.examples import names, reopened
+from tests.support.workspace import names, reopened
 
 VERSIONS = [Path(__file__).parent / "saved" / f"version-{number}" for number in range(1, VERSION + 1)]
 

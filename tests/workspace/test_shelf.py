@@ -6,7 +6,7 @@ from rotable.network.errors import NetworkError
 from rotable.planning.goal import Goal
 from rotable.workspace import shelf
 from rotable.workspace.exchange import export_scenarios, import_scenarios
-from tests.workspace.examples import ONE_MORE, files, names, pumps, reopened, save
+from tests.support.workspace import ONE_MORE, files, names, pumps, reopened, save
 
 
 def exported(work):

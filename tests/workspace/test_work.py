@@ -15,7 +15,7 @@ from rotable.planning.goal import Goal
 from rotable.samples import SAMPLES, load_sample
 from rotable.workspace import in_hand
 from rotable.workspace.work import MOST_UNDO_STEPS, Work
-from tests.workspace.examples import ONE_MORE, files, names, pumps, reopened, save, servers
+from tests.support.workspace import ONE_MORE, files, names, pumps, reopened, save, servers
 
 
 def test_looking_writes_nothing(work):

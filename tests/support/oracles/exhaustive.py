@@ -7,10 +7,10 @@ from itertools import product
 
 import numpy as np
 
-from benchmarks.networks import Data
 from rotable.network.build import build_network
 from rotable.network.errors import NetworkError
 from rotable.planning.optimiser import optimise
+from tests.support.networks.generated import Data
 
 TARGET = 0.9
 

@@ -2,7 +2,7 @@
 
 from playwright.sync_api import Page, expect
 
-from tests.browser.driving import choose, idle, press, type_in
+from tests.support.browser.driving import choose, idle, press, type_in
 
 ROW_HEIGHT = 35
 

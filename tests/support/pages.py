@@ -4,7 +4,8 @@ import time
 
 from streamlit.testing.v1 import AppTest
 
-from tests.browser.driving import LONG, ROOT
+from rotable.network.build import build_network
+from tests.support.server import LONG, ROOT
 
 
 def open_page(file="what_if.py"):
@@ -27,3 +28,18 @@ def settle(app):
 def html(app):
     """The headlines, key figures and chart titles."""
     return "\n".join(element.proto.body for element in app.get("html"))
+
+
+def opened(data):
+    app = open_page()
+    app.session_state["work"].open(build_network(data))
+    return settle(app)
+
+
+def labelled(widgets, label):
+    return next(widget for widget in widgets if widget.label == label)
+
+
+def on_tab(app, name, key="levers True"):
+    app.session_state[key] = name
+    return settle(app)

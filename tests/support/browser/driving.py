@@ -1,68 +1,17 @@
-"""A real server and a real Chromium, for tests, benchmarks and the screenshot."""
+"""A real Chromium, for tests, benchmarks and the screenshot."""
 
 import os
 import shutil
-import socket
-import subprocess
-import sys
-import time
-from collections.abc import Mapping
 from pathlib import Path
 
 from playwright.sync_api import Browser, Locator, Page, Playwright
 
-ROOT = Path(__file__).parents[2]
+from tests.support.server import LONG, Server
+
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 NO_BROWSER = "No Chromium found. Run `playwright install chromium`, or set ROTABLE_CHROMIUM to a browser's path."
 SCREEN = {"width": 1440, "height": 900}
-LONG = 180_000
-"""Milliseconds. Enough for the engine's first compilation on a busy machine."""
-
-
-class Server:
-    """`streamlit run` on a free loopback port, keeping its saved work in `folder`/data."""
-
-    def __init__(self, folder: Path, script: Path = ROOT / "app.py", env: Mapping[str, str] | None = None) -> None:
-        self.folder, self.script, self.data, self.log = folder, script, folder / "data", folder / "server.log"
-        self.env = {**os.environ, "ROTABLE_DATA_DIR": str(self.data), **(env or {})}
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            self.port = probe.getsockname()[1]
-        self.url = f"http://127.0.0.1:{self.port}"
-
-    def __enter__(self) -> "Server":
-        self.start()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.stop()
-
-    def command(self) -> list[str]:
-        quiet = ["--server.address=127.0.0.1", "--server.headless=true", "--browser.gatherUsageStats=false"]
-        return [sys.executable, "-m", "streamlit", "run", str(self.script), f"--server.port={self.port}", *quiet]
-
-    def start(self) -> None:
-        self.folder.mkdir(parents=True, exist_ok=True)
-        with self.log.open("ab") as log:
-            self.process = subprocess.Popen(self.command(), cwd=self.folder, env=self.env, stdout=log, stderr=log)
-        deadline = time.monotonic() + LONG / 1000
-        while self.process.poll() is None and time.monotonic() < deadline:
-            with socket.socket() as probe:
-                if probe.connect_ex(("127.0.0.1", self.port)) == 0:
-                    return
-            time.sleep(0.02)
-        self.stop()
-        raise RuntimeError(f"The server did not start:\n{self.log.read_text()}")
-
-    def stop(self) -> None:
-        """Without warning, as a power cut would."""
-        self.process.kill()
-        self.process.wait()
-
-    def restart(self) -> None:
-        self.stop()
-        self.start()
 
 
 def launch(playwright: Playwright) -> Browser | None:

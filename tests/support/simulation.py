@@ -1,13 +1,6 @@
-import json
-from pathlib import Path
+"""A shop to simulate, and what it means for a simulation to agree with the truth."""
 
 from rotable.network.build import build_network
-
-CASES = Path(__file__).parents[1] / "cases"
-
-
-def case(name):
-    return build_network(json.loads((CASES / f"{name}.json").read_text(encoding="utf-8")))
 
 
 def one_shop(servers, *jobs, stock=0, systems=1, **settings):

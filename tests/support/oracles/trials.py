@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.networks import random_network, random_target
 from rotable.analysis.methods import Method
 from rotable.network.model import Network
 from rotable.planning.optimiser import optimise
 from rotable.samples import PAPER_CELLS, submarines
 from rotable.studies.check import check
+from tests.support.networks.generated import random_network, random_target
 
-TRUTHS = Path(__file__).parents[2] / "tests" / "analysis" / "simulated_truths.json"
+TRUTHS = Path(__file__).with_name("simulated_truths.json")
 
 
 @dataclass(frozen=True)

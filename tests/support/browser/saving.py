@@ -1,6 +1,6 @@
 """Steps on the Scenarios page."""
 
-from tests.browser.driving import idle, press
+from tests.support.browser.driving import idle, press
 
 
 def save_as(page, name):

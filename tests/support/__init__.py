@@ -1,0 +1,1 @@
+"""What tests and benchmarks share. Neither imports the other, and no test imports another."""

@@ -1,0 +1,1 @@
+"""Independent truths. A slow one keeps its answers beside it."""
