@@ -1,18 +1,25 @@
 """Servers against stock, shop by shop, with the stock re-optimised each time."""
 
 import math
+from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from rotable.advice.estimate import Estimator
 from rotable.advice.moves import Move, applied
 from rotable.advice.places import Place, like_places
+from rotable.advice.screen import Screen, crews_at
+from rotable.base.arrays import Floats
 from rotable.base.progress import Progress, silent
+from rotable.network.changes import AddServers
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
+from rotable.network.scenario import Scenario
 from rotable.planning.goal import Goal
+from rotable.planning.optimiser import Plan
 
 
 @dataclass(frozen=True)
@@ -50,6 +57,36 @@ def uncosted_shops(network: Network) -> dict[str, list[str | None]]:
         else [network.locations[here] for here in network.shop_location[missing & (names == name)]]
         for name in sorted(set(names[missing & network.can_queue].tolist()))
     }
+
+
+def rough_worth(plan: Plan) -> Floats:
+    """By shop: about what one more server saves a year before it is paid, from the plan's margins and with no solve."""
+    network, worth = plan.today, np.zeros(len(plan.today.shops))
+    if not network.can_queue.any():
+        return worth
+    estimator = Estimator(replace(plan, target=plan.target or plan.availability))
+    margins = estimator.margins(estimator.start)
+    index = {(shop.location, shop.name): at for at, shop in enumerate(network.shops)}
+    for place in like_places(network):
+        screen, crews = Screen(network, place), crews_at(network, place)
+        for name in crews:
+            shops = [index[here, name] for here in place.locations]
+            net = screen.saving(crews, (Move("hire", place, name, servers=1),), margins) / len(shops)
+            worth[shops] = max(net + network.yearly_cost_per_server[shops[0]], 0.0)
+    return worth
+
+
+def solved_worth(
+    network: Network, goal: Goal, shop: str, locations: Iterable[str], progress: Progress = silent
+) -> float:
+    """What one more server saves a year before it is paid, if the shop gets one at each of these locations.
+
+    It takes one solve. `goal` must be a target: see `Goal.as_target`.
+    """
+    hires = tuple(AddServers(shop, location, 1) for location in locations)
+    more = Scenario(network, hires).network
+    saving = goal.plan(network, progress=progress).annual_cost - goal.plan(more, progress=progress).annual_cost
+    return max(saving + more.capacity_cost - network.capacity_cost, 0.0) / len(hires)
 
 
 def server_worth(network: Network, goal: Goal, progress: Progress = silent) -> pd.DataFrame:
