@@ -49,6 +49,10 @@ class Change(ABC):
     @abstractmethod
     def describe(self) -> str: ...
 
+    def in_full(self, network: Network) -> str:
+        """As `describe`, but leaving no name out, and with the network's descriptions of its items."""
+        return self.describe()
+
 
 @cache
 def _checked_fields(kind: type) -> dict[str, tuple[Any, ...]]:

@@ -17,6 +17,7 @@ from rotable.network.changes.change import (
     shop_at,
 )
 from rotable.network.errors import NetworkError, quoted
+from rotable.network.labels import item_labels
 from rotable.network.model import Network
 from rotable.network.selection import at, items_at, locations_meant, shops_meant, with_fields, with_shops
 from rotable.network.shop import Shop, pooled
@@ -39,7 +40,13 @@ class MoveItems(Change):
         return with_shops(network, {}, assigned)
 
     def describe(self) -> str:
-        return f"Move {listed(self.items)} to {shop_at(self.shop, self.where)}"
+        return self._words(listed(self.items))
+
+    def in_full(self, network: Network) -> str:
+        return self._words(_every(network, self.items))
+
+    def _words(self, items: str) -> str:
+        return f"Move {items} to {shop_at(self.shop, self.where)}"
 
 
 @dataclass(frozen=True)
@@ -68,8 +75,14 @@ class MergeShops(Change):
         return with_shops(network, changed, assigned)
 
     def describe(self) -> str:
+        return self._words(3)
+
+    def in_full(self, network: Network) -> str:
+        return self._words(len(self.shops))
+
+    def _words(self, most: int) -> str:
         others = [shop for shop in self.shops if shop != self.into]
-        return f"Merge {listed(others)} into {shop_at(self.into, self.where)}"
+        return f"Merge {listed(others, most)} into {shop_at(self.into, self.where)}"
 
 
 @dataclass(frozen=True)
@@ -103,8 +116,14 @@ class SplitShop(Change):
         return with_shops(network, changed, assigned)
 
     def describe(self) -> str:
+        return self._words(listed(self.items))
+
+    def in_full(self, network: Network) -> str:
+        return self._words(_every(network, self.items))
+
+    def _words(self, items: str) -> str:
         return (
-            f"Split {listed(self.items)} off {shop_at(self.shop, self.where)} into {self.new_shop}, "
+            f"Split {items} off {shop_at(self.shop, self.where)} into {self.new_shop}, "
             f"with {counted(self.servers, 'server')}"
         )
 
@@ -122,4 +141,14 @@ class SetPriority(Change):
         return with_fields(network, high_priority=high)
 
     def describe(self) -> str:
-        return f"{'Repair' if self.high else 'Stop repairing'} {listed(self.items)} first{at(self.where)}"
+        return self._words(listed(self.items))
+
+    def in_full(self, network: Network) -> str:
+        return self._words(_every(network, self.items))
+
+    def _words(self, items: str) -> str:
+        return f"{'Repair' if self.high else 'Stop repairing'} {items} first{at(self.where)}"
+
+
+def _every(network: Network, items: tuple[str, ...]) -> str:
+    return listed(item_labels(network, items), len(items))
