@@ -1,69 +1,53 @@
-"""The event loop: what happens to each failed unit.
-
-A token stands for one unit that a stock point is due to get back, or for one system's unmet demand. It is always in
-exactly one linked list: a slot of the calendar, a shop's queue, a point's backorders, or the unused tokens. Token 0
-ends every list.
-"""
+"""The event loop: what happens to each failed unit."""
 
 import math
 
 import numpy as np
 
-from rotable.base.arrays import Ints, Records, kernel
-
-TOKEN = np.dtype([("time", "f8"), ("next", "u4"), ("point", "u4"), ("stage", "u1")], align=True)
-IN_REPAIR, IN_DELAY, IN_TRANSIT, NEEDS_PART, NEEDS_SUPPLIER, HOLE_IN_SYSTEM = range(6)
-
-POINT_TOTALS = (
-    "demands",
-    "unfilled",
-    "pipeline_area",
-    "pipeline_squared_area",
-    "backorder_area",
-    "short_time",
-    "in_shop_area",
-    "in_shop_squared_area",
-    "started",
-    "waited",
-    "work",
+from rotable.base.arrays import Records, kernel
+from rotable.simulation.layout import Rules
+from rotable.simulation.state import (
+    CRITICAL_HOLE,
+    IN_DELAY,
+    IN_REPAIR,
+    IN_TRANSIT,
+    MINOR_HOLE,
+    NEEDS_PART,
+    NEEDS_SUPPLIER,
+    TO_BE_REMOVED,
+    Record,
+    State,
+    tally_in_shop,
+    tally_pipeline,
+    tally_shop,
+    tally_site,
 )
-POINT_STATE = np.dtype(
-    [(name, "f8") for name in ("pipeline", "pipeline_since", "in_shop", "in_shop_since", "holes", *POINT_TOTALS)]
-    + [("first", "u4"), ("last", "u4")],
-    align=True,
-)
-SITE_TOTALS = ("whole_time", "fleet_area", "hole_area", "shortages")
-SITE_STATE = np.dtype([(name, "f8") for name in ("holes", "exhausted", "log_up", "since", *SITE_TOTALS)])
-QUEUE = np.dtype([("first", "u4"), ("last", "u4")])
-CLOCK = np.dtype([("slot", "i8"), ("next_failure", "f8"), ("failures", "i8"), ("unused", "i8"), ("spare", "i8")])
+
+NOWHERE = -1
 
 
 @kernel
-def advance(
-    until: float,
-    rng: np.random.Generator,
-    failure_gap: float,
-    most_per_event: int,
-    points: Records,
-    causes: Records,
-    failures: Records,
-    guide: Ints,
-    clock: Records,
-    tokens: Records,
-    calendar: Ints,
-    states: Records,
-    sites: Records,
-    idle: Ints,
-    queues: Records,
-) -> bool:
-    """Run every event before `until`. Returns False if it stopped early for want of tokens, and can be called again.
+def advance(rules: Rules, state: State, rng: np.random.Generator, until: float) -> bool:
+    """Run every event before `until`, changing `state`. False if it stopped for want of tokens, to be called again.
 
     The steps are inner functions because Numba inlines those; separate kernels would count references to every array
     on every call. Stopping and resuming draws no random number, so it changes no result.
     """
-    slot, next_failure, unused, spare = clock[0].slot, clock[0].next_failure, clock[0].unused, clock[0].spare
-    mask = len(calendar) - 1
-    now = 0.0
+    points, sites, shops, causes, failures = rules.points, rules.sites, rules.shops, rules.causes, rules.failures
+    clock, tokens, calendar, queues = state.clock[0], state.tokens, state.calendar, state.queues
+    at_point, at_site, at_shop = state.points, state.sites, state.shops
+    slot, mask, now = clock.slot, len(calendar) - 1, 0.0
+
+    # Lists of tokens
+
+    def new_token(stage: int, point: int) -> int:
+        token: int = clock.unused
+        clock.unused, clock.spare = tokens[token].next, clock.spare - 1
+        tokens[token].stage, tokens[token].point = stage, point
+        return token
+
+    def discard(token: int) -> None:
+        tokens[token].next, clock.unused, clock.spare = clock.unused, token, clock.spare + 1
 
     def schedule(token: int, stage: int, time: float) -> None:
         # A calendar queue: each slot holds, in order, the events of its tick in this and later laps.
@@ -77,6 +61,16 @@ def advance(
         else:
             calendar[place] = token
 
+    def unschedule(token: int) -> None:
+        place = int(tokens[token].time) & mask
+        before, after = 0, calendar[place]
+        while after != token:
+            before, after = after, tokens[after].next
+        if before:
+            tokens[before].next = tokens[token].next
+        else:
+            calendar[place] = tokens[token].next
+
     def append(lists: Records, which: int, token: int) -> None:
         tokens[token].next = 0
         if lists[which].first:
@@ -85,146 +79,228 @@ def advance(
             lists[which].first = token
         lists[which].last = token
 
-    def change_pipeline(point: int, step: float) -> None:
-        state = states[point]
-        elapsed, short = now - state.pipeline_since, max(state.pipeline - points[point].stock, 0.0)
-        state.pipeline_area += elapsed * state.pipeline
-        state.pipeline_squared_area += elapsed * state.pipeline * state.pipeline
-        state.backorder_area += elapsed * short
-        state.short_time += elapsed * min(short, 1.0)
-        state.pipeline_since = now
-        state.pipeline += step
+    # Shops
 
-    def change_in_shop(point: int, step: float) -> None:
-        state = states[point]
-        elapsed = now - state.in_shop_since
-        state.in_shop_area += elapsed * state.in_shop
-        state.in_shop_squared_area += elapsed * state.in_shop * state.in_shop
-        state.in_shop_since = now
-        state.in_shop += step
+    def change_waiting(index: int, step: int) -> None:
+        """The length of the queue sets the pace of every repair under way."""
+        shop = at_shop[index]
+        shop.waiting += step
+        pace = shops[index].overtime_pace if shop.waiting >= shops[index].overtime_after else 1.0
+        if pace != shop.pace:
+            tally_shop(shop, now)
+            token = shop.first_in_repair
+            while token:
+                end = now + (tokens[token].time - now) * shop.pace / pace
+                at_point[tokens[token].point].busy_time += end - tokens[token].time
+                unschedule(token)
+                schedule(token, IN_REPAIR, end)
+                token = tokens[token].next_in_repair
+            shop.pace = pace
 
-    def change_holes(point: int, step: float) -> None:
-        state, site, installed = states[point], sites[points[point].site], points[point].installed
-        elapsed = now - site.since
-        if site.holes == 0:
-            site.whole_time += elapsed
-            site.log_up = 0.0  # sheds rounding errors
-        if site.exhausted == 0:
-            site.fleet_area += elapsed * math.exp(site.log_up)
-        site.hole_area += elapsed * site.holes
-        site.since = now
-        # The fleet measure is a product over items: keep its logarithm, and a count of the factors that are zero.
-        fewer = min(state.holes, state.holes + step)
-        if fewer + 1 < installed:
-            site.log_up += step * points[point].per_system * math.log1p(-1 / (installed - fewer))
-        elif fewer + 1 == installed:
-            site.exhausted += step
-        site.holes += step
-        state.holes += step
-
-    def start_repair(token: int) -> None:
+    def start_repair(token: int, shop: int) -> None:
         point = tokens[token].point
         time, shape = points[point].repair_time, points[point].repair_shape
         if shape == 1:
             time *= rng.standard_exponential()
         elif shape > 0:
             time *= rng.standard_gamma(shape) / shape
-        states[point].started += 1
-        states[point].waited += now - tokens[token].time
-        states[point].work += time
+        if shops[shop].overtime_pace > 1:
+            time /= at_shop[shop].pace
+            tokens[token].next_in_repair, at_shop[shop].first_in_repair = at_shop[shop].first_in_repair, token
+        at_point[point].started += 1
+        at_point[point].waited += now - tokens[token].time
+        at_point[point].busy_time += time
         schedule(token, IN_REPAIR, now + time)
 
-    while spare >= most_per_event:
-        token = calendar[slot & mask]
-        while min(tokens[token].time, next_failure) >= slot + 1:
-            slot += 1
-            token = calendar[slot & mask]
-        now = min(tokens[token].time, next_failure)
-        if now >= until:
-            break
-
-        # An event may demand a unit at one point, for a waiting token or (0) for a system, and may bring a unit back.
-        demanded, waiting, back = -1, 0, 0
-        if now == next_failure:
-            next_failure += failure_gap * rng.standard_exponential()
-            clock[0].failures += 1
-            draw = rng.random()
-            choice = guide[int(draw * (len(guide) - 1))]
-            while failures[choice].below <= draw:
-                choice += 1
-            demanded = failures[choice].point
+    def enter_shop(token: int) -> None:
+        point = tokens[token].point
+        lane = points[point].lane
+        shop = lane >> 1
+        if not at_shop[shop].idle and at_shop[shop].waiting >= shops[shop].overflow_after:
+            at_shop[shop].sent_out += 1
+            schedule(token, IN_TRANSIT, now + shops[shop].overflow_time)
         else:
-            calendar[slot & mask] = tokens[token].next
-            point, stage, back = tokens[token].point, tokens[token].stage, token
-            if stage == IN_REPAIR:
-                change_in_shop(point, -1.0)
-                lane = points[point].lane | 1
-                if not queues[lane].first:
-                    lane -= 1
-                following = queues[lane].first
-                if following:
-                    queues[lane].first = tokens[following].next
-                    start_repair(following)
-                else:
-                    idle[lane >> 1] += 1
-                if points[point].delay > 0:
-                    schedule(token, IN_DELAY, now + points[point].delay)
-                    continue
-            if stage != IN_TRANSIT and points[point].first_cause < points[point].end_cause:
-                draw = rng.random()
-                for cause in range(points[point].first_cause, points[point].end_cause):
-                    if draw < causes[cause].below:
-                        tokens[token].stage = NEEDS_PART
-                        demanded, waiting, back = causes[cause].point, token, 0
-                        break
+            tally_in_shop(at_point[point], now)
+            at_point[point].in_shop += 1
+            tokens[token].time = now
+            if at_shop[shop].idle:
+                at_shop[shop].idle -= 1
+                start_repair(token, shop)
+            else:
+                append(queues, lane, token)
+                change_waiting(shop, 1)
 
-        while demanded >= 0:
-            point, demanded = demanded, -1
-            change_pipeline(point, 1.0)
-            states[point].demands += 1
-            if states[point].pipeline > points[point].stock:
-                states[point].unfilled += 1
-                if not waiting:
-                    waiting, unused, spare = unused, tokens[unused].next, spare - 1
-                    tokens[waiting].stage = HOLE_IN_SYSTEM
-                    sites[points[point].site].shortages += 1
-                    change_holes(point, 1.0)
-                append(states, point, waiting)
+    def leave_shop(token: int) -> None:
+        point = tokens[token].point
+        tally_in_shop(at_point[point], now)
+        at_point[point].in_shop -= 1
+        lane = points[point].lane | 1
+        shop = lane >> 1
+        if shops[shop].overtime_pace > 1:
+            before, after = 0, at_shop[shop].first_in_repair
+            while after != token:
+                before, after = after, tokens[after].next_in_repair
+            if before:
+                tokens[before].next_in_repair = tokens[token].next_in_repair
+            else:
+                at_shop[shop].first_in_repair = tokens[token].next_in_repair
+        if not queues[lane].first:
+            lane -= 1
+        following = queues[lane].first
+        if following:
+            queues[lane].first = tokens[following].next
+            change_waiting(shop, -1)
+            start_repair(following, shop)
+        else:
+            at_shop[shop].idle += 1
+
+    def part_needed(point: int) -> int:
+        part = NOWHERE
+        if points[point].first_cause < points[point].end_cause:
+            draw = rng.random()
+            for cause in range(points[point].first_cause, points[point].end_cause):
+                if draw < causes[cause].below:
+                    part = causes[cause].point
+                    break
+        return part
+
+    # Systems
+
+    def next_to_fail() -> int:
+        clock.next_failure += rules.failure_gap * rng.standard_exponential()
+        draw = rng.random()
+        choice = rules.guide[int(draw * (len(rules.guide) - 1))]
+        while failures[choice].below <= draw:
+            choice += 1
+        point: int = failures[choice].point
+        return point
+
+    def is_removed(point: int) -> bool:
+        """Whether one more unit of a burst follows, and then whether this one's system was running."""
+        if points[point].burst_goes_on > 0 and rng.random() < points[point].burst_goes_on:
+            schedule(new_token(TO_BE_REMOVED, point), TO_BE_REMOVED, now)
+        site = points[point].site
+        return bool(at_site[site].up >= sites[site].needed or rng.random() * sites[site].needed < at_site[site].up)
+
+    def change_holes(point: int, kind: int, step: float) -> None:
+        site = points[point].site
+        tally_site(at_site[site], sites[site].needed, now)
+        at_site[site].holes += step
+        if kind == CRITICAL_HOLE:
+            _ground(sites[site], at_site[site], points[point], at_point[point], step)
+
+    def new_hole(point: int) -> int:
+        share = points[point].critical_share
+        kind = CRITICAL_HOLE if share == 1 or rng.random() < share else MINOR_HOLE
+        at_site[points[point].site].shortages += 1
+        change_holes(point, kind, 1.0)
+        return new_token(kind, point)
+
+    # Shelves
+
+    def hand_over(waiting: int) -> int:
+        """Give a unit to a token that waits for one. Returns the token if it is an assembly that is now repaired."""
+        stage, point = tokens[waiting].stage, tokens[waiting].point
+        if stage == NEEDS_SUPPLIER:
+            schedule(waiting, IN_TRANSIT, now + points[point].ship_time)
+        elif stage != NEEDS_PART:
+            change_holes(point, stage, -1.0)
+            discard(waiting)
+        return waiting if stage == NEEDS_PART else 0
+
+    def demand(point: int, waiting: int) -> int:
+        """Swap a failed unit for a good one, for a token or (0) for a system. Returns as `hand_over` does."""
+        repaired = 0
+        while point != NOWHERE:
+            shelf = at_point[point]
+            tally_pipeline(shelf, now)
+            shelf.pipeline += 1
+            shelf.demands += 1
+            if shelf.pipeline > shelf.stock:
+                shelf.unfilled += 1
+                append(at_point, point, waiting if waiting else new_hole(point))
             elif waiting and tokens[waiting].stage == NEEDS_PART:
-                back = waiting
+                repaired = waiting
             elif waiting:
                 schedule(waiting, IN_TRANSIT, now + points[tokens[waiting].point].ship_time)
 
-            failed, unused, spare = unused, tokens[unused].next, spare - 1
-            tokens[failed].point, tokens[failed].time = point, now
-            if rng.random() < points[point].repair_share:
-                change_in_shop(point, 1.0)
-                lane = points[point].lane
-                if idle[lane >> 1]:
-                    idle[lane >> 1] -= 1
-                    start_repair(failed)
-                else:
-                    append(queues, lane, failed)
-            elif points[point].supplier >= 0:
-                tokens[failed].stage = NEEDS_SUPPLIER
-                demanded, waiting = points[point].supplier, failed
+            failed, rule = new_token(NEEDS_SUPPLIER, point), points[point]
+            point, waiting = NOWHERE, failed
+            if rng.random() < rule.repair_share:
+                enter_shop(failed)
+            elif rule.supplier != NOWHERE:
+                point = rule.supplier
             else:
-                schedule(failed, IN_TRANSIT, now + points[point].ship_time)
+                schedule(failed, IN_TRANSIT, now + rule.ship_time)
+        return repaired
 
-        while back:
-            point = tokens[back].point
-            change_pipeline(point, -1.0)
-            tokens[back].next, unused, spare = unused, back, spare + 1
-            back, oldest = 0, states[point].first
+    def receive(token: int) -> None:
+        """A good unit reaches its shelf, or the oldest backorder; that may finish an assembly, and so on up."""
+        while token:
+            shelf = at_point[tokens[token].point]
+            tally_pipeline(shelf, now)
+            shelf.pipeline -= 1
+            discard(token)
+            token, oldest = 0, shelf.first
             if oldest:
-                states[point].first = tokens[oldest].next
-                if tokens[oldest].stage == NEEDS_PART:
-                    back = oldest
-                elif tokens[oldest].stage == NEEDS_SUPPLIER:
-                    schedule(oldest, IN_TRANSIT, now + points[tokens[oldest].point].ship_time)
-                else:
-                    change_holes(point, -1.0)
-                    tokens[oldest].next, unused, spare = unused, oldest, spare + 1
+                shelf.first = tokens[oldest].next
+                token = hand_over(oldest)
 
-    clock[0].slot, clock[0].next_failure, clock[0].unused, clock[0].spare = slot, next_failure, unused, spare
+    while clock.spare >= rules.most_tokens_an_event:
+        token = calendar[slot & mask]
+        while min(tokens[token].time, clock.next_failure) >= slot + 1:
+            slot += 1
+            token = calendar[slot & mask]
+        now = min(tokens[token].time, clock.next_failure)
+        if now >= until:
+            break
+
+        if now == clock.next_failure:
+            token, stage, point = 0, TO_BE_REMOVED, next_to_fail()
+        else:
+            calendar[slot & mask] = tokens[token].next
+            stage, point = tokens[token].stage, tokens[token].point
+
+        demanded = NOWHERE
+        if stage == TO_BE_REMOVED:
+            if token:
+                discard(token)
+            token = 0
+            if is_removed(point):
+                clock.failures += 1
+                demanded = point
+        elif stage != IN_TRANSIT:
+            if stage == IN_REPAIR:
+                leave_shop(token)
+                if points[point].delay > 0:
+                    schedule(token, IN_DELAY, now + points[point].delay)
+                    continue
+            tokens[token].stage = NEEDS_PART
+            demanded = part_needed(point)
+        if demanded != NOWHERE:
+            token = demand(demanded, token)
+        receive(token)
+
+    clock.slot = slot
     return now >= until
+
+
+@kernel
+def _ground(site: Record, at_site: Record, point: Record, at_point: Record, step: float) -> None:
+    """One critical hole more (1) or fewer (-1), and what it does to the systems that are up."""
+    fewer = min(at_point.critical_holes, at_point.critical_holes + step)
+    at_point.critical_holes += step
+    at_site.critical_holes += step
+    if site.needed > 0:  # a system that is down stops failing, so each hole is in another one
+        at_site.up = max(site.systems - at_site.critical_holes, 0.0)
+        at_site.up_share = at_site.up / site.systems
+        return
+    # Holes fall anywhere, so the share up is a product over items. Keep its logarithm, and count the factors of zero.
+    installed = site.systems * point.per_system
+    if fewer + 1 < installed:
+        at_site.log_up += step * point.per_system * math.log1p(-1 / (installed - fewer))
+    elif fewer + 1 == installed:
+        at_site.exhausted += step
+    if at_site.critical_holes == 0:
+        at_site.log_up = 0.0  # sheds rounding errors
+    at_site.up_share = 0.0 if at_site.exhausted else math.exp(at_site.log_up)

@@ -1,12 +1,14 @@
 """A network as the flat, read-only tables that the event loop reads."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from rotable.base.arrays import Floats, Ints, Records
 from rotable.network.model import DAYS_PER_YEAR, NO_SHOP, Network
-from rotable.network.schema import UNLIMITED
+from rotable.network.shop import Shop
 
 POINT = np.dtype(
     [
@@ -15,22 +17,46 @@ POINT = np.dtype(
         ("repair_shape", "f8"),  # of the gamma law; 0 for a fixed time
         ("delay", "f8"),
         ("ship_time", "f8"),
-        ("stock", "i8"),
         ("supplier", "i4"),  # the same item's point there; -1 at a root
         ("lane", "u4"),  # twice the shop, plus one for high priority
         ("first_cause", "u4"),
         ("end_cause", "u4"),
         ("site", "u4"),
         ("per_system", "f8"),
-        ("installed", "f8"),
+        ("critical_share", "f8"),
+        ("burst_goes_on", "f8"),  # the chance that a removal is followed at once by another
     ],
     align=True,
+)
+SITE = np.dtype([("systems", "f8"), ("needed", "f8")])
+"""`needed` is 0 where failures never slow."""
+SHOP = np.dtype(
+    [
+        ("servers", "i8"),
+        ("overtime_after", "i8"),
+        ("overtime_pace", "f8"),
+        ("overflow_after", "i8"),
+        ("overflow_time", "f8"),
+    ]
 )
 CHOICE = np.dtype([("below", "f8"), ("point", "u4")], align=True)
 """One of several outcomes: the first whose cumulative share `below` is above a uniform draw."""
 
 _STEADY_CV = 1e-6
 _MOST_SLOTS = 2**22
+ENDLESS = 2**62
+"""A number of servers, or of waiting jobs, that is never reached."""
+
+
+class Rules(NamedTuple):
+    points: Records
+    sites: Records
+    shops: Records  # after one row for repairs that need no shop
+    causes: Records
+    failures: Records  # where the next burst of removals falls
+    guide: Ints  # for each equal part of (0, 1), where to start searching `failures`
+    failure_gap: float  # the mean time between two bursts
+    most_tokens_an_event: int
 
 
 @dataclass(frozen=True)
@@ -43,15 +69,10 @@ class Layout:
     ticks_per_day: float
     failures_per_day: float
     slots: int
-    echelons: int
     location: Ints  # by point
     item: Ints  # by point
     sites: Ints  # the locations that operate systems
-    points: Records
-    causes: Records
-    failures: Records
-    guide: Ints  # for each equal part of (0, 1), where to start searching `failures`
-    servers: Ints  # by shop, after one entry for repairs that need no shop
+    rules: Rules
 
 
 def lay_out(network: Network) -> Layout:
@@ -76,34 +97,53 @@ def lay_out(network: Network) -> Layout:
     points["repair_shape"] = np.where(cv > _STEADY_CV, np.maximum(cv, _STEADY_CV) ** -2, 0)
     points["delay"] = network.delay_days[at] * ticks
     points["ship_time"] = network.ship_days[at] * ticks
-    points["stock"] = network.stock[at]
     points["supplier"] = np.where(network.supplier[here] >= 0, point[network.supplier[here], item], -1)
     points["lane"] = 2 * (network.shop[at] - NO_SHOP) + network.high_priority[at]
     points["site"] = site[here]
     points["per_system"] = network.per_system[item]
-    points["installed"] = network.per_system[item] * network.systems[here]
+    points["critical_share"] = network.critical_share[item]
+    burst_size = (network.demand_vmr[item] + 1) / 2
+    points["burst_goes_on"] = 1 - 1 / burst_size
     causes, starts = _causes(network, point)
     points["first_cause"], points["end_cause"] = starts[:-1], starts[1:]
 
-    failing = np.flatnonzero(field)
-    failures = _choices(np.cumsum(field[failing]) / field.sum(), failing)
+    bursts, failing = field / burst_size, np.flatnonzero(field)
+    failures = _choices(np.cumsum(bursts[failing]) / bursts.sum(), failing)
     failures["below"][-1] = np.inf
     parts = 4 * len(failing)
-    servers = np.append(UNLIMITED, network.servers)
+    rules = Rules(
+        points=points,
+        sites=np.array(list(zip(network.systems[sites], network.systems_needed[sites], strict=True)), SITE),
+        shops=_shops(network.shops, ticks),
+        causes=causes,
+        failures=failures,
+        guide=np.searchsorted(failures["below"], np.arange(parts + 1) / parts, side="right"),
+        failure_gap=ticks / float(bursts.sum()),
+        most_tokens_an_event=int(network.echelon.max()) + 2,  # a unit at each echelon, a hole, and the next of a burst
+    )
     return Layout(
         ticks_per_day=ticks,
         failures_per_day=float(field.sum()),
         slots=min(2 ** int(4 * pending + 64).bit_length(), _MOST_SLOTS),
-        echelons=int(network.echelon.max()),
         location=here,
         item=item,
         sites=sites,
-        points=points,
-        causes=causes,
-        failures=failures,
-        guide=np.searchsorted(failures["below"], np.arange(parts + 1) / parts, side="right"),
-        servers=np.where(servers == UNLIMITED, np.iinfo(np.int64).max, servers),
+        rules=rules,
     )
+
+
+def _shops(shops: Sequence[Shop], ticks_per_day: float) -> Records:
+    table = np.zeros(len(shops) + 1, SHOP)
+    table["servers"] = table["overtime_after"] = table["overflow_after"] = ENDLESS
+    table["overtime_pace"] = 1
+    for row, shop in zip(table[1:], shops, strict=True):
+        if shop.can_queue:
+            row["servers"] = shop.servers
+        if shop.works_overtime:
+            row["overtime_after"], row["overtime_pace"] = shop.overtime_after, 1 + shop.overtime_share
+        if shop.overflows:
+            row["overflow_after"], row["overflow_time"] = shop.overflow_after, (shop.overflow_days or 0) * ticks_per_day
+    return table
 
 
 def _causes(network: Network, point: Ints) -> tuple[Records, Ints]:

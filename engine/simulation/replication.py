@@ -4,38 +4,33 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rotable.simulation import events
+from rotable.base.arrays import Ints
+from rotable.simulation.events import advance
 from rotable.simulation.layout import Layout
+from rotable.simulation.state import POINT_TOTALS, SHOP_TOTALS, SITE_TOTALS, at_rest, tally_all, with_more_tokens
 
 _TICKS_BETWEEN_REPORTS = 1e6
 
 
 class Replication:
-    """After `warm_up` and `measure`, `points` and `sites` hold the totals over the measured time, in ticks."""
+    """After `warm_up` and `measure`, `state` holds the totals over the measured time, in ticks."""
 
-    def __init__(self, layout: Layout, seed: int, number: int, report: Callable[[float], None]) -> None:
+    def __init__(self, layout: Layout, stock: Ints, seed: int, number: int, report: Callable[[float], None]) -> None:
         """`report` is told now and then how many more days are done. It may raise, to stop the run."""
         self._layout, self._report, self._now = layout, report, 0.0
         self._rng = np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(number,))))
-        self._failure_gap = layout.ticks_per_day / layout.failures_per_day
-        self._clock = np.zeros(1, events.CLOCK)
-        self._clock["next_failure"] = self._failure_gap * self._rng.standard_exponential()
-        self._tokens = np.zeros(1, events.TOKEN)
-        self._tokens["time"] = np.inf
-        self._calendar = np.zeros(layout.slots, dtype=np.int64)
-        self._idle = layout.servers.copy()
-        self._queues = np.zeros(2 * len(layout.servers), events.QUEUE)
-        self.points = np.zeros(len(layout.points), events.POINT_STATE)
-        self.sites = np.zeros(len(layout.sites), events.SITE_STATE)
+        self.state = at_rest(layout, stock)
+        self.state.clock["next_failure"] = layout.rules.failure_gap * self._rng.standard_exponential()
 
     @property
     def failures(self) -> int:
-        return int(self._clock["failures"][0])
+        return int(self.state.clock["failures"][0])
 
     def warm_up(self, days: float) -> None:
         self.measure(days)
-        self._clock["failures"] = 0
-        for table, totals in ((self.points, events.POINT_TOTALS), (self.sites, events.SITE_TOTALS)):
+        state = self.state
+        state.clock["failures"] = 0
+        for table, totals in ((state.points, POINT_TOTALS), (state.sites, SITE_TOTALS), (state.shops, SHOP_TOTALS)):
             for name in totals:
                 table[name] = 0
 
@@ -44,49 +39,8 @@ class Replication:
         end = self._now + days * layout.ticks_per_day
         while self._now < end:
             until = min(self._now + _TICKS_BETWEEN_REPORTS, end)
-            while not events.advance(
-                until,
-                self._rng,
-                self._failure_gap,
-                layout.echelons + 1,
-                layout.points,
-                layout.causes,
-                layout.failures,
-                layout.guide,
-                self._clock,
-                self._tokens,
-                self._calendar,
-                self.points,
-                self.sites,
-                self._idle,
-                self._queues,
-            ):
-                self._add_tokens()
+            while not advance(layout.rules, self.state, self._rng, until):
+                self.state = with_more_tokens(self.state)
             self._report((until - self._now) / layout.ticks_per_day)
             self._now = until
-        self._bring_totals_up_to_date()
-
-    def _add_tokens(self) -> None:
-        count = len(self._tokens)
-        more = np.zeros(max(count, 1024), events.TOKEN)
-        more["next"] = np.append(count + np.arange(1, len(more)), self._clock["unused"])
-        self._tokens = np.concatenate((self._tokens, more), dtype=events.TOKEN)
-        self._clock["unused"] = count
-        self._clock["spare"] += len(more)
-
-    def _bring_totals_up_to_date(self) -> None:
-        """The event loop adds to a total only when its count changes."""
-        points, sites = self.points, self.sites
-        short = np.maximum(points["pipeline"] - self._layout.points["stock"], 0)
-        points["backorder_area"] += (self._now - points["pipeline_since"]) * short
-        points["short_time"] += (self._now - points["pipeline_since"]) * (short > 0)
-        for count in ("pipeline", "in_shop"):
-            elapsed = self._now - points[f"{count}_since"]
-            points[f"{count}_area"] += elapsed * points[count]
-            points[f"{count}_squared_area"] += elapsed * points[count] ** 2
-            points[f"{count}_since"] = self._now
-        elapsed = self._now - sites["since"]
-        sites["whole_time"] += elapsed * (sites["holes"] == 0)
-        sites["fleet_area"] += elapsed * (sites["exhausted"] == 0) * np.exp(np.minimum(sites["log_up"], 0))
-        sites["hole_area"] += elapsed * sites["holes"]
-        sites["since"] = self._now
+        tally_all(layout.rules, self.state, self._now)

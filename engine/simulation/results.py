@@ -18,7 +18,8 @@ from rotable.simulation.tally import Estimate, Tally
 
 def observe(network: Network, layout: Layout, run: Replication, days: float) -> dict[str, tuple[Floats, Floats]]:
     """One replication's figures, in the pairs that `Simulation` reads. The last entry by site is the network's."""
-    ticks, points, sites = days * layout.ticks_per_day, run.points, run.sites
+    ticks, points, sites = days * layout.ticks_per_day, run.state.points, run.state.sites
+    shops = run.state.shops[1:]
     systems = network.systems[layout.sites]
 
     def with_mean(by_site: Floats) -> Floats:
@@ -35,7 +36,9 @@ def observe(network: Network, layout: Layout, run: Replication, days: float) -> 
     return {
         "availability": (with_mean(sites["fleet_area"]), with_mean(sites["whole_time"])),
         "holes": (with_sum(sites["hole_area"]) / ticks, with_sum(sites["shortages"])),
-        "shop load": (by_shop(points["work"]) / ticks, by_shop(points["started"]) / days),
+        "enough": (sites["enough_time"] / ticks, sites["enough_time"] / ticks),
+        "flexing": (shops["overtime"] / ticks, shops["sent_out"] / days * DAYS_PER_YEAR),
+        "shop load": (by_shop(points["busy_time"]) / ticks, by_shop(points["started"]) / days),
         "shop wait": (by_shop(waited), by_shop(points["started"])),
         "wait": (waited, points["started"]),
         "in shop": (points["in_shop_area"] / ticks, points["in_shop_squared_area"] / ticks),
@@ -96,21 +99,27 @@ class Simulation:
 
     @cached_property
     def sites(self) -> pd.DataFrame:
+        """`enough_systems` is missing where a site does not say how many it needs."""
         order = np.argsort(self.layout.sites)
         here, availability = self.layout.sites[order], availability_of(self.network, self.tallies)
+        is_stated = np.where(self.network.slows_down[self.layout.sites], 1.0, np.nan)
         return pd.DataFrame(
             {
                 "location": np.array(self.network.locations, dtype=object)[here],
                 "availability": availability.value[order],
                 "half_width": availability.half_width[order],
                 "systems": self.network.systems[here],
-                **_columns(order, backorders=self.tallies["holes"].x),
+                **_columns(
+                    order, backorders=self.tallies["holes"].x, enough_systems=self.tallies["enough"].x.times(is_stated)
+                ),
             }
         )
 
     @cached_property
     def shops(self) -> pd.DataFrame:
-        network, load = self.network, self.tallies["shop load"]
+        """`load` and `utilisation` are what servers really did, and `jobs_per_year` leaves out the contractor's."""
+        network, load, flexing = self.network, self.tallies["shop load"], self.tallies["flexing"]
+        all_year = np.array([shop.overtime_hours(1.0) for shop in network.shops])
         unlimited = ~network.can_queue
         per_server = np.where(unlimited, 0, 1 / np.maximum(network.servers, 1))
         return pd.DataFrame(
@@ -122,9 +131,12 @@ class Simulation:
                 **_columns(
                     np.arange(len(unlimited)),
                     load=load.x,
-                    utilisation=Estimate(load.x.value * per_server, load.x.half_width * per_server),
+                    utilisation=load.x.times(per_server),
                     wait_days=self.tallies["shop wait"].ratio,
+                    overtime_hours=flexing.x.times(all_year),
+                    overflow_jobs=flexing.y,
                 ),
+                "offered_load": network.utilisation,
             }
         )
 
@@ -134,7 +146,7 @@ class Simulation:
         network, layout, tallies = self.network, self.layout, self.tallies
         at = here, item = np.nonzero((network.demand > 0) | (network.stock > 0))
         point = np.full(network.demand.shape, -1)
-        point[layout.location, layout.item] = np.arange(len(layout.points))
+        point[layout.location, layout.item] = np.arange(len(layout.item))
         table = pd.DataFrame(
             {
                 "location": np.array(network.locations, dtype=object)[here],

@@ -115,7 +115,7 @@ class _Run:
             raise
 
     def _one(self, number: int) -> tuple[int, dict[str, tuple[Floats, Floats]]]:
-        replication = Replication(self.layout, self._seed, number, self._report)
+        replication = Replication(self.layout, self.network.stock, self._seed, number, self._report)
         replication.warm_up(self.length.warm_up_days)
         replication.measure(self.length.days)
         return replication.failures, observe(self.network, self.layout, replication, self.length.days)

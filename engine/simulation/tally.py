@@ -12,6 +12,9 @@ class Estimate(NamedTuple):
     value: Floats
     half_width: Floats
 
+    def times(self, factor: Floats) -> "Estimate":
+        return Estimate(self.value * factor, self.half_width * factor)
+
 
 class Tally:
     """Running means and co-moments (Welford's method) of two like arrays, x and y, observed once a replication."""

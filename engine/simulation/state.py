@@ -1,0 +1,147 @@
+"""What changes during a run, as the records that the event loop writes to. Times are in ticks.
+
+A token stands for one unit that a stock point is due to get back, for one system's unmet demand, or for a removal that
+is about to happen. It is always in exactly one linked list: a slot of the calendar, a shop's queue, a point's
+backorders, or the unused tokens. Token 0 ends every list.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rotable.base.arrays import Ints, Records, kernel
+from rotable.simulation.layout import Layout, Rules
+
+Record = Any
+"""One row of a table of records. A kernel changes it in place."""
+
+TOKEN = np.dtype(
+    [
+        ("time", "f8"),  # of its next event or, in a shop's queue, of its arrival
+        ("next", "u4"),
+        ("point", "u4"),
+        ("next_in_repair", "u4"),  # in a shop that works overtime
+        ("stage", "u1"),
+    ],
+    align=True,
+)
+IN_REPAIR, IN_DELAY, IN_TRANSIT, TO_BE_REMOVED, NEEDS_PART, NEEDS_SUPPLIER, CRITICAL_HOLE, MINOR_HOLE = range(8)
+
+POINT_TOTALS = (
+    "demands",
+    "unfilled",
+    "pipeline_area",
+    "pipeline_squared_area",
+    "backorder_area",
+    "short_time",
+    "in_shop_area",
+    "in_shop_squared_area",
+    "started",
+    "waited",
+    "busy_time",
+)
+POINT_STATE = np.dtype(
+    [(name, "f8") for name in ("stock", "pipeline", "pipeline_since", "in_shop", "in_shop_since", "critical_holes")]
+    + [(name, "f8") for name in POINT_TOTALS]
+    + [("first", "u4"), ("last", "u4")],
+    align=True,
+)
+SITE_TOTALS = ("whole_time", "enough_time", "fleet_area", "hole_area", "shortages")
+SITE_STATE = np.dtype(
+    [(name, "f8") for name in ("holes", "critical_holes", "up", "up_share", "exhausted", "log_up", "since")]
+    + [(name, "f8") for name in SITE_TOTALS]
+)
+SHOP_TOTALS = ("overtime", "sent_out")
+SHOP_STATE = np.dtype(
+    [("idle", "i8"), ("waiting", "i8"), ("first_in_repair", "i8")]
+    + [(name, "f8") for name in ("pace", "since", *SHOP_TOTALS)]
+)
+QUEUE = np.dtype([("first", "u4"), ("last", "u4")])
+CLOCK = np.dtype([("slot", "i8"), ("next_failure", "f8"), ("failures", "i8"), ("unused", "i8"), ("spare", "i8")])
+
+
+class State(NamedTuple):
+    clock: Records  # one row
+    tokens: Records
+    calendar: Ints  # the first token of each slot
+    points: Records
+    sites: Records
+    shops: Records
+    queues: Records  # by lane
+
+
+def at_rest(layout: Layout, stock: Ints) -> State:
+    """Full shelves and empty shops. `stock` is by location and item."""
+    rules = layout.rules
+    state = State(
+        clock=np.zeros(1, CLOCK),
+        tokens=np.zeros(1, TOKEN),
+        calendar=np.zeros(layout.slots, dtype=np.int64),
+        points=np.zeros(len(rules.points), POINT_STATE),
+        sites=np.zeros(len(rules.sites), SITE_STATE),
+        shops=np.zeros(len(rules.shops), SHOP_STATE),
+        queues=np.zeros(2 * len(rules.shops), QUEUE),
+    )
+    state.tokens["time"] = np.inf
+    state.points["stock"] = stock[layout.location, layout.item]
+    state.sites["up"], state.sites["up_share"] = rules.sites["systems"], 1
+    state.shops["idle"] = rules.shops["servers"]
+    state.shops["pace"] = np.where(rules.shops["overtime_after"] == 0, rules.shops["overtime_pace"], 1)
+    return state
+
+
+def with_more_tokens(state: State) -> State:
+    count = len(state.tokens)
+    more = np.zeros(max(count, 1024), TOKEN)
+    more["next"] = np.append(count + np.arange(1, len(more)), state.clock["unused"])
+    state.clock["unused"] = count
+    state.clock["spare"] += len(more)
+    return state._replace(tokens=np.concatenate((state.tokens, more), dtype=TOKEN))
+
+
+# A total is brought up to date only when the count behind it is about to change, or when it is read.
+
+
+@kernel
+def tally_pipeline(point: Record, now: float) -> None:
+    elapsed, short = now - point.pipeline_since, max(point.pipeline - point.stock, 0.0)
+    point.pipeline_area += elapsed * point.pipeline
+    point.pipeline_squared_area += elapsed * point.pipeline * point.pipeline
+    point.backorder_area += elapsed * short
+    point.short_time += elapsed * min(short, 1.0)
+    point.pipeline_since = now
+
+
+@kernel
+def tally_in_shop(point: Record, now: float) -> None:
+    elapsed = now - point.in_shop_since
+    point.in_shop_area += elapsed * point.in_shop
+    point.in_shop_squared_area += elapsed * point.in_shop * point.in_shop
+    point.in_shop_since = now
+
+
+@kernel
+def tally_site(site: Record, needed: float, now: float) -> None:
+    elapsed = now - site.since
+    site.whole_time += elapsed * (site.critical_holes == 0)
+    site.enough_time += elapsed * (site.up >= needed)
+    site.fleet_area += elapsed * site.up_share
+    site.hole_area += elapsed * site.holes
+    site.since = now
+
+
+@kernel
+def tally_shop(shop: Record, now: float) -> None:
+    shop.overtime += (now - shop.since) * (shop.pace > 1)
+    shop.since = now
+
+
+@kernel
+def tally_all(rules: Rules, state: State, now: float) -> None:
+    for point in state.points:
+        tally_pipeline(point, now)
+        tally_in_shop(point, now)
+    for index, site in enumerate(state.sites):
+        tally_site(site, rules.sites[index].needed, now)
+    for shop in state.shops:
+        tally_shop(shop, now)
