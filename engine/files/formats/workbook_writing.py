@@ -8,10 +8,10 @@ from xml.sax.saxutils import escape
 
 from rotable.files.formats.archives import pack
 from rotable.files.formats.sheets import Grid
-from rotable.network.errors import NetworkError
+from rotable.network.errors import NetworkError, quoted
 from rotable.network.schema import SETTINGS, TABLES, Column
 
-XLS_ROWS, XLSX_ROWS = 2**16, 2**20
+XLS_ROWS, XLSX_ROWS, XLSX_COLUMNS, CELL_CHARACTERS = 2**16, 2**20, 2**14, 2**15 - 1
 GUIDE = "guide"
 
 
@@ -70,6 +70,14 @@ def _require_room(name: str, grid: Grid, most: int) -> None:
         raise NetworkError(f"The {name} table has more rows than the {most:,} of such a sheet. Save it as JSON or CSV.")
 
 
+def _require_short(name: str, text: str) -> None:
+    if len(text) > CELL_CHARACTERS:
+        raise NetworkError(
+            f"The sheet {quoted(name)} would hold {quoted(text)}, which is longer than the {CELL_CHARACTERS:,} "
+            "characters of a cell. Shorten it, or save the network as JSON."
+        )
+
+
 def _explain(sheet: Any, row: int, place: int, column: Column) -> None:
     sheet.write_comment(row, place, explanation(column), {"width": 320, "height": 110, "font_size": 10})
 
@@ -80,7 +88,11 @@ def _offer_choices(sheet: Any, cells: tuple[int, int, int, int], column: Column)
 
 
 def write_cell(sheet: Any, row: int, place: int, cell: object, *style: Any) -> None:
+    """Refuses what does not fit, which XlsxWriter would cut or leave out in silence."""
+    if row >= XLSX_ROWS or place >= XLSX_COLUMNS:
+        raise NetworkError(f"The sheet {quoted(sheet.name)} would be larger than a workbook allows.")
     if isinstance(cell, str):
+        _require_short(sheet.name, cell)
         if cell.startswith("<r>") and cell.endswith("</r>"):  # XlsxWriter would take it for its own markup
             sheet.write_rich_string(row, place, cell[0], cell[1], cell[2:], *style)
         else:
@@ -100,6 +112,8 @@ def write_xls(grids: Mapping[str, Grid]) -> bytes:
         sheet = book.add_sheet(name)
         for number, row in enumerate(grid):
             for place, cell in enumerate(row):
+                if isinstance(cell, str):
+                    _require_short(name, cell)
                 if cell is not None:
                     sheet.write(number, place, cell)
     book.save(content)

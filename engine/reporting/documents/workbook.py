@@ -11,6 +11,7 @@ import pandas as pd
 from rotable.analysis.evaluation import evaluate
 from rotable.base.progress import Progress, part_of, silent
 from rotable.base.records import records
+from rotable.files.formats import workbook_writing
 from rotable.files.formats.sheets import grids_of
 from rotable.files.formats.workbook_writing import add_sheets, write_cell
 from rotable.network.changes import Change
@@ -114,7 +115,9 @@ def _add_buy_list(book: Any, plan: Plan, unit: str, cash: str) -> None:
         Shown("total_cost", f"Spent so far{unit}", cash),
         Shown("availability", "Availability so far", "0.00%"),
     ]
-    _add_table(book, "Buy list", buy_list(plan), columns)
+    steps, room = buy_list(plan), workbook_writing.XLSX_ROWS - 1
+    for part, first in enumerate(range(0, max(len(steps), 1), room), 1):
+        _add_table(book, f"Buy list {part}" if first else "Buy list", steps.iloc[first : first + room], columns)
 
 
 def _add_stock(book: Any, plan: Plan, unit: str, cash: str) -> None:
@@ -165,7 +168,8 @@ def _add_curve(book: Any, plan: Plan, unit: str, cash: str) -> None:
     line = {"color": colours.PLAN, "width": 2.25}
     chart.add_series({"categories": ["Curve", 1, 0, last, 0], "values": ["Curve", 1, 1, last, 1], "line": line})
     chart.set_title({"name": "The best availability for each investment", "name_font": {"size": 13}})
-    chart.set_x_axis({"name": f"Investment in spares{unit}", "num_format": WHOLE})
+    # The heading's cell, since XlsxWriter takes a title for a formula if its currency looks like x!A1.
+    chart.set_x_axis({"name": ["Curve", 0, 0], "num_format": WHOLE})
     chart.set_y_axis({"name": "Availability", "num_format": "0%", "max": 1})
     chart.set_legend({"none": True})
     chart.set_size({"width": 680, "height": 400})
