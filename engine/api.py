@@ -9,6 +9,8 @@ from rotable.cli.commands import main
 from rotable.files.containers import load, save
 from rotable.network.changes import (
     AddServers,
+    DelaySupply,
+    During,
     MergeShops,
     MoveItems,
     Scale,
@@ -40,6 +42,8 @@ __all__ = [
     "AddServers",
     "Advice",
     "Cancelled",
+    "DelaySupply",
+    "During",
     "Evaluation",
     "Fault",
     "Goal",

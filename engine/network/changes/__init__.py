@@ -2,13 +2,17 @@
 
 from rotable.network.changes.change import Change, change_from_data, change_to_data
 from rotable.network.changes.clusters import MergeShops, MoveItems, SetPriority, SplitShop
+from rotable.network.changes.during import During, dated, undated
 from rotable.network.changes.hours import SetHours, SetOverflow, SetOvertime
 from rotable.network.changes.scale import Scale
 from rotable.network.changes.servers import AddServers, SetServerCost, SetServers, SetUtilisation
+from rotable.network.changes.supply import DelaySupply
 
 __all__ = [
     "AddServers",
     "Change",
+    "DelaySupply",
+    "During",
     "MergeShops",
     "MoveItems",
     "Scale",
@@ -22,4 +26,6 @@ __all__ = [
     "SplitShop",
     "change_from_data",
     "change_to_data",
+    "dated",
+    "undated",
 ]

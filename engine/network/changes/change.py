@@ -53,6 +53,17 @@ class Change(ABC):
         """As `describe`, but leaving no name out, and with the network's descriptions of its items."""
         return self.describe()
 
+    def apply_for_a_while(self, network: Network) -> Network:
+        """As `apply`, for a change with dates, which may leave a shop with no servers."""
+        return self.apply(network)
+
+    def saved_values(self) -> dict[str, Any]:
+        return {name: list(value) if isinstance(value, tuple) else value for name, value in asdict(self).items()}
+
+    @classmethod
+    def from_saved(cls, values: dict[str, Any]) -> "Change":
+        return cls(**values)
+
 
 @cache
 def _checked_fields(kind: type) -> dict[str, tuple[Any, ...]]:
@@ -69,8 +80,7 @@ def _checked(name: str, column: Column, given: object, is_optional: bool) -> Any
 
 def change_to_data(change: Change) -> dict[str, Any]:
     """Saved files hold these names of classes and fields, so they never change."""
-    values = {name: list(value) if isinstance(value, tuple) else value for name, value in asdict(change).items()}
-    return {"change": type(change).__name__, **values}
+    return {"change": type(change).__name__, **change.saved_values()}
 
 
 def change_from_data(data: Any) -> Change:
@@ -78,7 +88,7 @@ def change_from_data(data: Any) -> Change:
     if not isinstance(data, Mapping) or not isinstance(kind, str) or kind not in Change.kinds:
         raise NetworkError(f"This Rotable knows no change called {quoted(kind)}. The file is damaged, or newer.")
     try:
-        change = Change.kinds[kind](**{name: value for name, value in data.items() if name != "change"})
+        change = Change.kinds[kind].from_saved({name: value for name, value in data.items() if name != "change"})
     except TypeError:
         names = ", ".join(field.name for field in fields(Change.kinds[kind]))
         raise NetworkError(f"A {kind} change has the values {names}. The file is damaged, or newer.") from None
@@ -97,15 +107,19 @@ def staffed(network: Network, shop: str | None, where: str | None) -> Ints:
     return shops[network.can_queue[shops]]
 
 
-def edited(network: Network, shops: Ints, edit: Callable[[Shop], Shop]) -> Network:
-    return with_shops(network, {index: require_staff(network, edit(network.shops[index])) for index in shops.tolist()})
+def edited(network: Network, shops: Ints, edit: Callable[[Shop], Shop], fewest_servers: int = 1) -> Network:
+    changed = {index: edit(network.shops[index]) for index in shops.tolist()}
+    for index, shop in changed.items():
+        if shop.servers != network.shops[index].servers:
+            require_staff(network, shop, fewest_servers)
+    return with_shops(network, changed)
 
 
-def require_staff(network: Network, shop: Shop) -> Shop:
-    if shop.servers is not None and not 1 <= shop.servers <= limits.SERVERS:
+def require_staff(network: Network, shop: Shop, fewest: int = 1) -> Shop:
+    if shop.servers is not None and not fewest <= shop.servers <= limits.SERVERS:
         name = shop_at(shop.name, network.locations[shop.location])
         raise NetworkError(
-            f"That would leave {name} with {shop.servers:,} servers. A shop has 1 to {limits.SERVERS:,}."
+            f"That would leave {name} with {shop.servers:,} servers. A shop has {fewest} to {limits.SERVERS:,}."
         )
     return shop
 

@@ -20,15 +20,16 @@ from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.network.schema import Column
 from rotable.network.selection import shops_meant, with_fields
+from rotable.network.shop import Shop
 
 
 @dataclass(frozen=True)
 class SetServers(Change):
-    """`servers` of None makes the shop unlimited."""
+    """`servers` of None makes the shop unlimited. With dates it may be 0, which closes the shop for a while."""
 
     shop: NameOrAll
     where: NameOrAll
-    servers: Annotated[int | None, SHOPS["servers"]]
+    servers: Annotated[int | None, replace(SHOPS["servers"], least=0)]
     hold_utilisation: Flag = False
 
     def apply(self, network: Network) -> Network:
@@ -40,7 +41,15 @@ class SetServers(Change):
         times = scale_repair_times(network, shops, self.servers / network.servers[shops])
         return within_limits(with_fields(changed, repair_days=times))
 
+    def apply_for_a_while(self, network: Network) -> Network:
+        if self.servers != 0:
+            return self.apply(network)
+        shops = shops_meant(network, self.shop, self.where)
+        return edited(network, shops, lambda shop: replace(shop, servers=0), fewest_servers=0)
+
     def describe(self) -> str:
+        if self.servers == 0:
+            return f"Close {shop_at(self.shop, self.where)}"
         servers = counted(self.servers, "server") if self.servers else "unlimited servers"
         return f"Set {shop_at(self.shop, self.where)} to {servers}{', holding utilisation' * self.hold_utilisation}"
 
@@ -54,8 +63,13 @@ class AddServers(Change):
     count: Annotated[int, replace(SHOPS["servers"], name="count", least=-limits.SERVERS)]
 
     def apply(self, network: Network) -> Network:
-        shops = staffed(network, self.shop, self.where)
-        return edited(network, shops, lambda shop: replace(shop, servers=(shop.servers or 0) + self.count))
+        return edited(network, staffed(network, self.shop, self.where), self._edit)
+
+    def apply_for_a_while(self, network: Network) -> Network:
+        return edited(network, staffed(network, self.shop, self.where), self._edit, fewest_servers=0)
+
+    def _edit(self, shop: Shop) -> Shop:
+        return replace(shop, servers=(shop.servers or 0) + self.count)
 
     def describe(self) -> str:
         servers, shop = counted(abs(self.count), "server"), shop_at(self.shop, self.where)
