@@ -22,6 +22,7 @@ from rotable.network.changes import (
     SetServers,
     SetUtilisation,
     SplitShop,
+    Together,
 )
 from rotable.network.errors import Fault, NetworkError
 from rotable.network.model import Network
@@ -64,6 +65,7 @@ __all__ = [
     "SetUtilisation",
     "Simulation",
     "SplitShop",
+    "Together",
     "advise",
     "buy_list",
     "evaluate",

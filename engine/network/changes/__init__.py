@@ -7,6 +7,7 @@ from rotable.network.changes.hours import SetHours, SetOverflow, SetOvertime
 from rotable.network.changes.scale import Scale
 from rotable.network.changes.servers import AddServers, SetServerCost, SetServers, SetUtilisation
 from rotable.network.changes.supply import DelaySupply
+from rotable.network.changes.together import Together, one_by_one
 
 __all__ = [
     "AddServers",
@@ -24,8 +25,10 @@ __all__ = [
     "SetServers",
     "SetUtilisation",
     "SplitShop",
+    "Together",
     "change_from_data",
     "change_to_data",
     "dated",
+    "one_by_one",
     "undated",
 ]

@@ -1,0 +1,51 @@
+"""Several changes that are made, listed and dropped as one."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+from rotable.network.changes.change import Change, change_from_data, change_to_data
+from rotable.network.errors import NetworkError
+from rotable.network.model import Network
+
+
+@dataclass(frozen=True)
+class Together(Change):
+    """One line of a change list, such as a step of advice. `label` is what the line says."""
+
+    label: str
+    changes: tuple[Change, ...]
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.label, str) or not self.label.strip():
+            raise NetworkError("Label: Give the words that describe these changes.")
+        if not isinstance(self.changes, list | tuple) or not all(isinstance(each, Change) for each in self.changes):
+            raise NetworkError("Changes: Give a list of what-if changes.")
+        object.__setattr__(self, "label", self.label.encode(errors="replace").decode())
+        object.__setattr__(self, "changes", tuple(self.changes))
+
+    def apply(self, network: Network) -> Network:
+        return reduce(lambda so_far, change: change.apply(so_far), self.changes, network)
+
+    def apply_for_a_while(self, network: Network) -> Network:
+        return reduce(lambda so_far, change: change.apply_for_a_while(so_far), self.changes, network)
+
+    def describe(self) -> str:
+        return self.label
+
+    def in_full(self, network: Network) -> str:
+        return "; ".join(change.in_full(network) for change in self.changes) or self.label
+
+    def saved_values(self) -> dict[str, Any]:
+        return {"label": self.label, "changes": [change_to_data(change) for change in self.changes]}
+
+    @classmethod
+    def from_saved(cls, values: dict[str, Any]) -> "Together":
+        return cls(**values | {"changes": tuple(map(change_from_data, values.get("changes", 0)))})
+
+
+def one_by_one(changes: Iterable[Change]) -> Iterator[Change]:
+    """The changes in order, with each `Together` taken apart."""
+    for change in changes:
+        yield from one_by_one(change.changes) if isinstance(change, Together) else (change,)
