@@ -103,9 +103,10 @@ def _swap(new: Mapping[Path, Path | None], marker: Path, drafts: ExitStack) -> N
             _move(draft, path)
             done.append(path)
     except BaseException as error:
-        # Ctrl-C may come between a move and its record.
-        for path in done if isinstance(error, OSError) else new:
+        leftovers = drafts.pop_all()  # should this fail too, they are all that is left of the old files
+        for path in done if isinstance(error, OSError) else new:  # Ctrl-C may come between a move and its record
             _move(old.get(path), path)
+        drafts.push(leftovers)
         if not was_mixed:
             _move(None, marker)
         raise

@@ -1,7 +1,6 @@
 """How a command prints its result and writes its files."""
 
 import json
-import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Protocol, TypeVar
@@ -9,21 +8,35 @@ from typing import TYPE_CHECKING, Annotated, Any, Protocol, TypeVar
 from typer import BadParameter, Option
 
 from rotable.cli.terminal import warn
-from rotable.network.errors import NetworkError
 
 if TYPE_CHECKING:
     from rotable.network.model import Network
 
 
-def writable(path: Path | None) -> Path | None:
-    """Checked before the work, which may be long."""
-    if path is not None and not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
-        raise BadParameter(f"{str(path.parent)!r} is not a folder that you can write to.")
+def writable(given: str | Path | None) -> Path | None:
+    """Where to save a network. As an option's `parser`, it refuses before the work, which may be long."""
+    from rotable.files.containers import network_path
+
+    return None if given is None else _in_a_folder(network_path(given))
+
+
+def writable_document(given: str | Path) -> Path:
+    """As `writable`, for a report or another file that is no network."""
+    from rotable.files.documents import document_path
+
+    return _in_a_folder(document_path(given))
+
+
+def _in_a_folder(path: Path) -> Path:
+    """A folder that is not there is more likely mistyped than wanted."""
+    if not path.parent.is_dir():
+        raise BadParameter(f"There is no folder {str(path.parent)!r}. Make it first, or check the name.")
     return path
 
 
 Output = Annotated[
-    Path | None, Option("--output", "-o", callback=writable, help="Save the network with the plan as its stock.")
+    Path | None,
+    Option("--output", "-o", parser=writable, metavar="PATH", help="Save the network with the plan as its stock."),
 ]
 
 
@@ -49,13 +62,12 @@ def save(network: "Network", path: Path | None) -> None:
     from rotable.files.containers import save
 
     if path is not None:
-        save(network, path)
+        save(network, path, on_note=warn)
         warn(f"Saved {path}")
 
 
 def write(path: Path, content: bytes) -> None:
-    try:
-        path.write_bytes(content)
-    except OSError as error:
-        raise NetworkError(f"Cannot write {str(path)!r}: {error.strerror}.") from None
+    from rotable.files.documents import save_document
+
+    save_document(content, path, warn)
     warn(f"Saved {path}")

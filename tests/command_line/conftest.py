@@ -16,8 +16,8 @@ class Ran(NamedTuple):
 def rotable(monkeypatch, capsys, tmp_path):
     monkeypatch.chdir(tmp_path)
 
-    def run(line):
-        monkeypatch.setattr(sys, "argv", ["rotable", *line.split()])
+    def run(line, *more):
+        monkeypatch.setattr(sys, "argv", ["rotable", *line.split(), *more])
         with pytest.raises(SystemExit) as stopped:
             main()
         return Ran(stopped.value.code, *capsys.readouterr())

@@ -1,7 +1,10 @@
 """The commands. Each imports the engine in its body, so that help and mistakes are answered at once."""
 
+import errno
 import io
+import os
 import sys
+from contextlib import suppress
 from typing import Annotated
 
 from typer import Context, Exit, Option, Typer
@@ -11,6 +14,8 @@ from rotable.cli.terminal import say, warn
 from rotable.network.errors import NetworkError
 
 FAULT = 2
+# Where the reader of a pipe has gone, as `head` does, Windows says EINVAL for EPIPE.
+_OUTPUT_REFUSED = (errno.EPIPE, errno.EINVAL, errno.ENOSPC)
 
 commands = Typer(
     name="rotable",
@@ -55,3 +60,16 @@ def main() -> None:
     except NetworkError as error:
         warn(str(error))
         sys.exit(FAULT)
+    except OSError as error:
+        if error.filename is not None or error.errno not in _OUTPUT_REFUSED:
+            raise
+        _drop_output()
+        if error.errno == errno.ENOSPC:
+            warn("Cannot write the output: no space left on device.")
+        sys.exit(1)
+
+
+def _drop_output() -> None:
+    """Or Python would try again to write it on the way out, and complain."""
+    with suppress(OSError, ValueError, AttributeError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

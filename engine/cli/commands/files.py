@@ -6,20 +6,20 @@ from typing import Annotated
 from typer import Argument, BadParameter
 
 from rotable.cli.loading import SOURCE, Reading, reads_network
-from rotable.cli.output import save, writable, write
+from rotable.cli.output import save, writable, writable_document, write
 
 
 @reads_network
 def convert(
     reading: Reading,
     source: Annotated[str, Argument(metavar="IN", help=SOURCE)],
-    output: Annotated[Path, Argument(metavar="OUT", callback=writable, help="Its ending chooses the container.")],
+    output: Annotated[Path, Argument(metavar="OUT", parser=writable, help="Its ending chooses the container.")],
 ) -> None:
     """Save a network in another container."""
     save(reading.load(source), output)
 
 
-def template(output: Annotated[Path, Argument(metavar="FILE.xlsx", callback=writable)]) -> None:
+def template(output: Annotated[Path, Argument(metavar="FILE.xlsx", parser=writable_document)]) -> None:
     """Write a workbook to fill in, with a worked example."""
     from rotable.files.template import template_workbook
 

@@ -1,5 +1,6 @@
 """`rotable report`."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -7,7 +8,7 @@ from typer import BadParameter, Option
 
 from rotable.cli.loading import Reading, Source, reads_network
 from rotable.cli.options import Budget, KeepStock, SiteFloor, Target
-from rotable.cli.output import writable, write
+from rotable.cli.output import writable_document, write
 from rotable.cli.terminal import progress_bar
 
 
@@ -16,7 +17,14 @@ def report(
     reading: Reading,
     network: Source,
     output: Annotated[
-        Path, Option("--output", "-o", callback=writable, help="FILE.html, or FILE.xlsx for the plan's workbook.")
+        Path,
+        Option(
+            "--output",
+            "-o",
+            parser=writable_document,
+            metavar="FILE",
+            help="FILE.html, or FILE.xlsx for the plan's workbook.",
+        ),
     ],
     target: Target = None,
     budget: Budget = None,
@@ -26,8 +34,9 @@ def report(
     """Write the management report or the plan's workbook."""
     if output.suffix.lower() not in (".html", ".htm", ".xlsx"):
         raise BadParameter("It must end in .html, or in .xlsx for the plan's workbook.", param_hint="--output")
-    if output.exists() and Path(network).exists() and output.samefile(network):
-        raise BadParameter("That is the network's own file. Choose another name.", param_hint="--output")
+    with suppress(OSError, ValueError):  # either may not exist
+        if output.samefile(network):
+            raise BadParameter("That is the network's own file. Choose another name.", param_hint="--output")
 
     from rotable.network.scenario import Scenario
     from rotable.planning.goal import Goal
