@@ -7,7 +7,7 @@ import streamlit as st
 from rotable.pages.ui.warm_up import after_warm_imports
 
 with after_warm_imports():
-    from rotable.pages.ui import state
+    from rotable.pages.ui import jobs, state
     from rotable.pages.ui.look import dress, footer
 
 HERE = Path(__file__).parent
@@ -33,5 +33,6 @@ chosen = st.navigation(
     position="top",
 )
 state.restore()
+jobs.attend()
 chosen.run()
 footer(state.current().scenario)

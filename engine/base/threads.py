@@ -1,8 +1,10 @@
 """Spreading kernels over the cores."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future
+from threading import Thread
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -14,8 +16,25 @@ def on_all_cores(work: Callable[[T], R], tasks: Sequence[T], worthwhile: bool = 
     if not worthwhile or len(tasks) < 2:
         yield from map(work, tasks)
         return
-    pool = ThreadPoolExecutor(min(len(tasks), os.cpu_count() or 1))
+    results: deque[Future[R]] = deque(Future() for _ in tasks)
+    waiting = deque(zip(tasks, results, strict=True))
+
+    def serve() -> None:
+        while True:
+            try:
+                task, result = waiting.popleft()
+            except IndexError:
+                return
+            try:
+                result.set_result(work(task))
+            except BaseException as error:
+                result.set_exception(error)
+
     try:
-        yield from pool.map(work, tasks)
+        # Not a ThreadPoolExecutor: Python would finish all its tasks before it exits.
+        for _ in range(min(len(tasks), os.cpu_count() or 1)):
+            Thread(target=serve, name="kernels", daemon=True).start()
+        while results:
+            yield results.popleft().result()
     finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+        waiting.clear()

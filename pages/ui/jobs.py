@@ -1,16 +1,24 @@
 """Long work, off the page's thread, with progress and cancel.
 
 Work is a function of a `Progress`. It must not call Streamlit, and it is cancelled through that `Progress`.
+
+A job belongs to the visitor, not to the tab: a reload finds it again, and it stops once no open tab could want it.
 """
 
+import time
 from collections.abc import Callable, Hashable
-from threading import Event, Thread
+from pathlib import Path
+from threading import Event, RLock, Thread
 from typing import Any, Generic, TypeVar
+from weakref import WeakSet, WeakValueDictionary
 
 import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from rotable.base.progress import Cancelled, Progress
 from rotable.network.errors import NetworkError
+from rotable.pages.ui import state
 from rotable.pages.ui.text import plain, show_error
 from rotable.pages.ui.warm_up import is_compiling, wait_for_warm_up
 
@@ -19,14 +27,17 @@ T = TypeVar("T")
 PATIENCE = 1.5
 """Seconds that a page waits for new work before it shows progress instead."""
 POLL = 0.4
+GRACE = 10.0
+"""Seconds that work goes on with no tab open, which is ample for a reload."""
 COMPILING = "First start: compiling the engine for this computer. This happens once and takes about half a minute."
 
 
 class Job(Generic[T]):
     """Once `done`, it has a `result`, or an `error` in the input, or neither because it was `cancelled`."""
 
-    def __init__(self, name: str, key: Hashable, work: Callable[[Progress], T]) -> None:
+    def __init__(self, name: str, key: Hashable, work: Callable[[Progress], T], visitor: "_Visitor") -> None:
         self.name, self.key = name, key
+        self._visitor, self._wanted_at = visitor, time.monotonic()
         self.share, self.doing, self.cancelled = 0.0, "", False
         self.result: T | None = None
         self.error: NetworkError | None = None
@@ -50,6 +61,11 @@ class Job(Generic[T]):
         return done
 
     def _report(self, share: float, doing: str) -> None:
+        if (unseen := time.monotonic() - self._wanted_at) > min(POLL, GRACE):
+            if self._visitor.wants(self):
+                self._wanted_at = time.monotonic()
+            elif unseen > GRACE:
+                self.cancel()
         if self.cancelled:
             raise Cancelled
         self.share, self.doing = min(max(share, 0.0), 1.0), doing
@@ -68,24 +84,67 @@ class Job(Generic[T]):
             self._finished.set()
 
 
+class _Visitor:
+    def __init__(self) -> None:
+        self.tabs: WeakSet[_Tab] = WeakSet()
+        self.latest: dict[str, Job[Any]] = {}
+
+    def wants(self, job: Job[Any]) -> bool:
+        """Any open tab may yet come to the latest job. An earlier one is wanted only by the tabs that have it."""
+        with _lock:
+            is_latest = self.latest.get(job.name) is job
+            return any((is_latest or tab.jobs.get(job.name) is job) and tab.is_open() for tab in self.tabs)
+
+
+class _Tab:
+    """Each has its own jobs, so that two tabs with different inputs do not keep cancelling each other's."""
+
+    def __init__(self, visitor: _Visitor) -> None:
+        self.visitor = visitor
+        self.jobs: dict[str, Job[Any]] = st.session_state.setdefault("jobs", {})
+        context = get_script_run_ctx()
+        self._session = context.session_id if context else ""
+        visitor.tabs.add(self)
+
+    def is_open(self) -> bool:
+        return not runtime.exists() or runtime.get_instance().is_active_session(self._session)
+
+
+# Held by their tabs' sessions, which Streamlit keeps for some minutes after a tab has closed.
+_visitors: WeakValueDictionary[Path, _Visitor] = WeakValueDictionary()
+_lock = RLock()
+
+
+def attend() -> None:
+    """At the top of every page, so that a reload on any of them keeps the visitor's jobs going."""
+    _tab()
+
+
 def find(name: str) -> Job[Any] | None:
     """The visitor's latest job of this name. Compare its `key` before showing its result as current."""
-    return _jobs().get(name)
+    tab = _tab()
+    if name not in tab.jobs and (job := _to_take_over(name)):
+        tab.jobs[name] = job
+    return tab.jobs.get(name)
 
 
 def start(name: str, key: Hashable, work: Callable[[Progress], T]) -> Job[T]:
     """The visitor's job of this name. `key` stands for its inputs: a new key cancels the old job and starts another."""
-    job = find(name)
+    tab, job = _tab(), find(name)
     if job is None or job.key != key:
+        other = _to_take_over(name)
         forget(name)
-        job = _jobs()[name] = Job(name, key, work)
+        job = other if other and other.key == key else Job(name, key, work, tab.visitor)
+        tab.jobs[name] = tab.visitor.latest[name] = job
     return job
 
 
 def forget(name: str) -> None:
-    """Stop and drop a job, so that the next `start` runs it afresh."""
-    if job := _jobs().pop(name, None):
-        job.cancel()
+    """Drop a job, so that the next `start` runs it afresh. It stops, unless another open tab has it."""
+    tab = _tab()
+    for job in (tab.jobs.pop(name, None), tab.visitor.latest.pop(name, None)):
+        if job and not tab.visitor.wants(job):
+            job.cancel()
 
 
 def watch(job: Job[T], label: str) -> bool:
@@ -124,6 +183,16 @@ def explain(job: Job[T], label: str) -> T | None:
     return job.result
 
 
-def _jobs() -> dict[str, Job[Any]]:
-    jobs: dict[str, Job[Any]] = st.session_state.setdefault("jobs", {})
-    return jobs
+def _to_take_over(name: str) -> Job[Any] | None:
+    """What another tab started, or this one before a reload. A reload is also how to try again after a failure."""
+    job = _tab().visitor.latest.get(name)
+    return None if job is None or job.cancelled or job._crash else job
+
+
+def _tab() -> _Tab:
+    if "tab of jobs" not in st.session_state:
+        folder = state.current().folder
+        with _lock:
+            st.session_state["tab of jobs"] = _Tab(_visitors.setdefault(folder, _Visitor()))
+    tab: _Tab = st.session_state["tab of jobs"]
+    return tab

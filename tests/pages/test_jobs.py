@@ -57,6 +57,45 @@ def test_new_inputs_stop_the_old_work(app):
     assert finish(app).text[0].value == "5"
 
 
+def another_tab(app, key, token=None):
+    tab = AppTest.from_function(page, default_timeout=60)
+    tab.query_params["visitor"] = token or app.session_state["token"]
+    tab.session_state["key"], tab.session_state["gate"] = key, app.session_state["gate"]
+    return tab.run()
+
+
+def close(tab):
+    tab.session_state["tab of jobs"].is_open = lambda: False
+
+
+def test_a_reload_finds_the_job_and_then_its_result(app):
+    job = app.session_state["jobs"]["count"]
+    close(app)
+    reloaded = another_tab(app, 1)
+    assert reloaded.button("cancel count") and reloaded.session_state["jobs"]["count"] is job
+    assert finish(reloaded).text[0].value == "10"
+    assert another_tab(app, 1).session_state["jobs"]["count"] is job
+
+
+def test_another_visitor_does_not_find_it(app):
+    assert another_tab(app, 1, "0" * 32).session_state["jobs"]["count"] is not app.session_state["jobs"]["count"]
+
+
+def test_two_tabs_with_different_inputs_each_get_their_answer(app):
+    other = another_tab(app, 2)
+    app.run(), other.run()
+    assert [finish(tab).text[0].value for tab in (app, other)] == ["10", "5"]
+
+
+def test_work_stops_when_the_last_tab_has_closed(app, monkeypatch):
+    monkeypatch.setattr(jobs, "GRACE", 0.01)
+    job, other = app.session_state["jobs"]["count"], another_tab(app, 1)
+    close(app)
+    assert not job._finished.wait(0.1)
+    close(other)
+    assert ended(job).cancelled
+
+
 def test_a_crash_is_not_swallowed(app):
     app.session_state["key"] = 0
     assert "by zero" in finish(app.run()).exception[0].message
