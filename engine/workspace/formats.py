@@ -12,12 +12,17 @@ from rotable.network.changes import Change, change_from_data, change_to_data
 from rotable.network.errors import NetworkError
 from rotable.planning.goal import Goal, check_goal
 
-VERSION = 1
+VERSION = 2
+"""2 brought redo, the goal under undo, lines of several changes, dated changes and networks of format 2."""
 Kind = Literal["rotable-in-hand", "rotable-scenario", "rotable-scenarios", "rotable-draft"]
 
 
 class Unreadable(NetworkError):
     """The message goes on from the name of a file: "is damaged ..."."""
+
+
+class Refused(Unreadable):
+    """The system would not hand the file over. It may be sound, and may open at the next try."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +77,7 @@ def reading() -> Iterator[None]:
     except Unreadable:
         raise
     except OSError as error:
-        raise Unreadable(f"cannot be read ({cause(error)})") from error
+        raise Refused(f"cannot be read ({cause(error)})") from error
     except (json.JSONDecodeError, UnicodeDecodeError, RecursionError) as error:
         raise Unreadable("is damaged (it is cut short or is not JSON)") from error
     except KeyError as error:

@@ -1,11 +1,12 @@
 """The file of the scenario in hand, written in the background."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from threading import Event, Lock, Thread
+from typing import Any
 
-from rotable.base.disk import cause, set_aside, stamp, write_atomically
+from rotable.base.disk import cause, read_patiently, set_aside, stamp, write_atomically
 from rotable.workspace.formats import Snapshot, pack, unpack
 from rotable.workspace.networks import NetworkStore
 
@@ -15,33 +16,43 @@ PATIENCE = 0.003
 
 
 @dataclass(frozen=True)
-class Step:
-    """What an undo returns to. The goal returns too only where the step `opened` other work."""
-
-    before: Snapshot
-    opened: bool
-
-
-@dataclass(frozen=True)
 class InHand:
     now: Snapshot
-    history: tuple[Step, ...] = ()
+    history: tuple[Snapshot, ...] = ()
+    """What undo returns to, the latest last."""
+    undone: tuple[Snapshot, ...] = ()
+    """What redo returns to, the nearest last."""
     started_on: str | None = None
     """The digest of the network last named at a start, of which the user has a file."""
+    amended: tuple[str, ...] = ()
+    """The digests of that network with facts typed in since, such as costs."""
 
     @property
     def networks(self) -> set[str]:
-        return {self.now.network, *(step.before.network for step in self.history)}
+        return {snapshot.network for snapshot in (self.now, *self.history, *self.undone)}
 
     def to_bytes(self) -> bytes:
-        history = [step.before.to_data() | {"opened": step.opened} for step in self.history]
-        return pack("rotable-in-hand", self.now.to_data() | {"history": history, "started_on": self.started_on})
+        steps = {name: [step.to_data() for step in getattr(self, name)] for name in ("history", "undone")}
+        start = {"started_on": self.started_on, "amended": self.amended}
+        return pack("rotable-in-hand", self.now.to_data() | steps | start)
 
     @classmethod
     def from_bytes(cls, content: bytes) -> "InHand":
         data = unpack("rotable-in-hand", content)
-        history = tuple(Step(Snapshot.from_data(step), bool(step["opened"])) for step in data["history"])
-        return cls(Snapshot.from_data(data), history, data["started_on"])
+        now = Snapshot.from_data(data)
+        if data["version"] == 1:
+            return cls(now, _history_of_version_1(now, data["history"]), started_on=data["started_on"])
+        history, undone = (tuple(map(Snapshot.from_data, data[name])) for name in ("history", "undone"))
+        return cls(now, history, undone, data["started_on"], tuple(data["amended"]))
+
+
+def _history_of_version_1(now: Snapshot, steps: list[Any]) -> tuple[Snapshot, ...]:
+    """Its undo left the goal alone, except where the step had opened other work."""
+    history = [now]
+    for step in reversed(steps):
+        before = Snapshot.from_data(step)
+        history.append(before if step["opened"] else replace(before, goal=history[-1].goal))
+    return tuple(history[:0:-1])
 
 
 class InHandFile:
@@ -61,8 +72,13 @@ class InHandFile:
 
     def read(self) -> InHand:
         """Call it inside `reading`."""
-        self._known = stamp(self.path)
-        return InHand.from_bytes(self.path.read_bytes())
+        seen = stamp(self.path)
+        in_hand = InHand.from_bytes(read_patiently(self.path))
+        self._known = seen
+        return in_hand
+
+    def read_again_later(self) -> None:
+        self._known = None
 
     def set_aside(self) -> Path:
         self._known = None  # if it cannot be moved now, no save may replace it either

@@ -8,7 +8,7 @@ from pathlib import Path
 from weakref import WeakKeyDictionary
 
 from rotable.base.cache import Cache
-from rotable.base.disk import set_aside, write_atomically
+from rotable.base.disk import read_patiently, set_aside, write_atomically
 from rotable.network.build import build_network
 from rotable.network.model import Network
 from rotable.network.scenario import Scenario
@@ -44,7 +44,7 @@ class NetworkStore:
             path, content = self._path(digest), self._unwritten.get(digest)
             if content is None:
                 continue
-            if self._is_intact(digest):
+            if path.exists() and read_patiently(path) == content:  # a refused read fails the save, to be tried again
                 os.utime(path)  # tidying spares what is recent
             else:
                 if path.exists():
@@ -63,7 +63,7 @@ class NetworkStore:
         path = self._path(digest)
         if not path.exists():
             raise Unreadable(f"has lost its network (networks/{path.name} is missing)")
-        content = path.read_bytes()
+        content = read_patiently(path)
         if sha256(content).hexdigest() != digest:
             raise Unreadable(f"has lost its network (networks/{path.name} is damaged)")
         return content
@@ -81,7 +81,7 @@ class NetworkStore:
 
     def _is_intact(self, digest: str) -> bool:
         try:
-            return sha256(self._path(digest).read_bytes()).hexdigest() == digest
+            return sha256(read_patiently(self._path(digest))).hexdigest() == digest
         except OSError:
             return False
 

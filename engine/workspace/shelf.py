@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from itertools import count
 from pathlib import Path
 from threading import RLock
 from typing import Any
 
-from rotable.base.disk import cause, write_atomically
+from rotable.base.disk import cause, patiently, read_patiently, write_atomically
 from rotable.network.errors import NetworkError
 from rotable.network.scenario import Scenario
 from rotable.planning.goal import Goal
@@ -99,15 +100,15 @@ class Shelf:
             self.save(self.free_name(other.name), scenario, snapshot.goal, other.saved_at)
             return True
 
-    def put_by(self, scenario: Scenario, goal: Goal) -> str:
+    def put_by(self, scenario: Scenario, goal: Goal, when: str) -> str:
         """Save work that is about to leave the user's hands, and say where it went."""
         try:
             name = self.save(
                 self.free_name(f"Earlier work on {scenario.base.name or 'a network'}"), scenario, goal
             ).name
         except NetworkError:
-            return "Undo brings back the work that was in hand before this start."
-        return f"The work that was in hand before this start is saved as “{name}” on the Scenarios page."
+            return f"Undo brings back the work that was in hand {when}."
+        return f"The work that was in hand {when} is saved as “{name}” on the Scenarios page."
 
     def rename(self, saved: Saved, name: str) -> Saved:
         with self._changing():
@@ -121,7 +122,7 @@ class Shelf:
 
     def delete(self, saved: Saved) -> None:
         with self._changing():
-            self._path(self._fresh(saved)).rename(self._deleted_path(saved))
+            patiently(partial(self._path(self._fresh(saved)).rename, self._deleted_path(saved)))
             self._drop_oldest_deleted()
 
     def undelete(self, deleted: Saved) -> Saved:
@@ -131,7 +132,7 @@ class Shelf:
                 raise NetworkError(f"“{deleted.name}” is no longer among the deleted scenarios.")
             self._require_room()
             back = self._write(replace(deleted, id=secrets.token_hex(8), name=self.free_name(deleted.name)))
-            path.unlink(missing_ok=True)
+            patiently(partial(path.unlink, missing_ok=True))
             return back
 
     def free_name(self, wanted: str) -> str:
@@ -166,18 +167,24 @@ class Shelf:
 
     def _read(self, folder: str) -> tuple[list[Saved], list[str]]:
         found, faults = [], []
-        for path in sorted((self._workspace / folder).glob("*.json")):
+        try:
+            paths = sorted(path for path in (self._workspace / folder).iterdir() if path.suffix == ".json")
+        except (FileNotFoundError, NotADirectoryError):
+            paths = []
+        except OSError as error:
+            return [], [f"The saved scenarios cannot be listed ({cause(error)}). Check the data folder's permissions."]
+        for path in paths:
             try:
                 with reading():
-                    found.append(Saved.from_data(path.stem, unpack("rotable-scenario", path.read_bytes())))
+                    found.append(Saved.from_data(path.stem, unpack("rotable-scenario", read_patiently(path))))
             except Unreadable as error:
-                if path.exists():  # and was not just deleted in another tab
+                if not isinstance(error.__cause__, FileNotFoundError):  # just deleted in another tab
                     faults.append(f"The file {folder}/{path.name} in the data folder {error}. It is left as it is.")
         return found, faults
 
     def _drop_oldest_deleted(self) -> None:
         for old in self.deleted()[MOST_DELETED:]:
-            (self._workspace / DELETED / f"{old.id}.json").unlink(missing_ok=True)
+            patiently(partial((self._workspace / DELETED / f"{old.id}.json").unlink, missing_ok=True))
 
     def _path(self, saved: Saved) -> Path:
         return self._workspace / SAVED / f"{saved.id}.json"

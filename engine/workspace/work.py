@@ -1,18 +1,22 @@
-"""One user's work: the scenario in hand with its undo steps, and the shelf of named scenarios."""
+"""One user's work: the scenario in hand with its undo and redo steps, and the shelf of named scenarios."""
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 from pathlib import Path
 from threading import RLock
+from typing import Any
 
 from rotable.base.disk import cause
 from rotable.network.changes import Change
 from rotable.network.model import Network
 from rotable.network.scenario import Scenario
 from rotable.planning.goal import Goal
-from rotable.workspace.formats import Snapshot, Unreadable, reading
-from rotable.workspace.in_hand import InHand, InHandFile, Step
+from rotable.workspace.costs import Costs, with_costs
+from rotable.workspace.folding import folded
+from rotable.workspace.formats import Refused, Snapshot, Unreadable, reading
+from rotable.workspace.in_hand import InHand, InHandFile
+from rotable.workspace.lines import carried_over, with_line
 from rotable.workspace.networks import NetworkStore
 from rotable.workspace.shelf import Shelf
 from rotable.workspace.tidying import tidy
@@ -26,8 +30,9 @@ class Work:
     def __init__(self, folder: Path, opening: Callable[[], Network]) -> None:
         """`opening` gives the network to start with where there is no saved work."""
         self.folder = folder
-        self.revision = 0
-        """Rises whenever the scenario changes other than by `apply`, so that editors know to start afresh."""
+        self.unread: str | None = None
+        """Why the saved work cannot be read just now. It is left alone, and tried again before every edit."""
+        self._is_ahead = False  # edits were made meanwhile
         self.notices: list[str] = []
         """What the user should know about their saved files, until they dismiss it."""
         self._lock = RLock()
@@ -51,24 +56,51 @@ class Work:
         return bool(self._in_hand.history or self.scenario.changes)
 
     @property
+    def can_redo(self) -> bool:
+        return bool(self._in_hand.undone)
+
+    @property
     def unsaved(self) -> str | None:
         """Why the latest changes are not on disk, if saving them failed."""
-        return self._file.problem
+        return self.unread if self._is_ahead else self._file.problem
 
-    def apply(self, *changes: Change) -> None:
-        """As one undo step. Raises NetworkError, and changes nothing, if one of them cannot be made."""
-        with self._lock:
-            self._read_news()
-            if changes:
-                scenario = self.scenario.then(*changes)
-                _ = scenario.network
-                self._step(scenario, replace(self.snapshot, changes=scenario.changes), opened=False)
+    def apply(self, *changes: Change, goal: Goal | None = None) -> None:
+        """A line for each, unless it folds into an earlier one; with the goal, if one is given, as one undo step.
+
+        Like every edit, it raises NetworkError and changes nothing if a part of it cannot be made.
+        """
+        self.edit(lambda scenario: reduce(folded, changes, scenario), goal)
+
+    def remove(self, index: int, seen: Change | None = None) -> None:
+        """Drop a line. `seen` is what the user saw there, which another tab may have moved since."""
+        self.replace(index, None, seen)
+
+    def replace(self, index: int, change: Change | None, seen: Change | None = None) -> None:
+        """Put another change in a line's place."""
+        self.edit(lambda scenario: with_line(scenario, index, change, seen))
 
     def reset(self) -> None:
+        self.edit(Scenario.reset)
+
+    def set_costs(self, *costs: Costs) -> None:
+        """They are facts about the baseline too, so Reset leaves them."""
+        self.edit(lambda scenario: with_costs(scenario, costs))
+
+    def amend(self, *facts: Change) -> None:
+        """Make these changes to the baseline itself."""
+        self.edit(lambda scenario: Scenario(Scenario(scenario.base, facts).network, scenario.changes))
+
+    def edit(self, step: Callable[[Scenario], Scenario], goal: Goal | None = None) -> None:
+        """One undo step, worked out from the scenario as it is now rather than as some tab last drew it."""
         with self._lock:
             self._read_news()
-            self._step(self.scenario.reset(), replace(self.snapshot, changes=()), opened=False)
-            self.revision += 1
+            scenario, digest = step(self.scenario), self.snapshot.network
+            _ = scenario.network
+            if scenario.base is not self.scenario.base and scenario.base.key != self.scenario.base.key:
+                was, digest, held = digest, self._networks.add(scenario.base), self._in_hand
+                if was == held.started_on or was in held.amended:
+                    self._in_hand = replace(held, amended=(*held.amended, digest)[-MOST_UNDO_STEPS:])
+            self._step(scenario, Snapshot(digest, scenario.changes, goal or self.goal))
 
     def open(self, work: Network | Scenario, goal: Goal | None = None) -> None:
         """Undo brings back what was in hand. With no goal given the goal stays, but for another network's budget."""
@@ -78,48 +110,61 @@ class Work:
             self._read_news()
             if goal is None:
                 goal = self.goal if scenario.base.name == self.scenario.base.name else replace(self.goal, budget=None)
-            self._step(scenario, Snapshot(self._networks.add(scenario.base), scenario.changes, goal), opened=True)
-            self.revision += 1
+            self._step(scenario, Snapshot(self._networks.add(scenario.base), scenario.changes, goal))
+
+    def replace_baseline(self, network: Network) -> list[Change]:
+        """Carry the changes over to a new edition of the network. Gives those that no longer fit, and were dropped."""
+        with self._lock:
+            self._read_news()
+            scenario, dropped = carried_over(self.scenario.changes, network)
+            self.open(scenario)
+            return dropped
 
     def start_on(self, network: Network) -> None:
         """Open a network that was named at the start. Work on that very network goes on, and other work is shelved."""
         with self._lock:
-            digest, held = self._networks.add(network), self.snapshot
-            is_own = held.changes or held.network != self._in_hand.started_on
-            self._in_hand = replace(self._in_hand, started_on=digest)
-            if digest == held.network:
-                self._file.save(self._in_hand)
+            digest, held = self._networks.add(network), self._in_hand
+            is_own = held.now.changes or held.now.network != held.started_on
+            amended = held.amended if digest == held.started_on else ()
+            self._in_hand = replace(held, started_on=digest, amended=amended)
+            if held.now.network in (digest, *amended):
+                self._save()
                 return
-            if is_own and self.shelf.name_of(held) is None:
-                self.notices.append(self.shelf.put_by(self.scenario, self.goal))
+            if is_own and not self.unread and self.shelf.name_of(held.now) is None:
+                self.notices.append(self.shelf.put_by(self.scenario, self.goal, "before this start"))
             self.open(network)
 
     def undo(self) -> None:
         with self._lock:
             self._read_news()
-            *history, step = self._in_hand.history or (
-                Step(replace(self.snapshot, changes=self.snapshot.changes[:-1]), opened=False),
-            )
-            snapshot = step.before if step.opened else replace(step.before, goal=self.goal)
-            try:
-                with reading():
-                    scenario = self._networks.scenario(snapshot)
-            except Unreadable as error:
-                self.notices.append(f"Undo skipped a step, which {error}.")
-                scenario, snapshot = self.scenario, self.snapshot
-            self._hold(scenario, snapshot, tuple(history))
-            self.revision += 1
+            held = self._in_hand
+            if self.can_undo:
+                # Past the oldest step, or in a scenario that was saved without its steps, a line at a time.
+                *history, before = held.history or (replace(held.now, changes=held.now.changes[:-1]),)
+                passed = replace(held, history=tuple(history))
+                self._go(replace(passed, now=before, undone=(*held.undone, held.now)), passed, "Undo")
 
-    def set_goal(self, goal: Goal) -> None:
+    def redo(self) -> None:
         with self._lock:
             self._read_news()
-            if goal != self.goal:
-                self._hold(self.scenario, replace(self.snapshot, goal=goal), self._in_hand.history)
+            held = self._in_hand
+            if self.can_redo:
+                passed = replace(held, undone=held.undone[:-1])
+                self._go(replace(passed, now=held.undone[-1], history=(*held.history, held.now)), passed, "Redo")
+
+    def set_goal(self, goal: Goal) -> None:
+        self.edit(lambda scenario: scenario, goal)
+
+    def change_goal(self, **changed: Any) -> None:
+        """Set some fields of the goal as it is now. A target ends a budget."""
+        with self._lock:
+            self._read_news()
+            self.set_goal(replace(self.goal, **({"budget": None} if changed.get("target") else {}) | changed))
 
     def catch_up(self) -> None:
-        """Take over what another server has saved in the same folder, or try a failed save again."""
+        """Take over what another server has saved in the same folder, or try a failed save or read again."""
         with self._lock:
-            if self.unsaved:
+            if self._file.problem:
                 self._file.save(self._in_hand)
             else:
                 self._read_news()
@@ -128,35 +173,68 @@ class Work:
         """Until the save under way has ended."""
         self._file.wait()
 
-    def _step(self, scenario: Scenario, snapshot: Snapshot, opened: bool) -> None:
-        history = self._in_hand.history
-        if snapshot != self.snapshot:
-            history = (*history, Step(self.snapshot, opened))[-MOST_UNDO_STEPS:]
-        self._hold(scenario, snapshot, history)
+    def _step(self, scenario: Scenario, snapshot: Snapshot) -> None:
+        held = self._in_hand
+        if snapshot != held.now:
+            held = replace(held, now=snapshot, history=(*held.history, held.now)[-MOST_UNDO_STEPS:], undone=())
+        self._hold(scenario, held)
 
-    def _hold(self, scenario: Scenario, snapshot: Snapshot, history: tuple[Step, ...]) -> None:
-        if not self._networks.has(snapshot.network):  # the data folder was cleared while the server ran
-            snapshot = replace(snapshot, network=self._networks.add(scenario.base))
-        in_hand = replace(self._in_hand, now=snapshot, history=history)
+    def _go(self, wanted: InHand, passed: InHand, button: str) -> None:
+        """`passed` is what remains if the wanted step is lost."""
+        try:
+            with reading():
+                scenario = self._networks.scenario(wanted.now)
+        except Refused as error:
+            self.notices.append(f"{button} needs a file that {error}. Try again in a moment.")
+        except Unreadable as error:
+            self.notices.append(f"{button} skipped a step, which {error}.")
+            self._hold(self.scenario, passed)
+        else:
+            self._hold(scenario, wanted)
+
+    def _hold(self, scenario: Scenario, in_hand: InHand) -> None:
+        if not self._networks.has(in_hand.now.network):  # the data folder was cleared while the server ran
+            in_hand = replace(in_hand, now=replace(in_hand.now, network=self._networks.add(scenario.base)))
         dropped = self._in_hand.networks - in_hand.networks
         self.scenario, self._in_hand = scenario, in_hand
-        self._file.save(in_hand)
+        self._save()
         if self.unsaved:
             self._networks.forget(dropped)
 
+    def _save(self) -> None:
+        """Never over a file that could not be read: it may hold the user's real work."""
+        if self.unread:
+            self._is_ahead = True
+        else:
+            self._file.save(self._in_hand)
+
     def _read_news(self) -> bool:
+        news, self.unread = None, None
         try:
             with reading():
-                if not self._file.has_news():
-                    return False
-                in_hand = self._file.read()
-                self.scenario, self._in_hand = self._networks.scenario(in_hand.now), in_hand
+                if self._file.has_news():
+                    in_hand = self._file.read()
+                    news = self._networks.scenario(in_hand.now), in_hand
+        except Refused as error:
+            self._file.read_again_later()
+            self.unread = f"the saved work {error}"
+            return False
         except Unreadable as error:
             try:
                 place = f"It is kept as {self._file.set_aside().relative_to(self.folder)} in the data folder."
             except OSError as refusal:
                 place, self._file.problem = "It is left as it is.", cause(refusal)
             self.notices.append(f"The file of the work in hand {error}. {place}")
+        was_ahead, self._is_ahead = self._is_ahead, False
+        if news is None:
+            if was_ahead:
+                self._save()
             return False
-        self.revision += 1
+        if not was_ahead:
+            self.scenario, self._in_hand = news
+            return True
+        # Both are the user's work: the saved one comes back, and the other is an undo away.
+        meanwhile, scenario = self.snapshot, self.scenario
+        self.notices.append(self.shelf.put_by(scenario, meanwhile.goal, "while the saved work could not be read"))
+        self._hold(news[0], replace(news[1], history=(*news[1].history, meanwhile)))
         return True

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -85,8 +84,7 @@ def _conditions(goal: Goal) -> None:
 
 
 def _set(**changed: Any) -> None:
-    work = state.current()
-    work.set_goal(replace(work.goal, **changed))
+    state.current().change_goal(**changed)
 
 
 def _set_all(**changed: Any) -> None:

@@ -48,7 +48,7 @@ def restore() -> None:
         st.toast(plain(news))
     # Keeps its place when empty, so that what follows is not drawn afresh.
     notices = st.empty()
-    if work.notices or work.unsaved:
+    if work.notices or work.unsaved or work.unread:
         with notices.container(gap="xsmall"):
             _show_notices(work)
 
@@ -59,7 +59,12 @@ def announce(news: str) -> None:
 
 
 def _show_notices(work: Work) -> None:
-    if work.unsaved:
+    if work.unread:
+        st.error(
+            f"Nothing is being saved: {plain(work.unread)}. It is left as it is, and comes back once it can be read. "
+            + plain("Check the data folder's permissions, or name another folder in ROTABLE_DATA_DIR.")
+        )
+    elif work.unsaved:
         st.error(
             f"Your latest changes are not saved: {plain(work.unsaved)}. They last while the server runs, and what was "
             "saved before is intact. Free some space or check the data folder's permissions, and saving resumes."

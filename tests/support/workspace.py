@@ -19,6 +19,22 @@ def pumps(name="Pumps", items=2):
     )
 
 
+def two_shops():
+    shop_of = {"Pump": "Bench", "Valve": "Bench", "Seal": "Lathe"}
+    return build_network(
+        {
+            "name": "Two shops",
+            "locations": [{"location": "Works", "systems": 4}],
+            "items": [{"item": item, "price": 100, "failures_per_year": 6} for item in shop_of],
+            "shops": [
+                {"shop": "Bench", "servers": 3, "hours_per_week": 40},
+                {"shop": "Lathe", "servers": 2, "hours_per_week": 40},
+            ],
+            "repairs": [{"item": item, "repair_share": 1, "repair_days": 5, "shop": shop_of[item]} for item in shop_of],
+        }
+    )
+
+
 def reopened(work_or_folder):
     """As after a restart: nothing is left in memory."""
     if isinstance(work_or_folder, Work):

@@ -13,7 +13,9 @@ from pathlib import Path
 
 import pytest
 
+from rotable.base import disk
 from rotable.network.errors import NetworkError
+from rotable.network.scenario import Scenario
 from rotable.workspace.exchange import export_scenarios, import_scenarios
 from tests.support.workspace import ONE_MORE, files, names, pumps, reopened, save, servers
 
@@ -124,6 +126,68 @@ def test_work_goes_on_where_there_can_be_no_folder(tmp_path):
     assert work.unsaved and work.shelf.saved() == []
     work.undo()
     assert work.scenario.base.name == "Pumps"
+
+
+@contextmanager
+def refusing(is_refused, *methods, error=errno.EACCES):
+    """As the system does to a user without the permission, or while another program holds the file."""
+
+    def guarded(method):
+        def call(path, *arguments, **keywords):
+            if is_refused(path):
+                raise OSError(error, os.strerror(error))
+            return method(path, *arguments, **keywords)
+
+        return call
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(disk, "PAUSES", (0,))
+        for name in methods:
+            patch.setattr(Path, name, guarded(getattr(Path, name)))
+        yield
+
+
+@pytest.mark.parametrize("folder", ["own", "networks"], ids=["the work in hand", "its network"])
+@pytest.mark.parametrize("error", [errno.EACCES, errno.EIO])
+@pytest.mark.parametrize("edits_meanwhile", [False, True])
+def test_a_refused_read_sets_nothing_aside(tmp_path, folder, error, edits_meanwhile):
+    work = reopened(tmp_path / "own")
+    work.open(Scenario(pumps("Own"), (ONE_MORE,)))
+    work.wait()
+    before = files(work.folder)
+    with refusing(lambda path: path.parent.name == folder, "read_bytes", error=error):
+        later = reopened(work)
+        if edits_meanwhile:
+            later.apply(ONE_MORE, ONE_MORE)
+            later.wait()
+        assert "cannot be read" in later.unread and bool(later.unsaved) == edits_meanwhile
+    assert files(work.folder) == before
+    later.catch_up()
+    assert (later.scenario.base.name, servers(later), later.unread) == ("Own", 3, None)
+    assert [later.shelf.scenario(each).network.servers[0] for each in later.shelf.saved()] == [4] * edits_meanwhile
+    assert servers(reopened(later)) == 3 and not (work.folder / "kept").exists()
+
+
+def test_a_refused_read_costs_no_undo_step(work):
+    work.open(pumps("Other"))
+    later = reopened(work)
+    with refusing(lambda path: True, "read_bytes"):
+        later.undo()
+    later.undo()
+    assert later.scenario.base.name == "Pumps" and "Try again" in later.notices[0]
+
+
+def test_a_folder_that_cannot_be_entered_is_reported(work):
+    save(work, "Plan")
+    with refusing(lambda path: path.is_relative_to(work.folder), "stat", "iterdir", "read_bytes", "mkdir"):
+        later = reopened(work)
+        later.start_on(pumps("Named"))
+        later.apply(ONE_MORE)
+        assert "permission denied" in later.unsaved and "permission denied" in later.shelf.unreadable()[0]
+        with pytest.raises(NetworkError, match="permission denied"):
+            save(later, "New")
+    later.catch_up()
+    assert (names(later.shelf.saved()), servers(reopened(later))) == (["Plan"], 3)
 
 
 DAMAGE = {

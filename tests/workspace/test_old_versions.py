@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from rotable.network.changes import dated
 from rotable.planning.goal import Goal
 from rotable.workspace.exchange import import_scenarios
 from rotable.workspace.formats import VERSION
@@ -19,8 +20,9 @@ def assert_every_change_is_made(network, goal):
     assert [network.shop_names[shop] for shop in network.shop[0]] == ["Pool", "Valves", "Pool"]
     assert network.high_priority[0].tolist() == [True, False, False]
     assert network.failures_per_year[0] == pytest.approx([6.6, 9.9, 3.3])
-    assert network.repair_days[0] == pytest.approx([0.5 * 3 * 365 / 24, 4, 2])
-    assert network.capacity_cost == 5 * 40_000
+    labour = network.repair_days[0] * network.repair_hours_per_day[0] / 24
+    assert labour == pytest.approx([0.5 * 3 * 365 / 24, 4, 2])
+    assert sum(shop.servers * shop.server_cost * 168 / shop.hours_per_week for shop in network.shops) == 5 * 40_000
 
 
 @pytest.mark.parametrize("saved", VERSIONS, ids=lambda path: path.name)
@@ -38,3 +40,22 @@ def test_an_export_opens(saved, work):
     assert import_scenarios(work.shelf, "exported.json", (saved / "exported.json").read_bytes()).added == 2
     changed = work.shelf.find("Every change")
     assert_every_change_is_made(work.shelf.scenario(changed).network, changed.snapshot.goal)
+
+
+def test_undo_in_work_of_version_1_leaves_the_goal_as_it_did_then(tmp_path):
+    work = reopened(shutil.copytree(VERSIONS[0] / "workspace", tmp_path / "own"))
+    work.undo()
+    assert (work.scenario.changes, work.goal.budget) == ((), 5000)
+
+
+def test_version_2_keeps_new_columns_steps_events_and_redo(tmp_path):
+    work = reopened(shutil.copytree(VERSIONS[1] / "workspace", tmp_path / "own"))
+    base, network, changes = work.scenario.base, work.scenario.network, work.scenario.changes
+    assert (base.systems_needed[0], base.demand_vmr[0], base.skill[0]) == (2, 2, "hydraulic")
+    assert [shop.overtime_cost for shop in base.shops] == [80, 80]
+    pool, valves = network.shops
+    assert (pool.overtime_share, pool.overflow_after, pool.overflow_days, valves.hours_per_week) == (0.2, 4, 20, 84)
+    assert (changes[4].describe(), len(changes[4].changes)) == ("Pool the shops", 2)
+    assert [event.when for event in dated(changes)] == ["in months 6 to 8", "in month 3", "from month 2"]
+    work.redo()
+    assert work.goal.target == 0.9

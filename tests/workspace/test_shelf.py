@@ -101,7 +101,7 @@ def test_import_adds_what_is_new_and_replaces_nothing(work, tmp_path):
         (b"[" * 100_000, "damaged"),
         (b'{"format": 1, "locations": []}', "Network page"),
         (b'{"format": "rotable-scenarios", "version": 1}', "has no 'scenarios'"),
-        (b'{"format": "rotable-scenarios", "version": 2}', "newer Rotable"),
+        (b'{"format": "rotable-scenarios", "version": 99}', "newer Rotable"),
     ],
     ids=["empty", "binary", "nested", "network", "hollow", "newer"],
 )

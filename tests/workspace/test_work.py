@@ -7,13 +7,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as some
 
-from rotable.network.changes import AddServers, Scale
+from rotable.network.changes import AddServers, Scale, Together
 from rotable.network.errors import NetworkError
 from rotable.network.scenario import Scenario
 from rotable.network.tables import to_data
 from rotable.planning.goal import Goal
 from rotable.samples import SAMPLES, load_sample
 from rotable.workspace import in_hand
+from rotable.workspace.costs import Costs
 from rotable.workspace.work import MOST_UNDO_STEPS, Work
 from tests.support.workspace import ONE_MORE, files, names, pumps, reopened, save, servers
 
@@ -31,7 +32,27 @@ def test_changes_goal_and_undo_steps_survive_a_restart(work):
     later = reopened(work)
     assert (servers(later), later.goal, later.notices) == (5, Goal(None, 900.0, True), [])
     later.undo()
-    assert (servers(later), later.goal.budget) == (3, 900.0)
+    assert (servers(later), later.goal) == (5, Goal())
+    later.undo()
+    assert servers(later) == 3
+    last = reopened(later)
+    last.redo(), last.redo()
+    assert (servers(last), last.goal.budget, last.can_redo) == (5, 900.0, False)
+
+
+def test_an_edit_after_undo_ends_redo(work):
+    work.apply(ONE_MORE)
+    work.undo()
+    assert work.can_redo
+    work.change_goal(target=0.9)
+    work.redo()
+    assert (servers(work), work.goal.target, work.can_redo) == (2, 0.9, False)
+
+
+def test_a_target_from_a_stale_tab_ends_the_budget_that_another_set(work):
+    work.change_goal(budget=900.0, keep_stock=True)
+    work.change_goal(target=0.9)
+    assert work.goal == Goal(0.9, keep_stock=True)
 
 
 @pytest.mark.parametrize("sample", SAMPLES)
@@ -48,11 +69,10 @@ def test_opening_and_resetting_can_be_undone(work):
     work.open(pumps("Other"))
     assert work.goal == Goal()  # one network's budget means nothing for another
     later = reopened(work)
-    revision = later.revision
     later.undo()
     assert (later.scenario.base.name, later.goal.budget, servers(later)) == ("Pumps", 900.0, 2)
     later.undo()
-    assert (servers(later), later.revision) == (3, revision + 2)
+    assert servers(later) == 3
 
 
 def test_a_refused_change_leaves_no_trace(work):
@@ -63,7 +83,7 @@ def test_a_refused_change_leaves_no_trace(work):
 
 def test_past_the_oldest_step_undo_takes_off_one_change_at_a_time(work):
     for _ in range(MOST_UNDO_STEPS + 3):
-        work.apply(ONE_MORE)
+        work.apply(Together("Hire", [ONE_MORE]))
     seen = []
     while work.can_undo:
         work.undo()
@@ -129,6 +149,16 @@ def test_a_network_named_at_the_start_shelves_other_work_and_continues_its_own(w
     assert (servers(later), later.notices) == (4, [])
 
 
+def test_costs_typed_into_a_network_named_at_the_start_are_there_at_the_next(work):
+    work.start_on(pumps("Named"))
+    work.set_costs(Costs("Bench", server_cost=7))
+    later = reopened(work)
+    later.start_on(pumps("Named"))
+    assert later.scenario.base.capacity_cost == 14
+    later.start_on(pumps("Named", 3))
+    assert later.shelf.scenario(later.shelf.saved()[-1]).base.capacity_cost == 14
+
+
 def test_a_network_named_at_the_very_first_start_is_there_at_the_next(tmp_path):
     work = Work(tmp_path, lambda: pumps("Named"))
     work.start_on(pumps("Named"))
@@ -167,6 +197,8 @@ STEPS = {
     "add": lambda work: work.apply(ONE_MORE),
     "scale": lambda work: work.apply(Scale("demand", 1.1)),
     "undo": lambda work: work.undo(),
+    "redo": lambda work: work.redo(),
+    "cost": lambda work: work.set_costs(Costs("Bench", server_cost=7)),
     "reset": lambda work: work.reset(),
     "open": lambda work: work.open(pumps("Other", 3)),
     "budget": lambda work: work.set_goal(Goal(budget=500.0)),
