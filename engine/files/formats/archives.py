@@ -15,10 +15,11 @@ def unpack(name: str, content: bytes) -> dict[str, bytes]:
         raise NetworkError(f"{name} holds more files than the limit of {limits.ARCHIVE_MEMBERS:,}. Leave some out.")
     try:
         with ZipFile(BytesIO(content)) as archive:
-            members = [member for member in archive.infolist() if not member.filename.endswith("/")]
+            members = [member for member in archive.infolist() if not member.filename.endswith(("/", "\\"))]
             require_size(name, sum(member.file_size for member in members), limits.UNPACKED_BYTES, "unpacks to")
             files: dict[str, bytes] = {}
             for member in members:
+                member.filename = member.filename.replace("\\", "/").lstrip("/")  # as some Windows programs write it
                 _require_plain(name, member, files)
                 with archive.open(member) as file:
                     files[member.filename] = file.read(member.file_size)  # no more, even if the stated size is false

@@ -3,18 +3,26 @@
 import csv
 import re
 from collections import Counter
+from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
 from io import StringIO
 from itertools import islice
 from pathlib import PurePosixPath
 from typing import Any
 
+import numpy as np
+
+from rotable.base.progress import Progress, silent
+from rotable.files.formats.csv_records import pieces, records
 from rotable.files.formats.decoding import decode
 from rotable.files.formats.sheets import Grid, Sheet, require_extent
 from rotable.network.errors import NetworkError, quoted
 
 SUFFIXES = (".csv", ".tsv", ".txt")
 _SEPARATORS = ",;\t|"
+_ROWS_A_STEP = 20_000
 _DECLARED = re.compile(r'"?sep=([^"\r\n])"?[,;\t]*(?:\r\n|\n|\r)', re.IGNORECASE)
 # A spreadsheet would run such text as a formula, so it is written after an apostrophe.
 _FORMULA = re.compile(r"'*[=+\-@]")
@@ -28,19 +36,44 @@ def read_csv(name: str, content: bytes, notes: list[str]) -> Sheet:
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = max(_SEPARATORS, key=lambda each: _evenness(text[:50_000], each))
-    stem = PurePosixPath(name.replace("\\", "/")).stem
-    return Sheet(stem, label, lambda: _grid(label, text, separator), True, separator == ",")
+    stem, own = PurePosixPath(name.replace("\\", "/")).stem, list[str]()
+    read = partial(_grid, label, text, separator, own, silent)
+    return CsvSheet(stem, label, read, True, separator == ",", notes=own, text=text, separator=separator)
 
 
-def _reader(text: str, separator: str) -> Any:
-    return csv.reader(StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True)
+@dataclass(frozen=True, eq=False)
+class CsvSheet(Sheet):
+    text: str = field(default="", repr=False)
+    separator: str = ","
+
+    def load(self, progress: Progress) -> None:
+        if "rows" not in vars(self):
+            vars(self)["rows"] = _grid(self.label, self.text, self.separator, self.notes, progress)
+
+    def stream(self) -> Iterator[list[Any]]:
+        return _rows(self.label, self.text, self.separator, [])
+
+    def count_filled(self) -> int:
+        """Without splitting them, so that millions take under a second. A stray quotation mark makes it too low."""
+        is_filling = np.ones(256, bool)
+        is_filling[list(f' \t\r\n"{self.separator}'.encode())] = False
+        ending = "\n" if "\n" in self.text else "\r"
+        count = quotes = 0
+        for piece in pieces(self.text, ending):
+            content = np.frombuffer((piece + ending).encode(errors="replace"), np.uint8)
+            starts = np.append(0, np.flatnonzero(content == ord(ending))[:-1] + 1)
+            marks = np.flatnonzero(content == ord('"'))
+            is_row = (quotes + np.searchsorted(marks, starts)) % 2 == 0  # else it goes on inside a quoted cell
+            count += int(np.count_nonzero(is_row & np.logical_or.reduceat(is_filling[content], starts)))
+            quotes += len(marks)
+        return count
 
 
 def _evenness(text: str, separator: str) -> tuple[int, int]:
     """The true separator splits the header into words, and most rows into as many cells."""
     rows: Grid = []
-    with suppress(csv.Error):
-        rows.extend(islice(_reader(text, separator), 40))
+    with suppress(NetworkError):
+        rows.extend(islice(records("", text, separator, []), 40))
     widths = Counter(len(row) for row in rows)
     headers = [row for row in rows if sum(map(_is_word, row)) > 1 and not any(map(_has_number, row))]
     others = [(0, count) for width, count in widths.items() if width > 1]
@@ -55,19 +88,28 @@ def _has_number(cell: str) -> bool:
     return bool(re.search(r"(^|[,;\t|])\s*\d+\s*($|[,;\t|])", cell))
 
 
-def _grid(label: str, text: str, separator: str) -> Grid:
+def _grid(label: str, text: str, separator: str, notes: list[str], progress: Progress) -> Grid:
     lines = max(text.count("\n"), text.count("\r"), 1)
     require_extent(label, lines, text.count(separator) // lines + 1)
     rows: Grid = []
-    try:
-        rows.extend(_reader(text, separator))
-    except csv.Error:
-        raise NetworkError(
-            f"{label}, row {len(rows) + 1}: a quotation mark is not closed, or text follows the closing one. "
-            'Inside a quoted cell, write a quotation mark twice: "".'
-        ) from None
+    mended: list[int] = []
+    found = _rows(label, text, separator, mended)
+    while some := list(islice(found, _ROWS_A_STEP)):
+        rows += some
+        progress(len(rows) / lines, f"Reading {label}: row {len(rows):,}")
+    if mended:
+        more = f" (and {len(mended) - 1:,} more)" * (len(mended) > 1)
+        notes.append(
+            f"In {label}, row {mended[0]}{more} has a quotation mark that quotes no cell. It is taken as text, "
+            "or by itself as a ditto mark."
+        )
+    return rows
+
+
+def _rows(label: str, text: str, separator: str, mended: list[int]) -> Iterator[list[str]]:
+    rows = records(label, text, separator, mended)
     if "'" in text or "=" in text:
-        return [[_as_meant(cell) if cell[:1] in ("'", "=") else cell for cell in row] for row in rows]
+        return ([_as_meant(cell) if cell[:1] in ("'", "=") else cell for cell in row] for row in rows)
     return rows
 
 

@@ -1,6 +1,7 @@
 """From bytes to text, however the file was saved."""
 
 import codecs
+import math
 import re
 import unicodedata
 
@@ -18,6 +19,14 @@ _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp12
 _OTHERS = ("mac_roman", "cp850", "cp932", "gb18030", "cp949", "cp950")
 _FOREIGN_WORD = re.compile(r"[A-Za-z]*[^\x00-\x7f]+(?:[A-Za-z]+[^\x00-\x7f]*)*")
 _WESTERN_SIGNS = "€£¥¢°µ±×÷²³½¼¾§©®™–—‘’‚“”„«»…•·\xa0"
+_RUSSIAN = "оаеинтрслвкпмдуяыьзбгчйхжшюцщфэъ"
+_ALPHABETS = {
+    "cp1251": _RUSSIAN + "іёїєґўјљњћђџ",
+    "cp1253": "αοτιενρσκπμλςηυάίόέδγήχύωθώφβξζψϊϋΐΰ",
+    "cp1255": "יוהלמאתרבשנםדעחקכפסןגטצזךףץ",
+    "cp866": _RUSSIAN + "ё",
+}
+"""By code page, its letters from the commonest down."""
 
 
 def decode(name: str, content: bytes, notes: list[str]) -> str:
@@ -58,6 +67,8 @@ def _code_page(content: bytes) -> str:
     words = _FOREIGN_WORD.findall(content[:2_000_000].decode("cp1252", "replace"))
     if all(map(_looks_western, set(words))):
         return "cp1252"
+    if alphabet := _alphabet(content[:200_000]):
+        return alphabet
     from charset_normalizer import from_bytes
 
     sample = b" ".join(re.findall(rb"[^,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", content[:200_000])) or content
@@ -68,5 +79,33 @@ def _code_page(content: bytes) -> str:
 def _looks_western(word: str) -> bool:
     foreign = [letter for letter in word if not letter.isascii() and letter not in _WESTERN_SIGNS]
     is_latin = all(unicodedata.name(letter, "").startswith("LATIN") for letter in foreign)
+    if len(foreign) == len(word) > 1:  # as in no Western word
+        return False
     # In Central European text, these signs in the middle of a word are letters.
     return is_latin and len(foreign) <= max(2, len(word) // 2) and not re.search(r"[a-z][³¾¥£][a-z]|^£[^\d\s]", word)
+
+
+def _alphabet(content: bytes) -> str | None:
+    """Detectors take a few short words in another alphabet for Korean or Chinese, whose bytes pair up.
+
+    Text in those scripts seldom reads as words of one alphabet with their capitals in place.
+    """
+    scores = {}
+    for page, letters in _ALPHABETS.items():
+        text = content.decode(page, "replace")
+        found = {word.strip(_WESTERN_SIGNS + "№") for word in _FOREIGN_WORD.findall(text)} - {""}
+        words = [word for word in found if set(word.lower()) <= set(letters) and word[1:] in _in_one_case(word)]
+        if not words or len(words) < 0.8 * len(found):
+            continue
+        # A letter's share falls by about a tenth with each place. This is the log of its odds against a random one.
+        odds = [math.log(3.2 * 0.9 ** letters.index(letter)) for letter in "".join(words).lower()]
+        has_small_letters = any(word[-2:].islower() and len(word) > 1 + word[0].isupper() for word in words)
+        if has_small_letters or sum(odds) > 0:
+            scores[page] = sum(odds) / len(odds)
+    # Russian lists are much the commonest, so they win a close call.
+    return max(scores, key=lambda page: scores[page] + 0.3 * (page == "cp1251"), default=None)
+
+
+def _in_one_case(word: str) -> tuple[str, ...]:
+    """What may follow its first letter."""
+    return (word[1:].lower(), word[1:].upper()) if word[0].isupper() else (word[1:].lower(),)

@@ -1,21 +1,37 @@
 """Telling what a file is by its content, and reading it as far as a draft."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 from typing import Any
 
-from rotable.files.formats import archives, workbook_reading
+from rotable.files.formats import archives
 from rotable.files.formats.csv_files import SUFFIXES, read_csv
 from rotable.files.formats.decoding import decode
+from rotable.files.formats.html_tables import read_html
 from rotable.files.formats.json_files import read_json
+from rotable.files.formats.notes import some_of
+from rotable.files.formats.ods_reading import read_ods
 from rotable.files.formats.sheets import Sheet
+from rotable.files.formats.xls_reading import read_xls
+from rotable.files.formats.xlsx_reading import read_xlsx
 from rotable.files.intake.draft import Draft
 from rotable.files.intake.headings import table_named
 from rotable.files.intake.sheet_reading import Answers, read_sheets, tables_in
 from rotable.network.errors import NetworkError, quoted
 
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_WEB_PAGE = re.compile(rb"(?is)<.*<table[\s>]|<(!doctype html|html|table)[\s>]")
+_UNREAD_STARTS = {
+    rb"(?s)<\?xml.*<(ss:)?Workbook[\s>]": "an XML Spreadsheet 2003 file",
+    rb"(?s)<\?xml(?!.*<html)": "an XML file",
+    rb"(?i)MIME-Version:": "a web archive (MHTML)",
+    rb"ID;P[^\r\n]*\r?\n[A-Z];": "a SYLK file",
+}
+_UNREAD_MEMBERS = {"xl/workbook.bin": "a binary Excel workbook (xlsb)", "Index/Document.iwa": "an Apple Numbers file"}
 
 
 @dataclass
@@ -41,22 +57,48 @@ def open_file(name: str, content: bytes) -> Contents:
     if not content:
         raise NetworkError(f"{name} is empty. Start from the template or from a sample.")
     if content.startswith(_OLD_OFFICE):
-        return Contents(name, workbook_reading.read_xls(name, content))
-    if content.startswith((b"PK\x03\x04", b"PK\x05\x06")) or suffix in (".zip", ".xlsx", ".xlsm", ".ods"):
-        files = archives.unpack(name, content)
-        if "xl/workbook.xml" in files:
-            return Contents(name, workbook_reading.read_xlsx(name, files))
-        if "content.xml" in files:
-            return Contents(name, workbook_reading.read_ods(name, files))
-        return open_csv_files(name, files)
+        return Contents(name, read_xls(name, content))
+    # Without a byte-order mark, and without the zeros of UTF-16.
+    start = content[:20_000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    for pattern, kind in _UNREAD_STARTS.items():
+        if re.match(pattern, start):
+            raise _unread(name, kind)
     contents = Contents(name)
-    if suffix == ".json" or (suffix not in SUFFIXES and content.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] == b"{"):
+    if _WEB_PAGE.match(start):
+        contents.sheets += read_html(name, decode(name, content, contents.notes))
+    elif start.startswith(b"%PDF"):
+        raise NetworkError(f"{name} is a PDF file, which holds no cells. Export the list as xlsx or CSV instead.")
+    elif content.startswith(_ZIP) or suffix == ".zip" or (suffix in _WORKBOOKS and not _is_text(content)):
+        return _open_archive(name, archives.unpack(name, content))
+    elif suffix == ".json" or (suffix not in SUFFIXES and start[:1] == b"{"):
         contents.data = read_json(name, decode(name, content, contents.notes))
-    elif suffix in (*SUFFIXES, ".xls"):  # many systems export tab-separated text under that name
+    elif suffix in (*SUFFIXES, *_WORKBOOKS):  # many systems export tab-separated text under such a name
         contents.sheets.append(read_csv(file_name, content, contents.notes))
     else:
         raise NetworkError(f"{name} is not a network. Give JSON, a workbook (xlsx, xls, ods), or CSV files.")
     return contents
+
+
+def _is_text(content: bytes) -> bool:
+    return not re.search(rb"[\x01-\x08\x0e-\x19]", content[:2000]) or content.startswith((b"\xff\xfe", b"\xfe\xff"))
+
+
+def _unread(name: str, kind: str) -> NetworkError:
+    fix = "Open it in a spreadsheet program and save it as an Excel workbook (xlsx)."
+    return NetworkError(f"{name} is {kind}, which Rotable does not read. {fix}")
+
+
+def _open_archive(name: str, files: Mapping[str, bytes]) -> Contents:
+    if "xl/workbook.xml" in files:
+        return Contents(name, read_xlsx(name, files))
+    if "content.xml" in files:
+        return Contents(name, read_ods(name, files))
+    for member, kind in _UNREAD_MEMBERS.items():
+        if member in files:
+            raise _unread(name, kind)
+    if "[Content_Types].xml" in files:
+        raise NetworkError(f"{name} is an Office document, but no workbook. Copy its table into one, and save as xlsx.")
+    return open_csv_files(name, files)
 
 
 def open_uploads(files: Mapping[str, bytes]) -> Contents:
@@ -78,6 +120,8 @@ def open_csv_files(name: str, files: Mapping[str, bytes]) -> Contents:
         else:
             contents.notes.append(f"Ignored {quoted(path)}, which is not a CSV file.")
     if not contents.sheets:
+        if books := [path for path in files if path.lower().endswith((*_WORKBOOKS, ".json"))]:
+            raise NetworkError(f"{name} holds no CSV files, but {some_of(books)}. Give one such file by itself.")
         raise NetworkError(f"{name} holds no CSV files. It needs locations.csv, items.csv and repairs.csv.")
     return contents
 

@@ -57,7 +57,11 @@ def read_cells(column: Column, cells: Sequence[Any], style: Style) -> list[Any]:
 
 def looks_mangled(cell: object) -> bool:
     """Whether a name may once have been another, before a spreadsheet took it for a number or a date."""
-    return bool(_MANGLED.fullmatch(cell)) if isinstance(cell, str) else type(cell) in (int, float)
+    return (
+        bool(_MANGLED.fullmatch(cell))
+        if isinstance(cell, str)
+        else isinstance(cell, int | float) and not isinstance(cell, bool)
+    )
 
 
 def _read_typed(column: Column, cell: object) -> Any:
@@ -72,7 +76,7 @@ def _read_typed(column: Column, cell: object) -> Any:
         return str(cell).upper()
     if isinstance(cell, bool) or not isinstance(cell, int | float):
         return cell
-    number = int(cell) if float(cell).is_integer() else cell
+    number = int(cell) if float(cell).is_integer() else float(cell)
     if column.kind not in ("name", "text"):
         return number
     if abs(number) >= 1e15 and column.kind == "name":
