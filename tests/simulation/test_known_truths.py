@@ -2,13 +2,11 @@
 
 import math
 
-import ciw
-import numpy as np
 import pytest
-from scipy.stats import sem
 
 from rotable.simulation.simulate import simulate
 from tests.support.networks.cases import case
+from tests.support.oracles.ciw_shop import waits_by_ciw
 from tests.support.simulation import agrees, one_shop
 
 
@@ -51,22 +49,10 @@ def test_sherbrookes_five_bases_without_stock():
 @pytest.mark.parametrize("priorities", [False, True])
 def test_a_shared_shop_against_ciw(priorities):
     jobs = {"quick": (1.0, 0.6, 0.5), "slow": (0.3, 3.0, 1.3), "steady": (0.4, 1.5, 0.2)}
-    first = {name: priorities and name == "quick" for name in jobs}
-    shop = ciw.create_network(
-        arrival_distributions={name: [ciw.dists.Exponential(rate)] for name, (rate, _, _) in jobs.items()},
-        service_distributions={name: [ciw.dists.Gamma(cv**-2, days * cv**2)] for name, (_, days, cv) in jobs.items()},
-        priority_classes={name: int(priorities and not first[name]) for name in jobs},
-        number_of_servers=[3],
-    )
-    ciw.seed(1)
-    theirs = ciw.Simulation(shop)
-    theirs.simulate_until_max_time(60_000)
-    visits = sorted(theirs.get_all_records(), key=lambda visit: visit.arrival_date)[500:]
-
-    rows = [(*job, {"priority": "high" if first[name] else "normal"}) for name, job in jobs.items()]
+    first = ["quick"] if priorities else []
+    theirs = waits_by_ciw(3, jobs, first)
+    rows = [(*job, {"priority": "high" if name in first else "normal"}) for name, job in jobs.items()]
     ours = simulate(one_shop(3, *rows), 2_000_000).points
-    for name, wait in zip(jobs, ours["wait_days"], strict=True):
-        waits = np.array([visit.waiting_time for visit in visits if visit.customer_class == name])
-        batches = [batch.mean() for batch in np.array_split(waits, 20)]
-        assert sem(batches) < 0.07 * wait
-        assert wait == pytest.approx(waits.mean(), abs=3 * sem(batches))
+    for (mean, error), wait in zip(theirs.values(), ours["wait_days"], strict=True):
+        assert error < 0.07 * wait
+        assert wait == pytest.approx(mean, abs=3 * error)

@@ -11,6 +11,7 @@ from rotable.network.build import build_network
 from rotable.network.errors import NetworkError
 from rotable.planning.optimiser import optimise
 from tests.support.networks.generated import Data
+from tests.support.oracles.stored import stored
 
 TARGET = 0.9
 
@@ -79,9 +80,19 @@ def _clusters(data: Data) -> Iterator[Data]:
                     yield other
 
 
-def least_annual_cost(data: Data, lever: str) -> float:
+@stored
+def cheapest_arrangement(data: Data, lever: str) -> Data:
     costs = []
     for other in {"servers": _servers, "clusters": _clusters, "priorities": _priorities}[lever](data):
         with suppress(NetworkError):  # overloaded
-            costs.append(optimise(build_network(other), TARGET).annual_cost)
-    return min(costs)
+            costs.append((_annual_cost(other), other))
+    return min(costs, key=lambda pair: pair[0])[1]
+
+
+def least_annual_cost(data: Data, lever: str) -> float:
+    """The arrangement is stored, not its cost, so that a finer analysis does not outdate it."""
+    return _annual_cost(cheapest_arrangement(data, lever))
+
+
+def _annual_cost(data: Data) -> float:
+    return optimise(build_network(data), TARGET).annual_cost
