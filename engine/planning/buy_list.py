@@ -37,10 +37,10 @@ def buy_list(plan: Plan, progress: Progress = silent) -> pd.DataFrame:
     long list, availability is worked out at evenly spaced steps only.
     """
     progress(0.0, "Ranking the purchases")
-    return _lists.get((plan.today.key, plan.network.key, plan.method), lambda: _table(plan, _steps(plan), progress))
+    return _lists.get((plan.today.key, plan.network.key, plan.method), lambda: _table(plan, steps_to(plan), progress))
 
 
-def _steps(plan: Plan) -> list[Step]:
+def steps_to(plan: Plan) -> list[Step]:
     model, today, wanted = plan.model, plan.today.stock, plan.network.stock
     stock, surplus = np.minimum(today, wanted), np.maximum(today - wanted, 0)
     holders = defaultdict(list)
