@@ -1,4 +1,8 @@
+"""A run of all the tests is spread over the cores. A run of some of them stays in one process."""
+
 import os
+import subprocess
+import sys
 
 import pytest
 
@@ -6,14 +10,47 @@ pytest.register_assert_rewrite("tests.support")
 # The tests already fill the cores, and a linear algebra library's idle threads spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+MOST_PROCESSES = 6
+FIRST_USES = (
+    "rotable.buy_list(rotable.optimise(rotable.load('metro')))",
+    "rotable.simulate(rotable.load('metro'), 999)",
+)
+
 
 def pytest_addoption(parser):
     parser.addoption("--remake-oracles", action="store_true", help="work out the slow oracles' stored answers again")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_cmdline_main(config):
+    option = config.option
+    is_whole = config.args_source is config.ArgsSource.TESTPATHS and not option.keyword
+    needs_one = option.remake_oracles or option.usepdb or hasattr(config, "workerinput")
+    if is_whole and not needs_one and getattr(option, "numprocesses", 0) is None:
+        # One more than the cores, since browser tests spend much of their time waiting.
+        option.numprocesses = min((os.cpu_count() or 1) + 1, MOST_PROCESSES)
+    option.loadscopereorder = False
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: not item.nodeid.startswith("tests/browser/"))
+
+
 def pytest_configure(config):
     from tests.support.oracles import stored
 
-    stored.remaking = config.getoption("--remake-oracles")
-    if stored.remaking and config.getoption("numprocesses", 0):
-        raise pytest.UsageError("Remake the oracles in one process: add -n 0.")
+    stored.remaking = config.option.remake_oracles
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    """Compile the kernels once, rather than in every process."""
+    for compiling in [subprocess.Popen([sys.executable, "-c", f"import rotable; {use}"]) for use in FIRST_USES]:
+        compiling.wait()
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_make_scheduler(config, log):
+    from tests.support.scheduling import BrowsersFirst
+
+    return BrowsersFirst(config, log)

@@ -35,8 +35,10 @@ COMPILING = "First start: compiling the engine for this computer. This happens o
 class Job(Generic[T]):
     """Once `done`, it has a `result`, or an `error` in the input, or neither because it was `cancelled`."""
 
-    def __init__(self, name: str, key: Hashable, work: Callable[[Progress], T], visitor: "_Visitor") -> None:
-        self.name, self.key = name, key
+    def __init__(
+        self, name: str, key: Hashable, work: Callable[[Progress], T], visitor: "_Visitor", needs_engine: bool
+    ) -> None:
+        self.name, self.key, self.needs_engine = name, key, needs_engine
         self._visitor, self._wanted_at = visitor, time.monotonic()
         self.share, self.doing, self.cancelled = 0.0, "", False
         self.result: T | None = None
@@ -72,7 +74,8 @@ class Job(Generic[T]):
 
     def _run(self, work: Callable[[Progress], T]) -> None:
         try:
-            wait_for_warm_up()
+            if self.needs_engine:
+                wait_for_warm_up()
             self.result = work(self._report)
         except Cancelled:
             pass
@@ -128,13 +131,16 @@ def find(name: str) -> Job[Any] | None:
     return tab.jobs.get(name)
 
 
-def start(name: str, key: Hashable, work: Callable[[Progress], T]) -> Job[T]:
-    """The visitor's job of this name. `key` stands for its inputs: a new key cancels the old job and starts another."""
+def start(name: str, key: Hashable, work: Callable[[Progress], T], *, needs_engine: bool = True) -> Job[T]:
+    """The visitor's job of this name. `key` stands for its inputs: a new key cancels the old job and starts another.
+
+    Work that needs no engine, such as reading a file, does not wait for the first compilation.
+    """
     tab, job = _tab(), find(name)
     if job is None or job.key != key:
         other = _to_take_over(name)
         forget(name)
-        job = other if other and other.key == key else Job(name, key, work, tab.visitor)
+        job = other if other and other.key == key else Job(name, key, work, tab.visitor, needs_engine)
         tab.jobs[name] = tab.visitor.latest[name] = job
     return job
 
@@ -156,7 +162,8 @@ def watch(job: Job[T], label: str) -> bool:
     def progress() -> None:
         if job.done:
             st.rerun()
-        doing = "Stopping" if job.cancelled else COMPILING if is_compiling() else job.doing or label
+        compiling = job.needs_engine and is_compiling()
+        doing = "Stopping" if job.cancelled else COMPILING if compiling else job.doing or label
         with st.container(horizontal=True, vertical_alignment="bottom"):
             st.progress(job.share, plain(doing))
             st.button("Cancel", key=f"cancel {job.name}", on_click=job.cancel, disabled=job.cancelled)
@@ -165,9 +172,11 @@ def watch(job: Job[T], label: str) -> bool:
     return False
 
 
-def result(name: str, key: Hashable, work: Callable[[Progress], T], label: str) -> T | None:
+def result(
+    name: str, key: Hashable, work: Callable[[Progress], T], label: str, *, needs_engine: bool = True
+) -> T | None:
     """`start` and `explain` in one, for work that starts by itself."""
-    return explain(start(name, key, work), label)
+    return explain(start(name, key, work, needs_engine=needs_engine), label)
 
 
 def explain(job: Job[T], label: str) -> T | None:

@@ -39,7 +39,8 @@ def visit(page: Page, server: Server, path: str = "") -> None:
 
 def idle(page: Page) -> None:
     """Wait until no script or background job has run for a moment, and fail if the page shows a traceback."""
-    page.evaluate("window.busyAt = performance.now()")
+    # Counted in looks, not by the clock: on a busy machine the clock runs on while the page's own timers stand still.
+    page.evaluate("window.quietLooks = 0")
     page.wait_for_function(
         """() => {
             const app = document.querySelector('[data-testid=stApp]');
@@ -47,10 +48,10 @@ def idle(page: Page) -> None:
                 || app.dataset.testConnectionState !== 'CONNECTED'
                 || document.querySelector('[data-stale=true], [data-testid=stSkeleton], [class*=st-key-cancel-]')
                 || [...document.querySelectorAll('.stPlotlyChart')].some(chart => !chart.querySelector('.main-svg'));
-            if (busy || !window.busyAt) window.busyAt = performance.now();
-            return performance.now() - window.busyAt > 500;
+            window.quietLooks = busy ? 0 : (window.quietLooks ?? 0) + 1;
+            return window.quietLooks > 8;
         }""",
-        polling=25,
+        polling=50,
         timeout=LONG,
     )
     crashes = page.get_by_test_id("stException").all_inner_texts()

@@ -3,11 +3,12 @@
 import os
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from rotable.samples import load_sample
 from rotable.workspace.work import Work
 from tests.support.browser.driving import NO_BROWSER, launch, new_page
+from tests.support.browser.tabs import Tabs
 from tests.support.server import ReusedServer
 
 
@@ -17,7 +18,8 @@ def chromium():
         launched = launch(playwright)
         if launched is None:
             (pytest.fail if os.environ.get("CI") else pytest.skip)(NO_BROWSER)
-        yield launched
+        expect.set_options(timeout=60_000)  # for a busy machine
+        yield Tabs(launched)
         launched.close()
 
 
@@ -29,10 +31,9 @@ def running_server(chromium, tmp_path_factory):
 
 @pytest.fixture
 def browser(chromium):
-    """For more tabs, with `new_page(browser)`. They are closed afterwards."""
+    """For more tabs, with `new_page(browser)`. Leave them open, for the next test to use."""
     yield chromium
-    for context in chromium.contexts:
-        context.close()
+    chromium.take_back()
 
 
 @pytest.fixture
