@@ -7,6 +7,7 @@ from rotable.analysis.methods import METHODS
 from rotable.base.progress import Cancelled
 from rotable.cli.commands import main
 from rotable.files.containers import load, save
+from rotable.files.formats.notes import Caution
 from rotable.network.changes import (
     AddServers,
     DelaySupply,
@@ -43,6 +44,7 @@ __all__ = [
     "AddServers",
     "Advice",
     "Cancelled",
+    "Caution",
     "DelaySupply",
     "During",
     "Evaluation",

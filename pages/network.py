@@ -7,20 +7,18 @@ import streamlit as st
 
 from rotable.base.wording import counted
 from rotable.files.containers import to_bytes
+from rotable.files.intake.cautions import cautions_about
 from rotable.files.intake.draft import Draft
-from rotable.files.intake.reading import open_uploads
 from rotable.files.template import template_workbook
-from rotable.network.capacity import require_capacity
-from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.network.tables import to_data
 from rotable.pages.ui import state
 from rotable.pages.ui.controls import attempt, show_refusal
-from rotable.pages.ui.intake import intake
+from rotable.pages.ui.intake import Upload, intake
 from rotable.pages.ui.look import headline, title
+from rotable.pages.ui.overview import show_notes, show_totals, show_warnings
 from rotable.pages.ui.picker import sample_picker
 from rotable.pages.ui.table_editor import fault_list, table_editor
-from rotable.pages.ui.text import plain, show_error
 from rotable.workspace.desk import Desk
 from rotable.workspace.editing import Review
 
@@ -33,37 +31,64 @@ desk: Desk = session["desk"]
 
 
 def uploaded(key: str) -> None:
+    leave_upload()
     session["uploads"] = session.get("uploads", 0) + 1  # empties the box, so that the same file can come again
-    try:
-        session["contents"] = open_uploads({file.name: file.getvalue() for file in session[key]})
-    except NetworkError as error:
-        session["unread"] = error
+    if session[key]:
+        session["upload"] = Upload({file.name: file.getvalue() for file in session[key]})
 
 
-def use(network: Network, notes: list[str]) -> None:
-    work.open(network)
-    session["notes"] = network.key, notes
-    state.announce(f"{network.name or 'The network'} is now in use on every page. To go back, press Undo on What if.")
+def leave_upload() -> None:
+    if upload := session.pop("upload", None):
+        upload.stop()
 
 
-def take(draft: Draft) -> None:
-    review = Review.of(draft)
-    desk.start(None if review.network else draft, review)
-    if review.network:
-        use(review.network, review.notes)
-    del session["contents"]
+def use(review: Review, keeps_changes: bool = False) -> None:
+    """Waits for the save, since a draft must stay until what it has become is on disk."""
+    if (network := review.network) is None:
+        return
+    dropped = work.replace_baseline(network) if keeps_changes else list(work.scenario.changes)
+    if not keeps_changes:
+        work.open(network)
+    work.wait()
+    session["notes"] = network.key, review.notes
+    lost = f" It is without {counted(len(dropped), 'what-if change')} that you had made." * bool(dropped)
+    state.announce(
+        f"{network.name or 'The network'} is now in use on every page.{lost} To go back, press Undo on What if."
+    )
+
+
+def take(draft: Draft, review: Review) -> None:
+    use(review)
+    desk.start(None if review.network and not work.unsaved else draft, review)
+    leave_upload()
     st.rerun()
 
 
-def use_draft() -> None:
+def use_draft(keeps_changes: bool) -> None:
     if desk.review and desk.review.network:
-        use(desk.review.network, desk.review.notes)
-        desk.finish()
+        use(desk.review, keeps_changes)
+        if not work.unsaved:
+            desk.finish()
+
+
+@st.dialog("What about your what-if changes?")
+def ask_about_changes() -> None:
+    st.markdown(
+        f"You have made {counted(len(work.scenario.changes), 'change')} on the other pages. The draft becomes the "
+        "baseline, without them. They can stay on top of it, as changes that you can still undo or reset."
+    )
+    with st.container(horizontal=True):
+        keeps, drops = st.button("Keep them as changes", type="primary"), st.button("Drop them")
+    if keeps or drops:
+        attempt(partial(use_draft, keeps))
+        st.rerun()
 
 
 def derive_hands_on() -> None:
     if desk.draft:
         network, notes = desk.draft.build(derive_hands_on=True)
+        standing = cautions_about(network)  # the new draft's review finds those again, while they hold
+        notes = [note for note in notes if note not in standing]
         desk.start(replace(desk.draft, data=to_data(network), notes=notes, origins={}))
 
 
@@ -76,12 +101,12 @@ def files(network: Network) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         key = f"files {session.get('uploads', 0)}"
         st.file_uploader(
-            "Drop a parts list or a whole network: a workbook, CSV files, a zip or JSON",
+            "Drop a parts list, with its stock list, or a whole network: workbooks, CSV, a zip or JSON",
             accept_multiple_files=True,
             key=key,
             on_change=uploaded,
             args=(key,),
-            width=560,
+            width=620,
         )
         st.download_button(
             "Template workbook",
@@ -112,23 +137,13 @@ def draft_status(review: Review) -> None:
                 st.button(
                     "Derive hands-on times", type="primary", help=meaning, on_click=attempt, args=(derive_hands_on,)
                 )
-            st.button("Use this network", type="primary", disabled=review.network is None, on_click=use_draft)
+            at_once = None if work.scenario.changes else partial(use_draft, False)
+            is_pressed = st.button("Use this network", type="primary", disabled=not review.network, on_click=at_once)
             st.button("Discard draft", on_click=desk.start, args=(None,))
         if review.faults:
             fault_list(desk)
-
-
-def warn_of_overload(network: Network) -> None:
-    try:
-        require_capacity(network)
-    except NetworkError as error:
-        st.warning("  \n".join(plain(f"{fault.problem} {fault.fix}") for fault in error.faults[:5]))
-
-
-def show_notes(notes: list[str], is_open: bool) -> None:
-    if notes:
-        with st.expander(f"How your file was read: {counted(len(notes), 'note')}", expanded=is_open):
-            st.markdown("\n".join(f"- {plain(note)}" for note in notes[:200]))
+    if is_pressed and work.scenario.changes:
+        ask_about_changes()
 
 
 def tables_in_hand(network: Network) -> Draft:
@@ -139,37 +154,32 @@ def tables_in_hand(network: Network) -> Draft:
 
 
 desk.catch_up()
-network = work.scenario.network
+network = work.scenario.base
 name = network.name or "Your network"
-if "contents" in session:
+if "upload" in session:
     headline("Your file", f"Until you make a network from it, the other pages go on showing {name}.")
 elif desk.draft:
     headline(f"Draft: {desk.draft.data.get('name') or 'your network'}", f"The other pages show {name} as it was.")
 else:
     sizes = (len(network.locations), "location"), (len(network.items), "item"), (len(network.shop_names), "repair shop")
     headline(f"{name}: {', '.join(counted(*size) for size in sizes)}", "Edit its tables below, or bring your own data.")
-files(network)
+files(work.scenario.network)
 show_refusal()
-with st.empty():
-    if "unread" in session:
-        show_error(session.pop("unread"))
-if "contents" in session:
-    intake(session["contents"], str(session["uploads"]), take, lambda: session.pop("contents", None))
+if "upload" in session:
+    intake(session["upload"], take, leave_upload)
 else:
-    with st.container():  # always there, so that the editor below keeps its place
+    with st.container(gap="xsmall"):  # always there, so that the editor below keeps its place
         read_for, notes = session.get("notes", (None, []))
         if desk.review:
             draft_status(desk.review)
         if shown := desk.review.network if desk.review else network:
-            warn_of_overload(shown)
-        notes = desk.review.notes if desk.review else notes if read_for == work.scenario.base.key else []
-        show_notes(notes, is_open=not (desk.review and desk.review.faults))
+            show_totals(shown)
+        notes = desk.review.notes if desk.review else notes if read_for == network.key else []
+        show_warnings(notes)
+        show_notes(notes)
     with st.container(horizontal=True, vertical_alignment="center"):
-        title(
-            "The draft's tables"
-            if desk.draft
-            else "The network's tables" + ", with your changes" * bool(work.scenario.changes)
-        )
+        without = ", without your what-if changes" * bool(work.scenario.changes)
+        title("The draft's tables" if desk.draft else f"The network's tables{without}")
         if desk.has_earlier:
             st.button("Bring back the earlier draft", type="tertiary", on_click=desk.bring_back)
     with st.container():

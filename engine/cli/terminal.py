@@ -42,11 +42,11 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]], names: int, mo
 
 
 @contextmanager
-def progress_bar() -> Iterator[Progress]:
+def progress_bar(first: str = "Working (the very first run also compiles the engine)") -> Iterator[Progress]:
     """On standard error, and only where someone is watching."""
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
     with Bar(*columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
-        task = bar.add_task("Working (the very first run also compiles the engine)", total=1)
+        task = bar.add_task(first, total=1)
         yield lambda share, doing: bar.update(task, completed=share, description=_text(doing).plain)
 
 

@@ -2,12 +2,14 @@
 
 import json
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from rotable.base.disk import cause, set_aside, stamp, write_atomically
+from rotable.base.disk import cause, patiently, read_patiently, set_aside, stamp, write_atomically
+from rotable.files.formats.notes import Caution, set_apart
 from rotable.files.intake.conversions import Unconverted
 from rotable.files.intake.draft import Draft, Origin
 from rotable.files.intake.headings import Meaning
@@ -15,7 +17,7 @@ from rotable.network.errors import Unclear
 from rotable.network.schema import TABLES
 from rotable.workspace.editing import Review
 from rotable.workspace.formats import VERSION as SAVED_VERSION
-from rotable.workspace.formats import Unreadable, reading, unpack
+from rotable.workspace.formats import Refused, Unreadable, reading, unpack
 
 KIND, UNCLEAR = "rotable-draft", "unclear cell"
 
@@ -26,6 +28,7 @@ class Desk:
         self._folder, self._notify = folder, notify
         self._path, self._earlier = folder / "draft.json", folder / "earlier-draft.json"
         self._stamp: object = None
+        self._is_refused = False
         self.draft: Draft | None = None
         self.review: Review | None = None
         self.revision = 0
@@ -33,38 +36,52 @@ class Desk:
 
     @property
     def has_earlier(self) -> bool:
-        return stamp(self._earlier) is not None
+        return _stamp(self._earlier) is not None
 
     def catch_up(self) -> bool:
         """Take over what is on disk, if another tab or an earlier server wrote it. Says whether that happened."""
-        if (now := stamp(self._path)) == self._stamp:
-            return False
-        self._stamp = now
         try:
             with reading():
-                self._hold(_decode(self._path.read_bytes()) if now else None)
+                if (now := stamp(self._path)) == self._stamp:
+                    return False
+                self._hold(_decode(read_patiently(self._path)) if now else None)
+                self._stamp = now
+        except Refused as error:  # it may be sound, so it stays, and is tried again
+            if not self._is_refused and _stamp(self._path):
+                self._notify(f"The file of your draft network {error}. It is left as it is.")
+            self._is_refused = True
+            return False
         except Unreadable as error:
             with self._writing():
                 kept = set_aside(self._path, self._folder).relative_to(self._folder)
                 self._notify(f"The file of your draft network {error}. It is kept as {kept} in the data folder.")
+        self._is_refused = False
         self.revision += 1
         return True
 
     def start(self, draft: Draft | None, review: Review | None = None) -> None:
         """Take up another draft, or none. The one in hand can be brought back."""
-        with self._writing():
-            if self.draft:
-                write_atomically(self._earlier, _encode(self.draft))
-        self.edit(draft, review)
+        before = self.draft
+        self._hold(draft, review)
         self.revision += 1
+        with self._writing():  # as one, so that the file of a draft is replaced only once its copy is safe
+            if before:
+                write_atomically(self._earlier, _encode(before))
+            self._write()
 
     def edit(self, draft: Draft | None, review: Review | None = None) -> None:
         self._hold(draft, review)
         with self._writing():
-            if draft:
-                write_atomically(self._path, _encode(draft))
-            else:
-                self._path.unlink(missing_ok=True)
+            self._write()
+
+    def _write(self) -> None:
+        if self._is_refused and stamp(self._path):
+            set_aside(self._path, self._folder)  # a draft that was never seen here
+        self._is_refused = False
+        if self.draft:
+            write_atomically(self._path, _encode(self.draft))
+        else:
+            patiently(partial(self._path.unlink, missing_ok=True))
 
     def finish(self) -> None:
         """The draft has become the network in hand."""
@@ -75,16 +92,16 @@ class Desk:
         """Swap the draft for the one before it."""
         try:
             with reading():
-                earlier = _decode(self._earlier.read_bytes())
+                earlier = _decode(read_patiently(self._earlier))
                 review = Review.of(earlier)
         except Unreadable as error:
             self._notify(f"The file of your earlier draft {error}.")
             return
-        had_one = self.draft is not None
+        had_one, before = self.draft is not None, self._stamp
         self.start(earlier, review)
-        if not had_one and stamp(self._path):
+        if not had_one and self._stamp not in (None, before):
             with self._writing():
-                self._earlier.unlink()
+                patiently(self._earlier.unlink)
 
     def _hold(self, draft: Draft | None, review: Review | None = None) -> None:
         self.review, self.draft = (review or Review.of(draft)) if draft else None, draft
@@ -95,12 +112,21 @@ class Desk:
             yield
         except OSError as error:
             self._notify(f"Your draft network is not saved: {cause(error)}. It lasts while this tab stays open.")
-        self._stamp = stamp(self._path)
+        if not self._is_refused:
+            self._stamp = _stamp(self._path)
+
+
+def _stamp(path: Path) -> object:
+    """None also in a data folder that cannot be entered, which every page says already."""
+    with suppress(OSError):
+        return stamp(path)
+    return None
 
 
 def _encode(draft: Draft) -> bytes:
     origins = {table: vars(origin) for table, origin in draft.origins.items()}
     saved = {"format": KIND, "version": SAVED_VERSION, "data": draft.data, "notes": draft.notes, "origins": origins}
+    saved["warnings"] = set_apart(draft.notes)[0]
     return json.dumps(saved, default=lambda cell: {UNCLEAR: asdict(cell)}).encode()
 
 
@@ -112,7 +138,8 @@ def _decode(content: bytes) -> Draft:
         else _cell(value)
         for name, value in saved["data"].items()
     }
-    return Draft(data, saved["notes"], [], {table: Origin(**origin) for table, origin in saved["origins"].items()})
+    notes = [Caution(note) if note in saved.get("warnings", ()) else note for note in saved["notes"]]
+    return Draft(data, notes, [], {table: Origin(**origin) for table, origin in saved["origins"].items()})
 
 
 def _cell(saved: Any) -> Any:

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
+from rotable.base.wording import shortened
 from rotable.files.intake.conversions import NEEDS_HOURS, Unconverted, convert
 from rotable.files.intake.draft import MISSING_COLUMN, Draft, Origin
 from rotable.files.intake.headings import COLUMNS, TURNAROUND
@@ -12,6 +14,7 @@ from rotable.files.intake.values import AMBIGUOUS, Style, read_cells
 from rotable.network.errors import Fault, NetworkError, Unclear
 from rotable.network.model import Network
 from rotable.network.schema import FORMAT, SETTINGS, TABLES, Column, Row
+from rotable.workspace.following import followed
 
 
 @dataclass(frozen=True)
@@ -81,12 +84,14 @@ def row_numbers(draft: Draft, table: str) -> Sequence[int]:
 def explained(draft: Draft, fault: Fault) -> tuple[str, str]:
     """A fault's place in the editor, and what to do there."""
     number = f"row {row_numbers(draft, fault.table)[fault.row - 1]}" if fault.row else None
+    if number and fault.about:
+        number += f" ({shortened(fault.about)})"
     place, advice = ", ".join(filter(None, [fault.table, number, fault.column])), f"{fault.problem} {fault.fix}"
     if fault.row and isinstance(draft.data[fault.table][fault.row - 1].get(fault.column), Unconverted):
-        heading = draft.origins[fault.table].headings[fault.column or ""]
+        heading = draft.origins[fault.table].headings.get(fault.column or "", fault.column)
         advice += f" Type it as in your column {heading!r}: it will be converted."
     if fault.column == TURNAROUND and INCLUDES_WAITING in fault.problem:
-        advice = f"{fault.problem} Fill in repair_days, or derive the hands-on times."
+        advice = f"{fault.problem} Fill in repair_days or repair_hours, or derive the hands-on times."
     return place, advice
 
 
@@ -100,6 +105,14 @@ def find_rows(rows: Sequence[Row], search: str, location: str | None) -> list[in
             if any(word in cell.casefold() for cell in rows[index].values() if isinstance(cell, str))
         ]
     return found
+
+
+def spare_columns(draft: Draft, table: str) -> list[str]:
+    """Those that most networks do without, and no row uses. The editor shows them only when asked."""
+    used = set[str]().union(*draft.data.get(table) or ())
+    if "overflow_after" in used:
+        used.add("overflow_days")  # it is needed then
+    return [name for name, column in TABLES[table].columns.items() if column.since > 1 and name not in used]
 
 
 def as_text(value: object) -> str:
@@ -129,16 +142,18 @@ class Window:
     draft: Draft
     table: str
     shown: list[int]
+    added_columns: Sequence[str] = ()
 
     @property
     def _rows(self) -> list[Row]:
         return self.draft.data.get(self.table) or []
 
-    @property
+    @cached_property
     def columns(self) -> list[str]:
-        """The format's, then any others that these rows have, so that they can be emptied."""
+        """The format's, but for the spare ones; then any others that these rows have, so that they can be emptied."""
+        hidden = set(spare_columns(self.draft, self.table)) - set(self.added_columns)
         others = (name for index in self.shown for name in self._rows[index])
-        return list(dict.fromkeys([*TABLES[self.table].columns, *others]))
+        return list(dict.fromkeys([*(name for name in TABLES[self.table].columns if name not in hidden), *others]))
 
     def texts(self) -> dict[str, list[str]]:
         return {name: [as_text(self._rows[index].get(name)) for index in self.shown] for name in self.columns}
@@ -157,9 +172,9 @@ class Window:
         origins = dict(self.draft.origins)
         if origin := origins.get(self.table):
             origins[self.table] = Origin(origin.label, [numbers[index] for index in kept], origin.headings)
-        return replace(
-            self.draft, data={**self.draft.data, self.table: [rows[index] for index in kept]}, origins=origins
-        )
+        data = {**self.draft.data, self.table: [rows[index] for index in kept]}
+        pairs = [(self._rows[index], rows[index]) for index in (self.shown[int(position)] for position in changed)]
+        return replace(self.draft, data=followed(self.draft.data, data, self.table, pairs), origins=origins)
 
     def _with(self, row: Row, cells: Row) -> Row:
         known, columns = self.columns, COLUMNS[self.table]

@@ -1,136 +1,198 @@
-"""An upload on its way in: the questions that its file leaves open, and the matching of a parts list's columns."""
+"""An upload on its way in: reading it, the matching of a parts list's columns, and what its file leaves open."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+from uuid import uuid4
 
 import streamlit as st
 
+from rotable.base.progress import Progress, part_of
 from rotable.base.wording import counted, shortened
 from rotable.files.intake.draft import Draft
-from rotable.files.intake.headings import OPERATING_HOURS
+from rotable.files.intake.fleet import Outline
+from rotable.files.intake.headings import OPERATING_HOURS, Meaning
+from rotable.files.intake.list_columns import (
+    AT_A_SITE,
+    LABELS,
+    label_of,
+    require_matching,
+    site_in,
+    suggested,
+    with_meanings,
+)
+from rotable.files.intake.list_tables import draft_of
+from rotable.files.intake.matching import Match
 from rotable.files.intake.numbers import Mark
-from rotable.files.intake.parts_list import LABELS, PartsList, Site, likeliest_sheet, require_matching
-from rotable.files.intake.reading import Contents
-from rotable.files.intake.sheet_reading import Answers, Matching
-from rotable.network import limits
+from rotable.files.intake.parts_list import PartsList, likeliest_sheet
+from rotable.files.intake.reading import Contents, open_uploads
+from rotable.files.intake.sheet_reading import Answers
 from rotable.network.errors import NetworkError
+from rotable.pages.ui import jobs
+from rotable.pages.ui.fleet_questions import Form, ask_about_fleet
 from rotable.pages.ui.look import title
-from rotable.pages.ui.text import plain, show_error
-from rotable.workspace.editing import ambiguous_number, needs_hours, require_editable
+from rotable.pages.ui.overview import show_totals, show_warnings
+from rotable.pages.ui.text import plain
+from rotable.workspace.editing import Review, ambiguous_number, needs_hours, require_editable
 
+T = TypeVar("T")
 IGNORE = "Ignore"
 MOST_COLUMNS = 120
-_MEANINGS = {label: meaning for meaning, label in LABELS.items()}
 _MARKS: dict[str, Mark] = {"A point: 1,200.50": ".", "A comma: 1.200,50": ","}
 
-Take = Callable[[Draft], None]
+Ready = tuple[Draft, Review]
 
 
-def intake(contents: Contents, key: str, take: Take, cancel: Callable[[], None]) -> None:
+@dataclass
+class Upload:
+    files: dict[str, bytes]
+    form: Form = field(default_factory=lambda: Form(uuid4().hex))
+    _steps: set[str] = field(default_factory=set)
+
+    @property
+    def name(self) -> str:
+        return next(iter(self.files)) if len(self.files) == 1 else counted(len(self.files), "file")
+
+    def step(self, name: str, inputs: Hashable, work: Callable[[Progress], T]) -> T | None:
+        """Its result; or None after showing its progress, or what is wrong with the file."""
+        self._steps.add(name := f"upload {name}")
+        return jobs.result(name, (self.form.key, inputs), work, f"Reading {self.name}", needs_engine=False)
+
+    def stop(self) -> None:
+        for name in self._steps:
+            jobs.forget(name)
+
+
+def intake(upload: Upload, take: Callable[[Draft, Review], None], leave: Callable[[], None]) -> None:
     """Calls `take` once the draft is ready, which is at once if there is nothing to ask."""
-    with st.container(border=True, gap="xsmall"), st.spinner(f"Reading {plain(contents.name)}"):
-        try:
-            draft = _parts_list(contents, key) if contents.is_parts_list else _tables(contents, key, take)
-        except NetworkError as error:
-            title(f"{contents.name} could not be read")
-            st.space("xsmall")
-            show_error(error)
-            draft = None
+
+    def opened(progress: Progress) -> tuple[Contents, int | None]:
+        contents = open_uploads(upload.files)
+        progress(0.5, f"Reading {upload.name}")
+        return contents, likeliest_sheet(contents.sheets) if contents.is_parts_list else None
+
+    with st.container(border=True, gap="xsmall"):
+        ready = None
+        with st.container(gap="xsmall"):
+            if found := upload.step("opening", None, opened):
+                contents, sheet = found
+                ready = _tables(upload, contents, take) if sheet is None else _parts_list(upload, contents, sheet)
         with st.container(horizontal=True):
-            if st.button("Make the network", type="primary", disabled=draft is None) and draft:
-                take(draft)
-            st.button("Leave this file", on_click=cancel)
+            if st.button("Make the network", type="primary", disabled=ready is None) and ready:
+                take(*ready)
+            st.button("Leave this file", on_click=leave)
 
 
-def _tables(contents: Contents, key: str, take: Take) -> Draft | None:
-    draft = contents.draft(Answers())
+def _reviewed(draft: Draft, progress: Progress) -> Ready:
+    progress(0.8, "Checking the tables")
     require_editable(draft)
-    ambiguous, asks_hours = ambiguous_number(draft), needs_hours(draft)
+    return draft, Review.of(draft)
+
+
+def _tables(upload: Upload, contents: Contents, take: Callable[[Draft, Review], None]) -> Ready | None:
+    def read(name: str, answers: Answers) -> Ready | None:
+        return upload.step(name, answers, lambda on: _reviewed(contents.draft(answers, part_of(on, 0, 0.8)), on))
+
+    if (first := read("tables", Answers())) is None:
+        return None
+    ambiguous, asks_hours = ambiguous_number(first[0]), needs_hours(first[0])
     if not ambiguous and not asks_hours:
-        take(draft)
+        take(*first)
     title(f"{contents.name} leaves something open")
     st.space("xsmall")
-    hours = _hours(key) if asks_hours else None
-    draft = contents.draft(Answers(_decimal_mark(ambiguous, key), hours))
-    return None if asks_hours and hours is None else draft
+    answers = Answers(_decimal_mark(ambiguous, upload.form), upload.form.operating_hours() if asks_hours else None)
+    if asks_hours and answers.operating_hours is None:
+        return None
+    return first if answers == Answers() else read("answers", answers)
 
 
-def _hours(key: str) -> float | None:
-    meaning = "For one system. A failure rate is these hours over the MTBF. A system that never stops runs 8,760."
-    return st.number_input("Operating hours a year", 1, 8784, None, 100, key=f"hours {key}", help=meaning, width=220)
-
-
-def _decimal_mark(ambiguous: str | None, key: str) -> Mark | None:
+def _decimal_mark(ambiguous: str | None, form: Form) -> Mark | None:
     if ambiguous is None:
         return None
     question = f"A number such as {plain(ambiguous)} can be read in two ways. What is the decimal mark in this file?"
-    answer = st.radio(question, [*_MARKS, "I will mend each cell"], 2, key=f"mark {key}", horizontal=True)
-    return _MARKS.get(answer)
+    return _MARKS.get(form.choice(st.radio, "mark", question, [*_MARKS, "I will mend each cell"], -1, horizontal=True))
 
 
-def _parts_list(contents: Contents, key: str) -> Draft | None:
-    sheets = {sheet.name: sheet for sheet in contents.sheets}
-    heading = st.empty()
-    name = next(iter(sheets))
-    if len(sheets) > 1:
-        name = st.selectbox("Sheet", list(sheets), likeliest_sheet([*sheets.values()]), key=f"sheet {key}", width=300)
-    parts = PartsList.of(contents.name, sheets[name], contents.notes)
-    if not parts.layout.row_numbers:
-        raise NetworkError(f"There are no rows below a header in {sheets[name].label}.")
+def _parts_list(upload: Upload, contents: Contents, likeliest: int) -> Ready | None:
+    form, heading = upload.form, st.empty()
+    names = {sheet.name + " (hidden)" * sheet.is_hidden: sheet.name for sheet in contents.sheets}
+    sheet = contents.sheets[likeliest].name
+    if len(names) > 1:
+        sheet = names[form.choice(st.selectbox, "sheet", "The parts are in", [*names], likeliest, width=300)]
+
+    def listed(progress: Progress) -> tuple[PartsList, Match]:
+        parts = contents.parts_list(sheet, progress)
+        return parts, suggested(parts.layout)
+
+    if (found := upload.step("list", sheet, listed)) is None:
+        return None
+    parts, match = found
     with heading:
-        title(f"{contents.name} is a parts list of {counted(len(parts.layout.row_numbers), 'row')}")
+        name = contents.name if len(upload.files) == 1 else parts.name
+        title(f"{name} is a parts list of {counted(len(parts.layout.row_numbers), 'row')}")
     st.space("xsmall")
-    st.markdown("Check what each column holds. The list becomes a network of one site, which you can then extend.")
-    matching = _matching(parts, f"{key} {name}")
-    columns = {meaning.column for meaning in matching.values()}
-    asks_hours = any(meaning.needs_hours for meaning in matching.values()) and OPERATING_HOURS not in columns
-    st.markdown("**About the site**")
-    with st.container(horizontal=True):
-        systems = st.number_input(
-            "Systems", 1, 10**9, None, key=f"systems {key}", width=220, help="The trains, aircraft or machines it runs."
-        )
-        hours = _hours(key) if asks_hours else None
-        servers = st.number_input(
-            "Servers in each shop" if "shop" in columns else "Servers in its shop",
-            *(1, limits.SERVERS, None),
-            key=f"servers {key}",
-            placeholder="Unlimited",
-            width=220,
-            help="People or benches: how many repairs are worked on at once.",
-        )
-        lead_days = st.number_input(
-            "Usual lead time, days",
-            *(0, 10_000, None),
-            key=f"lead {key}",
-            width=220,
-            help="The time to replace a scrapped unit, where the list gives none.",
-        )
+    st.markdown("**What each column holds.** Correct any that is wrong.")
+    match = _matching(parts, match, form, sheet)
     try:
-        require_matching(matching)
+        require_matching(match.meanings)
     except NetworkError as error:
         st.info(plain(error))
         return None
-    if missing := ["the systems"] * (systems is None) + ["the operating hours"] * (asks_hours and hours is None):
-        st.info(f"Still to be given: {' and '.join(missing)}.")
+    return _with_answers(upload, parts, match, (sheet, tuple(match.meanings.items())))
+
+
+def _with_answers(upload: Upload, parts: PartsList, match: Match, inputs: Hashable) -> Ready | None:
+    def outlined(progress: Progress) -> tuple[Outline, str | None]:
+        listing = parts.read(match, Answers(), progress=progress)
+        rows = {"items": [line.cells for line in listing.parts], "stock": [line.cells for line in listing.stock]}
+        return Outline.of(listing), ambiguous_number(Draft(rows))
+
+    if (found := upload.step("outline", inputs, outlined)) is None:
         return None
-    site = Site(systems or 1, servers, lead_days)
-    draft = parts.draft(matching, site, Answers(None, hours))
-    require_editable(draft)
-    mark = _decimal_mark(ambiguous_number(draft), key)
-    return parts.draft(matching, site, Answers(mark, hours)) if mark else draft
+    outline, ambiguous = found
+    meanings = match.meanings.values()
+    asks_hours = any(each.needs_hours for each in meanings) and Meaning(OPERATING_HOURS) not in meanings
+    facts, hours, missing = ask_about_fleet(upload.form, outline, asks_hours)
+    answers = Answers(_decimal_mark(ambiguous, upload.form), hours)
+    if missing:
+        st.info(f"Still to be given: {'; '.join(missing)}.")
+        return None
+
+    def drafted(progress: Progress) -> Ready:
+        return _reviewed(draft_of(parts.read(match, answers, progress=part_of(progress, 0, 0.8)), facts), progress)
+
+    if ready := upload.step("draft", (inputs, answers, repr(facts)), drafted):
+        _preview(ready[1])
+    return ready
 
 
-def _matching(parts: PartsList, key: str) -> Matching:
-    suggested, options, matching = parts.suggested_matching(), [IGNORE, *_MEANINGS], {}
+def _preview(review: Review) -> None:
+    if review.network:
+        st.markdown("**Are these the totals that you know?**")
+        show_totals(review.network)
+    elif review.needs_hands_on:
+        st.info("The list gives turnaround times. Hands-on times can be derived from them in the next step.")
+    else:
+        st.info(f"The list has {counted(len(review.faults), 'fault')}, which you can mend in the next step.")
+    show_warnings(review.notes)
+
+
+def _matching(parts: PartsList, match: Match, form: Form, sheet: str) -> Match:
+    meanings: dict[int, Any] = {place: each for place, each in match.meanings.items() if place >= MOST_COLUMNS}
     with st.container(horizontal=True):
-        for place, examples in list(parts.examples().items())[:MOST_COLUMNS]:
+        for place, examples in parts.examples().items():
+            if place >= MOST_COLUMNS:
+                break
+            heading, own = parts.layout.headings[place] or f"Column {place + 1}", match.meanings.get(place)
+            options: dict[str, Meaning | None] = {IGNORE: None} | {label: each for each, label in LABELS.items()}
+            options[AT_A_SITE] = Meaning("stock", site=site_in(heading) or heading)
+            options |= {label_of(own): own} if own else {}
             with st.container(width=255, gap=None):
-                label = st.selectbox(
-                    plain(shortened(parts.layout.headings[place] or f"Column {place + 1}")),
-                    options,
-                    options.index(LABELS[suggested[place]]) if place in suggested else 0,
-                    key=f"holds {key} {place}",
+                usual = [*options].index(label_of(own)) if own else 0
+                label = form.choice(
+                    st.selectbox, f"holds {sheet} {place}", plain(shortened(heading)), [*options], usual
                 )
                 st.caption(plain(shortened(" · ".join(examples), 40) or "empty"))
-            if label != IGNORE:
-                matching[place] = _MEANINGS[label]
-    return matching
+            if options[label]:
+                meanings[place] = options[label]
+    return with_meanings(match, meanings)

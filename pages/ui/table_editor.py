@@ -15,7 +15,7 @@ from rotable.pages.ui import state
 from rotable.pages.ui.controls import showing
 from rotable.pages.ui.text import plain
 from rotable.workspace.desk import Desk
-from rotable.workspace.editing import Window, as_text, explained, find_rows, row_numbers, with_setting
+from rotable.workspace.editing import Window, as_text, explained, find_rows, row_numbers, spare_columns, with_setting
 
 WINDOW_ROWS = 200
 MOST_FAULTS = 50
@@ -100,6 +100,7 @@ def _table(desk: Desk, draft: Draft, table: str, version: object) -> None:
         if len(places) > 1 and table != "locations":
             place = st.selectbox("Location", places, None, key=f"at {table}", placeholder="Any location", **hidden)
         only_faults = bool(faulty) and st.toggle("Only rows with faults", _opens_on_faults(desk, table, len(rows)))
+        added = _added_columns(table, spare_columns(draft, table))
         found = [index for index in find_rows(rows, search, place) if not only_faults or index in faulty]
         start = 0
         if len(found) > WINDOW_ROWS:
@@ -109,11 +110,24 @@ def _table(desk: Desk, draft: Draft, table: str, version: object) -> None:
         shown = found[start : start + WINDOW_ROWS]
         part = f"{start + 1:,} to {start + len(shown):,} of " * (len(shown) < len(found))
         st.caption(f"{part}{counted(len(found), 'row')}{f' among {len(rows):,}' * (len(found) < len(rows))}")
-    _grid(desk, Window(draft, table, shown), (version, desk.revision, table, search, place, only_faults, start), faulty)
+    window = Window(draft, table, shown, added)
+    _grid(desk, window, (version, desk.revision, table, search, place, only_faults, start, window.columns), faulty)
     st.caption(
         f"{TABLES[table].description} Double-click a cell to edit it, and point at a heading for its meaning. "
         "Add a row at the bottom; tick a row and press Delete to remove it."
     )
+
+
+def _added_columns(table: str, spare: list[str]) -> list[str]:
+    if not spare:
+        return []
+    with st.popover("More columns"):
+        columns = TABLES[table].columns
+        return [
+            name
+            for name in spare
+            if st.checkbox(plain(f"{name}: {columns[name].description}"), key=f"show {table} {name}", width=520)
+        ]
 
 
 def _opens_on_faults(desk: Desk, table: str, rows: int) -> bool:

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from rotable.files.containers import read_bytes
 from tests.support.browser.driving import choose, go_to, idle, press, type_in, visit
-from tests.support.browser.own_data import edit_cell, mend_the_price, upload, upload_parts_list
+from tests.support.browser.own_data import WEEK, edit_cell, mend_the_price, upload, upload_parts_list
 from tests.support.networks.example import example
 
 
@@ -23,13 +23,13 @@ def test_a_parts_list_is_mended_in_the_editor_across_a_restart(page, server):
     server.restart()
     visit(page, server, "network")
     mend_the_price(page)
-    expect(page.get_by_text("so 6000 becomes 0.75")).to_be_visible()
+    expect(page.get_by_text("so 6000 becomes 0.75")).to_be_attached()
     network = downloaded(page)
     assert network.items == ("00123", "1E5", "NA", "=1+1")
     assert network.price.tolist() == [1250.5, 830, 14500, 410.25]
     assert network.demand[0] == pytest.approx([45, 60, 11.25, 60])
     assert network.repair_share[0] == pytest.approx([0.95, 0.9, 0.98, 0.85])
-    assert network.repair_days[0] * 24 == pytest.approx([36.5, 12, 96, 7.5])
+    assert network.repair_days[0] * WEEK / 7 == pytest.approx([36.5, 12, 96, 7.5])
 
 
 def test_edits_add_up_and_a_discarded_draft_comes_back(page, server):
@@ -42,7 +42,7 @@ def test_edits_add_up_and_a_discarded_draft_comes_back(page, server):
     go_to(page, "Network")
     type_in(page, "Search", "seal")
     edit_cell(page, row=0, column=3, text="-3")
-    expect(page.locator(".st-key-faults")).to_contain_text("items, row 3, price: -3 is negative")
+    expect(page.locator(".st-key-faults")).to_contain_text("items, row 3 (00123), price: -3 is negative")
     press(page, "Discard draft")
     press(page, "Bring back the earlier draft")
     edit_cell(page, row=0, column=4, text="3")

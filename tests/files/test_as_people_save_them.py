@@ -202,7 +202,14 @@ def test_the_trades_columns_are_converted_and_shown():
     assert (network.items, network.price[0], network.per_system[0]) == (("007",), 5, 2)
     arrays = network.failures_per_year, network.ship_days, network.repair_share, network.repair_days
     assert [array.item() for array in arrays] == [2, 21, 0.75, 1.5]
-    for shown in ("1500 becomes 2", "3 becomes 21", "0.25 becomes 0.75", "36 becomes 1.5", "48 becomes 2", "'QPA'"):
+    for shown in (
+        "1500 becomes 2",
+        "3 becomes 21",
+        "0.25 becomes 0.75",
+        "read as repair_hours",
+        "48 becomes 2",
+        "'QPA'",
+    ):
         assert any(shown in note for note in notes)
 
 

@@ -8,9 +8,6 @@ import pytest
 
 from rotable.files.containers import load
 from rotable.files.intake.headings import COLUMNS, meaning_of
-from rotable.files.intake.parts_list import PartsList, Site
-from rotable.files.intake.reading import open_file
-from rotable.files.intake.sheet_reading import Answers
 from rotable.network import limits
 from rotable.network.errors import NetworkError
 from rotable.network.schema import SETTINGS, TABLES
@@ -57,7 +54,7 @@ def test_the_trades_headings():
         assert found == {column}
 
 
-def test_the_parts_list_needs_no_matching():
-    parts = PartsList.of("list.csv", open_file("list.csv", block(GUIDE, "text").encode()).sheets[0], [])
-    network, _ = parts.draft(parts.suggested_matching(), Site(10), Answers(operating_hours=3000)).build()
+def test_the_parts_list_needs_no_matching(tmp_path):
+    (tmp_path / "list.csv").write_text(block(GUIDE, "text"), encoding="utf-8")
+    network = load(tmp_path / "list.csv", systems=10, operating_hours=3000)
     assert (network.investment, network.currency) == (2 * 1250.5 + 3 * 830, "EUR")

@@ -1,14 +1,21 @@
+import errno
 from pathlib import Path
 
 import pytest
 
-from rotable.files.containers import read_bytes
+from rotable.files.formats.notes import set_apart
 from rotable.files.intake.draft import Draft
+from rotable.files.intake.fleet import Facts
 from rotable.files.intake.headings import Meaning
-from rotable.files.intake.parts_list import PartsList, Site, likeliest_sheet
+from rotable.files.intake.list_columns import corrected, suggested
+from rotable.files.intake.list_tables import draft_of
+from rotable.files.intake.matching import Match
+from rotable.files.intake.parts_list import likeliest_sheet
 from rotable.files.intake.reading import open_file
 from rotable.files.intake.sheet_reading import Answers
 from rotable.network.errors import NetworkError
+from rotable.network.tables import to_data
+from rotable.workspace import desk as desk_module
 from rotable.workspace.desk import Desk
 from rotable.workspace.editing import Review, Window, explained, find_rows, require_editable
 from tests.support.networks.example import example
@@ -19,20 +26,25 @@ LIST = "P/N;Price;MTBF;NRTS;Repair days;OST (weeks);Qty\nA;5;500;20;3;2;1\n\nB;6
 def parts_list(text=LIST):
     contents = open_file("parts.csv", text.encode())
     assert contents.is_parts_list
-    return PartsList.of(contents.name, contents.sheets[0], contents.notes)
+    return contents.parts_list()
 
 
 def draft():
     parts = parts_list()
-    return parts.draft(parts.suggested_matching() | {6: Meaning("stock")}, Site(10, 2), Answers(operating_hours=1000))
+    match = corrected(parts.layout, suggested(parts.layout), {"Qty": "stock"})
+    return draft_of(parts.read(match, Answers(operating_hours=1000)), Facts(systems=10, servers=2))
+
+
+def mended():
+    return Window(draft(), "repairs", [0]).edited({0: {"repair_share": "20%"}}, [], [])
 
 
 def test_a_parts_list_becomes_one_site_once_mended():
     faulty = draft()
     (fault,) = Review.of(faulty).faults
     place, advice = explained(faulty, fault)
-    assert (place, "as in your column 'NRTS'" in advice) == ("repairs, row 2, repair_share", True)
-    network = Review.of(Window(faulty, "repairs", [0]).edited({0: {"repair_share": "20%"}}, [], [])).network
+    assert (place, "as in your column 'NRTS'" in advice) == ("repairs, row 2 (A), repair_share", True)
+    network = Review.of(mended()).network
     assert network.repair_share.tolist() == [[0.8, 0, 0]]
     assert network.demand.tolist() == [[20, 40, 100]]
     assert network.ship_days.tolist() == [[14, 28, 7]]
@@ -44,16 +56,39 @@ def test_unknown_headings_are_found_below_a_title_and_left_to_the_user():
     parts = parts_list("Liste;;\nTeil;Preis;Ausfälle\nA;1;2\nB;3;4")
     assert (parts.layout.headings, parts.examples()[1]) == (["Teil", "Preis", "Ausfälle"], ["1", "3"])
     with pytest.raises(NetworkError, match="Still to be matched: the price; the failure rate"):
-        parts.draft({0: Meaning("item")}, Site(1), Answers())
+        parts.read(Match({0: Meaning("item")}), Answers())
 
 
 def test_a_cover_sheet_is_passed_over():
-    assert likeliest_sheet([parts_list("Spares;2026\nBy;Stores").layout.sheet, parts_list().layout.sheet]) == 1
+    assert likeliest_sheet([*open_file("a.csv", b"Spares;2026\nBy;Stores").sheets, parts_list().layout.sheet]) == 1
 
 
-def test_load_sends_a_parts_list_to_the_page():
-    with pytest.raises(NetworkError, match="Network page"):
-        read_bytes("parts.csv", LIST.encode())
+@pytest.mark.parametrize("names_its_site", [True, False])
+def test_a_second_location_gets_no_copy_of_the_stock_and_shops(names_its_site):
+    first = mended()
+    for row in (row for table in ("stock", "shops", "repairs") for row in first.data[table] if not names_its_site):
+        del row["location"]
+    second = Window(first, "locations", [0]).edited({}, [{"location": "East", "supplier": "Main site"}], [])
+    network = Review.of(second).network
+    assert (network.stock.tolist(), network.servers.tolist()) == ([[1, 0, 2], [0, 0, 0]], [2])
+    assert not network.repair_share[1].any()
+
+
+@pytest.mark.parametrize(("table", "column"), [("locations", "location"), ("items", "item"), ("shops", "shop")])
+def test_a_new_name_is_followed_through_the_tables(table, column):
+    before = Review.of(Draft(example())).network
+    after = Review.of(Window(Draft(example()), table, [0]).edited({0: {column: "New"}}, [], [])).network
+    assert "New" in (*after.locations, *after.items, *after.shop_names)
+    assert (after.demand.tolist(), after.utilisation.tolist()) == (before.demand.tolist(), before.utilisation.tolist())
+
+
+def test_a_column_of_format_2_shows_once_it_is_asked_for_or_used():
+    before = Draft(example())
+    assert "demand_vmr" not in Window(before, "items", [0]).columns
+    after = Window(before, "items", [0], ["demand_vmr"]).edited({0: {"demand_vmr": "2,5"}}, [], [])
+    assert "demand_vmr" in Window(after, "items", [1]).columns
+    saved = to_data(Review.of(after).network)
+    assert (after.data["format"], saved["format"], saved["items"][0]["demand_vmr"]) == (1, 2, 2.5)
 
 
 def test_edits_in_a_filtered_window_reach_the_right_rows():
@@ -84,6 +119,7 @@ def test_a_draft_outlives_the_server_and_being_replaced(tmp_path):
     desk = Desk(tmp_path, notices.append)
     assert desk.catch_up()
     assert (desk.draft.notes, desk.review.faults) == (draft().notes, Review.of(draft()).faults)
+    assert set_apart(desk.draft.notes)[0] == set_apart(draft().notes)[0] != []
     for replacement in (None, Draft(example())):
         desk.start(replacement)
         desk.bring_back()
@@ -103,4 +139,31 @@ def test_a_saved_draft_still_opens(tmp_path):
     (tmp_path / "draft.json").write_bytes((Path(__file__).parent / "saved" / "draft-1.json").read_bytes())
     desk = Desk(tmp_path, pytest.fail)
     desk.catch_up()
-    assert desk.draft.data == draft().data
+    network = Review.of(Window(desk.draft, "repairs", [0]).edited({0: {"repair_share": "20%"}}, [], [])).network
+    assert (network.repair_share.tolist(), network.investment) == ([[0.8, 0, 0]], 19)
+
+
+def test_a_full_disk_does_not_cost_the_saved_draft(tmp_path, monkeypatch):
+    def full(path, content):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    notices = []
+    desk = Desk(tmp_path, notices.append)
+    desk.start(draft())
+    saved = (tmp_path / "draft.json").read_bytes()
+    monkeypatch.setattr(desk_module, "write_atomically", full)
+    desk.start(None)
+    assert ((tmp_path / "draft.json").read_bytes(), "no space left" in notices[0]) == (saved, True)
+
+
+def test_a_draft_that_is_locked_is_left_and_read_later(tmp_path, monkeypatch):
+    def locked(path):
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    notices = []
+    Desk(tmp_path, notices.append).start(draft())
+    desk = Desk(tmp_path, notices.append)
+    with monkeypatch.context() as patch:
+        patch.setattr(desk_module, "read_patiently", locked)
+        assert not desk.catch_up() and not desk.catch_up()
+    assert (len(notices), desk.catch_up(), desk.draft.data) == (1, True, draft().data)

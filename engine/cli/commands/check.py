@@ -7,13 +7,14 @@ from rotable.cli.output import print_json
 
 @reads_network
 def check(reading: Reading, network: Source, as_json: AsJson = False) -> None:
-    """List every fault in a network."""
+    """List every fault and warning in a network, and give its totals."""
     from rotable.cli.summaries.check import check_data, show_check
     from rotable.network.capacity import require_capacity
 
-    read = reading.load(network)
+    notes: list[str] = []
+    read = reading.load(network, notes)
     require_capacity(read)
     if as_json:
-        print_json(check_data(read))
+        print_json(check_data(read, notes))
     else:
-        show_check(read)
+        show_check(read, notes)

@@ -96,7 +96,7 @@ def _grid(label: str, text: str, separator: str, notes: list[str], progress: Pro
     found = _rows(label, text, separator, mended)
     while some := list(islice(found, _ROWS_A_STEP)):
         rows += some
-        progress(len(rows) / lines, f"Reading {label}: row {len(rows):,}")
+        progress(min(len(rows) / lines, 1), f"Reading {label}: row {len(rows):,}")
     if mended:
         more = f" (and {len(mended) - 1:,} more)" * (len(mended) > 1)
         notes.append(

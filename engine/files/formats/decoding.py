@@ -101,9 +101,9 @@ def _alphabet(content: bytes) -> str | None:
         odds = [math.log(3.2 * 0.9 ** letters.index(letter)) for letter in "".join(words).lower()]
         has_small_letters = any(word[-2:].islower() and len(word) > 1 + word[0].isupper() for word in words)
         if has_small_letters or sum(odds) > 0:
-            scores[page] = sum(odds) / len(odds)
+            scores[page] = sum(odds)
     # Russian lists are much the commonest, so they win a close call.
-    return max(scores, key=lambda page: scores[page] + 0.3 * (page == "cp1251"), default=None)
+    return max(scores, key=lambda page: scores[page] + 3 * (page == "cp1251"), default=None)
 
 
 def _in_one_case(word: str) -> tuple[str, ...]:

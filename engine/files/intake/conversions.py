@@ -4,13 +4,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from rotable.files.intake.headings import DAYS_IN, Meaning
+from rotable.base.wording import number
+from rotable.files.intake.headings import Meaning
+from rotable.files.intake.units import DAYS_IN, is_percent
 from rotable.network.cells import check_value
 from rotable.network.errors import Unclear, quoted
 from rotable.network.model import DAYS_PER_YEAR
 from rotable.network.schema import Column
 
 NEEDS_HOURS = "needs the operating hours a year"
+FROM_PERCENT = "percent divided by 100"
 Step = Callable[[float, int], Any]
 """Converts the number in a row."""
 
@@ -31,36 +34,66 @@ def convert(
     if meaning.unit == "%":
         values, rule = _from_percent(cells, values)
         rules.append(rule)
-    if meaning.form == "NRTS":
+    if meaning.form in ("NRTS", "scrap"):
         values = _each(column, values, lambda share, _: round(1 - share, 15))
-        rules.append("one minus NRTS")
-    elif meaning.form == "MTBF":
-        positive = replace(column, least=1e-9, most=1e15)
-        if meaning.needs_hours:
-            values = _each(positive, values, lambda mtbf, row: _rate(mtbf, hours[row]))
-            given = {each for each in hours if _is_number(each)}
-            shown = f"{given.pop():,g} operating hours" if len(given) == 1 else "operating hours"
-            rules.append(f"{shown} a year divided by these hours")
-        else:
-            values = _each(positive, values, lambda mtbf, _: DAYS_PER_YEAR / (mtbf * DAYS_IN[meaning.unit]))
-            rules.append(f"one calendar year divided by these {meaning.unit}")
-    elif meaning.unit in DAYS_IN and meaning.unit != "days":
-        factor = DAYS_IN[meaning.unit]
-        per_day = round(1 / factor)
-        values = _each(column, values, lambda time, _: time * factor if factor > 1 else time / per_day)
-        rules.append(f"{meaning.unit} times {factor:.4g}" if factor > 1 else f"{meaning.unit} divided by {per_day}")
-    if meaning.form or meaning.unit not in ("", "days"):
+        rules.append("one minus NRTS" if meaning.form == "NRTS" else "one minus the scrap rate")
+    elif meaning.form:
+        values, rule = (_from_mtbf if meaning.form == "MTBF" else _from_rate)(column, meaning, values, hours)
+        rules.append(rule)
+    elif meaning.unit in DAYS_IN and not column.unit.startswith(meaning.unit):
+        factor = DAYS_IN[meaning.unit] / DAYS_IN["hours" if column.unit.startswith("hours") else "days"]
+        values, rule = _times(replace(column, most=1e15), values, factor)
+        rules.append(f"{meaning.unit} {rule}")
+    elif meaning.scale != 1:
+        values, rule = _times(column, values, meaning.scale)
+        rules.append(rule)
+    if rules:
         values = [_marked(value, meaning, each) for value, each in zip(values, hours, strict=True)]
     return values, ", then ".join(filter(None, rules))
 
 
+def _times(column: Column, values: list[Any], factor: float) -> tuple[list[Any], str]:
+    if factor > 1:
+        return _each(column, values, lambda value, _: value * factor), f"times {number(factor, 4)}"
+    divisor = round(1 / factor)
+    return _each(column, values, lambda value, _: value / divisor), f"divided by {divisor:,}"
+
+
+def _from_mtbf(column: Column, meaning: Meaning, values: list[Any], hours: Sequence[Any]) -> tuple[list[Any], str]:
+    def rate(mtbf: float, row: int) -> Any:
+        if mtbf == 0:
+            problem = "0 is too small for a mean time between failures. Exports often write it where none has failed."
+            return Unclear("0", problem, "Give an estimate, or empty the cell if the item never fails.")
+        if not meaning.needs_hours:
+            return DAYS_PER_YEAR / (mtbf * DAYS_IN[meaning.unit])
+        return _lack_of_hours(mtbf, f"A mean time of {quoted(mtbf)} hours", hours[row]) or hours[row] / mtbf
+
+    span = f"{_in_words(hours)} a year" if meaning.needs_hours else "one calendar year"
+    return _each(replace(column, most=1e15), values, rate), f"{span} divided by these {meaning.unit or 'hours'}"
+
+
+def _from_rate(column: Column, meaning: Meaning, values: list[Any], hours: Sequence[Any]) -> tuple[list[Any], str]:
+    def yearly(rate: float, row: int) -> Any:
+        return _lack_of_hours(rate, "A rate by the hour", hours[row]) or rate * meaning.scale * hours[row]
+
+    if not meaning.needs_hours:
+        factor = meaning.scale * DAYS_PER_YEAR / DAYS_IN[meaning.unit]
+        return _each(column, values, lambda rate, _: rate * factor), f"times {number(factor, 4)}"
+    return _each(column, values, yearly), f"times {_in_words(hours)} a year, over {1 / meaning.scale:,.0f}"
+
+
+def _in_words(hours: Sequence[Any]) -> str:
+    given = {each for each in hours if is_number(each)}
+    return f"{given.pop():,g} operating hours" if len(given) == 1 else "operating hours"
+
+
 def _marked(value: Any, meaning: Meaning, hours: Any) -> Any:
-    if not isinstance(value, Unclear) or (meaning.needs_hours and not _is_number(hours)):
+    if not isinstance(value, Unclear) or (meaning.needs_hours and not is_number(hours)):
         return value
-    return Unconverted(value.text, value.problem, value.fix, meaning, hours if _is_number(hours) else None)
+    return Unconverted(value.text, value.problem, value.fix, meaning, hours if is_number(hours) else None)
 
 
-def _is_number(value: object) -> bool:
+def is_number(value: object) -> bool:
     return type(value) in (int, float)
 
 
@@ -68,7 +101,7 @@ def _each(column: Column, values: list[Any], step: Step) -> list[Any]:
     """A value is checked as the user wrote it, so that a message quotes what they see."""
 
     def converted(value: Any, row: int) -> Any:
-        if not _is_number(value):
+        if not is_number(value):
             return value
         _, wrong = check_value(column, value)
         return Unclear(quoted(value), *wrong) if wrong else step(value, row)
@@ -76,29 +109,27 @@ def _each(column: Column, values: list[Any], step: Step) -> list[Any]:
     return [converted(value, row) for row, value in enumerate(values)]
 
 
-def _rate(mtbf: float, hours: object) -> Any:
+def _lack_of_hours(value: float, what: str, hours: object) -> Unclear | None:
     if isinstance(hours, Unclear):
-        return replace(hours, text=quoted(mtbf), problem=f"The operating hours are at fault: {hours.problem}")
-    if not isinstance(hours, int | float):
-        problem = f"A mean time of {quoted(mtbf)} hours {NEEDS_HOURS} of one system."
-        return Unclear(quoted(mtbf), problem, "Add a column or a setting called operating hours (8760 for all year).")
-    return hours / mtbf
+        return replace(hours, text=quoted(value), problem=f"The operating hours are at fault: {hours.problem}")
+    if hours is None:
+        fix = "Add a column or a setting called operating hours (8760 for all year), or give --operating-hours."
+        return Unclear(quoted(value), f"{what} {NEEDS_HOURS} of one system.", fix)
+    return None
 
 
 def _from_percent(cells: Sequence[Any], values: list[Any]) -> tuple[list[Any], str]:
-    """Under a heading with a percent sign, 80 is 80%. But a cell that is formatted to show 80% holds 0.8."""
-    bare = {row for row, cell in enumerate(cells) if _is_number(values[row]) and values[row] and "%" not in str(cell)}
+    """Under a heading with a percent sign, a plain 1 is 1%. A cell that shows a percent sign holds a share already."""
+    bare = {row for row, cell in enumerate(cells) if is_number(values[row]) and values[row] and not is_percent(cell)}
     if not bare:
         return values, ""
-    small = {row for row in bare if values[row] <= 1}
-    is_typed = not any(isinstance(cells[row], str) for row in bare)
-    if small == bare and is_typed:
-        return values, "taken as formatted percentages, so 0.5 is 50%"
+    # A text file may have lost the format that made 0.8 show as 80%.
+    is_unclear = all(isinstance(cells[row], str) and values[row] < 1 for row in bare)
 
-    def share(row: int, value: Any) -> Any:
-        if row in small and (small == bare or (is_typed and value < 1)):
+    def share(value: Any) -> Any:
+        if is_unclear:
             problem = f"{quoted(value)} under a percent heading could be {value:g}% or {100 * value:g}%."
             return Unclear(quoted(value), problem, "Write it with a percent sign.")
-        return float(f"{value / 100:.15g}") if row in bare else value
+        return float(f"{value / 100:.15g}")
 
-    return [share(row, value) for row, value in enumerate(values)], "percent divided by 100"
+    return [share(value) if row in bare else value for row, value in enumerate(values)], FROM_PERCENT

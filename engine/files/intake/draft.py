@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
+from rotable.files.intake.cautions import cautions_about
 from rotable.files.intake.turnarounds import build_with_turnarounds
 from rotable.network.errors import Fault, NetworkError
 from rotable.network.model import Network
@@ -32,7 +33,7 @@ class Draft:
     def build(self, derive_hands_on: bool = False) -> tuple[Network, list[str]]:
         """The network with all notes. Faults go by the draft's own tables and rows."""
         network, notes = build_with_turnarounds(self.data, derive_hands_on)
-        return network, self.notes + notes
+        return network, self.notes + cautions_about(network) + notes
 
     def build_as_read(self, derive_hands_on: bool = False) -> tuple[Network, list[str]]:
         """The same, with faults by the sheets, rows and headings that the user sees in the file."""

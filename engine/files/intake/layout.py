@@ -1,18 +1,20 @@
-"""Finding the table in a sheet: below any title, between blank rows, above any total."""
+"""Finding the table in a sheet: below any title, between blank rows and ruled lines, without its totals."""
 
-import math
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
-from rotable.files.formats.sheets import Sheet, is_blank
+from rotable.files.formats.sheets import Sheet, Wide, is_blank
+from rotable.files.intake.header import MOST_TITLE_ROWS, find_header
 from rotable.files.intake.headings import meaning_of
-from rotable.files.intake.numbers import parse_number
+from rotable.files.intake.total_rows import Totals, find_totals
+from rotable.network import limits
 from rotable.network.schema import Column
 
-MOST_TITLE_ROWS = 30
-_TOTAL = re.compile(r"\s*((grand )?totals?|sum):?\s*", re.IGNORECASE)
+TOP_ROWS = 300
+"""Enough to find the header, and to tell what each column holds."""
+_RULE = re.compile(r"[-=_+*~#:|.\s–—\u2500-\u257f]*")
 
 
 @dataclass(frozen=True)
@@ -24,52 +26,62 @@ class Layout:
     row_numbers: list[int]
     """Of the rows of data, as the user sees them."""
     left_out: list[int]
-    """Rows that repeat the header or hold a total."""
+    """Rows that repeat the header, or are one caption across the table."""
+    totals: Totals = field(default_factory=Totals)
 
-    def cells(self, place: int) -> list[Any]:
+    def cells(self, place: int, most: int | None = None) -> list[Any]:
         rows = self.sheet.rows
-        return [row[place] if place < len(row := rows[number - 1]) else None for number in self.row_numbers]
+        return [row[place] if place < len(row := rows[number - 1]) else None for number in self.row_numbers[:most]]
 
 
-def find_layout(sheet: Sheet, columns: Mapping[str, Column]) -> Layout:
+def find_layout(sheet: Sheet, columns: Mapping[str, Column], names: Collection[str] = ()) -> Layout:
+    """A row with one of the `names` is never taken for a total."""
     rows = sheet.rows
-    filled = [number for number, row in enumerate(rows, 1) if not all(map(is_blank, row))]
+    # Where a name alone makes a row, a few dashes may be one.
+    shortest = 3 if sum(column.required for column in columns.values()) > 1 else 10
+    filled = [number for number, row in enumerate(rows, 1) if _holds_anything(row, shortest)]
     if not filled:
         return Layout(sheet, [], 0, [], [])
-
-    def likeness(number: int) -> tuple[int, int]:
-        words = [cell for cell in rows[number - 1][:500] if isinstance(cell, str) and any(map(str.isalpha, cell))]
-        known = len({meaning.column for cell in words if (meaning := meaning_of(cell, columns))})
-        if known > 1 or not is_flat:
-            return known, 0
-        return 0, sum(not is_blank(cell) for cell in rows[number - 1]) if len(words) > 1 else 0
-
-    # A parts list may have headings that are all unknown. Then the first of the widest rows is its header.
-    is_flat = "price" in columns and "repair_days" in columns
-    header_row = max(filled[:MOST_TITLE_ROWS], key=likeness)
-    header, body = rows[header_row - 1], [number for number in filled if number > header_row]
-    left_out = [number for number in body if rows[number - 1] == header]
-    if len(body) > 2 and _is_total([rows[number - 1] for number in body]):
-        left_out.append(body[-1])
-    headings = ["" if is_blank(cell) else " ".join(str(cell).split()) for cell in header]
-    return Layout(sheet, headings, header_row, sorted(set(body) - set(left_out)), left_out)
+    header = find_header(rows, filled[: MOST_TITLE_ROWS + 5], columns)
+    repeats = rows[header.row - 1], rows[header.last_row - 1]
+    body = [number for number in filled if number > header.last_row]
+    left_out = {number for number in body if rows[number - 1] in repeats or _is_caption(rows[number - 1])}
+    body = [number for number in body if number not in left_out]
+    totals = find_totals(rows, body, _key_places(header.headings, columns), names)
+    kept = [number for number in body if number not in totals.found]
+    return Layout(sheet, header.headings, header.row, kept, sorted(left_out), totals)
 
 
-def _is_total(rows: list[list[Any]]) -> bool:
-    """Whether the last row is called a total, and holds sums and nothing else."""
-    *above, last = rows
-    label, *rest = (place for place, cell in enumerate(last) if not is_blank(cell))
-    if not _TOTAL.fullmatch(str(last[label])):
+def require_few_enough(sheet: Sheet, columns: Mapping[str, Column], table: str, most: int, what: str) -> None:
+    """Counted before the rows are read, which for millions would take long."""
+    if (count := sheet.count_filled()) > most:
+        top = sheet.top(TOP_ROWS)
+        others = top.count_filled() - len(find_layout(top, columns).row_numbers)
+        limits.require_within(count - others, most, table, what)
+
+
+def _holds_anything(row: list[Any], shortest_rule: int) -> bool:
+    """More than blanks or a ruled line."""
+    length = 0
+    for cell in row:
+        if cell is not None and not (isinstance(cell, str) and _RULE.fullmatch(cell)):
+            return True
+        length += len(cell.strip()) if cell else 0
+    return 0 < length < shortest_rule
+
+
+def _is_caption(row: list[Any]) -> bool:
+    if Wide not in map(type, row):
         return False
+    first, *others = (cell for cell in row if not is_blank(cell))
+    return not others and first.columns > 2
 
-    def is_sum(place: int) -> bool:
-        cells = [parse_number(str(row[place])) for row in above if place < len(row)]
-        total = parse_number(str(last[place]))
-        if total is None:
-            return not isinstance(last[place], str)  # a formula without a value
-        return any(
-            math.isclose(value, sum(cell.values.get(mark, 0) for cell in cells if cell), rel_tol=1e-4)
-            for mark, value in total.values.items()
-        )
 
-    return bool(rest) and all(map(is_sum, rest))
+def _key_places(headings: list[str], columns: Mapping[str, Column]) -> list[int]:
+    """Of the rows' names, then of their locations and the first column."""
+    own = next((name for name, column in columns.items() if column.kind == "name"), None)
+    meanings = {place: meaning.column for place, each in enumerate(headings) if (meaning := meaning_of(each, columns))}
+    first = next((place for place, heading in enumerate(headings) if heading), 0)
+    # Of two, the first is often the line's number.
+    named = [place for name in (own, "location") for place, each in reversed(meanings.items()) if each == name]
+    return list(dict.fromkeys([*named, first]))

@@ -7,9 +7,14 @@ from typing import Literal
 
 Mark = Literal[".", ","]
 
-_CODES = "EUR USD GBP JPY CHF CAD AUD NZD SEK NOK DKK PLN CZK HUF CNY INR BRL ZAR SGD HKD KRW MXN AED"
+_CODES = (
+    "EUR USD GBP JPY CHF CAD AUD NZD SEK NOK DKK PLN CZK HUF CNY INR BRL ZAR SGD HKD KRW MXN AED RUB ILS SAR THB TWD "
+    "MYR IDR UAH QAR CLP"
+)
 CURRENCIES = {code.lower(): code for code in _CODES.split()} | {
     **{"€": "EUR", "$": "USD", "us$": "USD", "£": "GBP", "¥": "JPY", "₹": "INR", "r$": "BRL"},
+    **{"c$": "CAD", "ca$": "CAD", "a$": "AUD", "au$": "AUD", "nz$": "NZD", "hk$": "HKD", "s$": "SGD"},
+    **{"₩": "KRW", "₽": "RUB", "₺": "TRY", "euro": "EUR", "euros": "EUR"},
     **{"kr": "kr", "kr.": "kr", "zł": "PLN", "kč": "CZK"},
 }
 _CURRENCY = "|".join(map(re.escape, sorted(CURRENCIES, key=len, reverse=True)))

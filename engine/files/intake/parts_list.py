@@ -1,80 +1,46 @@
-"""A single-site network from one flat list of parts."""
+"""A flat list of parts, perhaps with a stock list beside it, as far as its rows."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import PurePath
+from typing import NamedTuple
 
-from rotable.base.wording import counted
+from rotable.base.progress import Progress, part_of, silent
+from rotable.files.formats.notes import Caution
 from rotable.files.formats.sheets import Sheet, is_blank
 from rotable.files.intake.draft import Draft, Origin
-from rotable.files.intake.headings import COLUMNS, OPERATING_HOURS, TURNAROUND, Meaning, currency_of
-from rotable.files.intake.layout import Layout, find_layout
-from rotable.files.intake.sheet_reading import Answers, Matching, completed, match_columns, read_rows, style_of
-from rotable.network.errors import NetworkError
-from rotable.network.schema import Row
-
-SITE, SHOP = "Main site", "Repair shop"
-_TABLES = ("items", "repairs", "stock")
-PARTS = {
-    name: column
-    for table in _TABLES
-    for name, column in COLUMNS[table].items()
-    if name not in ("location", "ship_days")
-}
+from rotable.files.intake.headings import COLUMNS, Meaning
+from rotable.files.intake.layout import TOP_ROWS, Layout, find_layout, require_few_enough
+from rotable.files.intake.list_columns import PARTS, lacking, require_matching, suggested
+from rotable.files.intake.matching import Match
+from rotable.files.intake.rows import Reader, completed, style_of
+from rotable.files.intake.sheet_reading import Answers
+from rotable.network import limits
+from rotable.network.cells import check_value
+from rotable.network.errors import Fault, NetworkError, quoted, suggestion
+from rotable.network.schema import TABLES, Row
 
 
-def _times(column: str, label: str) -> dict[Meaning, str]:
-    units = {"": "days", "hours": "hours", "weeks": "weeks", "months": "months", "minutes": "minutes", "years": "years"}
-    return {Meaning(column, unit): f"{label}, {word}" for unit, word in units.items()}
-
-
-LABELS = {
-    Meaning("item"): "Part number or name",
-    Meaning("description"): "Description",
-    Meaning("price"): "Unit price",
-    Meaning("per_system"): "Fitted in one system (QPA)",
-    Meaning("failures_per_year"): "Failures a year, for each unit",
-    Meaning("failures_per_year", "", "MTBF"): "MTBF or MTBUR, operating hours",
-    **{
-        Meaning("failures_per_year", unit, "MTBF"): f"MTBF or MTBUR, calendar {unit}"
-        for unit in ("days", "weeks", "months", "years")
-    },
-    Meaning(OPERATING_HOURS): "Operating hours a year",
-    Meaning("repair_share"): "Share repaired, 0 to 1",
-    Meaning("repair_share", "%"): "Share repaired, percent",
-    Meaning("repair_share", "", "NRTS"): "Share not repaired (NRTS), 0 to 1",
-    Meaning("repair_share", "%", "NRTS"): "Share not repaired (NRTS), percent",
-    **_times("repair_days", "Hands-on repair time"),
-    **_times(TURNAROUND, "Turnaround time (TAT)"),
-    **_times("lead_days", "Lead time of a new one"),
-    **_times("delay_days", "Fixed delay"),
-    Meaning("shop"): "Repair shop",
-    Meaning("stock"): "Stock owned today",
-    Meaning("min_stock"): "Least stock allowed",
-    Meaning("max_stock"): "Most stock allowed",
-    Meaning("repair_cv"): "Spread of repair times (CV)",
-    Meaning("priority"): "Priority",
-    Meaning("locked"): "Locked to its shop",
-    Meaning("training_cost"): "Training cost",
-}
-"""What a column of a parts list can hold, in the user's words."""
-_NEEDED = {
-    "the part number": {"item"},
-    "the price": {"price"},
-    "the failure rate or MTBF": {"failures_per_year"},
-    "a repair, turnaround or lead time": {"repair_days", TURNAROUND, "lead_days"},
-}
+class Line(NamedTuple):
+    number: int
+    """As the user sees it."""
+    cells: Row
 
 
 @dataclass(frozen=True)
-class Site:
-    """What a parts list does not say."""
+class Listing:
+    """A list's rows in the format's measures. A row of stock names its site, if the list has sites."""
 
-    systems: int
-    servers: int | None = None
-    """In each shop. None for unlimited."""
-    lead_days: float | None = None
+    draft: Draft
+    """The settings, notes and faults so far."""
+    parts: list[Line]
+    origin: Origin
+    stock: list[Line]
+    stock_origin: Origin
+    stock_sites: tuple[str, ...]
+    """Those that have a column of their own."""
 
 
 @dataclass(frozen=True)
@@ -82,100 +48,133 @@ class PartsList:
     name: str
     layout: Layout
     notes: tuple[str, ...] = ()
+    others: tuple[Sheet, ...] = ()
+    """The file's other sheets."""
 
     @classmethod
-    def of(cls, name: str, sheet: Sheet, notes: list[str]) -> "PartsList":
-        return cls(name, find_layout(sheet, PARTS), tuple(notes))
+    def among(
+        cls,
+        name: str,
+        sheets: Sequence[Sheet],
+        notes: list[str],
+        chosen: str | None = None,
+        progress: Progress = silent,
+    ) -> "PartsList":
+        names = [sheet.name for sheet in sheets]
+        if chosen is not None and chosen not in names:
+            fix = suggestion(chosen, names, f"It has {', '.join(map(quoted, names[:20]))}.")
+            raise NetworkError(f"{name} has no sheet called {quoted(chosen)}. {fix}")
+        sheet = sheets[likeliest_sheet(sheets) if chosen is None else names.index(chosen)]
+        others = tuple(each for each in sheets if each is not sheet)
+        layout = _layout(sheet, progress)
+        if not layout.row_numbers:
+            raise NetworkError(f"There are no rows below a header in {sheet.label}.")
+        if chosen is None and sheet.is_hidden:
+            notes = [*notes, Caution(f"The hidden {sheet.label} is read. Check that it is current.")]
+        return cls(sheet.name if sheet.is_csv else PurePath(name).stem, layout, tuple(notes), others)
 
     def examples(self, most: int = 3) -> dict[int, list[str]]:
         """By the place of each column that holds anything: its first values."""
-        top = replace(self.layout, row_numbers=self.layout.row_numbers[:200])
-        cells = {place: [cell for cell in top.cells(place) if not is_blank(cell)] for place in range(len(top.headings))}
+        headings = self.layout.headings
+        cells = {
+            at: [cell for cell in self.layout.cells(at, TOP_ROWS) if not is_blank(cell)] for at in range(len(headings))
+        }
         return {
             place: [f"{cell:.10g}" if isinstance(cell, float) else str(cell) for cell in found[:most]]
             for place, found in cells.items()
-            if found or top.headings[place]
+            if found or headings[place]
         }
 
-    def suggested_matching(self) -> Matching:
-        def listed(meaning: Meaning) -> Meaning:
-            return replace(meaning, unit="") if meaning.unit == ("hours" if meaning.form else "days") else meaning
-
-        matching = match_columns(self.layout, PARTS | {"ship_days": COLUMNS["repairs"]["ship_days"]}, Draft({}))
-        # At a single site, what is ordered and shipped is a new unit.
-        if all(meaning.column != "lead_days" for meaning in matching.values()):
-            shipped = {place: meaning for place, meaning in matching.items() if meaning.column == "ship_days"}
-            matching |= {place: replace(meaning, column="lead_days") for place, meaning in shipped.items()}
-        matching = {place: listed(meaning) for place, meaning in matching.items()}
-        return {place: meaning for place, meaning in matching.items() if meaning in LABELS}
-
-    def draft(self, matching: Matching, site: Site, answers: Answers) -> Draft:
-        require_matching(matching)
-        layout, draft = self.layout, Draft({}, list(self.notes))
-        style = completed(style_of(layout, PARTS, matching, answers), layout.sheet, set())
-        rows, origin = read_rows(layout, PARTS, matching, style, answers.operating_hours, draft)
-        stated = (currency_of(layout.headings[place]) for place, each in matching.items() if each.column == "price")
-        draft.data = {
-            "name": PurePath(self.name).stem,
-            "currency": next(stated) or next(iter(style.currencies), None),
-            "locations": [_given({"location": SITE, "systems": site.systems, "ship_days": site.lead_days})],
-        }
-        has_shares = "repair_share" in origin.headings
-        for row in rows:
-            _complete_repair(row, has_shares, SHOP if site.servers and "shop" not in origin.headings else None)
-        for table in _TABLES:
-            parts = {number: _part_of(row, table) for number, row in zip(origin.row_numbers, rows, strict=True)}
-            parts = {number: part for number, part in parts.items() if table == "items" or part.keys() - {"item"}}
-            draft.data[table] = list(parts.values())
-            draft.origins[table] = Origin(origin.label, list(parts), origin.headings)
-        shops = dict.fromkeys(row["shop"] for row in rows if isinstance(row.get("shop"), str))
-        draft.data["shops"] = [_given({"shop": shop, "servers": site.servers}) for shop in shops]
-        draft.notes += _assumptions(rows, has_shares, site)
-        return draft
+    def read(self, match: Match, answers: Answers, sites: Collection[str] = (), progress: Progress = silent) -> Listing:
+        """`sites` are those that the user has named."""
+        require_matching(match.meanings)
+        reader = Reader(
+            Draft({"name": self.name}, list(self.notes)), answers.operating_hours, part_of(progress, 0, 0.7)
+        )
+        parts, origin = _lines(reader, self.layout, match, answers)
+        stock, stock_origin, stock_match = parts, origin, match
+        has_stock = any(meaning.column == "stock" for meaning in match.meanings.values())
+        names = {name for _, row in parts if isinstance(name := row.get("item"), str)}
+        for sheet in self.others:
+            seen = _glance(sheet, sites)
+            if _is_stock_list(seen) and not has_stock and not sheet.is_hidden:
+                layout, has_stock = _layout(sheet, part_of(progress, 0.7, 0.85), names), True
+                stock_match, reader.progress = _of_stock(suggested(layout, sites)), part_of(progress, 0.85, 1)
+                reader.draft.notes.append(f"Today's stock is taken from {sheet.label}.")
+                stock, stock_origin = _lines(reader, layout, stock_match, answers)
+            else:
+                is_list = Meaning("item") in seen.meanings.values() and len(seen.meanings) > 1 and not sheet.is_hidden
+                note = f"Ignored {'the hidden ' * sheet.is_hidden}{sheet.label}{', which lists parts too' * is_list}."
+                reader.draft.notes.append(Caution(note) if is_list else note)
+        if currency := reader.purse.settle():
+            reader.draft.data["currency"] = currency
+        by_site = {meaning.site: meaning.slot for meaning in stock_match.meanings.values() if meaning.site}
+        return Listing(reader.draft, parts, origin, list(_stock_lines(stock, by_site)), stock_origin, tuple(by_site))
 
 
 def likeliest_sheet(sheets: Sequence[Sheet]) -> int:
-    """The first with a column of part numbers, since a workbook often opens with a cover sheet."""
-    for place, sheet in enumerate(sheets):
-        with suppress(NetworkError):
-            if Meaning("item") in PartsList.of("", sheet, []).suggested_matching().values():
-                return place
-    return 0
+    """One that shows and has the most of what a list needs, since a workbook often opens with a cover sheet."""
+
+    def merit(place: int) -> tuple[bool, bool, int]:
+        meanings = _glance(sheets[place]).meanings
+        return bool(meanings), not sheets[place].is_hidden, -len(lacking(meanings))
+
+    return max(range(len(sheets)), key=merit) if len(sheets) > 1 else 0
 
 
-def require_matching(matching: Matching) -> None:
-    columns = [meaning.column for meaning in matching.values()]
-    if twice := [meaning for meaning in matching.values() if columns.count(meaning.column) > 1]:
-        raise NetworkError(f"Two columns say the same: {LABELS[twice[0]]}. Ignore one of them.")
-    if missing := [words for words, choices in _NEEDED.items() if choices.isdisjoint(columns)]:
-        raise NetworkError(f"Still to be matched: {'; '.join(missing)}.")
+def looks_like_parts(sheet: Sheet) -> bool:
+    return {"item", "price"} <= {meaning.column for meaning in _glance(sheet).meanings.values()}
 
 
-def _given(row: Row) -> Row:
-    return {name: value for name, value in row.items() if value is not None}
+def _glance(sheet: Sheet, sites: Collection[str] = ()) -> Match:
+    with suppress(NetworkError):
+        return suggested(find_layout(sheet.top(TOP_ROWS), PARTS), sites)
+    return Match()
 
 
-def _part_of(row: Row, table: str) -> Row:
-    return {name: value for name, value in row.items() if name in COLUMNS[table]}
+def _is_stock_list(match: Match) -> bool:
+    columns = {meaning.column for meaning in match.meanings.values()}
+    return {"item", "stock"} <= columns and "failures_per_year" not in columns
 
 
-def _complete_repair(row: Row, has_shares: bool, shop: str | None) -> None:
-    if "repair_days" in row or TURNAROUND in row:
-        row.update(_given({"repair_share": None if has_shares else 1, "shop": shop}))
-    elif row.get("repair_share") == 0:
-        row["repair_days"] = 0
+def _of_stock(match: Match) -> Match:
+    return replace(match, meanings={at: each for at, each in match.meanings.items() if each.column in COLUMNS["stock"]})
 
 
-def _assumptions(rows: list[Row], has_shares: bool, site: Site) -> list[str]:
-    notes = [] if has_shares else ["The list gives no repair share, so an item with a repair time is always repaired."]
-    if never := sum("repair_share" not in row and "repair_days" not in row and TURNAROUND not in row for row in rows):
-        notes.append(
-            f"Without a repair time, an item is scrapped and bought new. That holds for {counted(never, 'item')}."
-        )
-    instant = sum(row.get("repair_share") != 1 and "lead_days" not in row for row in rows)
-    if instant and site.lead_days is None:
-        notes.append(
-            f"No lead time is given for {counted(instant, 'item')} that can be scrapped, so new ones arrive at once. "
-            "Set ship_days in the locations table."
-        )
-    return notes
+def _layout(sheet: Sheet, progress: Progress, names: Collection[str] = ()) -> Layout:
+    top = find_layout(sheet.top(TOP_ROWS), PARTS)
+    places = {meaning.column: place for place, meaning in suggested(top).meanings.items()}
+    if "location" not in places or "item" not in places:
+        require_few_enough(sheet, PARTS, sheet.label, limits.ITEMS, "items")
+    else:
+        require_few_enough(sheet, PARTS, sheet.label, limits.ROWS, "rows")
+        # An item has a row for each site, so only their names tell. Far too many show early.
+        at, rows = places["item"], islice(sheet.stream(), top.header_row, 3 * limits.ITEMS)
+        if len({row[at] for row in rows if at < len(row)}) > limits.ITEMS + TOP_ROWS:
+            problem = f"There are more items than the limit of {limits.ITEMS:,}."
+            raise NetworkError([Fault(sheet.label, None, None, None, problem, "Split the list, or leave some out.")])
+    sheet.load(progress)
+    return find_layout(sheet, PARTS, names)
+
+
+def _lines(reader: Reader, layout: Layout, match: Match, answers: Answers) -> tuple[list[Line], Origin]:
+    style = completed(style_of(layout, PARTS, match, answers.decimal_mark), layout.sheet, set())
+    rows, origin = reader.rows(layout, PARTS, match, style)
+    # Rows are grouped by these names, so they must be the same where the checks would take them to be.
+    for column in ("item", "location", "shop"):
+        tidy = {text: check_value(PARTS[column], text)[0] for text in {row.get(column) for row in rows}}
+        for row in rows:
+            if name := tidy[row.get(column)]:
+                row[column] = name
+    return list(map(Line, origin.row_numbers, rows)), origin
+
+
+def _stock_lines(lines: list[Line], by_site: dict[str, str]) -> Iterator[Line]:
+    for number, cells in lines:
+        own = {name: value for name, value in cells.items() if name in TABLES["stock"].columns}
+        if own.keys() - {"item", "location"} or "location" in own:
+            yield Line(number, own)
+        item = {"item": cells["item"]} if "item" in cells else {}
+        for site, slot in by_site.items():
+            if slot in cells:
+                yield Line(number, item | {"location": site, "stock": cells[slot]})

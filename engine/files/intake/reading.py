@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import PurePosixPath
 from typing import Any
 
+from rotable.base.progress import Progress, silent
 from rotable.files.formats import archives
 from rotable.files.formats.csv_files import SUFFIXES, read_csv
 from rotable.files.formats.decoding import decode
@@ -18,8 +20,10 @@ from rotable.files.formats.xls_reading import read_xls
 from rotable.files.formats.xlsx_reading import read_xlsx
 from rotable.files.intake.draft import Draft
 from rotable.files.intake.headings import table_named
+from rotable.files.intake.parts_list import PartsList, looks_like_parts
 from rotable.files.intake.sheet_reading import Answers, read_sheets, tables_in
 from rotable.network.errors import NetworkError, quoted
+from rotable.network.schema import TABLES
 
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
@@ -43,12 +47,22 @@ class Contents:
     data: Any = None
     notes: list[str] = field(default_factory=list)
 
-    @property
+    @cached_property
     def is_parts_list(self) -> bool:
-        return bool(self.sheets) and tables_in(self.sheets).keys() <= {"items", "stock"}
+        """A list may be on a sheet of any name, such as BOM, so only several tables together make a network."""
+        tables, needed = tables_in(self.sheets).keys(), {name for name, table in TABLES.items() if table.required}
+        if not self.sheets or needed <= tables or len(needed & {table_named(each.name) for each in self.sheets}) > 1:
+            return False
+        return tables <= {"items", "stock"} or len(self.sheets) == 1 or any(map(looks_like_parts, self.sheets))
 
-    def draft(self, answers: Answers) -> Draft:
-        return read_sheets(self.sheets, self.notes, answers) if self.sheets else Draft(self.data, list(self.notes))
+    def parts_list(self, sheet: str | None = None, progress: Progress = silent) -> PartsList:
+        return PartsList.among(self.name, self.sheets, self.notes, sheet, progress)
+
+    def draft(self, answers: Answers, progress: Progress = silent) -> Draft:
+        """Of a whole network."""
+        if not self.sheets:
+            return Draft(self.data, list(self.notes))
+        return read_sheets(self.sheets, self.notes, answers, progress)
 
 
 def open_file(name: str, content: bytes) -> Contents:
@@ -102,11 +116,24 @@ def _open_archive(name: str, files: Mapping[str, bytes]) -> Contents:
 
 
 def open_uploads(files: Mapping[str, bytes]) -> Contents:
-    """Several files at once are the CSV files of one network."""
+    """Several files at once are the CSV files of one network, or a parts list and a stock list."""
     if len(files) == 1:
         return open_file(*next(iter(files.items())))
     archives.require_size("The upload", sum(map(len, files.values())))
-    return open_csv_files("The upload", files)
+    books = {name: content for name, content in files.items() if name.lower().endswith(_WORKBOOKS)}
+    texts = {name: content for name, content in files.items() if name not in books}
+    contents = open_csv_files("The upload", texts) if texts else Contents(quoted(next(iter(books)))[1:-1])
+    for name, content in books.items():
+        book = open_file(name, content)
+        # Each export calls its one sheet Sheet1, so there the file's name says more.
+        own = PurePosixPath(name).stem if len(book.sheets) == 1 else None
+        contents.sheets += [replace(each, name=own or each.name, label=_in(book.name, each)) for each in book.sheets]
+        contents.notes += book.notes
+    return contents
+
+
+def _in(book: str, sheet: Sheet) -> str:
+    return book if sheet.label == book else f"{sheet.label} of {book}"
 
 
 def open_csv_files(name: str, files: Mapping[str, bytes]) -> Contents:

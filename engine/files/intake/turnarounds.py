@@ -8,7 +8,7 @@ import numpy as np
 
 from rotable.base.arrays import Flags, Ints
 from rotable.base.wording import counted, days, percent
-from rotable.files.intake.headings import COLUMNS, TURNAROUND
+from rotable.files.intake.headings import COLUMNS, REPAIR_TIMES, TURNAROUND
 from rotable.network.build import build_network
 from rotable.network.cells import check_value
 from rotable.network.errors import Fault, NetworkError, Unclear, quoted
@@ -47,7 +47,8 @@ def build_with_turnarounds(data: Data, derive_hands_on: bool) -> tuple[Network, 
 
 
 def _is_turnaround(row: Any) -> bool:
-    return isinstance(row, dict) and row.get(TURNAROUND) is not None and row.get("repair_days") is None
+    """Hands-on time, where the row has it too, says more."""
+    return isinstance(row, dict) and [name for name in REPAIR_TIMES if row.get(name) is not None] == [TURNAROUND]
 
 
 def _as_repair(row: Any) -> Any:
@@ -89,6 +90,7 @@ def _needs_deriving(rows: list[Row], offenders: Ints) -> list[Fault]:
             f"A turnaround time (TAT) {INCLUDES_WAITING}, and {quoted(shop)} has limited servers, so its queue "
             "would count twice. The same goes for the shop's other rows.",
             fix,
+            str(rows[row]["item"]),
         )
         for shop, row in sorted(first.items(), key=lambda pair: pair[1])
     ]

@@ -1,14 +1,15 @@
 """From the cells of a sheet to values. What would need a guess becomes `Unclear`."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from typing import Any
 
-from rotable.files.formats.sheets import error_cell
+from rotable.files.formats.sheets import Formatted, error_cell
+from rotable.files.intake.headings import is_money
 from rotable.files.intake.numbers import Mark, Written, parse_number
+from rotable.files.intake.units import currency_in
 from rotable.network.errors import Unclear, quoted
 from rotable.network.schema import Column
 
@@ -32,7 +33,6 @@ class Style:
     """The decimal marks that the sheet's other numbers prove."""
     grouped: set[Mark] = field(default_factory=set)
     """Those proved by a number with a thousands separator too, such as 1,200.50."""
-    currencies: Counter[str] = field(default_factory=Counter)
 
 
 def style_shown(cells: Iterable[object], stated: Mark | None) -> Style:
@@ -64,6 +64,11 @@ def looks_mangled(cell: object) -> bool:
     )
 
 
+def says_nothing(text: str) -> bool:
+    """Whether it stands for no number: n/a, unlimited, or a spreadsheet's error."""
+    return text.strip().lower() in _NOT_GIVEN | _NO_LIMIT or text in _ERRORS
+
+
 def _read_typed(column: Column, cell: object) -> Any:
     if isinstance(cell, date | time | timedelta):
         text = str(cell).removesuffix(" 00:00:00")
@@ -76,6 +81,9 @@ def _read_typed(column: Column, cell: object) -> Any:
         return str(cell).upper()
     if isinstance(cell, bool) or not isinstance(cell, int | float):
         return cell
+    if isinstance(cell, Formatted) and column.is_numeric and not is_money(column) and (sign := currency_in(cell)):
+        problem = f"{quoted(float(cell))} is formatted as money ({sign}), and this column is not."
+        return Unclear(quoted(float(cell)), problem, "Give a plain number.")
     number = int(cell) if float(cell).is_integer() else float(cell)
     if column.kind not in ("name", "text"):
         return number
@@ -98,7 +106,6 @@ def _read_words(column: Column, text: str) -> Any:
 def _read_numbers(column: Column, texts: set[str], style: Style) -> dict[str, Any]:
     parsed = {text: parse_number(text.strip()) for text in texts}
     proved = {mark for written in parsed.values() if written and (mark := written.proves)}
-    style.currencies.update(written.currency for written in parsed.values() if written and written.currency)
     return {
         text: _read_number(column, text.strip(), written, proved, style)
         if written
@@ -108,15 +115,10 @@ def _read_numbers(column: Column, texts: set[str], style: Style) -> dict[str, An
 
 
 def _read_number(column: Column, text: str, written: Written, proved: set[Mark], style: Style) -> Any:
-    if written.is_percent and column.kind != "share" and column.name != "repair_cv":
+    if written.is_percent and column.kind != "share" and not column.name.endswith("_cv"):
         return Unclear(text, f"{quoted(text)} is a percentage, and this column is not a share.", "Give a plain number.")
-    if written.currency and not column.unit.startswith("money"):
+    if written.currency and not is_money(column):
         return Unclear(text, f"{quoted(text)} is money, and this column is not.", "Give a plain number.")
-    if written.currency and len(style.currencies) > 1:
-        usual = min(style.currencies, key=lambda each: (-style.currencies[each], each))
-        if written.currency != usual:
-            problem = f"{quoted(text)} is in {written.currency}, and other amounts are in {usual}."
-            return Unclear(text, problem, "Give all amounts in one currency.")
     mark = _decimal_mark(written, proved, style) if written.is_ambiguous else next(iter(written.values))
     if mark is None:
         small, large = sorted(written.values.values(), key=abs)
@@ -144,7 +146,7 @@ def _decimal_mark(written: Written, proved: set[Mark], style: Style) -> Mark | N
 
 
 def _read_other(column: Column, text: str) -> Any:
-    is_optional_limit = column.name in ("servers", "max_stock") and text.lower() in _NO_LIMIT
+    is_optional_limit = column.name in ("servers", "max_stock", "overflow_after") and text.lower() in _NO_LIMIT
     if not text or is_optional_limit or (text.lower() in _NOT_GIVEN and not column.required):
         return None
     if text in _ERRORS:

@@ -15,7 +15,7 @@ Part No.;Bezeichnung;Unit cost (€);QPA;MTBF (h);NRTS;Repair time (hours);Stock
 NA;Getriebe;14.5O0,00;1;12000;0,02;96;1
 =1+1;Bremsventil;410,25;2;4500;0,15;7,5;0
 """.encode("cp1252")
-SYSTEMS, HOURS, SERVERS, LEAD_DAYS = 30, 4500, 1, 60
+SYSTEMS, HOURS, SERVERS, WEEK, LEAD_DAYS = 30, 4500, 1, 120, 60
 MENDED_PRICE = "14500,00"
 
 
@@ -32,6 +32,7 @@ def upload_parts_list(page: Page) -> None:
     type_in(page, "Systems", SYSTEMS)
     type_in(page, "Operating hours a year", HOURS)
     type_in(page, "Servers in its shop", SERVERS)
+    type_in(page, "Hours a week", WEEK)
     type_in(page, "Usual lead time, days", LEAD_DAYS)
     press(page, "Make the network")
 
@@ -54,7 +55,7 @@ def edit_cell(page: Page, row: int, column: int, text: str) -> None:
 
 def mend_the_price(page: Page) -> None:
     """Continues from `upload_parts_list`. Ends with the network in use."""
-    expect(page.locator(".st-key-faults")).to_contain_text("items, row 6, price: '14.5O0,00' is not a number")
+    expect(page.locator(".st-key-faults")).to_contain_text("items, row 6 (NA), price: '14.5O0,00' is not a number")
     edit_cell(page, row=2, column=4, text=MENDED_PRICE)
     press(page, "Use this network")
     expect(page.locator(".headline")).to_contain_text("Linie 4: 1 location, 4 items, 1 repair shop")
