@@ -21,6 +21,7 @@ from rotable.network.changes import (
     SetServerCost,
     SetServers,
     SetUtilisation,
+    Together,
 )
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
@@ -28,6 +29,7 @@ from rotable.network.scenario import Scenario
 from rotable.network.shop import Shop
 
 Lines = tuple[Change, ...]
+_SETTINGS = (SetServers, SetUtilisation, SetHours, SetOvertime, SetOverflow)
 ROUNDING = 1e-9
 """Figures this close, relatively, differ only by the order of their arithmetic."""
 
@@ -60,6 +62,8 @@ def _lever(change: Change) -> tuple[object, ...] | None:
             return Scale, change.quantity, change.where
         case MoveItems() | SetPriority():
             return type(change), change.where
+        case Together() if len(change.changes) > 1 and all(isinstance(each, _SETTINGS) for each in change.changes):
+            return tuple(map(_lever, change.changes))  # one lever of like shops
     return None
 
 

@@ -24,8 +24,13 @@ class _Unchecked(BaseFigure):  # type: ignore[misc]
         return self._figure  # type: ignore[no-any-return]
 
 
-def show_chart(figure: Figure, key: str, on_click: Callable[[dict[str, Any]], None] | None = None) -> None:
-    """The title goes above the chart, where it can wrap. `on_click` gets the point: its x, y and customdata."""
+def show_chart(
+    figure: Figure, key: str, on_click: Callable[[dict[str, Any]], None] | None = None, fill: bool = False
+) -> None:
+    """The title goes above the chart, where it can wrap. `on_click` gets the point: its x, y and customdata.
+
+    With `fill`, it takes the height that its container has left.
+    """
     layout = dict(figure["layout"])
     finding = unescape(layout.pop("title")["text"])
     layout["margin"] = layout["margin"] | {"t": max(layout["margin"]["t"] - TITLE_ROOM, 10)}
@@ -38,7 +43,7 @@ def show_chart(figure: Figure, key: str, on_click: Callable[[dict[str, Any]], No
     st.plotly_chart(
         _Unchecked({"data": figure["data"], "layout": layout}),
         key=key,
-        height=layout["height"],
+        height="stretch" if fill else layout["height"],
         config=CONFIG,
         alt=finding,
         on_select=clicked if on_click else "ignore",

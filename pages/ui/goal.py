@@ -1,12 +1,11 @@
 """The target or the budget."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
 
-from rotable.base.wording import currency_prefix, money
+from rotable.base.wording import currency_prefix
 from rotable.pages.ui import state
 from rotable.pages.ui.controls import showing
 from rotable.pages.ui.text import plain
@@ -17,40 +16,35 @@ TARGET, BUDGET = "Target", "Budget"
 LOWEST, HIGHEST = 50.0, 99.9
 
 
-def goal_controls(investment: Callable[[], float], after_move: Callable[[], None]) -> None:
-    """`investment` gives the budget to start from. `after_move` is called when only the target or budget has moved."""
+def goal_controls(investment: float) -> None:
+    """`investment` is the budget to start from."""
     work = state.current()
     goal, currency = work.goal, work.scenario.base.currency
 
     def switch(mode: str) -> None:
         if mode == BUDGET:
             st.session_state["last target"] = goal.target
-            _set(target=None, budget=float(math.ceil(investment())))
+            _set(budget=float(math.ceil(investment)))
         else:
-            _set(target=st.session_state.get("last target") or Goal().target, budget=None)
-        st.rerun()
+            _set(target=st.session_state.get("last target") or Goal().target)
 
-    def move(**changed: float) -> None:
-        _set(**changed)
-        after_move()
-
-    with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="goal"):
         kind = TARGET if goal.budget is None else BUDGET
         mode = showing("goal mode", kind, switch, default=kind)
         st.segmented_control("Plan for", (TARGET, BUDGET), required=True, label_visibility="collapsed", **mode)
+        if goal.budget is None:
+            target = round(100.0 * (goal.target or 0), 6)
+            slider = showing("target", target, lambda value: _set(target=round(value / 100, 8)))
+            ends = min(LOWEST, target // 1), max(HIGHEST, target)
+            st.slider("Availability target", *ends, step=0.1, format="%.1f%%", label_visibility="collapsed", **slider)
+        else:
+            unit = currency_prefix(currency).strip()
+            label = f"Budget for all spares, {plain(unit)}" if unit else "Budget for all spares"
+            box = showing("budget", float(goal.budget), lambda value: _set(budget=value))
+            st.number_input(
+                label, 0.0, step=round_step(goal.budget), format="%.0f", label_visibility="collapsed", **box
+            )
         _conditions(goal)
-    if goal.budget is None:
-        target = round(100.0 * (goal.target or 0), 6)
-        slider = showing("target", target, lambda value: move(target=round(value / 100, 8)))
-        st.slider(
-            "Availability target", min(LOWEST, target // 1), max(HIGHEST, target), step=0.1, format="%.1f%%", **slider
-        )
-    else:
-        unit = currency_prefix(currency).strip()
-        label = f"Budget for all spares, {plain(unit)}" if unit else "Budget for all spares"
-        box = showing("budget", float(goal.budget), lambda value: move(budget=value))
-        st.number_input(label, 0.0, step=round_step(goal.budget), format="%.0f", **box)
-        st.caption(plain(f"{money(goal.budget, currency)}, today's stock included."))
 
 
 def pick_plan(point: dict[str, Any]) -> None:
@@ -59,7 +53,6 @@ def pick_plan(point: dict[str, Any]) -> None:
         _set(target=min(round(point["y"], 3), HIGHEST / 100))
     else:
         _set(budget=float(point["x"]))
-    st.rerun()
 
 
 def _conditions(goal: Goal) -> None:
@@ -68,7 +61,7 @@ def _conditions(goal: Goal) -> None:
         st.toggle(
             "Only add to today's stock",
             help="Nothing that is held today is sold or moved.",
-            **showing("keep stock", goal.keep_stock, lambda keep: _set_all(keep_stock=keep)),
+            **showing("keep stock", goal.keep_stock, lambda keep: _set(keep_stock=keep)),
         )
         floor = None if goal.site_floor is None else round(100.0 * goal.site_floor, 6)
         st.number_input(
@@ -79,14 +72,9 @@ def _conditions(goal: Goal) -> None:
             format="%.1f",
             placeholder="No floor",
             help="The target is an average over all systems. A floor leaves no site behind; 0 lifts it.",
-            **showing("site floor", floor, lambda value: _set_all(site_floor=round(value / 100, 8) if value else None)),
+            **showing("site floor", floor, lambda value: _set(site_floor=round(value / 100, 8) if value else None)),
         )
 
 
 def _set(**changed: Any) -> None:
     state.current().change_goal(**changed)
-
-
-def _set_all(**changed: Any) -> None:
-    _set(**changed)
-    st.rerun()  # the whole page, also from inside a fragment

@@ -12,14 +12,19 @@ from rotable.network.scenario import Scenario
 
 
 @cache
-def _asset(name: str) -> str:
+def asset(name: str) -> str:
     return (Path(__file__).parent / "assets" / name).read_text(encoding="utf-8")
 
 
 def dress() -> None:
-    st.set_page_config(page_icon=_asset("icon.svg"), layout="wide")
-    st.logo(_asset("logo.svg"), size="large")
-    st.html(f"<style>{_asset('style.css')}</style>")
+    st.set_page_config(page_icon=asset("icon.svg"), layout="wide")
+    st.logo(asset("logo.svg"), size="large")
+    style("style.css")
+
+
+def style(sheet: str) -> None:
+    """Add a style sheet of `assets/` to this page."""
+    st.html(f"<style>{asset(sheet)}</style>")
 
 
 def headline(finding: str, detail: str = "", figures: Sequence[KeyFigure] = ()) -> None:
@@ -39,8 +44,8 @@ def title(finding: str) -> None:
 
 def mark_stale() -> None:
     """Say so, and grey the page's figures, charts and tables."""
-    note = "Stale: the greyed figures are the last good result."
-    st.html(f'<div class="stale">{note}</div><style>{_asset("stale.css")}</style>')
+    note = "Stale: what is greyed is the last good result."
+    st.html(f'<div class="stale">{note}</div><style>{asset("stale.css")}</style>')
 
 
 def footer(scenario: Scenario) -> None:

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import streamlit as st
 
 from rotable.base.progress import Progress
+from rotable.network.changes import Change
 from rotable.network.scenario import Scenario
 from rotable.pages.ui import jobs, state
 from rotable.pages.ui.look import mark_stale
@@ -15,6 +16,13 @@ from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
 
 T = TypeVar("T")
+LAST_GOOD = "last solved"
+
+
+class _Key(NamedTuple):
+    baseline: str
+    changes: tuple[Change, ...]
+    goal: Goal
 
 
 @dataclass(frozen=True)
@@ -35,23 +43,32 @@ def current_result(
     """As `current_plan`, for anything that follows from the scenario and the goal."""
     work = state.current()
     scenario, goal = work.scenario, work.goal
-    # A stale result of another network altogether would only mislead.
-    subject, slot = (scenario.base.name, scenario.base.locations), f"last good {name}"
-    key = (scenario.base.key, scenario.changes, goal)
+    key, slot = _Key(scenario.base.key, scenario.changes, goal), f"last good {name}"
     notices = st.empty()  # keeps its place when empty, so that what follows is not drawn afresh
     job = jobs.start(name, key, lambda progress: solve(scenario, goal, progress))
     if job.wait() and job.result is not None:
-        st.session_state[slot] = subject, job.result
+        st.session_state[slot], st.session_state[LAST_GOOD] = (key, job.result), key
         return Shown(job.result, stale=False)
-    with notices.container(gap="xsmall"):
+    with notices.container(gap="xsmall", key=f"solving {name}"):
         if jobs.explain(job, label) is not None:
             st.rerun()  # it has finished this very moment
-        last_subject, last = st.session_state.get(slot, (None, None))
-        with st.container(horizontal=True, vertical_alignment="center"):
-            if last_subject == subject:
+        last = _last_good(slot, key)
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            if last is not None:
                 mark_stale()
             could_help = job.error and scenario.changes and not isinstance(job.error, OutOfReach)
             if could_help and st.button("Undo the last change"):
                 work.undo()
                 st.rerun()
-    return Shown(last, stale=True) if last_subject == subject else None
+    return None if last is None else Shown(last, stale=True)
+
+
+def _last_good(slot: str, now: _Key) -> Any:
+    """This page's last result, if no page has solved anything since, and the work in hand still builds on it."""
+    key, result = st.session_state.get(slot, (None, None))
+    if key is None or key != st.session_state.get(LAST_GOOD):
+        return None
+    if key.baseline != now.baseline or (key.changes and not now.changes):
+        del st.session_state[LAST_GOOD]
+        return None
+    return result

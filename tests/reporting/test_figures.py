@@ -9,7 +9,6 @@ from rotable.network.scenario import Scenario
 from rotable.planning.goal import Goal
 from rotable.reporting.charts import curve as curve_charts
 from rotable.reporting.charts import gap as gap_charts
-from rotable.reporting.charts import shops as shop_charts
 from rotable.reporting.charts import stock as stock_charts
 from rotable.reporting.charts import trees as tree_charts
 from rotable.reporting.text.answers import gap_answer, what_if_answer
@@ -39,7 +38,7 @@ def test_every_figure_is_valid_titled_labelled_and_escaped(name, goal):
         tree_charts.parts_tree(plan.network, network.items[0]),
     ]
     if result.shops:
-        figures += [shop_charts.load_chart(result.shops, network), stock_charts.shop_downtime_chart(result.shops)]
+        figures += [stock_charts.shop_downtime_chart(result.shops)]
     for figure in figures:
         layout = go.Figure(figure).layout
         assert layout.title.text and layout.xaxis.title.text

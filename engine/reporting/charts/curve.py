@@ -10,7 +10,7 @@ from rotable.analysis.evaluation import Evaluation
 from rotable.base.wording import money, percent, points
 from rotable.planning.optimiser import Plan
 from rotable.reporting.charts import colours
-from rotable.reporting.charts.figures import Figure, Part, figure, hover, money_axis, share_axis, text, with_margins
+from rotable.reporting.charts.figures import Figure, Part, figure, hover, money_axis, share_axis, text, with_legend_inside
 from rotable.reporting.text.answers import VISIBLE
 from rotable.studies.capacity_gap import CapacityGap
 from rotable.studies.what_if import WhatIf
@@ -19,19 +19,21 @@ LOWEST_SHOWN = 0.6
 """The chart starts here, unless a marked plan lies lower."""
 CLICKABLE = {"mode": "lines+markers", "marker": {"opacity": 0}}
 """Plotly reports clicks on markers only."""
+LABELLED = {"showlegend": False}
+"""The label of its plan names the curve."""
 
 
-def what_if_chart(result: WhatIf, height: int = 420) -> Figure:
+def what_if_chart(result: WhatIf, height: int = 420, hint: str = "") -> Figure:
     plan, baseline, today = result.plan, result.baseline, result.today
     currency, name = plan.network.currency, "With the changes" if result.changed else "Best plans"
     curves, marked = [plan.curve], list[Evaluation]([plan])
     traces = [
-        curve_line(plan.curve, name, colours.PLAN, currency) | CLICKABLE,
+        curve_line(plan.curve, name, colours.PLAN, currency) | CLICKABLE | LABELLED,
         plan_marker(plan, "This plan", colours.PLAN),
     ]
     notes = [plan_label(plan, "This plan", colours.PLAN, above=baseline is None or _is_better(plan, baseline))]
     if baseline is not None:
-        traces.insert(0, curve_line(baseline.curve, "Baseline", colours.BASELINE, currency, dash="dash"))
+        traces.insert(0, curve_line(baseline.curve, "Baseline", colours.BASELINE, currency, dash="dash") | LABELLED)
         traces.insert(2, plan_marker(baseline, "Baseline", colours.BASELINE))
         notes.append(plan_label(baseline, "Baseline", colours.BASELINE, above=not _is_better(plan, baseline)))
         curves, marked = [*curves, baseline.curve], [*marked, baseline]
@@ -39,9 +41,10 @@ def what_if_chart(result: WhatIf, height: int = 420) -> Figure:
         traces.append(plan_marker(today, "Today's stock", colours.TODAY, "diamond") | {"showlegend": True})
         marked.append(today)
     x, y = curve_axes(curves, marked, currency)
-    return with_margins(
-        figure(_curve_finding(result), traces, x, y, height, annotations=_inside(notes, x), showlegend=True), 68
-    )
+    if hint:
+        x["title"]["text"] += f" ({text(hint)})"
+    chart = figure(_curve_finding(result), traces, x, y, height, annotations=_inside(notes, x), showlegend=True)
+    return with_legend_inside(chart)
 
 
 def gap_chart(gap: CapacityGap, height: int = 420) -> Figure:
@@ -104,7 +107,7 @@ def plan_label(plan: Evaluation, name: str, colour: str, above: bool) -> Part:
         "align": "right" if above else "left",
         "xanchor": "right" if above else "left",
         "ax": 22 * side,
-        "ay": 24 * side if above else 44,
+        "ay": -18 if above else 44,
         "arrowhead": 0,
         "arrowwidth": 1.5,
         "arrowcolor": colour,
@@ -158,7 +161,7 @@ def _curve_finding(result: WhatIf) -> str:
     if halved > curve["availability"].max() or not curve["investment"].max():
         return "More money for spares buys little beyond this plan"
     more = max(_cost_of(curve, halved) - plan.investment, 0)
-    return f"Halving the downtime, to {percent(halved)}, takes about {money(more, currency)} more"
+    return f"Halving the downtime, to {percent(halved)}, takes about {money(more, currency)} more, once"
 
 
 def _gap_finding(gap: CapacityGap) -> str:

@@ -46,19 +46,16 @@ def figure(finding: str, traces: Iterable[Part], x: Part, y: Part, height: int =
     }
 
 
-def with_margins(chart: Figure, left: int) -> Figure:
-    """Fixed room for the axes and one row of legend. Fitting them makes Plotly draw the chart several times."""
+def with_legend_inside(chart: Figure) -> Figure:
+    """For a rising curve, which leaves the lower right empty. A legend there takes no height and is never cut off.
+
+    The margins are fixed too, since fitting them makes Plotly draw the chart several times.
+    """
     layout = chart["layout"]
-    margin = {"l": left, "r": 20, "t": TITLE_ROOM + 40, "b": 52, "autoexpand": False}
+    margin = {"l": 68, "r": 20, "t": TITLE_ROOM + 22, "b": 50, "autoexpand": False}
+    legend = layout["legend"] | {"orientation": "v", "x": 1, "xanchor": "right", "y": 0.03, "bgcolor": colours.CLEAR}
     axes = {name: layout[name] | {"automargin": False} for name in ("xaxis", "yaxis")}
-    return chart | {"layout": layout | axes | {"margin": margin}}
-
-
-def with_hint(chart: Figure, hint: str) -> Figure:
-    """With a faint note in the lower right corner."""
-    note = {"text": text(hint), "xref": "paper", "yref": "paper", "x": 1, "y": 0, "showarrow": False, "opacity": 0.65}
-    note["yshift"] = 12
-    return chart | {"layout": chart["layout"] | {"annotations": [*chart["layout"].get("annotations", ()), note]}}
+    return chart | {"layout": layout | axes | {"margin": margin, "legend": legend}}
 
 
 def axis(label: str, **settings: Any) -> Part:

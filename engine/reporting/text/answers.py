@@ -1,14 +1,16 @@
 """Findings in a sentence, and the key figures that go with them. All plain text."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from rotable.base.wording import KeyFigure, counted, days, money, number, percent, points
+from rotable.base.wording import KeyFigure, counted, days, listed, money, number, percent, points
 from rotable.planning.optimiser import Plan
 from rotable.studies.capacity_gap import CapacityGap
 from rotable.studies.what_if import WhatIf
 
 VISIBLE = 0.0005
 """The least difference in availability that shows once rounded."""
+LAST_SPARE = 0.002
+"""Plans for one budget differ in cost by up to this share of it, only because spares come whole."""
 
 
 class Answer(NamedTuple):
@@ -18,26 +20,33 @@ class Answer(NamedTuple):
 
 
 def what_if_answer(result: WhatIf) -> Answer:
-    """What the goal takes, and which shop drives that; after a change, what the change does."""
-    plan, bottleneck = result.plan, result.bottleneck
-    finding = goal_sentence(plan)
-    if result.baseline is not None:
-        finding += f": {_effect(plan, result.baseline)}"
+    """What the goal takes, and which shop drives that; after a change, what the change does.
+
+    Once shops have costs, fewer spares need not mean less money, so the annual cost is what is judged.
+    """
+    plan, baseline, bottleneck = result.plan, result.baseline, result.bottleneck
+    is_yearly = any(each and _shop_cost(each) > 0 for each in (plan, baseline))
+    finding = goal_sentence(plan, is_yearly)
+    if baseline is not None:
+        finding += f": {_effect(plan, baseline, is_yearly)}"
     elif result.changed:
         finding += ", which only these changes make possible"
     elif bottleneck is not None:
         finding += f"; the bottleneck is {bottleneck.shop}"
-    return Answer(finding, _queue_sentence(result), _plan_figures(result))
+    return Answer(finding, " ".join(filter(None, [_queue_sentence(result), _free(result)])), _plan_figures(result))
 
 
-def goal_sentence(plan: Plan) -> str:
+def goal_sentence(plan: Plan, is_yearly: bool = False) -> str:
     currency = plan.network.currency
     floor = f", with {_round_percent(plan.site_floor)} at every site," if plan.site_floor else ""
     if plan.budget is not None:
-        return f"A budget of {money(plan.budget, currency)}{floor} buys {percent(plan.availability)} availability"
+        budget = f"A budget of {money(plan.budget, currency)}, spent once{floor or ','}"
+        return f"{budget} buys {percent(plan.availability)} availability"
     cost = money(plan.investment, currency)
-    need = f"takes {cost} of spares" if currency else f"takes spares worth {cost}"
-    if not plan.network.stock.any():
+    need = f"takes {cost} of spares, bought once" if currency else f"takes spares worth {cost}, bought once"
+    if is_yearly:
+        need = f"costs {money(plan.annual_cost, currency)} a year"
+    elif not plan.network.stock.any():
         need = "needs no spares"
     return f"{_round_percent(plan.target or 0)} availability{floor} {need}"
 
@@ -91,14 +100,34 @@ def _more_downtime(gap: CapacityGap) -> str:
     return f"{ratio:.1f} times the downtime expected" if ratio >= 1.5 else f"{percent(ratio - 1, 0)} more downtime"
 
 
-def _effect(plan: Plan, baseline: Plan) -> str:
-    if plan.budget is not None:
-        gain = plan.availability - baseline.availability
-        amount, is_same = points(abs(gain)), abs(gain) < VISIBLE
-    else:
-        gain = plan.investment - baseline.investment
-        amount, is_same = money(abs(gain), plan.network.currency), abs(gain) <= 1e-9 * baseline.investment
-    return "the same as the baseline" if is_same else f"{amount} {'more' if gain > 0 else 'less'} than the baseline"
+def _shop_cost(plan: Plan) -> float:
+    return plan.annual_cost - plan.network.holding_rate * plan.investment
+
+
+def _extra(plan: Plan, baseline: Plan) -> tuple[float, float]:
+    """The investment and the annual cost beyond the baseline's."""
+    investment = plan.investment - baseline.investment
+    if plan.budget is not None and abs(investment) < LAST_SPARE * plan.investment:
+        investment = 0.0
+    annual = plan.network.holding_rate * investment + _shop_cost(plan) - _shop_cost(baseline)
+    rounding = 1e-9 * max(baseline.investment, baseline.annual_cost)
+    return investment * (abs(investment) > rounding), annual * (abs(annual) > rounding)
+
+
+def _effect(plan: Plan, baseline: Plan, is_yearly: bool) -> str:
+    (investment, annual), currency = _extra(plan, baseline), plan.network.currency
+    if plan.budget is None:
+        extra = annual if is_yearly else investment
+        return _than_baseline(money(abs(extra), currency) + " a year" * is_yearly, extra)
+    gain = plan.availability - baseline.availability
+    effect = _than_baseline(points(abs(gain)), gain if abs(gain) >= VISIBLE else 0)
+    if is_yearly and annual:
+        effect += f", for {money(abs(annual), currency)} a year {'more' if annual > 0 else 'less'}"
+    return effect
+
+
+def _than_baseline(amount: str, extra: float) -> str:
+    return f"{amount} {'more' if extra > 0 else 'less'} than the baseline" if extra else "the same as the baseline"
 
 
 def _queue_sentence(result: WhatIf) -> str:
@@ -113,16 +142,22 @@ def _queue_sentence(result: WhatIf) -> str:
     )
 
 
+def _free(result: WhatIf) -> str:
+    """A change that seems to pay only because nobody has said what it costs."""
+    unpriced = result.unpriced
+    return f"No cost is given for {listed(unpriced)}, so that counts as free." if unpriced else ""
+
+
 def _plan_figures(result: WhatIf) -> list[KeyFigure]:
     plan, baseline, today, network = result.plan, result.baseline, result.today, result.plan.network
-    currency, stock_cost = network.currency, network.holding_rate * plan.investment
-    servers = f"servers {money(network.capacity_cost, currency)}" if network.capacity_cost else "no server costs"
+    currency, shops = network.currency, _shop_cost(plan)
+    holding = f"Holding the stock, at {percent(network.holding_rate, 0)} of its price a year"
     figures = [
         KeyFigure(
             "Investment in spares",
             money(plan.investment, currency),
-            counted(int(network.stock.sum()), "spare"),
-            meaning="The price of all the stock in the best plan.",
+            f"once, for {counted(int(network.stock.sum()), 'spare')}",
+            meaning="The price of all the stock in the best plan, today's included.",
         ),
         KeyFigure(
             "Availability",
@@ -133,34 +168,31 @@ def _plan_figures(result: WhatIf) -> list[KeyFigure]:
         KeyFigure(
             "Annual cost",
             money(plan.annual_cost, currency),
-            f"stock {money(stock_cost, currency)}, {servers}",
-            meaning=f"Holding the stock, at {percent(network.holding_rate, 0)} of its price a year, and the servers.",
+            f"a year; shops {money(shops, currency)}" if shops else "a year, to hold them",
+            meaning=f"{holding}: {money(network.holding_rate * plan.investment, currency)}. "
+            f"Servers, overtime and contractors: {money(shops, currency) if shops else 'no costs are given'}.",
         ),
         KeyFigure(
             "Today's stock gives",
             percent(today.availability),
-            f"for {money(today.investment, currency)}" if today.network.stock.any() else "no stock is held",
+            f"worth {money(today.investment, currency)}" if today.network.stock.any() else "no stock is held",
             meaning="The availability with the stock as it is today"
             + (", after the changes." if result.changed else "."),
         ),
     ]
     if baseline is not None:
-        investment, annual = plan.investment - baseline.investment, plan.annual_cost - baseline.annual_cost
-        gain = plan.availability - baseline.availability
-        # Plans for one target differ in availability, and plans for one budget in cost, only by the last spare.
+        (investment, annual), gain = _extra(plan, baseline), plan.availability - baseline.availability
         is_budget = plan.budget is not None
-        if is_budget and abs(investment) < 0.002 * plan.investment:
-            investment, annual = 0, network.capacity_cost - baseline.network.capacity_cost
-        figures[0] = _against(figures[0], money(abs(investment), currency), investment, 0 if is_budget else -1)
-        figures[1] = _against(figures[1], points(abs(gain)), gain if abs(gain) >= VISIBLE else 0, int(is_budget))
-        figures[2] = _against(figures[2], money(abs(annual), currency), annual, -1)
+        gain = gain if abs(gain) >= VISIBLE else 0
+        figures[0] = _against(figures[0], f"{money(abs(investment), currency)} once", investment, is_budget - 1)
+        figures[1] = _against(figures[1], points(abs(gain)), gain, int(is_budget))
+        figures[2] = _against(figures[2], f"{money(abs(annual), currency)} a year", annual, -1)
     return figures
 
 
 def _against(figure: KeyFigure, amount: str, difference: float, good_sign: int) -> KeyFigure:
-    if abs(difference) < 1e-6:
-        return figure._replace(note="same as baseline")
-    note = f"{'▲' if difference > 0 else '▼'} {amount} against baseline"
-    return figure._replace(
-        note=note, verdict="" if not good_sign else "better" if difference * good_sign > 0 else "worse"
-    )
+    if not difference:
+        return figure._replace(note="as in the baseline")
+    verdict: Literal["", "better", "worse"] = "" if not good_sign else "better" if difference * good_sign > 0 else "worse"
+    meaning = f"{figure.meaning} The arrow is against the baseline."
+    return figure._replace(note=f"{'▲' if difference > 0 else '▼'} {amount}", verdict=verdict, meaning=meaning)

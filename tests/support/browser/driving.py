@@ -47,6 +47,7 @@ def idle(page: Page) -> None:
             const busy = app?.dataset.testScriptState !== 'notRunning'
                 || app.dataset.testConnectionState !== 'CONNECTED'
                 || document.querySelector('[data-stale=true], [data-testid=stSkeleton], [class*=st-key-cancel-]')
+                || document.querySelector('.widget[aria-busy=true]')
                 || [...document.querySelectorAll('.stPlotlyChart')].some(chart => !chart.querySelector('.main-svg'));
             window.quietLooks = busy ? 0 : (window.quietLooks ?? 0) + 1;
             return window.quietLooks > 8;
@@ -71,11 +72,12 @@ def press(within: Page | Locator, name: str, role: str = "button") -> None:
     idle(target.page)
 
 
-def type_in(page: Page, label: str, value: object) -> None:
-    box = page.get_by_label(label, exact=True).and_(page.locator("input"))
+def type_in(page: Page | Locator, label: str, value: object) -> None:
+    """On the shop board that is the first row, unless `page` is another row."""
+    box = page.get_by_label(label, exact=True).and_((page.page if isinstance(page, Locator) else page).locator("input")).first
     box.fill(str(value))
     box.press("Enter")
-    idle(page)
+    idle(box.page)
 
 
 def choose(page: Page, label: str, option: str) -> None:

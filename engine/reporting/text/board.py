@@ -1,0 +1,171 @@
+"""What the shop board, the clusters and the change list show, as plain data and plain text."""
+
+from typing import Any
+
+import numpy as np
+
+from rotable.base.arrays import Floats
+from rotable.base.wording import SCALES, counted, currency_prefix, days, listed, money, number, percent
+from rotable.network.changes import Change, During, Together
+from rotable.network.labels import item_label
+from rotable.network.model import Network, digest
+from rotable.network.scenario import Scenario
+from rotable.network.schema import HOURS_IN_A_WEEK, TABLES
+from rotable.network.shop import Shop
+from rotable.studies.what_if import WhatIf
+from rotable.workspace.board import ShopRow, shop_rows
+from rotable.workspace.clusters import Cluster, Member, clusters_at
+from rotable.workspace.levers import places
+
+View = dict[str, Any]
+
+MOST_ROWS = 12
+"""Shown without a search, besides the bottleneck and the shops that were edited."""
+MOST_TIMES = 4
+CROWDED = 0.85
+"""The utilisation from which a shop is drawn in the colour of queues."""
+SURELY_PAYS = 1.3
+"""A server's worth is an estimate, so it is said to pay only if it is this many times its cost."""
+LONGEST_LINE = 160
+
+
+def board_view(scenario: Scenario, result: WhatIf | None, worth: Floats | None) -> View:
+    """`result` and `worth`, which is by shop, are None while this scenario has no plan."""
+    network, rows = scenario.network, shop_rows(scenario)
+    figures = result.plan.shops.to_dict("records") if result else None
+    driver = result and result.bottleneck
+    shown = []
+    for rank, row in enumerate(rows):
+        first, here = row.shops[0], network.locations[row.shop.location]
+        is_bottleneck = bool(driver and driver.shop == row.shop.name and here in driver.locations)
+        solved = figures[first] if figures and row.shop.can_queue else None
+        view = _row(network, row) | {
+            "isBottleneck": is_bottleneck,
+            "matters": rank < MOST_ROWS or is_bottleneck or row.before != row.shop or bool(row.unskilled),
+            "wait": days(solved["wait_days"]) if solved else "",
+            "notes": _notes(network, row, solved),
+        }
+        if worth is not None and row.shop.can_queue:
+            view |= _worth(network, first, float(worth[list(row.shops)].mean()))
+        shown.append(view)
+    return {
+        "rows": shown,
+        "places": places(network, with_shops=True),
+        "currency": currency_prefix(network.currency).strip(),
+        "crowded": CROWDED,
+    }
+
+
+def clusters_view(scenario: Scenario, where: str | None) -> View:
+    network, clusters = scenario.network, clusters_at(scenario, where)
+    skills = set(filter(None, network.skill))
+    return {
+        "where": where,
+        "places": places(network, with_shops=True),
+        "clusters": [_cluster(network, cluster, skills) for cluster in clusters],
+        "crowded": CROWDED,
+    }
+
+
+def lines_view(scenario: Scenario) -> View:
+    return {"lines": [_line(scenario.base, change) for change in scenario.changes]}
+
+
+def _line(network: Network, change: Change) -> View:
+    brief, in_full = change.describe(), change.in_full(network)
+    words = brief if isinstance(change, Together) or len(in_full) > LONGEST_LINE else in_full
+    return {"words": words, "inFull": in_full, "isEvent": isinstance(change, During), "mark": line_mark(change)}
+
+
+def line_mark(change: Change) -> str:
+    """By which a line is found again, should another tab have moved it."""
+    return digest(change)
+
+
+def _row(network: Network, row: ShopRow) -> View:
+    shop, here = row.shop, [network.locations[each] for each in network.shop_location[list(row.shops)]]
+    values = {column.name: _for_a_box(getattr(shop, column.name)) for column in TABLES["shops"].held}
+    return {
+        "shop": shop.name,
+        "place": row.place,
+        "where": row.where,
+        "locations": here,
+        "values": values
+        | {"overtime_share": round(100 * shop.overtime_share, 6), "utilisation": round(100 * row.load, 1) or None},
+        "serversBefore": row.before and row.before.servers,
+        "loadBefore": row.load_before,
+        "isChanged": row.is_changed,
+        "terms": _terms(shop),
+        "warning": f"Lacks the skill for {counted(row.unskilled, 'item')}" if row.unskilled else "",
+    }
+
+
+def _for_a_box(value: float | None) -> float | None:
+    """Pooling and longer weeks leave long fractions."""
+    return value and round(value, 0 if value >= 1000 else 2)
+
+
+def _terms(shop: Shop) -> str:
+    terms = [f"{number(shop.hours_per_week)} h" if shop.hours_per_week < HOURS_IN_A_WEEK else "24/7"]
+    terms += [f"{number(100 * shop.overtime_share)}% overtime"] * shop.works_overtime
+    terms += ["contractor"] * shop.overflows
+    return ", ".join(terms + ["no overtime"] * (shop.can_queue and not shop.is_flexible))
+
+
+def _notes(network: Network, row: ShopRow, solved: dict[Any, Any] | None) -> list[str]:
+    notes = []
+    if solved and row.shop.is_flexible:
+        used = [f"{number(solved['overtime_hours'], 2)} hours of overtime"] * row.shop.works_overtime
+        used += [f"{number(solved['overflow_jobs'], 2)} jobs sent out"] * row.shop.overflows
+        notes.append(f"{listed(used)} a year; servers are {percent(solved['utilisation'], 0)} busy")
+    elif solved and row.load > 1:
+        notes.append(f"More work than it can do: systems stand idle, and servers are {percent(solved['utilisation'], 0)} busy")
+    if row.rescaled:
+        times = (
+            f"{item_label(network, each.item)} {days(each.days)}, was {days(each.days_before)}"
+            for each in row.rescaled[:MOST_TIMES]
+        )
+        notes.append(f"Hands-on times now: {'; '.join(times)}")
+    return notes
+
+
+def _worth(network: Network, shop: int, worth: float) -> View:
+    cost = float(network.yearly_cost_per_server[shop])
+    has_cost = not np.isnan(network.server_cost[shop])
+    return {
+        "worth": f"saves {_roughly(worth, network.currency)}",
+        "cost": f"costs {money(cost, network.currency)}" if has_cost else "",
+        "pays": has_cost and worth > SURELY_PAYS * cost,
+    }
+
+
+def _roughly(amount: float, currency: str) -> str:
+    """To two digits, which is all that an estimate has."""
+    if amount < 1:
+        return "nothing"
+    rounded = float(f"{amount:.2g}")
+    scale, letter = next(((scale, letter) for scale, letter in SCALES if rounded >= scale), (1.0, ""))
+    return f"≈{currency_prefix(currency)}{number(rounded / scale)}{letter}"
+
+
+def _cluster(network: Network, cluster: Cluster, skills: set[str]) -> View:
+    return {
+        "shop": cluster.name,
+        "servers": cluster.servers,
+        "capacity": cluster.capacity,
+        "load": cluster.load,
+        "lacks": sorted(filter(cluster.lacks, skills)),
+        "items": [_member(network, member) for member in cluster.members],
+    }
+
+
+def _member(network: Network, member: Member) -> View:
+    name, description = network.items[member.item], network.item_descriptions[member.item]
+    flags = {"goesFirst": member.goes_first, "lacksSkill": member.lacks_skill, "isMoved": member.is_moved}
+    return {
+        "name": name,
+        "description": "" if item_label(network, member.item) == name else description,
+        "skill": network.skill[member.item],
+        "work": float(f"{member.work:.4g}"),
+        "labour": float(f"{member.labour:.4g}"),
+    } | {flag: True for flag, is_so in flags.items() if is_so}

@@ -1,0 +1,147 @@
+// What Rotable's own widgets share. Users' text only ever becomes text nodes and attribute values.
+
+/** An element. Properties named on… are handlers, `key` tells siblings apart, and false or null leave one out. */
+function h(tag, properties, ...children) {
+  const [name, ...classes] = tag.split(".");
+  const element = document.createElement(name || "div");
+  element.handlers = {};
+  for (const [property, value] of Object.entries(properties ?? {})) {
+    if (value === false || value == null) continue;
+    if (property.startsWith("on")) element[property] = element.handlers[property] = value;
+    else if (property === "key") element.key = value;
+    else element.setAttribute(property, value === true ? "" : value);
+  }
+  element.classList.add(...classes);
+  element.append(...children.flat(Infinity).filter((child) => child || child === 0));
+  return element;
+}
+
+/** Make `old` like `fresh` in place, so that focus, scrolling and half-typed text survive a redraw. */
+function patch(old, fresh) {
+  if (old.nodeType === Node.TEXT_NODE) {
+    if (old.data !== fresh.data) old.data = fresh.data;
+    return;
+  }
+  for (const name of old.getAttributeNames()) if (!fresh.hasAttribute(name)) old.removeAttribute(name);
+  for (const { name, value } of fresh.attributes) if (old.getAttribute(name) !== value) old.setAttribute(name, value);
+  for (const name of Object.keys({ ...old.handlers, ...fresh.handlers })) old[name] = fresh.handlers[name] ?? null;
+  old.handlers = fresh.handlers;
+  const { value, checked } = fresh;
+  patchChildren(old, [...fresh.childNodes]);
+  if (old.matches("input, select") && !old.isTyping && old.value !== value) old.value = value;
+  if (old.type === "checkbox") old.checked = checked;
+}
+
+function patchChildren(parent, fresh) {
+  const kind = (node) => `${node.nodeName} ${node.key ?? node.classList?.[0] ?? ""}`;
+  const unused = new Map();
+  for (const node of parent.childNodes) unused.set(kind(node), [...(unused.get(kind(node)) ?? []), node]);
+  const kept = fresh.map((node) => {
+    const old = unused.get(kind(node))?.shift();
+    if (old) patch(old, node);
+    return old ?? node;
+  });
+  for (const node of [...unused.values()].flat()) node.remove();
+  kept.forEach((node, at) => parent.childNodes[at] === node || parent.insertBefore(node, parent.childNodes[at] ?? null));
+}
+
+/**
+ * A Streamlit component from `draw(view, widget)`, which returns elements. The widget has `state`, which lasts while
+ * it is on the page; `set`, which changes that and redraws; `send`, for an edit; and `pending`, the unconfirmed edits.
+ */
+function component(name, initialState, draw) {
+  const widgets = new WeakMap();
+  return ({ parentElement, data, setTriggerValue }) => {
+    if (!widgets.has(parentElement)) {
+      const root = parentElement.appendChild(h(`.widget.${name}`));
+      widgets.set(parentElement, { root, state: initialState(), sender: `${Math.random()}`, sent: 0, queue: [] });
+    }
+    const widget = widgets.get(parentElement);
+    const redraw = () => {
+      widget.pending = widget.queue.map(([, edit]) => edit);
+      widget.root.setAttribute("aria-busy", widget.queue.length > 0);
+      patchChildren(widget.root, draw(data, widget).flat().filter(Boolean));
+    };
+    // Never at once: removing a box that has the focus makes it send its value, in the middle of a redraw.
+    widget.set = (changed) => {
+      Object.assign(widget.state, changed);
+      queueMicrotask(redraw);
+    };
+    widget.send = (edit) => {
+      widget.queue.push([++widget.sent, edit]);
+      setTriggerValue("edits", { sender: widget.sender, edits: [...widget.queue] });
+      widget.set();
+    };
+    const [sender, done] = data.confirmed ?? [];
+    if (sender === widget.sender) widget.queue = widget.queue.filter(([number]) => number > done);
+    redraw();
+  };
+}
+
+/** Calls `commit` with the number on Enter or on leaving, and with null for an emptied box that `mayBeEmpty`. */
+function numberBox(label, value, commit, { mayBeEmpty, decimals, ...attributes } = {}) {
+  return h("input", {
+    type: "number",
+    "aria-label": label,
+    value: value == null ? "" : decimals ? value.toFixed(decimals) : +value.toPrecision(10),
+    ...attributes,
+    onfocus: ({ target }) => target.select(),
+    oninput: ({ target }) => (target.isTyping = true),
+    onblur: ({ target }) => (target.isTyping = false),
+    // A wheel over a box with the focus would change it, where the user meant to scroll.
+    onwheel: ({ target }) => target.blur(),
+    onchange: ({ target }) => {
+      target.isTyping = false;
+      if (target.value !== "") commit(target.valueAsNumber);
+      else if (mayBeEmpty && !target.validity.badInput) commit(null);
+      else target.value = target.defaultValue;
+    },
+  });
+}
+
+/** − and + around a box. `servers` is null where they are unlimited or differ. */
+function stepper(servers, commit, placeholder = "∞") {
+  const step = (by, label, sign) => {
+    // Not `disabled`, which would throw the keyboard's focus away.
+    const isOff = servers == null || servers + by < 1;
+    const onclick = () => isOff || commit(servers + by);
+    return h("button", { "aria-label": label, title: label, "aria-disabled": `${isOff}`, onclick }, sign);
+  };
+  const box = numberBox("Servers", servers, commit, { min: 1, placeholder });
+  return h(".stepper", null, step(-1, "One server fewer", "−"), box, step(1, "One more server", "+"));
+}
+
+/** How full a shop is, with a mark where it stood in the baseline. */
+function loadBar(load, crowded, before) {
+  const width = (share) => `${100 * Math.min(share, 1)}%`;
+  const hasMoved = before > 0 && Math.abs(before - load) >= 0.005;
+  return h(
+    ".load",
+    { "data-level": load >= 1 ? "over" : load >= crowded - 0.005 ? "crowded" : "easy" },
+    h("span.fill", { style: `width: ${width(load)}` }),
+    hasMoved && h("span.before", { style: `left: ${width(before)}`, title: `Baseline: ${percent(before)}` }),
+  );
+}
+
+/** `options` are pairs of a value and its words. */
+function select(label, options, chosen, commit) {
+  const onchange = ({ target }) => commit(options[target.selectedIndex][0]);
+  const listed = options.map(([value, words], at) => h("option", { value: at, selected: value === chosen }, words));
+  return h("select", { "aria-label": label, onchange }, listed);
+}
+
+function searchBox(label, widget) {
+  const oninput = ({ target }) => widget.set({ search: target.value });
+  return h("input.search", { type: "search", "aria-label": label, placeholder: label, value: widget.state.search, oninput });
+}
+
+/** Whether every word of the search is somewhere in the texts, whatever the case and the accents. */
+function matches(search, ...texts) {
+  const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+  const whole = plain(texts.flat().join(" "));
+  return plain(search).split(/\s+/).every((word) => whole.includes(word));
+}
+
+const placeOptions = (places) => places.map((place) => [place, place ?? "Everywhere"]);
+const percent = (share) => `${Math.round(100 * share)}%`;
+const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
