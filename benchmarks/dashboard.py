@@ -120,7 +120,7 @@ def _serving(script: Path, env: dict[str, str]) -> Iterator[Server]:
 
 
 def _ready_to_edit(page: Page, utilisation: float) -> Callable[[], None]:
-    box = page.get_by_role("spinbutton", name="Utilisation, %")
+    box = page.get_by_role("spinbutton", name="Utilisation, %").first
     box.fill(f"{utilisation:.1f}")
     return partial(box.press, "Enter")
 

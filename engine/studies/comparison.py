@@ -1,14 +1,19 @@
 """The best plans of several scenarios, and how their stock differs."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rotable.base.progress import Progress, part_of, silent
 from rotable.network.errors import NetworkError
+from rotable.network.model import Network
 from rotable.network.scenario import Scenario
+from rotable.network.selection import with_shops
+from rotable.network.shop import Shop
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
 
@@ -22,21 +27,55 @@ class Contender:
     scenario: Scenario | None
     plan: Plan | None
     problem: str = ""
+    borrows_costs: bool = False
+    """Whether costs that it lacked were taken from the other scenarios of the same network."""
 
 
 def compare(entries: Mapping[str, tuple[Callable[[], Scenario], Goal]], progress: Progress = silent) -> list[Contender]:
     """One scenario that is damaged, overloaded or out of reach does not stop the others."""
-    contenders = []
-    for done, (name, (load, goal)) in enumerate(entries.items()):
-        scenario = None
-        try:
-            step = part_of(progress, done / len(entries), (done + 1) / len(entries))
-            step(0, f"Opening {name}")
-            scenario = load()
-            contenders.append(Contender(name, goal, scenario, goal.plan(scenario.network, progress=step)))
-        except NetworkError as error:
-            contenders.append(Contender(name, goal, scenario, None, str(error)))
-    return contenders
+    opened = [_opened(name, load, goal, progress) for name, (load, goal) in entries.items()]
+    baselines = [each.scenario.base for each in opened if each.scenario]
+    return [
+        _planned(each, baselines, part_of(progress, done / len(opened), (done + 1) / len(opened)))
+        for done, each in enumerate(opened)
+    ]
+
+
+def _opened(name: str, load: Callable[[], Scenario], goal: Goal, progress: Progress) -> Contender:
+    progress(0, f"Opening {name}")
+    try:
+        return Contender(name, goal, load(), None)
+    except NetworkError as error:
+        return Contender(name, goal, None, None, str(error))
+
+
+def _planned(contender: Contender, baselines: Sequence[Network], progress: Progress) -> Contender:
+    if (scenario := contender.scenario) is None:
+        return contender
+    if (base := _with_known_costs(scenario.base, baselines)) is not scenario.base:
+        scenario = Scenario(base, scenario.changes)
+        contender = replace(contender, scenario=scenario, borrows_costs=True)
+    try:
+        return replace(contender, plan=contender.goal.plan(scenario.network, progress=progress))
+    except NetworkError as error:
+        return replace(contender, problem=str(error))
+
+
+def _with_known_costs(base: Network, others: Sequence[Network]) -> Network:
+    """A scenario saved before the costs were typed in must not win because its servers are free."""
+    known: dict[tuple[str, str], list[Shop]] = {}
+    for other in others:
+        for shop in other.shops if (other.name, other.currency) == (base.name, base.currency) else ():
+            known.setdefault((shop.name, other.locations[shop.location]), []).append(shop)
+    costed = [reduce(_borrowing, known[shop.name, base.locations[shop.location]], shop) for shop in base.shops]
+    return base if tuple(costed) == base.shops else with_shops(base, dict(enumerate(costed)))
+
+
+def _borrowing(shop: Shop, other: Shop) -> Shop:
+    wage = other.server_cost and other.server_cost * (shop.hours_per_week / other.hours_per_week)
+    theirs = {"server_cost": wage, "overtime_cost": other.overtime_cost, "overflow_cost": other.overflow_cost}
+    missing: dict[str, Any] = {name: cost for name, cost in theirs.items() if getattr(shop, name) is None}
+    return replace(shop, **missing)
 
 
 def plans_of(contenders: Sequence[Contender]) -> dict[str, Plan]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rotable.base.arrays import Flags
-from rotable.network.model import NO_SHOP, Network
+from rotable.network.model import NO_SHOP
 from rotable.network.scenario import Scenario
 from rotable.network.selection import locations_meant
 from rotable.network.shop import Shop

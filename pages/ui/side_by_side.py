@@ -8,10 +8,12 @@ import pandas as pd
 import streamlit as st
 
 from rotable.base.wording import counted, currency_prefix
+from rotable.network.labels import item_labels
 from rotable.pages.ui.look import title
 from rotable.pages.ui.text import plain
 from rotable.planning.optimiser import Plan
 from rotable.reporting.charts.comparison import goal_words, plan_figures
+from rotable.reporting.text.board import line_words
 from rotable.reporting.text.differences import Differences
 from rotable.studies.comparison import Contender, plans_of, stock_differences
 
@@ -40,21 +42,28 @@ def figures_table(contenders: Sequence[Contender]) -> None:
         for figure in plan_figures(each.plan, reference) if each.plan and reference else ():
             cell = f'<b>{escape(figure.value)}</b> <span class="{figure.verdict}">{escape(figure.note)}</span>'
             rows.setdefault(figure.label, {})[each.name] = cell
-    _table([each.name for each in contenders], rows, "no plan")
+    _table(
+        [each.name for each in contenders], rows, {each.name: "none" if each.plan else "no plan" for each in contenders}
+    )
 
 
 def input_tables(contenders: Sequence[Contender], differences: Differences) -> None:
     scenarios = {each.name: each.scenario for each in contenders if each.scenario}
     networks = {name: escape(scenario.base.name or "Your network") for name, scenario in scenarios.items()}
-    changes = {name: _numbered([c.describe() for c in scenario.changes]) for name, scenario in scenarios.items()}
-    _table(list(scenarios), {"Network": networks, "Changes": changes}, "")
+    changes = {
+        name: _numbered([line_words(scenario.base, c) for c in scenario.changes])
+        for name, scenario in scenarios.items()
+    }
+    _table(list(scenarios), {"Network": networks, "Changes": changes}, {})
     if len(scenarios) < 2:
         return
     if not differences.rows:
         title("The inputs are the same")
         return
     title("The inputs that differ, once the changes are made")
-    rows = pd.DataFrame([(*row[:3], *row.values) for row in differences.rows[:MOST_ROWS]])
+    listed = differences.rows[:MOST_ROWS]
+    subjects = item_labels(next(iter(scenarios.values())).base, [row.subject for row in listed])
+    rows = pd.DataFrame([(row.input, of, row.where, *row.values) for row, of in zip(listed, subjects, strict=True)])
     _grid(rows, ["Input", "Of", "Where", *scenarios])
     cut = [f"{label} ({count:,} more)" for label, count in differences.left_out.items()]
     cut += [counted(len(differences.rows) - MOST_ROWS, "more row")] * (len(differences.rows) > MOST_ROWS)
@@ -72,7 +81,9 @@ def stock_table(plans: Mapping[str, Plan]) -> None:
         title("The planned stock is the same" + ("" if by_location else ", in each item's total"))
         return
     title(f"The planned stock differs in {counted(len(rows), 'stock point' if by_location else 'item')}, dearest first")
-    unit = currency_prefix(next(iter(plans.values())).network.currency).strip()
+    network = next(iter(plans.values())).network
+    unit = currency_prefix(network.currency).strip()
+    rows["item"] = item_labels(network, rows["item"])
     at_stake = st.column_config.NumberColumn(f"Price of the difference{f', {unit}' if unit else ''}", format="%,.0f")
     _grid(rows.head(MOST_ROWS), ["Item", *["Location"] * by_location, *plans, at_stake])
     if len(rows) > MOST_ROWS:
@@ -91,11 +102,12 @@ def _numbered(changes: Sequence[str]) -> str:
     return f"<ol>{items}</ol>{more}" if changes else "None"
 
 
-def _table(names: Sequence[str], rows: Mapping[str, Mapping[str, str]], missing: str) -> None:
-    """The cells are HTML."""
+def _table(names: Sequence[str], rows: Mapping[str, Mapping[str, str]], missing: Mapping[str, str]) -> None:
+    """The cells are HTML. `missing` says, by column, what stands where a row has none."""
+
+    def row(cells: Mapping[str, str]) -> str:
+        return "".join(f"<td>{cells.get(name) or missing[name]}</td>" for name in names)
+
     head = "".join(f'<th scope="col">{escape(name)}</th>' for name in names)
-    body = "".join(
-        f'<tr><th scope="row">{label}</th>{"".join(f"<td>{cells.get(name, missing)}</td>" for name in names)}</tr>'
-        for label, cells in rows.items()
-    )
+    body = "".join(f'<tr><th scope="row">{label}</th>{row(cells)}</tr>' for label, cells in rows.items())
     st.html(f'<div class="side-by-side">{STYLE}<table><tr><td></td>{head}</tr>{body}</table></div>')

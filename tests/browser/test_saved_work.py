@@ -1,4 +1,5 @@
 from rotable.files.containers import save
+from tests.support.browser.board import box
 from tests.support.browser.driving import go_to, idle, key_figure, new_page, press, type_in, visit
 from tests.support.browser.saving import act_on, compared, download, save_as, saved_names
 from tests.support.workspace import pumps
@@ -7,7 +8,7 @@ ODD = "<b>x</b> ![a](b) =1+1"
 
 
 def servers(page):
-    return page.get_by_label("Servers", exact=True).and_(page.locator("input")).input_value()
+    return box(page, "Servers").input_value()
 
 
 def refresh(page):

@@ -11,11 +11,11 @@ from rotable.planning.goal import Goal
 from rotable.planning.optimiser import optimise
 from rotable.samples import load_sample, submarines
 from rotable.studies.capacity_gap import capacity_gap
-from tests.support.browser.driving import SCREEN, choose, go_to, idle, key_figure, new_page, press, type_in, visit
+from tests.support.browser.board import CURVE, assert_in_view, box, lines, shop
+from tests.support.browser.driving import go_to, idle, key_figure, new_page, press, type_in, visit
 from tests.support.server import LONG, ROOT
 
 SUBMARINES = ROOT / "tests" / "cases" / "submarines.json"
-CURVE = ".st-key-curve .js-plotly-plot"
 
 
 def assert_shows(page, network, target=0.95):
@@ -45,38 +45,28 @@ def test_a_planner_tries_changes_on_their_own_network(page, server):
     scenario = Scenario(load(SUBMARINES))
     assert_shows(page, scenario.network)
 
-    choose(page, "Repair shop", "Pumps")
-    choose(page, "Where", "Submarines")
-    page.locator(".st-key-servers").get_by_test_id("stNumberInputStepUp").click()
-    idle(page)
+    press(shop(page, "Pumps at each of 16 Submarines"), "One more server")
     scenario = scenario.then(SetServers("Pumps", "Submarines", 11))
     assert_shows(page, scenario.network)
 
-    choose(page, "Repair shop", "Modules")
-    type_in(page, "Utilisation, %", 60)
+    modules = shop(page, "Modules at each of 16 Submarines")
+    type_in(modules, "Utilisation, %", 0)
+    expect(page.get_by_test_id("stAlertContentError")).to_contain_text("not made")
+    expect(box(modules, "Utilisation, %")).not_to_have_value("0")
+    type_in(modules, "Utilisation, %", 60)
     scenario = scenario.then(SetUtilisation("Modules", "Submarines", 0.6))
     assert_shows(page, scenario.network)
-    expect(page.get_by_text("Hands-on times now")).to_be_visible()
+    expect(modules).to_contain_text("Hands-on times now")
 
-    press(page, "Items", role="tab")
-    choose(page, "Items to move", "Valve")
-    choose(page, "To shop", "Pumps")
-    press(page, "Apply")
-    scenario = scenario.then(MoveItems(("Valve",), "Submarines", "Pumps"))
-    assert_shows(page, scenario.network)
-    chart = page.locator(CURVE).bounding_box()
-    assert chart["y"] + chart["height"] <= SCREEN["height"], "the effect shows without scrolling"
-
-    press(page, "Servers", role="tab")
-    type_in(page, "Servers", 2)
+    type_in(modules, "Servers", 2)
     expect(page.get_by_test_id("stAlertContentError")).to_contain_text("Modules")
     expect(page.locator(".stale")).to_be_visible()
-    expect(page.locator(".st-key-controls ol li")).to_have_count(4)
+    expect(lines(page)).to_have_count(3)
     assert_shows(page, scenario.network)
 
     press(page, "Undo")
     expect(page.locator(".stale")).to_have_count(0)
-    expect(page.get_by_role("spinbutton", name="Servers")).to_have_value("10")
+    expect(box(modules, "Servers")).to_have_value("10")
     assert_shows(page, scenario.network)
 
     press(page, "Open…")
@@ -92,6 +82,52 @@ def test_a_planner_tries_changes_on_their_own_network(page, server):
     gap = capacity_gap(scenario.network, Goal())
     assert key_figure(page, "Delivered") == percent(gap.delivered.availability)
     expect(page.locator(".js-plotly-plot")).to_have_count(3)
+
+
+def test_a_meeting_runs_on_one_laptop_screen(page, server):
+    def assert_on_screen(*changes, target=0.95):
+        idle(page)
+        assert_shows(page, Scenario(metro, changes).network, target)
+        expect(lines(page)).to_have_count(len(changes))
+        assert_in_view(page, ".headline h1", ".figures", CURVE, ".changes")
+
+    metro, works = load_sample("metro"), "Central works"
+    page.set_viewport_size({"width": 1366, "height": 650})
+    visit(page, server)
+
+    # Three shops, a click for each server, with no waiting in between.
+    for name in ("Traction test bench",) * 2 + ("Mechanical shop", "Pneumatics shop"):
+        shop(page, name).get_by_role("button", name="One more server").click()
+    hires = [SetServers(*each) for each in (("Traction test bench", works, 5), ("Mechanical shop", works, 4))]
+    assert_on_screen(*hires, SetServers("Pneumatics shop", works, 3))
+    press(page, "Drop: Set Pneumatics shop")
+    assert_on_screen(*hires)
+
+    # Five items in seven clicks.
+    press(page, "Clusters", role="tab")
+    options = shop(page, "Electronics shop").get_by_role("listbox").get_by_role("option")
+    five = [options.nth(at).get_attribute("title").splitlines()[0] for at in range(5)]
+    for at in range(5):
+        options.nth(at).click()
+    press(shop(page, "Traction test bench"), "Move here")
+    assert_on_screen(*hires, MoveItems(five, works, "Traction test bench"))
+
+    # One of them back in two actions, by keyboard.
+    shop(page, "Traction test bench").get_by_role("option", name=five[0]).press("Space")
+    shop(page, "Electronics shop").get_by_role("button", name="Move here").press("Enter")
+    made = (*hires, MoveItems(five[1:], works, "Traction test bench"))
+    assert_on_screen(*made)
+
+    page.get_by_role("slider", name="Availability target").press("ArrowLeft")
+    assert_on_screen(*made, target=0.949)
+    press(page, "Undo")
+    assert_on_screen(*made)
+    press(page, "Redo")
+    press(page, "Shops", role="tab")
+    for width, height in ((1024, 768), (768, 1024)):
+        page.set_viewport_size({"width": width, "height": height})
+        assert_on_screen(*made, target=0.949)
+        assert_in_view(page, ".board .shop", ".st-key-toolbar")
 
 
 def test_the_goal_and_the_samples(page, server):
@@ -125,9 +161,9 @@ def test_the_goal_and_the_samples(page, server):
 
 
 def test_controls_that_load_late_still_show_the_work(page, server):
-    """The page runs twice, as it does after a progress bar, before the browser has the code for its number boxes."""
+    """The page runs twice, as it does after a progress bar, before the browser has the code for its sliders."""
     held = []
-    page.route("**/NumberInput*.js", lambda route: held.append(route))
+    page.route("**/Slider*.js", lambda route: held.append(route))
     page.goto(server.url)
     page.locator(".headline").wait_for(timeout=LONG)
     page.get_by_role("button", name="Open…").click()
@@ -137,12 +173,7 @@ def test_controls_that_load_late_still_show_the_work(page, server):
     for route in held:
         route.continue_()
     idle(page)
-    network = load_sample("metro")
-    busiest = network.utilisation.argmax()
-    expect(page.get_by_role("spinbutton", name="Servers")).to_have_value(str(network.servers[busiest]))
-    expect(page.get_by_role("spinbutton", name="Utilisation")).to_have_value(
-        f"{100 * network.utilisation[busiest]:.1f}"
-    )
+    expect(page.get_by_role("slider", name="Availability target")).to_have_value("95")
 
 
 def test_names_stay_text(page, server, tmp_path):
@@ -164,26 +195,28 @@ def test_names_stay_text(page, server, tmp_path):
     assert_shows(page, load_sample("metro"))
     upload(page, tmp_path / "names.json")
     expect(page.locator(".headline")).to_contain_text(f"{names[2]} at {names[0]}")
-    expect(page.locator(".st-key-loads")).to_contain_text(names[0])
+    expect(page.locator(".board .shop")).to_contain_text(names[0])
     type_in(page, "Servers", 1)
-    for place in (page.get_by_test_id("stAlertContentError"), page.locator(".st-key-controls ol li")):
+    for place in (page.get_by_test_id("stAlertContentError"), lines(page), page.locator(".board .shop b")):
         assert names[2] in place.inner_text().replace("\u2060", "")
         assert place.locator("a, img, b, .katex").count() == 0
+    press(page, "Clusters", role="tab")
+    assert sorted(page.locator(".item .words").all_inner_texts()) == sorted(names)
 
 
 def test_five_browsers_editing_at_once_get_their_own_answers(browser, shared_server):
     network, loads = load_sample("metro"), [70, 75, 80, 85, 88]
     busiest = int(network.utilisation.argmax())
-    shop, where = network.shop_names[busiest], network.locations[network.shop_location[busiest]]
+    name, where = network.shop_names[busiest], network.locations[network.shop_location[busiest]]
     server = shared_server
     pages = [new_page(browser) for _ in loads]
     for page in pages:
         visit(page, server)
-    boxes = [page.get_by_role("spinbutton", name="Utilisation, %") for page in pages]
-    for box, load_percent in zip(boxes, loads, strict=True):
-        box.fill(str(load_percent))
-    for box in boxes:
-        box.press("Enter")
+    boxes = [box(page, "Utilisation, %") for page in pages]
+    for each, load_percent in zip(boxes, loads, strict=True):
+        each.fill(str(load_percent))
+    for each in boxes:
+        each.press("Enter")
     for page, load_percent in zip(pages, loads, strict=True):
         idle(page)
-        assert_shows(page, SetUtilisation(shop, where, load_percent / 100).apply(network))
+        assert_shows(page, SetUtilisation(name, where, load_percent / 100).apply(network))

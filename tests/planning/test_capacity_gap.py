@@ -68,9 +68,9 @@ def test_the_allocations_add_up_to_the_plans():
 def test_the_answer_names_the_cost_and_the_bottleneck_and_then_the_saving():
     scenario = Scenario(build_network(SINGLE))
     answer = what_if_answer(what_if(scenario, Goal()))
-    assert answer.finding == "95% availability takes €28.0k of spares; the bottleneck is Bench"
+    assert answer.finding == "95% availability takes €28.0k of spares, bought once; the bottleneck is Bench"
     assert answer.detail == "Bench at Site is 90% busy. Repairs wait 81 days there, which causes 90% of the downtime."
     # Without a queue the count is Poisson with mean 0.9, and three spares are enough.
     answer = what_if_answer(what_if(scenario.then(SetServers("Bench", None, None)), Goal()))
-    assert answer.finding == "95% availability takes €3.00k of spares: €25.0k less than the baseline"
+    assert answer.finding == "95% availability takes €3.00k of spares, bought once: €25.0k less than the baseline"
     assert answer.figures[0].verdict == "better"

@@ -7,6 +7,7 @@ from rotable.base.wording import money, points
 from rotable.network.build import build_network
 from rotable.network.changes import AddServers, MoveItems, Scale, SetPriority, SetServerCost, SetServers
 from rotable.network.scenario import Scenario
+from rotable.network.schema import TABLES
 from rotable.network.tables import to_data
 from rotable.planning.goal import Goal
 from rotable.reporting.charts.comparison import comparison_answer, comparison_chart, plan_figures
@@ -63,6 +64,28 @@ def test_a_slight_difference_and_a_missing_item_show():
     ]
 
 
+NEW_VALUES = {"flag": True, "name": "weld", "share": 0.5}
+HELD = [(table.name, column) for table in TABLES.values() for column in table.held]
+
+
+@pytest.mark.parametrize(("table", "column"), HELD, ids=[column.name for _, column in HELD])
+def test_every_column_that_the_network_holds_shows_as_a_difference(table, column):
+    data = DATA | {"stock": [{"item": "Pump", "location": "Depot"}]}
+    data["shops"] = [data["shops"][0] | {"overflow_days": 9}, *data["shops"][1:]]
+    rows, at = list(data[table]), int(table == "locations")
+    rows[at] = rows[at] | {column.name: NEW_VALUES.get(column.kind, 4)}
+    first = input_differences([build_network(data), build_network(data | {table: rows})]).rows
+    assert {"flag": "yes", "name": "weld", "share": "50"}.get(column.kind, "4") in [row.values[1] for row in first]
+
+
+def test_a_scenario_saved_before_the_costs_were_known_does_not_win_on_free_servers():
+    costed = Scenario(SetServerCost("Bench", None, 50_000).apply(BASE.base))
+    contenders = compared(Earlier=STAFFED, Later=costed)
+    assert [each.plan.network.capacity_cost for each in contenders] == [250_000, 150_000]
+    finding, detail = comparison_answer(contenders)
+    assert finding.startswith("“Later” reaches") and "Costs that “Earlier” lacked" in detail
+
+
 def test_a_long_list_is_cut_and_says_by_how_much():
     airline = load_sample("airline")
     found = input_differences([airline, replace(airline, price=airline.price + 1)])
@@ -92,7 +115,7 @@ def test_the_finding_counts_the_servers_as_well_as_the_stock():
 def test_for_one_budget_the_finding_is_availability():
     contenders = compared(Goal(budget=6000.0), Now=BASE, More=STAFFED)
     gain = points(contenders[1].plan.availability - contenders[0].plan.availability)
-    assert comparison_answer(contenders)[0] == f"For €6.00k, “More” gives {gain} more availability than “Now”"
+    assert comparison_answer(contenders)[0] == f"For €6.00k of spares, “More” gives {gain} more availability than “Now”"
 
 
 def test_an_overloaded_or_unreachable_scenario_leaves_the_others_standing():

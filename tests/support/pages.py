@@ -1,10 +1,12 @@
 """The pages without a browser."""
 
+import json
 import time
 
 from streamlit.testing.v1 import AppTest
 
 from rotable.network.build import build_network
+from rotable.workspace.edits import Edit
 from tests.support.server import LONG, ROOT
 
 
@@ -42,4 +44,16 @@ def labelled(widgets, label):
 
 def on_tab(app, name, key="levers True"):
     app.session_state[key] = name
+    return settle(app)
+
+
+def view(app, widget):
+    """What the page hands one of Rotable's own widgets to draw."""
+    (drawn,) = (each.proto for each in app.get("bidi_component") if each.proto.component_name == f"rotable-{widget}")
+    return json.loads(drawn.json or drawn.mixed.json)
+
+
+def edit(app, lever, value, shop=None, where=(None,), **more):
+    """As a control of the shop board or the clusters does, which only a browser can click."""
+    app.session_state["work"].edit(Edit(lever, shop, where, value, **more))
     return settle(app)

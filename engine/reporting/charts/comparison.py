@@ -6,7 +6,7 @@ from itertools import cycle
 import numpy as np
 
 from rotable.analysis.shop_groups import shop_groups
-from rotable.base.wording import KeyFigure, counted, listed, money, percent, points, shortened
+from rotable.base.wording import KeyFigure, counted, listed, money, number, percent, points, shortened
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
 from rotable.reporting.charts import colours
@@ -41,7 +41,10 @@ def comparison_answer(contenders: Sequence[Contender]) -> tuple[str, str]:
             "These scenarios answer different questions",
             "Their goals, fleets or currencies differ, so none is best.",
         )
-    return _most_available(plans) if plans[first].budget is not None else _cheapest(plans)
+    finding, detail = _most_available(plans) if plans[first].budget is not None else _cheapest(plans)
+    if borrowers := [f"“{each.name}”" for each in contenders if each.borrows_costs]:
+        detail += f" Costs that {listed(borrowers)} lacked are taken from the others."
+    return finding, detail
 
 
 def goal_words(goal: Goal, currency: str) -> str:
@@ -56,8 +59,8 @@ def plan_figures(plan: Plan, reference: Plan) -> list[KeyFigure]:
     network, currency = plan.network, plan.network.currency
     figures = [
         KeyFigure("Availability", percent(plan.availability)),
-        KeyFigure("Investment in spares", money(plan.investment, currency)),
-        KeyFigure("Annual cost", money(plan.annual_cost, currency)),
+        KeyFigure("Investment in spares", money(plan.investment, currency), "once"),
+        KeyFigure("Annual cost", money(plan.annual_cost, currency), "a year"),
     ]
     if plan is not reference and currency == reference.network.currency:
         judged, is_budget = int(are_rivals([plan, reference])), plan.budget is not None
@@ -72,10 +75,26 @@ def plan_figures(plan: Plan, reference: Plan) -> list[KeyFigure]:
     return [
         *figures,
         KeyFigure("Servers", f"{network.servers.sum():,}", staffing if network.capacity_cost else ""),
+        *_flexible_figures(plan),
         KeyFigure("Spares", f"{network.stock.sum():,}"),
         KeyFigure("Lowest site", percent(plan.sites["availability"].min())),
         KeyFigure("Busiest shop", *((percent(busiest.utilisation, 0), busiest.name) if busiest else ("No queues", ""))),
     ]
+
+
+def _flexible_figures(plan: Plan) -> list[KeyFigure]:
+    """Only where a shop works overtime or has a contractor."""
+    shops, figures = plan.network.shops, []
+    for label, is_used, column, cost, unit in (
+        ("Overtime", any(shop.works_overtime for shop in shops), "overtime_hours", "overtime_cost", "hours"),
+        ("Sent to contractors", any(shop.overflows for shop in shops), "overflow_jobs", "overflow_cost", "jobs"),
+    ):
+        if is_used:
+            used = plan.shops[column].to_numpy()
+            paid = float(used @ np.array([getattr(shop, cost) or 0.0 for shop in shops]))
+            note = f"{money(paid, plan.network.currency)} a year" if paid else "a year"
+            figures.append(KeyFigure(label, f"{number(used.sum())} {unit}", note))
+    return figures
 
 
 def comparison_chart(plans: Mapping[str, Plan], height: int = 420) -> Figure:
@@ -94,7 +113,7 @@ def comparison_chart(plans: Mapping[str, Plan], height: int = 420) -> Figure:
 def _beside(figure: KeyFigure, amount: str, difference: float, good_sign: int) -> KeyFigure:
     if abs(difference) < 1e-6:
         return figure
-    merit, note = difference * good_sign, f"{'▲' if difference > 0 else '▼'} {amount}"
+    merit, note = difference * good_sign, f"{'▲' if difference > 0 else '▼'} {amount} {figure.note}".strip()
     return figure._replace(note=note, verdict="better" if merit > 0 else "worse" if merit < 0 else "")
 
 
@@ -104,7 +123,8 @@ def _cheapest(plans: Mapping[str, Plan]) -> tuple[str, str]:
     other, currency = runner_up if best == first else first, plan.network.currency
     saving, target = plans[other].annual_cost - plan.annual_cost, percent(plan.target or 0).replace(".0%", "%")
     detail = (
-        f"It takes {money(plan.investment, currency)} of spares, against {money(plans[other].investment, currency)}."
+        f"It takes {money(plan.investment, currency)} of spares, bought once, "
+        f"against {money(plans[other].investment, currency)}."
     )
     if any((np.isnan(each.network.server_cost) & each.network.can_queue).any() for each in plans.values()):
         detail += " Servers with no cost given count as free."
@@ -122,8 +142,8 @@ def _most_available(plans: Mapping[str, Plan]) -> tuple[str, str]:
         f"It costs {money(plan.annual_cost, currency)} a year, against {money(plans[other].annual_cost, currency)}."
     )
     if gain < VISIBLE:
-        return f"For {budget}, “{best}” and “{other}” give the same availability", detail
-    return f"For {budget}, “{best}” gives {points(gain)} more availability than “{other}”", detail
+        return f"For {budget} of spares, “{best}” and “{other}” give the same availability", detail
+    return f"For {budget} of spares, “{best}” gives {points(gain)} more availability than “{other}”", detail
 
 
 def _curve_finding(plans: Mapping[str, Plan]) -> str:

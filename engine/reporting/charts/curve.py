@@ -10,7 +10,16 @@ from rotable.analysis.evaluation import Evaluation
 from rotable.base.wording import money, percent, points
 from rotable.planning.optimiser import Plan
 from rotable.reporting.charts import colours
-from rotable.reporting.charts.figures import Figure, Part, figure, hover, money_axis, share_axis, text, with_legend_inside
+from rotable.reporting.charts.figures import (
+    Figure,
+    Part,
+    figure,
+    hover,
+    money_axis,
+    share_axis,
+    text,
+    with_legend_inside,
+)
 from rotable.reporting.text.answers import VISIBLE
 from rotable.studies.capacity_gap import CapacityGap
 from rotable.studies.what_if import WhatIf

@@ -193,6 +193,8 @@ def _plan_figures(result: WhatIf) -> list[KeyFigure]:
 def _against(figure: KeyFigure, amount: str, difference: float, good_sign: int) -> KeyFigure:
     if not difference:
         return figure._replace(note="as in the baseline")
-    verdict: Literal["", "better", "worse"] = "" if not good_sign else "better" if difference * good_sign > 0 else "worse"
+    verdict: Literal["", "better", "worse"] = (
+        "" if not good_sign else "better" if difference * good_sign > 0 else "worse"
+    )
     meaning = f"{figure.meaning} The arrow is against the baseline."
     return figure._replace(note=f"{'▲' if difference > 0 else '▼'} {amount}", verdict=verdict, meaning=meaning)

@@ -72,9 +72,14 @@ def lines_view(scenario: Scenario) -> View:
 
 
 def _line(network: Network, change: Change) -> View:
-    brief, in_full = change.describe(), change.in_full(network)
-    words = brief if isinstance(change, Together) or len(in_full) > LONGEST_LINE else in_full
-    return {"words": words, "inFull": in_full, "isEvent": isinstance(change, During), "mark": line_mark(change)}
+    words = {"words": line_words(network, change), "inFull": change.in_full(network)}
+    return words | {"isEvent": isinstance(change, During), "mark": line_mark(change)}
+
+
+def line_words(network: Network, change: Change) -> str:
+    """With every item and its description, if that still makes a line."""
+    in_full = change.in_full(network)
+    return change.describe() if isinstance(change, Together) or len(in_full) > LONGEST_LINE else in_full
 
 
 def line_mark(change: Change) -> str:
@@ -114,12 +119,14 @@ def _terms(shop: Shop) -> str:
 
 def _notes(network: Network, row: ShopRow, solved: dict[Any, Any] | None) -> list[str]:
     notes = []
-    if solved and row.shop.is_flexible:
+    if solved and row.shop.is_flexible and "overtime_hours" in solved:
         used = [f"{number(solved['overtime_hours'], 2)} hours of overtime"] * row.shop.works_overtime
         used += [f"{number(solved['overflow_jobs'], 2)} jobs sent out"] * row.shop.overflows
         notes.append(f"{listed(used)} a year; servers are {percent(solved['utilisation'], 0)} busy")
     elif solved and row.load > 1:
-        notes.append(f"More work than it can do: systems stand idle, and servers are {percent(solved['utilisation'], 0)} busy")
+        notes.append(
+            f"More work than it can do: systems stand idle, and servers are {percent(solved['utilisation'], 0)} busy"
+        )
     if row.rescaled:
         times = (
             f"{item_label(network, each.item)} {days(each.days)}, was {days(each.days_before)}"

@@ -11,11 +11,34 @@ from numpy.typing import NDArray
 
 from rotable.base.wording import number
 from rotable.network.model import Network
-from rotable.network.schema import NO_BOUND, UNLIMITED
+from rotable.network.schema import TABLES, Column
 
 MOST_SUBJECTS = 50
 """Items, shops or links listed for one input."""
 ABSENT = "–"
+LABELS = {
+    "server_cost": "Cost of a server, a year",
+    "hours_per_week": "Hours a week",
+    "overtime_share": "Overtime",
+    "overtime_after": "Jobs waiting before overtime",
+    "overtime_cost": "Cost of overtime, an hour",
+    "overflow_after": "Jobs waiting before a contractor",
+    "overflow_days": "Days at the contractor",
+    "overflow_cost": "Cost of a contractor, a job",
+    "per_system": "Units in a system",
+    "training_cost": "Training cost, a year",
+    "demand_vmr": "Bursts (variance to mean)",
+    "critical_share": "Failures that stop a system",
+    "rate_cv": "Doubt about the failure rate (cv)",
+    "repair_share": "Repaired here",
+    "repair_cv": "Repair time spread (cv)",
+    "delay_days": "Fixed delay, days",
+    "locked": "Locked to its shop",
+    "stock": "Today's stock",
+    "min_stock": "Least stock",
+    "max_stock": "Most stock",
+}
+"""Every column that the network holds is compared. These are those whose own name would say too little."""
 Cells = NDArray[Any]
 """Numbers with NaN, or text with None, where an input does not apply."""
 
@@ -65,9 +88,6 @@ def _inputs(network: Network, items: list[str]) -> Iterator[tuple[str, _Table]]:
     def setting(value: object) -> _Table:
         return _Table([""], np.array([[value]], object if isinstance(value, str) else float), by_location=False)
 
-    def by_item(values: Cells) -> _Table:
-        return _Table(items, values[None, chosen].astype(float), by_location=False)
-
     def by_point(values: Cells, applies: Cells | bool = True) -> _Table:
         return _Table(items, np.where(applies, values, _nothing(values))[:, chosen])
 
@@ -77,34 +97,59 @@ def _inputs(network: Network, items: list[str]) -> Iterator[tuple[str, _Table]]:
         cells[network.shop_location, column] = values
         return _Table(list(names), cells)
 
-    def words(flags: Cells, false: str, true: str) -> Cells:
-        return np.array([false, true], object).take(flags.astype(int))
+    def held(table: str, applies: Cells | bool = True) -> Iterator[tuple[str, _Table]]:
+        for column in TABLES[table].held:
+            if table == "shops":
+                yield _label(column), by_shop(_of_shops(network, column))
+                continue
+            values = _comparable(column, getattr(network, column.name))
+            if table == "locations":
+                yield _label(column), _Table([""], values[:, None])
+            elif table == "items":
+                yield _label(column), _Table(items, values[None, chosen], by_location=False)
+            else:
+                yield _label(column), by_point(values, column.required or applies)
 
-    servers = [("unlimited" if count == UNLIMITED else f"{count:,}") for count in network.servers]
     links = [f"{network.items[b]} in {network.items[a]}" for a, b in zip(network.assembly, network.part, strict=True)]
     yield "Currency", setting(network.currency)
     yield "Availability measure", setting(network.measure)
     yield "Holding rate, % a year", setting(100 * network.holding_rate)
-    yield "Servers", by_shop(np.array(servers, object))
-    yield "Cost of a server, a year", by_shop(network.server_cost)
+    yield from held("shops")
+    yield "Skills", by_shop(np.array([", ".join(shop.skills) or None for shop in network.shops], object))
     yield "Repair shop", by_point(np.array([*network.shop_names, "no queue"], object)[network.shop], is_repaired)
-    yield "Priority", by_point(words(network.high_priority, "normal", "high"), is_repaired)
-    yield "Systems", _Table([""], network.systems[:, None].astype(float))
+    yield "Priority", by_point(np.where(network.high_priority, "high", "normal").astype(object), is_repaired)
+    yield from held("locations")
     yield "Supplier", _Table([""], np.array([*network.locations, "outside"], object)[network.supplier, None])
-    yield "Price", by_item(network.price)
-    yield "Units in a system", by_item(network.per_system)
-    yield "Training cost, a year", by_item(network.training_cost)
+    yield from held("items")
     yield "Failures a year", by_point(network.failures_per_year, operates)
-    yield "Repaired here, %", by_point(100 * network.repair_share)
     yield "Repair time, days", by_point(network.repair_days, is_repaired)
-    yield "Repair time spread (cv)", by_point(network.repair_cv, is_repaired)
-    yield "Fixed delay, days", by_point(network.delay_days, is_repaired)
+    yield from held("repairs", is_repaired)
     yield "Ship or lead time, days", by_point(network.ship_days)
     yield "Share of repairs needing it, %", _Table(links, 100 * network.cause_share)
-    yield "Locked to its shop", by_point(words(network.locked, "no", "yes"), is_repaired)
-    yield "Today's stock", by_point(network.stock)
-    yield "Least stock", by_point(network.min_stock)
-    yield "Most stock", by_point(network.max_stock, network.max_stock < NO_BOUND)
+    yield from held("stock")
+
+
+def _label(column: Column) -> str:
+    return LABELS.get(column.name, column.name.replace("_", " ").capitalize()) + ", %" * (column.kind == "share")
+
+
+def _comparable(column: Column, held: Any) -> Cells:
+    """Shares in per cent, flags in words, and nothing for an empty cell."""
+    if column.kind == "flag":
+        return np.where(held, "yes", "no").astype(object)
+    if not column.is_numeric:
+        return np.array(held, object)
+    numbers = np.array(held, float)
+    if column.empty is not None and not column.required:
+        numbers[numbers == column.empty] = np.nan
+    return 100 * numbers if column.kind == "share" else numbers
+
+
+def _of_shops(network: Network, column: Column) -> Cells:
+    values = [getattr(shop, column.name) for shop in network.shops]
+    if column.name == "servers":
+        return np.array(["unlimited" if count is None else f"{count:,}" for count in values], object)
+    return _comparable(column, values)
 
 
 def _compare(

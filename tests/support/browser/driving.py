@@ -74,7 +74,8 @@ def press(within: Page | Locator, name: str, role: str = "button") -> None:
 
 def type_in(page: Page | Locator, label: str, value: object) -> None:
     """On the shop board that is the first row, unless `page` is another row."""
-    box = page.get_by_label(label, exact=True).and_((page.page if isinstance(page, Locator) else page).locator("input")).first
+    named = page.get_by_label(label, exact=True)
+    box = named.and_(named.page.locator("input")).first
     box.fill(str(value))
     box.press("Enter")
     idle(box.page)
