@@ -82,7 +82,7 @@ def _ingredients(function: FunctionType, seen: set[object]) -> Iterator[str]:
     """All that goes into a kernel's machine code, through any number of calls and files."""
     seen.add(function)
     yield repr((function.__defaults__, function.__kwdefaults__))
-    codes, names = [function.__code__], []
+    codes, names = [function.__code__], list[str]()
     for code in codes:
         codes += [each for each in code.co_consts if isinstance(each, CodeType)]
         names += code.co_names

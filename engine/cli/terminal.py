@@ -12,7 +12,7 @@ from rich.progress import Progress as Bar
 from rich.table import Table
 from rich.text import Text
 
-from rotable.base.progress import Progress
+from rotable.base.progress import Progress, silent
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
@@ -44,8 +44,11 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]], names: int, mo
 @contextmanager
 def progress_bar(first: str = "Working (the very first run also compiles the engine)") -> Iterator[Progress]:
     """On standard error, and only where someone is watching."""
+    if not sys.stderr.isatty():
+        yield silent
+        return
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
-    with Bar(*columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
+    with Bar(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task(first, total=1)
         yield lambda share, doing: bar.update(task, completed=share, description=_text(doing).plain)
 

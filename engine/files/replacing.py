@@ -96,10 +96,9 @@ def _copy(path: Path, files: Sequence[Path], undo: ExitStack) -> Path:
         twin = copy / file.name if is_folder else copy
         twin.touch(file.stat().st_mode | 0o600, exist_ok=False)
         undo.callback(twin.unlink, missing_ok=True)
-        with patiently(partial(file.open, "rb")) as old, twin.open("wb") as new:
-            shutil.copyfileobj(old, new)
-            new.flush()
-            os.fsync(new.fileno())
+        patiently(partial(shutil.copyfile, file, twin))
+        with patiently(partial(twin.open, "r+b")) as written:
+            os.fsync(written.fileno())
     return copy
 
 

@@ -33,7 +33,14 @@ runpy.run_module("streamlit", run_name="__main__")
 class Server:
     """`streamlit run` on a free loopback port, keeping its saved work in `folder`/data."""
 
-    def __init__(self, folder: Path, script: Path = ROOT / "app.py", env: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        script: Path = ROOT / "app.py",
+        env: Mapping[str, str] | None = None,
+        python: object = sys.executable,
+    ) -> None:
+        self.python = str(python)
         self.folder, self.script, self.data, self.log = folder, script, folder / "data", folder / "server.log"
         self.env = {**os.environ, "ROTABLE_DATA_DIR": str(self.data), **(env or {})}
         with socket.socket() as probe:
@@ -49,7 +56,7 @@ class Server:
         self.stop()
 
     def command(self) -> list[str]:
-        return [sys.executable, "-m", "streamlit", "run", str(self.script), f"--server.port={self.port}", *QUIET]
+        return [self.python, "-m", "streamlit", "run", str(self.script), f"--server.port={self.port}", *QUIET]
 
     def start(self) -> None:
         self.folder.mkdir(parents=True, exist_ok=True)
