@@ -41,6 +41,8 @@ EXAMPLE: Data = {
 _ADVICE = (
     "Replace the made-up example in the other sheets with your own rows. Only locations, items and repairs are needed.",
     "Rates are per year and times in calendar days. Shares are 0 to 1, or percentages with their sign.",
+    "Bold columns are required, and a repair needs repair_days or repair_hours. Leave any other column empty until you "
+    "need it. If you give labour as repair_hours, give the shop's hours_per_week too.",
     "Where rows for a location, its group and every location overlap, the most specific one holds, whole.",
     "In the example, each station mends 30% of its pumps and sends the rest to the workshop, which scraps 5%. A "
     "contractor returns controllers in 30 days, so they have no shop. Seal kits are never repaired, so they have no "

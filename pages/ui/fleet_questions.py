@@ -30,8 +30,10 @@ class Form:
 
     def number(self, name: str, label: str, least: Any, most: Any, **rest: Any) -> Any:
         step = {"step": 1.0, "format": "%g"} if isinstance(least, float) else {}
-        own = {"key": f"{name} {self.key}", "width": _WIDTH, **step, **rest}
-        answer = self._answers[name] = st.number_input(label, least, most, self._answers.get(name), **own)
+        # Not as its default, since a box with a default cannot be emptied.
+        if (key := f"{name} {self.key}") not in st.session_state and self._answers.get(name) is not None:
+            st.session_state[key] = self._answers[name]
+        answer = self._answers[name] = st.number_input(label, least, most, None, key=key, width=_WIDTH, **step, **rest)
         return answer
 
     def choice(
@@ -59,6 +61,7 @@ def ask_about_fleet(form: Form, outline: Outline, asks_hours: bool) -> tuple[Fac
         )
         return Facts(), None, ["fewer sites"]
     has_sites = len(outline.sites) > 1
+    st.space("xsmall")
     st.markdown("**The fleet**")
     with st.container(horizontal=True):
         facts = Facts() if has_sites else _one_site(form)
@@ -100,6 +103,7 @@ def _row(name: str) -> Any:
 
 
 def _titles(first: str, titles: dict[str, str]) -> None:
+    st.space("xsmall")
     with st.container(horizontal=True):
         st.markdown(f"**{first}**", width=_WIDTH)
         for words, meaning in titles.items():

@@ -55,8 +55,14 @@ class Upload:
 
     def step(self, name: str, inputs: Hashable, work: Callable[[Progress], T]) -> T | None:
         """Its result; or None after showing its progress, or what is wrong with the file."""
+
+        def heedful(progress: Progress) -> T:
+            result = work(progress)
+            progress(1, f"Reading {self.name}")  # so that a late Cancel still keeps the next step from starting
+            return result
+
         self._steps.add(name := f"upload {name}")
-        return jobs.result(name, (self.form.key, inputs), work, f"Reading {self.name}", needs_engine=False)
+        return jobs.result(name, (self.form.key, inputs), heedful, f"Reading {self.name}", needs_engine=False)
 
     def stop(self) -> None:
         for name in self._steps:
@@ -167,6 +173,7 @@ def _with_answers(upload: Upload, parts: PartsList, match: Match, inputs: Hashab
 
 
 def _preview(review: Review) -> None:
+    st.space("xsmall")
     if review.network:
         st.markdown("**Are these the totals that you know?**")
         show_totals(review.network)

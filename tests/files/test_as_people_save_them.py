@@ -194,6 +194,21 @@ def test_a_failed_export_of_the_repairs_is_not_taken_for_no_repairs():
         read_bytes("n.zip", with_items("item,price,failures_per_year\nA,1,1", repairs=""))
 
 
+def test_a_repairs_table_needs_days_or_hours():
+    items = "item,price,failures_per_year\nA,1,1\nB,1,1"
+    with pytest.raises(NetworkError, match=r"^repairs.csv, row 1, column repair_days: .* missing.*repair_hours.$"):
+        read_bytes("n.zip", with_items(items, "item,repair_share\nA,1\nB,1"))
+
+
+def test_the_trades_words_for_a_shops_week_overtime_and_contractor():
+    shops = "Workshop,Technicians,Weekly hours,Overtime (%),Overtime rate,Contractor after,Contractor TAT (weeks)"
+    repairs, items = "P/N,RTS,Labor hours,Work center\nA,1,15,Lab", "item,price,failures_per_year\nA,1,1"
+    network = read_bytes("n.zip", with_items(items, repairs, shops=f"{shops}\nLab,2,37:30,20,$60,4,3"))
+    (shop,) = network.shops
+    assert (shop.hours_per_week, shop.overtime_share, shop.overtime_cost) == (37.5, 0.2, 60)
+    assert (shop.overflow_after, shop.overflow_days, network.repair_days.item()) == (4, 21, 2.8)
+
+
 def test_the_trades_columns_are_converted_and_shown():
     items = "Part Number,Unit Cost (EUR),QPA,MTBUR (hrs),Lead time in weeks\n007,5,2,1500,3"
     repairs, notes = "P/N,NRTS,Repair time [h],Order-and-ship time (hours)\n007,0.25,36,48", []

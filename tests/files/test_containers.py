@@ -78,9 +78,19 @@ def test_no_name_becomes_a_formula():
     assert not [cell for row in csv.reader(io.StringIO(text)) for cell in row if re.match(r"[=+\-@]", cell)]
 
 
-@pytest.mark.parametrize("name", [*(f"format-1.{container}" for container in CONTAINERS), "format-1"])
-def test_saved_files_still_open(name):
-    assert to_data(load(SAVED / name)) == json.loads((SAVED / "format-1.json").read_bytes())
+@pytest.mark.parametrize("ending", [*(f".{container}" for container in CONTAINERS), ""])
+@pytest.mark.parametrize("version", [1, 2])
+def test_saved_files_still_open(version, ending):
+    saved = json.loads((SAVED / f"format-{version}.json").read_bytes())
+    assert to_data(load(SAVED / f"format-{version}{ending}")) == saved
+
+
+@pytest.mark.parametrize("container", CONTAINERS)
+def test_every_column_of_format_2_round_trips(container):
+    data = json.loads((SAVED / "format-2.json").read_bytes())
+    for name, table in TABLES.items():
+        assert {each.name for each in table.columns.values() if each.since == 2} <= set().union(*data.get(name, ()))
+    assert_round_trips(data, container)
 
 
 def test_the_template_explains_every_column_and_loads():

@@ -256,6 +256,7 @@ def test_rates_in_other_measures(listed, heading, cell, rate):
         (",,,weeks,", "", (2, 21, 4)),
         ("Item data,,,Times in weeks,", "", (2, 21, 28)),
         ('"Prices in thousands, lead times in weeks"', "", (2000, 3, 28)),
+        ("Prices per 100", "", (0.02, 3, 4)),
         ("Removals in the last 12 months", "", (2, 3, 4)),
         ("Stock list week 12,,,,", "", (2, 3, 4)),
     ],
@@ -309,6 +310,16 @@ def test_a_file_that_is_not_read_is_told_what_it_is(name, content, words):
         read_bytes(name, content)
 
 
+def test_a_web_page_is_read_in_the_code_page_that_it_names():
+    assert "道蓝" in decode("a.xls", '<meta charset="gbk"><td>道蓝'.encode("gbk"), [])
+
+
+def test_one_shop_in_several_spellings(listed):
+    shops = ["Bench", "BENCH", "Bench.", ""]
+    network, warnings, _ = listed(f"{HEAD},Shop", *map(",".join, zip(ROWS, shops, strict=True)))
+    assert (network.shop_names, "No shop is named for 1 item ('KV-40')" in warnings) == (("Bench",), True)
+
+
 def test_a_web_page_with_merged_cells(listed):
     page = "<table><tr><th>Shop<th>Part No<th>Price<th>MTBF<th>TAT<tr><td rowspan=2>R&amp;D<td><b>A</b><td>1<td>9<td>2"
     network, *_ = listed(f"{page}<tr><td>B<td>1&nbsp;200<td>9<td>2</table>", name="list.xlsx")
@@ -319,7 +330,13 @@ def test_a_web_page_with_merged_cells(listed):
     ("text", "page"),
     [
         *((word, "cp1251") for word in ("Насос", "Ось", "шт", "НАСОС", "Щуп", "Фильтр", "Клапан;Вал", "Гідронасос")),
-        *(("Αντλία;Βαλβίδα", "cp1253"), ("משאבה", "cp1255"), ("Größe;à", "cp1252"), ("냉각수 펌프;유압 밸브", "cp949")),
+        *(
+            ("Αντλία;Βαλβίδα", "cp1253"),
+            ("משאבה", "cp1255"),
+            ("Größe;à", "cp1252"),
+            ("冷却ポンプ", "cp932"),
+            ("냉각수 펌프;유압 밸브", "cp949"),
+        ),
     ],
 )
 def test_short_text_in_a_code_page(text, page):

@@ -4,6 +4,7 @@ import codecs
 import math
 import re
 import unicodedata
+from contextlib import suppress
 
 from rotable.network.errors import NetworkError, quoted
 
@@ -30,7 +31,7 @@ _ALPHABETS = {
 
 
 def decode(name: str, content: bytes, notes: list[str]) -> str:
-    """A code page is not marked in the file, so a note says which was taken and shows a word that depends on it."""
+    """Only a web page names its code page. For other files a note says which was taken and shows a word that depends on it."""
     encoding = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
     if encoding is None and b"\0" in content[:4]:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
@@ -40,7 +41,7 @@ def decode(name: str, content: bytes, notes: list[str]) -> str:
         if encoding or _is_mostly_utf8(content):
             line = content.count(b"\n", 0, error.start) + 1
             raise NetworkError(f"{name}, line {line}: a character is damaged. Retype it and save as UTF-8.") from None
-        encoding = _code_page(content)
+        encoding = _declared(content) or _code_page(content)
         text = content.decode(encoding, "replace")
         word = _FOREIGN_WORD.search(text)
         notes.append(
@@ -62,6 +63,16 @@ def _is_mostly_utf8(content: bytes) -> bool:
     return sound > damaged
 
 
+def _declared(content: bytes) -> str | None:
+    found = re.search(rb"""(?i)<(?:meta[^>]*charset|\?xml[^>]*encoding)=["']?([\w-]{2,20})""", content[:4000])
+    with suppress(LookupError, UnicodeError):
+        if found and not (name := codecs.lookup(found[1].decode()).name).startswith("utf"):
+            name = "cp1252" if name in ("iso8859-1", "ascii") else name  # as browsers do
+            content.decode(name)
+            return name
+    return None
+
+
 def _code_page(content: bytes) -> str:
     """Detectors stumble on the few accents of a Western parts list, so that case is tried first."""
     words = _FOREIGN_WORD.findall(content[:2_000_000].decode("cp1252", "replace"))
@@ -79,7 +90,7 @@ def _code_page(content: bytes) -> str:
 def _looks_western(word: str) -> bool:
     foreign = [letter for letter in word if not letter.isascii() and letter not in _WESTERN_SIGNS]
     is_latin = all(unicodedata.name(letter, "").startswith("LATIN") for letter in foreign)
-    if len(foreign) == len(word) > 1:  # as in no Western word
+    if len(foreign) == len(word) > 1 or "ƒ" in word:  # the second is how Japanese katakana come out
         return False
     # In Central European text, these signs in the middle of a word are letters.
     return is_latin and len(foreign) <= max(2, len(word) // 2) and not re.search(r"[a-z][³¾¥£][a-z]|^£[^\d\s]", word)

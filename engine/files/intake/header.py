@@ -83,9 +83,12 @@ def _is_units(headings: list[str], row: list[Any], beyond: list[Any], columns: M
         meaning = meaning_of(headings[place], columns)
         return columns[meaning.column].is_numeric if meaning else _is_number(_cell(beyond, place))
 
-    has_unit = any(_is_unit(cell) and is_of_numbers(place) for place, cell in enumerate(row[: len(headings)]))
-    is_aside = all(_text(cell)[:1] in "([" and _text(cell)[-1:] in ")]" for cell in row)
-    return (has_unit or (is_aside and any(row))) and not any(_is_number(cell) and not _is_unit(cell) for cell in row)
+    def is_about_numbers(place: int, cell: object) -> bool:
+        is_aside = _text(cell).startswith(("(", "[")) and _text(cell).endswith((")", "]"))
+        return (is_aside or _is_unit(cell)) and is_of_numbers(place)
+
+    has_unit = any(is_about_numbers(place, cell) for place, cell in enumerate(row[: len(headings)]))
+    return has_unit and not any(_is_number(cell) and not _is_unit(cell) for cell in row)
 
 
 def _with_unit(heading: str, cell: object) -> str:
@@ -126,9 +129,9 @@ def _told(label: str, heading: str, columns: Mapping[str, Column], is_right_abov
         about = [word for word in said.rest if word not in UNITS and word not in _LINKS]
         named = meaning_of(" ".join(about).removesuffix("s"), columns)
         is_for_it = set(about) <= _IN_GENERAL or (named is not None and named.column == meaning.column)
-        if not is_for_it or not ({"in", "en"} & set(said.rest) or is_right_above):
+        if not is_for_it or not ({"in", "en"} & set(said.rest) or said.scale < 1 or is_right_above):
             continue
-        if is_money(column) and own.is_empty and (said.currency or said.scale != 1):
+        if is_money(column) and own.scale == 1 and (said.scale != 1 or (said.currency and not own.currency)):
             scale = {1e3: "thousands", 1e6: "millions", 1: ""}.get(said.scale, f"per {1 / said.scale:.0f}")
             return f"{heading} ({' '.join(filter(None, [said.currency, scale]))})"
         # An MTBF counts operating hours, whatever the other times count.

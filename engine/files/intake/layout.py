@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from rotable.files.formats.sheets import Sheet, Wide, is_blank
+from rotable.files.formats.sheets import Grid, Sheet, Wide, is_blank
 from rotable.files.intake.header import MOST_TITLE_ROWS, find_header
 from rotable.files.intake.headings import meaning_of
 from rotable.files.intake.total_rows import Totals, find_totals
@@ -14,7 +14,7 @@ from rotable.network.schema import Column
 
 TOP_ROWS = 300
 """Enough to find the header, and to tell what each column holds."""
-_RULE = re.compile(r"[-=_+*~#:|.\s–—\u2500-\u257f]*")
+_RULE = re.compile(r"[-=_+*~#`:|.\s–—\u2500-\u257f]*")
 
 
 @dataclass(frozen=True)
@@ -43,11 +43,13 @@ def find_layout(sheet: Sheet, columns: Mapping[str, Column], names: Collection[s
     if not filled:
         return Layout(sheet, [], 0, [], [])
     header = find_header(rows, filled[: MOST_TITLE_ROWS + 5], columns)
-    repeats = rows[header.row - 1], rows[header.last_row - 1]
+    repeats = [rows[number - 1] for number in filled[: filled.index(header.last_row) + 1]]  # as on each printed page
     body = [number for number in filled if number > header.last_row]
     left_out = {number for number in body if rows[number - 1] in repeats or _is_caption(rows[number - 1])}
     body = [number for number in body if number not in left_out]
-    totals = find_totals(rows, body, _key_places(header.headings, columns), names)
+    totals = find_totals(
+        rows, body, _key_places(header.headings, [rows[number - 1] for number in body[:TOP_ROWS]], columns), names
+    )
     kept = [number for number in body if number not in totals.found]
     return Layout(sheet, header.headings, header.row, kept, sorted(left_out), totals)
 
@@ -77,11 +79,12 @@ def _is_caption(row: list[Any]) -> bool:
     return not others and first.columns > 2
 
 
-def _key_places(headings: list[str], columns: Mapping[str, Column]) -> list[int]:
+def _key_places(headings: list[str], rows: Grid, columns: Mapping[str, Column]) -> list[int]:
     """Of the rows' names, then of their locations and the first column."""
     own = next((name for name, column in columns.items() if column.kind == "name"), None)
     meanings = {place: meaning.column for place, each in enumerate(headings) if (meaning := meaning_of(each, columns))}
     first = next((place for place, heading in enumerate(headings) if heading), 0)
-    # Of two, the first is often the line's number.
-    named = [place for name in (own, "location") for place, each in reversed(meanings.items()) if each == name]
+    # Of two that are as full, the first is often the line's number.
+    fullest = sorted(meanings, key=lambda at: (sum(all(map(is_blank, row[at : at + 1])) for row in rows), -at))
+    named = [place for name in (own, "location") for place in fullest if meanings[place] == name]
     return list(dict.fromkeys([*named, first]))

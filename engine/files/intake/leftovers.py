@@ -34,6 +34,9 @@ def with_hint(note: str, name: str, known: Mapping[str, object]) -> str:
 
 
 def mangled_names(layout: Layout, heading: str, cells: Sequence[Any]) -> list[str]:
+    if len(cells) > 2 and all(str(cell).removesuffix(".0") == str(count) for count, cell in enumerate(cells, 1)):
+        fix = "If another column holds the part numbers, use that one."
+        return [Caution(f"In {layout.sheet.label}, the names in {quoted(heading)} only count 1, 2, 3. {fix}")]
     if not (found := [index for index, cell in enumerate(cells) if looks_mangled(cell)]):
         return []
     more = f" (and {len(found) - 1:,} more)" * (len(found) > 1)

@@ -1,7 +1,7 @@
 """The tables of a network, from the rows of a flat list and what the user has said about the fleet."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from rotable.base.wording import counted
@@ -15,6 +15,7 @@ from rotable.network.errors import Unclear, quoted
 from rotable.network.schema import TABLES, Row
 
 _NO_SITE = Unclear("", "The row names no site.", "Fill in where this stock is.")
+_OF_A_REPAIR = COLUMNS["repairs"].keys() - {"ship_days", UNSCRAPPED}
 _SAYINGS = {
     "price": "The price differs between the rows of {}. Their mean is used.",
     "lead_days": "The lead time differs between the rows of {}. The depot's is used, or else the first.",
@@ -22,6 +23,7 @@ _SAYINGS = {
     "the first.",
     "twice": "Several rows give stock at one site for {}. They are added up.",
     "unknown": "The stock of {} is left out, as the parts list has no such part.",
+    "shopless": "No shop is named for {}, so their repairs never queue.",
     "scrapped": "There is no repair time for {}. Each that fails is scrapped and bought new.",
 }
 
@@ -59,7 +61,8 @@ class _Maker:
         items, demands = [], []
         for lines in self.by_item.values():
             rows = [line.cells for line in lines]
-            item = {name: value for name in TABLES["items"].columns if (value := self._agreed(name, rows)) is not None}
+            item = {name: value for row in rows for name, value in _only(row, TABLES["items"].columns).items()}
+            item = {name: self._agreed(name, rows) for name in item} if len(rows) > 1 else item
             if len(self.sites) == 1 and "ship_days" in rows[0]:  # what is ordered and shipped is a new unit
                 item.setdefault("lead_days", rows[0]["ship_days"])
             items.append(Line(lines[0].number, item))
@@ -74,8 +77,6 @@ class _Maker:
 
     def _agreed(self, name: str, rows: list[Row]) -> Any:
         """One value for the item, from its rows at the sites."""
-        if len(rows) == 1:
-            return rows[0].get(name)
         if name == "failures_per_year":
             rows = [row for row in rows if name in row and self._operates(row)] or rows
         counts = Counter(row[name] for row in rows if name in row)
@@ -128,7 +129,7 @@ class _Maker:
         return [place] if place != EACH_SITE else [row["location"]] if "location" in row else list(self.sites)
 
     def _repair(self, row: Row, site: Any) -> Row:
-        repair = _only(row, COLUMNS["repairs"].keys() - {"ship_days", UNSCRAPPED}) | {"location": site}
+        repair = _only(row, _OF_A_REPAIR) | {"location": site}
         # What a base cannot repair goes on to the depot. What the depot cannot is scrapped.
         is_last = len(self.sites) > 1 and not self.sites.get(site, {}).get("supplier")
         if UNSCRAPPED in row and (is_last or "repair_share" not in row):
@@ -137,6 +138,8 @@ class _Maker:
             repair["repair_share"] = 1
         if "shop" not in self.given and self.fleet.shops[SHOP]:
             repair["shop"] = SHOP
+        elif "shop" in self.given and "shop" not in row:
+            self.concerned["shopless"][row.get("item")] = None
         return repair
 
     def shops(self, repairs: list[Line]) -> list[Row]:
@@ -179,9 +182,8 @@ class _Maker:
         return notes
 
 
-def _only(row: Row, names: Iterable[str]) -> Row:
-    wanted = set(names)
-    return {name: value for name, value in row.items() if name in wanted}
+def _only(row: Row, names: Collection[str]) -> Row:
+    return {name: value for name, value in row.items() if name in names}
 
 
 def _add(total: Row, row: Row) -> None:

@@ -119,5 +119,5 @@ def _are_line_numbers(cells: list[Any]) -> bool:
     except (TypeError, ValueError):
         return False
     steps = [after - before for before, after in pairwise(numbers)]
-    is_small = bool(numbers) and (numbers[0] <= 100 or set(steps) == {1})
+    is_small = bool(numbers) and numbers[0] <= 100
     return is_small and 2 * sum(0 < step <= 100 for step in steps) >= len(steps)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from rotable.files.formats.sheets import Formatted
 from rotable.files.intake.conversions import is_number
 from rotable.files.intake.headings import COLUMNS, PRICE_UNIT
 from rotable.files.intake.numbers import CURRENCIES
@@ -37,7 +38,7 @@ class Purse:
         """`stated` holds for each row what its heading and its currency column say."""
         signs = {cell: currency_in(cell) for cell in {cell for cell in cells if isinstance(cell, str)}}
         for row, cell, others in zip(rows, cells, stated, strict=True):
-            sign = signs[cell] if isinstance(cell, str) else currency_in(cell)
+            sign = signs[cell] if isinstance(cell, str) else _formatted_in(cell)
             said = {code_of(each) for each in (sign, *others) if isinstance(each, str)}
             said = {each for each in said if not said & _SHARED_SIGNS.get(each, set())}
             if said and is_number(row.get(column)):
@@ -57,6 +58,12 @@ class Purse:
                 problem = f"{quoted(text)} is in {currency}, and other amounts are in {usual}."
                 row[column] = Unclear(text, problem, "Give all amounts in one currency.")
         return usual
+
+
+def _formatted_in(cell: object) -> str | None:
+    """Beside an amount, any three capitals are a currency."""
+    words = cell.look.words if isinstance(cell, Formatted) else ""
+    return currency_in(cell) or (words if re.fullmatch("[A-Z]{3}", words) else None)
 
 
 def code_of(currency: str) -> str:

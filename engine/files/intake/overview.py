@@ -23,7 +23,7 @@ class ShopLoad:
     @property
     def load(self) -> str:
         if self.offered_load is None:
-            return f"{number(self.busy_servers, 2)} at work, no limit"
+            return f"{number(self.busy_servers, 2)} servers busy"
         return percent(self.offered_load, 0)
 
     def in_words(self) -> tuple[str, ...]:

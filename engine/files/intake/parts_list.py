@@ -1,5 +1,7 @@
 """A flat list of parts, perhaps with a stock list beside it, as far as its rows."""
 
+import unicodedata
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -163,10 +165,23 @@ def _lines(reader: Reader, layout: Layout, match: Match, answers: Answers) -> tu
     # Rows are grouped by these names, so they must be the same where the checks would take them to be.
     for column in ("item", "location", "shop"):
         tidy = {text: check_value(PARTS[column], text)[0] for text in {row.get(column) for row in rows}}
+        tidy |= {} if column == "item" else _one_spelling(tidy, rows, column, reader.draft.notes)
         for row in rows:
             if name := tidy[row.get(column)]:
                 row[column] = name
     return list(map(Line, origin.row_numbers, rows)), origin
+
+
+def _one_spelling(tidy: dict[Any, Any], rows: list[Row], column: str, notes: list[str]) -> dict[Any, Any]:
+    """No table lists a list's sites and shops, so "WORKS" beside "Works" would become a second one unnoticed."""
+    usual: dict[str, str] = {}
+    found = {}
+    for text, _ in Counter(row.get(column) for row in rows).most_common():
+        if name := tidy[text]:
+            key = " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
+            found[text] = usual.setdefault(key, name)
+            notes += [f"{quoted(name)} is taken to be {quoted(found[text])}."] * (found[text] != name)
+    return found
 
 
 def _stock_lines(lines: list[Line], by_site: dict[str, str]) -> Iterator[Line]:

@@ -112,6 +112,16 @@ class Reader:
             if FROM_PERCENT in rule and max(bare) <= 1 and any(map(is_number, values)):
                 fix = "If they are shares, take the percent sign out of the heading."
                 self.draft.notes.append(Caution(f"{start} has no number above 1. They are read as 1% or less. {fix}"))
+        has_bare = meaning in groups and any(is_number(read[row]) and read[row] for row in groups[meaning])
+        if (
+            has_bare
+            and column.unit == "days"
+            and not (meaning.unit or said_in(heading).units)
+            and {each.unit for each in groups} - {"", "days"}
+        ):
+            self.draft.notes.append(
+                Caution(f"{start} has cells with a unit and cells without. Those are taken as days.")
+            )
         if meaning.column == "item":
             self.draft.notes += mangled_names(layout, heading, given)
         return by_slot
