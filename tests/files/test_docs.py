@@ -1,5 +1,6 @@
 """The two pages on data say what the code does."""
 
+import inspect
 import json
 import re
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from rotable.files.containers import load
-from rotable.files.intake.headings import COLUMNS, meaning_of
+from rotable.files.intake.headings import COLUMNS, UNSCRAPPED, meaning_of
 from rotable.network import limits
 from rotable.network.errors import NetworkError
 from rotable.network.schema import SETTINGS, TABLES
@@ -48,10 +49,16 @@ def test_the_example_loads_and_its_faults_read_as_shown():
     assert str(caught.value) == block(FORMAT, "text")
 
 
+def test_the_arguments_for_a_list_are_loads():
+    own = set(inspect.signature(load).parameters) - {"source", "on_note", "derive_hands_on", "decimal_mark", "progress"}
+    assert {name for name, *_ in rows_under(GUIDE, "In Python and on the command line")} == own
+
+
 def test_the_trades_headings():
+    every = {name: column for table in TABLES for name, column in COLUMNS[table].items()}
     for headings, column, _ in rows_under(GUIDE, "The trade's columns"):
-        found = {meaning_of(heading, COLUMNS["items"] | COLUMNS["repairs"]).column for heading in headings.split(", ")}
-        assert found == {column}
+        found = {meaning_of(heading, every).column for heading in headings.split(", ")}
+        assert found == {UNSCRAPPED if "Scrap" in headings else column}
 
 
 def test_the_parts_list_needs_no_matching(tmp_path):

@@ -31,7 +31,7 @@ _ALPHABETS = {
 
 
 def decode(name: str, content: bytes, notes: list[str]) -> str:
-    """Only a web page names its code page. For other files a note says which was taken and shows a word that depends on it."""
+    """A code page is seldom marked in the file, so a note says which was taken and shows a word that depends on it."""
     encoding = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
     if encoding is None and b"\0" in content[:4]:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
