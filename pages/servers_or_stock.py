@@ -4,10 +4,10 @@ import pandas as pd
 import streamlit as st
 
 from rotable.advice.advisor import LEVERS, Advice, advise
-from rotable.advice.search import is_workable
 from rotable.advice.sensitivity import sensitivity
 from rotable.advice.server_worth import cost_by_servers, server_worth, staffed_shops, uncosted_shops
 from rotable.base.wording import listed
+from rotable.network.capacity import overloaded_shops
 from rotable.network.changes import SetServerCost
 from rotable.network.model import Network
 from rotable.pages.ui import jobs, state
@@ -147,7 +147,7 @@ def if_wrong(plan: Plan) -> Answer:
 
 network, top, answer = state.current().scenario.network, st.container(), None
 show_refusal()
-if not is_workable(network):
+if len(overloaded_shops(network)):
     answer = hire_or_reorganise(network, None)
 elif (shown := current_plan()) and not shown.stale:
     first, second = st.tabs(["Hire or reorganise", "What if we are wrong?"], key="trade-off view", on_change="rerun")

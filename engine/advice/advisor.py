@@ -1,20 +1,26 @@
-"""Hire, reorganise, reprioritise or buy: the changes that lower the annual cost of a target."""
+"""Hire, work late, send work out, reorganise or buy: the steps that lower the annual cost of a target."""
 
+import math
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from functools import cached_property
+from numbers import Real
 from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 
-from rotable.advice.moves import Lever, Step, changes_of, describe
+from rotable.advice.brief import LEAST_SHARE_SAVED, Brief
+from rotable.advice.moves import Lever, Step, applied, changes_of, describe, joined, shops_of
+from rotable.advice.pricing import priced_list
+from rotable.advice.routes import is_possible
 from rotable.advice.search import Search
 from rotable.advice.server_worth import server_worth, uncosted_shops
-from rotable.advice.tidying import best_list, direct_steps
+from rotable.advice.workable import make_workable
 from rotable.base.progress import Cancelled, Progress, part_of, silent
 from rotable.base.records import records
+from rotable.base.wording import listed
 from rotable.network.changes import Change
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
@@ -22,6 +28,24 @@ from rotable.planning.goal import DEFAULT_TARGET, Goal
 from rotable.planning.optimiser import Plan
 
 LEVERS: tuple[Lever, ...] = get_args(Lever)
+ITEMS_NAMED = 3
+ANY_SHOP_WILL_DO = (
+    "No skills are given, so this assumes that any shop can take any item. "
+    "Give each item its skill, or lock it, to rule out moves that cannot be made."
+)
+
+
+@dataclass(frozen=True)
+class AdvisedStep:
+    order: int
+    description: str
+    in_full: str
+    """Names every item."""
+    lever: str
+    saving: float
+    """A year, after the steps before it. NaN for a step that is needed to make the network workable."""
+    edits: tuple[Change, ...]
+    moves: Step = field(repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,29 +53,62 @@ class Advice(Plan):
     """The plan for the advised network. `baseline_annual_cost` is None if the network given was not workable."""
 
     baseline_annual_cost: float | None
-    changes: pd.DataFrame = field(repr=False)
-    """Largest saving first. A saving is what the change adds to those with an earlier `order`."""
-    edits: tuple[Change, ...] = field(repr=False)
-    """The what-if changes that turn the network given into the advised one."""
+    steps: tuple[AdvisedStep, ...] = field(repr=False)
+    """In an order in which they can be carried out, and within that the largest saving first."""
+    given: Network = field(repr=False)
     goal: Goal
+    least_saving: float
     missing_costs: tuple[str, ...]
     """The shops whose servers were left alone for want of a `server_cost`."""
     is_complete: bool
     """False if the search was stopped, and this is the best that it had found."""
 
+    @cached_property
+    def changes(self) -> pd.DataFrame:
+        columns = ["description", "lever", "saving", "order", "in_full"]
+        table = pd.DataFrame([[getattr(step, name) for name in columns] for step in self.steps], columns=columns)
+        return table.astype({"saving": float, "order": np.int64})
+
+    @property
+    def edits(self) -> tuple[Change, ...]:
+        """The what-if changes that turn the network given into the advised one."""
+        return tuple(edit for step in self.steps for edit in step.edits)
+
     @property
     def saving(self) -> float:
         return float(self.changes["saving"].sum())
+
+    @property
+    def notes(self) -> list[str]:
+        """What the advice takes for granted that the network does not say."""
+        regroups = any(move.kind in ("move", "merge") for step in self.steps for move in step.moves)
+        return [ANY_SHOP_WILL_DO] if regroups and not any(self.given.skill) else []
 
     @cached_property
     def break_even(self) -> pd.DataFrame:
         """What one more server is worth a year in each shop of the advised network."""
         return server_worth(self.today, self.goal)
 
+    def taking(self, orders: Iterable[int], progress: Progress = silent) -> Plan:
+        """The plan after only these steps. Raises NetworkError if they cannot be carried out without the others."""
+        chosen, network = set(orders), self.given
+        if unknown := chosen - {step.order for step in self.steps}:
+            raise NetworkError(f"There is no step {unknown.pop()!r}: the advice has {len(self.steps)}, counted from 1.")
+        for step in (step for step in self.steps if step.order in chosen):
+            if not is_possible(network, step.moves):
+                skipped = [each for each in self.steps[: step.order] if each.order not in chosen]
+                related = [each for each in skipped if shops_of(each.moves) & shops_of(step.moves)] or skipped
+                names = listed([f"step {each.order}" for each in related], len(related))
+                raise NetworkError(f"Step {step.order} builds on {names}, and cannot be carried out without that.")
+            network = applied(network, step.moves)
+        return self.goal.plan(network, progress=progress)
+
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {
             "baseline_annual_cost": self.baseline_annual_cost,
             "changes": records(self.changes),
+            "least_saving": self.least_saving,
+            "notes": self.notes,
             "missing_costs": list(self.missing_costs),
             "break_even": records(self.break_even) if self.missing_costs else [],
         }
@@ -65,36 +122,67 @@ def advise(
     keep_stock: bool = False,
     site_floor: float | None = None,
     progress: Progress = silent,
+    least_saving: float | None = None,
 ) -> Advice:
     """Lower the annual cost of reaching `target`, with the stock re-optimised.
 
-    `max_servers` limits the network's total of servers. If `progress` cancels, the best advice so far is returned.
+    `max_servers` limits the network's total of servers. A step must save `least_saving` a year, by default 0.5% of the
+    annual cost. If `progress` cancels, the best advice so far is returned.
     """
-    goal, chosen = Goal(target, None, keep_stock, site_floor), _known_levers(levers)
-    if max_servers is not None and (not isinstance(max_servers, int | np.integer) or max_servers < 1):
-        raise NetworkError(f"The headcount limit is {max_servers!r}, but it must be a whole number, 1 or more.")
-    search = Search(network, chosen, max_servers, progress)
-    needed, is_complete = search.make_workable(), False
-    start = goal.plan(search.network, progress=part_of(progress, 0, 0.1))
-    with suppress(Cancelled):
-        search.improve(start)
-        is_complete = True
+    _check_limits(max_servers, least_saving)
+    brief = Brief(network, Goal(target, None, keep_stock, site_floor), _known_levers(levers), max_servers)
+    needed, start = make_workable(brief, part_of(progress, 0, 0.1))
+    baseline = None if needed else start.annual_cost
+
+    def least(annual_cost: float) -> float:
+        """A network that only just copes is dear beyond reason, so with no baseline the cost reached is the measure."""
+        return LEAST_SHARE_SAVED * (baseline or annual_cost) if least_saving is None else float(least_saving)
 
     def report(share: float, doing: str) -> None:
         with suppress(Cancelled):  # what was found is priced even after a cancel
-            progress(0.8 + 0.2 * share, doing)
+            progress(0.75 + 0.25 * share, doing)
 
-    plan, steps = best_list(search, start, goal, report)
-    first = [(step, np.nan) for step in direct_steps(search, network, [needed])]
+    search, is_complete = Search(brief, least, part_of(progress, 0.1, 0.75)), False
+    with suppress(Cancelled):
+        search.improve(start)
+        is_complete = True
+    found, end = _best_finalist(brief, start, search.finalists, report)
+    plan, steps = priced_list(brief, needed + found, end, least(end.annual_cost), report)
     return Advice(
         **{each.name: getattr(plan, each.name) for each in fields(plan)},
-        baseline_annual_cost=None if needed else start.annual_cost,
-        changes=_table(network, first + steps),
-        edits=tuple(changes_of(network, (move for step, _ in first + steps for move in step))),
-        goal=goal,
-        missing_costs=tuple(uncosted_shops(network)) if "servers" in chosen else (),
+        baseline_annual_cost=baseline,
+        steps=tuple(_advised(network, order, *step) for order, step in enumerate(steps, 1)),
+        given=network,
+        goal=brief.goal,
+        least_saving=least(end.annual_cost),
+        missing_costs=tuple(uncosted_shops(network)) if "servers" in brief.levers else (),
         is_complete=is_complete,
     )
+
+
+def _best_finalist(
+    brief: Brief, start: Plan, finalists: list[list[Step]], progress: Progress
+) -> tuple[list[Step], Plan]:
+    solved = [(list[Step](), start)]
+    for steps in finalists:
+        progress(0.0, "Solving the finalists")
+        if plan := brief.plan(applied(start.today, joined(steps))):
+            solved.append((steps, plan))
+    return min(solved, key=lambda each: (each[1].annual_cost, len(each[0])))
+
+
+def _advised(network: Network, order: int, moves: Step, saving: float) -> AdvisedStep:
+    words = (describe(network, moves, most) for most in (ITEMS_NAMED, len(network.items)))
+    levers = " and ".join(dict.fromkeys(move.lever for move in moves))
+    return AdvisedStep(order, next(words), next(words), levers, saving, tuple(changes_of(network, moves)), moves)
+
+
+def _check_limits(max_servers: int | None, least_saving: float | None) -> None:
+    if max_servers is not None and (not isinstance(max_servers, int | np.integer) or max_servers < 1):
+        raise NetworkError(f"The headcount limit is {max_servers!r}, but it must be a whole number, 1 or more.")
+    is_number = isinstance(least_saving, Real) and not isinstance(least_saving, bool)
+    if least_saving is not None and not (is_number and 0 <= least_saving < math.inf):
+        raise NetworkError(f"The least saving is {least_saving!r}, but it must be money a year, 0 or more.")
 
 
 def _known_levers(levers: Iterable[str]) -> list[Lever]:
@@ -102,17 +190,3 @@ def _known_levers(levers: Iterable[str]) -> list[Lever]:
     if unknown := [name for name in names if name not in LEVERS]:
         raise NetworkError(f"There is no lever {unknown[0]!r}. Choose from {', '.join(LEVERS)}.")
     return [lever for lever in LEVERS if lever in names]
-
-
-def _table(network: Network, steps: list[tuple[Step, float]]) -> pd.DataFrame:
-    """A change that only makes the network workable has no saving, and comes first."""
-    table = pd.DataFrame(
-        {
-            "description": [describe(network, step, 4) for step, _ in steps],
-            "lever": [" and ".join(dict.fromkeys(move.lever for move in step)) for step, _ in steps],
-            "saving": np.array([saving for _, saving in steps], dtype=float),
-            "order": np.arange(1, len(steps) + 1),
-            "in_full": [describe(network, step, len(network.items)) for step, _ in steps],
-        }
-    )
-    return table.sort_values("saving", ascending=False, na_position="first", kind="stable", ignore_index=True)

@@ -7,11 +7,35 @@ from typing import Literal
 
 from rotable.advice.places import Place
 from rotable.base.wording import counted, listed
-from rotable.network.changes import AddServers, Change, MergeShops, MoveItems, SetPriority, SplitShop
+from rotable.network.changes import (
+    AddServers,
+    Change,
+    MergeShops,
+    MoveItems,
+    SetHours,
+    SetOverflow,
+    SetOvertime,
+    SetPriority,
+    SplitShop,
+)
+from rotable.network.labels import item_label
 from rotable.network.model import Network
 
-Lever = Literal["servers", "clusters", "priorities"]
-Kind = Literal["hire", "transfer", "move", "merge", "split", "hurry", "unhurry"]
+Lever = Literal["servers", "clusters", "priorities", "overtime", "overflow"]
+Kind = Literal["hire", "transfer", "move", "merge", "split", "hurry", "unhurry", "hours", "overtime", "overflow"]
+
+_LEVER_OF: dict[Kind, Lever] = {
+    "hire": "servers",
+    "hours": "servers",
+    "transfer": "clusters",
+    "move": "clusters",
+    "merge": "clusters",
+    "split": "clusters",
+    "hurry": "priorities",
+    "unhurry": "priorities",
+    "overtime": "overtime",
+    "overflow": "overflow",
+}
 
 
 @dataclass(frozen=True)
@@ -24,10 +48,15 @@ class Move:
     other: str = ""
     items: tuple[int, ...] = ()
     servers: int = 0
+    hours_per_week: float = 0.0
+    share: float = 0.0
+    """Of overtime. 0 ends it."""
+    after: int | None = None
+    """The waiting jobs that set off overtime or overflow. None ends overflow."""
 
     @property
     def lever(self) -> Lever:
-        return "servers" if self.kind == "hire" else "priorities" if self.kind in ("hurry", "unhurry") else "clusters"
+        return _LEVER_OF[self.kind]
 
     @property
     def hired(self) -> int:
@@ -38,7 +67,7 @@ class Move:
         items = tuple(network.items[item] for item in self.items)
         return [change for where in self.place.where for change in self._changes_at(where, items)]
 
-    def _changes_at(self, where: str, items: tuple[str, ...]) -> list[Change]:
+    def _changes_at(self, where: str | None, items: tuple[str, ...]) -> list[Change]:
         match self.kind:
             case "hire":
                 return [AddServers(self.shop, where, self.servers)]
@@ -52,24 +81,46 @@ class Move:
                 return [SplitShop(self.shop, where, items, self.other, self.servers)]
             case "hurry" | "unhurry":
                 return [SetPriority(items, where, self.kind == "hurry")]
+            case "hours":
+                return [SetHours(self.shop, where, self.hours_per_week)]
+            case "overtime":
+                return [SetOvertime(self.shop, where, self.share, 1 if self.after is None else self.after)]
+            case "overflow":
+                return [SetOverflow(self.shop, where, self.after)]
 
     def describe(self, network: Network, most_items: int) -> str:
         dearest_first = sorted(self.items, key=lambda item: (-network.price[item], network.items[item]))
-        items = listed([network.items[item] for item in dearest_first], most_items)
-        servers = counted(abs(self.servers), "server")
-        return {
-            "hire": f"add {servers} to {self.shop}" if self.servers > 0 else f"take {servers} out of {self.shop}",
-            "transfer": f"move {servers} from {self.shop} to {self.other}",
-            "move": f"move the repair of {items} from {self.shop} to {self.other}",
-            "merge": f"merge {self.shop} into {self.other}",
-            "split": f"give {servers} of {self.shop} to a new shop, {self.other}, for {items}",
-            "hurry": f"repair {items} first in {self.shop}",
-            "unhurry": f"stop repairing {items} first in {self.shop}",
-        }[self.kind]
+        items = listed([item_label(network, item) for item in dearest_first], most_items)
+        match self.kind:
+            case "transfer":
+                return f"move {counted(self.servers, 'server')} from {self.shop} to {self.other}"
+            case "move":
+                return f"move the repair of {items} from {self.shop} to {self.other}"
+            case "split":
+                return f"give {counted(self.servers, 'server')} of {self.shop} to a new shop, {self.other}, for {items}"
+            case "hurry":
+                return f"repair {items} first in {self.shop}"
+            case "unhurry":
+                return f"stop repairing {items} first in {self.shop}"
+            case _:
+                words = self._changes_at(None, ())[0].describe()
+                return words[0].lower() + words[1:]
 
 
 Step = tuple[Move, ...]
 """Moves that only make sense together."""
+
+
+def joined(steps: Iterable[Step]) -> Step:
+    return tuple(move for step in steps for move in step)
+
+
+def hired(step: Step) -> int:
+    return sum(move.hired for move in step)
+
+
+def shops_of(step: Step) -> set[tuple[Place, str]]:
+    return {(move.place, shop) for move in step for shop in (move.shop, move.other) if shop}
 
 
 def changes_of(network: Network, moves: Iterable[Move]) -> list[Change]:

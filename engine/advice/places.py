@@ -1,7 +1,7 @@
 """Like locations, which get like advice."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,14 +22,12 @@ def like_places(network: Network) -> list[Place]:
     alike = defaultdict(list)
     shop_names = np.array([*network.shop_names, ""])
     for here in sorted(set(network.shop_location.tolist()), key=lambda here: network.location_rank[here]):
-        shops = sorted(
-            (network.shop_names[shop], int(network.servers[shop]), float(network.server_cost[shop]))
-            for shop in np.flatnonzero(network.shop_location == here)
-        )
+        shops = sorted(repr(replace(shop, location=0)) for shop in network.shops if shop.location == here)
         figures = (network.demand, network.repair_share, network.repair_days, network.repair_cv, network.ship_days)
         flags = (network.high_priority[here], network.locked[here], shop_names[network.shop[here]].tolist())
         rounded = (table[here].astype(np.float32) for table in figures)
-        alike[digest(shops, network.echelon[here], network.systems[here], *rounded, *flags)].append(here)
+        fleet = network.echelon[here], network.systems[here], network.systems_needed[here]
+        alike[digest(shops, *fleet, *rounded, *flags)].append(here)
     return [_place(network, locations) for locations in alike.values()]
 
 

@@ -1,21 +1,31 @@
 """The steps worth a look at one place, lever by lever."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations, count, permutations, product
+from itertools import combinations, count, islice, permutations, product
+from typing import NamedTuple
 
 import numpy as np
 
+from rotable.advice.crews import Crews, can_be_made, can_repair
 from rotable.advice.moves import Kind, Lever, Move, Step
-from rotable.advice.screen import Crews, Margins, Screen
-from rotable.network.limits import UTILISATION
+from rotable.advice.screen import Gain, Margins, Screen
 
 FEW_ITEMS = 8
 """Up to this many in a shop, every swap is tried."""
 MOST_PAIRS = 30
 """Of shops that trade work. With more, only the busiest trade, with the idlest."""
 MOST_SINGLES = 60
+MOST_OVERTIME = 0.25
+"""The share of regular hours that is advised at most, unless the shop works more today."""
+THRESHOLDS = (1, 2, 3, 5, 8, 13, 21, 34)
+"""The numbers of waiting jobs that are tried for setting off overtime or overflow."""
+
+
+class Option(NamedTuple):
+    gain: Gain
+    step: Step
 
 
 @dataclass(frozen=True)
@@ -24,45 +34,83 @@ class Proposer:
     crews: Crews
     margins: Margins
     levers: Sequence[Lever]
-    taken_names: frozenset[str]
+    is_stuck: bool = False
+    """The goal is out of reach, so that any shop may hire, even one whose servers have no cost."""
 
-    def steps(self) -> list[tuple[float, Step]]:
-        """Each with its rough saving."""
-        makers = {"servers": self._servers, "clusters": self._clusters, "priorities": self._priorities}
+    def options(self) -> list[Option]:
+        makers = {
+            "servers": self._servers,
+            "clusters": self._clusters,
+            "priorities": self._priorities,
+            "overtime": lambda: self._with_hires(self._overtime),
+            "overflow": lambda: self._with_hires(self._overflow),
+        }
         steps = dict.fromkeys(step for lever in self.levers for step in makers[lever]())
-        return [(self._saving(step), step) for step in steps]
+        return [Option(self._gain(step), step) for step in steps if self._can_be_made(step)]
 
-    def _saving(self, step: Step) -> float:
-        return self.screen.saving(self.crews, step, self.margins)
+    def _overtime(self, name: str) -> list[Move]:
+        """An hour costs the same however many are worked, so the most is worked, and only the threshold varies."""
+        crew, place = self.crews[name], self.screen.place
+        today = self.screen.today.get(name, crew).shop.overtime_share
+        rules = [*product([max(MOST_OVERTIME, today)], THRESHOLDS), (0.0, None)]
+        rules = [rule for rule in rules if rule != crew.overtime and crew.shop.overtime_cost is not None]
+        return [Move("overtime", place, name, share=share, after=after) for share, after in rules]
+
+    def _overflow(self, name: str) -> list[Move]:
+        shop = self.crews[name].shop
+        if shop.overflow_cost is None or shop.overflow_days is None:
+            return []
+        thresholds = [after for after in (0, *THRESHOLDS, None) if after != shop.overflow_after]
+        return [Move("overflow", self.screen.place, name, after=after) for after in thresholds]
+
+    def _gain(self, step: Step) -> Gain:
+        return self.screen.gain(self.crews, step, self.margins)
+
+    def _can_be_made(self, step: Step) -> bool:
+        return can_be_made(self.screen.network, self.crews, step)
 
     def _move(self, kind: Kind, shop: str, other: str = "", items: Sequence[int] = (), servers: int = 0) -> Move:
         return Move(kind, self.screen.place, shop, other, tuple(items), servers)
 
     def _may_hire(self, shop: str) -> bool:
-        return "servers" in self.levers and not math.isnan(self.crews[shop].server_cost)
+        return "servers" in self.levers and self.crews[shop].shop.server_cost is not None
 
-    def _costed_alike(self, shop: str, other: str) -> bool:
-        return math.isnan(self.crews[shop].server_cost) == math.isnan(self.crews[other].server_cost)
-
-    def _working(self, shop: str, movable: bool = False) -> list[int]:
-        network, here = self.screen.network, self.screen.place.locations[0]
-        items = [item for item in self.crews[shop].items if network.repairs_per_day[here, item] > 0]
-        free = [item for item in items if not (movable and network.locked[here, item])]
-        return sorted(free, key=lambda item: network.item_rank[item])
+    def _working(self, shop: str, taker: str | None = None) -> list[int]:
+        """The shop's items that fail; with a `taker`, those that may go to it."""
+        network, here, crew = self.screen.network, self.screen.place.locations[0], self.crews[shop]
+        items = [item for item in crew.items if network.repairs_per_day[here, item] > 0]
+        if taker is not None:
+            items = [item for item in items if can_repair(network, self.crews[taker], (item,))]
+        return sorted(items, key=lambda item: network.item_rank[item])
 
     def _by_urgency(self, items: list[int]) -> list[int]:
         """Dear stock and quick repairs first: the cμ rule."""
         here = self.screen.place.locations[0]
         worth = (self.margins.per_unit + np.maximum(self.margins.per_deviation, 0))[here]
-        return sorted(items, key=lambda item: -worth[item] / max(self.screen.network.repair_days[here, item], 1e-9))
+        return sorted(items, key=lambda item: -worth[item] / max(self.screen.labour_hours[item], 1e-9))
 
     def _servers(self) -> Iterator[Step]:
         for shop, crew in self.crews.items():
-            load = self.screen.load(crew.items)
-            if self._may_hire(shop) or load > UTILISATION * crew.servers:
-                levels = {crew.servers + 1, crew.servers - 1, math.ceil(load + math.sqrt(load) / 2)}
-                for servers in sorted(levels - {0, crew.servers}):
-                    yield (self._move("hire", shop, servers=servers - crew.servers),)
+            load, levels = self.screen.load(crew), set[int]()
+            if self._may_hire(shop):
+                levels |= {crew.servers + 1, crew.servers - 1, math.ceil(load + math.sqrt(load) / 2)}
+            if self.is_stuck:
+                levels |= {crew.servers + 1}
+            if self.screen.shortfall(crew):
+                fewest = math.ceil(self.screen.least_pace(crew) / (1 + crew.shop.overtime_share))
+                levels |= {crew.servers + 1, max(fewest, crew.servers + 1)}
+            for servers in sorted(levels - {0, crew.servers}):
+                yield (self._move("hire", shop, servers=servers - crew.servers),)
+
+    def _with_hires(self, rules: Callable[[str], list[Move]]) -> Iterator[Step]:
+        """Overtime or a contractor may stand in for a server, or a server for them."""
+        for shop in self.crews:
+            for rule in rules(shop):
+                yield (rule,)
+                if self._may_hire(shop):
+                    is_end = rule.after is None
+                    hire = self._move("hire", shop, servers=1 if is_end else -1)
+                    yield (hire, rule) if is_end else (rule, hire)
 
     def _priorities(self) -> Iterator[Step]:
         for shop, crew in self.crews.items():
@@ -77,23 +125,39 @@ class Proposer:
                     yield tuple(self._move(kind, shop, items=chosen) for kind, chosen in both if chosen)
 
     def _clusters(self) -> Iterator[Step]:
-        busy = {shop: self.screen.load(crew.items) / crew.servers for shop, crew in self.crews.items()}
-        for shop, other in sorted(permutations(self.crews, 2), key=lambda pair: busy[pair[1]] - busy[pair[0]])[
-            :MOST_PAIRS
-        ]:
+        busy = {shop: self.screen.load(crew) / crew.servers for shop, crew in self.crews.items()}
+        pairs = sorted(permutations(self.crews, 2), key=lambda pair: busy[pair[1]] - busy[pair[0]])
+        for shop, other in islice((pair for pair in pairs if self._can_trade(*pair)), MOST_PAIRS):
             yield from self._trades(shop, other)
-            yield from self._merges(shop, other)
+            if self._may_merge(shop, other):
+                yield (merge := self._move("merge", shop, other),)
+                if self._may_hire(other) and self._may_hire(shop):
+                    yield merge, self._move("hire", other, servers=-1)
         for shop in self.crews:
             yield from self._splits(shop)
 
+    # A merge averages two wages, and a server that moves takes on its new shop's. One after the other, they would cut
+    # the pay of servers that end up where they began.
+
+    def _may_give(self, shop: str) -> bool:
+        return self.crews[shop].shop.server_cost == self.screen.today.get(shop, self.crews[shop]).shop.server_cost
+
+    def _may_merge(self, *shops: str) -> bool:
+        cheaper, dearer = sorted((self.crews[shop] for shop in shops), key=lambda crew: crew.shop.server_cost or 0.0)
+        has_grown = cheaper.servers > self.screen.today.get(cheaper.shop.name, cheaper).servers
+        return cheaper.shop.server_cost == dearer.shop.server_cost or not has_grown
+
+    def _can_trade(self, shop: str, other: str) -> bool:
+        whole = (self._move("transfer", shop, other, servers=1), self._move("merge", shop, other))
+        return bool(self._working(shop, other)) or any(self._can_be_made((move,)) for move in whole)
+
     def _trades(self, shop: str, other: str) -> Iterator[Step]:
-        crew, items, theirs = self.crews[shop], self._working(shop, True), self._working(other, True)
-        # A server costs what its new shop's do, and a missing cost must not pass for a saving.
-        may_go = crew.servers > 1 and self._costed_alike(shop, other)
-        transfer = [(self._move("transfer", shop, other, servers=1),)] if may_go else []
+        crew, items, theirs = self.crews[shop], self._working(shop, other), self._working(other, shop)
+        one_server = (self._move("transfer", shop, other, servers=1),)
+        transfer = [one_server] if self._may_give(shop) and self._can_be_made(one_server) else []
         yield from transfer
-        heaviest = sorted(items, key=lambda item: -self.screen.load((item,)))[:MOST_SINGLES]
-        ranked = sorted(heaviest, key=lambda item: -self._saving((self._move("move", shop, other, [item]),)))
+        heaviest = sorted(items, key=lambda item: -self.screen.load(crew, (item,)))[:MOST_SINGLES]
+        ranked = sorted(heaviest, key=lambda item: self._gain((self._move("move", shop, other, [item]),)), reverse=True)
         is_small = len(items) + len(theirs) <= FEW_ITEMS
         for chosen in [*([item] for item in ranked[: None if is_small else 3]), *_prefixes(ranked, 1.6)]:
             if len(chosen) < len(crew.items):
@@ -103,29 +167,22 @@ class Proposer:
             for (mine, yours), along in product(product(items, theirs), [(), *transfer]):
                 yield (self._move("move", shop, other, [mine]), self._move("move", other, shop, [yours]), *along)
 
-    def _merges(self, shop: str, other: str) -> Iterator[Step]:
-        network, here, crew = self.screen.network, self.screen.place.locations[0], self.crews[shop]
-        if not network.locked[here, sorted(crew.items)].any() and self._costed_alike(shop, other):
-            yield (merge := self._move("merge", shop, other),)
-            if self._may_hire(other) and self._may_hire(shop):
-                yield merge, self._move("hire", other, servers=-1)
-
     def _splits(self, shop: str) -> Iterator[Step]:
-        crew, items = self.crews[shop], self._working(shop, True)
+        crew, items, network = self.crews[shop], self._working(shop, shop), self.screen.network
         if crew.servers < 2:
             return
-        network, here, load = self.screen.network, self.screen.place.locations[0], self.screen.load(crew.items)
-        name = next(name for n in count(2) if (name := f"{shop} {n}") not in self.taken_names)
+        # A name that a merge has freed is not used again.
+        name = next(name for n in count(2) if (name := f"{shop} {n}") not in {*network.shop_names, *self.crews})
         orders = [
             self._by_urgency(items),
-            sorted(items, key=lambda item: -network.repair_days[here, item]),
+            sorted(items, key=lambda item: -self.screen.labour_hours[item]),
             sorted(items, key=lambda item: -network.training_cost[item]),
         ]
         sets = [first for order in orders for first in _prefixes(order, 1.6)]
         if len(items) <= FEW_ITEMS:
             sets += [list(chosen) for size in (1, 2) for chosen in combinations(items, size)]
         for chosen in (chosen for chosen in sets if len(chosen) < len(crew.items)):
-            fair = crew.servers * self.screen.load(tuple(chosen)) / max(load, 1e-300)
+            fair = crew.servers * self.screen.load(crew, chosen) / max(self.screen.load(crew), 1e-300)
             for servers in sorted({min(max(n, 1), crew.servers - 1) for n in (math.floor(fair), math.ceil(fair))}):
                 yield (self._move("split", shop, name, chosen, servers),)
 

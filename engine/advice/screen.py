@@ -3,32 +3,22 @@
 Each item's stock is priced by the mean and the standard deviation of its pipeline, at today's margins.
 """
 
-import math
+from collections.abc import Collection
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from rotable.advice.moves import Move, Step
+from rotable.advice.crews import Crew, Crews, crews_at, rearranged
+from rotable.advice.moves import Step
 from rotable.advice.places import Place
-from rotable.base.arrays import Floats
+from rotable.advice.rough_queue import Fleet, rough_queue
+from rotable.base.arrays import Floats, Ints
 from rotable.network.limits import UTILISATION
-from rotable.network.model import Network
+from rotable.network.model import DAYS_PER_YEAR, Network
 from rotable.shops.queue import solve_queue
-from rotable.shops.two_phase import rough_backlog
-
-OVERLOAD = 1e15
-"""The price of each server that a shop is short of coping."""
-
-
-class Crew(NamedTuple):
-    servers: int
-    items: frozenset[int]
-    first: frozenset[int]  # the items with high priority
-    server_cost: float  # NaN where not given
-
-
-Crews = dict[str, Crew]
+from rotable.shops.two_phase import Backlog, rough_backlog
 
 
 class Margins(NamedTuple):
@@ -40,41 +30,37 @@ class Margins(NamedTuple):
 
 
 def margins_by_price(network: Network) -> Margins:
-    """For a network that is overloaded, and so has no plan to take margins from."""
+    """For a network that is not workable, and so has no plan to take margins from."""
     yearly = np.broadcast_to(network.holding_rate * network.price, network.shop.shape)
     return Margins(yearly, 2 * yearly, np.zeros(network.shop.shape))
 
 
-def crews_at(network: Network, place: Place) -> Crews:
-    """The shops that the advisor may touch. Unlimited ones are outside contractors, and stay as they are."""
-    here, crews = place.locations[0], {}
-    for shop in np.flatnonzero((network.shop_location == here) & network.can_queue):
-        own = network.shop[here] == shop
-        items, first = (frozenset(np.flatnonzero(each).tolist()) for each in (own, own & network.high_priority[here]))
-        crews[network.shop_names[shop]] = Crew(int(network.servers[shop]), items, first, network.server_cost[shop])
-    return dict(sorted(crews.items()))
+class Gain(NamedTuple):
+    """What a step is worth, at all the place's locations together. Gains sort by what matters most."""
+
+    relief: float
+    """How much less the shops are short of coping: in servers, and 1 more for each shop that comes to cope."""
+    saving: float
+    """A year."""
+    in_stock: float
+    """The part of the saving that is spares."""
+
+    def plus(self, other: "Gain") -> "Gain":
+        return Gain(*(mine + yours for mine, yours in zip(self, other, strict=True)))
 
 
-def rearranged(crews: Crews, step: Step) -> Crews:
-    crews = dict(crews)
-    for move in step:
-        _rearrange(crews, move)
-    return crews
+class _Solved(NamedTuple):
+    shortfall: float
+    capacity_cost: float
+    items: Ints
+    mean: Floats
+    variance: Floats
 
 
-def _rearrange(crews: Crews, move: Move) -> None:
-    own, items = crews[move.shop], frozenset(move.items)
-    if move.kind == "hire":
-        crews[move.shop] = own._replace(servers=own.servers + move.servers)
-    elif move.kind in ("hurry", "unhurry"):
-        crews[move.shop] = own._replace(first=own.first | items if move.kind == "hurry" else own.first - items)
-    else:
-        servers, items = (own.servers, own.items) if move.kind == "merge" else (move.servers, items)
-        other = crews.get(move.other, Crew(0, frozenset(), frozenset(), own.server_cost))
-        crews[move.shop] = Crew(own.servers - servers, own.items - items, own.first - items, own.server_cost)
-        pooled = (own.server_cost * servers + other.server_cost * other.servers) / (servers + other.servers)
-        cost = pooled if move.kind == "merge" else other.server_cost
-        crews[move.other] = Crew(other.servers + servers, other.items | items, other.first | (own.first & items), cost)
+class _Price(NamedTuple):
+    shortfall: float
+    capacity: float
+    stock: float
 
 
 @dataclass
@@ -83,39 +69,89 @@ class Screen:
 
     network: Network
     place: Place
-    _counts: dict[tuple[object, ...], tuple[Floats, Floats, Floats] | float] = field(default_factory=dict)
+    target: float | None
+    """The availability aimed at. With None, failures are taken never to slow down."""
+    _solved: dict[Crew, _Solved] = field(default_factory=dict)
+    _prices: dict[Crew, _Price] = field(default_factory=dict)
+    _margins: Margins | None = None
 
-    def saving(self, crews: Crews, step: Step, margins: Margins) -> float:
-        after = rearranged(crews, step)
-        touched = sorted({name for move in step for name in (move.shop, move.other) if name})
-        before = sum(self._cost(crews[name], margins) for name in touched if name in crews)
-        return (before - sum(self._cost(after[name], margins) for name in touched)) * len(self.place.locations)
+    def gain(self, crews: Crews, step: Step, margins: Margins) -> Gain:
+        if margins is not self._margins:
+            self._margins, self._prices = margins, {}
+        after, relief, capacity, stock = rearranged(crews, step), 0.0, 0.0, 0.0
+        for name in sorted({name for move in step for name in (move.shop, move.other)}):
+            for sign, crew in ((1, crews.get(name)), (-1, after.get(name))):
+                if crew is not None:
+                    price = self._prices.get(crew) or self._prices.setdefault(crew, self._price(crew, margins))
+                    relief += sign * price.shortfall
+                    capacity += sign * price.capacity
+                    stock += sign * price.stock
+        times = len(self.place.locations)
+        return Gain(round(relief * times, 6), (capacity + stock) * times, stock * times)
 
-    def load(self, items: frozenset[int] | tuple[int, ...]) -> float:
-        here, chosen = self.place.locations[0], sorted(items)
-        return float(self.network.repairs_per_day[here, chosen] @ self.network.repair_days[here, chosen])
+    def load(self, crew: Crew, items: Collection[int] | None = None) -> float:
+        """The servers of this crew that its own items, or these, would keep busy."""
+        chosen = sorted(crew.items if items is None else items)
+        return float(self._hours_a_week[chosen].sum()) / crew.shop.hours_per_week
 
-    def _cost(self, crew: Crew, margins: Margins) -> float:
-        if (counts := self._counts.get(crew[:3])) is None:
-            counts = self._counts[crew[:3]] = self._solve(crew)
-        if isinstance(counts, float):
-            return counts
-        here, (items, mean, variance) = self.place.locations[0], counts
-        wage = 0.0 if math.isnan(crew.server_cost) else crew.server_cost
-        deviation = np.sqrt(np.maximum(margins.other_variance[here, items] + variance, 0))
-        stock = margins.per_unit[here, items] @ mean + margins.per_deviation[here, items] @ deviation
-        return float(stock + crew.servers * (wage + self.network.training_cost[items].sum()))
+    def least_pace(self, crew: Crew) -> float:
+        """The fewest servers in regular hours that could cope with no contractor."""
+        return self.load(crew) / (self._fleet.most_load if self._fleet else UTILISATION + 1e-12)
 
-    def _solve(self, crew: Crew) -> tuple[Floats, Floats, Floats] | float:
-        network, here, load = self.network, self.place.locations[0], self.load(crew.items)
-        if crew.servers == 0 and not crew.items:
-            return 0.0
-        if load > (UTILISATION + 1e-12) * crew.servers or crew.servers == 0:
-            return OVERLOAD * (1 + load - crew.servers)
+    def shortfall(self, crew: Crew) -> float:
+        short = self.least_pace(crew) - crew.shop.full_pace
+        return 1 + short if short > 0 and not crew.shop.overflows else 0.0
+
+    @cached_property
+    def today(self) -> Crews:
+        return crews_at(self.network, self.place)
+
+    @cached_property
+    def _fleet(self) -> Fleet | None:
+        return None if self.target is None else Fleet.behind(self.network, self.place.locations[0], self.target)
+
+    @cached_property
+    def labour_hours(self) -> Floats:
+        here = self.place.locations[0]
+        return np.asarray(self.network.repair_days[here] * self.network.repair_hours_per_day[here])
+
+    @cached_property
+    def _hours_a_week(self) -> Floats:
+        return np.asarray(7 * self.network.repairs_per_day[self.place.locations[0]] * self.labour_hours)
+
+    @cached_property
+    def _bursts(self) -> Floats:
+        """By item: the variance-to-mean ratio of the jobs that reach repair here, less 1."""
+        return np.asarray((self.network.demand_vmr - 1) * self.network.repair_share[self.place.locations[0]])
+
+    def _price(self, crew: Crew, margins: Margins) -> _Price:
+        solved = self._solved.get(crew) or self._solved.setdefault(crew, self._solve(crew))
+        per_unit, per_deviation, other_variance = (each[self.place.locations[0]][solved.items] for each in margins)
+        stock = per_unit @ solved.mean + per_deviation @ np.sqrt(np.maximum(other_variance + solved.variance, 0))
+        return _Price(solved.shortfall, solved.capacity_cost, float(stock))
+
+    def _solve(self, crew: Crew) -> _Solved:
+        network, here, shop = self.network, self.place.locations[0], crew.shop
         items = np.array(sorted(crew.items), dtype=np.int64)
-        arrivals, days, cv = (
-            each[here, items] for each in (network.repairs_per_day, network.repair_days, network.repair_cv)
-        )
+        wages = crew.servers * ((shop.server_cost or 0.0) + float(network.training_cost[items].sum()))
+        arrivals, cv = network.repairs_per_day[here][items], network.repair_cv[here][items]
+        days, bursts = self.labour_hours[items] * (7 / shop.hours_per_week), self._bursts[items]
+        load = float(arrivals @ days)
+        if (load > UTILISATION * crew.servers and self.shortfall(crew)) or load < 1e-60:
+            return _Solved(self.shortfall(crew), wages, items, arrivals * days, arrivals * days)
         first = np.array([item in crew.first for item in items.tolist()], dtype=bool)
-        queue = solve_queue(crew.servers, arrivals, days, cv, first, solve_backlog=rough_backlog)
-        return items, queue.mean, queue.mean + queue.excess  # type: ignore[return-value]
+        if not (shop.is_flexible or self._fleet or bursts.any()):
+            queue = solve_queue(crew.servers, arrivals, days, cv, first, solve_backlog=rough_backlog)
+            return _Solved(0.0, wages, items, queue.mean, queue.mean + queue.excess)
+
+        stretch = float(arrivals @ (days**2 * (1 + cv**2 + bursts)) * arrivals.sum()) / (2 * load**2)
+        chain = rough_queue(shop, load, stretch, self._fleet)
+        kept = max(chain.arriving - chain.sent_out, 1e-9)
+        backlog = Backlog(chain.all_busy, chain.queue, max(chain.queue_pairs, 1e-12), chain.busy_pairs)
+        quicker = min(chain.busy, UTILISATION * crew.servers) / (load * kept)
+        queue = solve_queue(crew.servers, arrivals * kept, days * quicker, cv, first, solve_backlog=lambda *_: backlog)
+        away = arrivals * chain.sent_out * (shop.overflow_days or 0.0)
+        jobs_out = float(arrivals.sum()) * chain.sent_out * DAYS_PER_YEAR
+        flexible = shop.flexible_cost(shop.overtime_hours(chain.overtime), jobs_out)
+        variance = queue.mean + queue.excess + away + bursts * (queue.in_service + away)
+        return _Solved(0.0, wages + flexible, items, queue.mean + away, variance)

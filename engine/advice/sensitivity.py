@@ -3,17 +3,22 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 from scipy.optimize import brentq
 
-from rotable.advice.server_worth import staffed_shops
+from rotable.advice.server_worth import ShopAt, staffed_shops
 from rotable.analysis.evaluation import evaluate
 from rotable.base.progress import Progress, part_of, silent
+from rotable.base.records import records
 from rotable.network.capacity import overloaded_shops
 from rotable.network.changes import AddServers, Change, Scale
 from rotable.network.errors import NetworkError
+from rotable.network.limits import UTILISATION
 from rotable.network.model import Network
+from rotable.network.selection import with_fields
+from rotable.planning.errors import OutOfReach
 from rotable.planning.optimiser import Plan, optimise
 
 MOST_SHOPS = 4
@@ -24,13 +29,21 @@ MOST_GROWTH = 100.0
 class Sensitivity:
     cases: pd.DataFrame
     """factor, case, availability with the stock fixed, and annual_cost once stock is added to regain the plan's
-    availability (or re-optimised, where things turn out better). NaN where a shop overloads or the bounds forbid it."""
+    availability (or re-optimised, where things turn out better). Where either is NaN, `problem` says why."""
     growth_to_miss: float
     """The share by which demand can grow before the target is missed."""
     growth_to_lose_a_point: float
     growth_to_overload: float
-    """Infinite if no shop can queue."""
+    """Infinite if no queue can grow without end, as when down systems stop failing or a contractor takes the rest."""
     first_overloaded: str
+    growth_to_full: float
+    """Until a shop with no contractor is offered all that it can do, overtime included. 0 if one already is."""
+    first_full: str
+
+    def to_dict(self) -> dict[str, Any]:
+        """A growth that has no limit is None."""
+        figures = {name: None if value == math.inf else value for name, value in vars(self).items() if name != "cases"}
+        return {"cases": records(self.cases)} | figures
 
 
 def sensitivity(plan: Plan, swing: float = 0.1, progress: Progress = silent) -> Sensitivity:
@@ -53,8 +66,9 @@ def sensitivity(plan: Plan, swing: float = 0.1, progress: Progress = silent) -> 
         )
         for n, (factor, case, change) in enumerate(cases)
     ]
-    busiest = float(network.utilisation.max(initial=0.0))
-    to_overload = 1 / busiest - 1 if busiest > 0 else math.inf
+    to_overload, first_overloaded = _growth_to_overload(network, shops)
+    loads = {shop.name: _load(network, shop) for shop in shops if not network.shops[shop.index].overflows}
+    first_full = max((name for name in loads if loads[name] > 0), key=lambda name: loads[name], default="")
 
     def availability(growth: float) -> float:
         progress(1.0, "Letting demand grow")
@@ -64,24 +78,47 @@ def sensitivity(plan: Plan, swing: float = 0.1, progress: Progress = silent) -> 
             return 0.0
 
     return Sensitivity(
-        pd.DataFrame(rows, columns=["factor", "case", "availability", "annual_cost"]),
+        pd.DataFrame(rows, columns=["factor", "case", "availability", "annual_cost", "problem"]),
         _growth_until(availability, target, to_overload),
         _growth_until(availability, target - 0.01, to_overload),
         to_overload,
-        shops[0].name if busiest > 0 else "",
+        first_overloaded,
+        max(1 / loads[first_full] - 1, 0.0) if first_full else math.inf,
+        first_full,
     )
 
 
-def _outcome(plan: Plan, changed: Network, target: float, progress: Progress) -> tuple[float, float]:
+def _outcome(plan: Plan, changed: Network, target: float, progress: Progress) -> tuple[float, float, str]:
     if len(overloaded_shops(changed)):
-        return math.nan, math.nan
-    availability = evaluate(changed, plan.method).availability
-    is_worse = availability < plan.availability
+        return math.nan, math.nan, "overload"
+    availability = math.nan
     try:
+        availability = evaluate(changed, plan.method).availability
+        is_worse = availability < plan.availability
         mended = optimise(changed, target, None, plan.method, is_worse, plan.site_floor, progress)
-    except NetworkError:
-        return availability, math.nan
-    return availability, mended.annual_cost if is_worse else min(mended.annual_cost, plan.annual_cost)
+    except NetworkError as error:
+        return availability, math.nan, "out of reach" if isinstance(error, OutOfReach) else "no figure"
+    return availability, mended.annual_cost if is_worse else min(mended.annual_cost, plan.annual_cost), ""
+
+
+def _load(network: Network, shop: ShopAt) -> float:
+    return float(network.shop_load[shop.index] / network.shops[shop.index].full_pace)
+
+
+def _growth_to_overload(network: Network, shops: list[ShopAt]) -> tuple[float, str]:
+    """Until a queue grows without end, and whose. Only the work that never lets up counts, so it is searched for."""
+
+    def overloaded(factor: float) -> list[ShopAt]:
+        over = overloaded_shops(with_fields(network, failures_per_year=factor * network.failures_per_year))
+        return [shop for shop in shops if shop.index in over]
+
+    low, high = 1.0, 1 + MOST_GROWTH
+    if not overloaded(high):
+        return math.inf, ""
+    while high > low * (1 + 1e-7):
+        middle = math.sqrt(low * high)
+        low, high = (low, middle) if overloaded(middle) else (middle, high)
+    return high / UTILISATION - 1, overloaded(high)[0].name
 
 
 def _growth_until(availability: Callable[[float], float], level: float, most: float) -> float:

@@ -11,7 +11,7 @@ import pandas as pd
 from rotable.advice.estimate import Estimator
 from rotable.advice.moves import Move, applied
 from rotable.advice.places import Place, like_places
-from rotable.advice.screen import Screen, crews_at
+from rotable.advice.screen import Margins, Screen
 from rotable.base.arrays import Floats
 from rotable.base.progress import Progress, silent
 from rotable.network.changes import AddServers
@@ -20,6 +20,8 @@ from rotable.network.model import Network
 from rotable.network.scenario import Scenario
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
+
+MOST_SOLVED = 8
 
 
 @dataclass(frozen=True)
@@ -59,19 +61,22 @@ def uncosted_shops(network: Network) -> dict[str, list[str | None]]:
     }
 
 
+def margins_of(plan: Plan) -> Margins:
+    estimator = Estimator(replace(plan, target=plan.target or plan.availability))
+    return estimator.margins(estimator.start)
+
+
 def rough_worth(plan: Plan) -> Floats:
     """By shop: about what one more server saves a year before it is paid, from the plan's margins and with no solve."""
     network, worth = plan.today, np.zeros(len(plan.today.shops))
     if not network.can_queue.any():
         return worth
-    estimator = Estimator(replace(plan, target=plan.target or plan.availability))
-    margins = estimator.margins(estimator.start)
-    index = {(shop.location, shop.name): at for at, shop in enumerate(network.shops)}
+    margins, index = margins_of(plan), {(shop.location, shop.name): at for at, shop in enumerate(network.shops)}
     for place in like_places(network):
-        screen, crews = Screen(network, place), crews_at(network, place)
-        for name in crews:
+        screen = Screen(network, place, plan.availability)
+        for name in screen.today:
             shops = [index[here, name] for here in place.locations]
-            net = screen.saving(crews, (Move("hire", place, name, servers=1),), margins) / len(shops)
+            net = screen.gain(screen.today, (Move("hire", place, name, servers=1),), margins).saving / len(shops)
             worth[shops] = max(net + network.yearly_cost_per_server[shops[0]], 0.0)
     return worth
 
@@ -89,29 +94,37 @@ def solved_worth(
     return max(saving + more.capacity_cost - network.capacity_cost, 0.0) / len(hires)
 
 
-def server_worth(network: Network, goal: Goal, progress: Progress = silent) -> pd.DataFrame:
-    """For each shop, the most that one more server may cost a year and still pay, and what one does cost."""
-    shops, investment, rows = staffed_shops(network), goal.plan(network, progress=progress).investment, []
+def server_worth(
+    network: Network, goal: Goal, progress: Progress = silent, most_solved: int = MOST_SOLVED
+) -> pd.DataFrame:
+    """For each shop, the most that one more server may cost a year and still pay, and what one does cost.
+
+    Only the `most_solved` most promising shops get a solve of their own. The rest are `is_rough`.
+    """
+    rough, rows = rough_worth(goal.plan(network, progress=progress)), []
+    shops = sorted(staffed_shops(network), key=lambda shop: -rough[shop.index])
     for done, shop in enumerate(shops):
-        more = goal.plan(shop.with_more(network, 1), progress=_part(progress, done, len(shops), shop.name))
-        worth = network.holding_rate * max(investment - more.investment, 0.0) / len(shop.place.locations)
+        worth, is_rough = rough[shop.index], done >= most_solved
+        if not is_rough:
+            part = _part(progress, done, min(len(shops), most_solved), shop.name)
+            worth = solved_worth(network, goal, shop.shop, [network.locations[at] for at in shop.place.locations], part)
         cost = math.nan if math.isnan(network.server_cost[shop.index]) else network.yearly_cost_per_server[shop.index]
-        rows.append((shop.shop, shop.place.name, int(network.servers[shop.index]), worth, cost))
-    table = pd.DataFrame(rows, columns=["shop", "location", "servers", "break_even_cost", "cost"])
+        rows.append((shop.shop, shop.place.name, int(network.servers[shop.index]), worth, cost, is_rough))
+    table = pd.DataFrame(rows, columns=["shop", "location", "servers", "break_even_cost", "cost", "is_rough"])
     return table.sort_values("break_even_cost", ascending=False, kind="stable", ignore_index=True)
 
 
 def cost_by_servers(network: Network, shop: ShopAt, goal: Goal, progress: Progress = silent) -> pd.DataFrame:
     """The annual cost with a few servers more or fewer in one shop. Numbers that cannot meet the goal are left out."""
-    now, load = int(network.servers[shop.index]), network.shop_load[shop.index]
-    stride = max(1, round(math.sqrt(load) / 3))
-    levels, rows = [servers for n in range(-3, 5) if (servers := now + n * stride) > load], []
+    now, rows = int(network.servers[shop.index]), []
+    stride = max(1, round(math.sqrt(network.shop_load[shop.index]) / 3))
+    levels = [servers for n in range(-3, 5) if (servers := now + n * stride) > 0]
     for done, servers in enumerate(levels):
         with suppress(NetworkError):
             changed = shop.with_more(network, servers - now)
             plan = goal.plan(changed, progress=_part(progress, done, len(levels), f"{servers} servers"))
-            stock = network.holding_rate * plan.investment
-            rows.append((servers, load / servers, stock, changed.capacity_cost, plan.annual_cost, servers == now))
+            busy, stock = plan.shops["utilisation"][shop.index], network.holding_rate * plan.investment
+            rows.append((servers, busy, stock, plan.annual_cost - stock, plan.annual_cost, servers == now))
     return pd.DataFrame(rows, columns=["servers", "utilisation", "stock", "capacity", "annual_cost", "is_today"])
 
 

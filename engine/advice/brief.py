@@ -1,0 +1,67 @@
+"""What the advisor is asked, and the steps that this leaves open to it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from rotable.advice.crews import crews_at
+from rotable.advice.moves import Lever, hired, shops_of
+from rotable.advice.places import Place, like_places
+from rotable.advice.proposals import Option, Proposer
+from rotable.advice.screen import Margins, Screen
+from rotable.network.errors import NetworkError
+from rotable.network.model import Network
+from rotable.planning.goal import Goal
+from rotable.planning.optimiser import Plan
+
+LEAST_SHARE_SAVED = 0.005
+"""Of the annual cost: the least that a step must save, unless the caller says otherwise."""
+WAYS_TO_MAKE_ROOM = 3
+
+
+@dataclass(frozen=True)
+class Brief:
+    network: Network
+    goal: Goal
+    levers: Sequence[Lever]
+    max_servers: int | None = None
+
+    @cached_property
+    def screens(self) -> dict[Place, Screen]:
+        return {place: Screen(self.network, place, self.goal.target) for place in like_places(self.network)}
+
+    def room(self, network: Network) -> float:
+        """The servers that may still be hired."""
+        return math.inf if self.max_servers is None else self.max_servers - int(network.servers.sum())
+
+    def plan(self, network: Network) -> Plan | None:
+        """None if the network is not workable: overloaded, short of the goal whatever the stock, or overstaffed."""
+        try:
+            return self.goal.plan(network) if self.room(network) >= 0 else None
+        except NetworkError:
+            return None
+
+    def options(self, network: Network, margins: Margins, levers: Sequence[Lever]) -> list[Option]:
+        """The steps that leave every shop coping, the most promising first.
+
+        One that hires past the limit comes with the cheapest ways to make room.
+        """
+        proposers = (
+            Proposer(screen, crews_at(network, place), margins, levers) for place, screen in self.screens.items()
+        )
+        options = _best_first([option for each in proposers for option in each.options() if option.gain.relief >= 0])
+        room, cuts = self.room(network), [option for option in options if hired(option.step) < 0]
+        allowed = [option for option in options if hired(option.step) <= room]
+        for option in (option for option in options if hired(option.step) > room):
+            for skipped in range(min(len(cuts), WAYS_TO_MAKE_ROOM)):
+                gain, step = option
+                for cut in cuts[skipped:]:
+                    if hired(step) > room and not shops_of(cut.step) & shops_of(step):
+                        gain, step = gain.plus(cut.gain), step + cut.step
+                allowed += [Option(gain, step)] if hired(step) <= room else []
+        return _best_first(allowed)
+
+
+def _best_first(options: list[Option]) -> list[Option]:
+    return sorted(options, key=lambda option: option.gain, reverse=True)

@@ -1,0 +1,144 @@
+"""One place's shops as values that are quick to rearrange, and the moves that can be carried out on them."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rotable.advice.moves import Move, Step
+from rotable.advice.places import Place
+from rotable.network.model import Network
+from rotable.network.shop import Shop, pooled
+
+
+class Crew(NamedTuple):
+    shop: Shop
+    items: frozenset[int]
+    first: frozenset[int]  # the items with high priority
+
+    @property
+    def servers(self) -> int:
+        return self.shop.servers or 0
+
+    @property
+    def overtime(self) -> tuple[float, int | None]:
+        """The share and the waiting jobs that set it off, as a `Move` has them."""
+        return (self.shop.overtime_share, self.shop.overtime_after) if self.shop.works_overtime else (0.0, None)
+
+    def with_shop(self, **fields: Any) -> "Crew":
+        return self._replace(shop=replace(self.shop, **fields))
+
+
+Crews = dict[str, Crew]
+
+
+def crews_at(network: Network, place: Place) -> Crews:
+    """The shops that the advisor may touch. Unlimited ones are outside contractors, and stay as they are."""
+    here, crews = place.locations[0], {}
+    for index in np.flatnonzero((network.shop_location == here) & network.can_queue):
+        own = network.shop[here] == index
+        items, first = (frozenset(np.flatnonzero(each).tolist()) for each in (own, own & network.high_priority[here]))
+        crews[network.shop_names[index]] = Crew(network.shops[index], items, first)
+    return dict(sorted(crews.items()))
+
+
+def layout(crews: Crews) -> frozenset[object]:
+    """The arrangement, whatever the shops are called."""
+    return frozenset(
+        (crew.items, crew.first, crew.overtime, replace(crew.shop, name="", overtime_after=1))
+        for crew in crews.values()
+    )
+
+
+def rearranged(crews: Crews, step: Step) -> Crews:
+    crews = dict(crews)
+    for move in step:
+        crews |= _changed(crews, move)
+        if move.kind == "merge":
+            del crews[move.shop]
+    return crews
+
+
+def _changed(crews: Crews, move: Move) -> Crews:
+    own, items = crews[move.shop], frozenset(move.items)
+    match move.kind:
+        case "hire":
+            return {move.shop: own.with_shop(servers=own.servers + move.servers)}
+        case "hurry" | "unhurry":
+            return {move.shop: own._replace(first=own.first | items if move.kind == "hurry" else own.first - items)}
+        case "hours":
+            cost = own.shop.server_cost and own.shop.server_cost * move.hours_per_week / own.shop.hours_per_week
+            return {move.shop: own.with_shop(hours_per_week=move.hours_per_week, server_cost=cost)}
+        case "overtime":
+            after = 1 if move.after is None else move.after
+            return {move.shop: own.with_shop(overtime_share=move.share, overtime_after=after)}
+        case "overflow":
+            return {move.shop: own.with_shop(overflow_after=move.after)}
+        case "merge":
+            other = crews[move.other]
+            shop = pooled([own.shop, other.shop], move.other)
+            return {move.other: Crew(shop, own.items | other.items, own.first | other.first)}
+        case "move" | "transfer" | "split":
+            other = crews.get(move.other) or Crew(replace(own.shop, name=move.other, servers=0), *[frozenset()] * 2)
+            if move.servers:
+                own = own.with_shop(servers=own.servers - move.servers)
+                other = other.with_shop(servers=other.servers + move.servers)
+            return {
+                move.shop: Crew(own.shop, own.items - items, own.first - items),
+                move.other: Crew(other.shop, other.items | items, other.first | (own.first & items)),
+            }
+
+
+def can_be_made(network: Network, crews: Crews, step: Step) -> bool:
+    """Whether each move finds its shops, items and servers as it describes them, and the skills that it needs."""
+    for move in step:
+        if not _can_be_made(network, crews, move):
+            return False
+        crews = rearranged(crews, (move,))
+    return True
+
+
+def _can_be_made(network: Network, crews: Crews, move: Move) -> bool:
+    own, other = crews.get(move.shop), crews.get(move.other)
+    if own is None or not own.items.issuperset(move.items):
+        return False
+    if move.kind == "hire":
+        return own.servers + move.servers > 0
+    if move.kind == "split":
+        return other is None and own.servers > move.servers and can_repair(network, own, move.items)
+    if move.lever != "clusters":
+        return True
+    if other is None:
+        return False
+    if move.kind == "move":
+        return can_repair(network, other, move.items)
+    if move.kind == "transfer":
+        return own.servers > move.servers and _can_join(own.shop, other.shop) and _is_priced(own.shop, other.shop)
+    return (
+        _can_join(own.shop, other.shop)
+        and _can_join(other.shop, own.shop)
+        and (own.shop.server_cost is None) == (other.shop.server_cost is None)
+        and can_repair(network, other, tuple(own.items))
+    )
+
+
+def can_repair(network: Network, crew: Crew, items: tuple[int, ...]) -> bool:
+    """Whether the items are free to move, and the shop has their skills."""
+    here = crew.shop.location
+    return not any(
+        network.locked[here, item]
+        or (network.repair_share[here, item] and not crew.shop.has_skill(network.skill[item]))
+        for item in items
+    )
+
+
+def _can_join(shop: Shop, other: Shop) -> bool:
+    """Whether the servers of `shop` can do whatever those of `other` can."""
+    return all(map(shop.has_skill, other.skills))
+
+
+def _is_priced(shop: Shop, other: Shop) -> bool:
+    """A server takes on its new shop's cost and hours, and neither may pass for free where a cost is missing."""
+    if shop.server_cost is None and other.server_cost is None:
+        return shop.hours_per_week == other.hours_per_week
+    return shop.server_cost is not None and other.server_cost is not None

@@ -1,0 +1,136 @@
+"""From the end of a search to a short list in which every step can be carried out in turn, and pays."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from networkx import Graph, connected_components
+
+from rotable.advice.brief import Brief
+from rotable.advice.crews import crews_at
+from rotable.advice.moves import Step, applied, hired, joined, shops_of
+from rotable.advice.routes import Route, direct_route, searched_route
+from rotable.advice.screen import Gain, margins_by_price
+from rotable.base.progress import Progress
+from rotable.network.model import Network
+from rotable.planning.optimiser import Plan
+
+ROUNDING = 1e-9
+NEXT_TO_NOTHING = 0.002
+"""The share of the annual cost that the direct route may lose against the search's own."""
+
+
+class Priced(NamedTuple):
+    plan: Plan
+    steps: list[tuple[Step, float]]
+    """Each with what it saves after those before it. That is NaN for one that is needed to have a plan at all."""
+
+
+def priced_list(brief: Brief, steps: list[Step], end: Plan, least_saving: float, progress: Progress) -> Priced:
+    """`steps` are the search's, and lead from the network given to the plan `end`."""
+    least = max(least_saving, ROUNDING * end.annual_cost)
+    direct = _Walk(brief, direct_route(brief, end.today), end, least, progress)
+    direct_end = brief.plan(applied(brief.network, joined(direct.remaining())))
+    lists = [direct.priced()]
+    if lists[0] is None or direct_end is None or direct_end.annual_cost > end.annual_cost * (1 + NEXT_TO_NOTHING):
+        lists.append(_Walk(brief, searched_route(steps), end, least, progress).priced())
+    return min(filter(None, lists), key=lambda each: each.plan.annual_cost + least * len(each.steps))
+
+
+@dataclass
+class _Walk:
+    """Along a route, with the stock re-optimised after each step."""
+
+    brief: Brief
+    route: Route
+    end: Plan
+    least: float
+    progress: Progress
+    taken: list[Step] = field(default_factory=list)
+    last_saving: dict[Step, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.network = self.brief.network
+
+    def priced(self) -> Priced | None:
+        """None if the route does not lead to a workable network."""
+        steps = list[tuple[Step, float]]()
+        while (plan := self.brief.plan(self.network)) is None:
+            if not (options := self.route(self.network, self.taken)):
+                return None
+            steps.append((self._take([self._most_needed(options)]), math.nan))
+        while plan.annual_cost - self.end.annual_cost >= self.least / 2:
+            if not (chosen := self._best(plan)):
+                break
+            saving = self._saving(plan, joined(chosen))
+            steps.append((self._take(chosen), saving))
+            plan = self.brief.goal.plan(self.network)
+        return Priced(plan, steps)
+
+    def remaining(self) -> list[Step]:
+        """The rest of the route, the most promising step first."""
+        network, steps = self.network, list[Step]()
+        while options := self.route(network, self.taken + steps):
+            steps.append(max(options, key=lambda step: self._rough(network, step)))
+            network = applied(network, steps[-1])
+        return steps
+
+    def _take(self, steps: list[Step]) -> Step:
+        self.network = applied(self.network, joined(steps))
+        self.taken += steps
+        # What shares a shop with these steps may now be worth more.
+        changed = shops_of(joined(steps))
+        self.last_saving = {step: last for step, last in self.last_saving.items() if not shops_of(step) & changed}
+        return joined(steps)
+
+    def _most_needed(self, options: list[Step]) -> Step:
+        """The cheapest step that makes the network workable, or else the one that goes furthest towards that."""
+        self.progress(0.0, "Pricing each change")
+        plans = {step: plan for step in options if (plan := self.brief.plan(applied(self.network, step)))}
+        if plans:
+            return min(plans, key=lambda step: plans[step].annual_cost)
+        is_over = self.brief.room(self.network) < 0
+        gains = {step: self._rough(self.network, step) for step in options}
+        return max(options, key=lambda step: (gains[step].relief, -hired(step) * is_over, gains[step].in_stock))
+
+    def _best(self, plan: Plan) -> list[Step]:
+        """Savings mostly shrink as steps are taken, so a step is priced again only when it might be the best."""
+        best, most = list[Step](), self.least
+        options = self.route(self.network, self.taken)
+        for step in sorted(options, key=lambda step: -self.last_saving.get(step, math.inf)):
+            if self.last_saving.get(step, math.inf) > most or not best:
+                self.last_saving[step] = self._saving(plan, step)
+                if self.last_saving[step] >= most:
+                    best, most = [step], self.last_saving[step]
+        if not best or plan.annual_cost - self.end.annual_cost - self._apart(options) > most:
+            # Steps that pay only as one. Small savings that merely add up are not worth advising.
+            for steps in sorted(_bundles(self.remaining()), key=len):
+                if self._saving(plan, joined(steps)) >= max(most, self._apart(steps) + most / 2):
+                    return steps
+        return best
+
+    def _apart(self, steps: list[Step]) -> float:
+        return sum(max(self.last_saving.get(step, 0.0), 0.0) for step in steps)
+
+    def _saving(self, plan: Plan, step: Step) -> float:
+        self.progress(1 - 0.8 ** len(self.taken), "Pricing each change")
+        after = self.brief.plan(applied(self.network, step))
+        return plan.annual_cost - after.annual_cost if after else -math.inf
+
+    def _rough(self, network: Network, step: Step) -> Gain:
+        margins, total = margins_by_price(network), Gain(0.0, 0.0, 0.0)
+        for place in dict.fromkeys(move.place for move in step):
+            own = tuple(move for move in step if move.place == place)
+            total = total.plus(self.brief.screens[place].gain(crews_at(network, place), own, margins))
+        return total
+
+
+def _bundles(steps: list[Step]) -> Iterator[list[Step]]:
+    """The first two, three and so on of the steps that are linked by their shops; then all, for a headcount's sake."""
+    links: Graph[object] = Graph((at, shop) for at, step in enumerate(steps) for shop in shops_of(step))
+    for linked in connected_components(links):
+        group = [step for at, step in enumerate(steps) if at in linked]
+        yield from (group[:size] for size in range(2, len(group) + 1))
+    if len(steps) > 1:
+        yield steps
