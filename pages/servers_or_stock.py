@@ -1,158 +1,174 @@
-"""Hire, reorganise or buy?"""
+"""Hire, work late, send work out, reorganise or buy?"""
 
-import pandas as pd
+from collections.abc import Callable
+
 import streamlit as st
 
-from rotable.advice.advisor import LEVERS, Advice, advise
 from rotable.advice.sensitivity import sensitivity
-from rotable.advice.server_worth import cost_by_servers, server_worth, staffed_shops, uncosted_shops
-from rotable.base.wording import listed
-from rotable.network.capacity import overloaded_shops
-from rotable.network.changes import SetServerCost
+from rotable.advice.server_worth import MOST_SOLVED, ShopAt, cost_by_servers, server_worth, staffed_shops
+from rotable.advice.ways_out import WayOut, bottleneck, ways_out
+from rotable.base.progress import Progress
+from rotable.base.wording import shortened
+from rotable.network.errors import NetworkError
 from rotable.network.model import Network
+from rotable.network.scenario import Scenario
 from rotable.pages.ui import jobs, state
+from rotable.pages.ui.advisor import advised_steps, question_controls
 from rotable.pages.ui.charts import show_chart
 from rotable.pages.ui.controls import attempt, show_refusal
-from rotable.pages.ui.look import headline, ranked_list, title
-from rotable.pages.ui.plans import current_plan
-from rotable.pages.ui.text import plain
+from rotable.pages.ui.look import headline
+from rotable.pages.ui.shop_costs import ask_for_server_costs, costs_of
+from rotable.pages.ui.text import show_error
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
-from rotable.reporting.charts.advice import cost_by_servers_chart, tornado_charts, worth_chart
-from rotable.reporting.text.advice import Answer, advice_answer, change_lines, sensitivity_answer, worth_answer
+from rotable.reporting.charts.advice import cost_by_servers_chart, tornado_charts, ways_out_chart, worth_chart
+from rotable.reporting.text.advice import cost_figures, sensitivity_answer, ways_out_finding
+from rotable.reporting.text.answers import Answer
 
-ADVICE, WORTH = "advice", "server worth"
-MOST_COSTS_ASKED = 8
 SWINGS = (0.05, 0.1, 0.2)
+SOLVED_UNASKED = 2500
+"""Stock points. A larger network gets rough figures at once, and further solves only when they are asked for."""
+QUESTION = "Hire, reorganise or buy spares?"
 
 
-def ask(network: Network, goal: Goal) -> None:
-    levers, most = st.session_state["levers"], st.session_state["headcount"]
-    jobs.forget(ADVICE)
-    jobs.start(
-        ADVICE,
-        (network.key, goal),
-        lambda progress: advise(network, goal.target or 0, levers, most, goal.keep_stock, goal.site_floor, progress),
-    )
+def solve(scenario: Scenario, goal: Goal, progress: Progress) -> Plan | NetworkError:
+    """A network that has no plan is where advice is needed most, so that is an answer too."""
+    try:
+        return goal.plan(scenario.network, progress=progress)
+    except NetworkError as error:
+        return error
 
 
-def apply(advice: Advice) -> None:
-    work = state.current()
-    work.apply(*advice.edits)
-    work.set_goal(advice.goal)
-    state.announce("The advice is applied. Undo it, or save it as a scenario, on the What if page.")
+def is_asked(network: Network, what: str, label: str) -> bool:
+    """Whether the many solves of `what` may start. For a large network, that takes this button."""
+    key = f"{what} asked for"
+    if (network.demand > 0).sum() <= SOLVED_UNASKED or st.session_state.get(key) == network.key:
+        return True
+    st.button(label, on_click=st.session_state.__setitem__, args=(key, network.key))
+    return False
 
 
-def advisor(network: Network, goal: Goal) -> Advice | None:
-    with st.container(border=True, horizontal=True, vertical_alignment="bottom", gap="medium"):
-        levers = st.pills(
-            "What may change", LEVERS, selection_mode="multi", default=LEVERS, format_func=str.capitalize, key="levers",
-            help="Servers: how many in each shop. Clusters: which shop repairs which item. Priorities: who goes first.",
+def chosen_shop(network: Network, plan: Plan | None) -> ShopAt:
+    shops = {shop.name: shop for shop in staffed_shops(network)}
+    first = list(shops).index(bottleneck(network, plan).name)
+    return shops[st.selectbox("Shop", shops, first, label_visibility="collapsed", width=340)]
+
+
+def try_a_way(ways: list[WayOut], goal: Goal) -> None:
+    changes = {f"{way.name}: {way.words}": way.change for way in ways if way.change}
+
+    def apply() -> None:
+        change = changes[st.session_state["way out"]]
+        state.current().apply(change, goal=goal)
+        state.announce(f"{change.describe()}. Undo it on the What if page.")
+
+    if changes:
+        st.menu_button("Try one", list(changes), key="way out", on_click=attempt, args=(apply,))
+
+
+def hire_or_reorganise(network: Network, goal: Goal, plan: Plan | None) -> Answer:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        question_controls(network, goal)
+    advice = advised_steps(network, goal)
+    left, right = st.columns([3, 2], gap="medium")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        shop = chosen_shop(network, plan)
+        costs_of(network, shop)
+        menu = st.container(width="content")
+        is_rough = plan is not None and not is_asked(network, "ways out", "Work these out in full")
+    with left:
+        ways = jobs.result(
+            "ways out", (network.key, goal, shop, is_rough),
+            lambda progress: ways_out(network, goal, shop, progress, is_rough), "Trying the ways out",
         )  # fmt: skip
-        now = f"No limit; now {network.servers.sum():,}"
-        st.number_input("Most servers in all", 1, value=None, placeholder=now, key="headcount", width=240)
-        st.button("Ask for advice", type="primary", on_click=ask, args=(network, goal), disabled=not levers)
-    job = jobs.find(ADVICE)
-    if job is not None and job.key != (network.key, goal):
-        jobs.forget(ADVICE)
-    elif job is not None:
-        return jobs.explain(job, "Looking for savings")
-    return None
+        if ways:
+            show_chart(ways_out_chart(ways, shortened(shop.name, 60), network.currency), "ways out")
+            with menu:
+                try_a_way(ways, goal)
+    with right:
+        if plan and ways:
+            worth = jobs.result(
+                "server worth", (network.key, goal, is_rough),
+                lambda progress: server_worth(network, goal, progress, 0 if is_rough else MOST_SOLVED),
+                "Trying one more server in each shop",
+            )  # fmt: skip
+            if worth is not None:
+                show_chart(worth_chart(worth, network.currency), "server worth")
+    ask_for_server_costs(network)
+    finding = ways_out_finding(ways, shop.shop, network.currency) if ways else QUESTION
+    return advice or Answer(finding, "", cost_figures(plan) if plan else [])
 
 
-def show_advice(advice: Advice) -> None:
-    if advice.edits:
-        with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
-            title("The changes, largest saving first")
-            in_full = st.toggle("Name every item")
-            st.button("Apply the advice", type="primary", on_click=attempt, args=(lambda: apply(advice),))
-        ranked_list(change_lines(advice, in_full))
-
-
-def ask_for_costs(network: Network) -> None:
-    def save(shops: list[str]) -> None:
-        costs = {shop: st.session_state[f"cost of {shop}"] for shop in shops}
-        changes = [
-            SetServerCost(shop, where, cost)
-            for shop, cost in costs.items()
-            for where in uncosted[shop]
-            if cost is not None
-        ]
-        if changes:
-            state.current().apply(*changes)
-
-    if not (uncosted := uncosted_shops(network)):
-        return
-    shops = list(uncosted)[:MOST_COSTS_ASKED]
-    with st.form("server costs"):
-        st.markdown(plain(f"What does one server cost a year in {listed(list(uncosted))}? The advisor needs to know."))
-        with st.container(horizontal=True, vertical_alignment="bottom"):
-            for shop in shops:
-                st.number_input(
-                    plain(shop), 0.0, value=None, step=1000.0, format="%.0f", key=f"cost of {shop}", width=200
-                )
-            st.form_submit_button("Use these costs", on_click=attempt, args=(lambda: save(shops),))
-
-
-def servers(network: Network, goal: Goal) -> pd.DataFrame | None:
-    one, every = st.columns(2, gap="medium")
-    with one:
-        shops = {shop.name: shop for shop in staffed_shops(network)}
-        shop = shops[st.selectbox("Shop", shops, label_visibility="collapsed")]
-        costs = jobs.result(
-            "cost by servers", (network.key, goal, shop),
-            lambda progress: cost_by_servers(network, shop, goal, progress),
-            "Trying other numbers of servers",
-        )  # fmt: skip
-        if costs is not None:
-            show_chart(cost_by_servers_chart(costs, shop.shop, network.currency), "cost by servers")
-    with every:
-        label = "Trying one more server in each shop"
-        worth = jobs.result(WORTH, (network.key, goal), lambda progress: server_worth(network, goal, progress), label)
-        if worth is not None:
-            show_chart(worth_chart(worth, network.currency), "server worth")
-    return worth
-
-
-def hire_or_reorganise(network: Network, plan: Plan | None) -> Answer:
-    """`plan` is None if a shop is overloaded."""
-    goal, advice, worth = state.current().goal.as_target(plan), None, None
-    if not staffed_shops(network):
-        st.info("No shop in this network has a limited number of servers, so there is nothing to hire or reorganise.")
-    else:
-        if advice := advisor(network, goal):
-            show_advice(advice)
-        ask_for_costs(network)
-        worth = servers(network, goal) if plan else None
-    if advice:
-        return advice_answer(advice)
-    if plan:
-        return worth_answer(worth, plan)
-    return "A shop has more work than it can do", "Ask for advice on the cheapest way to make it cope.", []
+def how_many_servers(network: Network, goal: Goal, plan: Plan) -> Answer:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        shop = chosen_shop(network, plan)
+        is_wanted = is_asked(network, "cost by servers", "Try other numbers of servers")
+    costs = jobs.result(
+        "cost by servers", (network.key, goal, shop), lambda progress: cost_by_servers(network, shop, goal, progress),
+        "Trying other numbers of servers",
+    ) if is_wanted else None  # fmt: skip
+    if costs is not None:
+        show_chart(cost_by_servers_chart(costs, shop.shop, network.currency), "cost by servers")
+    return Answer(f"How many servers should {shop.shop} have?", "", cost_figures(plan))
 
 
 def if_wrong(plan: Plan) -> Answer:
-    swing = st.radio("How far off our figures are", SWINGS, format_func=lambda share: f"±{share:.0%}", horizontal=True)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        swing = st.radio(
+            "How far off our figures are", SWINGS, format_func=lambda share: f"Off by ±{share:.0%}", horizontal=True,
+            label_visibility="collapsed",
+        )  # fmt: skip
+        st.caption("An absent server is one that stays away. A short absence does less harm.")
     key = (plan.network.key, plan.target, plan.site_floor, swing)
     found = jobs.result("sensitivity", key, lambda progress: sensitivity(plan, swing, progress), "Varying the inputs")
     if found is None:
-        return "What if we are wrong?", "", []
+        return Answer("What if we are wrong?", "", [])
     charts = tornado_charts(found, plan)
     for column, chart, name in zip(st.columns(2, gap="medium"), charts, ("availability", "cost"), strict=True):
         with column:
             show_chart(chart, f"tornado {name}")
-    st.caption("An absent server is one that stays away. A short absence does less harm.")
     return sensitivity_answer(found)
 
 
-network, top, answer = state.current().scenario.network, st.container(), None
+def without_queues(plan: Plan) -> Answer:
+    st.info("No shop in this network has a limited number of servers, so there is nothing to hire or reorganise.")
+    return Answer(QUESTION, "", cost_figures(plan))
+
+
+def with_a_plan(network: Network, goal: Goal, plan: Plan) -> Answer:
+    views: dict[str, Callable[[], Answer]] = {"Hire or reorganise": lambda: without_queues(plan)}
+    if network.can_queue.any():
+        views["Hire or reorganise"] = lambda: hire_or_reorganise(network, goal, plan)
+        views["How many servers?"] = lambda: how_many_servers(network, goal, plan)
+    views["What if we are wrong?"] = lambda: if_wrong(plan)
+    tabs = st.tabs(list(views), key="trade-off view", on_change="rerun")
+    pairs = list(zip(tabs, views.values(), strict=True))
+    tab, view = next((pair for pair in pairs if pair[0].open), pairs[0])
+    with tab:
+        return view()
+
+
+def without_a_plan(network: Network, goal: Goal, problem: NetworkError) -> Answer:
+    answer = Answer("As things stand, no stock meets the goal", "", [])
+    notice = st.empty()
+    if network.can_queue.any() and (found := hire_or_reorganise(network, goal, None)).figures:
+        return found
+    with notice:
+        show_error(problem)
+    return answer
+
+
+work, top = state.current(), st.container()
+scenario, asked = work.scenario, work.goal
 show_refusal()
-if len(overloaded_shops(network)):
-    answer = hire_or_reorganise(network, None)
-elif (shown := current_plan()) and not shown.stale:
-    first, second = st.tabs(["Hire or reorganise", "What if we are wrong?"], key="trade-off view", on_change="rerun")
-    with second if second.open else first:
-        answer = if_wrong(shown.value) if second.open else hire_or_reorganise(network, shown.value)
-if answer:
+solved = jobs.result(
+    "plan or problem", (scenario.network.key, asked), lambda progress: solve(scenario, asked, progress),
+    "Working out the best stock",
+)  # fmt: skip
+if solved is not None:
+    if isinstance(solved, Plan):
+        answer = with_a_plan(scenario.network, asked.as_target(solved), solved)
+    else:
+        answer = without_a_plan(scenario.network, asked.as_target(None), solved)
     with top:
         headline(*answer)

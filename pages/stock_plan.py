@@ -4,19 +4,22 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from rotable.analysis.shop_groups import shop_groups
 from rotable.base.progress import Progress, part_of
 from rotable.base.wording import counted, currency_prefix
+from rotable.network.labels import item_labels
 from rotable.network.scenario import Scenario
 from rotable.pages.ui import jobs, state
 from rotable.pages.ui.charts import show_chart
 from rotable.pages.ui.downloads import plan_downloads
 from rotable.pages.ui.look import headline, key_figures, title
 from rotable.pages.ui.plans import current_result
-from rotable.planning.buy_list import buy_list
+from rotable.pages.ui.text import plain
+from rotable.planning.buy_list import buy_list, steps_to
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
 from rotable.reporting.charts.stock import (
@@ -27,14 +30,30 @@ from rotable.reporting.charts.stock import (
     site_chart,
 )
 from rotable.reporting.charts.trees import assemblies, parts_tree, supply_tree
-from rotable.reporting.text.stock import buy_list_sentence, point_figures, stock_answer
+from rotable.reporting.text.recommendation import recommendation
+from rotable.reporting.text.stock import point_figures, stock_answer
 from rotable.studies.stock_tables import downtime_by_item, matching_items, points_of, steps_about, stock_grid
 
 MOST_ROWS, MOST_COLUMNS, MOST_OPTIONS = 500, 20, 300
+ROWS_IN_VIEW = 9
+CHART_HEIGHT = 330
+STEP_COLUMNS = [
+    "action",
+    "item",
+    "description",
+    "quantity",
+    "from",
+    "to",
+    "price",
+    "cost",
+    "total_cost",
+    "availability",
+]
 
 
 def solve(scenario: Scenario, goal: Goal, progress: Progress) -> Plan:
-    plan = goal.plan(scenario.network, progress=part_of(progress, 0, 0.9))
+    plan = goal.plan(scenario.network, progress=part_of(progress, 0, 0.7))
+    steps_to(plan, part_of(progress, 0.7, 0.9))
     progress(0.9, "Listing the stock points")
     plan.points  # noqa: B018 (made now, while progress is on show)
     return plan
@@ -43,8 +62,17 @@ def solve(scenario: Scenario, goal: Goal, progress: Progress) -> Plan:
 def search_box(place: DeltaGenerator) -> str:
     """One search for all tabs."""
     return place.text_input(
-        "Search items", placeholder="Name or description", key="item search", persist_state="session"
+        "Search items",
+        placeholder="Search by name or description",
+        key="item search",
+        persist_state="session",
+        label_visibility="collapsed",
     )
+
+
+def item_box(place: DeltaGenerator, label: str, plan: Plan, names: list[str], first: int = 0) -> str:
+    labels = dict(zip(names, item_labels(plan.network, names[:MOST_OPTIONS]), strict=False))
+    return place.selectbox(label, list(labels), first, format_func=labels.__getitem__, label_visibility="collapsed")
 
 
 def money_column(label: str, plan: Plan) -> Any:
@@ -66,8 +94,14 @@ def stock(plan: Plan) -> None:
         left, right = st.columns(2)
         items = matching_items(network, search_box(left))
         everywhere = range(min(len(network.locations), MOST_COLUMNS))
-        unchosen = "All" if len(everywhere) == len(network.locations) else f"The first {MOST_COLUMNS}"
-        chosen = right.multiselect("Locations", network.locations, max_selections=MOST_COLUMNS, placeholder=unchosen)
+        unchosen = f"{'All' if len(everywhere) == len(network.locations) else f'The first {MOST_COLUMNS}'} locations"
+        chosen = right.multiselect(
+            "Locations",
+            network.locations,
+            max_selections=MOST_COLUMNS,
+            placeholder=unchosen,
+            label_visibility="collapsed",
+        )
         locations = [network.locations.index(name) for name in chosen] or everywhere
         columns = {
             "item": st.column_config.TextColumn("Item", pinned=True),
@@ -77,15 +111,18 @@ def stock(plan: Plan) -> None:
             "planned": "Planned",
         }
         columns |= {f"at {here}": network.locations[here] for here in locations}
-        st.dataframe(stock_grid(plan, items[:MOST_ROWS], locations), hide_index=True, height=460, column_config=columns)
+        st.dataframe(
+            stock_grid(plan, items[:MOST_ROWS], locations), hide_index=True, height=CHART_HEIGHT, column_config=columns
+        )
         say_if_cut(MOST_ROWS, len(items), "item")
     with chart:
-        show_chart(location_chart(plan, 500), "by location")
+        show_chart(location_chart(plan, CHART_HEIGHT), "by location")
 
 
 def downtime(plan: Plan) -> None:
     shops = shop_groups(plan)
-    charts = [site_chart(plan), item_downtime_chart(plan), *([shop_downtime_chart(shops)] if shops else [])]
+    charts = [site_chart(plan, CHART_HEIGHT), item_downtime_chart(plan, CHART_HEIGHT)]
+    charts += [shop_downtime_chart(shops, CHART_HEIGHT)] if shops else []
     for column, chart, key in zip(
         st.columns(len(charts), gap="medium"), charts, ("sites", "items", "shops"), strict=False
     ):
@@ -101,7 +138,7 @@ def one_point(plan: Plan) -> None:
         if not found:
             return
         worst = next((item for item in downtime_by_item(plan)["item"][:1] if item in found[:MOST_OPTIONS]), found[0])
-        points = points_of(plan, st.selectbox("Item", found[:MOST_OPTIONS], found.index(worst)))
+        points = points_of(plan, item_box(choice, "Item", plan, found, found.index(worst)))
         if points.empty:
             st.info("This item has no demand and no stock anywhere.")
             return
@@ -124,35 +161,46 @@ def trees(plan: Plan) -> None:
         found = assemblies(network, matching_items(network, search_box(left)).tolist())
         say_if_cut(MOST_OPTIONS, len(found), "item")
         if found:
-            show_chart(parts_tree(network, right.selectbox("Assembly", found[:MOST_OPTIONS])), "parts tree")
+            show_chart(parts_tree(network, item_box(right, "Assembly", plan, found)), "parts tree")
 
 
-def purchases(plan: Plan, stale: bool) -> None:
-    steps = jobs.result(
-        "buy list",
-        (plan.today.key, plan.network.key),
-        lambda progress: buy_list(plan, progress),
-        "Ranking the purchases",
-    )
-    if steps is None:
-        return
-    title(buy_list_sentence(steps, plan))
-    with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="bottom"):
-        found = steps_about(steps, plan.network, search_box(st.container(width=420)))
-        plan_downloads(state.current().scenario, state.current().goal, disabled=stale)
-    columns = {name: name.capitalize() for name in steps.columns} | {
+def steps_table(steps: pd.DataFrame, plan: Plan, search: str) -> None:
+    columns = {name: name.capitalize() for name in STEP_COLUMNS} | {
         "price": money_column("Price", plan),
         "cost": money_column("Cost", plan),
         "total_cost": money_column("Cost so far", plan),
         "availability": st.column_config.NumberColumn("Availability so far", format="percent", step=0.0001),
     }
-    if not steps.empty:
-        st.dataframe(found.head(MOST_ROWS), hide_index=True, height=380, column_config=columns, placeholder="")
-        say_if_cut(MOST_ROWS, len(found), "step")
+    order = [name for name in STEP_COLUMNS if name != "description" or any(plan.network.item_descriptions)]
+    found = steps_about(steps, plan.network, search)
+    if len(found):
+        shown, height = found.head(MOST_ROWS), "content" if len(found) <= ROWS_IN_VIEW else 35 * (ROWS_IN_VIEW + 1)
+        st.dataframe(shown, height=height, hide_index=True, column_order=order, column_config=columns, placeholder="")
+    say_if_cut(MOST_ROWS, len(found), "step")
+
+
+def purchases(plan: Plan, stale: bool) -> None:
+    key = (plan.today.key, plan.network.key, plan.target, plan.site_floor)
+    steps = jobs.result("buy list", key, lambda progress: buy_list(plan, progress), "Ranking the purchases")
+    if steps is None:
+        return
+    advised, needed = recommendation(plan), steps["needed"]
+    with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
+        search = search_box(st.container(width=320))
+        plan_downloads(state.current().scenario, state.current().goal, disabled=stale)
+    if needed.any():
+        title("What must be done, in order: moves first, then the best value for money")
+        steps_table(steps[needed], plan, search)
+    if advised.rebalancing:
+        title(advised.rebalancing)
+        st.caption(plain(advised.rebalancing_detail))
+        steps_table(steps[~needed], plan, search)
+    elif steps.empty:
+        title("Today's stock is the plan: there is nothing to rebalance either")
 
 
 if shown := current_result("stock plan", solve):
-    headline(*stock_answer(shown.value))
+    headline(*stock_answer(shown.value, bool(state.current().scenario.changes)))
     views: dict[str, Callable[[Plan], None]] = {
         "Stock": stock,
         "Buy list": partial(purchases, stale=shown.stale),

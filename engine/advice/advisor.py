@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from rotable.advice.brief import LEAST_SHARE_SAVED, Brief
-from rotable.advice.moves import Lever, Step, applied, changes_of, describe, joined, shops_of
+from rotable.advice.moves import ITEMS_NAMED, Lever, Step, applied, changes_of, describe, joined, shops_of
 from rotable.advice.pricing import priced_list
 from rotable.advice.routes import is_possible
 from rotable.advice.search import Search
@@ -21,14 +21,13 @@ from rotable.advice.workable import make_workable
 from rotable.base.progress import Cancelled, Progress, part_of, silent
 from rotable.base.records import records
 from rotable.base.wording import listed
-from rotable.network.changes import Change
+from rotable.network.changes import Change, Together
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.planning.goal import DEFAULT_TARGET, Goal
 from rotable.planning.optimiser import Plan
 
 LEVERS: tuple[Lever, ...] = get_args(Lever)
-ITEMS_NAMED = 3
 ANY_SHOP_WILL_DO = (
     "No skills are given, so this assumes that any shop can take any item. "
     "Give each item its skill, or lock it, to rule out moves that cannot be made."
@@ -46,6 +45,11 @@ class AdvisedStep:
     """A year, after the steps before it. NaN for a step that is needed to make the network workable."""
     edits: tuple[Change, ...]
     moves: Step = field(repr=False)
+
+    @property
+    def change(self) -> Together:
+        """The step as one line of a change list."""
+        return Together(self.description.removesuffix("."), self.edits)
 
 
 @dataclass(frozen=True, eq=False)

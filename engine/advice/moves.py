@@ -24,6 +24,8 @@ from rotable.network.model import Network
 Lever = Literal["servers", "clusters", "priorities", "overtime", "overflow"]
 Kind = Literal["hire", "transfer", "move", "merge", "split", "hurry", "unhurry", "hours", "overtime", "overflow"]
 
+ITEMS_NAMED = 3
+"""In the short description of a move."""
 _LEVER_OF: dict[Kind, Lever] = {
     "hire": "servers",
     "hours": "servers",

@@ -5,13 +5,14 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from rotable.advice.brief import Brief
-from rotable.advice.moves import Move, Step, applied, changes_of, describe, shops_of
+from rotable.advice.moves import ITEMS_NAMED, Move, Step, applied, changes_of, describe, shops_of
 from rotable.advice.proposals import MOST_OVERTIME, THRESHOLDS, Option, Proposer
 from rotable.advice.screen import Screen, margins_by_price
 from rotable.advice.server_worth import ShopAt, margins_of, staffed_shops
 from rotable.analysis.shop_groups import shop_groups
 from rotable.base.progress import Progress, silent
-from rotable.network.changes import Change
+from rotable.base.wording import counted, number, percent
+from rotable.network.changes import Together
 from rotable.network.model import Network
 from rotable.network.schema import HOURS_IN_A_WEEK
 from rotable.planning.goal import Goal
@@ -28,14 +29,14 @@ LEAST_EFFECT = 0.1
 class WayOut:
     name: str
     words: str
-    """What is done or, for a way with no figures, why it has none."""
+    """What is done, in a few words; or, for a way with no figures, why it has none."""
     stock_cost: float = math.nan
     """A year, like the other costs, and for the whole network."""
     annual_cost: float = math.nan
     is_priced: bool = True
     """False if the way's own cost is not given, and so is left out."""
     is_rough: bool = False
-    edits: tuple[Change, ...] = field(default=(), repr=False)
+    change: Together | None = field(default=None, repr=False)
 
     @property
     def is_open(self) -> bool:
@@ -68,23 +69,23 @@ def ways_out(
     margins = margins_of(plan) if plan else margins_by_price(network)
     regroupings = Proposer(screen, screen.today, margins, brief.levers).options()
     regroup = [step for _, step in regroupings if (shop.place, shop.shop) in shops_of(step)]
-    ways = [*_ways_to_add_capacity(screen, shop), _Way(REGROUP, regroup, True, "No regrouping here would help")]
+    ways = [*_ways_to_add_capacity(screen, shop), _Way(REGROUP, regroup, True, "none would help")]
 
-    as_it_is = WayOut(BUY_SPARES, "Leave the shop as it is, and hold the spares that its queue takes")
-    found = [_with_costs(as_it_is, plan) if plan else WayOut(BUY_SPARES, "No stock reaches the target")]
+    as_it_is = WayOut(BUY_SPARES, "as now")
+    found = [_with_costs(as_it_is, plan) if plan else WayOut(BUY_SPARES, "no stock reaches the target")]
     for done, way in enumerate(ways):
         progress(done / len(ways), f"Trying {way.name.lower()}")
         options = _promising([Option(screen.gain(screen.today, step, margins), step) for step in way.steps], way)
         tried = []
         for gain, step in options[: SOLVED_FOR_A_WAY if way.is_priced else 1]:
-            edits = tuple(changes_of(network, step))
-            one = WayOut(way.name, describe(network, step, 3), is_priced=way.is_priced, edits=edits)
+            change = Together(describe(network, step, ITEMS_NAMED).removesuffix("."), tuple(changes_of(network, step)))
+            one = WayOut(way.name, _in_brief(step), is_priced=way.is_priced, change=change)
             if is_rough and plan:
                 stock, annual = found[0].stock_cost - gain.in_stock, plan.annual_cost - gain.saving
                 tried.append(replace(one, stock_cost=stock, annual_cost=annual, is_rough=True))
             elif after := brief.plan(applied(network, step)):
                 tried.append(_with_costs(one, after))
-        none = WayOut(way.name, "Does not reach the target alone" if way.steps and not plan else way.if_none)
+        none = WayOut(way.name, "not enough by itself" if way.steps and not plan else way.if_none)
         found.append(min(tried, key=lambda each: each.annual_cost, default=none))
     return found
 
@@ -103,14 +104,14 @@ def _ways_to_add_capacity(screen: Screen, at: ShopAt) -> list[_Way]:
     overtime = [Move("overtime", place, shop.name, share=share, after=after) for after in THRESHOLDS]
     overflow = [Move("overflow", place, shop.name, after=after) for after in THRESHOLDS]
     if shop.overflow_days is None:
-        overflow, no_contractor = [], "Give the days that one would take"
+        overflow, no_contractor = [], "give its days, under Costs"
     else:
-        no_contractor = "Sending more work out would not help"
-    no_hours = "A longer week would not help" if hours else "No week under 168 hours is given"
+        no_contractor = "would not help"
+    no_hours = "would not help" if hours else "its week is 168 hours, or not given"
     ways = (
-        ("Hire", hires, shop.server_cost, "Another server would not help"),
+        ("Hire", hires, shop.server_cost, "would not help"),
         ("Longer hours", hours, shop.server_cost, no_hours),
-        ("Overtime", overtime, shop.overtime_cost, "More overtime would not help"),
+        ("Overtime", overtime, shop.overtime_cost, "more would not help"),
         ("Contractor", overflow, shop.overflow_cost, no_contractor),
     )
     return [_Way(name, [(move,) for move in moves], cost is not None, none) for name, moves, cost, none in ways]
@@ -126,6 +127,23 @@ def _promising(options: list[Option], way: _Way) -> list[Option]:
         most = max((option.gain.in_stock for option in options), default=0.0)
         options = [option for option in options if option.gain.in_stock >= LEAST_EFFECT * most]
     return sorted(options, key=lambda option: -option.gain.saving) if way.is_priced else options
+
+
+def _in_brief(step: Step) -> str:
+    move, items = step[0], counted(sum(len(move.items) for move in step), "item")
+    match move.kind:
+        case "hire" | "transfer":
+            return f"{'add' if move.kind == 'hire' else 'move'} {counted(move.servers, 'server')}"
+        case "hours":
+            return f"{number(move.hours_per_week)} hours a week"
+        case "overtime":
+            return f"{percent(move.share, 0)} from {move.after} waiting"
+        case "overflow":
+            return f"from {move.after} waiting"
+        case "merge":
+            return "merge two shops"
+        case _:
+            return f"{'split off' if move.kind == 'split' else 'move'} {items}"
 
 
 def _with_costs(way: WayOut, plan: Plan) -> WayOut:

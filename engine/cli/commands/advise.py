@@ -16,20 +16,26 @@ def advise(
     network: Source,
     target: Annotated[float, Option(help="The availability to reach.")] = 0.95,
     levers: Annotated[
-        list[str] | None, Option(help="Any of servers, clusters and priorities, with commas between. By default, all.")
+        list[str] | None,
+        Option(
+            help="Any of servers, clusters, priorities, overtime and overflow, with commas between. By default, all."
+        ),
     ] = None,
     max_servers: Annotated[int | None, Option(help="The most servers in the whole network.")] = None,
+    least_saving: Annotated[
+        float | None, Option(help="The money that a step must save a year. By default, 0.5% of the annual cost.")
+    ] = None,
     keep_stock: KeepStock = False,
     site_floor: SiteFloor = None,
     output: Output = None,
     as_json: AsJson = False,
 ) -> None:
-    """Lower the annual cost with servers, clusters and priorities."""
+    """Lower the annual cost with servers, clusters, priorities, overtime and contractors."""
     from rotable.advice.advisor import LEVERS, advise
     from rotable.cli.summaries.advice import show_advice
 
     read, chosen = reading.load(network), " ".join(levers or LEVERS).replace(",", " ").split()
     with progress_bar() as progress:
-        advice = advise(read, target, chosen, max_servers, keep_stock, site_floor, progress)
+        advice = advise(read, target, chosen, max_servers, keep_stock, site_floor, progress, least_saving)
     save(advice.network, output)
     show(advice, show_advice, as_json)

@@ -1,13 +1,16 @@
 """What `rotable evaluate` and `rotable optimise` print."""
 
+import pandas as pd
+
 from rotable.analysis.evaluation import Evaluation
 from rotable.base.wording import money, percent
 from rotable.cli.summaries.figures import show_figures
 from rotable.cli.terminal import say, table
+from rotable.network.labels import item_labels
 from rotable.planning.buy_list import buy_list
 from rotable.planning.optimiser import Plan
 from rotable.reporting.text.answers import goal_sentence
-from rotable.reporting.text.recommendation import actions, today_sentence
+from rotable.reporting.text.recommendation import recommendation
 
 
 def show_evaluation(evaluation: Evaluation) -> None:
@@ -19,7 +22,18 @@ def show_evaluation(evaluation: Evaluation) -> None:
 def show_plan(plan: Plan) -> None:
     say(f"{goal_sentence(plan)}.", "bold")
     show_figures(plan)
-    say("\n" + "\n".join([today_sentence(plan), *actions(plan)]))
-    steps = buy_list(plan).fillna({"from": "", "to": ""})[["action", "item", "from", "to", "quantity", "cost"]]
-    rows = [(*names, f"{units:,}", money(cost, plan.network.currency)) for *names, units, cost in steps.to_numpy()]
+    advised, steps = recommendation(plan), buy_list(plan)
+    say(f"\n{advised.finding}.", "bold")
+    say(advised.today)
+    _show_steps(plan, steps[steps["needed"]])
+    if advised.rebalancing:
+        say(f"\n{advised.rebalancing}.", "bold")
+        say(advised.rebalancing_detail)
+        _show_steps(plan, steps[~steps["needed"]])
+
+
+def _show_steps(plan: Plan, steps: pd.DataFrame) -> None:
+    steps = steps.fillna({"from": "", "to": ""}).assign(item=item_labels(plan.network, steps["item"]))
+    cells = steps[["action", "item", "from", "to", "quantity", "cost"]].to_numpy()
+    rows = [(*names, f"{units:,}", money(cost, plan.network.currency)) for *names, units, cost in cells]
     table(("Step", "Item", "From", "To", "Units", "Cost"), rows, names=4)

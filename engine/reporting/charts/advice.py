@@ -1,18 +1,79 @@
-"""Servers against stock, and the tornado."""
+"""The ways out of a queue, servers against stock, and the tornado."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
+from textwrap import wrap
 
 import pandas as pd
 
 from rotable.advice.sensitivity import Sensitivity
+from rotable.advice.ways_out import WayOut
 from rotable.base.wording import counted, money, percent, shortened
 from rotable.planning.optimiser import Plan
 from rotable.reporting.charts import colours
 from rotable.reporting.charts.figures import Figure, Part, axis, figure, hover, money_axis, name_axis, share_axis, text
 
-MOST_SHOPS = 8
+LABEL_ROOM = 1.9
+"""Beside the bars of the ways out, as a multiple of their span."""
+MOST_SHOPS = 6
+HEIGHT = 270
+"""With a headline and a row of controls above it, a chart this tall still fits a laptop's window."""
+
+
+def ways_out_chart(ways: Sequence[WayOut], shop: str, currency: str) -> Figure:
+    """What each way saves against buying spares or, if no stock reaches the target, the annual cost with it."""
+    spares = ways[0]
+    values = [(spares.annual_cost - way.annual_cost if spares.is_open else way.annual_cost) for way in ways]
+    values = [0.0 if math.isnan(value) else value for value in values]
+    labels = [_way_label(way, spares, currency) for way in ways]
+    shades = [colours.QUEUE if value < 0 else colours.REPAIR for value in values]
+    bars = {
+        "type": "bar",
+        "orientation": "h",
+        "x": values,
+        "y": list(range(len(ways))),
+        "width": 0.7,
+        "marker": {"color": shades, "opacity": [1 if way.is_priced else 0.35 for way in ways]},
+        **hover(_way_hover(way, spares, currency) for way in ways),
+    }
+    notes = [
+        {"x": max(value, 0), "y": at, "text": text(label), "xanchor": "left", "xshift": 4, "showarrow": False}
+        | {"opacity": 1 if way.is_open else 0.6}
+        for at, (way, value, label) in enumerate(zip(ways, values, labels, strict=True))
+    ]
+    low, high = min(*values, 0.0), max(*values, 0.0)
+    room = LABEL_ROOM * (high - low) or 1.0
+    title = "Saving a year, against buying spares" if spares.is_open else "Annual cost"
+    ticks = {"tickvals": [0], "ticktext": [""], "range": [low, high + room], "showticklabels": False}
+    x, y = (
+        axis(f"{title}{' (rough)' * any(way.is_rough for way in ways)}", **ticks),
+        name_axis("", [way.name for way in ways]),
+    )
+    return figure(f"Ways out for {shop}", [bars], x, y, HEIGHT, annotations=notes, showlegend=False)
+
+
+def _way_label(way: WayOut, spares: WayOut, currency: str) -> str:
+    saving = spares.annual_cost - way.annual_cost
+    if not way.is_open:
+        return way.words
+    if way is spares or not spares.is_open:
+        outcome = f"{money(way.annual_cost, currency)} a year{'' if way.is_priced else ', unpriced'}"
+    elif not way.is_priced:
+        outcome = f"pays under {money(max(saving, 0), currency)}"
+    else:
+        outcome = f"saves {money(saving, currency)}" if saving >= 0 else f"costs {money(-saving, currency)} more"
+    return f"{outcome}: {way.words}"
+
+
+def _way_hover(way: WayOut, spares: WayOut, currency: str) -> str:
+    lines = wrap(way.change.describe(), 60) if way.change else []
+    if way.is_open and spares.is_open:
+        stock, whole = way.stock_cost - spares.stock_cost, way.annual_cost - spares.annual_cost
+        lines.append(f"Holding spares: {money(stock, currency, signed=True)} a year")
+        own = f"{money(round(whole - stock, 2), currency, signed=True)} a year" if way.is_priced else "cost not given"
+        lines.append(f"Servers, overtime and contractors: {own}")
+    return "\n".join(lines)
 
 
 def cost_by_servers_chart(costs: pd.DataFrame, shop: str, currency: str) -> Figure:
@@ -32,7 +93,10 @@ def cost_by_servers_chart(costs: pd.DataFrame, shop: str, currency: str) -> Figu
                 for row in rows
             ),
         }
-        for name, column, colour in (("All servers", "capacity", colours.REPAIR), ("All spares", "stock", colours.PLAN))
+        for name, column, colour in (
+            ("Servers, overtime and contractors", "capacity", colours.REPAIR),
+            ("Holding the spares", "stock", colours.PLAN),
+        )
     ]
     totals = []
     for row in rows:
@@ -42,28 +106,33 @@ def cost_by_servers_chart(costs: pd.DataFrame, shop: str, currency: str) -> Figu
             {"x": row["servers"], "y": row["annual_cost"], "text": label, "yanchor": "bottom", "showarrow": False}
         )
     x = axis(f"Servers in {shortened(shop)}", tickvals=servers, showgrid=False)
-    y = money_axis("Annual cost of the network", currency, range=[0, 1.25 * costs["annual_cost"].max() or 1])
+    y = money_axis("Annual cost", currency, range=[0, 1.35 * costs["annual_cost"].max() or 1])
     finding = f"{shortened(shop)} is cheapest with {counted(best['servers'], 'server')}"
     if cheapest == len(rows) - 1:
         finding += " of those tried"
-    return figure(finding, bars, x, y, 370, barmode="stack", annotations=totals)
+    return figure(finding, bars, x, y, HEIGHT + 50, barmode="stack", annotations=totals)
 
 
 def worth_chart(worth: pd.DataFrame, currency: str) -> Figure:
     """`worth` is the table of `server_worth`."""
     rows = worth.head(MOST_SHOPS).to_dict("records")
     places, names = list(range(len(rows))), [f"{row['shop']} at {row['location']}" for row in rows]
+    labels = [
+        row["shop"] if (worth["shop"] == row["shop"]).sum() == 1 else f"{shortened(row['shop'], 14)}, {row['location']}"
+        for row in rows
+    ]
+    labels = [shortened(label, 26) for label in labels]
     traces = [
         {
             "type": "bar",
             "orientation": "h",
-            "name": "Saves in spares",
+            "name": "Saves",
             "x": [row["break_even_cost"] for row in rows],
             "y": places,
             "width": 0.6,
             "marker": {"color": colours.PLAN},
             **hover(
-                f"{name}\nSaves {money(row['break_even_cost'], currency)} a year"
+                f"{name}\nSaves {'about ' * row['is_rough']}{money(row['break_even_cost'], currency)} a year"
                 for name, row in zip(names, rows, strict=True)
             ),
         },
@@ -84,10 +153,17 @@ def worth_chart(worth: pd.DataFrame, currency: str) -> Figure:
     ]
     paying = int((worth["break_even_cost"] > worth["cost"]).sum())
     finding = f"One more server pays in {paying or 'none'} of {counted(len(worth), 'shop')}"
-    if worth["cost"].isna().any():
-        finding = "One more server pays if it costs less than it saves"
-    x = money_axis("One more server, a year", currency, rangemode="tozero")
-    return figure(finding, traces, x, name_axis("Shop", names), 430)
+    if math.isnan(rows[0]["cost"]):
+        value = f"{'about ' * rows[0]['is_rough']}{money(rows[0]['break_even_cost'], currency)}"
+        finding = f"One more server in {labels[0]} pays if it costs under {value} a year"
+    x = money_axis(
+        f"One more server, a year{' (rough)' * rows[0]['is_rough']}",
+        currency,
+        rangemode="tozero",
+        nticks=4,
+        tickangle=0,
+    )
+    return figure(finding, traces, x, name_axis("", labels), HEIGHT)
 
 
 def tornado_charts(found: Sensitivity, plan: Plan) -> tuple[Figure, Figure]:
@@ -118,8 +194,7 @@ def _tornado(
     )
     traces = []
     for name, rows, colour in kinds:
-        lost = rows["availability"].isna().map({True: "overload", False: "out of reach"})
-        outcomes = lost if name == "Cannot cope" else rows[column].map(say)
+        outcomes = rows["problem"] if name == "Cannot cope" else rows[column].map(say)
         labels = [f"{case}: {outcome}" for case, outcome in zip(rows["case"], outcomes, strict=True)]
         traces.append(
             {
@@ -145,4 +220,4 @@ def _tornado(
     if column == "availability":  # the labels need room past 100%, but the scale ends there
         x["tickvals"] = [round(low + (high - low) * n / 3, 3) for n in range(4)]
     shapes = [line | {"line": {"color": colours.PLAN}}]
-    return figure(finding, traces, x, name_axis("What differs", factors), 400, barmode="overlay", shapes=shapes)
+    return figure(finding, traces, x, name_axis("", factors), HEIGHT + 20, barmode="overlay", shapes=shapes)

@@ -6,6 +6,7 @@ from typing import Any
 from rotable.analysis.evaluation import Evaluation
 from rotable.analysis.shop_groups import ShopGroup
 from rotable.base.wording import counted, money, number, percent, shortened
+from rotable.network.labels import item_labels
 from rotable.planning.optimiser import Plan
 from rotable.reporting.charts import colours
 from rotable.reporting.charts.figures import Figure, Part, axis, figure, hover, money_axis, name_axis, share_axis, text
@@ -71,7 +72,7 @@ def site_chart(plan: Plan, height: int = 420) -> Figure:
 
 def item_downtime_chart(evaluation: Evaluation, height: int = 420) -> Figure:
     table = downtime_by_item(evaluation)
-    names, shares = table["item"].tolist(), table["share"].tolist()
+    names, shares = item_labels(evaluation.network, table["item"]), table["share"].tolist()
     finding = (
         f"Waiting for {shortened(names[0])} is {percent(shares[0], 0)} of the downtime" if names else "No downtime"
     )
@@ -101,6 +102,7 @@ def pipeline_chart(point: Mapping[Any, Any], height: int = 340) -> Figure:
 
 def _downtime_chart(finding: str, kind: str, names: list[str], shares: list[float], colour: str, height: int) -> Figure:
     bars = _bars(shares[:MOST_BARS], [percent(share) for share in shares[:MOST_BARS]], colour)
+    bars |= hover(names[:MOST_BARS])
     x = share_axis("Share of the downtime", range=[0, 1.25 * max([*shares, 0.01])])
     return figure(finding, [bars], x, _rows(kind, names), height, bargap=0.3)
 

@@ -51,9 +51,8 @@ def parts_tree(network: Network, assembly: str) -> Figure:
     spares = network.stock.sum(axis=0).tolist()
 
     def describe(item: int) -> tuple[str, str]:
-        return network.items[
-            item
-        ], f"{counted(spares[item], 'spare')} at {money(network.price[item], network.currency)}"
+        held = f"{counted(spares[item], 'spare')} at {money(network.price[item], network.currency)}"
+        return network.items[item], f"{network.item_descriptions[item]}\n{held}".strip()
 
     finding = f"A repair of {shortened(assembly)} can need any of {counted(len(parts[top]), 'part')}"
     return _tree(finding, "Indenture", [top], parts, spares, describe)

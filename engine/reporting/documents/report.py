@@ -12,7 +12,7 @@ from plotly.offline import get_plotlyjs
 from rotable.base.progress import Progress, part_of, silent
 from rotable.base.wording import counted, days, money, percent
 from rotable.network.scenario import Scenario
-from rotable.planning.buy_list import BUY, buy_list
+from rotable.planning.buy_list import BUY, MOVE, buy_list
 from rotable.planning.errors import OutOfReach
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
@@ -21,7 +21,8 @@ from rotable.reporting.charts.comparison import comparison_chart
 from rotable.reporting.charts.curve import gap_chart, what_if_chart
 from rotable.reporting.charts.figures import CONFIG
 from rotable.reporting.text.answers import gap_answer, what_if_answer
-from rotable.reporting.text.recommendation import actions, assumptions, today_sentence
+from rotable.reporting.text.assumptions import assumptions
+from rotable.reporting.text.recommendation import recommendation
 from rotable.studies.capacity_gap import capacity_gap
 from rotable.studies.what_if import what_if
 
@@ -52,17 +53,17 @@ def report_html(
         network=plan.network,
         written=date.today(),
         answer=what_if_answer(result),
-        today=today_sentence(plan, result.changed),
-        actions=actions(plan),
+        advised=recommendation(plan, result.changed),
         keep_stock=goal.keep_stock,
-        changes=[change.describe() for change in scenario.changes],
+        changes=[change.in_full(plan.network) for change in scenario.changes],
         baseline=result.baseline,
         plan=plan,
         gap=gap and gap_answer(gap),
         shops=sorted(result.shops, key=lambda shop: -shop.downtime),
-        purchases=steps[steps["action"] == BUY],
+        purchases=steps[(steps["action"] == BUY) & steps["needed"]],
+        moves=steps[steps["action"] == MOVE].to_dict("records"),
         compared=compared or {},
-        assumptions=assumptions(plan),
+        assumptions=assumptions(plan, scenario.changes),
         most_rows=MOST_ROWS,
         colours=colours,
         charts=charts,

@@ -20,7 +20,8 @@ from rotable.planning.buy_list import buy_list
 from rotable.planning.optimiser import Plan
 from rotable.reporting.charts import colours
 from rotable.reporting.text.answers import goal_sentence
-from rotable.reporting.text.recommendation import actions, assumptions, today_sentence
+from rotable.reporting.text.assumptions import assumptions
+from rotable.reporting.text.recommendation import recommendation
 from rotable.studies.stock_tables import matching_items, stock_grid
 
 MOST_POINTS = 20_000
@@ -28,6 +29,8 @@ MOST_POINTS = 20_000
 TEXT, WHOLE, AMOUNT, SHARE, FINE = "General", "#,##0", "#,##0.00", "0.0%", "#,##0.000"
 NO_ZEROS = '#,##0;-#,##0;"–"'
 PROSE_WIDTH = 90
+LONGEST_LINE = 1800
+"""Characters that fit the tallest row that Excel allows. A longer line goes on in the next row."""
 HEADING = {"bold": True, "text_wrap": True, "valign": "top", "bottom": 1, "bg_color": "#E3ECF7"}
 
 
@@ -84,21 +87,24 @@ def _add_summary(book: Any, plan: Plan, changes: Sequence[Change], unit: str) ->
         add([])
         add([title], bold=True)
         for line in lines:
-            add([line])
+            for part in wrap(line, LONGEST_LINE):
+                add([part])
 
     add([f"Spares plan for {network.name}" if network.name else "Spares plan"], bold=True, font_size=15)
-    add([f"{goal_sentence(plan)}."])
-    add([])
+    advised = recommendation(plan, bool(changes))
+    add_section("What must be done", [f"{advised.finding}.", advised.today])
+    if advised.rebalancing:
+        add_section("Rebalancing", [f"{advised.rebalancing}.", advised.rebalancing_detail])
+    add_section("The best plan", [f"{goal_sentence(plan)}."])
     add(["", "This plan", "Today's stock"], bold=True, align="right", bottom=1)
     add(["Availability", plan.availability, today.availability], num_format=SHARE)
     add([f"Investment in spares{unit}", plan.investment, today.investment], num_format=WHOLE)
     add([f"Annual cost{unit}", plan.annual_cost, today.annual_cost], num_format=WHOLE)
     add(["Spares", int(network.stock.sum()), int(today.network.stock.sum())], num_format=WHOLE)
     add(["Units missing from systems, on average", plan.backorders, today.backorders], num_format=FINE)
-    add_section("What to do", [today_sentence(plan, bool(changes)), *actions(plan)])
-    add_section("Changes made", [change.describe() for change in changes] or ["None."])
+    add_section("Changes made", [change.in_full(network) for change in changes] or ["None."])
     about = [network.description] if network.description else []
-    add_section("Assumptions", [*about, *assumptions(plan), f"Method: {plan.method}."])
+    add_section("Assumptions", [*about, *assumptions(plan, changes), f"Method: {plan.method}."])
     add_section("Inputs", ["The sheets from “settings” on hold the network, with these changes and today's stock."])
 
 
@@ -114,8 +120,11 @@ def _add_buy_list(book: Any, plan: Plan, unit: str, cash: str) -> None:
         Shown("cost", f"Cost{unit}", cash),
         Shown("total_cost", f"Spent so far{unit}", cash),
         Shown("availability", "Availability so far", "0.00%"),
+        Shown("why", "Why"),
+        Shown("description", "Description"),
     ]
     steps, room = buy_list(plan), workbook_writing.XLSX_ROWS - 1
+    steps = steps.assign(why=np.where(steps["needed"], "Must be done", "Optional rebalancing"))
     for part, first in enumerate(range(0, max(len(steps), 1), room), 1):
         _add_table(book, f"Buy list {part}" if first else "Buy list", steps.iloc[first : first + room], columns)
 
@@ -192,10 +201,12 @@ def _add_points(book: Any, plan: Plan) -> None:
         Shown("waiting_for_parts", "Waiting for parts", FINE),
         Shown("in_transit", "In transit", FINE),
         Shown("waiting_for_supplier", "Waiting for supplier", FINE),
+        Shown("description", "Description"),
     ]
     points = plan.points.iloc[np.lexsort((-plan.points["pipeline_mean"], -plan.points["downtime"]))]
     name = "Stock points" if len(points) <= MOST_POINTS else f"Top {MOST_POINTS:,} stock points"
-    _add_table(book, name, points.head(MOST_POINTS), columns)
+    descriptions = dict(zip(plan.network.items, plan.network.item_descriptions, strict=True))
+    _add_table(book, name, points.head(MOST_POINTS).assign(description=points["item"].map(descriptions)), columns)
 
 
 def _add_table(book: Any, name: str, table: pd.DataFrame, columns: Sequence[Shown]) -> Any:

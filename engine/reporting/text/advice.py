@@ -1,80 +1,114 @@
-"""Advice, the worth of servers and sensitivity, in words."""
+"""Advice, the ways out of a queue and sensitivity, in words."""
 
 import math
+from collections.abc import Sequence
 
-import pandas as pd
-
-from rotable.advice.advisor import Advice
+from rotable.advice.advisor import Advice, AdvisedStep
 from rotable.advice.sensitivity import Sensitivity
-from rotable.base.wording import KeyFigure, counted, money, percent
+from rotable.advice.ways_out import WayOut
+from rotable.base.wording import KeyFigure, counted, money, number, percent, shortened
 from rotable.planning.optimiser import Plan
+from rotable.reporting.text.answers import Answer
 
-Answer = tuple[str, str, list[KeyFigure]]
+WAY_AS_A_NOUN = {
+    "Hire": "to hire",
+    "Longer hours": "a longer week",
+    "Overtime": "overtime",
+    "Contractor": "a contractor",
+    "Regroup": "to regroup",
+}
+COSTS_LEFT_OUT = "The stock is planned afresh after each step. What the steps cost once is not counted."
 
 
 def advice_answer(advice: Advice) -> Answer:
-    """The finding, a line of detail and the key figures."""
-    currency, before, count = advice.network.currency, advice.baseline_annual_cost, len(advice.changes)
-    target, cost = percent(advice.goal.target or 0), money(advice.annual_cost, currency)
-    if before is None:
-        finding = f"With {counted(count, 'change')} the network is workable, and {target} costs {cost} a year"
-    elif count:
-        finding = (
-            f"{counted(count, 'change')} would save {money(advice.saving, currency)} a year at {target} availability"
-        )
+    count, before = counted(len(advice.steps), "step"), advice.baseline_annual_cost
+    if before is None or advice.steps:
+        finding = _outcome(count, advice, advice)
     else:
-        finding = f"No change was found that makes {target} availability cheaper"
-    detail = "The stock is re-optimised after every change. The cost of making the changes is not counted."
-    if not advice.is_complete:
-        detail = f"The search was stopped: this is the best that it had found. {detail}"
-    saved = f"{money(-advice.saving, currency, signed=True)} ({percent(advice.saving / before, 0)})" if before else ""
-    figures = [
-        KeyFigure("Annual cost now", "Not workable" if before is None else money(before, currency)),
-        KeyFigure("Annual cost with the advice", cost, saved if count else "", "better"),
-        KeyFigure("Investment in spares", money(advice.investment, currency), "with the advice"),
-        KeyFigure("Servers", f"{advice.network.servers.sum():,}", "with the advice"),
-    ]
-    return finding, detail, figures
+        least = money(advice.least_saving, advice.network.currency)
+        finding = f"No change was found that saves {least} a year at {_target(advice)} availability"
+    stopped = "" if advice.is_complete else "The search was stopped: this is the best that it had found. "
+    return Answer(finding, stopped + COSTS_LEFT_OUT, _advice_figures(advice, advice, "with the advice"))
 
 
-def change_lines(advice: Advice, in_full: bool) -> list[tuple[str, str]]:
-    """Each change's saving and its words, which in full name every item."""
+def ticked_answer(advice: Advice, ticked: int, plan: Plan | None) -> Answer:
+    """`plan` is that of the ticked steps alone, if they have one."""
+    steps = f"{ticked} of the {counted(len(advice.steps), 'step')}"
+    if not ticked:
+        finding = "No step is ticked"
+    else:
+        finding = _outcome(steps, advice, plan) if plan else f"{steps} are ticked, with no figure yet"
+    return Answer(finding, COSTS_LEFT_OUT, _advice_figures(advice, plan, "with the ticked steps"))
+
+
+def step_saving(step: AdvisedStep, advice: Advice) -> str:
+    return "Needed" if math.isnan(step.saving) else f"{money(step.saving, advice.network.currency)} a year"
+
+
+def _target(advice: Advice) -> str:
+    return f"{number(100 * (advice.goal.target or 0), 4)}%"
+
+
+def _outcome(steps: str, advice: Advice, plan: Plan) -> str:
+    currency, before, target = advice.network.currency, advice.baseline_annual_cost, _target(advice)
+    if before is None:
+        return f"With {steps} the network is workable, and {target} costs {money(plan.annual_cost, currency)} a year"
+    saving = money(abs(before - plan.annual_cost), currency)
+    effect = f"save {saving}" if plan.annual_cost <= before else f"cost {saving} more"
+    return f"{steps} would {effect} a year at {target} availability"
+
+
+def _advice_figures(advice: Advice, plan: Plan | None, which: str) -> list[KeyFigure]:
+    currency, before = advice.network.currency, advice.baseline_annual_cost
+    now = KeyFigure("Annual cost now", *(("Not workable",) if before is None else (money(before, currency), "a year")))
+    if plan is None:
+        return [now, *(KeyFigure(label, "–") for label in (f"Annual cost {which}", "Investment in spares", "Servers"))]
+    after = KeyFigure(f"Annual cost {which}", money(plan.annual_cost, currency), "a year")
+    if before and (change := plan.annual_cost - before):
+        note = f"{money(change, currency, signed=True)} a year ({percent(abs(change) / before, 0)})"
+        after = after._replace(note=note, verdict="better" if change < 0 else "worse")
     return [
-        ("Needed" if math.isnan(saving) else f"{money(saving, advice.network.currency)} a year", words)
-        for words, saving in zip(
-            advice.changes["in_full" if in_full else "description"], advice.changes["saving"], strict=True
-        )
+        now,
+        after,
+        KeyFigure("Investment in spares", money(plan.investment, currency), "once"),
+        KeyFigure("Servers", f"{plan.network.servers.sum():,}", f"now {advice.given.servers.sum():,}"),
     ]
 
 
-def _worth_finding(worth: pd.DataFrame, currency: str) -> str:
-    best = worth.iloc[int((worth["break_even_cost"] - worth["cost"].fillna(0)).argmax())].to_dict()
-    value, shop = money(best["break_even_cost"], currency), f"{best['shop']} at {best['location']}"
-    if math.isnan(best["cost"]):
-        return f"One more server in {shop} pays if it costs under {value} a year"
-    if best["break_even_cost"] > best["cost"]:
-        return f"One more server in {shop} costs {money(best['cost'], currency)} a year and saves {value} in spares"
-    return "No shop would earn back one more server: spares are the cheaper way"
+def ways_out_finding(ways: Sequence[WayOut], shop: str, currency: str) -> str:
+    """`ways` are those of `ways_out`, with buying spares first."""
+    spares, shop = ways[0], shortened(shop)
+    best = min((way for way in ways if way.is_open and way.is_priced), key=lambda way: way.annual_cost, default=None)
+    if best is None:
+        return f"No one way out of {shop}'s queue is known to be enough"
+    if best is spares:
+        doubt = any(way.is_open and not way.is_priced for way in ways)
+        return f"For {shop}, spares are the cheapest way out{' of those whose cost is given' * doubt}"
+    amount, verb = (spares.annual_cost - best.annual_cost, "saves") if spares.is_open else (best.annual_cost, "costs")
+    yearly = f"{'about ' * best.is_rough}{money(amount, currency)} a year"
+    return f"For {shop}, the cheapest way out is {WAY_AS_A_NOUN[best.name]}: it {verb} {yearly}"
 
 
-def worth_answer(worth: pd.DataFrame | None, plan: Plan) -> Answer:
-    """`worth` is the table of `server_worth`, once it is known."""
-    currency = plan.network.currency
-    finding = "Hire, reorganise or buy spares?" if worth is None else _worth_finding(worth, currency)
+def cost_figures(plan: Plan) -> list[KeyFigure]:
+    network, currency = plan.network, plan.network.currency
+    holding = network.holding_rate * plan.investment
     figures = [
-        KeyFigure("Annual cost", money(plan.annual_cost, currency), f"for {percent(plan.availability)} availability"),
+        KeyFigure("Annual cost", money(plan.annual_cost, currency), f"a year, for {percent(plan.availability)}"),
         KeyFigure(
             "Holding the spares",
-            money(plan.annual_cost - plan.network.capacity_cost, currency),
-            f"{percent(plan.network.holding_rate, 0)} of {money(plan.investment, currency)}",
+            money(holding, currency),
+            f"a year: {percent(network.holding_rate, 0)} of {money(plan.investment, currency)}",
         ),
         KeyFigure(
             "Paying for servers",
-            money(plan.network.capacity_cost, currency),
-            counted(plan.network.servers.sum(), "server"),
+            money(network.capacity_cost, currency),
+            f"a year, for {counted(network.servers.sum(), 'server')}",
         ),
     ]
-    return finding, "", figures
+    if any(shop.is_flexible for shop in network.shops):
+        flexible = max(round(plan.annual_cost - holding - network.capacity_cost, 2), 0)
+        figures.append(KeyFigure("Overtime and contractors", money(flexible, currency), "a year"))
+    return figures
 
 
 def sensitivity_answer(found: Sensitivity) -> Answer:
@@ -95,4 +129,8 @@ def sensitivity_answer(found: Sensitivity) -> Answer:
         ),
         KeyFigure("Demand until a shop overloads", growth(found.growth_to_overload), found.first_overloaded),
     ]
-    return finding, "", figures
+    if found.growth_to_full < found.growth_to_overload * (1 - 1e-4) - 1e-4:
+        full = growth(found.growth_to_full) if found.growth_to_full else "Full now"
+        meaning = "Beyond that the shop caps availability, whatever the stock: its queue grounds systems."
+        figures[2] = KeyFigure("Demand until a shop is full", full, found.first_full, meaning=meaning)
+    return Answer(finding, "", figures)

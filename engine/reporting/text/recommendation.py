@@ -1,58 +1,93 @@
-"""What to do, and what that rests on, in plain text for the report, the workbook and the terminal."""
+"""What must be done from today's stock, and what rebalancing would free, in plain text."""
 
-import numpy as np
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from rotable.analysis.evaluation import evaluate
-from rotable.base.wording import counted, money, percent
-from rotable.planning.buy_list import BUY, MOVE, RELEASE, buy_list
+from rotable.base.wording import counted, listed, money, number, percent
+from rotable.planning.buy_list import BUY, MOVE, RELEASE, Step, steps_to
 from rotable.planning.optimiser import Plan
 
-MEASURES = {
-    "fleet": "Availability is the share of the systems that are not waiting for a spare",
-    "no-backorder": "Availability is the share of the time that a site is waiting for no spare at all",
-}
+
+class Total(NamedTuple):
+    units: int
+    worth: float
 
 
-def today_sentence(plan: Plan, changed: bool = False) -> str:
-    today = evaluate(plan.today, plan.method)
-    gives = f"{'with the changes would give' if changed else 'gives'} {percent(today.availability)} availability"
+class Recommendation(NamedTuple):
+    finding: str
+    """What must be done, with no full stop."""
+    today: str
+    actions: list[str]
+    """The same as the finding, in a sentence for each kind of step. Empty if nothing must be done."""
+    rebalancing: str
+    """With no full stop. Empty if there is nothing to rebalance."""
+    rebalancing_detail: str
+
+
+def totals(plan: Plan, steps: Sequence[Step]) -> dict[str, Total]:
+    """By action."""
+    own = {action: [step for step in steps if step.action == action] for action in (MOVE, BUY, RELEASE)}
+    return {
+        action: Total(
+            int(sum(step.quantity for step in each)),
+            float(sum(step.quantity * plan.network.price[step.item] for step in each)),
+        )
+        for action, each in own.items()
+    }
+
+
+def money_freed(plan: Plan) -> float:
+    """Once, by rebalancing: what it releases, less what it buys."""
+    optional = totals(plan, steps_to(plan).rebalancing)
+    return optional[RELEASE].worth - optional[BUY].worth
+
+
+def recommendation(plan: Plan, changed: bool = False) -> Recommendation:
+    """`changed` says that today's stock is judged with what-if changes that are still to be made."""
+    steps, today, currency = steps_to(plan), evaluate(plan.today, plan.method), plan.network.currency
+    gives, must = percent(today.availability), _clauses(plan, steps.needed)
+    goal = f"{number(100 * plan.target, 9)}%" if plan.target is not None else percent(plan.availability)
+    goal += f", with {number(100 * plan.site_floor, 9)}% at every site" if plan.site_floor else ""
+    if not must:
+        finding = f"{'with the changes, ' * changed}nothing need be bought or moved: today's stock gives {gives}"
+    elif plan.target is None:
+        finding = f"for the budget to give {goal}, {'make the changes, then ' * changed}{listed(must)}"
+    elif today.availability >= plan.target and not plan.site_floor:
+        finding = f"to hold the least stock allowed, {listed(must)}"
+    else:
+        finding = f"to reach {goal}, {'make the changes, then ' * changed}{listed(must)}"
+    held = f"Today's stock is worth {money(today.investment, currency)} and"
     if not today.network.stock.any():
-        return f"No stock is held today, which {gives}."
-    worth = money(today.investment, plan.network.currency)
-    return f"Today's stock is worth {worth} and {gives}."
+        held = "No stock is held today, which"
+    state = f"{held} {'with the changes would give' if changed else 'gives'} {gives} availability"
+    state += "." if must or plan.target is None else f", which meets the target of {goal}."
+    actions = [f"{_capitalised(clause)}." for clause in must]
+    return Recommendation(_capitalised(finding), state, actions, *_rebalancing(plan))
 
 
-def actions(plan: Plan) -> list[str]:
-    """The buy list in at most three sentences."""
-    steps, sentences = buy_list(plan), []
-    for action, words in (
-        (MOVE, "Move {spares} that you already own, worth {worth}, to where the need is greater."),
-        (BUY, "Buy {spares} for {worth}."),
-        (RELEASE, "Release {spares}, worth {worth}, that the plan has no use for."),
-    ):
-        rows = steps[steps["action"] == action]
-        if len(rows):
-            worth = money(float((rows["quantity"] * rows["price"]).sum()), plan.network.currency)
-            sentences.append(words.format(spares=counted(int(rows["quantity"].sum()), "spare"), worth=worth))
-    return sentences or ["Keep today's stock as it is."]
+def _rebalancing(plan: Plan) -> tuple[str, str]:
+    clauses, freed, network = _clauses(plan, steps_to(plan).rebalancing), money_freed(plan), plan.network
+    if not clauses:
+        return "", ""
+    how = f"It means to {listed(clauses)}, and leaves {percent(plan.availability)} availability."
+    if freed <= 0:
+        return "Rebalancing is optional, and would free no money", how
+    once, yearly = (money(amount, network.currency) for amount in (freed, freed * network.holding_rate))
+    return (
+        f"Rebalancing is optional, and would free {once} once, which costs {yearly} a year to hold",
+        f"{how} It pays only if what is released can be sold, or used elsewhere, at its price.",
+    )
 
 
-def assumptions(plan: Plan) -> list[str]:
-    network = plan.network
-    said = [
-        f"{MEASURES[network.measure]}, averaged over the sites by their number of systems. It is a long-run average, "
-        "and leaves out planned maintenance and the time to fit a spare.",
-        "Failures come at random, at a steady rate, and do not slow down while systems are down.",
-        "A shop takes its jobs in order of arrival, high-priority ones first, and works no overtime to catch up. "
-        "Repair times are hands-on times; the waiting is worked out.",
-        "Each unit used is replaced one for one. Sites do not lend to each other, and no system is robbed for parts.",
-        f"Annual cost is {percent(network.holding_rate, 0)} of the stock's price, plus the servers and their training. "
-        "It leaves out repair materials, carriage and replacing scrapped units, which stock does not change.",
-        "Moving a spare is counted as free, and a released spare at its full price.",
-        "The figures come from an approximate queueing model. Rotable's Check page tests a plan by simulation.",
+def _clauses(plan: Plan, steps: Sequence[Step]) -> list[str]:
+    words = {MOVE: "move {spares}", BUY: "buy {spares} for {worth} once", RELEASE: "release {spares} worth {worth}"}
+    return [
+        words[action].format(spares=counted(units, "spare"), worth=money(worth, plan.network.currency))
+        for action, (units, worth) in totals(plan, steps).items()
+        if units
     ]
-    if uncosted := int((np.isnan(network.server_cost) & (network.servers > 0)).sum()):
-        said.insert(5, f"No server cost is given for {counted(uncosted, 'shop')}, so it is counted as nothing.")
-    if plan.site_floor:
-        said.insert(1, f"Every site must reach {percent(plan.site_floor)} as well.")
-    return said
+
+
+def _capitalised(words: str) -> str:
+    return words[0].upper() + words[1:]

@@ -3,46 +3,36 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 from rotable.base.wording import KeyFigure, counted, money, number, percent
-from rotable.planning.buy_list import BUY, MOVE
+from rotable.planning.buy_list import BUY, MOVE, RELEASE, steps_to
 from rotable.planning.optimiser import Plan
 from rotable.reporting.text.answers import Answer
+from rotable.reporting.text.recommendation import money_freed, recommendation, totals
 
 
-def stock_answer(plan: Plan) -> Answer:
-    network, currency, today = plan.network, plan.network.currency, plan.today.stock
-    more = (network.stock - today).sum(axis=0)
-    bought, released = np.maximum(more, 0), np.maximum(-more, 0)
-    moved = int(np.maximum(network.stock - today, 0).sum() - bought.sum())
-    finding = (
-        f"Hold {counted(int(network.stock.sum()), 'spare')} worth {money(plan.investment, currency)} "
-        f"for {percent(plan.availability)} availability"
+def stock_answer(plan: Plan, changed: bool = False) -> Answer:
+    """What must be done comes first. `changed` says that the plan rests on what-if changes."""
+    network, currency, must = plan.network, plan.network.currency, totals(plan, steps_to(plan).needed)
+    detail = (
+        f"The best plan holds {counted(int(network.stock.sum()), 'spare')} worth {money(plan.investment, currency)}, "
+        f"for {percent(plan.availability)} availability."
     )
+    bought, moved, freed = must[BUY], must[MOVE].units, money_freed(plan)
+    if plan.target is None:
+        released = must[RELEASE]
+        third = KeyFigure("To release", money(released.worth, currency), f"once, {counted(released.units, 'spare')}")
+    else:
+        third = KeyFigure("Rebalancing frees", money(max(freed, 0), currency), "once; optional" if freed > 0 else "")
     lowest = plan.sites.iloc[int(plan.sites["availability"].argmin())]
     figures = [
-        KeyFigure("To buy", money(float(bought @ network.price), currency), counted(int(bought.sum()), "spare")),
-        KeyFigure("To move", counted(moved, "spare"), "held today, but needed elsewhere" if moved else ""),
         KeyFigure(
-            "Not needed", money(float(released @ network.price), currency), counted(int(released.sum()), "spare")
+            "To buy", money(bought.worth, currency), f"once, {counted(bought.units, 'spare')}" * (bought.units > 0)
         ),
-        KeyFigure("Lowest site", percent(lowest["availability"]), lowest["location"]),
+        KeyFigure("To move", counted(moved, "spare"), "needed more elsewhere" if moved else ""),
+        third,
+        KeyFigure("Lowest site in the plan", percent(lowest["availability"]), lowest["location"]),
     ]
-    return Answer(finding, "", figures)
-
-
-def buy_list_sentence(steps: pd.DataFrame, plan: Plan) -> str:
-    if steps.empty:
-        return "Today's stock is the plan: there is nothing to buy or move"
-    moves, buys = (steps[steps["action"] == action] for action in (MOVE, BUY))
-    if buys.empty:
-        return "Nothing needs buying"
-    outlay = f"{money(buys['cost'].sum(), plan.network.currency)}, best value first"
-    if moves.empty:
-        return f"Buy {counted(int(buys['quantity'].sum()), 'spare')} for {outlay}"
-    return f"Move {counted(int(moves['quantity'].sum()), 'spare')}, then buy {buys['quantity'].sum():,} for {outlay}"
+    return Answer(recommendation(plan, changed).finding, detail, figures)
 
 
 def point_figures(point: Mapping[Any, Any]) -> list[KeyFigure]:

@@ -1,0 +1,122 @@
+"""Asking for advice, and ticking the steps to take."""
+
+from typing import NamedTuple
+
+import streamlit as st
+
+from rotable.advice.advisor import LEVERS, Advice, advise
+from rotable.advice.moves import Lever
+from rotable.base.wording import counted, currency_prefix
+from rotable.network.errors import NetworkError
+from rotable.network.model import Network
+from rotable.pages.ui import jobs, state
+from rotable.pages.ui.controls import attempt
+from rotable.pages.ui.text import plain
+from rotable.planning.goal import Goal
+from rotable.reporting.text.advice import advice_answer, step_saving, ticked_answer
+from rotable.reporting.text.answers import Answer
+
+ADVICE = "advice"
+LEVER_NAMES = {lever: lever.capitalize() for lever in LEVERS} | {"overflow": "Contractor"}
+LEVER_HELP = (
+    "Servers: how many each shop has. Clusters: which shop repairs which item. Priorities: which items go first. "
+    "Overtime and Contractor act only on shops whose costs for them are given."
+)
+
+
+class Question(NamedTuple):
+    """The key of the job, from which a reload gets the controls back."""
+
+    network: str
+    goal: Goal
+    levers: tuple[Lever, ...] = LEVERS
+    max_servers: int | None = None
+    least_saving: float | None = None
+
+
+def question_controls(network: Network, goal: Goal) -> None:
+    """For a horizontal container."""
+    job = jobs.find(ADVICE)
+    last = job.key if job and isinstance(job.key, Question) else Question(network.key, goal)
+    levers = st.pills(
+        "What may change", LEVERS, selection_mode="multi", default=last.levers, format_func=LEVER_NAMES.__getitem__,
+        key="levers", label_visibility="collapsed",
+    )  # fmt: skip
+    limits = (last.max_servers is not None) + (last.least_saving is not None)
+    with st.popover(f"Limits ({limits})" if limits else "Limits", key="advice limits"):
+        now, unit = f"No limit; now {network.servers.sum():,}", plain(currency_prefix(network.currency).strip())
+        st.number_input("Most servers in all", 1, value=last.max_servers, placeholder=now, key="headcount")
+        st.number_input(
+            f"Least that a step must save, {unit} a year" if unit else "Least that a step must save a year", 0.0,
+            value=last.least_saving, step=1000.0, format="%.0f", placeholder="0.5% of the annual cost",
+            key="least saving",
+        )  # fmt: skip
+    kind = "secondary" if job and last[:2] == (network.key, goal) else "primary"
+    st.button("Ask for advice", type=kind, help=LEVER_HELP, on_click=_ask, args=(network, goal), disabled=not levers)
+
+
+def _ask(network: Network, goal: Goal) -> None:
+    levers, most, least = (st.session_state[key] for key in ("levers", "headcount", "least saving"))
+    jobs.forget(ADVICE)
+    jobs.start(
+        ADVICE,
+        Question(network.key, goal, tuple(levers), most, least),
+        lambda progress: advise(
+            network, goal.target or 0, levers, most, goal.keep_stock, goal.site_floor, progress, least
+        ),
+    )
+
+
+def advised_steps(network: Network, goal: Goal) -> Answer | None:
+    """The steps, or the search's progress. None if no advice for this network and goal is in hand."""
+    job = jobs.find(ADVICE)
+    if job is None or not isinstance(job.key, Question):
+        return None
+    if job.key[:2] != (network.key, goal):
+        if not job.done:  # finished advice is kept, for Undo to bring back
+            jobs.forget(ADVICE)
+        return None
+    advice: Advice | None = jobs.explain(job, "Looking for savings")
+    if advice is None or not advice.steps:
+        return advice and advice_answer(advice)
+
+    with st.container(border=True, gap="xsmall"):
+        top = st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center")
+        top.markdown(
+            "**In the order to carry them out.** Each saving follows on from the steps above it.", width="stretch"
+        )
+        in_full = top.toggle("Name every item")
+        ticked = _tick(advice, hash((job.key, advice.edits)), in_full)
+        is_whole = len(ticked) == len(advice.steps)
+        plan = advice if is_whole else None
+        if ticked and not is_whole:
+            key = (job.key, advice.edits, ticked)
+            plan = jobs.result(
+                "ticked steps", key, lambda progress: advice.taking(ticked, progress), "Pricing the steps"
+            )
+        label = "Apply the advice" if is_whole else f"Apply {counted(len(ticked), 'step')}"
+        top.button(label, type="primary", on_click=attempt, args=(lambda: _apply(advice, ticked),), disabled=not plan)
+        for note in advice.notes:
+            st.caption(f":material/info: {plain(note)}")
+    return advice_answer(advice) if is_whole else ticked_answer(advice, len(ticked), plan)
+
+
+def _tick(advice: Advice, mark: int, in_full: bool) -> tuple[int, ...]:
+    return tuple(
+        step.order
+        for step in advice.steps
+        if st.checkbox(
+            f"**{step.order}\\. :green[{plain(step_saving(step, advice))}]** "
+            + plain(step.in_full if in_full else step.description),
+            value=True,
+            key=f"step {step.order} of {mark}",
+        )
+    )
+
+
+def _apply(advice: Advice, ticked: tuple[int, ...]) -> None:
+    work = state.current()
+    if work.scenario.network.key != advice.given.key:
+        raise NetworkError("The network has changed since this advice was given. Ask again.")
+    work.apply(*(step.change for step in advice.steps if step.order in ticked), goal=advice.goal)
+    state.announce(f"{counted(len(ticked), 'step')} applied. Undo, drop a line or save on the What if page.")
