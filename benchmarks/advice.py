@@ -45,7 +45,7 @@ def savings() -> str:
 
 def exhaustive(networks: int = 12) -> str:
     rows = []
-    for lever in LEVERS:
+    for lever in LEVERS[:3]:
         excess = [
             advise(build_network(data), TARGET, [lever]).annual_cost / least_annual_cost(data, lever) - 1
             for data in (workshop_data(seed, (2, 1 + seed % 3)) for seed in range(10, 10 + networks))

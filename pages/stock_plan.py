@@ -19,7 +19,7 @@ from rotable.pages.ui.downloads import plan_downloads
 from rotable.pages.ui.look import headline, key_figures, title
 from rotable.pages.ui.plans import current_result
 from rotable.pages.ui.text import plain
-from rotable.planning.buy_list import buy_list, steps_to
+from rotable.planning.buy_list import buy_list, divided_steps
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
 from rotable.reporting.charts.stock import (
@@ -35,7 +35,6 @@ from rotable.reporting.text.stock import point_figures, stock_answer
 from rotable.studies.stock_tables import downtime_by_item, matching_items, points_of, steps_about, stock_grid
 
 MOST_ROWS, MOST_COLUMNS, MOST_OPTIONS = 500, 20, 300
-ROWS_IN_VIEW = 9
 CHART_HEIGHT = 330
 STEP_COLUMNS = [
     "action",
@@ -53,7 +52,7 @@ STEP_COLUMNS = [
 
 def solve(scenario: Scenario, goal: Goal, progress: Progress) -> Plan:
     plan = goal.plan(scenario.network, progress=part_of(progress, 0, 0.7))
-    steps_to(plan, part_of(progress, 0.7, 0.9))
+    divided_steps(plan, part_of(progress, 0.7, 0.9))
     progress(0.9, "Listing the stock points")
     plan.points  # noqa: B018 (made now, while progress is on show)
     return plan
@@ -174,8 +173,7 @@ def steps_table(steps: pd.DataFrame, plan: Plan, search: str) -> None:
     order = [name for name in STEP_COLUMNS if name != "description" or any(plan.network.item_descriptions)]
     found = steps_about(steps, plan.network, search)
     if len(found):
-        shown, height = found.head(MOST_ROWS), "content" if len(found) <= ROWS_IN_VIEW else 35 * (ROWS_IN_VIEW + 1)
-        st.dataframe(shown, height=height, hide_index=True, column_order=order, column_config=columns, placeholder="")
+        st.dataframe(found.head(MOST_ROWS), hide_index=True, column_order=order, column_config=columns, placeholder="")
     say_if_cut(MOST_ROWS, len(found), "step")
 
 

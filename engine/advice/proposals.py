@@ -38,7 +38,7 @@ class Proposer:
     """The goal is out of reach, so that any shop may hire, even one whose servers have no cost."""
 
     def options(self) -> list[Option]:
-        makers = {
+        makers: dict[Lever, Callable[[], Iterator[Step]]] = {
             "servers": self._servers,
             "clusters": self._clusters,
             "priorities": self._priorities,

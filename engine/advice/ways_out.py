@@ -63,7 +63,7 @@ def bottleneck(network: Network, plan: Plan | None) -> ShopAt:
 def ways_out(
     network: Network, goal: Goal, shop: ShopAt, progress: Progress = silent, is_rough: bool = False
 ) -> list[WayOut]:
-    """Buying spares comes first: it is the plan as things stand. `is_rough` prices the rest from that plan's margins."""
+    """First comes buying spares, which is the plan as things stand. `is_rough` prices the rest from its margins."""
     brief = Brief(network, goal, ["clusters"])
     plan, screen = brief.plan(network), brief.screens[shop.place]
     margins = margins_of(plan) if plan else margins_by_price(network)

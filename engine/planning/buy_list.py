@@ -55,11 +55,18 @@ def buy_list(plan: Plan, progress: Progress = silent) -> pd.DataFrame:
     `total_cost` and `availability` hold once that step and all before it are taken; on a long list, availability is
     worked out at evenly spaced steps only.
     """
-    steps = steps_to(plan, part_of(progress, 0, 0.4))
+    steps = divided_steps(plan, part_of(progress, 0, 0.4))
     return _lists.get(_key(plan), lambda: _table(plan, steps, part_of(progress, 0.4, 1)))
 
 
-def steps_to(plan: Plan, progress: Progress = silent) -> Steps:
+def steps_to(plan: Plan) -> list[Step]:
+    """The moves, the purchases and the releases."""
+    moves = _moves(plan)
+    moved = _after(plan.today.stock, moves)
+    return moves + _buys(plan, moved, plan.network.stock) + _releases(plan, moved)
+
+
+def divided_steps(plan: Plan, progress: Progress = silent) -> Steps:
     progress(0.0, "Ranking the purchases")
     return _steps.get(_key(plan), lambda: _divided(plan, progress))
 
@@ -69,14 +76,10 @@ def _key(plan: Plan) -> tuple[object, ...]:
 
 
 def _divided(plan: Plan, progress: Progress) -> Steps:
-    network, today, wanted = plan.network, plan.today.stock, plan.network.stock
-    moves = _moves(plan)
-    moved = _after(today, moves)
-    surplus = np.maximum(moved - wanted, 0)
-    releases = [Step(item, surplus[here, item], here, NOWHERE) for here, item in by_name(network, surplus)]
-    releases.sort(key=lambda step: -step.quantity * network.price[step.item])
     if plan.target is None:
-        return Steps(moves + _buys(plan, moved, wanted) + releases, [])
+        return Steps(steps_to(plan), [])
+    today, wanted, moves = plan.today.stock, plan.network.stock, _moves(plan)
+    releases = _releases(plan, moved := _after(today, moves))
 
     def is_enough(count: int) -> bool:
         return _meets_goal(plan, _after(today, moves[:count]))
@@ -108,6 +111,12 @@ def _moves(plan: Plan) -> list[Step]:
 def _buys(plan: Plan, stock: Ints, wanted: Ints) -> list[Step]:
     short = np.maximum(wanted - stock, 0)
     return [Step(item, short[here, item], NOWHERE, here) for here, item in best_first(plan.model, stock, short)]
+
+
+def _releases(plan: Plan, stock: Ints) -> list[Step]:
+    surplus = np.maximum(stock - plan.network.stock, 0)
+    releases = [Step(item, surplus[here, item], here, NOWHERE) for here, item in by_name(plan.network, surplus)]
+    return sorted(releases, key=lambda step: -step.quantity * plan.network.price[step.item])
 
 
 def _topped_up(plan: Plan, stock: Ints, progress: Progress) -> Ints:

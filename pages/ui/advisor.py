@@ -13,6 +13,7 @@ from rotable.pages.ui import jobs, state
 from rotable.pages.ui.controls import attempt
 from rotable.pages.ui.text import plain
 from rotable.planning.goal import Goal
+from rotable.planning.optimiser import Plan
 from rotable.reporting.text.advice import advice_answer, step_saving, ticked_answer
 from rotable.reporting.text.answers import Answer
 
@@ -51,8 +52,15 @@ def question_controls(network: Network, goal: Goal) -> None:
             value=last.least_saving, step=1000.0, format="%.0f", placeholder="0.5% of the annual cost",
             key="least saving",
         )  # fmt: skip
-    kind = "secondary" if job and last[:2] == (network.key, goal) else "primary"
-    st.button("Ask for advice", type=kind, help=LEVER_HELP, on_click=_ask, args=(network, goal), disabled=not levers)
+    is_asked = job and last[:2] == (network.key, goal)
+    st.button(
+        "Ask for advice",
+        type="secondary" if is_asked else "primary",
+        help=LEVER_HELP,
+        on_click=_ask,
+        args=(network, goal),
+        disabled=not levers,
+    )
 
 
 def _ask(network: Network, goal: Goal) -> None:
@@ -78,7 +86,7 @@ def advised_steps(network: Network, goal: Goal) -> Answer | None:
         return None
     advice: Advice | None = jobs.explain(job, "Looking for savings")
     if advice is None or not advice.steps:
-        return advice and advice_answer(advice)
+        return advice_answer(advice) if advice else None
 
     with st.container(border=True, gap="xsmall"):
         top = st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center")
@@ -88,7 +96,7 @@ def advised_steps(network: Network, goal: Goal) -> Answer | None:
         in_full = top.toggle("Name every item")
         ticked = _tick(advice, hash((job.key, advice.edits)), in_full)
         is_whole = len(ticked) == len(advice.steps)
-        plan = advice if is_whole else None
+        plan: Plan | None = advice if is_whole else None
         if ticked and not is_whole:
             key = (job.key, advice.edits, ticked)
             plan = jobs.result(

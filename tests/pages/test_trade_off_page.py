@@ -1,6 +1,5 @@
 import pytest
 
-from rotable.network.changes import SetServerCost
 from rotable.pages.ui import downloads
 from tests.support.networks.odd import ODD, one_site
 from tests.support.pages import html, labelled, on_tab, opened, settle
@@ -26,8 +25,9 @@ def test_missing_server_costs_are_asked_for():
     assert "pays if it costs under" in html(app)
     app.number_input("cost of Bench").set_value(5.0)
     settle(labelled(app.button, "Use these costs").click())
-    assert app.session_state["work"].scenario.changes == (SetServerCost("Bench", None, 5.0),)
-    assert "costs 5 a year and saves" in html(app)
+    scenario = app.session_state["work"].scenario
+    assert (scenario.changes, scenario.base.shops[0].server_cost) == ((), 5.0)
+    assert "One more server pays in" in html(app)
 
 
 def test_a_large_networks_files_are_prepared_first(monkeypatch):

@@ -53,7 +53,8 @@ def _shops(network: Network) -> Iterator[str]:
     if not network.can_queue.any():
         yield "No shop has a limited number of servers, so every repair starts at once."
         return
-    yield f"A shop takes its jobs in order of arrival{', high-priority ones first' * network.high_priority.any()}."
+    urgent = ", high-priority ones first" if network.high_priority.any() else ""
+    yield f"A shop takes its jobs in order of arrival{urgent}."
     yield "Repair times are hands-on times; the waiting is worked out."
     if any(shop.hours_per_week < HOURS_IN_A_WEEK for shop in network.shops):
         yield "A shop works at its weekly average pace: nights and weekends are not told apart."
@@ -70,7 +71,7 @@ def _skills(network: Network, changes: Sequence[Change]) -> Iterator[str]:
     if regroups and not any(network.skill):
         yield "No skills are given, so the changes assume that any shop can take any item."
     if lacking := [item_label(network, item) for item in np.flatnonzero(network.lacks_skill.any(axis=0)).tolist()]:
-        yield f"The changes put {listed(lacking, len(lacking))} in a shop that lacks the skill, and it is taken to cope."
+        yield f"The changes put {listed(lacking, len(lacking))} in a shop that lacks the skill, as if it had it."
 
 
 def _costs(network: Network) -> Iterator[str]:

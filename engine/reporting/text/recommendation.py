@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from rotable.analysis.evaluation import evaluate
 from rotable.base.wording import counted, listed, money, number, percent
-from rotable.planning.buy_list import BUY, MOVE, RELEASE, Step, steps_to
+from rotable.planning.buy_list import BUY, MOVE, RELEASE, Step, divided_steps
 from rotable.planning.optimiser import Plan
 
 
@@ -39,13 +39,13 @@ def totals(plan: Plan, steps: Sequence[Step]) -> dict[str, Total]:
 
 def money_freed(plan: Plan) -> float:
     """Once, by rebalancing: what it releases, less what it buys."""
-    optional = totals(plan, steps_to(plan).rebalancing)
+    optional = totals(plan, divided_steps(plan).rebalancing)
     return optional[RELEASE].worth - optional[BUY].worth
 
 
 def recommendation(plan: Plan, changed: bool = False) -> Recommendation:
     """`changed` says that today's stock is judged with what-if changes that are still to be made."""
-    steps, today, currency = steps_to(plan), evaluate(plan.today, plan.method), plan.network.currency
+    steps, today, currency = divided_steps(plan), evaluate(plan.today, plan.method), plan.network.currency
     gives, must = percent(today.availability), _clauses(plan, steps.needed)
     goal = f"{number(100 * plan.target, 9)}%" if plan.target is not None else percent(plan.availability)
     goal += f", with {number(100 * plan.site_floor, 9)}% at every site" if plan.site_floor else ""
@@ -67,7 +67,7 @@ def recommendation(plan: Plan, changed: bool = False) -> Recommendation:
 
 
 def _rebalancing(plan: Plan) -> tuple[str, str]:
-    clauses, freed, network = _clauses(plan, steps_to(plan).rebalancing), money_freed(plan), plan.network
+    clauses, freed, network = _clauses(plan, divided_steps(plan).rebalancing), money_freed(plan), plan.network
     if not clauses:
         return "", ""
     how = f"It means to {listed(clauses)}, and leaves {percent(plan.availability)} availability."

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from rotable.base.wording import KeyFigure, counted, money, number, percent
-from rotable.planning.buy_list import BUY, MOVE, RELEASE, steps_to
+from rotable.planning.buy_list import BUY, MOVE, RELEASE, divided_steps
 from rotable.planning.optimiser import Plan
 from rotable.reporting.text.answers import Answer
 from rotable.reporting.text.recommendation import money_freed, recommendation, totals
@@ -12,7 +12,7 @@ from rotable.reporting.text.recommendation import money_freed, recommendation, t
 
 def stock_answer(plan: Plan, changed: bool = False) -> Answer:
     """What must be done comes first. `changed` says that the plan rests on what-if changes."""
-    network, currency, must = plan.network, plan.network.currency, totals(plan, steps_to(plan).needed)
+    network, currency, must = plan.network, plan.network.currency, totals(plan, divided_steps(plan).needed)
     detail = (
         f"The best plan holds {counted(int(network.stock.sum()), 'spare')} worth {money(plan.investment, currency)}, "
         f"for {percent(plan.availability)} availability."
