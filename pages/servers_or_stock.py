@@ -14,6 +14,7 @@ from rotable.network.model import Network
 from rotable.network.scenario import Scenario
 from rotable.pages.ui import jobs, state
 from rotable.pages.ui.advisor import advised_steps, question_controls
+from rotable.pages.ui.asking import is_asked
 from rotable.pages.ui.charts import show_chart
 from rotable.pages.ui.controls import attempt, show_refusal
 from rotable.pages.ui.look import headline
@@ -26,8 +27,6 @@ from rotable.reporting.text.advice import cost_figures, sensitivity_answer, ways
 from rotable.reporting.text.answers import Answer
 
 SWINGS = (0.05, 0.1, 0.2)
-SOLVED_UNASKED = 2500
-"""Stock points. A larger network gets rough figures at once, and further solves only when they are asked for."""
 QUESTION = "Hire, reorganise or buy spares?"
 
 
@@ -39,19 +38,10 @@ def solve(scenario: Scenario, goal: Goal, progress: Progress) -> Plan | NetworkE
         return error
 
 
-def is_asked(network: Network, what: str, label: str) -> bool:
-    """Whether the many solves of `what` may start. For a large network, that takes this button."""
-    key = f"{what} asked for"
-    if (network.demand > 0).sum() <= SOLVED_UNASKED or st.session_state.get(key) == network.key:
-        return True
-    st.button(label, on_click=st.session_state.__setitem__, args=(key, network.key))
-    return False
-
-
 def chosen_shop(network: Network, plan: Plan | None) -> ShopAt:
     shops = {shop.name: shop for shop in staffed_shops(network)}
     first = list(shops).index(bottleneck(network, plan).name)
-    return shops[st.selectbox("Shop", shops, first, label_visibility="collapsed", width=340)]
+    return shops[st.selectbox("Shop", shops, first, label_visibility="collapsed", width=320)]
 
 
 def try_a_way(ways: list[WayOut], goal: Goal) -> None:
@@ -67,15 +57,16 @@ def try_a_way(ways: list[WayOut], goal: Goal) -> None:
 
 
 def hire_or_reorganise(network: Network, goal: Goal, plan: Plan | None) -> Answer:
-    with st.container(horizontal=True, vertical_alignment="center"):
-        question_controls(network, goal)
+    with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
+        with st.container(horizontal=True, vertical_alignment="center", width="content"):
+            shop = chosen_shop(network, plan)
+            costs_of(network, shop)
+            menu = st.container(width="content")
+        with st.container(horizontal=True, vertical_alignment="center", width="content"):
+            question_controls(network, goal)
     advice = advised_steps(network, goal)
     left, right = st.columns([3, 2], gap="medium")
-    with st.container(horizontal=True, vertical_alignment="center"):
-        shop = chosen_shop(network, plan)
-        costs_of(network, shop)
-        menu = st.container(width="content")
-        is_rough = plan is not None and not is_asked(network, "ways out", "Work these out in full")
+    is_rough = plan is not None and not is_asked(network, "ways out", "Work these out in full")
     with left:
         ways = jobs.result(
             "ways out", (network.key, goal, shop, is_rough),
@@ -95,8 +86,8 @@ def hire_or_reorganise(network: Network, goal: Goal, plan: Plan | None) -> Answe
             if worth is not None:
                 show_chart(worth_chart(worth, network.currency), "server worth")
     ask_for_server_costs(network)
-    finding = ways_out_finding(ways, shop.shop, network.currency) if ways else QUESTION
-    return advice or Answer(finding, "", cost_figures(plan) if plan else [])
+    finding, detail = ways_out_finding(ways, shop.shop, network) if ways else (QUESTION, "")
+    return advice or Answer(finding, detail, cost_figures(plan) if plan else [])
 
 
 def how_many_servers(network: Network, goal: Goal, plan: Plan) -> Answer:
@@ -149,12 +140,12 @@ def with_a_plan(network: Network, goal: Goal, plan: Plan) -> Answer:
 
 
 def without_a_plan(network: Network, goal: Goal, problem: NetworkError) -> Answer:
-    answer = Answer("As things stand, no stock meets the goal", "", [])
-    notice = st.empty()
-    if network.can_queue.any() and (found := hire_or_reorganise(network, goal, None)).figures:
-        return found
-    with notice:
-        show_error(problem)
+    notice, answer = st.empty(), Answer("As things stand, no stock meets the goal", "", [])
+    if network.can_queue.any():
+        answer = hire_or_reorganise(network, goal, None)
+    if not answer.figures:  # advice has them, and takes the place of the problem
+        with notice:
+            show_error(problem)
     return answer
 
 

@@ -35,7 +35,7 @@ from rotable.reporting.text.stock import point_figures, stock_answer
 from rotable.studies.stock_tables import downtime_by_item, matching_items, points_of, steps_about, stock_grid
 
 MOST_ROWS, MOST_COLUMNS, MOST_OPTIONS = 500, 20, 300
-CHART_HEIGHT = 330
+CHART_HEIGHT = 300
 STEP_COLUMNS = [
     "action",
     "item",

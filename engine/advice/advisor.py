@@ -29,8 +29,7 @@ from rotable.planning.optimiser import Plan
 
 LEVERS: tuple[Lever, ...] = get_args(Lever)
 ANY_SHOP_WILL_DO = (
-    "No skills are given, so this assumes that any shop can take any item. "
-    "Give each item its skill, or lock it, to rule out moves that cannot be made."
+    "No skills are given, so this assumes that any shop can take any item. Give items a skill to rule moves out."
 )
 
 

@@ -10,7 +10,7 @@ from networkx import Graph, connected_components
 from rotable.advice.brief import Brief
 from rotable.advice.crews import crews_at
 from rotable.advice.moves import Step, applied, hired, joined, shops_of
-from rotable.advice.routes import Route, direct_route, searched_route
+from rotable.advice.routes import Route, direct_route, is_possible, searched_route
 from rotable.advice.screen import Gain, margins_by_price
 from rotable.base.progress import Progress
 from rotable.network.model import Network
@@ -104,11 +104,21 @@ class _Walk:
                 if self.last_saving[step] >= most:
                     best, most = [step], self.last_saving[step]
         if not best or plan.annual_cost - self.end.annual_cost - self._apart(options) > most:
-            # Steps that pay only as one. Small savings that merely add up are not worth advising.
-            for steps in sorted(_bundles(self.remaining()), key=len):
-                if self._saving(plan, joined(steps)) >= max(most, self._apart(steps) + most / 2):
-                    return steps
+            return self._together(plan, most) or best
         return best
+
+    def _together(self, plan: Plan, least: float) -> list[Step]:
+        """The fewest steps that pay only as one. Small savings that merely add up are not worth advising."""
+
+        def pays(steps: list[Step]) -> bool:
+            return self._saving(plan, joined(steps)) >= max(least, self._apart(steps) + least / 2)
+
+        steps = next(filter(pays, sorted(_bundles(self.remaining()), key=len)), [])
+        for rider in [step for step in steps if self._apart([step])]:
+            rest = [step for step in steps if step != rider]
+            if is_possible(self.network, joined(rest)) and pays(rest):
+                steps = rest
+        return steps
 
     def _apart(self, steps: list[Step]) -> float:
         return sum(max(self.last_saving.get(step, 0.0), 0.0) for step in steps)

@@ -1,43 +1,35 @@
+from html import unescape
+from pathlib import Path
+
 from rotable.advice.advisor import advise
-from rotable.base.wording import money, percent
+from rotable.base.wording import money
 from rotable.samples import load_sample
-from tests.support.browser.driving import go_to, key_figure, press, type_in, visit
+from tests.support.browser.driving import go_to, idle, key_figure, press, visit
 
 
-def test_advice_is_applied_and_confirmed_by_simulation(page, server):
+def test_advice_survives_a_reload_is_taken_in_part_and_ends_in_a_report(page, server):
     expected = advise(load_sample("metro"))
-    before, after = (money(cost, "EUR") for cost in (expected.baseline_annual_cost, expected.annual_cost))
+    first, before = expected.steps[0], money(expected.baseline_annual_cost, "EUR")
     visit(page, server, "servers-or-stock")
     assert key_figure(page, "Annual cost") == before
     assert page.locator(".stPlotlyChart").count() == 2
 
     press(page, "Ask for advice")
+    visit(page, server, "servers-or-stock")
     assert f"would save {money(expected.saving, 'EUR')} a year" in page.locator(".headline").inner_text()
-    assert page.locator(".ranked span").all_inner_texts() == list(expected.changes.description)
+    assert page.get_by_text("assumes that any shop can take any item").is_visible()
 
-    press(page, "Apply the advice")
-    assert key_figure(page, "Annual cost") == after
-    go_to(page, "What if")
-    assert key_figure(page, "Annual cost") == after
-    assert f"▼ {money(expected.saving, 'EUR')} against baseline" in page.locator(".figures").inner_text()
+    for step in expected.steps[1:]:
+        page.locator(f"[class*=st-key-step-{step.order}-of] label").click()
+    idle(page)
+    assert f"would save {money(first.saving, 'EUR')} a year" in page.locator(".headline").inner_text()
+    press(page, "Apply 1 step")
+    assert key_figure(page, "Annual cost") == money(expected.baseline_annual_cost - first.saving, "EUR")
+    assert "with 1 change." in page.locator(".footer").inner_text()
 
-    go_to(page, "Check")
-    press(page, "Run the simulation")
-    assert key_figure(page, "Predicted availability") == percent(expected.availability)
-    assert abs(float(key_figure(page, "Simulated availability").rstrip("%")) - 95) < 1
-
-    go_to(page, "What if")
-    press(page, "Undo")
-    assert key_figure(page, "Annual cost") == before
-
-
-def test_an_overloaded_shop_gets_advice(page, server):
-    visit(page, server)
-    type_in(page, "Servers", 1)
-    go_to(page, "Servers or stock")
-    press(page, "Ask for advice")
-    assert key_figure(page, "Annual cost now") == "Not workable"
-    press(page, "Apply the advice")
-    press(page, "What if we are wrong?", role="tab")
-    assert key_figure(page, "Demand until a shop overloads").startswith("+")
-    assert page.locator(".stPlotlyChart").count() == 2
+    go_to(page, "Stock plan")
+    assert "nothing need be bought" in page.locator(".headline").inner_text()
+    press(page, "Buy list", role="tab")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Management report").click()
+    assert first.change.in_full(expected.given) in unescape(Path(download.value.path()).read_text(encoding="utf-8"))

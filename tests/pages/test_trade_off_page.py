@@ -1,8 +1,11 @@
 import pytest
 
-from rotable.pages.ui import downloads
+from rotable.network.changes import AddServers
+from rotable.pages.ui import asking, downloads
 from tests.support.networks.odd import ODD, one_site
 from tests.support.pages import html, labelled, on_tab, opened, settle
+
+VIEW = "trade-off view"
 
 
 def on_the_page(data):
@@ -14,20 +17,42 @@ def test_odd_networks_get_advice_and_a_tornado(name):
     app = on_the_page(ODD[name])
     assert "Holding the spares" in html(app)
     if any(shop.get("servers") for shop in ODD[name]["shops"]):
+        assert "Ways out for" in html(app)
         assert "Annual cost with the advice" in html(settle(labelled(app.button, "Ask for advice").click()))
     assert "<b>x" not in html(app)
-    assert "Demand until a shop overloads" in html(on_tab(app, "What if we are wrong?", "trade-off view"))
+    assert "Demand until a shop overloads" in html(on_tab(app, "What if we are wrong?", VIEW))
     assert "nan" not in html(app).lower() and not app.error
 
 
-def test_missing_server_costs_are_asked_for():
+def test_costs_that_are_typed_in_go_into_the_baseline():
     app = on_the_page(one_site(shops=[{"shop": "Bench", "servers": 2}]))
     assert "pays if it costs under" in html(app)
     app.number_input("cost of Bench").set_value(5.0)
     settle(labelled(app.button, "Use these costs").click())
+    labelled(app.number_input, "Contractor, days until it is back").set_value(30.0)
+    settle(labelled(app.button, "Save these costs").click())
     scenario = app.session_state["work"].scenario
-    assert (scenario.changes, scenario.base.shops[0].server_cost) == ((), 5.0)
+    assert (scenario.changes, scenario.base.shops[0].server_cost, scenario.base.shops[0].overflow_days) == ((), 5, 30)
     assert "One more server pays in" in html(app)
+    assert "Bench is cheapest with" in html(on_tab(app, "How many servers?", VIEW))
+
+
+def test_an_overloaded_shop_gets_ways_out_and_advice():
+    app = on_the_page(one_site(shops=[{"shop": "Bench", "servers": 2, "server_cost": 50}]))
+    work = app.session_state["work"]
+    work.apply(AddServers("Bench", None, -1))
+    assert "the cheapest way out is to hire" in html(settle(app)) and "overloaded" in app.error[0].value
+    assert "Not workable" in html(settle(labelled(app.button, "Ask for advice").click()))
+    settle(labelled(app.button, "Apply the advice").click())
+    assert work.scenario.network.servers[0] >= 2 and not app.error
+
+
+def test_a_large_network_gets_rough_figures_until_more_are_asked_for(monkeypatch):
+    monkeypatch.setattr(asking, "SOLVED_UNASKED", 1)
+    app = on_the_page(one_site())
+    assert "pays if it costs under about" in html(app)
+    settle(labelled(app.button, "Work these out in full").click())
+    assert "pays if it costs under" in html(app) and "about" not in html(app)
 
 
 def test_a_large_networks_files_are_prepared_first(monkeypatch):

@@ -97,3 +97,39 @@ def test_stock_that_only_a_bound_asks_for_is_bought_last():
 
 def test_nothing_is_to_do_once_the_plan_is_in_place():
     assert buy_list(optimise(optimise(load_sample("metro")).network)).empty
+
+
+def metro_holding(seed, most):
+    """Random stock of the cheap items, and of the dear ones what 97% takes, less a few."""
+    metro, rng = load_sample("metro"), np.random.default_rng(seed)
+    ample = np.maximum(optimise(metro, 0.97).network.stock - rng.integers(0, most, metro.stock.shape), 0)
+    return metro.with_stock(np.where(metro.price > 5000, ample, rng.integers(0, 12, metro.stock.shape)))
+
+
+@pytest.mark.parametrize(("seed", "most"), [(1, 1), (2, 2), (3, 3)])
+def test_the_needed_steps_come_first_sell_nothing_and_meet_the_target_as_cheaply_as_only_adding_does(seed, most):
+    network = today = metro_holding(seed, most)
+    steps = buy_list(optimise(today))
+    needed = steps[steps["needed"]]
+    assert steps["needed"].is_monotonic_decreasing and not steps["needed"].all()
+    assert needed.empty == (evaluate(today).availability >= 0.95)
+    for _, step in needed.iterrows():
+        assert step["action"] != "Release"
+        network = taken(network, step)
+    assert evaluate(network).availability >= 0.95
+    assert network.investment <= 1.005 * optimise(today, keep_stock=True).investment
+
+
+def test_only_as_many_moves_are_needed_as_reach_the_target():
+    best = optimise(load_sample("metro"), 0.98).network
+    stock = np.zeros_like(best.stock)
+    stock[3] = best.stock.sum(axis=0)  # all at the smallest depot
+    steps = buy_list(optimise(best.with_stock(stock), 0.9))
+    needed = steps[steps["needed"]]
+    assert set(needed["action"]) == {"Move"}
+    assert needed["availability"].iloc[-2] < 0.9 <= needed["availability"].iloc[-1]
+
+
+def test_a_minimum_stock_and_a_budget_make_steps_needed():
+    assert buy_list(pinned({"East": 1}, {"East": 2}))["needed"].tolist() == [True]
+    assert buy_list(optimise(load_sample("metro"), budget=2e6))["needed"].all()

@@ -11,9 +11,10 @@ import pytest
 from rotable.analysis.evaluation import evaluate
 from rotable.base.wording import money, percent
 from rotable.files.containers import load, read_bytes
-from rotable.network.changes import AddServers
+from rotable.network.changes import AddServers, MoveItems
 from rotable.network.scenario import Scenario
 from rotable.network.tables import to_data
+from rotable.planning.buy_list import buy_list
 from rotable.planning.goal import Goal
 from rotable.reporting.documents.report import report_html
 from rotable.reporting.documents.workbook import plan_workbook
@@ -92,3 +93,29 @@ def test_the_report_says_where_the_data_comes_from(sample, goal):
 def test_the_report_can_start_from_an_overloaded_baseline():
     data = json.loads(json.dumps(to_data(load("metro"))).replace('"servers": 3', '"servers": 2', 1))
     assert "only these changes make possible" in words(report_html(Scenario(load(data)).then(FOURTH_SERVER), Goal()))
+
+
+def test_the_report_and_the_workbook_begin_by_saying_that_nothing_need_be_bought():
+    scenario = Scenario(load("metro")).then(FOURTH_SERVER)
+    plan, today = Goal().plan(scenario.network), evaluate(scenario.network)
+    first = f"With the changes, nothing need be bought or moved: today's stock gives {percent(today.availability)}"
+    freed = f"would free {money(today.investment - plan.investment, 'EUR')} once"
+    report, book = report_html(scenario, Goal()), sheets(plan_workbook(plan, scenario.changes))
+    assert unescape(re.search("<h1>(.*)</h1>", report)[1]) == first
+    assert [row[0] for row in book["Summary"] if row[0]][1:3] == ["What must be done", f"{first}."]
+    assert freed in words(report) and freed in str(book["Summary"])
+    assert {row[10] for row in book["Buy list"][1:]} == {"Optional rebalancing"}
+    assert ("Brake calliper", "Disc brake unit") in [(row[2], row[11]) for row in book["Buy list"]]
+
+
+def test_the_report_lists_every_move_in_full():
+    metro = load("metro")
+    moved = MoveItems(metro.items[13:18] + metro.items[5:12], "Central works", "Mechanical shop")
+    scenario = Scenario(metro.with_stock(metro.stock[::-1])).then(AddServers(moved.shop, moved.where, 4), moved)
+    text, steps = words(report_html(scenario, Goal())), buy_list(Goal().plan(scenario.network))
+    assert not re.search(r"and \d+ more", text)
+    assert "Air dryer (Twin-tower dryer)" in text and "assume that any shop can take any item" in text
+    moves = steps[steps["action"] == "Move"].to_dict("records")
+    assert len(moves) > 10
+    for move in moves:
+        assert " ".join(str(move[name]) for name in ("item", "description", "from", "to", "quantity")) in text

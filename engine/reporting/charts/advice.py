@@ -14,10 +14,11 @@ from rotable.planning.optimiser import Plan
 from rotable.reporting.charts import colours
 from rotable.reporting.charts.figures import Figure, Part, axis, figure, hover, money_axis, name_axis, share_axis, text
 
+LEGEND = {"orientation": "h", "xref": "container", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"}
 LABEL_ROOM = 1.9
 """Beside the bars of the ways out, as a multiple of their span."""
 MOST_SHOPS = 6
-HEIGHT = 270
+HEIGHT = 255
 """With a headline and a row of controls above it, a chart this tall still fits a laptop's window."""
 
 
@@ -163,7 +164,7 @@ def worth_chart(worth: pd.DataFrame, currency: str) -> Figure:
         nticks=4,
         tickangle=0,
     )
-    return figure(finding, traces, x, name_axis("", labels), HEIGHT)
+    return figure(finding, traces, x, name_axis("", labels), HEIGHT, legend=LEGEND)
 
 
 def tornado_charts(found: Sensitivity, plan: Plan) -> tuple[Figure, Figure]:

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Sequence
 
-from rotable.advice.advisor import Advice, AdvisedStep
+from rotable.advice.advisor import ANY_SHOP_WILL_DO, Advice, AdvisedStep
 from rotable.advice.sensitivity import Sensitivity
-from rotable.advice.ways_out import WayOut
+from rotable.advice.ways_out import REGROUP, WayOut
 from rotable.base.wording import KeyFigure, counted, money, number, percent, shortened
+from rotable.network.model import Network
 from rotable.planning.optimiser import Plan
 from rotable.reporting.text.answers import Answer
 
@@ -75,18 +76,19 @@ def _advice_figures(advice: Advice, plan: Plan | None, which: str) -> list[KeyFi
     ]
 
 
-def ways_out_finding(ways: Sequence[WayOut], shop: str, currency: str) -> str:
-    """`ways` are those of `ways_out`, with buying spares first."""
+def ways_out_finding(ways: Sequence[WayOut], shop: str, network: Network) -> tuple[str, str]:
+    """The finding, and what it takes for granted. `ways` are those of `ways_out`, with buying spares first."""
     spares, shop = ways[0], shortened(shop)
     best = min((way for way in ways if way.is_open and way.is_priced), key=lambda way: way.annual_cost, default=None)
     if best is None:
-        return f"No one way out of {shop}'s queue is known to be enough"
+        return f"No one way out of {shop}'s queue is known to be enough", ""
     if best is spares:
         doubt = any(way.is_open and not way.is_priced for way in ways)
-        return f"For {shop}, spares are the cheapest way out{' of those whose cost is given' * doubt}"
+        return f"For {shop}, spares are the cheapest way out{' of those whose cost is given' * doubt}", ""
     amount, verb = (spares.annual_cost - best.annual_cost, "saves") if spares.is_open else (best.annual_cost, "costs")
-    yearly = f"{'about ' * best.is_rough}{money(amount, currency)} a year"
-    return f"For {shop}, the cheapest way out is {WAY_AS_A_NOUN[best.name]}: it {verb} {yearly}"
+    yearly = f"{'about ' * best.is_rough}{money(amount, network.currency)} a year"
+    granted = ANY_SHOP_WILL_DO if best.name == REGROUP and not any(network.skill) else ""
+    return f"For {shop}, the cheapest way out is {WAY_AS_A_NOUN[best.name]}: it {verb} {yearly}", granted
 
 
 def cost_figures(plan: Plan) -> list[KeyFigure]:

@@ -70,18 +70,22 @@ def _rebalancing(plan: Plan) -> tuple[str, str]:
     clauses, freed, network = _clauses(plan, divided_steps(plan).rebalancing), money_freed(plan), plan.network
     if not clauses:
         return "", ""
-    how = f"It means to {listed(clauses)}, and leaves {percent(plan.availability)} availability."
+    how = f"To do it, {listed(clauses)}. Availability is then {percent(plan.availability)}."
     if freed <= 0:
         return "Rebalancing is optional, and would free no money", how
     once, yearly = (money(amount, network.currency) for amount in (freed, freed * network.holding_rate))
     return (
-        f"Rebalancing is optional, and would free {once} once, which costs {yearly} a year to hold",
+        f"Rebalancing is optional, and would free {once} once and save {yearly} a year in holding costs",
         f"{how} It pays only if what is released can be sold, or used elsewhere, at its price.",
     )
 
 
 def _clauses(plan: Plan, steps: Sequence[Step]) -> list[str]:
-    words = {MOVE: "move {spares}", BUY: "buy {spares} for {worth} once", RELEASE: "release {spares} worth {worth}"}
+    words = {
+        MOVE: "move {spares}",
+        BUY: "buy {spares} for a one-off {worth}",
+        RELEASE: "release {spares} worth {worth}",
+    }
     return [
         words[action].format(spares=counted(units, "spare"), worth=money(worth, plan.network.currency))
         for action, (units, worth) in totals(plan, steps).items()
