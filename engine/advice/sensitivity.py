@@ -68,7 +68,9 @@ def sensitivity(plan: Plan, swing: float = 0.1, progress: Progress = silent) -> 
     ]
     to_overload, first_overloaded = _growth_to_overload(network, shops)
     loads = {shop.name: _load(network, shop) for shop in shops if not network.shops[shop.index].overflows}
-    first_full = max((name for name in loads if loads[name] > 0), key=lambda name: loads[name], default="")
+    first_full = max(
+        (name for name in loads if loads[name] * (1 + MOST_GROWTH) > 1), key=lambda name: loads[name], default=""
+    )
 
     def availability(growth: float) -> float:
         progress(1.0, "Letting demand grow")

@@ -30,7 +30,7 @@ def two_trades(skills=None, extra=(None, None), hours=(168, 168)):
         for n in range(32)
     ]
     shops = [
-        {"shop": name, "servers": 2, "server_cost": 90_000, "skills": more, "hours_per_week": week, "utilisation": load}
+        {"shop": name, "servers": 1, "server_cost": 90_000, "skills": more, "hours_per_week": week, "utilisation": load}
         for name, more, week, load in zip(("Full", "Quiet"), extra, hours, (0.94, 0.3), strict=True)
     ]
     return build_network(

@@ -1,11 +1,19 @@
 import pytest
 
+from rotable.advice import search, ways_out
 from rotable.network.changes import AddServers
 from rotable.pages.ui import asking, downloads
 from tests.support.networks.odd import ODD, one_site
 from tests.support.pages import html, labelled, on_tab, opened, settle
 
 VIEW = "trade-off view"
+
+
+@pytest.fixture(autouse=True)
+def short_search(monkeypatch):
+    """These tests are about the page. How good the advice is, is tested elsewhere."""
+    monkeypatch.setattr(search, "MOST_SOLVED", 3)
+    monkeypatch.setattr(ways_out, "SOLVED_FOR_A_WAY", 1)
 
 
 def on_the_page(data):

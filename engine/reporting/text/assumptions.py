@@ -62,7 +62,7 @@ def _shops(network: Network) -> Iterator[str]:
     out = listed(sorted({shop.name for shop in network.shops if shop.overflows}), len(network.shops))
     yield f"A long queue is met with overtime in {late}." if late else "No shop works overtime to catch up."
     yield (
-        f"The end of a long queue in {out} goes to a contractor, who is never late." if out else "None sends work out."
+        f"The end of a long queue in {out} goes to a contractor, who is never late." if out else "No work is sent out."
     )
 
 
