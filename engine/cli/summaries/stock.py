@@ -1,7 +1,5 @@
 """What `rotable evaluate` and `rotable optimise` print."""
 
-import pandas as pd
-
 from rotable.analysis.evaluation import Evaluation
 from rotable.base.wording import money, percent
 from rotable.cli.summaries.figures import show_figures
@@ -22,17 +20,17 @@ def show_evaluation(evaluation: Evaluation) -> None:
 def show_plan(plan: Plan) -> None:
     say(f"{goal_sentence(plan)}.", "bold")
     show_figures(plan)
-    advised, steps = recommendation(plan), buy_list(plan)
+    advised = recommendation(plan)
     say(f"\n{advised.finding}.", "bold")
     say(advised.today)
-    _show_steps(plan, steps[steps["needed"]])
+    _show_needed_steps(plan)
     if advised.rebalancing:
         say(f"\n{advised.rebalancing}.", "bold")
-        say(advised.rebalancing_detail)
-        _show_steps(plan, steps[~steps["needed"]])
+        say(f"{advised.rebalancing_detail} The plan's workbook, from `rotable report`, lists the steps.")
 
 
-def _show_steps(plan: Plan, steps: pd.DataFrame) -> None:
+def _show_needed_steps(plan: Plan) -> None:
+    steps = buy_list(plan).query("needed")
     steps = steps.fillna({"from": "", "to": ""}).assign(item=item_labels(plan.network, steps["item"]))
     cells = steps[["action", "item", "from", "to", "quantity", "cost"]].to_numpy()
     rows = [(*names, f"{units:,}", money(cost, plan.network.currency)) for *names, units, cost in cells]
