@@ -37,6 +37,9 @@ from rotable.reporting.documents.workbook import plan_workbook
 from rotable.samples import SAMPLES, submarines
 from rotable.simulation.results import Simulation
 from rotable.simulation.simulate import simulate
+from rotable.studies.outlook.looking import outlook
+from rotable.studies.outlook.results import Outlook
+from rotable.studies.outlook.sure import to_be_sure
 
 __all__ = [
     "METHODS",
@@ -55,6 +58,7 @@ __all__ = [
     "Network",
     "NetworkError",
     "OutOfReach",
+    "Outlook",
     "Plan",
     "Scale",
     "Scenario",
@@ -74,10 +78,12 @@ __all__ = [
     "load",
     "main",
     "optimise",
+    "outlook",
     "plan_workbook",
     "report_html",
     "save",
     "sensitivity",
     "simulate",
     "submarines",
+    "to_be_sure",
 ]

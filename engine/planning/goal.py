@@ -43,6 +43,8 @@ class Goal:
     budget: float | None = None
     keep_stock: bool = False
     site_floor: float | None = None
+    yearly_target: float | None = None
+    """What the outlook holds each year to, where the target was set higher in order to be sure. No plan reads it."""
 
     def __post_init__(self) -> None:
         if self.budget is not None:

@@ -1,11 +1,26 @@
 """The event loop: what happens to each failed unit."""
 
-import math
-
 import numpy as np
 
-from rotable.base.arrays import Records, kernel
-from rotable.simulation.layout import Rules
+from rotable.base.arrays import kernel
+from rotable.simulation.grounding import change_holes, gather_holes
+from rotable.simulation.layout import NOWHERE, Rules
+from rotable.simulation.lists import append, discard, new_token, schedule, unschedule
+from rotable.simulation.luck import (
+    BURST,
+    CAUSE,
+    CRITICAL,
+    NEXT_REMOVAL,
+    NEXT_UNIT,
+    NO_LUCK,
+    REPAIR,
+    ROUTE,
+    RUNNING,
+    Luck,
+    branch,
+    gamma,
+    uniform,
+)
 from rotable.simulation.state import (
     CRITICAL_HOLE,
     IN_DELAY,
@@ -14,70 +29,56 @@ from rotable.simulation.state import (
     MINOR_HOLE,
     NEEDS_PART,
     NEEDS_SUPPLIER,
+    SHIFT_STARTS,
     TO_BE_REMOVED,
-    Record,
     State,
     tally_in_shop,
     tally_pipeline,
     tally_shop,
-    tally_site,
 )
-
-NOWHERE = -1
 
 
 @kernel
-def advance(rules: Rules, state: State, rng: np.random.Generator, until: float) -> bool:
+def advance(rules: Rules, state: State, rng: np.random.Generator | None, until: float) -> bool:
     """Run every event before `until`, changing `state`. False if it stopped for want of tokens, to be called again.
 
+    With `rng` it draws the removals, and everything else, in sequence. Without, the removals must be in the calendar
+    already, and each draw follows from their luck. Stopping and resuming changes no result.
+
     The steps are inner functions because Numba inlines those; separate kernels would count references to every array
-    on every call. Stopping and resuming draws no random number, so it changes no result.
+    on every call.
     """
     points, sites, shops, causes, failures = rules.points, rules.sites, rules.shops, rules.causes, rules.failures
     clock, tokens, calendar, queues = state.clock[0], state.tokens, state.calendar, state.queues
     at_point, at_site, at_shop = state.points, state.sites, state.shops
     slot, mask, now = clock.slot, len(calendar) - 1, 0.0
 
-    # Lists of tokens
+    # Chance
 
-    def new_token(stage: int, point: int) -> int:
-        token: int = clock.unused
-        clock.unused, clock.spare = tokens[token].next, clock.spare - 1
-        tokens[token].stage, tokens[token].point = stage, point
-        return token
+    def draw(luck: Luck, purpose: int) -> float:
+        return uniform(luck, purpose) if rng is None else rng.random()
 
-    def discard(token: int) -> None:
-        tokens[token].next, clock.unused, clock.spare = clock.unused, token, clock.spare + 1
+    def following(luck: Luck, purpose: int) -> Luck:
+        return branch(luck, purpose) if rng is None else NO_LUCK
 
-    def schedule(token: int, stage: int, time: float) -> None:
-        # A calendar queue: each slot holds, in order, the events of its tick in this and later laps.
-        place = int(time) & mask
-        before, after = 0, calendar[place]
-        while tokens[after].time <= time:
-            before, after = after, tokens[after].next
-        tokens[token].time, tokens[token].stage, tokens[token].next = time, stage, after
-        if before:
-            tokens[before].next = token
-        else:
-            calendar[place] = token
+    def repair_work(luck: Luck, shape: float) -> float:
+        """In mean repair times."""
+        if shape == 0:
+            return 1.0
+        if rng is None:
+            return gamma(branch(luck, REPAIR), shape)
+        return rng.standard_exponential() if shape == 1 else rng.standard_gamma(shape) / shape
 
-    def unschedule(token: int) -> None:
-        place = int(tokens[token].time) & mask
-        before, after = 0, calendar[place]
-        while after != token:
-            before, after = after, tokens[after].next
-        if before:
-            tokens[before].next = tokens[token].next
-        else:
-            calendar[place] = tokens[token].next
-
-    def append(lists: Records, which: int, token: int) -> None:
-        tokens[token].next = 0
-        if lists[which].first:
-            tokens[lists[which].last].next = token
-        else:
-            lists[which].first = token
-        lists[which].last = token
+    def next_to_fail() -> int:
+        choice = 0
+        if rng is not None:
+            clock.next_failure += rules.failure_gap * rng.standard_exponential()
+            share = rng.random()
+            choice = rules.guide[int(share * (len(rules.guide) - 1))]
+            while failures[choice].below <= share:
+                choice += 1
+        point: int = failures[choice].point
+        return point
 
     # Shops
 
@@ -92,50 +93,52 @@ def advance(rules: Rules, state: State, rng: np.random.Generator, until: float) 
             while token:
                 end = now + (tokens[token].time - now) * shop.pace / pace
                 at_point[tokens[token].point].busy_time += end - tokens[token].time
-                unschedule(token)
-                schedule(token, IN_REPAIR, end)
+                unschedule(calendar, tokens, token)
+                schedule(calendar, tokens, token, IN_REPAIR, end)
                 token = tokens[token].next_in_repair
             shop.pace = pace
 
     def start_repair(token: int, shop: int) -> None:
-        point = tokens[token].point
-        time, shape = points[point].repair_time, points[point].repair_shape
-        if shape == 1:
-            time *= rng.standard_exponential()
-        elif shape > 0:
-            time *= rng.standard_gamma(shape) / shape
+        job = tokens[token]
+        point, totals = points[job.point], at_point[job.point]
+        time = point.repair_time * (job.work_left if job.work_left else repair_work(job.luck, point.repair_shape))
         if shops[shop].overtime_pace > 1:
             time /= at_shop[shop].pace
-            tokens[token].next_in_repair, at_shop[shop].first_in_repair = at_shop[shop].first_in_repair, token
-        at_point[point].started += 1
-        at_point[point].waited += now - tokens[token].time
-        at_point[point].busy_time += time
-        schedule(token, IN_REPAIR, now + time)
+            job.next_in_repair, at_shop[shop].first_in_repair = at_shop[shop].first_in_repair, token
+        at_shop[shop].idle -= 1
+        totals.started += 1
+        totals.waited += now - job.time
+        totals.busy_time += time
+        schedule(calendar, tokens, token, IN_REPAIR, now + time)
 
-    def enter_shop(token: int) -> None:
-        point = tokens[token].point
+    def start_waiting_jobs(shop: int) -> None:
+        while at_shop[shop].idle and at_shop[shop].waiting:
+            queue = queues[2 * shop + (queues[2 * shop + 1].first != 0)]
+            job = queue.first
+            queue.first = tokens[job].next
+            change_waiting(shop, -1)
+            start_repair(job, shop)
+
+    def enter_shop(token: int, point: int) -> None:
         lane = points[point].lane
         shop = lane >> 1
         if not at_shop[shop].idle and at_shop[shop].waiting >= shops[shop].overflow_after:
             at_shop[shop].sent_out += 1
-            schedule(token, IN_TRANSIT, now + shops[shop].overflow_time)
+            schedule(calendar, tokens, token, IN_TRANSIT, now + shops[shop].overflow_time)
         else:
             tally_in_shop(at_point[point], now)
             at_point[point].in_shop += 1
             tokens[token].time = now
             if at_shop[shop].idle:
-                at_shop[shop].idle -= 1
                 start_repair(token, shop)
             else:
-                append(queues, lane, token)
+                append(queues[lane], tokens, token)
                 change_waiting(shop, 1)
 
-    def leave_shop(token: int) -> None:
-        point = tokens[token].point
+    def leave_shop(token: int, point: int) -> None:
         tally_in_shop(at_point[point], now)
         at_point[point].in_shop -= 1
-        lane = points[point].lane | 1
-        shop = lane >> 1
+        shop = points[point].lane >> 1
         if shops[shop].overtime_pace > 1:
             before, after = 0, at_shop[shop].first_in_repair
             while after != token:
@@ -144,163 +147,160 @@ def advance(rules: Rules, state: State, rng: np.random.Generator, until: float) 
                 tokens[before].next_in_repair = tokens[token].next_in_repair
             else:
                 at_shop[shop].first_in_repair = tokens[token].next_in_repair
-        if not queues[lane].first:
-            lane -= 1
-        following = queues[lane].first
-        if following:
-            queues[lane].first = tokens[following].next
-            change_waiting(shop, -1)
-            start_repair(following, shop)
-        else:
-            at_shop[shop].idle += 1
+        at_shop[shop].idle += 1
+        start_waiting_jobs(shop)
 
-    def part_needed(point: int) -> int:
+    def part_needed(point: int, luck: Luck) -> int:
         part = NOWHERE
         if points[point].first_cause < points[point].end_cause:
-            draw = rng.random()
+            share = draw(luck, CAUSE)
             for cause in range(points[point].first_cause, points[point].end_cause):
-                if draw < causes[cause].below:
+                if share < causes[cause].below:
                     part = causes[cause].point
                     break
         return part
 
     # Systems
 
-    def next_to_fail() -> int:
-        clock.next_failure += rules.failure_gap * rng.standard_exponential()
-        draw = rng.random()
-        choice = rules.guide[int(draw * (len(rules.guide) - 1))]
-        while failures[choice].below <= draw:
-            choice += 1
-        point: int = failures[choice].point
-        return point
+    def is_removed(point: int, luck: Luck) -> bool:
+        """Draws whether one more unit of a burst follows, and then whether this one's system was running."""
+        if points[point].burst_goes_on > 0 and draw(luck, BURST) < points[point].burst_goes_on:
+            removal = new_token(clock, tokens, TO_BE_REMOVED, point)
+            tokens[removal].luck = following(luck, NEXT_REMOVAL)
+            schedule(calendar, tokens, removal, TO_BE_REMOVED, now)
+        up, needed = at_site[points[point].site].up, sites[points[point].site].needed
+        return bool(up >= needed or draw(luck, RUNNING) * needed < up)
 
-    def is_removed(point: int) -> bool:
-        """Whether one more unit of a burst follows, and then whether this one's system was running."""
-        if points[point].burst_goes_on > 0 and rng.random() < points[point].burst_goes_on:
-            schedule(new_token(TO_BE_REMOVED, point), TO_BE_REMOVED, now)
+    def count_hole(point: int, kind: int, step: float) -> None:
         site = points[point].site
-        return bool(at_site[site].up >= sites[site].needed or rng.random() * sites[site].needed < at_site[site].up)
+        change_holes(sites[site], at_site[site], points[point], at_point[point], kind, step, now)
+        if sites[site].robs:
+            gather_holes(sites[site], at_site[site], points, at_point, point)
 
-    def change_holes(point: int, kind: int, step: float) -> None:
-        site = points[point].site
-        tally_site(at_site[site], sites[site].needed, now)
-        at_site[site].holes += step
-        if kind == CRITICAL_HOLE:
-            _ground(sites[site], at_site[site], points[point], at_point[point], step)
-
-    def new_hole(point: int) -> int:
+    def new_hole(point: int, luck: Luck) -> int:
         share = points[point].critical_share
-        kind = CRITICAL_HOLE if share == 1 or rng.random() < share else MINOR_HOLE
+        kind = CRITICAL_HOLE if share == 1 or draw(luck, CRITICAL) < share else MINOR_HOLE
         at_site[points[point].site].shortages += 1
-        change_holes(point, kind, 1.0)
-        return new_token(kind, point)
+        count_hole(point, kind, 1.0)
+        return new_token(clock, tokens, kind, point)
 
     # Shelves
 
+    def borrow(point: int) -> int:
+        """Send for a unit from the neighbour with most on its shelf, if any has one. Returns that lender."""
+        lender, most, other = NOWHERE, 0.0, points[point].neighbour
+        while other != point:
+            if at_point[other].stock - at_point[other].pipeline > most:
+                lender, most = other, at_point[other].stock - at_point[other].pipeline
+            other = points[other].neighbour
+        if lender != NOWHERE:
+            tally_pipeline(at_point[lender], now)
+            at_point[lender].pipeline += 1
+            schedule(calendar, tokens, new_token(clock, tokens, IN_TRANSIT, point), IN_TRANSIT, now + rules.borrow_time)
+        return lender
+
     def hand_over(waiting: int) -> int:
         """Give a unit to a token that waits for one. Returns the token if it is an assembly that is now repaired."""
-        stage, point = tokens[waiting].stage, tokens[waiting].point
+        stage = tokens[waiting].stage
         if stage == NEEDS_SUPPLIER:
-            schedule(waiting, IN_TRANSIT, now + points[point].ship_time)
+            schedule(calendar, tokens, waiting, IN_TRANSIT, now + tokens[waiting].travel_time)
         elif stage != NEEDS_PART:
-            change_holes(point, stage, -1.0)
-            discard(waiting)
+            count_hole(tokens[waiting].point, stage, -1.0)
+            discard(clock, tokens, waiting)
         return waiting if stage == NEEDS_PART else 0
 
-    def demand(point: int, waiting: int) -> int:
+    def demand(point: int, waiting: int, luck: Luck) -> int:
         """Swap a failed unit for a good one, for a token or (0) for a system. Returns as `hand_over` does."""
         repaired = 0
         while point != NOWHERE:
-            shelf = at_point[point]
+            shelf, rule, lender = at_point[point], points[point], NOWHERE
             tally_pipeline(shelf, now)
             shelf.pipeline += 1
             shelf.demands += 1
             if shelf.pipeline > shelf.stock:
                 shelf.unfilled += 1
-                append(at_point, point, waiting if waiting else new_hole(point))
+                if not waiting:
+                    waiting, lender = new_hole(point, luck), borrow(point)
+                append(shelf, tokens, waiting)
             elif waiting and tokens[waiting].stage == NEEDS_PART:
                 repaired = waiting
             elif waiting:
-                schedule(waiting, IN_TRANSIT, now + points[tokens[waiting].point].ship_time)
+                schedule(calendar, tokens, waiting, IN_TRANSIT, now + tokens[waiting].travel_time)
 
-            failed, rule = new_token(NEEDS_SUPPLIER, point), points[point]
-            point, waiting = NOWHERE, failed
-            if rng.random() < rule.repair_share:
-                enter_shop(failed)
+            failed, luck = new_token(clock, tokens, NEEDS_SUPPLIER, point), following(luck, NEXT_UNIT)
+            if draw(luck, ROUTE) < rule.repair_share:
+                tokens[failed].luck, tokens[failed].lender = following(luck, NEXT_UNIT), lender
+                enter_shop(failed, point)
+                point = NOWHERE
             elif rule.supplier != NOWHERE:
-                point = rule.supplier
+                home = point if lender == NOWHERE else lender
+                tokens[failed].point, tokens[failed].travel_time = home, points[home].ship_time
+                point, waiting = rule.supplier, failed
             else:
-                schedule(failed, IN_TRANSIT, now + rule.ship_time)
+                clock.scrapped += rule.price
+                schedule(calendar, tokens, failed, IN_TRANSIT, now + rule.ship_time)
+                point = NOWHERE
         return repaired
 
     def receive(token: int) -> None:
         """A good unit reaches its shelf, or the oldest backorder; that may finish an assembly, and so on up."""
         while token:
-            shelf = at_point[tokens[token].point]
+            unit = tokens[token]
+            if unit.lender != NOWHERE:
+                unit.point, unit.lender = unit.lender, NOWHERE
+                schedule(calendar, tokens, token, IN_TRANSIT, now + rules.borrow_time)
+                break
+            shelf = at_point[unit.point]
             tally_pipeline(shelf, now)
             shelf.pipeline -= 1
-            discard(token)
+            discard(clock, tokens, token)
             token, oldest = 0, shelf.first
             if oldest:
                 shelf.first = tokens[oldest].next
                 token = hand_over(oldest)
 
     while clock.spare >= rules.most_tokens_an_event:
-        token = calendar[slot & mask]
-        while min(tokens[token].time, clock.next_failure) >= slot + 1:
+        token, horizon = calendar[slot & mask], min(clock.next_failure, until)
+        while min(tokens[token].time, horizon) >= slot + 1:
             slot += 1
             token = calendar[slot & mask]
-        now = min(tokens[token].time, clock.next_failure)
-        if now >= until:
+        now = min(tokens[token].time, horizon)
+        if now == until:
             break
 
         if now == clock.next_failure:
-            token, stage, point = 0, TO_BE_REMOVED, next_to_fail()
+            token, stage, point, luck = 0, TO_BE_REMOVED, next_to_fail(), NO_LUCK
         else:
             calendar[slot & mask] = tokens[token].next
-            stage, point = tokens[token].stage, tokens[token].point
+            stage, point, luck = tokens[token].stage, tokens[token].point, tokens[token].luck
 
         demanded = NOWHERE
         if stage == TO_BE_REMOVED:
             if token:
-                discard(token)
+                discard(clock, tokens, token)
             token = 0
-            if is_removed(point):
+            if is_removed(point, luck):
                 clock.failures += 1
                 demanded = point
-        elif stage != IN_TRANSIT:
+        elif stage in (IN_REPAIR, IN_DELAY):
             if stage == IN_REPAIR:
-                leave_shop(token)
+                leave_shop(token, point)
                 if points[point].delay > 0:
-                    schedule(token, IN_DELAY, now + points[point].delay)
+                    schedule(calendar, tokens, token, IN_DELAY, now + points[point].delay)
                     continue
             tokens[token].stage = NEEDS_PART
-            demanded = part_needed(point)
+            demanded = part_needed(point, luck)
+        elif stage == NEEDS_SUPPLIER:
+            demanded = points[point].supplier
+        elif stage == SHIFT_STARTS:
+            for shop in range(len(shops)):
+                change_waiting(shop, 0)
+                start_waiting_jobs(shop)
+            discard(clock, tokens, token)
+            continue
         if demanded != NOWHERE:
-            token = demand(demanded, token)
+            token = demand(demanded, token, luck)
         receive(token)
 
     clock.slot = slot
-    return now >= until
-
-
-@kernel
-def _ground(site: Record, at_site: Record, point: Record, at_point: Record, step: float) -> None:
-    """One critical hole more (1) or fewer (-1), and what it does to the systems that are up."""
-    fewer = min(at_point.critical_holes, at_point.critical_holes + step)
-    at_point.critical_holes += step
-    at_site.critical_holes += step
-    if site.needed > 0:  # a system that is down stops failing, so each hole is in another one
-        at_site.up = max(site.systems - at_site.critical_holes, 0.0)
-        at_site.up_share = at_site.up / site.systems
-        return
-    # Holes fall anywhere, so the share up is a product over items. Keep its logarithm, and count the factors of zero.
-    installed = site.systems * point.per_system
-    if fewer + 1 < installed:
-        at_site.log_up += step * point.per_system * math.log1p(-1 / (installed - fewer))
-    elif fewer + 1 == installed:
-        at_site.exhausted += step
-    if at_site.critical_holes == 0:
-        at_site.log_up = 0.0  # sheds rounding errors
-    at_site.up_share = 0.0 if at_site.exhausted else math.exp(at_site.log_up)
+    return now == until

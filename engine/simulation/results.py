@@ -145,8 +145,7 @@ class Simulation:
         """The same rows as an evaluation's. A wait or fill rate is missing where the run saw no such event."""
         network, layout, tallies = self.network, self.layout, self.tallies
         at = here, item = np.nonzero((network.demand > 0) | (network.stock > 0))
-        point = np.full(network.demand.shape, -1)
-        point[layout.location, layout.item] = np.arange(len(layout.item))
+        point = layout.point_of(network)
         table = pd.DataFrame(
             {
                 "location": np.array(network.locations, dtype=object)[here],

@@ -1,8 +1,8 @@
 """What changes during a run, as the records that the event loop writes to. Times are in ticks.
 
-A token stands for one unit that a stock point is due to get back, for one system's unmet demand, or for a removal that
-is about to happen. It is always in exactly one linked list: a slot of the calendar, a shop's queue, a point's
-backorders, or the unused tokens. Token 0 ends every list.
+A token stands for one unit that a stock point is due to get back, for one system's unmet demand, or for a removal or
+a change of shift that is to come. It is always in exactly one linked list: a slot of the calendar, a shop's queue, a
+point's backorders, or the unused tokens. Token 0 ends every list.
 """
 
 from typing import Any, NamedTuple
@@ -18,6 +18,10 @@ Record = Any
 TOKEN = np.dtype(
     [
         ("time", "f8"),  # of its next event or, in a shop's queue, of its arrival
+        ("luck", "u8"),
+        ("travel_time", "f8"),  # of an order, once it is filled
+        ("work_left", "f8"),  # of a repair that was broken off, in mean repair times; else 0
+        ("lender", "i4"),  # the point that gets this unit, in return for one that was borrowed
         ("next", "u4"),
         ("point", "u4"),
         ("next_in_repair", "u4"),  # in a shop that works overtime
@@ -25,7 +29,8 @@ TOKEN = np.dtype(
     ],
     align=True,
 )
-IN_REPAIR, IN_DELAY, IN_TRANSIT, TO_BE_REMOVED, NEEDS_PART, NEEDS_SUPPLIER, CRITICAL_HOLE, MINOR_HOLE = range(8)
+IN_REPAIR, IN_DELAY, IN_TRANSIT, TO_BE_REMOVED, SHIFT_STARTS = range(5)
+NEEDS_PART, NEEDS_SUPPLIER, CRITICAL_HOLE, MINOR_HOLE = range(5, 9)
 
 POINT_TOTALS = (
     "demands",
@@ -41,14 +46,15 @@ POINT_TOTALS = (
     "busy_time",
 )
 POINT_STATE = np.dtype(
-    [(name, "f8") for name in ("stock", "pipeline", "pipeline_since", "in_shop", "in_shop_since", "critical_holes")]
+    [(name, "f8") for name in ("stock", "pipeline", "pipeline_since", "in_shop", "in_shop_since")]
     + [(name, "f8") for name in POINT_TOTALS]
-    + [("first", "u4"), ("last", "u4")],
+    + [("first", "u4"), ("last", "u4")]
+    + [(name, "f8") for name in ("critical_holes", "grounded_area", "grounded_since")],
     align=True,
 )
 SITE_TOTALS = ("whole_time", "enough_time", "fleet_area", "hole_area", "shortages")
 SITE_STATE = np.dtype(
-    [(name, "f8") for name in ("holes", "critical_holes", "up", "up_share", "exhausted", "log_up", "since")]
+    [(name, "f8") for name in ("holes", "critical_holes", "up", "up_share", "exhausted", "log_up", "robbed", "since")]
     + [(name, "f8") for name in SITE_TOTALS]
 )
 SHOP_TOTALS = ("overtime", "sent_out")
@@ -57,7 +63,10 @@ SHOP_STATE = np.dtype(
     + [(name, "f8") for name in ("pace", "since", *SHOP_TOTALS)]
 )
 QUEUE = np.dtype([("first", "u4"), ("last", "u4")])
-CLOCK = np.dtype([("slot", "i8"), ("next_failure", "f8"), ("failures", "i8"), ("unused", "i8"), ("spare", "i8")])
+CLOCK = np.dtype(
+    [(name, "i8") for name in ("slot", "failures", "unused", "spare")] + [("next_failure", "f8"), ("scrapped", "f8")]
+)
+"""`scrapped` is the price of the units bought in place of scrapped ones."""
 
 
 class State(NamedTuple):
@@ -82,7 +91,7 @@ def at_rest(layout: Layout, stock: Ints) -> State:
         shops=np.zeros(len(rules.shops), SHOP_STATE),
         queues=np.zeros(2 * len(rules.shops), QUEUE),
     )
-    state.tokens["time"] = np.inf
+    state.tokens["time"] = state.clock["next_failure"] = np.inf
     state.points["stock"] = stock[layout.location, layout.item]
     state.sites["up"], state.sites["up_share"] = rules.sites["systems"], 1
     state.shops["idle"] = rules.shops["servers"]
@@ -90,9 +99,9 @@ def at_rest(layout: Layout, stock: Ints) -> State:
     return state
 
 
-def with_more_tokens(state: State) -> State:
+def with_more_tokens(state: State, at_least: int = 1024) -> State:
     count = len(state.tokens)
-    more = np.zeros(max(count, 1024), TOKEN)
+    more = np.zeros(max(count, at_least), TOKEN)
     more["next"] = np.append(count + np.arange(1, len(more)), state.clock["unused"])
     state.clock["unused"] = count
     state.clock["spare"] += len(more)
@@ -118,6 +127,12 @@ def tally_in_shop(point: Record, now: float) -> None:
     point.in_shop_area += elapsed * point.in_shop
     point.in_shop_squared_area += elapsed * point.in_shop * point.in_shop
     point.in_shop_since = now
+
+
+@kernel
+def tally_grounded(point: Record, now: float) -> None:
+    point.grounded_area += (now - point.grounded_since) * point.critical_holes
+    point.grounded_since = now
 
 
 @kernel

@@ -43,6 +43,7 @@ class Snapshot:
             raise ValueError("its network is not named by a digest")
         goal = Goal(**data["goal"])
         check_goal(goal.target, goal.budget, goal.site_floor)
+        check_goal(goal.yearly_target, None, None)
         if not isinstance(goal.keep_stock, bool):
             raise ValueError("keep_stock is neither true nor false")
         return cls(data["network"], tuple(change_from_data(change) for change in data["changes"]), goal)

@@ -9,7 +9,7 @@ from typing import Annotated
 
 from typer import Context, Exit, Option, Typer
 
-from rotable.cli.commands import advise, app, check, files, report, simulate, stock
+from rotable.cli.commands import advise, app, check, files, outlook, report, simulate, stock
 from rotable.cli.terminal import say, warn
 from rotable.network.errors import NetworkError
 
@@ -32,6 +32,7 @@ commands.command()(stock.evaluate)
 commands.command()(stock.optimise)
 commands.command("optimize", hidden=True)(stock.optimise)
 commands.command()(simulate.simulate)
+commands.command()(outlook.outlook)
 commands.command()(advise.advise)
 commands.command()(files.convert)
 commands.command()(report.report)

@@ -1,0 +1,113 @@
+"""The arguments of an outlook, checked."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Literal, cast, get_args
+
+from rotable.base.wording import counted
+from rotable.network.changes import Change, During, dated, one_by_one, undated
+from rotable.network.changes.during import MOST_MONTHS
+from rotable.network.errors import NetworkError, quoted
+from rotable.network.model import DAYS_PER_YEAR, Network
+from rotable.network.schema import NOT_COUNTED
+from rotable.simulation.layout import Reserves
+
+MONTH_DAYS = DAYS_PER_YEAR / 12
+USUAL_MONTHS = 24
+MOST_RUNS = 1_000_000
+Start = Literal["new", "running", "counted"]
+
+
+@dataclass(frozen=True)
+class Question:
+    months: int
+    events: tuple[During, ...]
+    target: float
+    start: Start
+    reserves: Reserves
+    seed: int
+
+
+def ask(
+    network: Network,
+    months: int,
+    events: Iterable[Change],
+    target: float,
+    start: str | None = None,
+    rob: bool = False,
+    borrow_days: float | None = None,
+    seed: int = 1,
+) -> Question:
+    months = _whole("number of months", months, 1, MOST_MONTHS)
+    return Question(
+        months,
+        _dated(listed_events(events), months),
+        share("target", target),
+        _start(network, start),
+        _reserves(rob, borrow_days),
+        _whole("seed", seed, 0),
+    )
+
+
+def checked_runs(runs: int | None) -> int | None:
+    return None if runs is None else _whole("number of runs", runs, 1, MOST_RUNS)
+
+
+def listed_events(events: Iterable[Change] | Change) -> list[Change]:
+    given = list(events) if isinstance(events, Iterable) and not isinstance(events, str) else [events]
+    for event in given:
+        if not isinstance(event, Change):
+            raise NetworkError(f"An event is a change, such as During(Scale(...), 6, 8), not {quoted(event)}.")
+    return list(one_by_one(given))
+
+
+def _default_start(network: Network) -> Start:
+    return "counted" if (network.unserviceable != NOT_COUNTED).any() else "running"
+
+
+def _start(network: Network, start: str | None) -> Start:
+    if start is not None and start not in get_args(Start):
+        raise NetworkError(f"There is no start {quoted(start)}. Choose new, running or counted.")
+    if start == "counted" and _default_start(network) != "counted":
+        raise NetworkError(
+            "A counted start needs the failed units of today. Give unserviceable in the stock table, or start running."
+        )
+    return cast(Start, start) if start else _default_start(network)
+
+
+def _dated(given: list[Change], months: int) -> tuple[During, ...]:
+    """A change without dates holds from month 1, and comes before those with dates."""
+    for event in dated(given):
+        if event.first_month > months:
+            raise NetworkError(
+                f"The event {quoted(event.change.describe())} starts in month {event.first_month}, but the outlook "
+                f"covers {counted(months, 'month')}. Move the event, or look further ahead."
+            )
+    return (*(During(event, 1) for event in undated(given)), *dated(given))
+
+
+def _reserves(rob: bool, borrow_days: float | None) -> Reserves:
+    if rob not in (True, False):
+        raise NetworkError(f"Robbing is on (True) or off (False), not {quoted(rob)}.")
+    if borrow_days is not None and not (_is(Real, borrow_days) and 0 <= borrow_days <= DAYS_PER_YEAR):
+        raise NetworkError(f"Borrowing must take from 0 to 365 days, not {quoted(borrow_days)}.")
+    return Reserves(bool(rob), None if borrow_days is None else float(borrow_days))
+
+
+def _whole(name: str, value: int, least: int, most: float = math.inf) -> int:
+    if not (_is(Integral, value) and least <= value <= most):
+        allowed = f"from {least} to {most:,}" if most < math.inf else f"{least} or more"
+        raise NetworkError(f"The {name} must be a whole number, {allowed}, not {quoted(value)}.")
+    return int(value)
+
+
+def share(name: str, value: float) -> float:
+    if not (_is(Real, value) and 0 <= value <= 1):
+        raise NetworkError(f"The {name} must be from 0 to 1, not {quoted(value)}. For 95%, give 0.95.")
+    return float(value)
+
+
+def _is(kind: type, value: object) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool)
