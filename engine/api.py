@@ -1,7 +1,7 @@
 """The public names of `import rotable`."""
 
 from rotable.advice.advisor import Advice, advise
-from rotable.advice.sensitivity import sensitivity
+from rotable.advice.sensitivity import Sensitivity, sensitivity
 from rotable.analysis.evaluation import Evaluation, evaluate
 from rotable.analysis.methods import METHODS
 from rotable.base.progress import Cancelled
@@ -62,6 +62,7 @@ __all__ = [
     "Plan",
     "Scale",
     "Scenario",
+    "Sensitivity",
     "SetHours",
     "SetOverflow",
     "SetOvertime",
