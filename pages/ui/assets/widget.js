@@ -60,7 +60,7 @@ function component(name, initialState, draw) {
     const redraw = () => {
       widget.pending = widget.queue.map(([, edit]) => edit);
       widget.root.setAttribute("aria-busy", widget.queue.length > 0);
-      patchChildren(widget.root, draw(data, widget).flat().filter(Boolean));
+      patchChildren(widget.root, draw(widget.view, widget).flat().filter(Boolean));
     };
     // Never at once: removing a box that has the focus makes it send its value, in the middle of a redraw.
     widget.set = (changed) => {
@@ -72,9 +72,12 @@ function component(name, initialState, draw) {
       setTriggerValue("edits", { sender: widget.sender, edits: [...widget.queue] });
       widget.set();
     };
+    widget.view = data;
     const [sender, done] = data.confirmed ?? [];
     if (sender === widget.sender) widget.queue = widget.queue.filter(([number]) => number > done);
-    redraw();
+    // The answer is painted first: it is what the user is waiting for.
+    if (widget.root.hasChildNodes()) requestAnimationFrame(() => setTimeout(redraw));
+    else redraw();
   };
 }
 
