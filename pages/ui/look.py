@@ -55,12 +55,6 @@ def footer(scenario: Scenario) -> None:
     st.html(f'<div class="footer"><b>{escape(name)}.</b> {escape(shortened(network.description, 600))}</div>')
 
 
-def ranked_list(lines: Sequence[tuple[str, str]]) -> None:
-    """A figure and a sentence on each line. Takes plain text."""
-    rows = "".join(f"<li><b>{escape(figure)}</b><span>{escape(words)}</span></li>" for figure, words in lines)
-    st.html(f'<ol class="ranked">{rows}</ol>')
-
-
 def _cards(figures: Sequence[KeyFigure]) -> str:
     cards = "".join(
         f'<div class="figure" title="{escape(figure.meaning)}"><span class="label">{escape(figure.label)}</span>'

@@ -85,3 +85,11 @@ def test_a_visitors_tabs_share_their_work_and_it_leaves_memory_with_the_last():
     del tab
     gc.collect()
     assert held() is None and state._visitors_work(folder).scenario.base.name == "Pumps"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a symbolic link")
+@pytest.mark.parametrize("page", ["what_if.py", "scenarios.py", "network.py"])
+def test_a_data_folder_that_cannot_be_entered_gives_a_message(page, tmp_path, monkeypatch):
+    (loop := tmp_path / "loop").symlink_to(loop)  # which, unlike a lack of permission, stops root too
+    monkeypatch.setenv("ROTABLE_DATA_DIR", str(loop))
+    assert "Nothing is being saved" in open_page(page).error[0].value

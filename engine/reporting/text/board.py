@@ -19,8 +19,8 @@ from rotable.workspace.levers import places
 
 View = dict[str, Any]
 
-MOST_ROWS = 12
-"""Shown without a search, besides the bottleneck and the shops that were edited."""
+MOST_ROWS, MOST_WORTHY = 10, 5
+"""Shown without a search: the busiest, those where a server is worth most, the bottleneck and the edited ones."""
 MOST_TIMES = 4
 CROWDED = 0.85
 """The utilisation from which a shop is drawn in the colour of queues."""
@@ -34,14 +34,15 @@ def board_view(scenario: Scenario, result: WhatIf | None, worth: Floats | None) 
     network, rows = scenario.network, shop_rows(scenario)
     figures = result.plan.shops.to_dict("records") if result else None
     driver = result and result.bottleneck
-    shown = []
-    for rank, row in enumerate(rows):
+    by_worth = [] if worth is None else sorted(rows, key=lambda row: -worth[row.shops[0]])
+    leading, shown = {row.shops for row in (*rows[:MOST_ROWS], *by_worth[:MOST_WORTHY])}, []
+    for row in rows:
         first, here = row.shops[0], network.locations[row.shop.location]
         is_bottleneck = bool(driver and driver.shop == row.shop.name and here in driver.locations)
         solved = figures[first] if figures and row.shop.can_queue else None
         view = _row(network, row) | {
             "isBottleneck": is_bottleneck,
-            "matters": rank < MOST_ROWS or is_bottleneck or row.before != row.shop or bool(row.unskilled),
+            "matters": row.shops in leading or is_bottleneck or row.before != row.shop or bool(row.unskilled),
             "wait": days(solved["wait_days"]) if solved else "",
             "notes": _notes(network, row, solved),
         }

@@ -3,11 +3,10 @@
 const MOST_LISTED = 200;
 const SEARCH_FROM = 9;
 const idOf = (row) => JSON.stringify([row.shop, row.locations[0]]);
-const sum = (numbers) => numbers.reduce((total, each) => total + each, 0);
 
 export default component(
   "board",
-  () => ({ search: "", showsAll: false, open: null, order: [], hold: false, several: null, awaitingDays: null }),
+  () => ({ search: "", showsAll: false, order: [], orderedFor: "", hold: false }),
   (view, widget) => {
     const { search, showsAll, several } = widget.state;
     const found = search.trim()
@@ -64,11 +63,13 @@ const isInUse = (widget) => widget.root.matches(":hover, :focus-within");
 
 /** No row may move from under the pointer: the order is renewed only while the user is elsewhere. */
 function steady(rows, widget) {
-  const rank = new Map(widget.state.order.map((id, at) => [id, at]));
-  if (isInUse(widget) && rows.every((row) => rank.has(idOf(row)))) {
-    rows.sort((one, other) => rank.get(idOf(one)) - rank.get(idOf(other)));
+  const { order, search, orderedFor } = widget.state;
+  if (isInUse(widget) && orderedFor === search) {
+    const rank = new Map(order.map((id, at) => [id, at]));
+    const place = (row) => rank.get(idOf(row)) ?? order.length;
+    rows.sort((one, other) => place(one) - place(other));
   }
-  widget.state.order = rows.map(idOf);
+  Object.assign(widget.state, { order: rows.map(idOf), orderedFor: search });
   return rows;
 }
 

@@ -3,7 +3,6 @@
 const MOST_CARDS = 12;
 const MOST_ITEMS = 80;
 const idOf = (cluster, item) => JSON.stringify([cluster.shop, item.name]);
-const sum = (numbers) => numbers.reduce((total, each) => total + each, 0);
 
 export default component(
   "clusters",
@@ -89,7 +88,9 @@ function card(cluster, items, context) {
   } else if (leaving.length && cluster.capacity) {
     action = h("small.action", null, `${percent(Math.max(cluster.load - loadOf(leaving), 0))} without them`);
   } else if (shop != null && others.length) {
-    const options = [[null, "Merge into…"], ...others.map((other) => [other.shop, other.shop])];
+    const lacksFor = (one, other) => other.items.some((item) => one.lacks.includes(item.skill));
+    const words = (other) => other.shop + (lacksFor(cluster, other) || lacksFor(other, cluster) ? " (⚠ other skills)" : "");
+    const options = [[null, "Merge into…"], ...others.map((other) => [other.shop, words(other)])];
     action = mergeBox(options, (value) => send({ lever: "merge", shop, value }));
   }
 

@@ -1,5 +1,8 @@
 // What Rotable's own widgets share. Users' text only ever becomes text nodes and attribute values.
 
+/** Milliseconds until unconfirmed edits are sent again, as they must be after a lost connection. */
+const RETRY = 8000;
+
 /** An element. Properties named on… are handlers, `key` tells siblings apart, and false or null leave one out. */
 function h(tag, properties, ...children) {
   const [name, ...classes] = tag.split(".");
@@ -67,9 +70,15 @@ function component(name, initialState, draw) {
       Object.assign(widget.state, changed);
       queueMicrotask(redraw);
     };
+    const post = () => {
+      clearTimeout(widget.retry);
+      if (!widget.queue.length || !widget.root.isConnected) return;
+      setTriggerValue("edits", { sender: widget.sender, edits: [...widget.queue] });
+      widget.retry = setTimeout(post, RETRY);
+    };
     widget.send = (edit) => {
       widget.queue.push([++widget.sent, edit]);
-      setTriggerValue("edits", { sender: widget.sender, edits: [...widget.queue] });
+      post();
       widget.set();
     };
     widget.view = data;
@@ -146,5 +155,6 @@ function matches(search, ...texts) {
 }
 
 const placeOptions = (places) => places.map((place) => [place, place ?? "Everywhere"]);
+const sum = (numbers) => numbers.reduce((total, each) => total + each, 0);
 const percent = (share) => `${Math.round(100 * share)}%`;
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
