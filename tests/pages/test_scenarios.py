@@ -1,5 +1,8 @@
 import gc
+import os
 import weakref
+
+import pytest
 
 from rotable.network.changes import Scale
 from rotable.pages.ui import state

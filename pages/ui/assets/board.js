@@ -11,7 +11,9 @@ export default component(
     const { search, showsAll, several } = widget.state;
     const found = search.trim()
       ? view.rows.filter((row) => matches(search, row.shop, row.place, row.locations))
-      : view.rows.filter((row) => showsAll || row.matters || (isInUse(widget) && widget.state.order.includes(idOf(row))));
+      : view.rows.filter(
+          (row) => showsAll || row.matters || (isInUse(widget) && widget.state.order.includes(idOf(row))),
+        );
     const rows = steady(found.slice(0, MOST_LISTED), widget);
     const showAll = h("button.link", { onclick: () => widget.set({ showsAll: true }) }, "Show all");
     return [
@@ -29,7 +31,12 @@ export default component(
         null,
         rows.map((row) => shopRow(row, view, widget)),
         rows.length < view.rows.length &&
-          h("p.rest", null, `${rows.length} of ${counted(view.rows.length, "shop")}. `, !search && !showsAll && showAll),
+          h(
+            "p.rest",
+            null,
+            `${rows.length} of ${counted(view.rows.length, "shop")}. `,
+            !search && !showsAll && showAll,
+          ),
       ),
       several && severalAtOnce(view, widget),
       h(
@@ -38,7 +45,11 @@ export default component(
         h(
           "label",
           { title: "The same capacity from more, slower servers or from fewer, faster ones" },
-          h("input", { type: "checkbox", checked: widget.state.hold, onchange: () => widget.set({ hold: !widget.state.hold }) }),
+          h("input", {
+            type: "checkbox",
+            checked: widget.state.hold,
+            onchange: () => widget.set({ hold: !widget.state.hold }),
+          }),
           "Hold utilisation as servers change",
         ),
         sum(view.rows.map((row) => row.locations.length)) > 1 &&
@@ -57,7 +68,8 @@ export default component(
 
 const UTILISATION =
   "The work offered, against what the servers can do in regular hours. Typing one keeps the servers and rescales repair times.";
-const WORTH = "Roughly what one more server would save a year in spares, overtime and contractors, and what it would cost";
+const WORTH =
+  "Roughly what one more server would save a year in spares, overtime and contractors, and what it would cost";
 
 const isInUse = (widget) => widget.root.matches(":hover, :focus-within");
 
@@ -105,7 +117,8 @@ function shopRow(row, view, widget) {
       ".servers",
       null,
       stepper(values.servers, set("servers")),
-      added !== 0 && h("span.added", { title: `Baseline: ${row.serversBefore}` }, added > 0 ? `+${added}` : `−${-added}`),
+      added !== 0 &&
+        h("span.added", { title: `Baseline: ${row.serversBefore}` }, added > 0 ? `+${added}` : `−${-added}`),
     ),
     values.utilisation == null
       ? h("small.idle", null, row.values.servers ? "No work" : "No queue")
@@ -113,14 +126,21 @@ function shopRow(row, view, widget) {
           ".utilisation",
           null,
           loadBar(values.utilisation / 100, view.crowded, row.loadBefore),
-          h("label", null, numberBox("Utilisation, %", values.utilisation, set("utilisation"), { min: 0, decimals: 1 })),
+          h(
+            "label",
+            null,
+            numberBox("Utilisation, %", values.utilisation, set("utilisation"), { min: 0, decimals: 1 }),
+          ),
         ),
     h(".wait", null, row.wait, row.isBottleneck && h("small.bottleneck", null, "bottleneck")),
     h(
       ".worth",
       { "data-pays": !!row.pays },
       h("span", null, row.worth),
-      row.worth && (row.cost ? h("small", { title: "Its wage, and training for the shop's items" }, row.cost) : h("button.link", { onclick: toggle }, "Give its cost")),
+      row.worth &&
+        (row.cost
+          ? h("small", { title: "Its wage, and training for the shop's items" }, row.cost)
+          : h("button.link", { onclick: toggle }, "Give its cost")),
     ),
     row.warning && h("small.note.warning", null, `⚠ ${row.warning}`),
     row.notes.map((note) => h("small.note", { title: note }, note)),
@@ -133,7 +153,8 @@ function terms(values, set, currency, widget) {
   const box = (label, lever, more) => numberBox(label, values[lever], set(lever), { min: 0, ...more });
   const cost = (label, lever, unit) =>
     h("span.cost", null, `at ${currency}`, box(label, lever, { placeholder: "?", step: "any" }), unit);
-  const line = (name, ...parts) => h(".line", null, h("b", null, name), h("span.rule", null, parts.slice(0, -1)), parts.at(-1));
+  const line = (name, ...parts) =>
+    h(".line", null, h("b", null, name), h("span.rule", null, parts.slice(0, -1)), parts.at(-1));
   const isUnlimited = values.servers == null;
 
   // A contractor cannot start until it is known how long they take.
@@ -197,12 +218,15 @@ function severalAtOnce(view, widget) {
   const { several } = widget.state;
   const shop = names.includes(several.shop) ? several.shop : null;
   const where = view.places.includes(several.where) ? several.where : view.places[0];
-  const set = (lever) => (value) => widget.send({ lever, value, shop, where: [where], hold_utilisation: widget.state.hold });
+  const set = (lever) => (value) =>
+    widget.send({ lever, value, shop, where: [where], hold_utilisation: widget.state.hold });
   const choose = (changed) => widget.set({ several: { shop, where, ...changed } });
   return h(
     ".several",
     { role: "group", "aria-label": "Several shops" },
-    select("Repair shop", [[null, "All shops"], ...names.map((name) => [name, name])], shop, (shop) => choose({ shop })),
+    select("Repair shop", [[null, "All shops"], ...names.map((name) => [name, name])], shop, (shop) =>
+      choose({ shop }),
+    ),
     select("Where", placeOptions(view.places), where, (where) => choose({ where })),
     h("button.plain", { onclick: () => set("more_servers")(-1) }, "One fewer each"),
     h("button.plain", { onclick: () => set("more_servers")(1) }, "One more each"),

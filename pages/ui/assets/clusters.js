@@ -52,7 +52,9 @@ export default component(
 function cardsToShow(clusters, search, choice) {
   const all = clusters.map((cluster) => {
     const isNamed = matches(search, cluster.shop ?? "");
-    const items = isNamed ? cluster.items : cluster.items.filter((item) => matches(search, item.name, item.description));
+    const items = isNamed
+      ? cluster.items
+      : cluster.items.filter((item) => matches(search, item.name, item.description));
     return { cluster, items, isFound: isNamed || items.length > 0 };
   });
   const merit = ({ cluster, isFound }) =>
@@ -82,14 +84,20 @@ function card(cluster, items, context) {
     const warning = lacking.length > 0 && `Lacks the skill: ${lacking.join(", ")}`;
     action = h(
       "button.move",
-      { onclick: moveHere, "data-overloads": load >= 1, "data-lacks": !!warning, title: warning || "With its utilisation after the move" },
+      {
+        onclick: moveHere,
+        "data-overloads": load >= 1,
+        "data-lacks": !!warning,
+        title: warning || "With its utilisation after the move",
+      },
       warning ? `Move here${after}, ⚠ no skill` : `Move here${after}`,
     );
   } else if (leaving.length && cluster.capacity) {
     action = h("small.action", null, `${percent(Math.max(cluster.load - loadOf(leaving), 0))} without them`);
   } else if (shop != null && others.length) {
     const lacksFor = (one, other) => other.items.some((item) => one.lacks.includes(item.skill));
-    const words = (other) => other.shop + (lacksFor(cluster, other) || lacksFor(other, cluster) ? " (⚠ other skills)" : "");
+    const words = (other) =>
+      other.shop + (lacksFor(cluster, other) || lacksFor(other, cluster) ? " (⚠ other skills)" : "");
     const options = [[null, "Merge into…"], ...others.map((other) => [other.shop, words(other)])];
     action = mergeBox(options, (value) => send({ lever: "merge", shop, value }));
   }
@@ -113,12 +121,12 @@ function card(cluster, items, context) {
       shop != null && stepper(asked ? asked.value : cluster.servers, setServers, cluster.capacity ? "…" : "∞"),
     ),
     shop != null &&
-    h(
-      ".state",
-      null,
-      cluster.capacity && [loadBar(cluster.load, view.crowded), h("span.share", null, percent(cluster.load))],
-      action,
-    ),
+      h(
+        ".state",
+        null,
+        cluster.capacity && [loadBar(cluster.load, view.crowded), h("span.share", null, percent(cluster.load))],
+        action,
+      ),
     itemList(cluster, items, name, context),
   );
 }

@@ -45,7 +45,9 @@ function patchChildren(parent, fresh) {
     return old ?? node;
   });
   for (const node of [...unused.values()].flat()) node.remove();
-  kept.forEach((node, at) => parent.childNodes[at] === node || parent.insertBefore(node, parent.childNodes[at] ?? null));
+  kept.forEach(
+    (node, at) => parent.childNodes[at] === node || parent.insertBefore(node, parent.childNodes[at] ?? null),
+  );
 }
 
 /**
@@ -144,14 +146,22 @@ function select(label, options, chosen, commit) {
 
 function searchBox(label, widget) {
   const oninput = ({ target }) => widget.set({ search: target.value });
-  return h("input.search", { type: "search", "aria-label": label, placeholder: label, value: widget.state.search, oninput });
+  return h("input.search", {
+    type: "search",
+    "aria-label": label,
+    placeholder: label,
+    value: widget.state.search,
+    oninput,
+  });
 }
 
 /** Whether every word of the search is somewhere in the texts, whatever the case and the accents. */
 function matches(search, ...texts) {
   const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
   const whole = plain(texts.flat().join(" "));
-  return plain(search).split(/\s+/).every((word) => whole.includes(word));
+  return plain(search)
+    .split(/\s+/)
+    .every((word) => whole.includes(word));
 }
 
 const placeOptions = (places) => places.map((place) => [place, place ?? "Everywhere"]);
