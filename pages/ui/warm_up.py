@@ -1,10 +1,8 @@
 """Loading the engine while the server starts and the browser loads."""
 
 import gc
-import sys
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
-from pathlib import Path
 from threading import Event, Lock, Thread
 
 import streamlit as st
@@ -21,11 +19,8 @@ def is_compiling() -> bool:
 def after_warm_imports() -> Iterator[None]:
     """Around a page's first imports: two threads that import one package can each see the other's half of it."""
     with st.empty():
-        if _solving.locked():
-            # Streamlit fetches its chart code only once a chart arrives. The browser is idle now, so start on it.
-            scripts = Path(st.__file__).parent.glob("static/static/js/PlotlyChart.*.js")
-            fetch = "".join(f'import("./static/js/{script.name}");' for script in scripts)
-            st.html(f"<p>Starting…</p><script>{fetch}</script>", unsafe_allow_javascript=True)
+        if _importing.locked():
+            st.text("Starting…")
         with _importing:
             yield
         st.empty()
@@ -45,7 +40,7 @@ async def warm_up(app: object) -> AsyncIterator[None]:
 
 def _solve_opening_sample() -> None:
     with _solving:
-        with _importing, _in_a_hurry():
+        with _importing, _without_collecting():
             from rotable.planning.optimiser import optimise
             from rotable.samples import OPENING_SAMPLE, load_sample
 
@@ -55,15 +50,12 @@ def _solve_opening_sample() -> None:
 
 
 @contextmanager
-def _in_a_hurry() -> Iterator[None]:
-    """Imports make no garbage to collect, and must let the server's thread hand the browser its files."""
-    interval = sys.getswitchinterval()
+def _without_collecting() -> Iterator[None]:
+    """Imports make no garbage to collect."""
     gc.disable()
-    sys.setswitchinterval(0.0005)
     try:
         yield
     finally:
-        sys.setswitchinterval(interval)
         gc.freeze()
         gc.enable()
 
