@@ -8,28 +8,32 @@ from typing import TYPE_CHECKING, Annotated, Any, Protocol, TypeVar
 from typer import BadParameter, Option
 
 from rotable.cli.terminal import warn
+from rotable.network.errors import NetworkError
 
 if TYPE_CHECKING:
     from rotable.network.model import Network
 
 
-def writable(given: str | Path | None) -> Path | None:
+def writable(given: str | Path) -> Path:
     """Where to save a network. As an option's `parser`, it refuses before the work, which may be long."""
     from rotable.files.containers import network_path
 
-    return None if given is None else _in_a_folder(network_path(given))
+    return _checked(network_path, given)
 
 
 def writable_document(given: str | Path) -> Path:
     """As `writable`, for a report or another file that is no network."""
     from rotable.files.documents import document_path
 
-    return _in_a_folder(document_path(given))
+    return _checked(document_path, given)
 
 
-def _in_a_folder(path: Path) -> Path:
-    """A folder that is not there is more likely mistyped than wanted."""
-    if not path.parent.is_dir():
+def _checked(path_of: Callable[[str | Path], Path], given: str | Path) -> Path:
+    try:
+        path = path_of(given)
+    except NetworkError as error:
+        raise BadParameter(str(error)) from None
+    if not path.parent.is_dir():  # more likely mistyped than wanted
         raise BadParameter(f"There is no folder {str(path.parent)!r}. Make it first, or check the name.")
     return path
 

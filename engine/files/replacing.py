@@ -69,7 +69,7 @@ def writing(path: Path) -> Iterator[None]:
     except OSError as error:
         fix = {
             errno.ENOSPC: "Free some space, or save elsewhere.",
-            errno.EACCES: "Close it if it is open in another program, or save elsewhere.",
+            errno.EACCES: "Check that you may write there, and that no other program has it open.",
             errno.ENAMETOOLONG: "Give a shorter name.",
         }.get(error.errno or 0, "Choose another name or place.")
         raise NetworkError(f"Cannot write {str(path)!r}: {cause(error)}. {fix}") from None

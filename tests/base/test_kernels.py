@@ -5,6 +5,7 @@ import importlib
 import os
 import subprocess
 import sys
+import threading
 import time
 
 import pytest
@@ -95,10 +96,10 @@ def test_results_come_in_order_and_a_failure_drops_the_rest():
     assert [next(results), next(results)] == [3, 6]
     with pytest.raises(ZeroDivisionError):
         next(results)
-    time.sleep(0.05)
-    stopped_at = len(begun)
-    time.sleep(0.05)
-    assert len(begun) == stopped_at < 10_000
+    for thread in threading.enumerate():
+        if thread.name == "kernels":
+            thread.join()
+    assert len(begun) < 10_000
 
 
 def test_work_under_way_does_not_hold_up_an_exit():
