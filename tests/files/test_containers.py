@@ -114,6 +114,7 @@ def test_json_in_any_encoding(encoding):
         ('"price": 9000', '"price": 9000, "price": 1', "items, row 1, column price: The key 'price' is a duplicate"),
         ('"stock": [', '"stock": [], "stock": [', "'stock' is a duplicate"),
         ("9000", "NaN", "items, row 1, column price: nan is not a finite number"),
+        ("9000", "[1]", "items, row 1, column price: a list is not a number"),
         ("9000", "1e999", "not a finite number"),
         ("9000", "9" * 5000, "thousands of digits"),
         ("9000", "[" * 100_000, "nested too deeply"),

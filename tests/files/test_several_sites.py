@@ -91,6 +91,12 @@ def test_suppliers_and_shops_go_where_they_are_told(tmp_path):
     assert list(zip(network.shop_names, network.shop_location, strict=True)) == [("Bench", 0), ("Bench", 1), ("Lab", 1)]
 
 
+def test_a_shop_at_one_base_does_not_serve_the_others_unremarked(tmp_path):
+    answers = ANSWERS | {"shop_locations": {"Bench": "Works", "Lab": "East"}}
+    _, warnings, _ = loaded(tmp_path / "list.csv", LAYOUTS["a column for each"], **answers)
+    assert warnings == "The depot has no repair for 1 item ('B'), so it scraps those that other sites send it."
+
+
 def test_a_column_of_shelves_is_no_column_of_sites(tmp_path):
     network, *_ = loaded(tmp_path / "list.csv", f"{HEAD},Location,Stock\n{A},A-01,3\n{B},B-07,1", systems=4)
     assert (network.locations, network.investment) == (("Main site",), 307)

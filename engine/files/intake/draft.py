@@ -46,7 +46,8 @@ class Draft:
             missing = {(fault.table, fault.column) for fault in self.faults}
             located = [self._located(fault) for fault in error.faults]
             faults = [fault for fault in located if (fault.table, fault.column) not in missing]
-            raise NetworkError(dict.fromkeys(self.faults + faults)) from None
+            # One cell of a list can fill several tables. A fault's value may be a list, so its words tell it apart.
+            raise NetworkError({str(fault): fault for fault in self.faults + faults}.values()) from None
         if self.faults:
             raise NetworkError(self.faults)
         return built

@@ -165,6 +165,8 @@ def _sites(outline: Outline, facts: Facts, notes: list[str]) -> list[str]:
         raise NetworkError(
             f"This is a flat parts list, which does not say how many systems run{where}. "
             f"Give systems{example} or --systems {flag}, or upload it on the dashboard's Network page."
+            + " If those are shelves and not sites, ignore their column with columns= or --columns."
+            * bool(where)
         )
     return sites
 

@@ -24,6 +24,7 @@ _SAYINGS = {
     "twice": "Several rows give stock at one site for {}. They are added up.",
     "unknown": "The stock of {} is left out, as the parts list has no such part.",
     "shopless": "No shop is named for {}, so their repairs never queue.",
+    "unrepaired": "The depot has no repair for {}, so it scraps those that other sites send it.",
     "scrapped": "There is no repair time for {}. Each that fails is scrapped and bought new.",
 }
 
@@ -117,12 +118,18 @@ class _Maker:
             and self.given.keys() & {*REPAIR_TIMES}
         ):
             self.concerned["scrapped"][lines[0].cells.get("item")] = None
+        if by_site and self.fleet.depot not in by_site and any(self._sends_on(site, by_site) for site in self.sites):
+            self.concerned["unrepaired"][lines[0].cells.get("item")] = None
         for number, row in lines if "ship_days" in self.given else ():
             for site in [row["location"]] if "location" in row else self.sites:
                 if "ship_days" in row and self.sites.get(site, {}).get("supplier"):
                     none = _only(row, ("item",)) | {"location": site, "repair_share": 0, "repair_days": 0}
                     by_site.setdefault(site, Line(number, none)).cells["ship_days"] = row["ship_days"]
         return by_site.values()
+
+    def _sends_on(self, site: str, repairs: dict[Any, Line]) -> bool:
+        is_own = site in repairs and repairs[site].cells.get("repair_share") == 1
+        return self._operates({"location": site}) and not is_own
 
     def _sites_of(self, row: Row) -> list[Any]:
         place = self.fleet.places[shop_of(row, self.listing)]
@@ -176,6 +183,10 @@ class _Maker:
             notes.append("The list gives no repair share, so an item with a repair time is always repaired.")
         elif not self.given.keys() & {*REPAIR_TIMES}:
             notes.append(Caution("The list gives no repair time, so every item that fails is scrapped and bought new."))
+        counts = self.listing.stock_origin.headings
+        if "unserviceable" in counts and "hand" in counts.get("stock", "").lower():
+            both = f"{quoted(counts['stock'])} is taken to include {quoted(counts['unserviceable'])}"
+            notes.append(Caution(f"{both}. If it counts the shelf alone, add the two: stock is all that is owned."))
         for saying, items in self.concerned.items():
             if names := [name for name in items if name is not None]:
                 notes.append(Caution(_SAYINGS[saying].format(f"{counted(len(names), 'item')} ({some_of(names)})")))

@@ -13,7 +13,7 @@ from rotable.base.progress import Progress, part_of, silent
 from rotable.files.formats.notes import Caution
 from rotable.files.formats.sheets import Sheet, is_blank
 from rotable.files.intake.draft import Draft, Origin
-from rotable.files.intake.headings import COLUMNS, Meaning
+from rotable.files.intake.headings import COLUMNS
 from rotable.files.intake.layout import TOP_ROWS, Layout, find_layout, require_few_enough
 from rotable.files.intake.list_columns import PARTS, lacking, require_matching, suggested
 from rotable.files.intake.matching import Match
@@ -105,7 +105,10 @@ class PartsList:
                 reader.draft.notes.append(f"Today's stock is taken from {sheet.label}.")
                 stock, stock_origin = _lines(reader, layout, stock_match, answers)
             else:
-                is_list = Meaning("item") in seen.meanings.values() and len(seen.meanings) > 1 and not sheet.is_hidden
+                held = {meaning.column for meaning in seen.meanings.values()}
+                is_list = (
+                    "item" in held and bool(held & {"price", "stock", "failures_per_year"}) and not sheet.is_hidden
+                )
                 note = f"Ignored {'the hidden ' * sheet.is_hidden}{sheet.label}{', which lists parts too' * is_list}."
                 reader.draft.notes.append(Caution(note) if is_list else note)
         if currency := reader.purse.settle():
