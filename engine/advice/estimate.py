@@ -1,21 +1,23 @@
 """The annual cost of a network, estimated from the plan of one much like it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rotable.advice.screen import Margins
 from rotable.analysis.graph import STATE, Wiring
 from rotable.analysis.model import Model
+from rotable.analysis.models import new_model
 from rotable.analysis.pipelines import hazard_removed, settled_state, try_stock, undo
 from rotable.base.arrays import Floats, Ints, Records, kernel
 from rotable.base.progress import silent
 from rotable.network.model import Network
-from rotable.planning.curve.frontier import trace_frontier, within_bounds
-from rotable.planning.curve.purchases import settle_at_rate
+from rotable.planning.curve.frontier import trace_frontier
+from rotable.planning.curve.purchases import settle_at_rate, within_bounds
 from rotable.planning.finish.bracket import bracket, meets
 from rotable.planning.finish.floors import favour_weak_sites
+from rotable.planning.finish.refocusing import refocus
 from rotable.planning.finish.rounds import finish_quickly
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
@@ -51,24 +53,38 @@ class Estimator:
         self.start = self.centred(self._estimate(plan.model, plan.model.on_points(plan.network.stock), rate))
 
     def estimate(self, network: Network, near: Estimate) -> Estimate:
-        return self._estimate(Model(network, near.model.method, like=near.model), near.stock, near.rate)
+        model = new_model(network, near.model.method, like=near.model)
+        estimate = self._estimate(model, near.stock, near.rate)
+        return self.centred(estimate) if model.depends_on_stock else estimate
 
     def centred(self, estimate: Estimate) -> Estimate:
         """The same network at the rate that meets the target, as a fair start for the next estimates."""
         for _ in range(3):
             rate = estimate.rate * math.exp(-min(max(estimate.overrun, -1.0), 1.0))
-            estimate = self._estimate(estimate.model, estimate.stock, rate)
+            last, estimate = estimate, self._estimate(estimate.model, estimate.stock, rate)
+            if estimate.model.depends_on_stock:
+                estimate = self._by_secant(last, estimate)
             if abs(estimate.overrun) < 0.05:
                 break
         return estimate
 
+    def _by_secant(self, last: Estimate, now: Estimate) -> Estimate:
+        """Failures follow availability, so that money does less than the rate says: near a shop's cap, far less."""
+        spent, fall = float((now.stock - last.stock) @ now.model.price), last.overrun - now.overrun
+        if spent == 0 or abs(now.overrun) < 1e-3:
+            return now
+        is_clear = fall * spent > 0 and abs(fall) > 1e-3
+        if not is_clear and now.overrun < 0:
+            return now
+        per_fall = spent / fall if is_clear else abs(spent) / 1e-3
+        return replace(now, annual_cost=self._annual_cost(now.model, now.stock, per_fall * now.overrun))
+
     def margins(self, estimate: Estimate) -> Margins:
-        model, network = estimate.model, estimate.network
-        state, slopes = settled_state(model.graph, estimate.stock), np.empty((2, len(model.graph)))
-        _hazard_slopes(model.graph.points.copy(), model.graph.wiring, state, np.empty(len(state), STATE), slopes)
+        model, network, graph = estimate.model, estimate.network, estimate.model.graph_at(estimate.stock)
+        state, slopes = settled_state(graph, estimate.stock), np.empty((2, len(graph)))
+        _hazard_slopes(graph.points.copy(), graph.wiring, state, np.empty(len(state), STATE), slopes)
         per_mean, per_excess = slopes * network.holding_rate / estimate.rate
-        variance, counts = np.maximum(state["mean"] + state["excess"], 0), model.counts
-        in_shop = model.on_points(counts.in_service + counts.waiting + counts.excess)
+        variance, in_shop = np.maximum(state["mean"] + state["excess"], 0), model.shop_variance(estimate.stock)
         tables = np.zeros((3, *model.point.shape))
         tables[:, model.location, model.item] = (
             per_mean - per_excess,
@@ -84,19 +100,23 @@ class Estimator:
         starts = bracket(curve, goal, curve.ends)
         if not meets(curve, goal, starts[0].hazard):
             return math.inf
+        curve, starts = refocus(curve, goal, starts, silent)
         stock = finish_quickly(curve, goal, favour_weak_sites(curve, goal, starts, silent))
-        return model.network.holding_rate * curve.investment(stock) + model.network.capacity_cost
+        return model.network.holding_rate * curve.investment(stock) + model.capacity_cost(stock)
 
     def _estimate(self, model: Model, stock: Ints, rate: float) -> Estimate:
-        graph, network = within_bounds(model.graph, model.on_points(self._least)), model.network
+        graph = within_bounds(model.graph_at(stock), model.on_points(self._least))
         state = settle_at_rate(graph, stock, rate)
         stock = state["stock"].copy()
         [(hazard, _)] = model.by_site([stock])
         overrun = math.log(max(-math.log(max(model.availability(hazard), 1e-300)), 1e-15) / self._allowed)
         # Hazard falls about exponentially with money, and the rate is its slope.
         further = float(graph.points["weight"] @ state["hazard"]) / rate * overrun
+        return Estimate(model, stock, rate, overrun, self._annual_cost(model, stock, further))
+
+    def _annual_cost(self, model: Model, stock: Ints, further: float) -> float:
         investment = max(float(stock @ model.price) + self._idle + further, self._least_investment)
-        return Estimate(model, stock, rate, overrun, network.holding_rate * investment + network.capacity_cost)
+        return model.network.holding_rate * investment + model.capacity_cost(stock)
 
 
 @kernel

@@ -126,3 +126,16 @@ def _of_tail(law: Law, stock: int, term: float) -> Backorders:
         x += 1
         over += 1
     return Backorders(expected, pairs - expected * expected, short, 0.0)
+
+
+@kernel
+def unfilled_share(mean: float, excess: float, stock: int, burst: float) -> float:
+    """The chance that a demand finds no spare. With a variance-to-mean ratio of 1 + `burst`, a geometric number of its
+    own batch is served before it."""
+    another, left, unfilled = burst / (burst + 2), 1.0, 0.0
+    for ahead in range(stock):
+        unfilled += left * (1 - another) * backorders(mean, excess, stock - ahead - 1).short
+        left *= another
+        if left < 1e-6 * unfilled or left == 0:
+            return unfilled + left
+    return unfilled + left

@@ -66,6 +66,10 @@ class Effects(NamedTuple):
     hazard: Records
     overlap: Floats  # the share of its hazard that is left once stock-outs that coincide count once
 
+    @classmethod
+    def none(cls, count: int) -> "Effects":
+        return cls(no_corrections(count), no_corrections(count), no_corrections(count), np.ones(count))
+
 
 class SharedShops(NamedTuple):
     """For each congested shop, in compressed rows: its items, its states, and the points that it can reach."""
@@ -113,7 +117,7 @@ def condition(graph: Graph, shops: SharedShops, state: Records, sites: int) -> F
     """Correct the plain pass `state`, in which the points are independent."""
     count = len(graph)
     plain, given = Pass(graph.points, state), Pass(graph.points.copy(), state.copy())
-    effects = Effects(no_corrections(count), no_corrections(count), no_corrections(count), np.ones(count))
+    effects = Effects.none(count)
     figures = Figures(*np.empty((4, count)))
     _condition(graph.wiring, shops, plain, given, np.zeros(count, AVERAGE), np.zeros(sites, SITE), effects, figures)
     return figures
@@ -133,16 +137,12 @@ def _condition(
         for at in range(shops.first_state[shop], shops.first_state[shop + 1]):
             _enter_state(members, shops.states, at, plain, given)
             _average_points(wiring, reached, shops.states[at]["weight"], plain.state, given, average, sites)
-            _average_sites(sites, shops.states[at]["weight"])
-        _note_shop(reached, plain, average, sites, effects)
+            average_sites(sites, shops.states[at]["weight"])
+        note_shop(reached, plain, average, sites, effects, 1.0)
         for at in reached:
             given.points[at], given.state[at] = plain.points[at], plain.state[at]
 
-    for at, here in enumerate(plain.state):
-        figures.backorders[at] = corrected(effects.backorders, at, here["backorders"])
-        figures.short[at] = corrected(effects.short, at, here["short"])
-        figures.hazard[at] = corrected(effects.hazard, at, here["hazard"])
-        figures.shared_hazard[at] = figures.hazard[at] * effects.overlap[at]
+    apply_effects(plain.state, effects, figures)
 
 
 @kernel
@@ -166,16 +166,11 @@ def _average_points(
     for at in reached:
         refresh(points, wiring, state, at)
         if points[at]["site"] != NO_SITE:
-            here, sums = state[at], average[at]
-            sites[points[at]["site"]]["hazard"] += here["hazard"]
-            sums["backorders"] += weight * here["backorders"]
-            sums["short"] += weight * here["short"]
-            sums["lost"] -= weight * math.expm1(-here["hazard"])
-            sums["variance"] += weight * (here["mean"] - plain[at]["mean"]) ** 2
+            add_to_average(average, sites, at, points[at]["site"], weight, state, plain)
 
 
 @kernel
-def _average_sites(sites: Records, weight: float) -> None:
+def average_sites(sites: Records, weight: float) -> None:
     for site in sites:
         if weight > 0 and site["hazard"] < site["least"]:
             site["scaled"] = site["scaled"] * math.exp(site["hazard"] - site["least"]) + weight
@@ -186,8 +181,8 @@ def _average_sites(sites: Records, weight: float) -> None:
 
 
 @kernel
-def _note_shop(reached: Ints, plain: Pass, average: Records, sites: Records, effects: Effects) -> None:
-    """Add the shop to `effects`, and clear `average` for the next."""
+def note_shop(reached: Ints, plain: Pass, average: Records, sites: Records, effects: Effects, shared: float) -> None:
+    """Add the shop to `effects`, and clear `average` for the next. A share `shared` of the overlap is real."""
     points, state = plain
     for at in reached:
         if points[at]["site"] != NO_SITE:
@@ -202,4 +197,25 @@ def _note_shop(reached: Ints, plain: Pass, average: Records, sites: Records, eff
         if points[at]["site"] != NO_SITE and sites[points[at]["site"]]["alone"] > NO_HAZARD:
             site = sites[points[at]["site"]]
             together = site["least"] - math.log(site["scaled"])
-            effects.overlap[at] *= min(max(together / site["alone"], 0.0), 1.0)
+            effects.overlap[at] *= 1 - shared + shared * min(max(together / site["alone"], 0.0), 1.0)
+
+
+@kernel
+def apply_effects(state: Records, effects: Effects, figures: Figures) -> None:
+    for at, here in enumerate(state):
+        figures.backorders[at] = corrected(effects.backorders, at, here["backorders"])
+        figures.short[at] = corrected(effects.short, at, here["short"])
+        figures.hazard[at] = corrected(effects.hazard, at, here["hazard"])
+        figures.shared_hazard[at] = figures.hazard[at] * effects.overlap[at]
+
+
+@kernel
+def add_to_average(
+    average: Records, sites: Records, at: int, site: int, weight: float, state: Records, plain: Records
+) -> None:
+    here, sums = state[at], average[at]
+    sites[site]["hazard"] += here["hazard"]
+    sums["backorders"] += weight * here["backorders"]
+    sums["short"] += weight * here["short"]
+    sums["lost"] -= weight * math.expm1(-here["hazard"])
+    sums["variance"] += weight * (here["mean"] - plain[at]["mean"]) ** 2

@@ -41,3 +41,14 @@ def corrected(corrections: Records, at: int, plain: float) -> float:
         return plain
     lighter = math.exp(correction["log_lighter"] / correction["variance"])
     return float(plain * correction["factor"] * lighter + correction["added"])
+
+
+@kernel
+def forget(corrections: Records) -> None:
+    for correction in corrections:
+        correction["log_lighter"], correction["factor"], correction["added"], correction["variance"] = (
+            0.0,
+            1.0,
+            0.0,
+            0.0,
+        )

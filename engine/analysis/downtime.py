@@ -12,12 +12,12 @@ def downtime_by_shop(evaluation: Evaluation) -> pd.DataFrame:
     A point's downtime is split as its pipeline is, and what it spends waiting for another point is passed on to that.
     """
     model, state = evaluation.model, evaluation.state
-    pipeline, waited_for = np.maximum(state["mean"], 1e-300), model.graph.inputs.T
+    pipeline, waited_for = np.maximum(state["mean"], 1e-300), evaluation.pipelines.graph.inputs.T
     passed_on, blame = evaluation.downtime, np.zeros(len(state))
     while passed_on.any():
         blame += passed_on
         passed_on = waited_for @ (passed_on / pipeline) * state["backorders"]
     in_queue = np.zeros(model.point.shape)
-    in_queue[model.location, model.item] = blame * model.on_points(model.poisson_counts.waiting) / pipeline
+    in_queue[model.location, model.item] = blame * evaluation.pipelines.waiting / pipeline
     shares = evaluation.shops[["location", "shop"]].assign(share=evaluation.network.sum_by_shop(in_queue))
     return shares.sort_values("share", ascending=False, kind="stable", ignore_index=True)

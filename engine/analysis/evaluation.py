@@ -9,8 +9,10 @@ import pandas as pd
 
 from rotable.analysis.graph import Figures, SiteTotals
 from rotable.analysis.methods import Method
-from rotable.analysis.model import Model, model_of
-from rotable.analysis.pipelines import settled_state, shelf_odds
+from rotable.analysis.model import Model
+from rotable.analysis.models import model_of
+from rotable.analysis.outcome import Pipelines
+from rotable.analysis.pipelines import shelf_odds
 from rotable.base.arrays import Floats, Ints, Records
 from rotable.base.records import records
 from rotable.network.model import DAYS_PER_YEAR, Network
@@ -33,7 +35,20 @@ class Evaluation:
 
     @property
     def annual_cost(self) -> float:
-        return self.network.holding_rate * self.investment + self.network.capacity_cost
+        return self.network.holding_rate * self.investment + self.capacity_cost
+
+    @property
+    def capacity_cost(self) -> float:
+        """A year: servers, overtime and the contractor."""
+        return self.model.capacity_cost(self._stock)
+
+    @cached_property
+    def _stock(self) -> Ints:
+        return self.model.on_points(self.network.stock)
+
+    @cached_property
+    def pipelines(self) -> Pipelines:
+        return self.model.pipelines(self._stock)
 
     @cached_property
     def sites(self) -> pd.DataFrame:
@@ -45,37 +60,40 @@ class Evaluation:
                 "availability": np.exp(-hazard),
                 "systems": self.network.systems[here],
                 "backorders": backorders,
+                "running_share": self.model.running(self._stock)[order],
             }
         )
 
     @cached_property
     def shops(self) -> pd.DataFrame:
-        network, counts = self.network, self.model.poisson_counts
-        jobs = network.sum_by_shop(network.repairs_per_day)
-        queues = [shop.queue for shop in counts.shops]
+        network, figures = self.network, self.model.shop_figures(self._stock)
+        offered_jobs = network.sum_by_shop(network.repairs_per_day)
         return pd.DataFrame(
             {
                 "location": _names(network.locations, network.shop_location),
                 "shop": np.array(network.shop_names, dtype=object),
                 "servers": pd.arrays.IntegerArray(network.servers.copy(), ~network.can_queue),
-                "utilisation": network.utilisation,
-                "wait_days": np.array([queue.wait_days for queue in queues]),
-                "repair_days": np.divide(network.shop_load, jobs, out=np.zeros(len(jobs)), where=jobs > 0),
-                "jobs_per_year": jobs * DAYS_PER_YEAR,
-                "queue": np.array([queue.backlog.queue for queue in queues]),
-                "wait_probability": np.array([queue.backlog.wait_probability for queue in queues]),
-                "items": np.array([len(items) for items in counts.items], dtype=np.int64),
+                "utilisation": _per(figures.busy, network.servers),
+                "wait_days": _per(figures.queue, figures.jobs_per_day),
+                "repair_days": _per(network.shop_load, offered_jobs),
+                "jobs_per_year": figures.jobs_per_day * DAYS_PER_YEAR,
+                "queue": figures.queue,
+                "wait_probability": figures.wait_probability,
+                "items": np.array([len(items) for items in self.model.shop_items], dtype=np.int64),
+                "offered_load": network.utilisation,
+                "overtime_hours": figures.overtime_hours,
+                "overflow_jobs": figures.overflow_jobs,
             }
         )
 
-    @cached_property
+    @property
     def state(self) -> Records:
-        """By point of the model, with independent points and Poisson arrivals."""
-        return settled_state(self.model.poisson_graph, self.model.on_points(self.network.stock))
+        """By point of the model, with the points taken as independent."""
+        return self.pipelines.state
 
     @cached_property
     def _figures(self) -> Figures:
-        return self.model.figures(self.model.on_points(self.network.stock))
+        return self.model.figures(self._stock)
 
     @cached_property
     def downtime(self) -> Floats:
@@ -87,7 +105,7 @@ class Evaluation:
 
     @cached_property
     def points(self) -> pd.DataFrame:
-        network, model, state, counts = self.network, self.model, self.state, self.model.poisson_counts
+        network, model, state, pipelines = self.network, self.model, self.state, self.pipelines
         here, item = np.nonzero((network.demand > 0) | (network.stock > 0))
         point = model.point[here, item]
 
@@ -95,16 +113,16 @@ class Evaluation:
             return np.where(point >= 0, values[point], without_demand)
 
         short, fill_rate = np.empty((2, len(state)))
-        shelf_odds(state, short, fill_rate)
+        shelf_odds(state, pipelines.burst, short, fill_rate)
         points = model.graph.points
         backorders = np.where(points["own_share"] > 0, self._figures.backorders, state["backorders"])
         short = np.where(points["hole_share"] > 0, self._figures.short, short)
-        links = model.graph.inputs.tocoo()
+        links = pipelines.graph.inputs.tocoo()
         waits, for_part = links.data * state["backorders"][links.col], model.item[links.row] != model.item[links.col]
         for_parts, for_supplier = (
             np.bincount(links.row, waits * chosen, len(state)).astype(np.float64) for chosen in (for_part, ~for_part)
         )
-        in_shop = (counts.in_service + counts.waiting)[here, item]
+        in_shop = by_row(pipelines.in_service + pipelines.waiting)
         return pd.DataFrame(
             {
                 "location": _names(network.locations, here),
@@ -112,9 +130,9 @@ class Evaluation:
                 "stock": network.stock[here, item],
                 "shop": _names((*network.shop_names, None), network.shop[here, item]),
                 "priority": _names(("normal", "high"), network.high_priority[here, item].astype(np.int64)),
-                "demand_per_year": network.demand[here, item],
+                "demand_per_year": by_row(pipelines.demand_per_year),
                 "in_shop_mean": in_shop,
-                "in_shop_variance": in_shop + counts.excess[here, item],
+                "in_shop_variance": in_shop + by_row(pipelines.shop_excess),
                 "pipeline_mean": by_row(state["mean"]),
                 "pipeline_variance": by_row(state["mean"] + state["excess"]),
                 "backorders": by_row(backorders),
@@ -125,10 +143,10 @@ class Evaluation:
                 "indenture": network.indenture[item],
                 "top_level": network.field_demand[here, item] > 0,
                 "downtime": by_row(self.downtime),
-                "queueing": counts.waiting[here, item],
-                "in_repair": (counts.in_service + model.in_delay)[here, item],
+                "queueing": by_row(pipelines.waiting),
+                "in_repair": by_row(pipelines.in_service + pipelines.in_delay + pipelines.at_contractor),
                 "waiting_for_parts": by_row(for_parts),
-                "in_transit": model.in_transit[here, item],
+                "in_transit": by_row(pipelines.in_transit),
                 "waiting_for_supplier": by_row(for_supplier),
             }
         )
@@ -153,6 +171,10 @@ def evaluate(network: Network, method: str = "finite") -> Evaluation:
     return Evaluation(
         network, model.method.name, model.availability(by_site.hazard), float(by_site.backorders.sum()), model, by_site
     )
+
+
+def _per(amount: Floats, count: Floats | Ints) -> Floats:
+    return np.asarray(np.divide(amount, count, out=np.zeros(len(count)), where=count > 0))
 
 
 def _names(names: tuple[str | None, ...], index: Ints) -> Records:

@@ -7,13 +7,13 @@ from rotable.base.arrays import Floats
 from rotable.network.model import NO_SHOP, Network
 
 
-def wait_factors(network: Network) -> Floats:
+def wait_factors(network: Network, busiest: float = 1.0) -> Floats:
     """By shop: its mean wait over what Poisson arrivals would give. Exactly 1 where all repair times are alike and
     exponential, as Burke's and Jackson's theorems require."""
     if not len(network.assembly) or not len(network.servers):
         return np.ones(len(network.servers))
     jobs, days = network.repairs_per_day, network.repair_days
-    load, utilisation = np.maximum(network.shop_load, 1e-300), network.utilisation
+    load, utilisation = np.maximum(network.shop_load, 1e-300), np.minimum(network.utilisation, busiest)
     # The mean work left in the repairs under way, and the time over which a queue builds up (Whitt and You).
     residual = np.maximum(network.sum_by_shop(jobs * days**2 * (1 + network.repair_cv**2) / 2), 1e-300)
     memory = utilisation * residual / load / np.maximum(network.servers, 1) / (1 - utilisation) ** 2

@@ -49,6 +49,7 @@ class Wiring(NamedTuple):
     first_input: Ints
     source: Ints
     share: Floats  # of the source's backorders that this point waits for
+    clumping: Floats  # excess that batches add to that wait, for each of those backorders
     first_reached: Ints
     reached: Ints  # the point itself, then all that its stock affects, in order
 
@@ -92,7 +93,7 @@ class Graph:
         first, source, first_reached, reached = (
             index.astype(np.int64) for index in (inputs.indptr, inputs.indices, reach.indptr, reach.indices)
         )
-        return cls(points, Wiring(first, source, inputs.data, first_reached, reached), family)
+        return cls(points, Wiring(first, source, inputs.data, np.zeros(inputs.nnz), first_reached, reached), family)
 
     def __len__(self) -> int:
         return len(self.points)
@@ -109,13 +110,30 @@ class Graph:
 
     @cached_property
     def key(self) -> str:
-        return digest(self.points.view(np.uint8), *self.wiring[:3])
+        return digest(
+            self.points.view(np.uint8),
+            self.wiring.first_input,
+            self.wiring.source,
+            self.wiring.share,
+            self.wiring.clumping,
+        )
 
     def with_columns(self, **columns: Floats | Ints) -> "Graph":
         points = self.points.copy()
         for name, values in columns.items():
             points[name] = values
         return replace(self, points=points)
+
+    def among(self, kept: Ints) -> "Graph":
+        """The graph of some points, which must include all that they wait for."""
+        wiring = self.wiring
+        numbers = sparse.csr_array(
+            (np.arange(1, len(wiring.source) + 1), wiring.source, wiring.first_input), (len(self), len(self))
+        )
+        chosen = sparse.csr_array(numbers[kept][:, kept])
+        graph = Graph.of(self.points[kept], chosen, self.family[kept])
+        links = chosen.data - 1
+        return replace(graph, wiring=graph.wiring._replace(share=wiring.share[links], clumping=wiring.clumping[links]))
 
     def families(self) -> list[slice]:
         return runs(self.family)
@@ -126,8 +144,8 @@ class Graph:
         first, first_reached = wiring.first_input[start : span.stop + 1], wiring.first_reached[start : span.stop + 1]
         links, reached = slice(first[0], first[-1]), wiring.reached[first_reached[0] : first_reached[-1]]
         shifted = Wiring(
-            first - first[0], wiring.source[links] - start, wiring.share[links], first_reached - first_reached[0],
-            reached - start,
+            first - first[0], wiring.source[links] - start, wiring.share[links], wiring.clumping[links],
+            first_reached - first_reached[0], reached - start,
         )  # fmt: skip
         return Graph(self.points[span], shifted, self.family[span])
 

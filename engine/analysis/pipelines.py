@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotable.analysis.backorders import backorders
+from rotable.analysis.backorders import backorders, unfilled_share
 from rotable.analysis.graph import STATE, Graph, Wiring
 from rotable.analysis.hazard import hazard_of_law, hazard_of_mean
 from rotable.base.arrays import Floats, Ints, Records, kernel
@@ -43,7 +43,7 @@ def refresh(points: Records, wiring: Wiring, state: Records, at: int) -> None:
     for link in range(wiring.first_input[at], wiring.first_input[at + 1]):
         source, share = state[wiring.source[link]], wiring.share[link]
         mean += share * source["backorders"]
-        excess += share * share * source["backorder_excess"]
+        excess += share * share * source["backorder_excess"] + wiring.clumping[link] * source["backorders"]
     if point["poisson"]:
         excess = 0.0
     here["mean"], here["excess"] = mean, excess
@@ -97,9 +97,9 @@ def undo(wiring: Wiring, state: Records, saved: Records, at: int) -> None:
 
 
 @kernel
-def shelf_odds(state: Records, short: Floats, fill_rate: Floats) -> None:
+def shelf_odds(state: Records, burst: Floats, short: Floats, fill_rate: Floats) -> None:
     """The probability of a backorder, and that a demand finds a spare on the shelf."""
     for at in range(len(state)):
         here = state[at]
         short[at] = backorders(here["mean"], here["excess"], here["stock"]).short
-        fill_rate[at] = 1 - backorders(here["mean"], here["excess"], here["stock"] - 1).short
+        fill_rate[at] = 1 - unfilled_share(here["mean"], here["excess"], here["stock"], burst[at])

@@ -13,24 +13,26 @@ from rotable.shops.workload import SolvedShop, Workload, without_waiting
 @dataclass(frozen=True)
 class ShopCounts:
     shops: list[SolvedShop]  # in the network's order
-    items: list[Ints]  # by shop: the items that it has work on, in the order of its queue's arrays
     in_service: Floats  # L x J
     waiting: Floats  # L x J
     excess: Floats  # L x J: variance less mean of the two together
 
 
-def shop_counts(network: Network, method: Approach, wait_factors: Floats | None = None) -> ShopCounts:
+def shop_counts(
+    network: Network, method: Approach, items: list[Ints], wait_factors: Floats | None = None
+) -> ShopCounts:
+    """`items` is from `items_by_shop`."""
     factors = np.ones(len(network.servers)) if wait_factors is None else wait_factors
-    items = items_by_shop(network)
     shops = [_solve(network, method, shop, chosen, factors[shop]) for shop, chosen in enumerate(items)]
     waiting, excess = np.zeros(network.shop.shape), np.zeros(network.shop.shape)
     for here, chosen, shop in zip(network.shop_location, items, shops, strict=True):
         waiting[here, chosen] = shop.queue.waiting
         excess[here, chosen] = shop.queue.excess
-    return ShopCounts(shops, items, network.repairs_per_day * network.repair_days, waiting, excess)
+    return ShopCounts(shops, network.repairs_per_day * network.repair_days, waiting, excess)
 
 
 def items_by_shop(network: Network) -> list[Ints]:
+    """The items that each shop has work on, in the order of its queue's arrays."""
     here, item = np.nonzero((network.shop != NO_SHOP) & (network.repairs_per_day > 0))
     shop = network.shop[here, item]
     order = np.lexsort((network.item_rank[item], shop))

@@ -14,6 +14,7 @@ from rotable.network.model import Network
 from rotable.planning.curve.frontier import Frontier, curve_table, frontier
 from rotable.planning.finish.bracket import bracket, meets
 from rotable.planning.finish.floors import favour_weak_sites
+from rotable.planning.finish.refocusing import refocus
 from rotable.planning.finish.rounds import finish, past_the_end
 from rotable.planning.goal import HIGHEST_TARGET, Goal, check_goal
 from rotable.planning.reach import require_budget, require_reach
@@ -80,7 +81,8 @@ def _solve(network: Network, goal: Goal, method: str, progress: Progress) -> Pla
     if goal.budget is None and not meets(curve, goal, starts[0].hazard):
         stock = past_the_end(curve, goal, starts[0])
     else:
-        stock = finish(curve, goal, favour_weak_sites(curve, goal, starts, progress))
+        near, starts = refocus(curve, goal, starts, progress)
+        stock = finish(near, goal, favour_weak_sites(near, goal, starts, progress))
     best = evaluate(network.with_stock(curve.table(stock)), method)
     require_reach(best, goal)
     judged = {each.name: getattr(best, each.name) for each in fields(best)}
@@ -90,7 +92,11 @@ def _solve(network: Network, goal: Goal, method: str, progress: Progress) -> Pla
 
 
 def _curve_to(goal: Goal, network: Network, method: str, progress: Progress) -> Frontier:
-    """Whether a budget goes past the usual end is known only once the curve is."""
-    curve = frontier(network, method, goal.keep_stock, progress, goal.highest)
-    is_rich = goal.budget is not None and goal.budget > curve.ends[1].investment
-    return frontier(network, method, goal.keep_stock, progress, HIGHEST_TARGET) if is_rich else curve
+    """The usual curve, which all goals share, unless the goal lies past its end."""
+    curve = frontier(network, method, goal.keep_stock, progress)
+    end = curve.ends[1]
+    if goal.budget is not None and goal.budget > end.investment:
+        return frontier(network, method, goal.keep_stock, progress, HIGHEST_TARGET)
+    return (
+        curve if meets(curve, goal, end.hazard) else frontier(network, method, goal.keep_stock, progress, goal.highest)
+    )

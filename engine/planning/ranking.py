@@ -19,7 +19,8 @@ def by_name(network: Network, units: Ints) -> Ints:
 
 def best_first(model: Model, stock: Ints, units: Ints) -> Ints:
     """The locations and items that get `units`, each the best value for money given those before it."""
-    graph, state = model.graph, settled_state(model.graph, model.on_points(stock))
+    graph = model.graph_at(model.on_points(stock + units))
+    state = settled_state(graph, model.on_points(stock))
     order = _greedy_order(graph.points, graph.wiring, state, state.copy(), model.on_points(units))
     only_for_bounds = by_name(model.network, units * (model.point < 0))
     return np.vstack((np.column_stack((model.location[order], model.item[order])), only_for_bounds))

@@ -10,6 +10,8 @@ from rotable.planning.errors import OutOfReach
 from rotable.planning.goal import Goal
 
 NAMED = 3
+NEVER_IDLE = 0.99
+"""A shop this busy, with all the stock that helps, is what caps availability."""
 
 
 def require_budget(curve: Frontier, goal: Goal) -> None:
@@ -29,29 +31,38 @@ def require_reach(best: Evaluation, goal: Goal) -> None:
     """Raise unless the best plan found meets the goal."""
     target, budget, site_floor = goal.target, goal.budget, goal.site_floor
     if target is not None and best.availability < target:
+        limit, fix = _held_back(best)
         raise OutOfReach(
-            f"The target of {100 * target:g}% is out of reach: the stock bounds allow "
-            f"{_percent(best.availability)} at most. {_held_back(best)}, or lower the target.",
+            f"The target of {100 * target:.10g}% is out of reach: {limit} "
+            f"{_percent(best.availability)} at most. {fix}, or lower the target.",
             best.availability,
         )
     worst = int(np.argmax(best.by_site.hazard))
     lowest = math.exp(-best.by_site.hazard[worst])
     if site_floor is not None and lowest < site_floor:
-        fix = _held_back(best) if budget is None else f"The budget of {budget:,.0f} holds it back. Raise it"
+        fix = _held_back(best)[1] if budget is None else f"The budget of {budget:,.0f} holds it back. Raise it"
         raise OutOfReach(
-            f"The site floor of {100 * site_floor:g}% is out of reach: "
+            f"The site floor of {100 * site_floor:.10g}% is out of reach: "
             f"{best.network.locations[best.model.sites[worst]]!r} gets to {_percent(lowest)}. "
             f"{fix}, or lower the floor.",
             best.availability,
         )
 
 
-def _held_back(best: Evaluation) -> str:
-    """The points at their bound, those with the most downtime first."""
+def _held_back(best: Evaluation) -> tuple[str, str]:
+    """What sets the limit, and the way past it."""
     model, network = best.model, best.network
     capped = np.flatnonzero(best.state["stock"] >= model.graph.points["most"])
+    pace = np.array([shop.full_pace if not shop.overflows else np.inf for shop in network.shops])
+    strain = network.shop_load / pace * (best.shops["utilisation"].to_numpy() > NEVER_IDLE)
+    if model.method.counts_waiting and strain.max(initial=0) > NEVER_IDLE:
+        shop = network.shops[int(strain.argmax())]
+        return "however many spares there are, the shops allow", (
+            f"{shop.name!r} at {network.locations[shop.location]!r} is offered {strain.max():.0%} of what it can do, "
+            "so systems stand until their failures match its pace. Give it servers, hours, overtime or a contractor"
+        )
     if not len(capped):
-        return "More stock makes no difference that can be computed. Shorten the repair and ship times"
+        return "the stock that can be computed gives", "Shorten the repair and ship times"
     worst = capped[np.argsort(-best.downtime[capped], kind="stable")][:NAMED]
     names = ", ".join(
         f"{network.items[model.item[at]]!r} at {network.locations[model.location[at]]!r} "
@@ -59,7 +70,7 @@ def _held_back(best: Evaluation) -> str:
         for at in worst
     )
     more = f" and {len(capped) - NAMED:,} more" if len(capped) > NAMED else ""
-    return f"It is held back by {names}{more}. Raise max_stock there"
+    return "the stock bounds allow", f"It is held back by {names}{more}. Raise max_stock there"
 
 
 def _percent(availability: float) -> str:

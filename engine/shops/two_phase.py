@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotable.base.arrays import Floats
+from rotable.base.arrays import Floats, kernel
 from rotable.base.cache import Cache
 from rotable.shops.erlang import busy_pairs, erlang
 
@@ -20,6 +20,15 @@ class Backlog(NamedTuple):
     queue_pairs: float  # E[Q(Q - 1)]
     busy_pairs: float  # E[B(B - 1)]
     not_full: tuple[float, ...] = ()  # P(B = n) for n < k, where the shop is small enough to be solved
+
+
+class Phases(NamedTuple):
+    """The generator of one repair, by rows. What a row lacks of summing to 0 is the rate at which the repair ends."""
+
+    early: float
+    early_to_late: float
+    late_to_early: float
+    late: float
 
 
 _solved: Cache[Backlog] = Cache(20_000)
@@ -63,7 +72,8 @@ def _exponential(servers: int, load: float) -> Backlog:
     )
 
 
-def _phases(second: float, third: float) -> Floats:
+@kernel
+def phase_rates(second: float, third: float) -> Phases:
     """Rates between two phases, entered at the first, whose transform is (1 + (b - 1) s) / (1 + b s + c s²).
 
     A rate may be negative. The algebra still holds, and that covers repair times steadier than any true
@@ -77,13 +87,13 @@ def _phases(second: float, third: float) -> Floats:
     first_exit, centre, spread = (b - 1) / c, b / (2 * c), (b * b - 4 * c) / (4 * c * c)
     if spread >= 0:
         fast = centre + np.sqrt(spread)
-        return np.array([[-fast, fast - first_exit], [0.0, -1 / (c * fast)]])
-    return np.array([[-centre, centre - first_exit], [spread / (centre - first_exit), -centre]])
+        return Phases(-fast, fast - first_exit, 0.0, -1 / (c * fast))
+    return Phases(-centre, centre - first_exit, spread / (centre - first_exit), -centre)
 
 
 def _quasi_birth_death(servers: int, load: float, second: float, third: float) -> Backlog:
     """The level is the number of jobs; the phase is how many servers are in the second phase."""
-    phases = _phases(second, third)
+    phases = np.reshape(phase_rates(second, third), (2, 2))
     exits = -phases.sum(axis=1)
 
     def within(busy: int) -> Floats:

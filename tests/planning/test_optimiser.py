@@ -6,7 +6,7 @@ from scipy import stats
 
 from rotable.analysis.evaluation import evaluate
 from rotable.analysis.methods import METHODS
-from rotable.analysis.model import model_of
+from rotable.analysis.models import model_of
 from rotable.base.cache import Cache
 from rotable.base.progress import Cancelled
 from rotable.network.build import build_network

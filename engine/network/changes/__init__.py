@@ -3,6 +3,7 @@
 from rotable.network.changes.change import Change, change_from_data, change_to_data
 from rotable.network.changes.clusters import MergeShops, MoveItems, SetPriority, SplitShop
 from rotable.network.changes.during import During, dated, undated
+from rotable.network.changes.fleet import SetSystemsNeeded
 from rotable.network.changes.hours import SetHours, SetOverflow, SetOvertime
 from rotable.network.changes.scale import Scale
 from rotable.network.changes.servers import AddServers, SetServerCost, SetServers, SetUtilisation
@@ -23,6 +24,7 @@ __all__ = [
     "SetPriority",
     "SetServerCost",
     "SetServers",
+    "SetSystemsNeeded",
     "SetUtilisation",
     "SplitShop",
     "Together",

@@ -8,14 +8,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from rotable.analysis.graph import Graph
-from rotable.analysis.model import Model, model_of
+from rotable.analysis.model import Model
+from rotable.analysis.models import model_of
 from rotable.base.arrays import Floats, Ints
 from rotable.base.cache import Cache
 from rotable.base.progress import Progress, part_of, silent
 from rotable.network.model import Network
 from rotable.network.schema import NO_BOUND
-from rotable.planning.curve.purchases import Purchases
+from rotable.planning.curve.purchases import Purchases, within_bounds
+from rotable.planning.curve.typical import typical_queues
 from rotable.planning.goal import CURVE_END
 
 MOST_ROWS, FEWEST_ROWS = 72, 18
@@ -23,6 +24,8 @@ WORK_FOR_ROWS = 400_000
 """Point evaluations to spend on the rows. Each row is an exactly judged plan, so large networks get fewer."""
 ROUND_RATES_FROM = 5000
 """Stock points. From here on rows sit at round rates of gain, where a sector that was not edited is already known."""
+NEAR_CAP = 0.01
+"""A shop's cap on availability is only ever approached, so the curve ends within this share of the downtime there."""
 EXTRA_NINES = (1, 3, 5, 9, 17, 33)
 """How far past the availability wanted to buy, with items taken as independent. Each is tried if the last fails."""
 
@@ -44,6 +47,8 @@ class Frontier:
     model: Model
     least: Ints  # L x J; also what is held where there is no demand
     purchases: Purchases
+    focus: float | None = None
+    """Where queues depend on the stock: the unavailability at which those of the purchases were found."""
 
     @cached_property
     def idle_investment(self) -> float:
@@ -75,7 +80,9 @@ class Frontier:
         """Judge the plan in the middle of the widest gap, again and again."""
         wanted = min(max(WORK_FOR_ROWS // self.model.work, FEWEST_ROWS), MOST_ROWS)
         rows, best = list(self.ends), self.ends[1].availability
-        top = CURVE_END if best >= CURVE_END else best * (1 - 1e-5)
+        top = (
+            CURVE_END if best >= CURVE_END else best * (1 - 1e-5) - NEAR_CAP * (1 - best) * self.model.depends_on_stock
+        )
         while 1 < len(rows) < wanted and (positions := self._widest_gaps(rows, top)):
             rows = sorted(rows + self.rows_at(*positions), key=lambda row: row.position)
             rows = rows[: 1 + next(at for at, row in enumerate(rows) if row.availability >= top)]
@@ -156,7 +163,7 @@ def frontier(
     method: str = "finite",
     keep_stock: bool = False,
     progress: Progress = silent,
-    up_to: float = CURVE_END,
+    up_to: float = 0.0,
 ) -> Frontier:
     """The curve of best plans. Its purchases go on past the availability `up_to`, if the bounds allow."""
     model = model_of(network, method)
@@ -169,25 +176,30 @@ def frontier(
         return solved
 
     content = network.key if keep_stock else network.key_without_stock
-    return _frontiers.get((content, method, keep_stock, _nines(up_to)), solve)
+    return _frontiers.get((content, method, keep_stock, _wanted(model, up_to)), solve)
+
+
+def _wanted(model: Model, up_to: float) -> float:
+    """The unavailability to reach. Where a shop may cap it, even 99.9% can take thousands of spares, so the purchases
+    go no further than usual unless asked."""
+    return 1 - up_to if model.depends_on_stock else 10.0 ** -_nines(up_to)
 
 
 def _nines(availability: float) -> int:
     return math.ceil(-math.log10(max(1 - max(availability, CURVE_END), 1e-12)) - 1e-9)
 
 
-def within_bounds(graph: Graph, least: Ints) -> Graph:
-    return graph.with_columns(least=least, most=np.maximum(graph.points["most"], least))
-
-
 def trace_frontier(model: Model, least: Ints, up_to: float, progress: Progress) -> Frontier:
     """Shared congestion can fatten the tail, so buy on until the judged availability has its nines."""
     graph, nines, missing = within_bounds(model.graph, model.on_points(least)), _nines(up_to), math.inf
-    for extra in EXTRA_NINES:
+    focus = None
+    if model.depends_on_stock:
+        graph, focus = typical_queues(model, graph, lambda _, doing: progress(0.0, doing))
+    for extra in EXTRA_NINES[model.depends_on_stock :]:
         enough = 10.0 ** -(nines + extra)
-        solved = Frontier(model, least, Purchases(model, graph, enough, progress))
+        solved = Frontier(model, least, Purchases(model, graph, enough, progress), focus)
         before, missing = missing, 1 - solved.ends[1].availability
         is_bounded = solved.purchases.hazard[-1] > enough and (graph.points["most"] < NO_BOUND).any()
-        if missing <= 10.0**-nines or is_bounded or missing > 0.99 * before:
+        if missing <= _wanted(model, up_to) or is_bounded or missing > 0.99 * before:
             break
     return solved

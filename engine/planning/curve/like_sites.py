@@ -1,7 +1,6 @@
 """Like sites are solved once."""
 
 import numpy as np
-from scipy import sparse
 
 from rotable.analysis.graph import Graph
 from rotable.analysis.model import Model
@@ -17,10 +16,8 @@ def fold_like_sites(model: Model, graph: Graph) -> tuple[Graph, Ints]:
     kept, of_point, copies = np.unique(
         model.point[stand_in[model.location], model.item], return_inverse=True, return_counts=True
     )
-    points = graph.points[kept]
-    points["price"] *= copies
-    points["weight"] *= copies
-    return Graph.of(points, sparse.csr_array(graph.inputs[kept][:, kept]), graph.family[kept]), of_point
+    folded = graph.among(kept)
+    return folded.with_columns(price=folded.points["price"] * copies, weight=folded.points["weight"] * copies), of_point
 
 
 def _stand_ins(model: Model, graph: Graph) -> Ints:

@@ -89,6 +89,10 @@ class Purchases:
         return np.asarray((self._least + bought.astype(np.int64))[self._stand_in])
 
 
+def within_bounds(graph: Graph, least: Ints) -> Graph:
+    return graph.with_columns(least=least, most=np.maximum(graph.points["most"], least))
+
+
 def settle_at_rate(graph: Graph, stock: Ints, rate: float) -> Records:
     """The state that local search reaches from a stock when a unit of money must remove `rate` of hazard."""
     state = settled_state(graph, stock)

@@ -45,20 +45,29 @@ class Sites(NamedTuple):
 class QuickNeighbours:
     """Takes the items as independent, with each site's hazard scaled to agree with one stock judged in full."""
 
-    def __init__(self, model: Model, graph: Graph, goal: Goal, stock: Ints, hazard: Floats) -> None:
+    def __init__(
+        self, model: Model, graph: Graph, goal: Goal, stock: Ints, hazard: Floats, response: float = 1.0
+    ) -> None:
+        """`response` is the share of a change in hazard that is left once the failures have followed it."""
         self._graph, self._weight, self._goal = graph, model.site_weight, goal
         self._bins = graph.points["site"] - NO_SITE
         # Whole families, which threads can try side by side.
         edges = np.searchsorted(graph.family, graph.family[::POINTS_FOR_A_THREAD])
         self._spans = list(pairwise([*np.unique(edges).tolist(), len(graph)]))
-        self._scale = np.ones(len(hazard))
+        self._scale, self._fixed = np.ones(len(hazard)), np.zeros(len(hazard))
         if model.is_conditioned:
             independent = self._by_site(settled_state(graph, stock))
             np.divide(hazard, independent, out=self._scale, where=(independent > 1e-100) & (hazard > 0))
+            self._scale, self._fixed = self._scale * response, hazard * (1 - response)
         self.cost = 2 * len(graph.wiring.reached) + len(graph)
 
     def _by_site(self, state: Records) -> Floats:
-        return np.asarray(np.bincount(self._bins, state["hazard"], len(self._scale) + 1)[1:] * self._scale)
+        return np.asarray(
+            np.bincount(self._bins, state["hazard"], len(self._scale) + 1)[1:] * self._scale + self._fixed
+        )
+
+    def hazard(self, stock: Ints) -> Floats:
+        return self._by_site(settled_state(self._graph, stock))
 
     def around(self, stock: Ints) -> Neighbourhood:
         graph = self._graph

@@ -3,6 +3,8 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from rotable.base.arrays import Ints
 from rotable.planning.curve.frontier import Frontier
 from rotable.planning.finish.bracket import CLOSE, LARGE, Candidate, meets, overrun
@@ -16,6 +18,10 @@ ROUNDS = 6
 FLOOR_MARGIN = 0.001
 """With many sites on their floor, each round's drift puts one under it. The floor is then raised, ever faster."""
 FINALISTS = 2
+PROBE, LEAST_RESPONSE = 0.97, 0.02
+"""The share of a plan's investment at which the response is measured, and the least that is believed."""
+MOST_DOUBLINGS, NO_HELP = 8, 0.02
+"""Stock is doubled for as long as that takes more than this share off the hazard."""
 
 
 def finish(curve: Frontier, goal: Goal, starts: list[Candidate]) -> Ints:
@@ -37,7 +43,15 @@ def finish_quickly(curve: Frontier, goal: Goal, starts: list[Candidate]) -> Ints
 def past_the_end(curve: Frontier, goal: Goal, end: Candidate) -> Ints:
     """For a goal that the curve does not reach: buy whatever still helps, and trim if that meets it."""
     utmost = _judged(curve, finish(curve, Goal(budget=math.inf), [end]))
-    return finish_quickly(curve, goal, [utmost]) if meets(curve, goal, utmost.hazard) else utmost.stock
+    # Far out in a queue's tail, stock can help that seems to do nothing for independent items.
+    for _ in range(MOST_DOUBLINGS):
+        if meets(curve, goal, utmost.hazard):
+            return finish_quickly(curve, goal, [utmost])
+        doubled = _judged(curve, np.minimum(2 * utmost.stock, curve.purchases.graph.points["most"]))
+        if overrun(curve, goal, doubled.hazard) > overrun(curve, goal, utmost.hazard) - NO_HELP:
+            break
+        utmost = doubled
+    return utmost.stock
 
 
 def _rounds(curve: Frontier, goal: Goal, starts: list[Candidate], work: int) -> list[Ints]:
@@ -46,10 +60,10 @@ def _rounds(curve: Frontier, goal: Goal, starts: list[Candidate], work: int) -> 
     found = {start.stock.tobytes(): start for start in starts}
     if len(graph) >= LARGE:
         starts = [min(starts, key=lambda start: abs(model.availability(start.hazard) - (goal.target or 0.0)))]
-    margin = 0.0
+    margin, response = 0.0, _response(curve, goal, starts[0])
     for attempt, (allowance, may_stop) in enumerate(_schedule(curve, work)):
         safe = replace(goal, site_floor=goal.site_floor and goal.site_floor ** (1 - margin))
-        neighbours = QuickNeighbours(model, graph, safe, *starts[0])
+        neighbours = QuickNeighbours(model, graph, safe, *starts[0], response)
         latest = _judged(curve, Finisher(curve, safe, neighbours, allowance).finish([each.stock for each in starts]))
         is_repeat = latest.stock.tobytes() in found
         found[latest.stock.tobytes()], starts = latest, [latest]
@@ -58,6 +72,18 @@ def _rounds(curve: Frontier, goal: Goal, starts: list[Candidate], work: int) -> 
         if may_stop and _is_done(curve, goal, latest, is_repeat, margin):
             break
     return [each.stock for each in sorted(found.values(), key=lambda each: each.score(curve, goal))]
+
+
+def _response(curve: Frontier, goal: Goal, start: Candidate) -> float:
+    """More systems up means more failures, which take back part of any gain. Measured on a plan a little cheaper."""
+    model, purchases = curve.model, curve.purchases
+    if not model.depends_on_stock:
+        return 1.0
+    cheaper = int(np.searchsorted(purchases.investment, PROBE * (start.stock @ model.price), "right")) - 1
+    probe = _judged(curve, purchases.stock_at(max(cheaper, 0)))
+    expected = QuickNeighbours(model, purchases.graph, goal, *start).hazard(probe.stock) - start.hazard
+    rise, true_rise = float(model.site_weight @ expected), float(model.site_weight @ (probe.hazard - start.hazard))
+    return min(max(true_rise / rise, LEAST_RESPONSE), 1.0) if rise > 0 else 1.0
 
 
 def _schedule(curve: Frontier, work: int) -> list[tuple[int, bool]]:

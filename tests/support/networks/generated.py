@@ -20,8 +20,12 @@ def random_network(seed: int, priorities: bool = False) -> Network:
     seeds have fleets and the `fleet` measure; even seeds one system a site and `no-backorder`. `priorities` gives
     the same network with about a third of the items first in their queues.
     """
+    return build_network(random_tables(seed, priorities))
+
+
+def random_tables(seed: int, priorities: bool = False, fleets: bool | None = None) -> Data:
     rng = np.random.default_rng([seed, 1])
-    fleets = seed % 2 == 1
+    fleets = seed % 2 == 1 if fleets is None else fleets
     hubs = int(rng.integers(0, 3))
     bases = rng.integers(2, 4, hubs).tolist() if hubs else [int(rng.integers(3, 7))]
     data = _tables(f"Random network {seed}", "fleet" if fleets else "no-backorder")
@@ -55,7 +59,7 @@ def random_network(seed: int, priorities: bool = False) -> Network:
                     "priority": "high" if first else "normal",
                 }
             )
-    return build_network(data)
+    return data
 
 
 def random_target(seed: int) -> float:

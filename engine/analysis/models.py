@@ -1,0 +1,26 @@
+"""Which model a network needs."""
+
+from rotable.analysis.methods import Approach, method_named
+from rotable.analysis.model import Model
+from rotable.analysis.open_model import OpenModel
+from rotable.analysis.operating.model import OperatingModel
+from rotable.base.cache import Cache
+from rotable.network.errors import NetworkError
+from rotable.network.features import BURSTS, DOWN_SYSTEMS, OVERFLOW, OVERTIME
+from rotable.network.model import Network
+
+_models: Cache[Model] = Cache(1_500_000, lambda model: 20_000 + model.point.size * model.weight_in_memory)
+
+
+def model_of(network: Network, method: str) -> Model:
+    """The model of a network, whatever stock it holds."""
+    approach = method_named(method)
+    return _models.get((network.key_without_stock, method), lambda: new_model(network, approach))
+
+
+def new_model(network: Network, method: Approach, like: Model | None = None) -> Model:
+    """Not cached. `like` is a model with the same demand, whose order of points is kept."""
+    if refusal := method.refusal(network):
+        raise NetworkError(refusal)
+    is_plain = not any(feature.is_in(network) for feature in (DOWN_SYSTEMS, BURSTS, OVERTIME, OVERFLOW))
+    return (OpenModel if is_plain else OperatingModel)(network, method, like)

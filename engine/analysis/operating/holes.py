@@ -1,0 +1,168 @@
+"""From the items' backorders to each site's holes, its running share, and what each shop sees of that."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rotable.analysis.backorders import backorders
+from rotable.analysis.graph import NO_SITE
+from rotable.analysis.operating.layout import Tables, feeder_of
+from rotable.analysis.operating.passes import Room
+from rotable.base.arrays import Floats, Records, kernel
+
+HOLES = np.dtype(
+    [
+        ("mean", "f8"),
+        ("variance", "f8"),
+        ("narrowed", "f8"),  # the same, once one item's holes are allowed to hold back the others'
+        ("spread", "f8"),  # the chance that two holes are of different items
+        ("lacking", "f8"),  # the mean share of the systems needed that it is without
+        ("slope", "f8"),  # of that share, for one hole more
+        ("next_running", "f8"),
+        ("any", "f8"),  # the probability of a hole
+        # Each shop has its own view of two figures. These are sums, weighted by the variance that it causes.
+        ("views", "f8"),
+        ("beyond_mean", "f8"),  # what it lacks beyond what its mean holes alone would cost
+        ("any_per_hole", "f8"),
+    ]
+)
+
+
+class Shortfall(NamedTuple):
+    holes: float
+    lacking: float
+    slope: float
+    any: float
+
+
+@kernel
+def _shortfall(fleets: Records, site: int, holes: float, variance: float, others: float, running: float) -> Shortfall:
+    """A share `others` of the variance is between items. Each item's own throttle knows only the site's mean running
+    share, so where the site runs less than that, the holes of the others are fewer, and the other way round."""
+    fleet = fleets[site]
+    needed, slack, excess = fleet["needed"], fleet["slack"], variance - holes
+    slope = backorders(holes, excess, slack - 1).short / needed if slack else 1 / needed
+    lacking = (backorders(holes, excess, slack).expected if slack else holes) / needed
+    stiffness = 1 + others * variance * slope / running
+    settled = max(holes - others * variance * (1 - (1 - lacking) / running) / stiffness, 0.0)
+    excess = variance / stiffness - settled
+    lacking = (backorders(settled, excess, slack).expected if slack else settled) / needed
+    some = backorders(settled, excess, 0).short if fleet["whole"] and fleet["systems"] > 1 else 1.0
+    return Shortfall(settled, lacking, slope, max(min(some, settled), settled / fleet["systems"]))
+
+
+@kernel
+def next_running(running: float, lacking: float, response: float) -> float:
+    """A step of Newton's method. Holes, which cost `response`, are about in proportion to the running share."""
+    return min(max(running + (1 - lacking - running) / (1 + response / running), running / 4), 2 * running)
+
+
+@kernel
+def _add_up_items(tables: Tables, room: Room, sites: Records, variances: Floats) -> None:
+    for site in sites:
+        site["mean"] = site["variance"] = site["spread"] = 0.0
+    for at, point in enumerate(tables.points):
+        if point["site"] != NO_SITE:
+            site, here, share, expected = (
+                sites[point["site"]],
+                room.state[at],
+                point["hole_share"],
+                room.figures.backorders[at],
+            )
+            pairs = (here["backorder_excess"] + here["backorders"] ** 2) * expected / max(here["backorders"], 1e-300)
+            variances[at] = max(share * expected + share * share * (pairs - expected * expected), 0.0)
+            site["mean"] += share * expected
+            site["variance"] += variances[at]
+            site["spread"] += (share * expected) ** 2
+    for site in sites:
+        site["spread"] = max(1 - site["spread"] / max(site["mean"] ** 2, 1e-300), 0.0)
+
+    for index, queue in enumerate(tables.queues):
+        feeders = tables.feeders[tables.first_feeder[index] : tables.first_feeder[index + 1]]
+        for feeder in feeders:
+            feeder["holes"] = feeder["variance"] = 0.0
+            sites[feeder["site"]]["variance"] += feeder["covariance"] * queue["shared"]
+        for at in tables.reached.entries[tables.reached.first[index] : tables.reached.first[index + 1]]:
+            if tables.points[at]["site"] != NO_SITE:
+                feeder = feeders[feeder_of(feeders, tables.points[at]["site"])]
+                feeder["holes"] += tables.points[at]["hole_share"] * room.figures.backorders[at]
+                feeder["variance"] += variances[at]
+
+
+@kernel
+def _over_nodes(
+    tables: Tables, room: Room, sites: Records, index: int, entry: int, running: float, shares: Floats
+) -> None:
+    """One site at each of one shop's nodes, with all else as it is on average. Takes what it lacks off `shares`."""
+    feeder, queue, nodes, by_node = (
+        tables.feeders[entry],
+        tables.queues[index],
+        tables.nodes[index],
+        room.by_node[entry],
+    )
+    where, site = feeder["site"], sites[feeder["site"]]
+    found = within = 0.0
+    for number, node in enumerate(nodes):
+        found += node["weight"] * by_node[number]["holes"]
+        within += node["weight"] * by_node[number]["variance"]
+    scale, other_holes = feeder["holes"] / max(found, 1e-300), max(site["mean"] - feeder["holes"], 0.0)
+    other_variance = max(site["variance"] - feeder["variance"] - feeder["covariance"] * queue["shared"], 0.0)
+    # At a given level, one item's job is not another's.
+    exclusive = max(1 - feeder["covariance"] * (1 - queue["shared"]) / max(within, 1e-300), 0.0)
+
+    # The other holes will follow the running share to its next guess. Without that, the steps would swing.
+    follow = min(site["next_running"] / running, 2.0)
+    other_holes, other_variance, aim = (
+        other_holes * follow,
+        other_variance * follow,
+        feeder["holes"] + other_holes * follow,
+    )
+    level = 1.0  # `_shortfall` gives the shape only: the first round finds the factor that keeps the mean
+    for is_final in (False, True):
+        holes = squares = lacking = some = 0.0
+        for number, node in enumerate(nodes):
+            mean = level * (scale * by_node[number]["holes"] + other_holes)
+            variance = level * (scale * exclusive * by_node[number]["variance"] + other_variance)
+            here = _shortfall(tables.fleets, where, mean, variance, site["spread"], running)
+            holes, squares = holes + node["weight"] * here.holes, squares + node["weight"] * here.holes**2
+            lacking, some = lacking + node["weight"] * here.lacking, some + node["weight"] * here.any
+            if is_final:
+                shares[number] -= feeder["load"] / queue["load"] * min(here.lacking, 1.0)
+        level = aim / max(holes, 1e-3 * aim)
+    view, fleet = max(squares - holes * holes, 1e-100), tables.fleets[where]
+    site["views"] += view
+    site["beyond_mean"] += view * (lacking - max(holes - fleet["slack"], 0.0) / fleet["needed"])
+    site["any_per_hole"] += view * some / max(holes, 1e-300)
+
+
+@kernel
+def count_holes(tables: Tables, room: Room, running: Floats, sites: Records, shares: Floats) -> None:
+    """Fills `sites`, and the running `shares` by queue and node."""
+    _add_up_items(tables, room, sites, room.squares)
+    for at in range(len(room.squares)):
+        room.squares[at] = 0.0
+    for where, site in enumerate(sites):
+        if tables.fleets[where]["needed"] > 0:
+            variance = max(site["variance"], 0.0)
+            slope = _shortfall(tables.fleets, where, site["mean"], variance, 0.0, 1.0).slope
+            site["narrowed"] = variance / (1 + site["spread"] * variance * slope / running[where])
+            plain = _shortfall(tables.fleets, where, site["mean"], site["narrowed"], 0.0, 1.0)
+            site["lacking"], site["slope"], site["any"] = plain.lacking, plain.slope, plain.any
+            site["views"] = site["beyond_mean"] = site["any_per_hole"] = 0.0
+            site["next_running"] = next_running(running[where], site["lacking"], site["slope"] * site["mean"])
+    for index in range(len(tables.queues)):
+        for number in range(shares.shape[1]):
+            shares[index, number] = 1.0
+        for entry in range(tables.first_feeder[index], tables.first_feeder[index + 1]):
+            where = tables.feeders[entry]["site"]
+            if tables.fleets[where]["needed"] > 0 and sites[where]["mean"] > 1e-100:
+                _over_nodes(tables, room, sites, index, entry, running[where], shares[index])
+    for where, site in enumerate(sites):
+        fleet = tables.fleets[where]
+        if site["views"] > 0:
+            site["lacking"] = (
+                max(site["mean"] - fleet["slack"], 0.0) / fleet["needed"] + site["beyond_mean"] / site["views"]
+            )
+            site["any"] = min(site["mean"] * site["any_per_hole"] / site["views"], 1.0)
+        if fleet["systems"] == 1:
+            site["any"] = site["mean"]

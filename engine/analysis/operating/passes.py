@@ -1,0 +1,179 @@
+"""Backorders at the operating point: one plain pass, and one for each node of each shop."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rotable.analysis.backorders import backorders
+from rotable.analysis.conditioning import (
+    AVERAGE,
+    SITE,
+    Effects,
+    Pass,
+    add_to_average,
+    apply_effects,
+    average_sites,
+    note_shop,
+)
+from rotable.analysis.corrections import forget
+from rotable.analysis.graph import NO_SITE, STATE, Figures
+from rotable.analysis.hazard import hazard_of_law, hazard_of_mean
+from rotable.analysis.operating.layout import GIVEN, Tables, feeder_of
+from rotable.analysis.operating.splitting import count_at, level_at
+from rotable.analysis.operating.throttle import KNOTS, Throttle, mean_pace, throttled_backorders
+from rotable.base.arrays import Floats, Ints, Records, kernel
+
+
+class Room(NamedTuple):
+    """What the passes work in."""
+
+    every: Ints  # point
+    state: Records  # of the plain pass
+    given: Pass
+    average: Records
+    squares: Floats  # by point: the mean square of its holes' mean, over the nodes
+    sites: Records
+    by_node: Records  # by feeder and node
+    table: Floats  # by site and knot
+    effects: Effects
+    figures: Figures
+
+    @classmethod
+    def of(cls, tables: Tables, stock: Ints) -> "Room":
+        count, sites = len(stock), len(tables.fleets)
+        state = np.zeros(count, STATE)
+        state["stock"] = stock
+        return cls(
+            np.arange(count),
+            state,
+            Pass(tables.points.copy(), state.copy()),
+            np.zeros(count, AVERAGE),
+            np.zeros(count),
+            np.zeros(sites, SITE),
+            np.zeros((len(tables.feeders), tables.nodes.shape[1]), GIVEN),
+            np.zeros((sites, KNOTS)),
+            Effects.none(count),
+            Figures(*np.zeros((4, count))),
+        )
+
+
+@kernel
+def refresh_points(tables: Tables, which: Ints, now: Pass, table: Floats) -> None:
+    """Eq. 7 and 8 with batches, and then each point's backorders."""
+    wiring, flows, links, fleets = tables.wiring, tables.flows, tables.links, tables.fleets
+    points, state = now
+    for at in which:
+        point, here, flow = points[at], state[at], flows[at]
+        mean, excess, linked = point["mean"], point["excess"], 0.0
+        for_parts = short_of_parts = same_part = 0.0
+        for index in range(wiring.first_input[at], wiring.first_input[at + 1]):
+            source, share = state[wiring.source[index]], wiring.share[index]
+            waited = source["backorders"]
+            mean += share * waited
+            excess += share * share * source["backorder_excess"]
+            if flows[wiring.source[index]]["mates"] > 0 and waited > 1e-100:
+                link, there = links[index], flows[wiring.source[index]]
+                # Both of a pair may wait here, or one may while the other is in the shop or waits for another part.
+                pairs, wait = max(source["backorder_excess"] + waited * waited, 0.0), waited / there["demand"]
+                linked += link["clumping"] * min(waited, pairs * there["demand"] / there["mates"])
+                # The shorter of two exponential times, of which one is the wait of an order that must wait.
+                turn = flow["repair_turn"] * source["short"]
+                if link["for_part"]:
+                    turn = flow["repair_days"] * source["short"]
+                    for_parts, short_of_parts = (
+                        for_parts + link["route"] * wait,
+                        short_of_parts + link["route"] * source["short"] * link["together"],
+                    )
+                    same_part += link["route"] ** 2 * wait * source["short"] * link["together"]
+                linked += link["straddling"] * wait * turn / (wait + turn)
+        linked += flow["mates"] * (for_parts * short_of_parts - same_part) / 2
+        excess = max(excess + linked, -mean * min(mean, 1.0))
+        here["mean"], here["excess"], site = mean, excess, point["site"]
+        if site != NO_SITE and fleets[site]["needed"] > 0:
+            needed, slack = fleets[site]["needed"], fleets[site]["slack"]
+            throttle = Throttle(
+                site, needed, slack, mean_pace(table, site, slack, needed, flow["hole_part"]) * flow["accepted"],
+                point["own_share"], point["hole_share"], flow["hole_part"], flow["burst"] / (flow["burst"] + 2),
+            )  # fmt: skip
+            lack, here["hazard"] = throttled_backorders(mean, excess, here["stock"], throttle, table), 0.0
+        else:
+            lack = backorders(mean, excess, here["stock"])
+            grounds = point["hole_share"], point["slots"], point["per_system"]
+            if point["hole_share"] == 0:
+                here["hazard"] = 0.0
+            elif point["plug_in"]:
+                here["hazard"] = hazard_of_mean(lack.expected, *grounds)
+            else:
+                here["hazard"] = hazard_of_law(mean, excess, here["stock"], lack, *grounds)
+        here["backorders"], here["backorder_excess"], here["short"] = lack.expected, lack.excess, lack.short
+
+
+@kernel
+def enter_level(tables: Tables, index: int, jobs: float, away: float, points: Records) -> None:
+    """Give each of a shop's items, in `points`, the count that it has when the shop holds so many jobs."""
+    level, flows = level_at(tables.queues, index, jobs, away), tables.flows
+    for at in tables.members.entries[tables.members.first[index] : tables.members.first[index + 1]]:
+        count, flow = count_at(flows, at, level, tables.queues[index]["high_ratio"] > 0), flows[at]
+        points[at]["mean"] = count.in_service + count.in_queue + count.away + flow["in_delay"] + flow["in_transit"]
+        points[at]["excess"] = count.excess + flow["other_excess"]
+
+
+@kernel
+def condition_on_levels(tables: Tables, room: Room) -> None:
+    """After the plain pass. Fills `room.figures`, and each feeder's holes at each node of its shop."""
+    points, plain, given = tables.points, Pass(tables.points, room.state), room.given
+    effects = room.effects
+    for at in range(len(points)):
+        given.points[at], given.state[at], effects.overlap[at] = points[at], room.state[at], 1.0
+    for corrections in (effects.backorders, effects.short, effects.hazard):
+        forget(corrections)
+    for index, queue in enumerate(tables.queues):
+        reached = tables.reached.entries[tables.reached.first[index] : tables.reached.first[index + 1]]
+        first, end = tables.first_feeder[index], tables.first_feeder[index + 1]
+        feeders = tables.feeders[first:end]
+        for site in room.sites:
+            site["least"], site["scaled"], site["alone"] = np.inf, 0.0, 0.0
+        for number, node in enumerate(tables.nodes[index]):
+            is_repeat = number > 0 and node["weight"] == 0 and node["level"] == tables.nodes[index, number - 1]["level"]
+            for feeder in range(first, end):
+                by_node = room.by_node[feeder]
+                by_node[number]["holes"] = by_node[number - 1]["holes"] if is_repeat else 0.0
+                by_node[number]["variance"] = by_node[number - 1]["variance"] if is_repeat else 0.0
+            if is_repeat:
+                continue
+            enter_level(tables, index, node["level"], node["away"], given.points)
+            refresh_points(tables, reached, given, room.table)
+            for at in reached:
+                where = points[at]["site"]
+                if where != NO_SITE:
+                    add_to_average(room.average, room.sites, at, where, node["weight"], given.state, room.state)
+                    share, here = points[at]["hole_share"], given.state[at]
+                    holes, sums = share * here["backorders"], room.by_node[first + feeder_of(feeders, where), number]
+                    sums["holes"] += holes
+                    sums["variance"] += max(holes + share * share * here["backorder_excess"], 0.0)
+                    room.squares[at] += node["weight"] * holes * holes
+            average_sites(room.sites, node["weight"])
+        _note_covariance(tables, room, index, reached)
+        note_shop(reached, plain, room.average, room.sites, effects, queue["shared"])
+        for at in reached:
+            given.points[at], given.state[at] = points[at], room.state[at]
+    apply_effects(room.state, effects, room.figures)
+
+
+@kernel
+def _note_covariance(tables: Tables, room: Room, index: int, reached: Ints) -> None:
+    """The variance of a site's holes between the nodes, less that of each item's own."""
+    first, nodes = tables.first_feeder[index], tables.nodes[index]
+    feeders = tables.feeders[first : tables.first_feeder[index + 1]]
+    for offset, feeder in enumerate(feeders):
+        mean = squares = 0.0
+        for number, node in enumerate(nodes):
+            holes = room.by_node[first + offset, number]["holes"]
+            mean, squares = mean + node["weight"] * holes, squares + node["weight"] * holes * holes
+        feeder["covariance"] = squares - mean * mean
+    for at in reached:
+        point = tables.points[at]
+        if point["site"] != NO_SITE:
+            own = room.squares[at] - (point["hole_share"] * room.average[at]["backorders"]) ** 2
+            feeders[feeder_of(feeders, point["site"])]["covariance"] -= own
+            room.squares[at] = 0.0

@@ -1,0 +1,137 @@
+"""The operating point: the running shares at which failures, queues and holes agree with one another."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rotable.analysis.backorders import unfilled_share
+from rotable.analysis.conditioning import Pass
+from rotable.analysis.graph import NO_SITE
+from rotable.analysis.operating.demand import fill_pipelines, pass_demand_on
+from rotable.analysis.operating.guess import Guess, Mixer, make_possible
+from rotable.analysis.operating.holes import HOLES, count_holes, next_running
+from rotable.analysis.operating.layout import Tables
+from rotable.analysis.operating.passes import Room, condition_on_levels, refresh_points
+from rotable.analysis.operating.queues import solve_queue_at
+from rotable.analysis.operating.start import begin
+from rotable.analysis.operating.throttle import tabulate_running
+from rotable.base.arrays import Floats, Ints, Records, kernel
+from rotable.shops.levels import shares_at
+
+MOST_MIXED, MOST_STEPS = 60, 300
+"""After the first, steps are plain: slow, but sure."""
+PATIENCE, SHORTEST_STRIDE = 5, 0.25
+"""After this many steps without progress, the share of each that is taken is halved."""
+FLOOR = 1e-10
+UNSEEN = 2e-4
+"""Where no stride reaches the precision wanted, a guess still counts if it is this close: a fifth of what is shown."""
+CUT_OFF = 1e-3
+"""A chain that was cut short with more probability at its top has not been solved."""
+
+
+class OperatingPoint(NamedTuple):
+    tables: Tables
+    room: Room
+    sites: Records
+    guess: Guess
+    steps: int
+    is_settled: bool
+
+
+@kernel
+def solve_shops(tables: Tables, guess: Guess, missed: Floats) -> None:
+    """All that does not depend on the stock, under a guess."""
+    make_possible(guess)
+    for at, flow in enumerate(tables.flows):
+        flow["hole_part"], flow["accepted"] = guess.hole_part[at], guess.accepted[at]
+    pass_demand_on(tables, guess.running, guess.kept)
+    for index in range(len(tables.queues)):
+        solve_queue_at(tables, index, guess.running, guess.levels[index], guess.shares[index], missed[index])
+    fill_pipelines(tables)
+
+
+def count_backorders(tables: Tables, room: Room, sites: Records, guess: Guess, shares: Floats) -> None:
+    """All that does, once the shops are solved. Fills the running `shares` by queue and node."""
+    tabulate_running(tables.fleets, guess.running, guess.holes, guess.variance, room.table)
+    refresh_points(tables, room.every, Pass(tables.points, room.state), room.table)
+    condition_on_levels(tables, room)
+    count_holes(tables, room, guess.running, sites, shares)
+
+
+@kernel
+def _improve(
+    tables: Tables, room: Room, sites: Records, missed: Floats, guess: Guess, better: Guess
+) -> tuple[float, float]:
+    """Fills `better`, but for its shares. Returns how far the guess was off, and the highest share of systems down."""
+    off = down = 0.0
+    for where, site in enumerate(sites):
+        fleet, running = tables.fleets[where], guess.running[where]
+        better.running[where], better.holes[where], better.variance[where] = 1.0, 0.0, 0.0
+        if fleet["needed"] > 0:
+            gap = 1 - site["lacking"] - running
+            better.running[where] = next_running(running, site["lacking"], site["slope"] * site["mean"])
+            better.holes[where], better.variance[where] = site["mean"], site["narrowed"]
+            off = max(off, abs(gap), abs(site["mean"] - guess.holes[where]) / fleet["systems"])
+            down = max(down, site["mean"] / fleet["systems"])
+    for index, queue in enumerate(tables.queues):
+        better.kept[index] = 1 - queue["sent_away"]
+        off = max(off, abs(better.kept[index] - guess.kept[index]), queue["cut_off"] * (queue["cut_off"] > CUT_OFF))
+        down = max(down, queue["sent_away"])
+        # Straight lines between the nodes must give the mean that the nodes do, or the flows would not balance.
+        lift = moved = 0.0
+        for number in range(missed.shape[1]):
+            lift += better.shares[index, number] * missed[index, number]
+        for number, node in enumerate(tables.nodes[index]):
+            better.levels[index, number] = node["level"]
+            better.shares[index, number] += lift
+        shares_at(guess.levels[index], guess.shares[index], better.levels[index], missed[index])
+        for number, node in enumerate(tables.nodes[index]):
+            moved += node["weight"] * (better.shares[index, number] - missed[index, number])
+        off = max(off, abs(moved))
+    for at, flow in enumerate(tables.flows):
+        point, here = tables.points[at], room.state[at]
+        better.hole_part[at], better.accepted[at] = 0.0, 1.0
+        if point["site"] != NO_SITE and tables.fleets[point["site"]]["needed"] > 0:
+            site = sites[point["site"]]
+            better.hole_part[at] = point["hole_share"] * room.figures.backorders[at] / max(site["mean"], 1e-300)
+            if flow["burst"] > 0:
+                # A hole stops its share of the rest of its batch. The shop's chain sees to the item's own part of that.
+                unfilled = unfilled_share(here["mean"], here["excess"], here["stock"], flow["mates"] / flow["demand"])
+                stopped = unfilled * point["hole_share"] / point["own_share"] * site["slope"] * flow["burst"] / 2
+                better.accepted[at] = 1 / (1 + stopped * (1 - better.hole_part[at]))
+    return off, down
+
+
+def settle(layout: Tables, stock: Ints, precision: float) -> OperatingPoint:
+    """To within `precision` of the share of systems that are down. It always starts afresh, so that a figure never
+    depends on what was solved before it."""
+    tables, guess, better = layout.copy(), Guess.zeros(layout), Guess.zeros(layout)
+    room, sites, missed = Room.of(tables, stock), np.zeros(len(tables.fleets), HOLES), np.zeros(tables.nodes.shape)
+    mixer = Mixer(tables)
+
+    def step() -> tuple[float, float]:
+        solve_shops(tables, guess, missed)
+        count_backorders(tables, room, sites, guess, better.shares)
+        return _improve(tables, room, sites, missed, guess, better)
+
+    begin(tables, room, guess)
+    best, least_off, last_off, stride, stalled = guess.vector.copy(), np.inf, np.inf, 1.0, 0
+    for steps in range(1, MOST_STEPS + 1):
+        off, down = step()
+        if off <= precision * down + FLOOR and steps > 1:
+            return OperatingPoint(tables, room, sites, guess, steps, True)
+        stalled = 0 if off < 0.9 * least_off else stalled + 1
+        if off < least_off:
+            best, least_off = guess.vector.copy(), off
+        if stalled >= PATIENCE and least_off < UNSEEN * min(1.0, 100 * down):
+            break
+        if not np.isfinite(better.vector).all():
+            break
+        if stalled and stalled % PATIENCE == 0:
+            stride = max(stride / 2, SHORTEST_STRIDE)
+        if off > 2 * last_off or steps > MOST_MIXED or (stalled and stalled % PATIENCE == 0):
+            mixer.forget()
+        last_off = off
+        mixer.step(guess, better, stride)
+    guess.vector[:] = best
+    return OperatingPoint(tables, room, sites, guess, steps, step()[0] < UNSEEN)

@@ -1,0 +1,119 @@
+"""An item's holes slow its own site's failures, which thins the tail of its pipeline."""
+
+import math
+from typing import NamedTuple
+
+from rotable.analysis.backorders import Backorders, backorders
+from rotable.analysis.two_moments import is_two_geometrics, mass, part_of_fit, ratio_up
+from rotable.base.arrays import Floats, Records, kernel
+
+KNOTS = 17
+"""Points of the table of a site's running share, from no further hole to as many as it can spare."""
+STOPPED = 1e-5
+"""The least share of the rate that goes on, so that a count which is certain keeps its probability."""
+NEGLIGIBLE, SHARE_OF_TAIL = 1e-11, 1e-6
+"""A walk ends when what is left is this share of the whole, or of the probability of a backorder."""
+RESCALE_ABOVE = 1e100
+
+
+class Throttle(NamedTuple):
+    site: int
+    needed: float
+    slack: int
+    running: float
+    own_share: float
+    hole_share: float
+    hole_part: float  # the item's share of the site's holes
+    another: float  # the chance that a batch goes on
+
+
+@kernel
+def tabulate_running(fleets: Records, running: Floats, holes: Floats, variance: Floats, table: Floats) -> None:
+    """By site and knot: its mean running share if it had so many holes more."""
+    for site, fleet in enumerate(fleets):
+        if fleet["needed"] > 0:
+            slack, excess = fleet["slack"], variance[site] - holes[site]
+            lacking = backorders(holes[site], excess, slack).expected
+            for knot in range(min(slack + 1, KNOTS)):
+                more = knot if slack < KNOTS else round(knot * slack / (KNOTS - 1))
+                loss = backorders(holes[site], excess, slack - more).expected - lacking
+                table[site, knot] = running[site] - loss / fleet["needed"]
+
+
+@kernel
+def mean_pace(table: Floats, site: int, slack: int, needed: float, hole_part: float) -> float:
+    """What `_pace` must divide by for its mean to be 1: the running share, and what it gains by never going below 0."""
+    running = table[site, 0]
+    below_zero = 0.0 if slack else max(1 / needed - running, 0.0)
+    return float(running + (1 - hole_part) * hole_part * needed * (1 - running) * below_zero)
+
+
+@kernel
+def _pace(throttle: Throttle, table: Floats, count: int) -> float:
+    """The item's rate of demand with `count` backorders, over its mean rate.
+
+    The other items' holes are the site's, except for the item's own part of the time, when there are none.
+    """
+    holes, knots = throttle.hole_share * count, min(throttle.slack, KNOTS - 1)
+    if holes >= throttle.slack:
+        lost = (holes - throttle.slack) / throttle.needed
+        alone, among_others = max(1 - lost, 0.0), max(table[throttle.site, knots] - lost, 0.0)
+    else:
+        place = holes * knots / throttle.slack
+        below = int(place)
+        low, high = table[throttle.site, below], table[throttle.site, below + 1]
+        alone, among_others = 1.0, max(low + (high - low) * (place - below), 0.0)
+    running = throttle.hole_part * alone + (1 - throttle.hole_part) * among_others
+    return float(max(1 + throttle.own_share * (running / throttle.running - 1), STOPPED))
+
+
+@kernel
+def throttled_backorders(mean: float, excess: float, stock: int, throttle: Throttle, table: Floats) -> Backorders:
+    """As in a birth-death chain, each step up the fitted law is multiplied by the pace of demand at that count.
+
+    A batch that is cut short still leaves the backorders that it had made, so its probability stays at that count.
+    """
+    if mean < 1e-100:
+        return Backorders(0.0, 0.0, 0.0, 0.0)
+    stocked = _pace(throttle, table, 0)
+    parts = 2 if is_two_geometrics(mean, excess) else 1
+    total = short = expected = pairs = 0.0
+    unit = 1.0
+    for part in range(parts):
+        law = part_of_fit(mean, excess, part)
+        start = int(mean) if parts == 1 else 0
+        first = unit if parts == 1 else unit * (1 - law.decay)
+        for direction in (1, -1):  # outward from the mean, relative to the term there
+            x, term = start, first
+            while True:
+                over = x - stock
+                if direction > 0 or x < start:
+                    chance = max(mass(law, x, term), 0.0)
+                    if over > 0 and throttle.another > 0:
+                        going_on = max(min(throttle.another, ratio_up(law, x)), 0.0)
+                        chance *= 1 + going_on / (1 - going_on) * (1 - _pace(throttle, table, over) / stocked)
+                    total += chance
+                    if over > 0:
+                        short, expected, pairs = (
+                            short + chance,
+                            expected + chance * over,
+                            pairs + chance * over * (over - 1),
+                        )
+                below = x if direction > 0 else x - 1
+                if below < 0:
+                    break
+                ratio = ratio_up(law, below) * (stocked if below <= stock else _pace(throttle, table, below - stock))
+                if ratio <= 0:
+                    break
+                step = ratio if direction > 0 else 1 / ratio
+                term, x = term * step, x + direction
+                if step < 1 and term < (1 - step) * (
+                    NEGLIGIBLE * total + (SHARE_OF_TAIL * short if direction > 0 else 0.0)
+                ):
+                    break
+                if term > RESCALE_ABOVE:
+                    term, first, unit = term / RESCALE_ABOVE, first / RESCALE_ABOVE, unit / RESCALE_ABOVE
+                    total, short = total / RESCALE_ABOVE, short / RESCALE_ABOVE
+                    expected, pairs = expected / RESCALE_ABOVE, pairs / RESCALE_ABOVE
+    expected /= total
+    return Backorders(expected, pairs / total - expected * expected, short / total, math.nan)

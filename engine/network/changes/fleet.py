@@ -1,0 +1,37 @@
+"""Saying that down systems stop failing."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from rotable.base.wording import number
+from rotable.network.changes.change import Change, NameOrAll
+from rotable.network.errors import NetworkError
+from rotable.network.model import Network
+from rotable.network.schema import NOT_STATED, Column
+from rotable.network.selection import at, locations_meant, with_fields
+
+
+@dataclass(frozen=True)
+class SetSystemsNeeded(Change):
+    """Each operating site meant runs this `share` of its systems at once, rounded. None says that failures never slow.
+
+    The failure rates stay the site's totals: they are what it has with all the systems that it needs.
+    """
+
+    where: NameOrAll = None
+    share: Annotated[float | None, Column("share", "share", "", least=1e-6, most=1)] = 1.0
+
+    def apply(self, network: Network) -> Network:
+        meant = locations_meant(network, self.where) & (network.systems > 0)
+        if not meant.any():
+            raise NetworkError(f"No systems are operated{at(self.where)}. Choose a location that has some.")
+        needed = NOT_STATED if self.share is None else np.maximum(np.round(self.share * network.systems), 1)
+        return with_fields(network, systems_needed=np.where(meant, needed, network.systems_needed).astype(np.int64))
+
+    def describe(self) -> str:
+        if self.share is None:
+            return f"Let down systems go on failing{at(self.where)}"
+        needed = "all" if self.share == 1 else f"{number(100 * self.share)}%"
+        return f"Stop down systems failing{at(self.where)}, with {needed} needed at once"
