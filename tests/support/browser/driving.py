@@ -59,6 +59,12 @@ def idle(page: Page) -> None:
     assert not crashes, crashes[0]
 
 
+def pause(page: Page, looks: int) -> None:
+    """Where nothing can be waited for: 50 ms a look on the page's own timers, so longer on a busy machine."""
+    for _ in range(looks):
+        page.evaluate("new Promise(done => setTimeout(() => requestAnimationFrame(done), 40))")
+
+
 def go_to(page: Page, title: str) -> None:
     """Follow the navigation to another page."""
     page.get_by_test_id("stTopNavLink").filter(has_text=title).first.click()

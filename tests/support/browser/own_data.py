@@ -2,7 +2,7 @@
 
 from playwright.sync_api import Page, expect
 
-from tests.support.browser.driving import choose, idle, press, type_in
+from tests.support.browser.driving import choose, idle, pause, press, type_in
 
 ROW_HEIGHT = 35
 
@@ -20,8 +20,9 @@ MENDED_PRICE = "14500,00"
 
 
 def upload(page: Page, name: str, content: bytes) -> None:
-    page.locator("input[type=file]").first.set_input_files({"name": name, "mimeType": "text/csv", "buffer": content})
-    page.wait_for_timeout(300)
+    file = {"name": name, "mimeType": "text/csv", "buffer": content}
+    with page.expect_response(lambda response: response.request.method == "PUT"):
+        page.locator("input[type=file]").first.set_input_files(file)
     idle(page)
 
 
@@ -43,10 +44,10 @@ def edit_cell(page: Page, row: int, column: int, text: str) -> None:
     canvas.scroll_into_view_if_needed()
     box = canvas.bounding_box()
     page.mouse.click(box["x"] + 60, box["y"] + ROW_HEIGHT * (row + 1.5))
-    page.wait_for_timeout(300)
+    pause(page, 6)
     for _ in range(column):
         page.keyboard.press("ArrowRight")
-        page.wait_for_timeout(100)
+        pause(page, 2)
     page.keyboard.press("Enter")
     overlay.fill(text)
     overlay.press("Enter")
