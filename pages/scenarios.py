@@ -82,7 +82,7 @@ work = state.current()
 scenario, saved, saved_as = work.scenario, work.shelf.saved(), work.shelf.name_of(work.snapshot)
 chosen = ticked([each.id for each in saved] + [IN_HAND] * (saved_as is None))
 
-left, right = st.columns([1, 2.7], gap="medium")
+left, right = st.container(key="scenarios").columns([1, 2.7], gap="medium")
 with left:
     with st.container(border=True):
         title("In hand")

@@ -52,12 +52,12 @@ class WhatIf:
         for shop in shops:
             was = before.get((shop.name, shop.location), shop)
             if shop.server_cost is None and not is_same_crew and _crew_hours([shop]) != _crew_hours([was]):
-                found.append(f"a server of {shop.name}")
+                found.append("these servers")
             if shop.overtime_cost is None and shop.overtime_share != was.overtime_share:
-                found.append(f"overtime in {shop.name}")
+                found.append("this overtime")
             if shop.overflow_cost is None and shop.overflow_after != was.overflow_after:
-                found.append(f"the contractor of {shop.name}")
-        return list(dict.fromkeys(found))
+                found.append("this contractor")
+        return sorted(set(found))
 
 
 def _crew_hours(shops: Sequence[Shop]) -> float:

@@ -53,7 +53,8 @@ def with_legend_inside(chart: Figure) -> Figure:
     """
     layout = chart["layout"]
     margin = {"l": 68, "r": 20, "t": TITLE_ROOM + 22, "b": 50, "autoexpand": False}
-    legend = layout["legend"] | {"orientation": "v", "x": 1, "xanchor": "right", "y": 0.03, "bgcolor": colours.CLEAR}
+    legend = layout["legend"] | {"orientation": "v", "x": 1, "xanchor": "right", "y": 0.03}
+    legend |= {"bgcolor": colours.faded(colours.BASELINE, 0.12), "bordercolor": colours.GRID, "borderwidth": 1}
     axes = {name: layout[name] | {"automargin": False} for name in ("xaxis", "yaxis")}
     return chart | {"layout": layout | axes | {"margin": margin, "legend": legend}}
 

@@ -145,12 +145,13 @@ def _queue_sentence(result: WhatIf) -> str:
 def _free(result: WhatIf) -> str:
     """A change that seems to pay only because nobody has said what it costs."""
     unpriced = result.unpriced
-    return f"No cost is given for {listed(unpriced)}, so that counts as free." if unpriced else ""
+    return f"No cost is given for {listed(unpriced)}, so none is counted." if unpriced else ""
 
 
 def _plan_figures(result: WhatIf) -> list[KeyFigure]:
     plan, baseline, today, network = result.plan, result.baseline, result.today, result.plan.network
     currency, shops = network.currency, _shop_cost(plan)
+    sites, systems = plan.sites["availability"], int(network.systems.sum())
     holding = f"Holding the stock, at {percent(network.holding_rate, 0)} of its price a year"
     figures = [
         KeyFigure(
@@ -162,7 +163,7 @@ def _plan_figures(result: WhatIf) -> list[KeyFigure]:
         KeyFigure(
             "Availability",
             percent(plan.availability),
-            f"lowest site {percent(plan.sites['availability'].min())}",
+            f"lowest site {percent(sites.min())}" if len(sites) > 1 else f"of {counted(systems, 'system')}",
             meaning="The share of the systems that are not waiting for a spare.",
         ),
         KeyFigure(

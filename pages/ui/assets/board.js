@@ -93,7 +93,14 @@ function shopRow(row, view, widget) {
   const set = (lever) => (value) =>
     widget.send({ lever, value, shop: row.shop, where: row.where, hold_utilisation: widget.state.hold });
   const isOpen = widget.state.open === idOf(row);
-  const toggle = () => widget.set({ open: isOpen ? null : idOf(row), awaitingDays: null });
+  const toggle = () => {
+    widget.set({ open: isOpen ? null : idOf(row), awaitingDays: null });
+    queueMicrotask(() => widget.root.querySelector(".drawer")?.scrollIntoView({ block: "nearest" }));
+  };
+  const askForCost = () => {
+    widget.set({ open: idOf(row), awaitingDays: null });
+    queueMicrotask(() => widget.root.querySelector(".cost input").focus());
+  };
   const added = row.serversBefore && values.servers ? values.servers - row.serversBefore : 0;
   return h(
     ".shop",
@@ -140,7 +147,7 @@ function shopRow(row, view, widget) {
       row.worth &&
         (row.cost
           ? h("small", { title: "Its wage, and training for the shop's items" }, row.cost)
-          : h("button.link", { onclick: toggle }, "Give its cost")),
+          : h("button.link", { onclick: askForCost }, "Give its cost")),
     ),
     row.warning && h("small.note.warning", null, `⚠ ${row.warning}`),
     row.notes.map((note) => h("small.note", { title: note }, note)),
