@@ -52,11 +52,11 @@ class WhatIf:
         for shop in shops:
             was = before.get((shop.name, shop.location), shop)
             if shop.server_cost is None and not is_same_crew and _crew_hours([shop]) != _crew_hours([was]):
-                found.append("these servers")
+                found.append("the changed servers")
             if shop.overtime_cost is None and shop.overtime_share != was.overtime_share:
-                found.append("this overtime")
+                found.append("the overtime")
             if shop.overflow_cost is None and shop.overflow_after != was.overflow_after:
-                found.append("this contractor")
+                found.append("the contractor")
         return sorted(set(found))
 
 

@@ -162,5 +162,5 @@ def test_servers_that_cost_more_than_they_save_are_not_cheered():
 
 def test_the_answer_owns_up_to_a_server_with_no_cost_and_passes_over_events():
     scenario, hire = Scenario(build_network(one_site())), AddServers("Bench", None, 1)
-    assert "No cost is given for these servers" in what_if_answer(what_if(scenario.then(hire), Goal())).detail
+    assert "No cost is given for the changed servers" in what_if_answer(what_if(scenario.then(hire), Goal())).detail
     assert what_if_answer(what_if(scenario.then(During(hire, 3)), Goal())) == what_if_answer(what_if(scenario, Goal()))

@@ -47,9 +47,13 @@ def what_if_chart(result: WhatIf, height: int = 420, hint: str = "") -> Figure:
         notes.append(plan_label(baseline, "Baseline", colours.BASELINE, above=not _is_better(plan, baseline)))
         curves, marked = [*curves, baseline.curve], [*marked, baseline]
     if today.network.stock.any():
-        traces.append(plan_marker(today, "Today's stock", colours.TODAY, "diamond") | {"showlegend": True})
         marked.append(today)
     x, y = curve_axes(curves, marked, currency)
+    if today in marked:
+        # Up among the plans a label would run into theirs; down by the legend it would pass for a second marker.
+        is_low = today.availability < min(sum(y["range"]) / 2, *(each.availability - 0.1 for each in marked[:-1]))
+        traces.append(plan_marker(today, "Today's stock", colours.TODAY, "diamond") | {"showlegend": not is_low})
+        notes += [plan_label(today, "Today's stock", colours.TODAY, above=False) | {"ax": 26, "ay": -8}] * is_low
     if hint:
         x["title"]["text"] += f" ({text(hint)})"
     chart = figure(_curve_finding(result), traces, x, y, height, annotations=_inside(notes, x), showlegend=True)
