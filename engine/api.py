@@ -37,6 +37,7 @@ from rotable.reporting.documents.workbook import plan_workbook
 from rotable.samples import SAMPLES, submarines
 from rotable.simulation.results import Simulation
 from rotable.simulation.simulate import simulate
+from rotable.studies.learning.learner import Learning, learn
 from rotable.studies.outlook.looking import outlook
 from rotable.studies.outlook.results import Outlook
 from rotable.studies.outlook.sure import to_be_sure
@@ -53,6 +54,7 @@ __all__ = [
     "Evaluation",
     "Fault",
     "Goal",
+    "Learning",
     "MergeShops",
     "MoveItems",
     "Network",
@@ -76,6 +78,7 @@ __all__ = [
     "advise",
     "buy_list",
     "evaluate",
+    "learn",
     "load",
     "main",
     "optimise",

@@ -14,6 +14,7 @@ from rotable.network.model import Network
 from rotable.network.tables import to_data
 from rotable.pages.ui import state
 from rotable.pages.ui.controls import attempt, show_refusal
+from rotable.pages.ui.histories import histories
 from rotable.pages.ui.intake import Upload, intake
 from rotable.pages.ui.look import headline, title
 from rotable.pages.ui.overview import show_notes, show_totals, show_warnings
@@ -177,6 +178,8 @@ else:
         notes = desk.review.notes if desk.review else notes if read_for == network.key else []
         show_warnings(notes)
         show_notes(notes)
+        if not desk.draft:
+            histories()
     with st.container(horizontal=True, vertical_alignment="center"):
         without = ", without your what-if changes" * bool(work.scenario.changes)
         title("The draft's tables" if desk.draft else f"The network's tables{without}")

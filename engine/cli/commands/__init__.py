@@ -9,7 +9,7 @@ from typing import Annotated
 
 from typer import Context, Exit, Option, Typer
 
-from rotable.cli.commands import advise, app, check, files, outlook, report, simulate, stock
+from rotable.cli.commands import advise, app, check, files, learn, outlook, report, simulate, stock
 from rotable.cli.terminal import say, warn
 from rotable.network.errors import NetworkError
 
@@ -28,6 +28,7 @@ commands = Typer(
 # In the order of the help.
 commands.command()(app.app)
 commands.command()(check.check)
+commands.command()(learn.learn)
 commands.command()(stock.evaluate)
 commands.command()(stock.optimise)
 commands.command("optimize", hidden=True)(stock.optimise)

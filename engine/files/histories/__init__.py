@@ -1,0 +1,1 @@
+"""Removal histories and logs of repair orders, read against a network."""

@@ -1,0 +1,1 @@
+"""Weighing histories against the figures that a network already has."""

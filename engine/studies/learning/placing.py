@@ -1,0 +1,58 @@
+"""Where each repair order was worked on, as far as its shop and its location tell."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rotable.base.arrays import Floats, Ints
+from rotable.files.histories.repair_orders import RepairOrders
+from rotable.network.model import NO_SHOP, Network
+from rotable.network.names import UNKNOWN
+
+
+@dataclass(frozen=True)
+class Placing:
+    """Orders with the same item, shop and location form a lot. A lot may be shared out over several locations.
+
+    All but `lot_of_order` hold one entry for each such part.
+    """
+
+    lot_of_order: Ints
+    lot: Ints
+    item: Ints
+    shop: Ints
+    """As in the orders."""
+    location: Ints
+    share: Floats
+
+    def summed(self, by_order: Floats) -> Floats:
+        """By part: its share of its lot's sum."""
+        return np.asarray(np.bincount(self.lot_of_order, by_order)[self.lot] * self.share)
+
+
+def place_orders(network: Network, orders: RepairOrders) -> Placing:
+    """Where the log leaves several locations open, they share a lot as the network shares the item's repairs."""
+    shape = (len(network.items), len(orders.shop_names) - UNKNOWN, len(network.locations) + 1)
+    keys = np.ravel_multi_index((orders.item, orders.shop - UNKNOWN, np.maximum(orders.location, -1) + 1), shape)
+    lots, lot_of_order = np.unique(keys, return_inverse=True)
+    item, shop, location = np.unravel_index(lots, shape)
+    homes: dict[str, list[int]] = {}
+    for each in network.shops:
+        homes.setdefault(each.name, []).append(each.location)
+    supplier, roots = network.supplier.tolist(), np.flatnonzero(network.supplier < 0).tolist()
+    repairs, is_outside = (network.repair_share > 0).T, (network.shop == NO_SHOP).T
+
+    def possible(item: int, shop: int, here: int) -> list[int]:
+        repairers = np.flatnonzero(repairs[item]).tolist()
+        if shop >= 0:
+            among = homes[orders.shop_names[shop]]
+        else:  # a shop that the network does not know may well be its contractor
+            among = [each for each in repairers if shop == UNKNOWN and is_outside[item, each]] or repairers or roots
+        while here >= 0 and here not in among:  # the location may be the one that the unit came from
+            here = supplier[here]
+        return [here] if here >= 0 else sorted(set(among) & set(repairers)) or among
+
+    found = list(map(possible, item.tolist(), (shop + UNKNOWN).tolist(), (location - 1).tolist()))
+    lot, where = np.repeat(np.arange(len(lots)), list(map(len, found))), np.concatenate(found)
+    weight = (network.demand[where, item[lot]] + 1e-12) * (network.repair_share[where, item[lot]] + 1e-12)
+    return Placing(lot_of_order, lot, item[lot], shop[lot] + UNKNOWN, where, weight / np.bincount(lot, weight)[lot])

@@ -1,0 +1,60 @@
+"""Systems that are down do not fail, so a site with `systems_needed` shows fewer removals than its rates would give."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from rotable.analysis.evaluation import evaluate
+from rotable.base.arrays import Floats
+from rotable.base.progress import Progress
+from rotable.base.wording import percent
+from rotable.files.formats.notes import Caution
+from rotable.files.histories.removals import Removals
+from rotable.network.errors import NetworkError
+from rotable.network.model import Network
+from rotable.studies.learning.rates import Rates, learn_rates
+
+LEAST_RUNNING = 0.75
+"""If the model has a site run less than this, today's stock or shops are more likely incomplete than the fleet idle."""
+_PASSES, _SETTLED = 6, 0.003
+_TAKEN_AS_FULL = (
+    "The sites with systems_needed are taken to have run in full, since {}. Where they fell short, the true rates "
+    "are higher by as much."
+)
+
+
+def rates_while_running(network: Network, history: Removals, with_repairs: Network, progress: Progress) -> Rates:
+    """The rates that give the observed removals, once the model has grounded systems for want of today's stock."""
+    rates = in_full = learn_rates(network, history)
+    if not network.slows_down.any():
+        return rates
+    if not network.stock.any():
+        return replace(rates, notes=[*rates.notes, _TAKEN_AS_FULL.format("the network has no stock")])
+    running = np.ones(len(network.locations))
+    for done in range(_PASSES):
+        progress(done / _PASSES, "Allowing for systems that were down")
+        before, running = running, _running(with_repairs, rates)
+        if running.min() < LEAST_RUNNING:
+            why = f"with today's stock and shops the model has them do under {LEAST_RUNNING:.0%} of their running"
+            return replace(in_full, notes=[*in_full.notes, Caution(_TAKEN_AS_FULL.format(why))])
+        rates = learn_rates(network, history, running)
+        if np.abs(running - before).max() < _SETTLED:
+            break
+    if (mean := float(np.average(running, weights=network.systems))) < 1 - _SETTLED:
+        rates.notes.append(
+            f"With today's stock, the model has the fleet do {percent(mean)} of its full running. Systems that are "
+            "down do not fail, so the removals were set against that much."
+        )
+    return rates
+
+
+def _running(network: Network, rates: Rates) -> Floats:
+    """By location. 0 if the network cannot be judged."""
+    try:
+        sites = evaluate(replace(network, failures_per_year=rates.failures_per_year, demand_vmr=rates.demand_vmr)).sites
+    except NetworkError:
+        return np.zeros(len(network.locations))
+    running = np.ones(len(network.locations))
+    running[pd.Index(network.locations).get_indexer(pd.Index(sites["location"]))] = sites.get("running_share", 1.0)
+    return running

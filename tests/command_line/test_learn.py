@@ -1,0 +1,44 @@
+import json
+
+import pytest
+
+from rotable.files.containers import load
+from rotable.studies.learning.learner import learn
+from tests.support import histories
+
+
+@pytest.fixture
+def exports(tmp_path):
+    removed = histories.removals(load("metro"), 0.5, seed=1)
+    removed.to_csv(tmp_path / "removals.csv", index=False)
+    histories.repair_orders(load("metro"), removed, seed=2).to_csv(tmp_path / "orders.csv", index=False)
+
+
+def test_the_command_gives_what_the_function_does(rotable, exports):
+    ran = rotable("learn metro --removals removals.csv --repair-orders orders.csv --json --output learnt.xlsx")
+    learning = learn(load("metro"), "removals.csv", "orders.csv")
+    assert (ran.status, json.loads(ran.out)) == (0, learning.to_dict())
+    assert load("learnt.xlsx").key == learning.network.key
+    assert "Warning: The labour hours are taken to be worked round the clock" in ran.err
+
+
+def test_the_summary_has_totals_figures_and_turnarounds(rotable, exports):
+    out = rotable("learn metro --removals removals.csv --repair-orders orders.csv --last-day 2022-05-31").out
+    assert "Removals, 1 January 2022 to 31 May 2022" in out
+    assert all(words in out for words in ("Removals a year", "Labour hours", "Traction test bench", "Model, after"))
+
+
+def test_day_or_month_is_a_flag(rotable, tmp_path):
+    (tmp_path / "removals.csv").write_text("Date,Part\n01/02/2023,Traction inverter\n05/11/2023,Traction inverter\n")
+    asked = rotable("learn metro --removals removals.csv")
+    assert asked.status == 2 and "--day-first or --month-first" in asked.err
+    days = [rotable(f"learn metro --removals removals.csv --json --{each}-first").out for each in ("day", "month")]
+    assert [json.loads(out)["last_day"] for out in days] == ["2023-11-05", "2023-05-11"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"), [("", "Give --removals"), ("--removals gone.csv", "Cannot read the removals in 'gone.csv'")]
+)
+def test_refusals(rotable, options, message):
+    ran = rotable(f"learn metro {options}")
+    assert ran.status == 2 and message in ran.err
