@@ -54,3 +54,38 @@ def test_turnarounds_that_no_queue_can_give_are_met_on_average(tmp_path):
 def test_a_shop_that_is_too_slow_without_them(tmp_path):
     with pytest.raises(NetworkError, match="more servers"):
         load(folder(tmp_path, 1, "A,2,,", "B,,,9"), derive_hands_on=True)
+
+
+def one_bench(turnaround, bench, item=None, *others):
+    """One server, and a failure every ten days."""
+    repairs = [{"item": "A", "turnaround_days": turnaround}, *others]
+    return {
+        "locations": [{"location": "Site", "systems": 1}],
+        "items": [{"item": row["item"], "price": 1, "failures_per_year": 36.5} | (item or {}) for row in repairs],
+        "shops": [{"shop": "Bench", "servers": 1} | bench],
+        "repairs": [row | {"repair_share": 1, "shop": "Bench"} for row in repairs],
+    }
+
+
+@pytest.mark.parametrize(
+    ("turnaround", "bench", "item", "hands_on"),
+    [
+        (40, {"hours_per_week": 40}, None, 8),
+        # Always on overtime, it is a plain queue that works a quarter faster.
+        (40, {"overtime_share": 0.25, "overtime_after": 0}, None, 10),
+        # With room for one to wait, and 10 days hands-on, half of the jobs taken on wait for one repair.
+        (15, {"overflow_after": 1, "overflow_days": 30}, None, 10),
+        # Batches of two on average double the time in an M/M/1 queue: 2 S / (1 - S / 10).
+        (20, {}, {"demand_vmr": 3}, 5),
+    ],
+)
+def test_hours_overtime_contractors_and_bursts_match_their_closed_forms(turnaround, bench, item, hands_on):
+    network = load(one_bench(turnaround, bench, item), derive_hands_on=True)
+    assert network.repair_days.item() == pytest.approx(hands_on, rel=1e-3)
+
+
+def test_labour_hours_beside_a_turnaround_are_kept():
+    other = {"item": "B", "repair_hours": 20, "turnaround_days": 99}
+    network = load(one_bench(30, {"hours_per_week": 35}, None, other), derive_hands_on=True)
+    assert (network.repair_days[0, 1], network.given_in_hours.tolist()) == (4, [[False, True]])
+    assert turnarounds(network)[0] == pytest.approx(30)

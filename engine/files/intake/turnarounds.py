@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from rotable.base.arrays import Flags, Ints
+from rotable.base.arrays import Flags, Floats, Ints
 from rotable.base.wording import counted, days, percent
+from rotable.files.intake.fitting import fitted, unplain_shops
 from rotable.files.intake.headings import COLUMNS, REPAIR_TIMES, TURNAROUND
 from rotable.network.build import build_network
 from rotable.network.cells import check_value
 from rotable.network.errors import Fault, NetworkError, Unclear, quoted
-from rotable.network.model import NO_SHOP, Network
+from rotable.network.model import Network
 from rotable.network.names import NO_ROW, Places
 from rotable.network.schema import Data, Row
 from rotable.network.tables import to_data
@@ -97,33 +98,51 @@ def _needs_deriving(rows: list[Row], offenders: Ints) -> list[Fault]:
 
 
 def _derived(network: Network, queues: Flags, notes: list[str]) -> Network:
-    from rotable.shops.turnaround import hands_on_days
-
-    repair_days = network.repair_days.copy()
-    outcomes: dict[str, list[str]] = {}
-    for shop in np.setdiff1d(network.shop[queues], [NO_SHOP]).tolist():
-        here, servers = int(network.shop_location[shop]), int(network.servers[shop])
-        points = here, np.flatnonzero((network.shop[here] == shop) & (network.repairs_per_day[here] > 0))
-        arrivals, given, measured = network.repairs_per_day[points], network.repair_days[points], queues[points]
-        if not given[measured].any():
-            continue
-        cv, high = network.repair_cv[points], network.high_priority[points]
-        hands_on, is_exact = hands_on_days(servers, arrivals, given, cv, measured, high)
-        name = quoted(network.shop_names[shop])
-        if not hands_on[measured].any():
-            problem = f"The other work of {name} at {quoted(network.locations[here])} makes jobs wait longer than that."
-            fix = "Give the shop more servers, or check its times."
-            raise NetworkError(
-                [Fault("repairs", None, TURNAROUND, None, f"No time gives these turnarounds. {problem}", fix)]
-            )
-        repair_days[points] = hands_on
-        before, after = (days(float(np.average(each, weights=arrivals * measured))) for each in (given, hands_on))
-        outcome = (
-            f"{name}: with {counted(servers, 'server')}, a mean turnaround of {before} is {after} hands-on, "
-            f"at {percent(arrivals @ hands_on / servers)} utilisation."
+    queues = queues & network.of_shop(network.sum_by_shop(network.repair_days * queues) > 0, False)
+    shops, is_unplain = np.unique(network.shop[queues]).tolist(), unplain_shops(network)
+    repair_days, inexact = network.repair_days.copy(), set()
+    for shop in shops:
+        points = (network.shop == shop) & (network.repairs_per_day > 0)
+        repair_days[points], is_exact = _as_plain_queue(network, shop, points, queues[points])
+        inexact |= set() if is_exact else {shop}
+    if (unplain := queues & network.of_shop(is_unplain, False)).any():
+        # Where a plain queue could not cope, a contractor or overtime still may.
+        repair_days = fitted(
+            network, np.where(unplain & (repair_days == 0), network.repair_days / 2, repair_days), unplain
         )
-        inexact = " Its items' turnarounds differ too much for one queue, so only their mean is met."
-        outcomes.setdefault(outcome + inexact * (not is_exact), []).append(network.locations[here])
+    derived = replace(network, repair_days=repair_days)
+    outcomes: dict[str, list[str]] = {}
+    for shop in shops:
+        outcome = _outcome(network, derived, shop, queues & (network.shop == shop))
+        if is_unplain[shop]:
+            outcome += " That allows for overtime, contractors, bursts and down systems, and meets the mean."
+        elif shop in inexact:
+            outcome += " Its items' turnarounds differ too much for one queue, so only their mean is met."
+        outcomes.setdefault(outcome, []).append(network.locations[network.shop_location[shop]])
     for outcome, (first, *others) in outcomes.items():
         notes.append(f"At {quoted(first)}{f' and {len(others)} like locations' * bool(others)}, {outcome}")
-    return build_network(to_data(replace(network, repair_days=repair_days)))
+    return build_network(to_data(derived))
+
+
+def _as_plain_queue(network: Network, shop: int, points: Flags, measured: Flags) -> tuple[Floats, bool]:
+    from rotable.shops.turnaround import hands_on_days
+
+    arrivals, given, cv = network.repairs_per_day[points], network.repair_days[points], network.repair_cv[points]
+    return hands_on_days(int(network.servers[shop]), arrivals, given, cv, measured, network.high_priority[points])
+
+
+def _outcome(network: Network, derived: Network, shop: int, measured: Flags) -> str:
+    name, place = quoted(network.shop_names[shop]), quoted(network.locations[network.shop_location[shop]])
+    if not derived.repair_days[measured].any():
+        problem = (
+            f"No time gives these turnarounds. The other work of {name} at {place} makes jobs wait longer than that."
+        )
+        raise NetworkError(
+            [Fault("repairs", None, TURNAROUND, None, problem, "Give the shop more servers, or check its times.")]
+        )
+    jobs = network.repairs_per_day[measured]
+    before, after = (days(float(np.average(each.repair_days[measured], weights=jobs))) for each in (network, derived))
+    return (
+        f"{name}: with {counted(int(network.servers[shop]), 'server')}, a mean turnaround of {before} is {after} "
+        f"hands-on, at {percent(derived.utilisation[shop])} utilisation."
+    )
