@@ -135,9 +135,10 @@ def draft_status(review: Review) -> None:
             st.space("stretch")
             if review.needs_hands_on:
                 meaning = "Finds the hands-on times that, with their queue, give your turnaround times."
-                st.button(
-                    "Derive hands-on times", type="primary", help=meaning, on_click=attempt, args=(derive_hands_on,)
-                )
+                if st.button("Derive hands-on times", type="primary", help=meaning):
+                    with st.spinner("Deriving"):
+                        attempt(derive_hands_on)
+                    st.rerun()
             at_once = None if work.scenario.changes else partial(use_draft, False)
             is_pressed = st.button("Use this network", type="primary", disabled=not review.network, on_click=at_once)
             st.button("Discard draft", on_click=desk.start, args=(None,))
