@@ -21,11 +21,18 @@ class Sample:
 
 
 SAMPLES = {
+    "regional": Sample(
+        "Regional trains",
+        "A railway has 48 trains and needs 45 of them each day. Its converters queue for a power electronics bench "
+        "that is all but full, and today's stock was sized as if nothing queued. Should it buy spares, hire, work "
+        "overtime, send work to a contractor, or move the door controllers elsewhere? The data is made up.",
+    ),
     "metro": Sample(
         "Metro fleet",
         "A metro runs 42 trains from three depots. Inverters and converters, its dearest spares, share the traction "
         "test bench with cheap door controllers, and the bench is nearly full. Should it buy more spares, add a bench "
-        "position, move work off the bench, or let the dear units go first? The data is made up.",
+        "position, move work off the bench, or let the dear units go first? It assumes that grounded trains go on "
+        "failing, that no shop works late and that removals never bunch. The data is made up.",
     ),
     "airline": Sample(
         "Airline component pool",
@@ -47,7 +54,7 @@ SAMPLES = {
         "investment counts spares: try budgets from 1 to 12.",
     ),
 }
-OPENING_SAMPLE = "metro"
+OPENING_SAMPLE = "regional"
 
 PAPER_FACTORS: dict[str, tuple[Any, Any]] = {
     "echelons": (3, 2),
