@@ -3,6 +3,7 @@
 import streamlit as st
 
 from rotable.pages.ui import state
+from rotable.pages.ui.assumptions import offer_down_systems
 from rotable.pages.ui.charts import show_chart
 from rotable.pages.ui.controls import show_refusal
 from rotable.pages.ui.goal import goal_controls, pick_plan
@@ -55,3 +56,6 @@ with results:
 with controls:
     levers(scenario, result)
     change_list(scenario)
+if result:
+    with results:
+        offer_down_systems(result)

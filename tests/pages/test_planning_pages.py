@@ -93,3 +93,13 @@ def test_search_narrows_the_stock_table():
     app = settle(opened(one_site()).switch_page("stock_plan.py"))
     settle(app.text_input("item search").set_value("b"))
     assert app.dataframe[0].value["item"].tolist() == ["B"]
+
+
+def test_what_if_offers_to_count_down_systems_where_that_matters():
+    app = opened(one_site(shops=[{"shop": "Bench", "servers": 1, "utilisation": 0.9}]))
+    assert app.session_state["jobs"]["down systems"]._finished.wait(120)  # its first use compiles
+    assert "points higher" in settle(app).caption[0].value
+    settle(labelled(app.button, "They do").click())
+    scenario = app.session_state["work"].scenario
+    assert (scenario.base.systems_needed.tolist(), scenario.changes) == ([5], ())
+    assert "They do" not in [button.label for button in app.button]

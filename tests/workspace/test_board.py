@@ -23,6 +23,7 @@ from rotable.network.changes import (
 from rotable.network.errors import NetworkError
 from rotable.network.scenario import Scenario
 from rotable.planning.goal import Goal
+from rotable.reporting.charts.comparison import plan_figures
 from rotable.reporting.text.answers import what_if_answer
 from rotable.reporting.text.board import MOST_ROWS, board_view, clusters_view, lines_view
 from rotable.samples import load_sample
@@ -164,3 +165,17 @@ def test_the_answer_owns_up_to_a_server_with_no_cost_and_passes_over_events():
     scenario, hire = Scenario(build_network(one_site())), AddServers("Bench", None, 1)
     assert "No cost is given for the changed servers" in what_if_answer(what_if(scenario.then(hire), Goal())).detail
     assert what_if_answer(what_if(scenario.then(During(hire, 3)), Goal())) == what_if_answer(what_if(scenario, Goal()))
+
+
+def test_a_shop_offered_more_than_it_can_do_shows_its_load_and_what_its_contractor_costs():
+    shop = {"shop": "Bench", "servers": 1, "overflow_after": 0, "overflow_days": 20, "overflow_cost": 100}
+    scenario = Scenario(build_network(one_site(shops=[shop])))
+    result, load = what_if(scenario, Goal()), 65 * 8 / 365
+    busy = load / (1 + load)  # Erlang's loss formula, which is also the share of the jobs that go out
+    (row,) = board_view(scenario, result, None)["rows"]
+    assert row["values"]["utilisation"] == round(100 * load, 1)
+    assert row["notes"] == [f"Servers {busy:.0%} busy · {65 * busy:.0f} jobs sent out a year"]
+    assert what_if_answer(result).figures[2].note == f"a year; shops {money(6500 * busy)}"
+    figures = {figure.label: figure[1:3] for figure in plan_figures(result.plan, result.plan)}
+    assert figures["Sent to contractors"] == (f"{65 * busy:.1f} jobs", f"{money(6500 * busy)} a year")
+    assert figures["Busiest shop"][0] == f"{load:.0%}"

@@ -71,14 +71,17 @@ def plan_figures(plan: Plan, reference: Plan) -> list[KeyFigure]:
             _beside(figures[1], money(abs(investment), currency), investment, -judged * (not is_budget)),
             _beside(figures[2], money(abs(annual), currency), annual, -judged),
         ]
-    busiest, staffing = next(iter(shop_groups(plan)), None), f"{money(network.capacity_cost, currency)} a year"
+    busiest = max(shop_groups(plan), key=lambda group: round(group.offered_load, 6), default=None)
+    staffing = f"{money(network.capacity_cost, currency)} a year"
     return [
         *figures,
         KeyFigure("Servers", f"{network.servers.sum():,}", staffing if network.capacity_cost else ""),
         *_flexible_figures(plan),
         KeyFigure("Spares", f"{network.stock.sum():,}"),
         KeyFigure("Lowest site", percent(plan.sites["availability"].min())),
-        KeyFigure("Busiest shop", *((percent(busiest.utilisation, 0), busiest.name) if busiest else ("No queues", ""))),
+        KeyFigure(
+            "Busiest shop", *((percent(busiest.offered_load, 0), busiest.name) if busiest else ("No queues", ""))
+        ),
     ]
 
 

@@ -25,7 +25,7 @@ def what_if_answer(result: WhatIf) -> Answer:
     Once shops have costs, fewer spares need not mean less money, so the annual cost is what is judged.
     """
     plan, baseline, bottleneck = result.plan, result.baseline, result.bottleneck
-    is_yearly = any(each and _shop_cost(each) > 0 for each in (plan, baseline))
+    is_yearly = any(each and each.capacity_cost > 0 for each in (plan, baseline))
     finding = goal_sentence(plan, is_yearly)
     if baseline is not None:
         finding += f": {_effect(plan, baseline, is_yearly)}"
@@ -100,16 +100,12 @@ def _more_downtime(gap: CapacityGap) -> str:
     return f"{ratio:.1f} times the downtime expected" if ratio >= 1.5 else f"{percent(ratio - 1, 0)} more downtime"
 
 
-def _shop_cost(plan: Plan) -> float:
-    return plan.annual_cost - plan.network.holding_rate * plan.investment
-
-
 def _extra(plan: Plan, baseline: Plan) -> tuple[float, float]:
     """The investment and the annual cost beyond the baseline's."""
     investment = plan.investment - baseline.investment
     if plan.budget is not None and abs(investment) < LAST_SPARE * plan.investment:
         investment = 0.0
-    annual = plan.network.holding_rate * investment + _shop_cost(plan) - _shop_cost(baseline)
+    annual = plan.network.holding_rate * investment + plan.capacity_cost - baseline.capacity_cost
     rounding = 1e-9 * max(baseline.investment, baseline.annual_cost)
     return investment * (abs(investment) > rounding), annual * (abs(annual) > rounding)
 
@@ -136,8 +132,11 @@ def _queue_sentence(result: WhatIf) -> str:
     if (driver := result.bottleneck) is None:
         share = percent(sum(shop.downtime for shop in result.shops), 0)
         return f"No one shop is a bottleneck. All queues together cause {share} of the downtime."
+    load = f"is {percent(driver.utilisation, 0)} busy"
+    if driver.offered_load >= 1:
+        load = f"is offered {percent(driver.offered_load, 0)} of what it can do in regular hours"
     return (
-        f"{driver.name} is {percent(driver.utilisation, 0)} busy. Repairs wait {days(driver.wait_days)} there, "
+        f"{driver.name} {load}. Repairs wait {days(driver.wait_days)} there, "
         f"which causes {percent(driver.downtime, 0)} of the downtime."
     )
 
@@ -150,7 +149,7 @@ def _free(result: WhatIf) -> str:
 
 def _plan_figures(result: WhatIf) -> list[KeyFigure]:
     plan, baseline, today, network = result.plan, result.baseline, result.today, result.plan.network
-    currency, shops = network.currency, _shop_cost(plan)
+    currency, shops = network.currency, plan.capacity_cost
     sites, systems = plan.sites["availability"], int(network.systems.sum())
     holding = f"Holding the stock, at {percent(network.holding_rate, 0)} of its price a year"
     figures = [

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from rotable.base.arrays import Floats
-from rotable.base.wording import SCALES, counted, currency_prefix, days, listed, money, number, percent
+from rotable.base.wording import SCALES, counted, currency_prefix, days, money, number, percent
 from rotable.network.changes import Change, During, Together
 from rotable.network.labels import item_label
 from rotable.network.model import Network, digest
@@ -26,6 +26,8 @@ CROWDED = 0.85
 """The utilisation from which a shop is drawn in the colour of queues."""
 SURELY_PAYS = 1.3
 """A server's worth is an estimate, so it is said to pay only if it is this many times its cost."""
+LOAD_APART = 0.05
+"""A row says how busy its servers really are once that is this far below the offered load."""
 LONGEST_LINE = 160
 
 
@@ -120,14 +122,11 @@ def _terms(shop: Shop) -> str:
 
 def _notes(network: Network, row: ShopRow, solved: dict[Any, Any] | None) -> list[str]:
     notes = []
-    if solved and row.shop.is_flexible and "overtime_hours" in solved:
-        used = [f"{number(solved['overtime_hours'], 2)} hours of overtime"] * row.shop.works_overtime
-        used += [f"{number(solved['overflow_jobs'], 2)} jobs sent out"] * row.shop.overflows
-        notes.append(f"{listed(used)} a year; servers are {percent(solved['utilisation'], 0)} busy")
-    elif solved and row.load > 1:
-        notes.append(
-            f"More work than it can do: systems stand idle, and servers are {percent(solved['utilisation'], 0)} busy"
-        )
+    if solved:
+        facts = [f"Servers {percent(solved['utilisation'], 0)} busy"] * (row.load - solved["utilisation"] > LOAD_APART)
+        facts += [f"{number(solved['overtime_hours'], 2)} hours of overtime a year"] * row.shop.works_overtime
+        facts += [f"{number(solved['overflow_jobs'], 2)} jobs sent out a year"] * row.shop.overflows
+        notes += [" · ".join(facts)] * bool(facts)
     if row.rescaled:
         times = (
             f"{item_label(network, each.item)} {days(each.days)}, was {days(each.days_before)}"
