@@ -75,7 +75,7 @@ def test_the_report_gives_the_plan_the_gap_the_bottleneck_and_the_changes():
     plan, baseline = Goal().plan(scenario.network), Goal().plan(scenario.base)
     delivered = evaluate(Goal().plan(scenario.network, "infinite").network)
     text = words(report_html(scenario, Goal(), {"As it is": baseline, "A fourth": plan}))
-    assert f"95% availability takes {money(plan.investment, 'EUR')}" in text
+    assert f"95% availability costs {money(plan.annual_cost, 'EUR')} a year" in text
     assert f"As it is {money(baseline.investment, 'EUR')} 95.0% 13 {money(baseline.annual_cost, 'EUR')}" in text
     assert f"Delivered {percent(delivered.availability)}" in text
     assert "Traction test bench Central works 4 70%" in text
