@@ -32,4 +32,4 @@ def test_advice_survives_a_reload_is_taken_in_part_and_ends_in_a_report(page, se
     press(page, "Buy list", role="tab")
     with page.expect_download() as download:
         page.get_by_role("button", name="Management report").click()
-    assert first.change.in_full(expected.given) in unescape(Path(download.value.path()).read_text(encoding="utf-8"))
+    assert first.edits[0].in_full(expected.given) in unescape(Path(download.value.path()).read_text(encoding="utf-8"))

@@ -11,6 +11,7 @@ from plotly.offline import get_plotlyjs
 
 from rotable.base.progress import Progress, part_of, silent
 from rotable.base.wording import counted, days, money, percent
+from rotable.network.changes import one_by_one
 from rotable.network.scenario import Scenario
 from rotable.planning.buy_list import BUY, MOVE, buy_list
 from rotable.planning.errors import OutOfReach
@@ -55,7 +56,7 @@ def report_html(
         answer=what_if_answer(result),
         advised=recommendation(plan, result.changed),
         keep_stock=goal.keep_stock,
-        changes=[change.in_full(plan.network) for change in scenario.changes],
+        changes=[[each.in_full(plan.network) for each in one_by_one([change])] for change in scenario.changes],
         baseline=result.baseline,
         plan=plan,
         gap=gap and gap_answer(gap),

@@ -50,20 +50,20 @@ def recommendation(plan: Plan, changed: bool = False) -> Recommendation:
     goal = f"{number(100 * plan.target, 9)}%" if plan.target is not None else percent(plan.availability)
     goal += f", with {number(100 * plan.site_floor, 9)}% at every site" if plan.site_floor else ""
     if not must:
-        finding = f"{'with the changes, ' * changed}nothing need be bought or moved: today's stock gives {gives}"
+        finding = f"nothing need be bought: today's stock, left where it is, gives {gives}"
     elif plan.target is None:
-        finding = f"for the budget to give {goal}, {'make the changes, then ' * changed}{listed(must)}"
+        finding = f"{listed(must)} for the budget to give {goal}"
     elif today.availability >= plan.target and not plan.site_floor:
-        finding = f"to hold the least stock allowed, {listed(must)}"
+        finding = f"{listed(must)} to hold the least stock allowed"
     else:
-        finding = f"to reach {goal}, {'make the changes, then ' * changed}{listed(must)}"
+        finding = f"{listed(must)} to reach {goal}"
     held = f"Today's stock is worth {money(today.investment, currency)} and"
     if not today.network.stock.any():
         held = "No stock is held today, which"
     state = f"{held} {'with the changes would give' if changed else 'gives'} {gives} availability"
     state += "." if must or plan.target is None else f", which meets the target of {goal}."
     actions = [f"{_capitalised(clause)}." for clause in must]
-    return Recommendation(_capitalised(finding), state, actions, *_rebalancing(plan))
+    return Recommendation(_capitalised("with the changes, " * changed + finding), state, actions, *_rebalancing(plan))
 
 
 def _rebalancing(plan: Plan) -> tuple[str, str]:
