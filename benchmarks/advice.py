@@ -2,6 +2,7 @@
 
 import argparse
 import time
+from collections.abc import Sequence
 from statistics import fmean
 
 from benchmarks.reporting import hardware, markdown, publish
@@ -9,46 +10,40 @@ from rotable.advice.advisor import LEVERS, advise
 from rotable.base.cache import Cache
 from rotable.base.wording import money, percent
 from rotable.network.build import build_network
-from rotable.samples import SAMPLES, load_sample
+from rotable.samples import OPENING_SAMPLE, SAMPLES, load_sample
 from rotable.simulation.simulate import simulate
-from tests.support.oracles.exhaustive import TARGET, least_annual_cost, workshop_data
+from tests.support.oracles.exhaustive import TARGET, least_annual_cost, with_flexible_costs, workshop_data
 
 
 def savings() -> str:
-    advise(load_sample("metro"), levers=["servers"])  # compile
-    rows = []
-    for name in SAMPLES:
-        network = load_sample(name)
-        for levers in [*([lever] for lever in LEVERS), LEVERS]:
-            Cache.clear_all()
-            began = time.perf_counter()
-            advice = advise(network, 0.95, levers)
-            took, share = time.perf_counter() - began, advice.saving / (advice.baseline_annual_cost or 1)
-            saving = f"{money(advice.saving, network.currency)} ({percent(share)})"
-            simulated = "no server costs given" if advice.missing_costs else ""
-            if advice.edits:
-                run = simulate(advice.network, 200_000_000, half_width=0.002)
-                simulated = f"{percent(run.availability)} ± {100 * run.half_width:.1f}"
-            rows.append(
-                [
-                    name,
-                    "all three" if levers is LEVERS else levers[0],
-                    len(advice.changes),
-                    saving,
-                    f"{took:.1f} s",
-                    simulated,
-                ]
-            )
-    table = markdown(["Sample", "Levers", "Changes", "Saving a year", "Time", "Simulated, for a target of 95%"], rows)
-    return f"{table}\n\nOn {hardware()}."
+    """Each lever alone on the opening sample, and all together on every sample that has a shop with servers."""
+    advise(load_sample(OPENING_SAMPLE), levers=["servers"])  # compile
+    cases = [(OPENING_SAMPLE, (lever,)) for lever in LEVERS]
+    cases += [(name, LEVERS) for name in SAMPLES if load_sample(name).can_queue.any()]
+    header = ["Sample", "Levers", "Steps", "Saving a year", "Time", "Simulated, for a target of 95%"]
+    return f"{markdown(header, (_saving(*case) for case in cases))}\n\nOn {hardware()}."
 
 
-def exhaustive(networks: int = 12) -> str:
+def _saving(name: str, levers: Sequence[str]) -> list[object]:
+    network = load_sample(name)
+    Cache.clear_all()
+    began = time.perf_counter()
+    advice = advise(network, 0.95, levers)
+    took, share, simulated = time.perf_counter() - began, advice.saving / (advice.baseline_annual_cost or 1), ""
+    if advice.steps:
+        run = simulate(advice.network, 200_000_000, half_width=0.002)
+        simulated = f"{percent(run.availability)} ± {100 * run.half_width:.1f}"
+    saving = f"{money(advice.saving, network.currency)} ({percent(share)})"
+    return [name, levers[0] if len(levers) == 1 else "all", len(advice.steps), saving, f"{took:.1f} s", simulated]
+
+
+def exhaustive(networks: int = 6) -> str:
     rows = []
-    for lever in LEVERS[:3]:
+    for lever in LEVERS:
+        sites = (with_flexible_costs(workshop_data(seed, (2, 1 + seed % 3)), seed) for seed in range(10, 10 + networks))
         excess = [
             advise(build_network(data), TARGET, [lever]).annual_cost / least_annual_cost(data, lever) - 1
-            for data in (workshop_data(seed, (2, 1 + seed % 3)) for seed in range(10, 10 + networks))
+            for data in sites
         ]
         rows.append([lever, networks, percent(fmean(excess), 2), percent(max(excess), 2)])
     return markdown(["Lever", "Networks", "Dearer on average", "At worst"], rows)

@@ -11,6 +11,7 @@ import pytest
 from rotable.analysis.evaluation import evaluate
 from rotable.base.wording import money, percent
 from rotable.files.containers import load, read_bytes
+from rotable.network.build import build_network
 from rotable.network.changes import AddServers, MoveItems
 from rotable.network.scenario import Scenario
 from rotable.network.tables import to_data
@@ -19,6 +20,7 @@ from rotable.planning.goal import Goal
 from rotable.reporting.documents.report import report_html
 from rotable.reporting.documents.workbook import plan_workbook
 from rotable.samples import SAMPLES
+from tests.support.networks.odd import one_site
 from tests.support.networks.odd_names import ODD_NAMES, metro_named
 
 FOURTH_SERVER = AddServers("Traction test bench", "Central works", 1)
@@ -119,3 +121,31 @@ def test_the_report_lists_every_move_in_full():
     assert len(moves) > 10
     for move in moves:
         assert " ".join(str(move[name]) for name in ("item", "description", "from", "to", "quantity")) in text
+
+
+def test_hours_overtime_and_a_contractor_show_with_their_costs_and_the_assumptions_follow():
+    flexible = {
+        "overtime_share": 0.2,
+        "overtime_cost": 3,
+        "overflow_after": 2,
+        "overflow_days": 20,
+        "overflow_cost": 70,
+    }
+    data = one_site(
+        locations=[{"location": "Site", "systems": 5, "systems_needed": 4}],
+        shops=[{"shop": "Bench", "servers": 2, "server_cost": 500, "hours_per_week": 40} | flexible],
+    )
+    data["items"] = [item | {"demand_vmr": 2} for item in data["items"]]
+    plan = Goal().plan(network := build_network(data))
+    hours, jobs = plan.shops["overtime_hours"][0], plan.shops["overflow_jobs"][0]
+    book, text = sheets(plan_workbook(plan)), words(report_html(Scenario(network), Goal()))
+    shop = dict(zip(*book["Shop loads"], strict=True))
+    costs = [shop[f"{name}, a year"] for name in ("Servers", "Overtime", "Contractor")]
+    assert costs == pytest.approx([1000, 3 * hours, 70 * jobs]) and min(costs) > 0
+    assert sum(row[1] for row in book["Summary"] if "of which" in str(row[0])) == pytest.approx(plan.annual_cost)
+    assert f"Bench Site 2 40 1.00k {hours:,.0f} {money(3 * hours)} {jobs:.1f} {money(70 * jobs)}" in text
+    plain = words(report_html(Scenario(build_network(one_site())), Goal()))
+    for said in ("in bursts for 2 items", "down stops failing", "overtime in Bench", "goes to a contractor"):
+        assert said in text and said not in plain
+    for said in ("do not slow down", "No shop works overtime", "No work is sent out"):
+        assert said in plain and said not in text

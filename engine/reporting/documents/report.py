@@ -10,7 +10,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
 from rotable.base.progress import Progress, part_of, silent
-from rotable.base.wording import counted, days, money, percent
+from rotable.base.wording import counted, days, money, number, percent
 from rotable.network.changes import one_by_one
 from rotable.network.scenario import Scenario
 from rotable.planning.buy_list import BUY, MOVE, buy_list
@@ -25,6 +25,8 @@ from rotable.reporting.text.answers import gap_answer, what_if_answer
 from rotable.reporting.text.assumptions import assumptions
 from rotable.reporting.text.recommendation import recommendation
 from rotable.studies.capacity_gap import capacity_gap
+from rotable.studies.shop_costs import costs_by_shop_name
+from rotable.base.records import records
 from rotable.studies.what_if import what_if
 
 CHART_HEIGHT = 350
@@ -49,7 +51,7 @@ def report_html(
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).parent / "templates"), autoescape=True, undefined=StrictUndefined
     )
-    templates.globals.update(money=money, percent=percent, days=days, counted=counted)
+    templates.globals.update(money=money, number, percent=percent, days=days, number=number, counted=counted)
     return templates.get_template("report.html").render(
         network=plan.network,
         written=date.today(),
@@ -61,6 +63,7 @@ def report_html(
         plan=plan,
         gap=gap and gap_answer(gap),
         shops=sorted(result.shops, key=lambda shop: -shop.downtime),
+        shop_costs=records(costs_by_shop_name(plan)),
         purchases=steps[(steps["action"] == BUY) & steps["needed"]],
         moves=steps[steps["action"] == MOVE].to_dict("records"),
         compared=compared or {},

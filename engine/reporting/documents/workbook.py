@@ -22,6 +22,7 @@ from rotable.reporting.charts import colours
 from rotable.reporting.text.answers import goal_sentence
 from rotable.reporting.text.assumptions import assumptions
 from rotable.reporting.text.recommendation import recommendation
+from rotable.studies.shop_costs import COSTS, shop_costs
 from rotable.studies.stock_tables import matching_items, stock_grid
 
 MOST_POINTS = 20_000
@@ -55,7 +56,7 @@ def plan_workbook(plan: Plan, changes: Sequence[Change] = (), progress: Progress
         _add_buy_list(book, plan, unit, cash)
         progress(0.3, "Writing the stock")
         _add_stock(book, plan, unit, cash)
-        _add_sites_and_shops(book, plan)
+        _add_sites_and_shops(book, plan, unit)
         _add_curve(book, plan, unit, cash)
         progress(0.4, "Writing the stock points")
         _add_points(book, plan)
@@ -100,6 +101,10 @@ def _add_summary(book: Any, plan: Plan, changes: Sequence[Change], unit: str) ->
     add(["Availability", plan.availability, today.availability], num_format=SHARE)
     add([f"Investment in spares{unit}", plan.investment, today.investment], num_format=WHOLE)
     add([f"Annual cost{unit}", plan.annual_cost, today.annual_cost], num_format=WHOLE)
+    parts = [[network.holding_rate * each.investment, *shop_costs(each)[COSTS].sum()] for each in (plan, today)]
+    for name, *amounts in zip(("holding the spares", "servers", "overtime", "contractors"), *parts, strict=True):
+        if any(amounts):
+            add([f"    of which {name}", *map(float, amounts)], num_format=WHOLE)
     add(["Spares", int(network.stock.sum()), int(today.network.stock.sum())], num_format=WHOLE)
     add(["Units missing from systems, on average", plan.backorders, today.backorders], num_format=FINE)
     add_section("Changes made", [change.in_full(network) for change in changes] or ["None."])
@@ -143,7 +148,7 @@ def _add_stock(book: Any, plan: Plan, unit: str, cash: str) -> None:
     _add_table(book, "Stock plan", grid, columns).freeze_panes(1, 1)
 
 
-def _add_sites_and_shops(book: Any, plan: Plan) -> None:
+def _add_sites_and_shops(book: Any, plan: Plan, unit: str) -> None:
     sites = [
         Shown("location", "Location"),
         Shown("systems", "Systems", WHOLE),
@@ -162,8 +167,19 @@ def _add_sites_and_shops(book: Any, plan: Plan) -> None:
         Shown("repair_days", "Mean repair (days)", AMOUNT),
         Shown("jobs_per_year", "Repairs a year", WHOLE),
         Shown("items", "Items", WHOLE),
+        Shown("offered_load", "Offered load", SHARE),
+        Shown("hours_per_week", "Hours a week", AMOUNT),
+        Shown("servers_cost", f"Servers, a year{unit}", WHOLE),
+        Shown("overtime_share", "Overtime share", SHARE),
+        Shown("overtime_after", "Overtime from (jobs waiting)", WHOLE),
+        Shown("overtime_hours", "Overtime hours a year", NO_ZEROS),
+        Shown("overtime_cost", f"Overtime, a year{unit}", NO_ZEROS),
+        Shown("overflow_after", "Contractor from (jobs waiting)", WHOLE),
+        Shown("overflow_days", "Contractor's days", AMOUNT),
+        Shown("overflow_jobs", "Jobs sent out a year", AMOUNT),
+        Shown("overflow_cost", f"Contractor, a year{unit}", NO_ZEROS),
     ]
-    _add_table(book, "Shop loads", plan.shops.sort_values("utilisation", ascending=False, kind="stable"), shops)
+    _add_table(book, "Shop loads", shop_costs(plan).sort_values("offered_load", ascending=False, kind="stable"), shops)
 
 
 def _add_curve(book: Any, plan: Plan, unit: str, cash: str) -> None:

@@ -80,10 +80,33 @@ def _clusters(data: Data) -> Iterator[Data]:
                     yield other
 
 
+def with_flexible_costs(data: Data, seed: int) -> Data:
+    """Prices at which overtime and a contractor sometimes pay."""
+    rng = np.random.default_rng([seed, 1])
+    prices = {"hours_per_week": 40, "overtime_cost": round(rng.uniform(3, 15), 1)}
+    prices |= {"overflow_cost": round(rng.uniform(200, 1500)), "overflow_days": round(rng.uniform(10, 40))}
+    return data | {"shops": [shop | prices for shop in data["shops"]]}
+
+
+def _overtime(data: Data) -> Iterator[Data]:
+    rules = [{"overtime_share": share, "overtime_after": n} for share in (0.125, 0.25) for n in (1, 2, 3, 4, 6, 9)]
+    return _with_rules(data, rules)
+
+
+def _overflow(data: Data) -> Iterator[Data]:
+    return _with_rules(data, [{"overflow_after": after} for after in range(11)])
+
+
+def _with_rules(data: Data, rules: list[Data]) -> Iterator[Data]:
+    for chosen in product([{}, *rules], repeat=2):
+        yield data | {"shops": [shop | rule for shop, rule in zip(data["shops"], chosen, strict=True)]}
+
+
 @stored
 def cheapest_arrangement(data: Data, lever: str) -> Data:
     costs = []
-    for other in {"servers": _servers, "clusters": _clusters, "priorities": _priorities}[lever](data):
+    levers = {"servers": _servers, "clusters": _clusters, "priorities": _priorities}
+    for other in (levers | {"overtime": _overtime, "overflow": _overflow})[lever](data):
         with suppress(NetworkError):  # overloaded
             costs.append((_annual_cost(other), other))
     return min(costs, key=lambda pair: pair[0])[1]
