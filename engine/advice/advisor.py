@@ -24,7 +24,7 @@ from rotable.base.wording import listed
 from rotable.network.changes import Change, Together
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
-from rotable.planning.goal import DEFAULT_TARGET, Goal
+from rotable.planning.goal import DEFAULT_TARGET, Goal, check_goal
 from rotable.planning.optimiser import Plan
 
 LEVERS: tuple[Lever, ...] = get_args(Lever)
@@ -132,6 +132,7 @@ def advise(
     `max_servers` limits the network's total of servers. A step must save `least_saving` a year, by default 0.5% of the
     annual cost. If `progress` cancels, the best advice so far is returned.
     """
+    check_goal(target, None, site_floor)
     _check_limits(max_servers, least_saving)
     brief = Brief(network, Goal(target, None, keep_stock, site_floor), _known_levers(levers), max_servers)
     needed, start = make_workable(brief, part_of(progress, 0, 0.1))

@@ -10,6 +10,7 @@ from rotable.advice.moves import Lever, hired, shops_of
 from rotable.advice.places import Place, like_places
 from rotable.advice.proposals import Option, Proposer
 from rotable.advice.screen import Margins, Screen
+from rotable.base.progress import Progress, silent
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.planning.goal import Goal
@@ -35,10 +36,10 @@ class Brief:
         """The servers that may still be hired."""
         return math.inf if self.max_servers is None else self.max_servers - int(network.servers.sum())
 
-    def plan(self, network: Network) -> Plan | None:
+    def plan(self, network: Network, progress: Progress = silent) -> Plan | None:
         """None if the network is not workable: overloaded, short of the goal whatever the stock, or overstaffed."""
         try:
-            return self.goal.plan(network) if self.room(network) >= 0 else None
+            return self.goal.plan(network, progress=progress) if self.room(network) >= 0 else None
         except NetworkError:
             return None
 

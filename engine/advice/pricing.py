@@ -30,7 +30,7 @@ class Priced(NamedTuple):
 def priced_list(brief: Brief, steps: list[Step], end: Plan, least_saving: float, progress: Progress) -> Priced:
     """`steps` are the search's, and lead from the network given to the plan `end`."""
     least = max(least_saving, ROUNDING * end.annual_cost)
-    direct = _Walk(brief, direct_route(brief, end.today), end, least, progress)
+    direct = _Walk(brief, direct_route(brief, steps, end.today), end, least, progress)
     direct_end = brief.plan(applied(brief.network, joined(direct.remaining())))
     lists = [direct.priced()]
     if lists[0] is None or direct_end is None or direct_end.annual_cost > end.annual_cost * (1 + NEXT_TO_NOTHING):

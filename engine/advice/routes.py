@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from rotable.advice.brief import Brief
-from rotable.advice.crews import Crews, can_be_made, crews_at
-from rotable.advice.moves import Move, Step, shops_of
+from rotable.advice.crews import Crew, Crews, can_be_made, crews_at
+from rotable.advice.moves import Lever, Move, Step, joined, shops_of
 from rotable.advice.places import Place
 from rotable.network.model import Network
 
@@ -13,18 +13,28 @@ Route = Callable[[Network, Sequence[Step]], list[Step]]
 """Given a network on the way and the steps that led there. No steps are left at the end, or at a dead end."""
 
 
-def direct_route(brief: Brief, end: Network) -> Route:
+def direct_route(brief: Brief, searched: Sequence[Step], end: Network) -> Route:
     """Each item and server moves once, straight to where it ends up."""
     wanted = {
         place: crews for place, screen in brief.screens.items() if (crews := crews_at(end, place)) != screen.today
     }
+    hiring = shops_of(tuple(move for move in joined(searched) if move.hired))
+
+    def may_hire(place: Place, crew: Crew) -> bool:
+        """A server with no cost is hired only where the search had to."""
+        is_costed = crew.shop.server_cost is not None
+        return "servers" in brief.levers and (is_costed or (place, crew.shop.name) in hiring)
 
     def next_steps(network: Network, _: Sequence[Step]) -> list[Step]:
         steps = list[Step]()
         for place, goal in wanted.items():
             way = _Way(network, place, crews_at(network, place), goal)
-            steps += [*way.regroupings(), *way.staffing("clusters" in brief.levers, "servers" in brief.levers)]
-            steps += way.rules(brief)
+            employers = [name for name, crew in way.crews.items() if may_hire(place, crew)]
+            steps += [
+                *way.regroupings(),
+                *way.staffing("clusters" in brief.levers, employers),
+                *way.rules(brief.levers),
+            ]
         return steps
 
     return next_steps
@@ -33,12 +43,12 @@ def direct_route(brief: Brief, end: Network) -> Route:
 def searched_route(steps: list[Step]) -> Route:
     """The search's own steps, in their order at each place. They zigzag, but are sure to get there."""
 
-    def next_steps(_: Network, taken: Sequence[Step]) -> list[Step]:
+    def next_steps(network: Network, taken: Sequence[Step]) -> list[Step]:
         left, open_steps, busy = list(steps), [], set[Place]()
         for step in taken:
             left.remove(step)
         for step in left:
-            if busy.isdisjoint(places := {move.place for move in step}):
+            if busy.isdisjoint(places := {move.place for move in step}) and is_possible(network, step):
                 open_steps.append(step)
             busy |= places
         return open_steps
@@ -81,14 +91,14 @@ class _Way:
                     choices = [(move, *transfer), (move,)] if move.items else []
                 yield from [step for step in choices if self._can_be_made(step)][:1]
 
-    def staffing(self, may_transfer: bool, may_hire: bool) -> Iterator[Step]:
+    def staffing(self, may_transfer: bool, employers: list[str]) -> Iterator[Step]:
         """Servers are moved where they can be, and only the rest are hired or let go."""
         transfers = [self._transfer(shop, other) for shop in self.crews for other in self.crews if may_transfer]
         transfers = [step for step in transfers if step and self._can_be_made(step)]
         yield from transfers
         moving = {shop for step in transfers for _, shop in shops_of(step)}
         to_hire = sum(crew.servers for crew in self.wanted.values()) - sum(crew.servers for crew in self.crews.values())
-        for shop in (shop for shop in self.crews if may_hire and shop in self.wanted and self.spare[shop]):
+        for shop in (shop for shop in employers if shop in self.wanted and self.spare[shop]):
             # A merge or a split that is still to come will move servers too.
             if shop in moving or self.crews.keys() != self.wanted.keys():
                 most = abs(to_hire) if self.spare[shop] * to_hire < 0 else 0
@@ -97,7 +107,7 @@ class _Way:
             if most:
                 yield (Move("hire", self.place, shop, servers=max(-most, min(-self.spare[shop], most))),)
 
-    def rules(self, brief: Brief) -> Iterator[Step]:
+    def rules(self, levers: Sequence[Lever]) -> Iterator[Step]:
         """Priorities for the items that are in their last shop, overtime and overflow."""
         for shop in (shop for shop in self.crews if shop in self.wanted):
             crew, goal = self.crews[shop], self.wanted[shop]
@@ -105,11 +115,11 @@ class _Way:
             unhurry = Move("unhurry", self.place, shop, items=tuple(sorted((crew.first - goal.first) & goal.items)))
             if priorities := tuple(move for move in (hurry, unhurry) if move.items):
                 yield priorities
-            if "overtime" in brief.levers and crew.shop.overtime_cost is not None and crew.overtime != goal.overtime:
+            if "overtime" in levers and crew.shop.overtime_cost is not None and crew.overtime != goal.overtime:
                 share, after = goal.overtime
                 yield (Move("overtime", self.place, shop, share=share, after=after),)
             is_priced = crew.shop.overflow_cost is not None and crew.shop.overflow_days is not None
-            if "overflow" in brief.levers and is_priced and crew.shop.overflow_after != goal.shop.overflow_after:
+            if "overflow" in levers and is_priced and crew.shop.overflow_after != goal.shop.overflow_after:
                 yield (Move("overflow", self.place, shop, after=goal.shop.overflow_after),)
 
     def _transfer(self, shop: str, other: str) -> Step:

@@ -3,6 +3,7 @@
 import heapq
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count
 
@@ -96,7 +97,8 @@ class Search:
             if floor > 1.05 * solved[0][0] and len(solved) > MOST_SOLVED / 4:
                 break
             if steps:
-                solved.append((estimator.solve_briefly(now), steps))
+                with suppress(NetworkError):  # its figures do not settle
+                    solved.append((estimator.solve_briefly(now), steps))
                 solved.sort(key=lambda each: (each[0], len(each[1])))
                 self.finalists = [steps for _, steps in solved[:FINALISTS]]
             if len(seen) > MOST_ESTIMATED:

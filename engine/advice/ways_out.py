@@ -10,7 +10,7 @@ from rotable.advice.proposals import MOST_OVERTIME, THRESHOLDS, Option, Proposer
 from rotable.advice.screen import Screen, margins_by_price
 from rotable.advice.server_worth import ShopAt, margins_of, staffed_shops
 from rotable.analysis.shop_groups import shop_groups
-from rotable.base.progress import Progress, silent
+from rotable.base.progress import Progress, part_of, silent
 from rotable.base.wording import counted, number, percent
 from rotable.network.changes import Together
 from rotable.network.model import Network
@@ -74,7 +74,8 @@ def ways_out(
     as_it_is = WayOut(BUY_SPARES, "as now")
     found = [_with_costs(as_it_is, plan) if plan else WayOut(BUY_SPARES, "no stock reaches the target")]
     for done, way in enumerate(ways):
-        progress(done / len(ways), f"Trying {way.name.lower()}")
+        progress(done / len(ways), f"Trying the ways out: {way.name.lower()}")
+        part = part_of(progress, done / len(ways), (done + 1) / len(ways))
         options = _promising([Option(screen.gain(screen.today, step, margins), step) for step in way.steps], way)
         tried = []
         for gain, step in options[: SOLVED_FOR_A_WAY if way.is_priced else 1]:
@@ -83,7 +84,7 @@ def ways_out(
             if is_rough and plan:
                 stock, annual = found[0].stock_cost - gain.in_stock, plan.annual_cost - gain.saving
                 tried.append(replace(one, stock_cost=stock, annual_cost=annual, is_rough=True))
-            elif after := brief.plan(applied(network, step)):
+            elif after := brief.plan(applied(network, step), part):
                 tried.append(_with_costs(one, after))
         none = WayOut(way.name, "not enough by itself" if way.steps and not plan else way.if_none)
         found.append(min(tried, key=lambda each: each.annual_cost, default=none))

@@ -10,6 +10,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
 from rotable.base.progress import Progress, part_of, silent
+from rotable.base.records import records
 from rotable.base.wording import counted, days, money, number, percent
 from rotable.network.changes import one_by_one
 from rotable.network.scenario import Scenario
@@ -26,7 +27,6 @@ from rotable.reporting.text.assumptions import assumptions
 from rotable.reporting.text.recommendation import recommendation
 from rotable.studies.capacity_gap import capacity_gap
 from rotable.studies.shop_costs import costs_by_shop_name
-from rotable.base.records import records
 from rotable.studies.what_if import what_if
 
 CHART_HEIGHT = 350
@@ -51,7 +51,7 @@ def report_html(
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).parent / "templates"), autoescape=True, undefined=StrictUndefined
     )
-    templates.globals.update(money=money, number, percent=percent, days=days, number=number, counted=counted)
+    templates.globals.update(money=money, percent=percent, days=days, counted=counted, number=number)
     return templates.get_template("report.html").render(
         network=plan.network,
         written=date.today(),
