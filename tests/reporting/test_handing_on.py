@@ -100,7 +100,8 @@ def test_the_report_can_start_from_an_overloaded_baseline():
 def test_the_report_and_the_workbook_begin_by_saying_that_nothing_need_be_bought():
     scenario = Scenario(load("metro")).then(FOURTH_SERVER)
     plan, today = Goal().plan(scenario.network), evaluate(scenario.network)
-    first = f"With the changes, nothing need be bought: today's stock, left where it is, gives {percent(today.availability)}"
+    gives = percent(today.availability)
+    first = f"With the changes, nothing need be bought: today's stock, left where it is, gives {gives}"
     freed = f"would free {money(today.investment - plan.investment, 'EUR')} once"
     report, book = report_html(scenario, Goal()), sheets(plan_workbook(plan, scenario.changes))
     assert unescape(re.search("<h1>(.*)</h1>", report)[1]) == first
