@@ -22,6 +22,12 @@ from rotable.planning.finish.rounds import finish_quickly
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
 
+CENTRED, FAR_OFF = 0.02, 0.2
+"""Overruns: one that is near enough to the target, and one too far from it to go on from in a straight line."""
+MOST_RATES = 7
+LONGEST_STRIDE = 1.5
+"""Of the log of the rate."""
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -53,31 +59,31 @@ class Estimator:
         self.start = self.centred(self._estimate(plan.model, plan.model.on_points(plan.network.stock), rate))
 
     def estimate(self, network: Network, near: Estimate) -> Estimate:
+        """Failures that follow availability make money do less than the rate says, so that is always centred."""
         model = new_model(network, near.model.method, like=near.model)
         estimate = self._estimate(model, near.stock, near.rate)
-        return self.centred(estimate) if model.depends_on_stock else estimate
+        return self.centred(estimate) if model.depends_on_stock or abs(estimate.overrun) > FAR_OFF else estimate
 
     def centred(self, estimate: Estimate) -> Estimate:
-        """The same network at the rate that meets the target, as a fair start for the next estimates."""
-        for _ in range(3):
-            rate = estimate.rate * math.exp(-min(max(estimate.overrun, -1.0), 1.0))
-            last, estimate = estimate, self._estimate(estimate.model, estimate.stock, rate)
-            if estimate.model.depends_on_stock:
-                estimate = self._by_secant(last, estimate)
-            if abs(estimate.overrun) < 0.05:
-                break
+        """The same network at the rate that meets the target, by false position once the target is bracketed."""
+        short, ample = None, None
+        for tries in range(MOST_RATES):
+            if abs(estimate.overrun) < CENTRED:
+                return estimate
+            short, ample = (estimate, ample) if estimate.overrun > 0 else (short, estimate)
+            if short and ample:
+                if short.overrun - ample.overrun < FAR_OFF or tries == MOST_RATES - 1:
+                    return self._between(short, ample)
+                rate = ample.rate * (short.rate / ample.rate) ** (ample.overrun / (ample.overrun - short.overrun))
+            else:  # hazard is about in proportion to the rate; where it lags, the strides grow
+                rate = estimate.rate * math.exp(-min(max(estimate.overrun * 2**tries, -LONGEST_STRIDE), LONGEST_STRIDE))
+            estimate = self._estimate(estimate.model, estimate.stock, rate)
         return estimate
 
-    def _by_secant(self, last: Estimate, now: Estimate) -> Estimate:
-        """Failures follow availability, so that money does less than the rate says: near a shop's cap, far less."""
-        spent, fall = float((now.stock - last.stock) @ now.model.price), last.overrun - now.overrun
-        if spent == 0 or abs(now.overrun) < 1e-3:
-            return now
-        is_clear = fall * spent > 0 and abs(fall) > 1e-3
-        if not is_clear and now.overrun < 0:
-            return now
-        per_fall = spent / fall if is_clear else abs(spent) / 1e-3
-        return replace(now, annual_cost=self._annual_cost(now.model, now.stock, per_fall * now.overrun))
+    def _between(self, short: Estimate, ample: Estimate) -> Estimate:
+        share = ample.overrun / (ample.overrun - short.overrun)
+        low, high = (self._annual_cost(each.model, each.stock, 0.0) for each in (short, ample))
+        return replace(short if share > 0.5 else ample, annual_cost=high + share * (low - high))
 
     def margins(self, estimate: Estimate) -> Margins:
         model, network, graph = estimate.model, estimate.network, estimate.model.graph_at(estimate.stock)

@@ -22,8 +22,6 @@ NOISE = 1e-3
 """The share of the annual cost below which an estimated saving means nothing."""
 BENEFIT_OF_DOUBT = 0.75
 """Estimates run low, so a step is kept if it seems to save this share of what it must."""
-FAR_OFF = 0.2
-"""The `overrun` beyond which an estimate is too rough to rank a step by."""
 MOST_STEPS = 30
 TRIES_FOR_A_STEP = 8
 MOST_ESTIMATED, MOST_SOLVED, MOST_BRANCHES, FINALISTS = 700, 80, 60, 4
@@ -107,18 +105,17 @@ class Search:
             for _, step in self.brief.options(now.network, estimator.margins(now), self.brief.levers)[:MOST_BRANCHES]:
                 if (arrangement := self._layout(network := applied(now.network, step))) not in seen:
                     seen.add(arrangement)
-                    if estimate := _estimate(estimator, network, now, math.inf):
+                    if estimate := _estimate(estimator, network, now):
                         heapq.heappush(queue, (estimate.annual_cost, next(order), estimate, [*steps, step]))
 
     def _layout(self, network: Network) -> tuple[object, ...]:
         return tuple(layout(crews_at(network, place)) for place in self.brief.screens)
 
 
-def _estimate(estimator: Estimator, network: Network, near: Estimate, far_off: float = FAR_OFF) -> Estimate | None:
+def _estimate(estimator: Estimator, network: Network, near: Estimate) -> Estimate | None:
     """None for a network that the screen let through, but that cannot cope."""
     try:
-        estimate = estimator.estimate(network, near)
-        return estimator.centred(estimate) if abs(estimate.overrun) > far_off else estimate
+        return estimator.estimate(network, near)
     except NetworkError:
         return None
 

@@ -22,7 +22,7 @@ from rotable.planning.errors import OutOfReach
 from rotable.planning.optimiser import Plan, optimise
 
 MOST_SHOPS = 4
-MOST_GROWTH = 100.0
+FIRST_GROWTH, MOST_GROWTH = 0.1, 100.0
 
 
 @dataclass(frozen=True)
@@ -124,11 +124,12 @@ def _growth_to_overload(network: Network, shops: list[ShopAt]) -> tuple[float, s
 
 
 def _growth_until(availability: Callable[[float], float], level: float, most: float) -> float:
-    high = min(most, MOST_GROWTH)
-    if availability(high) >= level:
-        return most
-    return (
-        float(brentq(lambda growth: availability(growth) - level, 0.0, high, xtol=1e-4))
-        if availability(0) > level
-        else 0.0
-    )
+    """`most` if availability stays at this level for as far as demand can grow."""
+    if availability(0) <= level:
+        return 0.0
+    low, high, limit = 0.0, FIRST_GROWTH, min(most, MOST_GROWTH)
+    while availability(high := min(high, limit)) >= level:
+        if high == limit:
+            return most
+        low, high = high, 3 * high
+    return float(brentq(lambda growth: availability(growth) - level, low, high, xtol=1e-4))

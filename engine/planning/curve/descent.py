@@ -153,7 +153,8 @@ def descend(points: Records, wiring: Wiring, trail: Trail, schedule: Schedule, r
                             promise[reached] = max(promise[reached], rate * 1.01 if direction < 0 else rate)
                     log[lines - 1]["cost"], log[lines - 1]["hazard"] = cost, hazard
                     stride = min(2 * stride, 1 + int(here["mean"] * LONGEST_STRIDE))
-            if not moved:
+            # As the rate falls, only a purchase can make a sale pay. A given stock may be too large to begin with.
+            if not moved and (sweep > 0 or fall != 1):
                 break
 
         best = best_gain = 0.0
