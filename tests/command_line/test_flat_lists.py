@@ -1,8 +1,11 @@
 import json
+import re
+import shutil
 
 import pytest
 
 from rotable import api
+from tests.support.server import ROOT
 
 LIST = """Teil,Price,MTBF,Labour hours,Shop,Stock Depot,Stock East,Stock West
 A,100,1000,8,Bench,3,1,0
@@ -38,3 +41,17 @@ def test_check_gives_totals_and_sets_warnings_apart(rotable):
 def test_an_answer_that_cannot_be_read(rotable, more, words):
     ran = rotable(f"check list.csv {ANSWERS} {more}")
     assert (ran.status, words in ran.err) == (2, True)
+
+
+def test_the_tutorials_exports_give_the_sample_that_they_were_made_from(rotable, tmp_path):
+    page = (ROOT / "docs" / "from-exports.md").read_text(encoding="utf-8")
+    shutil.copytree(ROOT / "sample_networks" / "exports", tmp_path / "sample_networks" / "exports")
+    ran = rotable(re.search(r"```sh\nrotable (.*?)```", page, re.DOTALL)[1].replace("\\\n", ""))
+    assert (ran.status, "Warning" in ran.err) == (0, False)
+    made, sample = api.load(tmp_path / "fleet.xlsx"), api.load("regional")
+    same = [sample.items.index(item) for item in made.items]
+    assert (made.locations, made.stock.tolist()) == (sample.locations, sample.stock[:, same].tolist())
+    assert made.field_demand.sum(axis=0) == pytest.approx(sample.field_demand.sum(axis=0)[same], rel=0.01)
+    assert (
+        f"{len(made.items)} items, {made.stock.sum()} spares, and about {made.field_demand.sum().round(-1):.0f}" in page
+    )
