@@ -11,8 +11,8 @@ from rotable.samples import load_sample
 FOLDER = Path(__file__).parents[1] / "sample_networks" / "exports"
 OPERATING_HOURS = 5000
 HEADINGS = (
-    "Part No.", "Description", "Unit cost (EUR)", "QPA", "MTBF (h)", "No-go (%)", "Lead time (days)", "Workshop", "Trade",
-    "Labour hours", "Scrap (%)",
+    "Part No.", "Description", "Unit cost (EUR)", "QPA", "MTBF (h)", "No-go (%)", "Lead time (days)", "Workshop",
+    "Trade", "Labour hours", "Scrap (%)",
 )  # fmt: skip
 
 

@@ -32,10 +32,10 @@ desk: Desk = session["desk"]
 
 
 def uploaded(key: str) -> None:
-    leave_upload()
-    session["uploads"] = session.get("uploads", 0) + 1  # empties the box, so that the same file can come again
-    if session[key]:
-        session["upload"] = Upload({file.name: file.getvalue() for file in session[key]})
+    if files := session.get(key):  # a browser that reconnects reports an empty box
+        leave_upload()
+        session["upload"] = Upload({file.name: file.getvalue() for file in files})
+        session["uploads"] = session.get("uploads", 0) + 1  # empties the box, so that the same file can come again
 
 
 def leave_upload() -> None:

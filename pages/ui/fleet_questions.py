@@ -13,8 +13,9 @@ from rotable.pages.ui.text import plain
 
 MOST_ROWS = 60
 """Of sites or of shops that are asked about one by one."""
-OUTSIDE, NEW_DEPOT, EVERY_SITE = "Outside (it buys new)", "Depot", "Each site that lists it"
-_WIDTH = 200
+OUTSIDE, NEW_DEPOT, EVERY_SITE = "None: it buys new", "Depot", "Each listed site"
+_WIDTH, _LABELLED = 170, 200
+"""Pixels. Five boxes in a row fit a window of 1,024."""
 _SYSTEMS = "The trains, aircraft or machines that it runs."
 _NEEDED = "How many of them run at once. If given, a system that waits for a spare stops failing."
 _SERVERS = "People or benches: how many repairs are worked on at once."
@@ -30,10 +31,11 @@ class Form:
 
     def number(self, name: str, label: str, least: Any, most: Any, **rest: Any) -> Any:
         step: dict[str, Any] = {"step": 1.0, "format": "%g"} if isinstance(least, float) else {}
+        width = _WIDTH if "label_visibility" in rest else _LABELLED
         # Not as its default, since a box with a default cannot be emptied.
         if (key := f"{name} {self.key}") not in st.session_state and self._answers.get(name) is not None:
             st.session_state[key] = self._answers[name]
-        answer = self._answers[name] = st.number_input(label, least, most, None, key=key, width=_WIDTH, **step, **rest)
+        answer = self._answers[name] = st.number_input(label, least, most, None, key=key, width=width, **step, **rest)
         return answer
 
     def choice(
@@ -155,7 +157,7 @@ def _shops(form: Form, outline: Outline, facts: Facts, depot: str) -> tuple[Fact
     bare: dict[str, Any] = {"label_visibility": "collapsed"}
     count = week = None
     if len(shops) > 1:
-        with _row("Each, unless given below"):
+        with _row("Each, unless below"):
             count = form.number("servers", "Servers in each shop", 1, limits.SERVERS, placeholder="Unlimited", **bare)
             week = form.number("week", "Hours a week", 1.0, 168.0, placeholder=_optional(outline), **bare)
     for number, shop in enumerate(shops):

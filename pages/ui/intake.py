@@ -124,6 +124,7 @@ def _parts_list(upload: Upload, contents: Contents, likeliest: int) -> Ready | N
     names = {sheet.name + " (hidden)" * sheet.is_hidden: sheet.name for sheet in contents.sheets}
     sheet = contents.sheets[likeliest].name
     if len(names) > 1:
+        st.space("xsmall")
         sheet = names[form.choice(st.selectbox, "sheet", "The parts are in", [*names], likeliest, width=300)]
 
     def listed(progress: Progress) -> tuple[PartsList, Match]:
@@ -134,7 +135,7 @@ def _parts_list(upload: Upload, contents: Contents, likeliest: int) -> Ready | N
         return None
     parts, match = found
     with heading:
-        name = contents.name if len(upload.files) == 1 else parts.name
+        name = contents.name if len(upload.files) == 1 else parts.layout.sheet.label
         title(f"{name} is a parts list of {counted(len(parts.layout.row_numbers), 'row')}")
     st.space("xsmall")
     st.markdown("**What each column holds.** Correct any that is wrong.")
@@ -148,14 +149,16 @@ def _parts_list(upload: Upload, contents: Contents, likeliest: int) -> Ready | N
 
 
 def _with_answers(upload: Upload, parts: PartsList, match: Match, inputs: Hashable) -> Ready | None:
-    def outlined(progress: Progress) -> tuple[Outline, str | None]:
+    def outlined(progress: Progress) -> tuple[Outline, str | None, str]:
         listing = parts.read(match, Answers(), progress=progress)
         rows = {"items": [line.cells for line in listing.parts], "stock": [line.cells for line in listing.stock]}
-        return Outline.of(listing), ambiguous_number(Draft(rows))
+        return Outline.of(listing), ambiguous_number(Draft(rows)), listing.stock_origin.label
 
     if (found := upload.step("outline", inputs, outlined)) is None:
         return None
-    outline, ambiguous = found
+    outline, ambiguous, stock_from = found
+    if stock_from != parts.layout.sheet.label:
+        st.markdown(f"Today's stock is taken from {plain(stock_from)}.")
     meanings = match.meanings.values()
     asks_hours = any(each.needs_hours for each in meanings) and Meaning(OPERATING_HOURS) not in meanings
     facts, hours, missing = ask_about_fleet(upload.form, outline, asks_hours)

@@ -23,7 +23,7 @@ def show_totals(network: Network) -> None:
         with st.expander(f"The load of each of the {len(loads):,} shops"):
             st.dataframe(pd.DataFrame([each.in_words() for each in loads], columns=SHOP_HEADINGS), hide_index=True)
     elif loads:
-        places = [f" at {each.location}" * (overview.locations > 1) for each in loads]
+        places = [f" at {each.location}" * (len({each.location for each in loads}) > 1) for each in loads]
         words = (f"{plain(each.shop + at)} **{plain(each.load)}**" for each, at in zip(loads, places, strict=True))
         st.markdown(f"Load of each shop: {' · '.join(words)}")
     try:

@@ -73,7 +73,7 @@ LABELS = {
     Meaning("repair_cv"): "Spread of repair times (CV)",
     Meaning("demand_vmr"): "Variance-to-mean ratio of removals",
     Meaning("rate_cv"): "Uncertainty of the failure rate (CV)",
-    **_shares("critical_share", "Share of failures that are critical", Meaning("")),
+    **_shares("critical_share", "Critical failures", Meaning("")),
     Meaning("skill"): "Skill needed",
     Meaning("priority"): "Priority",
     Meaning("locked"): "Locked to its shop",

@@ -13,7 +13,7 @@ from rotable.base.progress import Progress, part_of, silent
 from rotable.files.formats.notes import Caution
 from rotable.files.formats.sheets import Sheet, is_blank
 from rotable.files.intake.draft import Draft, Origin
-from rotable.files.intake.headings import COLUMNS
+from rotable.files.intake.headings import COLUMNS, Meaning
 from rotable.files.intake.layout import TOP_ROWS, Layout, find_layout, require_few_enough
 from rotable.files.intake.list_columns import PARTS, lacking, require_matching, suggested
 from rotable.files.intake.matching import Match
@@ -111,6 +111,10 @@ class PartsList:
                 )
                 note = f"Ignored {'the hidden ' * sheet.is_hidden}{sheet.label}{', which lists parts too' * is_list}."
                 reader.draft.notes.append(Caution(note) if is_list else note)
+        shown = (sheet for sheet in self.others if not sheet.is_hidden)
+        if not has_stock and any(Meaning("item") in _glance(each).meanings.values() for each in shown):
+            fix = "A stock list needs a part number and a heading such as Stock or Qty on hand."
+            reader.draft.notes.append(Caution(f"No sheet or file is seen to give today's stock, so it is 0. {fix}"))
         if currency := reader.purse.settle():
             reader.draft.data["currency"] = currency
         by_site = {meaning.site: meaning.slot for meaning in stock_match.meanings.values() if meaning.site}
