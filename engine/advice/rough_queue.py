@@ -17,7 +17,9 @@ from rotable.network.limits import UTILISATION
 from rotable.network.model import Network
 from rotable.network.shop import Shop
 
-LONGEST_QUEUE = 400
+LONGEST_QUEUE = 250
+COVERS = np.array([0.0, 2, 5, 10, 20, 40, 80, 160])
+"""The numbers of waiting jobs that the stock may cover, to interpolate between."""
 HIGHEST_LOAD = 1000.0
 
 
@@ -92,20 +94,24 @@ def rough_queue(shop: Shop, load: float, stretch: float, fleet: Fleet | None) ->
     pace = busy * (1 + shop.overtime_share * overtime)
     leaving = np.zeros(len(jobs)) if shop.overflow_after is None else reached(shop.overflow_after)
 
-    def odds_with(arriving: Floats) -> Floats:
-        ratios = np.maximum(load * arriving * (1 - leaving), 1e-300)[:-1] / pace[1:]
-        return np.append(0.0, np.cumsum(np.log(ratios)))
+    def chances(arriving: Floats) -> Floats:
+        """Of each level, along the last axis."""
+        log_odds = np.zeros(arriving.shape)
+        np.cumsum(
+            np.log(np.maximum(load * arriving * (1 - leaving), 1e-300)[..., :-1] / pace[1:]), -1, out=log_odds[..., 1:]
+        )
+        odds = np.exp(log_odds - log_odds.max(axis=-1, keepdims=True))
+        return np.asarray(odds / odds.sum(axis=-1, keepdims=True))
 
     arriving = np.ones(len(jobs))
     if fleet is not None:
-        # Half of the systems that are down are taken to wait for this shop, and half for others.
-        arriving = fleet.running(np.full(len(jobs), fleet.holes / 2))
-        if not shop.overflows:
-            idle, queueing = np.split(odds_with(arriving), [servers])
-            cover = _cover(queueing, idle, load / pace[-1], stretch, fleet)
-            arriving = fleet.running(fleet.holes / 2 + stretch * np.maximum(waiting - cover, 0))
-    log_odds = odds_with(arriving)
-    chance = np.exp(log_odds - np.logaddexp.reduce(log_odds))
+        # Half of the systems that are down are taken to wait for others. The stock covers as much of this shop's queue
+        # as keeps it to the other half, and any job beyond that grounds a system.
+        half, holes = fleet.holes / 2, stretch * np.maximum(waiting - COVERS[:, None], 0)
+        by_cover = np.minimum.accumulate((chances(fleet.running(half + holes)) * holes).sum(axis=1))
+        cover = np.interp(-math.log(half + 1e-300), -np.log(by_cover + 1e-300), COVERS)
+        arriving = fleet.running(half + stretch * np.maximum(waiting - cover, 0))
+    chance = chances(arriving)
     return RoughQueue(
         float(chance @ busy),
         float(chance @ (busy * (busy - 1))),
@@ -116,16 +122,3 @@ def rough_queue(shop: Shop, load: float, stretch: float, fleet: Fleet | None) ->
         float(chance @ (arriving * leaving)),
         float(chance @ overtime),
     )
-
-
-def _cover(queueing: Floats, idle: Floats, load: float, stretch: float, fleet: Fleet) -> float:
-    """The waiting jobs that the stock covers: as few as keep this shop to its half of the systems that are down.
-
-    `queueing` and `idle` are the log odds of the levels with and without all servers busy, if nothing is choked off.
-    """
-    holes = stretch * np.arange(1.0, LONGEST_QUEUE)
-    beyond = np.cumsum(np.log(np.maximum(load * fleet.running(fleet.holes / 2 + holes - stretch), 1e-300)))
-    within = np.logaddexp(np.logaddexp.reduce(idle), np.logaddexp.accumulate(queueing))
-    uncovered = np.exp(-np.logaddexp(0, within - queueing - np.logaddexp.reduce(beyond)))
-    by_cover = np.minimum.accumulate(uncovered * (np.exp(beyond - np.logaddexp.reduce(beyond)) @ holes))
-    return float(np.interp(-fleet.holes / 2, -by_cover[: LONGEST_QUEUE // 2], np.arange(LONGEST_QUEUE // 2)))

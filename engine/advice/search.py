@@ -22,6 +22,8 @@ NOISE = 1e-3
 """The share of the annual cost below which an estimated saving means nothing."""
 BENEFIT_OF_DOUBT = 0.75
 """Estimates run low, so a step is kept if it seems to save this share of what it must."""
+IN_THE_RUNNING = 1.03
+"""An estimate this much dearer than the best may still win when both are solved."""
 MOST_STEPS = 30
 TRIES_FOR_A_STEP = 8
 MOST_ESTIMATED, MOST_SOLVED, MOST_BRANCHES, FINALISTS = 700, 80, 60, 4
@@ -30,13 +32,18 @@ MOST_ESTIMATED, MOST_SOLVED, MOST_BRANCHES, FINALISTS = 700, 80, 60, 4
 
 @dataclass
 class Search:
-    """`finalists` always holds the best found so far, so that the search can be stopped at any moment."""
+    """`finalists` gives the best found so far, so that the search can be stopped at any moment."""
 
     brief: Brief
     least_saving: Callable[[float], float]
     """What a step must save, given the annual cost."""
     progress: Progress
-    finalists: list[list[Step]] = field(default_factory=lambda: [[]])
+    _found: dict[tuple[object, ...], tuple[float, list[Step]]] = field(default_factory=dict)
+
+    @property
+    def finalists(self) -> list[list[Step]]:
+        found = sorted(self._found.values(), key=lambda each: (each[0], len(each[1])))[:FINALISTS]
+        return [steps for annual_cost, steps in found if annual_cost <= IN_THE_RUNNING * found[0][0]]
 
     def improve(self, plan: Plan) -> None:
         estimator, levers = Estimator(plan), self.brief.levers
@@ -45,13 +52,12 @@ class Search:
             return
         # The best first step can bar the way to a better arrangement, so each lever also gets a head start.
         head_starts = [[lever] for lever in levers] if len(levers) > 1 else []
-        self.finalists = []
+        best_first = list[Step]()
         for done, first in enumerate([levers, *head_starts]):
             progress = part_of(self.progress, *(n / (1 + len(head_starts)) for n in (done, done + 1)))
-            self.finalists.append(steps := list[Step]())
+            steps = best_first if first is levers else []
             now = self._descend(estimator, estimator.start, steps, first, progress)
-            if steps and first is not levers and steps != self.finalists[0][: len(steps)]:
-                self.finalists.append(list(steps))
+            if steps and first is not levers and steps != best_first[: len(steps)]:
                 self._descend(estimator, now, steps, levers, progress)
 
     def _descend(
@@ -78,6 +84,7 @@ class Search:
                 if then and (then := estimator.centred(then)).annual_cost < now.annual_cost - least / 2:
                     now, touched = then, touched | shops_of(step)
                     steps.append(step)
+                    self._found.setdefault(self._layout(now.network), (now.annual_cost, list(steps)))
             if not shortlist or (refused and not touched):
                 break
             untouched = (step for step in refused.union(shortlist) if not touched & shops_of(step))
@@ -88,17 +95,15 @@ class Search:
         """Best first. An estimate ignores whole units, so it is about the least that an arrangement can cost."""
         order, seen = count(1), {self._layout(plan.today)}
         queue: list[tuple[float, int, Estimate, list[Step]]] = [(-math.inf, 0, estimator.start, [])]
-        solved: list[tuple[float, list[Step]]] = [(plan.annual_cost, [])]
+        solved = self._found = {self._layout(plan.today): (plan.annual_cost, list[Step]())}
         while queue and len(solved) < MOST_SOLVED:
             floor, _, now, steps = heapq.heappop(queue)
             self.progress(len(solved) / MOST_SOLVED, "Solving the most promising arrangements")
-            if floor > 1.05 * solved[0][0] and len(solved) > MOST_SOLVED / 4:
+            if floor > 1.05 * min(cost for cost, _ in solved.values()) and len(solved) > MOST_SOLVED / 4:
                 break
             if steps:
                 with suppress(NetworkError):  # its figures do not settle
-                    solved.append((estimator.solve_briefly(now), steps))
-                solved.sort(key=lambda each: (each[0], len(each[1])))
-                self.finalists = [steps for _, steps in solved[:FINALISTS]]
+                    solved[self._layout(now.network)] = estimator.solve_briefly(now), steps
             if len(seen) > MOST_ESTIMATED:
                 continue
             now = estimator.centred(now)

@@ -19,7 +19,7 @@ from rotable.planning.optimiser import optimise
 from rotable.samples import load_sample, submarines
 from rotable.simulation.simulate import simulate
 from tests.support.networks.cases import one_shop
-from tests.support.oracles.exhaustive import TARGET, least_annual_cost, workshop_data
+from tests.support.oracles.exhaustive import TARGET, least_annual_cost, with_flexible_costs, workshop_data
 
 BENCH = ("Traction test bench", "Central works")
 
@@ -34,9 +34,9 @@ def advice(metro):
     return advise(metro)
 
 
-@pytest.mark.parametrize(("seed", "lever"), list(enumerate(LEVERS[:3])))
+@pytest.mark.parametrize(("seed", "lever"), list(enumerate(LEVERS)))
 def test_each_lever_against_exhaustive_search(seed, lever):
-    data = workshop_data(seed)
+    data = with_flexible_costs(workshop_data(seed), seed) if lever.startswith("over") else workshop_data(seed)
     assert advise(build_network(data), TARGET, [lever]).annual_cost <= 1.01 * least_annual_cost(data, lever)
 
 
