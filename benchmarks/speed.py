@@ -4,7 +4,7 @@ import argparse
 import os
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from statistics import median
@@ -137,6 +137,10 @@ PARTS: dict[str, Callable[[], list[Row]]] = {
 }
 
 
+def table_of(rows: Iterable[Row]) -> str:
+    return markdown(["Work", "Measured", "Baseline", "Ratio", "Target", ""], map(_cells, rows))
+
+
 def _cells(row: Row) -> list[str]:
     against = ["", ""]
     if row.baseline is not None:
@@ -151,7 +155,7 @@ def main() -> None:
     parser.add_argument("--write", action="store_true", help="renew the tables in docs/speed.md")
     options = parser.parse_args()
     for part in options.only or PARTS:
-        table = markdown(["Work", "Measured", "Baseline", "Ratio", "Target", ""], map(_cells, PARTS[part]()))
+        table = table_of(PARTS[part]())
         publish("speed.md", part, f"{table}\n\nOn {hardware()}.", options.write)
 
 

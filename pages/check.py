@@ -11,7 +11,15 @@ from rotable.pages.ui.look import headline, title
 from rotable.pages.ui.plans import current_plan
 from rotable.pages.ui.text import plain
 from rotable.reporting.charts.check import method_chart, site_chart, wait_chart
-from rotable.reporting.text.check import NO_PRIORITIES, check_answer, margin, shop_table, site_table
+from rotable.reporting.text.check import (
+    check_answer,
+    flexing_finding,
+    flexing_table,
+    left_out,
+    margin,
+    shop_table,
+    site_table,
+)
 from rotable.studies.check import Check, check
 
 JOB = "check"
@@ -37,8 +45,8 @@ def show(found: Check) -> None:
     methods, sites = st.columns(2, gap="medium")
     with methods:
         show_chart(method_chart(found), "check methods")
-        if "finite-2002" not in found.predictions:
-            st.caption(plain(NO_PRIORITIES))
+        if reasons := left_out(found):
+            st.caption(plain(reasons))
     with sites:
         show_chart(site_chart(found), "check sites")
     if len(found.shops):
@@ -48,6 +56,9 @@ def show(found: Check) -> None:
     if len(found.shops):
         title("Load and waiting in each shop")
         show_table(shop_table(found))
+    if len(flexing := flexing_table(found)):
+        title(flexing_finding(found))
+        show_table(flexing)
     st.caption(
         "The simulation shares no formula with the predictions, but it does share the data and the assumptions: "
         "it checks the arithmetic, not whether the failure rates and repair times are right."

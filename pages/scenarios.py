@@ -13,6 +13,7 @@ from rotable.pages.ui.charts import show_chart
 from rotable.pages.ui.controls import show_refusal
 from rotable.pages.ui.downloads import plan_downloads
 from rotable.pages.ui.look import headline, title
+from rotable.pages.ui.outlooks import outlooks_side_by_side
 from rotable.pages.ui.saving import save_form
 from rotable.pages.ui.shelf import IN_HAND, deleted_list, exchange, saved_list, tick_box, ticked
 from rotable.pages.ui.side_by_side import figures_table, input_tables, stock_table
@@ -21,6 +22,7 @@ from rotable.planning.goal import Goal
 from rotable.reporting.charts.comparison import comparison_answer, comparison_chart
 from rotable.reporting.text.differences import Differences, input_differences
 from rotable.studies.comparison import Contender, compare, plans_of, ranked
+from rotable.studies.outlook.prospects import has_events
 from rotable.workspace.shelf import Saved
 
 Entries = dict[str, tuple[Callable[[], Scenario], Goal]]
@@ -62,7 +64,11 @@ def show(contenders: list[Contender], differences: Differences) -> None:
         if each.problem:
             show_error(f"No plan for “{each.name}”.\n{each.problem}")
     figures_table(contenders)
-    curves, inputs, stock = st.tabs(["Curves", "What differs: inputs", "What differs: stock"], key="comparison view")
+    views = ["Curves", "What differs: inputs", "What differs: stock"] + ["Outlook"] * has_events(contenders)
+    curves, inputs, stock, *ahead = st.tabs(views, key="comparison view")
+    for tab in ahead:
+        with tab:
+            outlooks_side_by_side(contenders)
     with inputs:
         input_tables(contenders, differences)
     with stock:

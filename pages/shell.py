@@ -26,6 +26,7 @@ chosen = st.navigation(
         page("capacity_gap.py", "Capacity gap", "capacity-gap"),
         page("stock_plan.py", "Stock plan", "stock-plan"),
         page("servers_or_stock.py", "Servers or stock", "servers-or-stock"),
+        page("outlook.py", "Outlook", "outlook"),
         page("check.py", "Check", "check"),
         page("scenarios.py", "Scenarios", "scenarios"),
         page("network.py", "Network", "network"),

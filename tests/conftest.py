@@ -14,7 +14,14 @@ MOST_PROCESSES = 6
 FIRST_USES = (
     "rotable.buy_list(rotable.optimise(rotable.load('metro')))",
     "rotable.simulate(rotable.load('metro'), 999)",
+    "rotable.outlook(rotable.load('metro'), runs=1)",
 )
+
+
+@pytest.fixture(autouse=True)
+def few_runs_ahead(monkeypatch):
+    """Every report holds an outlook. A test that needs precision names its runs."""
+    monkeypatch.setattr("rotable.studies.outlook.runs.USUAL_RUNS", 50)
 
 
 def pytest_addoption(parser):

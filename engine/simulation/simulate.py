@@ -8,6 +8,7 @@ import numpy as np
 from rotable.base.arrays import Floats
 from rotable.base.progress import Cancelled, Progress, silent
 from rotable.base.threads import on_all_cores
+from rotable.base.wording import number, percent
 from rotable.network.capacity import require_capacity
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
@@ -20,6 +21,7 @@ from rotable.simulation.tally import Tally
 MOST_FAILURES = 10_000_000_000
 _MOST_IN_A_ROUND = 200
 _FEWEST_SHORTAGES = 1000
+_FEWEST_FOR_AN_INTERVAL = 3  # replications
 _NUMBER = (int, float, np.integer, np.floating)
 
 
@@ -82,6 +84,7 @@ class _Run:
         self.failures = self.replications = 0
         self.tallies: dict[str, Tally] = {}
         self._seed, self._progress, self._lock = seed, progress, Lock()
+        self._so_far = ""
         self._days_done, self._share, self._expected, self._stopped = 0.0, 0.0, 1, False
 
     @property
@@ -109,13 +112,21 @@ class _Run:
                         self.tallies[name].add(*pair)
                     else:
                         self.tallies[name] = Tally(*pair)
+                self._so_far = self._estimate()
         except BaseException:  # Ctrl-C too must stop the other threads
             with self._lock:
                 self._stopped = True
             raise
 
-    def _one(self, number: int) -> tuple[int, dict[str, tuple[Floats, Floats]]]:
-        replication = Replication(self.layout, self.network.stock, self._seed, number, self._report)
+    def _estimate(self) -> str:
+        """For a user who is waiting."""
+        value = float(availability_of(self.network, self.tallies).value[-1])
+        if self.replications < _FEWEST_FOR_AN_INTERVAL:
+            return f"So far about {percent(value, 0)}. "
+        return f"So far {percent(value)} ± {number(100 * self.half_width, 2)} points. "
+
+    def _one(self, index: int) -> tuple[int, dict[str, tuple[Floats, Floats]]]:
+        replication = Replication(self.layout, self.network.stock, self._seed, index, self._report)
         replication.warm_up(self.length.warm_up_days)
         replication.measure(self.length.days)
         return replication.failures, observe(self.network, self.layout, replication, self.length.days)
@@ -128,5 +139,6 @@ class _Run:
             share = self._days_done / (self._expected * (self.length.warm_up_days + self.length.days))
             self._share = min(max(self._share, share), 1.0)
             self._stopped = True  # and stays so if `progress` raises
-            self._progress(self._share, f"Simulated {self._days_done * self.layout.failures_per_day:,.0f} failures")
+            failures = self._days_done * self.layout.failures_per_day
+            self._progress(self._share, f"{self._so_far}Simulated {failures:,.0f} failures")
             self._stopped = False

@@ -54,5 +54,7 @@ class Tally:
 
     def _half_width(self, by_x: Floats | float, by_y: Floats | float) -> Floats:
         """Student's interval for a function of the two means with these slopes (the delta method)."""
+        if self._count == 1:
+            return np.full(len(self._x), np.inf)
         spread = np.maximum(by_x**2 * self._xx + 2 * by_x * by_y * self._xy + by_y**2 * self._yy, 0)
         return np.asarray(stdtrit(self._count - 1, 0.975) * np.sqrt(spread / (self._count * (self._count - 1))))

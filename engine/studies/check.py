@@ -6,8 +6,9 @@ from functools import cached_property
 import pandas as pd
 
 from rotable.analysis.evaluation import Evaluation, evaluate
-from rotable.analysis.methods import METHODS, Method
+from rotable.analysis.methods import Method, methods_for
 from rotable.base.progress import Progress, part_of, silent
+from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.simulation.results import Simulation
 from rotable.simulation.simulate import simulate
@@ -17,7 +18,7 @@ from rotable.simulation.simulate import simulate
 class Check:
     simulation: Simulation
     predictions: dict[Method, Evaluation]
-    """Without `finite-2002` if the network has priorities, which the paper does not model."""
+    """Without the methods that refuse the network."""
 
     def error(self, method: Method = "finite") -> float:
         """Predicted minus simulated availability."""
@@ -32,18 +33,23 @@ class Check:
     @cached_property
     def shops(self) -> pd.DataFrame:
         """The simulation's table for shops that have work and can queue, with predictions, the longest wait first."""
-        predicted = {method: each.shops["wait_days"] for method, each in self.predictions.items()}
-        table = self.simulation.shops.assign(predicted_utilisation=self.simulation.network.utilisation, **predicted)
-        return table[table["predicted_utilisation"] > 0].sort_values("finite", ascending=False, kind="stable")
+        predicted = {str(method): each.shops["wait_days"] for method, each in self.predictions.items()}
+        for column in ("utilisation", "overtime_hours", "overflow_jobs"):
+            predicted[f"predicted_{column}"] = self.predictions["finite"].shops[column]
+        table = self.simulation.shops.assign(**predicted)
+        return table[table["offered_load"] > 0].sort_values("finite", ascending=False, kind="stable")
 
 
 def check(
     network: Network, half_width: float, failures: int | None = None, seed: int = 1, progress: Progress = silent
 ) -> Check:
     """`half_width` is the precision wanted, and `failures` the most to spend on it."""
-    predictions = {}
-    for done, method in enumerate(METHODS):
-        progress(0.05 * done / len(METHODS), "Asking each method for its prediction")
-        if method != "finite-2002" or not network.high_priority.any():
+    predictions, methods = {}, methods_for(network)
+    for done, method in enumerate(methods):
+        progress(0.05 * done / len(methods), "Asking each method for its prediction")
+        try:
             predictions[method] = evaluate(network, method)
+        except NetworkError:  # a simpler method may find no operating point where Rotable's own does
+            if method == "finite":
+                raise
     return Check(simulate(network, failures, seed, half_width, part_of(progress, 0.05, 1)), predictions)

@@ -54,9 +54,9 @@ class Job(Generic[T]):
     def cancel(self) -> None:
         self.cancelled = not self.done or self.cancelled
 
-    def wait(self) -> bool:
+    def wait(self, patience: float | None = None) -> bool:
         """Whether the work is done. Only the first call waits, so that a page stays lively while work goes on."""
-        done = self._finished.wait(0 if self._waited else PATIENCE)
+        done = self._finished.wait(0 if self._waited else patience or PATIENCE)
         self._waited = True
         if self._crash is not None:
             raise self._crash

@@ -5,7 +5,7 @@ import json
 import pytest
 from scipy import stats
 
-from rotable import AddServers, During, Goal, NetworkError, Scale, Scenario, optimise, outlook, to_be_sure
+from rotable import AddServers, During, Goal, NetworkError, Scale, Scenario, SetServers, optimise, outlook, to_be_sure
 from rotable.reporting.text.outlook import finding, outlook_answer, sure_answer, year_table
 from rotable.simulation.layout import Reserves
 from rotable.studies.outlook.prospects import prospects
@@ -43,6 +43,12 @@ def test_no_stock_can_if_a_shop_is_swamped_too_often():
 def test_an_overloaded_shop_is_named_and_a_hire_helps():
     assert sure_answer(to_be_sure(pumps(1.1), runs=20))[1].startswith("Shop at Base is swamped")
     assert to_be_sure(pumps(1.1), events=[AddServers("Shop", None, 2)], runs=50).plan is not None
+
+
+def test_only_an_event_without_an_end_swamps_a_shop():
+    for last, chances in ((12, []), (None, [1.0])):
+        found = outlook(pumps(), months=12, events=[During(SetServers("Shop", None, 0), 11, last)], runs=2)
+        assert found.swamped["chance"].tolist() == chances
 
 
 def test_spares_that_come_too_late_are_blamed():

@@ -2,14 +2,16 @@
 
 import re
 from dataclasses import replace
+from types import SimpleNamespace
 
 import plotly.graph_objects as go
 import pytest
 
 from rotable.analysis.methods import METHODS
 from rotable.reporting.charts.check import method_chart, site_chart, wait_chart
-from rotable.reporting.text.check import check_answer, shop_table, site_table
+from rotable.reporting.text.check import check_answer, flexing_finding, flexing_table, left_out, shop_table, site_table
 from rotable.studies.check import check
+from tests.support.oracles.chains import Site
 from tests.support.simulation import one_shop
 
 
@@ -35,6 +37,37 @@ def test_a_wrong_prediction_is_called_wrong(found):
     assert re.match(r"The prediction is 4\.\d points too high", check_answer(wrong)[0])
 
 
+def test_a_prediction_outside_the_band_is_close_at_best(found):
+    simulation, finite = found.simulation, found.predictions["finite"]
+    for error, words in ((0.9, "Simulation confirms"), (1.1, "The prediction is close")):
+        off = SimpleNamespace(
+            availability=simulation.availability + error * simulation.half_width, backorders=finite.backorders
+        )
+        assert check_answer(replace(found, predictions=found.predictions | {"finite": off}))[0].startswith(words)
+
+
+def test_overtime_and_overflow_stand_beside_their_predictions():
+    site = Site(20, 18, 4, 8.4, 2, 6, overtime=(0.25, 3))
+    found = check(site.network(), 0.002)
+    [row] = flexing_table(found).to_dict("records")
+    assert row["Overtime, simulated (hours)"] == pytest.approx(342.745, abs=2 * row["± hours"])
+    assert row["Overtime, predicted (hours)"] == pytest.approx(342.745, rel=0.02)
+    assert re.fullmatch(r"A simulated year has 3\d\d hours of overtime \(3\d\d predicted\)", flexing_finding(found))
+    assert site_table(found)["Time with enough systems, simulated"][0] == pytest.approx(92.38, abs=0.5)
+    assert shop_table(found)["Busy, predicted (%)"][0] == pytest.approx(
+        shop_table(found)["Busy, simulated (%)"][0], abs=1
+    )
+    assert "Textbook METRIC (metric) is left out: it has no" in left_out(found)
+    for chart in (method_chart, site_chart, wait_chart):
+        go.Figure(chart(found))
+
+
+def test_a_long_check_says_what_it_has_found_so_far():
+    said = []
+    check(one_shop(1, (0.5, 1, 1), stock=2), 0.002, progress=lambda _, doing: said.append(doing))
+    assert re.match(r"So far 87\.\d% ± 0\.\d+ points\. Simulated", said[-1])
+
+
 def test_a_short_run_confirms_nothing():
     assert check_answer(check(one_shop(1, (0.9, 1, 1), stock=9), 0.001, 500))[0].startswith("This run cannot settle it")
 
@@ -47,3 +80,4 @@ def test_the_papers_method_is_left_out_where_there_are_priorities():
 
 def test_a_network_without_queues_has_no_shops_to_show():
     assert check(one_shop(None, (1, 1, 1)), 0.01).shops.empty
+    assert flexing_table(check(one_shop(None, (1, 1, 1)), 0.01)).empty

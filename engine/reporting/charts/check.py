@@ -53,7 +53,9 @@ def site_chart(check: Check) -> Figure:
     """The sites with the lowest availability."""
     sites, shown = check.sites, check.sites.head(MOST_ROWS)
     traces = [_simulated(shown["availability"], shown["half_width"], percent)]
-    traces += [_predicted(method, shown[method], percent) for method in ("finite", "infinite")]
+    traces += [
+        _predicted(method, shown[method], percent) for method in ("finite", "infinite") if method in check.predictions
+    ]
     errors = (sites["finite"] - sites["availability"]).abs()
     finding = f"No site is more than {points(errors.max())} from its prediction"
     y = name_axis(_some("Site", shown, sites, "lowest"), shown["location"].tolist())

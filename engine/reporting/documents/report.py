@@ -12,7 +12,7 @@ from plotly.offline import get_plotlyjs
 from rotable.base.progress import Progress, part_of, silent
 from rotable.base.records import records
 from rotable.base.wording import counted, days, money, number, percent
-from rotable.network.changes import one_by_one
+from rotable.network.changes import one_by_one, undated
 from rotable.network.scenario import Scenario
 from rotable.planning.buy_list import BUY, MOVE, buy_list
 from rotable.planning.errors import OutOfReach
@@ -22,6 +22,7 @@ from rotable.reporting.charts import colours
 from rotable.reporting.charts.comparison import comparison_chart
 from rotable.reporting.charts.curve import gap_chart, what_if_chart
 from rotable.reporting.charts.figures import CONFIG
+from rotable.reporting.documents.outlook_section import outlook_section
 from rotable.reporting.text.answers import gap_answer, what_if_answer
 from rotable.reporting.text.assumptions import assumptions
 from rotable.reporting.text.recommendation import recommendation
@@ -37,15 +38,18 @@ def report_html(
     scenario: Scenario, goal: Goal, compared: Mapping[str, Plan] | None = None, progress: Progress = silent
 ) -> str:
     """`compared` holds the plans of other scenarios to show side by side, by name."""
-    result = what_if(scenario, goal, part_of(progress, 0, 0.5))
+    result = what_if(scenario, goal, part_of(progress, 0, 0.3))
     plan, gap = result.plan, None
     charts = {"curve": what_if_chart(result, CHART_HEIGHT)}
     with suppress(OutOfReach):
-        gap = capacity_gap(scenario.network, goal, part_of(progress, 0.5, 0.9))
+        gap = capacity_gap(scenario.network, goal, part_of(progress, 0.3, 0.5))
     if gap and gap.shops:
         charts["gap"] = gap_chart(gap, CHART_HEIGHT)
     if compared:
         charts["compared"] = comparison_chart(compared, CHART_HEIGHT)
+    outlook = outlook_section(scenario, goal, CHART_HEIGHT, part_of(progress, 0.5, 0.9))
+    if outlook.chart:
+        charts["outlook"] = outlook.chart
     steps = buy_list(plan, part_of(progress, 0.9, 1))
 
     templates = Environment(
@@ -58,9 +62,10 @@ def report_html(
         answer=what_if_answer(result),
         advised=recommendation(plan, result.changed),
         keep_stock=goal.keep_stock,
-        changes=[[each.in_full(plan.network) for each in one_by_one([change])] for change in scenario.changes],
+        changes=[[each.in_full(plan.network) for each in one_by_one([change])] for change in undated(scenario.changes)],
         baseline=result.baseline,
         plan=plan,
+        outlook=outlook,
         gap=gap and gap_answer(gap),
         shops=sorted(result.shops, key=lambda shop: -shop.downtime),
         shop_costs=records(costs_by_shop_name(plan)),

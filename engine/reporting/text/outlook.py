@@ -1,8 +1,11 @@
 """What an outlook says, in words and tables."""
 
+from collections.abc import Iterator, Mapping
+
 import pandas as pd
 
-from rotable.base.wording import KeyFigure, counted, days, listed, money, number, percent, points
+from rotable.base.wording import KeyFigure, counted, listed, money, number, percent, points
+from rotable.network.labels import item_labels
 from rotable.simulation.layout import Reserves
 from rotable.studies.outlook.prospects import Prospects
 from rotable.studies.outlook.results import Outlook
@@ -10,7 +13,9 @@ from rotable.studies.outlook.setting import WATCHED_MONTHS
 from rotable.studies.outlook.sure import Sureness
 
 MOST_TO_CHASE = 8
-_FALL = 0.01  # worth a mention, in a fleet that is under its target anyway
+_FELT = 0.001  # the least effect of events that is put in words
+_FALL = 0.01  # the least that is worth a headline
+_SETTLED_MONTHS = 6
 _STARTS = {
     "new": "with full shelves and empty shops",
     "running": "as after long running on today's stock",
@@ -42,18 +47,26 @@ def finding(ahead: Outlook) -> str:
     else:
         subject = "The fleet" if ahead.setting.orders else "On today's stock the fleet"
     best = first - 1 if first else int(mean.argmax())
-    lowest = best + int(mean[best:].argmin())
+    lowest, end = best + int(mean[best:].argmin()), float(mean[-_SETTLED_MONTHS:].mean())
     noise = float(ahead.months["half_width"].fillna(0).max())
-    dips = mean[lowest] + noise < (ahead.least_at_target if first else mean[best] - _FALL)
+    dips = mean[lowest] < (ahead.target if first else mean[best]) - _FALL - noise
     dip = f"falls to {percent(mean[lowest])} in month {lowest + 1}"
     if first is None:
         short = f"{subject} {'still ' * bool(ahead.ordered)}stays under {target}"
         return f"{short}, and {dip}" if dips else f"{short}: {percent(mean[best])} at best"
+    slips = end < ahead.least_at_target and first + _SETTLED_MONTHS <= len(mean)
+    then = f", but {dip}" if dips else f", and settles at {percent(end)}" if slips else ""
     if first == 1:
         return (
-            f"{subject} starts at {percent(mean[0])}, but {dip}" if dips else f"{subject} holds {target} from month 1"
+            f"{subject} starts at {percent(mean[0])}{then}" if then else f"{subject} holds {_about(ahead)} from month 1"
         )
-    return f"{subject} reaches {target} in month {first}{f', but {dip}' * bool(dips)}"
+    return f"{subject} reaches {_about(ahead)} in month {first}{then}"
+
+
+def _about(ahead: Outlook) -> str:
+    """The target, for a fleet that has reached it, if only to within the margin that counts."""
+    is_short = ahead.target_month is not None and ahead.months["availability"].max() < ahead.target
+    return "nearly " * bool(is_short) + short_percent(ahead.target)
 
 
 def how_it_was_run(ahead: Outlook) -> str:
@@ -65,28 +78,35 @@ def orders(ahead: Outlook) -> str:
     if not ahead.ordered:
         return "The plan only moves spares, and buys none." if ahead.setting.orders else ""
     spares = money(ahead.ordered, ahead.network.currency)
-    return f"It orders {spares} of spares, and the last arrives in month {ahead.last_delivery_month}."
+    return f"The plan orders {spares} of spares, and the last arrives in month {ahead.last_delivery_month}."
 
 
 def outlook_answer(seen: Prospects) -> tuple[str, str, list[KeyFigure]]:
     """The finding, a line of detail and the key figures."""
-    ahead, today, target = seen.ahead, seen.today, short_percent(seen.ahead.target)
-    detail = [
-        orders(ahead).replace("It orders", "The plan orders") or ("The plan needs no new spares." if seen.plan else "")
-    ]
-    if seen.without_events:
-        gain = ahead.gain_over(seen.without_events)["gain"].to_numpy()
-        most, subject = int(abs(gain).argmax()), "The event" if len(seen.events) == 1 else "The events"
-        verb = ("add" if gain[most] > 0 else "cost") + "s" * (len(seen.events) == 1)
-        matters = round(100 * abs(gain[most]), 1) > 0
+    ahead = seen.ahead
+    detail = [orders(ahead) or "The plan needs no new spares." * (seen.plan is not None), _effect_of_events(seen)]
+    last_year = ahead.years["availability"].iloc[-1]
+    if seen.plan and ahead.network.rate_cv.any() and last_year < min(seen.plan.availability, ahead.least_at_target):
         detail.append(
-            f"{subject} {verb} up to {points(abs(gain[most]))}, in month {most + 1}."
-            if matters
-            else f"{subject} will hardly be felt."
+            f"The plan's {percent(seen.plan.availability)} takes the failure rates as known, and they are not."
         )
-    last_year = float(ahead.years["availability"].iloc[-1])
-    if seen.plan and ahead.network.rate_cv.any() and ahead.target_month is None and last_year < seen.plan.availability:
-        detail.append(f"Its {percent(seen.plan.availability)} takes the failure rates as known, and they are not.")
+    return finding(ahead), " ".join(filter(None, detail)), list(_key_figures(seen))
+
+
+def _effect_of_events(seen: Prospects) -> str:
+    if seen.without_events is None:
+        return ""
+    gain, is_one = seen.ahead.gain_over(seen.without_events)["gain"].to_numpy(), len(seen.events) == 1
+    effects = [
+        f"{verb}{'s' * is_one} up to {points(change.max())} in month {change.argmax() + 1}"
+        for verb, change in (("cost", -gain), ("add", gain))
+        if change.max() >= max(_FELT, abs(gain).max() / 5)
+    ]
+    return f"The {'event' if is_one else 'events'} {', and '.join(effects) or 'will hardly be felt'}."
+
+
+def _key_figures(seen: Prospects) -> Iterator[KeyFigure]:
+    ahead, today, target = seen.ahead, seen.today, short_percent(seen.ahead.target)
 
     def reached(outlook: Outlook) -> str:
         return f"Month {outlook.target_month}" if outlook.target_month else "Not reached"
@@ -94,42 +114,33 @@ def outlook_answer(seen: Prospects) -> tuple[str, str, list[KeyFigure]]:
     def against(words: str) -> str:
         return "" if ahead is today else f"today's stock: {words}"
 
-    figures = [
-        KeyFigure(
-            f"Reaches {target}",
-            reached(ahead),
-            against(reached(today).lower()),
-            meaning=f"The first month whose mean availability is {percent(ahead.least_at_target, 2)} or more",
+    yield KeyFigure(
+        f"Reaches {_about(ahead)}",
+        reached(ahead),
+        against(reached(today).lower()),
+        meaning=f"The first month whose mean availability is {percent(ahead.least_at_target, 2)} or more",
+    )
+    last = len(ahead.years) - 1
+    for row in sorted({0, last}):
+        yield KeyFigure(
+            f"Chance of {target} in year {row + 1}",
+            chance(ahead.years["chance_of_target"][row]),
+            against(chance(today.years["chance_of_target"][row])),
+            meaning="The share of the runs in which that year's mean availability meets the target",
         )
-    ]
-    years = ahead.years.index
-    for row in dict.fromkeys([years[0], years[-1]]):
-        figures.append(
-            KeyFigure(
-                f"Chance of {target} in year {row + 1}",
-                chance(ahead.years["chance_of_target"][row]),
-                against(chance(today.years["chance_of_target"][row])),
-                meaning="The share of the runs in which that year's mean availability meets the target",
-            )
-        )
-    figures.append(
-        KeyFigure(
-            f"A bad year {len(years)}",
-            percent(ahead.years["low"].iloc[-1]),
-            f"1 in 10 is worse; the mean is {percent(last_year)}",
-            meaning="The 10th percentile of that year's mean availability",
-        )
+    yield KeyFigure(
+        f"Year {last + 1}, if it goes badly",
+        percent(ahead.years["low"][last]),
+        f"1 run in 10 is worse; mean {percent(ahead.years['availability'][last])}",
+        meaning="The 10th percentile of that year's mean availability",
     )
     if seen.with_reserves:
-        figures.append(
-            KeyFigure(
-                "In reserve",
-                points(seen.with_reserves.availability - ahead.availability, signed=True),
-                f"by {reserve_names(seen.with_reserves.question.reserves)}",
-                meaning="On average over all the months. The plan and the other figures do not count on it",
-            )
+        yield KeyFigure(
+            "In reserve",
+            points(seen.with_reserves.availability - ahead.availability, signed=True),
+            f"by {reserve_names(seen.with_reserves.question.reserves)}",
+            meaning="On average over all the months. The plan and the other figures do not count on it",
         )
-    return finding(ahead), " ".join(filter(None, detail)), figures
 
 
 def reserve_names(reserves: Reserves) -> str:
@@ -145,14 +156,19 @@ def year_table(seen: Prospects) -> pd.DataFrame:
         outlooks["Without the events"] = seen.without_events
     if seen.with_reserves:
         outlooks[f"With {reserve_names(seen.with_reserves.question.reserves)}"] = seen.with_reserves
+    return years_side_by_side(outlooks)
+
+
+def years_side_by_side(outlooks: Mapping[str, Outlook]) -> pd.DataFrame:
     rows = [(year, name, *rest) for name, each in outlooks.items() for year, *rest in year_rows(each)]
     rows.sort(key=lambda row: int(row[0].split()[0]))
-    first, *others = year_headings(seen.ahead)
+    first, *others = year_headings(*outlooks.values())
     return pd.DataFrame(rows, columns=[first, "Outlook", *others])
 
 
-def year_headings(ahead: Outlook) -> tuple[str, ...]:
-    return "Year", "Availability", "8 runs in 10", f"Chance of {short_percent(ahead.target)}"
+def year_headings(*outlooks: Outlook) -> tuple[str, ...]:
+    targets = {short_percent(each.target) for each in outlooks}
+    return "Year", "Availability", "8 runs in 10", f"Chance of {targets.pop() if len(targets) == 1 else 'its target'}"
 
 
 def year_rows(ahead: Outlook) -> list[tuple[str, ...]]:
@@ -179,15 +195,12 @@ def chase_finding(ahead: Outlook) -> str:
 def chase_table(ahead: Outlook) -> pd.DataFrame:
     """In words."""
     items = ahead.items.head(MOST_TO_CHASE)
-    names = [
-        f"{item} ({about})" if about else item for item, about in zip(items["item"], items["description"], strict=True)
-    ]
     return pd.DataFrame(
         {
-            "Item": names,
+            "Item": item_labels(ahead.network, items["item"]),
             "Mostly at": items["location"],
             "Chance of grounding": [chance(share) for share in items["chance"]],
-            "Time lost": [days(lost) for lost in items["days_missing"]],
+            "System-days lost": [number(lost, 2) for lost in items["days_missing"]],
         }
     )
 

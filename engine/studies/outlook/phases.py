@@ -23,13 +23,16 @@ class Phases:
     networks: list[Network]
     wages: Floats  # by phase, a year
     of_month: Ints
+    lasting: int
+    """The phase in which only the events without an end hold."""
 
 
 def phases_of(network: Network, events: Sequence[During], months: int) -> Phases:
     # Closures come last, so that a closed shop stays closed whoever is hired or away.
     ordered = sorted(events, key=lambda event: isinstance(event.change, SetServers) and event.change.servers == 0)
     in_force = [tuple(event for event in ordered if event.covers(month)) for month in range(1, months + 1)]
-    distinct = list(dict.fromkeys([(), *in_force]))
+    lasting = tuple(event for event in ordered if event.last_month is None)
+    distinct = list(dict.fromkeys([(), *in_force, lasting]))
     networks, wages = zip(*(_under(network, each) for each in distinct), strict=True)
     every = {(shop.name, shop.location): shop for each in networks for shop in each.shops}
     absent = {key: replace(shop, servers=0, overflow_after=None) for key, shop in every.items()}
@@ -37,6 +40,7 @@ def phases_of(network: Network, events: Sequence[During], months: int) -> Phases
         [_with_all(each, absent) for each in networks],
         np.array(wages),
         np.array([distinct.index(each) for each in in_force]),
+        distinct.index(lasting),
     )
 
 

@@ -1,5 +1,6 @@
 """A scenario's outlooks side by side, on common random numbers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import floor
 
@@ -12,6 +13,7 @@ from rotable.network.scenario import Scenario
 from rotable.planning.goal import DEFAULT_TARGET, Goal
 from rotable.planning.optimiser import Plan
 from rotable.simulation.layout import NO_RESERVES, Reserves
+from rotable.studies.comparison import Contender
 from rotable.studies.outlook.day_zero import orders_of
 from rotable.studies.outlook.looking import answer
 from rotable.studies.outlook.question import USUAL_MONTHS, Question, ask
@@ -36,6 +38,7 @@ class Prospects:
     with_reserves: Outlook | None
     events: tuple[During, ...]
     """The scenario's changes that have dates."""
+    is_rough: bool
 
 
 _outlooks: Cache[Outlook] = Cache(
@@ -54,7 +57,7 @@ def prospects(
     """A `rough` picture takes the first of the runs only. There are enough `months` for every event to start."""
     plan, why_no_plan = plan_or_why_not(scenario.network, goal, part_of(progress, 0, 0.1))
     question = question_of(scenario, yearly_target(goal, plan), months)
-    runs = default_runs(set_up(scenario.base, question, ()))
+    runs = usual_runs(scenario.base, question)
     if rough:
         runs = max(round(runs * _ROUGH_SHARE), _FEWEST_ROUGH_RUNS)
     events, ordering = dated(scenario.changes), plan if orders_of(plan, scenario.base) else None
@@ -75,6 +78,8 @@ def prospects(
         )
         for done, (name, asked) in enumerate(wanted.items())
     }
+    if ordering is None:
+        found["ahead"] = found["today"]
     return Prospects(
         found["today"],
         plan,
@@ -83,14 +88,37 @@ def prospects(
         found.get("without_events"),
         found.get("with_reserves"),
         events,
+        rough,
     )
+
+
+def has_events(contenders: Sequence[Contender]) -> bool:
+    return any(each.scenario and dated(each.scenario.changes) for each in contenders)
+
+
+def outlooks_of(contenders: Sequence[Contender], progress: Progress = silent) -> dict[str, Outlook]:
+    """Each scenario with its plan and its events, over the same months."""
+    opened = [(each, each.scenario) for each in contenders if each.scenario]
+    months = max(months_for(scenario, USUAL_MONTHS) for _, scenario in opened)
+    found = {}
+    for done, (each, scenario) in enumerate(opened):
+        question = question_of(scenario, yearly_target(each.goal, each.plan), months)
+        step = part_of(progress, done / len(opened), (done + 1) / len(opened))
+        found[each.name] = remembered(scenario.base, each.plan, question, None, step)
+    return found
 
 
 def remembered(
     network: Network, plan: Plan | None, question: Question, runs: int | None, progress: Progress
 ) -> Outlook:
-    key = network.key, plan and plan.network.key, question, runs
-    return _outlooks.get(key, lambda: answer(network, plan, question, runs, progress))
+    runs = runs or usual_runs(network, question)
+    key = network.key, plan and plan.network.key, replace(question, target=0), runs  # the target changes no run
+    found = _outlooks.get(key, lambda: answer(network, plan, question, runs, progress))
+    return found if found.question == question else replace(found, setting=replace(found.setting, question=question))
+
+
+def usual_runs(network: Network, question: Question) -> int:
+    return default_runs(set_up(network, question, ()))
 
 
 def plan_or_why_not(network: Network, goal: Goal, progress: Progress) -> tuple[Plan | None, str]:

@@ -142,7 +142,7 @@ class Outlook:
 
     @cached_property
     def swamped(self) -> pd.DataFrame:
-        """The shops that some runs offer more work than they can do in the last month, the likeliest first."""
+        """The shops that some runs offer more work than they can do, and not just for a while, the likeliest first."""
         table = pd.DataFrame(self._shop_names | {"chance": (self.by_run.load >= 1).mean(axis=0)})
         return table[table["chance"] > 0].sort_values("chance", ascending=False, kind="stable")
 

@@ -17,7 +17,7 @@ from rotable.simulation.state import at_rest, with_more_tokens
 from rotable.studies.outlook.setting import MOST_FAILURES_IN_A_RUN, Setting, load_by_item
 
 USUAL_RUNS, FEWEST_BY_DEFAULT = 1000, 50
-_USUAL_EFFORT, _EFFORT_OF_A_BATCH = 30_000_000, 200_000  # failures
+_USUAL_EFFORT, _EFFORT_OF_A_BATCH = 12_000_000, 200_000  # failures
 _LARGEST_BATCH = 50
 _MOST_KEPT = 50_000_000  # figures by run and month: each shop's backlog, and availability
 
@@ -25,7 +25,7 @@ _MOST_KEPT = 50_000_000  # figures by run and month: each shop's backlog, and av
 class ByRun(NamedTuple):
     availability: Floats  # and by month
     backlog: Records  # and by month and shop
-    load: Floats  # and by shop, in the last month, at the run's rates: see `load_by_item`
+    load: Floats  # and by shop, once passing events are over, at the run's rates: see `load_by_item`
 
 
 class Totals(NamedTuple):
@@ -76,7 +76,7 @@ class _Runner:
     def __post_init__(self) -> None:
         self._seed = np.random.SeedSequence(self.setting.question.seed).generate_state(1, np.uint64)[0]
         self._at_rest = at_rest(self.setting.layout, self.setting.stock)
-        self._last_load = load_by_item(self.setting.last, self.setting.last.systems > 0)
+        self._lasting_load = load_by_item(self.setting.lasting, self.setting.lasting.systems > 0)
 
     def run(self, batch: range) -> tuple[ByRun, Totals]:
         setting, today = self.setting, self.setting.today
@@ -127,7 +127,7 @@ class _Runner:
         by_run = ByRun(
             availability=np.average(by_site, axis=2, weights=today.systems[layout.sites]),
             backlog=shops["waiting"].astype(np.float32),
-            load=_weighted(rate, self._last_load),
+            load=_weighted(rate, self._lasting_load),
         )
         return by_run, Totals(
             site_availability=by_site.sum(axis=0),

@@ -26,6 +26,7 @@ MOST_UNITS_ON_DAY_ZERO = 200_000
 _WARM_UP_FAILURES = 8_000  # in a run; a thousand such take a few seconds
 _ALWAYS_AFFORDABLE_MONTHS, _LONGEST_WARM_UP_MONTHS = 36, 1200
 _FEWEST_TICKS_A_DAY = 0.25
+_CLOSED_PACE = 1e-9
 _TOO_SLOW = 8  # a queue that has had an eighth of its settling time is within about a tenth of its mean
 _POINTS_PER_FAILURE = 25  # asking this many stock points for their month's removals takes as long as one failure
 
@@ -47,9 +48,9 @@ class Setting:
         return self.phases.networks[0]
 
     @property
-    def last(self) -> Network:
-        """As it stands in the last month."""
-        return self.phases.networks[int(self.phases.of_month[-1])]
+    def lasting(self) -> Network:
+        """As it stands once every event that has an end is over."""
+        return self.phases.networks[self.phases.lasting]
 
 
 def set_up(network: Network, question: Question, orders: Sequence[Step]) -> Setting:
@@ -96,13 +97,13 @@ def set_up(network: Network, question: Question, orders: Sequence[Step]) -> Sett
 def load_by_item(network: Network, sites: Flags) -> Floats:
     """Items x shops: the work that these sites' removals offer, as a share of the most that the shop can do.
 
-    0 for a shop that has no queue or sends the end of it to a contractor, and for a closed one.
+    0 for a shop that has no queue or sends the end of it to a contractor.
     """
     load = np.zeros((len(network.items), len(network.shops)))
     for index, shop in enumerate(network.shops):
-        if shop.servers and not shop.overflows and network.shop_load[index] > 0 and sites.any():
+        if shop.can_queue and not shop.overflows and network.shop_load[index] > 0 and sites.any():
             work = work_by_removal(network, network.shop == index) * network.field_demand
-            load[:, index] = work[sites].sum(axis=0) / shop.full_pace
+            load[:, index] = work[sites].sum(axis=0) / max(shop.full_pace, _CLOSED_PACE)
     return load
 
 

@@ -23,6 +23,7 @@ from rotable.studies.outlook.prospects import plan_or_why_not, remembered
 from rotable.studies.outlook.question import USUAL_MONTHS, ask, checked_runs, listed_events, share
 from rotable.studies.outlook.results import Outlook
 
+USUAL_CONFIDENCE = 0.9
 _STEPS = 1000  # the plans tried are a tenth of a point apart
 
 
@@ -81,7 +82,7 @@ class Sureness:
 
 def to_be_sure(
     network: Network,
-    confidence: float = 0.9,
+    confidence: float = USUAL_CONFIDENCE,
     target: float = DEFAULT_TARGET,
     months: int = USUAL_MONTHS,
     events: Iterable[Change] = (),
@@ -128,7 +129,7 @@ def _capped_below_target(seen: Outlook) -> Flags:
 
     Where systems that are down go on failing, its queue grounds them all in the end.
     """
-    network, load = seen.setting.last, seen.by_run.load
+    network, load = seen.setting.lasting, seen.by_run.load
     capped = np.zeros(load.shape, dtype=bool)
     for shop in np.flatnonzero((load >= 1).any(axis=0)):
         feeds = (work_by_removal(network, network.shop == shop) * network.field_demand) @ network.critical_share > 0

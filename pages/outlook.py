@@ -1,0 +1,143 @@
+"""What will the next two years look like?"""
+
+import streamlit as st
+
+from rotable.base.wording import counted
+from rotable.pages.ui import jobs, state
+from rotable.pages.ui.being_sure import being_sure
+from rotable.pages.ui.charts import show_chart
+from rotable.pages.ui.controls import show_refusal, showing
+from rotable.pages.ui.events import event_adders, event_list
+from rotable.pages.ui.look import headline, mark_stale, title
+from rotable.pages.ui.outlooks import MOMENT
+from rotable.pages.ui.text import plain
+from rotable.reporting.charts.outlook import backlog_chart, money_chart, outlook_chart, site_chart
+from rotable.reporting.text.outlook import chase_finding, chase_table, how_it_was_run, outlook_answer, year_table
+from rotable.simulation.layout import Reserves
+from rotable.studies.outlook.prospects import Prospects, months_for, prospects
+from rotable.studies.outlook.question import USUAL_MONTHS
+
+HORIZONS = (12, 24, 36, 60)
+LAST_SHOWN = "last outlook"
+
+
+def horizon() -> int:
+    months = st.segmented_control(
+        "Look ahead",
+        HORIZONS,
+        default=USUAL_MONTHS,
+        required=True,
+        format_func=lambda months: counted(months // 12, "year"),
+        key="outlook months",
+        persist_state="session",
+    )
+    return months_for(scenario, months or USUAL_MONTHS)
+
+
+def reserves() -> Reserves:
+    title("In reserve: the plan does not count on these")
+    robbing = "Parts are taken from a system that is down anyway, so that the holes are in as few systems as possible."
+    rob = st.toggle("Rob systems that are down", key="rob", help=robbing, persist_state="session")
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        borrowing = "A site with an empty shelf takes a unit from another site of the same supplier."
+        if not st.toggle("Borrow between sites", key="borrow", help=borrowing, persist_state="session"):
+            return Reserves(rob)
+        days = st.number_input(
+            "Days that a loan takes", 0.0, 365.0, 1.0, 0.5, "%g", "borrow days", width=170, persist_state="session"
+        )
+    return Reserves(rob, days)
+
+
+def look_ahead(months: int, held_back: Reserves) -> tuple[Prospects | None, bool]:
+    """The sharpest picture so far, and whether it is stale. Progress and faults show where this is called."""
+    key = scenario.base.key, scenario.changes, goal, months, held_back
+    rough = jobs.start(
+        "rough outlook", key, lambda progress: prospects(scenario, goal, months, held_back, True, progress)
+    )
+    if (seen := jobs.explain(rough, "Looking ahead")) is None:
+        jobs.forget("outlook")
+        network, last = st.session_state.get(LAST_SHOWN, (None, None))
+        return (last, True) if network == scenario.base.key else (None, False)
+    sharp = jobs.start("outlook", key, lambda progress: prospects(scenario, goal, months, held_back, False, progress))
+    sharp.wait(MOMENT)
+    seen = jobs.explain(sharp, "Sharpening the picture") or seen
+    st.session_state[LAST_SHOWN] = scenario.base.key, seen
+    return seen, False
+
+
+def yearly_target(target: float) -> None:
+    def hold_to(value: float) -> None:
+        share = round(value / 100, 8)
+        work.change_goal(yearly_target=None if share == work.goal.target else share)
+
+    meaning = "It starts as the plan's target. Changing it here changes no plan."
+    box = showing("yearly target", round(100 * target, 6), hold_to)
+    st.number_input(
+        "Each year should meet, %", 0.0, max(99.9, 100 * target), step=0.5, format="%g", help=meaning, width=190, **box
+    )
+
+
+def details(seen: Prospects) -> None:
+    ahead = seen.ahead
+    sites, shops = st.columns(2, gap="medium")
+    with sites:
+        show_chart(site_chart(ahead), "outlook sites")
+        if not ahead.network.slows_down.any():
+            st.caption("Give `systems_needed` on the Network page to see how often each site has enough systems.")
+    with shops:
+        if backlog := backlog_chart(ahead):
+            show_chart(backlog, "outlook backlog")
+        else:
+            title("No job waits for a server")
+    items, spending = st.columns(2, gap="medium")
+    with items:
+        title(chase_finding(ahead))
+        if len(ahead.items):
+            st.dataframe(chase_table(ahead), hide_index=True)
+    with spending:
+        if spent := money_chart(ahead):
+            show_chart(spent, "outlook money")
+    with st.expander("Year by year"):
+        st.dataframe(year_table(seen), hide_index=True)
+
+
+work = state.current()
+scenario, goal = work.scenario, work.goal
+answer = st.container(gap="xsmall")
+picture, panel = st.columns([5, 2], gap="medium")
+with panel:
+    with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"):
+        title("Events")
+        st.button("Undo", on_click=work.undo, disabled=not work.can_undo, type="tertiary")
+    events = st.container(gap="xsmall")
+    held_back = reserves()
+    months = horizon()
+with events:
+    show_refusal()
+    event_adders(scenario, months)
+    event_list(scenario)
+with picture:
+    chart, status = st.container(gap="small"), st.container(gap="xsmall")
+with status:
+    seen, is_stale = look_ahead(months, held_back)
+    if is_stale:
+        mark_stale()
+
+if seen:
+    with answer:
+        finding, detail, figures = outlook_answer(seen)
+        headline(finding, f"{detail} {'These are first, rough figures.' * seen.is_rough}", figures)
+    with chart:
+        show_chart(outlook_chart(seen), "outlook")
+    with panel:
+        yearly_target(seen.ahead.target)
+    with status:
+        st.caption(plain(how_it_was_run(seen.ahead)))
+        for warning in filter(
+            None, (seen.why_no_plan and f"There is no plan. {seen.why_no_plan}", *seen.ahead.warnings)
+        ):
+            st.warning(plain(warning))
+    with st.container(border=True):
+        if not is_stale:
+            being_sure(seen.ahead)
+    details(seen)

@@ -1,0 +1,57 @@
+"""What would it cost to be sure?"""
+
+import streamlit as st
+
+from rotable.base.progress import Progress
+from rotable.pages.ui import jobs, state
+from rotable.pages.ui.look import title
+from rotable.pages.ui.text import plain
+from rotable.reporting.text.outlook import short_percent, sure_answer, years_in
+from rotable.studies.outlook.results import Outlook
+from rotable.studies.outlook.sure import USUAL_CONFIDENCE, Sureness, to_be_sure
+
+JOB = "being sure"
+CONFIDENCES = (0.8, 0.9, 0.95)
+
+
+def being_sure(ahead: Outlook) -> None:
+    work = state.current()
+    scenario, goal, target, months = work.scenario, work.goal, ahead.target, len(ahead.months)
+    job, asked = jobs.find(JOB), (scenario.base.key, scenario.changes, target, months, goal.keep_stock, goal.site_floor)
+    last = next((each for each in CONFIDENCES if job and job.key == (asked, each)), USUAL_CONFIDENCE)  # after a reload
+
+    def search(progress: Progress) -> Sureness:
+        return to_be_sure(
+            scenario.base,
+            confidence,
+            target,
+            months,
+            scenario.changes,
+            keep_stock=goal.keep_stock,
+            site_floor=goal.site_floor,
+            progress=progress,
+        )
+
+    title("What would it cost to be sure?")
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        label = f"Meet {short_percent(target)} in"
+        confidence = st.radio(label, CONFIDENCES, CONFIDENCES.index(last), years_in, key="confidence", horizontal=True)
+        if st.button("Find the cheapest plan"):
+            job = jobs.start(JOB, (asked, confidence), search)
+    if job is None or job.key != (asked, confidence):
+        jobs.forget(JOB)
+    elif sure := jobs.explain(job, "Trying plans along the curve"):
+        _show(sure)
+
+
+def _show(sure: Sureness) -> None:
+    work, (finding, detail) = state.current(), sure_answer(sure)
+    (st.info if sure.plan else st.warning)(f"**{plain(finding)}.** {plain(detail)}")
+    if sure.plan is None:
+        return
+    if work.goal.target == sure.plan.target:
+        st.caption("This is the scenario's plan.")
+    else:
+        yearly = None if sure.plan.target == sure.target else sure.target
+        goal = {"target": sure.plan.target, "yearly_target": yearly}
+        st.button("Adopt this plan", type="primary", on_click=work.change_goal, kwargs=goal)
