@@ -36,7 +36,7 @@ from rotable.pages.ui.text import plain
 from rotable.workspace.editing import Review, ambiguous_number, needs_hours, require_editable
 
 T = TypeVar("T")
-IGNORE = "Ignore"
+JOB, IGNORE = "upload", "Ignore"
 MOST_COLUMNS = 120
 _MARKS: dict[str, Mark] = {"A point: 1,200.50": ".", "A comma: 1.200,50": ","}
 
@@ -47,26 +47,33 @@ Ready = tuple[Draft, Review]
 class Upload:
     files: dict[str, bytes]
     form: Form = field(default_factory=lambda: Form(uuid4().hex))
-    _steps: set[str] = field(default_factory=set)
+    status: Any = None
+    """Where the page shows progress, or what is wrong with the file."""
+    _results: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
         return next(iter(self.files)) if len(self.files) == 1 else counted(len(self.files), "file")
 
     def step(self, name: str, inputs: Hashable, work: Callable[[Progress], T]) -> T | None:
-        """Its result; or None after showing its progress, or what is wrong with the file."""
+        """Its result, or None until it has one. All steps are one job in one place, so Cancel stops whichever runs."""
 
         def heedful(progress: Progress) -> T:
             result = work(progress)
             progress(1, f"Reading {self.name}")  # so that a late Cancel still keeps the next step from starting
             return result
 
-        self._steps.add(name := f"upload {name}")
-        return jobs.result(name, (self.form.key, inputs), heedful, f"Reading {self.name}", needs_engine=False)
+        if name not in self._results or self._results[name][0] != inputs:
+            with self.status:
+                key, label = (self.form.key, name, inputs), f"Reading {self.name}"
+                if (found := jobs.result(JOB, key, heedful, label, needs_engine=False)) is None:
+                    return None
+            self._results[name] = inputs, found
+        result: T = self._results[name][1]
+        return result
 
     def stop(self) -> None:
-        for name in self._steps:
-            jobs.forget(name)
+        jobs.forget(JOB)
 
 
 def intake(upload: Upload, take: Callable[[Draft, Review], None], leave: Callable[[], None]) -> None:
@@ -78,8 +85,8 @@ def intake(upload: Upload, take: Callable[[Draft, Review], None], leave: Callabl
         return contents, likeliest_sheet(contents.sheets) if contents.is_parts_list else None
 
     with st.container(border=True, gap="xsmall"):
-        ready = None
-        with st.container(gap="xsmall"):
+        ready, questions, upload.status = None, st.container(gap="xsmall"), st.container()
+        with questions:
             if found := upload.step("opening", None, opened):
                 contents, sheet = found
                 ready = _tables(upload, contents, take) if sheet is None else _parts_list(upload, contents, sheet)

@@ -146,7 +146,13 @@ def test_a_whole_network_prefers_the_sheet_that_shows_and_takes_units_and_scrap(
     [
         *(f"{word},2535,2.8,3.75,10" for word in ("Summe", "TOTAL GÉNÉRAL", "Итого:", "合計", "Razem", "Totaal", "**")),
         *("Grand Total,,,,10", "Total (4 items),5680,,,", ",2535,2.79,15,10", "Total stock value,5680,,,"),
-        *("Average,633.75,0.7,3.75,2.5", "Total,9999,9,99,99", "Total,2535,n/a,n/a,n/a", "=====,=====,===,===,==="),
+        *(
+            "Average,633.75,0.7,3.75,2.5",
+            "(4 rows affected)",
+            "Total,9999,9,99,99",
+            "Total,2535,n/a,n/a,n/a",
+            "=====,=====,===,===,===",
+        ),
     ],
 )
 def test_a_last_row_of_totals(listed, total):
@@ -211,6 +217,7 @@ def test_soundly_quoted_text_is_never_mended(rows):
     ("headings", "cells", "truth"),
     [
         ("Price per 100,Lead time", "830,1", {"price": 8.3}),
+        ("Price/unit,Qty per price,Lead time (working days)", "830,100,10", {"price": 8.3, "ship_days": 14}),
         ("Price (k€),Lead time", "1.5,1", {"price": 1500}),
         ("Price/1000 pcs,Per,Lead time", "830,EA,1", {"price": 0.83}),
         ("Price,Price unit,Lead time", "830,EUR,1", {"price": 830, "currency": "EUR"}),

@@ -56,6 +56,14 @@ def test_each_layout_gives_the_same_network(tmp_path, layout):
     assert loaded(tmp_path / "list.csv", LAYOUTS[layout], **ANSWERS)[0].key == TRUTH.key
 
 
+def test_a_header_of_two_rows_with_merged_cells(tmp_path):
+    top = "".join(f"<th rowspan=2>{heading}" for heading in HEAD.split(","))
+    rows = "".join("<tr><td>" + row.replace(",", "<td>") for row in (f"{A},3,1,0", f"{B},5,0,2"))
+    page = f"<table><tr>{top}<th colspan=3>Stock<tr><th>Works<th>East<th>West<tr><td colspan=9>Hydraulics{rows}</table>"
+    network, warnings, _ = loaded(tmp_path / "list.xls", page, **ANSWERS)
+    assert (network.key, warnings) == (TRUTH.key, "")
+
+
 def test_bare_names_of_sites_count_once_they_are_given(tmp_path):
     text = f"{HEAD},Works,East,West\n{A},3,1,0\n{B},5,0,2"
     assert loaded(tmp_path / "list.csv", text, suppliers="Works", **ANSWERS)[0].key == TRUTH.key

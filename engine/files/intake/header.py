@@ -11,7 +11,7 @@ from rotable.files.intake.units import DAYS_IN, UNITS, said_in, with_own_unit
 from rotable.network.schema import Column
 
 MOST_TITLE_ROWS = 30
-_LINKS = {"in", "en", "per", "calendar", "working", "business", "operating", "flight", "pcs", "ea", "each", "units"}
+_LINKS = {"in", "en", "per", "calendar", "operating", "flight", "pcs", "ea", "each", "units"}
 _IN_GENERAL = {
     *("all", "are", "given", "and", "time", "times", "duration", "durations", "price", "prices", "cost", "costs"),
     *("amounts", "values", "shares", "rates", "zeiten", "preise", "délais", "durées", "prix"),

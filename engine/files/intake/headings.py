@@ -67,7 +67,8 @@ _OTHER_WORDS = {
     "item": "partnumber partno partnr partnum pn part itemnumber itemno itemid itemcode itemname nsn sku material "
     "materialnumber articlenumber stocknumber",
     "description": "desc nomenclature partdescription itemdescription partname designation",
-    "price": "unitprice unitcost cost standardcost purchaseprice listprice costperunit priceperunit priceeach",
+    "price": "unitprice unitcost cost standardcost purchaseprice listprice costperunit priceperunit priceeach "
+    "priceperpiece priceperpc priceperea pricepereach costperpiece costperea",
     "failures_per_year": "failuresyear failuresayear annualfailures annualfailurerate failurerateperyear "
     "removalsperyear removalsyear removalrateperyear annualremovals",
     "per_system": "qpa qpei qps quantityperapplication quantityperassembly quantityperaircraft quantitypersystem "
@@ -111,7 +112,8 @@ _OTHER_WORDS = {
     "overflow_after": "overflowthreshold contractorafter subcontractafter",
     "overflow_days": "overflowtime contractordays contractortime contractortat contractorturnaround",
     "overflow_cost": "contractorcost contractorprice contractorcostperjob subcontractcost",
-    PRICE_UNIT: "per priceper priceqty pricequantity pricebasis costunit pricingunit peinh preiseinheit",
+    PRICE_UNIT: "per priceper priceqty pricequantity pricebasis costunit pricingunit peinh preiseinheit "
+    "qtyperprice unitsperprice pricebase pricefactor priceperqty perqty perquantity",
     CURRENCY: "ccy curr crcy cur currencycode pricecurrency waers währung devise moneda valuta",
 }
 _FORMS = {

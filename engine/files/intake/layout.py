@@ -15,6 +15,7 @@ from rotable.network.schema import Column
 TOP_ROWS = 300
 """Enough to find the header, and to tell what each column holds."""
 _RULE = re.compile(r"[-=_+*~#`:|.\s–—\u2500-\u257f]*")
+_ROW_COUNT = re.compile(r"\(\d+ rows?( affected)?\)|\d+ rows selected\.?")
 
 
 @dataclass(frozen=True)
@@ -73,10 +74,11 @@ def _holds_anything(row: list[Any], shortest_rule: int) -> bool:
 
 
 def _is_caption(row: list[Any]) -> bool:
-    if Wide not in map(type, row):
+    """One cell across the table, or the count with which a database ends its answer."""
+    if Wide not in map(type, row) and not (row and isinstance(row[0], str) and _ROW_COUNT.fullmatch(row[0])):
         return False
     first, *others = (cell for cell in row if not is_blank(cell))
-    return not others and first.columns > 2
+    return not others and (not isinstance(first, Wide) or first.columns > 2)
 
 
 def _key_places(headings: list[str], rows: Grid, columns: Mapping[str, Column]) -> list[int]:

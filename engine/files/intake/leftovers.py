@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from difflib import SequenceMatcher
 from typing import Any
 
 from rotable.base.wording import counted, listed
@@ -29,7 +30,7 @@ def with_hint(note: str, name: str, known: Mapping[str, object]) -> str:
     match = nearest(name, known)
     if match is None:
         return note
-    is_slip = abs(len(squashed(name)) - len(squashed(match))) <= 2 and squashed(name)[:2] == match[:2]
+    is_slip = SequenceMatcher(None, squashed(name), squashed(match)).ratio() > 0.82  # a letter or so in six
     return (Caution if is_slip else str)(f"{note} If {match} is meant, rename it.")
 
 

@@ -28,8 +28,10 @@ PARTS = COLUMNS["items"] | COLUMNS["repairs"] | COLUMNS["stock"]
 AT_A_SITE = "Stock at one of several sites"
 
 
-def _times(column: str, label: str, units: str = "days hours weeks months minutes years") -> dict[Meaning, str]:
-    return {Meaning(column, "" if unit == "days" else unit): f"{label}, {unit}" for unit in units.split()}
+def _times(
+    column: str, label: str, units: str = "days,working days,hours,weeks,months,minutes,years"
+) -> dict[Meaning, str]:
+    return {Meaning(column, "" if unit == "days" else unit): f"{label}, {unit}" for unit in units.split(",")}
 
 
 def _shares(column: str, label: str, form: Meaning) -> dict[Meaning, str]:
@@ -60,13 +62,13 @@ LABELS = {
     Meaning("shop"): "Repair shop",
     Meaning("repair_hours"): "Labour for a repair, hours",
     Meaning("repair_hours", "minutes"): "Labour for a repair, minutes",
-    **_times("repair_days", "Hands-on repair time", "days weeks months years"),
+    **_times("repair_days", "Hands-on repair time", "days,working days,weeks,months,years"),
     **_times(TURNAROUND, "Turnaround time (TAT)"),
     **_shares("repair_share", "Share repaired", Meaning("")),
     **_shares("repair_share", "Share not repaired (NRTS)", Meaning("", form="NRTS")),
     **_shares(UNSCRAPPED, "Share scrapped", Meaning("", form="scrap")),
     **_times("lead_days", "Lead time of a new one"),
-    **_times("ship_days", "Order-and-ship time", "days hours weeks"),
+    **_times("ship_days", "Order-and-ship time", "days,hours,weeks"),
     **_times("delay_days", "Fixed delay"),
     Meaning("min_stock"): "Least stock that a plan may hold",
     Meaning("max_stock"): "Most stock that a plan may hold",

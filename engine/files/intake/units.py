@@ -15,6 +15,7 @@ DAYS_IN = {
     "days": 1.0,
     "hours": 1 / 24,
     "weeks": 7.0,
+    "working days": 7 / 5,
     "minutes": 1 / 1440,
     "months": DAYS_PER_YEAR / 12,
     "years": DAYS_PER_YEAR,
@@ -23,6 +24,7 @@ _WORDS = {
     "days": "d day days tag tage tagen jour jours día días dias giorni dagen dagar dni дней дн",
     "hours": "h hr hrs hour hours fh mh std stunden heures horas ore uur uren timmar ч час часов",
     "weeks": "w wk wks week weeks woche wochen semaines semanas settimane weken veckor недель",
+    "working days": "workdays wd arbeitstage",
     "minutes": "min mins minute minutes minuten minutos",
     "months": "mo mos mth mths month months monat monate monaten mois meses mesi maanden",
     "years": "y yr yrs year years jahr jahre ans años anni jaar",
@@ -42,6 +44,8 @@ _LONG_TIME = re.compile(r"PT(\d{1,7})H(\d\d)M(\d\d)(?:\.\d+)?S", re.ASCII)
 def words_of(heading: object) -> list[str]:
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]{2})", " ", unicodedata.normalize("NFKC", str(heading)[:200]))
     text = re.sub(r"\b[kT](?=(EUR|USD|GBP|CHF|SEK|NOK|DKK)\b)", "k ", text)
+    text = re.sub(r"(?i)\b(work(ing)?|business) days?\b", "workdays", text)
+    text = re.sub(r"(?i)/\s*(?=(unit|piece|pc|ea|each)\b)", " per ", text)  # Price/unit is no price unit
     return re.findall(r"\b(?:us|ca?|au?|nz|hk|s|r)\$|[^\W_]+|[%€$£¥₹₩₽₺]", text.casefold())
 
 
