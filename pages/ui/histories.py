@@ -77,7 +77,8 @@ class _Visit:
     """`number` rises to empty the upload boxes."""
 
     number: int = 0
-    questions: dict[tuple[object, str], Question] = field(default_factory=dict)
+    questions: dict[str, tuple[tuple[str, ...], Question]] = field(default_factory=dict)
+    """By argument, with the files that raised it."""
     applied: tuple[object, int] = (None, 0)
     """The work as the last learning left it, and how many figures that changed."""
 
@@ -107,14 +108,13 @@ def histories() -> None:
             uploads: dict[str, Any] = {name: Upload(file.name, file.getvalue()) for name, file in given.items()}
             return _Choice.of(learn(network, **uploads, **answers, progress=progress))
 
-        job = jobs.start(JOB, (network.key, ids, *answers.items()), work)
+        needs_engine = "repair_orders" in given or bool(network.slows_down.any())
+        job = jobs.start(JOB, (network.key, ids, *answers.items()), work, needs_engine=needs_engine)
         if not jobs.watch(job, "Reading the history"):
             return
         if isinstance(job.error, Question):
-            if (
-                visit.questions.setdefault((ids, job.error.argument), job.error) is job.error
-                and job.error.argument not in answers
-            ):
+            if job.error.argument not in visit.questions:
+                visit.questions[job.error.argument] = ids, job.error
                 st.rerun()
         elif choice := jobs.explain(job, "Reading the history"):
             _review(visit, choice, f"{visit.number} {id(choice)}")
@@ -131,14 +131,14 @@ def _options(number: int, has_removals: bool) -> dict[str, Any]:
     return {"first_day": first_day, "last_day": last_day, "count_scheduled": scheduled}
 
 
-def _answers(visit: _Visit, ids: object) -> dict[str, Any]:
-    """A question stays on the page once answered, so that the answer can be changed."""
+def _answers(visit: _Visit, ids: tuple[str, ...]) -> dict[str, Any]:
+    """A question stays for as long as its files do, so that the answer can be changed."""
+    visit.questions = {argument: asked for argument, asked in visit.questions.items() if set(asked[0]) <= set(ids)}
     answers = {}
-    for (about, argument), question in visit.questions.items():
-        if about == ids:
-            label = f"{plain(question.doubt)} **Which is it?**"
-            answer = st.radio(label, list(question.options), None, key=f"{argument} {ids}", horizontal=True)
-            answers[argument] = question.options.get(answer or "")
+    for argument, (about, question) in visit.questions.items():
+        label = f"{plain(question.doubt)} **Which is it?**"
+        answer = st.radio(label, list(question.options), None, key=f"{argument} {about}", horizontal=True)
+        answers[argument] = question.options.get(answer or "")
     return answers
 
 

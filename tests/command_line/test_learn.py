@@ -1,10 +1,14 @@
 import json
+import re
+import shlex
+import shutil
 
 import pytest
 
 from rotable.files.containers import load
 from rotable.studies.learning.learner import learn
 from tests.support import histories
+from tests.support.server import ROOT
 
 
 @pytest.fixture
@@ -42,3 +46,17 @@ def test_day_or_month_is_a_flag(rotable, tmp_path):
 def test_refusals(rotable, options, message):
     ran = rotable(f"learn metro {options}")
     assert ran.status == 2 and message in ran.err
+
+
+def test_the_tutorial_finds_what_it_says(rotable, tmp_path):
+    page = (ROOT / "docs" / "from-exports.md").read_text(encoding="utf-8").replace("\\\n", "")
+    shutil.copytree(ROOT / "sample_networks" / "exports", tmp_path / "sample_networks" / "exports")
+    convert, learning = map(shlex.split, re.findall(r"```sh\nrotable (.*?)```", page, re.DOTALL))
+    assert rotable("", *convert).status == 0
+    result = json.loads(rotable("", *learning, "--json").out)
+    items = {row["description"]: row for row in result["items"]}
+    change = {name: row["failures_per_year_after"] / row["failures_per_year_before"] for name, row in items.items()}
+    assert change["Battery charger"] < 0.7 and change["Saloon air conditioner"] > 1.1
+    assert items["Door controller"]["demand_vmr_after"] > 1.5
+    verdicts = {row["shop"]: row["verdict"] for row in result["shops"]}
+    assert (verdicts["Power electronics bench"], verdicts["Electronics shop"]) == ("agrees", "slower")

@@ -108,6 +108,29 @@ def test_an_export_of_one_site_is_not_spread_over_the_fleet():
     assert "no removals at 'Base 1' and 'Base 3'" in learning.warnings[0]
 
 
+def test_systems_that_were_down_are_no_exposure():
+    """Ten systems, nine needed, one spare and 15 days to repair: the units in repair are a birth-death chain."""
+    rate, away = 6.0, np.arange(12)
+    running = np.minimum(10 - np.maximum(away - 1, 0), 9) / 9
+    odds = np.cumprod(np.append(1, 10 * rate * running[:-1] * 15 / 365 / away[1:]))
+    removed = round(10 * rate * (odds @ running / odds.sum()) * 20)
+    rows = pd.DataFrame({"date": histories.START + pd.to_timedelta(np.linspace(0, 7299, removed), "D"), "item": "Pump"})
+
+    def learnt(stock):
+        data = {
+            "locations": [{"location": "Site", "systems": 10, "systems_needed": 9}],
+            "items": [{"item": "Pump", "price": 1, "failures_per_year": 2}],
+            "repairs": [{"item": "Pump", "repair_share": 1, "repair_days": 15}],
+            "stock": [{"item": "Pump", "stock": stock}],
+        }
+        return learn(build_network(data), rows)
+
+    assert removed / 200 < 0.95 * rate
+    assert learnt(1).network.failures_per_year[0, 0] == pytest.approx(rate, rel=0.015)
+    assert learnt(0).network.failures_per_year[0, 0] == pytest.approx(removed / 200, rel=0.015)
+    assert "taken to have run in full, since the network has no stock" in learnt(0).notes[-1]
+
+
 def test_a_part_that_fails_only_inside_an_assembly_gets_no_rate():
     data = histories.fleet([1.0, None]) | {"structure": [{"assembly": "00001", "part": "00002", "cause_share": 0.5}]}
     learning = learnt_over(build_network(data), histories.removals(build_network(histories.fleet([1.0, 0.5])), 2, 1), 2)

@@ -80,6 +80,11 @@ def test_titles_repeated_headings_blank_rows_and_totals():
     assert (totals(learning), counts(learning)) == ([2, 1, 3], {"used": 3, "repeated headings": 1, "total": 1})
 
 
+def test_a_row_of_units_and_a_footer_do_not_refuse_a_short_file():
+    learning = read(PLAIN.replace("quantity\n", "quantity\nyyyy-mm-dd,,,each\n") + "End of report\n")
+    assert (totals(learning), counts(learning)["unreadable date"]) == ([2, 1, 3], 2)
+
+
 def test_part_numbers_match_but_for_zeros_and_case_and_unknown_ones_are_named():
     learning = read(
         PLAIN + "2023-03-01,1,,1\n2023-03-02,000000000000000002,,1\n2023-03-03,pump-a,,1\n2023-03-04,Pump-B,,9\n"

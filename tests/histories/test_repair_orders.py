@@ -80,7 +80,7 @@ def test_wrong_figures_give_way_to_the_true_ones_in_the_planners_own_rows(withou
         pytest.approx(9 * 80 / 7),
     )
     assert (first["scrap_share_before"], first["scrap_share_after"]) == (0, pytest.approx(0.2, abs=0.03))
-    assert set(learning.shops["verdict"]) == {"agrees"}
+    assert set(learning.shops["verdict"]) == {"agrees", "no shop"}
 
 
 def test_few_orders_move_a_figure_less_than_many():
@@ -88,6 +88,10 @@ def test_few_orders_move_a_figure_less_than_many():
         return read("item,shop,hours\n" + "00001,Bench,30\n" * orders).items["repair_hours_after"][0]
 
     assert 20 < hours(1) < hours(4) < hours(100) == pytest.approx(30, rel=0.01)
+
+
+def test_one_mistyped_order_does_not_set_the_labour():
+    assert read("item,shop,hours\n00001,Bench,2000\n").items["repair_hours_after"][0] <= 60
 
 
 def test_a_log_of_the_depot_alone_leaves_the_bases_shares():
@@ -106,6 +110,14 @@ def test_a_repair_that_the_network_lacks_is_added():
     learnt = learn(build_network(data), repair_orders=log()).network
     assert learnt.repair_share[1:, 1] == pytest.approx(0.6, abs=0.04)
     assert {learnt.shop_names[shop] for shop in learnt.shop[1:, 1]} == {"Line"}
+
+
+def test_work_at_a_base_shop_that_the_network_lacks_stays_off_the_depot():
+    data = deepcopy(TRUTH)
+    del data["repairs"][2], data["shops"][2]
+    learnt = learn(build_network(data), repair_orders=log()).network
+    assert learnt.repair_share[1:, 1] == pytest.approx(0.6, abs=0.04)
+    assert learnt.utilisation == pytest.approx(build_network(TRUTH).utilisation[:2], rel=0.1)
 
 
 def test_a_move_alone_keeps_the_labour():
@@ -143,6 +155,15 @@ def test_the_models_turnaround_is_that_of_the_m_g_1_queue():
     assert bench["observed_days"] == pytest.approx(bench["model_days"], abs=bench["half_width"])
 
 
+def test_a_contractors_days_are_not_the_shops():
+    """A shop that lets no job wait turns its own round in their hands-on time."""
+    learning = read(
+        "item,shop,in,out\n00001,Bench,2023-03-01,2023-03-05\n",
+        believed("shops", 0, overflow_after=0, overflow_days=60),
+    )
+    assert learning.shops["model_days"][0] == pytest.approx(20 * 7 / 40, rel=0.01)
+
+
 @pytest.mark.parametrize(
     ("cells", "verdict"),
     [({"hours_per_week": 120}, "slower"), ({"hours_per_week": 27}, "quicker"), ({"hours_per_week": 20}, "overloaded")],
@@ -150,9 +171,9 @@ def test_the_models_turnaround_is_that_of_the_m_g_1_queue():
 def test_a_shop_that_is_not_as_stated_is_pointed_out(cells, verdict):
     learning = learn(believed("shops", 0, **cells), repair_orders=log())
     verdicts = learning.shops.set_index("shop")["verdict"]
-    assert verdicts["Bench"] == verdict and set(verdicts.drop("Bench")) == {"agrees"}
+    assert verdicts["Bench"] == verdict and set(verdicts.drop("Bench")) == {"agrees", "no shop"}
     [warning] = learning.warnings
-    assert warning.startswith("Bench at Depot turns a unit round in") and "hours" in warning
+    assert warning.startswith("Turnarounds disagree: Bench at Depot takes") and "hours" in warning
 
 
 @pytest.mark.parametrize(

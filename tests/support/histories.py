@@ -1,6 +1,7 @@
 """Made-up histories of a network whose figures are the truth. The shops' queues are played out here, job by job."""
 
 import heapq
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -47,13 +48,17 @@ def removals(network: Network, years: float, seed: int) -> pd.DataFrame:
 
 
 def repair_orders(network: Network, removed: pd.DataFrame, seed: int) -> pd.DataFrame:
-    """An order for each unit and part, where it ends up. Shops serve in order, and no repair waits for a part."""
+    """An order for each unit and part, where it ends up. Shops serve in order, and no repair waits for a part.
+
+    A job is done on overtime if the queue was long when it came.
+    """
     random = np.random.default_rng(seed)
     site = pd.Index(network.locations).get_indexer(pd.Index(removed["location"]))
     item = pd.Index(network.items).get_indexer(pd.Index(removed["item"]))
     days = (removed["date"] - START) / pd.Timedelta(days=1)
     arrivals = sorted(zip(days.tolist(), site.tolist(), item.tolist(), strict=True))
     free = [[0.0] * (shop.servers or 0) for shop in network.shops]
+    starts: list[list[float]] = [[] for _ in network.shops]
     rows = []
     while arrivals:
         day, here, unit = heapq.heappop(arrivals)
@@ -68,10 +73,16 @@ def repair_orders(network: Network, removed: pd.DataFrame, seed: int) -> pd.Data
             continue
         cv, mean = max(network.repair_cv[here, unit], 1e-6), network.repair_days[here, unit]
         work, start = random.gamma(1 / cv**2, mean * cv**2), day
-        if shop >= 0 and free[shop]:
-            start = max(day, free[shop][0])
-            heapq.heapreplace(free[shop], start + work)
         hours = work * network.repair_hours_per_day[here, unit] if shop >= 0 else None
+        if shop >= 0 and free[shop]:
+            rules, start = network.shops[shop], max(day, free[shop][0])
+            waiting = len(starts[shop]) - bisect_right(starts[shop], day)
+            if rules.overflow_after is not None and start > day and waiting >= rules.overflow_after:
+                rows.append(row | {"shop": "Contractor", "date_out": day + rules.overflow_days, "outcome": "Repaired"})
+                continue
+            work /= 1 + rules.overtime_share * (waiting >= rules.overtime_after)
+            heapq.heapreplace(free[shop], start + work)
+            starts[shop].append(start)
         out = start + work + network.delay_days[here, unit]
         rows.append(row | {"date_out": out, "labour_hours": hours, "outcome": "Repaired"})
         links = np.flatnonzero(network.assembly == unit)

@@ -51,8 +51,9 @@ class Opened:
     def missing(self, what: str, headings: str) -> NetworkError:
         table = self.tables[0]
         found = listed([quoted(column.heading) for column in table.sample if _cells(column)], 12)
-        has = f"Its columns are {found}." if found else "It has no rows below a row of headings."
-        return NetworkError(f"{table.label} has no column of {what}. {has} Head that column {headings}.")
+        if not found:
+            return NetworkError(f"{table.label} has no rows below a row of headings. Export it again.")
+        return NetworkError(f"{table.label} has no column of {what}. Its columns are {found}. Head it {headings}.")
 
 
 def open_history(source: Source, label: str, vocabulary: Vocabulary, names: Mapping[str, Names]) -> Opened:

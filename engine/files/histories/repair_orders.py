@@ -129,7 +129,7 @@ def _known(sieve: Sieve, role: str, names: Names) -> Ints:
     index = sieve.look_up(role, names)
     if column := sieve.log.fields.get(role):
         words = (
-            f"with an unknown {role}, counted for the item wherever it is repaired: "
+            f"with an unknown {role}, used for their other figures: "
             f"{sieve.examples(column, index == UNKNOWN)}. Add or rename them in the {role}s table, and learn again."
         )
         sieve.count(index == UNKNOWN, f"unknown {role}", words, matters=role == "shop")

@@ -56,7 +56,8 @@ class Sieve:
         ]
         ignored = f" Ignored {listed(unused, 12)}." if unused else ""
         self.notes += [*opened.notes, f"{log.label}: read {listed(read, 12)}.{ignored}"]
-        self._leave_out_headings_and_totals(items)
+        self._is_known = log.fields["item"].by_row(items.index, np.int64) >= 0
+        self._leave_out_headings_and_totals()
 
     def count(self, rows: Flags, what: str, words: str, used: bool = True, matters: bool = False) -> None:
         """`words` go on from "12 rows". A count that `matters` may make the answer wrong."""
@@ -81,9 +82,9 @@ class Sieve:
         return [Count(self.history, "used", int(self.kept.sum()), True), *self.counts]
 
     def unreadable(self, rows: Flags, column: Field, kind: str, example: str) -> None:
-        rows = rows & self.kept
-        if rows.sum() > MOST_UNREADABLE * self.kept.sum():
-            row, total = int(rows.argmax()), int(rows.sum())
+        judged = self.kept & self._is_known  # a footer or a row of units is no sign of trouble
+        if (total := int((rows & judged).sum())) > MOST_UNREADABLE * judged.sum():
+            row = int((rows & judged).argmax())
             cell = as_text(column.values[column.codes[row]])
             problem = f"{quoted(cell)} is not a {kind}" if cell else "the cell is empty"
             more = f", and {counted(total - 1, 'more row')} cannot be read either" * (total > 1)
@@ -147,9 +148,8 @@ class Sieve:
         flag = Column(role, "flag", "")
         return column.by_row(lambda cell: read_cells(flag, [as_text(cell)], style_shown([], None))[0] is value, bool)
 
-    def _leave_out_headings_and_totals(self, items: Names) -> None:
-        column = self.log.fields["item"]
-        is_unknown = column.by_row(items.index, np.int64) < 0
+    def _leave_out_headings_and_totals(self) -> None:
+        column, is_unknown = self.log.fields["item"], ~self._is_known
         is_heading = column.by_row(lambda cell: as_text(cell) == column.heading, bool)
         self.leave_out(is_unknown & is_heading, "repeated headings", "left out as repeated headings.")
         is_total = np.zeros(len(is_unknown), bool)

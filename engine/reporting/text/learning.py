@@ -24,6 +24,7 @@ VERDICTS = {
     "slower": "Slower than the model",
     "quicker": "Quicker than the model",
     "overloaded": "Overloaded in the model",
+    "no shop": "No queue to check",
     "too few orders": "Too few orders to tell",
 }
 SHOP_HEADINGS = ("Shop", "Where", "Verdict", "Orders", "Observed", "Model, before", "Model, after", "Of which queueing")
@@ -60,7 +61,7 @@ def learning_figures(learning: Learning) -> list[KeyFigure]:
         shop = int(after.utilisation.argmax())
         note = f"{after.shop_names[shop]}: {_load(before, shop)} before"
         figures.append(KeyFigure("Highest shop load", _load(after, shop), note, meaning="Its work over its capacity."))
-    if len(judged := learning.shops[learning.shops["verdict"] != "too few orders"]):
+    if len(judged := learning.shops[~learning.shops["verdict"].isin(["too few orders", "no shop"])]):
         agree = int((judged["verdict"] == "agrees").sum())
         note = "observed and model agree"
         figures.append(KeyFigure("Shop turnarounds", f"{agree:,} of {len(judged):,}", note))
@@ -85,7 +86,8 @@ def shop_rows(learning: Learning) -> list[tuple[str, ...]]:
     return [
         (
             *(shop["shop"] or "No shop", shop["location"], VERDICTS[shop["verdict"]], f"{shop['orders']:,}"),
-            days(shop["observed_days"]) + (f" ± {number(shop['half_width'], 1)}" if shop["half_width"] else ""),
+            days(shop["observed_days"])
+            + (f" ± {percent(shop['half_width'] / shop['observed_days'], 0)}" if shop["half_width"] else ""),
             *(
                 "–" if shop[name] is None else days(shop[name])
                 for name in ("model_days_before", "model_days", "queue_days")

@@ -41,8 +41,12 @@ def place_orders(network: Network, orders: RepairOrders) -> Placing:
         homes.setdefault(each.name, []).append(each.location)
     supplier, roots = network.supplier.tolist(), np.flatnonzero(network.supplier < 0).tolist()
     repairs, is_outside = (network.repair_share > 0).T, (network.shop == NO_SHOP).T
+    both = np.column_stack([shop + UNKNOWN, location - 1])[(shop + UNKNOWN >= 0) & (location > 0)].tolist()
+    tells_where_repaired = bool(both) and all(here in homes[orders.shop_names[each]] for each, here in both)
 
     def possible(item: int, shop: int, here: int) -> list[int]:
+        if shop == UNKNOWN and here >= 0 and tells_where_repaired:
+            return [here]
         repairers = np.flatnonzero(repairs[item]).tolist()
         if shop >= 0:
             among = homes[orders.shop_names[shop]]

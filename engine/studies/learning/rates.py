@@ -48,7 +48,7 @@ def learn_rates(network: Network, history: Removals, running: Floats | None = No
     if not seen.any():
         raise NetworkError(f"{history.label} holds no removals from {history.period}. Check its quantities and dates.")
     systems = network.systems * (1.0 if running is None else running) * _covered(network, history, by_site, notes)
-    exposure: Floats = is_fitted * systems[:, None] * network.per_system * history.period.years
+    exposure = np.asarray(is_fitted * systems[:, None] * network.per_system * history.period.years, np.float64)
     watched = np.flatnonzero(exposure.any(axis=0))
     has_rate = network.field_demand.any(axis=0)
     shape = np.where(has_rate, old, is_fitted)  # the proportions between the sites

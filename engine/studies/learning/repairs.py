@@ -24,10 +24,17 @@ from rotable.studies.learning.weighing import rounded, weighed, weighed_shares
 LEAST_FOR_SPREAD, LEAST_FOR_MOVE = 5, 2
 """Orders."""
 _LEAST_CV = 0.05
+_MOST_FOR_AN_ORDER = 3.0
+"""Each order moves a time by this factor at most: a lone one may be a slip of the keyboard."""
 _SPLIT = 0.8
 """An item whose main shop does less of its work than this is pointed out."""
 _COVERED = 0.9
 """The log must hold this share of an item's repairs before their numbers say how many are repaired where."""
+
+
+def _weighed_time(observed: Floats, variance: Floats, given: Floats, orders: Floats) -> Floats:
+    most, time = _MOST_FOR_AN_ORDER ** np.minimum(orders, 20), weighed(observed, variance, given)
+    return np.where(given > 0, np.clip(time, given / most, given * most), time)
 
 
 class RepairLearner:
@@ -103,7 +110,7 @@ class RepairLearner:
         known, spread = count > 0, np.where(np.isnan(cv), np.maximum(given_cv, 0.5), cv)
         is_labour = (network.shop != NO_SHOP)[self.point] | network.given_in_hours[self.point]
         noise = np.log1p(spread[known] ** 2 / count[known])
-        after[known] = rounded(weighed(mean[known], noise, (given * is_labour)[known]))
+        after[known] = rounded(_weighed_time(mean[known], noise, (given * is_labour)[known], count[known]))
         updates = self._changed("repair_hours", given, mean, after, count)
         return after, updates + self._changed("repair_cv", given_cv, seen_cv, cv, plain)
 
@@ -116,9 +123,9 @@ class RepairLearner:
         count, total = self._sum(is_dated.astype(np.float64)), work + delay
         seen = self._sum(np.where(is_dated, days, 0)) / np.maximum(count, 1e-300)
         # An assembly's turnaround includes its wait for parts, which the model adds.
-        known = is_outside & (seen > 0) & ~np.isin(self.point[1], network.assembly)
+        known = is_outside & (seen > 0) & (~np.isin(self.point[1], network.assembly) | (total == 0))
         noise = np.log1p(np.maximum(network.repair_cv[self.point][known], 0.5) ** 2 / count[known])
-        total[known] = weighed(seen[known], noise, total[known])
+        total[known] = _weighed_time(seen[known], noise, total[known], count[known])
         has_hours = ~np.isnan(hours)
         factor = np.where(known & ~has_hours & ~in_hours, total / np.maximum(work + delay, 1e-300), np.nan)
         new_work = np.where(work + delay > 0, work * factor, np.where(np.isnan(factor), np.nan, total))

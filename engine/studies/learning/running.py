@@ -15,9 +15,12 @@ from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.studies.learning.rates import Rates, learn_rates
 
-LEAST_RUNNING = 0.75
-"""If the model has a site run less than this, today's stock or shops are more likely incomplete than the fleet idle."""
-_PASSES, _SETTLED = 6, 0.003
+LEAST_RUNNING, LEAST_IF_STRAINED = 0.75, 0.9
+"""If the model has a site run less than this, its stock or shops are more likely incomplete than the fleet idle.
+
+Where a shop is offered more than it can do, each rise in the rates grounds more systems and calls for another.
+"""
+_PASSES, _SETTLED, _NOTABLE = 6, 0.003, 0.95
 _TAKEN_AS_FULL = (
     "The sites with systems_needed are taken to have run in full, since {}. Where they fell short, the true rates "
     "are higher by as much."
@@ -34,27 +37,29 @@ def rates_while_running(network: Network, history: Removals, with_repairs: Netwo
     running = np.ones(len(network.locations))
     for done in range(_PASSES):
         progress(done / _PASSES, "Allowing for systems that were down")
-        before, running = running, _running(with_repairs, rates)
-        if running.min() < LEAST_RUNNING:
-            why = f"with today's stock and shops the model has them do under {LEAST_RUNNING:.0%} of their running"
+        learnt = replace(with_repairs, failures_per_year=rates.failures_per_year, demand_vmr=rates.demand_vmr)
+        before, running = running, _running(learnt)
+        if running.min() < (least := LEAST_IF_STRAINED if (learnt.utilisation > 1).any() else LEAST_RUNNING):
+            why = f"the model's figure, under {least:.0%}, suggests that the network lacks some stock or capacity"
             return replace(in_full, notes=[*in_full.notes, Caution(_TAKEN_AS_FULL.format(why))])
         rates = learn_rates(network, history, running)
         if np.abs(running - before).max() < _SETTLED:
             break
     if (mean := float(np.average(running, weights=network.systems))) < 1 - _SETTLED:
-        rates.notes.append(
+        note = (
             f"With today's stock, the model has the fleet do {percent(mean)} of its full running. Systems that are "
-            "down do not fail, so the removals were set against that much."
+            "down do not fail, so the removals were set against that much, and the rates are higher for it."
         )
+        rates.notes.append(Caution(note) if mean < _NOTABLE else note)
     return rates
 
 
-def _running(network: Network, rates: Rates) -> Floats:
+def _running(network: Network) -> Floats:
     """By location. 0 if the network cannot be judged."""
     try:
-        sites = evaluate(replace(network, failures_per_year=rates.failures_per_year, demand_vmr=rates.demand_vmr)).sites
+        sites = evaluate(network).sites
     except NetworkError:
         return np.zeros(len(network.locations))
     running = np.ones(len(network.locations))
-    running[pd.Index(network.locations).get_indexer(pd.Index(sites["location"]))] = sites.get("running_share", 1.0)
+    running[pd.Index(network.locations).get_indexer(pd.Index(sites["location"]))] = sites["running_share"]
     return running

@@ -18,6 +18,7 @@ from rotable.network.capacity import overloaded_shops
 from rotable.network.errors import NetworkError
 from rotable.network.model import DAYS_PER_YEAR, NO_SHOP, Network
 from rotable.network.names import UNKNOWN
+from rotable.network.schema import NOT_STATED
 from rotable.network.selection import with_shops
 from rotable.studies.learning.placing import Placing
 from rotable.studies.learning.updates import place_name
@@ -25,7 +26,13 @@ from rotable.studies.learning.updates import place_name
 LEAST_ORDERS = 10
 TOLERANCE, TOLERANCE_DAYS = 0.25, 0.5
 """A smaller difference, as a share of the longer time or in days, changes no plan by much."""
-_BATCHES = 6
+_BATCHES, _MOST_NAMED = 6, 6
+_CAUSES = {
+    "slower": "Look for fewer servers or hours than stated, work that the network lacks, or a missing delay_days.",
+    "no queue": "Without servers nothing queues in the model. Give them, or put the difference in delay_days.",
+    "quicker": "Look for more servers or hours than stated, overtime, or several people booking to one job.",
+    "overloaded": "Check the servers and hours_per_week, and whether there is overtime or a contractor.",
+}
 COLUMNS = [
     *("shop", "location", "servers", "orders", "observed_days", "half_width", "model_days_before", "model_days"),
     *("queue_days", "parts_days", "offered_load", "verdict"),
@@ -81,34 +88,29 @@ def turnarounds(before: Network, after: Network, orders: RepairOrders, placing: 
         for column in ("model_days_before", "model_days", "queue_days", "parts_days"):
             known = group.dropna(subset=column)
             row[column] = np.average(known[column], weights=known["orders"]) if len(known) else np.nan
-        rows.append(row | {"verdict": _verdict(days, row["half_width"], row["model_days"])})
+        # With no shop the time was learnt from these very dates, so agreement would prove nothing.
+        rows.append(row | {"verdict": _verdict(days, row["half_width"], row["model_days"]) if name else "no shop"})
     table = pd.DataFrame(rows, columns=COLUMNS).replace(np.inf, np.nan).astype({"servers": "Int64"})
     return table.sort_values("orders", ascending=False, kind="stable", ignore_index=True)
 
 
 def disagreements(shops: pd.DataFrame) -> list[str]:
-    """Each with its likeliest causes."""
-    notes: list[str] = []
-    for shop in records(shops[shops["verdict"].isin(["slower", "quicker", "overloaded"])]):
-        name, observed = shop["shop"] or "Repair without a shop", in_days(shop["observed_days"])
-        seen = f"{name} at {shop['location']} turns a unit round in {observed}"
+    """One warning for the shops that share their likeliest causes."""
+    by_cause: dict[str, list[str]] = {}
+    for shop in records(shops[shops["verdict"].isin(list(_CAUSES))]):
+        cause = _CAUSES["no queue" if shop["verdict"] == "slower" and shop["servers"] is None else shop["verdict"]]
         if shop["verdict"] == "overloaded":
-            problem = (
-                f"but the model disagrees: it offers the shop {percent(shop['offered_load'], 0)} of what it can do."
-            )
-            cause = "Check its servers and hours_per_week, and whether it works overtime or sends work out."
+            model = f"the model has it overloaded, at {percent(shop['offered_load'], 0)}"
         else:
-            problem = f"but the model disagrees: it gives {in_days(shop['model_days'])}."
-            if shop["verdict"] == "quicker":
-                cause = "Look for more servers or hours than stated, overtime, or several people booking to one job."
-            elif shop["offered_load"] is None:
-                cause = "It has no queue in the model. Give its servers, or put the difference in delay_days."
-            else:
-                cause = (
-                    "Look for fewer servers or hours than stated, work that the network lacks, or a missing delay_days."
-                )
-        notes.append(Caution(f"{seen}, {problem} {cause}"))
-    return notes
+            model = f"the model gives {in_days(shop['model_days'])}"
+        words = f"{shop['shop']} at {shop['location']} takes {in_days(shop['observed_days'])}, where {model}"
+        by_cause.setdefault(cause, []).append(words)
+    return [
+        Caution(
+            f"Turnarounds disagree: {'; '.join(each[:_MOST_NAMED])}{'; and more' * (len(each) > _MOST_NAMED)}. {cause}"
+        )
+        for cause, each in by_cause.items()
+    ]
 
 
 def _half_width(days: Floats) -> float:
@@ -133,21 +135,30 @@ def _verdict(days: Floats, half_width: float, model: float) -> str:
 
 
 def _times(network: Network) -> _Times:
-    """The other shops are judged as if an overloaded one had no queue."""
+    """Of the jobs that a shop does itself. The other shops are judged as if an overloaded one had no queue."""
+    # A network with no stock at all has not been given its stock. It would wait for every part, and hardly run.
+    has_stock = bool(network.stock.any())
+    network = network if has_stock else replace(network, systems_needed=np.full_like(network.systems, NOT_STATED))
     overloaded = overloaded_shops(network).tolist()
     times = _Times(*np.full((3, *network.stock.shape), np.nan))
     try:
-        eased = with_shops(network, {shop: replace(network.shops[shop], servers=None) for shop in overloaded})
-        points = evaluate(eased).points
+        model = evaluate(with_shops(network, {shop: replace(network.shops[shop], servers=None) for shop in overloaded}))
     except NetworkError:
         return times
+    points = model.points
     here = pd.Index(network.locations).get_indexer(pd.Index(points["location"]))
     item = pd.Index(network.items).get_indexer(pd.Index(points["item"]))
-    jobs = points["demand_per_year"].to_numpy() * network.repair_share[here, item] / DAYS_PER_YEAR
-    jobs = np.where(jobs > 0, jobs, np.nan)
+    arriving = np.zeros(network.stock.shape)
+    arriving[here, item] = points["demand_per_year"].to_numpy() * network.repair_share[here, item] / DAYS_PER_YEAR
+    share_out = (
+        model.shops["overflow_jobs"].to_numpy() / DAYS_PER_YEAR / np.maximum(network.sum_by_shop(arriving), 1e-300)
+    )
+    sent_out = arriving * network.of_shop(share_out, 0.0)
+    at_contractor = sent_out * network.of_shop([shop.overflow_days or 0.0 for shop in network.shops], 0.0)
+    jobs = np.where(arriving > sent_out, arriving - sent_out, np.nan)[here, item]
     times.queue[here, item] = points["queueing"] / jobs
-    # A network with no stock at all has not been given its stock, and would wait for every part.
-    times.parts[here, item] = points["waiting_for_parts"] / jobs * bool(network.stock.any())
+    times.parts[here, item] = points["waiting_for_parts"] / jobs * has_stock
     times.queue[np.isin(network.shop, overloaded) & ~np.isnan(times.queue)] = np.inf
-    times.total[here, item] = points["in_repair"] / jobs + (times.queue + times.parts)[here, item]
+    in_repair = points["in_repair"] - at_contractor[here, item]
+    times.total[here, item] = in_repair / jobs + (times.queue + times.parts)[here, item]
     return times
