@@ -12,16 +12,10 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 MOST_PROCESSES = 6
 FIRST_USES = (
-    "rotable.buy_list(rotable.optimise(rotable.load('metro')))",
-    "rotable.simulate(rotable.load('metro'), 999)",
-    "rotable.outlook(rotable.load('metro'), runs=1)",
+    "rotable.buy_list(rotable.optimise(rotable.load('regional')))",
+    "metro = rotable.load('metro'); rotable.simulate(metro, 999); rotable.outlook(metro, months=1, runs=2)",
 )
-
-
-@pytest.fixture(autouse=True)
-def few_runs_ahead(monkeypatch):
-    """Every report holds an outlook. A test that needs precision names its runs."""
-    monkeypatch.setattr("rotable.studies.outlook.runs.USUAL_RUNS", 50)
+"""One compiles the analysis and one the simulator, side by side."""
 
 
 def pytest_addoption(parser):

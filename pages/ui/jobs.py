@@ -29,7 +29,7 @@ PATIENCE = 1.5
 POLL = 0.4
 GRACE = 10.0
 """Seconds that work goes on with no tab open, which is ample for a reload."""
-COMPILING = "First start: compiling the engine for this computer. This happens once and takes about half a minute."
+COMPILING = "First start: compiling the engine for this computer. This happens once and takes up to a minute."
 
 
 class Job(Generic[T]):

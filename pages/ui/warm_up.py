@@ -1,6 +1,7 @@
 """Loading the engine while the server starts and the browser loads."""
 
 import gc
+import os
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from threading import Event, Lock, Thread
@@ -45,7 +46,8 @@ def _solve_opening_sample() -> None:
             from rotable.samples import OPENING_SAMPLE, load_sample
 
             _watch_compiler()
-        optimise(load_sample(OPENING_SAMPLE))
+        # A network named at the start must not wait for kernels that only the opening sample needs.
+        optimise(load_sample("five-bases" if os.environ.get("ROTABLE_NETWORK") else OPENING_SAMPLE))
     gc.freeze()  # what is loaded now stays for good, and later collections need not walk it
 
 
