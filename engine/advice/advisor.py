@@ -57,7 +57,7 @@ class Advice(Plan):
 
     baseline_annual_cost: float | None
     steps: tuple[AdvisedStep, ...] = field(repr=False)
-    """In an order in which they can be carried out, and within that the largest saving first."""
+    """In an order in which they can be carried out, with the larger savings first where there is a choice."""
     given: Network = field(repr=False)
     goal: Goal
     least_saving: float

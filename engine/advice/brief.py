@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from rotable.advice.crews import crews_at
-from rotable.advice.moves import Lever, hired, shops_of
+from rotable.advice.moves import Lever, Step, hired, shops_of
 from rotable.advice.places import Place, like_places
 from rotable.advice.proposals import Option, Proposer
 from rotable.advice.screen import Margins, Screen
@@ -19,6 +19,7 @@ from rotable.planning.optimiser import Plan
 LEAST_SHARE_SAVED = 0.005
 """Of the annual cost: the least that a step must save, unless the caller says otherwise."""
 WAYS_TO_MAKE_ROOM = 3
+PRICED_AGAIN = 60
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Brief:
     goal: Goal
     levers: Sequence[Lever]
     max_servers: int | None = None
+    _promising: dict[tuple[object, ...], list[Step]] = field(default_factory=dict, init=False, compare=False)
 
     @cached_property
     def screens(self) -> dict[Place, Screen]:
@@ -48,10 +50,7 @@ class Brief:
 
         One that hires past the limit comes with the cheapest ways to make room.
         """
-        proposers = (
-            Proposer(screen, crews_at(network, place), margins, levers) for place, screen in self.screens.items()
-        )
-        options = _best_first([option for each in proposers for option in each.options() if option.gain.relief >= 0])
+        options = _best_first([each for place in self.screens for each in self._at(place, network, margins, levers)])
         room, cuts = self.room(network), [option for option in options if hired(option.step) < 0]
         allowed = [option for option in options if hired(option.step) <= room]
         for option in (option for option in options if hired(option.step) > room):
@@ -62,6 +61,18 @@ class Brief:
                         gain, step = gain.plus(cut.gain), step + cut.step
                 allowed += [Option(gain, step)] if hired(step) <= room else []
         return _best_first(allowed)
+
+    def _at(self, place: Place, network: Network, margins: Margins, levers: Sequence[Lever]) -> list[Option]:
+        """At a place that is as it was, only the best steps and the cuts are priced again at the new margins."""
+        screen, crews = self.screens[place], crews_at(network, place)
+        key = (place, *crews.values(), *levers)
+        if key in self._promising:
+            return [Option(screen.gain(crews, step, margins), step) for step in self._promising[key]]
+        options = _best_first(
+            [each for each in Proposer(screen, crews, margins, levers).options() if each.gain.relief >= 0]
+        )
+        self._promising[key] = [step for at, (_, step) in enumerate(options) if at < PRICED_AGAIN or hired(step) < 0]
+        return options
 
 
 def _best_first(options: list[Option]) -> list[Option]:

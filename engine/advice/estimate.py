@@ -12,10 +12,12 @@ from rotable.analysis.models import new_model
 from rotable.analysis.pipelines import hazard_removed, settled_state, try_stock, undo
 from rotable.base.arrays import Floats, Ints, Records, kernel
 from rotable.base.progress import silent
+from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.planning.curve.frontier import trace_frontier
 from rotable.planning.curve.purchases import settle_at_rate, within_bounds
 from rotable.planning.finish.bracket import bracket, meets
+from rotable.planning.finish.finisher import SMALL
 from rotable.planning.finish.floors import favour_weak_sites
 from rotable.planning.finish.refocusing import refocus
 from rotable.planning.finish.rounds import finish_quickly
@@ -24,6 +26,8 @@ from rotable.planning.optimiser import Plan
 
 CENTRED, FAR_OFF = 0.02, 0.2
 """Overruns: one that is near enough to the target, and one too far from it to go on from in a straight line."""
+BENEFIT_OF_DOUBT = 0.75
+"""A step is worth solving if it is estimated to save this share of what it must."""
 MOST_RATES = 7
 LONGEST_STRIDE = 1.5
 """Of the log of the rate."""
@@ -42,6 +46,11 @@ class Estimate:
     @property
     def network(self) -> Network:
         return self.model.network
+
+
+def is_lumpy(plan: Plan) -> bool:
+    """Whether the network is so small that single units, which an estimate ignores, decide between arrangements."""
+    return len(plan.model.graph) <= SMALL
 
 
 class Estimator:
@@ -63,6 +72,13 @@ class Estimator:
         model = new_model(network, near.model.method, like=near.model)
         estimate = self._estimate(model, near.stock, near.rate)
         return self.centred(estimate) if model.depends_on_stock or abs(estimate.overrun) > FAR_OFF else estimate
+
+    def attempt(self, network: Network, near: Estimate) -> Estimate | None:
+        """None for a network that cannot cope."""
+        try:
+            return self.estimate(network, near)
+        except NetworkError:
+            return None
 
     def centred(self, estimate: Estimate) -> Estimate:
         """The same network at the rate that meets the target, by false position once the target is bracketed."""

@@ -9,6 +9,7 @@ from networkx import Graph, connected_components
 
 from rotable.advice.brief import Brief
 from rotable.advice.crews import crews_at
+from rotable.advice.estimate import BENEFIT_OF_DOUBT, Estimator, is_lumpy
 from rotable.advice.moves import Step, applied, hired, joined, shops_of
 from rotable.advice.routes import Route, direct_route, is_possible, searched_route
 from rotable.advice.screen import Gain, margins_by_price
@@ -38,6 +39,35 @@ def priced_list(brief: Brief, steps: list[Step], end: Plan, least_saving: float,
     return min(filter(None, lists), key=lambda each: each.plan.annual_cost + least * len(each.steps))
 
 
+class _Savings:
+    """Of the steps that might follow one plan. They are ranked by estimate, unless whole units make that too rough."""
+
+    def __init__(self, brief: Brief, plan: Plan, least: float) -> None:
+        self.plan, self._brief, self._must_save = plan, brief, least
+        self._estimator = None if is_lumpy(plan) else Estimator(plan)
+        self.least = least * (BENEFIT_OF_DOUBT if self._estimator else 1)
+        self._solved: dict[Step, float] = {}
+        self._estimated: dict[Step, float] = {}
+
+    def solved(self, step: Step) -> float:
+        if step not in self._solved:
+            after = self._brief.plan(applied(self.plan.today, step))
+            self._solved[step] = self.plan.annual_cost - after.annual_cost if after else -math.inf
+        return self._solved[step]
+
+    def expected(self, step: Step) -> float:
+        """A step that has been solved, and falls short, gets no benefit of the doubt."""
+        if self._estimator is None:
+            return self.solved(step)
+        if step in self._solved:
+            return self._solved[step] if self._solved[step] >= self._must_save else -math.inf
+        if step not in self._estimated:
+            network, now = applied(self.plan.today, step), self._estimator.start
+            after = self._estimator.attempt(network, now) if self._brief.room(network) >= 0 else None
+            self._estimated[step] = now.annual_cost - after.annual_cost if after else -math.inf
+        return self._estimated[step]
+
+
 @dataclass
 class _Walk:
     """Along a route, with the stock re-optimised after each step."""
@@ -61,10 +91,12 @@ class _Walk:
                 return None
             steps.append((self._take([self._most_needed(options)]), math.nan))
         while plan.annual_cost - self.end.annual_cost >= self.least / 2:
-            if not (chosen := self._best(plan)):
+            savings = _Savings(self.brief, plan, self.least)
+            while (chosen := self._best(savings)) and savings.solved(joined(chosen)) < self.least:
+                self.last_saving.pop(joined(chosen), None)
+            if not chosen:
                 break
-            saving = self._saving(plan, joined(chosen))
-            steps.append((self._take(chosen), saving))
+            steps.append((self._take(chosen), savings.solved(joined(chosen))))
             plan = self.brief.goal.plan(self.network)
         return Priced(plan, steps)
 
@@ -94,26 +126,28 @@ class _Walk:
         gains = {step: self._rough(self.network, step) for step in options}
         return max(options, key=lambda step: (gains[step].relief, -hired(step) * is_over, gains[step].in_stock))
 
-    def _best(self, plan: Plan) -> list[Step]:
+    def _best(self, savings: _Savings) -> list[Step]:
         """Savings mostly shrink as steps are taken, so a step is priced again only when it might be the best."""
-        best, most = list[Step](), self.least
+        best, most = list[Step](), savings.least
+        self.progress(1 - 0.8 ** len(self.taken), "Pricing each change")
         options = self.route(self.network, self.taken)
         for step in sorted(options, key=lambda step: -self.last_saving.get(step, math.inf)):
             if self.last_saving.get(step, math.inf) > most or not best:
-                self.last_saving[step] = self._saving(plan, step)
+                self.last_saving[step] = savings.expected(step)
                 if self.last_saving[step] >= most:
                     best, most = [step], self.last_saving[step]
-        if not best or plan.annual_cost - self.end.annual_cost - self._apart(options) > most:
-            return self._together(plan, most) or best
+        if not best or savings.plan.annual_cost - self.end.annual_cost - self._apart(options) > most:
+            return self._together(savings, most) or best
         return best
 
-    def _together(self, plan: Plan, least: float) -> list[Step]:
-        """The fewest steps that pay only as one. Small savings that merely add up are not worth advising."""
+    def _together(self, savings: _Savings, least: float) -> list[Step]:
+        """Steps that pay only as one. Small savings that merely add up are not worth advising."""
 
         def pays(steps: list[Step]) -> bool:
-            return self._saving(plan, joined(steps)) >= max(least, self._apart(steps) + least / 2)
+            return savings.expected(joined(steps)) >= max(least, self._apart(steps) + least / 2)
 
-        steps = next(filter(pays, sorted(_bundles(self.remaining()), key=len)), [])
+        shortest = (next(filter(pays, bundles), []) for bundles in _bundles(self.remaining(), self.brief))
+        steps = max(filter(None, shortest), key=lambda steps: savings.expected(joined(steps)) / len(steps), default=[])
         for rider in [step for step in steps if self._apart([step])]:
             rest = [step for step in steps if step != rider]
             if is_possible(self.network, joined(rest)) and pays(rest):
@@ -123,11 +157,6 @@ class _Walk:
     def _apart(self, steps: list[Step]) -> float:
         return sum(max(self.last_saving.get(step, 0.0), 0.0) for step in steps)
 
-    def _saving(self, plan: Plan, step: Step) -> float:
-        self.progress(1 - 0.8 ** len(self.taken), "Pricing each change")
-        after = self.brief.plan(applied(self.network, step))
-        return plan.annual_cost - after.annual_cost if after else -math.inf
-
     def _rough(self, network: Network, step: Step) -> Gain:
         margins, total = margins_by_price(network), Gain(0.0, 0.0, 0.0)
         for place in dict.fromkeys(move.place for move in step):
@@ -136,11 +165,11 @@ class _Walk:
         return total
 
 
-def _bundles(steps: list[Step]) -> Iterator[list[Step]]:
-    """The first two, three and so on of the steps that are linked by their shops; then all, for a headcount's sake."""
+def _bundles(steps: list[Step], brief: Brief) -> Iterator[list[list[Step]]]:
+    """For each set of steps that share shops, its first two, three and so on. Then all, which a headcount may tie."""
     links: Graph[object] = Graph((at, shop) for at, step in enumerate(steps) for shop in shops_of(step))
     for linked in connected_components(links):
         group = [step for at, step in enumerate(steps) if at in linked]
-        yield from (group[:size] for size in range(2, len(group) + 1))
-    if len(steps) > 1:
-        yield steps
+        yield [group[:size] for size in range(2, len(group) + 1)]
+    if len(steps) > 1 and brief.max_servers is not None:
+        yield [steps]

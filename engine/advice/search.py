@@ -9,22 +9,21 @@ from itertools import count
 
 from rotable.advice.brief import Brief
 from rotable.advice.crews import crews_at, layout
-from rotable.advice.estimate import Estimate, Estimator
+from rotable.advice.estimate import BENEFIT_OF_DOUBT, Estimate, Estimator, is_lumpy
 from rotable.advice.moves import Lever, Step, applied, hired, shops_of
 from rotable.advice.places import Place
 from rotable.base.progress import Progress, part_of
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
-from rotable.planning.finish.finisher import SMALL
 from rotable.planning.optimiser import Plan
 
 NOISE = 1e-3
 """The share of the annual cost below which an estimated saving means nothing."""
-BENEFIT_OF_DOUBT = 0.75
-"""Estimates run low, so a step is kept if it seems to save this share of what it must."""
 IN_THE_RUNNING = 1.03
 """An estimate this much dearer than the best may still win when both are solved."""
 MOST_STEPS = 30
+ENOUGH_TRIES = 100
+"""No further lever gets a head start once this many steps have been estimated."""
 TRIES_FOR_A_STEP = 8
 MOST_ESTIMATED, MOST_SOLVED, MOST_BRANCHES, FINALISTS = 700, 80, 60, 4
 """In a small network whole units make the cost so lumpy that many arrangements must be solved."""
@@ -39,6 +38,7 @@ class Search:
     """What a step must save, given the annual cost."""
     progress: Progress
     _found: dict[tuple[object, ...], tuple[float, list[Step]]] = field(default_factory=dict)
+    _tries: int = 0
 
     @property
     def finalists(self) -> list[list[Step]]:
@@ -47,7 +47,7 @@ class Search:
 
     def improve(self, plan: Plan) -> None:
         estimator, levers = Estimator(plan), self.brief.levers
-        if len(plan.model.graph) <= SMALL:
+        if is_lumpy(plan):
             self._explore(plan, estimator)
             return
         # The best first step can bar the way to a better arrangement, so each lever also gets a head start.
@@ -55,6 +55,8 @@ class Search:
         best_first = list[Step]()
         for done, first in enumerate([levers, *head_starts]):
             progress = part_of(self.progress, *(n / (1 + len(head_starts)) for n in (done, done + 1)))
+            if self._tries > ENOUGH_TRIES:
+                break
             steps = best_first if first is levers else []
             now = self._descend(estimator, estimator.start, steps, first, progress)
             if steps and first is not levers and steps != best_first[: len(steps)]:
@@ -67,7 +69,8 @@ class Search:
 
         def after(step: Step) -> Estimate | None:
             progress(1 - 0.8 ** len(steps), "Trying changes" + (f" to {levers[0]}" if len(levers) == 1 else ""))
-            return _estimate(estimator, applied(now.network, step), now)
+            self._tries += 1
+            return estimator.attempt(applied(now.network, step), now)
 
         refused: set[Step] = set()
         while len(steps) < MOST_STEPS:
@@ -110,19 +113,11 @@ class Search:
             for _, step in self.brief.options(now.network, estimator.margins(now), self.brief.levers)[:MOST_BRANCHES]:
                 if (arrangement := self._layout(network := applied(now.network, step))) not in seen:
                     seen.add(arrangement)
-                    if estimate := _estimate(estimator, network, now):
+                    if estimate := estimator.attempt(network, now):
                         heapq.heappush(queue, (estimate.annual_cost, next(order), estimate, [*steps, step]))
 
     def _layout(self, network: Network) -> tuple[object, ...]:
         return tuple(layout(crews_at(network, place)) for place in self.brief.screens)
-
-
-def _estimate(estimator: Estimator, network: Network, near: Estimate) -> Estimate | None:
-    """None for a network that the screen let through, but that cannot cope."""
-    try:
-        return estimator.estimate(network, near)
-    except NetworkError:
-        return None
 
 
 def _varied(steps: list[Step]) -> list[Step]:
