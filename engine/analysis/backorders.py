@@ -22,6 +22,7 @@ class Backorders(NamedTuple):
     excess: float
     short: float  # P(B > 0)
     log_covered: float  # log P(B = 0), where that is under a half
+    unfilled: float  # the chance that a demand finds no spare
 
 
 class Shelf(NamedTuple):
@@ -32,24 +33,37 @@ class Shelf(NamedTuple):
     spare: float  # E[n]
     spare_pairs: float  # E[n (n + 1)]
     next_term: float  # p at stock + 1
+    emptied: float  # the probability that there are none, or that a demand's own batch takes them before its turn
 
 
 @kernel
 def backorders(mean: float, excess: float, stock: int) -> Backorders:
+    return backorders_in_bursts(mean, excess, stock, 0.0)
+
+
+@kernel
+def goes_on(burst: float) -> float:
+    """The chance that a geometric batch has another unit, where the variance-to-mean ratio is 1 + `burst`."""
+    return burst / (burst + 2)
+
+
+@kernel
+def backorders_in_bursts(mean: float, excess: float, stock: int, another: float) -> Backorders:
+    """At least k of a demand's own batch are served before it with the probability `another` ^ k."""
     if stock < 0:
-        return Backorders(mean - stock, excess + stock, 1.0, math.log(TINY))
+        return Backorders(mean - stock, excess + stock, 1.0, math.log(TINY), 1.0)
     if mean < 1e-100:
-        return Backorders(0.0, 0.0, 0.0, 0.0)
+        return Backorders(0.0, 0.0, 0.0, 0.0, another**stock)
     if is_two_geometrics(mean, excess):
-        return _of_geometrics(mean, excess, stock)
+        return _of_geometrics(mean, excess, stock, another)
 
     law = single_law(mean, excess)
     if stock <= SHORT_WALK and law.log_first > LOG_UNDERFLOW:
-        shelf = _shelf_from_zero(law, stock)
+        shelf = _shelf_from_zero(law, stock, another)
     else:
-        shelf = _shelf_from_stock(law, mean, excess, stock)
+        shelf = _shelf_from_stock(law, mean, excess, stock, another)
     if shelf.covered > NEARLY_COVERED:
-        return _of_tail(law, stock, shelf.next_term)
+        return _of_tail(law, stock, shelf.next_term, shelf.emptied)
     # B − n = pipeline − stock, and one of B and n is always 0.
     gap = mean - stock
     return Backorders(
@@ -57,11 +71,12 @@ def backorders(mean: float, excess: float, stock: int) -> Backorders:
         excess + stock - shelf.spare_pairs - shelf.spare * (2 * gap + shelf.spare),
         1 - shelf.covered,
         shelf.log_covered,
+        1 - shelf.covered + shelf.emptied if stock else 1.0,
     )
 
 
 @kernel
-def _of_geometrics(mean: float, excess: float, stock: int) -> Backorders:
+def _of_geometrics(mean: float, excess: float, stock: int, another: float) -> Backorders:
     """What lies beyond the stock is geometric again."""
     weight, long, brief = two_geometrics(mean, excess)
     over_long = weight * math.exp(-(stock + 1) * math.log1p(1 / long))
@@ -69,31 +84,45 @@ def _of_geometrics(mean: float, excess: float, stock: int) -> Backorders:
     short = over_long + over_brief
     expected = over_long * (1 + long) + over_brief * (1 + brief)
     pairs = 2 * (over_long * long * (1 + long) + over_brief * brief * (1 + brief))
-    return Backorders(
-        expected, pairs - expected * expected, short, math.log(max(1 - short, TINY)) if short > 0.5 else 0.0
-    )
+    unfilled = over_long * (1 + 1 / long) + over_brief * (1 + 1 / brief) if stock else 1.0
+    if another > 0:
+        unfilled += weight * _behind_batch(long, stock, another) + (1 - weight) * _behind_batch(brief, stock, another)
+    log_covered = math.log(max(1 - short, TINY)) if short > 0.5 else 0.0
+    return Backorders(expected, pairs - expected * expected, short, log_covered, unfilled)
 
 
 @kernel
-def _shelf_from_zero(law: Law, stock: int) -> Shelf:
-    covered = spare = half_pairs = 0.0
+def _behind_batch(mean: float, stock: int, another: float) -> float:
+    """For a geometric pipeline: the chance that there are spares, but that the demand's own batch takes them all."""
+    ratio = mean / (1 + mean)
+    if abs(ratio - another) < 1e-8:
+        return (1 - ratio) * stock * another**stock
+    return (1 - ratio) * another * (another**stock - ratio**stock) / (another - ratio)
+
+
+@kernel
+def _shelf_from_zero(law: Law, stock: int, another: float) -> Shelf:
+    covered = spare = half_pairs = emptied = 0.0
     term = math.exp(law.log_first)
     for x in range(stock + 1):
         spare += covered
         half_pairs += spare
-        covered += mass(law, x, term)
+        chance = mass(law, x, term)
+        covered += chance
+        emptied = emptied * another + chance
         term *= ratio_up(law, x)
-    return Shelf(covered, math.log(covered) if covered < 0.5 else 0.0, spare, 2 * half_pairs, term)
+    return Shelf(covered, math.log(covered) if covered < 0.5 else 0.0, spare, 2 * half_pairs, term, emptied)
 
 
 @kernel
-def _shelf_from_stock(law: Law, mean: float, excess: float, stock: int) -> Shelf:
+def _shelf_from_stock(law: Law, mean: float, excess: float, stock: int, another: float) -> Shelf:
     """Downward from the stock, relative to the term there, which may be too small for a float."""
     log_at_stock, fall = log_term(law, stock), 1 - law.decay
     scale = math.exp(log_at_stock)
     next_term = scale * (law.start + law.decay * stock) / (stock + 1)
+    emptied = _emptied(law, stock, scale, another)
     if stock > mean and (stock - mean) * fall > min(FAR_TAIL, 2 * math.sqrt(mean + excess) * fall):
-        return Shelf(1.0, 0.0, 0.0, 0.0, next_term)
+        return Shelf(1.0, 0.0, 0.0, 0.0, next_term, emptied)
     covered = spare = spare_pairs = 0.0
     relative = 1.0
     for on_shelf in range(stock + 1):
@@ -105,13 +134,23 @@ def _shelf_from_stock(law: Law, mean: float, excess: float, stock: int) -> Shelf
         if x < mean and chance * on_shelf * on_shelf < 1e-16 * spare_pairs:
             break
         relative *= x / (law.start + law.decay * (x - 1))
-    return Shelf(
-        covered * scale, log_at_stock + math.log(max(covered, TINY)), spare * scale, spare_pairs * scale, next_term
-    )
+    log_covered = log_at_stock + math.log(max(covered, TINY))
+    return Shelf(covered * scale, log_covered, spare * scale, spare_pairs * scale, next_term, emptied)
 
 
 @kernel
-def _of_tail(law: Law, stock: int, term: float) -> Backorders:
+def _emptied(law: Law, stock: int, term: float, another: float) -> float:
+    """Downward from `term`, which is p at the stock."""
+    emptied, x = 0.0, stock
+    while x >= 0 and term > 1e-9 * emptied + TINY:
+        emptied += mass(law, x, term)
+        term *= another * x / max(law.start + law.decay * (x - 1), TINY)
+        x -= 1
+    return emptied
+
+
+@kernel
+def _of_tail(law: Law, stock: int, term: float, emptied: float) -> Backorders:
     """Upward from `term`, which is p at stock + 1, until the rest is a billionth."""
     short = expected = pairs = 0.0
     x, over = stock + 1.0, 1.0
@@ -125,17 +164,4 @@ def _of_tail(law: Law, stock: int, term: float) -> Backorders:
         term *= ratio_up(law, x)
         x += 1
         over += 1
-    return Backorders(expected, pairs - expected * expected, short, 0.0)
-
-
-@kernel
-def unfilled_share(mean: float, excess: float, stock: int, burst: float) -> float:
-    """The chance that a demand finds no spare. With a variance-to-mean ratio of 1 + `burst`, a geometric number of its
-    own batch is served before it."""
-    another, left, unfilled = burst / (burst + 2), 1.0, 0.0
-    for ahead in range(stock):
-        unfilled += left * (1 - another) * backorders(mean, excess, stock - ahead - 1).short
-        left *= another
-        if left < 1e-6 * unfilled or left == 0:
-            return unfilled + left
-    return unfilled + left
+    return Backorders(expected, pairs - expected * expected, short, 0.0, short + emptied if stock else 1.0)

@@ -34,6 +34,7 @@ AVERAGE = np.dtype(
     [
         ("backorders", "f8"),
         ("short", "f8"),
+        ("unfilled", "f8"),
         ("lost", "f8"),  # 1 - exp(-hazard)
         ("variance", "f8"),  # of the pipeline's mean, between the states
     ]
@@ -51,6 +52,8 @@ ALL_LOST = 1 - 1e-12
 HAZARD_IF_ALL_LOST = 27.0
 """About -log(1 - `ALL_LOST`): past it, an average of availabilities has no digits left."""
 NO_HAZARD = 1e-10
+QUADRATURE = 1e-3
+"""The relative error of an average over the states. A share of unfilled demands is not corrected by less than that."""
 
 
 class Pass(NamedTuple):
@@ -64,11 +67,12 @@ class Effects(NamedTuple):
     backorders: Records
     short: Records
     hazard: Records
+    unfilled: Records
     overlap: Floats  # the share of its hazard that is left once stock-outs that coincide count once
 
     @classmethod
     def none(cls, count: int) -> "Effects":
-        return cls(no_corrections(count), no_corrections(count), no_corrections(count), np.ones(count))
+        return cls(no_corrections(count), no_corrections(count), no_corrections(count), no_corrections(count), np.ones(count))
 
 
 class SharedShops(NamedTuple):
@@ -118,7 +122,7 @@ def condition(graph: Graph, shops: SharedShops, state: Records, sites: int) -> F
     count = len(graph)
     plain, given = Pass(graph.points, state), Pass(graph.points.copy(), state.copy())
     effects = Effects.none(count)
-    figures = Figures(*np.empty((4, count)))
+    figures = Figures(*np.empty((len(Figures._fields), count)))
     _condition(graph.wiring, shops, plain, given, np.zeros(count, AVERAGE), np.zeros(sites, SITE), effects, figures)
     return figures
 
@@ -192,7 +196,9 @@ def note_shop(reached: Ints, plain: Pass, average: Records, sites: Records, effe
             note(effects.backorders, at, here["backorders"], sums["backorders"], variance)
             note(effects.short, at, here["short"], sums["short"], variance)
             note(effects.hazard, at, here["hazard"], hazard, variance)
-            sums["backorders"] = sums["short"] = sums["lost"] = sums["variance"] = 0.0
+            is_seen = abs(sums["unfilled"] - here["unfilled"]) > QUADRATURE * here["unfilled"]
+            note(effects.unfilled, at, here["unfilled"], sums["unfilled"] if is_seen else here["unfilled"], variance)
+            sums["unfilled"] = sums["backorders"] = sums["short"] = sums["lost"] = sums["variance"] = 0.0
     for at in reached:
         if points[at]["site"] != NO_SITE and sites[points[at]["site"]]["alone"] > NO_HAZARD:
             site = sites[points[at]["site"]]
@@ -206,6 +212,7 @@ def apply_effects(state: Records, effects: Effects, figures: Figures) -> None:
         figures.backorders[at] = corrected(effects.backorders, at, here["backorders"])
         figures.short[at] = corrected(effects.short, at, here["short"])
         figures.hazard[at] = corrected(effects.hazard, at, here["hazard"])
+        figures.unfilled[at] = min(corrected(effects.unfilled, at, here["unfilled"]), 1.0)
         figures.shared_hazard[at] = figures.hazard[at] * effects.overlap[at]
 
 
@@ -217,5 +224,6 @@ def add_to_average(
     sites[site]["hazard"] += here["hazard"]
     sums["backorders"] += weight * here["backorders"]
     sums["short"] += weight * here["short"]
+    sums["unfilled"] += weight * here["unfilled"]
     sums["lost"] -= weight * math.expm1(-here["hazard"])
     sums["variance"] += weight * (here["mean"] - plain[at]["mean"]) ** 2

@@ -13,6 +13,7 @@ from rotable.analysis.model import Model
 from rotable.analysis.models import model_of
 from rotable.analysis.outcome import Pipelines
 from rotable.analysis.pipelines import shelf_odds
+from rotable.analysis.service import FILL_RATE, HOURS_PER_YEAR, WAIT, Delivered
 from rotable.base.arrays import Floats, Ints, Records
 from rotable.base.records import records
 from rotable.network.model import DAYS_PER_YEAR, Network
@@ -34,6 +35,20 @@ class Evaluation:
         return self.network.investment
 
     @property
+    def fill_rate(self) -> float:
+        """The share of the systems' demands that are met at once."""
+        return FILL_RATE.of(self.by_site, self.model.site_weight)
+
+    @property
+    def wait_hours(self) -> float:
+        """The mean wait of all those demands, with the ones that are met at once."""
+        return WAIT.of(self.by_site, self.model.site_weight)
+
+    @property
+    def delivered(self) -> Delivered:
+        return Delivered.of(self.investment, self.by_site, self.model.site_weight)
+
+    @property
     def annual_cost(self) -> float:
         return self.network.holding_rate * self.investment + self.capacity_cost
 
@@ -53,14 +68,16 @@ class Evaluation:
     @cached_property
     def sites(self) -> pd.DataFrame:
         order = np.argsort(self.model.sites)
-        here, (hazard, backorders) = self.model.sites[order], np.array(self.by_site)[:, order]
+        here, totals = self.model.sites[order], SiteTotals(*np.array(self.by_site)[:, order])
         return pd.DataFrame(
             {
                 "location": _names(self.network.locations, here),
-                "availability": np.exp(-hazard),
+                "availability": np.exp(-totals.hazard),
                 "systems": self.network.systems[here],
-                "backorders": backorders,
+                "backorders": totals.backorders,
                 "running_share": self.model.running(self._stock)[order],
+                "fill_rate": np.maximum(1 - _per(totals.unfilled, totals.demands), 0.0),
+                "wait_hours": HOURS_PER_YEAR * _per(totals.backorders, totals.demands),
             }
         )
 
@@ -117,6 +134,7 @@ class Evaluation:
         points = model.graph.points
         backorders = np.where(points["own_share"] > 0, self._figures.backorders, state["backorders"])
         short = np.where(points["hole_share"] > 0, self._figures.short, short)
+        fill_rate = np.where(points["own_share"] > 0, np.maximum(1 - self._figures.unfilled, 0.0), fill_rate)
         links = pipelines.graph.inputs.tocoo()
         waits, for_part = links.data * state["backorders"][links.col], model.item[links.row] != model.item[links.col]
         for_parts, for_supplier = (
@@ -148,6 +166,7 @@ class Evaluation:
                 "waiting_for_parts": by_row(for_parts),
                 "in_transit": by_row(pipelines.in_transit),
                 "waiting_for_supplier": by_row(for_supplier),
+                "min_fill_rate": np.where(network.field_demand[here, item] > 0, network.min_fill_rate[item], np.nan),
             }
         )
 
@@ -155,6 +174,8 @@ class Evaluation:
         return {
             "method": self.method,
             "availability": self.availability,
+            "fill_rate": self.fill_rate,
+            "wait_hours": self.wait_hours,
             "investment": self.investment,
             "annual_cost": self.annual_cost,
             "backorders": self.backorders,

@@ -11,6 +11,8 @@ from rotable.base.arrays import Floats, Ints, Records
 from rotable.network.model import digest
 
 NO_SITE = -1
+NO_LIMIT = 2.0
+"""The `most_unfilled` of a point without a `min_fill_rate`."""
 
 POINT = np.dtype(
     [
@@ -18,6 +20,10 @@ POINT = np.dtype(
         ("excess", "f8"),  # their variance less their mean
         ("price", "f8"),  # what the optimiser pays for a unit; never 0
         ("weight", "f8"),  # the site's share of all systems; 0 unless the item is top-level here
+        ("per_backorder", "f8"),  # like `weight`, for a goal that counts waits
+        ("per_unfilled", "f8"),  # and for one that counts unfilled demands
+        ("most_unfilled", "f8"),  # the share of its demands that the item's `min_fill_rate` leaves
+        ("another", "f8"),  # the chance that a batch of its site's removals goes on
         ("own_share", "f8"),  # the share of demands that come from this site's systems
         ("hole_share", "f8"),  # the share that come from them and keep one down
         ("site", "i8"),
@@ -39,6 +45,7 @@ STATE = np.dtype(
         ("backorder_excess", "f8"),
         ("short", "f8"),  # the probability of a backorder, for top-level items
         ("hazard", "f8"),  # -log of the point's factor in its site's availability
+        ("unfilled", "f8"),  # the share of its site's own demands that find no spare, for top-level items
     ]
 )
 
@@ -61,10 +68,11 @@ class Figures(NamedTuple):
     short: Floats
     hazard: Floats  # of the item alone
     shared_hazard: Floats  # its part in the site's
+    unfilled: Floats
 
     @classmethod
     def of(cls, state: Records) -> "Figures":
-        return cls(state["backorders"], state["short"], state["hazard"], state["hazard"])
+        return cls(state["backorders"], state["short"], state["hazard"], state["hazard"], state["unfilled"])
 
 
 class SiteTotals(NamedTuple):
@@ -72,6 +80,17 @@ class SiteTotals(NamedTuple):
 
     hazard: Floats  # -log availability
     backorders: Floats  # that its systems wait for
+    demands: Floats  # a year, from its systems, as they really come
+    unfilled: Floats  # those of them that find no spare
+    below_fill: Floats  # by how much its items miss their `min_fill_rate`, summed
+
+
+def site_totals(points: Records, figures: Figures, demands: Floats, sites: int) -> Floats:
+    """The rows of `SiteTotals`, as an array that adds up over parts of a network. `demands` is all of a point's."""
+    own, site, unfilled = points["own_share"], points["site"] - NO_SITE, figures.unfilled
+    below = np.maximum(unfilled - points["most_unfilled"], 0.0)
+    rows = figures.shared_hazard, own * figures.backorders, own * demands, own * demands * unfilled, below
+    return np.array([np.bincount(site, row, sites + 1)[1:] for row in rows], dtype=np.float64)
 
 
 @dataclass(frozen=True)
@@ -117,6 +136,16 @@ class Graph:
             self.wiring.share,
             self.wiring.clumping,
         )
+
+    @property
+    def has_fill_floors(self) -> bool:
+        return bool((self.points["most_unfilled"] < NO_LIMIT).any())
+
+    def losses(self, state: Records) -> float:
+        """What the points lose together, as `pipelines.loss` counts it."""
+        points = self.points
+        waits, unfilled = points["per_backorder"] @ state["backorders"], points["per_unfilled"] @ state["unfilled"]
+        return float(points["weight"] @ state["hazard"] + waits + unfilled)
 
     def with_columns(self, **columns: Floats | Ints) -> "Graph":
         points = self.points.copy()

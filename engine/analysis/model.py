@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from rotable.analysis.graph import NO_SITE, POINT, Figures, Graph, SiteTotals
+from rotable.analysis.graph import NO_LIMIT, NO_SITE, POINT, Figures, Graph, SiteTotals
 from rotable.analysis.methods import Approach
 from rotable.analysis.outcome import Pipelines, ShopFigures
 from rotable.analysis.shop_counts import items_by_shop
@@ -17,6 +17,8 @@ from rotable.network.model import Network
 
 FREE = 1e-4
 """What a free item costs the optimiser, as a share of the cheapest price."""
+HAIR = 1e-14
+"""Limits lie this far to the safe side, so that rounding never shows a plan just under its target."""
 
 
 class Model(ABC):
@@ -75,8 +77,8 @@ class Model(ABC):
         """Judge each stock in full."""
 
     @abstractmethod
-    def hazard_in_passing(self, stock: Ints) -> Floats:
-        """By site, for one of thousands of stocks that are each judged once: without threads or cache."""
+    def in_passing(self, stock: Ints) -> SiteTotals:
+        """For one of thousands of stocks that are each judged once: without threads or cache."""
 
     @abstractmethod
     def figures(self, stock: Ints) -> Figures: ...
@@ -124,6 +126,8 @@ class Model(ABC):
         top_level = points["own_share"] > 0
         points["site"] = np.where(top_level, site[self.location], NO_SITE)
         points["weight"] = np.where(top_level, self.site_weight[points["site"]], 0.0)
+        floor = network.min_fill_rate[self.item]
+        points["most_unfilled"] = np.where(top_level & (floor > 0), 1 - floor - HAIR, NO_LIMIT)
         points["per_system"] = network.per_system[self.item] if fleet else 1
         points["slots"] = np.maximum(network.systems[self.location], 1) * points["per_system"] if fleet else 1
         points["plug_in"] = fleet and self.method.mean_backorders_in_fleet_measure

@@ -7,7 +7,7 @@ import numpy as np
 
 from rotable.analysis.conditioning import SharedShops, condition, shared_shops
 from rotable.analysis.flows import wait_factors
-from rotable.analysis.graph import NO_SITE, Figures, Graph, SiteTotals, runs
+from rotable.analysis.graph import Figures, Graph, SiteTotals, runs, site_totals
 from rotable.analysis.methods import Approach
 from rotable.analysis.model import Model
 from rotable.analysis.outcome import Pipelines, ShopFigures
@@ -34,10 +34,11 @@ class Sector:
     graph: Graph
     shops: SharedShops | None
     sites: int
+    demands: Floats  # a year, by point
 
     @cached_property
     def key(self) -> str:
-        return digest(self.graph.key, self.sites, *(table.view(np.uint8) for table in self.shops or ()))
+        return digest(self.graph.key, self.sites, self.demands, *(table.view(np.uint8) for table in self.shops or ()))
 
     def figures(self, stock: Ints) -> Figures:
         state = settled_state(self.graph, stock[self.span])
@@ -48,8 +49,7 @@ class Sector:
         points, figures = self.graph.points, self.figures(stock)
         is_empty = (points["plug_in"] == 1) & (points["hole_share"] * figures.backorders >= points["slots"])
         hazard = np.where(is_empty, figures.shared_hazard + NO_AVAILABILITY, figures.shared_hazard)
-        rows = hazard, points["own_share"] * figures.backorders
-        return np.array([np.bincount(points["site"] - NO_SITE, row, self.sites + 1)[1:] for row in rows])
+        return site_totals(points, figures._replace(shared_hazard=hazard), self.demands, self.sites)
 
 
 _totals: Cache[Floats] = Cache(2_000_000, lambda totals: 50 + totals.size)
@@ -92,12 +92,12 @@ class OpenModel(Model):
             if self.method.runs_short_together and len(items) and network.can_queue[shop]
         ]
         busy.sort(key=lambda shop: int(shop[1][0]))
-        sectors = []
+        sectors, demands = [], self.on_points(network.demand)
         for span in spans:
             graph = self.graph.part(span)
             inside = [(shop, points - span.start) for shop, points in busy if span.start <= points[0] < span.stop]
             shops = shared_shops(graph, inside) if inside else None
-            sectors.append(Sector(span, graph, shops if shops and shops.work else None, len(self.sites)))
+            sectors.append(Sector(span, graph, shops if shops and shops.work else None, len(self.sites), demands[span]))
         return sectors
 
     @cached_property
@@ -115,10 +115,10 @@ class OpenModel(Model):
 
         tasks = [(stock, sector) for stock in stocks for sector in self.sectors]
         totals = np.array(list(on_all_cores(judge, tasks, worthwhile=self.work * len(stocks) > WORTH_THREADS)))
-        return [SiteTotals(*rows) for rows in totals.reshape(len(stocks), len(self.sectors), 2, -1).sum(axis=1)]
+        return [SiteTotals(*rows) for rows in totals.reshape(len(stocks), len(self.sectors), -1, len(self.sites)).sum(axis=1)]
 
-    def hazard_in_passing(self, stock: Ints) -> Floats:
-        return np.asarray(np.sum([sector.by_site(stock)[0] for sector in self.sectors], axis=0))
+    def in_passing(self, stock: Ints) -> SiteTotals:
+        return SiteTotals(*np.sum([sector.by_site(stock) for sector in self.sectors], axis=0))
 
     def figures(self, stock: Ints) -> Figures:
         return Figures(*np.hstack(list(on_all_cores(lambda sector: np.array(sector.figures(stock)), self.sectors))))

@@ -4,35 +4,56 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotable.analysis.backorders import backorders, unfilled_share
+from rotable.analysis.backorders import backorders_in_bursts, goes_on
 from rotable.analysis.graph import STATE, Graph, Wiring
 from rotable.analysis.hazard import hazard_of_law, hazard_of_mean
 from rotable.base.arrays import Floats, Ints, Records, kernel
 
 
 class Response(NamedTuple):
-    """What a stock makes of a pipeline. `short` and `hazard` are worked out only where the item grounds systems."""
+    """What a stock makes of a pipeline. `hazard` is worked out only where the item grounds systems."""
 
     backorders: float
     backorder_excess: float
     short: float
     hazard: float
+    unfilled: float
 
 
 @kernel
 def respond(
-    mean: float, excess: float, stock: int, hole_share: float, slots: int, per_system: int, plug_in: int
-) -> Response:
+    mean: float, excess: float, stock: int, hole_share: float, slots: int, per_system: int, plug_in: int,
+    another: float,
+) -> Response:  # fmt: skip
     if hole_share == 0 and stock == 0:
-        return Response(mean, excess, 0.0, 0.0)
-    lack = backorders(mean, excess, stock)
+        return Response(mean, excess, 0.0, 0.0, 1.0)
+    lack = backorders_in_bursts(mean, excess, stock, another)
     if hole_share == 0:
         hazard = 0.0
     elif plug_in:
         hazard = hazard_of_mean(lack.expected, hole_share, slots, per_system)
     else:
         hazard = hazard_of_law(mean, excess, stock, lack, hole_share, slots, per_system)
-    return Response(lack.expected, lack.excess, lack.short, hazard)
+    return Response(lack.expected, lack.excess, lack.short, hazard, lack.unfilled)
+
+
+@kernel
+def hold(points: Records, state: Records, at: int, stock: int) -> None:
+    """Give a point this stock against the pipeline that it has."""
+    point, here = points[at], state[at]
+    here["stock"] = stock
+    here["backorders"], here["backorder_excess"], here["short"], here["hazard"], here["unfilled"] = respond(
+        here["mean"], here["excess"], stock,
+        point["hole_share"], point["slots"], point["per_system"], point["plug_in"], point["another"],
+    )  # fmt: skip
+
+
+@kernel
+def loss(points: Records, at: int, state: Records, row: int) -> float:
+    """What a point costs the goal's measure, in the state at `row`. The measure has set one of the three weights."""
+    point, here = points[at], state[row]
+    waits, unfilled = point["per_backorder"] * here["backorders"], point["per_unfilled"] * here["unfilled"]
+    return float(point["weight"] * here["hazard"] + waits + unfilled)
 
 
 @kernel
@@ -47,9 +68,10 @@ def refresh(points: Records, wiring: Wiring, state: Records, at: int) -> None:
     if point["poisson"]:
         excess = 0.0
     here["mean"], here["excess"] = mean, excess
-    here["backorders"], here["backorder_excess"], here["short"], here["hazard"] = respond(
-        mean, excess, here["stock"], point["hole_share"], point["slots"], point["per_system"], point["plug_in"]
-    )
+    here["backorders"], here["backorder_excess"], here["short"], here["hazard"], here["unfilled"] = respond(
+        mean, excess, here["stock"],
+        point["hole_share"], point["slots"], point["per_system"], point["plug_in"], point["another"],
+    )  # fmt: skip
 
 
 @kernel
@@ -80,11 +102,16 @@ def try_stock(points: Records, wiring: Wiring, state: Records, saved: Records, a
 
 @kernel
 def hazard_removed(points: Records, wiring: Wiring, state: Records, saved: Records, at: int) -> float:
-    """Since `try_stock`, weighted over the sites."""
+    """Since `try_stock`, weighted over the sites. Under a fill rate or a wait, it is that loss instead."""
     first, gain = wiring.first_reached[at], 0.0
     for link in range(first, wiring.first_reached[at + 1]):
         reached = wiring.reached[link]
-        gain += points[reached]["weight"] * (saved[link - first]["hazard"] - state[reached]["hazard"])
+        point, before, now = points[reached], saved[link - first], state[reached]
+        gain += (
+            point["weight"] * (before["hazard"] - now["hazard"])
+            + point["per_backorder"] * (before["backorders"] - now["backorders"])
+            + point["per_unfilled"] * (before["unfilled"] - now["unfilled"])
+        )
     return gain
 
 
@@ -101,5 +128,5 @@ def shelf_odds(state: Records, burst: Floats, short: Floats, fill_rate: Floats) 
     """The probability of a backorder, and that a demand finds a spare on the shelf."""
     for at in range(len(state)):
         here = state[at]
-        short[at] = backorders(here["mean"], here["excess"], here["stock"]).short
-        fill_rate[at] = 1 - unfilled_share(here["mean"], here["excess"], here["stock"], burst[at])
+        lack = backorders_in_bursts(here["mean"], here["excess"], here["stock"], goes_on(burst[at]))
+        short[at], fill_rate[at] = lack.short, max(1 - lack.unfilled, 0.0)

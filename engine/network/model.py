@@ -41,6 +41,7 @@ class Network:
     training_cost: Floats  # J
     demand_vmr: Floats  # J
     critical_share: Floats  # J
+    min_fill_rate: Floats  # J; NaN where there is none
     rate_cv: Floats  # J
     skill: tuple[str | None, ...]  # J
 

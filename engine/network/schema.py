@@ -151,6 +151,15 @@ _TABLES = (
             since=2,
         ),
         Column(
+            "min_fill_rate",
+            "share",
+            "The least fill rate that any plan gives it, at each site where it is top-level.",
+            "share",
+            most=0.9999,
+            held=True,
+            since=2,
+        ),
+        Column(
             "rate_cv",
             "number",
             "How well its failure rate is known: standard deviation over mean. Only the outlook uses it.",

@@ -2,6 +2,7 @@
 
 import math
 
+from rotable.analysis.backorders import goes_on
 from rotable.analysis.graph import NO_SITE
 from rotable.analysis.operating.layout import NO_QUEUE, Tables
 from rotable.base.arrays import Floats, kernel
@@ -15,6 +16,7 @@ def pass_demand_on(tables: Tables, running: Floats, kept: Floats) -> None:
         share = running[points[at]["site"]] if points[at]["site"] != NO_SITE else 0.0
         flow["demand"], flow["returning"] = flow["removals"] * share * flow["accepted"], 0.0
         flow["mates"] = flow["demand"] * flow["burst"] * share * flow["accepted"] ** 2
+        points[at]["another"] = goes_on(flow["burst"] * share)
     for at in range(len(flows) - 1, -1, -1):
         flow = flows[at]
         sent = 1 - kept[flow["queue"]] if flow["queue"] != NO_QUEUE else 0.0

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from rotable.analysis.flows import wait_factors
-from rotable.analysis.graph import NO_SITE, Figures, Graph, SiteTotals
+from rotable.analysis.graph import NO_SITE, Figures, Graph, SiteTotals, site_totals
 from rotable.analysis.methods import Approach
 from rotable.analysis.model import Model
 from rotable.analysis.operating.demand import fill_pipelines
@@ -41,7 +41,7 @@ class Unsettled(NetworkError):
 
 
 _points: Cache[OperatingPoint] = Cache(600_000, lambda point: 500 + len(point.tables.points))
-_totals: Cache[SiteTotals] = Cache(2_000_000, lambda totals: 50 + 2 * len(totals.hazard))
+_totals: Cache[SiteTotals] = Cache(2_000_000, lambda totals: 50 + len(totals) * len(totals.hazard))
 
 
 class OperatingModel(Model):
@@ -70,8 +70,8 @@ class OperatingModel(Model):
 
         return list(on_all_cores(judge, stocks, worthwhile=self._step_work > WORTH_THREADS))
 
-    def hazard_in_passing(self, stock: Ints) -> Floats:
-        return self._totals_of(self._find(stock)).hazard
+    def in_passing(self, stock: Ints) -> SiteTotals:
+        return self._totals_of(self._find(stock))
 
     def graph_at(self, stock: Ints) -> Graph:
         if not self.depends_on_stock:
@@ -204,11 +204,7 @@ class OperatingModel(Model):
 
     def _totals_of(self, point: OperatingPoint) -> SiteTotals:
         points, fleets, holes, figures = point.tables.points, point.tables.fleets, point.sites, point.room.figures
-        hazard, backorders = (
-            np.bincount(points["site"] - NO_SITE, row, len(fleets) + 1)[1:].astype(np.float64)
-            for row in (figures.shared_hazard, points["own_share"] * figures.backorders)
-        )
+        totals = SiteTotals(*site_totals(points, figures, point.tables.flows["demand"] * DAYS_PER_YEAR, len(fleets)))
         down = np.where(fleets["whole"] == 1, holes["any"], holes["mean"] / fleets["systems"])
-        return SiteTotals(
-            np.where(fleets["needed"] > 0, -np.log1p(-np.minimum(down, 1 - LEAST_AVAILABILITY)), hazard), backorders
-        )
+        of_holes = -np.log1p(-np.minimum(down, 1 - LEAST_AVAILABILITY))
+        return totals._replace(hazard=np.where(fleets["needed"] > 0, of_holes, totals.hazard))

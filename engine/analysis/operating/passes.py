@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotable.analysis.backorders import backorders
+from rotable.analysis.backorders import backorders_in_bursts
 from rotable.analysis.conditioning import (
     AVERAGE,
     SITE,
@@ -22,6 +22,7 @@ from rotable.analysis.operating.layout import GIVEN, Tables, feeder_of
 from rotable.analysis.operating.splitting import count_at, level_at
 from rotable.analysis.operating.throttle import KNOTS, Throttle, mean_pace, throttled_backorders
 from rotable.base.arrays import Floats, Ints, Records, kernel
+from rotable.shops.levels import shares_at
 
 
 class Room(NamedTuple):
@@ -53,7 +54,7 @@ class Room(NamedTuple):
             np.zeros((len(tables.feeders), tables.nodes.shape[1]), GIVEN),
             np.zeros((sites, KNOTS)),
             Effects.none(count),
-            Figures(*np.zeros((4, count))),
+            Figures(*np.zeros((len(Figures._fields), count))),
         )
 
 
@@ -94,10 +95,11 @@ def refresh_points(tables: Tables, which: Ints, now: Pass, table: Floats) -> Non
             throttle = Throttle(
                 site, needed, slack, mean_pace(table, site, slack, needed, flow["hole_part"]) * flow["accepted"],
                 point["own_share"], point["hole_share"], flow["hole_part"], flow["burst"] / (flow["burst"] + 2),
+                point["another"],
             )  # fmt: skip
             lack, here["hazard"] = throttled_backorders(mean, excess, here["stock"], throttle, table), 0.0
         else:
-            lack = backorders(mean, excess, here["stock"])
+            lack = backorders_in_bursts(mean, excess, here["stock"], point["another"])
             grounds = point["hole_share"], point["slots"], point["per_system"]
             if point["hole_share"] == 0:
                 here["hazard"] = 0.0
@@ -106,6 +108,7 @@ def refresh_points(tables: Tables, which: Ints, now: Pass, table: Floats) -> Non
             else:
                 here["hazard"] = hazard_of_law(mean, excess, here["stock"], lack, *grounds)
         here["backorders"], here["backorder_excess"], here["short"] = lack.expected, lack.excess, lack.short
+        here["unfilled"] = lack.unfilled
 
 
 @kernel
@@ -119,18 +122,36 @@ def enter_level(tables: Tables, index: int, jobs: float, away: float, points: Re
 
 
 @kernel
-def condition_on_levels(tables: Tables, room: Room) -> None:
-    """After the plain pass. Fills `room.figures`, and each feeder's holes at each node of its shop."""
+def _arrivals(nodes: Records, levels: Floats, shares: Floats) -> Floats:
+    """By node: the rate of demand there, over its mean."""
+    pace, mean = np.empty(len(nodes)), 0.0
+    for number, node in enumerate(nodes):
+        pace[number] = node["level"]
+    shares_at(levels, shares, pace, pace)
+    for number, node in enumerate(nodes):
+        pace[number] = min(max(pace[number], 1e-9), 1.0)
+        mean += node["weight"] * pace[number]
+    for number in range(len(nodes)):
+        pace[number] /= mean
+    return pace
+
+
+@kernel
+def condition_on_levels(tables: Tables, room: Room, levels: Floats, shares: Floats) -> None:
+    """After the plain pass. Fills `room.figures`, and each feeder's holes at each node of its shop.
+
+    `levels` and `shares` are the profiles of the shops' arrivals: fewer demands see the states in which systems stand.
+    """
     points, plain, given = tables.points, Pass(tables.points, room.state), room.given
     effects = room.effects
     for at in range(len(points)):
         given.points[at], given.state[at], effects.overlap[at] = points[at], room.state[at], 1.0
-    for corrections in (effects.backorders, effects.short, effects.hazard):
+    for corrections in (effects.backorders, effects.short, effects.hazard, effects.unfilled):
         forget(corrections)
     for index, queue in enumerate(tables.queues):
         reached = tables.reached.entries[tables.reached.first[index] : tables.reached.first[index + 1]]
         first, end = tables.first_feeder[index], tables.first_feeder[index + 1]
-        feeders = tables.feeders[first:end]
+        feeders, pace = tables.feeders[first:end], _arrivals(tables.nodes[index], levels[index], shares[index])
         for site in room.sites:
             site["least"], site["scaled"], site["alone"] = np.inf, 0.0, 0.0
         for number, node in enumerate(tables.nodes[index]):
@@ -148,6 +169,8 @@ def condition_on_levels(tables: Tables, room: Room) -> None:
                 if where != NO_SITE:
                     add_to_average(room.average, room.sites, at, where, node["weight"], given.state, room.state)
                     share, here = points[at]["hole_share"], given.state[at]
+                    if tables.fleets[where]["needed"] > 0:
+                        room.average[at]["unfilled"] += node["weight"] * (pace[number] - 1) * here["unfilled"]
                     holes, sums = share * here["backorders"], room.by_node[first + feeder_of(feeders, where), number]
                     sums["holes"] += holes
                     sums["variance"] += max(holes + share * share * here["backorder_excess"], 0.0)

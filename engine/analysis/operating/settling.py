@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotable.analysis.backorders import unfilled_share
+from rotable.analysis.backorders import backorders_in_bursts, goes_on
 from rotable.analysis.conditioning import Pass
 from rotable.analysis.graph import NO_SITE
 from rotable.analysis.operating.demand import fill_pipelines, pass_demand_on
@@ -54,7 +54,7 @@ def count_backorders(tables: Tables, room: Room, sites: Records, guess: Guess, s
     """All that does, once the shops are solved. Fills the running `shares` by queue and node."""
     tabulate_running(tables.fleets, guess.running, guess.holes, guess.variance, room.table)
     refresh_points(tables, room.every, Pass(tables.points, room.state), room.table)
-    condition_on_levels(tables, room)
+    condition_on_levels(tables, room, guess.levels, guess.shares)
     count_holes(tables, room, guess.running, sites, shares)
 
 
@@ -96,7 +96,8 @@ def _improve(
             better.hole_part[at] = point["hole_share"] * room.figures.backorders[at] / max(site["mean"], 1e-300)
             if flow["burst"] > 0:
                 # A hole stops its share of the rest of its batch. The shop's chain sees to the item's own part of that.
-                unfilled = unfilled_share(here["mean"], here["excess"], here["stock"], flow["mates"] / flow["demand"])
+                another = goes_on(flow["mates"] / flow["demand"])
+                unfilled = backorders_in_bursts(here["mean"], here["excess"], here["stock"], another).unfilled
                 stopped = unfilled * point["hole_share"] / point["own_share"] * site["slope"] * flow["burst"] / 2
                 better.accepted[at] = 1 / (1 + stopped * (1 - better.hole_part[at]))
     return off, down

@@ -25,6 +25,7 @@ class Throttle(NamedTuple):
     hole_share: float
     hole_part: float  # the item's share of the site's holes
     another: float  # the chance that a batch goes on
+    ahead: float  # the same, for the part of it that running systems have
 
 
 @kernel
@@ -74,10 +75,10 @@ def throttled_backorders(mean: float, excess: float, stock: int, throttle: Throt
     A batch that is cut short still leaves the backorders that it had made, so its probability stays at that count.
     """
     if mean < 1e-100:
-        return Backorders(0.0, 0.0, 0.0, 0.0)
+        return Backorders(0.0, 0.0, 0.0, 0.0, throttle.ahead**stock)
     stocked = _pace(throttle, table, 0)
     parts = 2 if is_two_geometrics(mean, excess) else 1
-    total = short = expected = pairs = 0.0
+    total = short = expected = pairs = emptied = arriving = 0.0
     unit = 1.0
     for part in range(parts):
         law = part_of_fit(mean, excess, part)
@@ -87,13 +88,17 @@ def throttled_backorders(mean: float, excess: float, stock: int, throttle: Throt
             x, term = start, first
             while True:
                 over = x - stock
+                pace = _pace(throttle, table, over) if over > 0 else stocked
                 if direction > 0 or x < start:
                     chance = max(mass(law, x, term), 0.0)
                     if over > 0 and throttle.another > 0:
                         going_on = max(min(throttle.another, ratio_up(law, x)), 0.0)
-                        chance *= 1 + going_on / (1 - going_on) * (1 - _pace(throttle, table, over) / stocked)
+                        chance *= 1 + going_on / (1 - going_on) * (1 - pace / stocked)
                     total += chance
+                    if over == 0 or (over < 0 and throttle.ahead > 0):
+                        emptied += chance * throttle.ahead**-over
                     if over > 0:
+                        arriving += chance * _own(throttle, pace)
                         short, expected, pairs = (
                             short + chance,
                             expected + chance * over,
@@ -102,7 +107,9 @@ def throttled_backorders(mean: float, excess: float, stock: int, throttle: Throt
                 below = x if direction > 0 else x - 1
                 if below < 0:
                     break
-                ratio = ratio_up(law, below) * (stocked if below <= stock else _pace(throttle, table, below - stock))
+                if direction < 0 and over > 0:
+                    pace = _pace(throttle, table, over - 1)
+                ratio = ratio_up(law, below) * pace
                 if ratio <= 0:
                     break
                 step = ratio if direction > 0 else 1 / ratio
@@ -115,5 +122,23 @@ def throttled_backorders(mean: float, excess: float, stock: int, throttle: Throt
                     term, first, unit = term / RESCALE_ABOVE, first / RESCALE_ABOVE, unit / RESCALE_ABOVE
                     total, short = total / RESCALE_ABOVE, short / RESCALE_ABOVE
                     expected, pairs = expected / RESCALE_ABOVE, pairs / RESCALE_ABOVE
+                    emptied, arriving = emptied / RESCALE_ABOVE, arriving / RESCALE_ABOVE
     expected /= total
-    return Backorders(expected, pairs / total - expected * expected, short / total, math.nan)
+    unfilled = _unfilled(throttle, table, total - short - emptied, emptied, arriving) if stock else 1.0
+    return Backorders(expected, pairs / total - expected * expected, short / total, math.nan, unfilled)
+
+
+@kernel
+def _own(throttle: Throttle, pace: float) -> float:
+    """From the pace of all an item's demands to that of its site's own."""
+    return max(1 + (pace - 1) / throttle.own_share, 0.0)
+
+
+@kernel
+def _unfilled(throttle: Throttle, table: Floats, filled: float, emptied: float, arriving: float) -> float:
+    """The share of the demands that find no spare. `filled` and `emptied` are weights of the states without a
+    backorder, and `arriving` is the rate of demand summed over the others. A hole stops part of its own batch."""
+    stocked = max(_own(throttle, _pace(throttle, table, 0)), STOPPED)
+    slope = max(1 - _own(throttle, _pace(throttle, table, 1)) / stocked, 0.0)
+    missed = (stocked * emptied + arriving) / (1 + slope * throttle.ahead / (1 - throttle.ahead))
+    return missed / max(missed + stocked * max(filled, 0.0), 1e-300)

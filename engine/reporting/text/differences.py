@@ -29,6 +29,7 @@ LABELS = {
     "training_cost": "Training cost, a year",
     "demand_vmr": "Bursts (variance to mean)",
     "critical_share": "Failures that stop a system",
+    "min_fill_rate": "Least fill rate",
     "rate_cv": "Doubt about the failure rate (cv)",
     "repair_share": "Repaired here",
     "repair_cv": "Repair time spread (cv)",
