@@ -72,7 +72,9 @@ class Effects(NamedTuple):
 
     @classmethod
     def none(cls, count: int) -> "Effects":
-        return cls(no_corrections(count), no_corrections(count), no_corrections(count), no_corrections(count), np.ones(count))
+        return cls(
+            no_corrections(count), no_corrections(count), no_corrections(count), no_corrections(count), np.ones(count)
+        )
 
 
 class SharedShops(NamedTuple):

@@ -187,7 +187,15 @@ class Evaluation:
 
 def evaluate(network: Network, method: str = "finite") -> Evaluation:
     """Availability, backorders and shop figures for the stock that the network holds today."""
-    model = model_of(network, method)
+    return _evaluation(network, model_of(network, method))
+
+
+def evaluation_of(model: Model, stock: Ints) -> Evaluation:
+    """For a stock by location and item."""
+    return _evaluation(model.network.with_stock(stock), model)
+
+
+def _evaluation(network: Network, model: Model) -> Evaluation:
     [by_site] = model.by_site([model.on_points(network.stock)])
     return Evaluation(
         network, model.method.name, model.availability(by_site.hazard), float(by_site.backorders.sum()), model, by_site

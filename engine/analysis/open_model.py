@@ -115,7 +115,10 @@ class OpenModel(Model):
 
         tasks = [(stock, sector) for stock in stocks for sector in self.sectors]
         totals = np.array(list(on_all_cores(judge, tasks, worthwhile=self.work * len(stocks) > WORTH_THREADS)))
-        return [SiteTotals(*rows) for rows in totals.reshape(len(stocks), len(self.sectors), -1, len(self.sites)).sum(axis=1)]
+        return [
+            SiteTotals(*rows)
+            for rows in totals.reshape(len(stocks), len(self.sectors), -1, len(self.sites)).sum(axis=1)
+        ]
 
     def in_passing(self, stock: Ints) -> SiteTotals:
         return SiteTotals(*np.sum([sector.by_site(stock) for sector in self.sectors], axis=0))

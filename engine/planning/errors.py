@@ -4,8 +4,11 @@ from rotable.network.errors import NetworkError
 
 
 class OutOfReach(NetworkError):
-    """The stock bounds or the budget rule the goal out. `availability` is what can be reached."""
+    """The stock bounds, a shop or the budget rule the goal out.
 
-    def __init__(self, message: str, availability: float) -> None:
+    `availability` is what can be reached. `reached` is the same or, for a fill rate or a mean wait, the best of that.
+    """
+
+    def __init__(self, message: str, availability: float, reached: float | None = None) -> None:
         super().__init__(message)
-        self.availability = availability
+        self.availability, self.reached = availability, availability if reached is None else reached

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from rotable.analysis.evaluation import Evaluation
-from rotable.planning.curve.frontier import Frontier
+from rotable.analysis.model import Model
+from rotable.analysis.service import AVAILABILITY, FILL_RATE, WAIT, Delivered
 from rotable.planning.errors import OutOfReach
 from rotable.planning.goal import Goal
 
@@ -14,36 +15,57 @@ NEVER_IDLE = 0.99
 """A shop this busy, with all the stock that helps, is what caps availability."""
 
 
-def require_budget(curve: Frontier, goal: Goal) -> None:
-    least = curve.ends[0]
+def require_budget(model: Model, least: Delivered, goal: Goal) -> None:
+    """`least` is the cheapest plan that is allowed."""
     if least.investment > goal.most_investment:
         cause, fix = (
             ("today's stock, which is kept,", "allow selling") if goal.keep_stock else ("min_stock", "lower min_stock")
         )
+        if model.graph.has_fill_floors:
+            cause = "meeting every min_fill_rate" + (" on top of today's stock" if goal.keep_stock else "")
+            fix = "lower min_fill_rate"
         raise OutOfReach(
             f"The budget of {goal.budget:,.0f} is too small: {cause} already takes {least.investment:,.0f}, for an "
-            f"availability of {_percent(least.availability)}. The budget covers all stock. Raise it, or {fix}.",
+            f"availability of {AVAILABILITY.reached(least.availability)}. The budget covers all stock. Raise it, or {fix}.",
             least.availability,
         )
 
 
+def missed_fill_rate(best: Evaluation) -> OutOfReach:
+    """For a stock that has all that helps, and still misses a `min_fill_rate`."""
+    points = best.points.assign(missed=lambda table: table["min_fill_rate"] - table["fill_rate"])
+    worst, others = points.loc[points["missed"].idxmax()], int((points["missed"] > 0).sum()) - 1
+    limit, fix = _held_back(best)
+    return OutOfReach(
+        f"The min_fill_rate of {FILL_RATE.asked(worst['min_fill_rate'])} for {worst['item']!r} at "
+        f"{worst['location']!r} is out of reach{f', as are {others:,} more' if others > 0 else ''}: {limit} "
+        f"{FILL_RATE.reached(worst['fill_rate'])} at most. {fix}, or lower min_fill_rate.",
+        best.availability,
+    )
+
+
 def require_reach(best: Evaluation, goal: Goal) -> None:
     """Raise unless the best plan found meets the goal."""
-    target, budget, site_floor = goal.target, goal.budget, goal.site_floor
-    if target is not None and best.availability < target:
+    service, wanted, budget, site_floor = goal.service, goal.wanted, goal.budget, goal.site_floor
+    if wanted is not None and not service.is_as_good(reached := best.delivered.by(service), wanted):
         limit, fix = _held_back(best)
+        name = "target" if service is AVAILABILITY else service.noun
+        bound, relax = ("at best", "allow a longer wait") if service is WAIT else ("at most", f"lower the {name}")
         raise OutOfReach(
-            f"The target of {100 * target:.10g}% is out of reach: {limit} "
-            f"{_percent(best.availability)} at most. {fix}, or lower the target.",
+            f"The {name} of {service.asked(wanted)} is out of reach: {limit} {service.reached(reached)} {bound}. "
+            f"{fix}, or {relax}.",
             best.availability,
+            reached,
         )
+    if best.by_site.below_fill.any():
+        raise missed_fill_rate(best)
     worst = int(np.argmax(best.by_site.hazard))
     lowest = math.exp(-best.by_site.hazard[worst])
     if site_floor is not None and lowest < site_floor:
         fix = _held_back(best)[1] if budget is None else f"The budget of {budget:,.0f} holds it back. Raise it"
         raise OutOfReach(
             f"The site floor of {100 * site_floor:.10g}% is out of reach: "
-            f"{best.network.locations[best.model.sites[worst]]!r} gets to {_percent(lowest)}. "
+            f"{best.network.locations[best.model.sites[worst]]!r} gets to {AVAILABILITY.reached(lowest)}. "
             f"{fix}, or lower the floor.",
             best.availability,
         )
@@ -71,8 +93,3 @@ def _held_back(best: Evaluation) -> tuple[str, str]:
     )
     more = f" and {len(capped) - NAMED:,} more" if len(capped) > NAMED else ""
     return "the stock bounds allow", f"It is held back by {names}{more}. Raise max_stock there"
-
-
-def _percent(availability: float) -> str:
-    """Rounded down, so that it can be asked for."""
-    return f"{math.floor(availability * 1e4) / 100:.2f}%"

@@ -43,7 +43,7 @@ def test_against_direct_summation(mean, excess, z):
 
 
 def test_the_hazard_keeps_its_slope_where_availability_underflows():
-    hazard = respond(1e5, 0.0, 50_000, 1.0, 1, 1, 0)[3]
+    hazard = respond(1e5, 0.0, 50_000, 1.0, 1, 1, 0, 0.0)[3]
     log_pmf = stats.poisson.logpmf(np.arange(50_001), 1e5)
     assert hazard == pytest.approx(-np.logaddexp.reduce(log_pmf))
 
@@ -56,7 +56,7 @@ def test_fleet_availability_has_the_expectation_outside(mean, excess, systems, p
     stock, slots = int(mean), systems * per_system
     holes = np.arange(slots)
     up = stats.binom.pmf(holes, np.maximum(x - stock, 0)[:, None], own_share) @ (1 - holes / slots) ** per_system
-    assert math.exp(-respond(mean, excess, stock, own_share, slots, per_system, 0)[3]) == pytest.approx(
+    assert math.exp(-respond(mean, excess, stock, own_share, slots, per_system, 0, 0.0)[3]) == pytest.approx(
         p @ up, abs=1e-6
     )
 

@@ -1,6 +1,7 @@
 """Local search on hazard + rate × investment, as the rate falls: money gets cheaper and stock grows.
 
 Hazard is -log availability, weighted over the sites. It adds up over items, so each item family is searched alone.
+For a mean wait, the points' losses in that measure take its place.
 """
 
 import math
@@ -9,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rotable.analysis.graph import Wiring
-from rotable.analysis.pipelines import hazard_removed, respond, try_stock, undo
+from rotable.analysis.pipelines import hazard_removed, loss, respond, try_stock, undo
 from rotable.base.arrays import Floats, Records, kernel
 
 CHANGE = np.dtype([("point", "i8"), ("units", "i8"), ("cost", "f8"), ("hazard", "f8")])
@@ -48,16 +49,19 @@ def _rebalance(points: Records, state: Records, at: int, direction: int, rate: f
     """Move the stock of a point that nothing waits for, for as long as that pays. Returns the money spent."""
     point, here = points[at], state[at]
     before, stride = here["stock"], 1
-    while stride > 0 and (direction < 0 or point["weight"] * here["hazard"] > rate * point["price"]):
+    while stride > 0 and (direction < 0 or loss(points, at, state, at) > rate * point["price"]):
         stock = here["stock"] + direction * stride
         if point["least"] <= stock <= point["most"]:
-            expected, excess, short, hazard = respond(
+            expected, excess, short, hazard, unfilled = respond(
                 here["mean"], here["excess"], stock,
-                point["hole_share"], point["slots"], point["per_system"], point["plug_in"],
+                point["hole_share"], point["slots"], point["per_system"], point["plug_in"], point["another"],
             )  # fmt: skip
-            if point["weight"] * (here["hazard"] - hazard) > rate * point["price"] * direction * stride:
+            gain = point["weight"] * (here["hazard"] - hazard) + point["per_backorder"] * (
+                here["backorders"] - expected
+            )
+            if gain > rate * point["price"] * direction * stride:
                 here["stock"], here["backorders"], here["backorder_excess"] = stock, expected, excess
-                here["short"], here["hazard"] = short, hazard
+                here["short"], here["hazard"], here["unfilled"] = short, hazard, unfilled
                 stride = min(2 * stride, 1 + int(here["mean"] * LONGEST_STRIDE))
                 continue
         stride //= 2
@@ -110,7 +114,7 @@ def descend(points: Records, wiring: Wiring, trail: Trail, schedule: Schedule, r
         cost = hazard = 0.0
         for at in range(count):
             cost += points[at]["price"] * state[at]["stock"]
-            hazard += points[at]["weight"] * state[at]["hazard"]
+            hazard += loss(points, at, state, at)
             # Gains mostly shrink as stock grows, but not always, so none is trusted for long.
             if promise[at] < 0 or (thorough and (level + at) % RETRY_EVERY == 0):
                 promise[at] = rate

@@ -1,4 +1,4 @@
-"""Availability against investment, from the least stock allowed to 99.9%."""
+"""Service against investment, from the least stock allowed to a level of 99.9%."""
 
 import math
 from dataclasses import dataclass
@@ -8,16 +8,21 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from rotable.analysis.evaluation import evaluation_of
+from rotable.analysis.graph import SiteTotals
 from rotable.analysis.model import Model
 from rotable.analysis.models import model_of
-from rotable.base.arrays import Floats, Ints
+from rotable.analysis.service import AVAILABILITY, Delivered, Service
+from rotable.base.arrays import Ints
 from rotable.base.cache import Cache
 from rotable.base.progress import Progress, part_of, silent
 from rotable.network.model import Network
 from rotable.network.schema import NO_BOUND
 from rotable.planning.curve.purchases import Purchases, within_bounds
 from rotable.planning.curve.typical import typical_queues
+from rotable.planning.fill_floors import lifted
 from rotable.planning.goal import CURVE_END
+from rotable.planning.reach import missed_fill_rate
 
 MOST_ROWS, FEWEST_ROWS = 72, 18
 WORK_FOR_ROWS = 400_000
@@ -33,13 +38,9 @@ EXTRA_NINES = (1, 3, 5, 9, 17, 33)
 class Row(NamedTuple):
     position: int
     investment: float
-    availability: float
-    backorders: float
-    hazard: Floats  # by site
-
-    @property
-    def on_curve(self) -> tuple[float, float, float]:
-        return self.investment, self.availability, self.backorders
+    level: float  # in the measure of the curve
+    totals: SiteTotals
+    on_curve: Delivered
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,7 @@ class Frontier:
     purchases: Purchases
     focus: float | None = None
     """Where queues depend on the stock: the unavailability at which those of the purchases were found."""
+    service: Service = AVAILABILITY
 
     @cached_property
     def idle_investment(self) -> float:
@@ -64,12 +66,19 @@ class Frontier:
         table[self.model.location, self.model.item] = stock
         return table
 
+    def level(self, totals: SiteTotals) -> float:
+        return self.service.level(totals, self.model.site_weight)
+
+    def bought(self, position: int) -> Ints:
+        """The stock by point after so many purchases, and any more that a `min_fill_rate` truly needs."""
+        return lifted(self.model, self.purchases.graph, self.purchases.stock_at(position))
+
     def rows_at(self, *positions: int) -> list[Row]:
-        model, stocks = self.model, [self.purchases.stock_at(position) for position in positions]
-        return [
-            Row(position, self.investment(stock), model.availability(hazard), holes.sum(), hazard)
-            for position, stock, (hazard, holes) in zip(positions, stocks, model.by_site(stocks), strict=True)
-        ]
+        stocks, rows = [self.bought(position) for position in positions], []
+        for position, stock, totals in zip(positions, stocks, self.model.by_site(stocks), strict=True):
+            on_curve = Delivered.of(self.investment(stock), totals, self.model.site_weight)
+            rows.append(Row(position, on_curve.investment, self.level(totals), totals, on_curve))
+        return rows
 
     @cached_property
     def ends(self) -> list[Row]:
@@ -79,13 +88,13 @@ class Frontier:
     def rows(self) -> list[Row]:
         """Judge the plan in the middle of the widest gap, again and again."""
         wanted = min(max(WORK_FOR_ROWS // self.model.work, FEWEST_ROWS), MOST_ROWS)
-        rows, best = list(self.ends), self.ends[1].availability
+        rows, best = list(self.ends), self.ends[1].level
         top = (
             CURVE_END if best >= CURVE_END else best * (1 - 1e-5) - NEAR_CAP * (1 - best) * self.model.depends_on_stock
         )
         while 1 < len(rows) < wanted and (positions := self._widest_gaps(rows, top)):
             rows = sorted(rows + self.rows_at(*positions), key=lambda row: row.position)
-            rows = rows[: 1 + next(at for at, row in enumerate(rows) if row.availability >= top)]
+            rows = rows[: 1 + next(at for at, row in enumerate(rows) if row.level >= top)]
         return _undominated(rows)
 
     @cached_property
@@ -94,7 +103,7 @@ class Frontier:
 
     def stock_at(self, row: int) -> Ints:
         """The stock by location and item of one row of the curve."""
-        return self.table(self.purchases.stock_at(self.rows[row].position))
+        return self.table(self.bought(self.rows[row].position))
 
     def position_between(self, low: Row, high: Row, share: float) -> int:
         """The position `share` of the way between two rows, on a log scale of the hazard."""
@@ -130,12 +139,10 @@ class Frontier:
 
     def _widest_gaps(self, rows: list[Row], top: float) -> list[int]:
         """Several at a time, to keep the cores busy. The rows must not depend on how many cores there are."""
-        position, investment, availability = np.array(
-            [(row.position, row.investment, row.availability) for row in rows]
-        ).T
-        nines = -np.log10(np.maximum(1 - availability, 1e-9))
+        position, investment, level = np.array([(row.position, row.investment, row.level) for row in rows]).T
+        nines = -np.log10(np.maximum(1 - level, 1e-9))
         spent = np.diff(investment) / max(investment[-1] - investment[0], 1e-300)
-        width = np.sqrt((spent / 2) ** 2 + np.diff(availability) ** 2 + (np.diff(nines) / 5) ** 2)
+        width = np.sqrt((spent / 2) ** 2 + np.diff(level) ** 2 + (np.diff(nines) / 5) ** 2)
         if nines[-1] > 0.1 - math.log10(1 - top + 1e-9):
             width[-1] = math.inf  # come down to the curve's end first
         width[np.diff(position) < 2] = 0
@@ -143,14 +150,14 @@ class Frontier:
         return [self._middle(rows[gap], rows[gap + 1]) for gap in widest if width[gap] > 0.004]
 
 
-def curve_table(rows: list[tuple[float, float, float]]) -> pd.DataFrame:
-    return pd.DataFrame(np.array(rows), columns=["investment", "availability", "backorders"])
+def curve_table(rows: list[Delivered]) -> pd.DataFrame:
+    return pd.DataFrame(np.array(rows), columns=list(Delivered._fields))
 
 
 def _undominated(rows: list[Row]) -> list[Row]:
     kept: list[Row] = []
-    for row in sorted(rows, key=lambda row: (row.investment, -row.availability)):
-        if not kept or (row.availability >= kept[-1].availability and row.investment > kept[-1].investment):
+    for row in sorted(rows, key=lambda row: (row.investment, -row.level)):
+        if not kept or (row.level >= kept[-1].level and row.investment > kept[-1].investment):
             kept.append(row)
     return kept
 
@@ -164,19 +171,20 @@ def frontier(
     keep_stock: bool = False,
     progress: Progress = silent,
     up_to: float = 0.0,
+    service: Service = AVAILABILITY,
 ) -> Frontier:
-    """The curve of best plans. Its purchases go on past the availability `up_to`, if the bounds allow."""
+    """The curve of best plans. Its purchases go on past the level `up_to`, if the bounds allow."""
     model = model_of(network, method)
 
     def solve() -> Frontier:
         least = np.maximum(network.min_stock, network.stock) if keep_stock else network.min_stock
-        solved = trace_frontier(model, least, up_to, part_of(progress, 0, 0.85))
+        solved = trace_frontier(model, least, up_to, part_of(progress, 0, 0.85), service)
         progress(0.85, "Drawing the curve")
         solved.rows  # noqa: B018 (made now, while progress is on show)
         return solved
 
     content = network.key if keep_stock else network.key_without_stock
-    return _frontiers.get((content, method, keep_stock, _wanted(model, up_to)), solve)
+    return _frontiers.get((content, method, keep_stock, _wanted(model, up_to), service.key), solve)
 
 
 def _wanted(model: Model, up_to: float) -> float:
@@ -189,16 +197,20 @@ def _nines(availability: float) -> int:
     return math.ceil(-math.log10(max(1 - max(availability, CURVE_END), 1e-12)) - 1e-9)
 
 
-def trace_frontier(model: Model, least: Ints, up_to: float, progress: Progress) -> Frontier:
+def trace_frontier(
+    model: Model, least: Ints, up_to: float, progress: Progress, service: Service = AVAILABILITY
+) -> Frontier:
     """Shared congestion can fatten the tail, so buy on until the judged availability has its nines."""
-    graph, nines, missing = within_bounds(model.graph, model.on_points(least)), _nines(up_to), math.inf
-    focus = None
+    graph = within_bounds(service.weigh(model, model.graph), model.on_points(least))
+    nines, missing, focus = _nines(up_to), math.inf, None
     if model.depends_on_stock:
-        graph, focus = typical_queues(model, graph, lambda _, doing: progress(0.0, doing))
+        graph, focus = typical_queues(model, service, graph, lambda _, doing: progress(0.0, doing))
     for extra in EXTRA_NINES[model.depends_on_stock :]:
         enough = 10.0 ** -(nines + extra)
-        solved = Frontier(model, least, Purchases(model, graph, enough, progress), focus)
-        before, missing = missing, 1 - solved.ends[1].availability
+        solved = Frontier(model, least, Purchases(model, graph, enough, progress), focus, service)
+        if solved.ends[0].totals.below_fill.any():
+            raise missed_fill_rate(evaluation_of(model, solved.table(solved.bought(0))))
+        before, missing = missing, 1 - solved.ends[1].level
         is_bounded = solved.purchases.hazard[-1] > enough and (graph.points["most"] < NO_BOUND).any()
         if missing <= _wanted(model, up_to) or is_bounded or missing > 0.99 * before:
             break

@@ -17,14 +17,16 @@ def fold_like_sites(model: Model, graph: Graph) -> tuple[Graph, Ints]:
         model.point[stand_in[model.location], model.item], return_inverse=True, return_counts=True
     )
     folded = graph.among(kept)
-    return folded.with_columns(price=folded.points["price"] * copies, weight=folded.points["weight"] * copies), of_point
+    summed = ("price", "weight", "per_backorder", "per_unfilled")
+    return folded.with_columns(**{name: folded.points[name] * copies for name in summed}), of_point
 
 
 def _stand_ins(model: Model, graph: Graph) -> Ints:
     """Two sites are alike if their points are, their customers are in turn, and so are their suppliers."""
     network, points = model.network, graph.points
     waits_for = graph.inputs @ np.sqrt(2.0 + network.item_rank[model.item])
-    columns = [points[name] for name in ("mean", "excess", "weight", "hole_share", "slots")]
+    losses = ("weight", "per_backorder", "per_unfilled", "most_unfilled")
+    columns = [points[name] for name in ("mean", "excess", "hole_share", "slots", *losses)]
     rounded = np.column_stack([*columns, waits_for]).astype(np.float32)
     exact = np.column_stack([model.item, points["least"], points["most"]])
 

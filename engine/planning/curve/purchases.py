@@ -15,6 +15,7 @@ from rotable.base.cache import Cache
 from rotable.base.progress import Progress
 from rotable.base.threads import on_all_cores
 from rotable.planning.curve.descent import CHANGE, Schedule, Trail, descend
+from rotable.planning.curve.leaps import log_of_leaps, needs_leaps, settle_in_leaps
 from rotable.planning.curve.like_sites import fold_like_sites
 
 THOROUGH_UP_TO = 3000
@@ -39,7 +40,10 @@ _curves: Cache[FamilyCurve] = Cache(12_000_000, lambda curve: 50 + len(curve.poi
 
 
 class Purchases:
-    """A position is a number of steps taken: 0 is the least stock allowed. Steps may sell as well as buy."""
+    """A position is a number of steps taken: 0 is the least stock allowed. Steps may sell as well as buy.
+
+    `hazard` is the loss that the graph's weights count, which for availability is the hazard.
+    """
 
     def __init__(self, model: Model, graph: Graph, enough: float, progress: Progress) -> None:
         """Go on until the hazard, with items taken as independent, is down to `enough`."""
@@ -70,11 +74,11 @@ class Purchases:
         self._family = np.repeat(np.arange(len(curves)), plans - 1)[order]
 
         price = np.bincount(self._stand_in, model.price)
-        spent = np.append(0.0, np.cumsum(self._units * price[self._point]))[
-            np.repeat(self._log_start, plans) + self._lines
-        ]
+        logged = np.append(0.0, np.cumsum(self._units * price[self._point]))
+        spent = logged[np.repeat(self._log_start, plans) + self._lines]
+        at_first = self._least @ price + (spent[self._first_plan] - logged[self._log_start]).sum()
         steps = np.delete(np.diff(spent), self._first_plan[1:] - 1)[order]
-        self.investment: Floats = np.maximum.accumulate(np.append(0.0, np.cumsum(steps))) + self._least @ price
+        self.investment: Floats = np.maximum.accumulate(np.append(0.0, np.cumsum(steps))) + at_first
         gains = np.concatenate([-np.diff(curve.hazard) for curve in curves])[order]
         self.hazard: Floats = np.append(np.cumsum(gains[::-1])[::-1], 0.0) + sum(curve.hazard[-1] for curve in curves)
 
@@ -96,19 +100,17 @@ def within_bounds(graph: Graph, least: Ints) -> Graph:
 def settle_at_rate(graph: Graph, stock: Ints, rate: float) -> Records:
     """The state that local search reaches from a stock when a unit of money must remove `rate` of hazard."""
     state = settled_state(graph, stock)
-    _search(graph, state, rate, Schedule(1.0, 0.0, False, WORK_BETWEEN_REPORTS), lambda: None)
+    if needs_leaps(graph):
+        settle_in_leaps(graph, state, rate)
+    else:
+        _search(graph, state, rate, Schedule(1.0, 0.0, False, WORK_BETWEEN_REPORTS), lambda: None)
     return state
 
 
 def _trace(family: Graph, enough: float, thorough: bool, progress: Progress, share: float) -> FamilyCurve:
-    points = family.points
-    state = settled_state(family, points["least"])
-    start = np.array([(0, 0, points["price"] @ points["least"], points["weight"] @ state["hazard"])], CHANGE)
-    rate = float(start["hazard"][0] / points["price"].min())
-    schedule = Schedule(THOROUGH_FALL if thorough else COARSE_FALL, enough, thorough, WORK_BETWEEN_REPORTS)
-    logs = _search(family, state, rate, schedule, lambda: progress(share, "Finding the best stock"))
-    log = np.concatenate([start, *logs], dtype=CHANGE)
-
+    points, find_log = family.points, log_of_leaps if needs_leaps(family) else _log_of_descent
+    fall = THOROUGH_FALL if thorough else COARSE_FALL
+    log = find_log(family, enough, fall, thorough, lambda: progress(share, "Finding the best stock"))
     lines = np.flatnonzero(~np.isnan(log["hazard"]))
     cost, hazard = log["cost"][lines], log["hazard"][lines]
     order = np.argsort(cost, kind="stable")
@@ -119,6 +121,15 @@ def _trace(family: Graph, enough: float, thorough: bool, progress: Progress, sha
     slope = isotonic_regression(removed / spent, weights=spent, increasing=False).x if len(spent) else spent
     point, units = log["point"][1:].copy(), log["units"][1:].copy()
     return FamilyCurve(point, units, lines[order], hazard[order], slope)
+
+
+def _log_of_descent(family: Graph, enough: float, fall: float, thorough: bool, report: Callable[[], None]) -> Records:
+    points = family.points
+    state = settled_state(family, points["least"])
+    start = np.array([(0, 0, points["price"] @ points["least"], family.losses(state))], CHANGE)
+    rate = float(start["hazard"][0] / points["price"].min())
+    logs = _search(family, state, rate, Schedule(fall, enough, thorough, WORK_BETWEEN_REPORTS), report)
+    return np.concatenate([start, *logs], dtype=CHANGE)
 
 
 def _search(

@@ -6,12 +6,13 @@ import numpy as np
 
 from rotable.analysis.graph import Graph
 from rotable.analysis.model import Model
+from rotable.analysis.service import Service
 from rotable.base.progress import Progress
 from rotable.planning.curve.purchases import Purchases, within_bounds
 from rotable.planning.goal import DEFAULT_TARGET
 
 TYPICAL = 1 - DEFAULT_TARGET
-"""Unavailability."""
+"""Unavailability, or the like in another measure."""
 NEAR = 1.2
 """A ratio of unavailabilities within which the queues are much the same."""
 TRIES = 3
@@ -21,17 +22,17 @@ LEAST_RESPONSE = 0.3
 """With less of a gain left than this, a shop caps availability, and more stock would only lengthen its queue."""
 
 
-def typical_queues(model: Model, graph: Graph, progress: Progress) -> tuple[Graph, float]:
+def typical_queues(model: Model, service: Service, graph: Graph, progress: Progress) -> tuple[Graph, float]:
     """The graph at a good stock for about 95%, or short of a shop's cap, and the unavailability of that stock."""
     purchases = Purchases(model, graph, TYPICAL / DEEPEST, progress)
     hazard, response, last = FIRST_TRY * TYPICAL, 0.7, None
     for _ in range(TRIES):
         position = min(int(np.searchsorted(-purchases.hazard, -hazard)), purchases.last)
         stock = purchases.stock_at(position)
-        down = max(1 - model.availability(model.by_site([stock])[0].hazard), 1e-12)
+        down = max(1 - service.level(model.by_site([stock])[0], model.site_weight), 1e-12)
         if last is not None:
             response = math.log(down / last[1]) / math.log(hazard / last[0])
         if 1 / NEAR < down / TYPICAL < NEAR or response < LEAST_RESPONSE:
             break
         last, hazard = (hazard, down), hazard * min(max((TYPICAL / down) ** (1 / response), 0.2), 5.0)
-    return within_bounds(model.graph_at(stock), graph.points["least"]), down
+    return within_bounds(service.weigh(model, model.graph_at(stock)), graph.points["least"]), down

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotable.base.arrays import Floats, Ints
+from rotable.analysis.graph import SiteTotals
+from rotable.base.arrays import Ints
 from rotable.planning.curve.frontier import Frontier, Row
 from rotable.planning.goal import Goal, Score
 
@@ -22,39 +23,49 @@ class Candidate(NamedTuple):
     """A stock by point, judged in full."""
 
     stock: Ints
-    hazard: Floats  # by site
+    totals: SiteTotals
 
     def score(self, curve: Frontier, goal: Goal) -> Score:
-        return goal.score(curve.investment(self.stock), goal.standing(self.hazard, curve.model.site_weight))
+        return goal.score(curve.investment(self.stock), goal.standing(self.totals, curve.model.site_weight))
 
 
-def meets(curve: Frontier, goal: Goal, hazard: Floats) -> bool:
-    return goal.is_met(goal.standing(hazard, curve.model.site_weight))
+def judged(curve: Frontier, stock: Ints) -> Candidate:
+    return Candidate(stock, curve.model.by_site([stock])[0])
 
 
-def overrun(curve: Frontier, goal: Goal, hazard: Floats) -> float:
-    """The log of how many times too large the hazard is, for the network or its worst site."""
-    network = -goal.standing(hazard, curve.model.site_weight).log_availability
-    return math.log(max(network / -goal.log_target, hazard.max() / goal.most_hazard, 1e-300))
+def meets(curve: Frontier, goal: Goal, totals: SiteTotals) -> bool:
+    return goal.is_met(goal.standing(totals, curve.model.site_weight))
+
+
+def overrun(curve: Frontier, goal: Goal, totals: SiteTotals) -> float:
+    """The log of how many times too large the loss is, for the network or its worst site."""
+    network = -goal.standing(totals, curve.model.site_weight).log_level
+    return math.log(max(network / -goal.log_target, totals.hazard.max() / goal.most_hazard, 1e-300))
 
 
 def bracket(curve: Frontier, goal: Goal, known: list[Row]) -> list[Candidate]:
     """Plans on the curve next to the goal: an allowed one first, then one on the other side if there is one."""
     rows = _around_target(curve, goal, known) if goal.budget is None else _around_budget(curve, goal)
-    return [Candidate(curve.purchases.stock_at(row.position), row.hazard) for row in rows]
+    return [Candidate(curve.bought(row.position), row.totals) for row in rows]
 
 
 def _around_budget(curve: Frontier, goal: Goal) -> list[Row]:
     purchases = curve.purchases
-    position = max(
-        int(np.searchsorted(purchases.investment, goal.most_investment - curve.idle_investment, "right")) - 1, 0
-    )
+    position, room = purchases.last + 1, goal.most_investment - curve.idle_investment
+    while position := max(min(int(np.searchsorted(purchases.investment, room, "right")), position) - 1, 0):
+        # Fill rates may need more than the purchases say.
+        if (
+            not purchases.graph.has_fill_floors
+            or (over := curve.investment(curve.bought(position)) - goal.most_investment) <= 0
+        ):
+            break
+        room = purchases.investment[position] - over
     has_next = len(purchases.graph) < LARGE and position < purchases.last
     return curve.rows_at(position, position + 1) if has_next else curve.rows_at(position)
 
 
 def _around_target(curve: Frontier, goal: Goal, known: list[Row]) -> list[Row]:
-    allowed = [row for row in known if meets(curve, goal, row.hazard)]
+    allowed = [row for row in known if meets(curve, goal, row.totals)]
     if not allowed:
         return [curve.ends[1]]
     high = min(allowed, key=lambda row: row.position)
@@ -62,9 +73,9 @@ def _around_target(curve: Frontier, goal: Goal, known: list[Row]) -> list[Row]:
     if low is None:
         return [high]
     for step in range(1, MOST_STEPS + 1):
-        over, under = overrun(curve, goal, low.hazard), overrun(curve, goal, high.hazard)
+        over, under = overrun(curve, goal, low.totals), overrun(curve, goal, high.totals)
         if high.position - low.position < 2 or min(over, -under) < CLOSE:
             break
         [row] = curve.rows_at(curve.position_between(low, high, over / (over - under) if step % BISECT_EVERY else 0.5))
-        low, high = (low, row) if meets(curve, goal, row.hazard) else (row, high)
+        low, high = (low, row) if meets(curve, goal, row.totals) else (row, high)
     return [high, low]

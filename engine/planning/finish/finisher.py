@@ -9,6 +9,7 @@ import numpy as np
 
 from rotable.base.arrays import Flags, Floats, Ints
 from rotable.planning.curve.frontier import Frontier
+from rotable.planning.finish.jumps import jumps
 from rotable.planning.finish.neighbours import FEWER, MORE, Neighbourhood, Neighbours
 from rotable.planning.goal import Goal, Score
 
@@ -76,7 +77,7 @@ class Finisher:
         return self._goal.score(self._investment(stock), self._look(stock).standing)
 
     def _kicks(self, stock: Ints) -> Iterator[Kick]:
-        """Single units, those nearest to paying for themselves first; then two and three at a time."""
+        """Single units, those nearest to paying for themselves first; then any jumps; then two and three at a time."""
         merit, points = _merit(self._look(stock)), self._graph.points
         rate = np.nanmax(np.append(merit[MORE] / self._weight, 0.0))
         regret = (rate * self._weight * [[1], [-1]] - merit) / np.sqrt(self._weight)
@@ -89,6 +90,8 @@ class Finisher:
                     yield kicked, kicked != stock
                     if self._weight[at] > self._weight.min():  # a dear unit against several cheap ones
                         yield kicked, self._weight >= self._weight[at]
+            if size == 1:
+                yield from jumps(self._graph, stock)
 
     def _settle(self, stock: Ints, frozen: Flags, ceiling: float) -> Ints:
         """Buy up to a target, giving up above the ceiling, and trim; or sell down to a budget and spend the rest."""
@@ -102,7 +105,7 @@ class Finisher:
                 if repair == MORE:
                     outcome = stock @ self._weight + self._weight[closing]
                 else:
-                    outcome = -self._look(stock).standing.log_availability - (value * self._weight)[closing]
+                    outcome = -self._look(stock).standing.log_level - (value * self._weight)[closing]
                 if outcome.min() < best_outcome:
                     shortcut, best_outcome = stock.copy(), outcome.min()
                     shortcut[closing[outcome.argmin()]] += 1 - 2 * repair
@@ -132,8 +135,8 @@ class Finisher:
         """Money over the budget, or merit short of the target. Negative for slack."""
         if self._goal.budget is not None:
             return self._investment(stock) - self._goal.most_investment
-        log_availability, below_floor = self._look(stock).standing
-        short = self._goal.log_target - log_availability
+        log_level, below_floor = self._look(stock).standing
+        short = self._goal.log_target - log_level
         return max(short, 0.0) + FLOOR_FIRST * below_floor if below_floor else short
 
     def _offers(self, stock: Ints, direction: int, frozen: Flags) -> tuple[Floats, Floats]:
@@ -141,7 +144,7 @@ class Finisher:
         self._work -= STEP_OVERHEAD
         look, has_budget = self._look(stock), self._goal.budget is not None
         merit = _merit(look)[direction]
-        least_gain = NO_GAIN * (1.0 if has_budget else min(-look.standing.log_availability, 1.0) + 1e-6)
+        least_gain = NO_GAIN * (1.0 if has_budget else min(-look.standing.log_level, 1.0) + 1e-6)
         allowed = merit > least_gain if direction == MORE else self._worth_selling & ~np.isnan(merit)
         return np.where(allowed & ~frozen, merit / self._weight, -np.inf), self._price if has_budget else np.abs(merit)
 
@@ -162,4 +165,4 @@ class Finisher:
 
 
 def _merit(look: Neighbourhood) -> Floats:
-    return look.log_availability - FLOOR_FIRST * look.below_floor
+    return look.log_level - FLOOR_FIRST * look.below_floor

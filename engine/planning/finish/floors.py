@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from rotable.analysis.graph import NO_SITE
+from rotable.analysis.service import AVAILABILITY
 from rotable.base.progress import Progress
 from rotable.planning.curve.frontier import Frontier
 from rotable.planning.curve.purchases import Purchases
@@ -20,6 +22,8 @@ SETTLED = 0.02
 BEYOND_GOAL = 30
 """Purchases go on until the hazard is this many times lower than the goal's, to be sure of passing it."""
 MOST_STARTS = 3
+TRACE = 0.01
+"""Of its weight, what a site keeps under a goal that is not availability, so that the weight can grow again."""
 
 
 def favour_weak_sites(curve: Frontier, goal: Goal, starts: list[Candidate], progress: Progress) -> list[Candidate]:
@@ -28,20 +32,24 @@ def favour_weak_sites(curve: Frontier, goal: Goal, starts: list[Candidate], prog
         return starts
     model, graph = curve.model, curve.purchases.graph
     weight, network_weight, found = model.site_weight, 1.0, [starts[0]]
+    own = model.site_weight * (1.0 if goal.service is AVAILABILITY else TRACE)
     for attempt in range(REWEIGHTINGS):
-        step, hazard = DAMPING**attempt, found[-1].hazard
-        availability = model.availability(hazard)
+        step, hazard = DAMPING**attempt, found[-1].totals.hazard
+        level = curve.level(found[-1].totals)
         if goal.budget is None:
-            network_weight *= (math.log(max(availability, 1e-300)) / goal.log_target) ** step
+            network_weight *= (math.log(max(level, 1e-300)) / goal.log_target) ** step
         strain = np.clip(hazard / goal.most_hazard, 1 / MOST_STRAIN, MOST_STRAIN) ** step
-        wanted = np.maximum(network_weight * model.site_weight, weight * strain)
+        wanted = np.maximum(network_weight * own, weight * strain)
         wanted, network_weight = wanted / wanted.sum(), network_weight / wanted.sum()
-        if np.allclose(wanted, weight, rtol=SETTLED, atol=0):
+        if (attempt or goal.service is AVAILABILITY) and np.allclose(wanted, weight, rtol=SETTLED, atol=0):
             break
         weight = wanted
-        weighted = graph.with_columns(weight=np.where(graph.points["weight"] > 0, weight[graph.points["site"]], 0.0))
+        weighted = graph.with_columns(
+            weight=np.where(graph.points["site"] != NO_SITE, weight[graph.points["site"]], 0.0),
+            **{name: graph.points[name] * network_weight for name in ("per_backorder", "per_unfilled")},
+        )
         progress(attempt / REWEIGHTINGS, "Lifting the weakest sites")
-        enough = min(goal.most_hazard, -goal.log_target, -math.log(max(availability, 0.1)) + 1e-9) / BEYOND_GOAL
+        enough = min(goal.most_hazard, -goal.log_target, -math.log(max(level, 0.1)) + 1e-9) / BEYOND_GOAL
         reweighted = replace(curve, purchases=Purchases(model, weighted, enough, progress))
         found.append(bracket(reweighted, goal, reweighted.ends)[0])
     return sorted(found, key=lambda start: start.score(curve, goal))[:MOST_STARTS] if len(found) > 1 else starts

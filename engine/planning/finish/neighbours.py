@@ -6,11 +6,13 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from rotable.analysis.graph import NO_SITE, STATE, Graph, Wiring
+from rotable.analysis.graph import NO_SITE, STATE, Graph, SiteTotals, Wiring
 from rotable.analysis.model import Model
-from rotable.analysis.pipelines import settled_state, try_stock, undo
+from rotable.analysis.pipelines import hazard_removed, settled_state, try_stock, undo
+from rotable.analysis.service import AVAILABILITY
 from rotable.base.arrays import Floats, Ints, Records, kernel
 from rotable.base.threads import on_all_cores
+from rotable.planning.fill_floors import calibrated
 from rotable.planning.goal import Goal, Standing
 
 MORE, FEWER = 0, 1
@@ -23,7 +25,7 @@ class Neighbourhood(NamedTuple):
     """A stock's standing, and the change in it by direction and point. NaN where a bound forbids the move."""
 
     standing: Standing
-    log_availability: Floats
+    log_level: Floats
     below_floor: Floats
 
 
@@ -35,30 +37,38 @@ class Neighbours(Protocol):
 
 
 class Sites(NamedTuple):
-    """By site."""
+    """By site, but for the last."""
 
     scale: Floats  # from the hazard of independent items to the true one
-    share: Floats  # of the network's availability
+    share: Floats  # of the network's availability; 0 under a goal that is not one
     over_floor: Floats  # the hazard by which it misses its floor; negative where it has room
+    per_loss: float  # under such a goal: from what independent points lose to the true loss
 
 
 class QuickNeighbours:
-    """Takes the items as independent, with each site's hazard scaled to agree with one stock judged in full."""
+    """Takes the items as independent, with each site's hazard, the loss and each fill rate scaled to agree with one stock judged in full."""
 
     def __init__(
-        self, model: Model, graph: Graph, goal: Goal, stock: Ints, hazard: Floats, response: float = 1.0
+        self, model: Model, graph: Graph, goal: Goal, stock: Ints, totals: SiteTotals, response: float = 1.0
     ) -> None:
         """`response` is the share of a change in hazard that is left once the failures have followed it."""
-        self._graph, self._weight, self._goal = graph, model.site_weight, goal
+        self._graph, self._weight, self._goal = calibrated(model, graph, stock), model.site_weight, goal
+        self._totals, hazard, self._has_fill_floors = totals, totals.hazard, graph.has_fill_floors
         self._bins = graph.points["site"] - NO_SITE
         # Whole families, which threads can try side by side.
         edges = np.searchsorted(graph.family, graph.family[::POINTS_FOR_A_THREAD])
         self._spans = list(pairwise([*np.unique(edges).tolist(), len(graph)]))
         self._scale, self._fixed = np.ones(len(hazard)), np.zeros(len(hazard))
+        self._per_loss, self._fixed_loss = float(goal.service is not AVAILABILITY), 0.0
         if model.is_conditioned:
-            independent = self._by_site(settled_state(graph, stock))
+            state = settled_state(graph, stock)
+            independent = self._by_site(state)
             np.divide(hazard, independent, out=self._scale, where=(independent > 1e-100) & (hazard > 0))
             self._scale, self._fixed = self._scale * response, hazard * (1 - response)
+            if self._per_loss:
+                lost = goal.service.loss(totals, model.site_weight)
+                self._per_loss = response * max(lost, 1e-100) / max(graph.losses(state), 1e-100)
+                self._fixed_loss = lost * (1 - response)
         self.cost = 2 * len(graph.wiring.reached) + len(graph)
 
     def _by_site(self, state: Records) -> Floats:
@@ -66,17 +76,31 @@ class QuickNeighbours:
             np.bincount(self._bins, state["hazard"], len(self._scale) + 1)[1:] * self._scale + self._fixed
         )
 
-    def hazard(self, stock: Ints) -> Floats:
-        return self._by_site(settled_state(self._graph, stock))
+    def _standing(self, state: Records, hazard: Floats) -> Standing:
+        over = state["unfilled"] - self._graph.points["most_unfilled"] if self._has_fill_floors else np.zeros(0)
+        standing = self._goal.standing(
+            self._totals._replace(hazard=hazard, below_fill=np.maximum(over, 0)), self._weight
+        )
+        if not self._per_loss:
+            return standing
+        return standing._replace(log_level=-self._fixed_loss - self._per_loss * self._graph.losses(state))
+
+    def rise(self, stock: Ints, totals: SiteTotals) -> tuple[float, float]:
+        """How much more another stock is expected to lose, and how much more it does, judged in full as `totals`."""
+        state, start, weight = settled_state(self._graph, stock), self._totals, self._weight
+        hazard = self._by_site(state)
+        if not self._per_loss:
+            return float(weight @ (hazard - start.hazard)), float(weight @ (totals.hazard - start.hazard))
+        before, after = (self._goal.service.loss(each, weight) for each in (start, totals))
+        return -self._standing(state, hazard).log_level - before, after - before
 
     def around(self, stock: Ints) -> Neighbourhood:
         graph = self._graph
         state = settled_state(graph, stock)
         hazard = self._by_site(state)
-        now = self._goal.standing(hazard, self._weight)
-        sites = Sites(
-            self._scale, self._weight * np.exp(-hazard - now.log_availability), hazard - self._goal.most_hazard
-        )
+        now = self._standing(state, hazard)
+        share = np.zeros(len(hazard)) if self._per_loss else self._weight * np.exp(-hazard - now.log_level)
+        sites = Sites(self._scale, share, hazard - self._goal.most_hazard, self._per_loss)
         found = Neighbourhood(now, *np.full((2, 2, len(stock)), np.nan))
 
         def try_each(span: tuple[int, int]) -> None:
@@ -100,7 +124,7 @@ class ExactNeighbours:
 
     def _standing(self, stock: Ints) -> Standing:
         if (key := stock.tobytes()) not in self._known:
-            self._known[key] = self._goal.standing(self._model.hazard_in_passing(stock), self._model.site_weight)
+            self._known[key] = self._goal.standing(self._model.in_passing(stock), self._model.site_weight)
         return self._known[key]
 
     def around(self, stock: Ints) -> Neighbourhood:
@@ -111,7 +135,7 @@ class ExactNeighbours:
                 other = stock.copy()
                 other[at] += 1 - 2 * direction
                 then = self._standing(other)
-                found.log_availability[direction, at] = then.log_availability - now.log_availability
+                found.log_level[direction, at] = then.log_level - now.log_level
                 found.below_floor[direction, at] = then.below_floor - now.below_floor
         return found
 
@@ -129,11 +153,13 @@ def _try_each(
             if not points[at]["least"] <= state[at]["stock"] + units <= points[at]["most"]:
                 continue
             try_stock(points, wiring, state, saved, at, units)
-            for link in range(first, last):
-                reached = wiring.reached[link]
-                if points[reached]["site"] != NO_SITE:
-                    shift[points[reached]["site"]] += state[reached]["hazard"] - saved[link - first]["hazard"]
             gained = below = 0.0
+            for link in range(first, last):
+                point, now, before = points[wiring.reached[link]], state[wiring.reached[link]], saved[link - first]
+                if point["site"] != NO_SITE:
+                    shift[point["site"]] += now["hazard"] - before["hazard"]
+                    limit = point["most_unfilled"]
+                    below += max(now["unfilled"] - limit, 0.0) - max(before["unfilled"] - limit, 0.0)
             for link in range(first, last):
                 site = points[wiring.reached[link]]["site"]
                 if site != NO_SITE and shift[site] != 0:
@@ -141,6 +167,8 @@ def _try_each(
                     gained += sites.share[site] * math.expm1(min(-change, LARGEST_EXPONENT))
                     below += max(sites.over_floor[site] + change, 0.0) - max(sites.over_floor[site], 0.0)
                     shift[site] = 0.0
-            found.log_availability[direction, at] = math.log1p(max(gained, -1 + 1e-15))
+            found.log_level[direction, at] = math.log1p(max(gained, -1 + 1e-15))
+            if sites.per_loss:
+                found.log_level[direction, at] = sites.per_loss * hazard_removed(points, wiring, state, saved, at)
             found.below_floor[direction, at] = below
             undo(wiring, state, saved, at)

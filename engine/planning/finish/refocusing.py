@@ -23,10 +23,10 @@ def refocus(
 ) -> tuple[Frontier, list[Candidate]]:
     """Order the purchases again, under the queues that the goal's own stock leads to."""
     model, stock = curve.model, starts[0].stock
-    if curve.focus is None or 1 / NEAR < (1 - model.availability(starts[0].hazard)) / curve.focus < NEAR:
+    if curve.focus is None or 1 / NEAR < (1 - curve.level(starts[0].totals)) / curve.focus < NEAR:
         return curve, starts
-    graph = within_bounds(model.graph_at(stock), model.on_points(curve.least))
-    enough = float(graph.points["weight"] @ settled_state(graph, stock)["hazard"]) / BEYOND_GOAL
+    graph = within_bounds(curve.service.weigh(model, model.graph_at(stock)), model.on_points(curve.least))
+    enough = graph.losses(settled_state(graph, stock)) / BEYOND_GOAL
     near = replace(curve, purchases=Purchases(model, graph, max(enough, 1e-30), lambda _, doing: progress(0.95, doing)))
     around = np.searchsorted(near.purchases.investment, np.multiply(AROUND, stock @ model.price))
     known = (

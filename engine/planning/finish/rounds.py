@@ -7,7 +7,8 @@ import numpy as np
 
 from rotable.base.arrays import Ints
 from rotable.planning.curve.frontier import Frontier
-from rotable.planning.finish.bracket import CLOSE, LARGE, Candidate, meets, overrun
+from rotable.planning.fill_floors import lifted
+from rotable.planning.finish.bracket import CLOSE, LARGE, Candidate, judged, meets, overrun
 from rotable.planning.finish.finisher import SMALL, Finisher
 from rotable.planning.finish.neighbours import ExactNeighbours, QuickNeighbours
 from rotable.planning.goal import Goal
@@ -42,13 +43,13 @@ def finish_quickly(curve: Frontier, goal: Goal, starts: list[Candidate]) -> Ints
 
 def past_the_end(curve: Frontier, goal: Goal, end: Candidate) -> Ints:
     """For a goal that the curve does not reach: buy whatever still helps, and trim if that meets it."""
-    utmost = _judged(curve, finish(curve, Goal(budget=math.inf), [end]))
+    utmost = judged(curve, finish(curve, Goal(budget=math.inf), [end]))
     # Far out in a queue's tail, stock can help that seems to do nothing for independent items.
     for _ in range(MOST_DOUBLINGS):
-        if meets(curve, goal, utmost.hazard):
+        if meets(curve, goal, utmost.totals):
             return finish_quickly(curve, goal, [utmost])
-        doubled = _judged(curve, np.minimum(2 * utmost.stock, curve.purchases.graph.points["most"]))
-        if overrun(curve, goal, doubled.hazard) > overrun(curve, goal, utmost.hazard) - NO_HELP:
+        doubled = judged(curve, np.minimum(2 * utmost.stock, curve.purchases.graph.points["most"]))
+        if overrun(curve, goal, doubled.totals) > overrun(curve, goal, utmost.totals) - NO_HELP:
             break
         utmost = doubled
     return utmost.stock
@@ -59,15 +60,20 @@ def _rounds(curve: Frontier, goal: Goal, starts: list[Candidate], work: int) -> 
     model, graph = curve.model, curve.purchases.graph
     found = {start.stock.tobytes(): start for start in starts}
     if len(graph) >= LARGE:
-        starts = [min(starts, key=lambda start: abs(model.availability(start.hazard) - (goal.target or 0.0)))]
+        starts = [
+            min(starts, key=lambda start: abs(curve.level(start.totals) - (goal.target or math.exp(goal.log_target))))
+        ]
     margin, response = 0.0, _response(curve, goal, starts[0])
     for attempt, (allowance, may_stop) in enumerate(_schedule(curve, work)):
         safe = replace(goal, site_floor=goal.site_floor and goal.site_floor ** (1 - margin))
         neighbours = QuickNeighbours(model, graph, safe, *starts[0], response)
-        latest = _judged(curve, Finisher(curve, safe, neighbours, allowance).finish([each.stock for each in starts]))
+        stock = Finisher(curve, safe, neighbours, allowance).finish([each.stock for each in starts])
+        latest = judged(curve, lifted(model, graph, stock))
+        if (is_lifted := latest.stock > stock).any():  # the next round is not to sell those units again
+            graph = graph.with_columns(least=np.where(is_lifted, latest.stock, graph.points["least"]))
         is_repeat = latest.stock.tobytes() in found
         found[latest.stock.tobytes()], starts = latest, [latest]
-        if latest.hazard.max() > goal.most_hazard:
+        if latest.totals.hazard.max() > goal.most_hazard:
             margin += FLOOR_MARGIN * 2**attempt
         if may_stop and _is_done(curve, goal, latest, is_repeat, margin):
             break
@@ -80,9 +86,8 @@ def _response(curve: Frontier, goal: Goal, start: Candidate) -> float:
     if not model.depends_on_stock:
         return 1.0
     cheaper = int(np.searchsorted(purchases.investment, PROBE * (start.stock @ model.price), "right")) - 1
-    probe = _judged(curve, purchases.stock_at(max(cheaper, 0)))
-    expected = QuickNeighbours(model, purchases.graph, goal, *start).hazard(probe.stock) - start.hazard
-    rise, true_rise = float(model.site_weight @ expected), float(model.site_weight @ (probe.hazard - start.hazard))
+    probe = judged(curve, curve.bought(max(cheaper, 0)))
+    rise, true_rise = QuickNeighbours(model, purchases.graph, goal, *start).rise(*probe)
     return min(max(true_rise / rise, LEAST_RESPONSE), 1.0) if rise > 0 else 1.0
 
 
@@ -98,8 +103,4 @@ def _schedule(curve: Frontier, work: int) -> list[tuple[int, bool]]:
 def _is_done(curve: Frontier, goal: Goal, latest: Candidate, is_repeat: bool, margin: float) -> bool:
     if latest.score(curve, goal).miss > 0:
         return is_repeat and not margin
-    return is_repeat or goal.budget is not None or overrun(curve, goal, latest.hazard) > -CLOSE
-
-
-def _judged(curve: Frontier, stock: Ints) -> Candidate:
-    return Candidate(stock, curve.model.by_site([stock])[0].hazard)
+    return is_repeat or goal.budget is not None or overrun(curve, goal, latest.totals) > -CLOSE
