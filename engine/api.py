@@ -16,6 +16,7 @@ from rotable.network.changes import (
     MoveItems,
     Scale,
     SetHours,
+    SetMinFillRate,
     SetOverflow,
     SetOvertime,
     SetPriority,
@@ -38,6 +39,7 @@ from rotable.reporting.documents.workbook import plan_workbook
 from rotable.samples import SAMPLES, submarines
 from rotable.simulation.results import Simulation
 from rotable.simulation.simulate import simulate
+from rotable.studies.habit import Habit, habit
 from rotable.studies.learning.learner import Learning, learn
 from rotable.studies.outlook.looking import outlook
 from rotable.studies.outlook.results import Outlook
@@ -55,6 +57,7 @@ __all__ = [
     "Evaluation",
     "Fault",
     "Goal",
+    "Habit",
     "Learning",
     "MergeShops",
     "MoveItems",
@@ -67,6 +70,7 @@ __all__ = [
     "Scenario",
     "Sensitivity",
     "SetHours",
+    "SetMinFillRate",
     "SetOverflow",
     "SetOvertime",
     "SetPriority",
@@ -80,6 +84,7 @@ __all__ = [
     "advise",
     "buy_list",
     "evaluate",
+    "habit",
     "learn",
     "load",
     "main",

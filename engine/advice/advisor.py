@@ -24,7 +24,7 @@ from rotable.base.wording import listed
 from rotable.network.changes import Change, Together
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
-from rotable.planning.goal import DEFAULT_TARGET, Goal, check_goal
+from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
 
 LEVERS: tuple[Lever, ...] = get_args(Lever)
@@ -59,7 +59,6 @@ class Advice(Plan):
     steps: tuple[AdvisedStep, ...] = field(repr=False)
     """In an order in which they can be carried out, with the larger savings first where there is a choice."""
     given: Network = field(repr=False)
-    goal: Goal
     least_saving: float
     missing_costs: tuple[str, ...]
     """The shops whose servers were left alone for want of a `server_cost`."""
@@ -119,22 +118,24 @@ class Advice(Plan):
 
 def advise(
     network: Network,
-    target: float = DEFAULT_TARGET,
+    target: float | None = None,
     levers: Iterable[str] = LEVERS,
     max_servers: int | None = None,
     keep_stock: bool = False,
     site_floor: float | None = None,
     progress: Progress = silent,
     least_saving: float | None = None,
+    fill_rate: float | None = None,
+    wait_hours: float | None = None,
 ) -> Advice:
-    """Lower the annual cost of reaching `target`, with the stock re-optimised.
+    """Lower the annual cost of reaching `target` (0.95 if no goal is given), `fill_rate` or `wait_hours`.
 
     `max_servers` limits the network's total of servers. A step must save `least_saving` a year, by default 0.5% of the
     annual cost. If `progress` cancels, the best advice so far is returned.
     """
-    check_goal(target, None, site_floor)
+    goal = Goal.checked(target, None, keep_stock, site_floor, fill_rate, wait_hours)
     _check_limits(max_servers, least_saving)
-    brief = Brief(network, Goal(target, None, keep_stock, site_floor), _known_levers(levers), max_servers)
+    brief = Brief(network, goal, _known_levers(levers), max_servers)
     needed, start = make_workable(brief, part_of(progress, 0, 0.1))
     baseline = None if needed else start.annual_cost
 
@@ -157,7 +158,6 @@ def advise(
         baseline_annual_cost=baseline,
         steps=tuple(_advised(network, order, *step) for order, step in enumerate(steps, 1)),
         given=network,
-        goal=brief.goal,
         least_saving=least(end.annual_cost),
         missing_costs=tuple(uncosted_shops(network)) if "servers" in brief.levers else (),
         is_complete=is_complete,

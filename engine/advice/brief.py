@@ -13,7 +13,7 @@ from rotable.advice.screen import Margins, Screen
 from rotable.base.progress import Progress, silent
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
-from rotable.planning.goal import Goal
+from rotable.planning.goal import DEFAULT_TARGET, Goal
 from rotable.planning.optimiser import Plan
 
 LEAST_SHARE_SAVED = 0.005
@@ -32,7 +32,8 @@ class Brief:
 
     @cached_property
     def screens(self) -> dict[Place, Screen]:
-        return {place: Screen(self.network, place, self.goal.target) for place in like_places(self.network)}
+        target = DEFAULT_TARGET if self.goal.target is None else self.goal.target  # near enough, for another measure
+        return {place: Screen(self.network, place, target) for place in like_places(self.network)}
 
     def room(self, network: Network) -> float:
         """The servers that may still be hired."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rotable.advice.screen import Margins
-from rotable.analysis.graph import STATE, Wiring
+from rotable.analysis.graph import STATE, Graph, Wiring
 from rotable.analysis.model import Model
 from rotable.analysis.models import new_model
 from rotable.analysis.pipelines import hazard_removed, settled_state, try_stock, undo
@@ -16,12 +16,13 @@ from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.planning.curve.frontier import trace_frontier
 from rotable.planning.curve.purchases import settle_at_rate, within_bounds
+from rotable.planning.errors import OutOfReach
+from rotable.planning.fill_floors import with_shadow_prices
 from rotable.planning.finish.bracket import bracket, meets
 from rotable.planning.finish.finisher import SMALL
 from rotable.planning.finish.floors import favour_weak_sites
 from rotable.planning.finish.refocusing import refocus
 from rotable.planning.finish.rounds import finish_quickly
-from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
 
 CENTRED, FAR_OFF = 0.02, 0.2
@@ -59,10 +60,11 @@ class Estimator:
     def __init__(self, plan: Plan) -> None:
         purchases = plan.frontier.purchases
         self._least, self._idle = plan.frontier.least, plan.frontier.idle_investment
-        self._goal = Goal(plan.target, site_floor=plan.site_floor)
-        self._least_investment = plan.frontier.ends[0].investment
-        # Site floors show in the plan's availability, where they bind.
-        self._allowed = 1e-15 - math.log(max(plan.availability if plan.site_floor else plan.target or 0.0, 1e-9))
+        goal = self._goal = plan.goal if plan.budget is None else plan.goal.changed(target=plan.availability)
+        self._least_investment = plan.frontier.investment(purchases.graph.points["least"])
+        # Site floors show in the plan's service, where they bind.
+        wanted = plan.delivered.by(goal.service) if plan.site_floor else goal.wanted or 0.0
+        self._allowed = 1e-15 + goal.service.loss_at(max(wanted, 1e-9))
         position = int(np.searchsorted(purchases.investment, plan.investment - self._idle))
         rate = float(purchases.slope[min(position, purchases.last - 1)]) if purchases.last else 1.0
         self.start = self.centred(self._estimate(plan.model, plan.model.on_points(plan.network.stock), rate))
@@ -102,7 +104,9 @@ class Estimator:
         return replace(short if share > 0.5 else ample, annual_cost=high + share * (low - high))
 
     def margins(self, estimate: Estimate) -> Margins:
-        model, network, graph = estimate.model, estimate.network, estimate.model.graph_at(estimate.stock)
+        model, network, graph = estimate.model, estimate.network, self._graph(estimate.model, estimate.stock)
+        if graph.has_fill_floors:
+            graph = with_shadow_prices(graph, estimate.stock, estimate.rate)
         state, slopes = settled_state(graph, estimate.stock), np.empty((2, len(graph)))
         _hazard_slopes(graph.points.copy(), graph.wiring, state, np.empty(len(state), STATE), slopes)
         per_mean, per_excess = slopes * network.holding_rate / estimate.rate
@@ -118,22 +122,28 @@ class Estimator:
     def solve_briefly(self, near: Estimate) -> float:
         """The annual cost of a plan in whole units, without the long search that a small network gets."""
         model, goal = near.model, self._goal
-        curve = trace_frontier(model, self._least, goal.highest, silent)
+        try:
+            curve = trace_frontier(model, self._least, goal.highest, silent, goal.service)
+        except OutOfReach:  # a min_fill_rate
+            return math.inf
         starts = bracket(curve, goal, curve.ends)
-        if not meets(curve, goal, starts[0].hazard):
+        if not meets(curve, goal, starts[0].totals):
             return math.inf
         curve, starts = refocus(curve, goal, starts, silent)
         stock = finish_quickly(curve, goal, favour_weak_sites(curve, goal, starts, silent))
         return model.network.holding_rate * curve.investment(stock) + model.capacity_cost(stock)
 
+    def _graph(self, model: Model, stock: Ints) -> Graph:
+        return self._goal.service.weigh(model, model.graph_at(stock))
+
     def _estimate(self, model: Model, stock: Ints, rate: float) -> Estimate:
-        graph = within_bounds(model.graph_at(stock), model.on_points(self._least))
+        graph = within_bounds(self._graph(model, stock), model.on_points(self._least))
         state = settle_at_rate(graph, stock, rate)
         stock = state["stock"].copy()
-        [(hazard, _)] = model.by_site([stock])
-        overrun = math.log(max(-math.log(max(model.availability(hazard), 1e-300)), 1e-15) / self._allowed)
+        level = self._goal.service.level(model.by_site([stock])[0], model.site_weight)
+        overrun = math.log(max(-math.log(max(level, 1e-300)), 1e-15) / self._allowed)
         # Hazard falls about exponentially with money, and the rate is its slope.
-        further = float(graph.points["weight"] @ state["hazard"]) / rate * overrun
+        further = graph.losses(state) / rate * overrun
         return Estimate(model, stock, rate, overrun, self._annual_cost(model, stock, further))
 
     def _annual_cost(self, model: Model, stock: Ints, further: float) -> float:

@@ -19,7 +19,7 @@ from rotable.network.limits import UTILISATION
 from rotable.network.model import Network
 from rotable.network.selection import with_fields
 from rotable.planning.errors import OutOfReach
-from rotable.planning.optimiser import Plan, optimise
+from rotable.planning.optimiser import Plan
 
 MOST_SHOPS = 4
 FIRST_GROWTH, MOST_GROWTH = 0.1, 100.0
@@ -97,7 +97,8 @@ def _outcome(plan: Plan, changed: Network, target: float, progress: Progress) ->
     try:
         availability = evaluate(changed, plan.method).availability
         is_worse = availability < plan.availability
-        mended = optimise(changed, target, None, plan.method, is_worse, plan.site_floor, progress)
+        goal = plan.goal if plan.budget is None else plan.goal.changed(target=target)
+        mended = goal.changed(keep_stock=is_worse).plan(changed, plan.method, progress)
     except NetworkError as error:
         return availability, math.nan, "out of reach" if isinstance(error, OutOfReach) else "no figure"
     return availability, mended.annual_cost if is_worse else min(mended.annual_cost, plan.annual_cost), ""

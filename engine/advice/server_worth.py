@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -62,7 +62,7 @@ def uncosted_shops(network: Network) -> dict[str, list[str | None]]:
 
 
 def margins_of(plan: Plan) -> Margins:
-    estimator = Estimator(replace(plan, target=plan.target or plan.availability))
+    estimator = Estimator(plan)
     return estimator.margins(estimator.start)
 
 

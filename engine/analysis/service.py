@@ -14,6 +14,7 @@ from rotable.analysis.graph import Graph, SiteTotals
 from rotable.analysis.model import Model
 from rotable.base.arrays import Floats
 from rotable.base.wording import days, number, percent
+from rotable.network.errors import NetworkError
 from rotable.network.model import DAYS_PER_YEAR
 
 HOURS_PER_YEAR = 24 * DAYS_PER_YEAR
@@ -127,6 +128,13 @@ AVAILABILITY = _Availability("availability", "availability", "Availability")
 FILL_RATE = _FillRate("fill_rate", "fill rate", "Fill rate")
 WAIT = _Wait("wait_hours", "mean wait", "Mean wait")
 SERVICES: tuple[Service, ...] = (AVAILABILITY, FILL_RATE, WAIT)
+
+
+def service_named(key: str) -> Service:
+    for service in SERVICES:
+        if service.key == key:
+            return service
+    raise NetworkError(f"There is no measure {key!r}. Choose one of {', '.join(each.key for each in SERVICES)}.")
 
 
 class Delivered(NamedTuple):

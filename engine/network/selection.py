@@ -36,6 +36,15 @@ def shops_meant(network: Network, shop: str | None, where: str | None) -> Ints:
     raise NetworkError(f"There is no shop called {quoted(shop)}{at(where)}. {fix}")
 
 
+def items_meant(network: Network, items: Sequence[str]) -> Flags:
+    """No `items` means all."""
+    named = set(items)
+    for item in named - set(network.items):
+        fix = suggestion(item, network.items, "Choose another.")
+        raise NetworkError(f"There is no item called {quoted(item)}. {fix}")
+    return np.array([not named or item in named for item in network.items])
+
+
 def items_at(network: Network, items: Sequence[str], locations: Ints, where: str | None) -> tuple[Ints, Ints]:
     """The location and the item of each stock point among these that does repairs."""
     index = dict(zip(network.items, range(len(network.items)), strict=True))

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from rotable.analysis.evaluation import Evaluation, evaluate
+from rotable.analysis.service import Delivered
 from rotable.base.arrays import Ints, Records
 from rotable.base.cache import Cache
 from rotable.base.progress import Progress, part_of, silent
@@ -17,7 +18,7 @@ from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.network.selection import with_fields
 from rotable.planning.curve.frontier import WORK_FOR_ROWS
-from rotable.planning.optimiser import Plan, optimise
+from rotable.planning.optimiser import Plan
 from rotable.planning.ranking import best_first, by_name
 
 MOVE, BUY, RELEASE = "Move", "Buy", "Release"
@@ -48,11 +49,11 @@ _lists: Cache[pd.DataFrame] = Cache(500_000, lambda table: 1000 + len(table))
 
 def buy_list(plan: Plan, progress: Progress = silent) -> pd.DataFrame:
     """One row for each step, in order: rank, action, item, quantity, from, to, price, cost, total_cost, availability,
-    description and needed.
+    description, needed, fill_rate and wait_hours.
 
     Moves come first and are counted as free. Purchases follow by gain for the money. Last come the units that the plan
     has no use for, to release. The first rows are `needed` to meet the goal, and the rest only rebalance the stock.
-    `total_cost` and `availability` hold once that step and all before it are taken; on a long list, availability is
+    `total_cost` and the service hold once that step and all before it are taken; on a long list, the service is
     worked out at evenly spaced steps only.
     """
     steps = divided_steps(plan, part_of(progress, 0, 0.4))
@@ -72,11 +73,11 @@ def divided_steps(plan: Plan, progress: Progress = silent) -> Steps:
 
 
 def _key(plan: Plan) -> tuple[object, ...]:
-    return plan.today.key, plan.network.key, plan.method, plan.target, plan.site_floor
+    return plan.today.key, plan.network.key, plan.method, plan.goal
 
 
 def _divided(plan: Plan, progress: Progress) -> Steps:
-    if plan.target is None:
+    if plan.budget is not None:
         return Steps(steps_to(plan), [])
     today, wanted, moves = plan.today.stock, plan.network.stock, _moves(plan)
     releases = _releases(plan, moved := _after(today, moves))
@@ -99,7 +100,7 @@ def _moves(plan: Plan) -> list[Step]:
         holders[item].append(here)
 
     moves = []
-    for here, item in best_first(plan.model, stock, (wanted - stock) * surplus.any(axis=0)):
+    for here, item in best_first(plan.model, plan.goal.service, stock, (wanted - stock) * surplus.any(axis=0)):
         for source in sorted(holders[item], key=lambda source: _distance(plan.network, source, here)):
             if quantity := int(min(surplus[source, item], wanted[here, item] - stock[here, item])):
                 surplus[source, item] -= quantity
@@ -110,7 +111,10 @@ def _moves(plan: Plan) -> list[Step]:
 
 def _buys(plan: Plan, stock: Ints, wanted: Ints) -> list[Step]:
     short = np.maximum(wanted - stock, 0)
-    return [Step(item, short[here, item], NOWHERE, here) for here, item in best_first(plan.model, stock, short)]
+    return [
+        Step(item, short[here, item], NOWHERE, here)
+        for here, item in best_first(plan.model, plan.goal.service, stock, short)
+    ]
 
 
 def _releases(plan: Plan, stock: Ints) -> list[Step]:
@@ -124,7 +128,7 @@ def _topped_up(plan: Plan, stock: Ints, progress: Progress) -> Ints:
     everything = np.maximum(stock, plan.network.stock)
     held = with_fields(plan.today, stock=stock, max_stock=everything)
     with suppress(NetworkError):  # the target may be met only just, with no unit to spare
-        return optimise(held, plan.target, None, plan.method, True, plan.site_floor, progress).network.stock
+        return plan.goal.changed(keep_stock=True).plan(held, plan.method, progress).network.stock
     return everything
 
 
@@ -143,8 +147,7 @@ def _judged(plan: Plan, stock: Ints) -> Evaluation:
 def _meets_goal(plan: Plan, stock: Ints) -> bool:
     if (stock < plan.today.min_stock).any():
         return False
-    judged = _judged(plan, stock)
-    return judged.availability >= (plan.target or 0) and judged.sites["availability"].min() >= (plan.site_floor or 0)
+    return plan.goal.is_met_by(_judged(plan, stock))
 
 
 def _distance(network: Network, one: int, other: int) -> int:
@@ -160,6 +163,7 @@ def _table(plan: Plan, divided: Steps, progress: Progress) -> pd.DataFrame:
     item, quantity, source, destination = np.array(steps, dtype=np.int64).reshape(-1, 4).T
     places = np.array([*network.locations, None], dtype=object)
     cost = np.where(source == NOWHERE, quantity * network.price[item], 0.0)
+    so_far = _delivered_so_far(plan, steps, len(divided.needed), progress)
     return pd.DataFrame(
         {
             "rank": np.arange(1, len(steps) + 1),
@@ -171,19 +175,25 @@ def _table(plan: Plan, divided: Steps, progress: Progress) -> pd.DataFrame:
             "price": network.price[item],
             "cost": cost,
             "total_cost": np.cumsum(cost),
-            "availability": _availability_so_far(plan, steps, len(divided.needed), progress),
+            "availability": so_far["availability"],
             "description": np.array(network.item_descriptions, dtype=object)[item],
             "needed": np.arange(len(steps)) < len(divided.needed),
+            "fill_rate": so_far["fill_rate"],
+            "wait_hours": so_far["wait_hours"],
         }
     )
 
 
-def _availability_so_far(plan: Plan, steps: list[Step], needed: int, progress: Progress) -> Records:
-    availability, stock, done = np.full(len(steps), np.nan), plan.today.stock, 0
+def _delivered_so_far(plan: Plan, steps: list[Step], needed: int, progress: Progress) -> Records:
+    so_far, stock, done = (
+        np.full(len(steps), np.nan, [(name, float) for name in Delivered._fields]),
+        plan.today.stock,
+        0,
+    )
     affordable = min(max(WORK_FOR_ROWS // plan.model.work, FEWEST_JUDGED), MOST_JUDGED)
     evenly = np.linspace(1, len(steps), min(len(steps), affordable)).round().astype(int).tolist()
     for count in sorted({*evenly, needed} - {0}):
         progress(count / len(steps), "Judging the steps")
         stock, done = _after(stock, steps[done:count]), count
-        availability[count - 1] = _judged(plan, stock).availability
-    return availability
+        so_far[count - 1] = _judged(plan, stock).delivered
+    return so_far

@@ -41,3 +41,15 @@ def calibrated(model: Model, graph: Graph, stock: Ints) -> Graph:
     limit, alone = model.graph.points["most_unfilled"], settled_state(graph, stock)["unfilled"]
     ratio = np.maximum(alone, 1e-12) / np.maximum(model.figures(stock).unfilled, 1e-12)
     return graph.with_columns(most_unfilled=np.where(limit < NO_LIMIT, np.minimum(limit * ratio, 1 - 1e-9), NO_LIMIT))
+
+
+def with_shadow_prices(graph: Graph, stock: Ints, rate: float) -> Graph:
+    """Where a fill rate holds a stock up, count unfilled demands so dearly that its last unit just pays at `rate`."""
+    points = graph.points
+    now = settled_state(graph, stock)
+    fewer = settled_state(graph, stock - ((points["most_unfilled"] < NO_LIMIT) & (stock > 0)))
+    rise = {name: fewer[name] - now[name] for name in ("hazard", "backorders", "unfilled")}
+    paid = points["weight"] * rise["hazard"] + points["per_backorder"] * rise["backorders"]
+    needed = (rate * points["price"] - paid) / np.maximum(rise["unfilled"], 1e-9)
+    binds = fewer["unfilled"] > points["most_unfilled"]
+    return graph.with_columns(per_unfilled=np.maximum(points["per_unfilled"], needed * binds))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from rotable.analysis.evaluation import Evaluation
 from rotable.analysis.graph import SiteTotals
 from rotable.analysis.model import HAIR
 from rotable.analysis.service import AVAILABILITY, FILL_RATE, WAIT, Service
@@ -120,6 +121,12 @@ class Goal:
 
     def is_met(self, standing: Standing) -> bool:
         return standing.below_floor == 0 and standing.log_level >= self.log_target
+
+    def is_met_by(self, evaluation: Evaluation) -> bool:
+        """Its service, the site floor and every `min_fill_rate`; not a budget."""
+        is_served = self.wanted is None or self.service.is_as_good(evaluation.delivered.by(self.service), self.wanted)
+        lowest = math.exp(-evaluation.by_site.hazard.max())
+        return is_served and lowest >= (self.site_floor or 0) and not evaluation.by_site.below_fill.any()
 
     def score(self, investment: float, standing: Standing) -> Score:
         if self.budget is None:

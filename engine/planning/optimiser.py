@@ -12,6 +12,7 @@ from rotable.base.cache import Cache
 from rotable.base.progress import Progress, silent
 from rotable.base.records import records
 from rotable.network.model import Network
+from rotable.planning.bound import lower_bound
 from rotable.planning.curve.frontier import Frontier, curve_table, frontier
 from rotable.planning.finish.bracket import Candidate, bracket, judged, meets
 from rotable.planning.finish.floors import favour_weak_sites
@@ -44,10 +45,28 @@ class Plan(Evaluation):
         dearer = [row for row in rows if row.investment > own.investment * (1 + 1e-12)]
         return curve_table([*cheaper, own, *(row for row in dearer if service.is_as_good(row.by(service), mine))])
 
+    @cached_property
+    def lower_bound(self) -> float | None:
+        """No stock that meets the goal costs less, as the method judges it. None where that cannot be proven."""
+        return lower_bound(self.frontier, self.goal, self.model.on_points(self.network.stock))
+
+    @property
+    def above_bound(self) -> float | None:
+        """The most that a better plan could save, as a share of the investment."""
+        return (
+            None
+            if self.lower_bound is None
+            else max(1 - self.lower_bound / (self.investment or 1), 0.0) * (self.investment > 0)
+        )
+
     def to_dict(self) -> dict[str, Any]:
         goal = {"target": self.target, "budget": self.budget, "site_floor": self.site_floor}
         goal |= {"target_fill_rate": self.goal.fill_rate, "target_wait_hours": self.goal.wait_hours}
-        return super().to_dict() | goal | {"curve": records(self.curve)}
+        return (
+            super().to_dict()
+            | goal
+            | {"curve": records(self.curve), "lower_bound": self.lower_bound, "above_bound": self.above_bound}
+        )
 
 
 _plans: Cache[Plan] = Cache(1_500_000, lambda plan: 20_000 + plan.network.stock.size)

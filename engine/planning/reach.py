@@ -26,7 +26,8 @@ def require_budget(model: Model, least: Delivered, goal: Goal) -> None:
             fix = "lower min_fill_rate"
         raise OutOfReach(
             f"The budget of {goal.budget:,.0f} is too small: {cause} already takes {least.investment:,.0f}, for an "
-            f"availability of {AVAILABILITY.reached(least.availability)}. The budget covers all stock. Raise it, or {fix}.",
+            f"availability of {AVAILABILITY.reached(least.availability)}. The budget covers all stock. "
+            f"Raise it, or {fix}.",
             least.availability,
         )
 

@@ -36,6 +36,8 @@ def observe(network: Network, layout: Layout, run: Replication, days: float) -> 
     return {
         "availability": (with_mean(sites["fleet_area"]), with_mean(sites["whole_time"])),
         "holes": (with_sum(sites["hole_area"]) / ticks, with_sum(sites["shortages"])),
+        "met at once": (np.array([run.failures - sites["shortages"].sum()]), np.array([run.failures])),
+        "hours waited": (np.array([sites["hole_area"].sum() / layout.ticks_per_day * 24]), np.array([run.failures])),
         "enough": (sites["enough_time"] / ticks, sites["enough_time"] / ticks),
         "flexing": (shops["overtime"] / ticks, shops["sent_out"] / days * DAYS_PER_YEAR),
         "shop load": (by_shop(points["busy_time"]) / ticks, by_shop(points["started"]) / days),
@@ -84,6 +86,28 @@ class Simulation:
     @property
     def backorders_half_width(self) -> float:
         return float(self.tallies["holes"].x.half_width[-1])
+
+    @property
+    def fill_rate(self) -> float:
+        """The share of the systems' demands that were met at once."""
+        return self._per_demand("met at once", 1.0)[0]
+
+    @property
+    def fill_rate_half_width(self) -> float:
+        return self._per_demand("met at once", 1.0)[1]
+
+    @property
+    def wait_hours(self) -> float:
+        """The mean wait of all those demands."""
+        return self._per_demand("hours waited", 0.0)[0]
+
+    @property
+    def wait_hours_half_width(self) -> float:
+        return self._per_demand("hours waited", 0.0)[1]
+
+    def _per_demand(self, tally: str, without_demand: float) -> tuple[float, float]:
+        value, half_width = self.tallies[tally].ratio
+        return (float(value[0]), float(half_width[0])) if self.failures else (without_demand, 0.0)
 
     @cached_property
     def measures(self) -> pd.DataFrame:
@@ -176,6 +200,10 @@ class Simulation:
             "half_width": self.half_width,
             "backorders": self.backorders,
             "backorders_half_width": self.backorders_half_width,
+            "fill_rate": self.fill_rate,
+            "fill_rate_half_width": self.fill_rate_half_width,
+            "wait_hours": self.wait_hours,
+            "wait_hours_half_width": self.wait_hours_half_width,
             "failures": self.failures,
             "seed": self.seed,
             "replications": self.replications,

@@ -42,7 +42,7 @@ class Snapshot:
         if not re.fullmatch("[0-9a-f]{64}", data["network"]):  # it becomes a file name
             raise ValueError("its network is not named by a digest")
         goal = Goal(**data["goal"])
-        check_goal(goal.target, goal.budget, goal.site_floor)
+        check_goal(goal.target, goal.budget, goal.site_floor, goal.fill_rate, goal.wait_hours)
         check_goal(goal.yearly_target, None, None)
         if not isinstance(goal.keep_stock, bool):
             raise ValueError("keep_stock is neither true nor false")

@@ -156,10 +156,10 @@ class Work:
         self.edit(lambda scenario: scenario, goal)
 
     def change_goal(self, **changed: Any) -> None:
-        """Set some fields of the goal as it is now. A target ends a budget."""
+        """Set some fields of the goal as it is now. A new kind of goal ends the last."""
         with self._lock:
             self._read_news()
-            self.set_goal(replace(self.goal, **({"budget": None} if changed.get("target") else {}) | changed))
+            self.set_goal(self.goal.changed(**changed))
 
     def catch_up(self) -> None:
         """Take over what another server has saved in the same folder, or try a failed save or read again."""

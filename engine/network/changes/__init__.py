@@ -3,6 +3,7 @@
 from rotable.network.changes.change import Change, change_from_data, change_to_data
 from rotable.network.changes.clusters import MergeShops, MoveItems, SetPriority, SplitShop
 from rotable.network.changes.during import During, dated, undated
+from rotable.network.changes.fill_rates import SetMinFillRate
 from rotable.network.changes.fleet import SetSystemsNeeded
 from rotable.network.changes.hours import SetHours, SetOverflow, SetOvertime
 from rotable.network.changes.scale import Scale
@@ -19,6 +20,7 @@ __all__ = [
     "MoveItems",
     "Scale",
     "SetHours",
+    "SetMinFillRate",
     "SetOverflow",
     "SetOvertime",
     "SetPriority",

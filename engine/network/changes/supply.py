@@ -7,11 +7,10 @@ import numpy as np
 
 from rotable.base.wording import days, listed
 from rotable.network.changes.change import Change, NameOrAll, Names, within_limits
-from rotable.network.errors import NetworkError, quoted, suggestion
 from rotable.network.labels import item_labels
 from rotable.network.model import Network
 from rotable.network.schema import Column
-from rotable.network.selection import locations_meant, with_fields
+from rotable.network.selection import items_meant, locations_meant, with_fields
 
 
 @dataclass(frozen=True)
@@ -23,11 +22,8 @@ class DelaySupply(Change):
     items: Names = ()
 
     def apply(self, network: Network) -> Network:
-        for item in set(self.items) - set(network.items):
-            fix = suggestion(item, network.items, "Choose another.")
-            raise NetworkError(f"There is no item called {quoted(item)}. {fix}")
         places = network.supplier < 0 if self.where is None else locations_meant(network, self.where)
-        late = np.outer(places, [not self.items or item in self.items for item in network.items])
+        late = np.outer(places, items_meant(network, self.items))
         return within_limits(with_fields(network, ship_days=network.ship_days + self.days * late))
 
     def describe(self) -> str:

@@ -159,7 +159,7 @@ def _move(points: Records, wiring: Wiring, state: Records, saved: Records, at: i
     for row in range(wiring.first_reached[at + 1] - first):
         reached = wiring.reached[first + row]
         saved[row] = state[reached]
-        if units != 0:
+        if units != 0 or reached != at:
             state[reached]["stock"] += units * (reached == at)
             refresh(points, wiring, state, reached)
         if _is_last(wiring, reached):
@@ -219,6 +219,19 @@ def _sizes(points: Records, wiring: Wiring, state: Records, at: int, is_wide: bo
 
 
 @kernel
+def _note(wiring: Wiring, state: Records, saved: Records, at: int, log: Records, lines: int) -> int:
+    """Log what a move changed. Returns the lines that the log then has."""
+    first = wiring.first_reached[at]
+    for link in range(first, wiring.first_reached[at + 1]):
+        reached = wiring.reached[link]
+        change = state[reached]["stock"] - saved[link - first]["stock"]
+        if change != 0:
+            log[lines]["point"], log[lines]["units"], log[lines]["hazard"] = reached, change, math.nan
+            lines += 1
+    return lines
+
+
+@kernel
 def _leap(
     points: Records, wiring: Wiring, state: Records, saved: Records, sizes: Ints, log: Records, rates: Floats,
     done: int, enough: float, thorough: bool,
@@ -248,11 +261,7 @@ def _leap(
                         undo(wiring, state, saved[0], at)
                         continue
                     cost, lost, moved = cost + move.spent, lost - move.gain, moved or last > first + 1
-                    for link in range(first, last):
-                        reached = wiring.reached[link]
-                        if (change := state[reached]["stock"] - saved[0, link - first]["stock"]) != 0:
-                            log[lines]["point"], log[lines]["units"], log[lines]["hazard"] = reached, change, math.nan
-                            lines += 1
+                    lines = _note(wiring, state, saved[0], at, log, lines)
                     log[lines - 1]["cost"], log[lines - 1]["hazard"] = cost, max(lost, 0.0)
                     if units != 0:
                         tried, count = 0, _sizes(points, wiring, state, at, is_wide, sizes)

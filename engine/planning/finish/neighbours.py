@@ -46,7 +46,7 @@ class Sites(NamedTuple):
 
 
 class QuickNeighbours:
-    """Takes the items as independent, with each site's hazard, the loss and each fill rate scaled to agree with one stock judged in full."""
+    """Takes the items as independent, with their figures scaled to agree with one stock judged in full."""
 
     def __init__(
         self, model: Model, graph: Graph, goal: Goal, stock: Ints, totals: SiteTotals, response: float = 1.0
