@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rotable.analysis.evaluation import Evaluation, evaluate
+from rotable.analysis.service import Delivered
 from rotable.analysis.shop_groups import ShopGroup, shop_groups
 from rotable.base.progress import Progress, part_of, silent
 from rotable.network.model import Network
@@ -90,10 +91,10 @@ def capacity_gap(network: Network, goal: Goal, progress: Progress = silent) -> C
 def _delivered_curve(plan: Plan, promised: Plan, delivered: Evaluation, progress: Progress) -> pd.DataFrame:
     frontier, model = promised.frontier, plan.model
     count = min(MOST_JUDGED, max(len(plan.frontier.rows), 2), len(frontier.rows))
-    rows = {delivered.investment: (delivered.investment, delivered.availability, delivered.backorders)}
+    rows = {delivered.investment: delivered.delivered}
     for done, row in enumerate(np.linspace(0, len(frontier.rows) - 1, count).round().astype(int)):
         progress(done / count, "Judging the infinite model's plans")
-        [(hazard, backorders)] = model.by_site([model.on_points(frontier.stock_at(row))])
+        [totals] = model.by_site([model.on_points(frontier.stock_at(row))])
         investment = frontier.rows[row].investment
-        rows.setdefault(investment, (investment, model.availability(hazard), backorders.sum()))
+        rows.setdefault(investment, Delivered.of(investment, totals, model.site_weight))
     return curve_table(sorted(rows.values()))

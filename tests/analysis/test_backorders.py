@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
-from rotable.analysis.backorders import backorders
+from rotable.analysis.backorders import backorders, backorders_in_bursts
 from rotable.analysis.pipelines import respond
 
 
@@ -36,7 +36,10 @@ def test_against_direct_summation(mean, excess, z):
     x, p = fitted(mean, excess)
     stock = max(0, math.ceil(mean + z * math.sqrt(mean + excess)))
     over = np.maximum(x - stock, 0.0)
-    expected, backorder_excess, short, _ = backorders(mean, excess, stock)
+    expected, backorder_excess, short, _, unfilled = backorders(mean, excess, stock)
+    assert unfilled == pytest.approx(p[x >= stock].sum(), rel=1e-5, abs=1e-12)
+    in_bursts = backorders_in_bursts(mean, excess, stock, 0.4).unfilled
+    assert in_bursts == pytest.approx(p @ 0.4 ** np.maximum(stock - x, 0), rel=1e-5, abs=1e-9)
     assert expected == pytest.approx(p @ over, rel=2e-6, abs=0)
     assert short == pytest.approx(p[stock + 1 :].sum(), rel=2e-6, abs=0)
     assert backorder_excess + expected == pytest.approx(p @ (over - p @ over) ** 2, rel=2e-5, abs=0)

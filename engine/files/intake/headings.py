@@ -100,6 +100,8 @@ _OTHER_WORDS = {
     "systems_needed": "systemsrequired dailyrequirement peakrequirement peakvehiclerequirement pvr aircraftrequired",
     "demand_vmr": "vmr vtmr variancetomean variancetomeanratio",
     "critical_share": "criticalfraction nogoshare nogofraction critical nogo",
+    "min_fill_rate": "minimumfillrate leastfillrate targetfillrate fillratetarget requiredfillrate targetservicelevel "
+    "serviceleveltarget",
     "rate_cv": "failureratecv rateuncertainty",
     "skill": "trade craft skillneeded skillrequired requiredskill",
     "skills": "trades crafts",

@@ -76,6 +76,7 @@ LABELS = {
     Meaning("demand_vmr"): "Variance-to-mean ratio of removals",
     Meaning("rate_cv"): "Uncertainty of the failure rate (CV)",
     **_shares("critical_share", "Critical failures", Meaning("")),
+    **_shares("min_fill_rate", "Least fill rate", Meaning("")),
     Meaning("skill"): "Skill needed",
     Meaning("priority"): "Priority",
     Meaning("locked"): "Locked to its shop",
