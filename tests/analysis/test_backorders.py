@@ -69,6 +69,6 @@ def test_fleet_availability_has_the_expectation_outside(mean, excess, systems, p
 def test_one_more_unit_removes_exactly_the_backorder_probability(log_mean, ratio, z):
     mean = 10**log_mean
     stock = max(0, int(mean + z * math.sqrt(mean * (1 + abs(ratio)))))
-    now, _, short, _ = backorders(mean, ratio * mean, stock)
+    now, _, short, *_ = backorders(mean, ratio * mean, stock)
     assert 0 <= short <= 1
     assert now - backorders(mean, ratio * mean, stock + 1)[0] == pytest.approx(short, abs=2e-6)
