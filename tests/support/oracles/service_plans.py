@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from rotable.analysis.models import model_of
 from rotable.analysis.service import SERVICES
 from rotable.network.build import build_network
