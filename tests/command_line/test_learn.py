@@ -59,4 +59,4 @@ def test_the_tutorial_finds_what_it_says(rotable, tmp_path):
     assert change["Battery charger"] < 0.7 and change["Saloon air conditioner"] > 1.1
     assert items["Door controller"]["demand_vmr_after"] > 1.5
     verdicts = {row["shop"]: row["verdict"] for row in result["shops"]}
-    assert (verdicts["Power electronics bench"], verdicts["Electronics shop"]) == ("agrees", "slower")
+    assert (verdicts["Power electronics bench"], verdicts["Air and brake shop"]) == ("agrees", "slower")

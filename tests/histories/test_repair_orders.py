@@ -120,6 +120,13 @@ def test_work_at_a_base_shop_that_the_network_lacks_stays_off_the_depot():
     assert learnt.utilisation == pytest.approx(build_network(TRUTH).utilisation[:2], rel=0.1)
 
 
+def test_with_no_shop_and_no_location_scrap_goes_to_the_depot():
+    network = believed(row=1, repair_share=0.5)
+    orders = histories.repair_orders(network, histories.removals(network, 10, seed=1), seed=2)
+    learnt = learn(network, repair_orders=orders[["item", "outcome"]]).network
+    assert learnt.repair_share[:, 1] == pytest.approx([0.5, 0.6, 0.6, 0.6], abs=0.04)
+
+
 def test_a_move_alone_keeps_the_labour():
     network = believed(repair_hours=None, repair_days=2, shop="Machines")
     learnt = read("item,shop\n" + "00001,bench\n" * 3, network).network

@@ -138,6 +138,7 @@ def _joined(heading: str, pieces: list[Field]) -> Field:
 
 
 def table_of_frame(label: str, frame: pd.DataFrame) -> Table:
+    frame = frame.set_axis(frame.columns.get_level_values(-1), axis=1)  # a pivot table may have several
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
         frame = frame.reset_index(allow_duplicates=True)
     headings, step = list(frame.columns), max(PIECE_CELLS // max(frame.shape[1], 1), 1)

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from rotable.base.arrays import Floats, Ints
-from rotable.files.histories.repair_orders import RepairOrders
+from rotable.files.histories.repair_orders import SCRAPPED, RepairOrders
 from rotable.network.model import NO_SHOP, Network
 from rotable.network.names import UNKNOWN
 
 
 @dataclass(frozen=True)
 class Placing:
-    """Orders with the same item, shop and location form a lot. A lot may be shared out over several locations.
+    """Orders with the same item, shop, location and fate form a lot, which may be shared out over several locations.
 
     All but `lot_of_order` hold one entry for each such part.
     """
@@ -32,10 +32,12 @@ class Placing:
 
 def place_orders(network: Network, orders: RepairOrders) -> Placing:
     """Where the log leaves several locations open, they share a lot as the network shares the item's repairs."""
-    shape = (len(network.items), len(orders.shop_names) - UNKNOWN, len(network.locations) + 1)
-    keys = np.ravel_multi_index((orders.item, orders.shop - UNKNOWN, np.maximum(orders.location, -1) + 1), shape)
+    shape = (len(network.items), len(orders.shop_names) - UNKNOWN, len(network.locations) + 1, 2)
+    keys = np.ravel_multi_index(
+        (orders.item, orders.shop - UNKNOWN, np.maximum(orders.location, -1) + 1, orders.outcome == SCRAPPED), shape
+    )
     lots, lot_of_order = np.unique(keys, return_inverse=True)
-    item, shop, location = np.unravel_index(lots, shape)
+    item, shop, location, is_scrapped = np.unravel_index(lots, shape)
     homes: dict[str, list[int]] = {}
     for each in network.shops:
         homes.setdefault(each.name, []).append(each.location)
@@ -58,5 +60,7 @@ def place_orders(network: Network, orders: RepairOrders) -> Placing:
 
     found = list(map(possible, item.tolist(), (shop + UNKNOWN).tolist(), (location - 1).tolist()))
     lot, where = np.repeat(np.arange(len(lots)), list(map(len, found))), np.concatenate(found)
-    weight = (network.demand[where, item[lot]] + 1e-12) * (network.repair_share[where, item[lot]] + 1e-12)
+    share = network.repair_share[where, item[lot]]
+    share = np.where(is_scrapped[lot], network.supplier[where] < 0, share)  # only a root scraps in the model
+    weight = (network.demand[where, item[lot]] + 1e-12) * (share + 1e-12)
     return Placing(lot_of_order, lot, item[lot], shop[lot] + UNKNOWN, where, weight / np.bincount(lot, weight)[lot])

@@ -1,7 +1,8 @@
 """Each shop's observed turnaround beside the model's, for the same mix of items."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,6 +27,8 @@ from rotable.studies.learning.updates import place_name
 LEAST_ORDERS = 10
 TOLERANCE, TOLERANCE_DAYS = 0.25, 0.5
 """A smaller difference, as a share of the longer time or in days, changes no plan by much."""
+_MOST_DRIFT = 2.0
+"""A shop that is out by more than this factor is pointed out, even if its queue could have drifted so far."""
 _BATCHES, _MOST_NAMED = 6, 6
 _CAUSES = {
     "slower": "Look for fewer servers or hours than stated, work that the network lacks, or a missing delay_days.",
@@ -89,7 +92,7 @@ def turnarounds(before: Network, after: Network, orders: RepairOrders, placing: 
             known = group.dropna(subset=column)
             row[column] = np.average(known[column], weights=known["orders"]) if len(known) else np.nan
         # With no shop the time was learnt from these very dates, so agreement would prove nothing.
-        rows.append(row | {"verdict": _verdict(days, row["half_width"], row["model_days"]) if name else "no shop"})
+        rows.append(row | {"verdict": _verdict(row) if name else "no shop"})
     table = pd.DataFrame(rows, columns=COLUMNS).replace(np.inf, np.nan).astype({"servers": "Int64"})
     return table.sort_values("orders", ascending=False, kind="stable", ignore_index=True)
 
@@ -121,14 +124,17 @@ def _half_width(days: Floats) -> float:
     return float(stdtrit(_BATCHES - 1, 0.975) * np.std(means, ddof=1) / np.sqrt(_BATCHES))
 
 
-def _verdict(days: Floats, half_width: float, model: float) -> str:
+def _verdict(shop: Mapping[str, Any]) -> str:
+    observed, model = shop["observed_days"] + 1e-9, shop["model_days"] + 1e-9
     if np.isinf(model):
         return "overloaded"
-    if len(days) < LEAST_ORDERS:
+    if shop["orders"] < LEAST_ORDERS:
         return "too few orders"
-    observed = float(days.mean())
-    # The interval is taken on a logarithmic scale, as a queue's mean strays further upwards than downwards.
-    by_chance = abs(np.log((model + 1e-9) / (observed + 1e-9))) <= half_width / (observed + 1e-9)
+    # A busy shop's queue drifts for longer than a batch. This is the M/M/1 queue's interval in heavy traffic.
+    spare = max(1 - np.nan_to_num(shop["offered_load"]), 0.01)
+    drift = min(4 / (spare * np.sqrt(shop["orders"])) * shop["queue_days"] / model, np.log(_MOST_DRIFT))
+    # On a logarithmic scale, as a queue's mean strays further upwards than downwards.
+    by_chance = abs(np.log(model / observed)) <= max(shop["half_width"] / observed, drift)
     if by_chance or abs(observed - model) <= max(TOLERANCE * max(observed, model), TOLERANCE_DAYS):
         return "agrees"
     return "slower" if observed > model else "quicker"

@@ -1,0 +1,53 @@
+"""The tutorial's way: four raw exports in, and a report out."""
+
+from playwright.sync_api import expect
+
+import rotable
+from rotable.base.wording import money
+from tests.support.browser.driving import go_to, idle, key_figure, press, type_in, visit
+from tests.support.browser.saving import download
+from tests.support.server import ROOT
+
+EXPORTS = ROOT / "sample_networks" / "exports"
+REMOVALS, ORDERS = EXPORTS / "history" / "removals.csv", EXPORTS / "history" / "repair-orders.csv"
+ANSWERS = {
+    "Operating hours a year": 5000,
+    **{"Systems at Harbour depot": 20, "Systems at Junction depot": 16, "Systems at Hill depot": 12},
+    **{"Servers in each shop": 4, "Hours a week": 38},
+}
+
+
+def test_from_raw_exports_to_a_report(page, server, tmp_path):
+    visit(page, server, "network")
+    page.locator("input[type=file]").first.set_input_files([EXPORTS / "parts.csv", EXPORTS / "stock.csv"])
+    for label, answer in ANSWERS.items():
+        type_in(page, label, answer)
+    press(page, "Make the network")
+
+    page.get_by_text("Learn rates and repair times from your history").click()
+    learning = page.locator(".st-key-learning")
+    for at, file in enumerate((REMOVALS, ORDERS)):
+        with page.expect_response(lambda response: response.request.method == "PUT"):
+            learning.locator("input[type=file]").nth(at).set_input_files(file)
+        idle(page)
+    expect(learning.get_by_role("tab", name="Turnarounds")).to_be_visible()
+    expect(learning).to_contain_text("1 unknown part number: 'WP-0042'")
+
+    systems = {label.removeprefix("Systems at "): count for label, count in ANSWERS.items() if "Systems" in label}
+    network = rotable.load(EXPORTS, systems=systems, operating_hours=5000, servers=4, hours_per_week=38)
+    learnt = rotable.learn(network, REMOVALS, ORDERS)
+    grid = learning.get_by_test_id("data-grid-canvas").first
+    grid.scroll_into_view_if_needed()
+    box = grid.bounding_box()
+    page.mouse.click(box["x"] + 20, box["y"] + 52)  # the first row's box
+    page.keyboard.press("Space")
+    expect(learning).to_contain_text(f"Use {len(learnt.changes) - 1} figures")
+    press(learning, "Use ")
+    expect(page.get_by_text("figures from your history are in use")).to_be_visible()
+
+    plan = rotable.optimise(learnt.accepting(learnt.changes.index > 0), target=0.95)
+    go_to(page, "What if")
+    assert key_figure(page, "Investment in spares") == money(plan.investment, "EUR")
+    go_to(page, "Stock plan")
+    press(page, "Buy list", role="tab")
+    assert money(plan.investment, "EUR") in download(page, "Management report", tmp_path).read_text(encoding="utf-8")
