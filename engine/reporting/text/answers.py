@@ -132,9 +132,8 @@ def _queue_sentence(result: WhatIf) -> str:
     if (driver := result.bottleneck) is None:
         share = percent(sum(shop.downtime for shop in result.shops), 0)
         return f"No one shop is a bottleneck. All queues together cause {share} of the downtime."
-    load = f"is {percent(driver.utilisation, 0)} busy"
-    if driver.offered_load >= 1:
-        load = f"is offered {percent(driver.offered_load, 0)} of what it can do in regular hours"
+    offered = percent(driver.offered_load, 0)  # which is the figure on the shop board
+    load = f"is {offered} busy" if offered == percent(driver.utilisation, 0) else f"is loaded to {offered}"
     return (
         f"{driver.name} {load}. Repairs wait {days(driver.wait_days)} there, "
         f"which causes {percent(driver.downtime, 0)} of the downtime."
