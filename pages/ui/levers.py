@@ -5,8 +5,6 @@ from typing import Any
 
 import streamlit as st
 
-from rotable.advice.server_worth import rough_worth
-from rotable.base.arrays import Floats
 from rotable.network.scenario import Scenario
 from rotable.pages.ui import jobs, state
 from rotable.pages.ui.controls import showing
@@ -16,6 +14,7 @@ from rotable.studies.what_if import WhatIf
 from rotable.workspace.board import shop_rows
 from rotable.workspace.edits import Edit
 from rotable.workspace.levers import factor_so_far, places
+from rotable.workspace.worth import worth_by_row
 
 TABS = ("Shops", "Clusters", "Demand and times")
 FACTORS = {"demand": "Demand", "repair_time": "Repair times", "ship_time": "Ship times"}
@@ -57,11 +56,13 @@ def _make(edit: dict[str, Any]) -> None:
 
 
 def _board(scenario: Scenario, result: WhatIf | None) -> None:
-    worth: Floats | None = None
-    job = result and jobs.start("rough worth", (result.plan.network.key,), lambda _: rough_worth(result.plan))
-    if job and job.wait():
-        worth = job.result
-    widget("board", board_view(scenario, result, worth), _make)
+    goal = state.current().goal
+    job = result and jobs.start(
+        "worth by row",
+        (result.plan.today.key, scenario.base.key, result.changed, goal),
+        lambda progress: worth_by_row(shop_rows(scenario), result, goal, progress),
+    )
+    widget("board", board_view(scenario, result, job.result if job and job.wait() else None), _make)
     if job and not job.done:
         jobs.watch(job, "Working out what a server is worth")
 

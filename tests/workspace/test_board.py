@@ -5,7 +5,6 @@ from functools import reduce
 
 import pytest
 
-from rotable.advice.server_worth import rough_worth
 from rotable.base.wording import days, money
 from rotable.network.build import build_network
 from rotable.network.changes import (
@@ -30,6 +29,7 @@ from rotable.samples import load_sample
 from rotable.studies.what_if import what_if
 from rotable.workspace.board import shop_rows
 from rotable.workspace.edits import Edit
+from rotable.workspace.worth import worth_by_row
 from tests.support.networks.odd import ODD, one_site
 from tests.support.workspace import two_shops
 
@@ -68,19 +68,25 @@ def test_of_many_shops_the_busiest_and_the_edited_ones_matter():
     assert shown == [*(f"Site {100 - rank}" for rank in range(MOST_ROWS)), "Site 2"]
 
 
-def test_a_row_gives_the_wait_of_the_closed_form():
+def test_a_row_gives_the_wait_of_the_closed_form_and_what_a_click_would_save():
     scenario = Scenario(build_network(one_site()))
     result, load = what_if(scenario, Goal()), 65 * 8 / 365 / 2
-    (row,) = board_view(scenario, result, rough_worth(result.plan))["rows"]
+    (row,) = board_view(scenario, result, worth_by_row(shop_rows(scenario), result, Goal()))["rows"]
     assert row["wait"] == days(8 * load**2 / (1 - load**2))  # M/M/2
-    assert row["worth"].startswith("saves ≈") and not row["cost"]
+    hired = scenario.then(AddServers("Bench", None, 1))
+    later = what_if(hired, Goal())
+    assert (row["worth"], row["cost"]) == (f"saves {money(result.plan.annual_cost - later.plan.annual_cost)}", "")
+    assert not worth_by_row(shop_rows(hired), later, Goal())[0].is_solved
 
 
 @pytest.mark.parametrize("name", ODD)
 def test_odd_networks_make_views_that_a_browser_can_read(name):
     scenario = Scenario(build_network(ODD[name]))
     result = what_if(scenario, Goal())
-    views = board_view(scenario, result, rough_worth(result.plan)), clusters_view(scenario, None)
+    views = (
+        board_view(scenario, result, worth_by_row(shop_rows(scenario), result, Goal())),
+        clusters_view(scenario, None),
+    )
     assert len(json.loads(json.dumps(views, allow_nan=False))[0]["rows"]) == len(scenario.base.shops)
 
 

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from rotable.base.arrays import Floats
 from rotable.base.wording import SCALES, counted, currency_prefix, days, money, number, percent
 from rotable.network.changes import Change, During, Together
 from rotable.network.labels import item_label
@@ -16,6 +15,7 @@ from rotable.studies.what_if import WhatIf
 from rotable.workspace.board import ShopRow, shop_rows
 from rotable.workspace.clusters import Cluster, Member, clusters_at
 from rotable.workspace.levers import places
+from rotable.workspace.worth import Worth
 
 View = dict[str, Any]
 
@@ -24,21 +24,21 @@ MOST_ROWS, MOST_WORTHY = 10, 5
 MOST_TIMES = 4
 CROWDED = 0.85
 """The utilisation from which a shop is drawn in the colour of queues."""
-SURELY_PAYS = 1.3
-"""A server's worth is an estimate, so it is said to pay only if it is this many times its cost."""
+SURELY_PAYS = 1.4
+"""Where a server's worth is an estimate, it is said to pay only if it is this many times its cost."""
 LOAD_APART = 0.05
 """A row says how busy its servers really are once that is this far below the offered load."""
 LONGEST_LINE = 160
 
 
-def board_view(scenario: Scenario, result: WhatIf | None, worth: Floats | None) -> View:
-    """`result` and `worth`, which is by shop, are None while this scenario has no plan."""
+def board_view(scenario: Scenario, result: WhatIf | None, worth: list[Worth] | None) -> View:
+    """`result` and `worth`, which goes by `shop_rows`, are None while this scenario has no plan."""
     network, rows = scenario.network, shop_rows(scenario)
     figures = result.plan.shops.to_dict("records") if result else None
     driver = result and result.bottleneck
-    by_worth = [] if worth is None else sorted(rows, key=lambda row: -worth[row.shops[0]])
+    by_worth = [] if worth is None else [rows[at] for at in np.argsort([-each.saving for each in worth])]
     leading, shown = {row.shops for row in (*rows[:MOST_ROWS], *by_worth[:MOST_WORTHY])}, []
-    for row in rows:
+    for at, row in enumerate(rows):
         first, here = row.shops[0], network.locations[row.shop.location]
         is_bottleneck = bool(driver and driver.shop == row.shop.name and here in driver.locations)
         solved = figures[first] if figures and row.shop.can_queue else None
@@ -49,7 +49,7 @@ def board_view(scenario: Scenario, result: WhatIf | None, worth: Floats | None) 
             "notes": _notes(network, row, solved),
         }
         if worth is not None and row.shop.can_queue:
-            view |= _worth(network, first, float(worth[list(row.shops)].mean()))
+            view |= _worth(network, first, worth[at])
         shown.append(view)
     return {
         "rows": shown,
@@ -136,13 +136,13 @@ def _notes(network: Network, row: ShopRow, solved: dict[Any, Any] | None) -> lis
     return notes
 
 
-def _worth(network: Network, shop: int, worth: float) -> View:
+def _worth(network: Network, shop: int, worth: Worth) -> View:
     cost = float(network.yearly_cost_per_server[shop])
     has_cost = not np.isnan(network.server_cost[shop])
     return {
-        "worth": f"saves {_roughly(worth, network.currency)}",
+        "worth": f"saves {(money if worth.is_solved else _roughly)(worth.saving, network.currency)}",
         "cost": f"costs {money(cost, network.currency)}" if has_cost else "",
-        "pays": has_cost and worth > SURELY_PAYS * cost,
+        "pays": has_cost and worth.saving > (1 if worth.is_solved else SURELY_PAYS) * cost,
     }
 
 
