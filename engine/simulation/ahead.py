@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rotable.base.arrays import Flags, Floats, Ints, Records, kernel
+from rotable.simulation.codes import codes
 from rotable.simulation.events import advance
 from rotable.simulation.layout import ENDLESS, Rules
 from rotable.simulation.lists import new_token, schedule
@@ -14,7 +15,7 @@ from rotable.simulation.opening import Opening, count_backlog, send_shipments
 from rotable.simulation.shifts import change_shift
 from rotable.simulation.state import TO_BE_REMOVED, State, tally_grounded, tally_shop, tally_site
 
-_RATES, _BACKLOG, _MONTHS = range(3)  # the branches of a run's luck
+_RATES, _BACKLOG, _MONTHS = codes(3)  # the branches of a run's luck
 TODAY = 0
 """The phase that holds before month 1."""
 

@@ -193,7 +193,7 @@ def advance(rules: Rules, state: State, rng: np.random.Generator | None, until: 
             if at_point[other].stock - at_point[other].pipeline > most:
                 lender, most = other, at_point[other].stock - at_point[other].pipeline
             other = points[other].neighbour
-        if lender != NOWHERE:
+        if lender >= 0:
             tally_pipeline(at_point[lender], now)
             at_point[lender].pipeline += 1
             schedule(calendar, tokens, new_token(clock, tokens, IN_TRANSIT, point), IN_TRANSIT, now + rules.borrow_time)
@@ -212,7 +212,7 @@ def advance(rules: Rules, state: State, rng: np.random.Generator | None, until: 
     def demand(point: int, waiting: int, luck: Luck) -> int:
         """Swap a failed unit for a good one, for a token or (0) for a system. Returns as `hand_over` does."""
         repaired = 0
-        while point != NOWHERE:
+        while point >= 0:
             shelf, rule, lender = at_point[point], points[point], NOWHERE
             tally_pipeline(shelf, now)
             shelf.pipeline += 1
@@ -232,8 +232,8 @@ def advance(rules: Rules, state: State, rng: np.random.Generator | None, until: 
                 tokens[failed].luck, tokens[failed].lender = following(luck, NEXT_UNIT), lender
                 enter_shop(failed, point)
                 point = NOWHERE
-            elif rule.supplier != NOWHERE:
-                home = point if lender == NOWHERE else lender
+            elif rule.supplier >= 0:
+                home = point if lender < 0 else lender
                 tokens[failed].point, tokens[failed].travel_time = home, points[home].ship_time
                 point, waiting = rule.supplier, failed
             else:
@@ -246,7 +246,7 @@ def advance(rules: Rules, state: State, rng: np.random.Generator | None, until: 
         """A good unit reaches its shelf, or the oldest backorder; that may finish an assembly, and so on up."""
         while token:
             unit = tokens[token]
-            if unit.lender != NOWHERE:
+            if unit.lender >= 0:
                 unit.point, unit.lender = unit.lender, NOWHERE
                 schedule(calendar, tokens, token, IN_TRANSIT, now + rules.borrow_time)
                 break
@@ -298,7 +298,7 @@ def advance(rules: Rules, state: State, rng: np.random.Generator | None, until: 
                 start_waiting_jobs(shop)
             discard(clock, tokens, token)
             continue
-        if demanded != NOWHERE:
+        if demanded >= 0:
             token = demand(demanded, token, luck)
         receive(token)
 

@@ -48,6 +48,7 @@ SHOP = np.dtype(
 CHOICE = np.dtype([("below", "f8"), ("point", "u4")], align=True)
 """One of several outcomes: the first whose cumulative share `below` is above a uniform draw."""
 
+_EVENTS_A_TICK = 2
 _STEADY_CV = 1e-6
 MOST_SLOTS = 2**22
 ENDLESS = 2**62
@@ -60,7 +61,7 @@ class Rules(NamedTuple):
     shops: Records  # after one row for repairs that need no shop
     causes: Records
     failures: Records  # where the next burst of removals falls
-    guide: Ints  # for each equal part of (0, 1), where to start searching `failures`
+    guide: Records  # for each equal part of (0, 1), where to start searching `failures`
     failure_gap: float  # the mean time between two bursts
     borrow_time: float
     most_tokens_an_event: int
@@ -80,7 +81,7 @@ NO_RESERVES = Reserves()
 class Layout:
     """Points and sites are in alphabetical order, so that row order changes no result.
 
-    Times are in ticks. A tick is the mean time between two events, and the width of a slot in the calendar.
+    Times are in ticks. A tick is the width of a slot in the calendar, and holds two events on average.
     """
 
     ticks_per_day: float
@@ -98,19 +99,19 @@ class Layout:
         return point
 
 
-def events_per_day(network: Network) -> float:
+def ticks_per_day(network: Network) -> float:
     at = _in_order(network, network.demand > 0)
     repairs, field = network.repairs_per_day[at], network.field_demand[at] / DAYS_PER_YEAR
     orders = network.demand[at] / DAYS_PER_YEAR - repairs
-    return float(field.sum() + orders.sum() + repairs @ (1 + (network.delay_days[at] > 0)))
+    return float(field.sum() + orders.sum() + repairs @ (1 + (network.delay_days[at] > 0))) / _EVENTS_A_TICK
 
 
 def lay_out(
     network: Network, followed: Flags | None = None, ticks: float | None = None, reserves: Reserves = NO_RESERVES
 ) -> Layout:
-    """`followed` marks the stock points, by default those with demand. `ticks` are a day's, by default its events."""
+    """`followed` marks the stock points, by default those with demand. `ticks` are a day's, if not its own."""
     at = here, item = _in_order(network, network.demand > 0 if followed is None else followed)
-    locations, ticks = np.argsort(network.location_rank), ticks or events_per_day(network)
+    locations, ticks = np.argsort(network.location_rank), ticks or ticks_per_day(network)
     point = np.full(network.demand.shape, NOWHERE)
     point[at] = np.arange(len(here))
     sites = locations[network.systems[locations] > 0]
@@ -150,7 +151,7 @@ def lay_out(
         shops=_shops(network.shops, ticks),
         causes=causes,
         failures=failures,
-        guide=np.searchsorted(failures["below"], np.arange(parts + 1) / parts, side="right"),
+        guide=np.searchsorted(failures["below"], np.arange(parts + 1) / parts, side="right").astype(np.uint32),
         failure_gap=ticks / float(bursts.sum()),
         borrow_time=(reserves.borrow_days or 0.0) * ticks,
         most_tokens_an_event=int(network.echelon.max()) + 3,  # a unit at each echelon, a hole, a loan, the next removal

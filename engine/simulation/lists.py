@@ -1,8 +1,17 @@
 """The linked lists that tokens are kept in."""
 
-from rotable.base.arrays import Ints, Records, kernel
+from typing import cast
+
+from numba import njit
+
+from rotable.base.arrays import F, Records, kernel
 from rotable.simulation.layout import NOWHERE
 from rotable.simulation.state import Record
+
+
+def _inlined(function: F) -> F:
+    """A kernel that is copied into its callers: calling it for every event would cost a twentieth of a run."""
+    return cast(F, njit(inline="always")(function))
 
 
 @kernel
@@ -29,8 +38,8 @@ def append(line: Record, tokens: Records, token: int) -> None:
     line.last = token
 
 
-@kernel
-def schedule(calendar: Ints, tokens: Records, token: int, stage: int, time: float) -> None:
+@_inlined
+def schedule(calendar: Records, tokens: Records, token: int, stage: int, time: float) -> None:
     """A calendar queue: each slot holds, in order, the events of its tick in this and later laps."""
     place = int(time) & (len(calendar) - 1)
     before, after = 0, calendar[place]
@@ -44,7 +53,7 @@ def schedule(calendar: Ints, tokens: Records, token: int, stage: int, time: floa
 
 
 @kernel
-def unschedule(calendar: Ints, tokens: Records, token: int) -> None:
+def unschedule(calendar: Records, tokens: Records, token: int) -> None:
     place = int(tokens[token].time) & (len(calendar) - 1)
     before, after = 0, calendar[place]
     while after != token:

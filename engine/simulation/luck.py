@@ -9,12 +9,13 @@ import math
 import numpy as np
 
 from rotable.base.arrays import kernel
+from rotable.simulation.codes import codes
 
 Luck = np.uint64
 NO_LUCK = Luck(0)
 
 # What a draw is for.
-WHEN, HOW_SOON, BURST, RUNNING, CRITICAL, ROUTE, REPAIR, CAUSE, PLACE, NEXT_REMOVAL, NEXT_UNIT = range(11)
+WHEN, HOW_SOON, BURST, RUNNING, CRITICAL, ROUTE, REPAIR, CAUSE, PLACE, NEXT_REMOVAL, NEXT_UNIT = codes(11)
 
 _GOLDEN, _FIRST, _SECOND = Luck(0x9E3779B97F4A7C15), Luck(0xBF58476D1CE4E5B9), Luck(0x94D049BB133111EB)
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rotable.base.arrays import Ints, Records, kernel
+from rotable.simulation.codes import codes
 from rotable.simulation.layout import Layout, Rules
 
 Record = Any
@@ -26,11 +27,13 @@ TOKEN = np.dtype(
         ("point", "u4"),
         ("next_in_repair", "u4"),  # in a shop that works overtime
         ("stage", "u1"),
+        ("padding", "u8"),  # to 64 bytes, which makes following a list quicker
     ],
     align=True,
 )
-IN_REPAIR, IN_DELAY, IN_TRANSIT, TO_BE_REMOVED, SHIFT_STARTS = range(5)
-NEEDS_PART, NEEDS_SUPPLIER, CRITICAL_HOLE, MINOR_HOLE = range(5, 9)
+_STAGES = codes(9)
+IN_REPAIR, IN_DELAY, IN_TRANSIT, TO_BE_REMOVED, SHIFT_STARTS = _STAGES[:5]
+NEEDS_PART, NEEDS_SUPPLIER, CRITICAL_HOLE, MINOR_HOLE = _STAGES[5:]
 
 POINT_TOTALS = (
     "demands",
@@ -59,12 +62,13 @@ SITE_STATE = np.dtype(
 )
 SHOP_TOTALS = ("overtime", "sent_out")
 SHOP_STATE = np.dtype(
-    [("idle", "i8"), ("waiting", "i8"), ("first_in_repair", "i8")]
-    + [(name, "f8") for name in ("pace", "since", *SHOP_TOTALS)]
+    [("idle", "i8"), ("waiting", "i8"), ("first_in_repair", "u4")]
+    + [(name, "f8") for name in ("pace", "since", *SHOP_TOTALS)],
+    align=True,
 )
 QUEUE = np.dtype([("first", "u4"), ("last", "u4")])
 CLOCK = np.dtype(
-    [(name, "i8") for name in ("slot", "failures", "unused", "spare")] + [("next_failure", "f8"), ("scrapped", "f8")]
+    [("slot", "i8"), ("failures", "i8"), ("next_failure", "f8"), ("scrapped", "f8"), ("unused", "u4"), ("spare", "i4")]
 )
 """`scrapped` is the price of the units bought in place of scrapped ones."""
 
@@ -72,7 +76,7 @@ CLOCK = np.dtype(
 class State(NamedTuple):
     clock: Records  # one row
     tokens: Records
-    calendar: Ints  # the first token of each slot
+    calendar: Records  # the first token of each slot
     points: Records
     sites: Records
     shops: Records
@@ -85,7 +89,7 @@ def at_rest(layout: Layout, stock: Ints) -> State:
     state = State(
         clock=np.zeros(1, CLOCK),
         tokens=np.zeros(1, TOKEN),
-        calendar=np.zeros(layout.slots, dtype=np.int64),
+        calendar=np.zeros(layout.slots, dtype=np.uint32),
         points=np.zeros(len(rules.points), POINT_STATE),
         sites=np.zeros(len(rules.sites), SITE_STATE),
         shops=np.zeros(len(rules.shops), SHOP_STATE),

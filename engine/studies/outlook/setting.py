@@ -12,7 +12,7 @@ from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.planning.buy_list import Step
 from rotable.simulation.ahead import Course
-from rotable.simulation.layout import MOST_SLOTS, Layout, events_per_day, lay_out
+from rotable.simulation.layout import MOST_SLOTS, Layout, lay_out, ticks_per_day
 from rotable.simulation.opening import Opening
 from rotable.simulation.settling import journey_days, queue_days
 from rotable.studies.outlook.day_zero import backorders, shipments
@@ -60,7 +60,7 @@ def set_up(network: Network, question: Question, orders: Sequence[Step]) -> Sett
     _require_few(int(unserviceable.sum()), "The stock table counts {:,} unserviceable units")
     _require_few(sum(step.quantity for step in orders), "The plan buys or moves {:,} units")
 
-    followed, ticks = _followed(network, unserviceable, orders), _ticks_per_day(phases)
+    followed, ticks = _followed(network, unserviceable, orders), _common_ticks(phases)
     layouts = [lay_out(each, followed, ticks, question.reserves) for each in phases.networks]
     # The calendar holds a month's removals at once.
     layout = replace(
@@ -107,9 +107,9 @@ def load_by_item(network: Network, sites: Flags) -> Floats:
     return load
 
 
-def _ticks_per_day(phases: Phases) -> float:
-    """About the busiest month's events. Scaling by a power of two is exact, so an event adds no noise before it."""
-    today, *others = (max(events_per_day(each), _FEWEST_TICKS_A_DAY) for each in phases.networks)
+def _common_ticks(phases: Phases) -> float:
+    """A day's, to suit the busiest month. Scaling by a power of two is exact, so an event adds no noise before it."""
+    today, *others = (max(ticks_per_day(each), _FEWEST_TICKS_A_DAY) for each in phases.networks)
     return float(today * 2 ** round(math.log2(max([today, *others]) / today)))
 
 
