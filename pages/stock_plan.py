@@ -18,10 +18,12 @@ from rotable.pages.ui.charts import show_chart
 from rotable.pages.ui.downloads import plan_downloads
 from rotable.pages.ui.look import headline, key_figures, title
 from rotable.pages.ui.plans import current_result
+from rotable.pages.ui.service import habit_beside, protection_box
 from rotable.pages.ui.text import plain
 from rotable.planning.buy_list import buy_list, divided_steps
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
+from rotable.reporting.charts.curve import habit_chart
 from rotable.reporting.charts.stock import (
     item_downtime_chart,
     location_chart,
@@ -31,6 +33,7 @@ from rotable.reporting.charts.stock import (
 )
 from rotable.reporting.charts.trees import assemblies, parts_tree, supply_tree
 from rotable.reporting.text.recommendation import recommendation
+from rotable.reporting.text.service import bound_sentence, habit_detail, why_no_bound
 from rotable.reporting.text.stock import point_figures, stock_answer
 from rotable.studies.stock_tables import downtime_by_item, matching_items, points_of, steps_about, stock_grid
 
@@ -46,7 +49,6 @@ STEP_COLUMNS = [
     "price",
     "cost",
     "total_cost",
-    "availability",
 ]
 
 
@@ -163,14 +165,30 @@ def trees(plan: Plan) -> None:
             show_chart(parts_tree(network, item_box(right, "Assembly", plan, found)), "parts tree")
 
 
+def how_good(plan: Plan) -> None:
+    choice, chart = st.columns([1, 2], gap="medium")
+    with choice:
+        bound = jobs.result("bound", (plan.today.key, plan.goal), lambda _: bound_sentence(plan), "Finding a bound")
+        if bound is not None:
+            st.markdown(plain(bound or why_no_bound(plan)))
+        protection_box()
+    with chart:
+        if (habit := habit_beside(plan, plan.goal.service)) is not None:
+            show_chart(habit_chart(plan, habit, CHART_HEIGHT + 40), "habit")
+            choice.caption(plain(habit_detail(habit)))
+
+
 def steps_table(steps: pd.DataFrame, plan: Plan, search: str) -> None:
     columns = {name: name.capitalize() for name in STEP_COLUMNS} | {
         "price": money_column("Price", plan),
         "cost": money_column("Cost", plan),
         "total_cost": money_column("Cost so far", plan),
         "availability": st.column_config.NumberColumn("Availability so far", format="percent", step=0.0001),
+        "fill_rate": st.column_config.NumberColumn("Fill rate so far", format="percent", step=0.0001),
+        "wait_hours": st.column_config.NumberColumn("Mean wait so far, hours", format="%.2f"),
     }
     order = [name for name in STEP_COLUMNS if name != "description" or any(plan.network.item_descriptions)]
+    order.append(plan.goal.service.key)
     found = steps_about(steps, plan.network, search)
     if len(found):
         st.dataframe(found.head(MOST_ROWS), hide_index=True, column_order=order, column_config=columns, placeholder="")
@@ -178,7 +196,7 @@ def steps_table(steps: pd.DataFrame, plan: Plan, search: str) -> None:
 
 
 def purchases(plan: Plan, stale: bool) -> None:
-    key = (plan.today.key, plan.network.key, plan.target, plan.site_floor)
+    key = (plan.today.key, plan.network.key, plan.goal)
     steps = jobs.result("buy list", key, lambda progress: buy_list(plan, progress), "Ranking the purchases")
     if steps is None:
         return
@@ -205,6 +223,7 @@ if shown := current_result("stock plan", solve):
         "Downtime": downtime,
         "One stock point": one_point,
         "Trees": trees,
+        "How good is it?": how_good,
     }
     for tab, view in zip(st.tabs(list(views), key="stock view", on_change="rerun"), views.values(), strict=True):
         if tab.open:

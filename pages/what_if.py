@@ -12,6 +12,7 @@ from rotable.pages.ui.look import headline, style, title
 from rotable.pages.ui.picker import finish_upload, open_dialog
 from rotable.pages.ui.plans import current_result
 from rotable.pages.ui.saving import save_button
+from rotable.pages.ui.service import drawn_measure, habit_beside
 from rotable.reporting.charts.curve import what_if_chart
 from rotable.reporting.text.answers import what_if_answer
 from rotable.studies.what_if import WhatIf, what_if
@@ -34,10 +35,14 @@ def answer() -> WhatIf | None:
     with st.empty():
         if shown:
             headline(*what_if_answer(shown.value))
-    goal_controls(shown.value.plan.investment if shown else scenario.base.investment)
+    goal_controls(shown.value.plan.delivered if shown else None)
     if shown is None:
         return None
-    chart = what_if_chart(shown.value, hint="click the curve to pick a plan")
+    service, habit = drawn_measure(shown.value.plan.goal.service), None
+    with st.empty():
+        if st.session_state.get("show habit") and not shown.stale:
+            habit = habit_beside(shown.value.plan, service)
+    chart = what_if_chart(shown.value, hint="click the curve to pick a plan", service=service, habit=habit)
     show_chart(chart, "curve", on_click=None if shown.stale else pick_plan, fill=True)
     return None if shown.stale else shown.value
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -10,6 +11,7 @@ from scipy.optimize import brentq
 
 from rotable.advice.server_worth import ShopAt, staffed_shops
 from rotable.analysis.evaluation import evaluate
+from rotable.analysis.service import AVAILABILITY, Service
 from rotable.base.progress import Progress, part_of, silent
 from rotable.base.records import records
 from rotable.network.capacity import overloaded_shops
@@ -72,17 +74,19 @@ def sensitivity(plan: Plan, swing: float = 0.1, progress: Progress = silent) -> 
         (name for name in loads if loads[name] * (1 + MOST_GROWTH) > 1), key=lambda name: loads[name], default=""
     )
 
-    def availability(growth: float) -> float:
+    def level(service: Service, growth: float) -> float:
         progress(1.0, "Letting demand grow")
         try:
-            return evaluate(Scale("demand", 1 + growth).apply(network), plan.method).availability
+            grown = evaluate(Scale("demand", 1 + growth).apply(network), plan.method)
         except NetworkError:
             return 0.0
+        return service.level(grown.by_site, grown.model.site_weight)
 
+    wanted = target if plan.goal.service is AVAILABILITY else math.exp(plan.goal.log_target)
     return Sensitivity(
         pd.DataFrame(rows, columns=["factor", "case", "availability", "annual_cost", "problem"]),
-        _growth_until(availability, target, to_overload),
-        _growth_until(availability, target - 0.01, to_overload),
+        _growth_until(partial(level, plan.goal.service), wanted, to_overload),
+        _growth_until(partial(level, AVAILABILITY), target - 0.01, to_overload),
         to_overload,
         first_overloaded,
         max(1 / loads[first_full] - 1, 0.0) if first_full else math.inf,

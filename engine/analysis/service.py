@@ -58,8 +58,11 @@ class Service(ABC):
         """Rounded to the worse side, so that it can be asked for."""
         return f"{math.floor(value * 1e4) / 100:.2f}%"
 
+    def named(self, amount: str) -> str:
+        return f"a {self.noun} of {amount}"
+
     def promise(self, value: float) -> str:
-        return f"a {self.noun} of {self.asked(value)}"
+        return self.named(self.asked(value))
 
     def is_as_good(self, value: float, other: float) -> bool:
         return value >= other
@@ -82,8 +85,8 @@ class _Availability(Service):
     def level(self, totals: SiteTotals, site_weight: Floats) -> float:
         return self.of(totals, site_weight)
 
-    def promise(self, value: float) -> str:
-        return f"{self.asked(value)} availability"
+    def named(self, amount: str) -> str:
+        return f"{amount} availability"
 
 
 class _FillRate(Service):
@@ -111,7 +114,7 @@ class _Wait(Service):
         return graph.with_columns(weight=np.zeros(len(graph)), per_backorder=hours / HOURS_FOR_A_LOSS)
 
     def shown(self, value: float) -> str:
-        return days(value / 24) if 1 / 60 <= value < 1 else _hours(number(value))
+        return days(value / 24) if 1 / 60 <= value < 0.99 else _hours(number(round(value, 3), 2 if value < 10 else 3))
 
     def asked(self, value: float) -> str:
         return _hours(f"{value:,.10g}")

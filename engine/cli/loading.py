@@ -36,6 +36,9 @@ class Reading:
     operating_hours: Annotated[
         float | None, Option(help="The hours that one system runs in a year: turns an MTBF into a rate.")
     ] = None
+    essentiality: Annotated[
+        Several, Option(help="What a code means, as CODE=MIN_FILL_RATE/CRITICAL_SHARE, such as 1=0.98/1.")
+    ] = None
     systems: Annotated[Several, _for_list("The systems that run: 10, or SITE=10 for each site.")] = None
     systems_needed: Annotated[Several, _for_list("How many of them run at once: 8, or SITE=8.")] = None
     suppliers: Annotated[Several, _for_list("The depot's name, or SITE=SUPPLIER for each site.")] = None
@@ -72,6 +75,8 @@ def _answer(name: str, texts: list[str]) -> object:
     def value(text: str) -> object:
         if name in ("suppliers", "shop_locations", "columns") or not text.strip():
             return text.strip() or None
+        if name == "essentiality" and "/" in text:
+            return [value(each) for each in text.split("/")]
         try:
             return int(text) if text.strip().isdecimal() else float(text)
         except ValueError:
@@ -84,7 +89,7 @@ def _answer(name: str, texts: list[str]) -> object:
     ]
     if all(sign for _, sign, _ in pairs):
         return {key.strip(): value(text) for key, _, text in pairs} or None
-    if len(pairs) > 1 or name == "columns":
+    if len(pairs) > 1 or name in ("columns", "essentiality"):
         raise BadParameter("Write each as NAME=VALUE.", param_hint=flag)
     return value(texts[0])
 

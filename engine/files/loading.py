@@ -11,6 +11,7 @@ from rotable.base.wording import listed
 from rotable.files.formats.archives import require_size
 from rotable.files.formats.csv_files import SUFFIXES
 from rotable.files.intake.draft import Draft
+from rotable.files.intake.essentiality import checked_codes
 from rotable.files.intake.fleet import Each, Facts
 from rotable.files.intake.leftovers import ignored_columns
 from rotable.files.intake.list_columns import PARTS, corrected, lacking, suggested
@@ -49,12 +50,14 @@ def load(
     sheet: str | None = None,
     columns: Mapping[str, str | None] | None = None,
     progress: Progress = silent,
+    essentiality: Mapping[Any, Any] | None = None,
 ) -> Network:
     """Read a network from a file, a folder of CSV files, a sample's name, or data as in the JSON file.
 
     `on_note` is told of each conversion, and of each column or sheet that is ignored. A note that may change the answer
     is a `Caution`. `derive_hands_on` turns the turnaround times of shops with limited servers into hands-on times.
-    `decimal_mark` settles numbers such as 1,200, and `operating_hours` turns an MTBF into a rate.
+    `decimal_mark` settles numbers such as 1,200, and `operating_hours` turns an MTBF into a rate. `essentiality` maps
+    a code to its `min_fill_rate` and `critical_share`.
 
     The others are for a flat parts list, which needs `systems`. Those about sites and shops take one value for all, or
     a mapping by name. `columns` maps a heading of the list to one that Rotable knows, or to None to ignore it.
@@ -64,7 +67,7 @@ def load(
     if isinstance(hours := checked_hours(operating_hours), Unclear):
         raise NetworkError(f"operating_hours counts the hours that one system runs in a year. {hours.problem}")
     facts = Facts(systems, systems_needed, suppliers, ship_days, lead_days, shop_locations, servers, hours_per_week)
-    answers, opened = Answers(decimal_mark, hours), _open(source)
+    answers, opened = Answers(decimal_mark, hours, checked_codes(essentiality or {})), _open(source)
     if isinstance(opened, Contents) and opened.is_parts_list:
         draft = _from_list(opened, answers, facts, sheet, columns or {}, on_note, progress)
     elif given := [

@@ -78,8 +78,9 @@ class Goal:
 
     def changed(self, **fields: Any) -> "Goal":
         """With these fields. A target, a budget, a fill rate or a wait ends the others."""
-        is_new = any(fields.get(kind) is not None for kind in KINDS)
-        return replace(self, **(dict.fromkeys(KINDS) if is_new else {}) | fields)
+        if any(fields.get(kind) is not None for kind in KINDS):
+            fields = dict.fromkeys(KINDS) | fields
+        return replace(self, **fields)
 
     def asking(self, service: Service, value: float) -> "Goal":
         """For this much of that measure, under the same conditions."""

@@ -35,7 +35,7 @@ def require_budget(model: Model, least: Delivered, goal: Goal) -> None:
 def missed_fill_rate(best: Evaluation) -> OutOfReach:
     """For a stock that has all that helps, and still misses a `min_fill_rate`."""
     points = best.points.assign(missed=lambda table: table["min_fill_rate"] - table["fill_rate"])
-    worst, others = points.loc[points["missed"].idxmax()], int((points["missed"] > 0).sum()) - 1
+    worst, others = points.iloc[int(points["missed"].argmax())], int((points["missed"] > 0).sum()) - 1
     limit, fix = _held_back(best)
     return OutOfReach(
         f"The min_fill_rate of {FILL_RATE.asked(worst['min_fill_rate'])} for {worst['item']!r} at "

@@ -85,7 +85,14 @@ def plans_of(contenders: Sequence[Contender]) -> dict[str, Plan]:
 def are_rivals(plans: Sequence[Plan]) -> bool:
     """Whether the plans answer one question, for as many systems and in one currency, so that one can be best."""
     questions = {
-        (plan.target, plan.budget, plan.network.currency, plan.network.measure, int(plan.network.systems.sum()))
+        (
+            plan.goal.service,
+            plan.goal.wanted,
+            plan.budget,
+            plan.network.currency,
+            plan.network.measure,
+            int(plan.network.systems.sum()),
+        )
         for plan in plans
     }
     return len(questions) == 1 and all(set(plan.network.items) & set(plans[0].network.items) for plan in plans)

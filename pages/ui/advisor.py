@@ -70,7 +70,16 @@ def _ask(network: Network, goal: Goal) -> None:
         ADVICE,
         Question(network.key, goal, tuple(levers), most, least),
         lambda progress: advise(
-            network, goal.target or 0, levers, most, goal.keep_stock, goal.site_floor, progress, least
+            network,
+            goal.target,
+            levers,
+            most,
+            goal.keep_stock,
+            goal.site_floor,
+            progress,
+            least,
+            goal.fill_rate,
+            goal.wait_hours,
         ),
     )
 

@@ -29,9 +29,10 @@ class Form:
     key: str
     _answers: dict[str, Any] = field(default_factory=dict)
 
-    def number(self, name: str, label: str, least: Any, most: Any, **rest: Any) -> Any:
+    def number(self, name: str, label: str, least: Any, most: Any, usual: Any = None, **rest: Any) -> Any:
         step: dict[str, Any] = {"step": 1.0, "format": "%g"} if isinstance(least, float) else {}
         width = _WIDTH if "label_visibility" in rest else _LABELLED
+        self._answers.setdefault(name, usual)
         # Not as its default, since a box with a default cannot be emptied.
         if (key := f"{name} {self.key}") not in st.session_state and self._answers.get(name) is not None:
             st.session_state[key] = self._answers[name]

@@ -1,42 +1,55 @@
-"""The target or the budget."""
+"""The goal: a target in one of the measures of service, or a budget."""
 
 import math
 from typing import Any
 
 import streamlit as st
 
+from rotable.analysis.service import AVAILABILITY, WAIT, Delivered, Service, service_named
 from rotable.base.wording import currency_prefix
 from rotable.pages.ui import state
 from rotable.pages.ui.controls import showing
+from rotable.pages.ui.service import drawn_measure, fill_rate_for_a_class, measure_menu
 from rotable.pages.ui.text import plain
-from rotable.planning.goal import Goal
+from rotable.planning.goal import DEFAULT_TARGET, Goal
 from rotable.workspace.levers import round_step
 
 TARGET, BUDGET = "Target", "Budget"
 LOWEST, HIGHEST = 50.0, 99.9
+SHORTEST = 0.01
+"""Hours."""
 
 
-def goal_controls(investment: float) -> None:
-    """`investment` is the budget to start from."""
+def goal_controls(delivered: Delivered | None) -> None:
+    """`delivered` is by the plan on show, from which a budget or a wait starts."""
     work = state.current()
     goal, currency = work.goal, work.scenario.base.currency
 
     def switch(mode: str) -> None:
         if mode == BUDGET:
-            st.session_state["last target"] = goal.target
-            _set(budget=float(math.ceil(investment)))
+            st.session_state["last target"] = work.goal.service.key, work.goal.wanted
+            _set(budget=float(math.ceil((delivered or work.scenario.base).investment)))
         else:
-            _set(target=st.session_state.get("last target") or Goal().target)
+            key, wanted = st.session_state.get("last target", (AVAILABILITY.key, None))
+            work.set_goal(work.goal.asking(service_named(key), wanted or DEFAULT_TARGET))
 
     with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="goal"):
         kind = TARGET if goal.budget is None else BUDGET
         mode = showing("goal mode", kind, switch, default=kind)
         st.segmented_control("Plan for", (TARGET, BUDGET), required=True, label_visibility="collapsed", **mode)
-        if goal.budget is None:
-            target = round(100.0 * (goal.target or 0), 6)
-            slider = showing("target", target, lambda value: _set(target=round(value / 100, 8)))
-            ends = min(LOWEST, target // 1), max(HIGHEST, target)
-            st.slider("Availability target", *ends, step=0.1, format="%.1f%%", label_visibility="collapsed", **slider)
+        measure_menu(delivered)
+        if goal.wait_hours is not None:
+            box = showing("wait", float(goal.wait_hours), lambda value: _set(wait_hours=value))
+            least, step = min(SHORTEST, goal.wait_hours), round_step(goal.wait_hours)
+            st.number_input(
+                "Mean wait, hours", least, step=float(step), format="%g", label_visibility="collapsed", **box
+            )
+            st.markdown("hours", width="content")
+        elif goal.budget is None:
+            target = round(100.0 * (goal.wanted or 0), 6)
+            slider = showing("target", target, lambda value: _ask(goal.service, round(value / 100, 8)))
+            ends, label = (min(LOWEST, target // 1), max(HIGHEST, target)), f"{goal.service.label} target"
+            st.slider(label, *ends, step=0.1, format="%.1f%%", label_visibility="collapsed", **slider)
         else:
             unit = currency_prefix(currency).strip()
             label = f"Budget for all spares, {plain(unit)}" if unit else "Budget for all spares"
@@ -49,8 +62,10 @@ def goal_controls(investment: float) -> None:
 
 def pick_plan(point: dict[str, Any]) -> None:
     """Make a point of the curve the goal."""
-    if state.current().goal.budget is None:
-        _set(target=min(round(point["y"], 3), HIGHEST / 100))
+    goal = state.current().goal
+    if goal.budget is None:
+        service, value = drawn_measure(goal.service), point["y"]
+        _ask(service, float(f"{value:.3g}") if service is WAIT else min(round(value, 3), HIGHEST / 100))
     else:
         _set(budget=float(point["x"]))
 
@@ -74,7 +89,12 @@ def _conditions(goal: Goal) -> None:
             help="The target is an average over all systems. A floor leaves no site behind; 0 lifts it.",
             **showing("site floor", floor, lambda value: _set(site_floor=round(value / 100, 8) if value else None)),
         )
+        fill_rate_for_a_class(state.current().scenario.network)
 
 
 def _set(**changed: Any) -> None:
     state.current().change_goal(**changed)
+
+
+def _ask(service: Service, value: float) -> None:
+    state.current().change_goal(**{"target" if service is AVAILABILITY else service.key: value})

@@ -10,6 +10,7 @@ import streamlit as st
 from rotable.base.progress import Progress, part_of
 from rotable.base.wording import counted, shortened
 from rotable.files.intake.draft import Draft
+from rotable.files.intake.essentiality import Code
 from rotable.files.intake.fleet import Outline
 from rotable.files.intake.headings import OPERATING_HOURS, Meaning
 from rotable.files.intake.list_columns import (
@@ -29,6 +30,7 @@ from rotable.files.intake.reading import Contents, open_uploads
 from rotable.files.intake.sheet_reading import Answers
 from rotable.network.errors import NetworkError
 from rotable.pages.ui import jobs
+from rotable.pages.ui.essentiality import ask_about_codes
 from rotable.pages.ui.fleet_questions import Form, ask_about_fleet
 from rotable.pages.ui.look import title
 from rotable.pages.ui.overview import show_totals, show_warnings
@@ -109,11 +111,12 @@ def _tables(upload: Upload, contents: Contents, take: Callable[[Draft, Review], 
     if (first := read("tables", Answers())) is None:
         return None
     ambiguous, asks_hours = ambiguous_number(first[0]), needs_hours(first[0])
-    if not ambiguous and not asks_hours:
+    if not ambiguous and not asks_hours and not first[0].codes:
         take(*first)
     title(f"{contents.name} leaves something open")
     st.space("xsmall")
-    answers = Answers(_decimal_mark(ambiguous, upload.form), upload.form.operating_hours() if asks_hours else None)
+    mark, hours = _decimal_mark(ambiguous, upload.form), upload.form.operating_hours() if asks_hours else None
+    answers = Answers(mark, hours, ask_about_codes(upload.form, first[0].codes))
     if asks_hours and answers.operating_hours is None:
         return None
     return first if answers == Answers() else read("answers", answers)
@@ -156,20 +159,20 @@ def _parts_list(upload: Upload, contents: Contents, likeliest: int) -> Ready | N
 
 
 def _with_answers(upload: Upload, parts: PartsList, match: Match, inputs: Hashable) -> Ready | None:
-    def outlined(progress: Progress) -> tuple[Outline, str | None, str]:
+    def outlined(progress: Progress) -> tuple[Outline, str | None, str, list[Code]]:
         listing = parts.read(match, Answers(), progress=progress)
         rows = {"items": [line.cells for line in listing.parts], "stock": [line.cells for line in listing.stock]}
-        return Outline.of(listing), ambiguous_number(Draft(rows)), listing.stock_origin.label
+        return Outline.of(listing), ambiguous_number(Draft(rows)), listing.stock_origin.label, listing.draft.codes
 
     if (found := upload.step("outline", inputs, outlined)) is None:
         return None
-    outline, ambiguous, stock_from = found
+    outline, ambiguous, stock_from, codes = found
     if stock_from != parts.layout.sheet.label:
         st.markdown(f"Today's stock is taken from {plain(stock_from)}.")
     meanings = match.meanings.values()
     asks_hours = any(each.needs_hours for each in meanings) and Meaning(OPERATING_HOURS) not in meanings
     facts, hours, missing = ask_about_fleet(upload.form, outline, asks_hours)
-    answers = Answers(_decimal_mark(ambiguous, upload.form), hours)
+    answers = Answers(_decimal_mark(ambiguous, upload.form), hours, ask_about_codes(upload.form, codes))
     if missing:
         st.info(f"Still to be given: {'; '.join(missing)}.")
         return None

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from rotable.cli.loading import Reading, Source, reads_network
-from rotable.cli.options import AsJson, KeepStock, SiteFloor
+from rotable.cli.options import AsJson, FillRate, KeepStock, SiteFloor, Target, WaitHours
 from rotable.cli.output import Output, save, show
 from rotable.cli.terminal import progress_bar
 
@@ -14,7 +14,9 @@ from rotable.cli.terminal import progress_bar
 def advise(
     reading: Reading,
     network: Source,
-    target: Annotated[float, Option(help="The availability to reach.")] = 0.95,
+    target: Target = None,
+    fill_rate: FillRate = None,
+    wait_hours: WaitHours = None,
     levers: Annotated[
         list[str] | None,
         Option(
@@ -36,6 +38,8 @@ def advise(
 
     read, chosen = reading.load(network), " ".join(levers or LEVERS).replace(",", " ").split()
     with progress_bar() as progress:
-        advice = advise(read, target, chosen, max_servers, keep_stock, site_floor, progress, least_saving)
+        advice = advise(
+            read, target, chosen, max_servers, keep_stock, site_floor, progress, least_saving, fill_rate, wait_hours
+        )
     save(advice.network, output)
     show(advice, show_advice, as_json)

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import BadParameter, Option
 
 from rotable.cli.loading import Reading, Source, reads_network
-from rotable.cli.options import Budget, KeepStock, SiteFloor, Target
+from rotable.cli.options import Budget, FillRate, KeepStock, SiteFloor, Target, WaitHours
 from rotable.cli.output import writable_document, write
 from rotable.cli.terminal import progress_bar
 
@@ -28,6 +28,8 @@ def report(
     ],
     target: Target = None,
     budget: Budget = None,
+    fill_rate: FillRate = None,
+    wait_hours: WaitHours = None,
     keep_stock: KeepStock = False,
     site_floor: SiteFloor = None,
 ) -> None:
@@ -39,17 +41,15 @@ def report(
             raise BadParameter("That is the network's own file. Choose another name.", param_hint="--output")
 
     from rotable.network.scenario import Scenario
-    from rotable.planning.goal import Goal
     from rotable.planning.optimiser import optimise
     from rotable.reporting.documents.report import report_html
     from rotable.reporting.documents.workbook import plan_workbook
 
     read = reading.load(network)
     with progress_bar() as progress:
-        plan = optimise(read, target, budget, "finite", keep_stock, site_floor, progress)
+        plan = optimise(read, target, budget, "finite", keep_stock, site_floor, progress, fill_rate, wait_hours)
         if output.suffix.lower() == ".xlsx":
             content = plan_workbook(plan, progress=progress)
         else:
-            goal = Goal(target, budget, keep_stock, site_floor)
-            content = report_html(Scenario(read), goal, progress=progress).encode()
+            content = report_html(Scenario(read), plan.goal, progress=progress).encode()
     write(output, content)

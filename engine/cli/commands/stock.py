@@ -1,7 +1,11 @@
-"""`rotable evaluate` and `rotable optimise`."""
+"""`rotable evaluate`, `rotable optimise` and `rotable habit`."""
+
+from typing import Annotated
+
+from typer import Option
 
 from rotable.cli.loading import Reading, Source, reads_network
-from rotable.cli.options import AsJson, Budget, KeepStock, Method, SiteFloor, Target
+from rotable.cli.options import AsJson, Budget, FillRate, KeepStock, Method, SiteFloor, Target, WaitHours
 from rotable.cli.output import Output, save, show
 from rotable.cli.terminal import progress_bar
 
@@ -26,18 +30,39 @@ def optimise(
     network: Source,
     target: Target = None,
     budget: Budget = None,
+    fill_rate: FillRate = None,
+    wait_hours: WaitHours = None,
     method: Method = "finite",
     keep_stock: KeepStock = False,
     site_floor: SiteFloor = None,
     output: Output = None,
     as_json: AsJson = False,
 ) -> None:
-    """Find the best stock for a target or a budget."""
+    """Find the best stock for a target, a budget, a fill rate or a mean wait."""
     from rotable.cli.summaries.stock import show_plan
     from rotable.planning.optimiser import optimise
 
     read = reading.load(network)
     with progress_bar() as progress:
-        plan = optimise(read, target, budget, method, keep_stock, site_floor, progress)
+        plan = optimise(read, target, budget, method, keep_stock, site_floor, progress, fill_rate, wait_hours)
     save(plan.network, output)
     show(plan, show_plan, as_json)
+
+
+@reads_network
+def habit(
+    reading: Reading,
+    network: Source,
+    protection: Annotated[float, Option(help="The Poisson chance that a part's stock covers its turnaround.")] = 0.95,
+    measure: Annotated[str, Option(help="What is held equal: availability, fill_rate or wait_hours.")] = "availability",
+    method: Method = "finite",
+    as_json: AsJson = False,
+) -> None:
+    """Compare stocking each part by itself with the same service, optimised."""
+    from rotable.cli.summaries.habit import show_habit
+    from rotable.studies.habit import habit
+
+    read = reading.load(network)
+    with progress_bar() as progress:
+        found = habit(read, protection, measure.replace("-", "_"), method, progress)
+    show(found, show_habit, as_json)

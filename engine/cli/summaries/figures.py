@@ -1,6 +1,7 @@
 """The figures, sites and shops that several summaries show."""
 
 from rotable.analysis.evaluation import Evaluation
+from rotable.analysis.service import WAIT
 from rotable.analysis.shop_groups import shop_groups
 from rotable.base.wording import days, money, number, percent
 from rotable.cli.terminal import say, table
@@ -19,6 +20,7 @@ def show_figures(evaluation: Evaluation) -> None:
         f"Availability {percent(evaluation.availability, 2)}, backorders {number(evaluation.backorders)}, "
         f"investment {investment}, annual cost {annual} (method {evaluation.method})."
     )
+    say(f"Fill rate {percent(evaluation.fill_rate, 2)}, mean wait {WAIT.shown(evaluation.wait_hours)}.")
     sites = evaluation.sites.sort_values("availability", kind="stable")[["location", "systems", "availability"]]
     rows = [(name, f"{systems:,}", percent(availability)) for name, systems, availability in sites.to_numpy()]
     table(("Site, lowest first", "Systems", "Availability"), rows, names=1)

@@ -17,6 +17,10 @@ def show_simulation(simulation: Simulation) -> None:
         f"Backorders {number(simulation.backorders)}, from {counted(simulation.failures, 'failure')} with seed "
         f"{simulation.seed}. Intervals are 95%."
     )
+    say(
+        f"Fill rate {_interval(simulation.fill_rate, simulation.fill_rate_half_width)}, mean wait "
+        f"{number(simulation.wait_hours)} ± {number(simulation.wait_hours_half_width, 2)} hours."
+    )
     sites = simulation.sites.sort_values("availability", kind="stable")[["location", "availability", "half_width"]]
     table(("Site, lowest first", "Availability"), [(name, _interval(*rest)) for name, *rest in sites.to_numpy()], 1)
     shops = simulation.shops.dropna(subset=["servers", "wait_days"])

@@ -9,6 +9,7 @@ from rotable.planning.buy_list import buy_list
 from rotable.planning.optimiser import Plan
 from rotable.reporting.text.answers import goal_sentence
 from rotable.reporting.text.recommendation import recommendation
+from rotable.reporting.text.service import bound_sentence, fill_floors_sentence
 
 
 def show_evaluation(evaluation: Evaluation) -> None:
@@ -19,6 +20,8 @@ def show_evaluation(evaluation: Evaluation) -> None:
 
 def show_plan(plan: Plan) -> None:
     say(f"{goal_sentence(plan)}.", "bold")
+    if notes := " ".join(filter(None, [fill_floors_sentence(plan), bound_sentence(plan)])):
+        say(notes)
     show_figures(plan)
     advised = recommendation(plan)
     say(f"\n{advised.finding}.", "bold")

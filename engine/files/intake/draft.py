@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from rotable.files.intake.cautions import cautions_about
+from rotable.files.intake.essentiality import Code
 from rotable.files.intake.turnarounds import build_with_turnarounds
 from rotable.network.errors import Fault, NetworkError
 from rotable.network.model import Network
@@ -29,6 +30,8 @@ class Draft:
     faults: list[Fault] = field(default_factory=list)
     """In the file's layout, so that no edit of a cell mends them."""
     origins: dict[str, Origin] = field(default_factory=dict)
+    codes: list[Code] = field(default_factory=list)
+    """The file's essentiality codes, and what each was taken to mean."""
 
     def build(self, derive_hands_on: bool = False) -> tuple[Network, list[str]]:
         """The network with all notes. Faults go by the draft's own tables and rows."""

@@ -11,13 +11,19 @@ from rotable.network.schema import SETTINGS, TABLES, Column
 
 TURNAROUND, OPERATING_HOURS = "turnaround_days", "operating_hours"
 PRICE_UNIT, CURRENCY, UNSCRAPPED = "price_unit", "currency", "share_not_scrapped"
+ESSENTIALITY = "essentiality"
 REPAIR_TIMES = ("repair_days", "repair_hours", TURNAROUND)
 
 _HOURS = Column(OPERATING_HOURS, "number", "The hours that a system runs.", "hours a year", least=1e-6, most=8784)
 _CURRENCY = Column(CURRENCY, "name", "The currency of the row's amounts.")
 _EXTRA = {
     "settings": [_HOURS],
-    "items": [_HOURS, _CURRENCY, Column(PRICE_UNIT, "number", "How many units the price is for.", "units", least=1)],
+    "items": [
+        _HOURS,
+        _CURRENCY,
+        Column(PRICE_UNIT, "number", "How many units the price is for.", "units", least=1),
+        Column(ESSENTIALITY, "name", "A code, such as no-go, for a least fill rate and a critical share."),
+    ],
     "demands": [_HOURS],
     "shops": [_CURRENCY],
     "repairs": [
@@ -114,6 +120,7 @@ _OTHER_WORDS = {
     "overflow_after": "overflowthreshold contractorafter subcontractafter",
     "overflow_days": "overflowtime contractordays contractortime contractortat contractorturnaround",
     "overflow_cost": "contractorcost contractorprice contractorcostperjob subcontractcost",
+    ESSENTIALITY: "essentialitycode essentialityclass essentialitycategory ess esscode essclass gonogo nogogo",
     PRICE_UNIT: "per priceper priceqty pricequantity pricebasis costunit pricingunit peinh preiseinheit "
     "qtyperprice unitsperprice pricebase pricefactor priceperqty perqty perquantity",
     CURRENCY: "ccy curr crcy cur currencycode pricecurrency waers währung devise moneda valuta",

@@ -9,6 +9,7 @@ from rotable.files.formats.sheets import is_blank
 from rotable.files.intake.headings import (
     COLUMNS,
     CURRENCY,
+    ESSENTIALITY,
     OPERATING_HOURS,
     PRICE_UNIT,
     REPAIR_TIMES,
@@ -77,6 +78,7 @@ LABELS = {
     Meaning("rate_cv"): "Uncertainty of the failure rate (CV)",
     **_shares("critical_share", "Critical failures", Meaning("")),
     **_shares("min_fill_rate", "Least fill rate", Meaning("")),
+    Meaning(ESSENTIALITY): "Essentiality code",
     Meaning("skill"): "Skill needed",
     Meaning("priority"): "Priority",
     Meaning("locked"): "Locked to its shop",

@@ -91,7 +91,10 @@ class PartsList:
         """`sites` are those that the user has named."""
         require_matching(match.meanings)
         reader = Reader(
-            Draft({"name": self.name}, list(self.notes)), answers.operating_hours, part_of(progress, 0, 0.7)
+            Draft({"name": self.name}, list(self.notes)),
+            answers.operating_hours,
+            part_of(progress, 0, 0.7),
+            codes=answers.essentiality,
         )
         parts, origin = _lines(reader, self.layout, match, answers)
         stock, stock_origin, stock_match = parts, origin, match

@@ -12,9 +12,11 @@ from rotable.files.formats.sheets import Sheet
 from rotable.files.intake.cell_units import by_meaning, units_beside
 from rotable.files.intake.conversions import FROM_PERCENT, convert, is_number
 from rotable.files.intake.draft import Draft, Origin
+from rotable.files.intake.essentiality import Codes, take_codes
 from rotable.files.intake.headings import (
     COLUMNS,
     CURRENCY,
+    ESSENTIALITY,
     OPERATING_HOURS,
     PRICE_UNIT,
     UNSCRAPPED,
@@ -43,6 +45,7 @@ class Reader:
     """The operating hours a year of a row that gives none."""
     progress: Progress = silent
     purse: Purse = field(default_factory=Purse)
+    codes: Codes = ()
 
     def rows(
         self, layout: Layout, columns: Mapping[str, Column], match: Match, style: Style
@@ -72,6 +75,9 @@ class Reader:
             if is_money(columns[meaning.column]):
                 stated = said_in(layout.headings[place]).currency
                 self.purse.add(rows, meaning.slot, layout.cells(place), [(stated, each) for each in currencies])
+        if heading := headings.pop(ESSENTIALITY, None):
+            where = f"In {layout.sheet.label}, {quoted(heading)}"
+            self.draft.codes += take_codes(rows, self.codes, where, self.draft.notes)
         self.draft.notes += ignored_columns(layout, columns, match) + ignored_rows(layout)
         if layout.sheet.is_csv:
             check_widths(layout, values.get(next(iter(columns)), [None] * count), self.draft)

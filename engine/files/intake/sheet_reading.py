@@ -11,6 +11,7 @@ from rotable.files.intake import headings
 from rotable.files.intake.cell_units import by_meaning
 from rotable.files.intake.conversions import convert
 from rotable.files.intake.draft import MISSING_COLUMN, Draft, Origin
+from rotable.files.intake.essentiality import Codes
 from rotable.files.intake.headings import COLUMNS, OPERATING_HOURS, REPAIR_TIMES, UNSCRAPPED, meaning_of
 from rotable.files.intake.layout import Layout, find_layout, require_few_enough
 from rotable.files.intake.leftovers import with_hint
@@ -32,6 +33,7 @@ class Answers:
 
     decimal_mark: Mark | None = None
     operating_hours: float | None = None
+    essentiality: Codes = ()
 
 
 def tables_in(sheets: Sequence[Sheet]) -> dict[str, list[Sheet]]:
@@ -59,7 +61,9 @@ def read_sheets(sheets: Sequence[Sheet], notes: list[str], answers: Answers, pro
         sheet = found["settings"][0]
         _read_settings(sheet, completed(Style(answers.decimal_mark), sheet, everywhere), draft)
     own_hours = draft.data.pop(OPERATING_HOURS, None)
-    reader = Reader(draft, own_hours if answers.operating_hours is None else answers.operating_hours)
+    reader = Reader(
+        draft, own_hours if answers.operating_hours is None else answers.operating_hours, codes=answers.essentiality
+    )
     for done, (name, layout) in enumerate(layouts.items()):
         reader.progress = part_of(part_of(progress, 0.5, 1), done / len(layouts), (done + 1) / len(layouts))
         style = completed(styles[name], layout.sheet, everywhere)

@@ -8,6 +8,7 @@ import numpy as np
 
 from rotable.analysis.graph import NO_SITE, STATE, Graph, SiteTotals, Wiring
 from rotable.analysis.model import Model
+from rotable.analysis.operating.model import Unsettled
 from rotable.analysis.pipelines import hazard_removed, settled_state, try_stock, undo
 from rotable.analysis.service import AVAILABILITY
 from rotable.base.arrays import Floats, Ints, Records, kernel
@@ -19,6 +20,8 @@ MORE, FEWER = 0, 1
 POINTS_FOR_A_THREAD = 5000
 LARGEST_EXPONENT = 600.0
 """Whose exponential is still a float."""
+NO_FIGURES = Standing(-1e6, 1e6)
+"""Worse than any other: a stock that is only tried in passing, and has no operating point, is left alone."""
 
 
 class Neighbourhood(NamedTuple):
@@ -124,7 +127,10 @@ class ExactNeighbours:
 
     def _standing(self, stock: Ints) -> Standing:
         if (key := stock.tobytes()) not in self._known:
-            self._known[key] = self._goal.standing(self._model.in_passing(stock), self._model.site_weight)
+            try:
+                self._known[key] = self._goal.standing(self._model.in_passing(stock), self._model.site_weight)
+            except Unsettled:
+                self._known[key] = NO_FIGURES
         return self._known[key]
 
     def around(self, stock: Ints) -> Neighbourhood:
@@ -134,7 +140,8 @@ class ExactNeighbours:
             for at in np.flatnonzero(allowed):
                 other = stock.copy()
                 other[at] += 1 - 2 * direction
-                then = self._standing(other)
+                if (then := self._standing(other)) is NO_FIGURES:
+                    continue
                 found.log_level[direction, at] = then.log_level - now.log_level
                 found.below_floor[direction, at] = then.below_floor - now.below_floor
         return found

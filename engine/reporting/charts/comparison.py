@@ -5,6 +5,7 @@ from itertools import cycle
 
 import numpy as np
 
+from rotable.analysis.service import AVAILABILITY, FILL_RATE, WAIT
 from rotable.analysis.shop_groups import shop_groups
 from rotable.base.wording import KeyFigure, counted, listed, money, number, percent, points, shortened
 from rotable.planning.goal import Goal
@@ -13,6 +14,7 @@ from rotable.reporting.charts import colours
 from rotable.reporting.charts.curve import curve_axes, curve_line, plan_marker
 from rotable.reporting.charts.figures import Figure, Part, figure
 from rotable.reporting.text.answers import VISIBLE, goal_sentence
+from rotable.reporting.text.service import goal_promise, service_figure
 from rotable.studies.comparison import Contender, are_rivals, plans_of, ranked
 
 STYLES = (
@@ -48,7 +50,8 @@ def comparison_answer(contenders: Sequence[Contender]) -> tuple[str, str]:
 
 
 def goal_words(goal: Goal, currency: str) -> str:
-    words = [f"{percent(goal.target or 0)} target" if goal.budget is None else f"{money(goal.budget, currency)} budget"]
+    target = f"{goal.service.shown(goal.wanted or 0)} {'target' if goal.service is AVAILABILITY else goal.service.noun}"
+    words = [target if goal.budget is None else f"{money(goal.budget, currency)} budget"]
     words += ["keeping today's stock"] if goal.keep_stock else []
     words += [f"every site {percent(goal.site_floor)}"] if goal.site_floor else []
     return ", ".join(words)
@@ -78,6 +81,8 @@ def plan_figures(plan: Plan, reference: Plan) -> list[KeyFigure]:
         KeyFigure("Servers", f"{network.servers.sum():,}", staffing if network.capacity_cost else ""),
         *_flexible_figures(plan),
         KeyFigure("Spares", f"{network.stock.sum():,}"),
+        service_figure(plan, FILL_RATE),
+        service_figure(plan, WAIT),
         KeyFigure("Lowest site", percent(plan.sites["availability"].min())),
         KeyFigure(
             "Busiest shop", *((percent(busiest.offered_load, 0), busiest.name) if busiest else ("No queues", ""))
@@ -102,14 +107,17 @@ def _flexible_figures(plan: Plan) -> list[KeyFigure]:
 
 def comparison_chart(plans: Mapping[str, Plan], height: int = 420) -> Figure:
     currencies = {plan.network.currency for plan in plans.values()}
-    lines, markers = list[Part](), list[Part]()
+    services = {plan.goal.service for plan in plans.values()}
+    service, lines, markers = services.pop() if len(services) == 1 else AVAILABILITY, list[Part](), list[Part]()
     for (name, plan), (colour, dash, symbol) in zip(plans.items(), cycle(STYLES[len(plans) == 1 :])):
-        line = curve_line(plan.curve, shortened(name), colour, plan.network.currency, dash)
+        line = curve_line(plan.curve, shortened(name), colour, plan.network.currency, dash, service)
         lines.append(line | {"mode": "lines", "legendgroup": str(len(lines))})
-        markers.append(plan_marker(plan, name, colour, symbol) | {"legendgroup": str(len(markers))})
+        markers.append(plan_marker(plan, name, colour, symbol, service) | {"legendgroup": str(len(markers))})
     currency = next(iter(currencies)) if len(currencies) == 1 else ""
-    x, y = curve_axes([plan.curve for plan in plans.values()], list(plans.values()), currency)
+    x, y = curve_axes([plan.curve for plan in plans.values()], list(plans.values()), currency, service)
     finding = _curve_finding(plans) if len(currencies) == 1 else "Each curve is in its own currency"
+    if service is not AVAILABILITY and len(currencies) == 1:
+        finding = f"{service.label} against investment, for {counted(len(plans), 'scenario')}"
     return figure(finding, [*lines, *markers], x, y, height, showlegend=True)
 
 
@@ -124,7 +132,7 @@ def _cheapest(plans: Mapping[str, Plan]) -> tuple[str, str]:
     best, runner_up, *_ = ranked(plans)
     plan, first = plans[best], next(iter(plans))
     other, currency = runner_up if best == first else first, plan.network.currency
-    saving, target = plans[other].annual_cost - plan.annual_cost, percent(plan.target or 0).replace(".0%", "%")
+    saving, target = plans[other].annual_cost - plan.annual_cost, goal_promise(plan.goal).removesuffix(" availability")
     detail = (
         f"It takes {money(plan.investment, currency)} of spares, bought once, "
         f"against {money(plans[other].investment, currency)}."

@@ -1,4 +1,4 @@
-"""Availability against investment."""
+"""Service against investment."""
 
 import math
 from collections.abc import Sequence
@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from rotable.analysis.evaluation import Evaluation
-from rotable.base.wording import money, percent, points
+from rotable.analysis.service import AVAILABILITY, FILL_RATE, WAIT, Service
+from rotable.base.wording import money, number, points
 from rotable.planning.optimiser import Plan
 from rotable.reporting.charts import colours
 from rotable.reporting.charts.figures import (
     Figure,
     Part,
+    axis,
     figure,
     hover,
     money_axis,
@@ -21,43 +23,82 @@ from rotable.reporting.charts.figures import (
     with_legend_inside,
 )
 from rotable.reporting.text.answers import VISIBLE
+from rotable.reporting.text.service import gives, habit_finding
 from rotable.studies.capacity_gap import CapacityGap
+from rotable.studies.habit import Habit
 from rotable.studies.what_if import WhatIf
 
 LOWEST_SHOWN = 0.6
 """The chart starts here, unless a marked plan lies lower."""
+SHORTEST_SHOWN = 0.01
+"""Hours. Waits are drawn on a log scale, which has no 0."""
 CLICKABLE = {"mode": "lines+markers", "marker": {"opacity": 0}}
 """Plotly reports clicks on markers only."""
 LABELLED = {"showlegend": False}
 """The label of its plan names the curve."""
 
 
-def what_if_chart(result: WhatIf, height: int = 420, hint: str = "") -> Figure:
+def what_if_chart(
+    result: WhatIf, height: int = 420, hint: str = "", service: Service | None = None, habit: Habit | None = None
+) -> Figure:
+    """`service` is the measure drawn; by default the goal's."""
     plan, baseline, today = result.plan, result.baseline, result.today
+    service = service or plan.goal.service
     currency, name = plan.network.currency, "With the changes" if result.changed else "Best plans"
     curves, marked = [plan.curve], list[Evaluation]([plan])
+    is_above = baseline is None or _is_better(plan, baseline)
     traces = [
-        curve_line(plan.curve, name, colours.PLAN, currency) | CLICKABLE | LABELLED,
-        plan_marker(plan, "This plan", colours.PLAN),
+        curve_line(plan.curve, name, colours.PLAN, currency, service=service) | CLICKABLE | LABELLED,
+        plan_marker(plan, "This plan", colours.PLAN, service=service),
     ]
-    notes = [plan_label(plan, "This plan", colours.PLAN, above=baseline is None or _is_better(plan, baseline))]
+    notes = [plan_label(plan, "This plan", colours.PLAN, is_above, service)]
     if baseline is not None:
-        traces.insert(0, curve_line(baseline.curve, "Baseline", colours.BASELINE, currency, dash="dash") | LABELLED)
-        traces.insert(2, plan_marker(baseline, "Baseline", colours.BASELINE))
-        notes.append(plan_label(baseline, "Baseline", colours.BASELINE, above=not _is_better(plan, baseline)))
+        traces.insert(0, curve_line(baseline.curve, "Baseline", colours.BASELINE, currency, "dash", service) | LABELLED)
+        traces.insert(2, plan_marker(baseline, "Baseline", colours.BASELINE, service=service))
+        notes.append(plan_label(baseline, "Baseline", colours.BASELINE, not is_above, service))
         curves, marked = [*curves, baseline.curve], [*marked, baseline]
+    if habit is not None:
+        traces += _habit_traces(habit, service)
+        marked += [habit.usual, habit.optimised or habit.usual]
     if today.network.stock.any():
         marked.append(today)
-    x, y = curve_axes(curves, marked, currency)
+    x, y = curve_axes(curves, marked, currency, service)
     if today in marked:
         # Up among the plans a label would run into theirs; down by the legend it would pass for a second marker.
-        is_low = today.availability < min(sum(y["range"]) / 2, *(each.availability - 0.1 for each in marked[:-1]))
-        traces.append(plan_marker(today, "Today's stock", colours.TODAY, "diamond") | {"showlegend": not is_low})
-        notes += [plan_label(today, "Today's stock", colours.TODAY, above=False) | {"ax": 26, "ay": -8}] * is_low
+        own, *others = (_height(each, service) for each in reversed(marked))
+        is_low = service is not WAIT and own < min(sum(y["range"]) / 2, min(others) - 0.1)
+        traces.append(
+            plan_marker(today, "Today's stock", colours.TODAY, "diamond", service) | {"showlegend": not is_low}
+        )
+        notes += [plan_label(today, "Today's stock", colours.TODAY, False, service) | {"ax": 26, "ay": -8}] * is_low
     if hint:
         x["title"]["text"] += f" ({text(hint)})"
-    chart = figure(_curve_finding(result), traces, x, y, height, annotations=_inside(notes, x), showlegend=True)
-    return with_legend_inside(chart)
+    finding = _curve_finding(plan, service) if habit is None else habit_finding(habit)
+    return with_legend_inside(figure(finding, traces, x, y, height, annotations=_inside(notes, x), showlegend=True))
+
+
+def habit_chart(plan: Plan, habit: Habit, height: int = 420) -> Figure:
+    service, currency = habit.service, plan.network.currency
+    traces = [
+        curve_line(plan.curve, "Best plans", colours.PLAN, currency, service=service),
+        plan_marker(plan, "This plan", colours.PLAN, service=service),
+        *_habit_traces(habit, service),
+    ]
+    x, y = curve_axes([plan.curve], [plan, habit.usual, habit.optimised or plan], currency, service)
+    notes = _inside([plan_label(plan, "This plan", colours.PLAN, True, service)], x)
+    return with_legend_inside(figure(habit_finding(habit), traces, x, y, height, annotations=notes, showlegend=True))
+
+
+def _habit_traces(habit: Habit, service: Service) -> list[Part]:
+    """The habit's stock, and a line to the plan that serves as well."""
+    usual = plan_marker(habit.usual, "Each part by itself", colours.INFINITE, "square", service) | {"showlegend": True}
+    if habit.optimised is None:
+        return [usual]
+    same = plan_marker(habit.optimised, "The same service, optimised", colours.INFINITE, "circle-open", service)
+    same["marker"]["line"] = {"width": 3}
+    line = {"type": "scatter", "mode": "lines", "line": {"color": colours.INFINITE, "width": 2, "dash": "dot"}}
+    line |= {name: usual[name] + same[name] for name in "xy"}
+    return [line | LABELLED | {"hoverinfo": "skip"}, usual, same | {"showlegend": True}]
 
 
 def gap_chart(gap: CapacityGap, height: int = 420) -> Figure:
@@ -83,40 +124,44 @@ def gap_chart(gap: CapacityGap, height: int = 420) -> Figure:
     )
 
 
-def curve_line(curve: pd.DataFrame, name: str, colour: str, currency: str, dash: str = "solid") -> Part:
-    investment, availability = curve["investment"].tolist(), curve["availability"].tolist()
+def curve_line(
+    curve: pd.DataFrame, name: str, colour: str, currency: str, dash: str = "solid", service: Service = AVAILABILITY
+) -> Part:
+    investment, served = curve["investment"].tolist(), curve[service.key].tolist()
     return {
         "type": "scatter",
         "name": text(name),
         "x": investment,
-        "y": availability,
+        "y": [_drawn(each, service) for each in served],
         "mode": "lines",
         "line": {"color": colour, "width": 3, "dash": dash},
-        **hover(f"{percent(y)} for {money(x, currency)}" for x, y in zip(investment, availability, strict=True)),
+        **hover(f"{service.shown(y)} for {money(x, currency)}" for x, y in zip(investment, served, strict=True)),
     }
 
 
-def plan_marker(plan: Evaluation, name: str, colour: str, symbol: str = "circle") -> Part:
+def plan_marker(
+    plan: Evaluation, name: str, colour: str, symbol: str = "circle", service: Service = AVAILABILITY
+) -> Part:
     return {
         "type": "scatter",
         "name": text(name),
         "x": [plan.investment],
-        "y": [plan.availability],
+        "y": [_drawn(plan.delivered.by(service), service)],
         "mode": "markers",
         "marker": {"color": colour, "size": 15, "symbol": symbol, "line": {"color": "white", "width": 1.5}},
         "unselected": {"marker": {"opacity": 1}},
         "showlegend": False,
-        **hover([f"{name}: {_terms(plan)}"]),
+        **hover([f"{name}: {_terms(plan, service)}"]),
     }
 
 
-def plan_label(plan: Evaluation, name: str, colour: str, above: bool) -> Part:
+def plan_label(plan: Evaluation, name: str, colour: str, above: bool, service: Service = AVAILABILITY) -> Part:
     """Curves rise to the right, so there is room above to the left and below to the right."""
     side = -1 if above else 1
     return {
         "x": plan.investment,
-        "y": plan.availability,
-        "text": f"<b>{text(name)}</b><br>{text(_terms(plan))}",
+        "y": _height(plan, service),
+        "text": f"<b>{text(name)}</b><br>{text(_terms(plan, service))}",
         "align": "right" if above else "left",
         "xanchor": "right" if above else "left",
         "ax": 22 * side,
@@ -128,22 +173,50 @@ def plan_label(plan: Evaluation, name: str, colour: str, above: bool) -> Part:
     }
 
 
-def curve_axes(curves: Sequence[pd.DataFrame], marked: Sequence[Evaluation], currency: str) -> tuple[Part, Part]:
+def curve_axes(
+    curves: Sequence[pd.DataFrame], marked: Sequence[Evaluation], currency: str, service: Service = AVAILABILITY
+) -> tuple[Part, Part]:
     """Axes that frame the part of the curves where decisions are taken, and every marked plan."""
-    start = max(LOWEST_SHOWN, min(curve["availability"].min() for curve in curves))
-    downtime = max(1 - start, *(1.1 * (1 - plan.availability) for plan in marked), 1e-3)
-    step = next(step for step in (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2) if downtime <= 6 * step)
-    steps = min(math.ceil(downtime / step - 1e-9), round(1 / step))
-    lowest = 1 - steps * step
+    served = [plan.delivered.by(service) for plan in marked]
+    y, worst, best = _wait_axis(served) if service is WAIT else _share_axis(curves, served, service)
     spent = [plan.investment for plan in marked]
-    left = min(*spent, *(_cost_of(curve, lowest) for curve in curves))
-    right = max(*spent, *(_cost_of(curve, 1 - (1 - lowest) / 80) for curve in curves))
+    left = min(*spent, *(_cost_of(curve, worst, service) for curve in curves))
+    right = max(*spent, *(_cost_of(curve, best, service) for curve in curves))
     margin = 0.05 * (right - left) or 1.0
     # A label reaches to the right of the dearest plan.
     x = [max(left - 2 * margin, -margin / 2), max(right + margin, max(spent) + 5 * margin)]
+    return money_axis("Investment in spares", currency, range=x), y
+
+
+def _share_axis(curves: Sequence[pd.DataFrame], served: list[float], service: Service) -> tuple[Part, float, float]:
+    """With the worst and the best service that it frames."""
+    start = max(LOWEST_SHOWN, min(curve[service.key].min() for curve in curves))
+    lost = max(1 - start, 1.1 * (1 - min(served)), 1e-3)
+    step = next(step for step in (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2) if lost <= 6 * step)
+    steps = min(math.ceil(lost / step - 1e-9), round(1 / step))
+    lowest = 1 - steps * step
     y = [lowest - 0.02 * (1 - lowest), 1 + 0.08 * (1 - lowest)]
     ticks = [round(1 - each * step, 3) for each in range(steps + 1)]
-    return money_axis("Investment in spares", currency, range=x), share_axis("Availability", range=y, tickvals=ticks)
+    return share_axis(service.label, range=y, tickvals=ticks), lowest, 1 - (1 - lowest) / 80
+
+
+def _wait_axis(served: list[float]) -> tuple[Part, float, float]:
+    """Short waits are on top, so that this curve rises like the others."""
+    waits = [_drawn(each, WAIT) for each in served]
+    worst, best = max(1.5 * max(waits), 8 * waits[0]), min(min(waits) / 2, waits[0] / 6)
+    ticks = [digit * 10.0**power for power in range(-3, 7) for digit in (1, 3)]
+    scale = {"type": "log", "range": [math.log10(worst), math.log10(best)], "tickvals": ticks}
+    return axis("Mean wait, hours", ticktext=[number(tick) for tick in ticks], **scale), worst, best
+
+
+def _drawn(value: float, service: Service) -> float:
+    return max(value, SHORTEST_SHOWN) if service is WAIT else value
+
+
+def _height(plan: Evaluation, service: Service) -> float:
+    """Where a label points. On a log scale Plotly wants the logarithm."""
+    value = _drawn(plan.delivered.by(service), service)
+    return math.log10(value) if service is WAIT else value
 
 
 def _inside(labels: list[Part], x: Part) -> list[Part]:
@@ -154,27 +227,35 @@ def _inside(labels: list[Part], x: Part) -> list[Part]:
     return [label | turned if cramped else label for label, cramped in zip(labels, is_cramped, strict=True)]
 
 
-def _cost_of(curve: pd.DataFrame, availability: float) -> float:
-    """Read off between two rows. Cost is nearly straight in the logarithm of the downtime."""
-    wanted, *known = -np.log(np.maximum(1 - np.append(availability, curve["availability"]), 1e-12))
-    return float(np.interp(wanted, known, curve["investment"]))
+def _cost_of(curve: pd.DataFrame, served: float, service: Service = AVAILABILITY) -> float:
+    """Read off between two rows. Cost is nearly straight in the logarithm of the downtime, or its like."""
+    values = np.append(served, curve[service.key])
+    wanted, *known = -np.log(np.maximum(values if service is WAIT else 1 - values, 1e-12))
+    return float(np.interp(wanted, np.maximum.accumulate(known), curve["investment"]))
 
 
-def _terms(plan: Evaluation) -> str:
-    return f"{percent(plan.availability)} for {money(plan.investment, plan.network.currency)}"
+def _terms(plan: Evaluation, service: Service) -> str:
+    return f"{service.shown(plan.delivered.by(service))} for {money(plan.investment, plan.network.currency)}"
 
 
 def _is_better(plan: Plan, other: Plan) -> bool:
     return plan.investment <= other.investment if plan.budget is None else plan.availability >= other.availability
 
 
-def _curve_finding(result: WhatIf) -> str:
-    plan, curve, currency = result.plan, result.plan.curve, result.plan.network.currency
-    halved = (1 + plan.availability) / 2
-    if halved > curve["availability"].max() or not curve["investment"].max():
+def _curve_finding(plan: Plan, service: Service) -> str:
+    curve, currency, served = plan.curve, plan.network.currency, plan.delivered.by(service)
+    if service is not plan.goal.service:
+        return f"These plans are the best for their {plan.goal.service.noun}. This one gives {gives(plan, service)}"
+    halved = served / 2 if service is WAIT else (1 + served) / 2
+    if not any(service.is_as_good(each, halved) for each in curve[service.key]) or not curve["investment"].max():
         return "More money for spares buys little beyond this plan"
-    more = max(_cost_of(curve, halved) - plan.investment, 0)
-    return f"Halving the downtime, to {percent(halved)}, takes about {money(more, currency)} more, once"
+    more = max(_cost_of(curve, halved, service) - plan.investment, 0)
+    what = {
+        AVAILABILITY: "the downtime, to",
+        FILL_RATE: "the demands that wait, to a fill rate of",
+        WAIT: "the wait, to",
+    }
+    return f"Halving {what[service]} {service.shown(halved)}, takes about {money(more, currency)} more, once"
 
 
 def _gap_finding(gap: CapacityGap) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rotable.analysis.evaluation import evaluate
+from rotable.analysis.service import WAIT
 from rotable.base.progress import Progress, part_of, silent
 from rotable.base.records import records
 from rotable.files.formats import workbook_writing
@@ -99,6 +100,8 @@ def _add_summary(book: Any, plan: Plan, changes: Sequence[Change], unit: str) ->
     add_section("The best plan", [f"{goal_sentence(plan)}."])
     add(["", "This plan", "Today's stock"], bold=True, align="right", bottom=1)
     add(["Availability", plan.availability, today.availability], num_format=SHARE)
+    add(["Fill rate", plan.fill_rate, today.fill_rate], num_format=SHARE)
+    add(["Mean wait, hours", plan.wait_hours, today.wait_hours], num_format="#,##0.0")
     add([f"Investment in spares{unit}", plan.investment, today.investment], num_format=WHOLE)
     add([f"Annual cost{unit}", plan.annual_cost, today.annual_cost], num_format=WHOLE)
     parts = [[network.holding_rate * each.investment, *shop_costs(each)[COSTS].sum()] for each in (plan, today)]
@@ -187,15 +190,20 @@ def _add_curve(book: Any, plan: Plan, unit: str, cash: str) -> None:
         Shown("investment", f"Investment{unit}", cash),
         Shown("availability", "Availability", "0.00%"),
         Shown("backorders", "Units missing", FINE),
+        Shown("fill_rate", "Fill rate", "0.00%"),
+        Shown("wait_hours", "Mean wait, hours", FINE),
     ]
+    service = plan.goal.service
+    at = list(plan.curve.columns).index(service.key)
     sheet, last = _add_table(book, "Curve", plan.curve, columns), len(plan.curve)
     chart = book.add_chart({"type": "scatter", "subtype": "straight"})
     line = {"color": colours.PLAN, "width": 2.25}
-    chart.add_series({"categories": ["Curve", 1, 0, last, 0], "values": ["Curve", 1, 1, last, 1], "line": line})
-    chart.set_title({"name": "The best availability for each investment", "name_font": {"size": 13}})
+    chart.add_series({"categories": ["Curve", 1, 0, last, 0], "values": ["Curve", 1, at, last, at], "line": line})
+    chart.set_title({"name": f"The best {service.noun} for each investment", "name_font": {"size": 13}})
     # The heading's cell, since XlsxWriter takes a title for a formula if its currency looks like x!A1.
     chart.set_x_axis({"name": ["Curve", 0, 0], "num_format": WHOLE})
-    chart.set_y_axis({"name": "Availability", "num_format": "0%", "max": 1})
+    scale = {"log_base": 10} if service is WAIT else {"num_format": "0%", "max": 1}
+    chart.set_y_axis({"name": ["Curve", 0, at], **scale})
     chart.set_legend({"none": True})
     chart.set_size({"width": 680, "height": 400})
     sheet.insert_chart(1, len(columns) + 1, chart)

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from rotable.advice.advisor import ANY_SHOP_WILL_DO, Advice, AdvisedStep
 from rotable.advice.sensitivity import Sensitivity
 from rotable.advice.ways_out import REGROUP, WayOut
-from rotable.base.wording import KeyFigure, counted, money, number, percent, shortened
+from rotable.base.wording import KeyFigure, counted, money, percent, shortened
 from rotable.network.model import Network
 from rotable.planning.optimiser import Plan
 from rotable.reporting.text.answers import Answer
+from rotable.reporting.text.service import goal_promise
 
 WAY_AS_A_NOUN = {
     "Hire": "to hire",
@@ -27,7 +28,7 @@ def advice_answer(advice: Advice) -> Answer:
         finding = _outcome(count, advice, advice)
     else:
         least = money(advice.least_saving, advice.network.currency)
-        finding = f"No change was found that saves {least} a year at {_target(advice)} availability"
+        finding = f"No change was found that saves {least} a year at {goal_promise(advice.goal)}"
     stopped = "" if advice.is_complete else "The search was stopped: this is the best that it had found. "
     return Answer(finding, stopped + COSTS_LEFT_OUT, _advice_figures(advice, advice, "with the advice"))
 
@@ -46,17 +47,13 @@ def step_saving(step: AdvisedStep, advice: Advice) -> str:
     return "Needed" if math.isnan(step.saving) else f"{money(step.saving, advice.network.currency)} a year"
 
 
-def _target(advice: Advice) -> str:
-    return f"{number(100 * (advice.goal.target or 0), 4)}%"
-
-
 def _outcome(steps: str, advice: Advice, plan: Plan) -> str:
-    currency, before, target = advice.network.currency, advice.baseline_annual_cost, _target(advice)
+    currency, before, target = advice.network.currency, advice.baseline_annual_cost, goal_promise(advice.goal)
     if before is None:
         return f"With {steps} the network is workable, and {target} costs {money(plan.annual_cost, currency)} a year"
     saving = money(abs(before - plan.annual_cost), currency)
     effect = f"save {saving}" if plan.annual_cost <= before else f"cost {saving} more"
-    return f"{steps} would {effect} a year at {target} availability"
+    return f"{steps} would {effect} a year at {target}"
 
 
 def _advice_figures(advice: Advice, plan: Plan | None, which: str) -> list[KeyFigure]:

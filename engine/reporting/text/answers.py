@@ -2,8 +2,10 @@
 
 from typing import Literal, NamedTuple
 
+from rotable.analysis.service import AVAILABILITY
 from rotable.base.wording import KeyFigure, counted, days, listed, money, number, percent, points
 from rotable.planning.optimiser import Plan
+from rotable.reporting.text.service import all_measures, fill_floors_sentence, goal_promise, service_figure
 from rotable.studies.capacity_gap import CapacityGap
 from rotable.studies.what_if import WhatIf
 
@@ -33,7 +35,11 @@ def what_if_answer(result: WhatIf) -> Answer:
         finding += ", which only these changes make possible"
     elif bottleneck is not None:
         finding += f"; the bottleneck is {bottleneck.shop}"
-    return Answer(finding, " ".join(filter(None, [_queue_sentence(result), _free(result)])), _plan_figures(result))
+    return Answer(
+        finding,
+        " ".join(filter(None, [_queue_sentence(result), fill_floors_sentence(plan), _free(result)])),
+        _plan_figures(result),
+    )
 
 
 def goal_sentence(plan: Plan, is_yearly: bool = False) -> str:
@@ -48,7 +54,8 @@ def goal_sentence(plan: Plan, is_yearly: bool = False) -> str:
         need = f"costs {money(plan.annual_cost, currency)} a year"
     elif not plan.network.stock.any():
         need = "needs no spares"
-    return f"{_round_percent(plan.target or 0)} availability{floor} {need}"
+    goal = goal_promise(plan.goal)
+    return f"{goal[0].upper()}{goal[1:]}{floor} {need}"
 
 
 def gap_answer(gap: CapacityGap) -> Answer:
@@ -149,7 +156,7 @@ def _free(result: WhatIf) -> str:
 def _plan_figures(result: WhatIf) -> list[KeyFigure]:
     plan, baseline, today, network = result.plan, result.baseline, result.today, result.plan.network
     currency, shops = network.currency, plan.capacity_cost
-    sites, systems = plan.sites["availability"], int(network.systems.sum())
+    service = plan.goal.service
     holding = f"Holding the stock, at {percent(network.holding_rate, 0)} of its price a year"
     figures = [
         KeyFigure(
@@ -158,12 +165,7 @@ def _plan_figures(result: WhatIf) -> list[KeyFigure]:
             f"once, for {counted(int(network.stock.sum()), 'spare')}",
             meaning="The price of all the stock in the best plan, today's included.",
         ),
-        KeyFigure(
-            "Availability",
-            percent(plan.availability),
-            f"lowest site {percent(sites.min())}" if len(sites) > 1 else f"of {counted(systems, 'system')}",
-            meaning="The share of the systems that are not waiting for a spare.",
-        ),
+        _served(plan),
         KeyFigure(
             "Annual cost",
             money(plan.annual_cost, currency),
@@ -173,9 +175,9 @@ def _plan_figures(result: WhatIf) -> list[KeyFigure]:
         ),
         KeyFigure(
             "Today's stock gives",
-            percent(today.availability),
+            service.shown(today.delivered.by(service)),
             f"worth {money(today.investment, currency)}" if today.network.stock.any() else "no stock is held",
-            meaning="The availability with the stock as it is today"
+            meaning=f"The {service.noun} with the stock as it is today"
             + (", after the changes." if result.changed else "."),
         ),
     ]
@@ -184,9 +186,22 @@ def _plan_figures(result: WhatIf) -> list[KeyFigure]:
         is_budget = plan.budget is not None
         gain = gain if abs(gain) >= VISIBLE else 0
         figures[0] = _against(figures[0], f"{money(abs(investment), currency)} once", investment, is_budget - 1)
-        figures[1] = _against(figures[1], points(abs(gain)), gain, int(is_budget))
+        if service is AVAILABILITY:
+            figures[1] = _against(figures[1], points(abs(gain)), gain, int(is_budget))
         figures[2] = _against(figures[2], f"{money(abs(annual), currency)} a year", annual, -1)
     return figures
+
+
+def _served(plan: Plan) -> KeyFigure:
+    service, sites = plan.goal.service, plan.sites["availability"]
+    if service is not AVAILABILITY:
+        note = f"{percent(plan.availability)} available"
+    elif len(sites) > 1:
+        note = f"lowest site {percent(sites.min())}"
+    else:
+        note = f"of {counted(int(plan.network.systems.sum()), 'system')}"
+    figure = service_figure(plan, service)
+    return figure._replace(note=note, meaning=f"{figure.meaning} The plan gives {all_measures(plan)}.")
 
 
 def _against(figure: KeyFigure, amount: str, difference: float, good_sign: int) -> KeyFigure:

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from rotable.analysis.evaluation import evaluate
+from rotable.analysis.service import AVAILABILITY
 from rotable.base.wording import counted, listed, money, number, percent
 from rotable.planning.buy_list import BUY, MOVE, RELEASE, Step, divided_steps
 from rotable.planning.optimiser import Plan
+from rotable.reporting.text.service import service_figure
 
 
 class Total(NamedTuple):
@@ -46,22 +48,28 @@ def money_freed(plan: Plan) -> float:
 def recommendation(plan: Plan, changed: bool = False) -> Recommendation:
     """`changed` says that today's stock is judged with what-if changes that are still to be made."""
     steps, today, currency = divided_steps(plan), evaluate(plan.today, plan.method), plan.network.currency
-    gives, must = percent(today.availability), _clauses(plan, steps.needed)
-    goal = f"{number(100 * plan.target, 9)}%" if plan.target is not None else percent(plan.availability)
+    service, must, is_budget = plan.goal.service, _clauses(plan, steps.needed), plan.budget is not None
+    has, wanted = today.delivered.by(service), plan.goal.wanted or 0
+    gives, goal = service.shown(has), percent(plan.availability) if is_budget else service.asked(wanted)
+    is_short = not service.is_as_good(has, wanted) or plan.site_floor
+    brief = service.named if service is not AVAILABILITY else str  # a bare share is an availability
     goal += f", with {number(100 * plan.site_floor, 9)}% at every site" if plan.site_floor else ""
     if not must:
-        finding = f"nothing need be bought: today's stock, left where it is, gives {gives}"
-    elif plan.target is None:
+        finding = f"nothing need be bought: today's stock, left where it is, gives {brief(gives)}"
+    elif is_budget:
         finding = f"{listed(must)} for the budget to give {goal}"
-    elif today.availability >= plan.target and not plan.site_floor:
-        finding = f"{listed(must)} to hold the least stock allowed"
+    elif not is_short:
+        lacking = (
+            "give every item its least fill rate" if today.by_site.below_fill.any() else "hold the least stock allowed"
+        )
+        finding = f"{listed(must)} to {lacking}"
     else:
-        finding = f"{listed(must)} to reach {goal}"
+        finding = f"{listed(must)} to reach {brief(goal)}"
     held = f"Today's stock is worth {money(today.investment, currency)} and"
     if not today.network.stock.any():
         held = "No stock is held today, which"
-    state = f"{held} {'with the changes would give' if changed else 'gives'} {gives} availability"
-    state += "." if must or plan.target is None else f", which meets the target of {goal}."
+    state = f"{held} {'with the changes would give' if changed else 'gives'} {service.named(gives)}"
+    state += "." if must or is_budget else f", which meets the target of {goal}."
     actions = [f"{_capitalised(clause)}." for clause in must]
     return Recommendation(_capitalised("with the changes, " * changed + finding), state, actions, *_rebalancing(plan))
 
@@ -70,7 +78,8 @@ def _rebalancing(plan: Plan) -> tuple[str, str]:
     clauses, freed, network = _clauses(plan, divided_steps(plan).rebalancing), money_freed(plan), plan.network
     if not clauses:
         return "", ""
-    how = f"To do it, {listed(clauses)}. Availability is then {percent(plan.availability)}."
+    then = service_figure(plan, plan.goal.service)
+    how = f"To do it, {listed(clauses)}. {then.label} is then {then.value}."
     if freed <= 0:
         return "Rebalancing is optional, and would free no money", how
     once, yearly = (money(amount, network.currency) for amount in (freed, freed * network.holding_rate))

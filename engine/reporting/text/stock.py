@@ -8,6 +8,7 @@ from rotable.planning.buy_list import BUY, MOVE, RELEASE, divided_steps
 from rotable.planning.optimiser import Plan
 from rotable.reporting.text.answers import Answer
 from rotable.reporting.text.recommendation import money_freed, recommendation, totals
+from rotable.reporting.text.service import all_measures
 
 
 def stock_answer(plan: Plan, changed: bool = False) -> Answer:
@@ -15,10 +16,10 @@ def stock_answer(plan: Plan, changed: bool = False) -> Answer:
     network, currency, must = plan.network, plan.network.currency, totals(plan, divided_steps(plan).needed)
     detail = (
         f"The best plan holds {counted(int(network.stock.sum()), 'spare')} worth {money(plan.investment, currency)}, "
-        f"for {percent(plan.availability)} availability."
+        f"for {all_measures(plan)}."
     )
     bought, moved, freed = must[BUY], must[MOVE].units, money_freed(plan)
-    if plan.target is None:
+    if plan.budget is not None:
         released = must[RELEASE]
         third = KeyFigure("To release", money(released.worth, currency), f"once, {counted(released.units, 'spare')}")
     else:

@@ -1,8 +1,10 @@
 """The cheapest stock for each level of service on a small network, by judging every stock."""
 
 import math
+from contextlib import suppress
 
 from rotable.analysis.models import model_of
+from rotable.analysis.operating.model import Unsettled
 from rotable.analysis.service import SERVICES
 from rotable.network.build import build_network
 from tests.support.networks.small import small_data, stocks_within
@@ -33,7 +35,10 @@ def best_service(data, method, most_plans=MOST_PLANS):
     model = model_of(build_network(data), method)
     size = len(model.price)
     budget = (most_plans * math.factorial(size) * model.price.prod()) ** (1 / size) - model.price.sum() / 2
-    judged = [(stock @ model.price, model.in_passing(stock)) for stock in stocks_within(model.price, budget)]
+    judged = []
+    for stock in stocks_within(model.price, budget):
+        with suppress(Unsettled):  # a stock with no figures is no plan
+            judged.append((stock @ model.price, model.in_passing(stock)))
     found = {}
     for service in SERVICES:
         allowed = [(cost, service.of(each, model.site_weight)) for cost, each in judged if not each.below_fill.any()]

@@ -1,0 +1,117 @@
+"""The controls for planners who promise a fill rate or a wait, or who want to see what their habit costs."""
+
+import streamlit as st
+
+from rotable.analysis.service import FILL_RATE, SERVICES, WAIT, Delivered, Service, service_named
+from rotable.network.changes import SetMinFillRate
+from rotable.network.changes.fill_rates import item_classes
+from rotable.network.labels import item_labels
+from rotable.network.model import Network
+from rotable.pages.ui import jobs, state
+from rotable.pages.ui.controls import attempt, showing
+from rotable.planning.goal import DEFAULT_TARGET
+from rotable.planning.optimiser import Plan
+from rotable.reporting.text.service import MEANINGS
+from rotable.studies.habit import USUAL_PROTECTION, Habit, habit
+
+ALL, CHOSEN = "All items", "Items that I choose"
+USUAL_WAIT = 24.0
+"""Hours: where a wait starts from if there is no plan."""
+KEYS = [service.key for service in SERVICES]
+
+
+def _label(key: str) -> str:
+    return service_named(key).label
+
+
+def measure_menu(delivered: Delivered | None) -> None:
+    """`delivered` is by the plan on show."""
+    work = state.current()
+    goal = work.goal
+
+    def switch(key: str) -> None:
+        service, value = service_named(key), DEFAULT_TARGET
+        if service is WAIT:
+            value = max(float(f"{delivered.wait_hours:.2g}"), 0.1) if delivered else USUAL_WAIT
+        st.session_state[f"last {work.goal.service.key}"] = work.goal.wanted
+        st.session_state.pop("chart measure", None)
+        work.set_goal(work.goal.asking(service, st.session_state.get(f"last {key}") or value))
+
+    with st.popover(goal.service.label, type="tertiary", key="measure"):
+        st.radio(
+            "The target is",
+            KEYS,
+            format_func=_label,
+            captions=[MEANINGS[service] for service in SERVICES],
+            disabled=goal.budget is not None,
+            help="A budget always buys availability.",
+            **showing("goal measure", goal.service.key, switch, index=KEYS.index(goal.service.key)),
+        )
+        drawn = drawn_measure(goal.service).key
+        st.radio(
+            "The curve shows",
+            KEYS,
+            format_func=_label,
+            horizontal=True,
+            **showing(
+                "drawn", drawn, lambda key: st.session_state.update({"chart measure": key}), index=KEYS.index(drawn)
+            ),
+        )
+        if st.toggle("Compare with stocking each part by itself", key="show habit", persist_state="session"):
+            protection_box()
+
+
+def drawn_measure(planned: Service) -> Service:
+    return service_named(st.session_state.get("chart measure", planned.key))
+
+
+def protection_box() -> None:
+    st.number_input(
+        "Protection level of that habit, %",
+        1.0,
+        99.9,
+        step=1.0,
+        format="%g",
+        width=240,
+        help="The Poisson chance that a part's stock covers its demands in one turnaround time.",
+        **showing("protection box", _protection(), lambda value: st.session_state.update(protection=value)),
+    )
+
+
+def _protection() -> float:
+    return float(st.session_state.get("protection", 100 * USUAL_PROTECTION))
+
+
+def habit_beside(plan: Plan, service: Service) -> Habit | None:
+    """None until it is worked out."""
+    network, protection = plan.today, round(_protection() / 100, 8)
+    return jobs.result(
+        "habit",
+        (network.key, protection, service.key),
+        lambda progress: habit(network, protection, service.key, plan.method, progress),
+        "Stocking each part by itself",
+    )
+
+
+def fill_rate_for_a_class(network: Network) -> None:
+    """Sets `min_fill_rate` as a what-if change."""
+    classes = {ALL: (), **item_classes(network), CHOSEN: ()}
+    chosen = st.selectbox(
+        "Least fill rate for a class of items",
+        list(classes),
+        format_func=lambda name: f"{name} ({len(classes[name]):,})" if classes[name] else name,
+        help="Every plan then gives each of them this fill rate at each site, whatever the goal. 0 ends it.",
+        key="item class",
+    )
+    items = classes[chosen]
+    if chosen == CHOSEN:
+        names = [item for item, is_top in zip(network.items, network.field_demand.any(axis=0), strict=True) if is_top]
+        labels = dict(zip(names, item_labels(network, names), strict=True))
+        items = tuple(st.multiselect("Items", names, format_func=labels.__getitem__, label_visibility="collapsed"))
+
+    def hold() -> None:
+        state.current().apply(SetMinFillRate(round(st.session_state["class fill rate"] / 100, 8) or None, items))
+
+    with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
+        st.number_input(f"{FILL_RATE.label}, %", 0.0, 99.9, 98.0, 0.5, format="%.1f", key="class fill rate")
+        st.button("Hold them to it", on_click=attempt, args=(hold,), disabled=chosen == CHOSEN and not items)
