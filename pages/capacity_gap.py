@@ -1,29 +1,37 @@
-"""What does ignoring the queues cost?"""
+"""What does it cost to plan by the textbook?"""
 
 import streamlit as st
 
 from rotable.pages.ui.charts import show_chart
-from rotable.pages.ui.look import headline, title
+from rotable.pages.ui.look import headline, key_figures, title
 from rotable.pages.ui.plans import current_result
 from rotable.reporting.charts.curve import gap_chart
 from rotable.reporting.charts.gap import allocation_chart, error_map_chart
+from rotable.reporting.charts.walk import availability_walk, investment_walk
 from rotable.reporting.text.answers import gap_answer
-from rotable.studies.capacity_gap import capacity_gap
+from rotable.reporting.text.walk import walk_answer, walk_key
+from rotable.studies.capacity_gap import CapacityGap, capacity_gap
 
-shown = current_result(
-    "capacity gap",
-    lambda scenario, goal, progress: capacity_gap(scenario.network, goal, progress),
-    "Planning with and without the queues",
-)
-if shown:
-    gap = shown.value
-    headline(*gap_answer(gap))
+
+def show_walk(gap: CapacityGap) -> None:
+    currency = gap.plan.network.currency
+    headline(*walk_answer(gap.steps, currency))
+    in_points, in_money = st.columns(2, gap="medium")
+    with in_points:
+        show_chart(availability_walk(gap.steps), "walk in points")
+    with in_money:
+        show_chart(investment_walk(gap.steps, currency), "walk in money")
+    st.caption(walk_key(gap.steps))
+
+
+def show_queues(gap: CapacityGap) -> None:
     curves, error_map = st.columns([3, 2], gap="medium")
     with curves:
-        show_chart(gap_chart(gap, height=490), "gap")
+        show_chart(gap_chart(gap, height=410), "gap")
     with error_map:
         echelons = 2 if st.session_state.get("two echelons") else 1
-        show_chart(error_map_chart(gap.shops, echelons, height=440), "error map")
+        show_chart(error_map_chart(gap.shops, echelons, height=330), "error map")
+        st.caption("Not this network's error: the worst case for one item, alone in a shop that nothing holds back.")
         st.toggle(
             "Two such shops in a chain",
             key="two echelons",
@@ -42,3 +50,20 @@ if shown:
         columns = {name: st.column_config.NumberColumn(name.capitalize(), format="%.3g") for name in table.columns[1:]}
         st.dataframe(table, hide_index=True, height="content", column_config={"item": "Item", **columns})
         st.caption("Finite counts the queues, infinite ignores them. Where an echelon's locations differ, the mean.")
+
+
+shown = current_result(
+    "capacity gap",
+    lambda scenario, goal, progress: capacity_gap(scenario.network, goal, progress),
+    "Planning with and without the queues",
+)
+if shown and not shown.value.steps:
+    headline(*gap_answer(shown.value))
+    show_queues(shown.value)
+elif shown:
+    show_walk(shown.value)
+    if shown.value.shops and st.toggle("Show the queues alone, with all else counted", key="queues alone"):
+        answer = gap_answer(shown.value)
+        title(answer.finding)
+        key_figures(answer.figures)
+        show_queues(shown.value)

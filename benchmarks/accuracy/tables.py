@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.accuracy import paper
 from benchmarks.reporting import markdown
 from rotable.analysis.evaluation import evaluate
-from rotable.analysis.methods import METHODS
+from rotable.analysis.methods import METHODS, Method, methods_for
 from rotable.network.model import Network
 from rotable.planning.optimiser import optimise
 from rotable.samples import PAPER_CELLS, submarines
@@ -16,22 +16,44 @@ from rotable.shops.error_map import worst_error
 from tests.support.oracles.coverage import coverage
 from tests.support.oracles.trials import FAMILIES, Trial
 
+COMPARED: tuple[Method, ...] = ("finite", "finite-2002", "infinite")
 
-def summary(name: str, trials: list[Trial]) -> str:
-    family, methods = FAMILIES[name], list(trials[0].predicted)
-    errors = [[abs(trial.error(method)) for trial in trials] for method in methods]
+
+def summary(trials: dict[str, list[Trial]]) -> str:
+    def errors(chosen: list[Trial], method: Method) -> str:
+        if any(method not in methods_for(trial.network) for trial in chosen):
+            return ""
+        sizes = [abs(trial.error(method)) for trial in chosen]
+        return f"{fmean(sizes):.2f} / {max(sizes):.2f}"
+
     rows = [
-        ["Mean error, points", f"{family.mean_goal}", *(f"{fmean(each):.2f}" for each in errors)],
-        ["Worst error, points", str(family.worst_goal or "none"), *(f"{max(each):.2f}" for each in errors)],
+        [
+            FAMILIES[name].title,
+            len(chosen),
+            f"± {fmean(trial.half_width for trial in chosen):.2f}",
+            *(errors(chosen, method) for method in COMPARED),
+        ]
+        for name, chosen in trials.items()
+        if chosen
     ]
-    widths = [trial.half_width for trial in trials]
-    untrusted = sum(not trial.trusted for trial in trials)
-    return (
-        f"{markdown([f'{family.title} ({len(trials)})', 'Goal', *(f'`{method}`' for method in methods)], rows)}\n\n"
-        f"Simulated for {sum(trial.failures for trial in trials) / 1e6:,.0f} million failures in all, to "
-        f"± {fmean(widths):.2f} points on average and ± {max(widths):.2f} at worst."
-        + (f" Runs too short to trust: {untrusted}." if untrusted else "")
-    )
+    return markdown(["Networks", "Count", "Simulation's margin", *(f"`{method}`" for method in COMPARED)], rows)
+
+
+def amounts(trials: dict[str, list[Trial]]) -> str:
+    def errors(chosen: list[Trial], amount: str) -> str:
+        sizes = [
+            abs(trial.predicted().shops[amount].sum() / trial.amounts[amount] - 1)
+            for trial in chosen
+            if trial.amounts[amount]
+        ]
+        return f"{fmean(sizes):.0%} / {max(sizes):.0%}"
+
+    rows = [
+        [FAMILIES[name].title, errors(trials[name], "overtime_hours"), errors(trials[name], "overflow_jobs")]
+        for name in ("flexible", "together")
+        if trials[name]
+    ]
+    return markdown(["Networks", "Overtime hours", "Jobs sent out"], rows)
 
 
 def cells(trials: list[Trial]) -> str:
@@ -41,7 +63,7 @@ def cells(trials: list[Trial]) -> str:
         [
             *cell.values(),
             _simulated(trial),
-            *(f"{trial.predicted[method]:.2f}" for method in METHODS),
+            *(f"{100 * trial.predicted(method).availability:.2f}" for method in METHODS),
             f"{simulated:.1f} ± {half_width:.2f}",
             f"{finite:.2f}",
             f"{infinite:.2f}",
@@ -65,7 +87,7 @@ def factors(trials: list[Trial]) -> str:
 
 
 def networks(trials: list[Trial]) -> str:
-    methods = list(trials[0].predicted)
+    methods = [method for method in METHODS if all(method in methods_for(trial.network) for trial in trials)]
     header = ["Seed", "Measure", "Locations", "Items", "Shops", "Simulated", *(f"`{method}`" for method in methods)]
     rows = [
         [
@@ -73,7 +95,7 @@ def networks(trials: list[Trial]) -> str:
             trial.network.measure,
             *map(len, (trial.network.locations, trial.network.items, trial.network.shop_names)),
             _simulated(trial),
-            *(f"{trial.predicted[method]:.2f}" for method in methods),
+            *(f"{100 * trial.predicted(method).availability:.2f}" for method in methods),
             f"{trial.error():+.2f}",
         ]
         for trial in trials

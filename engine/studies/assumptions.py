@@ -14,7 +14,7 @@ from rotable.network.features import BURSTS, DOWN_SYSTEMS, OVERFLOW, OVERTIME
 from rotable.network.model import DAYS_PER_YEAR, Network
 from rotable.network.schema import NOT_STATED
 from rotable.network.selection import with_fields
-from rotable.planning.goal import Goal
+from rotable.planning.goal import CURVE_END, Goal
 from rotable.planning.optimiser import Plan
 
 MATTERS = 0.01
@@ -29,8 +29,6 @@ class Step:
     """Of the textbook's stock. None where a queue would grow without end."""
     investment: float | None
     """What the goal takes. None where no stock meets it."""
-    flexible_cost: float = 0.0
-    """A year, for overtime and the contractor, with that investment."""
 
 
 def _without_bursts(network: Network) -> Network:
@@ -65,8 +63,14 @@ def _worlds(network: Network) -> list[tuple[str, Network]]:
 
 
 def walk(plan: Plan, goal: Goal, progress: Progress = silent) -> list[Step]:
-    """The textbook's plan, and then each step. `plan` is the true one, and a budget stands for what it reaches."""
-    worlds, goal = _worlds(plan.today), goal.as_target(plan)
+    """The textbook's plan, and then each step. `plan` is the true one; any other goal stands for its availability.
+
+    It is empty where queues are all that the textbook misses, since the capacity gap then says the same.
+    """
+    worlds = _worlds(plan.today)
+    if len(worlds) == 1:
+        return []
+    goal = Goal(goal.target or min(plan.availability, CURVE_END), None, goal.keep_stock, goal.site_floor)
     parts = [part_of(progress, at / (len(worlds) + 1), (at + 1) / (len(worlds) + 1)) for at in range(len(worlds) + 1)]
     textbook = _textbook(worlds[0][1], plan, goal, parts[0])
     steps = [Step("Textbook", textbook.availability, textbook.investment)]
@@ -74,16 +78,14 @@ def walk(plan: Plan, goal: Goal, progress: Progress = silent) -> list[Step]:
         step = Step(name, None, None)
         with suppress(NetworkError):
             step = replace(step, availability=evaluate(world.with_stock(textbook.network.stock)).availability)
-            best = plan if world is plan.today and plan.budget is None else goal.plan(world, progress=part)
-            step = replace(step, investment=best.investment, flexible_cost=best.capacity_cost - world.capacity_cost)
+            best = plan if world is plan.today else goal.plan(world, progress=part)
+            step = replace(step, investment=best.investment)
         steps.append(step)
     return steps
 
 
 def _textbook(plain: Network, plan: Plan, goal: Goal, progress: Progress) -> Plan:
     """On the turnarounds that a planner would measure in the real shops, taken as if nothing queued."""
-    if plain is plan.today:
-        return goal.plan(plain, "infinite", progress)
     pipelines, model, days = plan.pipelines, plan.model, plain.repair_days.copy()
     jobs = pipelines.demand_per_year * model.on_points(plain.repair_share) / DAYS_PER_YEAR
     in_repair = pipelines.in_service + pipelines.waiting + pipelines.at_contractor

@@ -15,6 +15,7 @@ from rotable.planning.curve.frontier import curve_table
 from rotable.planning.errors import OutOfReach
 from rotable.planning.goal import CURVE_END, Goal
 from rotable.planning.optimiser import Plan
+from rotable.studies.assumptions import Step, walk
 
 MOST_JUDGED = 60
 
@@ -31,6 +32,8 @@ class CapacityGap:
     cost_of_promise: float | None
     """The investment that really gives what was promised; None if no stock does."""
     shops: list[ShopGroup]
+    steps: list[Step]
+    """From the textbook to the truth, if there is more to that than queues."""
 
     @property
     def shortfall(self) -> float:
@@ -69,9 +72,10 @@ class CapacityGap:
 
 def capacity_gap(network: Network, goal: Goal, progress: Progress = silent) -> CapacityGap:
     """The infinite model is given each shop's true mean turnaround, so it errs only in how much that varies."""
-    plan = goal.plan(network, progress=part_of(progress, 0, 0.35))
+    plan = goal.plan(network, progress=part_of(progress, 0, 0.2))
+    steps = walk(plan, goal, part_of(progress, 0.2, 0.5))
     try:
-        promised = goal.plan(network, "infinite", part_of(progress, 0.35, 0.65))
+        promised = goal.plan(network, "infinite", part_of(progress, 0.5, 0.65))
     except OutOfReach as error:
         message = f"With queues counted the goal can be met, but the infinite model has no plan to compare. {error}"
         raise OutOfReach(message, error.availability) from error
@@ -85,7 +89,7 @@ def capacity_gap(network: Network, goal: Goal, progress: Progress = silent) -> C
             cost = promise.plan(network, progress=part_of(progress, 0.9, 1)).investment
             if promised.availability > CURVE_END:  # all that is known is that the promise costs more than this
                 cost = max(cost, promised.investment)
-    return CapacityGap(plan, promised, delivered, curve, cost, shop_groups(plan))
+    return CapacityGap(plan, promised, delivered, curve, cost, shop_groups(plan), steps)
 
 
 def _delivered_curve(plan: Plan, promised: Plan, delivered: Evaluation, progress: Progress) -> pd.DataFrame:

@@ -4,21 +4,27 @@ from statistics import fmean
 
 import pytest
 
-from rotable.analysis.evaluation import evaluate
-from tests.support.oracles.trials import FAMILIES, run_trial, stored_truths
+from tests.support.oracles.trials import FAMILIES, run_trial, stored_trials
 
 
 @pytest.mark.parametrize("name", FAMILIES)
-def test_errors_are_within_the_goals(name):
-    family = FAMILIES[name]
-    errors = [abs(100 * evaluate(network).availability - truth) for network, truth in stored_truths(name)]
+def test_errors_are_within_their_limits(name):
+    family, errors = FAMILIES[name], [abs(trial.error()) for trial in stored_trials(name)]
     assert len(errors) >= family.count, f"Run `python -m benchmarks.accuracy {name} --write`."
-    assert fmean(errors) <= family.mean_goal
-    assert family.worst_goal is None or max(errors) <= family.worst_goal
+    assert fmean(errors) <= family.mean_limit
+    assert max(errors) <= family.worst_limit
 
 
-@pytest.mark.parametrize(("name", "number"), [("cells", 7), ("cells", 25), ("random", 1), ("random", 16)])
+@pytest.mark.parametrize("amount", ["overtime_hours", "overflow_jobs"])
+def test_yearly_overtime_and_overflow_are_within_15_percent(amount):
+    for trial in stored_trials("flexible"):
+        assert trial.predicted().shops[amount].sum() == pytest.approx(trial.amounts[amount], rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("name", "number"), [("cells", 7), ("cells", 25), ("random", 1), ("random", 16), ("together", 21)]
+)
 def test_a_plan_made_now_holds_in_a_fresh_simulation(name, number):
     trial = run_trial(name, number, half_width=0.3, most_failures=20_000_000, seed=2)
-    assert trial.trusted
-    assert abs(trial.error()) <= FAMILIES[name].worst_goal + trial.half_width
+    assert trial.half_width < 0.6
+    assert abs(trial.error()) <= FAMILIES[name].worst_limit + trial.half_width

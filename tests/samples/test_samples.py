@@ -7,7 +7,7 @@ import pytest
 from rotable.analysis.downtime import downtime_by_shop
 from rotable.analysis.evaluation import evaluate
 from rotable.network.build import build_network
-from rotable.network.changes import AddServers, MoveItems, SetPriority
+from rotable.network.changes import AddServers, MoveItems, SetOverflow, SetOvertime, SetPriority
 from rotable.network.errors import NetworkError
 from rotable.planning.optimiser import optimise
 from rotable.samples import FOLDER, OPENING_SAMPLE, PAPER_CELLS, SAMPLES, load_sample, submarines
@@ -22,7 +22,9 @@ def test_every_file_is_a_sample():
     assert {path.stem for path in FOLDER.glob("*.json")} == set(SAMPLES) >= {OPENING_SAMPLE}
 
 
-@pytest.mark.parametrize(("name", "word"), [("metro", "made"), ("airline", "made"), ("submarines", "assumed")])
+@pytest.mark.parametrize(
+    ("name", "word"), [("regional", "made"), ("metro", "made"), ("airline", "made"), ("submarines", "assumed")]
+)
 def test_invented_data_says_so_on_the_page_and_in_the_file(name, word):
     assert word in SAMPLES[name].story
     assert word in load_sample(name).description
@@ -95,3 +97,21 @@ def test_the_metro_makes_its_point_in_simulation_too():
 def test_servers_clusters_and_priorities_each_save_money(name, change):
     network = load_sample(name)
     assert optimise(change.apply(network)).annual_cost < 0.997 * optimise(network).annual_cost
+
+
+def test_the_regional_railway_has_one_bottleneck_and_several_ways_out_that_pay():
+    network, bench = load_sample("regional"), ("Power electronics bench", "Main works")
+    assert (network.systems.sum(), network.systems_needed.sum()) == (48, 45)
+    plan = optimise(network)
+    blamed = downtime_by_shop(plan)
+    assert blamed["shop"][0] == bench[0]
+    assert blamed["share"][0] > 5 * blamed["share"][1]
+    assert 0.92 < evaluate(network).availability < 0.94
+
+    def saving(change):
+        return 1 - optimise(change.apply(network)).annual_cost / plan.annual_cost
+
+    door_controllers = MoveItems(("DC-1300",), bench[1], "Electronics shop")
+    for change in (AddServers(*bench, 1), SetOvertime(*bench, 0.25, 6), SetOverflow(*bench, 20), door_controllers):
+        assert 0.01 < saving(change) < 0.1
+    assert saving(SetOverflow(*bench, 4)) < 0

@@ -102,7 +102,7 @@ def error_map_chart(shops: Sequence[ShopGroup] = (), echelons: int = 1, height: 
     if shops:
         spot = max(spots, key=lambda spot: worst_error(*spot, echelons))
         name, error = shortened(spots[spot][0].shop, 24), worst_error(*spot, echelons)
-        finding = f"In a shop like {name} the error can reach {100 * error:.0f} points"
+        finding = f"Ignoring a queue is riskiest in {name}"
         arrow = {
             "ax": -50 if spot[1] > 0.5 else 50,
             "ay": -36,

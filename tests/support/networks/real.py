@@ -48,3 +48,8 @@ def unlike_times_network(seed: int) -> Network:
     for repair in data["repairs"]:
         repair["repair_days"] = 10 ** rng.uniform(-1, 1)
     return build_network(data)
+
+
+def real_target(seed: int) -> float:
+    """The availability to plan for: 85% to 97%."""
+    return round(float(np.random.default_rng([seed, 8]).uniform(0.85, 0.97)), 3)

@@ -64,3 +64,17 @@ def stocks_within(price, budget):
         room = (budget - stocks @ price[:at]) // each
         stocks = np.array([[*stock, n] for stock, most in zip(stocks, room, strict=True) for n in range(int(most) + 1)])
     return stocks
+
+
+def real_small_data(seed):
+    """The same with down systems and fuller shops; in turn also with bursts and minor failures, or overtime and overflow."""
+    data = small_data(seed)
+    for site in data["locations"][1:]:
+        site["systems_needed"] = max(site["systems"] - seed % 2, 1)
+    for shop in data["shops"]:
+        shop["utilisation"] += 0.3
+    if seed % 3 == 1:
+        data["items"][0] |= {"demand_vmr": 2, "critical_share": 0.6}
+    if seed % 3 == 2:
+        data["shops"][0] |= {"overtime_share": 0.25, "overflow_after": 3, "overflow_days": 60}
+    return data

@@ -1,99 +1,133 @@
 """Plans set beside simulation, and the stored simulations that guard the result in the tests."""
 
 import json
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from rotable.analysis.methods import Method
+from rotable.analysis.evaluation import Evaluation, evaluate
 from rotable.network.model import Network
+from rotable.planning.errors import OutOfReach
 from rotable.planning.optimiser import optimise
 from rotable.samples import PAPER_CELLS, submarines
-from rotable.studies.check import check
+from rotable.simulation.simulate import simulate
 from tests.support.networks.generated import random_network, random_target
+from tests.support.networks.real import real_network, real_target, unlike_times_network
 
 TRUTHS = Path(__file__).with_name("simulated_truths.json")
+BELOW_CAP = 0.02
 
 
 @dataclass(frozen=True)
 class Family:
-    """Errors and half-widths are in points of availability."""
+    """Errors and half-widths are in points of availability. The tests fail if an error passes its limit."""
 
     title: str
-    count: int
-    half_width: float
-    mean_goal: float
-    worst_goal: float | None
+    network: Callable[[int], Network]
+    target: Callable[[int], float]
+    mean_limit: float
+    worst_limit: float
+    count: int = 12
+    half_width: float = 0.15
 
 
 FAMILIES = {
-    "cells": Family("The paper's cells, plans for 95%", len(PAPER_CELLS), 0.1, 0.2, 0.5),
-    "random": Family("Random networks, plans for 60% to 97%", 24, 0.2, 0.5, 1.5),
-    "priorities": Family("Random networks with priorities", 12, 0.2, 0.7, None),
+    "cells": Family(
+        "The paper's cells", lambda number: submarines(**PAPER_CELLS[number - 1]), lambda _: 0.95, 0.2, 0.5, 32, 0.1
+    ),
+    "random": Family("Random networks", random_network, random_target, 0.5, 1.5, 24, 0.2),
+    "priorities": Family(
+        "With priorities", partial(random_network, priorities=True), random_target, 0.35, 0.9, 12, 0.2
+    ),
+    "unlike": Family("With repair times that differ a hundredfold", unlike_times_network, real_target, 0.35, 0.9),
+    "down": Family("With down systems", partial(real_network, down=True), real_target, 0.3, 1.0),
+    "flexible": Family("With overtime and overflow", partial(real_network, flexible=True), real_target, 0.5, 1.2),
+    "bursts": Family("With bursts", partial(real_network, bursts=True), real_target, 0.6, 1.5),
+    "together": Family(
+        "With all three, and minor failures",
+        partial(real_network, down=True, flexible=True, bursts=True, minor=True),
+        real_target,
+        0.7,
+        1.5,
+    ),
 }
 
 
 @dataclass(frozen=True)
 class Trial:
-    """Availabilities are in per cent."""
+    """`network` holds the plan. Availabilities are in per cent."""
 
     number: int
     network: Network
     simulated: float
     half_width: float
-    failures: int
-    trusted: bool
-    predicted: dict[Method, float]
+    amounts: dict[str, float]
+    """Simulated: overtime_hours and overflow_jobs a year, fill_rate, and wait_hours."""
 
-    def error(self, method: Method = "finite") -> float:
-        return self.predicted[method] - self.simulated
+    def predicted(self, method: str = "finite") -> Evaluation:
+        return evaluate(self.network, method)
 
-
-def network_of(family: str, number: int) -> Network:
-    """`number` is a cell's place in the paper's Table 3, from 1, or a random network's seed."""
-    return (
-        submarines(**PAPER_CELLS[number - 1]) if family == "cells" else random_network(number, family == "priorities")
-    )
+    def error(self, method: str = "finite") -> float:
+        return 100 * self.predicted(method).availability - self.simulated
 
 
 def run_trial(family: str, number: int, half_width: float, most_failures: int, seed: int) -> Trial:
-    plan = optimise(network_of(family, number), target=0.95 if family == "cells" else random_target(number))
+    """`number` is a cell's place in the paper's Table 3, from 1, or a random network's seed."""
+    network = FAMILIES[family].network(number)
+    try:
+        plan = optimise(network, FAMILIES[family].target(number))
+    except OutOfReach as capped:
+        plan = optimise(network, capped.availability - BELOW_CAP)
     # Like cells would otherwise meet the same run of luck, and their errors would not average out.
-    found = check(plan.network, half_width / 100, most_failures, 1000 * seed + number)
-    run = found.simulation
-    predicted = {method: 100 * each.availability for method, each in found.predictions.items()}
-    trusted = run.length.warning is None
-    return Trial(number, plan.network, 100 * run.availability, 100 * run.half_width, run.failures, trusted, predicted)
+    run = simulate(plan.network, most_failures, 1000 * seed + number, half_width / 100)
+    top = run.points[plan.points["top_level"]]
+    demands = top["demand_per_year"].sum()
+    amounts = {
+        "overtime_hours": run.shops["overtime_hours"].sum(),
+        "overflow_jobs": run.shops["overflow_jobs"].sum(),
+        "fill_rate": (top["demand_per_year"] * top["fill_rate"]).sum() / demands,
+        "wait_hours": run.backorders / demands * 365 * 24,
+    }
+    return Trial(number, plan.network, 100 * run.availability, 100 * run.half_width, amounts)
 
 
-def stored_truths(family: str) -> list[tuple[Network, float]]:
-    """Each stored plan, and its simulated availability in per cent."""
-    truths = []
+@cache
+def stored_trials(family: str) -> list[Trial]:
+    trials = []
     for row in _read():
         if row["family"] == family:
-            network = network_of(family, row["number"])
-            if not np.isclose(network.shop_load.sum() * network.demand.sum(), row["fingerprint"]):
+            network = FAMILIES[family].network(row["number"])
+            if not np.isclose(_fingerprint(network), row["fingerprint"]):
                 raise ValueError(f"{network.name} has changed: run `python -m benchmarks.accuracy {family} --write`.")
-            truths.append((network.with_stock(np.array(row["stock"])), row["simulated"]))
-    return truths
+            planned = network.with_stock(np.array(row["stock"]))
+            trials.append(Trial(row["number"], planned, row["simulated"], row["half_width"], row.get("amounts", {})))
+    return trials
 
 
-def store_truths(family: str, trials: list[Trial]) -> None:
+def store_trials(family: str, trials: list[Trial]) -> None:
     rows = [row for row in _read() if row["family"] != family] + [
         {
             "family": family,
             "number": trial.number,
             "simulated": round(trial.simulated, 4),
             "half_width": round(trial.half_width, 4),
-            "fingerprint": round(trial.network.shop_load.sum() * trial.network.demand.sum(), 4),
+            "amounts": {name: round(amount, 5) for name, amount in trial.amounts.items()},
+            "fingerprint": round(_fingerprint(trial.network), 4),
             "stock": trial.network.stock.tolist(),
         }
         for trial in trials
     ]
     lines = (json.dumps(row, separators=(",", ":")) for row in sorted(rows, key=lambda row: row["family"]))
     TRUTHS.write_text("[\n" + ",\n".join(lines) + "\n]\n", encoding="utf-8")
+    stored_trials.cache_clear()
+
+
+def _fingerprint(network: Network) -> float:
+    return float(network.shop_load.sum() * network.demand.sum())
 
 
 def _read() -> Any:
