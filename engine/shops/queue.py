@@ -18,7 +18,7 @@ class Queue:
     in_service: Floats
     waiting: Floats
     excess: Floats  # variance less mean of the number in the shop: 0 for a Poisson count
-    follows: Floats  # how closely the item's wait follows the whole queue: 1, but for priorities
+    follows: Floats  # how closely the item's wait follows the shop's: 1, but for high priority
 
     @property
     def mean(self) -> Floats:
@@ -63,7 +63,8 @@ def solve_queue(
         wait, wait_squared = _priority_factors(utilisation, high_priority, work, residual, third)
         waiting, waiting_pairs = waiting * wait, waiting_pairs * wait_squared
         queue, pairs = float(waiting.sum()), pairs * float(share @ wait) ** 2
-        follows = _class_slopes(high_priority, waiting, waiting_pairs, pairs - queue**2)
+        follows, spread = _by_normal_class(high_priority, waiting, waiting_pairs, pairs - queue**2)
+        pairs = queue**2 * (1 + spread)
 
     # A long job is more likely than its share of the work to be in service when the queue is long.
     tilt = 1 + (1 - utilisation) * (2 * residual / second - 1)
@@ -85,11 +86,15 @@ def _priority_factors(
     return np.where(high, idle, 1.0) / left_by_high, np.where(high, first, last) / plain
 
 
-def _class_slopes(high: Flags, waiting: Floats, waiting_pairs: Floats, total_variance: float) -> Floats:
-    """The regression of each priority class's queue on the whole queue, both relative to their means."""
-    means = np.array([waiting[~high].sum(), waiting[high].sum()])
-    variances = np.array([np.sqrt(waiting_pairs[each]).sum() ** 2 for each in (~high, high)]) - means**2
-    variances = np.maximum(variances, 0)
-    covariance = np.clip((total_variance - variances.sum()) / 2, 0, np.sqrt(variances.prod()))
-    slopes = (variances + covariance) / total_variance * means.sum() / means
-    return np.asarray(np.clip(slopes, 0, 1)[high.astype(np.int64)])
+def _by_normal_class(
+    high: Flags, waiting: Floats, waiting_pairs: Floats, total_variance: float
+) -> tuple[Floats, float]:
+    """The wait of the normal class varies most, so it sets the shop's states of congestion.
+
+    Returns how closely each item's wait follows it, both relative to their means, and its squared variation.
+    """
+    normal, first = waiting[~high].sum(), waiting[high].sum()
+    variances = np.array([np.sqrt(waiting_pairs[each]).sum() ** 2 - waiting[each].sum() ** 2 for each in (~high, high)])
+    variances = np.maximum(variances, 1e-300)
+    covariance = np.clip((total_variance - variances.sum()) / 2, 0, np.sqrt(variances).prod())
+    return np.where(high, min(covariance / variances[0] * normal / first, 1.0), 1.0), float(variances[0] / normal**2)

@@ -67,7 +67,7 @@ def stocks_within(price, budget):
 
 
 def real_small_data(seed):
-    """The same with down systems and fuller shops; in turn also with bursts and minor failures, or overtime and overflow."""
+    """The same with down systems and fuller shops; in turn also bursts and minor failures, or ways out."""
     data = small_data(seed)
     for site in data["locations"][1:]:
         site["systems_needed"] = max(site["systems"] - seed % 2, 1)
