@@ -26,11 +26,12 @@ class Guess(NamedTuple):
     shares: Floats  # of its full load that comes at those levels
     hole_part: Floats  # by point
     accepted: Floats
+    bunching: Floats
 
     @classmethod
     def zeros(cls, tables: Tables) -> "Guess":
         sites, profile, points = (len(tables.fleets),), tables.nodes.shape, (len(tables.points),)
-        shapes = [sites, sites, sites, profile[:1], profile, profile, points, points]
+        shapes = [sites, sites, sites, profile[:1], profile, profile, points, points, points]
         ends = np.cumsum([0, *(shape[0] * (shape[1] if shape[1:] else 1) for shape in shapes)]).tolist()
         vector = np.zeros(ends[-1])
         return cls(vector, *(vector[ends[at] : ends[at + 1]].reshape(shape) for at, shape in enumerate(shapes)))

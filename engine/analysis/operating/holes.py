@@ -1,5 +1,6 @@
 """From the items' backorders to each site's holes, its running share, and what each shop sees of that."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ HOLES = np.dtype(
         ("spread", "f8"),  # the chance that two holes are of different items
         ("lacking", "f8"),  # the mean share of the systems needed that it is without
         ("slope", "f8"),  # of that share, for one hole more
+        ("new_holes", "f8"),  # a day
         ("next_running", "f8"),
         ("any", "f8"),  # the probability of a hole
         # Each shop has its own view of two figures. These are sums, weighted by the variance that it causes.
@@ -44,7 +46,8 @@ def _shortfall(fleets: Records, site: int, holes: float, variance: float, others
     slope = backorders(holes, excess, slack - 1).short / needed if slack else 1 / needed
     lacking = (backorders(holes, excess, slack).expected if slack else holes) / needed
     stiffness = 1 + others * variance * slope / running
-    settled = max(holes - others * variance * (1 - (1 - lacking) / running) / stiffness, 0.0)
+    pull = others * variance * (1 - (1 - lacking) / running) / stiffness
+    settled = max(holes - min(pull, fleet["most_pull"] * math.sqrt(variance)), 0.0)
     excess = variance / stiffness - settled
     lacking = (backorders(settled, excess, slack).expected if slack else settled) / needed
     some = backorders(settled, excess, 0).short if fleet["whole"] and fleet["systems"] > 1 else 1.0

@@ -47,6 +47,7 @@ FLOW = np.dtype(
         ("other_excess", "f8"),  # that batches give the pipeline, outside the shop
         ("repair_turn", "f8"),  # days from a failure to its repair here
         ("accepted", "f8"),  # the share of its removals that the holes made by their own batch do not prevent
+        ("bunching", "f8"),  # how much more than usual its site has run lately, as seen by a failure
         ("hole_part", "f8"),  # its share of its site's holes
     ]
 )
@@ -69,6 +70,7 @@ QUEUE = np.dtype(
         ("boost", "f8"),
         ("overtime_from", "i8"),
         ("limit", "i8"),
+        ("ceiling", "i8"),  # a level that it cannot reach, because the systems that feed it would all stand
         ("away_days", "f8"),
         ("wait_factor", "f8"),
         # At the operating point:
@@ -99,14 +101,16 @@ FEEDER = np.dtype(
 """A site and a shop that its failures reach."""
 GIVEN = np.dtype([("holes", "f8"), ("variance", "f8")])
 """Of a feeder, at one node of its shop."""
-FLEET = np.dtype([("systems", "f8"), ("needed", "f8"), ("slack", "i8"), ("whole", "i8")])
+FLEET = np.dtype([("systems", "f8"), ("needed", "f8"), ("slack", "i8"), ("whole", "i8"), ("most_pull", "f8")])
 """By site. `needed` is 0 where failures never slow, and `whole` is 1 for the no-backorder measure."""
 
 BUSIEST = 0.95
 """For time scales, a fuller shop counts as this full: something always holds its queue back."""
 FEWEST_NODES, MOST_NODES = 6, 400
-WORK_FOR_NODES = 1200
-"""Point evaluations in one pass over all shops. A tiny network gets a node for every level, and so is exact."""
+"""A network of one point gets a node for every level, and so is exact. The nodes fall off fast with the shops' reach."""
+MOST_PULL = 2.0
+"""Standard deviations by which slower failures may lower a site's holes: not those that a long queue makes certain."""
+MOST_LEVELS = 2_000_000
 AMPLE_DEVIATIONS, AMPLE_SERVERS = 5.0, 12.0
 """A shop with this much room, in standard deviations and in servers for each unit of burstiness, never queues."""
 
@@ -168,7 +172,7 @@ def lay_out(
     )
     feeders = np.zeros(fed.nnz, FEEDER)
     feeders["site"] = fed.indices
-    nodes = min(max(WORK_FOR_NODES // max(reached.nnz, 1), FEWEST_NODES), MOST_NODES) // 2 * 2
+    nodes = max(int(MOST_NODES / max(reached.nnz, 1) ** 1.25), FEWEST_NODES) // 2 * 2
     return Tables(
         graph.points,
         graph.wiring,
@@ -236,7 +240,7 @@ def _queues(network: Network, shops: Ints, wait_factors: Floats) -> Records:
         first = servers + shop.overtime_after if shop.overtime_after else 0
         queue["overtime_from"] = first if shop.works_overtime else NO_LEVEL
         queue["limit"] = NO_LEVEL if shop.overflow_after is None else servers + shop.overflow_after
-    queues["wait_factor"] = wait_factors[shops]
+    queues["wait_factor"], queues["ceiling"] = wait_factors[shops], MOST_LEVELS
     return queues
 
 
@@ -244,6 +248,7 @@ def _fleets(network: Network, sites: Ints) -> Records:
     fleets = np.zeros(len(sites), FLEET)
     fleets["systems"], fleets["needed"] = network.systems[sites], network.systems_needed[sites]
     fleets["slack"], fleets["whole"] = fleets["systems"] - fleets["needed"], network.measure == "no-backorder"
+    fleets["most_pull"] = MOST_PULL
     return fleets
 
 

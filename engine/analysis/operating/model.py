@@ -12,7 +12,7 @@ from rotable.analysis.model import Model
 from rotable.analysis.operating.demand import fill_pipelines
 from rotable.analysis.operating.guess import Guess
 from rotable.analysis.operating.holes import HOLES
-from rotable.analysis.operating.layout import BUSIEST, FEWEST_NODES, NO_LEVEL, Tables, lay_out, queueing_shops
+from rotable.analysis.operating.layout import BUSIEST, NO_LEVEL, Tables, lay_out, queueing_shops
 from rotable.analysis.operating.passes import Room
 from rotable.analysis.operating.settling import OperatingPoint, count_backorders, settle, solve_shops
 from rotable.analysis.operating.worth import weighted_by_worth
@@ -25,7 +25,8 @@ from rotable.network.errors import NetworkError, quoted
 from rotable.network.model import DAYS_PER_YEAR, Network, digest
 
 PRECISION, FINE_PRECISION = 1e-3, 2e-5
-"""Of the unavailability. A network with nodes to spare is small, and single units matter in it."""
+"""Of the unavailability. With up to `FEW_POINTS`, single units matter."""
+FEW_POINTS = 30
 USUAL_STEPS = 6
 STEP_OVERHEAD = 1000
 """The cost of a step in Python, in point evaluations."""
@@ -157,7 +158,7 @@ class OperatingModel(Model):
 
     def _settled(self, stock: Ints) -> OperatingPoint:
         layout = self._layout
-        found = settle(layout, stock, FINE_PRECISION if layout.nodes.shape[1] > 2 * FEWEST_NODES else PRECISION)
+        found = settle(layout, stock, FINE_PRECISION if len(stock) <= FEW_POINTS else PRECISION)
         if found.is_settled:
             return found
         queues, network = found.tables.queues, self.network

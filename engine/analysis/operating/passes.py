@@ -93,7 +93,7 @@ def refresh_points(tables: Tables, which: Ints, now: Pass, table: Floats) -> Non
         if site != NO_SITE and fleets[site]["needed"] > 0:
             needed, slack = fleets[site]["needed"], fleets[site]["slack"]
             throttle = Throttle(
-                site, needed, slack, mean_pace(table, site, slack, needed, flow["hole_part"]) * flow["accepted"],
+                site, needed, slack, mean_pace(table, site, slack, needed, flow["hole_part"]) * flow["accepted"] / (1 + flow["bunching"]),
                 point["own_share"], point["hole_share"], flow["hole_part"], flow["burst"] / (flow["burst"] + 2),
                 point["another"],
             )  # fmt: skip

@@ -9,7 +9,6 @@ from rotable.shops.chain import Chain, Rules, Work, solve_chain
 from rotable.shops.contractor import jobs_away
 from rotable.shops.levels import choose_nodes, profile_by_level, top_level
 
-MOST_LEVELS = 2_000_000
 GROWTH = 4
 """A chain may reach this many times as far as its last nodes did, so that one bad guess costs little."""
 HIGHEST_RATIO = 0.9999
@@ -37,7 +36,7 @@ def solve_queue_at(tables: Tables, index: int, running: Floats, levels: Floats, 
     is_swamped = steady > limits.UTILISATION + 1e-12 and rules.limit == NO_LEVEL
     reach = int(GROWTH * (levels[-1] + rules.servers + 10 * (work.burst + work.second)))
     while True:
-        profile = profile_by_level(levels, shares, queue["least_running"], min(reach, rules.limit, MOST_LEVELS))
+        profile = profile_by_level(levels, shares, queue["least_running"], min(reach, rules.limit, queue["ceiling"]))
         top = top_level(rules, work, profile)
         if top < reach or queue["least_running"] < 1 or is_swamped:
             break

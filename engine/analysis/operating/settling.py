@@ -18,8 +18,8 @@ from rotable.analysis.operating.throttle import tabulate_running
 from rotable.base.arrays import Floats, Ints, Records, kernel
 from rotable.shops.levels import shares_at
 
-MOST_MIXED, MOST_STEPS = 60, 300
-"""After the first, steps are plain: slow, but sure."""
+FIRST_STEPS, MOST_STEPS = 50, 300
+"""Of the first try, and of the second, whose steps are plain from there on: slow, but sure."""
 PATIENCE, SHORTEST_STRIDE = 5, 0.25
 """After this many steps without progress, the share of each that is taken is halved."""
 FLOOR = 1e-10
@@ -44,6 +44,7 @@ def solve_shops(tables: Tables, guess: Guess, missed: Floats) -> None:
     make_possible(guess)
     for at, flow in enumerate(tables.flows):
         flow["hole_part"], flow["accepted"] = guess.hole_part[at], guess.accepted[at]
+        flow["bunching"] = guess.bunching[at]
     pass_demand_on(tables, guess.running, guess.kept)
     for index in range(len(tables.queues)):
         solve_queue_at(tables, index, guess.running, guess.levels[index], guess.shares[index], missed[index])
@@ -88,25 +89,52 @@ def _improve(
         for number, node in enumerate(tables.nodes[index]):
             moved += node["weight"] * (better.shares[index, number] - missed[index, number])
         off = max(off, abs(moved))
+    _improve_points(tables, room, sites, guess, better)
+    return off, down
+
+
+@kernel
+def _improve_points(tables: Tables, room: Room, sites: Records, guess: Guess, better: Guess) -> None:
+    for site in sites:
+        site["new_holes"] = 0.0
     for at, flow in enumerate(tables.flows):
         point, here = tables.points[at], room.state[at]
-        better.hole_part[at], better.accepted[at] = 0.0, 1.0
+        better.hole_part[at], better.accepted[at], better.bunching[at] = 0.0, 1.0, 0.0
         if point["site"] != NO_SITE and tables.fleets[point["site"]]["needed"] > 0:
             site = sites[point["site"]]
             better.hole_part[at] = point["hole_share"] * room.figures.backorders[at] / max(site["mean"], 1e-300)
-            if flow["burst"] > 0:
-                # A hole stops its share of the rest of its batch. The shop's chain sees to the item's own part of that.
-                another = goes_on(flow["mates"] / flow["demand"])
-                unfilled = backorders_in_bursts(here["mean"], here["excess"], here["stock"], another).unfilled
-                stopped = unfilled * point["hole_share"] / point["own_share"] * site["slope"] * flow["burst"] / 2
-                better.accepted[at] = 1 / (1 + stopped * (1 - better.hole_part[at]))
-    return off, down
+            another = goes_on(flow["mates"] / flow["demand"])
+            unfilled = backorders_in_bursts(here["mean"], here["excess"], here["stock"], another).unfilled
+            site["new_holes"] += flow["demand"] * point["hole_share"] * unfilled
+            # A hole stops its share of the rest of its batch. The shop's chain sees to the item's own part of that.
+            stopped = unfilled * point["hole_share"] / point["own_share"] * site["slope"] * flow["burst"] / 2
+            better.accepted[at] = 1 / (1 + stopped * (1 - better.hole_part[at]))
+    # A failure comes when the site runs, so it has run more than usual for as long as a hole lasts. That part of the
+    # item's pipeline is fuller than the mean running share says.
+    for at, flow in enumerate(tables.flows):
+        where = tables.points[at]["site"]
+        if where != NO_SITE and tables.fleets[where]["needed"] > 0:
+            site, running = sites[where], guess.running[where]
+            swing = min(site["slope"] ** 2 * site["variance"], running * (1 - running)) / running**2
+            lasts = running * site["mean"] / max(site["new_holes"], 1e-300)
+            recent = lasts / max(lasts + room.state[at]["mean"] / flow["demand"], 1e-300)
+            better.bunching[at] = swing * recent * (1 - better.hole_part[at])
 
 
 def settle(layout: Tables, stock: Ints, precision: float) -> OperatingPoint:
     """To within `precision` of the share of systems that are down. It always starts afresh, so that a figure never
     depends on what was solved before it."""
-    tables, guess, better = layout.copy(), Guess.zeros(layout), Guess.zeros(layout)
+    found = _settle(layout.copy(), stock, precision, FIRST_STEPS)
+    if found.is_settled:
+        return found
+    # With nearly every system down, the way that one item's holes hold back the others' can hide the way out.
+    fleets = layout.fleets.copy()
+    fleets["most_pull"] = 0.0
+    return _settle(layout.copy()._replace(fleets=fleets), stock, precision, MOST_STEPS)
+
+
+def _settle(tables: Tables, stock: Ints, precision: float, most_steps: int) -> OperatingPoint:
+    guess, better = Guess.zeros(tables), Guess.zeros(tables)
     room, sites, missed = Room.of(tables, stock), np.zeros(len(tables.fleets), HOLES), np.zeros(tables.nodes.shape)
     mixer = Mixer(tables)
 
@@ -117,7 +145,7 @@ def settle(layout: Tables, stock: Ints, precision: float) -> OperatingPoint:
 
     begin(tables, room, guess)
     best, least_off, last_off, stride, stalled = guess.vector.copy(), np.inf, np.inf, 1.0, 0
-    for steps in range(1, MOST_STEPS + 1):
+    for steps in range(1, most_steps + 1):
         off, down = step()
         if off <= precision * down + FLOOR and steps > 1:
             return OperatingPoint(tables, room, sites, guess, steps, True)
@@ -130,7 +158,7 @@ def settle(layout: Tables, stock: Ints, precision: float) -> OperatingPoint:
             break
         if stalled and stalled % PATIENCE == 0:
             stride = max(stride / 2, SHORTEST_STRIDE)
-        if off > 2 * last_off or steps > MOST_MIXED or (stalled and stalled % PATIENCE == 0):
+        if off > 2 * last_off or steps > FIRST_STEPS or (stalled and stalled % PATIENCE == 0):
             mixer.forget()
         last_off = off
         mixer.step(guess, better, stride)

@@ -8,9 +8,8 @@ from rotable.analysis.backorders import backorders
 from rotable.analysis.conditioning import Pass
 from rotable.analysis.graph import NO_SITE
 from rotable.analysis.operating.guess import Guess
-from rotable.analysis.operating.layout import NO_LEVEL, Tables
+from rotable.analysis.operating.layout import MOST_LEVELS, NO_LEVEL, Tables
 from rotable.analysis.operating.passes import Room, enter_level, refresh_points
-from rotable.analysis.operating.queues import MOST_LEVELS
 from rotable.base.arrays import Floats, Ints
 
 STRAINED = 0.9
@@ -19,6 +18,8 @@ STEEPNESS = 3
 """How many powers of the running share faster the holes fall where there is stock for the whole pipeline."""
 LEAST_FALL = 0.03
 """In the running share, at the level that is looked for."""
+ROOM = 16
+"""A chain ends at this many times that level and all its systems, so that a bad guess costs little."""
 AROUND = np.array([-16, -6, -2, 0, 2, 6])
 """The first nodes, in eighths of the running systems from that level."""
 
@@ -81,6 +82,10 @@ def begin(tables: Tables, room: Room, guess: Guess) -> None:
         wanted = max(balance, queue["least_running"] + 1e-3 * (1 - queue["least_running"]))
         width = max(fleets["needed"][own["site"]].sum() * wanted / 8, 0.5)
         knee = _level_where(running_at, wanted, width)
+        if queue["least_running"] == 0:
+            queue["ceiling"] = min(
+                ROOM * (knee + fleets["systems"][own["site"]].sum() + queue["servers"] + ROOM), MOST_LEVELS
+            )
         levels = np.maximum(knee + width * AROUND, 0.0)
         shares = [max(running_at(level), wanted * (level <= knee)) for level in levels]
         guess.levels[index] = np.interp(
