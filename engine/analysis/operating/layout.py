@@ -109,7 +109,7 @@ BUSIEST = 0.95
 FEWEST_NODES, MOST_NODES = 6, 400
 """A network of one point gets a node for every level, and so is exact. The nodes fall off fast with the shops' reach."""
 MOST_PULL = 2.0
-"""Standard deviations by which slower failures may lower a site's holes: not those that a long queue makes certain."""
+"""Standard deviations by which slower failures may lower the holes. A long queue makes the rest certain."""
 MOST_LEVELS = 2_000_000
 AMPLE_DEVIATIONS, AMPLE_SERVERS = 5.0, 12.0
 """A shop with this much room, in standard deviations and in servers for each unit of burstiness, never queues."""

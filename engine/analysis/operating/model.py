@@ -28,7 +28,7 @@ PRECISION, FINE_PRECISION = 1e-3, 2e-5
 """Of the unavailability. With up to `FEW_POINTS`, single units matter."""
 FEW_POINTS = 30
 USUAL_STEPS = 6
-STEP_OVERHEAD = 1000
+STEP_OVERHEAD = 1500
 """The cost of a step in Python, in point evaluations."""
 WORTH_THREADS = 5000
 """Point evaluations in one step."""

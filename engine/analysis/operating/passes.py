@@ -92,8 +92,9 @@ def refresh_points(tables: Tables, which: Ints, now: Pass, table: Floats) -> Non
         here["mean"], here["excess"], site = mean, excess, point["site"]
         if site != NO_SITE and fleets[site]["needed"] > 0:
             needed, slack = fleets[site]["needed"], fleets[site]["slack"]
+            usual = mean_pace(table, site, slack, needed, flow["hole_part"]) * flow["accepted"] / (1 + flow["bunching"])
             throttle = Throttle(
-                site, needed, slack, mean_pace(table, site, slack, needed, flow["hole_part"]) * flow["accepted"] / (1 + flow["bunching"]),
+                site, needed, slack, usual,
                 point["own_share"], point["hole_share"], flow["hole_part"], flow["burst"] / (flow["burst"] + 2),
                 point["another"],
             )  # fmt: skip

@@ -23,8 +23,9 @@ FIRST_STEPS, MOST_STEPS = 50, 300
 PATIENCE, SHORTEST_STRIDE = 5, 0.25
 """After this many steps without progress, the share of each that is taken is halved."""
 FLOOR = 1e-10
-UNSEEN = 2e-4
-"""Where no stride reaches the precision wanted, a guess still counts if it is this close: a fifth of what is shown."""
+UNSEEN = 0.005
+"""Whole counts can keep the steps hopping. A guess still counts if they move no more than this share of the downtime."""
+VISIBLE = 1e-5
 CUT_OFF = 1e-3
 """A chain that was cut short with more probability at its top has not been solved."""
 
@@ -152,7 +153,7 @@ def _settle(tables: Tables, stock: Ints, precision: float, most_steps: int) -> O
         stalled = 0 if off < 0.9 * least_off else stalled + 1
         if off < least_off:
             best, least_off = guess.vector.copy(), off
-        if stalled >= PATIENCE and least_off < UNSEEN * min(1.0, 100 * down):
+        if stalled >= PATIENCE and least_off < UNSEEN * min(down, 1.0) + VISIBLE:
             break
         if not np.isfinite(better.vector).all():
             break
@@ -163,4 +164,5 @@ def _settle(tables: Tables, stock: Ints, precision: float, most_steps: int) -> O
         last_off = off
         mixer.step(guess, better, stride)
     guess.vector[:] = best
-    return OperatingPoint(tables, room, sites, guess, steps, step()[0] < UNSEEN)
+    off, down = step()
+    return OperatingPoint(tables, room, sites, guess, steps, off < UNSEEN * min(down, 1.0) + VISIBLE)
