@@ -27,6 +27,8 @@ class Model(ABC):
     graph: Graph
     """The points taken as independent. Purchases are ordered on it, and then judged in full."""
     weight_in_memory = 1
+    noise = 0.0
+    """The share of the hazard below which a difference between two stocks means nothing."""
     depends_on_stock = False
     """Whether the demand, and so every queue, changes with the stock."""
 

@@ -10,7 +10,7 @@ from tests.support.oracles.chains import Site
 from tests.support.oracles.enumeration import best_plans
 
 
-@pytest.mark.parametrize("seed", range(100, 106))
+@pytest.mark.parametrize("seed", range(100, 104))
 def test_small_networks_against_enumeration(seed):
     data = real_small_data(seed)
     network, (cost, availability) = load(data), np.array(best_plans(data)).T

@@ -52,6 +52,7 @@ class OperatingModel(Model):
     def __init__(self, network: Network, method: Approach, like: Model | None = None) -> None:
         super().__init__(network, method, like)
         self.depends_on_stock = bool(network.slows_down.any())
+        self.noise = FINE_PRECISION / 10 if self.depends_on_stock and len(self.item) <= FEW_POINTS else 0.0
         self._shops = queueing_shops(network) if method.counts_waiting else np.zeros(0, dtype=np.int64)
         at, factors = (self.location, self.item), wait_factors(network, BUSIEST)
         self._layout = self._eased(lay_out(network, self._wired, at, self.sites, self._shops, factors))

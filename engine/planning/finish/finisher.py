@@ -42,6 +42,7 @@ class Finisher:
         self._picks = 1 + len(graph) // POINTS_FOR_EACH_PICK
         self._is_small = len(graph) <= SMALL
         self._repair = MORE if goal.budget is None else FEWER
+        self._noise = curve.model.noise
         self._seen: dict[bytes, Neighbourhood] = {}
 
     def finish(self, starts: list[Ints]) -> Ints:
@@ -145,6 +146,7 @@ class Finisher:
         look, has_budget = self._look(stock), self._goal.budget is not None
         merit = _merit(look)[direction]
         least_gain = NO_GAIN * (1.0 if has_budget else min(-look.standing.log_level, 1.0) + 1e-6)
+        least_gain += self._noise * min(-look.standing.log_level, 1.0)
         allowed = merit > least_gain if direction == MORE else self._worth_selling & ~np.isnan(merit)
         return np.where(allowed & ~frozen, merit / self._weight, -np.inf), self._price if has_budget else np.abs(merit)
 

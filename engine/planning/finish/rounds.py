@@ -43,7 +43,8 @@ def finish_quickly(curve: Frontier, goal: Goal, starts: list[Candidate]) -> Ints
 
 def past_the_end(curve: Frontier, goal: Goal, end: Candidate) -> Ints:
     """For a goal that the curve does not reach: buy whatever still helps, and trim if that meets it."""
-    utmost = judged(curve, finish(curve, Goal(budget=math.inf), [end]))
+    # A shop's cap is only ever approached, so there unit after unit would seem to help.
+    utmost = end if curve.model.depends_on_stock else judged(curve, finish(curve, Goal(budget=math.inf), [end]))
     # Far out in a queue's tail, stock can help that seems to do nothing for independent items.
     for _ in range(MOST_DOUBLINGS):
         if meets(curve, goal, utmost.totals):

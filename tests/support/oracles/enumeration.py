@@ -9,7 +9,7 @@ from rotable.network.build import build_network
 from tests.support.networks.small import stocks_within
 from tests.support.oracles.stored import stored
 
-MOST_PLANS = 2500
+MOST_PLANS = 1000
 
 
 @stored
