@@ -24,7 +24,7 @@ PATIENCE, SHORTEST_STRIDE = 5, 0.25
 """After this many steps without progress, the share of each that is taken is halved."""
 FLOOR = 1e-10
 UNSEEN = 0.005
-"""Whole counts can keep the steps hopping. A guess still counts if they move no more than this share of the downtime."""
+"""Whole counts can keep the steps hopping. A guess still counts if they move at most this share of the downtime."""
 VISIBLE = 1e-5
 CUT_OFF = 1e-3
 """A chain that was cut short with more probability at its top has not been solved."""
