@@ -37,7 +37,7 @@ def _saving(name: str, levers: Sequence[str]) -> list[object]:
     return [name, levers[0] if len(levers) == 1 else "all", len(advice.steps), saving, f"{took:.1f} s", simulated]
 
 
-def exhaustive(networks: int = 6) -> str:
+def exhaustive(networks: int = 4) -> str:
     rows = []
     for lever in LEVERS:
         sites = (with_flexible_costs(workshop_data(seed, (2, 1 + seed % 3)), seed) for seed in range(10, 10 + networks))

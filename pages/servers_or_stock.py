@@ -13,7 +13,7 @@ from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.network.scenario import Scenario
 from rotable.pages.ui import jobs, state
-from rotable.pages.ui.advisor import advised_steps, question_controls
+from rotable.pages.ui.advisor import advised_steps, apply_for, question_controls
 from rotable.pages.ui.asking import is_asked
 from rotable.pages.ui.charts import show_chart
 from rotable.pages.ui.controls import attempt, show_refusal
@@ -49,7 +49,7 @@ def try_a_way(ways: list[WayOut], goal: Goal) -> None:
 
     def apply() -> None:
         change = changes[st.session_state["way out"]]
-        state.current().apply(change, goal=goal)
+        apply_for(goal, change)
         state.announce(f"{change.describe()}. Undo it on the What if page.")
 
     if changes:

@@ -113,7 +113,11 @@ def stock(plan: Plan) -> None:
         }
         columns |= {f"at {here}": network.locations[here] for here in locations}
         st.dataframe(
-            stock_grid(plan, items[:MOST_ROWS], locations), hide_index=True, height=CHART_HEIGHT, column_config=columns
+            stock_grid(plan, items[:MOST_ROWS], locations),
+            hide_index=True,
+            height=CHART_HEIGHT,
+            column_config=columns,
+            column_order=list(columns),
         )
         say_if_cut(MOST_ROWS, len(items), "item")
     with chart:

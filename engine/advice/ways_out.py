@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from rotable.advice.brief import Brief
+from rotable.advice.estimate import Estimator, is_lumpy
 from rotable.advice.moves import ITEMS_NAMED, Move, Step, applied, changes_of, describe, shops_of
 from rotable.advice.proposals import MOST_OVERTIME, THRESHOLDS, Option, Proposer
 from rotable.advice.screen import Screen, margins_by_price
@@ -20,7 +21,8 @@ from rotable.planning.optimiser import Plan
 
 BUY_SPARES, REGROUP = "Buy spares", "Regroup"
 LONGER_WEEKS = (1.1, 1.25, 1.5, 2.0)
-SOLVED_FOR_A_WAY = 2
+ESTIMATED_FOR_A_WAY, SOLVED_FOR_A_WAY = 6, 2
+"""Of a way's most promising steps: those estimated or, where estimates cannot be had or trusted, those solved."""
 LEAST_EFFECT = 0.1
 """A dear way is cheapest when it is never used. So it must save this share of the spares that it could."""
 
@@ -71,6 +73,12 @@ def ways_out(
     regroup = [step for _, step in regroupings if (shop.place, shop.shop) in shops_of(step)]
     ways = [*_ways_to_add_capacity(screen, shop), _Way(REGROUP, regroup, True, "none would help")]
 
+    estimator = Estimator(plan) if plan and not is_rough and not is_lumpy(plan) else None
+
+    def estimated(option: Option) -> float:
+        after = estimator and estimator.attempt(applied(network, option.step), estimator.start)
+        return after.annual_cost if after else math.inf
+
     as_it_is = WayOut(BUY_SPARES, "as now")
     found = [_with_costs(as_it_is, plan) if plan else WayOut(BUY_SPARES, "no stock reaches the target")]
     for done, way in enumerate(ways):
@@ -78,6 +86,8 @@ def ways_out(
         part = part_of(progress, done / len(ways), (done + 1) / len(ways))
         options = _promising([Option(screen.gain(screen.today, step, margins), step) for step in way.steps], way)
         tried = []
+        if estimator and way.is_priced:
+            options = sorted(options[:ESTIMATED_FOR_A_WAY], key=estimated)[:1]
         for gain, step in options[: SOLVED_FOR_A_WAY if way.is_priced else 1]:
             change = Together(describe(network, step, ITEMS_NAMED).removesuffix("."), tuple(changes_of(network, step)))
             one = WayOut(way.name, _in_brief(step), is_priced=way.is_priced, change=change)

@@ -7,6 +7,7 @@ import streamlit as st
 from rotable.advice.advisor import LEVERS, Advice, advise
 from rotable.advice.moves import Lever
 from rotable.base.wording import counted, currency_prefix
+from rotable.network.changes import Change
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.pages.ui import jobs, state
@@ -131,9 +132,14 @@ def _tick(advice: Advice, mark: int, in_full: bool) -> tuple[int, ...]:
     )
 
 
-def _apply(advice: Advice, ticked: tuple[int, ...]) -> None:
+def apply_for(target: Goal, *changes: Change) -> None:
+    """The saving was worked out for a target, so that takes the place of a budget."""
     work = state.current()
-    if work.scenario.network.key != advice.given.key:
+    work.apply(*changes, goal=None if work.goal.budget is None else target)
+
+
+def _apply(advice: Advice, ticked: tuple[int, ...]) -> None:
+    if state.current().scenario.network.key != advice.given.key:
         raise NetworkError("The network has changed since this advice was given. Ask again.")
-    work.apply(*(step.change for step in advice.steps if step.order in ticked), goal=advice.goal)
+    apply_for(advice.goal, *(step.change for step in advice.steps if step.order in ticked))
     state.announce(f"{counted(len(ticked), 'step')} applied. Undo, drop a line or save on the What if page.")

@@ -14,7 +14,6 @@ from rotable.planning.optimiser import Plan
 from rotable.reporting.charts import colours
 from rotable.reporting.charts.figures import Figure, Part, axis, figure, hover, money_axis, name_axis, share_axis, text
 
-LEGEND = {"orientation": "h", "xref": "container", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"}
 LABEL_ROOM = 1.9
 """Beside the bars of the ways out, as a multiple of their span."""
 MOST_SHOPS = 6
@@ -122,7 +121,7 @@ def worth_chart(worth: pd.DataFrame, currency: str) -> Figure:
         row["shop"] if (worth["shop"] == row["shop"]).sum() == 1 else f"{shortened(row['shop'], 14)}, {row['location']}"
         for row in rows
     ]
-    labels = [shortened(label, 26) for label in labels]
+    labels = [shortened(label, 24) for label in labels]
     traces = [
         {
             "type": "bar",
@@ -158,13 +157,13 @@ def worth_chart(worth: pd.DataFrame, currency: str) -> Figure:
         value = f"{'about ' * rows[0]['is_rough']}{money(rows[0]['break_even_cost'], currency)}"
         finding = f"One more server in {labels[0]} pays if it costs under {value} a year"
     x = money_axis(
-        f"One more server, a year{' (rough)' * rows[0]['is_rough']}",
+        f"Saves ▬ and costs ◆ a year{', rough' * rows[0]['is_rough']}",
         currency,
         rangemode="tozero",
-        nticks=4,
+        nticks=3,
         tickangle=0,
     )
-    return figure(finding, traces, x, name_axis("", labels), HEIGHT, legend=LEGEND)
+    return figure(finding, traces, x, name_axis("", labels), HEIGHT, showlegend=False)
 
 
 def tornado_charts(found: Sensitivity, plan: Plan) -> tuple[Figure, Figure]:
@@ -175,7 +174,7 @@ def tornado_charts(found: Sensitivity, plan: Plan) -> tuple[Figure, Figure]:
     finding = f"With the stock as planned, availability can fall to {percent(min(plan.availability, lowest))}"
     availability = _tornado(finding, cases, "availability", plan.availability, percent, share_axis("Availability"))
     finding = f"Making up for it with spares costs up to {money(max(0, dearest - plan.annual_cost), currency)} a year"
-    x = money_axis("Annual cost of keeping the availability", currency)
+    x = money_axis("Annual cost, at the same availability", currency)
     return availability, _tornado(finding, cases, "annual_cost", plan.annual_cost, partial(money, currency=currency), x)
 
 
@@ -185,7 +184,7 @@ def _tornado(
     """A case with no figure runs off the worse end of the scale."""
     factors, known = cases["factor"].unique().tolist(), [centre, *cases[column].dropna()]
     low, high = min(known), max(known)
-    margin = 0.6 * (high - low) or 0.01 * centre or 1.0
+    margin = 0.9 * (high - low) or 0.01 * centre or 1.0
     worst = low - margin if column == "availability" else high + margin
     is_lost, is_better = cases[column].isna(), cases["case"].str.startswith("−")
     kinds = (
@@ -217,8 +216,15 @@ def _tornado(
             }
         )
     line = {"type": "line", "x0": centre, "x1": centre, "yref": "paper", "y0": 0, "y1": 1}
-    x = x | {"range": [low - margin, high + margin]}
-    if column == "availability":  # the labels need room past 100%, but the scale ends there
-        x["tickvals"] = [round(low + (high - low) * n / 3, 3) for n in range(4)]
+    x = x | {"range": [low - margin, high + margin], "showticklabels": False, "showgrid": False}  # the bars say it
     shapes = [line | {"line": {"color": colours.PLAN}}]
-    return figure(finding, traces, x, name_axis("", factors), HEIGHT + 20, barmode="overlay", shapes=shapes)
+    return figure(
+        finding,
+        traces,
+        x,
+        name_axis("", [shortened(factor, 18) for factor in factors]),
+        HEIGHT + 20,
+        barmode="overlay",
+        shapes=shapes,
+        showlegend=False,
+    )

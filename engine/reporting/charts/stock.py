@@ -35,7 +35,10 @@ def location_chart(plan: Plan, height: int = 420) -> Figure:
         share = percent(table["planned"][0] / plan.investment, 0)
         finding = f"{shortened(table['location'][0])} holds {share} of the investment"
     y = _rows("Location", table["location"].tolist())
-    return figure(finding, traces, money_axis("Investment in spares", currency), y, height, bargap=0.25)
+    x = money_axis(
+        "Investment in spares", currency, range=[0, 1.45 * table[["planned", "today"]].to_numpy().max() or 1]
+    )
+    return figure(finding, traces, x, y, height, bargap=0.25)
 
 
 def site_chart(plan: Plan, height: int = 420) -> Figure:
@@ -103,8 +106,8 @@ def pipeline_chart(point: Mapping[Any, Any], height: int = 340) -> Figure:
 def _downtime_chart(finding: str, kind: str, names: list[str], shares: list[float], colour: str, height: int) -> Figure:
     bars = _bars(shares[:MOST_BARS], [percent(share) for share in shares[:MOST_BARS]], colour)
     bars |= hover(names[:MOST_BARS])
-    x = share_axis("Share of the downtime", range=[0, 1.25 * max([*shares, 0.01])])
-    return figure(finding, [bars], x, _rows(kind, names), height, bargap=0.3)
+    x = share_axis("Downtime", range=[0, 1.7 * max([*shares, 0.01])], showticklabels=False, showgrid=False)
+    return figure(finding, [bars], x, _rows(kind, [shortened(name, 28) for name in names]), height, bargap=0.3)
 
 
 def _bars(values: list[float], labels: list[str], colour: str | list[str]) -> Part:
@@ -115,8 +118,7 @@ def _bars(values: list[float], labels: list[str], colour: str | list[str]) -> Pa
         "y": list(range(len(values))),
         "marker": {"color": colour},
         "text": [text(label) for label in labels],
-        "textposition": "auto",
-        "insidetextfont": {"color": "white"},
+        "textposition": "outside",
         "textangle": 0,
         "constraintext": "none",
         "cliponaxis": False,

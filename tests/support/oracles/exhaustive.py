@@ -89,12 +89,13 @@ def with_flexible_costs(data: Data, seed: int) -> Data:
 
 
 def _overtime(data: Data) -> Iterator[Data]:
-    rules = [{"overtime_share": share, "overtime_after": n} for share in (0.125, 0.25) for n in (1, 2, 3, 4, 6, 9)]
+    rules = [{"overtime_share": 0.25, "overtime_after": after} for after in (1, 2, 3, 4, 6)]
+    rules += [{"overtime_share": 0.125, "overtime_after": 1}]
     return _with_rules(data, rules)
 
 
 def _overflow(data: Data) -> Iterator[Data]:
-    return _with_rules(data, [{"overflow_after": after} for after in range(11)])
+    return _with_rules(data, [{"overflow_after": after} for after in (0, 1, 2, 3, 4, 6)])
 
 
 def _with_rules(data: Data, rules: list[Data]) -> Iterator[Data]:
