@@ -111,13 +111,15 @@ with panel:
         st.button("Undo", on_click=work.undo, disabled=not work.can_undo, type="tertiary")
     events = st.container(gap="xsmall")
     held_back = reserves()
+with picture:
+    chart, status = st.container(gap="small"), st.container(gap="xsmall")
+    settings = st.container(horizontal=True, vertical_alignment="bottom", gap="medium")
+with settings:
     months = horizon()
 with events:
     show_refusal()
     event_adders(scenario, months)
     event_list(scenario)
-with picture:
-    chart, status = st.container(gap="small"), st.container(gap="xsmall")
 with status:
     seen, is_stale = look_ahead(months, held_back)
     if is_stale:
@@ -129,7 +131,7 @@ if seen:
         headline(finding, f"{detail} {'These are first, rough figures.' * seen.is_rough}", figures)
     with chart:
         show_chart(outlook_chart(seen), "outlook")
-    with panel:
+    with settings:
         yearly_target(seen.ahead.target)
     with status:
         st.caption(plain(how_it_was_run(seen.ahead)))

@@ -31,6 +31,13 @@ def test_the_plan_is_the_cheapest_stock_that_gives_the_confidence():
     assert json.loads(json.dumps(sure.to_dict(), allow_nan=False))["chance"] >= 0.9
 
 
+def test_a_hire_may_let_a_cheaper_plan_be_sure():
+    sure = to_be_sure(pumps(0.85), events=[During(AddServers("Shop", None, 1), 7)], start="new", runs=50)
+    assert sure.plan.investment < sure.usual.plan.investment
+    assert sure.found.chance >= 0.9
+    assert sure_answer(sure)[0].endswith("less in orders")
+
+
 def test_no_stock_can_if_a_shop_is_swamped_too_often():
     sure = to_be_sure(pumps(0.85, rate_cv=0.3), 0.9, start="new", runs=1000)
     assert sure.plan is None
@@ -72,7 +79,7 @@ def test_a_scenario_starts_from_its_baseline_and_looks_far_enough_for_its_events
     found, detail, figures = outlook_answer(seen)
     assert found.startswith("Order today, and the fleet reaches 95% in month")
     assert found.endswith("in month 27")
-    assert "The event costs up to" in detail
+    assert "The event costs as much as" in detail
     assert [each.label for each in figures][1:3] == ["Chance of 95% in year 1", "Chance of 95% in year 3"]
     assert len(year_table(seen)) == 3 * 4
 

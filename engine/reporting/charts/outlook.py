@@ -40,8 +40,8 @@ def outlook_chart(seen: Prospects, height: int = 340) -> Figure:
 
     level = {"y0": ahead.target, "y1": ahead.target, "line": {"color": colours.BASELINE, "width": 1.5, "dash": "dash"}}
     target = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, **level}
-    label = {"text": f"Target {short_percent(ahead.target)}", "xref": "paper", "x": 1, "y": ahead.target}
-    label |= {"showarrow": False, "xanchor": "right", "yanchor": "top"}
+    label = {"text": f"Target<br>{short_percent(ahead.target)}", "xref": "paper", "x": 1, "y": ahead.target}
+    label |= {"showarrow": False, "xanchor": "left", "align": "left"}
     row = _EVENT_ROW / (height - _AROUND_THE_PLOT)
     shapes, notes = _event_marks(seen.events, len(ahead.months), row)
     lowest = min(seen.today.months["low"].min(), ahead.months["low"].min(), ahead.target)
@@ -49,6 +49,7 @@ def outlook_chart(seen: Prospects, height: int = 340) -> Figure:
     y = share_axis("Availability", range=[max(lowest - room, 0), 1 + room / 2], domain=[0, 1 - rows * row])
     finding = "Mean availability by month, with the band that holds 8 runs in 10"
     chart = figure(finding, traces, _months(ahead), y, height, shapes=[target, *shapes], annotations=[label, *notes])
+    chart["layout"]["margin"] |= {"r": 56}  # for the target's label
     chart["layout"]["legend"] |= {"traceorder": "normal"}
     return chart
 
@@ -133,6 +134,8 @@ def backlog_chart(ahead: Outlook) -> Figure | None:
         finding = f"The longest backlog, at {shop}, stays at about {_jobs(backlog.mean())}"
     elif backlog[-1] > 0.95 * backlog[peak]:
         finding = f"The backlog of {shop} grows to {_jobs(backlog[-1])} by month {len(backlog)}"
+    elif backlog[peak] < 1.1 * backlog[0]:
+        finding = f"The backlog of {shop} falls from {number(backlog[0], 2)} to {_jobs(backlog.min())}"
     else:
         finding = f"The backlog of {shop} peaks at {_jobs(backlog[peak])}, in month {peak + 1}"
     return figure(finding, traces, _months(ahead), axis("Jobs waiting", rangemode="tozero"), 320, showlegend=True)
@@ -221,7 +224,7 @@ def _event_marks(events: Sequence[During], months: int, row: float) -> tuple[lis
         below = {"y0": 0, "y1": top - 0.85 * row, "x1": end if event.last_month else start + months / 400}
         shapes.append(box | below | {"fillcolor": colours.faded(colours.SIMULATION, 0.08 if event.last_month else 0.4)})
         more = len(events) - MOST_EVENTS if at == MOST_EVENTS - 1 else 0
-        words = shortened(event.change.describe(), 56) + f" (and {counted(more, 'more event')})" * (more > 0)
+        words = shortened(event.change.describe(), 64) + f" (and {counted(more, 'more event')})" * (more > 0)
         is_late = start > months / 2
         place = {"x": end if is_late else start, "xanchor": "right" if is_late else "left", "yanchor": "middle"}
         notes.append({"text": text(words), "yref": "paper", "y": top - 0.33 * row, "showarrow": False} | place)

@@ -98,8 +98,8 @@ def _effect_of_events(seen: Prospects) -> str:
         return ""
     gain, is_one = seen.ahead.gain_over(seen.without_events)["gain"].to_numpy(), len(seen.events) == 1
     effects = [
-        f"{verb}{'s' * is_one} up to {points(change.max())} in month {change.argmax() + 1}"
-        for verb, change in (("cost", -gain), ("add", gain))
+        f"{verb}{'s' * is_one} as much as {points(change.max())}, in month {change.argmax() + 1}"
+        for verb, change in (("cost", -gain), ("gain", gain))
         if change.max() >= max(_FELT, abs(gain).max() / 5)
     ]
     return f"The {'event' if is_one else 'events'} {', and '.join(effects) or 'will hardly be felt'}."
@@ -189,7 +189,7 @@ def chase_finding(ahead: Outlook) -> str:
         return f"No item grounded a system in the first {months} of any run"
     worst = items.iloc[0]
     part = percent(worst["days_missing"] / items["days_missing"].sum(), 0)
-    return f"Chase {worst['item']} first: {part} of the waiting for spares in the next {months}"
+    return f"Chase {item_labels(ahead.network, [worst['item']])[0]} first: {part} of the time lost in the next {months}"
 
 
 def chase_table(ahead: Outlook) -> pd.DataFrame:
@@ -210,7 +210,7 @@ def sure_answer(sure: Sureness) -> tuple[str, str]:
     promise = f"{short_percent(sure.target)} in {years_in(sure.confidence)}"
     if sure.found is None:
         return f"No {'stock can give' if sure.is_hopeless else 'plan along the curve gives'} {promise}", _why_not(sure)
-    usual, found = sure.tried[0], sure.found
+    usual, found = sure.usual, sure.found
     when = f"in {_judged_months(found.outlook)}"
     if found is usual:
         return (
@@ -219,12 +219,16 @@ def sure_answer(sure: Sureness) -> tuple[str, str]:
         )
     currency = found.plan.network.currency
     more = found.outlook.ordered - usual.outlook.ordered
-    cost = f"costs {money(more, currency)} more in orders" if more > 0 else "needs no more orders"
+    cost = (
+        f"costs {money(abs(more), currency)} {'more' if more > 0 else 'less'} in orders"
+        if more
+        else "needs no more orders"
+    )
     return (
         f"{promise} {cost}",
         f"Plan for {percent(found.plan.target or 0)} on average, and hold {money(found.plan.investment, currency)} of "
         f"spares instead of {money(usual.plan.investment, currency)}. The chance of {short_percent(sure.target)} "
-        f"{when} rises from {chance(usual.chance)} to {chance(found.chance)}.",
+        f"{when} goes from {chance(usual.chance)} to {chance(found.chance)}.",
     )
 
 

@@ -25,6 +25,7 @@ from rotable.studies.outlook.results import Outlook
 
 USUAL_CONFIDENCE = 0.9
 _STEPS = 1000  # the plans tried are a tenth of a point apart
+_MOST_DOWNTIME = 3  # of the cheapest plan tried, in multiples of the target's
 
 
 class Trial(NamedTuple):
@@ -48,7 +49,7 @@ class Sureness:
     confidence: float
     target: float
     tried: tuple[Trial, ...]
-    """The cheapest first, which is the plan for the target itself."""
+    """The cheapest first."""
     swamped: Swamped | None
     """The shop that most often has so much work that no stock holds the target for good."""
     is_hopeless: bool
@@ -57,8 +58,13 @@ class Sureness:
 
     @cached_property
     def found(self) -> Trial | None:
-        enough = (trial for trial in self.tried if trial.chance >= self.confidence)
-        return None if self.is_hopeless else next(enough, None)
+        enough = [trial for trial in self.tried if trial.chance >= self.confidence and not self.is_hopeless]
+        return min(enough, key=lambda trial: (trial.plan.investment, trial is not self.usual), default=None)
+
+    @property
+    def usual(self) -> Trial:
+        """The plan for the target itself. There is one if any was tried."""
+        return next(trial for trial in self.tried if trial.plan.target == self.target)
 
     @property
     def plan(self) -> Plan | None:
@@ -97,10 +103,10 @@ def to_be_sure(
     confidence, changes, runs = share("confidence", confidence), listed_events(events), checked_runs(runs)
     question = ask(network, months, changes, target, start, seed=seed)
     long_run, goal = Scenario(network, undated(changes)).network, Goal(target, None, keep_stock, site_floor)
-    rungs = [target, *(step / _STEPS for step in range(int(target * _STEPS + 1e-6) + 1, round(CURVE_END * _STEPS) + 1))]
+    below, above = _rungs(target)
     tried: dict[float, Trial] = {}
     refusals: list[str] = []
-    most_trials = 1 + ceil(log2(len(rungs) + 1))
+    most_trials = 1 + ceil(log2(max(len(below), len(above)) + 1))
 
     def is_enough_or_too_high(rung: float) -> bool:
         done = min(len(tried) + len(refusals), most_trials - 1)
@@ -116,12 +122,19 @@ def to_be_sure(
     seen = tried[target].outlook if tried else remembered(network, None, question, runs, part_of(progress, 0.5, 1))
     capped = _capped_below_target(seen)
     is_hopeless = bool(1 - capped.any(axis=1).mean() < confidence)
-    if not is_settled and not is_hopeless:
-        bisect_left(rungs, True, lo=1, key=is_enough_or_too_high)
+    if not is_hopeless and (not is_settled or seen.ordered):
+        bisect_left(below if is_settled else above, True, key=is_enough_or_too_high)
     in_order = tuple(trial for _, trial in sorted(tried.items()))
     return Sureness(
         confidence, target, in_order, _most_often(seen.network, capped), is_hopeless, "".join(refusals[-1:])
     )
+
+
+def _rungs(target: float) -> tuple[list[float], list[float]]:
+    """The targets to plan for, below and above this one. A lower one may do where events help, as a hire does."""
+    steps = [step / _STEPS for step in range(round(CURVE_END * _STEPS) + 1)]
+    lowest = 1 - _MOST_DOWNTIME * (1 - target)
+    return [step for step in steps if lowest <= step < target], [step for step in steps if step > target]
 
 
 def _capped_below_target(seen: Outlook) -> Flags:
