@@ -92,5 +92,12 @@ def test_a_scenario_without_a_plan_still_has_an_outlook():
     assert "stays under 95%, and falls to" in finding(seen.ahead)
 
 
+def test_a_dip_is_told_even_if_the_best_month_comes_after_it():
+    network, surge = pumps(0.5, lead_days=300), During(Scale("demand", 3), 3, 3)
+    ahead = outlook(network, plan_of(network, [[2]]), 18, [surge], target=0.999, runs=200)
+    assert ahead.months["availability"].idxmax() > 9
+    assert "still stays under 99.9%, and falls to" in finding(ahead)
+
+
 def test_an_adopted_plan_is_held_to_the_yearly_target():
     assert prospects(Scenario(pumps()), Goal(0.99, yearly_target=0.95), 12, rough=True).ahead.target == 0.95

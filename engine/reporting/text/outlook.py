@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
+import numpy as np
 import pandas as pd
 
 from rotable.base.wording import KeyFigure, counted, listed, money, number, percent, points
@@ -46,14 +47,15 @@ def finding(ahead: Outlook) -> str:
         subject = "Order today, and the fleet"
     else:
         subject = "The fleet" if ahead.setting.orders else "On today's stock the fleet"
-    best = first - 1 if first else int(mean.argmax())
-    lowest, end = best + int(mean[best:].argmin()), float(mean[-_SETTLED_MONTHS:].mean())
+    fall = np.maximum.accumulate(mean) - mean
+    lowest = first - 1 + int(mean[first - 1 :].argmin()) if first else int(fall.argmax())
+    end = float(mean[-_SETTLED_MONTHS:].mean())
     noise = float(ahead.months["half_width"].fillna(0).max())
-    dips = mean[lowest] < (ahead.target if first else mean[best]) - _FALL - noise
+    dips = (ahead.target - mean[lowest] if first else fall[lowest]) > _FALL + noise
     dip = f"falls to {percent(mean[lowest])} in month {lowest + 1}"
     if first is None:
         short = f"{subject} {'still ' * bool(ahead.ordered)}stays under {target}"
-        return f"{short}, and {dip}" if dips else f"{short}: {percent(mean[best])} at best"
+        return f"{short}, and {dip}" if dips else f"{short}: {percent(mean.max())} at best"
     slips = end < ahead.least_at_target and first + _SETTLED_MONTHS <= len(mean)
     then = f", but {dip}" if dips else f", and settles at {percent(end)}" if slips else ""
     if first == 1:
