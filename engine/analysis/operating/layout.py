@@ -107,7 +107,7 @@ FLEET = np.dtype([("systems", "f8"), ("needed", "f8"), ("slack", "i8"), ("whole"
 BUSIEST = 0.95
 """For time scales, a fuller shop counts as this full: something always holds its queue back."""
 FEWEST_NODES, MOST_NODES = 6, 400
-"""Standard deviations by which slower failures may lower the holes. A long queue makes the rest certain."""
+"""A network of one point gets a node for every level, and so is exact. The nodes fall off fast with the reach."""
 MOST_PULL = 2.0
 """Standard deviations by which slower failures may lower the holes. A long queue makes the rest certain."""
 MOST_LEVELS = 2_000_000
