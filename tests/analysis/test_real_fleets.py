@@ -187,3 +187,9 @@ def test_a_figure_that_has_not_settled_is_never_shown(monkeypatch):
     network = real_network(3, down=True)
     with pytest.raises(Unsettled, match=r"do not settle.*Shop 1"):
         model_of(network, "finite").by_site([np.zeros(np.count_nonzero(network.demand), dtype=np.int64)])
+
+
+@pytest.mark.parametrize("seed", [12, 16, 24, 40])
+def test_single_systems_without_any_stock_settle_near_the_simulation(seed):
+    network = real_network(seed, down=True)
+    assert evaluate(network).availability == pytest.approx(simulate(network, 50_000).availability, abs=0.04)

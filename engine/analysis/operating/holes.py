@@ -121,7 +121,7 @@ def _over_nodes(
         feeder["holes"] + other_holes * follow,
     )
     level = 1.0  # `_shortfall` gives the shape only: the first round finds the factor that keeps the mean
-    for is_final in (False, True):
+    for _ in range(2):
         holes = squares = lacking = some = 0.0
         for number, node in enumerate(nodes):
             mean = level * (scale * by_node[number]["holes"] + other_holes)
@@ -129,9 +129,15 @@ def _over_nodes(
             here = _shortfall(tables.fleets, where, mean, variance, site["spread"], running)
             holes, squares = holes + node["weight"] * here.holes, squares + node["weight"] * here.holes**2
             lacking, some = lacking + node["weight"] * here.lacking, some + node["weight"] * here.any
-            if is_final:
-                shares[number] -= feeder["load"] / queue["load"] * min(here.lacking, 1.0)
+            by_node[number]["running"] = max(1 - here.lacking, 0.0)
         level = aim / max(holes, 1e-3 * aim)
+    # No share is below 0, which lifts their mean. In a site that is mostly down that lift would feed itself.
+    lifted = 0.0
+    for number, node in enumerate(nodes):
+        lifted += node["weight"] * by_node[number]["running"]
+    factor = min(max(1 - lacking, min(site["next_running"], running)) / max(lifted, 1e-300), 1.0)
+    for number in range(len(nodes)):
+        shares[number] -= feeder["load"] / queue["load"] * (1 - factor * by_node[number]["running"])
     view, fleet = max(squares - holes * holes, 1e-100), tables.fleets[where]
     site["views"] += view
     site["beyond_mean"] += view * (lacking - max(holes - fleet["slack"], 0.0) / fleet["needed"])

@@ -99,7 +99,7 @@ FEEDER = np.dtype(
     ]
 )
 """A site and a shop that its failures reach."""
-GIVEN = np.dtype([("holes", "f8"), ("variance", "f8")])
+GIVEN = np.dtype([("holes", "f8"), ("variance", "f8"), ("running", "f8")])
 """Of a feeder, at one node of its shop."""
 FLEET = np.dtype([("systems", "f8"), ("needed", "f8"), ("slack", "i8"), ("whole", "i8"), ("most_pull", "f8")])
 """By site. `needed` is 0 where failures never slow, and `whole` is 1 for the no-backorder measure."""

@@ -26,6 +26,8 @@ FLOOR = 1e-10
 UNSEEN = 0.005
 """Whole counts can keep the steps hopping. A guess still counts if they move at most this share of the downtime."""
 VISIBLE = 1e-5
+MOST_BUNCHING = 0.25
+"""It is a first-order term, which would run away where a site is nearly always down."""
 CUT_OFF = 1e-3
 """A chain that was cut short with more probability at its top has not been solved."""
 
@@ -119,7 +121,7 @@ def _improve_points(tables: Tables, room: Room, sites: Records, guess: Guess, be
             swing = min(site["slope"] ** 2 * site["variance"], running * (1 - running)) / running**2
             lasts = running * site["mean"] / max(site["new_holes"], 1e-300)
             recent = lasts / max(lasts + room.state[at]["mean"] / flow["demand"], 1e-300)
-            better.bunching[at] = swing * recent * (1 - better.hole_part[at])
+            better.bunching[at] = min(swing * recent * (1 - better.hole_part[at]), MOST_BUNCHING)
 
 
 def settle(layout: Tables, stock: Ints, precision: float) -> OperatingPoint:
