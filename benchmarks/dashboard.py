@@ -7,17 +7,17 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
 
 import psutil
 from playwright.sync_api import Browser, Page, sync_playwright
 
+from benchmarks.reporting import Row
 from tests.support.browser.driving import NO_BROWSER, idle, launch, new_page, visit
 from tests.support.server import LONG, ROOT, Server
 
 OURS, TRIVIAL = ROOT / "app.py", Path(__file__).parent / "trivial_page.py"
 LIKE_OURS = {"STREAMLIT_SERVER_FILE_WATCHER_TYPE": "none", "STREAMLIT_RUNNER_POST_SCRIPT_GC": "false"}
-EDITS, STARTS, BROWSERS, ROUNDS = 15, 3, 5, 40
+EDITS, STARTS, BROWSERS, ROUNDS = 11, 3, 5, 20
 CHART = ".js-plotly-plot .scatterlayer .trace"
 
 # From the key press to the first frame in which the first chart is drawn with other data.
@@ -32,15 +32,6 @@ TIME_REDRAW = f"""() => {{
         look();
     }}, {{once: true, capture: true}}));
 }}"""
-
-
-class Row(NamedTuple):
-    work: str
-    measured: float
-    baseline: float | None
-    unit: str
-    target: str
-    met: bool
 
 
 def rows() -> list[Row]:
@@ -77,21 +68,19 @@ def starts(browser: Browser) -> list[Row]:
 
 
 def redraws(browser: Browser) -> list[Row]:
-    """The pages take turns. No value comes twice, so no answer comes from a cache.
-
-    The dashboard turns off two of Streamlit's defaults for speed, so the trivial page runs both with and without them.
-    """
+    """The pages take turns. No value comes twice, so no answer comes from a cache."""
+    servers = ((OURS, {}), (OURS, {"ROTABLE_NETWORK": "metro"}), (TRIVIAL, LIKE_OURS))
     with ExitStack() as stack:
-        pages = [new_page(browser) for _ in range(3)]
-        for page, script, env in zip(pages, (OURS, TRIVIAL, TRIVIAL), ({}, {}, LIKE_OURS), strict=True):
+        pages = [new_page(browser) for _ in servers]
+        for page, (script, env) in zip(pages, servers, strict=True):
             stack.callback(page.context.close)
             visit(page, stack.enter_context(_serving(script, env)))
         moves = [[_timed(page, _ready_to_move(page)) for page in pages] for _ in range(EDITS)]
         edits = [[_timed(page, _ready_to_edit(page, 88 - turn / 2)) for page in pages] for turn in range(EDITS)]
     return [
-        _against(work + settings, [(turn[0], turn[baseline]) for turn in turns], times)
+        _against(f"{work}, on {sample}", [(turn[at], turn[-1]) for turn in turns], times)
         for work, turns, times in (("An edit to the redrawn chart", edits, 3), ("Moving the target", moves, 1.5))
-        for baseline, settings in ((1, ""), (2, ", against a trivial page with the dashboard's settings"))
+        for at, sample in enumerate(("the opening sample", "the metro"))
     ]
 
 

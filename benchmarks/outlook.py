@@ -8,9 +8,9 @@ from tempfile import TemporaryDirectory
 
 from playwright.sync_api import sync_playwright
 
-from benchmarks.dashboard import CHART, Row
-from benchmarks.reporting import hardware, publish
-from benchmarks.speed import REPEATS, seconds, table_of
+from benchmarks.dashboard import CHART
+from benchmarks.reporting import Row, publish_rows
+from benchmarks.speed import REPEATS, seconds
 from rotable.planning.optimiser import optimise
 from rotable.samples import OPENING_SAMPLE, load_sample
 from rotable.simulation.simulate import simulate
@@ -60,7 +60,7 @@ def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.outlook", description=__doc__)
     parser.add_argument("--write", action="store_true", help="renew the table in docs/outlook.md")
     write = parser.parse_args().write
-    publish("outlook.md", "speed", f"{table_of([thousand_runs(), *pictures()])}\n\nOn {hardware()}.", write)
+    publish_rows("outlook.md", "speed", [thousand_runs(), *pictures()], write)
 
 
 if __name__ == "__main__":

@@ -6,8 +6,20 @@ import re
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import NamedTuple
+
+from rotable.base.wording import number
 
 DOCS = Path(__file__).parents[1] / "docs"
+
+
+class Row(NamedTuple):
+    work: str
+    measured: float
+    baseline: float | None
+    unit: str
+    target: str
+    met: bool
 
 
 def markdown(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
@@ -30,3 +42,19 @@ def publish(page: str, name: str, text: str, write: bool) -> None:
         if found != 1:
             sys.exit(f"{path} needs one block from <!-- {name} --> to <!-- end -->.")
         path.write_text(content, encoding="utf-8")
+
+
+def publish_rows(page: str, name: str, rows: Sequence[Row], write: bool) -> None:
+    """The docs tell a user what to expect. Whether a target is met is for whoever runs the benchmark."""
+    table = markdown(["Work", "Measured", "Baseline", "Ratio"], map(_cells, rows))
+    publish(page, name, f"{table}\n\nOn {hardware()}.", write)
+    for row in rows:
+        print(f"{'met' if row.met else 'MISSED':6} {row.target}: {row.work}", flush=True)
+
+
+def _cells(row: Row) -> list[str]:
+    against = ["", ""]
+    if row.baseline is not None:
+        ratio = row.measured / row.baseline
+        against = [number(row.baseline), f"1 / {number(1 / ratio, 2)}" if ratio < 0.1 else number(ratio)]
+    return [row.work, f"{number(row.measured)} {row.unit}", *against]

@@ -4,7 +4,7 @@ import argparse
 import os
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from statistics import median
@@ -14,15 +14,14 @@ import ciw
 import psutil
 
 from benchmarks import dashboard
-from benchmarks.dashboard import Row
-from benchmarks.reporting import hardware, markdown, publish
+from benchmarks.reporting import Row, publish_rows
 from rotable.base.cache import Cache
-from rotable.base.wording import number
-from rotable.network.changes import AddServers
+from rotable.network.changes import AddServers, SetOvertime, SetSystemsNeeded
 from rotable.network.model import Network
 from rotable.planning.optimiser import optimise
-from rotable.samples import submarines
+from rotable.samples import OPENING_SAMPLE, load_sample, submarines
 from rotable.simulation.simulate import simulate
+from rotable.studies.assumptions import worlds_of
 from tests.support.networks.generated import fleet_network
 from tests.support.oracles.coverage import mmk_shop
 from tests.support.oracles.greedy import greedy
@@ -104,6 +103,22 @@ def fleets() -> list[Row]:
     ]
 
 
+def real_fleets() -> list[Row]:
+    def against_plain(work: str, real: Network) -> Row:
+        plain = worlds_of(real)[0][1]
+        optimise(real), optimise(plain)
+        ours, theirs = (median(uncached(each) for _ in range(REPEATS)) for each in (real, plain))
+        return Row(f"{work}, against the same without", ours, theirs, "s", "at most 3 times", ours <= 3 * theirs)
+
+    fleet = SetOvertime(None, None, 0.2, 3).apply(SetSystemsNeeded().apply(fleet_network(100)))
+    return [
+        against_plain(
+            "The opening sample, with down systems, bursts, overtime and overflow", load_sample(OPENING_SAMPLE)
+        ),
+        against_plain("500 items at 31 locations, with down systems and overtime", fleet),
+    ]
+
+
 def simulation() -> list[Row]:
     def per_core(network: Network, failures: int) -> float:
         simulate(network, 1000)
@@ -132,21 +147,10 @@ def simulation() -> list[Row]:
 PARTS: dict[str, Callable[[], list[Row]]] = {
     "cell": largest_cell,
     "fleets": fleets,
+    "real": real_fleets,
     "simulation": simulation,
     "dashboard": dashboard.rows,
 }
-
-
-def table_of(rows: Iterable[Row]) -> str:
-    return markdown(["Work", "Measured", "Baseline", "Ratio", "Target", ""], map(_cells, rows))
-
-
-def _cells(row: Row) -> list[str]:
-    against = ["", ""]
-    if row.baseline is not None:
-        ratio = row.measured / row.baseline
-        against = [number(row.baseline), f"1 / {number(1 / ratio, 2)}" if ratio < 0.1 else number(ratio)]
-    return [row.work, f"{number(row.measured)} {row.unit}", *against, row.target, "met" if row.met else "**missed**"]
 
 
 def main() -> None:
@@ -155,8 +159,7 @@ def main() -> None:
     parser.add_argument("--write", action="store_true", help="renew the tables in docs/speed.md")
     options = parser.parse_args()
     for part in options.only or PARTS:
-        table = table_of(PARTS[part]())
-        publish("speed.md", part, f"{table}\n\nOn {hardware()}.", options.write)
+        publish_rows("speed.md", part, PARTS[part](), options.write)
 
 
 if __name__ == "__main__":

@@ -45,7 +45,7 @@ def _without_ways_out(network: Network) -> Network:
     )
 
 
-def _worlds(network: Network) -> list[tuple[str, Network]]:
+def worlds_of(network: Network) -> list[tuple[str, Network]]:
     """From queues alone to the network as it is, with a step for each thing that it has."""
     overtime, overflow = OVERTIME.is_in(network), OVERFLOW.is_in(network)
     ways_out = " and ".join(["overtime"] * overtime + ["contractor"] * overflow).capitalize()
@@ -67,7 +67,7 @@ def walk(plan: Plan, goal: Goal, progress: Progress = silent) -> list[Step]:
 
     It is empty where queues are all that the textbook misses, since the capacity gap then says the same.
     """
-    worlds = _worlds(plan.today)
+    worlds = worlds_of(plan.today)
     if len(worlds) == 1:
         return []
     goal = Goal(goal.target or min(plan.availability, CURVE_END), None, goal.keep_stock, goal.site_floor)
