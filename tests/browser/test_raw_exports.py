@@ -37,9 +37,12 @@ def test_from_raw_exports_to_a_report(page, server, tmp_path):
     network = rotable.load(EXPORTS, systems=systems, operating_hours=5000, servers=4, hours_per_week=38)
     learnt = rotable.learn(network, REMOVALS, ORDERS)
     grid = learning.get_by_test_id("data-grid-canvas").first
-    grid.scroll_into_view_if_needed()
+    grid.evaluate("canvas => canvas.scrollIntoView({block: 'center', behavior: 'instant'})")
+    idle(page)
     box = grid.bounding_box()
-    page.mouse.click(box["x"] + 20, box["y"] + 52)  # the first row's box
+    page.mouse.click(box["x"] + 10, box["y"] + 52)  # beside the first row's box, which only selects its cell
+    expect(grid.locator("[aria-selected=true]")).to_have_count(1)
+    expect(grid.locator(":focus")).to_have_count(1)
     page.keyboard.press("Space")
     expect(learning).to_contain_text(f"Use {len(learnt.changes) - 1} figures")
     press(learning, "Use ")
