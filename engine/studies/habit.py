@@ -74,13 +74,14 @@ def _habitual_stock(network: Network, protection: float, method: str) -> Ints:
     model = model_of(network, method)
     today = model.pipelines(model.on_points(network.stock))
     in_turnaround = today.graph.points["mean"] * model.on_points(network.demand) / today.demand_per_year
-    level = np.fmax(protection, network.min_fill_rate[model.item])
+    promised = np.where(model.graph.points["own_share"] > 0, np.nan_to_num(network.min_fill_rate[model.item]), 0.0)
+    for_fill_rate = np.where(promised > 0, _covering(in_turnaround, promised) + 1, 0)
     stock = np.zeros_like(network.stock)
-    stock[model.location, model.item] = _covering(in_turnaround, level)
+    stock[model.location, model.item] = np.maximum(_covering(in_turnaround, protection), for_fill_rate)
     return np.asarray(np.clip(stock, network.min_stock, network.max_stock))
 
 
-def _covering(mean: Floats, level: Floats) -> Ints:
+def _covering(mean: Floats, level: Floats | float) -> Ints:
     """The least stock that a Poisson count stays within, with the probability `level`."""
     below = np.floor(np.nan_to_num(pdtrik(level, mean)))
     return np.asarray(below + (pdtr(below, mean) < level), dtype=np.int64)

@@ -92,6 +92,8 @@ class Frontier:
         top = (
             CURVE_END if best >= CURVE_END else best * (1 - 1e-5) - NEAR_CAP * (1 - best) * self.model.depends_on_stock
         )
+        if self.purchases.graph.has_fill_floors:  # they alone may reach the usual end
+            top = max(top, min(1 - (1 - rows[0].level) / 10, best * (1 - 1e-5)) * (best >= CURVE_END))
         while 1 < len(rows) < wanted and (positions := self._widest_gaps(rows, top)):
             rows = sorted(rows + self.rows_at(*positions), key=lambda row: row.position)
             rows = rows[: 1 + next(at for at, row in enumerate(rows) if row.level >= top)]

@@ -182,7 +182,7 @@ def curve_axes(
     spent = [plan.investment for plan in marked]
     left = min(*spent, *(_cost_of(curve, worst, service) for curve in curves))
     right = max(*spent, *(_cost_of(curve, best, service) for curve in curves))
-    margin = 0.05 * (right - left) or 1.0
+    margin = max(0.05 * (right - left), 0.002 * right) or 1.0
     # A label reaches to the right of the dearest plan.
     x = [max(left - 2 * margin, -margin / 2), max(right + margin, max(spent) + 5 * margin)]
     return money_axis("Investment in spares", currency, range=x), y

@@ -36,7 +36,9 @@ def service_figure(evaluation: Evaluation, service: Service) -> KeyFigure:
 
 def fill_floors_sentence(plan: Plan) -> str:
     held = int(((plan.network.min_fill_rate > 0) & plan.network.field_demand.any(axis=0)).sum())
-    return f"{counted(held, 'item is', 'items are')} held to a least fill rate." if held else ""
+    is_all = plan.budget is None and plan.investment <= plan.frontier.ends[0].investment
+    alone = ", which by itself meets the goal" * is_all
+    return f"{counted(held, 'item is', 'items are')} held to a least fill rate{alone}." if held else ""
 
 
 def bound_sentence(plan: Plan) -> str:
