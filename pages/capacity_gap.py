@@ -9,6 +9,7 @@ from rotable.reporting.charts.curve import gap_chart
 from rotable.reporting.charts.gap import allocation_chart, error_map_chart
 from rotable.reporting.charts.walk import availability_walk, investment_walk
 from rotable.reporting.text.answers import gap_answer
+from rotable.reporting.text.service import gap_in_measure
 from rotable.reporting.text.walk import walk_answer, walk_key
 from rotable.studies.capacity_gap import CapacityGap, capacity_gap
 
@@ -57,6 +58,8 @@ shown = current_result(
     lambda scenario, goal, progress: capacity_gap(scenario.network, goal, progress),
     "Planning with and without the queues",
 )
+if shown and (in_measure := gap_in_measure(shown.value)):
+    st.info(in_measure)
 if shown and not shown.value.steps:
     headline(*gap_answer(shown.value))
     show_queues(shown.value)

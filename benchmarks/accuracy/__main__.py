@@ -29,6 +29,7 @@ def main() -> None:
             publish(RESULTS, name, text, options.write)
     publish("accuracy.md", "summary", tables.summary(trials), options.write)
     publish("accuracy.md", "amounts", tables.amounts(trials), options.write)
+    publish("service-levels.md", "accuracy", tables.service(trials), options.write)
 
 
 def _options() -> argparse.Namespace:

@@ -56,6 +56,19 @@ def amounts(trials: dict[str, list[Trial]]) -> str:
     return markdown(["Networks", "Overtime hours", "Jobs sent out"], rows)
 
 
+def service(trials: dict[str, list[Trial]]) -> str:
+    def errors(chosen: list[Trial], error: Callable[[Trial], float], digits: int) -> str:
+        sizes = [abs(error(trial)) for trial in chosen]
+        return f"{fmean(sizes):.{digits}f} / {max(sizes):.{digits}f}"
+
+    rows = [
+        [FAMILIES[name].title, errors(chosen, Trial.fill_rate_error, 2), errors(chosen, Trial.wait_error, 1)]
+        for name, each in trials.items()
+        if (chosen := [trial for trial in each if trial.amounts])
+    ]
+    return markdown(["Networks", "Fill rate, points", "Mean wait, %"], rows)
+
+
 def cells(trials: list[Trial]) -> str:
     """The paper's Table 3."""
     header = ["Echelons", "Indentures", "Servers", "Failures", "Load", "Simulated", *(f"`{m}`" for m in METHODS)]

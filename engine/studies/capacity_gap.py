@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rotable.analysis.evaluation import Evaluation, evaluate
-from rotable.analysis.service import Delivered
+from rotable.analysis.service import AVAILABILITY, Delivered
 from rotable.analysis.shop_groups import ShopGroup, shop_groups
 from rotable.base.progress import Progress, part_of, silent
 from rotable.network.model import Network
@@ -34,6 +34,8 @@ class CapacityGap:
     shops: list[ShopGroup]
     steps: list[Step]
     """From the textbook to the truth, if there is more to that than queues."""
+    stands_for: tuple[Goal, Evaluation] | None = None
+    """A goal in another measure, and what the infinite model's plan for it really delivers."""
 
     @property
     def shortfall(self) -> float:
@@ -72,6 +74,8 @@ class CapacityGap:
 
 def capacity_gap(network: Network, goal: Goal, progress: Progress = silent) -> CapacityGap:
     """The infinite model is given each shop's true mean turnaround, so it errs only in how much that varies."""
+    if goal.service is not AVAILABILITY:
+        return _at_its_availability(network, goal, progress)
     plan = goal.plan(network, progress=part_of(progress, 0, 0.2))
     steps = walk(plan, goal, part_of(progress, 0.2, 0.5))
     try:
@@ -90,6 +94,14 @@ def capacity_gap(network: Network, goal: Goal, progress: Progress = silent) -> C
             if promised.availability > CURVE_END:  # all that is known is that the promise costs more than this
                 cost = max(cost, promised.investment)
     return CapacityGap(plan, promised, delivered, curve, cost, shop_groups(plan), steps)
+
+
+def _at_its_availability(network: Network, goal: Goal, progress: Progress) -> CapacityGap:
+    """The gap is told in availability, so a fill rate or a wait stands for that of its plan."""
+    target = min(round(goal.plan(network, progress=part_of(progress, 0, 0.2)).availability, 3), CURVE_END)
+    ignoring = evaluate(goal.plan(network, "infinite", part_of(progress, 0.2, 0.3)).network)
+    gap = capacity_gap(network, goal.changed(target=target), part_of(progress, 0.3, 1))
+    return replace(gap, stands_for=(goal, ignoring))
 
 
 def _delivered_curve(plan: Plan, promised: Plan, delivered: Evaluation, progress: Progress) -> pd.DataFrame:

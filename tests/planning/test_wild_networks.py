@@ -8,7 +8,9 @@ import pytest
 from rotable.analysis.evaluation import evaluate
 from rotable.analysis.methods import METHODS
 from rotable.network.build import build_network
+from rotable.network.changes import SetMinFillRate
 from rotable.planning.errors import OutOfReach
+from rotable.planning.goal import Goal
 from rotable.planning.optimiser import optimise
 
 
@@ -90,3 +92,19 @@ def test_any_network_gets_a_sound_plan(seed):
         more = plan.network.stock.copy()
         more[tuple(at)] += 1
         assert evaluate(network.with_stock(more), method).availability >= plan.availability - 1e-9
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_any_network_gets_a_sound_plan_for_any_service(seed):
+    network = SetMinFillRate([None, 0.5, 0.95][seed % 3], ("Item 0",)).apply(wild_network(seed))
+    goal = Goal(fill_rate=0.9) if seed % 2 else Goal(wait_hours=5.0)
+    try:
+        plan = goal.plan(network)
+    except OutOfReach:
+        plenty = network.with_stock(np.minimum(network.max_stock, 100_000))
+        assert not goal.is_met_by(evaluate(plenty))
+        return
+    assert goal.is_met_by(plan)
+    assert ((network.min_stock <= plan.network.stock) & (plan.network.stock <= network.max_stock)).all()
+    assert plan.curve[goal.service.key].map(goal.service.loss_at).is_monotonic_decreasing
+    json.dumps(plan.to_dict(), allow_nan=False)

@@ -22,6 +22,8 @@ SETTLED = 0.02
 BEYOND_GOAL = 30
 """Purchases go on until the hazard is this many times lower than the goal's, to be sure of passing it."""
 MOST_STARTS = 3
+LEVERAGE = 4
+"""Stock for the sites' floors serves another measure too, so that measure responds little to its own weight."""
 TRACE = 0.01
 """Of its weight, what a site keeps under a goal that is not availability, so that the weight can grow again."""
 
@@ -37,7 +39,8 @@ def favour_weak_sites(curve: Frontier, goal: Goal, starts: list[Candidate], prog
         step, hazard = DAMPING**attempt, found[-1].totals.hazard
         level = curve.level(found[-1].totals)
         if goal.budget is None:
-            network_weight *= (math.log(max(level, 1e-300)) / goal.log_target) ** step
+            pressure = math.log(max(level, 1e-300)) / goal.log_target
+            network_weight *= pressure ** (step if goal.service is AVAILABILITY else step * LEVERAGE)
         strain = np.clip(hazard / goal.most_hazard, 1 / MOST_STRAIN, MOST_STRAIN) ** step
         wanted = np.maximum(network_weight * own, weight * strain)
         wanted, network_weight = wanted / wanted.sum(), network_weight / wanted.sum()

@@ -26,6 +26,7 @@ from rotable.reporting.documents.outlook_section import outlook_section
 from rotable.reporting.text.answers import gap_answer, what_if_answer
 from rotable.reporting.text.assumptions import assumptions
 from rotable.reporting.text.recommendation import recommendation
+from rotable.reporting.text.service import all_measures, gap_in_measure
 from rotable.studies.capacity_gap import capacity_gap
 from rotable.studies.shop_costs import costs_by_shop_name
 from rotable.studies.what_if import what_if
@@ -61,6 +62,8 @@ def report_html(
         written=date.today(),
         answer=what_if_answer(result),
         advised=recommendation(plan, result.changed),
+        service=all_measures(plan),
+        gap_in_measure=gap and gap_in_measure(gap),
         keep_stock=goal.keep_stock,
         changes=[[each.in_full(plan.network) for each in one_by_one([change])] for change in undated(scenario.changes)],
         baseline=result.baseline,

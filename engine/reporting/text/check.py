@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from rotable.analysis.methods import METHODS, Method, method_named
+from rotable.analysis.service import WAIT
 from rotable.base.wording import KeyFigure, counted, listed, number, percent, points
 from rotable.studies.check import Check
 
@@ -40,7 +41,9 @@ def check_answer(check: Check) -> tuple[str, str, list[KeyFigure]]:
     years = simulation.length.days * simulation.replications / 365
     detail = (
         f"{counted(simulation.failures, 'failure')} were followed one by one through shops and shelves: "
-        f"{number(years)} years in {simulation.replications:,} independent runs, with seed {simulation.seed}."
+        f"{number(years)} years in {simulation.replications:,} independent runs, with seed {simulation.seed}. "
+        f"The fill rate was {percent(simulation.fill_rate)} ({percent(predicted.fill_rate)} predicted), and the mean "
+        f"wait {WAIT.shown(simulation.wait_hours)} ({WAIT.shown(predicted.wait_hours)})."
     )
     figures = [
         KeyFigure(

@@ -5,6 +5,7 @@ from rotable.analysis.service import AVAILABILITY, FILL_RATE, SERVICES, WAIT, Se
 from rotable.base.wording import KeyFigure, counted, listed, money, percent
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
+from rotable.studies.capacity_gap import CapacityGap
 from rotable.studies.habit import Habit
 
 MEANINGS = {
@@ -61,6 +62,17 @@ def why_no_bound(plan: Plan) -> str:
     if plan.goal.service is AVAILABILITY and plan.model.is_conditioned:
         return "No lower bound is proven for availability where items run short together."
     return "No lower bound is proven: the item families are too large to try every stock upstream."
+
+
+def gap_in_measure(gap: CapacityGap) -> str:
+    """Empty for a goal in availability."""
+    if gap.stands_for is None:
+        return ""
+    goal, ignoring = gap.stands_for
+    return (
+        f"The goal is {goal_promise(goal)}. A plan for it that ignores the queues gives "
+        f"{gives(ignoring, goal.service)}. What follows is for {goal_promise(gap.plan.goal)}, as the true plan gives."
+    )
 
 
 def habit_finding(habit: Habit) -> str:

@@ -74,6 +74,13 @@ class Trial:
     def error(self, method: str = "finite") -> float:
         return 100 * self.predicted(method).availability - self.simulated
 
+    def fill_rate_error(self) -> float:
+        return 100 * (self.predicted().fill_rate - self.amounts["fill_rate"])
+
+    def wait_error(self) -> float:
+        """In per cent of the wait."""
+        return 100 * (self.predicted().wait_hours / self.amounts["wait_hours"] - 1)
+
 
 def run_trial(family: str, number: int, half_width: float, most_failures: int, seed: int) -> Trial:
     """`number` is a cell's place in the paper's Table 3, from 1, or a random network's seed."""
@@ -84,13 +91,11 @@ def run_trial(family: str, number: int, half_width: float, most_failures: int, s
         plan = optimise(network, capped.availability - BELOW_CAP)
     # Like cells would otherwise meet the same run of luck, and their errors would not average out.
     run = simulate(plan.network, most_failures, 1000 * seed + number, half_width / 100)
-    top = run.points[plan.points["top_level"]]
-    demands = top["demand_per_year"].sum()
     amounts = {
         "overtime_hours": run.shops["overtime_hours"].sum(),
         "overflow_jobs": run.shops["overflow_jobs"].sum(),
-        "fill_rate": (top["demand_per_year"] * top["fill_rate"]).sum() / demands,
-        "wait_hours": run.backorders / demands * 365 * 24,
+        "fill_rate": run.fill_rate,
+        "wait_hours": run.wait_hours,
     }
     return Trial(number, plan.network, 100 * run.availability, 100 * run.half_width, amounts)
 

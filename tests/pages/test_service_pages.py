@@ -1,0 +1,37 @@
+import plotly.graph_objects as go
+import pytest
+
+from rotable import Goal, Scenario, SetMinFillRate, habit, plan_workbook, report_html
+from rotable.analysis.service import SERVICES
+from rotable.network.build import build_network
+from rotable.reporting.charts.curve import habit_chart, what_if_chart
+from rotable.studies.what_if import what_if
+from tests.support.networks.odd import ODD
+from tests.support.oracles.service_plans import service_data
+from tests.support.pages import html, opened, settle
+
+
+def test_every_page_follows_a_goal_of_a_mean_wait():
+    app = opened(service_data(1))
+    app.session_state["work"].apply(SetMinFillRate(0.6), goal=Goal(wait_hours=48))
+    assert "A mean wait of 48 hours takes" in html(settle(app))
+    assert "to reach a mean wait of 48 hours" in html(settle(app.switch_page("stock_plan.py")))
+    assert settle(app.switch_page("capacity_gap.py")).info[0].value.startswith("The goal is a mean wait of 48 hours")
+    for page in ("servers_or_stock.py", "outlook.py", "check.py"):
+        assert not settle(app.switch_page(page)).error
+
+
+@pytest.mark.parametrize("name", ODD)
+def test_odd_networks_have_sound_charts_in_every_measure(name):
+    network = build_network(ODD[name])
+    result = what_if(Scenario(network), Goal(fill_rate=0.0))
+    for service in SERVICES:
+        usual = habit(network, 0.9, service.key)
+        for chart in (what_if_chart(result, service=service, habit=usual), habit_chart(result.plan, usual)):
+            assert service.label in go.Figure(chart).layout.yaxis.title.text
+
+
+def test_the_documents_speak_of_the_goal():
+    network, goal = build_network(service_data(1)), Goal(fill_rate=0.9)
+    assert "to reach a fill rate of 90%" in report_html(Scenario(network), goal)
+    assert plan_workbook(goal.plan(network)).startswith(b"PK")
