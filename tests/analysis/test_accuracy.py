@@ -15,6 +15,12 @@ def test_errors_are_within_their_limits(name):
     assert max(errors) <= family.worst_limit
 
 
+@pytest.mark.parametrize("name", ["down", "bursts"])
+def test_fill_rate_is_within_half_a_point_and_the_wait_within_5_percent(name):
+    assert fmean(abs(trial.fill_rate_error()) for trial in stored_trials(name)) <= 0.5
+    assert fmean(abs(trial.wait_error()) for trial in stored_trials(name)) <= 5
+
+
 @pytest.mark.parametrize("amount", ["overtime_hours", "overflow_jobs"])
 def test_yearly_overtime_and_overflow_are_within_15_percent(amount):
     for trial in stored_trials("flexible"):

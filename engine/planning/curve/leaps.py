@@ -203,10 +203,10 @@ def _sizes(points: Records, wiring: Wiring, state: Records, at: int, is_wide: bo
         return 1
     deviation = math.sqrt(max(here["mean"] + here["excess"], 0.0))
     reach = 1 + int(1.5 * deviation) if is_wide else 1
-    steps = min(reach, MOST_SIZES)
+    steps, may_help = min(reach, MOST_SIZES), here["backorders"] + point["own_share"] * here["unfilled"] > NO_WAIT
     for step in range(steps):
         size = 1 + step * (reach - 1) // max(steps - 1, 1)
-        sizes[2 * step], sizes[2 * step + 1] = -size, size if here["backorders"] > NO_WAIT else 0
+        sizes[2 * step], sizes[2 * step + 1] = -size, size if may_help else 0
     to_least, past_mean = point["least"] - here["stock"], int(here["mean"] + deviation) + 1 - here["stock"]
     sizes[2 * steps] = to_least if is_wide and to_least < -reach else 0
     sizes[2 * steps + 1] = past_mean if is_wide and past_mean > reach else 0

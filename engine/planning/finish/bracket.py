@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rotable.analysis.graph import SiteTotals
+from rotable.analysis.service import AVAILABILITY
 from rotable.base.arrays import Ints
 from rotable.planning.curve.frontier import Frontier, Row
 from rotable.planning.goal import Goal, Score
@@ -14,6 +15,8 @@ LARGE = 1000
 """Stock points. From here on the curve is so fine that one start will do."""
 CLOSE = 2e-3
 """The share of the hazard by which a plan may beat its target without a closer look."""
+FAR = 0.5
+"""Of the log of the loss. A plan that beats a fill rate or a wait by more is no start, however near the last miss."""
 MOST_STEPS = 16
 BISECT_EVERY = 4
 """Interpolation alone can creep up on the goal from one side."""
@@ -74,8 +77,10 @@ def _around_target(curve: Frontier, goal: Goal, known: list[Row]) -> list[Row]:
         return [high]
     for step in range(1, MOST_STEPS + 1):
         over, under = overrun(curve, goal, low.totals), overrun(curve, goal, high.totals)
-        if high.position - low.position < 2 or min(over, -under) < CLOSE:
+        is_far = goal.service is not AVAILABILITY and -under > FAR
+        if high.position - low.position < 2 or (min(over, -under) < CLOSE and not is_far):
             break
-        [row] = curve.rows_at(curve.position_between(low, high, over / (over - under) if step % BISECT_EVERY else 0.5))
+        share = max(over, 2 * CLOSE * (over < CLOSE)) / (over - under) if step % BISECT_EVERY else 0.5
+        [row] = curve.rows_at(curve.position_between(low, high, share))
         low, high = (low, row) if meets(curve, goal, row.totals) else (row, high)
     return [high, low]

@@ -35,6 +35,7 @@ def favour_weak_sites(curve: Frontier, goal: Goal, starts: list[Candidate], prog
     model, graph = curve.model, curve.purchases.graph
     weight, network_weight, found = model.site_weight, 1.0, [starts[0]]
     own = model.site_weight * (1.0 if goal.service is AVAILABILITY else TRACE)
+    before = -1.0  # the last weight of the goal's own measure
     for attempt in range(REWEIGHTINGS):
         step, hazard = DAMPING**attempt, found[-1].totals.hazard
         level = curve.level(found[-1].totals)
@@ -44,9 +45,10 @@ def favour_weak_sites(curve: Frontier, goal: Goal, starts: list[Candidate], prog
         strain = np.clip(hazard / goal.most_hazard, 1 / MOST_STRAIN, MOST_STRAIN) ** step
         wanted = np.maximum(network_weight * own, weight * strain)
         wanted, network_weight = wanted / wanted.sum(), network_weight / wanted.sum()
-        if (attempt or goal.service is AVAILABILITY) and np.allclose(wanted, weight, rtol=SETTLED, atol=0):
+        is_steady = goal.service is AVAILABILITY or abs(network_weight - before) < SETTLED * max(before, TRACE)
+        if is_steady and np.allclose(wanted, weight, rtol=SETTLED, atol=0):
             break
-        weight = wanted
+        weight, before = wanted, network_weight
         weighted = graph.with_columns(
             weight=np.where(graph.points["site"] != NO_SITE, weight[graph.points["site"]], 0.0),
             **{name: graph.points[name] * network_weight for name in ("per_backorder", "per_unfilled")},
