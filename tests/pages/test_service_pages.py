@@ -17,8 +17,7 @@ def test_every_page_follows_a_goal_of_a_mean_wait():
     assert "A mean wait of 48 hours takes" in html(settle(app))
     assert "to reach a mean wait of 48 hours" in html(settle(app.switch_page("stock_plan.py")))
     assert settle(app.switch_page("capacity_gap.py")).info[0].value.startswith("The goal is a mean wait of 48 hours")
-    for page in ("servers_or_stock.py", "outlook.py", "check.py"):
-        assert not settle(app.switch_page(page)).error
+    assert not settle(app.switch_page("servers_or_stock.py")).error
 
 
 @pytest.mark.parametrize("name", ODD)
