@@ -20,7 +20,8 @@ _LOCATION = (
 )
 _QUANTITY = (
     "quantity qty quantityremoved qtyremoved removedqty removedquantity removals units count demand issued qtyissued "
-    "quantityissued issuedqty issueqty itemqty menge erfmg anzahl quantite aantal cantidad failures usage"
+    "quantityissued issuedqty issueqty itemqty menge erfmg anzahl quantite aantal cantidad failures usage "
+    "unitsremoved unitsissued numberremoved numberofremovals noofremovals removalcount removalqty"
 )
 _IDENTIFIER = (
     "serial serialno serialnumber serialnooff serialnum snoff sn ser sernr rotassetnum psn labelno order orderno "
@@ -68,6 +69,7 @@ REPAIR_ORDERS = _vocabulary(
     hours="labourhours laborhours labour labor labourhrs laborhrs actlabhrs mah manhours manhrs mh repairhours "
     "hoursbooked bookedhours hoursworked workhours actualhours actualwork actuallabour actuallabor labourtime "
     "labortime handson touchtime ismnw istarbeit arbeitsstunden stunden heures hours hrs",
+    labour_unit="ismne labourunit laborunit labouruom laboruom workunit unitforwork unitofwork",
     outcome="outcome result disposition repairoutcome repairresult actiontaken action ergebnis finding resolution",
     scrapped="scrapped scrap isscrapped ber condemned",
     status="status orderstatus state",

@@ -4,7 +4,7 @@ import re
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,8 @@ class Field:
     values: list[Any]
     times: Floats | None = None
     """By row, for a column of dates: the time of day, which `values` are without."""
+    hashes: Ints | None = None
+    """By row, for a column of serial or order numbers, whose `values` say only whether there is one."""
 
     def without_times(self) -> "Field":
         days, times = days_and_times(self.values)
@@ -105,9 +107,9 @@ def read_log(tables: Sequence[Table], places: Mapping[str, int], progress: Progr
             _require_within_limit(table.label, rows)
             progress((at + share) / len(tables), f"Reading {table.label}: {counted(rows, 'row')}")
             fingerprint, is_empty = np.zeros(len(columns[0].codes), np.int64), np.ones(len(columns[0].codes), bool)
-            for column in columns:
-                hashes = np.fromiter(map(hash, column.values), np.int64, len(column.values))
-                fingerprint = (fingerprint ^ fingerprint >> 29) * _MIXER + hashes[column.codes]
+            hashes = [np.fromiter(map(hash, each.values), np.int64, len(each.values))[each.codes] for each in columns]
+            for own in hashes:
+                fingerprint = (fingerprint ^ fingerprint >> 29) * _MIXER + own
             for column in sorted(columns, key=lambda column: len(column.values)):
                 different, which = np.unique(column.codes[is_empty], return_inverse=True)
                 is_empty[is_empty] = np.array([is_blank(column.values[code]) for code in different], bool)[which]
@@ -116,7 +118,8 @@ def read_log(tables: Sequence[Table], places: Mapping[str, int], progress: Progr
             for name, place in places.items():
                 column = columns[place]
                 if name == "identifier":  # a million different ones need not be held
-                    column = Field(column.heading, _is_numbered(column).astype(np.int64), [False, True])
+                    is_numbered = _is_numbered(column).astype(np.int64)
+                    column = Field(column.heading, is_numbered, [False, True], hashes=hashes[place])
                 kept[name].append(column.without_times() if name.startswith("date") else column)
     fields = {name: _joined(tables[0].sample[place].heading, kept.pop(name)) for name, place in places.items()}
     return Log(tables[0].label, fields, np.concatenate(fingerprints), np.concatenate(empty), list(tables), starts)
@@ -132,8 +135,13 @@ def _joined(heading: str, pieces: list[Field]) -> Field:
     index: dict[Any, int] = {}
     codes = [np.array([index.setdefault(cell, len(index)) for cell in each.values])[each.codes] for each in pieces]
     times = [each.times for each in pieces if each.times is not None]
+    hashes = [each.hashes for each in pieces if each.hashes is not None]
     return Field(
-        heading, np.concatenate([np.zeros(0, np.int64), *codes]), list(index), np.concatenate(times) if times else None
+        heading,
+        np.concatenate([np.zeros(0, np.int64), *codes]),
+        list(index),
+        np.concatenate(times) if times else None,
+        np.concatenate(hashes) if hashes else None,
     )
 
 
@@ -156,7 +164,7 @@ def table_of_frame(label: str, frame: pd.DataFrame) -> Table:
 def table_of_sheet(sheet: Sheet, vocabulary: Vocabulary) -> Table:
     top = sheet.top(MOST_TITLE_ROWS + SAMPLE_ROWS).rows
     header = _header(top[:MOST_TITLE_ROWS], vocabulary)
-    headings = list(top[header]) if top else []
+    headings = _with_years(top[header], top[header - 1] if header else []) if top else []
 
     def columns(rows: Sequence[Sequence[Any]]) -> list[Field]:
         width = len(headings)
@@ -172,6 +180,17 @@ def table_of_sheet(sheet: Sheet, vocabulary: Vocabulary) -> Table:
             yield min(done / total, 1), columns(piece)
 
     return Table(sheet.label, headings, columns(top[header + 1 :]), header + 2, pieces)
+
+
+def _with_years(headings: list[Any], above: list[Any]) -> list[Any]:
+    """A pivot table has the months' names in one row, and each year once in the row above."""
+    found, year = [], ""
+    for heading, cell in zip(headings, chain(above, repeat(None)), strict=False):
+        if text := as_text(cell):
+            year = text if re.fullmatch(r"(19|20)\d\d", text) else ""
+        dated = f"{heading} {year}"
+        found.append(dated if year and not read_heading(heading) and heading and read_heading(dated) else heading)
+    return found
 
 
 def _require_within_limit(label: str, rows: int) -> None:
@@ -192,7 +211,7 @@ def _header(rows: list[list[Any]], vocabulary: Vocabulary) -> int:
     """The first row with the most known headings or, if none has two, the first of the widest."""
 
     def likeness(at: int) -> tuple[int, int]:
-        cells = [cell for cell in rows[at][:500] if not is_blank(cell)]
+        cells = [cell for cell in _with_years(rows[at][:500], rows[at - 1] if at else []) if not is_blank(cell)]
         roles = {found[0] for cell in cells if (found := role_of(cell, vocabulary))}
         known = len(roles) + (sum(read_heading(cell) is not None for cell in cells) > 2)
         return (known, 0) if known > 1 else (0, len(cells))

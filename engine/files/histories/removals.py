@@ -26,6 +26,9 @@ from rotable.network.names import EMPTY, UNKNOWN
 
 NOWHERE = -1
 """The site of a removal that counts for the fleet, but cannot be put down to one site."""
+_MOSTLY_NEGATIVE = 0.8
+"""With more of its quantities below 0 than this, a history counts what leaves the store. With fewer it may mix in
+receipts."""
 UNSCHEDULED, RETURN, NO_FAILURE, SCHEDULED = range(4)
 _KINDS = {
     "unscheduled": r"^(u|us|uns|ur|f|cm|em|pm01|pm03|261|201)$"
@@ -186,6 +189,11 @@ def _of_failures(sieve: Sieve, amounts: Floats, count_scheduled: bool) -> Floats
         sieve.leave_out(kind == NO_FAILURE, "no failure", words)
         words = f"of a kind that is not known, counted as failures: {sieve.examples(column, kind == UNKNOWN)}."
         sieve.count(kind == UNKNOWN, "unknown kind", words)
+    issues = amounts[sieve.kept & (kind != RETURN)]
+    if np.count_nonzero(issues < 0) > _MOSTLY_NEGATIVE * np.count_nonzero(issues):
+        said = "most quantities are negative, as in a stock ledger. Those are taken as removals, the rest as returns."
+        sieve.notes.append(Caution(f"{sieve.log.label}: {said} Leave receipts out of the export."))
+        amounts = -amounts
     return np.where((kind == RETURN)[:, None], -np.abs(amounts), amounts)
 
 

@@ -1,5 +1,6 @@
 """A log of repair orders, as far as it tells the shop, the dates, the labour and the outcome of each."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,17 +9,19 @@ import pandas as pd
 from rotable.base.arrays import Flags, Floats, Ints
 from rotable.base.progress import Progress, part_of
 from rotable.base.wording import days as in_days
+from rotable.files.formats.notes import Caution
 from rotable.files.histories.amounts import amounts_in
 from rotable.files.histories.date_order import days_in
 from rotable.files.histories.dates import NO_DATE
 from rotable.files.histories.headings import MINUTES, REPAIR_ORDERS
-from rotable.files.histories.logs import read_log
+from rotable.files.histories.logs import Field, read_log
 from rotable.files.histories.names import Names
-from rotable.files.histories.opening import Source, open_history
+from rotable.files.histories.opening import Opened, Source, open_history
 from rotable.files.histories.period import bounds
 from rotable.files.histories.questions import Stated
 from rotable.files.histories.sieve import Count, Sieve
 from rotable.files.intake.headings import words_of
+from rotable.network.errors import quoted
 from rotable.network.model import Network
 from rotable.network.names import UNKNOWN
 
@@ -27,13 +30,15 @@ _OUTCOMES = {
     "cancelled": r"^can$|cancel|void|storn|deleted",
     "open": r"^(wip|wappr|appr|wmatl|wsch|inprg|rel|crtd|awp|awm|new)$|\bopen|offen|progress|await|waiting|pending|hold"
     r"|\bin (work|repair|shop)",
-    "scrapped": r"scrap|schrott|\bber\b|b\.e\.r|condemn|beyond (econ|repair)|uneconom|writ\w+[ -]?off"
-    r"|dispos|discard|rebut|(un|ir|non|not)[ -]?repa(i)?rable$",
+    "scrapped": r"(?<!not )(?<!no )(?<!non-)scrap|schrott|\bber\b|b\.e\.r|condemn|beyond (econ|repair)|uneconom"
+    r"|writ\w+[ -]?off|dispos|discard|rebut|(un|ir|non|not)[ -]?repa(i)?rable$",
     "sent on": r"nrts|\bbcm|\bsent\b|forward|evacuat|transfer|not repair|unrepaired"
     r"|to (the )?(depot|vendor|oem|supplier)",
     "repaired": r"^(r|ok|rep|comp|teco|clsd|done|rfi|rts|nff|ntf)$|repa|r[ée]par|overhaul|(?<!un)serviceable"
     r"|to (service|stock)|no fault|tested|fixed|complete|close|finish|modif|refurb",
 }
+_LABOUR_UNITS = {"hours": r"^(h|hrs?|hours?|hur|std)$", "minutes": r"^min(s|utes?)?$"}
+_ABOUT_LABOUR = re.compile(r"(?i)^(?!.*(cost|rate|code|[$€£])).*(labou?r|man[ -]?(day|h)|effort|hours|hrs)")
 IMPLAUSIBLE = 100
 """Labour of this many times the item's median is a slip of the keyboard."""
 
@@ -70,6 +75,7 @@ def read_repair_orders(network: Network, source: Source, stated: Stated, progres
         raise opened.missing("shops, labour, outcomes or dates out", "'Shop', 'Labour hours', 'Outcome' or 'Date out'")
     log = read_log(opened.tables, opened.places, part_of(progress, 0, 0.6))
     sieve = Sieve("repair orders", opened, log, names["item"])
+    sieve.notes += _overlooked_labour(opened)
     progress(0.6, f"Reading the dates in {log.label}")
     day_in, day_out = _days(sieve, stated)
     progress(0.9, f"Matching the part numbers in {log.label}")
@@ -77,6 +83,7 @@ def read_repair_orders(network: Network, source: Source, stated: Stated, progres
     outcome, tells_outcomes = _outcomes(sieve, day_in, day_out)
     shop, location = (_known(sieve, role, names[role]) for role in ("shop", "location"))
     units, hours = _labour(sieve, item, outcome == REPAIRED, stated)
+    hours = _by_order(sieve, [item, shop], day_in, day_out, hours)
     turnaround = np.where((day_in > 0) & (day_out > 0), day_out - day_in, np.nan)
     # One of the two dates may have a time of day and the other none.
     is_backwards = np.floor(day_out) < np.floor(day_in)
@@ -147,7 +154,7 @@ def _labour(sieve: Sieve, item: Ints, is_repaired: Flags, stated: Stated) -> tup
         [hours] = amounts_in(log, [column], stated.decimal_mark)
         sieve.unreadable(np.isinf(hours), column, "number of hours", "7.5 or 7:30")
         hours = np.where(sieve.kept & (hours > 0), hours, np.nan) / units
-        hours /= 60 if MINUTES & set(words_of(column.heading)) else 1
+        hours /= _in_an_hour(sieve, column)
         sieve.count(np.isnan(hours) & is_repaired, "no hours", "with no labour hours, used for their other figures.")
         is_slip = hours > IMPLAUSIBLE * pd.Series(hours).groupby(item).transform("median").to_numpy()
         examples = sieve.examples(column, is_slip)
@@ -155,3 +162,41 @@ def _labour(sieve: Sieve, item: Ints, is_repaired: Flags, stated: Stated) -> tup
         sieve.count(is_slip, "implausible hours", words, matters=True)
         hours[is_slip] = np.nan
     return units, hours
+
+
+def _in_an_hour(sieve: Sieve, labour: Field) -> Floats | int:
+    """How many of the labour's units make one. SAP gives the unit in a column of its own."""
+    if (column := sieve.log.fields.get("labour_unit")) is None:
+        return 60 if MINUTES & set(words_of(labour.heading)) else 1
+    unit = sieve.words("labour_unit", _LABOUR_UNITS)
+    sieve.unreadable(unit == UNKNOWN, column, "unit of labour", "H or MIN")
+    return np.where(unit == list(_LABOUR_UNITS).index("minutes"), 60.0, 1.0)
+
+
+def _by_order(sieve: Sieve, keys: list[Ints], day_in: Floats, day_out: Floats, hours: Floats) -> Floats:
+    """An order may have a row for each operation or person. The one that ends last takes the labour of all."""
+    if (numbers := sieve.log.fields.get("identifier")) is None or numbers.hashes is None:
+        return hours
+    rows = np.flatnonzero(sieve.kept & numbers.by_row(bool, bool) & (day_in > 0))
+    rows = rows[pd.Index(numbers.hashes[rows]).duplicated(keep=False)]
+    rows = rows[np.argsort(day_out[rows], kind="stable")]
+    orders = pd.Series(hours[rows]).groupby([key[rows] for key in (numbers.hashes, day_in, *keys)], sort=False)
+    is_further, hours = np.zeros(len(hours), bool), hours.copy()
+    is_further[rows] = orders.cumcount(ascending=False).to_numpy() > 0
+    hours[rows] = orders.transform("sum").replace(0, np.nan).to_numpy()
+    words = (
+        f"joined to another with the same {quoted(numbers.heading)}, part, shop and date in, and their labour added. "
+        "If they are other units, give each its serial number."
+    )
+    sieve.leave_out(is_further, "same order", words, matters=True)
+    return hours
+
+
+def _overlooked_labour(opened: Opened) -> list[str]:
+    unused = (column for at, column in enumerate(opened.tables[0].sample) if at not in opened.places.values())
+    fix = "If it holds the labour, give it in hours under 'Labour hours'."
+    return [
+        Caution(f"{opened.tables[0].label}: no labour was learnt, and {quoted(column.heading)} was ignored. {fix}")
+        for column in unused
+        if "hours" not in opened.places and _ABOUT_LABOUR.search(column.heading)
+    ]

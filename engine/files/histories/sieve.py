@@ -27,6 +27,7 @@ _ROLES = {
     "date_in": "the date in",
     "date_out": "the date out",
     "hours": "labour hours",
+    "labour_unit": "the unit of labour",
     "kind": "the kind of removal",
     "identifier": "what tells rows apart",
     **{role: f"whether it was {role}" for role in ("scheduled", "unscheduled", "scrapped")},
