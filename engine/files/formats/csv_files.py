@@ -2,6 +2,7 @@
 
 import csv
 import re
+from codecs import BOM_UTF8
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
@@ -38,7 +39,10 @@ def read_csv(name: str, content: bytes, notes: list[str]) -> Sheet:
         separator = max(_SEPARATORS, key=lambda each: _evenness(text[:50_000], each))
     stem, own = PurePosixPath(name.replace("\\", "/")).stem, list[str]()
     read = partial(_grid, label, text, separator, own, silent)
-    return CsvSheet(stem, label, read, True, separator == ",", notes=own, text=text, separator=separator)
+    is_own = separator == "," and content.startswith(BOM_UTF8) and content.endswith(b"\r\n")
+    return CsvSheet(
+        stem, label, read, True, separator == ",", notes=own, is_as_saved=is_own, text=text, separator=separator
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,9 +31,10 @@ def read_ods(name: str, files: Mapping[str, bytes]) -> list[Sheet]:
     with reading(name):
         marks = _marks(name, files["content.xml"])
         book = open_book(files)
-        hidden = hidden_sheets(book)
+        hidden, is_own = hidden_sheets(book), files.keys().isdisjoint({"meta.xml", "styles.xml"})
         return visible_first(
-            Sheet(title, label_of(title), partial(read, title), is_hidden=title in hidden) for title in book.sheet_names
+            Sheet(title, label_of(title), partial(read, title), is_hidden=title in hidden, is_as_saved=is_own)
+            for title in book.sheet_names
         )
 
 

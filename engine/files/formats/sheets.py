@@ -70,6 +70,8 @@ class Sheet:
     is_hidden: bool = False
     notes: list[str] = field(default_factory=list)
     """Filled as its rows are read."""
+    is_as_saved: bool = False
+    """Whether its file bears the marks of Rotable's own writer, which a spreadsheet program would have replaced."""
 
     @cached_property
     def rows(self) -> Grid:

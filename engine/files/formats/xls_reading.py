@@ -11,6 +11,8 @@ from rotable.files.formats.workbook_reading import label_of, reading, visible_fi
 
 _LOCAL_MONEY = {5, 6, 7, 8, 42, 44}
 """Built-in formats that show whatever currency the viewer's computer has."""
+_UNSIGNED = b"\x5c\x00\x70\x00None "
+"""The record of who saved it, as xlwt writes it."""
 
 
 def read_xls(name: str, content: bytes) -> list[Sheet]:
@@ -41,7 +43,8 @@ def read_xls(name: str, content: bytes) -> list[Sheet]:
 
     with reading(name):
         book = xlrd.open_workbook(file_contents=content, formatting_info=True, ragged_rows=True, logfile=StringIO())
+        is_own = _UNSIGNED in content[:4096]
         return visible_first(
-            Sheet(sheet.name, label_of(sheet.name), partial(read, sheet.name), is_hidden=bool(sheet.visibility))
-            for sheet in book.sheets()
+            Sheet(title, label_of(title), partial(read, title), is_hidden=bool(sheet.visibility), is_as_saved=is_own)
+            for title, sheet in zip(book.sheet_names(), book.sheets(), strict=True)
         )

@@ -43,9 +43,11 @@ def read_xlsx(name: str, files: Mapping[str, bytes]) -> list[Sheet]:
         paths = {link.get("Id"): posixpath.join("/xl", link.get("Target", ""))[1:].lower() for link in links}
         by_path, sheets = {path.lower(): content for path, content in files.items()}, []
         styles, hidden = _styles(by_path.get("xl/styles.xml", b"<none/>")), hidden_sheets(book)
+        is_own = not is_calculated and b'rupBuild="4505"' in files["xl/workbook.xml"] and "xl/comments1.xml" in files
         for sheet in workbook.iterfind("{*}sheets/{*}sheet"):
             title, xml = sheet.attrib["name"], by_path[paths[attributes(sheet)["id"]]]
-            sheets.append(Sheet(title, label_of(title), partial(read, title, xml), is_hidden=title in hidden))
+            rows = partial(read, title, xml)
+            sheets.append(Sheet(title, label_of(title), rows, is_hidden=title in hidden, is_as_saved=is_own))
         return visible_first(sheets)
 
 

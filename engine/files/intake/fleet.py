@@ -1,6 +1,5 @@
 """What a flat list does not say about the fleet: who supplies whom, the systems, and the shops."""
 
-import re
 from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from typing import Any, TypeAlias, TypeVar
 from rotable.files.formats.notes import Caution, some_of
 from rotable.files.intake.conversions import is_number
 from rotable.files.intake.headings import REPAIR_TIMES
+from rotable.files.intake.list_columns import DEPOT
 from rotable.files.intake.parts_list import Listing
 from rotable.network.errors import NetworkError, nearest, quoted, suggestion
 from rotable.network.schema import Row
@@ -20,7 +20,6 @@ Each: TypeAlias = T | Mapping[str, T | None] | None
 SITE, SHOP = "Main site", "Repair shop"
 EACH_SITE = "each"
 """The place of a shop that every site has whose rows name it."""
-_DEPOT = re.compile(r"(?i)\b(d[eé]p[oô]t|central\w*|zentral\w*|main|hub|works|workshop|warehouse|hq)\b")
 
 
 @dataclass(frozen=True)
@@ -81,7 +80,7 @@ class Outline:
 
     @property
     def named_depot(self) -> str | None:
-        named = [site for site in self.sites if _DEPOT.search(site)]
+        named = [site for site in self.sites if DEPOT.search(site)]
         return named[0] if len(named) == 1 else None
 
     def usual_place(self, shop: str | None, depot: str) -> str:

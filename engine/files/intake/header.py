@@ -72,10 +72,15 @@ def _is_unit(cell: object) -> bool:
 
 
 def _is_lower_half(upper: list[Any], lower: list[Any]) -> bool:
-    """Where some headings are merged down over two rows, and others are split into several below a group's name."""
+    """Where some headings are split into several below a group's name, and the rest are merged down or stay above."""
     is_split = any(isinstance(cell, Wide) and not is_blank(_cell(lower, place)) for place, cell in enumerate(upper))
     is_shared = any(not is_blank(cell) and cell == _cell(lower, place) for place, cell in enumerate(upper))
-    return is_split and is_shared and not any(map(_is_number, lower))
+    grouped = {
+        at for place, cell in enumerate(upper) if isinstance(cell, Wide) for at in range(place, place + cell.columns)
+    }
+    filled = {place for place, cell in enumerate(lower) if not is_blank(cell)}
+    is_only_split = len(filled) > 1 and filled <= grouped and not any(map(_is_unit, lower))
+    return is_split and (is_shared or is_only_split) and not any(map(_is_number, lower))
 
 
 def _is_units(headings: list[str], row: list[Any], beyond: list[Any], columns: Mapping[str, Column]) -> bool:

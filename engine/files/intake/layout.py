@@ -8,14 +8,17 @@ from typing import Any
 from rotable.files.formats.sheets import Grid, Sheet, Wide, is_blank
 from rotable.files.intake.header import MOST_TITLE_ROWS, find_header
 from rotable.files.intake.headings import meaning_of
-from rotable.files.intake.total_rows import Totals, find_totals
+from rotable.files.intake.total_rows import Totals, ends_in_sums, find_totals
 from rotable.network import limits
 from rotable.network.schema import Column
 
 TOP_ROWS = 300
 """Enough to find the header, and to tell what each column holds."""
 _RULE = re.compile(r"[-=_+*~#`:|.\s–—\u2500-\u257f]*")
-_ROW_COUNT = re.compile(r"\(\d+ rows?( affected)?\)|\d+ rows selected\.?")
+_FOOTER = re.compile(
+    r"(?i)\(\d+ rows?( affected)?\)|\d+ (rows|records)( selected| found| listed)?\.?|\W*end of (report|list|data)\W*"
+    r"|(page|seite) \d+( ?(of|von|sur|/) ?\d+)?|(report )?(printed|generated|exported|run)( on| by| at|:| \d).*\d.*"
+)
 
 
 @dataclass(frozen=True)
@@ -48,10 +51,13 @@ def find_layout(sheet: Sheet, columns: Mapping[str, Column], names: Collection[s
     body = [number for number in filled if number > header.last_row]
     left_out = {number for number in body if rows[number - 1] in repeats or _is_caption(rows[number - 1])}
     body = [number for number in body if number not in left_out]
-    totals = find_totals(
-        rows, body, _key_places(header.headings, [rows[number - 1] for number in body[:TOP_ROWS]], columns), names
-    )
+    keys = _key_places(header.headings, [rows[number - 1] for number in body[:TOP_ROWS]], columns)
+    totals = find_totals(rows, body, keys, names)
     kept = [number for number in body if number not in totals.found]
+    # A flat list's total may go by any name, such as "All parts" or the count of its rows.
+    if {"price", "repair_days"} <= columns.keys() and ends_in_sums(rows, kept):
+        totals.inferred[kept[-1]] = "".join(map(str, rows[kept[-1] - 1][keys[0] : keys[0] + 1]))
+        kept.pop()
     return Layout(sheet, header.headings, header.row, kept, sorted(left_out), totals)
 
 
@@ -74,8 +80,8 @@ def _holds_anything(row: list[Any], shortest_rule: int) -> bool:
 
 
 def _is_caption(row: list[Any]) -> bool:
-    """One cell across the table, or the count with which a database ends its answer."""
-    if Wide not in map(type, row) and not (row and isinstance(row[0], str) and _ROW_COUNT.fullmatch(row[0])):
+    """One cell across the table, or what a report prints at the foot of a page."""
+    if Wide not in map(type, row) and not (row and isinstance(row[0], str) and _FOOTER.fullmatch(row[0][:200])):
         return False
     first, *others = (cell for cell in row if not is_blank(cell))
     return not others and (not isinstance(first, Wide) or first.columns > 2)

@@ -1,5 +1,6 @@
 """What is said about the parts of a sheet that are not read, or look spoilt."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from difflib import SequenceMatcher
@@ -16,13 +17,18 @@ from rotable.files.intake.headings import (
     squashed,
 )
 from rotable.files.intake.layout import Layout
-from rotable.files.intake.matching import Match
+from rotable.files.intake.matching import Match, holds_counts
 from rotable.files.intake.units import said_in
 from rotable.files.intake.values import looks_mangled
 from rotable.network.errors import Fault, nearest, quoted
 from rotable.network.schema import TABLES, Column
 
 _REORDER_LEVELS = {"min", "minimum", "max", "maximum"}
+_ON_THE_SHELF = re.compile(r"(?i)stock|qty|quantity|hand|balance|serviceable|available|unrestricted|bestand|menge")
+_OFF_THE_SHELF = re.compile(r"(?i)\b(in|at|under) (repair|transit|shop|work|vendor)|unserviceable|\bwip\b")
+_NO_COUNT = re.compile(r"(?i)value|cost|price|safety|order|code|number|\bno\b|days|total|pack")
+_NO_STOCK = "If it is today's stock, head it Stock. No other column beside it gives that."
+_MORE_STOCK = "If the stock does not include these, add them: stock is all that is owned."
 
 
 def with_hint(note: str, name: str, known: Mapping[str, object]) -> str:
@@ -63,6 +69,8 @@ def ignored_columns(layout: Layout, columns: Mapping[str, Column], match: Match)
             note = type(reason)(f"{note} {reason}")
         elif "stock" in columns and words & _REORDER_LEVELS:
             note += " A reorder level is no bound on a plan. For one that is, use min_stock or max_stock."
+        elif is_flat and not homes and _counts_spares(layout, place, "stock" in used):
+            note = Caution(f"{note} {_MORE_STOCK if 'stock' in used else _NO_STOCK}")
         elif homes and not is_flat and not meaning_of(heading, columns):
             # A description is often repeated beside the part number.
             is_lost = not is_empty and all(
@@ -77,6 +85,12 @@ def ignored_columns(layout: Layout, columns: Mapping[str, Column], match: Match)
     return notes
 
 
+def _counts_spares(layout: Layout, place: int, has_stock: bool) -> bool:
+    heading = layout.headings[place].replace("_", " ")
+    is_named = _OFF_THE_SHELF.search(heading) or (not has_stock and _ON_THE_SHELF.search(heading))
+    return bool(is_named) and not _NO_COUNT.search(heading) and holds_counts(layout, place)
+
+
 def ignored_rows(layout: Layout) -> list[str]:
     start, notes = f"In {layout.sheet.label},", list[str]()
     for numbers, what in ((sorted(layout.totals.found), "total"), (layout.left_out, "caption or repeated header")):
@@ -84,8 +98,11 @@ def ignored_rows(layout: Layout) -> list[str]:
             rows = f"row{'s' * (len(numbers) > 1)} {listed([str(number) for number in numbers], 10)}"
             notes.append(f"{start} left out {counted(len(numbers), what, f'{what}s')}: {rows}.")
     for number, label in list(layout.totals.doubtful.items())[:5]:
-        problem = f"row {number} is called {quoted(label)}, but its numbers are no totals, so it is kept."
-        notes.append(Caution(f"{start} {problem} If it is one, delete it."))
+        problem = f"row {number} is called {quoted(label)}, but may be an ordinary row, so it is kept."
+        notes.append(Caution(f"{start} {problem} If it is a total, delete it."))
+    for number, name in layout.totals.inferred.items():
+        problem = f"row {number} ({quoted(name)}) holds the sums of the rows above, and is left out."
+        notes.append(Caution(f"{start} {problem} If it is a part, move it up."))
     return notes
 
 

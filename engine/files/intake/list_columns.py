@@ -21,7 +21,7 @@ from rotable.files.intake.headings import (
     squashed,
 )
 from rotable.files.intake.layout import TOP_ROWS, Layout
-from rotable.files.intake.matching import Match, Matching, match_columns
+from rotable.files.intake.matching import Match, Matching, holds_counts, match_columns
 from rotable.files.intake.units import currency_in, said_in
 from rotable.network.errors import NetworkError, quoted, suggestion
 
@@ -91,6 +91,7 @@ _NEEDED = {
     "the failure rate or MTBF": {"failures_per_year"},
     "a repair, turnaround or lead time": {*REPAIR_TIMES, "lead_days"},
 }
+DEPOT = re.compile(r"(?i)\b(d[eé]p[oô]t|central\w*|zentral\w*|main|hub|works|workshop|warehouse|hq)\b")
 # Beside the word stock, these name a kind of stock and no site.
 _NO_SITE = re.compile(
     r"(?i)\b(total|all|value|cost|price|min\w*|max\w*|safety|reorder|target|order\w*|reserved|available|free|blocked"
@@ -181,7 +182,18 @@ def _stock_by_site(layout: Layout, match: Match, sites: Collection[str]) -> Matc
             not _NO_SITE.search(site) and said_in(site).currency is None and "%" not in site
         ):
             found[place] = Meaning("stock", site=known.get(squashed(site), site))
-    return found if len(found) > 1 or any(meaning.site in sites for meaning in found.values()) else {}
+    if len(found) < 2 and not any(meaning.site in sites for meaning in found.values()):
+        return {}
+    # A site with no systems goes unnamed, though its column stands beside those headed by the others' names alone.
+    bare = {place for place in found if squashed(layout.headings[place]) in known}
+    for place, heading in enumerate(layout.headings):
+        is_free = place not in found and match.meanings.get(place, Meaning("location")) == Meaning("location")
+        if is_free and bare & {place - 1, place + 1} and not _NO_SITE.search(heading) and holds_counts(layout, place):
+            if DEPOT.search(heading):
+                found[place] = Meaning("stock", site=heading)
+            else:
+                match.reasons[place] = Caution(f"If it is a site's stock, head it {quoted(f'Stock {heading}')}.")
+    return found
 
 
 def corrected(layout: Layout, match: Match, columns: Mapping[str, str | None]) -> Match:

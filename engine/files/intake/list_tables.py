@@ -25,6 +25,8 @@ _SAYINGS = {
     "unknown": "The stock of {} is left out, as the parts list has no such part.",
     "shopless": "No shop is named for {}, so their repairs never queue.",
     "unrepaired": "The depot has no repair for {}, so it scraps those that other sites send it.",
+    "last": "The depot has nowhere to send what it does not repair of {}, so those are scrapped. If that share is the "
+    "bases', add a scrap rate for the depot.",
     "scrapped": "There is no repair time for {}. Each that fails is scrapped and bought new.",
 }
 
@@ -141,8 +143,10 @@ class _Maker:
         is_last = len(self.sites) > 1 and not self.sites.get(site, {}).get("supplier")
         if UNSCRAPPED in row and (is_last or "repair_share" not in row):
             repair["repair_share"] = row[UNSCRAPPED]
-        elif "repair_share" not in self.given:
+        elif "repair_share" not in self.given or (is_last and "repair_share" not in row):
             repair["repair_share"] = 1
+        elif is_last and is_number(row["repair_share"]) and row["repair_share"] < 1:
+            self.concerned["last"][row.get("item")] = None
         if "shop" not in self.given and self.fleet.shops[SHOP]:
             repair["shop"] = SHOP
         elif "shop" in self.given and "shop" not in row:

@@ -1,5 +1,6 @@
 """Which column of a sheet holds what. A heading proposes, and the cells below it may rule it out."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
@@ -67,6 +68,11 @@ def match_columns(layout: Layout, columns: Mapping[str, Column], known_items: Co
 
 def both_headings(layout: Layout, taken: int, passed_over: int) -> str:
     return f"{quoted(layout.headings[taken])} and {quoted(layout.headings[passed_over])}"
+
+
+def holds_counts(layout: Layout, place: int) -> bool:
+    cells = [str(cell).strip() for cell in _sample(layout, place)]
+    return bool(cells) and all(re.fullmatch(r"\d{1,4}([.,]0+)?", cell) for cell in cells)
 
 
 def _sample(layout: Layout, place: int) -> list[Any]:

@@ -18,6 +18,7 @@ from rotable.files.intake.leftovers import with_hint
 from rotable.files.intake.matching import Match, Matching, both_headings, match_columns
 from rotable.files.intake.money import are_alike
 from rotable.files.intake.numbers import Mark
+from rotable.files.intake.own_files import are_own, own_layout
 from rotable.files.intake.rows import Reader, completed, style_of
 from rotable.files.intake.values import Style, read_cells
 from rotable.network import limits
@@ -101,7 +102,10 @@ def _layouts(sheets: Mapping[str, Sheet], progress: Progress) -> dict[str, Layou
         require_few_enough(sheet, COLUMNS[name], sheet.label, _MOST.get(name, limits.ROWS), what)
     for done, sheet in enumerate(sheets.values()):
         sheet.load(part_of(progress, done / len(sheets), (done + 1) / len(sheets)))
-    layouts = {name: find_layout(sheet, COLUMNS[name]) for name, sheet in sheets.items()}
+    is_own = are_own(sheets)
+    layouts = {
+        name: own_layout(name, sheet) if is_own else find_layout(sheet, COLUMNS[name]) for name, sheet in sheets.items()
+    }
     # What is an ordinary row's name in one table is a name in all of them.
     if any(layout.totals.found for layout in layouts.values()):
         names = {name for table, layout in layouts.items() for name in _names_used(layout, COLUMNS[table])}

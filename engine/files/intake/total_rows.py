@@ -22,6 +22,8 @@ _LABEL = re.compile(rf"(?i)\b(?:{_WORDS})\b|{_UNSPACED}|^\W*[Σ∑]|^\s*\*+\s*$"
 _BESIDE_LABEL = re.compile(rf"(?i)\b(?:{_FILLERS})\b|\(.*\)|[\W_]")
 _EARLIER_GROUPS = 30
 """How many subtotals back a total is looked for, besides from the top."""
+_BEYOND_CHANCE = 5
+"""An ordinary number is hardly ever the sum of so many others."""
 
 
 def is_total_label(text: str) -> bool:
@@ -35,7 +37,9 @@ class Totals:
 
     found: dict[int, str] = field(default_factory=dict)
     doubtful: dict[int, str] = field(default_factory=dict)
-    """Called a total, but with the numbers of an ordinary row."""
+    """Called a total, but kept."""
+    inferred: dict[int, str] = field(default_factory=dict)
+    """Left out for their numbers alone."""
 
 
 @dataclass(frozen=True)
@@ -85,6 +89,27 @@ def find_totals(rows: Grid, body: Sequence[int], keys: Sequence[int], names: Col
         count += 1
         now |= {at: now[at].plus(values) for at in places if (values := _values(_cell(row, at)))}
     return totals
+
+
+def ends_in_sums(rows: Grid, body: Sequence[int]) -> bool:
+    """Beyond what chance would give, whatever the last row is called."""
+    return sums_in_last_row(rows, body) > 1 or sums_in_last_row(rows, body, 3) > 2
+
+
+def sums_in_last_row(rows: Grid, body: Sequence[int], fewest: int = _BEYOND_CHANCE) -> int:
+    """How many of its numbers are the sum of `fewest` or more above them, not counting zeros."""
+    sums = 0
+    for at, cell in enumerate(rows[body[-1] - 1] if len(body) > fewest else ()):
+        if not (own := _values(cell)):
+            continue
+        tally = _Tally()
+        for number in body[:-1]:
+            if (values := _values(_cell(rows[number - 1], at))) and any(values):
+                tally = tally.plus(values)
+                if all(total > 2 * value for total, value in zip(tally.sums, own, strict=True)):
+                    break  # which spares an ordinary long list the adding up
+        sums += tally.count >= fewest and any(map(_rounds_to, tally.sums, own))
+    return sums
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,37 @@
+"""Networks that Rotable saved itself. There every row is data, even one that looks like a total or a ruled line."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from rotable.files.formats.sheets import Sheet, is_blank
+from rotable.files.intake.headings import COLUMNS
+from rotable.files.intake.layout import Layout, find_layout
+from rotable.files.intake.total_rows import Totals, sums_in_last_row
+from rotable.network.schema import TABLES
+
+_NAMING = ("locations", "items", "shops")
+
+
+def are_own(sheets: Mapping[str, Sheet]) -> bool:
+    """By table. Rotable writes them all, with their columns' own names in the first row."""
+
+    def is_own(table: str, sheet: Sheet) -> bool:
+        headings = sheet.rows[0] if sheet.rows else [None]
+        return sheet.is_as_saved and all(heading in TABLES[table].columns for heading in headings)
+
+    return sheets.keys() == TABLES.keys() and all(is_own(*pair) for pair in sheets.items())
+
+
+def own_layout(table: str, sheet: Sheet) -> Layout:
+    body = [number for number, row in enumerate(sheet.rows, 1) if number > 1 and not all(map(is_blank, row))]
+    whole = Layout(sheet, list(sheet.rows[0]), 1, body, [])
+    if not sheet.is_csv:
+        return whole
+    # Excel writes a CSV file just as Rotable does, so someone may have added a total.
+    usual = find_layout(sheet, COLUMNS[table])
+    if not (found := usual.totals.found):
+        return whole
+    is_named = table in _NAMING and not any(is_blank(sheet.rows[number - 1][0]) for number in found)
+    if not is_named or (body[-1] in found and sums_in_last_row(sheet.rows, body)):
+        return usual
+    return replace(whole, totals=Totals(doubtful=found))
