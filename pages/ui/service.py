@@ -105,7 +105,7 @@ def fill_rate_for_a_class(network: Network) -> None:
     )
     items = classes[chosen]
     if chosen == CHOSEN:
-        names = [item for item, is_top in zip(network.items, network.field_demand.any(axis=0), strict=True) if is_top]
+        names = [item for item, at in zip(network.items, network.field_demand.T, strict=True) if at.any()]
         labels = dict(zip(names, item_labels(network, names), strict=True))
         items = tuple(st.multiselect("Items", names, format_func=labels.__getitem__, label_visibility="collapsed"))
 
