@@ -77,6 +77,8 @@ def throttled_backorders(mean: float, excess: float, stock: int, throttle: Throt
     if mean < 1e-100:
         return Backorders(0.0, 0.0, 0.0, 0.0, throttle.ahead**stock)
     stocked = _pace(throttle, table, 0)
+    # A count that a shop's level makes all but certain may lie past the last system, where it cannot be.
+    most = (throttle.needed + throttle.slack) / throttle.hole_share if throttle.own_share > 1 - 1e-9 else math.inf
     parts = 2 if is_two_geometrics(mean, excess) else 1
     total = short = expected = pairs = emptied = arriving = 0.0
     unit = 1.0
@@ -99,11 +101,9 @@ def throttled_backorders(mean: float, excess: float, stock: int, throttle: Throt
                         emptied += chance * throttle.ahead**-over
                     if over > 0:
                         arriving += chance * _own(throttle, pace)
-                        short, expected, pairs = (
-                            short + chance,
-                            expected + chance * over,
-                            pairs + chance * over * (over - 1),
-                        )
+                        lacking = min(over, most)
+                        short, expected = short + chance, expected + chance * lacking
+                        pairs += chance * lacking * (lacking - 1)
                 below = x if direction > 0 else x - 1
                 if below < 0:
                     break
