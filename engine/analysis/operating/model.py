@@ -24,7 +24,7 @@ from rotable.network.capacity import overload
 from rotable.network.errors import NetworkError, quoted
 from rotable.network.model import DAYS_PER_YEAR, Network, digest
 
-PRECISION, FINE_PRECISION = 1e-3, 2e-5
+PRECISION, FINE_PRECISION = 1e-3, 1e-4
 """Of the unavailability. With up to `FEW_POINTS`, single units matter."""
 FEW_POINTS = 30
 USUAL_STEPS = 6

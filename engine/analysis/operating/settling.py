@@ -23,7 +23,7 @@ FIRST_STEPS, MOST_STEPS = 50, 300
 PATIENCE, SHORTEST_STRIDE = 5, 0.25
 """After this many steps without progress, the share of each that is taken is halved."""
 FLOOR = 1e-10
-UNSEEN = 0.005
+UNSEEN = 0.02
 """Whole counts can keep the steps hopping. A guess still counts if they move at most this share of the downtime."""
 VISIBLE = 1e-5
 MOST_BUNCHING = 0.25
