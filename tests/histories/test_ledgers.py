@@ -7,6 +7,7 @@ from rotable.files.histories.opening import Upload
 from rotable.network.build import build_network
 from rotable.studies.learning.learner import learn
 from tests.support import histories
+from tests.support.sheets import xlsx
 
 NETWORK = build_network(
     histories.fleet([0.5])
@@ -53,3 +54,8 @@ def test_a_unit_that_was_not_scrapped_was_repaired():
 def test_labour_in_days_is_not_passed_over_in_silence():
     learning = learn(NETWORK, repair_orders=ORDERS.assign(**{"Labour (days)": 1}))
     assert any("'Labour (days)' was ignored" in warning for warning in learning.warnings)
+
+
+def test_a_workbook_of_one_sheet_goes_by_its_files_name():
+    content = xlsx({"Sheet1": [["Part", "Date"], ["00001", "2022-01-20"], ["00001", "2023-01-20"]]})
+    assert learn(NETWORK, Upload("taken.xlsx", content)).notes[0].startswith("taken.xlsx")

@@ -67,6 +67,8 @@ def open_history(source: Source, label: str, vocabulary: Vocabulary, names: Mapp
             raise NetworkError(f"{contents.name} holds no table of {label}. Give a workbook or a CSV file.")
         visible = [sheet for sheet in contents.sheets if not sheet.is_hidden] or contents.sheets
         tables = [table_of_sheet(sheet, vocabulary) for sheet in visible]
+        if len(contents.sheets) == 1:  # every export calls its one sheet Sheet1
+            tables = [replace(tables[0], label=contents.name)]
         notes += [
             *contents.notes,
             *(f"Ignored the hidden {each.label}." for each in contents.sheets if each not in visible),
