@@ -134,7 +134,7 @@ def _opens_on_faults(desk: Desk, table: str, rows: int) -> bool:
     """In a long table that has just been read, but not when an edit makes a fault."""
     slot = f"opens on faults {table}"
     if st.session_state.get(slot, (None,))[0] != desk.revision:
-        drawn: _Drawn | None = st.session_state.get("drawn")
+        drawn: _Drawn | None = st.session_state.get("drawn grid")
         st.session_state[slot] = desk.revision, rows > 12 and not (drawn and drawn.view[1:3] == (desk.revision, table))
     return bool(st.session_state[slot][1])
 
@@ -143,12 +143,12 @@ def _grid(desk: Desk, window: Window, view: tuple[object, ...], faulty: dict[int
     def marks(shown: list[int]) -> list[str]:
         return [f"⚠ {', '.join(faulty[index])}" if index in faulty else "" for index in shown]
 
-    drawn: _Drawn | None = st.session_state.get("drawn")
+    drawn: _Drawn | None = st.session_state.get("drawn grid")
     edits = st.session_state.get(drawn.key) if drawn else None
     is_outdated = drawn is None or edits is None or drawn.view != view or bool(edits["deleted_rows"])
     if drawn is None or is_outdated or drawn.marks != marks(drawn.window.shown):
         serial = st.session_state["grids"] = st.session_state.get("grids", 0) + 1
-        drawn = st.session_state["drawn"] = _Drawn(view, window, marks(window.shown), f"grid-{serial}")
+        drawn = st.session_state["drawn grid"] = _Drawn(view, window, marks(window.shown), f"grid-{serial}")
     window, key = drawn.window, drawn.key
 
     def changed() -> None:
