@@ -37,7 +37,7 @@ class Plan(Evaluation):
     def curve(self) -> pd.DataFrame:
         """The frontier's rows with this plan among them, unless a site floor keeps it off the curve."""
         own, service = self.delivered, self.goal.service
-        rows, mine = [row.on_curve for row in self.frontier.rows], own.by(service)
+        rows, mine = self.frontier.best_rows, own.by(service)
         better = [row for row in rows if not service.is_as_good(mine, row.by(service))]
         if self.site_floor is not None and any(row.investment <= own.investment for row in better):
             return curve_table(rows)
@@ -101,11 +101,12 @@ def _solve(network: Network, goal: Goal, method: str, progress: Progress) -> Pla
     """The stages of docs/method.md."""
     curve = _curve_to(goal, network, method, progress)
     progress(0.95, "Finishing the plan")
-    starts = _starts(curve, goal)
+    orders = [(order, _starts(order, goal)) for order in (curve, *curve.leaner)]
+    order, starts = min(orders, key=lambda each: each[1][0].score(curve, goal))
     if goal.budget is None and not meets(curve, goal, starts[0].totals):
-        stock = past_the_end(curve, goal, starts[0])
+        stock = past_the_end(order, goal, starts[0])
     else:
-        near, starts = refocus(curve, goal, starts, progress)
+        near, starts = refocus(order, goal, starts, progress)
         stock = finish(near, goal, favour_weak_sites(near, goal, starts, progress))
     best = evaluate(network.with_stock(curve.table(stock)), method)
     require_reach(best, goal)

@@ -1,7 +1,7 @@
 """Service against investment, from the least stock allowed to a level of 99.9%."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from rotable.analysis.evaluation import evaluation_of
 from rotable.analysis.graph import SiteTotals
 from rotable.analysis.model import Model
 from rotable.analysis.models import model_of
+from rotable.analysis.pipelines import settled_state
 from rotable.analysis.service import AVAILABILITY, Delivered, Service
 from rotable.base.arrays import Ints
 from rotable.base.cache import Cache
@@ -19,7 +20,7 @@ from rotable.base.progress import Progress, part_of, silent
 from rotable.network.model import Network
 from rotable.network.schema import NO_BOUND
 from rotable.planning.curve.purchases import Purchases, within_bounds
-from rotable.planning.curve.typical import typical_queues
+from rotable.planning.curve.typical import leaner_stocks, typical_queues
 from rotable.planning.fill_floors import lifted
 from rotable.planning.goal import CURVE_END
 from rotable.planning.reach import missed_fill_rate
@@ -31,6 +32,8 @@ ROUND_RATES_FROM = 5000
 """Stock points. From here on rows sit at round rates of gain, where a sector that was not edited is already known."""
 NEAR_CAP = 0.01
 """A shop's cap on availability is only ever approached, so the curve ends within this share of the downtime there."""
+BEYOND_STOCK = 4
+"""Purchases ordered for one stock go on until the hazard is this many times lower than there."""
 EXTRA_NINES = (1, 3, 5, 9, 17, 33)
 """How far past the availability wanted to buy, with items taken as independent. Each is tried if the last fails."""
 
@@ -51,6 +54,7 @@ class Frontier:
     focus: float | None = None
     """Where queues depend on the stock: the unavailability at which those of the purchases were found."""
     service: Service = AVAILABILITY
+    most_rows: int = MOST_ROWS
 
     @cached_property
     def idle_investment(self) -> float:
@@ -87,7 +91,7 @@ class Frontier:
     @cached_property
     def rows(self) -> list[Row]:
         """Judge the plan in the middle of the widest gap, again and again."""
-        wanted = min(max(WORK_FOR_ROWS // self.model.work, FEWEST_ROWS), MOST_ROWS)
+        wanted = min(max(WORK_FOR_ROWS // self.model.work, FEWEST_ROWS), self.most_rows)
         rows, best = list(self.ends), self.ends[1].level
         top = (
             CURVE_END if best >= CURVE_END else best * (1 - 1e-5) - NEAR_CAP * (1 - best) * self.model.depends_on_stock
@@ -99,9 +103,34 @@ class Frontier:
             rows = rows[: 1 + next(at for at, row in enumerate(rows) if row.level >= top)]
         return _undominated(rows)
 
+    def ordered_for(self, stock: Ints, progress: Progress = silent) -> "Frontier":
+        """With the purchases ordered again, under the queues that this stock leads to."""
+        model = self.model
+        graph = within_bounds(self.service.weigh(model, model.graph_at(stock)), model.on_points(self.least))
+        enough = max(graph.losses(settled_state(graph, stock)) / BEYOND_STOCK, 1e-30)
+        return replace(self, purchases=Purchases(model, graph, enough, progress), most_rows=FEWEST_ROWS)
+
+    @cached_property
+    def leaner(self) -> list["Frontier"]:
+        """Orders for smaller stocks. That for a long queue would first spend on filling it, and gain little."""
+        if (focus := self.focus) is None:
+            return []
+        model, typical = self.model, min(self.rows, key=lambda row: abs(1 - row.level - focus))
+        eased = within_bounds(self.service.weigh(model, model.graph), model.on_points(self.least))
+        stocks = leaner_stocks(model, eased, typical.investment - self.idle_investment)
+        return [
+            replace(self.ordered_for(stock), focus=max(1 - self.level(model.by_site([stock])[0]), 1e-12))
+            for stock in stocks
+        ]
+
+    @cached_property
+    def best_rows(self) -> list[Delivered]:
+        """The plans that no other beats, in this order of purchases or a leaner one."""
+        return [row.on_curve for row in _undominated([row for order in (self, *self.leaner) for row in order.rows])]
+
     @cached_property
     def curve(self) -> pd.DataFrame:
-        return curve_table([row.on_curve for row in self.rows])
+        return curve_table(self.best_rows)
 
     def stock_at(self, row: int) -> Ints:
         """The stock by location and item of one row of the curve."""
@@ -182,7 +211,7 @@ def frontier(
         least = np.maximum(network.min_stock, network.stock) if keep_stock else network.min_stock
         solved = trace_frontier(model, least, up_to, part_of(progress, 0, 0.85), service)
         progress(0.85, "Drawing the curve")
-        solved.rows  # noqa: B018 (made now, while progress is on show)
+        solved.best_rows  # noqa: B018 (made now, while progress is on show)
         return solved
 
     content = network.key if keep_stock else network.key_without_stock

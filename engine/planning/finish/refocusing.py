@@ -1,19 +1,13 @@
 """A goal far from the typical one has queues of its own."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from rotable.analysis.pipelines import settled_state
 from rotable.base.progress import Progress
 from rotable.planning.curve.frontier import Frontier
-from rotable.planning.curve.purchases import Purchases, within_bounds
 from rotable.planning.curve.typical import NEAR
 from rotable.planning.finish.bracket import Candidate, bracket
 from rotable.planning.goal import Goal
 
-BEYOND_GOAL = 4
-"""The new purchases go on until the hazard is this many times lower than at the goal."""
 AROUND = (0.85, 1.02)
 """The goal is looked for between these shares of what it cost on the curve."""
 
@@ -25,9 +19,7 @@ def refocus(
     model, stock = curve.model, starts[0].stock
     if curve.focus is None or 1 / NEAR < (1 - curve.level(starts[0].totals)) / curve.focus < NEAR:
         return curve, starts
-    graph = within_bounds(curve.service.weigh(model, model.graph_at(stock)), model.on_points(curve.least))
-    enough = graph.losses(settled_state(graph, stock)) / BEYOND_GOAL
-    near = replace(curve, purchases=Purchases(model, graph, max(enough, 1e-30), lambda _, doing: progress(0.95, doing)))
+    near = curve.ordered_for(stock, lambda _, doing: progress(0.95, doing))
     around = np.searchsorted(near.purchases.investment, np.multiply(AROUND, stock @ model.price))
     known = (
         [] if goal.budget is not None else near.rows_at(*np.unique(np.minimum(around, near.purchases.last)).tolist())
