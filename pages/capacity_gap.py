@@ -69,4 +69,8 @@ elif shown:
         answer = gap_answer(shown.value)
         title(answer.finding)
         key_figures(answer.figures)
+        st.caption(
+            "This plan knows of everything but the queues, and all else is counted in what it delivers. "
+            "The walk counts the queues first, before anything holds them back, so its step for them differs."
+        )
         show_queues(shown.value)

@@ -13,6 +13,8 @@ from rotable.planning.goal import Goal
 NAMED = 3
 NEVER_IDLE = 0.99
 """A shop this busy, with all the stock that helps, is what caps availability."""
+SHORT_OF_LIMIT = 0.2
+"""The last of what can be reached costs most, so a goal that is offered leaves this much more downtime, or wait."""
 
 
 def require_budget(model: Model, least: Delivered, goal: Goal) -> None:
@@ -70,6 +72,17 @@ def require_reach(best: Evaluation, goal: Goal) -> None:
             f"{fix}, or lower the floor.",
             best.availability,
         )
+
+
+def within_reach(goal: Goal, error: OutOfReach) -> Goal | None:
+    """A round goal a little short of the best that can be reached, if it was the level asked for that was too high."""
+    service, best = goal.service, error.reached
+    if goal.wanted is None or service.is_as_good(best, goal.wanted) or not math.isfinite(best):
+        return None
+    if service is WAIT:
+        return goal.asking(service, float(f"{best * (1 + SHORT_OF_LIMIT):.2g}"))
+    share = math.floor(100 * (best - SHORT_OF_LIMIT * (1 - best))) / 100
+    return goal.asking(service, share) if share > 0 else None
 
 
 def _held_back(best: Evaluation) -> tuple[str, str]:

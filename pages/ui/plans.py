@@ -14,6 +14,7 @@ from rotable.pages.ui.look import mark_stale
 from rotable.planning.errors import OutOfReach
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
+from rotable.planning.reach import within_reach
 
 T = TypeVar("T")
 LAST_GOOD = "last solved"
@@ -60,7 +61,15 @@ def current_result(
             if could_help and st.button("Undo the last change"):
                 work.undo()
                 st.rerun()
+            if isinstance(job.error, OutOfReach):
+                _offer_what_can_be_reached(goal, job.error)
     return None if last is None else Shown(last, stale=True)
+
+
+def _offer_what_can_be_reached(goal: Goal, error: OutOfReach) -> None:
+    if nearer := within_reach(goal, error):
+        label = f"Plan for {nearer.service.promise(nearer.wanted or 0)} instead"
+        st.button(label, on_click=state.current().set_goal, args=(nearer,))
 
 
 def _last_good(slot: str, now: _Key) -> Any:

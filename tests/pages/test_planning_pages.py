@@ -5,7 +5,8 @@ from rotable.network.changes import Scale
 from rotable.network.scenario import Scenario
 from rotable.planning.goal import Goal
 from tests.support.networks.odd import ODD, one_site
-from tests.support.pages import edit, html, labelled, on_tab, opened, settle, view
+from tests.support.oracles.chains import Site
+from tests.support.pages import edit, html, labelled, on_tab, open_page, opened, settle, view
 
 TWO_SITES = one_site(
     locations=[{"location": "East", "systems": 5}, {"location": "West", "systems": 2}],
@@ -103,3 +104,12 @@ def test_what_if_offers_to_count_down_systems_where_that_matters():
     scenario = app.session_state["work"].scenario
     assert (scenario.base.systems_needed.tolist(), scenario.changes) == ([5], ())
     assert "They do" not in [button.label for button in app.button]
+
+
+def test_a_target_over_a_shops_cap_offers_one_that_can_be_reached():
+    app = open_page()
+    app.session_state["work"].open(Site(10, 10, 6, 14, 2, 0).network())  # offered 115%, so at most 86.9% are up
+    settle(app)
+    assert "out of reach" in app.error[0].value
+    settle(labelled(app.button, "Plan for 84% availability instead").click())
+    assert not app.error and app.session_state["work"].goal == Goal(0.84)

@@ -91,3 +91,27 @@ def test_down_systems_are_offered_where_they_matter_by_more_than_a_point():
     assert evaluate(hint.change.apply(plan.network)).availability > 0.97
     assert down_systems_hint(optimise(load("metro"), 0.995)) is None
     assert down_systems_hint(optimise(load("regional"))) is None
+
+
+def strained_yard():
+    """Cheap pumps in a shop offered 105%, beside dear items that never queue."""
+    pumps = [{"item": f"Pump {n}", "price": 6000 * n, "failures_per_year": 3} for n in (1, 2, 3)]
+    others = [{"item": f"Drive {n}", "price": 8000 * n, "failures_per_year": 1.2} for n in range(1, 7)]
+    repairs = [{"item": each["item"], "repair_share": 1, "repair_days": 12.8, "shop": "Bench"} for each in pumps]
+    repairs += [{"item": each["item"], "repair_share": 1, "repair_days": 20} for each in others]
+    return load(
+        {
+            "locations": [{"location": "Yard", "systems": 10, "systems_needed": 10}],
+            "items": pumps + others,
+            "shops": [{"shop": "Bench", "servers": 3}],
+            "repairs": repairs,
+        }
+    )
+
+
+@pytest.mark.parametrize("each", [1, 2])
+def test_the_curve_of_a_strained_shop_is_not_beaten_by_the_same_stock_of_everything(each):
+    network = strained_yard()
+    naive = evaluate(network.with_stock(np.full_like(network.stock, each)))
+    curve = optimise(network, 0.9).curve
+    assert np.interp(naive.investment, curve.investment, curve.availability) >= naive.availability

@@ -113,9 +113,10 @@ def gap_chart(gap: CapacityGap, height: int = 420) -> Figure:
     ]
     notes = [plan_label(promised, "Promised", colours.INFINITE, above=gap.shortfall >= 0)]
     if abs(gap.shortfall) >= VISIBLE:
-        notes.append(plan_label(delivered, "Delivered", colours.QUEUE, above=gap.shortfall < 0))
+        note = plan_label(delivered, "Delivered", colours.QUEUE, above=gap.shortfall < 0)
+        notes.append(note | {"ay": 62} if gap.shortfall > 0 else note)  # under the label of what is really needed
     if gap.shortfall > 0 and gap.plan.investment > 1.15 * promised.investment:  # far enough off for a label of its own
-        notes.append(plan_label(gap.plan, "Really needed", colours.PLAN, above=False) | {"ax": 30, "ay": 30})
+        notes.append(plan_label(gap.plan, "Really needed", colours.PLAN, above=False) | {"ax": 50, "ay": 22})
     drop = {"x0": promised.investment, "x1": promised.investment, "y0": promised.availability}
     drop_line = drop | {"type": "line", "y1": delivered.availability, "line": {"color": colours.QUEUE, "width": 2}}
     x, y = curve_axes([promised.curve, gap.plan.curve], [gap.plan, promised, delivered], currency)

@@ -10,6 +10,8 @@ from rotable.studies.assumptions import Step
 
 ROOM_FOR_LABELS = 0.55
 """To the right of the bars, as a share of their span."""
+TICK_STEPS, MOST_TICKS = (1, 2, 5, 10, 25), 7
+"""Points between the ticks, which stop at 100% though the axis goes on for the labels."""
 
 
 def availability_walk(steps: Sequence[Step], height: int = 340) -> Figure:
@@ -18,12 +20,8 @@ def availability_walk(steps: Sequence[Step], height: int = 340) -> Figure:
         steps, values, percent, lambda change: points(change, signed=True), 1, "queue without end"
     )
     axis = share_axis("Availability", range=span, nticks=6)
-    ticks = {
-        "tickvals": [
-            tick / 100
-            for tick in range(0, 101, 2 if span[1] - span[0] < 0.15 else 5 if span[1] - span[0] < 0.4 else 20)
-        ]
-    }
+    every = next(step for step in TICK_STEPS if 100 * (span[1] - span[0]) <= MOST_TICKS * step)
+    ticks = {"tickvals": [tick / 100 for tick in range(0, 101, every)]}
     return figure("What the textbook's spares deliver", traces, axis | ticks, _names(steps), height, showlegend=False)
 
 
@@ -32,7 +30,7 @@ def investment_walk(steps: Sequence[Step], currency: str, height: int = 340) -> 
         steps, [step.investment for step in steps], lambda amount: money(amount, currency),
         lambda change: money(change, currency, signed=True), -1, "no stock is enough",
     )  # fmt: skip
-    axis = money_axis("Spares, bought once", currency, range=span, nticks=5)
+    axis = money_axis("Spares, bought once", currency, range=span, nticks=7)
     return figure("What its promise really takes", traces, axis, _names(steps), height, showlegend=False)
 
 
@@ -53,10 +51,11 @@ def _waterfall(
         if value is None:
             bars.append((row, before, 0.0))
             labels.append(unknown)
-        else:
-            bars.append((row, before, value - before))
-            labels.append(level(value) if step is None else change(step))
-            before = value
+            continue
+        # A bar from the last known value would blame the step that ends the overload for all the loss.
+        bars.append((row, value, 0.0) if step is None else (row, before, step))
+        labels.append(f"copes: {level(value)}" if step is None else change(step))
+        before = value
     rows, bases, sizes = zip(*bars, strict=True)
     ends = [known[0], *(max(base, base + size) for _, base, size in bars), known[-1]]
     moved = {

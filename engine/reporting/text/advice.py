@@ -91,8 +91,10 @@ def ways_out_finding(ways: Sequence[WayOut], shop: str, network: Network) -> tup
 def cost_figures(plan: Plan) -> list[KeyFigure]:
     network, currency = plan.network, plan.network.currency
     holding = network.holding_rate * plan.investment
+    service = plan.goal.service
+    served = service.named(service.shown(plan.delivered.by(service)))
     figures = [
-        KeyFigure("Annual cost", money(plan.annual_cost, currency), f"a year, for {percent(plan.availability)}"),
+        KeyFigure("Annual cost", money(plan.annual_cost, currency), f"a year, for {served}"),
         KeyFigure(
             "Holding the spares",
             money(holding, currency),

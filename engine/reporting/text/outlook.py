@@ -5,8 +5,10 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
+from rotable.analysis.service import AVAILABILITY
 from rotable.base.wording import KeyFigure, counted, listed, money, number, percent, points
 from rotable.network.labels import item_labels
+from rotable.planning.optimiser import Plan
 from rotable.simulation.layout import Reserves
 from rotable.studies.outlook.prospects import Prospects
 from rotable.studies.outlook.results import Outlook
@@ -86,13 +88,27 @@ def orders(ahead: Outlook) -> str:
 def outlook_answer(seen: Prospects) -> tuple[str, str, list[KeyFigure]]:
     """The finding, a line of detail and the key figures."""
     ahead = seen.ahead
-    detail = [orders(ahead) or "The plan needs no new spares." * (seen.plan is not None), _effect_of_events(seen)]
+    detail = [orders(ahead) or "The plan needs no new spares." * (seen.plan is not None)]
+    if seen.plan:
+        detail += [_rebalancing(seen.plan) if ahead.ordered else "", _measure(seen.plan)]
+    detail.append(_effect_of_events(seen))
     last_year = ahead.years["availability"].iloc[-1]
     if seen.plan and ahead.network.rate_cv.any() and last_year < min(seen.plan.availability, ahead.least_at_target):
         detail.append(
             f"The plan's {percent(seen.plan.availability)} takes the failure rates as known, and they are not."
         )
     return finding(ahead), " ".join(filter(None, detail)), list(_key_figures(seen))
+
+
+def _rebalancing(plan: Plan) -> str:
+    """Where a plan has no use for some of today's spares, the buy list can get by on less than its orders."""
+    has_surplus = (plan.today.stock.sum(axis=0) > plan.network.stock.sum(axis=0)).any()
+    return "That includes any optional rebalancing." if has_surplus and plan.budget is None else ""
+
+
+def _measure(plan: Plan) -> str:
+    service = plan.goal.service
+    return "" if service is AVAILABILITY else f"The outlook follows the plan's availability, not its {service.noun}."
 
 
 def _effect_of_events(seen: Prospects) -> str:
