@@ -1,6 +1,7 @@
 """Service against investment, from the least stock allowed to a level of 99.9%."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from rotable.analysis.evaluation import evaluation_of
 from rotable.analysis.graph import SiteTotals
 from rotable.analysis.model import Model
 from rotable.analysis.models import model_of
+from rotable.analysis.operating.model import Unsettled
 from rotable.analysis.pipelines import settled_state
 from rotable.analysis.service import AVAILABILITY, Delivered, Service
 from rotable.base.arrays import Ints
@@ -117,11 +119,13 @@ class Frontier:
             return []
         model, typical = self.model, min(self.rows, key=lambda row: abs(1 - row.level - focus))
         eased = within_bounds(self.service.weigh(model, model.graph), model.on_points(self.least))
-        stocks = leaner_stocks(model, eased, typical.investment - self.idle_investment)
-        return [
-            replace(self.ordered_for(stock), focus=max(1 - self.level(model.by_site([stock])[0]), 1e-12))
-            for stock in stocks
-        ]
+        orders = []
+        for stock in leaner_stocks(model, eased, typical.investment - self.idle_investment):
+            with suppress(Unsettled):  # the plan can do without it
+                order = replace(self.ordered_for(stock), focus=max(1 - self.level(model.by_site([stock])[0]), 1e-12))
+                order.rows  # noqa: B018 (judged here, where it may fail)
+                orders.append(order)
+        return orders
 
     @cached_property
     def best_rows(self) -> list[Delivered]:
