@@ -85,3 +85,9 @@ def test_sites_under_one_merged_heading(tmp_path):
     book.save(path := tmp_path / "list.xlsx")
     network = load(path, systems={"Oslo": 6})
     assert dict(zip(network.locations, network.stock[:, 0], strict=True)) == {"Depot": 7, "Oslo": 2}
+
+
+def test_a_ruled_line_added_to_a_saved_csv_file_is_left_out(tmp_path):
+    save(network := fleet(None), path := tmp_path / "saved")
+    (path / "items.csv").write_bytes((path / "items.csv").read_bytes().replace(b"\r\n", b"\r\n-----\r\n", 1))
+    assert load(path).items == network.items

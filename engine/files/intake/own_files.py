@@ -23,15 +23,15 @@ def are_own(sheets: Mapping[str, Sheet]) -> bool:
 
 
 def own_layout(table: str, sheet: Sheet) -> Layout:
-    body = [number for number, row in enumerate(sheet.rows, 1) if number > 1 and not all(map(is_blank, row))]
-    whole = Layout(sheet, list(sheet.rows[0]), 1, body, [])
     if not sheet.is_csv:
-        return whole
-    # Excel writes a CSV file just as Rotable does, so someone may have added a total.
+        body = [number for number, row in enumerate(sheet.rows, 1) if number > 1 and not all(map(is_blank, row))]
+        return Layout(sheet, list(sheet.rows[0]), 1, body, [])
+    # Excel writes a CSV file just as Rotable does, so someone may have added a total, or a row of units.
     usual = find_layout(sheet, COLUMNS[table])
-    if not (found := usual.totals.found):
-        return whole
-    is_named = table in _NAMING and not any(is_blank(sheet.rows[number - 1][0]) for number in found)
-    if not is_named or (body[-1] in found and sums_in_last_row(sheet.rows, body)):
+    found = usual.totals.found
+    if not found or table not in _NAMING or any(is_blank(sheet.rows[number - 1][0]) for number in found):
         return usual
-    return replace(whole, totals=Totals(doubtful=found))
+    body = sorted([*usual.row_numbers, *found])
+    if body[-1] in found and sums_in_last_row(sheet.rows, body):
+        return usual
+    return replace(usual, row_numbers=body, totals=Totals(doubtful=usual.totals.doubtful | found))
