@@ -69,7 +69,7 @@ def starts(browser: Browser) -> list[Row]:
 
 def redraws(browser: Browser) -> list[Row]:
     """The pages take turns. No value comes twice, so no answer comes from a cache."""
-    servers = ((OURS, {}), (OURS, {"ROTABLE_NETWORK": "metro"}), (TRIVIAL, LIKE_OURS))
+    servers = [(OURS, {}), (OURS, {"ROTABLE_NETWORK": "metro"}), (TRIVIAL, LIKE_OURS)]
     with ExitStack() as stack:
         pages = [new_page(browser) for _ in servers]
         for page, (script, env) in zip(pages, servers, strict=True):

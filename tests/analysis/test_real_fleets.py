@@ -193,3 +193,23 @@ def test_a_figure_that_has_not_settled_is_never_shown(monkeypatch):
 def test_single_systems_without_any_stock_settle_near_the_simulation(seed):
     network = real_network(seed, down=True)
     assert evaluate(network).availability == pytest.approx(simulate(network, 50_000).availability, abs=0.04)
+
+
+@pytest.mark.parametrize("first", ["Long", "Short"])
+def test_priorities_in_the_chain_keep_the_work_and_so_give_cobhams_waits(first):
+    days, rates = {"Long": 4.0, "Short": 0.5}, {"Long": 0.1, "Short": 0.8}
+    network = load(
+        {
+            "locations": [{"location": "Site", "systems": 1}],
+            "items": [{"item": item, "price": 1, "failures_per_year": 365 * rate} for item, rate in rates.items()],
+            "shops": [{"shop": "Shop", "servers": 1}],
+            "repairs": [
+                {"item": item, "shop": "Shop", "repair_share": 1, "repair_days": mean}
+                | {"priority": "high" if item == first else "normal"}
+                for item, mean in days.items()
+            ],
+        }
+    )
+    model, ahead = OperatingModel(network, method_named("finite")), 0.1 * 4**2 + 0.8 * 0.5**2
+    cobham = [rates[item] * ahead / 0.6 / (1 if item == first else 0.2) for item in days]
+    assert model.pipelines(np.zeros(2, dtype=np.int64)).waiting == pytest.approx(cobham, rel=0.05)

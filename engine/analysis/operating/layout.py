@@ -84,6 +84,8 @@ QUEUE = np.dtype(
         ("overtime", "f8"),  # share of the time
         ("sent_away", "f8"),  # share of the jobs
         ("away_excess", "f8"),
+        ("high_time", "f8"),  # the mean repair time of each priority class, over that of both
+        ("normal_time", "f8"),
         ("high_ratio", "f8"),  # of the geometric law of the high-priority jobs that wait
         ("shared", "f8"),  # the share of the count's variance that its items have in common
         ("cut_off", "f8"),  # the probability at the top of a chain that was cut short

@@ -171,6 +171,8 @@ def _high_ratio(queues: Records, index: int, nodes: Records, mix: Mix) -> float:
     queue = queues[index]
     if mix.high_jobs < 1e-12 or mix.high_jobs > 1 - 1e-12:
         return 0.0
+    queue["high_time"] = max(mix.high_work / mix.high_jobs, 1e-6)
+    queue["normal_time"] = max((1 - mix.high_work) / (1 - mix.high_jobs), 1e-6)
     servers, done = queue["servers"], mix.jobs * mix.mean_days
     speed = servers * (1 + (queue["boost"] - 1) * min(queue["overtime"] / max(queue["full"], 1e-300), 1.0))
     first_free = (1 + (mix.second - 2) / (servers + 1) + mix.burst / 2) / speed  # Tijms's rule, and the job's own batch
@@ -180,6 +182,7 @@ def _high_ratio(queues: Records, index: int, nodes: Records, mix: Mix) -> float:
     for _ in range(30):
         ratio, found = (low + high) / 2, 0.0
         for node in nodes:
-            found += node["weight"] * ratio * (1 - ratio ** max(node["level"] - servers, 0.0)) / (1 - ratio)
+            room = max(node["level"] - servers, 0.0) / queue["high_time"]
+            found += node["weight"] * min(ratio * (1 - ratio**room) / (1 - ratio), room)
         low, high = (ratio, high) if found < wanted else (low, ratio)
     return high

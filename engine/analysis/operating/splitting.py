@@ -34,7 +34,8 @@ class Level(NamedTuple):
     busy: float
     high: float  # waiting, with priority
     normal: float
-    split_variance: float  # of either
+    high_excess: float
+    normal_excess: float
     away: float
     away_excess: float
 
@@ -43,24 +44,31 @@ class Level(NamedTuple):
 def level_at(queues: Records, index: int, level: float, away: float) -> Level:
     queue = queues[index]
     busy, ratio = min(level, queue["servers"]), queue["high_ratio"]
-    high = variance = 0.0
-    if ratio > 0 and level > busy:
-        beyond = ratio ** (level - busy)
-        high = min(ratio * (1 - beyond) / (1 - ratio), level - busy)
-        variance = max(2 * (high - (level - busy) * ratio * beyond) / (1 - ratio) - high - high * high, 0.0)
-    return Level(busy, high, level - busy - high, variance, away, max(queue["away_excess"], -away))
+    away_excess = max(queue["away_excess"], -away)
+    if ratio == 0 or level <= busy:
+        return Level(busy, 0.0, level - busy, 0.0, busy - level, away, away_excess)
+    # The chain is first come, first served. Priorities keep the work that waits, not the number of jobs.
+    room = (level - busy) / queue["high_time"]
+    beyond = ratio**room
+    high = min(ratio * (1 - beyond) / (1 - ratio), room)
+    variance = max(2 * (high - room * ratio * beyond) / (1 - ratio) - high - high * high, 0.0)
+    work = (room - high) * queue["high_time"]
+    normal_excess = (variance * queue["high_time"] ** 2 - work) / queue["normal_time"] ** 2
+    return Level(busy, high, work / queue["normal_time"], variance - high, normal_excess, away, away_excess)
 
 
 @kernel
 def count_at(flows: Records, at: int, level: Level, has_classes: bool) -> Count:
     """An item's part of a level: binomial, but for the jobs that came in one batch."""
     flow = flows[at]
-    waiting = level.high if has_classes and flow["high"] else level.normal
+    is_high = has_classes and flow["high"] > 0
+    waiting, waiting_excess = (level.high, level.high_excess) if is_high else (level.normal, level.normal_excess)
     in_service, in_queue = flow["serving"] * level.busy, flow["waiting"] * waiting
     in_shop, jobs = in_service + in_queue, level.busy + level.high + level.normal
-    excess = flow["waiting"] ** 2 * (level.split_variance - waiting) - flow["serving"] * in_service
+    excess = flow["waiting"] ** 2 * waiting_excess - flow["serving"] * in_service
     excess += flow["clumping"] * max(jobs - 1, 0.0)
-    excess = max(min(excess, in_shop * (max(jobs - 1, 0.0) - in_shop)), -in_shop * min(in_shop, 1.0))
+    excess = excess if has_classes else min(excess, in_shop * (max(jobs - 1, 0.0) - in_shop))
+    excess = max(excess, -in_shop * min(in_shop, 1.0))
     return Count(
         in_service, in_queue, flow["arriving"] * level.away, excess + flow["arriving"] ** 2 * level.away_excess
     )
@@ -128,12 +136,15 @@ def _burst(flows: Records, at: int) -> float:
 def _clumping(queues: Records, index: int, nodes: Records, flows: Records, members: Ints) -> None:
     """Two of a batch are in the shop together for as long as the first is, less what they lose side by side."""
     queue = queues[index]
-    mean = pairs = beyond_first = high = mates = 0.0
+    mean = pairs = beyond_first = high = normal = mates = 0.0
     for node in nodes:
         weight, level = node["weight"], node["level"]
         mean, pairs = mean + weight * level, pairs + weight * level * (level - 1)
         beyond_first += weight * max(level - 1, 0.0)
-        high += weight * level_at(queues, index, level, 0.0).high
+        split = level_at(queues, index, level, 0.0)
+        high, normal = high + weight * split.high, normal + weight * split.normal
+    if queue["high_ratio"] > 0:
+        queue["queue"] = high + normal
     for at in members:
         flow = flows[at]
         serving = flow["serving"] * queue["busy"]
