@@ -18,7 +18,7 @@ from tests.support.oracles.exhaustive import TARGET, least_annual_cost, with_fle
 def savings() -> str:
     """Each lever alone on the opening sample, and all together on every sample that has a shop with servers."""
     advise(load_sample(OPENING_SAMPLE), levers=["servers"])  # compile
-    cases = [(OPENING_SAMPLE, (lever,)) for lever in LEVERS]
+    cases: list[tuple[str, Sequence[str]]] = [(OPENING_SAMPLE, (lever,)) for lever in LEVERS]
     cases += [(name, LEVERS) for name in SAMPLES if load_sample(name).can_queue.any()]
     header = ["Sample", "Levers", "Steps", "Saving a year", "Time", "Simulated, for a target of 95%"]
     return f"{markdown(header, (_saving(*case) for case in cases))}\n\nOn {hardware()}."
