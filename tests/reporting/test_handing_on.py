@@ -19,9 +19,12 @@ from rotable.planning.buy_list import buy_list
 from rotable.planning.goal import Goal
 from rotable.reporting.documents.report import report_html
 from rotable.reporting.documents.workbook import plan_workbook
+from rotable.reporting.text.walk import walk_answer
 from rotable.samples import SAMPLES
+from rotable.studies.capacity_gap import capacity_gap
 from tests.support.networks.odd import one_site
 from tests.support.networks.odd_names import ODD_NAMES, metro_named
+from tests.support.oracles.chains import Site
 
 FOURTH_SERVER = AddServers("Traction test bench", "Central works", 1)
 
@@ -150,3 +153,10 @@ def test_hours_overtime_and_a_contractor_show_with_their_costs_and_the_assumptio
         assert said in text and said not in plain
     for said in ("do not slow down", "No shop works overtime", "No work is sent out"):
         assert said in plain and said not in text
+
+
+def test_the_report_of_a_real_fleet_walks_from_the_textbook_as_the_page_does():
+    network, goal = Site(10, 10, 4, 14, 2, 0).network(), Goal(0.97)
+    on_the_page = walk_answer(capacity_gap(network, goal).steps, network.currency)
+    said = words(report_html(Scenario(network), goal))
+    assert on_the_page.finding in said and on_the_page.detail in said

@@ -59,8 +59,10 @@ def _way_label(way: WayOut, spares: WayOut, currency: str) -> str:
         return way.words
     if way is spares or not spares.is_open:
         outcome = f"{money(way.annual_cost, currency)} a year{'' if way.is_priced else ', unpriced'}"
+    elif saving == 0 or (saving < 0 and not way.is_priced):
+        outcome = "saves nothing"
     elif not way.is_priced:
-        outcome = f"pays under {money(max(saving, 0), currency)}"
+        outcome = f"worth up to {money(saving, currency)}"
     else:
         outcome = f"saves {money(saving, currency)}" if saving >= 0 else f"costs {money(-saving, currency)} more"
     return f"{outcome}: {way.words}"
@@ -152,10 +154,12 @@ def worth_chart(worth: pd.DataFrame, currency: str) -> Figure:
         },
     ]
     paying = int((worth["break_even_cost"] > worth["cost"]).sum())
-    finding = f"One more server pays in {paying or 'none'} of {counted(len(worth), 'shop')}"
-    if math.isnan(rows[0]["cost"]):
+    finding = f"One more server pays in {paying} of {counted(len(worth), 'shop')}"
+    if math.isnan(rows[0]["cost"]) and rows[0]["break_even_cost"] > 0:
         value = f"{'about ' * rows[0]['is_rough']}{money(rows[0]['break_even_cost'], currency)}"
         finding = f"One more server in {labels[0]} pays if it costs under {value} a year"
+    elif not paying:
+        finding = "One more server pays in no shop"
     x = money_axis(
         f"Saves ▬ and costs ◆ a year{', rough' * rows[0]['is_rough']}",
         currency,
@@ -174,6 +178,8 @@ def tornado_charts(found: Sensitivity, plan: Plan) -> tuple[Figure, Figure]:
     finding = f"With the stock as planned, availability can fall to {percent(min(plan.availability, lowest))}"
     availability = _tornado(finding, cases, "availability", plan.availability, percent, share_axis("Availability"))
     finding = f"Making up for it with spares costs up to {money(max(0, dearest - plan.annual_cost), currency)} a year"
+    if beyond := int(cases["annual_cost"].isna().sum()):
+        finding = f"In {beyond} of {counted(len(cases), 'case')}, spares cannot make up for it"
     x = money_axis("Annual cost, at the same availability", currency)
     return availability, _tornado(finding, cases, "annual_cost", plan.annual_cost, partial(money, currency=currency), x)
 

@@ -22,11 +22,13 @@ from rotable.reporting.charts import colours
 from rotable.reporting.charts.comparison import comparison_chart
 from rotable.reporting.charts.curve import gap_chart, what_if_chart
 from rotable.reporting.charts.figures import CONFIG
+from rotable.reporting.charts.walk import availability_walk
 from rotable.reporting.documents.outlook_section import outlook_section
 from rotable.reporting.text.answers import gap_answer, what_if_answer
 from rotable.reporting.text.assumptions import assumptions
 from rotable.reporting.text.recommendation import recommendation
 from rotable.reporting.text.service import all_measures, gap_in_measure
+from rotable.reporting.text.walk import walk_answer, walk_key
 from rotable.studies.capacity_gap import capacity_gap
 from rotable.studies.shop_costs import costs_by_shop_name
 from rotable.studies.what_if import what_if
@@ -44,7 +46,9 @@ def report_html(
     charts = {"curve": what_if_chart(result, CHART_HEIGHT)}
     with suppress(OutOfReach):
         gap = capacity_gap(scenario.network, goal, part_of(progress, 0.3, 0.5))
-    if gap and gap.shops:
+    if gap and gap.steps:  # as the page has it
+        charts["gap"] = availability_walk(gap.steps, CHART_HEIGHT)
+    elif gap and gap.shops:
         charts["gap"] = gap_chart(gap, CHART_HEIGHT)
     if compared:
         charts["compared"] = comparison_chart(compared, CHART_HEIGHT)
@@ -69,7 +73,8 @@ def report_html(
         baseline=result.baseline,
         plan=plan,
         outlook=outlook,
-        gap=gap and gap_answer(gap),
+        gap=gap and (walk_answer(gap.steps, plan.network.currency) if gap.steps else gap_answer(gap)),
+        gap_key=gap and gap.steps and walk_key(gap.steps),
         shops=sorted(result.shops, key=lambda shop: -shop.downtime),
         shop_costs=records(costs_by_shop_name(plan)),
         purchases=steps[(steps["action"] == BUY) & steps["needed"]],

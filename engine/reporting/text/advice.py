@@ -19,6 +19,7 @@ WAY_AS_A_NOUN = {
     "Contractor": "a contractor",
     "Regroup": "to regroup",
 }
+LITTLE_SLACK = 0.05
 COSTS_LEFT_OUT = "The stock is planned afresh after each step. What the steps cost once is not counted."
 
 
@@ -65,11 +66,12 @@ def _advice_figures(advice: Advice, plan: Plan | None, which: str) -> list[KeyFi
     if before and (change := plan.annual_cost - before):
         note = f"{money(change, currency, signed=True)} a year ({percent(abs(change) / before, 0)})"
         after = after._replace(note=note, verdict="better" if change < 0 else "worse")
+    servers, today = plan.network.servers.sum(), advice.given.servers.sum()
     return [
         now,
         after,
         KeyFigure("Investment in spares", money(plan.investment, currency), "once"),
-        KeyFigure("Servers", f"{plan.network.servers.sum():,}", f"now {advice.given.servers.sum():,}"),
+        KeyFigure("Servers", f"{servers:,}", "as now" if servers == today else f"now {today:,}"),
     ]
 
 
@@ -121,10 +123,9 @@ def sensitivity_answer(found: Sensitivity) -> Answer:
         finding = "No likely growth in demand would cost a point of availability"
     if math.isfinite(found.growth_to_overload):
         finding += f", and {percent(found.growth_to_overload)} would overload a shop"
+    slack = "the cheapest plan has little slack" if found.growth_to_miss < LITTLE_SLACK else "with the stock as planned"
     figures = [
-        KeyFigure(
-            "Demand until the target is missed", growth(found.growth_to_miss), "the cheapest plan has little slack"
-        ),
+        KeyFigure("Demand until the target is missed", growth(found.growth_to_miss), slack),
         KeyFigure(
             "Demand until it is a point short", growth(found.growth_to_lose_a_point), "with the stock as planned"
         ),

@@ -97,7 +97,16 @@ def outlook_answer(seen: Prospects) -> tuple[str, str, list[KeyFigure]]:
         detail.append(
             f"The plan's {percent(seen.plan.availability)} takes the failure rates as known, and they are not."
         )
+    if seen.plan and not seen.events and last_year > seen.plan.availability + _FALL and _is_filling(seen.plan):
+        detail.append(f"It ends above its long-run {percent(seen.plan.availability)} while a backlog still builds up.")
     return finding(ahead), " ".join(filter(None, detail)), list(_key_figures(seen))
+
+
+def _is_filling(plan: Plan) -> bool:
+    """New spares feed a shop that cannot keep up, and take years to end up in its queue."""
+    loads = zip(plan.network.shops, plan.network.shop_load.tolist(), strict=True)
+    is_full = any(shop.can_queue and not shop.overflows and load > shop.full_pace for shop, load in loads)
+    return is_full and plan.investment > plan.today.investment
 
 
 def _rebalancing(plan: Plan) -> str:
