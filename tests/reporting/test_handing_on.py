@@ -56,7 +56,7 @@ def test_the_workbook_holds_the_plan():
         sum(sign[row[1]] * row[3] * row[6] for row in book["Buy list"][1:]) == plan.investment - plan.today.investment
     )
     assert ("Central works", "Traction test bench", 4) in [row[:3] for row in book["Shop loads"]]
-    assert (plan.investment, plan.availability, plan.backorders) in book["Curve"]
+    assert (plan.investment, plan.availability, plan.backorders) in [row[:3] for row in book["Curve"]]
 
 
 @pytest.mark.parametrize("sample", SAMPLES)
