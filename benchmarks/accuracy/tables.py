@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.accuracy import paper
 from benchmarks.reporting import markdown
 from rotable.analysis.evaluation import evaluate
-from rotable.analysis.methods import METHODS, Method, methods_for
+from rotable.analysis.methods import METHODS, MethodName, methods_for
 from rotable.network.model import Network
 from rotable.planning.optimiser import optimise
 from rotable.samples import PAPER_CELLS, submarines
@@ -16,11 +16,11 @@ from rotable.shops.error_map import worst_error
 from tests.support.oracles.coverage import coverage
 from tests.support.oracles.trials import FAMILIES, Trial
 
-COMPARED: tuple[Method, ...] = ("finite", "finite-2002", "infinite")
+COMPARED: tuple[MethodName, ...] = ("finite", "finite-2002", "infinite")
 
 
 def summary(trials: dict[str, list[Trial]]) -> str:
-    def errors(chosen: list[Trial], method: Method) -> str:
+    def errors(chosen: list[Trial], method: MethodName) -> str:
         if any(method not in methods_for(trial.network) for trial in chosen):
             return ""
         sizes = [abs(trial.error(method)) for trial in chosen]

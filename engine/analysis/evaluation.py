@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rotable.analysis.graph import Figures, SiteTotals
-from rotable.analysis.methods import Method
+from rotable.analysis.methods import MethodName
 from rotable.analysis.model import Model
 from rotable.analysis.models import model_of
 from rotable.analysis.outcome import Pipelines
@@ -24,7 +24,7 @@ class Evaluation:
     """The figures for the stock that `network` holds. The tables are made when first read."""
 
     network: Network
-    method: Method
+    method: MethodName
     availability: float
     backorders: float
     model: Model = field(repr=False)

@@ -16,13 +16,13 @@ from rotable.shops.workload import (
     without_waiting,
 )
 
-Method = Literal["finite", "finite-2002", "infinite", "no-wait", "metric"]
-METHODS: tuple[Method, ...] = get_args(Method)
+MethodName = Literal["finite", "finite-2002", "infinite", "no-wait", "metric"]
+METHODS: tuple[MethodName, ...] = get_args(MethodName)
 
 
 @dataclass(frozen=True)
-class Approach:
-    name: Method
+class Method:
+    name: MethodName
     solve_shop: Callable[[Workload], SolvedShop]
     counts_waiting: bool = True
     runs_short_together: bool = False
@@ -40,12 +40,12 @@ class Approach:
         return f"The method {self.name} has no {reasons}. Use the method finite, or leave that empty."
 
 
-_APPROACHES = (
-    Approach("finite", with_two_phases, runs_short_together=True, mean_backorders_in_fleet_measure=False),
-    Approach("finite-2002", as_the_paper, refuses=(PRIORITIES, DOWN_SYSTEMS, BURSTS, OVERTIME, OVERFLOW)),
-    Approach("infinite", with_poisson_count),
-    Approach("no-wait", without_waiting, counts_waiting=False),
-    Approach(
+_METHODS = (
+    Method("finite", with_two_phases, runs_short_together=True, mean_backorders_in_fleet_measure=False),
+    Method("finite-2002", as_the_paper, refuses=(PRIORITIES, DOWN_SYSTEMS, BURSTS, OVERTIME, OVERFLOW)),
+    Method("infinite", with_poisson_count),
+    Method("no-wait", without_waiting, counts_waiting=False),
+    Method(
         "metric",
         without_waiting,
         counts_waiting=False,
@@ -55,13 +55,13 @@ _APPROACHES = (
 )
 
 
-def method_named(name: str) -> Approach:
-    for approach in _APPROACHES:
-        if approach.name == name:
-            return approach
+def method_named(name: str) -> Method:
+    for method in _METHODS:
+        if method.name == name:
+            return method
     raise NetworkError(f"There is no method {name!r}. Choose one of {', '.join(METHODS)}.")
 
 
-def methods_for(network: Network) -> list[Method]:
+def methods_for(network: Network) -> list[MethodName]:
     """Those that do not refuse it."""
-    return [approach.name for approach in _APPROACHES if approach.refusal(network) is None]
+    return [method.name for method in _METHODS if method.refusal(network) is None]

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from rotable.analysis.graph import NO_LIMIT, NO_SITE, POINT, Figures, Graph, SiteTotals
-from rotable.analysis.methods import Approach
+from rotable.analysis.methods import Method
 from rotable.analysis.outcome import Pipelines, ShopFigures
 from rotable.analysis.shop_counts import items_by_shop
 from rotable.base.arrays import Floats, Ints, Records
@@ -32,7 +32,7 @@ class Model(ABC):
     depends_on_stock = False
     """Whether the demand, and so every queue, changes with the stock."""
 
-    def __init__(self, network: Network, method: Approach, like: "Model | None" = None) -> None:
+    def __init__(self, network: Network, method: Method, like: "Model | None" = None) -> None:
         """`like` is a model with the same demand, whose points and wiring are taken over."""
         require_capacity(network)
         self.network, self.method, self.shop_items = network, method, items_by_shop(network)

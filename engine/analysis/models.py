@@ -1,6 +1,6 @@
 """Which model a network needs."""
 
-from rotable.analysis.methods import Approach, method_named
+from rotable.analysis.methods import Method, method_named
 from rotable.analysis.model import Model
 from rotable.analysis.open_model import OpenModel
 from rotable.analysis.operating.model import OperatingModel
@@ -14,11 +14,11 @@ _models: Cache[Model] = Cache(1_500_000, lambda model: 20_000 + model.point.size
 
 def model_of(network: Network, method: str) -> Model:
     """The model of a network, whatever stock it holds."""
-    approach = method_named(method)
-    return _models.get((network.key_without_stock, method), lambda: new_model(network, approach))
+    known = method_named(method)
+    return _models.get((network.key_without_stock, method), lambda: new_model(network, known))
 
 
-def new_model(network: Network, method: Approach, like: Model | None = None) -> Model:
+def new_model(network: Network, method: Method, like: Model | None = None) -> Model:
     """Not cached. `like` is a model with the same demand, whose order of points is kept."""
     if refusal := method.refusal(network):
         raise NetworkError(refusal)

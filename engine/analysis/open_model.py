@@ -8,7 +8,7 @@ import numpy as np
 from rotable.analysis.conditioning import SharedShops, condition, shared_shops
 from rotable.analysis.flows import wait_factors
 from rotable.analysis.graph import Figures, Graph, SiteTotals, runs, site_totals
-from rotable.analysis.methods import Approach
+from rotable.analysis.methods import Method
 from rotable.analysis.model import Model
 from rotable.analysis.outcome import Pipelines, ShopFigures
 from rotable.analysis.pipelines import settled_state
@@ -56,7 +56,7 @@ _totals: Cache[Floats] = Cache(2_000_000, lambda totals: 50 + totals.size)
 
 
 class OpenModel(Model):
-    def __init__(self, network: Network, method: Approach, like: Model | None = None) -> None:
+    def __init__(self, network: Network, method: Method, like: Model | None = None) -> None:
         super().__init__(network, method, like)
         factors = wait_factors(network) if method.runs_short_together else None
         self.counts = shop_counts(network, method, self.shop_items, factors)

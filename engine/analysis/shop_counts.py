@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotable.analysis.methods import Approach
+from rotable.analysis.methods import Method
 from rotable.base.arrays import Floats, Ints
 from rotable.network.model import NO_SHOP, Network
 from rotable.shops.workload import SolvedShop, Workload, without_waiting
@@ -18,9 +18,7 @@ class ShopCounts:
     excess: Floats  # L x J: variance less mean of the two together
 
 
-def shop_counts(
-    network: Network, method: Approach, items: list[Ints], wait_factors: Floats | None = None
-) -> ShopCounts:
+def shop_counts(network: Network, method: Method, items: list[Ints], wait_factors: Floats | None = None) -> ShopCounts:
     """`items` is from `items_by_shop`."""
     factors = np.ones(len(network.servers)) if wait_factors is None else wait_factors
     shops = [_solve(network, method, shop, chosen, factors[shop]) for shop, chosen in enumerate(items)]
@@ -39,7 +37,7 @@ def items_by_shop(network: Network) -> list[Ints]:
     return np.split(item[order], np.cumsum(np.bincount(shop, minlength=len(network.servers))))[:-1]
 
 
-def _solve(network: Network, method: Approach, shop: int, items: Ints, wait_factor: float) -> SolvedShop:
+def _solve(network: Network, method: Method, shop: int, items: Ints, wait_factor: float) -> SolvedShop:
     at = network.shop_location[shop], items
     by_item = network.repairs_per_day[at], network.repair_days[at], network.repair_cv[at], network.high_priority[at]
     solve = method.solve_shop if network.can_queue[shop] else without_waiting

@@ -6,7 +6,7 @@ from functools import cached_property
 import pandas as pd
 
 from rotable.analysis.evaluation import Evaluation, evaluate
-from rotable.analysis.methods import Method, methods_for
+from rotable.analysis.methods import MethodName, methods_for
 from rotable.base.progress import Progress, part_of, silent
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
@@ -17,10 +17,10 @@ from rotable.simulation.simulate import simulate
 @dataclass(frozen=True)
 class Check:
     simulation: Simulation
-    predictions: dict[Method, Evaluation]
+    predictions: dict[MethodName, Evaluation]
     """Without the methods that refuse the network."""
 
-    def error(self, method: Method = "finite") -> float:
+    def error(self, method: MethodName = "finite") -> float:
         """Predicted minus simulated availability."""
         return self.predictions[method].availability - self.simulation.availability
 

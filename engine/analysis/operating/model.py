@@ -7,7 +7,7 @@ import numpy as np
 
 from rotable.analysis.flows import wait_factors
 from rotable.analysis.graph import NO_SITE, Figures, Graph, SiteTotals, site_totals
-from rotable.analysis.methods import Approach
+from rotable.analysis.methods import Method
 from rotable.analysis.model import Model
 from rotable.analysis.operating.demand import fill_pipelines
 from rotable.analysis.operating.guess import Guess
@@ -49,7 +49,7 @@ class OperatingModel(Model):
     weight_in_memory = 4
     is_conditioned = True
 
-    def __init__(self, network: Network, method: Approach, like: Model | None = None) -> None:
+    def __init__(self, network: Network, method: Method, like: Model | None = None) -> None:
         super().__init__(network, method, like)
         self.depends_on_stock = bool(network.slows_down.any())
         self.noise = FINE_PRECISION / 10 if self.depends_on_stock and len(self.item) <= FEW_POINTS else 0.0

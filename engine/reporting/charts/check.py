@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 import pandas as pd
 
-from rotable.analysis.methods import Method
+from rotable.analysis.methods import MethodName
 from rotable.base.wording import days, number, percent, points, shortened
 from rotable.reporting.charts import colours
 from rotable.reporting.charts.figures import Figure, Part, axis, figure, hover, name_axis, share_axis
@@ -12,7 +12,7 @@ from rotable.reporting.text.check import METHOD_NAMES
 from rotable.studies.check import Check
 
 MOST_ROWS = 12
-_MARKERS: dict[Method, tuple[str, str]] = {
+_MARKERS: dict[MethodName, tuple[str, str]] = {
     "finite": (colours.PLAN, "diamond"),
     "finite-2002": (colours.BASELINE, "square"),
     "infinite": (colours.INFINITE, "triangle-up"),
@@ -93,7 +93,7 @@ def _simulated(values: Iterable[float], half_widths: Iterable[float], word: Call
     return _dots("Simulated, with 95% interval", list(values), marker, word) | {"error_x": bars}
 
 
-def _predicted(method: Method, values: Iterable[float], word: Callable[[float], str]) -> Part:
+def _predicted(method: MethodName, values: Iterable[float], word: Callable[[float], str]) -> Part:
     colour, symbol = _MARKERS[method]
     return _dots(METHOD_NAMES[method], list(values), {"color": colour, "symbol": symbol, "size": 10}, word)
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from rotable.analysis.methods import METHODS, Method, method_named
+from rotable.analysis.methods import METHODS, MethodName, method_named
 from rotable.analysis.service import WAIT
 from rotable.base.wording import KeyFigure, counted, listed, number, percent, points
 from rotable.studies.check import Check
 
-METHOD_NAMES: dict[Method, str] = {
+METHOD_NAMES: dict[MethodName, str] = {
     "finite": "Rotable (finite)",
     "finite-2002": "The 2002 paper (finite-2002)",
     "infinite": "Ignoring queues (infinite)",

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from rotable.analysis.evaluation import evaluate
-from rotable.analysis.methods import Method
+from rotable.analysis.methods import MethodName
 from rotable.base.arrays import Floats, Ints, Records, kernel
 from rotable.network.model import DAYS_PER_YEAR, Network
 
@@ -17,7 +17,7 @@ _POINT = np.dtype([(name, "f8") for name in ("mean", "variance", "price", "weigh
 _LINK = np.dtype([("source", "i8"), ("share", "f8")])
 
 
-def greedy(network: Network, target: float = 0.95, method: Method = "finite-2002", quick: bool = False) -> Network:
+def greedy(network: Network, target: float = 0.95, method: MethodName = "finite-2002", quick: bool = False) -> Network:
     """The network with the stock that the rule buys, until availability with independent points meets `target`.
 
     It starts from the mean number in repair and in transit at each point, rounded down. For each candidate it
@@ -36,7 +36,7 @@ def greedy(network: Network, target: float = 0.95, method: Method = "finite-2002
     return network.with_stock(stock)
 
 
-def _points(network: Network, method: Method) -> tuple[tuple[Ints, Ints], Records, Ints, Records]:
+def _points(network: Network, method: MethodName) -> tuple[tuple[Ints, Ints], Records, Ints, Records]:
     """Stock points, each after those that it waits for, with the share of their backorders that it is owed."""
     demand, share = network.demand, network.repair_share
     here, item = np.nonzero(demand > 0)
