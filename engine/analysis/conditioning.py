@@ -9,7 +9,7 @@ from scipy import sparse
 from rotable.analysis.corrections import corrected, no_corrections, note
 from rotable.analysis.graph import NO_SITE, Figures, Graph, Wiring
 from rotable.analysis.pipelines import refresh
-from rotable.base.arrays import Floats, Ints, Records, kernel
+from rotable.base.arrays import Floats, Ints, Records, borrowing_kernel
 from rotable.shops.workload import SolvedShop
 
 MEMBER = np.dtype(
@@ -129,7 +129,7 @@ def condition(graph: Graph, shops: SharedShops, state: Records, sites: int) -> F
     return figures
 
 
-@kernel
+@borrowing_kernel
 def _condition(
     wiring: Wiring, shops: SharedShops, plain: Pass, given: Pass, average: Records, sites: Records,
     effects: Effects, figures: Figures,
@@ -151,7 +151,7 @@ def _condition(
     apply_effects(plain.state, effects, figures)
 
 
-@kernel
+@borrowing_kernel
 def _enter_state(members: Records, states: Records, which: int, plain: Pass, given: Pass) -> None:
     """Give each of the shop's items the count that it has in this state."""
     congestion = states[which]
@@ -164,7 +164,7 @@ def _enter_state(members: Records, states: Records, which: int, plain: Pass, giv
         given.points[at]["excess"] = point["excess"] - member["excess"] + member["spread"] * count * count
 
 
-@kernel
+@borrowing_kernel
 def _average_points(
     wiring: Wiring, reached: Ints, weight: float, plain: Records, given: Pass, average: Records, sites: Records
 ) -> None:
@@ -175,7 +175,7 @@ def _average_points(
             add_to_average(average, sites, at, points[at]["site"], weight, state, plain)
 
 
-@kernel
+@borrowing_kernel
 def average_sites(sites: Records, weight: float) -> None:
     for site in sites:
         if weight > 0 and site["hazard"] < site["least"]:
@@ -186,7 +186,7 @@ def average_sites(sites: Records, weight: float) -> None:
         site["hazard"] = 0.0
 
 
-@kernel
+@borrowing_kernel
 def note_shop(reached: Ints, plain: Pass, average: Records, sites: Records, effects: Effects, shared: float) -> None:
     """Add the shop to `effects`, and clear `average` for the next. A share `shared` of the overlap is real."""
     points, state = plain
@@ -208,7 +208,7 @@ def note_shop(reached: Ints, plain: Pass, average: Records, sites: Records, effe
             effects.overlap[at] *= 1 - shared + shared * min(max(together / site["alone"], 0.0), 1.0)
 
 
-@kernel
+@borrowing_kernel
 def apply_effects(state: Records, effects: Effects, figures: Figures) -> None:
     for at, here in enumerate(state):
         figures.backorders[at] = corrected(effects.backorders, at, here["backorders"])
@@ -218,7 +218,7 @@ def apply_effects(state: Records, effects: Effects, figures: Figures) -> None:
         figures.shared_hazard[at] = figures.hazard[at] * effects.overlap[at]
 
 
-@kernel
+@borrowing_kernel
 def add_to_average(
     average: Records, sites: Records, at: int, site: int, weight: float, state: Records, plain: Records
 ) -> None:

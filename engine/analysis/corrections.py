@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from rotable.base.arrays import Records, kernel
+from rotable.base.arrays import Records, borrowing_kernel
 
 CORRECTION = np.dtype([("log_lighter", "f8"), ("factor", "f8"), ("added", "f8"), ("variance", "f8")])
 MOST_FACTOR = 2.0
@@ -22,7 +22,7 @@ def no_corrections(count: int) -> Records:
     return corrections
 
 
-@kernel
+@borrowing_kernel
 def note(corrections: Records, at: int, plain: float, averaged: float, variance: float) -> None:
     """Take in one shop, over whose states the figure at a point is `averaged`."""
     correction = corrections[at]
@@ -34,7 +34,7 @@ def note(corrections: Records, at: int, plain: float, averaged: float, variance:
         correction["added"] += max(averaged - MOST_FACTOR * plain, 0.0)
 
 
-@kernel
+@borrowing_kernel
 def corrected(corrections: Records, at: int, plain: float) -> float:
     correction = corrections[at]
     if correction["variance"] == 0:
@@ -43,7 +43,7 @@ def corrected(corrections: Records, at: int, plain: float) -> float:
     return float(plain * correction["factor"] * lighter + correction["added"])
 
 
-@kernel
+@borrowing_kernel
 def forget(corrections: Records) -> None:
     for correction in corrections:
         correction["log_lighter"], correction["factor"], correction["added"], correction["variance"] = (

@@ -7,7 +7,7 @@ import numpy as np
 from rotable.analysis.backorders import backorders_in_bursts, goes_on
 from rotable.analysis.graph import STATE, Graph, Wiring
 from rotable.analysis.hazard import hazard_of_law, hazard_of_mean
-from rotable.base.arrays import Floats, Ints, Records, kernel
+from rotable.base.arrays import Floats, Ints, Records, borrowing_kernel
 
 
 class Response(NamedTuple):
@@ -20,7 +20,7 @@ class Response(NamedTuple):
     unfilled: float
 
 
-@kernel
+@borrowing_kernel
 def respond(
     mean: float, excess: float, stock: int, hole_share: float, slots: int, per_system: int, plug_in: int,
     another: float,
@@ -37,7 +37,7 @@ def respond(
     return Response(lack.expected, lack.excess, lack.short, hazard, lack.unfilled)
 
 
-@kernel
+@borrowing_kernel
 def hold(points: Records, state: Records, at: int, stock: int) -> None:
     """Give a point this stock against the pipeline that it has."""
     point, here = points[at], state[at]
@@ -48,7 +48,7 @@ def hold(points: Records, state: Records, at: int, stock: int) -> None:
     )  # fmt: skip
 
 
-@kernel
+@borrowing_kernel
 def loss(points: Records, at: int, state: Records, row: int) -> float:
     """What a point costs the goal's measure, in the state at `row`. The measure has set one of the three weights."""
     point, here = points[at], state[row]
@@ -56,7 +56,7 @@ def loss(points: Records, at: int, state: Records, row: int) -> float:
     return float(point["weight"] * here["hazard"] + waits + unfilled)
 
 
-@kernel
+@borrowing_kernel
 def refresh(points: Records, wiring: Wiring, state: Records, at: int) -> None:
     """Bring one point up to date with the points that it waits for."""
     point, here = points[at], state[at]
@@ -74,7 +74,7 @@ def refresh(points: Records, wiring: Wiring, state: Records, at: int) -> None:
     )  # fmt: skip
 
 
-@kernel
+@borrowing_kernel
 def _refresh_all(points: Records, wiring: Wiring, state: Records) -> None:
     for at in range(len(points)):
         refresh(points, wiring, state, at)
@@ -88,7 +88,7 @@ def settled_state(graph: Graph, stock: Ints) -> Records:
     return state
 
 
-@kernel
+@borrowing_kernel
 def try_stock(points: Records, wiring: Wiring, state: Records, saved: Records, at: int, units: int) -> None:
     """Add `units` at a point and refresh all that it reaches, in `state`. `saved` gets those points as they were."""
     first = wiring.first_reached[at]
@@ -100,7 +100,7 @@ def try_stock(points: Records, wiring: Wiring, state: Records, saved: Records, a
         refresh(points, wiring, state, reached)
 
 
-@kernel
+@borrowing_kernel
 def hazard_removed(points: Records, wiring: Wiring, state: Records, saved: Records, at: int) -> float:
     """Since `try_stock`, weighted over the sites. Under a fill rate or a wait, it is that loss instead."""
     first, gain = wiring.first_reached[at], 0.0
@@ -115,7 +115,7 @@ def hazard_removed(points: Records, wiring: Wiring, state: Records, saved: Recor
     return gain
 
 
-@kernel
+@borrowing_kernel
 def undo(wiring: Wiring, state: Records, saved: Records, at: int) -> None:
     """Take back `try_stock`."""
     first = wiring.first_reached[at]
@@ -123,7 +123,7 @@ def undo(wiring: Wiring, state: Records, saved: Records, at: int) -> None:
         state[wiring.reached[link]] = saved[link - first]
 
 
-@kernel
+@borrowing_kernel
 def shelf_odds(state: Records, burst: Floats, short: Floats, fill_rate: Floats) -> None:
     """The probability of a backorder, and that a demand finds a spare on the shelf."""
     for at in range(len(state)):

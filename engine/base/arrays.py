@@ -19,11 +19,23 @@ def kernel(function: F) -> F:
 
     Kernels run on ordinary Python threads: Numba's own thread pool is not safe to enter from several at once.
     """
+    return _compiled(function)
+
+
+def borrowing_kernel(function: F) -> F:
+    """A kernel that makes no array, and calls none that returns one: it only borrows its caller's.
+
+    Numba then counts no references, which otherwise takes an atomic step for each array in each call.
+    """
+    return _compiled(function, _nrt=False)
+
+
+def _compiled(function: F, **options: bool) -> F:
     from numba import njit
 
     from rotable.base.kernel_cache import keep_compiled
 
-    compiled = njit(nogil=True, error_model="numpy")(function)
+    compiled = njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     if compiled is not function:  # NUMBA_DISABLE_JIT leaves it as it is
         keep_compiled(compiled)
     return cast(F, compiled)

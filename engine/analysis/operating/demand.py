@@ -5,10 +5,10 @@ import math
 from rotable.analysis.backorders import goes_on
 from rotable.analysis.graph import NO_SITE
 from rotable.analysis.operating.layout import NO_QUEUE, Tables
-from rotable.base.arrays import Floats, kernel
+from rotable.base.arrays import Floats, borrowing_kernel
 
 
-@kernel
+@borrowing_kernel
 def pass_demand_on(tables: Tables, running: Floats, kept: Floats) -> None:
     """Eq. 6, for demands and for the pairs of them that come in one batch. `running` is by site and `kept` by queue."""
     points, wiring, flows, links = tables.points, tables.wiring, tables.flows, tables.links
@@ -48,7 +48,7 @@ def pass_demand_on(tables: Tables, running: Floats, kept: Floats) -> None:
             )
 
 
-@kernel
+@borrowing_kernel
 def fill_pipelines(tables: Tables) -> None:
     """The part of each pipeline that no stock changes, once the shops are solved.
 

@@ -9,7 +9,7 @@ from rotable.analysis.backorders import backorders
 from rotable.analysis.graph import NO_SITE
 from rotable.analysis.operating.layout import Tables, feeder_of
 from rotable.analysis.operating.passes import Room
-from rotable.base.arrays import Floats, Records, kernel
+from rotable.base.arrays import Floats, Records, borrowing_kernel
 
 HOLES = np.dtype(
     [
@@ -37,7 +37,7 @@ class Shortfall(NamedTuple):
     any: float
 
 
-@kernel
+@borrowing_kernel
 def _shortfall(fleets: Records, site: int, holes: float, variance: float, others: float, running: float) -> Shortfall:
     """A share `others` of the variance is between items. Each item's own throttle knows only the site's mean running
     share, so where the site runs less than that, the holes of the others are fewer, and the other way round."""
@@ -54,13 +54,13 @@ def _shortfall(fleets: Records, site: int, holes: float, variance: float, others
     return Shortfall(settled, lacking, slope, max(min(some, settled), settled / fleet["systems"]))
 
 
-@kernel
+@borrowing_kernel
 def next_running(running: float, lacking: float, response: float) -> float:
     """A step of Newton's method. Holes, which cost `response`, are about in proportion to the running share."""
     return min(max(running + (1 - lacking - running) / (1 + response / running), running / 4), 2 * running)
 
 
-@kernel
+@borrowing_kernel
 def _add_up_items(tables: Tables, room: Room, sites: Records, variances: Floats) -> None:
     for site in sites:
         site["mean"] = site["variance"] = site["spread"] = 0.0
@@ -92,7 +92,7 @@ def _add_up_items(tables: Tables, room: Room, sites: Records, variances: Floats)
                 feeder["variance"] += variances[at]
 
 
-@kernel
+@borrowing_kernel
 def _over_nodes(
     tables: Tables, room: Room, sites: Records, index: int, entry: int, running: float, shares: Floats
 ) -> None:
@@ -144,7 +144,7 @@ def _over_nodes(
     site["any_per_hole"] += view * some / max(holes, 1e-300)
 
 
-@kernel
+@borrowing_kernel
 def count_holes(tables: Tables, room: Room, running: Floats, sites: Records, shares: Floats) -> None:
     """Fills `sites`, and the running `shares` by queue and node."""
     _add_up_items(tables, room, sites, room.squares)

@@ -21,7 +21,7 @@ from rotable.analysis.hazard import hazard_of_law, hazard_of_mean
 from rotable.analysis.operating.layout import GIVEN, Tables, feeder_of
 from rotable.analysis.operating.splitting import count_at, level_at
 from rotable.analysis.operating.throttle import KNOTS, Throttle, mean_pace, throttled_backorders
-from rotable.base.arrays import Floats, Ints, Records, kernel
+from rotable.base.arrays import Floats, Ints, Records, borrowing_kernel, kernel
 from rotable.shops.levels import shares_at
 
 
@@ -58,7 +58,7 @@ class Room(NamedTuple):
         )
 
 
-@kernel
+@borrowing_kernel
 def refresh_points(tables: Tables, which: Ints, now: Pass, table: Floats) -> None:
     """Eq. 7 and 8 with batches, and then each point's backorders."""
     wiring, flows, links, fleets = tables.wiring, tables.flows, tables.links, tables.fleets
@@ -112,7 +112,7 @@ def refresh_points(tables: Tables, which: Ints, now: Pass, table: Floats) -> Non
         here["unfilled"] = lack.unfilled
 
 
-@kernel
+@borrowing_kernel
 def enter_level(tables: Tables, index: int, jobs: float, away: float, points: Records) -> None:
     """Give each of a shop's items, in `points`, the count that it has when the shop holds so many jobs."""
     level, flows = level_at(tables.queues, index, jobs, away), tables.flows
@@ -184,7 +184,7 @@ def condition_on_levels(tables: Tables, room: Room, levels: Floats, shares: Floa
     apply_effects(room.state, effects, room.figures)
 
 
-@kernel
+@borrowing_kernel
 def _note_covariance(tables: Tables, room: Room, index: int, reached: Ints) -> None:
     """The variance of a site's holes between the nodes, less that of each item's own."""
     first, nodes = tables.first_feeder[index], tables.nodes[index]

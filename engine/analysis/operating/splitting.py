@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from rotable.base.arrays import Ints, Records, kernel
+from rotable.base.arrays import Ints, Records, borrowing_kernel
 
 LEAST_WAIT = 0.2
 """However much burstier the other items are, an item's wait is at least this share of the shop's."""
@@ -40,7 +40,7 @@ class Level(NamedTuple):
     away_excess: float
 
 
-@kernel
+@borrowing_kernel
 def level_at(queues: Records, index: int, level: float, away: float) -> Level:
     queue = queues[index]
     busy, ratio = min(level, queue["servers"]), queue["high_ratio"]
@@ -57,7 +57,7 @@ def level_at(queues: Records, index: int, level: float, away: float) -> Level:
     return Level(busy, high, work / queue["normal_time"], variance - high, normal_excess, away, away_excess)
 
 
-@kernel
+@borrowing_kernel
 def count_at(flows: Records, at: int, level: Level, has_classes: bool) -> Count:
     """An item's part of a level: binomial, but for the jobs that came in one batch."""
     flow = flows[at]
@@ -74,7 +74,7 @@ def count_at(flows: Records, at: int, level: Level, has_classes: bool) -> Count:
     )
 
 
-@kernel
+@borrowing_kernel
 def share_out(queues: Records, index: int, nodes: Records, flows: Records, members: Ints, mix: Mix) -> None:
     """Fills each item's shares, and its count averaged over the nodes."""
     _shares(queues, index, flows, members, mix)
@@ -82,7 +82,7 @@ def share_out(queues: Records, index: int, nodes: Records, flows: Records, membe
     average_counts(queues, index, nodes, flows, members)
 
 
-@kernel
+@borrowing_kernel
 def average_counts(queues: Records, index: int, nodes: Records, flows: Records, members: Ints) -> None:
     for at in members:
         flow = flows[at]
@@ -104,7 +104,7 @@ def average_counts(queues: Records, index: int, nodes: Records, flows: Records, 
         flow["shop_excess"] -= (flow["in_service"] + flow["in_queue"] + flow["away"]) ** 2
 
 
-@kernel
+@borrowing_kernel
 def _shares(queues: Records, index: int, flows: Records, members: Ints, mix: Mix) -> None:
     """Servers divide by work and the queue by jobs, except that a job also waits for those ahead in its own batch."""
     queue = queues[index]
@@ -126,13 +126,13 @@ def _shares(queues: Records, index: int, flows: Records, members: Ints, mix: Mix
         flows[at]["waiting"] /= max(in_high if queue["high_ratio"] > 0 and flows[at]["high"] else in_normal, 1e-300)
 
 
-@kernel
+@borrowing_kernel
 def _burst(flows: Records, at: int) -> float:
     """The variance-to-mean ratio of the item's jobs, less 1."""
     return float(flows[at]["mates"] / max(flows[at]["demand"], 1e-300) * flows[at]["repair_share"])
 
 
-@kernel
+@borrowing_kernel
 def _clumping(queues: Records, index: int, nodes: Records, flows: Records, members: Ints) -> None:
     """Two of a batch are in the shop together for as long as the first is, less what they lose side by side."""
     queue = queues[index]

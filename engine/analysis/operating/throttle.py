@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from rotable.analysis.backorders import Backorders, backorders
 from rotable.analysis.two_moments import is_two_geometrics, mass, part_of_fit, ratio_up
-from rotable.base.arrays import Floats, Records, kernel
+from rotable.base.arrays import Floats, Records, borrowing_kernel
 
 KNOTS = 17
 """Points of the table of a site's running share, from no further hole to as many as it can spare."""
@@ -28,7 +28,7 @@ class Throttle(NamedTuple):
     ahead: float  # the same, for the part of it that running systems have
 
 
-@kernel
+@borrowing_kernel
 def tabulate_running(fleets: Records, running: Floats, holes: Floats, variance: Floats, table: Floats) -> None:
     """By site and knot: its mean running share if it had so many holes more."""
     for site, fleet in enumerate(fleets):
@@ -41,7 +41,7 @@ def tabulate_running(fleets: Records, running: Floats, holes: Floats, variance: 
                 table[site, knot] = running[site] - loss / fleet["needed"]
 
 
-@kernel
+@borrowing_kernel
 def mean_pace(table: Floats, site: int, slack: int, needed: float, hole_part: float) -> float:
     """What `_pace` must divide by for its mean to be 1: the running share, and what it gains by never going below 0."""
     running = table[site, 0]
@@ -49,7 +49,7 @@ def mean_pace(table: Floats, site: int, slack: int, needed: float, hole_part: fl
     return float(running + (1 - hole_part) * hole_part * needed * (1 - running) * below_zero)
 
 
-@kernel
+@borrowing_kernel
 def _pace(throttle: Throttle, table: Floats, count: int) -> float:
     """The item's rate of demand with `count` backorders, over its mean rate.
 
@@ -68,7 +68,7 @@ def _pace(throttle: Throttle, table: Floats, count: int) -> float:
     return float(max(1 + throttle.own_share * (running / throttle.running - 1), STOPPED))
 
 
-@kernel
+@borrowing_kernel
 def throttled_backorders(mean: float, excess: float, stock: int, throttle: Throttle, table: Floats) -> Backorders:
     """As in a birth-death chain, each step up the fitted law is multiplied by the pace of demand at that count.
 
@@ -128,13 +128,13 @@ def throttled_backorders(mean: float, excess: float, stock: int, throttle: Throt
     return Backorders(expected, pairs / total - expected * expected, short / total, math.nan, unfilled)
 
 
-@kernel
+@borrowing_kernel
 def _own(throttle: Throttle, pace: float) -> float:
     """From the pace of all an item's demands to that of its site's own."""
     return max(1 + (pace - 1) / throttle.own_share, 0.0)
 
 
-@kernel
+@borrowing_kernel
 def _unfilled(throttle: Throttle, table: Floats, filled: float, emptied: float, arriving: float) -> float:
     """The share of the demands that find no spare. `filled` and `emptied` are weights of the states without a
     backorder, and `arriving` is the rate of demand summed over the others. A hole stops part of its own batch."""

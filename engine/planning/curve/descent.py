@@ -11,7 +11,7 @@ import numpy as np
 
 from rotable.analysis.graph import Wiring
 from rotable.analysis.pipelines import hazard_removed, loss, respond, try_stock, undo
-from rotable.base.arrays import Floats, Records, kernel
+from rotable.base.arrays import Floats, Records, borrowing_kernel
 
 CHANGE = np.dtype([("point", "i8"), ("units", "i8"), ("cost", "f8"), ("hazard", "f8")])
 """One line of the log. The last line of a move holds the totals after it; its other lines have a NaN hazard."""
@@ -44,7 +44,7 @@ class Trail(NamedTuple):
     log: Records
 
 
-@kernel
+@borrowing_kernel
 def _rebalance(points: Records, state: Records, at: int, direction: int, rate: float) -> float:
     """Move the stock of a point that nothing waits for, for as long as that pays. Returns the money spent."""
     point, here = points[at], state[at]
@@ -68,7 +68,7 @@ def _rebalance(points: Records, state: Records, at: int, direction: int, rate: f
     return float((here["stock"] - before) * point["price"])
 
 
-@kernel
+@borrowing_kernel
 def _move(
     points: Records, wiring: Wiring, state: Records, saved: Records, at: int, units: int, rate: float
 ) -> tuple[float, float]:
@@ -82,7 +82,7 @@ def _move(
     return hazard_removed(points, wiring, state, saved, at), spent
 
 
-@kernel
+@borrowing_kernel
 def _give_way(
     points: Records, wiring: Wiring, state: Records, saved: Records, at: int, units: int, rate: float
 ) -> tuple[float, float]:
@@ -100,7 +100,7 @@ def _give_way(
     return gain, spent
 
 
-@kernel
+@borrowing_kernel
 def descend(points: Records, wiring: Wiring, trail: Trail, schedule: Schedule, rate: float) -> tuple[int, float]:
     """Improve the stock in `trail` at `rate`, lower the rate, and so on until the hazard is low enough.
 

@@ -11,7 +11,7 @@ from rotable.analysis.model import Model
 from rotable.analysis.operating.model import Unsettled
 from rotable.analysis.pipelines import hazard_removed, settled_state, try_stock, undo
 from rotable.analysis.service import AVAILABILITY
-from rotable.base.arrays import Floats, Ints, Records, kernel
+from rotable.base.arrays import Floats, Ints, Records, borrowing_kernel
 from rotable.base.threads import on_all_cores
 from rotable.planning.fill_floors import calibrated
 from rotable.planning.goal import Goal, Standing
@@ -147,7 +147,7 @@ class ExactNeighbours:
         return found
 
 
-@kernel
+@borrowing_kernel
 def _try_each(
     points: Records, wiring: Wiring, state: Records, saved: Records, sites: Sites, shift: Floats,
     span: tuple[int, int], found: Neighbourhood,
