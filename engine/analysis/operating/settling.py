@@ -146,6 +146,11 @@ def _settle(tables: Tables, stock: Ints, precision: float, most_steps: int) -> O
         count_backorders(tables, room, sites, guess, better.shares)
         return _improve(tables, room, sites, missed, guess, better)
 
+    def may_hop(down: float) -> float:
+        """Where most systems are down, a hop that is small beside them can be most of what runs: try again first."""
+        scale = min(down, 1.0) if most_steps > FIRST_STEPS else max(min(down, 1 - down), 0.0)
+        return UNSEEN * scale + VISIBLE
+
     begin(tables, room, guess)
     best, least_off, last_off, stride, stalled = guess.vector.copy(), np.inf, np.inf, 1.0, 0
     for steps in range(1, most_steps + 1):
@@ -155,7 +160,7 @@ def _settle(tables: Tables, stock: Ints, precision: float, most_steps: int) -> O
         stalled = 0 if off < 0.9 * least_off else stalled + 1
         if off < least_off:
             best, least_off = guess.vector.copy(), off
-        if stalled >= PATIENCE and least_off < UNSEEN * min(down, 1.0) + VISIBLE:
+        if stalled >= PATIENCE and least_off < may_hop(down):
             break
         if not np.isfinite(better.vector).all():
             break
@@ -167,4 +172,4 @@ def _settle(tables: Tables, stock: Ints, precision: float, most_steps: int) -> O
         mixer.step(guess, better, stride)
     guess.vector[:] = best
     off, down = step()
-    return OperatingPoint(tables, room, sites, guess, steps, off < UNSEEN * min(down, 1.0) + VISIBLE)
+    return OperatingPoint(tables, room, sites, guess, steps, off < may_hop(down))
