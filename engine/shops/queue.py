@@ -59,7 +59,8 @@ def solve_queue(
 
     utilisation = load / servers
     waiting, waiting_pairs, follows = share * queue, share**2 * pairs, np.ones(len(share))
-    if high_priority is not None and share[high_priority].any() and share[~high_priority].any():
+    is_waiting = queue > 1e-100  # a contractor may take every job that would wait
+    if is_waiting and high_priority is not None and share[high_priority].any() and share[~high_priority].any():
         wait, wait_squared = _priority_factors(utilisation, high_priority, work, residual, third)
         waiting, waiting_pairs = waiting * wait, waiting_pairs * wait_squared
         queue, pairs = float(waiting.sum()), pairs * float(share @ wait) ** 2

@@ -77,6 +77,7 @@ def test_a_shop_with_no_server_cost_gets_only_the_servers_that_the_target_needs(
     assert advise(fleet(1.12), 0.8, ["servers"]).steps == ()
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_every_way_out_costs_what_a_plan_with_it_costs():
     network = fleet(0.97, **PRICES)
     ways = ways_out(network, Goal(), bottleneck(network, optimise(network)))
