@@ -35,7 +35,8 @@ class Snapshot:
 
     def to_data(self) -> dict[str, Any]:
         changes = [change_to_data(change) for change in self.changes]
-        return {"network": self.network, "changes": changes, "goal": asdict(self.goal)}
+        goal = {name: value for name, value in asdict(self.goal).items() if value is not None}
+        return {"network": self.network, "changes": changes, "goal": goal}
 
     @classmethod
     def from_data(cls, data: Any) -> "Snapshot":
