@@ -101,7 +101,7 @@ def test_the_curve_the_plan_and_the_evaluation_agree(name):
     assert evaluate(plan.network).availability == plan.availability
     for row, expected in rows.items():
         judged = evaluate(network.with_stock(curve.stock_at(row)))
-        assert [judged.investment, judged.availability, judged.backorders] == pytest.approx(list(expected))
+        assert [getattr(judged, column) for column in expected.index] == pytest.approx(list(expected))
         assert optimise(network, budget=expected.investment).availability >= expected.availability - 1e-12
 
 

@@ -41,7 +41,8 @@ def test_a_prediction_outside_the_band_is_close_at_best(found):
     simulation, finite = found.simulation, found.predictions["finite"]
     for error, words in ((0.9, "Simulation confirms"), (1.1, "The prediction is close")):
         off = SimpleNamespace(
-            availability=simulation.availability + error * simulation.half_width, backorders=finite.backorders
+            availability=simulation.availability + error * simulation.half_width,
+            **{name: getattr(finite, name) for name in ("backorders", "fill_rate", "wait_hours")},
         )
         assert check_answer(replace(found, predictions=found.predictions | {"finite": off}))[0].startswith(words)
 
