@@ -14,7 +14,7 @@ from rotable.analysis.operating.model import OperatingModel, Unsettled
 from rotable.base.cache import Cache
 from rotable.network.errors import NetworkError
 from rotable.network.tables import to_data
-from tests.support.networks.cases import case, one_shop
+from tests.support.networks.cases import SIMULATED, case, one_shop
 from tests.support.networks.real import real_network
 from tests.support.oracles.chains import Site
 from tests.support.oracles.trials import stored_trials
@@ -85,21 +85,22 @@ def test_only_critical_failures_ground_a_system(method):
 
 
 @pytest.mark.parametrize(
-    ("name", "simulated", "limit", "hours", "jobs"),
+    ("name", "limit"),
     [
-        ("down-1", 0.9176, 1.0, 0, 0),
-        ("down-2", 0.8762, 1.0, 0, 0),
-        ("down-3", 0.9586, 1.0, 0, 0),
-        ("flexible-1", 0.8752, 1.2, 2493, 8.58),
-        ("flexible-2", 0.8796, 1.2, 2785, 3.39),
-        ("bursts-1", 0.8699, 1.5, 0, 0),
-        ("bursts-2", 0.9272, 1.5, 0, 0),
-        ("together-1", 0.8882, 1.5, 1441, 4.10),
-        ("priorities", 0.8967, 0.9, 0, 0),
-        ("unlike-repair-times", 0.9068, 0.9, 0, 0),
+        ("down-1", 1.0),
+        ("down-2", 1.0),
+        ("down-3", 1.0),
+        ("flexible-1", 1.2),
+        ("flexible-2", 1.2),
+        ("bursts-1", 1.5),
+        ("bursts-2", 1.5),
+        ("together-1", 1.5),
+        ("priorities", 0.9),
+        ("unlike-repair-times", 0.9),
     ],
 )
-def test_against_an_independent_simulator(name, simulated, limit, hours, jobs):
+def test_against_an_independent_simulator(name, limit):
+    simulated, _, hours, jobs = SIMULATED[name]
     result = evaluate(case(name))
     assert 100 * abs(result.availability - simulated) < limit
     assert result.shops.overtime_hours.sum() == pytest.approx(hours, rel=0.15)

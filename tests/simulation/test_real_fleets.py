@@ -10,7 +10,7 @@ from rotable.network.build import build_network
 from rotable.network.tables import to_data
 from rotable.simulation.run_length import trusted_failures
 from rotable.simulation.simulate import simulate
-from tests.support.networks.cases import case
+from tests.support.networks.cases import SIMULATED, case
 from tests.support.oracles.chains import Site
 from tests.support.simulation import agrees, one_shop
 
@@ -120,22 +120,9 @@ def test_only_critical_failures_slow_the_others():
     agrees(site, "backorders", 6 * 0.8)
 
 
-@pytest.mark.parametrize(
-    ("name", "truth", "half_width", "hours", "jobs"),
-    [
-        ("down-1", 0.9176, 0.0006, 0, 0),
-        ("down-2", 0.8762, 0.0011, 0, 0),
-        ("down-3", 0.9586, 0.0009, 0, 0),
-        ("flexible-1", 0.8752, 0.0008, 2493, 8.58),
-        ("flexible-2", 0.8796, 0.0010, 2785, 3.39),
-        ("bursts-1", 0.8699, 0.0027, 0, 0),
-        ("bursts-2", 0.9272, 0.0022, 0, 0),
-        ("together-1", 0.8882, 0.0005, 1441, 4.10),
-        ("priorities", 0.8967, 0.0011, 0, 0),
-        ("unlike-repair-times", 0.9068, 0.0019, 0, 0),
-    ],
-)
-def test_against_an_independent_simulator(name, truth, half_width, hours, jobs):
+@pytest.mark.parametrize("name", SIMULATED)
+def test_against_an_independent_simulator(name):
+    truth, half_width, hours, jobs = SIMULATED[name]
     result = simulate(case(name), 1_000_000)
     assert result.availability == pytest.approx(truth, abs=1.5 * math.hypot(half_width, result.half_width))
     assert result.shops["overtime_hours"].sum() == pytest.approx(hours, rel=0.03)
