@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from rotable.analysis.stages import Side, beyond_from_first_stage, beyond_from_last_stage, within_from_last_stage
 from rotable.analysis.two_moments import Law, is_two_geometrics, log_term, mass, ratio_up, single_law, two_geometrics
 from rotable.base.arrays import kernel
 
@@ -15,6 +16,10 @@ NEARLY_COVERED = 1 - 1e-7
 """Above this chance of no backorder, its complement would be rounding error, so the tail itself is summed."""
 FAR_TAIL = 16.0
 """Past this many e-folds beyond the mean, or two standard deviations, the tail is the shorter sum."""
+NEARLY_SHORT = 1 - 1e-4
+"""Above this chance of a backorder, the chance of none is summed itself."""
+WIDE = 0.2
+"""From this decay on, a law has fewer terms by its stages than by its units."""
 
 
 class Backorders(NamedTuple):
@@ -58,8 +63,19 @@ def backorders_in_bursts(mean: float, excess: float, stock: int, another: float)
         return _of_geometrics(mean, excess, stock, another)
 
     law = single_law(mean, excess)
+    if law.decay > 0 and law.start < min(stock, SHORT_WALK) * law.decay:
+        log_first = (stock + 1) * math.log(law.decay)
+        if log_first > LOG_UNDERFLOW:
+            beyond, at_stock = beyond_from_first_stage(law, stock, math.exp(log_first))
+            if beyond.probability < NEARLY_SHORT:
+                return _of_side(beyond, _emptied(law, stock, at_stock, another))
     if stock <= SHORT_WALK and law.log_first > LOG_UNDERFLOW:
         shelf = _shelf_from_zero(law, stock, another)
+    elif law.decay > WIDE and stock > mean:
+        at_stock = math.exp(log_term(law, stock))
+        return _of_side(beyond_from_last_stage(law, stock, at_stock), _emptied(law, stock, at_stock, another))
+    elif law.decay > WIDE:
+        shelf = _shelf_by_stages(law, stock, another)
     else:
         shelf = _shelf_from_stock(law, mean, excess, stock, another)
     if shelf.covered > NEARLY_COVERED:
@@ -73,6 +89,13 @@ def backorders_in_bursts(mean: float, excess: float, stock: int, another: float)
         shelf.log_covered,
         1 - shelf.covered + shelf.emptied if stock else 1.0,
     )
+
+
+@kernel
+def _of_side(beyond: Side, emptied: float) -> Backorders:
+    short, expected, pairs = beyond
+    log_covered = math.log1p(-short) if short > 0.5 else 0.0
+    return Backorders(expected, pairs - expected * expected, short, log_covered, short + emptied)
 
 
 @kernel
@@ -139,8 +162,18 @@ def _shelf_from_stock(law: Law, mean: float, excess: float, stock: int, another:
 
 
 @kernel
+def _shelf_by_stages(law: Law, stock: int, another: float) -> Shelf:
+    log_at_stock, (covered, first, pairs) = log_term(law, stock), within_from_last_stage(law, stock)
+    scale = math.exp(log_at_stock)
+    next_term, emptied = scale * ratio_up(law, stock), _emptied(law, stock, scale, another)
+    return Shelf(covered * scale, log_at_stock + math.log(covered), -first * scale, pairs * scale, next_term, emptied)
+
+
+@kernel
 def _emptied(law: Law, stock: int, term: float, another: float) -> float:
     """Downward from `term`, which is p at the stock."""
+    if another == 0:
+        return mass(law, stock, term)
     emptied, x = 0.0, stock
     while x >= 0 and term > 1e-9 * emptied + TINY:
         emptied += mass(law, x, term)

@@ -9,7 +9,7 @@ from scipy import sparse
 from rotable.analysis.corrections import corrected, no_corrections, note
 from rotable.analysis.graph import NO_SITE, Figures, Graph, Wiring
 from rotable.analysis.pipelines import refresh
-from rotable.base.arrays import Floats, Ints, Records, borrowing_kernel
+from rotable.base.arrays import Floats, Ints, Records, borrowing_kernel, copied
 from rotable.shops.workload import SolvedShop
 
 MEMBER = np.dtype(
@@ -122,7 +122,7 @@ def _table(dtype: np.dtype[np.void], *columns: Floats | Ints) -> Records:
 def condition(graph: Graph, shops: SharedShops, state: Records, sites: int) -> Figures:
     """Correct the plain pass `state`, in which the points are independent."""
     count = len(graph)
-    plain, given = Pass(graph.points, state), Pass(graph.points.copy(), state.copy())
+    plain, given = Pass(graph.points, state), Pass(copied(graph.points), copied(state))
     effects = Effects.none(count)
     figures = Figures(*np.empty((len(Figures._fields), count)))
     _condition(graph.wiring, shops, plain, given, np.zeros(count, AVERAGE), np.zeros(sites, SITE), effects, figures)

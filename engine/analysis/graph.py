@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from rotable.base.arrays import Floats, Ints, Records
+from rotable.base.arrays import Floats, Ints, Records, copied
 from rotable.network.model import digest
 
 NO_SITE = -1
@@ -148,21 +148,28 @@ class Graph:
         return float(points["weight"] @ state["hazard"] + waits + unfilled)
 
     def with_columns(self, **columns: Floats | Ints) -> "Graph":
-        points = self.points.copy()
+        points = copied(self.points)
         for name, values in columns.items():
             points[name] = values
         return replace(self, points=points)
 
     def among(self, kept: Ints) -> "Graph":
-        """The graph of some points, which must include all that they wait for."""
+        """The graph of some points, in their order, which must include all that they wait for."""
         wiring = self.wiring
-        numbers = sparse.csr_array(
-            (np.arange(1, len(wiring.source) + 1), wiring.source, wiring.first_input), (len(self), len(self))
-        )
-        chosen = sparse.csr_array(numbers[kept][:, kept])
-        graph = Graph.of(self.points[kept], chosen, self.family[kept])
-        links = chosen.data - 1
-        return replace(graph, wiring=graph.wiring._replace(share=wiring.share[links], clumping=wiring.clumping[links]))
+        number = np.full(len(self), -1)
+        number[kept] = np.arange(len(kept))
+
+        def rows(first: Ints, entries: Ints) -> tuple[Ints, Ints]:
+            chosen = np.flatnonzero(np.repeat(number >= 0, np.diff(first)) & (number[entries] >= 0))
+            return np.searchsorted(chosen, first[np.append(kept, len(self))]), chosen
+
+        first_input, links = rows(wiring.first_input, wiring.source)
+        first_reached, reached = rows(wiring.first_reached, wiring.reached)
+        among = Wiring(
+            first_input, number[wiring.source[links]], wiring.share[links], wiring.clumping[links],
+            first_reached, number[wiring.reached[reached]],
+        )  # fmt: skip
+        return Graph(self.points[kept], among, self.family[kept])
 
     def families(self) -> list[slice]:
         return runs(self.family)

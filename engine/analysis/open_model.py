@@ -1,55 +1,28 @@
 """The model of a network whose failures are Poisson and never slow: its shops are solved once, for any stock."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from rotable.analysis.conditioning import SharedShops, condition, shared_shops
 from rotable.analysis.flows import wait_factors
-from rotable.analysis.graph import Figures, Graph, SiteTotals, runs, site_totals
+from rotable.analysis.graph import Figures, Graph, SiteTotals, runs
+from rotable.analysis.like_sites import Fold, like_points
 from rotable.analysis.methods import Method
 from rotable.analysis.model import Model
 from rotable.analysis.outcome import Pipelines, ShopFigures
 from rotable.analysis.pipelines import settled_state
+from rotable.analysis.sectors import Sector
 from rotable.analysis.shop_counts import ShopCounts, shop_counts
 from rotable.base.arrays import Floats, Ints
 from rotable.base.cache import Cache
 from rotable.base.threads import on_all_cores
 from rotable.network.model import DAYS_PER_YEAR, Network, digest
+from rotable.shops.workload import SolvedShop
 
 SMALLEST_SECTOR = 1000
 """Stock points. Smaller sectors are packed together, because each costs some time to call."""
-NO_AVAILABILITY = 750
-"""A hazard whose exp(-hazard) is exactly 0."""
 WORTH_THREADS = 30_000
 """Point evaluations."""
-
-
-@dataclass(frozen=True)
-class Sector:
-    """Item families that share no part and no queue with the rest: an edit elsewhere leaves them as they are."""
-
-    span: slice
-    graph: Graph
-    shops: SharedShops | None
-    sites: int
-    demands: Floats  # a year, by point
-
-    @cached_property
-    def key(self) -> str:
-        return digest(self.graph.key, self.sites, self.demands, *(table.view(np.uint8) for table in self.shops or ()))
-
-    def figures(self, stock: Ints) -> Figures:
-        state = settled_state(self.graph, stock[self.span])
-        return Figures.of(state) if self.shops is None else condition(self.graph, self.shops, state, self.sites)
-
-    def by_site(self, stock: Ints) -> Floats:
-        """The rows of `SiteTotals`, as an array that adds up over the sectors."""
-        points, figures = self.graph.points, self.figures(stock)
-        is_empty = (points["plug_in"] == 1) & (points["hole_share"] * figures.backorders >= points["slots"])
-        hazard = np.where(is_empty, figures.shared_hazard + NO_AVAILABILITY, figures.shared_hazard)
-        return site_totals(points, figures._replace(shared_hazard=hazard), self.demands, self.sites)
 
 
 _totals: Cache[Floats] = Cache(2_000_000, lambda totals: 50 + totals.size)
@@ -92,13 +65,23 @@ class OpenModel(Model):
             if self.method.runs_short_together and len(items) and network.can_queue[shop]
         ]
         busy.sort(key=lambda shop: int(shop[1][0]))
-        sectors, demands = [], self.on_points(network.demand)
+        firsts = np.array([points[0] for _, points in busy])
+        sectors, demands, fold = [], self.on_points(network.demand), self._fold(busy)
         for span in spans:
-            graph = self.graph.part(span)
-            inside = [(shop, points - span.start) for shop, points in busy if span.start <= points[0] < span.stop]
-            shops = shared_shops(graph, inside) if inside else None
-            sectors.append(Sector(span, graph, shops if shops and shops.work else None, len(self.sites), demands[span]))
+            inside = busy[slice(*np.searchsorted(firsts, [span.start, span.stop]))]
+            queues = [(shop, points - span.start) for shop, points in inside]
+            part = fold.part(span) if fold else None
+            sectors.append(Sector(span, self.graph.part(span), queues, len(self.sites), demands[span], part))
         return sectors
+
+    def _fold(self, queues: list[tuple[SolvedShop, Ints]]) -> Fold | None:
+        """To the last digit, so that folding changes no figure."""
+        traits = np.zeros((7, len(self.graph)))
+        for shop, points in queues:
+            queue = shop.queue
+            traits[:3, points] = queue.in_service, queue.waiting, queue.excess
+            traits[3:, points] = np.array([[self.item[points[0]], shop.servers, *queue.backlog[:3:2]]]).T
+        return like_points(self, self.graph, list(traits))
 
     @cached_property
     def is_conditioned(self) -> bool:

@@ -59,6 +59,12 @@ def loss(points: Records, at: int, state: Records, row: int) -> float:
 @borrowing_kernel
 def refresh(points: Records, wiring: Wiring, state: Records, at: int) -> None:
     """Bring one point up to date with the points that it waits for."""
+    fill_pipeline(points, wiring, state, at)
+    hold(points, state, at, state[at]["stock"])
+
+
+@borrowing_kernel
+def fill_pipeline(points: Records, wiring: Wiring, state: Records, at: int) -> None:
     point, here = points[at], state[at]
     mean, excess = point["mean"], point["excess"]
     for link in range(wiring.first_input[at], wiring.first_input[at + 1]):
@@ -68,10 +74,6 @@ def refresh(points: Records, wiring: Wiring, state: Records, at: int) -> None:
     if point["poisson"]:
         excess = 0.0
     here["mean"], here["excess"] = mean, excess
-    here["backorders"], here["backorder_excess"], here["short"], here["hazard"], here["unfilled"] = respond(
-        mean, excess, here["stock"],
-        point["hole_share"], point["slots"], point["per_system"], point["plug_in"], point["another"],
-    )  # fmt: skip
 
 
 @borrowing_kernel

@@ -14,6 +14,11 @@ Records = NDArray[Any]
 F = TypeVar("F", bound=Callable[..., Any])
 
 
+def copied(records: Records) -> Records:
+    """As bytes: NumPy copies records field by field, which takes several times as long."""
+    return np.ascontiguousarray(records).view(np.uint8).copy().view(records.dtype)
+
+
 def kernel(function: F) -> F:
     """Compile with Numba, cached on disk and free of the GIL.
 
@@ -28,6 +33,11 @@ def borrowing_kernel(function: F) -> F:
     Numba then counts no references, which otherwise takes an atomic step for each array in each call.
     """
     return _compiled(function, _nrt=False)
+
+
+def inlined_kernel(function: F) -> F:
+    """A short borrowing kernel in a hot loop, where passing its arrays would cost more than its work."""
+    return _compiled(function, _nrt=False, forceinline=True)
 
 
 def _compiled(function: F, **options: bool) -> F:

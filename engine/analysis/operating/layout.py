@@ -1,5 +1,7 @@
 """A network as the tables that the search for its operating point reads and writes."""
 
+from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +9,8 @@ from scipy import sparse
 from scipy.special import gammaln
 
 from rotable.analysis.graph import NO_SITE, Graph, Wiring
-from rotable.base.arrays import Floats, Ints, Records, kernel
+from rotable.base.arrays import Floats, Ints, Records, copied, kernel
+from rotable.base.threads import on_all_cores
 from rotable.network.model import DAYS_PER_YEAR, Network
 from rotable.shops.levels import NODE
 
@@ -113,12 +116,13 @@ FEWEST_NODES, MOST_NODES = 6, 400
 MOST_PULL = 2.0
 """Standard deviations by which slower failures may lower the holes. A long queue makes the rest certain."""
 MOST_LEVELS = 2_000_000
+REACH_FOR_A_THREAD = 5000
 AMPLE_DEVIATIONS, AMPLE_SERVERS = 5.0, 12.0
 """A shop with this much room, in standard deviations and in servers for each unit of burstiness, never queues."""
 
 
 class Ragged(NamedTuple):
-    """Compressed rows, one for each queue."""
+    """Compressed rows, mostly one for each queue."""
 
     first: Ints
     entries: Ints
@@ -136,11 +140,13 @@ class Tables(NamedTuple):
     first_feeder: Ints
     feeders: Records
     fleets: Records
+    sectors: Ragged  # of queues. No two sectors reach the same point
+    has_bursts: bool
 
     def copy(self) -> "Tables":
         """With its own copy of all that the search writes."""
         written = {
-            name: getattr(self, name).copy() for name in ("points", "flows", "links", "queues", "nodes", "feeders")
+            name: copied(getattr(self, name)) for name in ("points", "flows", "links", "queues", "nodes", "feeders")
         }
         return self._replace(wiring=self.wiring._replace(share=self.wiring.share.copy()), **written)
 
@@ -158,9 +164,10 @@ def queueing_shops(network: Network) -> Ints:
 
 
 def lay_out(
-    network: Network, graph: Graph, at: tuple[Ints, Ints], sites: Ints, shops: Ints, wait_factors: Floats
-) -> Tables:
-    """`at` holds each point's location and item, and `sites` and `shops` the network's own indices."""
+    network: Network, graph: Graph, at: tuple[Ints, Ints], sites: Ints, shops: Ints, wait_factors: Floats,
+    sector: Ints,
+) -> Tables:  # fmt: skip
+    """`at` holds each point's location and item, and `sector` its sector. `sites` and `shops` are the network's."""
     flows = _flows(network, at, shops)
     in_queue = np.flatnonzero((flows["queue"] != NO_QUEUE) & (flows["repair_share"] > 0))
     members = _rows(
@@ -187,7 +194,25 @@ def lay_out(
         fed.indptr.astype(np.int64),
         feeders,
         _fleets(network, sites),
+        _sectors(reached, sector),
+        bool(flows["burst"].any()),
     )
+
+
+def by_sector(tables: Tables, work: Callable[[Ints], None]) -> None:
+    """Work through the queues, a sector's at a time and the sectors side by side."""
+    first, entries = tables.sectors
+    if len(tables.queues):
+        list(on_all_cores(work, [entries[start:end] for start, end in pairwise(first.tolist())]))
+
+
+def _sectors(reached: sparse.csr_array, sector: Ints) -> Ragged:
+    """Small ones are packed together."""
+    of_queue = sector[reached.indices[reached.indptr[:-1]]]
+    size = np.bincount(of_queue, np.diff(reached.indptr))
+    packed = ((np.cumsum(size) - size) // REACH_FOR_A_THREAD)[of_queue]
+    order = np.argsort(packed, kind="stable")
+    return Ragged(np.append(np.unique(packed[order], return_index=True)[1], len(order)), order)
 
 
 def _rows(matrix: sparse.coo_array | sparse.csr_array) -> sparse.csr_array:

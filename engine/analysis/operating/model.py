@@ -41,7 +41,7 @@ class Unsettled(NetworkError):
     """No operating point was found, so there is no figure to show."""
 
 
-_points: Cache[OperatingPoint] = Cache(600_000, lambda point: 500 + len(point.tables.points))
+_points: Cache[OperatingPoint] = Cache(150_000, lambda point: 500 + len(point.tables.points))
 _totals: Cache[SiteTotals] = Cache(2_000_000, lambda totals: 50 + len(totals) * len(totals.hazard))
 
 
@@ -55,7 +55,7 @@ class OperatingModel(Model):
         self.noise = FINE_PRECISION / 10 if self.depends_on_stock and len(self.item) <= FEW_POINTS else 0.0
         self._shops = queueing_shops(network) if method.counts_waiting else np.zeros(0, dtype=np.int64)
         at, factors = (self.location, self.item), wait_factors(network, BUSIEST)
-        self._layout = self._eased(lay_out(network, self._wired, at, self.sites, self._shops, factors))
+        self._layout = self._eased(lay_out(network, self._wired, at, self.sites, self._shops, factors, self._sector))
         self._key = digest(network.key_without_stock, method.name, *at)
         self._step_work = len(self.item) + self._layout.nodes.shape[1] * len(self._layout.reached.entries)
         self.graph = self._graph_of(

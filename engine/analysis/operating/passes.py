@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotable.analysis.backorders import backorders_in_bursts
+from rotable.analysis.backorders import Backorders, backorders_in_bursts
 from rotable.analysis.conditioning import (
     AVERAGE,
     SITE,
@@ -18,10 +18,10 @@ from rotable.analysis.conditioning import (
 from rotable.analysis.corrections import forget
 from rotable.analysis.graph import NO_SITE, STATE, Figures
 from rotable.analysis.hazard import hazard_of_law, hazard_of_mean
-from rotable.analysis.operating.layout import GIVEN, Tables, feeder_of
+from rotable.analysis.operating.layout import GIVEN, Tables, by_sector, feeder_of
 from rotable.analysis.operating.splitting import count_at, level_at
-from rotable.analysis.operating.throttle import KNOTS, Throttle, mean_pace, throttled_backorders
-from rotable.base.arrays import Floats, Ints, Records, borrowing_kernel, kernel
+from rotable.analysis.operating.throttle import KNOTS, throttle_of, throttled_backorders
+from rotable.base.arrays import Floats, Ints, Records, borrowing_kernel, copied, kernel
 from rotable.shops.levels import shares_at
 
 
@@ -33,7 +33,6 @@ class Room(NamedTuple):
     given: Pass
     average: Records
     squares: Floats  # by point: the mean square of its holes' mean, over the nodes
-    sites: Records
     by_node: Records  # by feeder and node
     table: Floats  # by site and knot
     effects: Effects
@@ -47,10 +46,9 @@ class Room(NamedTuple):
         return cls(
             np.arange(count),
             state,
-            Pass(tables.points.copy(), state.copy()),
+            Pass(copied(tables.points), copied(state)),
             np.zeros(count, AVERAGE),
             np.zeros(count),
-            np.zeros(sites, SITE),
             np.zeros((len(tables.feeders), tables.nodes.shape[1]), GIVEN),
             np.zeros((sites, KNOTS)),
             Effects.none(count),
@@ -72,7 +70,7 @@ def refresh_points(tables: Tables, which: Ints, now: Pass, table: Floats) -> Non
             waited = source["backorders"]
             mean += share * waited
             excess += share * share * source["backorder_excess"]
-            if flows[wiring.source[index]]["mates"] > 0 and waited > 1e-100:
+            if tables.has_bursts and flows[wiring.source[index]]["mates"] > 0 and waited > 1e-100:
                 link, there = links[index], flows[wiring.source[index]]
                 # Both of a pair may wait here, or one may while the other is in the shop or waits for another part.
                 pairs, wait = max(source["backorder_excess"] + waited * waited, 0.0), waited / there["demand"]
@@ -87,17 +85,17 @@ def refresh_points(tables: Tables, which: Ints, now: Pass, table: Floats) -> Non
                     )
                     same_part += link["route"] ** 2 * wait * source["short"] * link["together"]
                 linked += link["straddling"] * wait * turn / (wait + turn)
-        linked += flow["mates"] * (for_parts * short_of_parts - same_part) / 2
+        mates = flow["mates"] if tables.has_bursts else 0.0
+        linked += mates * (for_parts * short_of_parts - same_part) / 2
         excess = max(excess + linked, -mean * min(mean, 1.0))
         here["mean"], here["excess"], site = mean, excess, point["site"]
-        if site != NO_SITE and fleets[site]["needed"] > 0:
-            needed, slack = fleets[site]["needed"], fleets[site]["slack"]
-            usual = mean_pace(table, site, slack, needed, flow["hole_part"]) * flow["accepted"] / (1 + flow["bunching"])
-            throttle = Throttle(
-                site, needed, slack, usual,
-                point["own_share"], point["hole_share"], flow["hole_part"], flow["burst"] / (flow["burst"] + 2),
-                point["another"],
-            )  # fmt: skip
+        if site == NO_SITE and here["stock"] == 0 and mates == 0:
+            lack, here["hazard"] = (
+                Backorders(mean, excess, 0.0, 0.0, 1.0),
+                0.0,
+            )  # only batches ask how often it is short
+        elif site != NO_SITE and fleets[site]["needed"] > 0:
+            throttle = throttle_of(points, flows, at, fleets, table)
             lack, here["hazard"] = throttled_backorders(mean, excess, here["stock"], throttle, table), 0.0
         else:
             lack = backorders_in_bursts(mean, excess, here["stock"], point["another"])
@@ -137,23 +135,33 @@ def _arrivals(nodes: Records, levels: Floats, shares: Floats) -> Floats:
     return pace
 
 
-@kernel
 def condition_on_levels(tables: Tables, room: Room, levels: Floats, shares: Floats) -> None:
     """After the plain pass. Fills `room.figures`, and each feeder's holes at each node of its shop.
 
     `levels` and `shares` are the profiles of the shops' arrivals: fewer demands see the states in which systems stand.
     """
-    points, plain, given = tables.points, Pass(tables.points, room.state), room.given
-    effects = room.effects
+    _start_from_plain(tables.points, room)
+    by_sector(tables, lambda queues: _condition(tables, room, queues, levels, shares, np.zeros(len(room.table), SITE)))
+    apply_effects(room.state, room.effects, room.figures)
+
+
+@borrowing_kernel
+def _start_from_plain(points: Records, room: Room) -> None:
+    given, effects = room.given, room.effects
     for at in range(len(points)):
         given.points[at], given.state[at], effects.overlap[at] = points[at], room.state[at], 1.0
     for corrections in (effects.backorders, effects.short, effects.hazard, effects.unfilled):
         forget(corrections)
-    for index, queue in enumerate(tables.queues):
+
+
+@kernel
+def _condition(tables: Tables, room: Room, queues: Ints, levels: Floats, shares: Floats, sites: Records) -> None:
+    points, plain, given = tables.points, Pass(tables.points, room.state), room.given
+    for index in queues:
         reached = tables.reached.entries[tables.reached.first[index] : tables.reached.first[index + 1]]
         first, end = tables.first_feeder[index], tables.first_feeder[index + 1]
         feeders, pace = tables.feeders[first:end], _arrivals(tables.nodes[index], levels[index], shares[index])
-        for site in room.sites:
+        for site in sites:
             site["least"], site["scaled"], site["alone"] = np.inf, 0.0, 0.0
         for number, node in enumerate(tables.nodes[index]):
             is_repeat = number > 0 and node["weight"] == 0 and node["level"] == tables.nodes[index, number - 1]["level"]
@@ -168,7 +176,7 @@ def condition_on_levels(tables: Tables, room: Room, levels: Floats, shares: Floa
             for at in reached:
                 where = points[at]["site"]
                 if where != NO_SITE:
-                    add_to_average(room.average, room.sites, at, where, node["weight"], given.state, room.state)
+                    add_to_average(room.average, sites, at, where, node["weight"], given.state, room.state)
                     share, here = points[at]["hole_share"], given.state[at]
                     if tables.fleets[where]["needed"] > 0:
                         room.average[at]["unfilled"] += node["weight"] * (pace[number] - 1) * here["unfilled"]
@@ -176,12 +184,11 @@ def condition_on_levels(tables: Tables, room: Room, levels: Floats, shares: Floa
                     sums["holes"] += holes
                     sums["variance"] += max(holes + share * share * here["backorder_excess"], 0.0)
                     room.squares[at] += node["weight"] * holes * holes
-            average_sites(room.sites, node["weight"])
+            average_sites(sites, node["weight"])
         _note_covariance(tables, room, index, reached)
-        note_shop(reached, plain, room.average, room.sites, effects, queue["shared"])
+        note_shop(reached, plain, room.average, sites, room.effects, tables.queues[index]["shared"])
         for at in reached:
             given.points[at], given.state[at] = points[at], room.state[at]
-    apply_effects(room.state, effects, room.figures)
 
 
 @borrowing_kernel

@@ -10,7 +10,7 @@ from rotable.analysis.graph import NO_SITE
 from rotable.analysis.operating.demand import fill_pipelines, pass_demand_on
 from rotable.analysis.operating.guess import Guess, Mixer, make_possible
 from rotable.analysis.operating.holes import HOLES, count_holes, next_running
-from rotable.analysis.operating.layout import Tables
+from rotable.analysis.operating.layout import Tables, by_sector
 from rotable.analysis.operating.passes import Room, condition_on_levels, refresh_points
 from rotable.analysis.operating.queues import solve_queue_at
 from rotable.analysis.operating.start import begin
@@ -41,17 +41,26 @@ class OperatingPoint(NamedTuple):
     is_settled: bool
 
 
-@kernel
 def solve_shops(tables: Tables, guess: Guess, missed: Floats) -> None:
     """All that does not depend on the stock, under a guess."""
+    _pass_guess_on(tables, guess)
+    by_sector(tables, lambda queues: _solve_queues(tables, queues, guess, missed))
+    fill_pipelines(tables)
+
+
+@kernel
+def _pass_guess_on(tables: Tables, guess: Guess) -> None:
     make_possible(guess)
     for at, flow in enumerate(tables.flows):
         flow["hole_part"], flow["accepted"] = guess.hole_part[at], guess.accepted[at]
         flow["bunching"] = guess.bunching[at]
     pass_demand_on(tables, guess.running, guess.kept)
-    for index in range(len(tables.queues)):
+
+
+@kernel
+def _solve_queues(tables: Tables, queues: Ints, guess: Guess, missed: Floats) -> None:
+    for index in queues:
         solve_queue_at(tables, index, guess.running, guess.levels[index], guess.shares[index], missed[index])
-    fill_pipelines(tables)
 
 
 def count_backorders(tables: Tables, room: Room, sites: Records, guess: Guess, shares: Floats) -> None:

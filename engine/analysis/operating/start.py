@@ -10,7 +10,7 @@ from rotable.analysis.graph import NO_SITE
 from rotable.analysis.operating.guess import Guess
 from rotable.analysis.operating.layout import MOST_LEVELS, NO_LEVEL, Tables
 from rotable.analysis.operating.passes import Room, enter_level, refresh_points
-from rotable.base.arrays import Floats, Ints
+from rotable.base.arrays import Floats, Ints, copied
 
 STRAINED = 0.9
 """A fuller shop's queue grows until systems stand, so the level at which they do is looked for."""
@@ -33,10 +33,9 @@ def begin(tables: Tables, room: Room, guess: Guess) -> None:
     if not slows.any():
         return
     never_slow, given = tables._replace(fleets=np.zeros_like(fleets)), room.given
-    given.points[:] = points
     given.points["hole_share"] = 0.0  # which spares the pass their hazard
     refresh_points(never_slow, room.every, given, room.table)
-    eased = Pass(given.points.copy(), given.state.copy())
+    eased = Pass(copied(given.points), copied(given.state))
 
     def holes_of(which: Ints) -> Floats:
         by_point = points["hole_share"][which] * given.state["backorders"][which]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from rotable.analysis.backorders import Backorders, backorders
 from rotable.analysis.two_moments import is_two_geometrics, mass, part_of_fit, ratio_up
-from rotable.base.arrays import Floats, Records, borrowing_kernel
+from rotable.base.arrays import Floats, Records, borrowing_kernel, inlined_kernel
 
 KNOTS = 17
 """Points of the table of a site's running share, from no further hole to as many as it can spare."""
@@ -17,13 +17,19 @@ RESCALE_ABOVE = 1e100
 
 
 class Throttle(NamedTuple):
+    """Of one item at one site. It holds reciprocals, since a walk is mostly divisions otherwise."""
+
     site: int
-    needed: float
     slack: int
-    running: float
+    knots: int  # the last that the table has for this site
+    knots_per_hole: float
+    per_needed: float
+    per_running: float  # over the mean running share that the item's demands see
     own_share: float
+    per_own: float
     hole_share: float
     hole_part: float  # the item's share of the site's holes
+    most: float  # backorders
     another: float  # the chance that a batch goes on
     ahead: float  # the same, for the part of it that running systems have
 
@@ -42,30 +48,39 @@ def tabulate_running(fleets: Records, running: Floats, holes: Floats, variance: 
 
 
 @borrowing_kernel
-def mean_pace(table: Floats, site: int, slack: int, needed: float, hole_part: float) -> float:
-    """What `_pace` must divide by for its mean to be 1: the running share, and what it gains by never going below 0."""
-    running = table[site, 0]
+def throttle_of(points: Records, flows: Records, at: int, fleets: Records, table: Floats) -> Throttle:
+    point, flow, site = points[at], flows[at], points[at]["site"]
+    needed, slack, hole_part = fleets[site]["needed"], fleets[site]["slack"], flow["hole_part"]
+    # For the mean pace to be 1: the running share, and what it gains by never going below 0.
+    running, knots = table[site, 0], min(slack, KNOTS - 1)
     below_zero = 0.0 if slack else max(1 / needed - running, 0.0)
-    return float(running + (1 - hole_part) * hole_part * needed * (1 - running) * below_zero)
+    usual = (running + (1 - hole_part) * hole_part * needed * (1 - running) * below_zero) * flow["accepted"]
+    # A count that a shop's level makes all but certain may lie past the last system, where it cannot be.
+    most = (needed + slack) / point["hole_share"] if point["own_share"] > 1 - 1e-9 else math.inf
+    return Throttle(
+        site, slack, knots, knots / max(slack, 1), 1 / needed, (1 + flow["bunching"]) / usual,
+        point["own_share"], 1 / point["own_share"], point["hole_share"], hole_part, most,
+        flow["burst"] / (flow["burst"] + 2), point["another"],
+    )  # fmt: skip
 
 
-@borrowing_kernel
+@inlined_kernel
 def _pace(throttle: Throttle, table: Floats, count: int) -> float:
     """The item's rate of demand with `count` backorders, over its mean rate.
 
     The other items' holes are the site's, except for the item's own part of the time, when there are none.
     """
-    holes, knots = throttle.hole_share * count, min(throttle.slack, KNOTS - 1)
+    holes = throttle.hole_share * count
     if holes >= throttle.slack:
-        lost = (holes - throttle.slack) / throttle.needed
-        alone, among_others = max(1 - lost, 0.0), max(table[throttle.site, knots] - lost, 0.0)
+        lost = (holes - throttle.slack) * throttle.per_needed
+        alone, among_others = max(1 - lost, 0.0), max(table[throttle.site, throttle.knots] - lost, 0.0)
     else:
-        place = holes * knots / throttle.slack
-        below = int(place)
+        place = holes * throttle.knots_per_hole
+        below = min(int(place), throttle.knots - 1)
         low, high = table[throttle.site, below], table[throttle.site, below + 1]
         alone, among_others = 1.0, max(low + (high - low) * (place - below), 0.0)
     running = throttle.hole_part * alone + (1 - throttle.hole_part) * among_others
-    return float(max(1 + throttle.own_share * (running / throttle.running - 1), STOPPED))
+    return float(max(1 + throttle.own_share * (running * throttle.per_running - 1), STOPPED))
 
 
 @borrowing_kernel
@@ -77,8 +92,6 @@ def throttled_backorders(mean: float, excess: float, stock: int, throttle: Throt
     if mean < 1e-100:
         return Backorders(0.0, 0.0, 0.0, 0.0, throttle.ahead**stock)
     stocked = _pace(throttle, table, 0)
-    # A count that a shop's level makes all but certain may lie past the last system, where it cannot be.
-    most = (throttle.needed + throttle.slack) / throttle.hole_share if throttle.own_share > 1 - 1e-9 else math.inf
     parts = 2 if is_two_geometrics(mean, excess) else 1
     total = short = expected = pairs = emptied = arriving = 0.0
     unit = 1.0
@@ -86,7 +99,7 @@ def throttled_backorders(mean: float, excess: float, stock: int, throttle: Throt
         law = part_of_fit(mean, excess, part)
         start = int(mean) if parts == 1 else 0
         first = unit if parts == 1 else unit * (1 - law.decay)
-        for direction in (1, -1):  # outward from the mean, relative to the term there
+        for direction in range(1, -2 if start else 0, -2):  # outward from the mean, relative to the term there
             x, term = start, first
             while True:
                 over = x - stock
@@ -101,7 +114,7 @@ def throttled_backorders(mean: float, excess: float, stock: int, throttle: Throt
                         emptied += chance * throttle.ahead**-over
                     if over > 0:
                         arriving += chance * _own(throttle, pace)
-                        lacking = min(over, most)
+                        lacking = min(over, throttle.most)
                         short, expected = short + chance, expected + chance * lacking
                         pairs += chance * lacking * (lacking - 1)
                 below = x if direction > 0 else x - 1
@@ -131,7 +144,7 @@ def throttled_backorders(mean: float, excess: float, stock: int, throttle: Throt
 @borrowing_kernel
 def _own(throttle: Throttle, pace: float) -> float:
     """From the pace of all an item's demands to that of its site's own."""
-    return max(1 + (pace - 1) / throttle.own_share, 0.0)
+    return max(1 + (pace - 1) * throttle.per_own, 0.0)
 
 
 @borrowing_kernel

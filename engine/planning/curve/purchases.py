@@ -8,6 +8,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from rotable.analysis.graph import STATE, Graph
+from rotable.analysis.like_sites import fold_like_sites
 from rotable.analysis.model import Model
 from rotable.analysis.pipelines import settled_state
 from rotable.base.arrays import Floats, Ints, Records
@@ -16,7 +17,6 @@ from rotable.base.progress import Progress
 from rotable.base.threads import on_all_cores
 from rotable.planning.curve.descent import CHANGE, Schedule, Trail, descend
 from rotable.planning.curve.leaps import log_of_leaps, needs_leaps, settle_in_leaps
-from rotable.planning.curve.like_sites import fold_like_sites
 
 THOROUGH_UP_TO = 3000
 """Stock points. A larger network evens out what a coarser search misses in any one family."""

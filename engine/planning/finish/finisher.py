@@ -10,7 +10,7 @@ import numpy as np
 from rotable.base.arrays import Flags, Floats, Ints
 from rotable.planning.curve.frontier import Frontier
 from rotable.planning.finish.jumps import jumps
-from rotable.planning.finish.neighbours import FEWER, MORE, Neighbourhood, Neighbours
+from rotable.planning.finish.neighbours import FEWER, MORE, Moves, Neighbourhood, Neighbours
 from rotable.planning.goal import Goal, Score
 
 FLOOR_FIRST = 1e3
@@ -79,7 +79,8 @@ class Finisher:
 
     def _kicks(self, stock: Ints) -> Iterator[Kick]:
         """Single units, those nearest to paying for themselves first; then any jumps; then two and three at a time."""
-        merit, points = _merit(self._look(stock)), self._graph.points
+        look, points = self._look(stock), self._graph.points
+        merit = np.array([_merit(look.moves(direction)) for direction in (MORE, FEWER)])
         rate = np.nanmax(np.append(merit[MORE] / self._weight, 0.0))
         regret = (rate * self._weight * [[1], [-1]] - merit) / np.sqrt(self._weight)
         ranked = np.argsort(regret, axis=None, kind="stable")[: np.count_nonzero(~np.isnan(regret))].tolist()
@@ -120,7 +121,7 @@ class Finisher:
         direction = 1 - self._repair
         while (slack := -self._gap(stock)) >= 0 and self._work > -OVERDRAFT - 6 * self._neighbours.cost:
             value, size = self._offers(stock, direction, frozen)
-            value[~(size <= slack) | (self._look(stock).below_floor[direction] > 0)] = -np.inf
+            value[~(size <= slack) | (self._look(stock).moves(direction).below_floor > 0)] = -np.inf
             if value.max() == -np.inf:
                 return self._use_slack(stock, frozen & False) if frozen.any() else stock
             taken = self._take(stock, direction, value.copy(), size, slack)
@@ -144,7 +145,7 @@ class Finisher:
         """By point: merit gained per price (-inf if the move is out), and how much of the gap one unit covers."""
         self._work -= STEP_OVERHEAD
         look, has_budget = self._look(stock), self._goal.budget is not None
-        merit = _merit(look)[direction]
+        merit = _merit(look.moves(direction))
         least_gain = NO_GAIN * (1.0 if has_budget else min(-look.standing.log_level, 1.0) + 1e-6)
         least_gain += self._noise * min(-look.standing.log_level, 1.0)
         allowed = merit > least_gain if direction == MORE else self._worth_selling & ~np.isnan(merit)
@@ -166,5 +167,5 @@ class Finisher:
         return stock
 
 
-def _merit(look: Neighbourhood) -> Floats:
-    return look.log_level - FLOOR_FIRST * look.below_floor
+def _merit(moves: Moves) -> Floats:
+    return moves.log_level - FLOOR_FIRST * moves.below_floor

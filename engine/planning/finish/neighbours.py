@@ -1,6 +1,7 @@
 """What one unit more or fewer at each point would do."""
 
 import math
+from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple, Protocol
 
@@ -9,7 +10,7 @@ import numpy as np
 from rotable.analysis.graph import NO_SITE, STATE, Graph, SiteTotals, Wiring
 from rotable.analysis.model import Model
 from rotable.analysis.operating.model import Unsettled
-from rotable.analysis.pipelines import hazard_removed, settled_state, try_stock, undo
+from rotable.analysis.pipelines import fill_pipeline, hazard_removed, hold, settled_state, undo
 from rotable.analysis.service import AVAILABILITY
 from rotable.base.arrays import Floats, Ints, Records, borrowing_kernel
 from rotable.base.threads import on_all_cores
@@ -18,18 +19,36 @@ from rotable.planning.goal import Goal, Standing
 
 MORE, FEWER = 0, 1
 POINTS_FOR_A_THREAD = 5000
+MOST_REMEMBERED = 500_000
+"""Outcomes of trials, for each direction. One step changes few of them."""
 LARGEST_EXPONENT = 600.0
 """Whose exponential is still a float."""
 NO_FIGURES = Standing(-1e6, 1e6)
 """Worse than any other: a stock that is only tried in passing, and has no operating point, is left alone."""
 
 
-class Neighbourhood(NamedTuple):
-    """A stock's standing, and the change in it by direction and point. NaN where a bound forbids the move."""
+class Moves(NamedTuple):
+    """By point: the change in a stock's standing for one unit in one direction. NaN where a bound forbids it."""
 
-    standing: Standing
     log_level: Floats
     below_floor: Floats
+
+    @classmethod
+    def none(cls, count: int) -> "Moves":
+        return cls(*np.full((2, count), np.nan))
+
+
+class Neighbourhood:
+    """A stock's standing. Its moves are tried only in the direction that is asked for, which is mostly one."""
+
+    def __init__(self, standing: Standing, try_each: Callable[[int], Moves]) -> None:
+        self.standing, self._try_each = standing, try_each
+        self._tried: dict[int, Moves] = {}
+
+    def moves(self, direction: int) -> Moves:
+        if direction not in self._tried:
+            self._tried[direction] = self._try_each(direction)
+        return self._tried[direction]
 
 
 class Neighbours(Protocol):
@@ -73,6 +92,8 @@ class QuickNeighbours:
                 self._per_loss = response * max(lost, 1e-100) / max(graph.losses(state), 1e-100)
                 self._fixed_loss = lost * (1 - response)
         self.cost = 2 * len(graph.wiring.reached) + len(graph)
+        self._known = np.empty((2, min(len(graph.wiring.reached), MOST_REMEMBERED)), STATE)
+        self._known["mean"] = np.nan
 
     def _by_site(self, state: Records) -> Floats:
         return np.asarray(
@@ -104,14 +125,18 @@ class QuickNeighbours:
         now = self._standing(state, hazard)
         share = np.zeros(len(hazard)) if self._per_loss else self._weight * np.exp(-hazard - now.log_level)
         sites = Sites(self._scale, share, hazard - self._goal.most_hazard, self._per_loss)
-        found = Neighbourhood(now, *np.full((2, 2, len(stock)), np.nan))
 
-        def try_each(span: tuple[int, int]) -> None:
-            saved, shift = np.empty(span[1] - span[0], STATE), np.zeros(len(hazard))
-            _try_each(graph.points, graph.wiring, state, saved, sites, shift, span, found)
+        def try_each(direction: int) -> Moves:
+            found, known, units = Moves.none(len(stock)), self._known[direction], 1 - 2 * direction
 
-        list(on_all_cores(try_each, self._spans))
-        return found
+            def over(span: tuple[int, int]) -> None:
+                saved, shift = np.empty(span[1] - span[0], STATE), np.zeros(len(hazard))
+                _try_each(graph.points, graph.wiring, state, saved, known, sites, shift, span, units, found)
+
+            list(on_all_cores(over, self._spans))
+            return found
+
+        return Neighbourhood(now, try_each)
 
 
 class ExactNeighbours:
@@ -135,47 +160,69 @@ class ExactNeighbours:
 
     def around(self, stock: Ints) -> Neighbourhood:
         now = self._standing(stock)
-        found = Neighbourhood(now, *np.full((2, 2, len(stock)), np.nan))
-        for direction, allowed in ((MORE, stock < self._points["most"]), (FEWER, stock > self._points["least"])):
-            for at in np.flatnonzero(allowed):
-                other = stock.copy()
-                other[at] += 1 - 2 * direction
-                if (then := self._standing(other)) is NO_FIGURES:
-                    continue
-                found.log_level[direction, at] = then.log_level - now.log_level
-                found.below_floor[direction, at] = then.below_floor - now.below_floor
-        return found
+
+        def try_each(direction: int) -> Moves:
+            found, other = Moves.none(len(stock)), stock + 1 - 2 * direction
+            for at in np.flatnonzero((self._points["least"] <= other) & (other <= self._points["most"])):
+                if (then := self._standing(np.where(np.arange(len(stock)) == at, other, stock))) is not NO_FIGURES:
+                    found.log_level[at] = then.log_level - now.log_level
+                    found.below_floor[at] = then.below_floor - now.below_floor
+            return found
+
+        return Neighbourhood(now, try_each)
+
+
+@borrowing_kernel
+def _try_stock(
+    points: Records, wiring: Wiring, state: Records, saved: Records, known: Records, at: int, units: int
+) -> None:
+    """As `try_stock`. A point that has the pipeline and stock of its last such trial has the same outcome."""
+    first = wiring.first_reached[at]
+    for link in range(first, wiring.first_reached[at + 1]):
+        reached = wiring.reached[link]
+        saved[link - first] = state[reached]
+        fill_pipeline(points, wiring, state, reached)
+        here, stock = state[reached], state[reached]["stock"] + units * (reached == at)
+        if link >= len(known):
+            hold(points, state, reached, stock)
+        elif (known[link]["mean"], known[link]["excess"], known[link]["stock"]) == (
+            here["mean"],
+            here["excess"],
+            stock,
+        ):
+            state[reached] = known[link]
+        else:
+            hold(points, state, reached, stock)
+            known[link] = state[reached]
 
 
 @borrowing_kernel
 def _try_each(
-    points: Records, wiring: Wiring, state: Records, saved: Records, sites: Sites, shift: Floats,
-    span: tuple[int, int], found: Neighbourhood,
+    points: Records, wiring: Wiring, state: Records, saved: Records, known: Records, sites: Sites, shift: Floats,
+    span: tuple[int, int], units: int, found: Moves,
 ) -> None:  # fmt: skip
     """Fills `found` over the span. `shift` is room for the change in each site's hazard."""
     for at in range(span[0], span[1]):
+        if not points[at]["least"] <= state[at]["stock"] + units <= points[at]["most"]:
+            continue
         first, last = wiring.first_reached[at], wiring.first_reached[at + 1]
-        for direction in (MORE, FEWER):
-            units = 1 - 2 * direction
-            if not points[at]["least"] <= state[at]["stock"] + units <= points[at]["most"]:
-                continue
-            try_stock(points, wiring, state, saved, at, units)
-            gained = below = 0.0
-            for link in range(first, last):
-                point, now, before = points[wiring.reached[link]], state[wiring.reached[link]], saved[link - first]
-                if point["site"] != NO_SITE:
-                    shift[point["site"]] += now["hazard"] - before["hazard"]
-                    limit = point["most_unfilled"]
-                    below += max(now["unfilled"] - limit, 0.0) - max(before["unfilled"] - limit, 0.0)
-            for link in range(first, last):
-                site = points[wiring.reached[link]]["site"]
-                if site != NO_SITE and shift[site] != 0:
-                    change = sites.scale[site] * shift[site]
-                    gained += sites.share[site] * math.expm1(min(-change, LARGEST_EXPONENT))
-                    below += max(sites.over_floor[site] + change, 0.0) - max(sites.over_floor[site], 0.0)
-                    shift[site] = 0.0
-            found.log_level[direction, at] = math.log1p(max(gained, -1 + 1e-15))
-            if sites.per_loss:
-                found.log_level[direction, at] = sites.per_loss * hazard_removed(points, wiring, state, saved, at)
-            found.below_floor[direction, at] = below
-            undo(wiring, state, saved, at)
+        _try_stock(points, wiring, state, saved, known, at, units)
+        gained = below = 0.0
+        for link in range(first, last):
+            point, now, before = points[wiring.reached[link]], state[wiring.reached[link]], saved[link - first]
+            if point["site"] != NO_SITE:
+                shift[point["site"]] += now["hazard"] - before["hazard"]
+                limit = point["most_unfilled"]
+                below += max(now["unfilled"] - limit, 0.0) - max(before["unfilled"] - limit, 0.0)
+        for link in range(first, last):
+            site = points[wiring.reached[link]]["site"]
+            if site != NO_SITE and shift[site] != 0:
+                change = sites.scale[site] * shift[site]
+                gained += sites.share[site] * math.expm1(min(-change, LARGEST_EXPONENT))
+                below += max(sites.over_floor[site] + change, 0.0) - max(sites.over_floor[site], 0.0)
+                shift[site] = 0.0
+        found.log_level[at] = math.log1p(max(gained, -1 + 1e-15))
+        if sites.per_loss:
+            found.log_level[at] = sites.per_loss * hazard_removed(points, wiring, state, saved, at)
+        found.below_floor[at] = below
+        undo(wiring, state, saved, at)
