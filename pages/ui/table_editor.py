@@ -105,7 +105,9 @@ def _table(desk: Desk, draft: Draft, table: str, version: object) -> None:
         start = 0
         if len(found) > WINDOW_ROWS:
             pages = -(-len(found) // WINDOW_ROWS)
-            page = st.number_input("Page", 1, pages, key=f"page {table} {pages}", **hidden | {"width": 140})
+            page = st.number_input(
+                "Page", 1, pages, key=f"page {table} {pages}", width=140, label_visibility="collapsed"
+            )
             start = (page - 1) * WINDOW_ROWS
         shown = found[start : start + WINDOW_ROWS]
         part = f"{start + 1:,} to {start + len(shown):,} of " * (len(shown) < len(found))

@@ -42,7 +42,8 @@ class Together(Change):
 
     @classmethod
     def from_saved(cls, values: dict[str, Any]) -> "Together":
-        return cls(**values | {"changes": tuple(map(change_from_data, values.get("changes", 0)))})
+        made: dict[str, Any] = {"changes": tuple(map(change_from_data, values.get("changes", 0)))}
+        return cls(**values | made)
 
 
 def one_by_one(changes: Iterable[Change]) -> Iterator[Change]:
