@@ -5,6 +5,8 @@ from collections.abc import Callable, Hashable
 from threading import Lock
 from typing import Any, ClassVar, Generic, TypeVar
 
+from rotable.base.progress import checkpoint
+
 T = TypeVar("T")
 
 
@@ -19,7 +21,12 @@ class Cache(Generic[T]):
         self._lock = Lock()
         Cache._all.append(self)
 
+    def __contains__(self, key: Hashable) -> bool:
+        with self._lock:
+            return key in self._values
+
     def get(self, key: Hashable, make: Callable[[], T]) -> T:
+        checkpoint()  # every solve comes by here many times, and no value is ever kept half made
         with self._lock:
             if key in self._values:
                 self._values.move_to_end(key)
