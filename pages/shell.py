@@ -4,11 +4,12 @@ from pathlib import Path
 
 import streamlit as st
 
-from rotable.pages.ui.warm_up import after_warm_imports
+from rotable.pages.ui.warm_up import SPARE_TIME, after_warm_imports
 
 with after_warm_imports():
     from rotable.pages.ui import jobs, state
     from rotable.pages.ui.look import dress, footer
+    from rotable.workspace.foresight import Question
 
 HERE = Path(__file__).parent
 
@@ -17,23 +18,25 @@ def page(file: str, title: str, url_path: str) -> st.Page:
     return st.Page(HERE / file, title=title, url_path=url_path)
 
 
-dress()
-home = st.Page(HERE / "what_if.py", title="What if", default=True)
-chosen = st.navigation(
-    [
-        home,
-        st.Page(lambda: st.switch_page(home), title="What if", url_path="what-if", visibility="hidden"),
-        page("capacity_gap.py", "Capacity gap", "capacity-gap"),
-        page("stock_plan.py", "Stock plan", "stock-plan"),
-        page("servers_or_stock.py", "Servers or stock", "servers-or-stock"),
-        page("outlook.py", "Outlook", "outlook"),
-        page("check.py", "Check", "check"),
-        page("scenarios.py", "Scenarios", "scenarios"),
-        page("network.py", "Network", "network"),
-    ],
-    position="top",
-)
-state.restore()
-jobs.attend()
-chosen.run()
-footer(state.current().scenario)
+work = state.current()
+with SPARE_TIME.taken(Question.of(work.scenario, work.goal)):
+    dress()
+    home = st.Page(HERE / "what_if.py", title="What if", default=True)
+    chosen = st.navigation(
+        [
+            home,
+            st.Page(lambda: st.switch_page(home), title="What if", url_path="what-if", visibility="hidden"),
+            page("capacity_gap.py", "Capacity gap", "capacity-gap"),
+            page("stock_plan.py", "Stock plan", "stock-plan"),
+            page("servers_or_stock.py", "Servers or stock", "servers-or-stock"),
+            page("outlook.py", "Outlook", "outlook"),
+            page("check.py", "Check", "check"),
+            page("scenarios.py", "Scenarios", "scenarios"),
+            page("network.py", "Network", "network"),
+        ],
+        position="top",
+    )
+    state.restore()
+    jobs.attend()
+    chosen.run()
+    footer(work.scenario)

@@ -1,21 +1,28 @@
 """What does this change do?"""
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from rotable.pages.ui import state
+from rotable.pages.ui.ahead import solve_ahead
 from rotable.pages.ui.assumptions import offer_down_systems
-from rotable.pages.ui.charts import show_chart
+from rotable.pages.ui.charts import without_title
 from rotable.pages.ui.controls import show_refusal
-from rotable.pages.ui.goal import goal_controls, pick_plan
+from rotable.pages.ui.first_answer import JOB, first_answer, work_out_the_plan
+from rotable.pages.ui.goal import goal_controls, pick_plan, place_for_goal
 from rotable.pages.ui.levers import change_list, levers
+from rotable.pages.ui.live_chart import live_chart
 from rotable.pages.ui.look import headline, style, title
 from rotable.pages.ui.picker import finish_upload, open_dialog
 from rotable.pages.ui.plans import current_result
 from rotable.pages.ui.saving import save_button
 from rotable.pages.ui.service import drawn_measure, habit_beside
-from rotable.reporting.charts.curve import what_if_chart
+from rotable.reporting.charts.curve import provisional_chart, what_if_chart
 from rotable.reporting.text.answers import what_if_answer
-from rotable.studies.what_if import WhatIf, what_if
+from rotable.reporting.text.provisional import provisional_answer
+from rotable.studies.provisional import Provisional
+from rotable.studies.what_if import WhatIf
+from rotable.workspace.foresight import answered
 
 
 def toolbar() -> None:
@@ -31,24 +38,39 @@ def toolbar() -> None:
 
 def answer() -> WhatIf | None:
     """Gives the result, unless it is stale."""
-    shown = current_result("what if", what_if)
+    shown = current_result(JOB, answered)
     with st.empty():
         if shown:
             headline(*what_if_answer(shown.value))
-    goal_controls(shown.value.plan.delivered if shown else None)
-    if shown is None:
-        return None
-    service, habit = drawn_measure(shown.value.plan.goal.service), None
-    with st.empty():
-        if st.session_state.get("show habit") and not shown.stale:
-            habit = habit_beside(shown.value.plan, service)
-    chart = what_if_chart(shown.value, hint="click the curve to pick a plan", service=service, habit=habit)
-    show_chart(chart, "curve", on_click=None if shown.stale else pick_plan, fill=True)
-    return None if shown.stale else shown.value
+    goal_row = place_for_goal()
+    if shown:
+        service, habit = drawn_measure(shown.value.plan.goal.service), None
+        with st.empty():
+            if st.session_state.get("show habit") and not shown.stale:
+                habit = habit_beside(shown.value.plan, service)
+        chart = what_if_chart(shown.value, hint="click the curve to pick a plan", service=service, habit=habit)
+        title(without_title(chart)[0])
+        live_chart(chart, None if shown.stale else pick_plan)
+    with goal_row:  # after the chart, which is what the visitor waits for
+        goal_controls(shown.value.plan.delivered if shown else None)
+    return None if shown is None or shown.stale else shown.value
+
+
+def answer_for_now(first: Provisional) -> DeltaGenerator:
+    """With everything where the answer will have it. Gives the place for the progress."""
+    st.empty()
+    headline(*provisional_answer(first), is_provisional=True)
+    goal_row = place_for_goal()
+    st.empty()
+    progress = st.container(key="meanwhile")
+    live_chart(provisional_chart(first), None)
+    with goal_row:
+        goal_controls(first.last.delivered)
+    return progress
 
 
 work = state.current()
-scenario = work.scenario
+scenario, goal = work.scenario, work.goal
 style("what_if.css")
 with st.container(horizontal=True, gap="medium", key="what-if"):
     controls, results = st.container(gap=None, key="controls"), st.container(gap="xsmall", key="results")
@@ -57,10 +79,15 @@ with controls:
 with results:
     finish_upload()
     show_refusal()
-    result = answer()
+    first = first_answer(scenario, goal)
+    result, progress = (None, answer_for_now(first)) if first else (answer(), None)
 with controls:
     levers(scenario, result)
     change_list(scenario)
+if progress:
+    with progress:
+        work_out_the_plan(scenario, goal)
 if result:
     with results:
         offer_down_systems(result)
+    solve_ahead(scenario, goal)

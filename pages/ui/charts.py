@@ -1,8 +1,6 @@
 """Showing a figure of `rotable.reporting`."""
 
-from collections.abc import Callable
 from html import unescape
-from typing import Any
 
 import streamlit as st
 from plotly.basedatatypes import BaseFigure
@@ -24,28 +22,20 @@ class _Unchecked(BaseFigure):  # type: ignore[misc]
         return self._figure  # type: ignore[no-any-return]
 
 
-def show_chart(
-    figure: Figure, key: str, on_click: Callable[[dict[str, Any]], None] | None = None, fill: bool = False
-) -> None:
-    """The title goes above the chart, where it can wrap. `on_click` gets the point: its x, y and customdata.
+def show_chart(figure: Figure, key: str) -> None:
+    """The title goes above the chart, where it can wrap."""
+    finding, plot = without_title(figure)
+    title(finding)
+    show_plot(plot, key, finding)
 
-    With `fill`, it takes the height that its container has left.
-    """
+
+def without_title(figure: Figure) -> tuple[str, Figure]:
+    """The title as plain text, and the rest."""
     layout = dict(figure["layout"])
     finding = unescape(layout.pop("title")["text"])
     layout["margin"] = layout["margin"] | {"t": max(layout["margin"]["t"] - TITLE_ROOM, 10)}
+    return finding, {"data": figure["data"], "layout": layout}
 
-    def clicked() -> None:
-        if on_click and (points := st.session_state[key]["selection"]["points"]):
-            on_click(points[0])
 
-    title(finding)
-    st.plotly_chart(
-        _Unchecked({"data": figure["data"], "layout": layout}),
-        key=key,
-        height="stretch" if fill else layout["height"],
-        config=CONFIG,
-        alt=finding,
-        on_select=clicked if on_click else "ignore",
-        selection_mode="points",
-    )
+def show_plot(plot: Figure, key: str, alt: str) -> None:
+    st.plotly_chart(_Unchecked(plot), key=key, height=plot["layout"]["height"], config=CONFIG, alt=alt)

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from rotable.analysis.service import AVAILABILITY, WAIT, Delivered, Service, service_named
 from rotable.base.wording import currency_prefix
@@ -20,8 +21,12 @@ SHORTEST = 0.01
 """Hours."""
 
 
+def place_for_goal() -> DeltaGenerator:
+    return st.container(horizontal=True, vertical_alignment="center", wrap=False, key="goal")
+
+
 def goal_controls(delivered: Delivered | None) -> None:
-    """`delivered` is by the plan on show, from which a budget or a wait starts."""
+    """Within `place_for_goal`. `delivered` is by the plan on show, from which a budget or a wait starts."""
     work = state.current()
     goal, currency = work.goal, work.scenario.base.currency
 
@@ -33,31 +38,26 @@ def goal_controls(delivered: Delivered | None) -> None:
             key, wanted = st.session_state.get("last target", (AVAILABILITY.key, None))
             work.set_goal(work.goal.asking(service_named(key), wanted or DEFAULT_TARGET))
 
-    with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="goal"):
-        kind = TARGET if goal.budget is None else BUDGET
-        mode = showing("goal mode", kind, switch, default=kind)
-        st.segmented_control("Plan for", (TARGET, BUDGET), required=True, label_visibility="collapsed", **mode)
-        measure_menu(delivered)
-        if goal.wait_hours is not None:
-            box = showing("wait", float(goal.wait_hours), lambda value: _set(wait_hours=value))
-            least, step = min(SHORTEST, goal.wait_hours), round_step(goal.wait_hours)
-            st.number_input(
-                "Mean wait, hours", least, step=float(step), format="%g", label_visibility="collapsed", **box
-            )
-            st.markdown("hours", width="content")
-        elif goal.budget is None:
-            target = round(100.0 * (goal.wanted or 0), 6)
-            slider = showing("target", target, lambda value: _ask(goal.service, round(value / 100, 8)))
-            ends, label = (min(LOWEST, target // 1), max(HIGHEST, target)), f"{goal.service.label} target"
-            st.slider(label, *ends, step=0.1, format="%.1f%%", label_visibility="collapsed", **slider)
-        else:
-            unit = currency_prefix(currency).strip()
-            label = f"Budget for all spares, {plain(unit)}" if unit else "Budget for all spares"
-            box = showing("budget", float(goal.budget), lambda value: _set(budget=value))
-            st.number_input(
-                label, 0.0, step=round_step(goal.budget), format="%.0f", label_visibility="collapsed", **box
-            )
-        _conditions(goal)
+    kind = TARGET if goal.budget is None else BUDGET
+    mode = showing("goal mode", kind, switch, default=kind)
+    st.segmented_control("Plan for", (TARGET, BUDGET), required=True, label_visibility="collapsed", **mode)
+    measure_menu(delivered)
+    if goal.wait_hours is not None:
+        box = showing("wait", float(goal.wait_hours), lambda value: _set(wait_hours=value))
+        least, step = min(SHORTEST, goal.wait_hours), round_step(goal.wait_hours)
+        st.number_input("Mean wait, hours", least, step=float(step), format="%g", label_visibility="collapsed", **box)
+        st.markdown("hours", width="content")
+    elif goal.budget is None:
+        target = round(100.0 * (goal.wanted or 0), 6)
+        slider = showing("target", target, lambda value: _ask(goal.service, round(value / 100, 8)))
+        ends, label = (min(LOWEST, target // 1), max(HIGHEST, target)), f"{goal.service.label} target"
+        st.slider(label, *ends, step=0.1, format="%.1f%%", label_visibility="collapsed", **slider)
+    else:
+        unit = currency_prefix(currency).strip()
+        label = f"Budget for all spares, {plain(unit)}" if unit else "Budget for all spares"
+        box = showing("budget", float(goal.budget), lambda value: _set(budget=value))
+        st.number_input(label, 0.0, step=round_step(goal.budget), format="%.0f", label_visibility="collapsed", **box)
+    _conditions(goal)
 
 
 def pick_plan(point: dict[str, Any]) -> None:

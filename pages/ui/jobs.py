@@ -6,7 +6,7 @@ A job belongs to the visitor, not to the tab: a reload finds it again, and it st
 """
 
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from pathlib import Path
 from threading import Event, RLock, Thread
 from typing import Any, Generic, TypeVar
@@ -16,11 +16,12 @@ import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from rotable.base.progress import Cancelled, Progress
+from rotable.base.progress import Cancelled, Progress, stoppable
+from rotable.base.spare_time import Chore
 from rotable.network.errors import NetworkError
 from rotable.pages.ui import state
 from rotable.pages.ui.text import plain, show_error
-from rotable.pages.ui.warm_up import is_compiling, wait_for_warm_up
+from rotable.pages.ui.warm_up import SPARE_TIME, is_compiling, wait_for_warm_up
 
 T = TypeVar("T")
 
@@ -63,6 +64,10 @@ class Job(Generic[T]):
         return done
 
     def _report(self, share: float, doing: str) -> None:
+        self._check()
+        self.share, self.doing = min(max(share, 0.0), 1.0), doing
+
+    def _check(self) -> None:
         if (unseen := time.monotonic() - self._wanted_at) > min(POLL, GRACE):
             if self._visitor.wants(self):
                 self._wanted_at = time.monotonic()
@@ -70,13 +75,14 @@ class Job(Generic[T]):
                 self.cancel()
         if self.cancelled:
             raise Cancelled
-        self.share, self.doing = min(max(share, 0.0), 1.0), doing
 
     def _run(self, work: Callable[[Progress], T]) -> None:
         try:
-            if self.needs_engine:
-                wait_for_warm_up()
-            self.result = work(self._report)
+            with SPARE_TIME.taken(self.key), stoppable(self._check):
+                if self.needs_engine:
+                    wait_for_warm_up()
+                SPARE_TIME.join(self.key)
+                self.result = work(self._report)
         except Cancelled:
             pass
         except NetworkError as error:
@@ -120,7 +126,12 @@ _lock = RLock()
 
 def attend() -> None:
     """At the top of every page, so that a reload on any of them keeps the visitor's jobs going."""
-    _tab()
+    SPARE_TIME.withdraw(_tab())
+
+
+def do_ahead(chores: Iterator[Chore]) -> None:
+    """In the server's spare time, until this tab runs again or closes. A job with a chore's key takes over from it."""
+    SPARE_TIME.offer(_tab(), chores)
 
 
 def find(name: str) -> Job[Any] | None:

@@ -27,10 +27,11 @@ def style(sheet: str) -> None:
     st.html(f"<style>{asset(sheet)}</style>")
 
 
-def headline(finding: str, detail: str = "", figures: Sequence[KeyFigure] = ()) -> None:
+def headline(finding: str, detail: str = "", figures: Sequence[KeyFigure] = (), is_provisional: bool = False) -> None:
     """A page's answer in large type, with its key figures below. Takes plain text."""
     below = f"<p>{escape(detail)}</p>" if detail else ""
-    st.html(f'<div class="headline"><h1>{escape(finding)}</h1>{below}</div>{_cards(figures)}')
+    kind = "headline provisional" if is_provisional else "headline"
+    st.html(f'<div class="{kind}"><h1>{escape(finding)}</h1>{below}</div>{_cards(figures)}')
 
 
 def key_figures(figures: Sequence[KeyFigure]) -> None:

@@ -2,12 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, TypeVar
 
 import streamlit as st
 
 from rotable.base.progress import Progress
-from rotable.network.changes import Change
 from rotable.network.scenario import Scenario
 from rotable.pages.ui import jobs, state
 from rotable.pages.ui.look import mark_stale
@@ -15,15 +14,10 @@ from rotable.planning.errors import OutOfReach
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
 from rotable.planning.reach import within_reach
+from rotable.workspace.foresight import Question
 
 T = TypeVar("T")
 LAST_GOOD = "last solved"
-
-
-class _Key(NamedTuple):
-    baseline: str
-    changes: tuple[Change, ...]
-    goal: Goal
 
 
 @dataclass(frozen=True)
@@ -44,7 +38,7 @@ def current_result(
     """As `current_plan`, for anything that follows from the scenario and the goal."""
     work = state.current()
     scenario, goal = work.scenario, work.goal
-    key, slot = _Key(scenario.base.key, scenario.changes, goal), f"last good {name}"
+    key, slot = Question.of(scenario, goal), f"last good {name}"
     notices = st.empty()  # keeps its place when empty, so that what follows is not drawn afresh
     job = jobs.start(name, key, lambda progress: solve(scenario, goal, progress))
     if job.wait() and job.result is not None:
@@ -66,13 +60,18 @@ def current_result(
     return None if last is None else Shown(last, stale=True)
 
 
+def last_solved(name: str) -> Any:
+    """The last result of this name that the tab was shown, whatever it was for. None if there is none."""
+    return st.session_state.get(f"last good {name}", (None, None))[1]
+
+
 def _offer_what_can_be_reached(goal: Goal, error: OutOfReach) -> None:
     if nearer := within_reach(goal, error):
         label = f"Plan for {nearer.service.promise(nearer.wanted or 0)} instead"
         st.button(label, on_click=state.current().set_goal, args=(nearer,))
 
 
-def _last_good(slot: str, now: _Key) -> Any:
+def _last_good(slot: str, now: Question) -> Any:
     """This page's last result, if no page has solved anything since, and the work in hand still builds on it."""
     key, result = st.session_state.get(slot, (None, None))
     if key is None or key != st.session_state.get(LAST_GOOD):

@@ -2,11 +2,19 @@
 
 import gc
 import os
+import sys
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from threading import Event, Lock, Thread
 
 import streamlit as st
+
+from rotable.base.spare_time import SpareTime
+
+SPARE_TIME = SpareTime()
+"""Of the whole server."""
+SWITCH = 0.0005
+"""Seconds that a solve may keep Python's lock from a page, which asks for it anew after each element that it sends."""
 
 _importing, _solving, _compiling = Lock(), Lock(), Event()
 
@@ -35,7 +43,10 @@ def wait_for_warm_up() -> None:
 
 @asynccontextmanager
 async def warm_up(app: object) -> AsyncIterator[None]:
+    sys.setswitchinterval(SWITCH)
     Thread(target=_solve_opening_sample, name="warm-up", daemon=True).start()
+    if os.environ.get("ROTABLE_SOLVE_AHEAD") != "0":
+        Thread(target=SPARE_TIME.serve, name="spare time", daemon=True).start()
     yield
 
 

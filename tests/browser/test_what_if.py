@@ -11,7 +11,7 @@ from rotable.planning.goal import Goal
 from rotable.planning.optimiser import optimise
 from rotable.samples import load_sample, submarines
 from rotable.studies.capacity_gap import capacity_gap
-from tests.support.browser.board import CURVE, assert_in_view, box, lines, shop
+from tests.support.browser.board import CURVE, assert_in_view, box, click_curve, lines, shop
 from tests.support.browser.driving import go_to, idle, key_figure, new_page, press, type_in, visit
 from tests.support.server import LONG, ROOT
 
@@ -145,10 +145,7 @@ def test_the_goal_and_the_samples(page, server):
 
     curve = optimise(network, 0.949).curve
     row = int((curve["availability"] - 0.8).abs().argmin())
-    spot = page.locator(f"{CURVE} .trace").first.locator(".point").nth(row).bounding_box()
-    page.mouse.move(spot["x"] + spot["width"] / 2, spot["y"] + spot["height"] / 2, steps=3)
-    page.wait_for_timeout(200)
-    page.mouse.click(spot["x"] + spot["width"] / 2, spot["y"] + spot["height"] / 2)
+    click_curve(page, curve["investment"][row], curve["availability"][row])
     idle(page)
     assert_shows(page, network, round(curve["availability"][row], 3))
 

@@ -98,7 +98,7 @@ class ReusedServer(Server):
     """One that serves test after test, each in a data folder of its own, since a start takes seconds."""
 
     def __init__(self, folder: Path) -> None:
-        super().__init__(folder)
+        super().__init__(folder, env={"ROTABLE_SOLVE_AHEAD": "0"})  # which would keep a core from the other tests
         self._usual_env = self._running_env = dict(self.env)
 
     def command(self) -> list[str]:

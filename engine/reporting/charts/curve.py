@@ -23,17 +23,18 @@ from rotable.reporting.charts.figures import (
     with_legend_inside,
 )
 from rotable.reporting.text.answers import VISIBLE
+from rotable.reporting.text.provisional import now_and_before
 from rotable.reporting.text.service import gives, habit_finding
 from rotable.studies.capacity_gap import CapacityGap
+from rotable.studies.curves import cost_of
 from rotable.studies.habit import Habit
+from rotable.studies.provisional import Provisional
 from rotable.studies.what_if import WhatIf
 
 LOWEST_SHOWN = 0.6
 """The chart starts here, unless a marked plan lies lower."""
 SHORTEST_SHOWN = 0.01
 """Hours. Waits are drawn on a log scale, which has no 0."""
-CLICKABLE = {"mode": "lines+markers", "marker": {"opacity": 0}}
-"""Plotly reports clicks on markers only."""
 LABELLED = {"showlegend": False}
 """The label of its plan names the curve."""
 
@@ -48,7 +49,7 @@ def what_if_chart(
     curves, marked = [plan.curve], list[Evaluation]([plan])
     is_above = baseline is None or _is_better(plan, baseline)
     traces = [
-        curve_line(plan.curve, name, colours.PLAN, currency, service=service) | CLICKABLE | LABELLED,
+        curve_line(plan.curve, name, colours.PLAN, currency, service=service) | LABELLED,
         plan_marker(plan, "This plan", colours.PLAN, service=service),
     ]
     notes = [plan_label(plan, "This plan", colours.PLAN, is_above, service)]
@@ -65,7 +66,7 @@ def what_if_chart(
     x, y = curve_axes(curves, marked, currency, service)
     if today in marked:
         # Up among the plans a label would run into theirs; down by the legend it would pass for a second marker.
-        own, *others = (_height(each, service) for each in reversed(marked))
+        own, *others = (_height(each.delivered.by(service), service) for each in reversed(marked))
         is_low = service is not WAIT and own < min(sum(y["range"]) / 2, min(others) - 0.1)
         traces.append(
             plan_marker(today, "Today's stock", colours.TODAY, "diamond", service) | {"showlegend": not is_low}
@@ -75,6 +76,29 @@ def what_if_chart(
         x["title"]["text"] += f" ({text(hint)})"
     finding = _curve_finding(plan, service) if habit is None else habit_finding(habit)
     return with_legend_inside(figure(finding, traces, x, y, height, annotations=_inside(notes, x), showlegend=True))
+
+
+def provisional_chart(first: Provisional, height: int = 420) -> Figure:
+    """A ring beside the last plan and its curve, which are grey."""
+    last, service, currency = first.last, first.goal.service, first.last.network.currency
+    terms = f"{now_and_before(first)[0]} for {'about ' * first.is_read_off}{money(first.investment, currency)}"
+    ring = plan_marker(last, "Provisional", colours.PLAN, "circle-open", service) | hover([f"Provisional: {terms}"])
+    ring |= {"x": [first.investment], "y": [_drawn(first.served, service)]}
+    ring["marker"] |= {"size": 21, "line": {"width": 3}}
+    traces = [
+        curve_line(last.curve, "The last plan's curve", colours.BASELINE, currency, "dot", service),
+        plan_marker(last, "Last plan", colours.BASELINE, service=service),
+        ring,
+    ]
+    label = plan_label(last, "Provisional", colours.PLAN, True, service)
+    label |= {
+        "x": first.investment,
+        "y": _height(first.served, service),
+        "text": f"<b>Provisional</b><br>{text(terms)}",
+    }
+    x, y = curve_axes([last.curve], [last], currency, service, also=[(first.investment, first.served)])
+    finding = "Provisional, until the best plan is worked out"
+    return with_legend_inside(figure(finding, traces, x, y, height, annotations=_inside([label], x), showlegend=True))
 
 
 def habit_chart(plan: Plan, habit: Habit, height: int = 420) -> Figure:
@@ -150,7 +174,6 @@ def plan_marker(
         "y": [_drawn(plan.delivered.by(service), service)],
         "mode": "markers",
         "marker": {"color": colour, "size": 15, "symbol": symbol, "line": {"color": "white", "width": 1.5}},
-        "unselected": {"marker": {"opacity": 1}},
         "showlegend": False,
         **hover([f"{name}: {_terms(plan, service)}"]),
     }
@@ -161,7 +184,7 @@ def plan_label(plan: Evaluation, name: str, colour: str, above: bool, service: S
     side = -1 if above else 1
     return {
         "x": plan.investment,
-        "y": _height(plan, service),
+        "y": _height(plan.delivered.by(service), service),
         "text": f"<b>{text(name)}</b><br>{text(_terms(plan, service))}",
         "align": "right" if above else "left",
         "xanchor": "right" if above else "left",
@@ -175,14 +198,18 @@ def plan_label(plan: Evaluation, name: str, colour: str, above: bool, service: S
 
 
 def curve_axes(
-    curves: Sequence[pd.DataFrame], marked: Sequence[Evaluation], currency: str, service: Service = AVAILABILITY
+    curves: Sequence[pd.DataFrame],
+    marked: Sequence[Evaluation],
+    currency: str,
+    service: Service = AVAILABILITY,
+    also: Sequence[tuple[float, float]] = (),
 ) -> tuple[Part, Part]:
-    """Axes that frame the part of the curves where decisions are taken, and every marked plan."""
-    served = [plan.delivered.by(service) for plan in marked]
+    """Axes that frame the part of the curves where decisions are taken, every marked plan, and `also` these points."""
+    served = [plan.delivered.by(service) for plan in marked] + [y for _, y in also]
     y, worst, best = _wait_axis(served) if service is WAIT else _share_axis(curves, served, service)
-    spent = [plan.investment for plan in marked]
-    left = min(*spent, *(_cost_of(curve, worst, service) for curve in curves))
-    right = max(*spent, *(_cost_of(curve, best, service) for curve in curves))
+    spent = [plan.investment for plan in marked] + [x for x, _ in also]
+    left = min(*spent, *(cost_of(curve, worst, service) for curve in curves))
+    right = max(*spent, *(cost_of(curve, best, service) for curve in curves))
     margin = max(0.05 * (right - left), 0.002 * right) or 1.0
     # A label reaches to the right of the dearest plan.
     x = [max(left - 2 * margin, -margin / 2), max(right + margin, max(spent) + 5 * margin)]
@@ -214,9 +241,9 @@ def _drawn(value: float, service: Service) -> float:
     return max(value, SHORTEST_SHOWN) if service is WAIT else value
 
 
-def _height(plan: Evaluation, service: Service) -> float:
+def _height(served: float, service: Service) -> float:
     """Where a label points. On a log scale Plotly wants the logarithm."""
-    value = _drawn(plan.delivered.by(service), service)
+    value = _drawn(served, service)
     return math.log10(value) if service is WAIT else value
 
 
@@ -226,13 +253,6 @@ def _inside(labels: list[Part], x: Part) -> list[Part]:
     turned = {"align": "left", "xanchor": "left", "ax": 60, "ay": 4}
     is_cramped = [label["ax"] < 0 and label["x"] - left < 0.24 * (right - left) for label in labels]
     return [label | turned if cramped else label for label, cramped in zip(labels, is_cramped, strict=True)]
-
-
-def _cost_of(curve: pd.DataFrame, served: float, service: Service = AVAILABILITY) -> float:
-    """Read off between two rows. Cost is nearly straight in the logarithm of the downtime, or its like."""
-    values = np.append(served, curve[service.key])
-    wanted, *known = -np.log(np.maximum(values if service is WAIT else 1 - values, 1e-12))
-    return float(np.interp(wanted, np.maximum.accumulate(known), curve["investment"]))
 
 
 def _terms(plan: Evaluation, service: Service) -> str:
@@ -250,7 +270,7 @@ def _curve_finding(plan: Plan, service: Service) -> str:
     halved = served / 2 if service is WAIT else (1 + served) / 2
     if not any(service.is_as_good(each, halved) for each in curve[service.key]) or not curve["investment"].max():
         return "More money for spares buys little beyond this plan"
-    more = max(_cost_of(curve, halved, service) - plan.investment, 0)
+    more = max(cost_of(curve, halved, service) - plan.investment, 0)
     what = {
         AVAILABILITY: "the downtime, to",
         FILL_RATE: "the demands that wait, to a fill rate of",

@@ -1,5 +1,7 @@
 """Finding things on What if."""
 
+from tests.support.browser.driving import pause
+
 CURVE = ".st-key-curve .js-plotly-plot"
 
 
@@ -15,6 +17,19 @@ def box(within, label):
 def lines(page):
     """The change list."""
     return page.locator(".changes li .words")
+
+
+def click_curve(page, investment, served):
+    spot = page.locator(CURVE).evaluate(
+        """(chart, [x, y]) => {
+            const {left, top} = chart.getBoundingClientRect(), {xaxis, yaxis} = chart._fullLayout;
+            return [left + xaxis._offset + xaxis.d2p(x), top + yaxis._offset + yaxis.d2p(y)];
+        }""",
+        [float(investment), float(served)],
+    )
+    page.mouse.move(*spot, steps=3)
+    pause(page, 5)  # Plotly looks for the nearest point only now and then
+    page.mouse.click(*spot)
 
 
 def assert_in_view(page, *selectors):

@@ -1,0 +1,115 @@
+"""What if answers a large network provisionally, and a small one beforehand."""
+
+import json
+from threading import Event
+
+import plotly.graph_objects as go
+import pytest
+
+from rotable.analysis.evaluation import evaluate
+from rotable.base.cache import Cache
+from rotable.base.wording import money, percent
+from rotable.pages.ui.live_chart import NO_PLOTLY
+from rotable.pages.ui.warm_up import SPARE_TIME
+from rotable.planning.goal import Goal
+from rotable.planning.optimiser import optimise
+from rotable.reporting.text.provisional import provisional_answer
+from rotable.samples import load_sample
+from rotable.studies import provisional
+from rotable.workspace import foresight
+from rotable.workspace.board import shop_rows
+from rotable.workspace.edits import Edit
+from tests.support.pages import html, labelled, open_page, settle, view
+
+
+def one_more(app, row=0):
+    work = app.session_state["work"]
+    shop = shop_rows(work.scenario)[row]
+    work.edit(Edit("servers", shop.shop.name, shop.where, shop.shop.servers + 1))
+    return work.scenario.network
+
+
+@pytest.fixture
+def slow(monkeypatch):
+    """The metro as if it were large, with each solve held up until the gate opens."""
+    Cache.clear_all()
+    app, gate, solve = open_page(), Event(), foresight.what_if
+
+    def held(scenario, goal, progress):
+        while not gate.wait(0.005):
+            progress(0.5, "Held up")
+        return solve(scenario, goal, progress)
+
+    monkeypatch.setattr(provisional, "SLOW_FROM", 0)
+    monkeypatch.setattr(foresight, "what_if", held)
+    yield app, gate
+    gate.set()
+
+
+def test_the_last_stock_is_judged_first_and_the_plan_replaces_it(slow):
+    (app, gate), before = slow, optimise(load_sample("metro"))
+    network = one_more(app)
+    judged = evaluate(network.with_stock(before.network.stock))
+    assert f"Provisional: with the last plan&#x27;s spares you get {percent(judged.availability)}" in html(app.run())
+    assert labelled(app.button, "Cancel") and not view(app, "curve")["isClickable"]
+    assert go.Figure(json.loads(view(app, "curve")["figure"])).data[-1].y == (judged.availability,)
+    assert not any("worth" in row for row in view(app, "board")["rows"])
+    gate.set()
+    assert "Provisional" not in html(settle(app)) and view(app, "curve")["isClickable"]
+    assert money(optimise(network).investment, network.currency) in html(app)
+
+    gate.clear()
+    labelled(app.button, "Undo").click().run()
+    assert "Provisional" not in html(app) and money(before.investment, network.currency) in html(app)
+
+
+def test_another_edit_stops_the_solve_and_cancel_ends_the_provisional_answer(slow):
+    app, _ = slow
+    one_more(app)
+    abandoned = app.run().session_state["jobs"]["what if"]
+    one_more(app, 1)
+    assert "Provisional" in html(app.run()) and abandoned.cancelled
+    labelled(app.button, "Cancel").click()
+    assert "Provisional" not in html(settle(app)) and "Stale" in html(app)
+
+
+def test_a_change_that_cannot_be_solved_gets_its_reason_instead(slow):
+    app, gate = slow
+    gate.set()
+    app.session_state["work"].edit(Edit("utilisation", value=130))
+    assert settle(app).error and "Provisional" not in html(app)
+
+
+def test_another_network_gets_no_provisional_answer(slow):
+    app, _ = slow
+    app.session_state["work"].open(load_sample("five-bases"))
+    assert "Provisional" not in html(app.run()) and labelled(app.button, "Cancel")
+
+
+def test_only_a_new_target_is_read_off_the_curve():
+    last = optimise(network := load_sample("metro"))
+    first = provisional.provisional(last, network, Goal(0.97))
+    assert first.investment == pytest.approx(optimise(network, 0.97).investment, rel=0.03)
+    assert provisional_answer(first).finding.startswith("Provisional: 97% availability takes about")
+    for goal in (Goal(0.999999), Goal(0.97, site_floor=0.9), Goal(0.97, keep_stock=True), Goal(budget=1e6)):
+        first = provisional.provisional(last, network, goal)
+        assert (first.investment, first.served) == (last.investment, last.availability)
+
+
+def test_a_click_that_was_foreseen_takes_no_solve_and_leaving_the_page_ends_the_guessing(monkeypatch):
+    Cache.clear_all()
+    monkeypatch.setattr(SPARE_TIME, "_lists", type(SPARE_TIME._lists)())
+    monkeypatch.setattr(SPARE_TIME, "_real", [])  # of the jobs that other tests have left running
+    app = open_page()
+    assert SPARE_TIME.take_turn()
+    network = one_more(app)
+    monkeypatch.setattr(foresight, "what_if", None)
+    assert money(optimise(network).investment, network.currency) in html(settle(app))
+    settle(app.switch_page("scenarios.py"))
+    assert not SPARE_TIME._lists
+
+
+def test_a_browser_that_finds_no_plotly_gets_an_ordinary_chart():
+    app = open_page()
+    drawn, app.session_state[NO_PLOTLY] = json.loads(view(app, "curve")["figure"]), True
+    assert json.loads(settle(app).get("plotly_chart")[0].proto.spec) == drawn
