@@ -1,7 +1,7 @@
 """The dashboard in Chromium, beside a trivial Streamlit page: part of `python -m benchmarks.speed`."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
@@ -12,33 +12,52 @@ import psutil
 from playwright.sync_api import Browser, Page, sync_playwright
 
 from benchmarks.reporting import Row
+from rotable.files.containers import save
 from tests.support.browser.driving import NO_BROWSER, idle, launch, new_page, visit
+from tests.support.networks.generated import fleet_network
 from tests.support.server import LONG, ROOT, Server
 
 OURS, TRIVIAL = ROOT / "app.py", Path(__file__).parent / "trivial_page.py"
 LIKE_OURS = {"STREAMLIT_SERVER_FILE_WATCHER_TYPE": "none", "STREAMLIT_RUNNER_POST_SCRIPT_GC": "false"}
-EDITS, STARTS, BROWSERS, ROUNDS = 11, 3, 5, 20
+EDITS, FLEET_EDITS, STARTS, BROWSERS, ROUNDS = 9, 3, 3, 5, 12
+THINK, BRISK, BURST = 2.0, 0.6, 0.2
+"""Seconds from a chart to the next click; to the next typed value, while work goes on ahead; between quick clicks."""
 CHART = ".js-plotly-plot .scatterlayer .trace"
 
-# From the key press to the first frame in which the first chart is drawn with other data.
-TIME_REDRAW = f"""() => {{
+# The seconds from the last click or key press to each frame in which the first chart is drawn with other data.
+WATCH = f"""() => {{
     const drawn = () => document.querySelector('{CHART}')
         && JSON.stringify(document.querySelector('.js-plotly-plot').data?.map(trace => [trace.x, trace.y]));
-    const before = drawn();
-    window.redrawn = new Promise((resolve, reject) => addEventListener('keydown', event => {{
-        setTimeout(() => reject('The chart was not redrawn'), 30000);
-        const look = () => drawn() && drawn() !== before
-            ? resolve((performance.now() - event.timeStamp) / 1000) : requestAnimationFrame(look);
+    let shown = drawn(), pressed;
+    const watch = window.watch = {{ redraws: [], stop: new AbortController() }};
+    const press = event => {{ pressed = event.timeStamp; watch.redraws = []; }};
+    for (const kind of ['keydown', 'pointerup'])
+        addEventListener(kind, press, {{ capture: true, signal: watch.stop.signal }});
+    watch.first = new Promise((resolve, reject) => {{
+        setTimeout(() => reject('The chart was not redrawn'), {LONG});
+        const look = () => {{
+            const now = drawn();
+            if (now && now !== shown) {{
+                [shown, watch.at] = [now, performance.now()];
+                resolve(watch.redraws.push((watch.at - pressed) / 1000));
+            }}
+            if (!watch.stop.signal.aborted) requestAnimationFrame(look);
+        }};
         look();
-    }}, {{once: true, capture: true}}));
+    }});
 }}"""
+SINCE_REDRAW = "(performance.now() - (window.watch?.at ?? performance.now())) / 1000"
+
+Press = Callable[[], None]
+Gesture = Callable[[Page, int], Press]
+"""Gets ready for a turn's edit. No turn gives a value that an earlier one gave."""
 
 
 def rows() -> list[Row]:
     with sync_playwright() as playwright:
         if (browser := launch(playwright)) is None:
             raise SystemExit(NO_BROWSER)
-        return [*starts(browser), *redraws(browser), memory(browser)]
+        return [*starts(browser), *redraws(browser), *fleets(browser), *crowd(browser)]
 
 
 def starts(browser: Browser) -> list[Row]:
@@ -62,44 +81,72 @@ def starts(browser: Browser) -> list[Row]:
         first, told = start(OURS, compiled)
         pairs = [(start(OURS, compiled)[0], start(TRIVIAL, LIKE_OURS)[0]) for _ in range(STARTS)]
     return [
-        _against("Start to first chart", pairs, 1.5),
+        _against("Start to first chart", [ours for ours, _ in pairs], [trivial for _, trivial in pairs], 1.5),
         Row("The very first start, which compiles", first, None, "s", "30 s, with a message", first <= 30 and told),
     ]
 
 
 def redraws(browser: Browser) -> list[Row]:
-    """The pages take turns. No value comes twice, so no answer comes from a cache."""
-    servers = [(OURS, {}), (OURS, {"ROTABLE_NETWORK": "metro"}), (TRIVIAL, LIKE_OURS)]
-    with ExitStack() as stack:
-        pages = [new_page(browser) for _ in servers]
-        for page, (script, env) in zip(pages, servers, strict=True):
-            stack.callback(page.context.close)
-            visit(page, stack.enter_context(_serving(script, env)))
-        moves = [[_timed(page, _ready_to_move(page)) for page in pages] for _ in range(EDITS)]
-        edits = [[_timed(page, _ready_to_edit(page, 88 - turn / 2)) for page in pages] for turn in range(EDITS)]
-    return [
-        _against(f"{work}, on {sample}", [(turn[at], turn[-1]) for turn in turns], times)
-        for work, turns, times in (("An edit to the redrawn chart", edits, 3), ("Moving the target", moves, 1.5))
-        for at, sample in enumerate(("the opening sample", "the metro"))
-    ]
+    """Each gesture starts on the baseline. The trivial page has its turn while our server is at rest."""
+    found: list[Row] = []
+    with _open(browser, TRIVIAL, LIKE_OURS) as (_, [trivial]):
 
-
-def memory(browser: Browser) -> Row:
-    """The server's memory after every browser has made all its edits, against half-way."""
-    with _serving(OURS, {"ROTABLE_SHARED": "1"}) as server, ExitStack() as stack:
-        pages, sizes = [new_page(browser) for _ in range(BROWSERS)], []
-        for page in pages:
-            stack.callback(page.context.close)
-            visit(page, server)
-        for turn in range(ROUNDS):
-            for press in [_ready_to_edit(page, 60 + (turn * BROWSERS + at) / 10) for at, page in enumerate(pages)]:
-                press()
-            for page in pages:
+        def measure(work: str, gesture: Gesture, think: float, times: float) -> list[float]:
+            _wait_for_rest(server)
+            baseline = [_timed([trivial], gesture, turn, 0)[0][-1] for turn in range(EDITS)]
+            ours = [_timed([page], gesture, turn, think)[0][-1] for turn in range(EDITS)]
+            found.append(_against(work, ours, baseline, times))
+            if (reset := page.get_by_role("button", name="Reset")).is_enabled():
+                reset.click()
                 idle(page)
+            return ours
+
+        with _open(browser, OURS, {}) as (server, [page]):
+            clicks = measure(f"Pressing + on a shop after {THINK:g} s of thought", _press_plus, THINK, 2)
+            found.append(_against("The slowest of those clicks", [max(clicks)], [found[-1].baseline or 0], 3))
+            measure("Typing a utilisation, which cannot be foreseen", _type_utilisation, BRISK, 3)
+            measure(f"The last of three clicks on +, {BURST:g} s apart", _press_plus_thrice, BRISK, 3)
+            measure(f"Moving the target a step after {THINK:g} s of thought", _move_target, THINK, 2)
+        with _open(browser, OURS, {"ROTABLE_NETWORK": "metro"}) as (server, [page]):
+            measure("Typing a utilisation, on the metro", _type_utilisation, BRISK, 3)
+    return found
+
+
+def fleets(browser: Browser) -> list[Row]:
+    found = []
+    for is_mixed, fleet in ((False, "2,000 items at 31 locations"), (True, "every shop on every item family")):
+        with TemporaryDirectory() as folder:
+            save(fleet_network(400, mixed_shops=is_mixed), path := Path(folder) / "fleet.json")
+            with _open(browser, OURS, {"ROTABLE_NETWORK": str(path)}) as (_, pages):
+                edits = [_timed(pages, _press_plus, turn, BRISK)[0] for turn in range(FLEET_EDITS)]
+        first, final = (median(redrawn[at] for redrawn in edits) for at in (0, -1))
+        work = f"The same with {fleet}" if is_mixed else f"The first answer to + with {fleet}, against the final one"
+        found.append(Row(work, first, final, "s", "within 1 s", first <= 1))
+    return found
+
+
+def crowd(browser: Browser) -> list[Row]:
+    """Each browser is a visitor with a scenario of their own, and all click at the same moment."""
+
+    def clicks(pages: list[Page], think: float) -> Iterator[list[float]]:
+        for at, page in enumerate(pages):
+            _timed([page], _type_utilisation, at, 0)
+        for turn in range(ROUNDS):
+            yield [redrawn[-1] for redrawn in _timed(pages, _press_plus, turn, think)]
+
+    with _open(browser, TRIVIAL, LIKE_OURS, BROWSERS) as (_, pages):
+        baseline = [took for turn in clicks(pages, 0) for took in turn]
+    ours, sizes = [], []
+    with _open(browser, OURS, {"ROTABLE_SHARED": "1"}, BROWSERS) as (server, pages):
+        for turn in clicks(pages, THINK):
+            ours += turn
             sizes.append(psutil.Process(server.process.pid).memory_info().rss / 2**20)
     half_way = sizes[ROUNDS // 2 - 1]
-    work = f"Memory after {BROWSERS} browsers make {ROUNDS} edits each, against half-way"
-    return Row(work, sizes[-1], half_way, "MiB", "levels off: within 10%", sizes[-1] <= 1.1 * half_way)
+    work = f"Memory after they have made {ROUNDS} edits each, against half-way"
+    return [
+        _against(f"{BROWSERS} browsers press + at the same moment, after {THINK:g} s of thought", ours, baseline, 3),
+        Row(work, sizes[-1], half_way, "MiB", "levels off: within 10%", sizes[-1] <= 1.1 * half_way),
+    ]
 
 
 @contextmanager
@@ -108,26 +155,71 @@ def _serving(script: Path, env: dict[str, str]) -> Iterator[Server]:
         yield server
 
 
-def _ready_to_edit(page: Page, utilisation: float) -> Callable[[], None]:
-    box = page.get_by_role("spinbutton", name="Utilisation, %").first
-    box.fill(f"{utilisation:.1f}")
-    return partial(box.press, "Enter")
+@contextmanager
+def _open(
+    browser: Browser, script: Path, env: dict[str, str], visitors: int = 1
+) -> Iterator[tuple[Server, list[Page]]]:
+    with _serving(script, env) as server, ExitStack() as stack:
+        pages = [new_page(browser) for _ in range(visitors)]
+        for page in pages:
+            stack.callback(page.context.close)
+            visit(page, server)
+        yield server, pages
 
 
-def _ready_to_move(page: Page) -> Callable[[], None]:
-    slider = page.get_by_role("slider", name="Availability target")
-    slider.focus()
+def _wait_for_rest(server: Server) -> None:
+    """Solving ahead would slow the baseline, and so flatter the ratio."""
+    while psutil.Process(server.process.pid).cpu_percent(0.3) > 10:
+        pass
+
+
+def _press_plus(page: Page, turn: int) -> Press:
+    """On the first seven shops, out of order and never on the same twice running."""
+    buttons = page.locator("[aria-label='One more server'], [data-testid=stNumberInputStepUp]")
+    button = buttons.nth(3 * turn % min(buttons.count(), 7))
+    button.hover()
+    spot = button.bounding_box()
+    assert spot
+    return partial(page.mouse.click, spot["x"] + spot["width"] / 2, spot["y"] + spot["height"] / 2)
+
+
+def _press_plus_thrice(page: Page, turn: int) -> Press:
+    click = _press_plus(page, turn + 1)
+
+    def press() -> None:
+        for pause in (BURST, BURST, 0):
+            began = time.perf_counter()
+            click()
+            time.sleep(max(began + pause - time.perf_counter(), 0))
+
+    return press
+
+
+def _type_utilisation(page: Page, turn: int) -> Press:
+    page.get_by_role("spinbutton", name="Utilisation, %").first.fill(f"{88 - turn / 2:.1f}")
+    return partial(page.keyboard.press, "Enter")
+
+
+def _move_target(page: Page, turn: int) -> Press:
+    page.get_by_role("slider", name="Availability target").focus()
     return partial(page.keyboard.press, "ArrowLeft")
 
 
-def _timed(page: Page, press: Callable[[], None]) -> float:
-    page.evaluate(TIME_REDRAW)
-    press()
-    took = float(page.evaluate("window.redrawn"))
-    idle(page)
-    return took
+def _timed(pages: list[Page], gesture: Gesture, turn: int, think: float) -> list[list[float]]:
+    """For each page, the seconds to each redraw. Thinking counts from the last redraw of any of them."""
+    presses = [gesture(page, turn) for page in pages]
+    time.sleep(max(think - min(page.evaluate(SINCE_REDRAW) for page in pages), 0))
+    for page in pages:
+        page.evaluate(WATCH)
+    for press in presses:
+        press()
+    for page in pages:
+        page.evaluate("watch.first")
+    for page in pages:
+        idle(page)
+    return [page.evaluate("watch.stop.abort(), watch.redraws") for page in pages]
 
 
-def _against(work: str, pairs: list[tuple[float, float]], times: float) -> Row:
-    ours, trivial = (median(column) for column in zip(*pairs, strict=True))
-    return Row(work, ours, trivial, "s", f"at most {times:g} times", ours <= times * trivial)
+def _against(work: str, ours: Sequence[float], trivial: Sequence[float], times: float) -> Row:
+    measured, baseline = median(ours), median(trivial)
+    return Row(work, measured, baseline, "s", f"at most {times:g} times", measured <= times * baseline)
