@@ -3,14 +3,14 @@
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from rotable.pages.ui import state
+from rotable.pages.ui import jobs, state
 from rotable.pages.ui.ahead import solve_ahead
 from rotable.pages.ui.assumptions import offer_down_systems
 from rotable.pages.ui.charts import without_title
 from rotable.pages.ui.controls import show_refusal
 from rotable.pages.ui.first_answer import JOB, first_answer, work_out_the_plan
 from rotable.pages.ui.goal import goal_controls, pick_plan, place_for_goal
-from rotable.pages.ui.levers import change_list, levers
+from rotable.pages.ui.levers import WORTH, change_list, levers
 from rotable.pages.ui.live_chart import live_chart
 from rotable.pages.ui.look import headline, style, title
 from rotable.pages.ui.picker import finish_upload, open_dialog
@@ -22,7 +22,7 @@ from rotable.reporting.text.answers import what_if_answer
 from rotable.reporting.text.provisional import provisional_answer
 from rotable.studies.provisional import Provisional
 from rotable.studies.what_if import WhatIf
-from rotable.workspace.foresight import answered
+from rotable.workspace.foresight import Question, answered
 
 
 def toolbar() -> None:
@@ -71,6 +71,7 @@ def answer_for_now(first: Provisional) -> DeltaGenerator:
 
 work = state.current()
 scenario, goal = work.scenario, work.goal
+jobs.forget_unless(WORTH, Question.of(scenario, goal))
 style("what_if.css")
 with st.container(horizontal=True, gap="medium", key="what-if"):
     controls, results = st.container(gap=None, key="controls"), st.container(gap="xsmall", key="results")

@@ -16,12 +16,11 @@ PATIENCE = 5.0
 
 def first_answer(scenario: Scenario, goal: Goal) -> Provisional | None:
     """None where there is something better to show: the plan, its error or that it was cancelled."""
-    last, question, job = last_solved(JOB), Question.of(scenario, goal), jobs.find(JOB)
+    last, question = last_solved(JOB), Question.of(scenario, goal)
     if last is None or not is_worth_a_first_answer(last.plan, scenario.network) or is_answered(scenario, goal):
         return None
-    if job and job.key != question:
-        jobs.forget(JOB)  # it would take the cores from this one
-    elif job and (job.done or job.cancelled):
+    jobs.forget_unless(JOB, question)  # it would take the cores from this one
+    if (job := jobs.find(JOB)) and (job.done or job.cancelled):
         return None
     first = jobs.start("first answer", question, lambda _: provisional(last.plan, scenario.network, goal))
     return first.result if first.wait(PATIENCE) else None

@@ -164,6 +164,12 @@ def forget(name: str) -> None:
             job.cancel()
 
 
+def forget_unless(name: str, key: Hashable) -> None:
+    """Stop work on other inputs now, well before a `start` would."""
+    if (job := find(name)) and job.key != key:
+        forget(name)
+
+
 def watch(job: Job[T], label: str) -> bool:
     """Whether the job is done. Until it is, show its progress and a Cancel button, and rerun the page at its end."""
     if job.wait():

@@ -13,11 +13,13 @@ from rotable.reporting.text.board import board_view, clusters_view, line_mark, l
 from rotable.studies.what_if import WhatIf
 from rotable.workspace.board import shop_rows
 from rotable.workspace.edits import Edit
+from rotable.workspace.foresight import Question
 from rotable.workspace.levers import factor_so_far, places
 from rotable.workspace.worth import worth_by_row
 
 TABS = ("Shops", "Clusters", "Demand and times")
 FACTORS = {"demand": "Demand", "repair_time": "Repair times", "ship_time": "Ship times"}
+WORTH = "worth by row"
 EVERYWHERE = ""
 """No name is empty, and a select box takes None as no choice."""
 
@@ -58,8 +60,8 @@ def _make(edit: dict[str, Any]) -> None:
 def _board(scenario: Scenario, result: WhatIf | None) -> None:
     goal = state.current().goal
     job = result and jobs.start(
-        "worth by row",
-        (result.plan.today.key, scenario.base.key, result.changed, goal),
+        WORTH,
+        Question.of(scenario, goal),
         lambda progress: worth_by_row(shop_rows(scenario), result, goal, progress),
     )
     widget("board", board_view(scenario, result, job.result if job and job.wait() else None), _make)
