@@ -67,8 +67,10 @@ def random_target(seed: int) -> float:
     return round(float(np.random.default_rng([seed, 3]).uniform(0.6, 0.97)), 3)
 
 
-def fleet_network(assemblies: int, seed: int = 1, common_parts: bool = False, mixed_shops: bool = False) -> Network:
-    """Assemblies of four parts at a depot, 5 hubs and 25 bases, all unlike, with four shops each. It holds no stock.
+def fleet_network(
+    assemblies: int, seed: int = 1, common_parts: bool = False, mixed_shops: bool = False, hubs: int = 5, bases: int = 5
+) -> Network:
+    """Assemblies of four parts at a depot, hubs and their bases, all unlike, with four shops each. It holds no stock.
 
     An assembly and its parts go to the shop of their trade, or with `mixed_shops` each to a shop of its own drawing.
     With `common_parts`, a tenth of the parts also serve one to three other assemblies, of any trade. Repairs take
@@ -76,7 +78,7 @@ def fleet_network(assemblies: int, seed: int = 1, common_parts: bool = False, mi
     """
     rng = np.random.default_rng([seed, 4])
     data = _tables(f"Fleet of {5 * assemblies:,} items", "fleet")
-    data["locations"] = _supply_tree(rng, 5, [5] * 5, (6, 25))
+    data["locations"] = _supply_tree(rng, hubs, [bases] * max(hubs, 1), (6, 25))
     for number in range(assemblies):
         price, rate = rng.lognormal(math.log(9000), 1.0), rng.lognormal(math.log(0.05), 0.9)
         _add_family(data, rng, f"Assembly {number + 1:04}", price, rate, parts=4)
@@ -90,6 +92,8 @@ def fleet_network(assemblies: int, seed: int = 1, common_parts: bool = False, mi
     days = rng.lognormal(np.log(np.where(is_part, 1.2, 2.0)), 0.6)
     cvs = rng.uniform(0.5, 1.2, len(names))
     for group, least, most in (("Depot", 0.85, 1.0), ("Hubs", 0.3, 0.7), ("Bases", 0.1, 0.5)):
+        if group == "Hubs" and not hubs:
+            continue
         shares = rng.uniform(least, most, len(names))
         data["repairs"] += [
             {"location": group, "item": name, "shop": TRADES[trade], "repair_share": share}
