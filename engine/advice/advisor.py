@@ -1,12 +1,12 @@
 """Hire, work late, send work out, reorganise or buy: the steps that lower the annual cost of a target."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
-from functools import cached_property
+from functools import cached_property, wraps
 from numbers import Real
-from typing import Any, get_args
+from typing import Any, ParamSpec, cast, get_args
 
 import numpy as np
 import pandas as pd
@@ -18,14 +18,20 @@ from rotable.advice.routes import is_possible
 from rotable.advice.search import Search
 from rotable.advice.server_worth import server_worth, uncosted_shops
 from rotable.advice.workable import make_workable
+from rotable.analysis.graph import SiteTotals
+from rotable.analysis.methods import MethodName
+from rotable.analysis.model import Model
 from rotable.base.progress import Cancelled, Progress, part_of, silent
 from rotable.base.records import records
 from rotable.base.wording import listed
 from rotable.network.changes import Change, Together
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
+from rotable.planning.curve.frontier import Frontier
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
+
+P = ParamSpec("P")
 
 LEVERS: tuple[Lever, ...] = get_args(Lever)
 ANY_SHOP_WILL_DO = (
@@ -51,7 +57,20 @@ class AdvisedStep:
         return Together(self.description.removesuffix("."), self.edits)
 
 
-@dataclass(frozen=True, eq=False)
+def _also_in_order_of_fields(init: Callable[P, None]) -> Callable[P, None]:
+    """Releases have taken the arguments in two orders. That of the fields is known by where it has the goal."""
+
+    @wraps(init)
+    def either(advice: "Advice", *values: object, **named: object) -> None:
+        by_field = dict(zip((each.name for each in fields(advice)), values, strict=False))
+        if isinstance(by_field.get("goal"), Goal):
+            values, named = (), by_field | named
+        cast(Callable[..., None], init)(advice, *values, **named)
+
+    return cast(Callable[P, None], either)
+
+
+@dataclass(frozen=True, eq=False, init=False)
 class Advice(Plan):
     """The plan for the advised network. `baseline_annual_cost` is None if the network given was not workable."""
 
@@ -65,13 +84,28 @@ class Advice(Plan):
     is_complete: bool
     """False if the search was stopped, and this is the best that it had found."""
 
+    @_also_in_order_of_fields
+    def __init__(
+        self, network: Network, method: MethodName, availability: float, backorders: float, model: Model,
+        by_site: SiteTotals, today: Network, target: float | None, budget: float | None, site_floor: float | None,
+        frontier: Frontier, baseline_annual_cost: float | None, changes: pd.DataFrame | None = None,
+        edits: tuple[Change, ...] | None = None, goal: Goal | None = None, missing_costs: tuple[str, ...] = (),
+        is_complete: bool = True, steps: tuple[AdvisedStep, ...] = (), given: Network | None = None,
+        least_saving: float = 0.0,
+    ) -> None:  # fmt: skip
+        """`changes` and `edits` follow from `steps`, unless they are given."""
+        goal, given = goal or Goal(target, budget, site_floor=site_floor), given or today
+        arguments = locals()
+        vars(self).update({each.name: arguments[each.name] for each in fields(self)})
+        vars(self).update({name: arguments[name] for name in ("changes", "edits") if arguments[name] is not None})
+
     @cached_property
     def changes(self) -> pd.DataFrame:
         columns = ["description", "lever", "saving", "order", "in_full"]
         table = pd.DataFrame([[getattr(step, name) for name in columns] for step in self.steps], columns=columns)
         return table.astype({"saving": float, "order": np.int64})
 
-    @property
+    @cached_property
     def edits(self) -> tuple[Change, ...]:
         """The what-if changes that turn the network given into the advised one."""
         return tuple(edit for step in self.steps for edit in step.edits)

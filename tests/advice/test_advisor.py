@@ -4,7 +4,7 @@ import math
 import numpy as np
 import pytest
 
-from rotable.advice.advisor import LEVERS, advise
+from rotable.advice.advisor import LEVERS, Advice, advise
 from rotable.advice.sensitivity import sensitivity
 from rotable.advice.server_worth import cost_by_servers, server_worth, staffed_shops
 from rotable.analysis.evaluation import evaluate
@@ -124,6 +124,22 @@ def test_cancelling_keeps_the_best_so_far(metro):
 def test_a_network_without_queues_gets_no_changes():
     advice = advise(load_sample("five-bases"), 0.995)
     assert (len(advice.changes), advice.annual_cost) == (0, advice.baseline_annual_cost)
+
+
+@pytest.mark.parametrize(
+    "order",
+    [
+        "baseline_annual_cost changes edits goal missing_costs is_complete",
+        "goal baseline_annual_cost steps given least_saving missing_costs is_complete",
+    ],
+)
+def test_advice_is_made_from_its_arguments_in_the_order_of_any_release(metro, order):
+    advice = advise(metro, levers=["servers"])
+    names = f"network method availability backorders model by_site today target budget site_floor frontier {order}"
+    given = {name: getattr(advice, name) for name in names.split()}
+    for made in (Advice(*given.values()), Advice(**given)):
+        assert all(getattr(made, name) is value for name, value in given.items())
+        assert (made.saving, made.edits) == (advice.saving, advice.edits) and made.saving > 0
 
 
 def test_an_unknown_lever_is_refused(metro):
