@@ -1,6 +1,7 @@
 """One place's shops as values that are quick to rearrange, and the moves that can be carried out on them."""
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ class Crew(NamedTuple):
     shop: Shop
     items: frozenset[int]
     first: frozenset[int]  # the items with high priority
+    barred: frozenset[int]  # those that it may not be given: locked, or of a skill that it lacks
 
     @property
     def servers(self) -> int:
@@ -26,7 +28,12 @@ class Crew(NamedTuple):
         return (self.shop.overtime_share, self.shop.overtime_after) if self.shop.works_overtime else (0.0, None)
 
     def with_shop(self, **fields: Any) -> "Crew":
-        return self._replace(shop=replace(self.shop, **fields))
+        return Crew(_shop_with(self.shop, **fields), self.items, self.first, self.barred)
+
+
+@lru_cache(maxsize=1024)
+def _shop_with(shop: Shop, **fields: Any) -> Shop:
+    return replace(shop, **fields)
 
 
 Crews = dict[str, Crew]
@@ -35,17 +42,20 @@ Crews = dict[str, Crew]
 def crews_at(network: Network, place: Place) -> Crews:
     """The shops that the advisor may touch. Unlimited ones are outside contractors, and stay as they are."""
     here, crews = place.locations[0], {}
+    skills = {skill: np.array(network.skill, dtype=object) == skill for skill in set(network.skill) - {None}}
     for index in np.flatnonzero((network.shop_location == here) & network.can_queue):
-        own = network.shop[here] == index
-        items, first = (frozenset(np.flatnonzero(each).tolist()) for each in (own, own & network.high_priority[here]))
-        crews[network.shop_names[index]] = Crew(network.shops[index], items, first)
+        shop, own = network.shops[index], network.shop[here] == index
+        lacking = np.any([items for skill, items in skills.items() if not shop.has_skill(skill)], axis=0)
+        barred = network.locked[here] | (lacking & (network.repair_share[here] > 0))
+        masks = own, own & network.high_priority[here], barred
+        crews[shop.name] = Crew(shop, *(frozenset(np.flatnonzero(each).tolist()) for each in masks))
     return dict(sorted(crews.items()))
 
 
 def layout(crews: Crews) -> frozenset[object]:
     """The arrangement, whatever the shops are called."""
     return frozenset(
-        (crew.items, crew.first, crew.overtime, replace(crew.shop, name="", overtime_after=1))
+        (crew.items, crew.first, crew.overtime, _shop_with(crew.shop, name="", overtime_after=1))
         for crew in crews.values()
     )
 
@@ -77,58 +87,54 @@ def _changed(crews: Crews, move: Move) -> Crews:
         case "merge":
             other = crews[move.other]
             shop = pooled([own.shop, other.shop], move.other)
-            return {move.other: Crew(shop, own.items | other.items, own.first | other.first)}
+            return {move.other: Crew(shop, own.items | other.items, own.first | other.first, own.barred & other.barred)}
         case "move" | "transfer" | "split":
-            other = crews.get(move.other) or Crew(replace(own.shop, name=move.other, servers=0), *[frozenset()] * 2)
+            other = crews.get(move.other) or Crew(
+                _shop_with(own.shop, name=move.other, servers=0), frozenset(), frozenset(), own.barred
+            )
             if move.servers:
                 own = own.with_shop(servers=own.servers - move.servers)
                 other = other.with_shop(servers=other.servers + move.servers)
-            return {
-                move.shop: Crew(own.shop, own.items - items, own.first - items),
-                move.other: Crew(other.shop, other.items | items, other.first | (own.first & items)),
-            }
+            if items:
+                other = Crew(other.shop, other.items | items, other.first | (own.first & items), other.barred)
+                own = Crew(own.shop, own.items - items, own.first - items, own.barred)
+            return {move.shop: own, move.other: other}
 
 
-def can_be_made(network: Network, crews: Crews, step: Step) -> bool:
-    """Whether each move finds its shops, items and servers as it describes them, and the skills that it needs."""
+def carried_out(crews: Crews, step: Step) -> Crews | None:
+    """None unless each move finds its shops, items and servers as it describes them, and the skills that it needs."""
     for move in step:
-        if not _can_be_made(network, crews, move):
-            return False
+        if not _can_be_made(crews, move):
+            return None
         crews = rearranged(crews, (move,))
-    return True
+    return crews
 
 
-def _can_be_made(network: Network, crews: Crews, move: Move) -> bool:
+def can_be_made(crews: Crews, step: Step) -> bool:
+    return carried_out(crews, step) is not None
+
+
+def _can_be_made(crews: Crews, move: Move) -> bool:
     own, other = crews.get(move.shop), crews.get(move.other)
     if own is None or not own.items.issuperset(move.items):
         return False
     if move.kind == "hire":
         return own.servers + move.servers > 0
     if move.kind == "split":
-        return other is None and own.servers > move.servers and can_repair(network, own, move.items)
+        return other is None and own.servers > move.servers and own.barred.isdisjoint(move.items)
     if move.lever != "clusters":
         return True
     if other is None:
         return False
     if move.kind == "move":
-        return can_repair(network, other, move.items)
+        return other.barred.isdisjoint(move.items)
     if move.kind == "transfer":
         return own.servers > move.servers and _can_join(own.shop, other.shop) and _is_priced(own.shop, other.shop)
     return (
         _can_join(own.shop, other.shop)
         and _can_join(other.shop, own.shop)
         and (own.shop.server_cost is None) == (other.shop.server_cost is None)
-        and can_repair(network, other, tuple(own.items))
-    )
-
-
-def can_repair(network: Network, crew: Crew, items: tuple[int, ...]) -> bool:
-    """Whether the items are free to move, and the shop has their skills."""
-    here = crew.shop.location
-    return not any(
-        network.locked[here, item]
-        or (network.repair_share[here, item] and not crew.shop.has_skill(network.skill[item]))
-        for item in items
+        and other.barred.isdisjoint(own.items)
     )
 
 

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotable.advice.crews import Crews, can_be_made, can_repair
+from rotable.advice.crews import Crews, can_be_made, carried_out
 from rotable.advice.moves import Kind, Lever, Move, Step
 from rotable.advice.screen import Gain, Margins, Screen
+from rotable.base.arrays import Floats
 
 FEW_ITEMS = 8
 """Up to this many in a shop, every swap is tried."""
@@ -46,7 +47,8 @@ class Proposer:
             "overflow": lambda: self._with_hires(self._overflow),
         }
         steps = dict.fromkeys(step for lever in self.levers for step in makers[lever]())
-        return [Option(self._gain(step), step) for step in steps if self._can_be_made(step)]
+        outcomes = ((step, after) for step in steps if (after := carried_out(self.crews, step)))
+        return [Option(self.screen.gain_between(self.crews, after, self.margins), step) for step, after in outcomes]
 
     def _overtime(self, name: str) -> list[Move]:
         """An hour costs the same however many are worked, so the most is worked, and only the threshold varies."""
@@ -63,11 +65,8 @@ class Proposer:
         thresholds = [after for after in (0, *THRESHOLDS, None) if after != shop.overflow_after]
         return [Move("overflow", self.screen.place, name, after=after) for after in thresholds]
 
-    def _gain(self, step: Step) -> Gain:
-        return self.screen.gain(self.crews, step, self.margins)
-
     def _can_be_made(self, step: Step) -> bool:
-        return can_be_made(self.screen.network, self.crews, step)
+        return can_be_made(self.crews, step)
 
     def _move(self, kind: Kind, shop: str, other: str = "", items: Sequence[int] = (), servers: int = 0) -> Move:
         return Move(kind, self.screen.place, shop, other, tuple(items), servers)
@@ -77,17 +76,16 @@ class Proposer:
 
     def _working(self, shop: str, taker: str | None = None) -> list[int]:
         """The shop's items that fail; with a `taker`, those that may go to it."""
-        network, here, crew = self.screen.network, self.screen.place.locations[0], self.crews[shop]
-        items = [item for item in crew.items if network.repairs_per_day[here, item] > 0]
-        if taker is not None:
-            items = [item for item in items if can_repair(network, self.crews[taker], (item,))]
-        return sorted(items, key=lambda item: network.item_rank[item])
+        network, own = self.screen.network, self.crews[shop].items
+        items = np.fromiter(own if taker is None else own - self.crews[taker].barred, np.int64)
+        items = items[network.repairs_per_day[self.screen.place.locations[0], items] > 0]
+        return list(items[np.argsort(network.item_rank[items])].tolist())
 
     def _by_urgency(self, items: list[int]) -> list[int]:
         """Dear stock and quick repairs first: the cμ rule."""
         here = self.screen.place.locations[0]
-        worth = (self.margins.per_unit + np.maximum(self.margins.per_deviation, 0))[here]
-        return sorted(items, key=lambda item: -worth[item] / max(self.screen.labour_hours[item], 1e-9))
+        worth = self.margins.per_unit[here] + np.maximum(self.margins.per_deviation[here], 0)
+        return _largest_first(items, worth / np.maximum(self.screen.labour_hours, 1e-9))
 
     def _servers(self) -> Iterator[Step]:
         for shop, crew in self.crews.items():
@@ -115,11 +113,14 @@ class Proposer:
     def _priorities(self) -> Iterator[Step]:
         for shop, crew in self.crews.items():
             items = self._by_urgency(self._working(shop))
+            rank = {item: at for at, item in enumerate(items)}
             wanted = [set(first) for first in _prefixes(items[:-1], 1.3)] + [set()]
             wanted += [set(crew.first) ^ {item} for item in items] if len(items) <= MOST_SINGLES else []
             for first in wanted:
-                hurry = [item for item in items if item in first - crew.first]
-                unhurry = [item for item in items if item in crew.first - first]
+                hurry, unhurry = (
+                    sorted(each, key=rank.__getitem__)
+                    for each in (first - crew.first, (crew.first - first) & rank.keys())
+                )
                 both: tuple[tuple[Kind, list[int]], ...] = (("hurry", hurry), ("unhurry", unhurry))
                 if hurry or unhurry:
                     yield tuple(self._move(kind, shop, items=chosen) for kind, chosen in both if chosen)
@@ -156,8 +157,8 @@ class Proposer:
         one_server = (self._move("transfer", shop, other, servers=1),)
         transfer = [one_server] if self._may_give(shop) and self._can_be_made(one_server) else []
         yield from transfer
-        heaviest = sorted(items, key=lambda item: -self.screen.load(crew, (item,)))[:MOST_SINGLES]
-        ranked = sorted(heaviest, key=lambda item: self._gain((self._move("move", shop, other, [item]),)), reverse=True)
+        heaviest = _largest_first(items, self.screen.hours_a_week)[:MOST_SINGLES]
+        ranked = self.screen.best_to_move(crew, self.crews[other], heaviest, self.margins)
         is_small = len(items) + len(theirs) <= FEW_ITEMS
         for chosen in [*([item] for item in ranked[: None if is_small else 3]), *_prefixes(ranked, 1.6)]:
             if len(chosen) < len(crew.items):
@@ -175,8 +176,8 @@ class Proposer:
         name = next(name for n in count(2) if (name := f"{shop} {n}") not in {*network.shop_names, *self.crews})
         orders = [
             self._by_urgency(items),
-            sorted(items, key=lambda item: -self.screen.labour_hours[item]),
-            sorted(items, key=lambda item: -network.training_cost[item]),
+            _largest_first(items, self.screen.labour_hours),
+            _largest_first(items, network.training_cost),
         ]
         sets = [first for order in orders for first in _prefixes(order, 1.6)]
         if len(items) <= FEW_ITEMS:
@@ -185,6 +186,10 @@ class Proposer:
             fair = crew.servers * self.screen.load(crew, chosen) / max(self.screen.load(crew), 1e-300)
             for servers in sorted({min(max(n, 1), crew.servers - 1) for n in (math.floor(fair), math.ceil(fair))}):
                 yield (self._move("split", shop, name, chosen, servers),)
+
+
+def _largest_first(items: list[int], by_item: Floats) -> list[int]:
+    return [items[at] for at in np.argsort(-by_item[items], kind="stable").tolist()]
 
 
 def _prefixes(items: list[int], growth: float) -> Iterator[list[int]]:

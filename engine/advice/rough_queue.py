@@ -5,28 +5,27 @@ waiting job of the chain stands for `stretch` real ones. That is good enough to 
 """
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 
-from rotable.base.arrays import Floats
+from rotable.base.arrays import Floats, borrowing_kernel, kernel
 from rotable.network.limits import UTILISATION
-from rotable.network.model import Network
+from rotable.network.model import DAYS_PER_YEAR, Network
 from rotable.network.shop import Shop
 
 LONGEST_QUEUE = 250
 COVERS = np.array([0.0, 2, 5, 10, 20, 40, 80, 160])
 """The numbers of waiting jobs that the stock may cover, to interpolate between."""
 HIGHEST_LOAD = 1000.0
+NEVER = -1
+HIGHEST_ODDS = 1e100
 
 
 class RoughQueue(NamedTuple):
     busy: float  # the mean number of servers
     busy_pairs: float
-    all_busy: float  # the chance of it
     queue: float
     queue_pairs: float
     arriving: float  # the share of the offered jobs that come at all
@@ -34,8 +33,30 @@ class RoughQueue(NamedTuple):
     overtime: float  # the share of the year
 
 
-@dataclass(frozen=True)
-class Fleet:
+class Staff(NamedTuple):
+    """A `Shop`, for kernels."""
+
+    servers: int
+    server_cost: float
+    hours_per_week: float
+    overtime_share: float
+    overtime_after: int
+    overtime_bill: float  # for a whole year of it
+    overflow_after: int
+    overflow_days: float
+    overflow_bill: float  # a year, for one job a day
+
+    @classmethod
+    def of(cls, shop: Shop) -> "Staff":
+        return cls(
+            shop.servers or 0, shop.server_cost or 0.0, shop.hours_per_week,
+            shop.overtime_share, shop.overtime_after, shop.flexible_cost(shop.overtime_hours(1.0), 0.0),
+            NEVER if shop.overflow_after is None else shop.overflow_after, shop.overflow_days or 0.0,
+            shop.flexible_cost(0.0, DAYS_PER_YEAR),
+        )  # fmt: skip
+
+
+class Fleet(NamedTuple):
     """The systems that send a location its work and stop failing while they are down."""
 
     systems: int
@@ -45,28 +66,24 @@ class Fleet:
     most_holes: float  # the same, if the rest of the network had none down
 
     @classmethod
-    def behind(cls, network: Network, here: int, target: float) -> "Fleet | None":
+    def behind(cls, network: Network, here: int, target: float) -> "Fleet":
         feeds = np.arange(len(network.locations)) == here
         for _ in range(int(network.echelon.max())):
             feeds |= feeds[network.supplier] & (network.supplier >= 0)
         removals, slows = network.field_demand.sum(axis=1), feeds & network.slows_down
         if not removals[slows].sum():
-            return None
+            return NO_FLEET
         systems, share = int(network.systems[slows].sum()), float(removals[slows].sum() / removals[feeds].sum())
-        down = 1 - target
-        return cls(
-            systems, int(network.systems_needed[slows].sum()), share, down * systems, down * network.systems.sum()
-        )
+        down, needed = 1.0 - target, int(network.systems_needed[slows].sum())
+        return cls(systems, needed, share, float(down * systems), float(down * network.systems.sum()))
 
-    def running(self, holes: Floats) -> Floats:
-        """The share of the offered work that arrives."""
-        return 1 - self.share + self.share * np.clip((self.systems - holes) / self.needed, 0, 1)
-
-    @cached_property
+    @property
     def most_load(self) -> float:
         """The offered load above which a shop grounds more systems than the target allows, whatever the stock."""
+        if not self.share:
+            return UTILISATION + 1e-12
         holes = np.arange(self.systems + 1.0)
-        slowing = np.append(0.0, np.cumsum(np.log(self.running(holes[:-1]))))
+        slowing = np.append(0.0, np.cumsum(np.log([_running(self, each) for each in holes[:-1].tolist()])))
 
         def excess(load: float) -> float:
             log_odds = holes * math.log(load) + slowing
@@ -80,45 +97,92 @@ class Fleet:
         return float(brentq(excess, lowest, highest, xtol=1e-4))
 
 
-def rough_queue(shop: Shop, load: float, stretch: float, fleet: Fleet | None) -> RoughQueue:
+NO_FLEET = Fleet(1, 1, 0.0, 0.0, 0.0)
+"""Failures never slow."""
+
+
+@kernel
+def plain_queue(servers: int, load: float, stretch: float) -> RoughQueue:
+    """The chain of a shop that has no rules and no fleet, in closed form: Erlang's."""
+    blocked = 1.0
+    for busy in range(1, servers + 1):
+        blocked = load * blocked / (busy + load * blocked)
+    odds = load / (servers - load)
+    all_busy = blocked * (1 + odds) / (1 + blocked * odds)
+    busy_pairs = load * (load - all_busy)
+    return RoughQueue(load, busy_pairs, all_busy * odds * stretch, 2 * all_busy * (odds * stretch) ** 2, 1.0, 0.0, 0.0)
+
+
+@kernel
+def rough_queue(staff: Staff, load: float, stretch: float, fleet: Fleet) -> RoughQueue:
     """`load` is the work offered, in servers."""
-    servers = shop.servers or 0
-    jobs = np.arange(servers + LONGEST_QUEUE + 1.0)
-    busy, waiting = np.minimum(jobs, servers), np.maximum(jobs - servers, 0)
-
-    def reached(threshold: int) -> Floats:
-        """A threshold that falls between two levels holds at the lower one in part."""
-        return np.asarray(np.clip(waiting + 1 - min(threshold / stretch, LONGEST_QUEUE), 0, 1) * (jobs >= servers))
-
-    overtime = reached(shop.overtime_after) if shop.overtime_after else np.ones(len(jobs))
-    pace = busy * (1 + shop.overtime_share * overtime)
-    leaving = np.zeros(len(jobs)) if shop.overflow_after is None else reached(shop.overflow_after)
-
-    def chances(arriving: Floats) -> Floats:
-        """Of each level, along the last axis."""
-        log_odds = np.zeros(arriving.shape)
-        np.cumsum(
-            np.log(np.maximum(load * arriving * (1 - leaving), 1e-300)[..., :-1] / pace[1:]), -1, out=log_odds[..., 1:]
-        )
-        odds = np.exp(log_odds - log_odds.max(axis=-1, keepdims=True))
-        return np.asarray(odds / odds.sum(axis=-1, keepdims=True))
-
-    arriving = np.ones(len(jobs))
-    if fleet is not None:
+    servers, cover = staff.servers, 0.0
+    chance = np.empty(servers + LONGEST_QUEUE + 1)
+    if fleet.share:
         # Half of the systems that are down are taken to wait for others. The stock covers as much of this shop's queue
         # as keeps it to the other half, and any job beyond that grounds a system.
-        half, holes = fleet.holes / 2, stretch * np.maximum(waiting - COVERS[:, None], 0)
-        by_cover = np.minimum.accumulate((chances(fleet.running(half + holes)) * holes).sum(axis=1))
-        cover = np.interp(-math.log(half + 1e-300), -np.log(by_cover + 1e-300), COVERS)
-        arriving = fleet.running(half + stretch * np.maximum(waiting - cover, 0))
-    chance = chances(arriving)
-    return RoughQueue(
-        float(chance @ busy),
-        float(chance @ (busy * (busy - 1))),
-        float(chance[servers:].sum()),
-        float(chance @ waiting) * stretch,
-        float(chance @ (waiting * (waiting - 1))) * stretch**2,
-        float(chance @ arriving),
-        float(chance @ (arriving * leaving)),
-        float(chance @ overtime),
-    )
+        wanted, last = math.log(fleet.holes / 2 + 1e-300), math.inf
+        for at, cover in enumerate(COVERS):
+            _fill_chances(staff, load, stretch, fleet, cover, chance)
+            holes = 0.0
+            for waiting in range(int(cover), LONGEST_QUEUE + 1):
+                holes += chance[servers + waiting] * stretch * (waiting - cover)
+            found = min(math.log(holes + 1e-300), last)
+            if found <= wanted:
+                cover -= (cover - COVERS[at - 1]) * (wanted - found) / (last - found) if at else 0.0
+                break
+            last = found
+    _fill_chances(staff, load, stretch, fleet, cover, chance)
+    busy = busy_pairs = queue = queue_pairs = arriving = sent_out = overtime = 0.0
+    for jobs, share in enumerate(chance):
+        working, waiting = min(jobs, servers), max(jobs - servers, 0)
+        coming = share * _arriving(fleet, waiting, cover, stretch)
+        busy, busy_pairs = busy + share * working, busy_pairs + share * working * (working - 1)
+        queue, queue_pairs = queue + share * waiting, queue_pairs + share * waiting * (waiting - 1)
+        arriving += coming
+        sent_out += coming * _reached(jobs - servers, staff.overflow_after, stretch)
+        overtime += share * _overtime(staff, jobs, stretch)
+    return RoughQueue(busy, busy_pairs, queue * stretch, queue_pairs * stretch**2, arriving, sent_out, overtime)
+
+
+@borrowing_kernel
+def _fill_chances(staff: Staff, load: float, stretch: float, fleet: Fleet, cover: float, chance: Floats) -> None:
+    """Of each number of jobs."""
+    servers, total = staff.servers, 1.0
+    chance[0] = 1.0
+    for jobs in range(1, len(chance)):
+        waiting = jobs - 1 - servers
+        joining = _arriving(fleet, waiting, cover, stretch) * (1 - _reached(waiting, staff.overflow_after, stretch))
+        pace = min(jobs, servers) * (1 + staff.overtime_share * _overtime(staff, jobs, stretch))
+        odds = chance[jobs - 1] * load * joining / pace
+        chance[jobs], total = odds if odds > 1 / HIGHEST_ODDS**2 else 0.0, total + odds
+        if total > HIGHEST_ODDS:
+            for fewer in range(jobs + 1):
+                chance[fewer] /= total
+            total = 1.0
+    for jobs in range(len(chance)):
+        chance[jobs] /= total
+
+
+@borrowing_kernel
+def _reached(waiting: int, threshold: int, stretch: float) -> float:
+    """A threshold that falls between two levels holds at the lower one in part."""
+    if threshold == NEVER or waiting < 0:
+        return 0.0
+    return min(max(waiting + 1 - min(threshold / stretch, LONGEST_QUEUE), 0.0), 1.0)
+
+
+@borrowing_kernel
+def _overtime(staff: Staff, jobs: int, stretch: float) -> float:
+    return _reached(jobs - staff.servers, staff.overtime_after, stretch) if staff.overtime_after else 1.0
+
+
+@borrowing_kernel
+def _arriving(fleet: Fleet, waiting: int, cover: float, stretch: float) -> float:
+    return _running(fleet, fleet.holes / 2 + stretch * max(waiting - cover, 0.0))
+
+
+@borrowing_kernel
+def _running(fleet: Fleet, holes: float) -> float:
+    """The share of the offered work that arrives."""
+    return 1 - fleet.share + fleet.share * min(max((fleet.systems - holes) / fleet.needed, 0.0), 1.0)

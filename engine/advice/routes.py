@@ -28,7 +28,7 @@ def direct_route(brief: Brief, searched: Sequence[Step], end: Network) -> Route:
     def next_steps(network: Network, _: Sequence[Step]) -> list[Step]:
         steps = list[Step]()
         for place, goal in wanted.items():
-            way = _Way(network, place, crews_at(network, place), goal)
+            way = _Way(place, crews_at(network, place), goal)
             employers = [name for name, crew in way.crews.items() if may_hire(place, crew)]
             steps += [
                 *way.regroupings(),
@@ -60,16 +60,15 @@ def is_possible(network: Network, step: Step) -> bool:
     """As `can_be_made`, for a step at any places."""
     places = dict.fromkeys(move.place for move in step)
     return all(
-        can_be_made(network, crews_at(network, place), tuple(move for move in step if move.place == place))
-        for place in places
+        can_be_made(crews_at(network, place), tuple(move for move in step if move.place == place)) for place in places
     )
 
 
 class _Way:
     """What is left to do at one place."""
 
-    def __init__(self, network: Network, place: Place, crews: Crews, wanted: Crews) -> None:
-        self.network, self.place, self.crews, self.wanted = network, place, crews, wanted
+    def __init__(self, place: Place, crews: Crews, wanted: Crews) -> None:
+        self.place, self.crews, self.wanted = place, crews, wanted
         # A shop that is to close keeps one server until it does.
         self.spare = {
             name: crew.servers - (wanted[name].servers if name in wanted else 1) for name, crew in crews.items()
@@ -127,4 +126,4 @@ class _Way:
         return (Move("transfer", self.place, shop, other, servers=servers),) if servers > 0 else ()
 
     def _can_be_made(self, step: Step) -> bool:
-        return can_be_made(self.network, self.crews, step)
+        return can_be_made(self.crews, step)

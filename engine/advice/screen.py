@@ -3,9 +3,9 @@
 Each item's stock is priced by the mean and the standard deviation of its pipeline, at today's margins.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +13,10 @@ import numpy as np
 from rotable.advice.crews import Crew, Crews, crews_at, rearranged
 from rotable.advice.moves import Step
 from rotable.advice.places import Place
-from rotable.advice.rough_queue import Fleet, rough_queue
-from rotable.base.arrays import Floats, Ints
-from rotable.network.limits import UTILISATION
-from rotable.network.model import DAYS_PER_YEAR, Network
-from rotable.shops.queue import solve_queue
-from rotable.shops.two_phase import Backlog, rough_backlog
+from rotable.advice.rough_price import ITEM, Price, prices_of_toggles, rough_price
+from rotable.advice.rough_queue import NO_FLEET, Fleet, Staff
+from rotable.base.arrays import Floats, Ints, Records
+from rotable.network.model import Network
 
 
 class Margins(NamedTuple):
@@ -49,66 +47,56 @@ class Gain(NamedTuple):
         return Gain(*(mine + yours for mine, yours in zip(self, other, strict=True)))
 
 
-class _Solved(NamedTuple):
-    shortfall: float
-    capacity_cost: float
-    items: Ints
-    mean: Floats
-    variance: Floats
-
-
-class _Price(NamedTuple):
-    shortfall: float
-    capacity: float
-    stock: float
-
-
 @dataclass
 class Screen:
-    """The queues solved for one place. They outlive the margins, which change with every step taken."""
+    """The prices of one place's crews, which last as long as the margins do."""
 
     network: Network
     place: Place
     target: float | None
     """The availability aimed at. With None, failures are taken never to slow down."""
-    _solved: dict[Crew, _Solved] = field(default_factory=dict)
-    _prices: dict[Crew, _Price] = field(default_factory=dict)
+    _prices: dict[Crew, Price] = field(default_factory=dict)
     _margins: Margins | None = None
 
     def gain(self, crews: Crews, step: Step, margins: Margins) -> Gain:
-        if margins is not self._margins:
-            self._margins, self._prices = margins, {}
-        after, relief, capacity, stock = rearranged(crews, step), 0.0, 0.0, 0.0
-        for name in sorted({name for move in step for name in (move.shop, move.other)}):
-            for sign, crew in ((1, crews.get(name)), (-1, after.get(name))):
-                if crew is not None:
-                    price = self._prices.get(crew) or self._prices.setdefault(crew, self._price(crew, margins))
+        return self.gain_between(crews, rearranged(crews, step), margins)
+
+    def gain_between(self, crews: Crews, after: Crews, margins: Margins) -> Gain:
+        self._price_at(margins)
+        relief = capacity = stock = 0.0
+        for sign, these, those in ((1, crews, after), (-1, after, crews)):
+            for name, crew in these.items():
+                if crew is not those.get(name):
+                    price = self._prices.get(crew) or self._prices.setdefault(crew, rough_price(*self._laid_out(crew)))
                     relief += sign * price.shortfall
                     capacity += sign * price.capacity
                     stock += sign * price.stock
         times = len(self.place.locations)
         return Gain(round(relief * times, 6), (capacity + stock) * times, stock * times)
 
+    def best_to_move(self, crew: Crew, taker: Crew, items: Sequence[int], margins: Margins) -> list[int]:
+        """These items of a crew, by the gain from moving that one alone, the largest first."""
+        self._price_at(margins)
+        moved, taker = np.array(items, dtype=np.int64), taker._replace(first=taker.first | crew.first)
+        without, along = (prices_of_toggles(*self._laid_out(each), moved) for each in (crew, taker))
+        shortfall, cost = without + along
+        return list(moved[np.lexsort((cost, shortfall.round(6)))].tolist())
+
     def load(self, crew: Crew, items: Collection[int] | None = None) -> float:
         """The servers of this crew that its own items, or these, would keep busy."""
         chosen = sorted(crew.items if items is None else items)
-        return float(self._hours_a_week[chosen].sum()) / crew.shop.hours_per_week
+        return float(self.hours_a_week[chosen].sum()) / crew.shop.hours_per_week
 
     def least_pace(self, crew: Crew) -> float:
         """The fewest servers in regular hours that could cope with no contractor."""
-        return self.load(crew) / (self._fleet.most_load if self._fleet else UTILISATION + 1e-12)
+        return self.load(crew) / self._most_load
 
     def shortfall(self, crew: Crew) -> float:
-        short = self.least_pace(crew) - crew.shop.full_pace
-        return 1 + short if short > 0 and not crew.shop.overflows else 0.0
+        return rough_price(*self._laid_out(crew)).shortfall
 
     @cached_property
     def today(self) -> Crews:
         return crews_at(self.network, self.place)
-
-    @cached_property
-    def _fleet(self) -> Fleet | None:
-        return None if self.target is None else Fleet.behind(self.network, self.place.locations[0], self.target)
 
     @cached_property
     def labour_hours(self) -> Floats:
@@ -116,42 +104,41 @@ class Screen:
         return np.asarray(self.network.repair_days[here] * self.network.repair_hours_per_day[here])
 
     @cached_property
-    def _hours_a_week(self) -> Floats:
+    def hours_a_week(self) -> Floats:
         return np.asarray(7 * self.network.repairs_per_day[self.place.locations[0]] * self.labour_hours)
 
     @cached_property
-    def _bursts(self) -> Floats:
-        """By item: the variance-to-mean ratio of the jobs that reach repair here, less 1."""
-        return np.asarray((self.network.demand_vmr - 1) * self.network.repair_share[self.place.locations[0]])
+    def _fleet(self) -> Fleet:
+        return NO_FLEET if self.target is None else Fleet.behind(self.network, self.place.locations[0], self.target)
 
-    def _price(self, crew: Crew, margins: Margins) -> _Price:
-        solved = self._solved.get(crew) or self._solved.setdefault(crew, self._solve(crew))
-        per_unit, per_deviation, other_variance = (each[self.place.locations[0]][solved.items] for each in margins)
-        stock = per_unit @ solved.mean + per_deviation @ np.sqrt(np.maximum(other_variance + solved.variance, 0))
-        return _Price(solved.shortfall, solved.capacity_cost, float(stock))
+    @cached_property
+    def _most_load(self) -> float:
+        return self._fleet.most_load
 
-    def _solve(self, crew: Crew) -> _Solved:
-        network, here, shop = self.network, self.place.locations[0], crew.shop
-        items = np.array(sorted(crew.items), dtype=np.int64)
-        wages = crew.servers * ((shop.server_cost or 0.0) + float(network.training_cost[items].sum()))
-        arrivals, cv = network.repairs_per_day[here][items], network.repair_cv[here][items]
-        days, bursts = self.labour_hours[items] * (7 / shop.hours_per_week), self._bursts[items]
-        load = float(arrivals @ days)
-        if (load > UTILISATION * crew.servers and self.shortfall(crew)) or load < 1e-60:
-            return _Solved(self.shortfall(crew), wages, items, arrivals * days, arrivals * days)
-        first = np.array([item in crew.first for item in items.tolist()], dtype=bool)
-        if not (shop.is_flexible or self._fleet or bursts.any()):
-            queue = solve_queue(crew.servers, arrivals, days, cv, first, solve_backlog=rough_backlog)
-            return _Solved(0.0, wages, items, queue.mean, queue.mean + queue.excess)
+    @cached_property
+    def _table(self) -> Records:
+        network, here, table = self.network, self.place.locations[0], np.zeros(len(self.network.items), ITEM)
+        table["arrivals"], table["labour_hours"] = network.repairs_per_day[here], self.labour_hours
+        table["cv"], table["bursts"] = network.repair_cv[here], (network.demand_vmr - 1) * network.repair_share[here]
+        table["training_cost"] = network.training_cost
+        return table
 
-        stretch = float(arrivals @ (days**2 * (1 + cv**2 + bursts)) * arrivals.sum()) / (2 * load**2)
-        chain = rough_queue(shop, load, stretch, self._fleet)
-        kept = max(chain.arriving - chain.sent_out, 1e-9)
-        backlog = Backlog(chain.all_busy, chain.queue, max(chain.queue_pairs, 1e-12), chain.busy_pairs)
-        quicker = min(chain.busy, UTILISATION * crew.servers) / (load * kept)
-        queue = solve_queue(crew.servers, arrivals * kept, days * quicker, cv, first, solve_backlog=lambda *_: backlog)
-        away = arrivals * chain.sent_out * (shop.overflow_days or 0.0)
-        jobs_out = float(arrivals.sum()) * chain.sent_out * DAYS_PER_YEAR
-        flexible = shop.flexible_cost(shop.overtime_hours(chain.overtime), jobs_out)
-        variance = queue.mean + queue.excess + away + bursts * (queue.in_service + away)
-        return _Solved(0.0, wages + flexible, items, queue.mean + away, variance)
+    def _price_at(self, margins: Margins) -> None:
+        if margins is not self._margins:
+            self._margins, self._prices = margins, {}
+            for name, by_location in margins._asdict().items():
+                self._table[name] = by_location[self.place.locations[0]]
+
+    def _laid_out(self, crew: Crew) -> tuple[Records, Ints, Ints, Staff, Fleet, float]:
+        return self._table, _array(crew.items), _array(crew.first), _staff(crew.shop), self._fleet, self._most_load
+
+
+_staff = lru_cache(maxsize=1024)(Staff.of)
+
+
+@lru_cache(maxsize=256)
+def _array(items: frozenset[int]) -> Ints:
+    """Sorted, because the order of a set depends on how it was made."""
+    array = np.fromiter(items, np.int64, len(items))
+    array.sort()
+    return array

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from rotable.advice.advisor import advise
-from rotable.advice.rough_queue import Fleet, rough_queue
+from rotable.advice.rough_queue import NO_FLEET, Fleet, Staff, rough_queue
 from rotable.advice.sensitivity import sensitivity
 from rotable.advice.server_worth import cost_by_servers, server_worth, staffed_shops
 from rotable.advice.ways_out import bottleneck, ways_out
@@ -38,7 +38,7 @@ def test_the_rough_queue_is_exact_for_a_limited_line():
     load = 50 * 6 / 365
     shop = fleet(0.5, servers=1, overflow_after=3, overflow_days=20).shops[0]
     chance = load ** np.arange(5) * (1 - load) / (1 - load**5)
-    chain = rough_queue(shop, load, 1.0, None)
+    chain = rough_queue(Staff.of(shop), load, 1.0, NO_FLEET)
     assert (chain.sent_out, chain.queue) == pytest.approx((chance[4], chance[2:] @ [1, 2, 3]))
 
 

@@ -1,0 +1,142 @@
+"""What one shop costs a year, in capacity and in the stock that its items need: `shops.queue` over a rough queue."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rotable.advice.rough_queue import NEVER, Fleet, RoughQueue, Staff, plain_queue, rough_queue
+from rotable.base.arrays import Floats, Ints, Records, borrowing_kernel, kernel
+from rotable.network.limits import UTILISATION
+
+ITEM = np.dtype(
+    [
+        ("arrivals", "f8"),  # a day
+        ("labour_hours", "f8"),
+        ("cv", "f8"),
+        ("bursts", "f8"),  # the variance-to-mean ratio of the jobs, less 1
+        ("training_cost", "f8"),
+        ("per_unit", "f8"),  # the three fields of `Margins`
+        ("per_deviation", "f8"),
+        ("other_variance", "f8"),
+        ("is_first", "i8"),  # only while a shop is priced
+    ]
+)
+
+
+class Price(NamedTuple):
+    shortfall: float  # in servers, and 1 more, if the shop cannot cope
+    capacity: float
+    stock: float
+
+
+class _Work(NamedTuple):
+    """Sums over the jobs of one day."""
+
+    jobs: float
+    load: float  # their days
+    second: float  # the squares of those
+    third: float
+    bunched: float  # what bursts add to `second`
+    first_jobs: float  # of the items with priority
+    first_load: float
+    first_second: float
+
+
+@kernel
+def rough_price(table: Records, items: Ints, first: Ints, staff: Staff, fleet: Fleet, most_load: float) -> Price:
+    """`first` are the items with priority, and `most_load` is the fleet's."""
+    for item in items:
+        table[item]["is_first"] = 0
+    for item in first:
+        table[item]["is_first"] = 1
+    servers, work, wages = staff.servers, _work(table, items, 7 / staff.hours_per_week), staff.server_cost
+    for item in items:
+        wages += table[item]["training_cost"]
+    short, overflows = work.load / most_load - servers * (1 + staff.overtime_share), staff.overflow_after != NEVER
+    shortfall = 1 + short if short > 0 and not overflows else 0.0
+    if (shortfall and work.load > UTILISATION * servers) or work.load < 1e-60:
+        stock = 0.0
+        for item in items:
+            mean = table[item]["arrivals"] * table[item]["labour_hours"] * 7 / staff.hours_per_week
+            stock += _stock_cost(table, item, mean, mean)
+        return Price(shortfall, servers * wages, stock)
+
+    stretch = (work.second + work.bunched) * work.jobs / (2 * work.load**2)
+    if staff.overtime_share or overflows or fleet.share or work.bunched:
+        chain = rough_queue(staff, work.load, stretch, fleet)
+    else:
+        chain = plain_queue(servers, work.load, stretch)
+    flexible = staff.overtime_bill * chain.overtime + staff.overflow_bill * work.jobs * chain.sent_out
+    return Price(0.0, servers * wages + flexible, _shared_out(table, items, staff, work, chain))
+
+
+@kernel
+def prices_of_toggles(
+    table: Records, items: Ints, first: Ints, staff: Staff, fleet: Fleet, most_load: float, toggled: Ints
+) -> Floats:
+    """The shortfall (row 0) and cost (row 1) with each of `toggled` in turn taken out of the shop, or else put in."""
+    prices, changed = np.empty((2, len(toggled))), np.empty(len(items) + 1, np.int64)
+    for at, one in enumerate(toggled):
+        count = 0
+        for item in items:
+            changed[count] = item
+            count += item != one
+        changed[count] = one
+        price = rough_price(table, changed[: count + (count == len(items))], first, staff, fleet, most_load)
+        prices[0, at], prices[1, at] = price.shortfall, price.capacity + price.stock
+    return prices
+
+
+@borrowing_kernel
+def _work(table: Records, items: Ints, days_per_hour: float) -> _Work:
+    jobs = load = second = third = bunched = first_jobs = first_load = first_second = 0.0
+    for item in items:
+        row = table[item]
+        rate, days, cv2 = row["arrivals"], row["labour_hours"] * days_per_hour, row["cv"] ** 2
+        square = rate * days**2 * (1 + cv2)
+        jobs, load, second = jobs + rate, load + rate * days, second + square
+        third, bunched = third + square * days * (1 + 2 * cv2), bunched + rate * days**2 * row["bursts"]
+        if row["is_first"]:
+            first_jobs, first_load, first_second = first_jobs + rate, first_load + rate * days, first_second + square
+    return _Work(jobs, load, second, third, bunched, first_jobs, first_load, first_second)
+
+
+@borrowing_kernel
+def _shared_out(table: Records, items: Ints, staff: Staff, work: _Work, chain: RoughQueue) -> float:
+    """The yearly cost of the items' stock, from each one's part in the shop and at the contractor."""
+    busy, stock = min(chain.busy, UTILISATION * staff.servers), 0.0
+    utilisation, days_per_hour = busy / staff.servers, 7 / staff.hours_per_week
+    waits, squares = _priority_factors(utilisation, work)
+    for item in items:
+        row = table[item]
+        days, level = row["labour_hours"] * days_per_hour, row["is_first"]
+        of_jobs, of_work = row["arrivals"] / work.jobs, row["arrivals"] * days / work.load
+        in_service, waiting = of_work * busy, of_jobs * chain.queue * waits[level]
+        tilt = 1 + (1 - utilisation) * (days * (1 + row["cv"] ** 2) * work.load / work.second - 1)
+        pairs = of_work**2 * chain.busy_pairs + 2 * waiting * staff.servers * of_work * tilt
+        pairs += of_jobs**2 * chain.queue_pairs * squares[level]
+        inside, away = in_service + waiting, row["arrivals"] * chain.sent_out * staff.overflow_days
+        variance = inside + pairs - inside**2 + away + row["bursts"] * (in_service + away)
+        stock += _stock_cost(table, item, inside + away, variance)
+    return stock
+
+
+@borrowing_kernel
+def _priority_factors(utilisation: float, work: _Work) -> tuple[tuple[float, float], tuple[float, float]]:
+    """E[W] and E[W²] over their values without priorities, each for the normal class and the high one."""
+    if not 0 < work.first_jobs < work.jobs:
+        return (1.0, 1.0), (1.0, 1.0)
+    scale = utilisation / work.load
+    idle, left_by_high = 1 - utilisation, 1 - scale * work.first_load
+    ahead, ahead_high, skew = scale * work.second / 2, scale * work.first_second / 2, scale * work.third / 3
+    plain = skew / idle + 2 * (ahead / idle) ** 2
+    first = skew / left_by_high + 2 * ahead * ahead_high / left_by_high**2
+    last = (plain + 2 * ahead * ahead_high / (left_by_high * idle)) / left_by_high**2
+    return (1 / left_by_high, idle / left_by_high), (last / plain, first / plain)
+
+
+@borrowing_kernel
+def _stock_cost(table: Records, item: int, mean: float, variance: float) -> float:
+    row = table[item]
+    return float(row["per_unit"] * mean + row["per_deviation"] * math.sqrt(max(row["other_variance"] + variance, 0.0)))
