@@ -2,6 +2,7 @@
 
 from rotable.advice.advisor import Advice, advise
 from rotable.advice.sensitivity import Sensitivity, sensitivity
+from rotable.advice.server_worth import server_worth
 from rotable.analysis.evaluation import Evaluation, evaluate
 from rotable.analysis.methods import METHODS
 from rotable.base.progress import Cancelled
@@ -94,6 +95,7 @@ __all__ = [
     "report_html",
     "save",
     "sensitivity",
+    "server_worth",
     "simulate",
     "submarines",
     "to_be_sure",

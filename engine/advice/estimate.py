@@ -61,7 +61,7 @@ class Estimator:
         purchases = plan.frontier.purchases
         self._least, self._idle = plan.frontier.least, plan.frontier.idle_investment
         goal = self._goal = plan.goal if plan.budget is None else plan.goal.changed(target=plan.availability)
-        self._least_investment = plan.frontier.investment(purchases.graph.points["least"])
+        self.least_investment = plan.frontier.investment(purchases.graph.points["least"])
         # Site floors show in the plan's service, where they bind.
         wanted = plan.delivered.by(goal.service) if plan.site_floor else goal.wanted or 0.0
         self._allowed = 1e-15 + goal.service.loss_at(max(wanted, 1e-9))
@@ -104,7 +104,7 @@ class Estimator:
         return replace(short if share > 0.5 else ample, annual_cost=high + share * (low - high))
 
     def margins(self, estimate: Estimate) -> Margins:
-        model, network, graph = estimate.model, estimate.network, self._graph(estimate.model, estimate.stock)
+        model, network, graph = estimate.model, estimate.network, self.graph(estimate.model, estimate.stock)
         if graph.has_fill_floors:
             graph = with_shadow_prices(graph, estimate.stock, estimate.rate)
         state, slopes = settled_state(graph, estimate.stock), np.empty((2, len(graph)))
@@ -133,11 +133,11 @@ class Estimator:
         stock = finish_quickly(curve, goal, favour_weak_sites(curve, goal, starts, silent))
         return model.network.holding_rate * curve.investment(stock) + model.capacity_cost(stock)
 
-    def _graph(self, model: Model, stock: Ints) -> Graph:
-        return self._goal.service.weigh(model, model.graph_at(stock))
+    def graph(self, model: Model, stock: Ints) -> Graph:
+        return within_bounds(self._goal.service.weigh(model, model.graph_at(stock)), model.on_points(self._least))
 
     def _estimate(self, model: Model, stock: Ints, rate: float) -> Estimate:
-        graph = within_bounds(self._graph(model, stock), model.on_points(self._least))
+        graph = self.graph(model, stock)
         state = settle_at_rate(graph, stock, rate)
         stock = state["stock"].copy()
         level = self._goal.service.level(model.by_site([stock])[0], model.site_weight)
@@ -147,7 +147,7 @@ class Estimator:
         return Estimate(model, stock, rate, overrun, self._annual_cost(model, stock, further))
 
     def _annual_cost(self, model: Model, stock: Ints, further: float) -> float:
-        investment = max(float(stock @ model.price) + self._idle + further, self._least_investment)
+        investment = max(float(stock @ model.price) + self._idle + further, self.least_investment)
         return model.network.holding_rate * investment + model.capacity_cost(stock)
 
 

@@ -8,20 +8,19 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rotable.advice.estimate import Estimator
 from rotable.advice.moves import Move, applied
 from rotable.advice.places import Place, like_places
-from rotable.advice.screen import Margins, Screen
-from rotable.base.arrays import Floats
+from rotable.advice.rough_worth import rough_worth
 from rotable.base.progress import Progress, silent
 from rotable.network.changes import AddServers
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.network.scenario import Scenario
 from rotable.planning.goal import Goal
-from rotable.planning.optimiser import Plan
 
 MOST_SOLVED = 8
+SOLVED_UP_TO = 2500
+"""Stock points. In a larger network a solve takes seconds, and its noise is more than most servers are worth."""
 
 
 @dataclass(frozen=True)
@@ -61,26 +60,6 @@ def uncosted_shops(network: Network) -> dict[str, list[str | None]]:
     }
 
 
-def margins_of(plan: Plan) -> Margins:
-    estimator = Estimator(plan)
-    return estimator.margins(estimator.start)
-
-
-def rough_worth(plan: Plan) -> Floats:
-    """By shop: about what one more server saves a year before it is paid, from the plan's margins and with no solve."""
-    network, worth = plan.today, np.zeros(len(plan.today.shops))
-    if not network.can_queue.any():
-        return worth
-    margins, index = margins_of(plan), {(shop.location, shop.name): at for at, shop in enumerate(network.shops)}
-    for place in like_places(network):
-        screen = Screen(network, place, plan.availability)
-        for name in screen.today:
-            shops = [index[here, name] for here in place.locations]
-            net = screen.gain(screen.today, (Move("hire", place, name, servers=1),), margins).saving / len(shops)
-            worth[shops] = max(net + network.yearly_cost_per_server[shops[0]], 0.0)
-    return worth
-
-
 def solved_worth(
     network: Network, goal: Goal, shop: str, locations: Iterable[str], progress: Progress = silent
 ) -> float:
@@ -95,13 +74,17 @@ def solved_worth(
 
 
 def server_worth(
-    network: Network, goal: Goal, progress: Progress = silent, most_solved: int = MOST_SOLVED
+    network: Network, goal: Goal | None = None, progress: Progress = silent, most_solved: int | None = None
 ) -> pd.DataFrame:
     """For each shop, the most that one more server may cost a year and still pay, and what one does cost.
 
-    Only the `most_solved` most promising shops get a solve of their own. The rest are `is_rough`.
+    Only the `most_solved` most promising shops get a solve of their own: by default eight, and none in a large network.
+    The rest are `is_rough`. A budget stands for the availability that it buys.
     """
-    rough, rows = rough_worth(goal.plan(network, progress=progress)), []
+    if most_solved is None:
+        most_solved = MOST_SOLVED if np.count_nonzero(network.demand) <= SOLVED_UP_TO else 0
+    plan = (goal or Goal()).plan(network, progress=progress)
+    goal, rough, rows = plan.goal.as_target(plan), rough_worth(plan, progress), []
     shops = sorted(staffed_shops(network), key=lambda shop: -rough[shop.index])
     for done, shop in enumerate(shops):
         worth, is_rough = rough[shop.index], done >= most_solved

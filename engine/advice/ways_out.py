@@ -9,7 +9,7 @@ from rotable.advice.estimate import Estimator, is_lumpy
 from rotable.advice.moves import ITEMS_NAMED, Move, Step, applied, changes_of, describe, shops_of
 from rotable.advice.proposals import MOST_OVERTIME, THRESHOLDS, Option, Proposer
 from rotable.advice.screen import Screen, margins_by_price
-from rotable.advice.server_worth import ShopAt, margins_of, staffed_shops
+from rotable.advice.server_worth import ShopAt, staffed_shops
 from rotable.analysis.shop_groups import shop_groups
 from rotable.base.progress import Progress, part_of, silent
 from rotable.base.wording import counted, number, percent
@@ -68,12 +68,12 @@ def ways_out(
     """First comes buying spares, which is the plan as things stand. `is_rough` prices the rest from its margins."""
     brief = Brief(network, goal, ["clusters"])
     plan, screen = brief.plan(network), brief.screens[shop.place]
-    margins = margins_of(plan) if plan else margins_by_price(network)
+    estimator = Estimator(plan) if plan else None
+    margins = estimator.margins(estimator.start) if estimator else margins_by_price(network)
     regroupings = Proposer(screen, screen.today, margins, brief.levers).options()
     regroup = [step for _, step in regroupings if (shop.place, shop.shop) in shops_of(step)]
     ways = [*_ways_to_add_capacity(screen, shop), _Way(REGROUP, regroup, True, "none would help")]
-
-    estimator = Estimator(plan) if plan and not is_rough and not is_lumpy(plan) else None
+    is_estimated = plan is not None and not is_rough and not is_lumpy(plan)
 
     def estimated(option: Option) -> float:
         after = estimator and estimator.attempt(applied(network, option.step), estimator.start)
@@ -86,7 +86,7 @@ def ways_out(
         part = part_of(progress, done / len(ways), (done + 1) / len(ways))
         options = _promising([Option(screen.gain(screen.today, step, margins), step) for step in way.steps], way)
         tried = []
-        if estimator and way.is_priced:
+        if is_estimated and way.is_priced:
             options = sorted(options[:ESTIMATED_FOR_A_WAY], key=estimated)[:1]
         for gain, step in options[: SOLVED_FOR_A_WAY if way.is_priced else 1]:
             change = Together(describe(network, step, ITEMS_NAMED).removesuffix("."), tuple(changes_of(network, step)))

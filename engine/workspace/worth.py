@@ -3,7 +3,8 @@
 from contextlib import suppress
 from typing import NamedTuple
 
-from rotable.advice.server_worth import rough_worth, solved_worth
+from rotable.advice.rough_worth import rough_worth
+from rotable.advice.server_worth import solved_worth
 from rotable.base.progress import Progress, silent
 from rotable.network.errors import NetworkError
 from rotable.planning.goal import Goal
@@ -23,7 +24,7 @@ class Worth(NamedTuple):
 def worth_by_row(rows: list[ShopRow], result: WhatIf, goal: Goal, progress: Progress = silent) -> list[Worth]:
     """Estimates, from the plan's margins. Before any change the largest is solved for: it will be tried first."""
     plan = result.plan
-    network, rough = plan.today, rough_worth(plan)
+    network, rough = plan.today, rough_worth(plan, progress)
     worth = [Worth(float(rough[list(row.shops)].mean()), False) for row in rows]
     if rows and not result.changed and network.stock.size <= QUICK_TO_SOLVE and max(worth).saving > 0:
         best = worth.index(max(worth))
