@@ -1,18 +1,32 @@
-"""What each lever saves on each sample, and the advisor against exhaustive search: `python -m benchmarks.advice`."""
+"""How much advice saves, how quick it is, and how near the truth: `python -m benchmarks.advice`."""
 
 import argparse
 import time
-from collections.abc import Sequence
-from statistics import fmean
+from collections.abc import Callable, Sequence
+from functools import partial
+from statistics import fmean, median
 
-from benchmarks.reporting import hardware, markdown, publish
+import numpy as np
+from scipy.stats import spearmanr
+
+from benchmarks.reporting import Row, hardware, markdown, publish, publish_rows
 from rotable.advice.advisor import LEVERS, advise
+from rotable.advice.rough_worth import rough_worth
+from rotable.advice.server_worth import server_worth, staffed_shops
+from rotable.base.arrays import Floats
 from rotable.base.cache import Cache
 from rotable.base.wording import money, percent
 from rotable.network.build import build_network
+from rotable.network.model import Network
+from rotable.planning.optimiser import optimise
 from rotable.samples import OPENING_SAMPLE, SAMPLES, load_sample
 from rotable.simulation.simulate import simulate
+from tests.support.networks.generated import fleet_network, random_network
+from tests.support.networks.real import real_network
 from tests.support.oracles.exhaustive import TARGET, least_annual_cost, with_flexible_costs, workshop_data
+from tests.support.oracles.server_worth import worth_by_solving
+
+TOP = 3
 
 
 def savings() -> str:
@@ -49,14 +63,88 @@ def exhaustive(networks: int = 4) -> str:
     return markdown(["Lever", "Networks", "Dearer on average", "At worst"], rows)
 
 
+def speed() -> list[Row]:
+    airline, opening = load_sample("airline"), load_sample(OPENING_SAMPLE)
+    advise(load_sample("metro"))  # compile
+    rows = [_in_solves("Advice on the airline, with all levers", airline, partial(advise, airline, 0.95), 25)]
+    for kind, is_mixed in (("by trade", False), ("mixed", True)):
+        fleet = fleet_network(400, mixed_shops=is_mixed)
+        work = f"Plan 2,000 items at 31 locations, and rank their 124 shops, {kind}"
+        rows.append(_in_solves(work, fleet, partial(server_worth, fleet), 3))
+    for name, network in ((OPENING_SAMPLE, opening), ("airline", airline)):
+        work = f"The shop board's figures, once the {name} sample has its plan"
+        rows.append(_in_solves(work, network, partial(_estimates, network), 0.5, is_planned=True))
+    return rows
+
+
+def _estimates(network: Network) -> Floats:
+    return rough_worth(optimise(network, 0.95))
+
+
+def _in_solves(name: str, network: Network, work: Callable[[], object], most: float, is_planned: bool = False) -> Row:
+    """The median of three, each beside a solve. Nothing is cached, but for the plan if it `is_planned`."""
+    solves, times = [], []
+    for _ in range(3):
+        Cache.clear_all()
+        solves.append(_seconds(lambda: optimise(network, 0.95)))
+        if not is_planned:
+            Cache.clear_all()
+        times.append(_seconds(work))
+    took, solve = median(times), median(solves)
+    return Row(name, took, solve, "s", f"within {most} solves", took <= most * solve)
+
+
+def _seconds(work: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
+
+
+def worth() -> str:
+    cases = [(name, load_sample(name), 1) for name in (OPENING_SAMPLE, "metro", "airline")]
+    cases += [
+        ("Random, with priorities", random_network(11, priorities=True), 1),
+        ("Random, with down systems", real_network(13, down=True), 1),
+        ("The same, with overtime, contractors and bursts", real_network(15, down=True, flexible=True, bursts=True), 1),
+        ("100 items at 31 locations", fleet_network(20), 1),
+        ("2,000 items, shops by trade", fleet_network(400), 15),
+        ("2,000 items, mixed shops", fleet_network(400, mixed_shops=True), 15),
+    ]
+    header = ["Network", "Shops solved", "Rank correlation", f"True top {TOP} found", "Best shop: solved", "Estimated"]
+    return markdown([*header, "Mean error", "Worst", "A solve's noise"], (_worth(*case) for case in cases))
+
+
+def _worth(name: str, network: Network, every: int) -> list[object]:
+    """The shops that seem best are solved, and one in `every` of the rest."""
+    estimates = _estimates(network)
+    ranked = sorted(staffed_shops(network), key=lambda shop: -estimates[shop.index])
+    shops = ranked[: 2 * TOP] + ranked[2 * TOP :: every]
+    rough, solved = estimates[[shop.index for shop in shops]], worth_by_solving(network, shops)
+    errors, best = abs(rough - solved), solved.argmax()
+    amounts = solved[best], rough[best], errors.mean(), errors.max(), _noise(network)
+    order = f"{spearmanr(rough, solved).statistic:.2f}", (np.argsort(-solved)[:TOP] < TOP).sum()
+    return [name, f"{len(shops)} of {len(ranked)}", *order, *(money(each, network.currency) for each in amounts)]
+
+
+def _noise(network: Network) -> float:
+    """How far the annual costs of nearby targets lie from a smooth curve: their standard deviation about it."""
+    shifts = np.linspace(-0.003, 0.003, 7)
+    costs = np.array([optimise(network, 0.95 + shift).annual_cost for shift in shifts])
+    return float(np.std(costs - np.polyval(np.polyfit(shifts, costs, 2), shifts), ddof=3))
+
+
 def main() -> None:
-    parts = {"savings": savings, "exhaustive": exhaustive}
+    tables: dict[str, Callable[[], str]] = {"savings": savings, "worth": worth, "exhaustive": exhaustive}
+    parts = ["speed", *tables]
     parser = argparse.ArgumentParser("python -m benchmarks.advice", description=__doc__)
     parser.add_argument("--only", choices=parts, action="append", help="run just this part")
     parser.add_argument("--write", action="store_true", help="renew the tables in docs/advice.md")
     options = parser.parse_args()
     for part in options.only or parts:
-        publish("advice.md", part, parts[part](), options.write)
+        if part == "speed":
+            publish_rows("advice.md", part, speed(), options.write)
+        else:
+            publish("advice.md", part, tables[part](), options.write)
 
 
 if __name__ == "__main__":

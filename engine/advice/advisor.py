@@ -23,6 +23,7 @@ from rotable.analysis.methods import MethodName
 from rotable.analysis.model import Model
 from rotable.base.progress import Cancelled, Progress, part_of, silent
 from rotable.base.records import records
+from rotable.base.threads import on_all_cores
 from rotable.base.wording import listed
 from rotable.network.changes import Change, Together
 from rotable.network.errors import NetworkError
@@ -201,11 +202,9 @@ def advise(
 def _best_finalist(
     brief: Brief, start: Plan, finalists: list[list[Step]], progress: Progress
 ) -> tuple[list[Step], Plan]:
-    solved = [(list[Step](), start)]
-    for steps in finalists:
-        progress(0.0, "Solving the finalists")
-        if plan := brief.plan(applied(start.today, joined(steps))):
-            solved.append((steps, plan))
+    progress(0.0, "Solving the finalists")
+    plans = on_all_cores(lambda steps: brief.plan(applied(start.today, joined(steps))), finalists)
+    solved = [(list[Step](), start), *((steps, plan) for steps, plan in zip(finalists, plans, strict=True) if plan)]
     return min(solved, key=lambda each: (each[1].annual_cost, len(each[0])))
 
 

@@ -30,6 +30,10 @@ class Crew(NamedTuple):
     def with_shop(self, **fields: Any) -> "Crew":
         return Crew(_shop_with(self.shop, **fields), self.items, self.first, self.barred)
 
+    def offshoot(self, name: str) -> "Crew":
+        """A new shop like this one, with no servers or items yet."""
+        return Crew(_shop_with(self.shop, name=name, servers=0), frozenset(), frozenset(), self.barred)
+
 
 @lru_cache(maxsize=1024)
 def _shop_with(shop: Shop, **fields: Any) -> Shop:
@@ -89,9 +93,7 @@ def _changed(crews: Crews, move: Move) -> Crews:
             shop = pooled([own.shop, other.shop], move.other)
             return {move.other: Crew(shop, own.items | other.items, own.first | other.first, own.barred & other.barred)}
         case "move" | "transfer" | "split":
-            other = crews.get(move.other) or Crew(
-                _shop_with(own.shop, name=move.other, servers=0), frozenset(), frozenset(), own.barred
-            )
+            other = crews.get(move.other) or own.offshoot(move.other)
             if move.servers:
                 own = own.with_shop(servers=own.servers - move.servers)
                 other = other.with_shop(servers=other.servers + move.servers)

@@ -1,10 +1,12 @@
 """The annual cost of a network, estimated from the plan of one much like it."""
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rotable.advice.moves import Step, applied
 from rotable.advice.screen import Margins
 from rotable.analysis.graph import STATE, Graph, Wiring
 from rotable.analysis.model import Model
@@ -12,6 +14,7 @@ from rotable.analysis.models import new_model
 from rotable.analysis.pipelines import hazard_removed, settled_state, try_stock, undo
 from rotable.base.arrays import Floats, Ints, Records, kernel
 from rotable.base.progress import silent
+from rotable.base.threads import on_all_cores
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.planning.curve.frontier import trace_frontier
@@ -29,9 +32,13 @@ CENTRED, FAR_OFF = 0.02, 0.2
 """Overruns: one that is near enough to the target, and one too far from it to go on from in a straight line."""
 BENEFIT_OF_DOUBT = 0.75
 """A step is worth solving if it is estimated to save this share of what it must."""
+LUMPINESS = 0.01
+"""The share of the investment that whole units can leave on the table."""
 MOST_RATES = 7
 LONGEST_STRIDE = 1.5
 """Of the log of the rate."""
+WORTH_THREADS = 1000
+"""Stock points. With fewer, most of an estimate is Python, which threads cannot share out."""
 
 
 @dataclass(frozen=True)
@@ -48,10 +55,19 @@ class Estimate:
     def network(self) -> Network:
         return self.model.network
 
+    @property
+    def stock_cost(self) -> float:
+        return self.annual_cost - self.model.capacity_cost(self.stock)
 
-def is_lumpy(plan: Plan) -> bool:
+    @property
+    def doubt(self) -> float:
+        """The annual cost by which whole units may put a plan off its estimate."""
+        return max(LUMPINESS * self.stock_cost, self.network.holding_rate * float(self.model.price.max(initial=0)))
+
+
+def is_lumpy(network: Network) -> bool:
     """Whether the network is so small that single units, which an estimate ignores, decide between arrangements."""
-    return len(plan.model.graph) <= SMALL
+    return int(np.count_nonzero(network.demand)) <= SMALL
 
 
 class Estimator:
@@ -81,6 +97,11 @@ class Estimator:
             return self.estimate(network, near)
         except NetworkError:
             return None
+
+    def after_each(self, now: Estimate, steps: Sequence[Step]) -> Iterator[Estimate | None]:
+        """As `attempt`, over the cores."""
+        is_large = len(now.stock) > WORTH_THREADS
+        return on_all_cores(lambda step: self.attempt(applied(now.network, step), now), steps, is_large)
 
     def centred(self, estimate: Estimate) -> Estimate:
         """The same network at the rate that meets the target, by false position once the target is bracketed."""

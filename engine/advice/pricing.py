@@ -44,7 +44,7 @@ class _Savings:
 
     def __init__(self, brief: Brief, plan: Plan, least: float) -> None:
         self.plan, self._brief, self._must_save = plan, brief, least
-        self._estimator = None if is_lumpy(plan) else Estimator(plan)
+        self._estimator = None if is_lumpy(plan.today) else Estimator(plan)
         self.least = least * (BENEFIT_OF_DOUBT if self._estimator else 1)
         self._solved: dict[Step, float] = {}
         self._estimated: dict[Step, float] = {}

@@ -3,14 +3,16 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations, count, islice, permutations, product
 from typing import NamedTuple
 
 import numpy as np
 
-from rotable.advice.crews import Crews, can_be_made, carried_out
+from rotable.advice.crews import Crew, Crews, can_be_made, carried_out
+from rotable.advice.estimate import is_lumpy
 from rotable.advice.moves import Kind, Lever, Move, Step
-from rotable.advice.screen import Gain, Margins, Screen
+from rotable.advice.screen import Gain, Margins, Part, Screen
 from rotable.base.arrays import Floats
 
 FEW_ITEMS = 8
@@ -18,6 +20,8 @@ FEW_ITEMS = 8
 MOST_PAIRS = 30
 """Of shops that trade work. With more, only the busiest trade, with the idlest."""
 MOST_SINGLES = 60
+BEST_OF_A_KIND = 3
+"""The choices of items that are proposed for one kind of step in the same shops, unless the network is tiny."""
 MOST_OVERTIME = 0.25
 """The share of regular hours that is advised at most, unless the shop works more today."""
 THRESHOLDS = (1, 2, 3, 5, 8, 13, 21, 34)
@@ -49,6 +53,10 @@ class Proposer:
         steps = dict.fromkeys(step for lever in self.levers for step in makers[lever]())
         outcomes = ((step, after) for step in steps if (after := carried_out(self.crews, step)))
         return [Option(self.screen.gain_between(self.crews, after, self.margins), step) for step, after in outcomes]
+
+    @cached_property
+    def _kept(self) -> int | None:
+        return None if is_lumpy(self.screen.network) else BEST_OF_A_KIND
 
     def _overtime(self, name: str) -> list[Move]:
         """An hour costs the same however many are worked, so the most is worked, and only the threshold varies."""
@@ -113,17 +121,15 @@ class Proposer:
     def _priorities(self) -> Iterator[Step]:
         for shop, crew in self.crews.items():
             items = self._by_urgency(self._working(shop))
-            rank = {item: at for at, item in enumerate(items)}
-            wanted = [set(first) for first in _prefixes(items[:-1], 1.3)] + [set()]
-            wanted += [set(crew.first) ^ {item} for item in items] if len(items) <= MOST_SINGLES else []
-            for first in wanted:
-                hurry, unhurry = (
-                    sorted(each, key=rank.__getitem__)
-                    for each in (first - crew.first, (crew.first - first) & rank.keys())
-                )
-                both: tuple[tuple[Kind, list[int]], ...] = (("hurry", hurry), ("unhurry", unhurry))
-                if hurry or unhurry:
-                    yield tuple(self._move(kind, shop, items=chosen) for kind, chosen in both if chosen)
+            afresh = [frozenset(first) for first in (*_prefixes(items[:-1], 1.3), ())]
+            one_more_or_less = [crew.first ^ {item} for item in items if len(items) <= MOST_SINGLES]
+            for choices in (afresh, one_more_or_less):
+                for first in self.screen.rank_priorities(crew, choices, self.margins)[: self._kept]:
+                    hurry = [item for item in items if item in first and item not in crew.first]
+                    unhurry = [item for item in items if item in crew.first and item not in first]
+                    both: tuple[tuple[Kind, list[int]], ...] = (("hurry", hurry), ("unhurry", unhurry))
+                    if hurry or unhurry:
+                        yield tuple(self._move(kind, shop, items=chosen) for kind, chosen in both if chosen)
 
     def _clusters(self) -> Iterator[Step]:
         busy = {shop: self.screen.load(crew) / crew.servers for shop, crew in self.crews.items()}
@@ -158,12 +164,13 @@ class Proposer:
         transfer = [one_server] if self._may_give(shop) and self._can_be_made(one_server) else []
         yield from transfer
         heaviest = _largest_first(items, self.screen.hours_a_week)[:MOST_SINGLES]
-        ranked = self.screen.best_to_move(crew, self.crews[other], heaviest, self.margins)
-        is_small = len(items) + len(theirs) <= FEW_ITEMS
-        for chosen in [*([item] for item in ranked[: None if is_small else 3]), *_prefixes(ranked, 1.6)]:
-            if len(chosen) < len(crew.items):
-                for along in [(), *transfer]:
-                    yield (self._move("move", shop, other, chosen), *along)
+        singles = self._ranked(shop, self.crews[other], [Part([item]) for item in heaviest])
+        ranked, is_small = [part.items[0] for part in singles], len(items) + len(theirs) <= FEW_ITEMS
+        sets = [*([item] for item in ranked[1 : None if is_small else 3]), *_prefixes(ranked, 1.6)]
+        for along in [(), *transfer]:
+            parts = [Part(chosen, len(along)) for chosen in sets if len(chosen) < len(crew.items)]
+            for part in self._ranked(shop, self.crews[other], parts)[: self._kept]:
+                yield (self._move("move", shop, other, part.items), *along)
         if is_small:
             for (mine, yours), along in product(product(items, theirs), [(), *transfer]):
                 yield (self._move("move", shop, other, [mine]), self._move("move", other, shop, [yours]), *along)
@@ -182,10 +189,16 @@ class Proposer:
         sets = [first for order in orders for first in _prefixes(order, 1.6)]
         if len(items) <= FEW_ITEMS:
             sets += [list(chosen) for size in (1, 2) for chosen in combinations(items, size)]
+        parts, load = list[Part](), max(self.screen.load(crew), 1e-300)
         for chosen in (chosen for chosen in sets if len(chosen) < len(crew.items)):
-            fair = crew.servers * self.screen.load(crew, chosen) / max(self.screen.load(crew), 1e-300)
-            for servers in sorted({min(max(n, 1), crew.servers - 1) for n in (math.floor(fair), math.ceil(fair))}):
-                yield (self._move("split", shop, name, chosen, servers),)
+            fair = crew.servers * self.screen.load(crew, chosen) / load
+            shares = {min(max(n, 1), crew.servers - 1) for n in (math.floor(fair), math.ceil(fair))}
+            parts += [Part(chosen, servers) for servers in sorted(shares)]
+        for part in self._ranked(shop, crew.offshoot(name), parts)[: self._kept]:
+            yield (self._move("split", shop, name, *part),)
+
+    def _ranked(self, shop: str, taker: Crew, parts: list[Part]) -> list[Part]:
+        return self.screen.rank_moves(self.crews[shop], taker, parts, self.margins) if parts else []
 
 
 def _largest_first(items: list[int], by_item: Floats) -> list[int]:

@@ -1,12 +1,14 @@
 """What one shop costs a year, in capacity and in the stock that its items need: `shops.queue` over a rough queue."""
 
 import math
+from collections.abc import Collection, Sequence
+from itertools import accumulate, chain
 from typing import NamedTuple
 
 import numpy as np
 
 from rotable.advice.rough_queue import NEVER, Fleet, RoughQueue, Staff, plain_queue, rough_queue
-from rotable.base.arrays import Floats, Ints, Records, borrowing_kernel, kernel
+from rotable.base.arrays import Flags, Floats, Ints, Records, borrowing_kernel, kernel
 from rotable.network.limits import UTILISATION
 
 ITEM = np.dtype(
@@ -28,6 +30,20 @@ class Price(NamedTuple):
     shortfall: float  # in servers, and 1 more, if the shop cannot cope
     capacity: float
     stock: float
+
+
+class Variants(NamedTuple):
+    """Of one shop. In each, some items are toggled: they leave or join it, or else they lose or gain priority."""
+
+    toggled: Ints
+    ends: Ints  # by variant, in `toggled`
+    hired: Ints  # by variant
+    of_priority: bool
+
+    @classmethod
+    def of(cls, sets: Sequence[Collection[int]], hired: Sequence[int], of_priority: bool = False) -> "Variants":
+        ends = np.fromiter(accumulate(map(len, sets)), np.int64)
+        return cls(np.fromiter(chain(*sets), np.int64), ends, np.array(hired, dtype=np.int64), of_priority)
 
 
 class _Work(NamedTuple):
@@ -64,28 +80,45 @@ def rough_price(table: Records, items: Ints, first: Ints, staff: Staff, fleet: F
 
     stretch = (work.second + work.bunched) * work.jobs / (2 * work.load**2)
     if staff.overtime_share or overflows or fleet.share or work.bunched:
-        chain = rough_queue(staff, work.load, stretch, fleet)
+        queue = rough_queue(staff, work.load, stretch, fleet)
     else:
-        chain = plain_queue(servers, work.load, stretch)
-    flexible = staff.overtime_bill * chain.overtime + staff.overflow_bill * work.jobs * chain.sent_out
-    return Price(0.0, servers * wages + flexible, _shared_out(table, items, staff, work, chain))
+        queue = plain_queue(servers, work.load, stretch)
+    flexible = servers * staff.overtime_bill * queue.overtime + staff.overflow_bill * work.jobs * queue.sent_out
+    return Price(0.0, servers * wages + flexible, _shared_out(table, items, staff, work, queue))
 
 
 @kernel
-def prices_of_toggles(
-    table: Records, items: Ints, first: Ints, staff: Staff, fleet: Fleet, most_load: float, toggled: Ints
+def prices_of_variants(
+    table: Records, items: Ints, first: Ints, staff: Staff, fleet: Fleet, most_load: float, variants: Variants
 ) -> Floats:
-    """The shortfall (row 0) and cost (row 1) with each of `toggled` in turn taken out of the shop, or else put in."""
-    prices, changed = np.empty((2, len(toggled))), np.empty(len(items) + 1, np.int64)
-    for at, one in enumerate(toggled):
-        count = 0
-        for item in items:
-            changed[count] = item
-            count += item != one
-        changed[count] = one
-        price = rough_price(table, changed[: count + (count == len(items))], first, staff, fleet, most_load)
-        prices[0, at], prices[1, at] = price.shortfall, price.capacity + price.stock
+    """The shortfall (row 0) and the cost (row 1) of each."""
+    prices, start = np.empty((2, len(variants.ends))), 0
+    room, is_toggled = np.empty(len(table), np.int64), np.zeros(len(table), np.bool_)
+    for at, end in enumerate(variants.ends):
+        changed = _toggled(first if variants.of_priority else items, variants.toggled[start:end], is_toggled, room)
+        own, hurried = (items, changed) if variants.of_priority else (changed, first)
+        price = rough_price(
+            table, own, hurried, Staff(staff.servers + variants.hired[at], *staff[1:]), fleet, most_load
+        )
+        prices[0, at], prices[1, at], start = price.shortfall, price.capacity + price.stock, end
     return prices
+
+
+@kernel
+def _toggled(items: Ints, toggled: Ints, is_toggled: Flags, room: Ints) -> Ints:
+    """Those that are in one list but not in both."""
+    count = 0
+    for item in toggled:
+        is_toggled[item] = True
+    for item in items:
+        if not is_toggled[item]:
+            room[count], count = item, count + 1
+        is_toggled[item] = False
+    for item in toggled:
+        if is_toggled[item]:
+            room[count], count = item, count + 1
+        is_toggled[item] = False
+    return room[:count]
 
 
 @borrowing_kernel
@@ -103,20 +136,20 @@ def _work(table: Records, items: Ints, days_per_hour: float) -> _Work:
 
 
 @borrowing_kernel
-def _shared_out(table: Records, items: Ints, staff: Staff, work: _Work, chain: RoughQueue) -> float:
+def _shared_out(table: Records, items: Ints, staff: Staff, work: _Work, queue: RoughQueue) -> float:
     """The yearly cost of the items' stock, from each one's part in the shop and at the contractor."""
-    busy, stock = min(chain.busy, UTILISATION * staff.servers), 0.0
+    busy, stock = min(queue.busy, UTILISATION * staff.servers), 0.0
     utilisation, days_per_hour = busy / staff.servers, 7 / staff.hours_per_week
     waits, squares = _priority_factors(utilisation, work)
     for item in items:
         row = table[item]
         days, level = row["labour_hours"] * days_per_hour, row["is_first"]
         of_jobs, of_work = row["arrivals"] / work.jobs, row["arrivals"] * days / work.load
-        in_service, waiting = of_work * busy, of_jobs * chain.queue * waits[level]
+        in_service, waiting = of_work * busy, of_jobs * queue.queue * waits[level]
         tilt = 1 + (1 - utilisation) * (days * (1 + row["cv"] ** 2) * work.load / work.second - 1)
-        pairs = of_work**2 * chain.busy_pairs + 2 * waiting * staff.servers * of_work * tilt
-        pairs += of_jobs**2 * chain.queue_pairs * squares[level]
-        inside, away = in_service + waiting, row["arrivals"] * chain.sent_out * staff.overflow_days
+        pairs = of_work**2 * queue.busy_pairs + 2 * waiting * staff.servers * of_work * tilt
+        pairs += of_jobs**2 * queue.queue_pairs * squares[level]
+        inside, away = in_service + waiting, row["arrivals"] * queue.sent_out * staff.overflow_days
         variance = inside + pairs - inside**2 + away + row["bursts"] * (in_service + away)
         stock += _stock_cost(table, item, inside + away, variance)
     return stock

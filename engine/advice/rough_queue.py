@@ -5,6 +5,7 @@ waiting job of the chain stands for `stretch` real ones. That is good enough to 
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +42,7 @@ class Staff(NamedTuple):
     hours_per_week: float
     overtime_share: float
     overtime_after: int
-    overtime_bill: float  # for a whole year of it
+    overtime_bill: float  # for a whole year of it, for one server
     overflow_after: int
     overflow_days: float
     overflow_bill: float  # a year, for one job a day
@@ -50,7 +51,8 @@ class Staff(NamedTuple):
     def of(cls, shop: Shop) -> "Staff":
         return cls(
             shop.servers or 0, shop.server_cost or 0.0, shop.hours_per_week,
-            shop.overtime_share, shop.overtime_after, shop.flexible_cost(shop.overtime_hours(1.0), 0.0),
+            shop.overtime_share, shop.overtime_after,
+            replace(shop, servers=1).overtime_hours(1.0) * (shop.overtime_cost or 0.0),
             NEVER if shop.overflow_after is None else shop.overflow_after, shop.overflow_days or 0.0,
             shop.flexible_cost(0.0, DAYS_PER_YEAR),
         )  # fmt: skip

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rotable.advice.estimate import Estimate, Estimator
+from rotable.advice.estimate import LUMPINESS, Estimate, Estimator
 from rotable.advice.places import like_places
 from rotable.advice.reach import reach_of
 from rotable.base.arrays import Floats
@@ -19,8 +19,6 @@ from rotable.network.selection import with_shops
 from rotable.planning.curve.purchases import settle_at_rate
 from rotable.planning.optimiser import Plan
 
-LUMPINESS = 0.01
-"""The share of the investment that whole units leave in doubt. A total as small as this says little of its parts."""
 LEAST_LEFT = 0.01
 """Of the loss. One shop may cause all of it, and the log of nothing would make its server priceless."""
 DOING = "Trying one more server in each shop"
@@ -38,9 +36,10 @@ def rough_worth(plan: Plan, progress: Progress = silent) -> Floats:
     now, then = estimator.start, estimator.estimate(with_shops(network, hired), estimator.start)
     apart = np.array(_savings_in_stock(estimator, then, groups, progress))
     # Apart, the points are taken as independent. The total is judged in full, with shortages that come together.
-    together, doubt = _stock_cost(now) - _stock_cost(then), LUMPINESS * _stock_cost(now)
+    # A total that is within the doubt says little of its parts.
+    together, doubt = now.stock_cost - then.stock_cost, LUMPINESS * now.stock_cost
     scale = (together * apart.sum() + doubt**2) / max(apart.sum() ** 2 + doubt**2, 1e-300)
-    most = max(_stock_cost(now) - network.holding_rate * estimator.least_investment, 0.0)
+    most = max(now.stock_cost - network.holding_rate * estimator.least_investment, 0.0)
     flexible = _flexible_costs(now) - _flexible_costs(then)
     for shops, in_stock in zip(groups, np.minimum(scale * apart, most), strict=True):
         worth[shops] = max(in_stock + flexible[shops].sum(), 0.0) / len(shops)
@@ -76,10 +75,6 @@ def _savings_in_stock(estimator: Estimator, then: Estimate, groups: list[list[in
         freed = (before["stock"] - after["stock"]) @ now.model.price[kept] - loss / now.rate * math.log(left)
         savings.append(now.network.holding_rate * freed)
     return savings
-
-
-def _stock_cost(estimate: Estimate) -> float:
-    return estimate.annual_cost - estimate.model.capacity_cost(estimate.stock)
 
 
 def _flexible_costs(estimate: Estimate) -> Floats:

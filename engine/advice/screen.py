@@ -13,7 +13,7 @@ import numpy as np
 from rotable.advice.crews import Crew, Crews, crews_at, rearranged
 from rotable.advice.moves import Step
 from rotable.advice.places import Place
-from rotable.advice.rough_price import ITEM, Price, prices_of_toggles, rough_price
+from rotable.advice.rough_price import ITEM, Price, Variants, prices_of_variants, rough_price
 from rotable.advice.rough_queue import NO_FLEET, Fleet, Staff
 from rotable.base.arrays import Floats, Ints, Records
 from rotable.network.model import Network
@@ -47,6 +47,13 @@ class Gain(NamedTuple):
         return Gain(*(mine + yours for mine, yours in zip(self, other, strict=True)))
 
 
+class Part(NamedTuple):
+    """Of a crew."""
+
+    items: Sequence[int]
+    servers: int = 0
+
+
 @dataclass
 class Screen:
     """The prices of one place's crews, which last as long as the margins do."""
@@ -74,13 +81,19 @@ class Screen:
         times = len(self.place.locations)
         return Gain(round(relief * times, 6), (capacity + stock) * times, stock * times)
 
-    def best_to_move(self, crew: Crew, taker: Crew, items: Sequence[int], margins: Margins) -> list[int]:
-        """These items of a crew, by the gain from moving that one alone, the largest first."""
+    def rank_moves(self, crew: Crew, taker: Crew, parts: Sequence[Part], margins: Margins) -> list[Part]:
+        """Parts of a crew, by the gain from giving that one alone to `taker`, the largest first."""
         self._price_at(margins)
-        moved, taker = np.array(items, dtype=np.int64), taker._replace(first=taker.first | crew.first)
-        without, along = (prices_of_toggles(*self._laid_out(each), moved) for each in (crew, taker))
-        shortfall, cost = without + along
-        return list(moved[np.lexsort((cost, shortfall.round(6)))].tolist())
+        given = Variants.of([part.items for part in parts], [part.servers for part in parts])
+        without = prices_of_variants(*self._laid_out(crew), given._replace(hired=-given.hired))
+        along = prices_of_variants(*self._laid_out(taker._replace(first=taker.first | crew.first)), given)
+        return [parts[at] for at in _cheapest_first(without + along)]
+
+    def rank_priorities(self, crew: Crew, choices: Sequence[frozenset[int]], margins: Margins) -> list[frozenset[int]]:
+        """Choices of the items that go first, the best first."""
+        self._price_at(margins)
+        variants = Variants.of([first ^ crew.first for first in choices], [0] * len(choices), of_priority=True)
+        return [choices[at] for at in _cheapest_first(prices_of_variants(*self._laid_out(crew), variants))]
 
     def load(self, crew: Crew, items: Collection[int] | None = None) -> float:
         """The servers of this crew that its own items, or these, would keep busy."""
@@ -131,6 +144,11 @@ class Screen:
 
     def _laid_out(self, crew: Crew) -> tuple[Records, Ints, Ints, Staff, Fleet, float]:
         return self._table, _array(crew.items), _array(crew.first), _staff(crew.shop), self._fleet, self._most_load
+
+
+def _cheapest_first(prices: Floats) -> Ints:
+    shortfall, cost = prices
+    return np.lexsort((cost, shortfall.round(6)))
 
 
 _staff = lru_cache(maxsize=1024)(Staff.of)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count
+from typing import NamedTuple
 
 from rotable.advice.brief import Brief
 from rotable.advice.crews import crews_at, layout
@@ -19,14 +20,21 @@ from rotable.planning.optimiser import Plan
 
 NOISE = 1e-3
 """The share of the annual cost below which an estimated saving means nothing."""
-IN_THE_RUNNING = 1.03
-"""An estimate this much dearer than the best may still win when both are solved."""
+MOST_DOUBT = 0.03
+"""Of the annual cost: how far off a figure may be in a small network, or where failures follow availability."""
 MOST_STEPS = 30
 ENOUGH_TRIES = 100
 """No further lever gets a head start once this many steps have been estimated."""
 TRIES_FOR_A_STEP = 8
 MOST_ESTIMATED, MOST_SOLVED, MOST_BRANCHES, FINALISTS = 700, 80, 60, 4
 """In a small network whole units make the cost so lumpy that many arrangements must be solved."""
+
+
+class _Found(NamedTuple):
+    annual_cost: float
+    doubt: float
+    """How much dearer than the best it may seem, and still win when both are solved."""
+    steps: list[Step]
 
 
 @dataclass
@@ -37,17 +45,19 @@ class Search:
     least_saving: Callable[[float], float]
     """What a step must save, given the annual cost."""
     progress: Progress
-    _found: dict[tuple[object, ...], tuple[float, list[Step]]] = field(default_factory=dict)
+    _found: dict[tuple[object, ...], _Found] = field(default_factory=dict)
+    _savings: dict[tuple[tuple[Step, ...], Step], float] = field(default_factory=dict)
+    """Of a step after others, as estimated. Runs often begin alike."""
     _tries: int = 0
 
     @property
     def finalists(self) -> list[list[Step]]:
-        found = sorted(self._found.values(), key=lambda each: (each[0], len(each[1])))[:FINALISTS]
-        return [steps for annual_cost, steps in found if annual_cost <= IN_THE_RUNNING * found[0][0]]
+        found = sorted(self._found.values(), key=lambda each: (each.annual_cost, len(each.steps)))[:FINALISTS]
+        return [each.steps for each in found if each.annual_cost - each.doubt <= found[0].annual_cost]
 
     def improve(self, plan: Plan) -> None:
         estimator, levers = Estimator(plan), self.brief.levers
-        if is_lumpy(plan):
+        if is_lumpy(plan.today):
             self._explore(plan, estimator)
             return
         # The best first step can bar the way to a better arrangement, so each lever also gets a head start.
@@ -67,46 +77,57 @@ class Search:
     ) -> Estimate:
         """Estimate the most promising steps, take the best, and take others elsewhere while they still pay."""
 
-        def after(step: Step) -> Estimate | None:
-            progress(1 - 0.8 ** len(steps), "Trying changes" + (f" to {levers[0]}" if len(levers) == 1 else ""))
-            self._tries += 1
-            return estimator.attempt(applied(now.network, step), now)
+        def savings(*tries: Step) -> dict[Step, float]:
+            path = tuple(steps)
+            new = [step for step in tries if (path, step) not in self._savings]
+            fresh.clear()
+            for step, then in zip(new, estimator.after_each(now, new), strict=True):
+                progress(1 - 0.8 ** len(steps), "Trying changes" + (f" to {levers[0]}" if len(levers) == 1 else ""))
+                fresh[step], self._savings[path, step] = then, now.annual_cost - then.annual_cost if then else -math.inf
+            self._tries += len(tries)
+            return {step: self._savings[path, step] for step in tries}
 
-        refused: set[Step] = set()
+        refused, fresh = set[Step](), dict[Step, Estimate | None]()
         while len(steps) < MOST_STEPS:
             least = max(BENEFIT_OF_DOUBT * self.least_saving(now.annual_cost), NOISE * now.annual_cost)
             options = self.brief.options(now.network, estimator.margins(now), levers)
             shortlist = _varied([step for gain, step in options if gain[:2] > (0, least / 2) and step not in refused])
-            tried = {step: then for step in shortlist if (then := after(step))}
-            gains = {step: now.annual_cost - then.annual_cost for step, then in tried.items()}
-            touched: set[tuple[Place, str]] = set()
+            gains, touched = savings(*shortlist), set[tuple[Place, str]]()
             for step in sorted(gains, key=lambda step: -gains[step]):
                 if gains[step] < least or touched & shops_of(step) or hired(step) > self.brief.room(now.network):
                     continue
-                then = after(step) if touched else tried[step]
-                if then and (then := estimator.centred(then)).annual_cost < now.annual_cost - least / 2:
+                if touched and savings(step)[step] == -math.inf:
+                    continue
+                then = estimator.centred(fresh.get(step) or estimator.estimate(applied(now.network, step), now))
+                if then.annual_cost < now.annual_cost - least / 2:
                     now, touched = then, touched | shops_of(step)
                     steps.append(step)
-                    self._found.setdefault(self._layout(now.network), (now.annual_cost, list(steps)))
+                    self._note(now, steps)
             if not shortlist or (refused and not touched):
                 break
             untouched = (step for step in refused.union(shortlist) if not touched & shops_of(step))
             refused = {step for step in untouched if not touched or gains.get(step, 0) < least}
         return now
 
+    def _note(self, found: Estimate, steps: list[Step]) -> None:
+        most = MOST_DOUBT * found.annual_cost
+        doubt = most if found.model.depends_on_stock else min(found.doubt, most)
+        self._found.setdefault(self._layout(found.network), _Found(found.annual_cost, doubt, list(steps)))
+
     def _explore(self, plan: Plan, estimator: Estimator) -> None:
         """Best first. An estimate ignores whole units, so it is about the least that an arrangement can cost."""
         order, seen = count(1), {self._layout(plan.today)}
         queue: list[tuple[float, int, Estimate, list[Step]]] = [(-math.inf, 0, estimator.start, [])]
-        solved = self._found = {self._layout(plan.today): (plan.annual_cost, list[Step]())}
+        solved = self._found = {self._layout(plan.today): _Found(plan.annual_cost, MOST_DOUBT * plan.annual_cost, [])}
         while queue and len(solved) < MOST_SOLVED:
             floor, _, now, steps = heapq.heappop(queue)
             self.progress(len(solved) / MOST_SOLVED, "Solving the most promising arrangements")
-            if floor > 1.05 * min(cost for cost, _ in solved.values()) and len(solved) > MOST_SOLVED / 4:
+            if floor > 1.05 * min(each.annual_cost for each in solved.values()) and len(solved) > MOST_SOLVED / 4:
                 break
             if steps:
                 with suppress(NetworkError):  # its figures do not settle
-                    solved[self._layout(now.network)] = estimator.solve_briefly(now), steps
+                    cost = estimator.solve_briefly(now)
+                    solved[self._layout(now.network)] = _Found(cost, MOST_DOUBT * cost, steps)
             if len(seen) > MOST_ESTIMATED:
                 continue
             now = estimator.centred(now)

@@ -73,7 +73,7 @@ def ways_out(
     regroupings = Proposer(screen, screen.today, margins, brief.levers).options()
     regroup = [step for _, step in regroupings if (shop.place, shop.shop) in shops_of(step)]
     ways = [*_ways_to_add_capacity(screen, shop), _Way(REGROUP, regroup, True, "none would help")]
-    is_estimated = plan is not None and not is_rough and not is_lumpy(plan)
+    is_estimated = plan is not None and not is_rough and not is_lumpy(plan.today)
 
     def estimated(option: Option) -> float:
         after = estimator and estimator.attempt(applied(network, option.step), estimator.start)

@@ -95,7 +95,7 @@ def test_a_server_is_worth_the_overtime_that_it_saves_too():
     solved, rough = (server_worth(network, Goal(), most_solved=n)["break_even_cost"][0] for n in (1, 0))
     assert solved == pytest.approx(costs["annual_cost"][3] - costs["annual_cost"][4] + 60_000)
     assert solved > costs["stock"][3] - costs["stock"][4]
-    assert rough == pytest.approx(solved, rel=0.4)
+    assert rough == pytest.approx(solved, rel=0.15)
     assert costs["utilisation"].max() <= 1
 
 
