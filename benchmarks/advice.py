@@ -10,6 +10,7 @@ import numpy as np
 from scipy.stats import spearmanr
 
 from benchmarks.reporting import Row, hardware, markdown, publish, publish_rows
+from benchmarks.speed import seconds, uncached
 from rotable.advice.advisor import LEVERS, advise
 from rotable.advice.rough_worth import rough_worth
 from rotable.advice.server_worth import server_worth, staffed_shops
@@ -85,19 +86,12 @@ def _in_solves(name: str, network: Network, work: Callable[[], object], most: fl
     """The median of three, each beside a solve. Nothing is cached, but for the plan if it `is_planned`."""
     solves, times = [], []
     for _ in range(3):
-        Cache.clear_all()
-        solves.append(_seconds(lambda: optimise(network, 0.95)))
+        solves.append(uncached(network))
         if not is_planned:
             Cache.clear_all()
-        times.append(_seconds(work))
+        times.append(seconds(work))
     took, solve = median(times), median(solves)
     return Row(name, took, solve, "s", f"within {most} solves", took <= most * solve)
-
-
-def _seconds(work: Callable[[], object]) -> float:
-    began = time.perf_counter()
-    work()
-    return time.perf_counter() - began
 
 
 def worth() -> str:

@@ -4,7 +4,6 @@ import os
 
 import numpy as np
 import pytest
-from scipy.stats import spearmanr
 
 import rotable
 from rotable.advice import estimate
@@ -35,11 +34,12 @@ from tests.support.oracles.server_worth import worth_by_solving
 def test_the_estimates_are_near_what_solving_shop_by_shop_gives(make, goal):
     network = make()
     shops = staffed_shops(network)
-    rough = rough_worth(goal.plan(network))[[shop.index for shop in shops]]
-    solved = worth_by_solving(network, shops, goal)
+    plan = goal.plan(network)
+    rough, solved = rough_worth(plan)[[shop.index for shop in shops]], worth_by_solving(network, shops, goal)
+    noise = 0.005 * network.holding_rate * plan.investment  # of the solves, from whole units
     assert rough.argmax() == solved.argmax()
-    assert abs(rough - solved).sum() < 0.2 * solved.sum()
-    assert spearmanr(rough, solved).statistic > 0.8
+    assert rough == pytest.approx(solved, rel=0.15, abs=2 * noise)
+    assert abs(rough - solved).mean() < 0.05 * solved.mean() + noise
 
 
 def test_a_server_saves_no_stock_that_must_be_kept():
