@@ -22,7 +22,7 @@ class Worth(NamedTuple):
 
 
 def worth_by_row(rows: list[ShopRow], result: WhatIf, goal: Goal, progress: Progress = silent) -> list[Worth]:
-    """Estimates, from the plan's margins. Before any change the largest is solved for: it will be tried first."""
+    """Estimates, from the plan in hand. Before any change the largest is solved for: it will be tried first."""
     plan = result.plan
     network, rough = plan.today, rough_worth(plan, progress)
     worth = [Worth(float(rough[list(row.shops)].mean()), False) for row in rows]
