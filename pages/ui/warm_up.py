@@ -55,10 +55,14 @@ def _solve_opening_sample() -> None:
         with _importing, _without_collecting():
             from rotable.planning.optimiser import optimise
             from rotable.samples import OPENING_SAMPLE, load_sample
+            from rotable.studies.rehearsal import rehearsing
 
             _watch_compiler()
-        # A network named at the start must not wait for kernels that only the opening sample needs.
-        optimise(load_sample("five-bases" if os.environ.get("ROTABLE_NETWORK") else OPENING_SAMPLE))
+        if os.environ.get("ROTABLE_NETWORK"):  # it must not wait for kernels that only the opening sample needs
+            optimise(load_sample("five-bases"))
+        else:
+            with rehearsing():
+                optimise(load_sample(OPENING_SAMPLE))
     gc.freeze()  # what is loaded now stays for good, and later collections need not walk it
 
 
