@@ -37,6 +37,16 @@ def travel_days(network: Network, step: Step) -> float:
     return float(network.ship_days[sorted(links), step.item].sum())
 
 
+def longest_delivery(network: Network, orders: Sequence[Step]) -> float | None:
+    """The `travel_days` of the slowest purchase, if there is one. A fleet has too many to take one by one."""
+    bought: dict[int, list[int]] = {}
+    for step in orders:
+        if step.source == NOWHERE:
+            bought.setdefault(step.destination, []).append(step.item)
+    days = (network.ship_days[sorted(_up_from(network, here))].sum(axis=0)[items] for here, items in bought.items())
+    return max((float(each.max()) for each in days), default=None)
+
+
 def lead_days(network: Network, step: Step) -> float:
     """Until a purchase reaches the root."""
     *_, root = _up_from(network, step.destination)

@@ -14,7 +14,7 @@ from rotable.network.changes import During, change_to_data
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.planning.buy_list import NOWHERE
-from rotable.studies.outlook.day_zero import lead_days, travel_days
+from rotable.studies.outlook.day_zero import lead_days, longest_delivery
 from rotable.studies.outlook.question import MONTH_DAYS, Question
 from rotable.studies.outlook.runs import ByRun, Totals
 from rotable.studies.outlook.setting import Setting
@@ -82,8 +82,8 @@ class Outlook:
     @cached_property
     def last_delivery_month(self) -> int | None:
         """When the plan's last purchase is on its shelf, which may be after the outlook ends."""
-        days = [travel_days(self._in_month[0], step) for step in self.setting.orders if step.source == NOWHERE]
-        return int(max(days) // MONTH_DAYS) + 1 if days else None
+        days = longest_delivery(self._in_month[0], self.setting.orders)
+        return None if days is None else int(days // MONTH_DAYS) + 1
 
     @cached_property
     def ordered(self) -> float:
