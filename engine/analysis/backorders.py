@@ -4,7 +4,16 @@ import math
 from typing import NamedTuple
 
 from rotable.analysis.stages import Side, beyond_from_first_stage, beyond_from_last_stage, within_from_last_stage
-from rotable.analysis.two_moments import Law, is_two_geometrics, log_term, mass, ratio_up, single_law, two_geometrics
+from rotable.analysis.two_moments import (
+    Law,
+    is_two_geometrics,
+    log_first,
+    log_term,
+    mass,
+    ratio_up,
+    single_law,
+    two_geometrics,
+)
 from rotable.base.arrays import kernel
 
 TINY = 1e-300
@@ -64,13 +73,14 @@ def backorders_in_bursts(mean: float, excess: float, stock: int, another: float)
 
     law = single_law(mean, excess)
     if law.decay > 0 and law.start < min(stock, SHORT_WALK) * law.decay:
-        log_first = (stock + 1) * math.log(law.decay)
-        if log_first > LOG_UNDERFLOW:
-            beyond, at_stock = beyond_from_first_stage(law, stock, math.exp(log_first))
+        log_none_over = (stock + 1) * math.log(law.decay)
+        if log_none_over > LOG_UNDERFLOW:
+            beyond, at_stock = beyond_from_first_stage(law, stock, math.exp(log_none_over))
             if beyond.probability < NEARLY_SHORT:
                 return _of_side(beyond, _emptied(law, stock, at_stock, another))
-    if stock <= SHORT_WALK and law.log_first > LOG_UNDERFLOW:
-        shelf = _shelf_from_zero(law, stock, another)
+    log_empty = log_first(law)
+    if stock <= SHORT_WALK and log_empty > LOG_UNDERFLOW:
+        shelf = _shelf_from_zero(law, stock, math.exp(log_empty), another)
     elif law.decay > WIDE and stock > mean:
         at_stock = math.exp(log_term(law, stock))
         return _of_side(beyond_from_last_stage(law, stock, at_stock), _emptied(law, stock, at_stock, another))
@@ -124,9 +134,9 @@ def _behind_batch(mean: float, stock: int, another: float) -> float:
 
 
 @kernel
-def _shelf_from_zero(law: Law, stock: int, another: float) -> Shelf:
+def _shelf_from_zero(law: Law, stock: int, term: float, another: float) -> Shelf:
+    """Upward from `term`, which is p at 0."""
     covered = spare = half_pairs = emptied = 0.0
-    term = math.exp(law.log_first)
     for x in range(stock + 1):
         spare += covered
         half_pairs += spare

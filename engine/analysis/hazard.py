@@ -7,7 +7,7 @@ A site has `slots` places for the item, `per_system` in each system. A backorder
 import math
 
 from rotable.analysis.backorders import TINY, Backorders
-from rotable.analysis.two_moments import is_two_geometrics, log_term, mass, part_of_fit, ratio_up
+from rotable.analysis.two_moments import is_two_geometrics, log_first, log_term, mass, part_of_fit, ratio_up
 from rotable.base.arrays import kernel
 
 NEARLY_ALL = 1 - 1e-4
@@ -63,7 +63,7 @@ def _while_short(
         law, x = part_of_fit(mean, excess, part), max(stock + 1, 0)
         if parts == 1:
             x = max(x, int(mean - DEVIATIONS_BELOW * math.sqrt(max(mean + excess, 1.0))))
-        term = math.exp(law.log_first if x < QUICKER_TO_WALK else log_term(law, x))
+        term = math.exp(log_first(law) if x < QUICKER_TO_WALK else log_term(law, x))
         for below in range(x if x < QUICKER_TO_WALK else 0):
             term *= ratio_up(law, below)
         while term > TINY:

@@ -89,7 +89,7 @@ class OpenModel(Model):
 
     @cached_property
     def work(self) -> int:
-        return len(self.graph) + sum(sector.shops.work for sector in self.sectors if sector.shops is not None)
+        return sum(sector.work for sector in self.sectors)
 
     def by_site(self, stocks: list[Ints]) -> list[SiteTotals]:
         def judge(task: tuple[Ints, Sector]) -> Floats:
@@ -97,7 +97,8 @@ class OpenModel(Model):
             return _totals.get(digest(sector.key, stock[sector.span]), lambda: sector.by_site(stock))
 
         tasks = [(stock, sector) for stock in stocks for sector in self.sectors]
-        totals = np.array(list(on_all_cores(judge, tasks, worthwhile=self.work * len(stocks) > WORTH_THREADS)))
+        work = sum(sector.least_work for _, sector in tasks)
+        totals = np.array(list(on_all_cores(judge, tasks, worthwhile=work > WORTH_THREADS)))
         return [
             SiteTotals(*rows)
             for rows in totals.reshape(len(stocks), len(self.sectors), -1, len(self.sites)).sum(axis=1)

@@ -44,6 +44,16 @@ class Sector:
         queues = [(shop, stand_in[points]) for shop, points in self.queues if kept[stand_in[points[0]]] == points[0]]
         return Sector(slice(None), self.graph.among(kept), queues, self.sites, self.demands[kept])
 
+    @cached_property
+    def work(self) -> int:
+        """Point evaluations to judge any stock."""
+        return len(self.graph) + (self.shops.work if self.shops else 0)
+
+    @property
+    def least_work(self) -> int:
+        """And for one that like sites share."""
+        return self._folded.work if self.fold else self.work
+
     def figures(self, stock: Ints) -> Figures:
         stock = stock[self.span]
         if self.fold and self.fold.fits(stock):

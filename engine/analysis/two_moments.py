@@ -8,6 +8,8 @@ binomials up to 1, and two geometric laws from there on.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from rotable.base.arrays import kernel
 
 POISSON_WITHIN = 1e-11
@@ -30,7 +32,6 @@ class Law(NamedTuple):
     decay: float  # the ratio of one term to the last, far out; negative for a binomial
     weight: float
     lean: float
-    log_first: float  # log p₀
 
 
 class Geometrics(NamedTuple):
@@ -56,23 +57,25 @@ def two_geometrics(mean: float, excess: float) -> Geometrics:
 @kernel
 def single_law(mean: float, excess: float) -> Law:
     """Poisson, or a mix of the laws with k and k + 1 trials, in which the first has the share q."""
-    shape = max(excess / mean / mean, -1 + 1e-12)
+    # Written so that the divisions need not wait for each other, which is most of what a fit costs.
+    square = mean * mean
+    shape, trials = max(excess / square, -1 + 1e-12), square / excess
     if abs(shape) < POISSON_WITHIN:
-        return Law(mean, 0.0, 1.0, 0.0, -mean)
+        return Law(mean, 0.0, 1.0, 0.0)
     if shape > 0:
-        k = max(float(math.floor(1 / shape)), 1.0)
-        q = min(max((shape * (1 + k) - math.sqrt(max((1 + k) * (1 - shape * k), 0.0))) / (1 + shape), 0.0), 1.0)
-        odds = mean / (k + 1 - q)
-        p, rest = odds / (1 + odds), (1 - q) / (1 + odds)
-        return Law(k * p, p, q + rest, rest / k, -k * math.log1p(odds))
-    k = float(math.floor(-1 / shape))
+        k, per_shape = max(np.floor(trials), 1.0), 1 / (1 + shape)
+        q = min(max((shape * (1 + k) - math.sqrt(max((1 + k) * (1 - shape * k), 0.0))) * per_shape, 0.0), 1.0)
+        per_whole, per_k = 1 / (k + 1 - q + mean), 1 / k
+        p, rest = mean * per_whole, (1 - q) * (k + 1 - q) * per_whole
+        return Law(k * p, p, q + rest, rest * per_k)
+    k = max(np.floor(-trials), 1.0)
     q = min(max((1 + shape * (1 + k) + math.sqrt(max(-shape * k * (1 + k) - k, 0.0))) / (1 + shape), 0.0), 1.0)
     if k + 1 - q < mean:  # no count has so little variance: take the least there is
         k = float(math.floor(mean))
         q = k + 1 - mean
     p = min(mean / (k + 1 - q), NEARLY_CERTAIN)
     odds, rest = p / (1 - p), q / (1 - p)
-    return Law((k + 1) * odds, -odds, 1 - q + rest, -rest / (k + 1), (k + 1) * math.log1p(-p))
+    return Law((k + 1) * odds, -odds, 1 - q + rest, -rest / (k + 1))
 
 
 @kernel
@@ -83,7 +86,7 @@ def part_of_fit(mean: float, excess: float, part: int) -> Law:
     fit = two_geometrics(mean, excess)
     size = fit.brief if part else fit.long
     ratio = size / (1 + size)
-    return Law(ratio, ratio, 1 - fit.weight if part else fit.weight, 0.0, -math.log1p(size))
+    return Law(ratio, ratio, 1 - fit.weight if part else fit.weight, 0.0)
 
 
 @kernel
@@ -99,9 +102,15 @@ def ratio_up(law: Law, x: float) -> float:
 
 
 @kernel
+def log_first(law: Law) -> float:
+    """log p₀."""
+    return law.start / law.decay * math.log1p(-law.decay) if law.decay else -law.start
+
+
+@kernel
 def log_term(law: Law, x: int) -> float:
     """log pₓ, without walking there."""
-    log_poisson = law.log_first - math.lgamma(x + 1.0)
+    log_poisson = log_first(law) - math.lgamma(x + 1.0)
     if law.decay == 0:
         return log_poisson + x * math.log(law.start)
     first = law.start / law.decay if law.decay > 0 else -law.start / law.decay - x + 1  # of x rising factors

@@ -7,7 +7,7 @@ import numpy as np
 
 from rotable.analysis.backorders import backorders
 from rotable.analysis.graph import NO_SITE
-from rotable.analysis.operating.layout import Tables, feeder_of
+from rotable.analysis.operating.layout import Tables
 from rotable.analysis.operating.passes import Room
 from rotable.base.arrays import Floats, Records, borrowing_kernel
 
@@ -85,11 +85,10 @@ def _add_up_items(tables: Tables, room: Room, sites: Records, variances: Floats)
         for feeder in feeders:
             feeder["holes"] = feeder["variance"] = 0.0
             sites[feeder["site"]]["variance"] += feeder["covariance"] * queue["shared"]
-        for at in tables.reached.entries[tables.reached.first[index] : tables.reached.first[index + 1]]:
-            if tables.points[at]["site"] != NO_SITE:
-                feeder = feeders[feeder_of(feeders, tables.points[at]["site"])]
-                feeder["holes"] += tables.points[at]["hole_share"] * room.figures.backorders[at]
-                feeder["variance"] += variances[at]
+        for entry in range(tables.fitted.first[index], tables.fitted.first[index + 1]):
+            at, feeder = tables.fitted.entries[entry], tables.feeders[tables.feeder[entry]]
+            feeder["holes"] += tables.points[at]["hole_share"] * room.figures.backorders[at]
+            feeder["variance"] += variances[at]
 
 
 @borrowing_kernel

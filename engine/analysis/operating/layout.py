@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.special import gammaln
 
 from rotable.analysis.graph import NO_SITE, Graph, Wiring
-from rotable.base.arrays import Floats, Ints, Records, copied, kernel
+from rotable.base.arrays import Floats, Ints, Records, copied
 from rotable.base.threads import on_all_cores
 from rotable.network.model import DAYS_PER_YEAR, Network
 from rotable.shops.levels import NODE
@@ -137,6 +137,8 @@ class Tables(NamedTuple):
     nodes: Records  # by queue and node
     members: Ragged
     reached: Ragged
+    fitted: Ragged  # the points reached that are top-level
+    feeder: Ints  # of each of those
     first_feeder: Ints
     feeders: Records
     fleets: Records
@@ -174,13 +176,12 @@ def lay_out(
         sparse.coo_array((np.ones(len(in_queue), bool), (flows["queue"][in_queue], in_queue)), (len(shops), len(graph)))
     )
     reached = _rows(members @ graph.reach)
-    top = np.flatnonzero(graph.points["site"] != NO_SITE)
-    fed = _rows(
-        reached
-        @ sparse.coo_array((np.ones(len(top), bool), (top, graph.points["site"][top])), (len(graph), len(sites)))
-    )
-    feeders = np.zeros(fed.nnz, FEEDER)
-    feeders["site"] = fed.indices
+    site = graph.points["site"]
+    fitted = _rows(reached @ sparse.diags_array(site != NO_SITE, dtype=bool))
+    of_queue = np.repeat(np.arange(len(shops)), np.diff(fitted.indptr))
+    pairs, feeder = np.unique(of_queue * len(sites) + site[fitted.indices], return_inverse=True)
+    feeders = np.zeros(len(pairs), FEEDER)
+    feeders["site"] = pairs % len(sites)
     nodes = max(int(MOST_NODES / max(reached.nnz, 1) ** 1.25), FEWEST_NODES) // 2 * 2
     return Tables(
         graph.points,
@@ -191,7 +192,9 @@ def lay_out(
         np.zeros((len(shops), nodes), NODE),
         _ragged(members),
         _ragged(reached),
-        fed.indptr.astype(np.int64),
+        _ragged(fitted),
+        feeder,
+        np.searchsorted(pairs, np.arange(len(shops) + 1) * len(sites)),
         feeders,
         _fleets(network, sites),
         _sectors(reached, sector),
@@ -277,12 +280,3 @@ def _fleets(network: Network, sites: Ints) -> Records:
     fleets["slack"], fleets["whole"] = fleets["systems"] - fleets["needed"], network.measure == "no-backorder"
     fleets["most_pull"] = MOST_PULL
     return fleets
-
-
-@kernel
-def feeder_of(feeders: Records, site: int) -> int:
-    low, high = 0, len(feeders) - 1
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if feeders[middle]["site"] < site else (low, middle)
-    return low

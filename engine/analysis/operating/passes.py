@@ -18,7 +18,7 @@ from rotable.analysis.conditioning import (
 from rotable.analysis.corrections import forget
 from rotable.analysis.graph import NO_SITE, STATE, Figures
 from rotable.analysis.hazard import hazard_of_law, hazard_of_mean
-from rotable.analysis.operating.layout import GIVEN, Tables, by_sector, feeder_of
+from rotable.analysis.operating.layout import GIVEN, Tables, by_sector
 from rotable.analysis.operating.splitting import count_at, level_at
 from rotable.analysis.operating.throttle import KNOTS, throttle_of, throttled_backorders
 from rotable.base.arrays import Floats, Ints, Records, borrowing_kernel, copied, kernel
@@ -160,7 +160,9 @@ def _condition(tables: Tables, room: Room, queues: Ints, levels: Floats, shares:
     for index in queues:
         reached = tables.reached.entries[tables.reached.first[index] : tables.reached.first[index + 1]]
         first, end = tables.first_feeder[index], tables.first_feeder[index + 1]
-        feeders, pace = tables.feeders[first:end], _arrivals(tables.nodes[index], levels[index], shares[index])
+        span = slice(tables.fitted.first[index], tables.fitted.first[index + 1])
+        fitted, feeders = tables.fitted.entries[span], tables.feeder[span]
+        pace = _arrivals(tables.nodes[index], levels[index], shares[index])
         for site in sites:
             site["least"], site["scaled"], site["alone"] = np.inf, 0.0, 0.0
         for number, node in enumerate(tables.nodes[index]):
@@ -173,38 +175,35 @@ def _condition(tables: Tables, room: Room, queues: Ints, levels: Floats, shares:
                 continue
             enter_level(tables, index, node["level"], node["away"], given.points)
             refresh_points(tables, reached, given, room.table)
-            for at in reached:
-                where = points[at]["site"]
-                if where != NO_SITE:
-                    add_to_average(room.average, sites, at, where, node["weight"], given.state, room.state)
-                    share, here = points[at]["hole_share"], given.state[at]
-                    if tables.fleets[where]["needed"] > 0:
-                        room.average[at]["unfilled"] += node["weight"] * (pace[number] - 1) * here["unfilled"]
-                    holes, sums = share * here["backorders"], room.by_node[first + feeder_of(feeders, where), number]
-                    sums["holes"] += holes
-                    sums["variance"] += max(holes + share * share * here["backorder_excess"], 0.0)
-                    room.squares[at] += node["weight"] * holes * holes
+            for entry, at in enumerate(fitted):
+                where, share, here = given.points[at]["site"], given.points[at]["hole_share"], given.state[at]
+                add_to_average(room.average, sites, at, where, node["weight"], given.state, room.state)
+                if tables.fleets[where]["needed"] > 0:
+                    room.average[at]["unfilled"] += node["weight"] * (pace[number] - 1) * here["unfilled"]
+                holes, sums = share * here["backorders"], room.by_node[feeders[entry], number]
+                sums["holes"] += holes
+                sums["variance"] += max(holes + share * share * here["backorder_excess"], 0.0)
+                room.squares[at] += node["weight"] * holes * holes
             average_sites(sites, node["weight"])
-        _note_covariance(tables, room, index, reached)
-        note_shop(reached, plain, room.average, sites, room.effects, tables.queues[index]["shared"])
+        _note_covariance(tables, room, index)
+        note_shop(fitted, plain, room.average, sites, room.effects, tables.queues[index]["shared"])
+        for at in tables.members.entries[tables.members.first[index] : tables.members.first[index + 1]]:
+            given.points[at]["mean"], given.points[at]["excess"] = points[at]["mean"], points[at]["excess"]
         for at in reached:
-            given.points[at], given.state[at] = points[at], room.state[at]
+            given.state[at] = room.state[at]
 
 
 @borrowing_kernel
-def _note_covariance(tables: Tables, room: Room, index: int, reached: Ints) -> None:
+def _note_covariance(tables: Tables, room: Room, index: int) -> None:
     """The variance of a site's holes between the nodes, less that of each item's own."""
-    first, nodes = tables.first_feeder[index], tables.nodes[index]
-    feeders = tables.feeders[first : tables.first_feeder[index + 1]]
-    for offset, feeder in enumerate(feeders):
+    for feeder in range(tables.first_feeder[index], tables.first_feeder[index + 1]):
         mean = squares = 0.0
-        for number, node in enumerate(nodes):
-            holes = room.by_node[first + offset, number]["holes"]
+        for number, node in enumerate(tables.nodes[index]):
+            holes = room.by_node[feeder, number]["holes"]
             mean, squares = mean + node["weight"] * holes, squares + node["weight"] * holes * holes
-        feeder["covariance"] = squares - mean * mean
-    for at in reached:
-        point = tables.points[at]
-        if point["site"] != NO_SITE:
-            own = room.squares[at] - (point["hole_share"] * room.average[at]["backorders"]) ** 2
-            feeders[feeder_of(feeders, point["site"])]["covariance"] -= own
-            room.squares[at] = 0.0
+        tables.feeders[feeder]["covariance"] = squares - mean * mean
+    for entry in range(tables.fitted.first[index], tables.fitted.first[index + 1]):
+        at = tables.fitted.entries[entry]
+        own = room.squares[at] - (tables.points[at]["hole_share"] * room.average[at]["backorders"]) ** 2
+        tables.feeders[tables.feeder[entry]]["covariance"] -= own
+        room.squares[at] = 0.0

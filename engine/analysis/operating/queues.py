@@ -1,7 +1,6 @@
 """Each shop's chain at the operating point."""
 
-from rotable.analysis.graph import NO_SITE
-from rotable.analysis.operating.layout import NO_LEVEL, Tables, feeder_of
+from rotable.analysis.operating.layout import NO_LEVEL, Tables
 from rotable.analysis.operating.splitting import Mix, share_out
 from rotable.base.arrays import Floats, Ints, Records, kernel
 from rotable.network import limits
@@ -85,7 +84,7 @@ def _mix(flows: Records, members: Ints) -> Mix:
 @kernel
 def _trace_load(tables: Tables, index: int, running: Floats) -> float:
     """The load that each site brings the shop with every system running. Returns the mean share of it that comes."""
-    points, wiring, flows, links = tables.points, tables.wiring, tables.flows, tables.links
+    wiring, flows, links = tables.wiring, tables.flows, tables.links
     reached = tables.reached.entries[tables.reached.first[index] : tables.reached.first[index + 1]]
     feeders, queue = tables.feeders[tables.first_feeder[index] : tables.first_feeder[index + 1]], tables.queues[index]
     for feeder in feeders:
@@ -102,10 +101,11 @@ def _trace_load(tables: Tables, index: int, running: Floats) -> float:
                 route *= 1 + links[link]["straight_back"] * (1 / flow["in_house"] - 1)
             flow["work"] += route * source["work"]
             flow["prompt_work"] += route * links[link]["together"] * source["prompt_work"]
-        if points[at]["site"] != NO_SITE:
-            removals = flow["removals"] * flow["accepted"]
-            feeders[feeder_of(feeders, points[at]["site"])]["load"] += removals * flow["work"]
-            queue["mates"] += removals * flow["burst"] * flow["accepted"] ** 2 * flow["work"] * flow["prompt_work"]
+    for entry in range(tables.fitted.first[index], tables.fitted.first[index + 1]):
+        flow = flows[tables.fitted.entries[entry]]
+        removals = flow["removals"] * flow["accepted"]
+        tables.feeders[tables.feeder[entry]]["load"] += removals * flow["work"]
+        queue["mates"] += removals * flow["burst"] * flow["accepted"] ** 2 * flow["work"] * flow["prompt_work"]
     for at in reached:
         flows[at]["work"] = flows[at]["prompt_work"] = 0.0
     load = steady = coming = 0.0
