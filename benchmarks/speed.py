@@ -8,7 +8,7 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from statistics import median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import ciw
 import psutil
@@ -51,10 +51,14 @@ def largest_cell() -> list[Row]:
     ours = median(uncached(submarines(utilisation=0.95)) for _ in range(5))
     theirs = seconds(lambda: greedy(submarines(utilisation=0.95)))
     work = "Curve and 95% plan for the paper's largest cell, against its greedy rule in Numba"
-    return [Row(work, ours, theirs, "s", "at least 20 times faster", theirs >= 20 * ours)]
+    full = median(uncached(submarines(utilisation=0.999)) for _ in range(REPEATS))
+    return [
+        Row(work, ours, theirs, "s", "at least 100 times faster", theirs >= 100 * ours),
+        Row("The same cell at a load of 0.999, against 0.95", full, ours, "s", "3 s", full <= 3),
+    ]
 
 
-def solve_fleet(assemblies: int, common_parts: bool = False, mixed_shops: bool = False) -> Solve:
+def solve_fleet(assemblies: int, **shape: Any) -> Solve:
     """The curve and the 95% plan, and again with one more server at a base. The memory is the whole process's peak."""
     peak, done = 0, threading.Event()
 
@@ -67,20 +71,31 @@ def solve_fleet(assemblies: int, common_parts: bool = False, mixed_shops: bool =
     threading.Thread(target=watch, daemon=True).start()
     whole, again = [], []
     for _ in range(REPEATS if assemblies < 1000 else 1):
-        network = fleet_network(assemblies, common_parts=common_parts, mixed_shops=mixed_shops)
+        network = fleet_network(assemblies, **shape)
         whole.append(uncached(network))
         began = time.perf_counter()
-        optimise(AddServers("Hydraulics", "Base 2.3", 1).apply(network), 0.95)
+        if "Base 2.3" in network.locations:
+            optimise(AddServers("Hydraulics", "Base 2.3", 1).apply(network), 0.95)
         again.append(time.perf_counter() - began)
     done.set()
     return Solve(median(whole), median(again), peak / 2**30)
 
 
-def fleets() -> list[Row]:
-    def alone(assemblies: int, common_parts: bool = False, mixed_shops: bool = False) -> Solve:
-        with ProcessPoolExecutor(1, get_context("spawn")) as process:
-            return process.submit(solve_fleet, assemblies, common_parts, mixed_shops).result()
+def alone(assemblies: int, **shape: Any) -> Solve:
+    with ProcessPoolExecutor(1, get_context("spawn")) as process:
+        return process.submit(solve_fleet, assemblies, **shape).result()
 
+
+def largest_fleet() -> list[Row]:
+    tenth, ours = (alone(assemblies, hubs=0, bases=4) for assemblies in (6_000, 60_000))
+    work = "300,000 items at 5 locations, against a tenth of the items"
+    return [
+        Row(work, ours.seconds, tenth.seconds, "s", "at most 12 times", ours.seconds <= 12 * tenth.seconds),
+        Row("Its peak memory", ours.gibibytes, tenth.gibibytes, "GiB", "8 GiB", ours.gibibytes <= 8),
+    ]
+
+
+def fleets() -> list[Row]:
     tenth, fleet, tenfold = alone(40), alone(400), alone(4000)
     common, mixed = alone(400, common_parts=True), alone(400, mixed_shops=True)
     rows = []
@@ -147,6 +162,7 @@ def simulation() -> list[Row]:
 PARTS: dict[str, Callable[[], list[Row]]] = {
     "cell": largest_cell,
     "fleets": fleets,
+    "largest": largest_fleet,
     "real": real_fleets,
     "simulation": simulation,
     "dashboard": dashboard.rows,

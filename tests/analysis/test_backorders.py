@@ -28,6 +28,8 @@ def fitted(mean, excess):
 
 CASES = [(mean, ratio * mean) for mean in (1e-9, 0.02, 0.9, 7.3, 140.0, 900.0, 1e5) for ratio in (0, 0.013, 1.7, 43)]
 CASES += [(7.3, -2.1), (0.6, -0.11), (900.0, -310.0), (1e5, -4.1e4), (999.0, 999.0**2), (2000.0, 1.3e6)]
+# A few stages and many, short and long.
+CASES += [(mean, mean**2 / stages) for mean in (12.0, 3000.0) for stages in (1.2, 3.7, 60.4, 149.5, 400.3, 9000.6)]
 
 
 @pytest.mark.parametrize(("mean", "excess"), [case for case in CASES if case[1] / case[0] ** 2 < 1e11])
@@ -49,6 +51,13 @@ def test_the_hazard_keeps_its_slope_where_availability_underflows():
     hazard = respond(1e5, 0.0, 50_000, 1.0, 1, 1, 0, 0.0)[3]
     log_pmf = stats.poisson.logpmf(np.arange(50_001), 1e5)
     assert hazard == pytest.approx(-np.logaddexp.reduce(log_pmf))
+
+
+@pytest.mark.parametrize(("stages", "stock"), [(4, 30), (40, 100), (40, 900), (300, 151), (300, 2500), (2000, 200)])
+def test_the_hazard_of_a_wide_pipeline_far_above_its_stock(stages, stock):
+    hazard = respond(5000.0, 5000.0**2 / stages, stock, 1.0, 1, 1, 0, 0.0)[3]
+    log_pmf = stats.nbinom.logpmf(np.arange(stock + 1), stages, stages / (stages + 5000))
+    assert hazard == pytest.approx(-np.logaddexp.reduce(log_pmf), rel=1e-5)
 
 
 @pytest.mark.parametrize(("mean", "excess"), [(0.4, 0.0), (6.0, 9.0), (3.0, 30.0), (5.0, -1.0), (60.0, 0.0)])
