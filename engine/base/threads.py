@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
+from contextvars import copy_context
 from threading import Thread
 from typing import TypeVar
 
@@ -31,9 +32,10 @@ def on_all_cores(work: Callable[[T], R], tasks: Sequence[T], worthwhile: bool = 
                 result.set_exception(error)
 
     try:
-        # Not a ThreadPoolExecutor: Python would finish all its tasks before it exits.
+        # Not a ThreadPoolExecutor: Python would finish all its tasks before it exits. The context holds the
+        # caller's checkpoints.
         for _ in range(min(len(tasks), os.cpu_count() or 1)):
-            Thread(target=serve, name="kernels", daemon=True).start()
+            Thread(target=copy_context().run, args=(serve,), name="kernels", daemon=True).start()
         while results:
             yield results.popleft().result()
     finally:
