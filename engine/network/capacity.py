@@ -3,12 +3,36 @@
 import numpy as np
 
 from rotable.base.arrays import Flags, Floats, Ints
+from rotable.base.wording import counted, percent
 from rotable.network import limits
 from rotable.network.errors import Fault, NetworkError, quoted
 from rotable.network.model import DAYS_PER_YEAR, Network
 
 # Repairs this long, in a shop this far over its capacity, were probably measured with their waiting.
 TURNAROUND_DAYS, TURNAROUND_UTILISATION = 5.0, 1.25
+NEARLY_FULL = 0.97
+"""Offered this share of what it can do, a shop's queue is as long as the stock lets it be."""
+
+
+def nearly_full_shops(network: Network) -> list[int]:
+    """Those with no contractor to fall back on, the fullest first. They may be over-full too."""
+    loads = zip(network.shops, network.shop_load.tolist(), strict=True)
+    shares = [load / shop.full_pace if shop.can_queue and not shop.overflows else 0.0 for shop, load in loads]
+    return sorted((at for at, share in enumerate(shares) if share > NEARLY_FULL), key=lambda at: -shares[at])
+
+
+def nearly_full_warning(network: Network) -> str:
+    """Empty if no shop is."""
+    if not (full := nearly_full_shops(network)):
+        return ""
+    shop, load = network.shops[full[0]], float(network.shop_load[full[0]])
+    others = f", and {counted(len(full) - 1, 'other shop')} over {NEARLY_FULL:.0%}" * (len(full) > 1)
+    words = (
+        f"{shop.name} at {network.locations[shop.location]} is offered {percent(load / shop.full_pace)} of what it "
+        f"can do{others}. Spares then mostly fill a queue, and small errors in the data change the answer a lot. "
+        "Try more capacity before more stock."
+    )
+    return words + " If systems that are down stop failing, give systems_needed." * (not network.slows_down.any())
 
 
 def overloaded_shops(network: Network) -> Ints:

@@ -23,6 +23,7 @@ from rotable.files.intake.values import looks_mangled
 from rotable.network.errors import Fault, nearest, quoted
 from rotable.network.schema import TABLES, Column
 
+_ASKED = {"servers", "hours_per_week", "systems", "systems_needed", "ship_days"}
 _REORDER_LEVELS = {"min", "minimum", "max", "maximum"}
 _ON_THE_SHELF = re.compile(r"(?i)stock|qty|quantity|hand|balance|serviceable|available|unrestricted|bestand|menge")
 _OFF_THE_SHELF = re.compile(r"(?i)\b(in|at|under) (repair|transit|shop|work|vendor)|unserviceable|\bwip\b")
@@ -71,6 +72,8 @@ def ignored_columns(layout: Layout, columns: Mapping[str, Column], match: Match)
             note += " A reorder level is no bound on a plan. For one that is, use min_stock or max_stock."
         elif is_flat and not homes and _counts_spares(layout, place, "stock" in used):
             note = Caution(f"{note} {_MORE_STOCK if 'stock' in used else _NO_STOCK}")
+        elif is_flat and not is_empty and not meaning_of(heading, columns) and (asked := _asked_apart(heading)):
+            note = Caution(f"{note} {asked}")
         elif homes and not is_flat and not meaning_of(heading, columns):
             # A description is often repeated beside the part number.
             is_lost = not is_empty and all(
@@ -83,6 +86,17 @@ def ignored_columns(layout: Layout, columns: Mapping[str, Column], match: Match)
             note = with_hint(note, heading, unused)
         notes.append(note)
     return notes
+
+
+def _asked_apart(heading: str) -> str:
+    """Where a parts list has a figure that belongs to a shop or a site."""
+    for table in ("shops", "locations"):
+        if (meaning := meaning_of(heading, COLUMNS[table])) and COLUMNS[table][meaning.column].is_numeric:
+            way = f"enter {meaning.column} in the {table} table once it is read"
+            if meaning.column in _ASKED:
+                way = f"it is asked for on the page, and is --{meaning.column.replace('_', '-')} on the command line"
+            return f"A parts list does not give that: {way}."
+    return ""
 
 
 def _counts_spares(layout: Layout, place: int, has_stock: bool) -> bool:

@@ -9,6 +9,7 @@ from rotable.analysis.model import Model
 from rotable.analysis.service import Service
 from rotable.base.arrays import Ints
 from rotable.base.progress import Progress, silent
+from rotable.network.capacity import nearly_full_shops
 from rotable.planning.curve.purchases import Purchases, within_bounds
 from rotable.planning.goal import DEFAULT_TARGET
 
@@ -21,10 +22,8 @@ FIRST_TRY, DEEPEST = 3.0, 50.0
 """The hazard of independent items, under eased queues, as a multiple and as a fraction of `TYPICAL`."""
 LEAST_RESPONSE = 0.3
 """With less of a gain left than this, a shop caps availability, and more stock would only lengthen its queue."""
-STRAINED = 0.97
-"""Offered this share of what it can do, a shop's queue is as long as the stock lets it be."""
 LEANER = (1 / 2, 1 / 4)
-"""Shares of the typical investment, at which the queue of such a shop is much shorter."""
+"""Shares of the typical investment, at which the queue of a nearly full shop is much shorter."""
 
 
 def typical_queues(model: Model, service: Service, graph: Graph, progress: Progress) -> tuple[Graph, float]:
@@ -44,10 +43,8 @@ def typical_queues(model: Model, service: Service, graph: Graph, progress: Progr
 
 
 def leaner_stocks(model: Model, graph: Graph, typical_investment: float) -> list[Ints]:
-    """Good stocks whose queues are far from the typical ones. There are none unless a shop is strained."""
-    network = model.network
-    loads = zip(network.shops, network.shop_load.tolist(), strict=True)
-    if not any(shop.can_queue and not shop.overflows and load > STRAINED * shop.full_pace for shop, load in loads):
+    """Good stocks whose queues are far from the typical ones. There are none unless a shop is nearly full."""
+    if not nearly_full_shops(model.network):
         return []
     eased = Purchases(model, graph, TYPICAL / DEEPEST, silent)
     positions = np.searchsorted(eased.investment, np.multiply(LEANER, typical_investment))

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rotable.analysis.graph import Graph
 from rotable.base.arrays import Ints
 from rotable.planning.curve.frontier import Frontier
 from rotable.planning.fill_floors import lifted
@@ -19,6 +20,8 @@ ROUNDS = 6
 FLOOR_MARGIN = 0.001
 """With many sites on their floor, each round's drift puts one under it. The floor is then raised, ever faster."""
 FINALISTS = 2
+DOUBT = 3.0
+"""After rounds that all fell short, each further one believes so many times less of a unit's gain."""
 PROBE, LEAST_RESPONSE = 0.97, 0.02
 """The share of a plan's investment at which the response is measured, and the least that is believed."""
 MOST_DOUBLINGS, NO_HELP = 8, 0.02
@@ -78,7 +81,28 @@ def _rounds(curve: Frontier, goal: Goal, starts: list[Candidate], work: int) -> 
             margin += FLOOR_MARGIN * 2**attempt
         if may_stop and _is_done(curve, goal, latest, is_repeat, margin):
             break
-    return [each.stock for each in sorted(found.values(), key=lambda each: each.score(curve, goal))]
+    ranked = sorted(found.values(), key=lambda each: each.score(curve, goal))
+    if goal.budget is None and model.is_conditioned and not meets(curve, goal, latest.totals):
+        ranked = _aiming_past(curve, graph, goal, latest, ranked[0], response) + ranked
+    return [each.stock for each in ranked]
+
+
+def _aiming_past(
+    curve: Frontier, graph: Graph, goal: Goal, latest: Candidate, best: Candidate, response: float
+) -> list[Candidate]:
+    """A plan that beats `best`, if one lies just past `latest`.
+
+    Behind a long shared queue a unit does far less than it seems to, so rounds only creep towards the target.
+    """
+    for _ in range(ROUNDS if meets(curve, goal, best.totals) else 0):
+        response /= DOUBT
+        neighbours = QuickNeighbours(curve.model, graph, goal, *latest, response)
+        stock = lifted(curve.model, graph, Finisher(curve, goal, neighbours, 0).finish([latest.stock]))
+        if curve.investment(stock) >= curve.investment(best.stock):
+            break
+        if meets(curve, goal, (latest := judged(curve, stock)).totals):
+            return [latest]
+    return []
 
 
 def _response(curve: Frontier, goal: Goal, start: Candidate) -> float:

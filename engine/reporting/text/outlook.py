@@ -7,6 +7,7 @@ import pandas as pd
 
 from rotable.analysis.service import AVAILABILITY
 from rotable.base.wording import KeyFigure, counted, listed, money, number, percent, points
+from rotable.network.capacity import nearly_full_shops
 from rotable.network.labels import item_labels
 from rotable.planning.optimiser import Plan
 from rotable.simulation.layout import Reserves
@@ -36,6 +37,10 @@ def chance(share: float) -> str:
     return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else percent(share, 0)
 
 
+def _reached(availability: float) -> str:
+    return "over 99.9%" if availability > 0.999 else percent(availability)
+
+
 def years_in(confidence: float) -> str:
     """9 years in 10."""
     of = next((of for of in (10, 20, 100) if abs(confidence * of - round(confidence * of)) < 1e-9), None)
@@ -59,7 +64,7 @@ def finding(ahead: Outlook) -> str:
         short = f"{subject} {'still ' * bool(ahead.ordered)}stays under {target}"
         return f"{short}, and {dip}" if dips else f"{short}: {percent(mean.max())} at best"
     slips = end < ahead.least_at_target and first + _SETTLED_MONTHS <= len(mean)
-    then = f", but {dip}" if dips else f", and settles at {percent(end)}" if slips else ""
+    then = f", but {dip}" if dips else f", and ends at {percent(end)}" if slips else ""
     if first == 1:
         return (
             f"{subject} starts at {percent(mean[0])}{then}" if then else f"{subject} holds {_about(ahead)} from month 1"
@@ -103,10 +108,8 @@ def outlook_answer(seen: Prospects) -> tuple[str, str, list[KeyFigure]]:
 
 
 def _is_filling(plan: Plan) -> bool:
-    """New spares feed a shop that cannot keep up, and take years to end up in its queue."""
-    loads = zip(plan.network.shops, plan.network.shop_load.tolist(), strict=True)
-    is_full = any(shop.can_queue and not shop.overflows and load > shop.full_pace for shop, load in loads)
-    return is_full and plan.investment > plan.today.investment
+    """New spares feed a shop that can hardly keep up, and take years to end up in its queue."""
+    return bool(nearly_full_shops(plan.network)) and plan.investment > plan.today.investment
 
 
 def _rebalancing(plan: Plan) -> str:
@@ -157,8 +160,8 @@ def _key_figures(seen: Prospects) -> Iterator[KeyFigure]:
         )
     yield KeyFigure(
         f"Year {last + 1}, if it goes badly",
-        percent(ahead.years["low"][last]),
-        f"1 run in 10 is worse; mean {percent(ahead.years['availability'][last])}",
+        _reached(ahead.years["low"][last]),
+        f"1 run in 10 is worse; mean {_reached(ahead.years['availability'][last])}",
         meaning="The 10th percentile of that year's mean availability",
     )
     if seen.with_reserves:
@@ -202,8 +205,8 @@ def year_rows(ahead: Outlook) -> list[tuple[str, ...]]:
     return [
         (
             f"{row['year']}" if row["months"] == 12 else f"{row['year']} ({counted(row['months'], 'month')})",
-            percent(row["availability"]),
-            f"{percent(row['low'])} to {percent(row['high'])}",
+            _reached(row["availability"]),
+            " to ".join(dict.fromkeys(_reached(row[end]) for end in ("low", "high"))),
             chance(row["chance_of_target"]),
         )
         for row in ahead.years.to_dict("records")
@@ -234,6 +237,11 @@ def chase_table(ahead: Outlook) -> pd.DataFrame:
 
 def sure_answer(sure: Sureness) -> tuple[str, str]:
     """The finding and its detail."""
+    found, detail = _sure_answer(sure)
+    return found, " ".join([detail, *sure.warnings])
+
+
+def _sure_answer(sure: Sureness) -> tuple[str, str]:
     promise = f"{short_percent(sure.target)} in {years_in(sure.confidence)}"
     if sure.found is None:
         return f"No {'stock can give' if sure.is_hopeless else 'plan along the curve gives'} {promise}", _why_not(sure)

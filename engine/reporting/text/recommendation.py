@@ -6,6 +6,7 @@ from typing import NamedTuple
 from rotable.analysis.evaluation import evaluate
 from rotable.analysis.service import AVAILABILITY
 from rotable.base.wording import counted, listed, money, number, percent
+from rotable.network.capacity import nearly_full_warning
 from rotable.planning.buy_list import BUY, MOVE, RELEASE, Step, divided_steps
 from rotable.planning.optimiser import Plan
 from rotable.reporting.text.service import service_figure
@@ -70,6 +71,8 @@ def recommendation(plan: Plan, changed: bool = False) -> Recommendation:
         held = "No stock is held today, which"
     state = f"{held} {'with the changes would give' if changed else 'gives'} {service.named(gives)}"
     state += "." if must or is_budget else f", which meets the target of {goal}."
+    if any(step.action == BUY for step in steps.needed):
+        state = f"{state} {nearly_full_warning(plan.network)}".rstrip()
     actions = [f"{_capitalised(clause)}." for clause in must]
     return Recommendation(_capitalised("with the changes, " * changed + finding), state, actions, *_rebalancing(plan))
 

@@ -71,6 +71,10 @@ class Sureness:
         return self.found.plan if self.found else None
 
     @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.tried[0].outlook.warnings if self.tried else ()
+
+    @property
     def plans(self) -> pd.DataFrame:
         rows = [(each.plan.target, each.plan.investment, each.outlook.ordered, each.chance) for each in self.tried]
         return pd.DataFrame(rows, columns=["target", "investment", "ordered", "chance"])
@@ -83,6 +87,7 @@ class Sureness:
             "plan": self.plan.to_dict() if self.plan else None,
             "swamped": self.swamped._asdict() if self.swamped else None,
             "plans": records(self.plans),
+            "warnings": list(self.warnings),
         }
 
 
@@ -122,7 +127,8 @@ def to_be_sure(
     seen = tried[target].outlook if tried else remembered(network, None, question, runs, part_of(progress, 0.5, 1))
     capped = _capped_below_target(seen)
     is_hopeless = bool(1 - capped.any(axis=1).mean() < confidence)
-    if not is_hopeless and (not is_settled or seen.ordered):
+    # With no event to help, a lower target would be enough only until the queues have built up.
+    if not is_hopeless and (not is_settled or (seen.ordered and seen.events and not seen.warnings)):
         bisect_left(below if is_settled else above, True, key=is_enough_or_too_high)
     in_order = tuple(trial for _, trial in sorted(tried.items()))
     return Sureness(
