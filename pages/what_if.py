@@ -4,7 +4,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from rotable.pages.ui import jobs, state
-from rotable.pages.ui.ahead import solve_ahead
+from rotable.pages.ui.ahead import HINT, solve_ahead, words_and_chart
 from rotable.pages.ui.assumptions import offer_down_systems
 from rotable.pages.ui.charts import without_title
 from rotable.pages.ui.controls import show_refusal
@@ -18,7 +18,6 @@ from rotable.pages.ui.plans import current_result
 from rotable.pages.ui.saving import save_button
 from rotable.pages.ui.service import drawn_measure, habit_beside
 from rotable.reporting.charts.curve import provisional_chart, what_if_chart
-from rotable.reporting.text.answers import what_if_answer
 from rotable.reporting.text.provisional import provisional_answer
 from rotable.studies.provisional import Provisional
 from rotable.studies.what_if import WhatIf
@@ -39,21 +38,24 @@ def toolbar() -> None:
 def answer() -> WhatIf | None:
     """Gives the result, unless it is stale."""
     shown = current_result(JOB, answered)
-    with st.empty():
-        if shown:
-            headline(*what_if_answer(shown.value))
+    if shown is None:
+        st.empty()
+        with place_for_goal():
+            goal_controls(None)
+        return None
+    service = drawn_measure(shown.value.plan.goal.service)
+    words, chart = words_and_chart(shown.value, service)
+    headline(*words)
     goal_row = place_for_goal()
-    if shown:
-        service, habit = drawn_measure(shown.value.plan.goal.service), None
-        with st.empty():
-            if st.session_state.get("show habit") and not shown.stale:
-                habit = habit_beside(shown.value.plan, service)
-        chart = what_if_chart(shown.value, hint="click the curve to pick a plan", service=service, habit=habit)
-        title(without_title(chart)[0])
-        live_chart(chart, None if shown.stale else pick_plan)
+    with st.empty():
+        if st.session_state.get("show habit") and not shown.stale:
+            habit = habit_beside(shown.value.plan, service)
+            chart = what_if_chart(shown.value, hint=HINT, service=service, habit=habit)
+    title(without_title(chart)[0])
+    live_chart(chart, None if shown.stale else pick_plan)
     with goal_row:  # after the chart, which is what the visitor waits for
-        goal_controls(shown.value.plan.delivered if shown else None)
-    return None if shown is None or shown.stale else shown.value
+        goal_controls(shown.value.plan.delivered)
+    return None if shown.stale else shown.value
 
 
 def answer_for_now(first: Provisional) -> DeltaGenerator:
