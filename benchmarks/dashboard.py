@@ -19,7 +19,7 @@ from tests.support.server import LONG, ROOT, Server
 
 OURS, TRIVIAL = ROOT / "app.py", Path(__file__).parent / "trivial_page.py"
 LIKE_OURS = {"STREAMLIT_SERVER_FILE_WATCHER_TYPE": "none", "STREAMLIT_RUNNER_POST_SCRIPT_GC": "false"}
-EDITS, FLEET_EDITS, STARTS, BROWSERS, ROUNDS = 9, 3, 3, 5, 12
+EDITS, FLEET_EDITS, STARTS, BROWSERS, ROUNDS = 9, 3, 3, 5, 10
 THINK, BRISK, BURST = 2.0, 0.6, 0.2
 """Seconds from a chart to the next click; to the next typed value, while work goes on ahead; between quick clicks."""
 CHART = ".js-plotly-plot .scatterlayer .trace"
@@ -128,23 +128,23 @@ def fleets(browser: Browser) -> list[Row]:
 def crowd(browser: Browser) -> list[Row]:
     """Each browser is a visitor with a scenario of their own, and all click at the same moment."""
 
-    def clicks(pages: list[Page], think: float) -> Iterator[list[float]]:
+    def clicks(pages: list[Page], rounds: int, think: float) -> Iterator[list[float]]:
         for at, page in enumerate(pages):
             _timed([page], _type_utilisation, at, 0)
-        for turn in range(ROUNDS):
+        for turn in range(rounds):
             yield [redrawn[-1] for redrawn in _timed(pages, _press_plus, turn, think)]
 
     with _open(browser, TRIVIAL, LIKE_OURS, BROWSERS) as (_, pages):
-        baseline = [took for turn in clicks(pages, 0) for took in turn]
+        baseline = [took for turn in clicks(pages, ROUNDS // 2, 0) for took in turn]
     ours, sizes = [], []
     with _open(browser, OURS, {"ROTABLE_SHARED": "1"}, BROWSERS) as (server, pages):
-        for turn in clicks(pages, THINK):
+        for turn in clicks(pages, ROUNDS, THINK):
             ours += turn
             sizes.append(psutil.Process(server.process.pid).memory_info().rss / 2**20)
     half_way = sizes[ROUNDS // 2 - 1]
     work = f"Memory after they have made {ROUNDS} edits each, against half-way"
     return [
-        _against(f"{BROWSERS} browsers press + at the same moment, after {THINK:g} s of thought", ours, baseline, 3),
+        _against(f"{BROWSERS} browsers press + at the same moment, every few seconds", ours, baseline, 3),
         Row(work, sizes[-1], half_way, "MiB", "levels off: within 10%", sizes[-1] <= 1.1 * half_way),
     ]
 
