@@ -72,7 +72,7 @@ def _deep() -> Data:
 
 
 def _csv_zip(folder: Path, sites: int, items: int, stock: Iterable[Sequence[object]], others: int = 0) -> Path:
-    tables = {
+    tables: dict[str, Iterable[Sequence[object]]] = {
         "locations": [("location", "systems"), *((f"L{at}", 1) for at in range(sites))],
         "items": [("item", "price", "failures_per_year"), *((f"P{at}", 10, 1) for at in range(items))],
         "repairs": [("item", "repair_share", "repair_days"), *((f"P{at}", 1, 5) for at in range(items))],
@@ -104,7 +104,7 @@ def _most_cells(folder: Path) -> Path:
     return _csv_zip(folder, 1, rows, [("location", "item", "stock", *notes), *stock])
 
 
-WAITING = {
+WAITING: dict[str, Any] = {
     "overtime_share": 0.2,
     "overtime_after": limits.WAITING,
     "overflow_after": limits.WAITING,

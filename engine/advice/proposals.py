@@ -22,6 +22,8 @@ MOST_PAIRS = 30
 MOST_SINGLES = 60
 BEST_OF_A_KIND = 3
 """The choices of items that are proposed for one kind of step in the same shops, unless the network is tiny."""
+LONGEST_WAIT = 365.0
+"""Days. Priorities that leave the other items waiting longer only trade a queue for a heap of cheap spares."""
 MOST_OVERTIME = 0.25
 """The share of regular hours that is advised at most, unless the shop works more today."""
 THRESHOLDS = (1, 2, 3, 5, 8, 13, 21, 34)
@@ -124,7 +126,9 @@ class Proposer:
             afresh = [frozenset(first) for first in (*_prefixes(items[:-1], 1.3), ())]
             one_more_or_less = [crew.first ^ {item} for item in items if len(items) <= MOST_SINGLES]
             for choices in (afresh, one_more_or_less):
-                for first in self.screen.rank_priorities(crew, choices, self.margins)[: self._kept]:
+                ranked = self.screen.rank_priorities(crew, choices, self.margins)
+                fair = (each for each in ranked if not each or self.screen.last_wait_days(crew, each) < LONGEST_WAIT)
+                for first in islice(fair, self._kept):
                     hurry = [item for item in items if item in first and item not in crew.first]
                     unhurry = [item for item in items if item in crew.first and item not in first]
                     both: tuple[tuple[Kind, list[int]], ...] = (("hurry", hurry), ("unhurry", unhurry))

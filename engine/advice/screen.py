@@ -100,6 +100,16 @@ class Screen:
         chosen = sorted(crew.items if items is None else items)
         return float(self.hours_a_week[chosen].sum()) / crew.shop.hours_per_week
 
+    def last_wait_days(self, crew: Crew, first: Collection[int]) -> float:
+        """Roughly, of the items without priority (Cobham). 0 where a contractor or down systems must end the queue."""
+        pace = crew.shop.full_pace
+        if crew.shop.overflows or not 0 < (load := self.load(crew)) < pace:
+            return 0.0
+        own = self._table[sorted(crew.items)]
+        days = own["labour_hours"] * 7 / crew.shop.hours_per_week
+        under_way = float(own["arrivals"] @ (days**2 * (1 + own["cv"] ** 2))) / 2
+        return under_way / ((pace - load) * (pace - self.load(crew, first)))
+
     def least_pace(self, crew: Crew) -> float:
         """The fewest servers in regular hours that could cope with no contractor."""
         return self.load(crew) / self._most_load

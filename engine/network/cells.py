@@ -65,7 +65,7 @@ def check_table(table: Table, rows: object, faults: list[Fault]) -> Cells:
     limits.require_within(len(rows), limits.ROWS, table.name, "rows")
     unreadable = set() if set(map(type, rows)) <= {dict} else _unreadable(table, rows, faults)
     if unreadable:
-        rows = [{} if index in unreadable else row for index, row in enumerate(rows)]
+        rows = [dict[str, Any]() if index in unreadable else row for index, row in enumerate(rows)]
     present = set().union(*rows)
     misspelt = _unknown_columns(table, rows, present, faults)
     columns = {}

@@ -2,16 +2,14 @@
 
 import streamlit as st
 
+from rotable.advice.server_worth import SOLVED_UP_TO
 from rotable.network.model import Network
-
-SOLVED_UNASKED = 2500
-"""Stock points. A larger network gets rough figures at once, and further solves only when they are asked for."""
 
 
 def is_asked(network: Network, what: str, label: str) -> bool:
     """Whether the many solves of `what` may start. For a large network, that takes this button."""
     key = f"{what} asked for"
-    if (network.demand > 0).sum() <= SOLVED_UNASKED or st.session_state.get(key) == network.key:
+    if (network.demand > 0).sum() <= SOLVED_UP_TO or st.session_state.get(key) == network.key:
         return True
     st.button(label, on_click=st.session_state.__setitem__, args=(key, network.key))
     return False

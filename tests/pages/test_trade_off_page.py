@@ -56,7 +56,7 @@ def test_an_overloaded_shop_gets_ways_out_and_advice():
 
 
 def test_a_large_network_gets_rough_figures_until_more_are_asked_for(monkeypatch):
-    monkeypatch.setattr(asking, "SOLVED_UNASKED", 1)
+    monkeypatch.setattr(asking, "SOLVED_UP_TO", 1)
     app = on_the_page(one_site())
     assert "pays if it costs under about" in html(app)
     settle(labelled(app.button, "Work these out in full").click())

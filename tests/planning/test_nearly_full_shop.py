@@ -5,7 +5,7 @@ import json
 import pytest
 from typer.testing import CliRunner
 
-from rotable import AddServers, Caution, evaluate, load, optimise, save, to_be_sure
+from rotable import AddServers, Caution, advise, evaluate, load, optimise, save, to_be_sure
 from rotable.cli.commands import commands
 from rotable.reporting.text.outlook import sure_answer
 from rotable.reporting.text.recommendation import recommendation
@@ -50,6 +50,10 @@ def test_a_plan_costs_less_than_that_for_a_higher_target(buses, target):
 def test_the_advice_to_buy_says_that_capacity_comes_first(buses):
     assert "Unit shop at Works is offered 99.4%" in recommendation(optimise(buses)).today
     assert "is offered" not in recommendation(optimise(AddServers("Unit shop", None, 1).apply(buses), 0.999)).today
+
+
+def test_priorities_are_not_advised_that_would_starve_the_other_items(buses):
+    assert not advise(buses, levers=["priorities"]).steps
 
 
 def test_check_warns_of_it(buses, tmp_path):

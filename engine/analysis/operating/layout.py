@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -147,7 +147,7 @@ class Tables(NamedTuple):
 
     def copy(self) -> "Tables":
         """With its own copy of all that the search writes."""
-        written = {
+        written: dict[str, Any] = {
             name: copied(getattr(self, name)) for name in ("points", "flows", "links", "queues", "nodes", "feeders")
         }
         return self._replace(wiring=self.wiring._replace(share=self.wiring.share.copy()), **written)

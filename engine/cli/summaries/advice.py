@@ -18,7 +18,9 @@ def show_advice(advice: Advice) -> None:
     say()
     show_figures(advice)
     if advice.missing_costs:
-        say(f"\nGive a server_cost for {listed(advice.missing_costs)} to get advice on their servers.", "bold")
+        uncosted = f"The servers of {listed(advice.missing_costs)} count as free, and get no advice."
+        fix = "Give a server_cost in the shops table, which `rotable convert` makes of a parts list."
+        say(f"\n{uncosted} {fix}", "bold")
         worth = advice.break_even[["shop", "location", "break_even_cost", "is_rough"]].to_numpy()
         rows = [
             (shop, at, f"{'about ' * is_rough}{money(cost, advice.network.currency)} a year")

@@ -137,7 +137,7 @@ UNCALCULATED = Unclear(
 
 def grids_of(data: Data) -> dict[str, Grid]:
     """Every table with all its columns, so that whoever opens it sees what can be filled in."""
-    settings = [["setting", "value"], *([name, data.get(name)] for name in SETTINGS.columns)]
+    settings: Grid = [["setting", "value"], *([name, data.get(name)] for name in SETTINGS.columns)]
     return {SETTINGS.name: settings} | {
         name: [list(table.columns), *([row.get(column) for column in table.columns] for row in data.get(name, ()))]
         for name, table in TABLES.items()
