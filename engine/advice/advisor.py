@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
-from functools import cached_property, wraps
+from functools import wraps
 from numbers import Real
 from typing import Any, ParamSpec, cast, get_args
 
@@ -21,6 +21,7 @@ from rotable.advice.workable import make_workable
 from rotable.analysis.graph import SiteTotals
 from rotable.analysis.methods import MethodName
 from rotable.analysis.model import Model
+from rotable.base.lazy import cached_property
 from rotable.base.progress import Cancelled, Progress, part_of, silent
 from rotable.base.records import records
 from rotable.base.threads import on_all_cores

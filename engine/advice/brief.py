@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 from rotable.advice.crews import crews_at
 from rotable.advice.moves import Lever, Step, hired, shops_of
 from rotable.advice.places import Place, like_places
 from rotable.advice.proposals import Option, Proposer
 from rotable.advice.screen import Margins, Screen
+from rotable.base.lazy import cached_property
 from rotable.base.progress import Progress, silent
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network

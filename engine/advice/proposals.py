@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import combinations, count, islice, permutations, product
 from typing import NamedTuple
 
@@ -14,6 +13,7 @@ from rotable.advice.estimate import is_lumpy
 from rotable.advice.moves import Kind, Lever, Move, Step
 from rotable.advice.screen import Gain, Margins, Part, Screen
 from rotable.base.arrays import Floats
+from rotable.base.lazy import cached_property
 
 FEW_ITEMS = 8
 """Up to this many in a shop, every swap is tried."""

@@ -5,7 +5,7 @@ Each item's stock is priced by the mean and the standard deviation of its pipeli
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from rotable.advice.places import Place
 from rotable.advice.rough_price import ITEM, Price, Variants, prices_of_variants, rough_price
 from rotable.advice.rough_queue import NO_FLEET, Fleet, Staff
 from rotable.base.arrays import Floats, Ints, Records
+from rotable.base.lazy import cached_property
 from rotable.network.model import Network
 
 

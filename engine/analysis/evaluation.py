@@ -1,7 +1,6 @@
 """What a stock delivers."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from rotable.analysis.outcome import Pipelines
 from rotable.analysis.pipelines import shelf_odds
 from rotable.analysis.service import FILL_RATE, HOURS_PER_YEAR, WAIT, Delivered
 from rotable.base.arrays import Floats, Ints, Records
+from rotable.base.lazy import cached_property
 from rotable.base.records import records
 from rotable.network.model import DAYS_PER_YEAR, Network
 

@@ -1,13 +1,13 @@
 """Stock points and the links along which their backorders travel, laid out for kernels."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from rotable.base.arrays import Floats, Ints, Records, copied
+from rotable.base.lazy import cached_property
 from rotable.network.model import digest
 
 NO_SITE = -1

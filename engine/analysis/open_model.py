@@ -1,7 +1,5 @@
 """The model of a network whose failures are Poisson and never slow: its shops are solved once, for any stock."""
 
-from functools import cached_property
-
 import numpy as np
 
 from rotable.analysis.flows import wait_factors
@@ -15,6 +13,7 @@ from rotable.analysis.sectors import Sector
 from rotable.analysis.shop_counts import ShopCounts, shop_counts
 from rotable.base.arrays import Floats, Ints
 from rotable.base.cache import Cache
+from rotable.base.lazy import cached_property
 from rotable.base.threads import on_all_cores
 from rotable.network.model import DAYS_PER_YEAR, Network, digest
 from rotable.shops.workload import SolvedShop

@@ -1,7 +1,6 @@
 """The parts of a network that can be judged apart."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from rotable.analysis.graph import Figures, Graph, site_totals
 from rotable.analysis.like_sites import Fold
 from rotable.analysis.pipelines import settled_state
 from rotable.base.arrays import Floats, Ints
+from rotable.base.lazy import cached_property
 from rotable.network.model import digest
 from rotable.shops.workload import SolvedShop
 

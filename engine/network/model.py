@@ -3,12 +3,12 @@
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
 from rotable.base.arrays import Flags, Floats, Ints, Records
+from rotable.base.lazy import cached_property
 from rotable.network.schema import HOURS_IN_A_WEEK, NOT_STATED, UNLIMITED
 from rotable.network.shop import Shop
 

@@ -1,8 +1,9 @@
 """A network and the changes made to it, in order."""
 
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import reduce
 
+from rotable.base.lazy import cached_property
 from rotable.network.changes import Change
 from rotable.network.model import Network
 

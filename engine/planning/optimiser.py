@@ -1,7 +1,6 @@
 """The least investment for a level of service, or the best availability for a budget."""
 
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -9,6 +8,7 @@ import pandas as pd
 from rotable.analysis.evaluation import Evaluation, evaluate
 from rotable.analysis.service import Delivered
 from rotable.base.cache import Cache
+from rotable.base.lazy import cached_property
 from rotable.base.progress import Progress, silent
 from rotable.base.records import records
 from rotable.network.model import Network

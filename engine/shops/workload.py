@@ -1,13 +1,13 @@
 """The work that reaches one shop, and the ways of solving its queue."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from rotable.base.arrays import Flags, Floats
 from rotable.base.cache import Cache
+from rotable.base.lazy import cached_property
 from rotable.network.model import digest
 from rotable.shops.congestion import Congestion, congestion_states
 from rotable.shops.paper import solve_paper_queue

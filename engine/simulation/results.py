@@ -1,13 +1,13 @@
 """What the replications saw, as tables."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rotable.base.arrays import Floats, Ints
+from rotable.base.lazy import cached_property
 from rotable.base.records import records
 from rotable.network.model import DAYS_PER_YEAR, NO_SHOP, Network
 from rotable.simulation.layout import Layout

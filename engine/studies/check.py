@@ -1,12 +1,12 @@
 """A simulation of a stock, beside what each method predicts for it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import pandas as pd
 
 from rotable.analysis.evaluation import Evaluation, evaluate
 from rotable.analysis.methods import MethodName, methods_for
+from rotable.base.lazy import cached_property
 from rotable.base.progress import Progress, part_of, silent
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
+from rotable.base.lazy import cached_property
 from rotable.base.wording import shortened
 from rotable.files.intake.conversions import NEEDS_HOURS, Unconverted, convert
 from rotable.files.intake.draft import MISSING_COLUMN, Draft, Origin

@@ -1,7 +1,6 @@
 """The model of a network with down systems, bursts, overtime or overflow: every stock has its own operating point."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from rotable.analysis.operating.worth import weighted_by_worth
 from rotable.analysis.outcome import Pipelines, ShopFigures
 from rotable.base.arrays import Floats, Ints
 from rotable.base.cache import Cache
+from rotable.base.lazy import cached_property
 from rotable.base.threads import on_all_cores
 from rotable.network.capacity import overload
 from rotable.network.errors import NetworkError, quoted

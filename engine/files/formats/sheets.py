@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple, Self
 
+from rotable.base.lazy import cached_property
 from rotable.base.progress import Progress
 from rotable.network import limits
 from rotable.network.errors import NetworkError, Unclear

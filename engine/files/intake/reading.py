@@ -3,10 +3,10 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from pathlib import PurePosixPath
 from typing import Any
 
+from rotable.base.lazy import cached_property
 from rotable.base.progress import Progress, silent
 from rotable.files.formats import archives
 from rotable.files.formats.csv_files import SUFFIXES, read_csv

@@ -3,7 +3,6 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +17,7 @@ from rotable.analysis.pipelines import settled_state
 from rotable.analysis.service import AVAILABILITY, Delivered, Service
 from rotable.base.arrays import Ints
 from rotable.base.cache import Cache
+from rotable.base.lazy import cached_property
 from rotable.base.progress import Progress, part_of, silent
 from rotable.network.model import Network
 from rotable.network.schema import NO_BOUND

@@ -1,7 +1,6 @@
 """What the runs of an outlook saw, as tables."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from rotable.base.arrays import Flags, Floats
+from rotable.base.lazy import cached_property
 from rotable.base.records import records
 from rotable.network.changes import During, change_to_data
 from rotable.network.errors import NetworkError

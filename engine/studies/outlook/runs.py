@@ -1,12 +1,12 @@
 """Many runs on all cores. They are made and added up in fixed batches, so the cores change no result."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from rotable.base.arrays import Flags, Floats, Records
+from rotable.base.lazy import cached_property
 from rotable.base.progress import Progress
 from rotable.base.threads import on_all_cores
 from rotable.network.capacity import overloaded_shops

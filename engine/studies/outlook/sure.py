@@ -3,7 +3,6 @@
 from bisect import bisect_left
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from math import ceil, log2
 from typing import Any, NamedTuple
 
@@ -11,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from rotable.base.arrays import Flags
+from rotable.base.lazy import cached_property
 from rotable.base.progress import Progress, part_of, silent
 from rotable.base.records import records
 from rotable.network.capacity import work_by_removal
