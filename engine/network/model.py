@@ -1,11 +1,11 @@
 """A network with its groups, overrides and defaults resolved into arrays."""
 
-import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, Literal
 
 import numpy as np
+from xxhash import xxh3_128
 
 from rotable.base.arrays import Flags, Floats, Ints, Records
 from rotable.base.lazy import cached_property
@@ -222,15 +222,15 @@ class Network:
 
 
 def digest(*parts: object) -> str:
-    """A short fingerprint of arrays and plain values."""
-    hashed = hashlib.sha256()
+    """A fingerprint of arrays and plain values, for caches. SHA-256 would take a quarter of a large evaluation."""
+    hashed = xxh3_128()
     for part in parts:
         if isinstance(part, np.ndarray):
             hashed.update(repr(part.shape).encode())
             hashed.update(np.ascontiguousarray(part).data)
         else:
             hashed.update(repr(part).encode())
-    return hashed.hexdigest()[:32]
+    return hashed.hexdigest()
 
 
 def _frozen(values: list[Any], dtype: type) -> Records:
