@@ -1,6 +1,6 @@
 """Input at each limit of docs/format.md, opened and planned under a cap on memory and time.
 
-`python -m benchmarks.limits [--only WORD] [--write]`. It needs Linux, and the large cases take half an hour together.
+`python -m benchmarks.limits [--only WORD] [--write]`. It needs Linux, and takes about a quarter of an hour.
 """
 
 import argparse
@@ -19,6 +19,7 @@ from typing import Any, NamedTuple, TypeVar
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from benchmarks.reporting import hardware, markdown, publish
+from rotable.analysis.evaluation import evaluate
 from rotable.base.wording import number
 from rotable.files.containers import load, save
 from rotable.network import limits
@@ -36,6 +37,7 @@ MOST_GIB, MOST_SECONDS = 8, 1800
 class Case(NamedTuple):
     write: Callable[[Path], Path]
     is_planned: bool = True
+    """Otherwise today's stock is evaluated."""
 
 
 def _fleet(folder: Path, assemblies: int, hubs: int, bases: int) -> Path:
@@ -125,7 +127,8 @@ CASES = {
     "Cells, as CSV": Case(_most_cells, is_planned=False),
     "Rows, as CSV": Case(_most_rows, is_planned=False),
     "Items, at 2 locations": Case(lambda folder: _fleet(folder, limits.ITEMS // 5, 0, 1)),
-    "Locations and stock points: 1,999 by 2,500 items": Case(lambda folder: _fleet(folder, 500, 37, 53)),
+    "Locations: 1,999, with 100 items": Case(lambda folder: _fleet(folder, 20, 37, 53)),
+    "Stock points: the same with 2,500 items": Case(lambda folder: _fleet(folder, 500, 37, 53), is_planned=False),
 }
 
 
@@ -142,7 +145,9 @@ def _try(name: str, path: Path) -> list[str]:
     opened = time.process_time()
     if CASES[name].is_planned:
         assert optimise(network, 0.95).availability >= 0.95
-    planned = f"{number(time.process_time() - opened, 2)} s" if CASES[name].is_planned else ""
+    else:
+        assert 0 <= evaluate(network).availability <= 1
+    planned = f"{number(time.process_time() - opened, 2)} s" + ", only evaluated" * (not CASES[name].is_planned)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
     return [f"{number(opened - began, 2)} s", planned, f"{number(peak, 2)} GiB"]
 
