@@ -37,6 +37,10 @@ from rotable.reporting.text.service import bound_sentence, habit_detail, why_no_
 from rotable.reporting.text.stock import point_figures, stock_answer
 from rotable.studies.stock_tables import downtime_by_item, matching_items, points_of, steps_about, stock_grid
 
+SO_FAR = (
+    "Once this step and all above it are taken. A move can lower it until the purchases that go with it have come. "
+    "A long list has it for some steps only."
+)
 MOST_ROWS, MOST_COLUMNS, MOST_OPTIONS = 500, 20, 300
 CHART_HEIGHT = 300
 STEP_COLUMNS = [
@@ -187,7 +191,9 @@ def steps_table(steps: pd.DataFrame, plan: Plan, search: str) -> None:
         "price": money_column("Price", plan),
         "cost": money_column("Cost", plan),
         "total_cost": money_column("Cost so far", plan),
-        "availability": st.column_config.NumberColumn("Availability so far", format="percent", step=0.0001),
+        "availability": st.column_config.NumberColumn(
+            "Availability so far", format="percent", step=0.0001, help=SO_FAR
+        ),
         "fill_rate": st.column_config.NumberColumn("Fill rate so far", format="percent", step=0.0001),
         "wait_hours": st.column_config.NumberColumn("Mean wait so far, hours", format="%.2f"),
     }

@@ -34,7 +34,7 @@ def measure_menu(delivered: Delivered | None) -> None:
         if service is WAIT:
             value = max(float(f"{delivered.wait_hours:.2g}"), 0.1) if delivered else USUAL_WAIT
         st.session_state[f"last {work.goal.service.key}"] = work.goal.wanted
-        st.session_state.pop("chart measure", None)
+        st.session_state.pop(f"chart measure {key}", None)
         work.set_goal(work.goal.asking(service, st.session_state.get(f"last {key}") or value))
 
     with st.popover(goal.service.label, type="tertiary", key="measure"):
@@ -47,22 +47,21 @@ def measure_menu(delivered: Delivered | None) -> None:
             help="A budget always buys availability.",
             **showing("goal measure", goal.service.key, switch, index=KEYS.index(goal.service.key)),
         )
-        drawn = drawn_measure(goal.service).key
-        st.radio(
-            "The curve shows",
-            KEYS,
-            format_func=_label,
-            horizontal=True,
-            **showing(
-                "drawn", drawn, lambda key: st.session_state.update({"chart measure": key}), index=KEYS.index(drawn)
-            ),
+        # One for each target: the browser may still send what the last target's showed.
+        drawn, slot = drawn_measure(goal.service).key, f"chart measure {goal.service.key}"
+        shown = showing(
+            f"drawn {goal.service.key}",
+            drawn,
+            lambda key: st.session_state.update({slot: key}),
+            index=KEYS.index(drawn),
         )
+        st.radio("The curve shows", KEYS, format_func=_label, horizontal=True, **shown)
         if st.toggle("Compare with stocking each part by itself", key="show habit", persist_state="session"):
             protection_box()
 
 
 def drawn_measure(planned: Service) -> Service:
-    return service_named(st.session_state.get("chart measure", planned.key))
+    return service_named(st.session_state.get(f"chart measure {planned.key}", planned.key))
 
 
 def protection_box() -> None:

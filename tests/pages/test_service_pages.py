@@ -1,10 +1,11 @@
 import plotly.graph_objects as go
 import pytest
 
-from rotable import Goal, Scenario, SetMinFillRate, habit, plan_workbook, report_html
+from rotable import Goal, Scenario, SetMinFillRate, SetServers, habit, load, plan_workbook, report_html
 from rotable.analysis.service import SERVICES
 from rotable.network.build import build_network
 from rotable.reporting.charts.curve import habit_chart, what_if_chart
+from rotable.reporting.text.answers import what_if_answer
 from rotable.studies.what_if import what_if
 from tests.support.networks.odd import ODD
 from tests.support.oracles.service_plans import service_data
@@ -34,3 +35,19 @@ def test_the_documents_speak_of_the_goal():
     network, goal = build_network(service_data(1)), Goal(fill_rate=0.9)
     assert "to reach a fill rate of 90%" in report_html(Scenario(network), goal)
     assert plan_workbook(goal.plan(network)).startswith(b"PK")
+
+
+def test_a_fill_rate_that_leaves_the_fleet_standing_says_so():
+    scenario = Scenario(load("regional")).then(SetServers("Power electronics bench", None, 1))
+    result = what_if(scenario, Goal(fill_rate=0.826))
+    assert result.plan.availability < 0.5
+    assert what_if_answer(result).finding.endswith(f"but availability is only {result.plan.availability:.1%}")
+    assert "but availability" not in what_if_answer(what_if(Scenario(scenario.base), Goal(0.8))).finding
+
+
+def test_the_curve_shows_the_measure_of_the_target_whatever_the_last_one_showed():
+    app = opened(service_data(1))
+    settle(app.radio("goal measure").set_value("fill_rate"))
+    settle(app.radio("drawn fill_rate").set_value("wait_hours"))
+    settle(app.radio("goal measure").set_value("availability"))
+    assert app.radio("drawn availability").value == "availability"

@@ -13,12 +13,14 @@ from rotable.reporting.charts.figures import Figure, Part, axis, figure, hover, 
 from rotable.studies.stock_tables import downtime_by_item, investment_by_location
 
 MOST_BARS = 12
+AROUND_BARS, ROOM_FOR_A_LABEL = 130, 18
+"""Pixels."""
 PIPELINE = {
     "queueing": ("Queueing for a server", colours.QUEUE),
     "in_repair": ("In repair", colours.REPAIR),
     "waiting_for_parts": ("Waiting for parts", colours.PARTS),
     "in_transit": ("In transit or on order", colours.TRANSIT),
-    "waiting_for_supplier": ("Waiting for the supplier", colours.SUPPLIER),
+    "waiting_for_supplier": ("Waiting for its supplying site", colours.SUPPLIER),
 }
 
 
@@ -38,6 +40,7 @@ def location_chart(plan: Plan, height: int = 420) -> Figure:
     x = money_axis(
         "Investment in spares", currency, range=[0, 1.45 * table[["planned", "today"]].to_numpy().max() or 1]
     )
+    height = max(height, AROUND_BARS + ROOM_FOR_A_LABEL * len(traces) * len(shown))
     return figure(finding, traces, x, y, height, bargap=0.25)
 
 

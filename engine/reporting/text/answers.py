@@ -11,6 +11,8 @@ from rotable.studies.what_if import WhatIf
 
 VISIBLE = 0.0005
 """The least difference in availability that shows once rounded."""
+FAR_LOWER = 0.1
+"""In availability."""
 LAST_SPARE = 0.002
 """Plans for one budget differ in cost by up to this share of it, only because spares come whole."""
 
@@ -35,11 +37,18 @@ def what_if_answer(result: WhatIf) -> Answer:
         finding += ", which only these changes make possible"
     elif bottleneck is not None:
         finding += f"; the bottleneck is {bottleneck.shop}"
-    return Answer(
-        finding,
-        " ".join(filter(None, [_queue_sentence(result), fill_floors_sentence(plan), _free(result)])),
-        _plan_figures(result),
-    )
+    detail = [_queue_sentence(result), fill_floors_sentence(plan), _free(result)]
+    if _gives_up_availability(result):
+        finding += f", but availability is only {percent(plan.availability)}"
+        detail[0] = f"A {plan.goal.service.noun} does not count systems that stand. Set a floor under Conditions."
+    return Answer(finding, " ".join(filter(None, detail)), _plan_figures(result))
+
+
+def _gives_up_availability(result: WhatIf) -> bool:
+    """Under another goal, the cheapest plan may leave systems standing, where they then make no demands."""
+    plan = result.plan
+    usual = max(result.today.availability, result.baseline.availability if result.baseline else 0.0)
+    return plan.goal.service is not AVAILABILITY and plan.availability < usual - FAR_LOWER
 
 
 def goal_sentence(plan: Plan, is_yearly: bool = False) -> str:

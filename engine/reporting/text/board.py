@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from rotable.base.wording import SCALES, counted, currency_prefix, days, money, number, percent
+from rotable.base.wording import SCALES, counted, currency_prefix, days, money, number
 from rotable.network.changes import Change, During, Together
 from rotable.network.labels import item_label
 from rotable.network.model import Network, digest
@@ -123,9 +123,9 @@ def _terms(shop: Shop) -> str:
 def _notes(network: Network, row: ShopRow, solved: dict[Any, Any] | None) -> list[str]:
     notes = []
     if solved:
-        facts = [f"Servers {percent(solved['utilisation'], 0)} busy"] * (row.load - solved["utilisation"] > LOAD_APART)
-        facts += [f"{number(solved['overtime_hours'], 2)} hours of overtime a year"] * row.shop.works_overtime
-        facts += [f"{number(solved['overflow_jobs'], 2)} jobs sent out a year"] * row.shop.overflows
+        facts = [f"Servers {solved['utilisation']:.0%} busy"] * (row.load - solved["utilisation"] > LOAD_APART)
+        facts += [f"{number(round(solved['overtime_hours'], 1), 2)} hours of overtime a year"] * row.shop.works_overtime
+        facts += [f"{number(round(solved['overflow_jobs'], 1), 2)} jobs sent out a year"] * row.shop.overflows
         notes += [" · ".join(facts)] * bool(facts)
     if row.rescaled:
         times = (

@@ -21,7 +21,7 @@ export default component(
     };
     return [
       h("b", { role: "heading", "aria-level": 2 }, lines.length ? counted(lines.length, "change") : "No changes"),
-      lines.length ? h("ol", null, lines.map(line)) : h("small", null, "Try one more server in the busiest shop."),
+      lines.length ? h("ol", null, lines.map(line)) : h("small", null, "Try a change, such as one more server."),
     ];
   },
 );
