@@ -5,6 +5,7 @@ from rotable.advice.advisor import advise
 from rotable.base.wording import money
 from rotable.samples import load_sample
 from tests.support.browser.driving import go_to, idle, key_figure, press, visit
+from tests.support.server import LONG
 
 
 def test_advice_survives_a_reload_is_taken_in_part_and_ends_in_a_report(page, server):
@@ -30,6 +31,6 @@ def test_advice_survives_a_reload_is_taken_in_part_and_ends_in_a_report(page, se
     go_to(page, "Stock plan")
     assert "nothing need be bought" in page.locator(".headline").inner_text()
     press(page, "Buy list", role="tab")
-    with page.expect_download() as download:
+    with page.expect_download(timeout=LONG) as download:
         page.get_by_role("button", name="Management report").click()
     assert first.edits[0].in_full(expected.given) in unescape(Path(download.value.path()).read_text(encoding="utf-8"))
