@@ -22,7 +22,7 @@ from rotable.analysis.graph import SiteTotals
 from rotable.analysis.methods import MethodName
 from rotable.analysis.model import Model
 from rotable.base.lazy import cached_property
-from rotable.base.progress import Cancelled, Progress, part_of, silent
+from rotable.base.progress import Cancelled, Progress, part_of, silent, stoppable
 from rotable.base.records import records
 from rotable.base.threads import on_all_cores
 from rotable.base.wording import listed
@@ -187,8 +187,9 @@ def advise(
     with suppress(Cancelled):
         search.improve(start)
         is_complete = True
-    found, end = _best_finalist(brief, start, search.finalists, report)
-    plan, steps = priced_list(brief, needed + found, end, least(end.annual_cost), report)
+    with stoppable(lambda: None):  # or the caller's checkpoints would cancel the pricing after all
+        found, end = _best_finalist(brief, start, search.finalists, report)
+        plan, steps = priced_list(brief, needed + found, end, least(end.annual_cost), report)
     return Advice(
         **{each.name: getattr(plan, each.name) for each in fields(plan)},
         baseline_annual_cost=baseline,

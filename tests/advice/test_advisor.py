@@ -8,7 +8,7 @@ from rotable.advice.advisor import LEVERS, Advice, advise
 from rotable.advice.sensitivity import sensitivity
 from rotable.advice.server_worth import cost_by_servers, server_worth, staffed_shops
 from rotable.analysis.evaluation import evaluate
-from rotable.base.progress import Cancelled
+from rotable.base.progress import Cancelled, stoppable
 from rotable.network.build import build_network
 from rotable.network.changes import AddServers, Scale, SetServerCost
 from rotable.network.errors import NetworkError
@@ -118,6 +118,24 @@ def test_cancelling_keeps_the_best_so_far(metro):
     advice = advise(metro, progress=cancel)
     assert not advice.is_complete
     assert advice.saving == pytest.approx(advice.baseline_annual_cost - advice.annual_cost)
+    assert advice.saving > 0
+
+
+def test_cancelling_at_checkpoints_too_keeps_the_best_so_far(metro):
+    """As the dashboard's jobs do: once cancelled, every checkpoint raises."""
+    shares = [0.0]
+
+    def check():
+        if max(shares) > 0.13:
+            raise Cancelled
+
+    def report(share, doing):
+        shares.append(share)
+        check()
+
+    with stoppable(check):
+        advice = advise(metro, progress=report)
+    assert not advice.is_complete
     assert advice.saving > 0
 
 
