@@ -1,6 +1,5 @@
 """The number of each item in a shared repair shop: the shop model of the `finite` method."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,7 +37,6 @@ def solve_queue(
     cv: Floats,
     high_priority: Flags | None = None,
     wait_factor: float = 1.0,
-    solve_backlog: Callable[[int, float, float, float], Backlog] = solve_backlog,
 ) -> Queue:
     """Solve a shop as an M/G/k queue whose repair time is the mixture of its items' gamma laws.
 
