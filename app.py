@@ -7,12 +7,7 @@ from pathlib import Path
 import streamlit as st
 
 if util.find_spec("rotable") is None:
-    # A checkout that is not installed: give its folders the names that an install would.
-    for name, folder in (("", "engine"), (".pages", "pages"), (".sample_networks", "sample_networks")):
-        spec = util.spec_from_file_location(f"rotable{name}", Path(__file__).parent / folder / "__init__.py")
-        assert spec and spec.loader
-        sys.modules[spec.name] = util.module_from_spec(spec)
-        spec.loader.exec_module(sys.modules[spec.name])
+    sys.path.append(str(Path(__file__).parent / "engine"))  # a checkout that is not installed
 
 from rotable.pages.ui.warm_up import warm_up
 

@@ -19,7 +19,7 @@ from tests.support.browser.fixtures import *  # noqa: F403
 from tests.support.server import ROOT, App, Server
 
 UV = os.environ.get("UV", "uv")
-FOLDERS = {"engine": "rotable", "pages": "rotable/pages", "sample_networks": "rotable/sample_networks"}
+FOLDERS = {"engine": "", "pages": "rotable/pages", "sample_networks": "rotable/sample_networks"}
 ON_LOWEST_VERSIONS = [
     "tests/analysis/test_known_answers.py",
     "tests/command_line/test_commands.py::test_a_fault_goes_to_standard_error_with_status_2",
@@ -88,10 +88,9 @@ def test_streamlit_runs_a_checkout_that_is_not_installed(checkout, bare, tmp_pat
 
 
 def test_the_wheel_has_one_name_and_every_file(checkout, package):
-    """A missing file is most likely in a folder that pyproject.toml does not list."""
     files = [name.partition("/") for name in run(checkout, "git", "ls-files", *FOLDERS).splitlines()]
     dashboard = {"rotable/dashboard/app.py", "rotable/dashboard/.streamlit/config.toml"}
-    assert package.keys() == {f"{FOLDERS[folder]}/{rest}" for folder, _, rest in files} | dashboard
+    assert package.keys() == {f"{FOLDERS[folder]}/{rest}".lstrip("/") for folder, _, rest in files} | dashboard
     assert "rotable/py.typed" in package
 
 

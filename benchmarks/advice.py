@@ -12,8 +12,8 @@ from scipy.stats import spearmanr
 from benchmarks.reporting import Row, hardware, markdown, publish, publish_rows
 from benchmarks.speed import seconds, uncached
 from rotable.advice.advisor import LEVERS, advise
-from rotable.advice.rough_worth import rough_worth
 from rotable.advice.server_worth import server_worth, staffed_shops
+from rotable.advice.surrogate.server_worth import rough_worth
 from rotable.base.arrays import Floats
 from rotable.base.cache import Cache
 from rotable.base.wording import money, percent
@@ -44,7 +44,9 @@ def _saving(name: str, levers: Sequence[str]) -> list[object]:
     Cache.clear_all()
     began = time.perf_counter()
     advice = advise(network, 0.95, levers)
-    took, share, simulated = time.perf_counter() - began, advice.saving / (advice.baseline_annual_cost or 1), ""
+    took = time.perf_counter() - began
+    share = advice.saving / (advice.baseline_annual_cost or 1)
+    simulated = ""
     if advice.steps:
         run = simulate(advice.network, 200_000_000, half_width=0.002)
         simulated = f"{percent(run.availability)} ± {100 * run.half_width:.1f}"
@@ -65,7 +67,8 @@ def exhaustive(networks: int = 4) -> str:
 
 
 def speed() -> list[Row]:
-    airline, opening = load_sample("airline"), load_sample(OPENING_SAMPLE)
+    airline = load_sample("airline")
+    opening = load_sample(OPENING_SAMPLE)
     advise(load_sample("metro"))  # compile
     rows = [_in_solves("Advice on the airline, with all levers", airline, partial(advise, airline, 0.95), 25)]
     for kind, is_mixed in (("by trade", False), ("mixed", True)):
@@ -84,13 +87,15 @@ def _estimates(network: Network) -> Floats:
 
 def _in_solves(name: str, network: Network, work: Callable[[], object], most: float, is_planned: bool = False) -> Row:
     """The median of three, each beside a solve. Nothing is cached, but for the plan if it `is_planned`."""
-    solves, times = [], []
+    solves = []
+    times = []
     for _ in range(3):
         solves.append(uncached(network))
         if not is_planned:
             Cache.clear_all()
         times.append(seconds(work))
-    took, solve = median(times), median(solves)
+    took = median(times)
+    solve = median(solves)
     return Row(name, took, solve, "s", f"within {most} solves", took <= most * solve)
 
 
@@ -113,8 +118,10 @@ def _worth(name: str, network: Network, every: int) -> list[object]:
     estimates = _estimates(network)
     ranked = sorted(staffed_shops(network), key=lambda shop: -estimates[shop.index])
     shops = ranked[: 2 * TOP] + ranked[2 * TOP :: every]
-    rough, solved = estimates[[shop.index for shop in shops]], worth_by_solving(network, shops)
-    errors, best = abs(rough - solved), solved.argmax()
+    rough = estimates[[shop.index for shop in shops]]
+    solved = worth_by_solving(network, shops)
+    errors = abs(rough - solved)
+    best = solved.argmax()
     amounts = solved[best], rough[best], errors.mean(), errors.max(), _noise(network)
     order = f"{spearmanr(rough, solved).statistic:.2f}", (np.argsort(-solved)[:TOP] < TOP).sum()
     return [name, f"{len(shops)} of {len(ranked)}", *order, *(money(each, network.currency) for each in amounts)]

@@ -17,10 +17,17 @@ from tests.support.browser.driving import NO_BROWSER, idle, launch, new_page, vi
 from tests.support.networks.generated import fleet_network
 from tests.support.server import LONG, ROOT, Server
 
-OURS, TRIVIAL = ROOT / "app.py", Path(__file__).parent / "trivial_page.py"
+OURS = ROOT / "app.py"
+TRIVIAL = Path(__file__).parent / "trivial_page.py"
 LIKE_OURS = {"STREAMLIT_SERVER_FILE_WATCHER_TYPE": "none", "STREAMLIT_RUNNER_POST_SCRIPT_GC": "false"}
-EDITS, FLEET_EDITS, STARTS, BROWSERS, ROUNDS = 9, 3, 3, 5, 10
-THINK, BRISK, BURST = 2.0, 0.6, 0.2
+EDITS = 9
+FLEET_EDITS = 3
+STARTS = 3
+BROWSERS = 5
+ROUNDS = 10
+THINK = 2.0
+BRISK = 0.6
+BURST = 0.2
 """Seconds from a chart to the next click; to the next typed value, while work goes on ahead; between quick clicks."""
 CHART = ".js-plotly-plot .scatterlayer .trace"
 
@@ -136,7 +143,8 @@ def crowd(browser: Browser) -> list[Row]:
 
     with _open(browser, TRIVIAL, LIKE_OURS, BROWSERS) as (_, pages):
         baseline = [took for turn in clicks(pages, ROUNDS // 2, 0) for took in turn]
-    ours, sizes = [], []
+    ours = []
+    sizes = []
     with _open(browser, OURS, {"ROTABLE_SHARED": "1"}, BROWSERS) as (server, pages):
         for turn in clicks(pages, ROUNDS, THINK):
             ours += turn
@@ -221,5 +229,6 @@ def _timed(pages: list[Page], gesture: Gesture, turn: int, think: float) -> list
 
 
 def _against(work: str, ours: Sequence[float], trivial: Sequence[float], times: float) -> Row:
-    measured, baseline = median(ours), median(trivial)
+    measured = median(ours)
+    baseline = median(trivial)
     return Row(work, measured, baseline, "s", f"at most {times:g} times", measured <= times * baseline)

@@ -16,13 +16,17 @@ import psutil
 
 from benchmarks.reporting import hardware, markdown, publish
 from rotable.analysis.evaluation import evaluate
+from rotable.learning.learner import learn
 from rotable.network.build import build_network
 from rotable.network.model import Network
-from rotable.studies.learning.learner import learn
 from tests.support import histories
 
-ROWS, ITEMS, BASES, YEARS = 1_000_000, 2_000, 30, 5
-MOST_SECONDS, MOST_GIBIBYTES = 15, 1
+ROWS = 1_000_000
+ITEMS = 2_000
+BASES = 30
+YEARS = 5
+MOST_SECONDS = 15
+MOST_GIBIBYTES = 1
 SEEDS = 10
 CASES: dict[str, dict[str, Any]] = {
     "Old rates within about 10%": {"old_error": 0.1},
@@ -50,8 +54,10 @@ def large_network() -> Network:
 
 def write_exports(folder: Path) -> None:
     """Every row has its own serial number and time of day, which is the slowest kind to read."""
-    network, random = large_network(), np.random.default_rng(1)
-    item, serial = random.integers(0, ITEMS, ROWS), 10**7 + random.permutation(ROWS)
+    network = large_network()
+    random = np.random.default_rng(1)
+    item = random.integers(0, ITEMS, ROWS)
+    serial = 10**7 + random.permutation(ROWS)
     days = np.datetime64("2020-01-01") + np.sort(random.integers(0, YEARS * 365 * 86400, ROWS)).astype("timedelta64[s]")
     names = np.array(network.items, object)[item]
     removals = {
@@ -79,7 +85,8 @@ def write_exports(folder: Path) -> None:
 
 def measured(work: Callable[[], object]) -> tuple[float, float]:
     """Seconds, and the whole process's peak memory in GiB."""
-    peak, done = 0, threading.Event()
+    peak = 0
+    done = threading.Event()
 
     def watch() -> None:
         nonlocal peak
@@ -94,7 +101,8 @@ def measured(work: Callable[[], object]) -> tuple[float, float]:
 
 
 def learning(path: Path) -> tuple[float, float]:
-    network, given = large_network(), dict[str, Any]({path.stem: path})
+    network = large_network()
+    given = dict[str, Any]({path.stem: path})
     _ = evaluate(build_network(histories.fleet([1.0]))).points  # loads the kernels
     return measured(lambda: learn(network, **given))
 

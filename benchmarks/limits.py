@@ -30,7 +30,8 @@ from rotable.samples import OPENING_SAMPLE, load_sample, submarines
 from tests.support.networks.generated import fleet_network
 
 T = TypeVar("T")
-MOST_GIB, MOST_SECONDS = 8, 1800
+MOST_GIB = 8
+MOST_SECONDS = 1800
 """The seconds are those of all cores together."""
 
 
@@ -101,7 +102,8 @@ def _most_rows(folder: Path) -> Path:
 
 
 def _most_cells(folder: Path) -> Path:
-    notes, rows = [f"note {at}" for at in range(197)], limits.SHEET_CELLS // 200 - 1
+    notes = [f"note {at}" for at in range(197)]
+    rows = limits.SHEET_CELLS // 200 - 1
     stock = (("L0", f"P{row}", 2, *range(row, row + len(notes))) for row in range(rows))
     return _csv_zip(folder, 1, rows, [("location", "item", "stock", *notes), *stock])
 
@@ -170,7 +172,8 @@ def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.limits", description=__doc__)
     parser.add_argument("--only", action="append", help="run the cases that start with this")
     parser.add_argument("--write", action="store_true", help="renew the table in docs/format.md")
-    options, rows = parser.parse_args(), []
+    options = parser.parse_args()
+    rows = []
     for name in (each for each in CASES if each.startswith(tuple(options.only or [""]))):
         rows.append([name, *measured(name)])
         print(*rows[-1], sep=" | ", flush=True)

@@ -11,10 +11,10 @@ from playwright.sync_api import sync_playwright
 from benchmarks.dashboard import CHART
 from benchmarks.reporting import Row, publish_rows
 from benchmarks.speed import REPEATS, seconds
+from rotable.lookahead.outlook import outlook
 from rotable.planning.optimiser import optimise
 from rotable.samples import OPENING_SAMPLE, load_sample
 from rotable.simulation.simulate import simulate
-from rotable.studies.outlook.looking import outlook
 from tests.support.browser.driving import NO_BROWSER, launch, new_page, visit
 from tests.support.server import LONG, Server
 

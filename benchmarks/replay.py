@@ -11,21 +11,21 @@ import pandas as pd
 
 from benchmarks.reporting import markdown, publish
 from rotable.base.wording import money
+from rotable.learning.learner import learn
 from rotable.network.build import build_network
 from rotable.planning.optimiser import optimise
-from rotable.studies.learning.learner import learn
 
-LEARNT_MONTHS, SYSTEMS, DEAR = 60, 100, 500
+LEARNT_MONTHS = 60
+SYSTEMS = 100
+DEAR = 500
 
 
 def replay(path: str) -> str:
     """An item is short at a month's end if more were drawn within its lead time than the plan holds."""
     sheet = pd.read_excel(path, engine="calamine")
-    lead, price, drawn = (
-        sheet.iloc[:, 2].to_numpy(int),
-        sheet.iloc[:, 3].to_numpy(float),
-        sheet.iloc[:, 4:].to_numpy(int),
-    )
+    lead = sheet.iloc[:, 2].to_numpy(int)
+    price = sheet.iloc[:, 3].to_numpy(float)
+    drawn = sheet.iloc[:, 4:].to_numpy(int)
     items = [
         {"item": str(name), "price": cost, "lead_days": months * 365 / 12}
         for name, cost, months in zip(sheet.iloc[:, 0], price.tolist(), lead.tolist(), strict=True)
@@ -33,7 +33,8 @@ def replay(path: str) -> str:
     items[0]["failures_per_year"] = 1 / SYSTEMS  # a network needs one rate
     network = build_network({"locations": [{"location": "Fleet", "systems": SYSTEMS}], "items": items, "repairs": []})
     learnt = learn(network, path, last_day=sheet.columns[3 + LEARNT_MONTHS]).network
-    so_far, ends = np.pad(drawn.cumsum(axis=1), ((0, 0), (1, 0))), np.arange(LEARNT_MONTHS, drawn.shape[1]) + 1
+    so_far = np.pad(drawn.cumsum(axis=1), ((0, 0), (1, 0)))
+    ends = np.arange(LEARNT_MONTHS, drawn.shape[1]) + 1
     on_order = so_far[:, ends] - np.take_along_axis(so_far, np.maximum(ends - lead[:, None], 0), axis=1)
     rows = []
     for name, each in (("Without the ratios", replace(learnt, demand_vmr=np.ones(len(items)))), ("With them", learnt)):

@@ -37,7 +37,8 @@ def publish(page: str, name: str, text: str, write: bool) -> None:
     """Print a table and, with `write`, put it into its marked block of a docs page."""
     print(f"## {name.capitalize()}\n\n{text}\n", flush=True)
     if write:
-        block, path = re.compile(f"<!-- {name} -->.*?<!-- end -->", re.DOTALL), DOCS / page
+        block = re.compile(f"<!-- {name} -->.*?<!-- end -->", re.DOTALL)
+        path = DOCS / page
         content, found = block.subn(lambda _: f"<!-- {name} -->\n\n{text}\n\n<!-- end -->", path.read_text("utf-8"))
         if found != 1:
             sys.exit(f"{path} needs one block from <!-- {name} --> to <!-- end -->.")

@@ -60,7 +60,8 @@ def largest_cell() -> list[Row]:
 
 def solve_fleet(assemblies: int, **shape: Any) -> Solve:
     """The curve and the 95% plan, and again with one more server at a base. The memory is the whole process's peak."""
-    peak, done = 0, threading.Event()
+    peak = 0
+    done = threading.Event()
 
     def watch() -> None:
         nonlocal peak
@@ -69,7 +70,8 @@ def solve_fleet(assemblies: int, **shape: Any) -> Solve:
 
     optimise(fleet_network(4))
     threading.Thread(target=watch, daemon=True).start()
-    whole, again = [], []
+    whole = []
+    again = []
     for _ in range(REPEATS if assemblies < 1000 else 1):
         network = fleet_network(assemblies, **shape)
         whole.append(uncached(network))
@@ -96,8 +98,11 @@ def largest_fleet() -> list[Row]:
 
 
 def fleets() -> list[Row]:
-    tenth, fleet, tenfold = alone(40), alone(400), alone(4000)
-    common, mixed = alone(400, common_parts=True), alone(400, mixed_shops=True)
+    tenth = alone(40)
+    fleet = alone(400)
+    tenfold = alone(4000)
+    common = alone(400, common_parts=True)
+    mixed = alone(400, mixed_shops=True)
     rows = []
     for items, ours, baseline, most, room in (("2,000", fleet, tenth, 10, 1), ("20,000", tenfold, fleet, 120, 4)):
         met = ours.seconds <= min(most, 12 * baseline.seconds)
@@ -140,12 +145,14 @@ def simulation() -> list[Row]:
         began = time.perf_counter()
         return simulate(network, failures).failures / (time.perf_counter() - began) / (os.cpu_count() or 1)
 
-    arrivals, repairs = [ciw.dists.Exponential(1.0)], [ciw.dists.Exponential(1 / 2.4)]
+    arrivals = [ciw.dists.Exponential(1.0)]
+    repairs = [ciw.dists.Exponential(1 / 2.4)]
     shop = ciw.create_network(arrival_distributions=arrivals, service_distributions=repairs, number_of_servers=[3])
     ciw.seed(1)
     jobs = 100_000
     theirs = jobs / seconds(lambda: ciw.Simulation(shop).simulate_until_max_customers(jobs))
-    ours, failures = per_core(mmk_shop(3, 0.8), 40_000_000), per_core(submarines(), 40_000_000)
+    ours = per_core(mmk_shop(3, 0.8), 40_000_000)
+    failures = per_core(submarines(), 40_000_000)
     return [
         Row(
             "Simulating an M/M/3 shop, against Ciw",

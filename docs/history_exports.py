@@ -15,7 +15,8 @@ from rotable.samples import load_sample
 from tests.support import histories
 
 FOLDER = Path(__file__).parents[1] / "sample_networks" / "exports" / "history"
-YEARS, SEED = 3, 1
+YEARS = 3
+SEED = 1
 SURPRISES = {"CH-0110": 0.6, "HV-9000": 1.4}
 """The factors by which these items' true rates differ from those in the parts list."""
 
@@ -35,8 +36,10 @@ def write(name: str, table: pd.DataFrame) -> None:
     (FOLDER / name).write_text(f"Made-up export of a regional railway\n{text}", encoding="utf-8", newline="\n")
 
 
-network, random = truth(), np.random.default_rng(SEED)
-failed, end = histories.removals(network, YEARS, SEED), histories.START + pd.Timedelta(days=365 * YEARS)
+network = truth()
+random = np.random.default_rng(SEED)
+failed = histories.removals(network, YEARS, SEED)
+end = histories.START + pd.Timedelta(days=365 * YEARS)
 FOLDER.mkdir(parents=True, exist_ok=True)
 
 removals = pd.concat([failed.assign(kind="U"), failed.sample(14, random_state=SEED).assign(kind="S")])

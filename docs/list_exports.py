@@ -24,7 +24,8 @@ def write(name: str, rows: Iterable[Sequence[object]]) -> None:
 def main() -> None:
     """A flat list cannot say what is inside what, so it holds only the units that come off a train."""
     network = load_sample("regional")
-    works, fitted = int(network.supplier.argmin()), np.flatnonzero(network.field_demand.any(axis=0))
+    works = int(network.supplier.argmin())
+    fitted = np.flatnonzero(network.field_demand.any(axis=0))
     rates = network.field_demand.sum(axis=0) / network.per_system / network.systems.sum()
     labour = (network.repair_days * network.repair_hours_per_day)[works]
     shops = network.of_shop(np.array(network.shop_names, object), "")[works]

@@ -29,7 +29,8 @@ MOST_FAILURES = 1_000_000_000
 
 
 def run(network: Network) -> None:
-    half_width, seed = st.session_state["check precision"], st.session_state["check seed"]
+    half_width = st.session_state["check precision"]
+    seed = st.session_state["check seed"]
     jobs.forget(JOB)
     jobs.start(JOB, network.key, lambda progress: check(network, half_width, MOST_FAILURES, seed, progress))
 
@@ -66,7 +67,10 @@ def show(found: Check) -> None:
 
 
 if shown := current_plan():
-    plan, answer, job, found = shown.value, st.container(), jobs.find(JOB), None
+    plan = shown.value
+    answer = st.container()
+    job = jobs.find(JOB)
+    found = None
     # Widgets forget on a page switch: come back to the stock that was checked.
     was_today = job is not None and job.key == plan.today.key != plan.network.key
     with st.container(border=True, horizontal=True, vertical_alignment="bottom", gap="medium"):

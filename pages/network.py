@@ -7,9 +7,9 @@ import streamlit as st
 
 from rotable.base.wording import counted
 from rotable.files.containers import to_bytes
-from rotable.files.intake.cautions import cautions_about
-from rotable.files.intake.draft import Draft
 from rotable.files.template import template_workbook
+from rotable.importing.cautions import cautions_about
+from rotable.importing.draft import Draft
 from rotable.network.model import Network
 from rotable.network.tables import to_data
 from rotable.pages.ui import state
@@ -20,15 +20,16 @@ from rotable.pages.ui.look import headline, title
 from rotable.pages.ui.overview import show_notes, show_totals, show_warnings
 from rotable.pages.ui.picker import sample_picker
 from rotable.pages.ui.table_editor import fault_list, table_editor
-from rotable.workspace.desk import Desk
+from rotable.workspace.draft_store import DraftStore
 from rotable.workspace.editing import Review
 
 DOWNLOADS = {"xlsx": "Excel workbook", "ods": "OpenDocument workbook", "zip": "CSV files, zipped", "json": "JSON"}
 
-session, work = st.session_state, state.current()
+session = st.session_state
+work = state.current()
 if "desk" not in session:
-    session["desk"] = Desk(work.folder, work.notices.append)
-desk: Desk = session["desk"]
+    session["desk"] = DraftStore(work.folder, work.notices.append)
+desk: DraftStore = session["desk"]
 
 
 def uploaded(key: str) -> None:
@@ -79,7 +80,8 @@ def ask_about_changes() -> None:
         "baseline, without them. They can stay on top of it, as changes that you can still undo or reset."
     )
     with st.container(horizontal=True):
-        keeps, drops = st.button("Keep them as changes", type="primary"), st.button("Drop them")
+        keeps = st.button("Keep them as changes", type="primary")
+        drops = st.button("Drop them")
     if keeps or drops:
         attempt(partial(use_draft, keeps))
         st.rerun()

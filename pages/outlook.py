@@ -3,6 +3,8 @@
 import streamlit as st
 
 from rotable.base.wording import counted
+from rotable.lookahead.prospects import Prospects, months_for, prospects
+from rotable.lookahead.question import USUAL_MONTHS
 from rotable.pages.ui import jobs, state
 from rotable.pages.ui.being_sure import being_sure
 from rotable.pages.ui.charts import show_chart
@@ -14,8 +16,6 @@ from rotable.pages.ui.text import plain
 from rotable.reporting.charts.outlook import backlog_chart, money_chart, outlook_chart, site_chart
 from rotable.reporting.text.outlook import chase_finding, chase_table, how_it_was_run, outlook_answer, year_table
 from rotable.simulation.layout import Reserves
-from rotable.studies.outlook.prospects import Prospects, months_for, prospects
-from rotable.studies.outlook.question import USUAL_MONTHS
 
 HORIZONS = (12, 24, 36, 60)
 LAST_SHOWN = "last outlook"
@@ -102,7 +102,8 @@ def details(seen: Prospects) -> None:
 
 
 work = state.current()
-scenario, goal = work.scenario, work.goal
+scenario = work.scenario
+goal = work.goal
 answer = st.container(gap="xsmall")
 picture, panel = st.columns([5, 2], gap="medium")
 with panel:
@@ -112,7 +113,8 @@ with panel:
     events = st.container(gap="xsmall")
     held_back = reserves()
 with picture:
-    chart, status = st.container(gap="small"), st.container(gap="xsmall")
+    chart = st.container(gap="small")
+    status = st.container(gap="xsmall")
     settings = st.container(horizontal=True, vertical_alignment="bottom", gap="medium")
 with settings:
     months = horizon()

@@ -7,6 +7,7 @@ import streamlit as st
 
 from rotable.base.progress import Progress
 from rotable.base.wording import counted
+from rotable.lookahead.prospects import has_events
 from rotable.network.scenario import Scenario
 from rotable.pages.ui import jobs, state
 from rotable.pages.ui.charts import show_chart
@@ -15,15 +16,14 @@ from rotable.pages.ui.downloads import plan_downloads
 from rotable.pages.ui.look import headline, title
 from rotable.pages.ui.outlooks import outlooks_side_by_side
 from rotable.pages.ui.saving import save_form
-from rotable.pages.ui.shelf import IN_HAND, deleted_list, exchange, saved_list, tick_box, ticked
+from rotable.pages.ui.scenario_list import IN_HAND, deleted_list, exchange, saved_list, tick_box, ticked
 from rotable.pages.ui.side_by_side import figures_table, input_tables, stock_table
 from rotable.pages.ui.text import plain, show_error
 from rotable.planning.goal import Goal
 from rotable.reporting.charts.comparison import comparison_answer, comparison_chart
 from rotable.reporting.text.differences import Differences, input_differences
 from rotable.studies.comparison import Contender, compare, plans_of, ranked
-from rotable.studies.outlook.prospects import has_events
-from rotable.workspace.shelf import Saved
+from rotable.workspace.scenario_store import Saved
 
 Entries = dict[str, tuple[Callable[[], Scenario], Goal]]
 
@@ -85,7 +85,9 @@ def show(contenders: list[Contender], differences: Differences) -> None:
 
 
 work = state.current()
-scenario, saved, saved_as = work.scenario, work.shelf.saved(), work.shelf.name_of(work.snapshot)
+scenario = work.scenario
+saved = work.shelf.saved()
+saved_as = work.shelf.name_of(work.snapshot)
 chosen = ticked([each.id for each in saved] + [IN_HAND] * (saved_as is None))
 
 left, right = st.container(key="scenarios").columns([1, 2.7], gap="medium")

@@ -140,7 +140,8 @@ def with_a_plan(network: Network, goal: Goal, plan: Plan) -> Answer:
 
 
 def without_a_plan(network: Network, goal: Goal, problem: NetworkError) -> Answer:
-    notice, answer = st.empty(), Answer("As things stand, no stock meets the goal", "", [])
+    notice = st.empty()
+    answer = Answer("As things stand, no stock meets the goal", "", [])
     if network.can_queue.any():
         answer = hire_or_reorganise(network, goal, None)
     if not answer.figures:  # advice has them, and takes the place of the problem
@@ -149,8 +150,10 @@ def without_a_plan(network: Network, goal: Goal, problem: NetworkError) -> Answe
     return answer
 
 
-work, top = state.current(), st.container()
-scenario, asked = work.scenario, work.goal
+work = state.current()
+top = st.container()
+scenario = work.scenario
+asked = work.goal
 show_refusal()
 solved = jobs.result(
     "plan or problem", (scenario.network.key, asked), lambda progress: solve(scenario, asked, progress),

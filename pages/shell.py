@@ -7,9 +7,9 @@ import streamlit as st
 from rotable.pages.ui.warm_up import SPARE_TIME, after_warm_imports
 
 with after_warm_imports():
+    from rotable.page_models.prefetch import Question
     from rotable.pages.ui import jobs, state
     from rotable.pages.ui.look import dress, footer
-    from rotable.workspace.foresight import Question
 
 HERE = Path(__file__).parent
 

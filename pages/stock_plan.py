@@ -41,7 +41,9 @@ SO_FAR = (
     "Once this step and all above it are taken. A move can lower it until the purchases that go with it have come. "
     "A long list has it for some steps only."
 )
-MOST_ROWS, MOST_COLUMNS, MOST_OPTIONS = 500, 20, 300
+MOST_ROWS = 500
+MOST_COLUMNS = 20
+MOST_OPTIONS = 300
 CHART_HEIGHT = 300
 STEP_COLUMNS = [
     "action",
@@ -210,7 +212,8 @@ def purchases(plan: Plan, stale: bool) -> None:
     steps = jobs.result("buy list", key, lambda progress: buy_list(plan, progress), "Ranking the purchases")
     if steps is None:
         return
-    advised, needed = recommendation(plan), steps["needed"]
+    advised = recommendation(plan)
+    needed = steps["needed"]
     with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
         search = search_box(st.container(width=320))
         plan_downloads(state.current().scenario, state.current().goal, disabled=stale)

@@ -3,8 +3,8 @@
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from rotable.page_models.prefetch import Question, answered
 from rotable.pages.ui import jobs, state
-from rotable.pages.ui.ahead import HINT, solve_ahead, words_and_chart
 from rotable.pages.ui.assumptions import offer_down_systems
 from rotable.pages.ui.charts import without_title
 from rotable.pages.ui.controls import show_refusal
@@ -15,13 +15,13 @@ from rotable.pages.ui.live_chart import live_chart
 from rotable.pages.ui.look import headline, style, title
 from rotable.pages.ui.picker import finish_upload, open_dialog
 from rotable.pages.ui.plans import current_result
+from rotable.pages.ui.prefetch import HINT, solve_ahead, words_and_chart
 from rotable.pages.ui.saving import save_button
 from rotable.pages.ui.service import drawn_measure, habit_beside
 from rotable.reporting.charts.curve import provisional_chart, what_if_chart
 from rotable.reporting.text.provisional import provisional_answer
 from rotable.studies.provisional import Provisional
 from rotable.studies.what_if import WhatIf
-from rotable.workspace.foresight import Question, answered
 
 
 def toolbar() -> None:
@@ -72,11 +72,13 @@ def answer_for_now(first: Provisional) -> DeltaGenerator:
 
 
 work = state.current()
-scenario, goal = work.scenario, work.goal
+scenario = work.scenario
+goal = work.goal
 jobs.forget_unless(WORTH, Question.of(scenario, goal))
 style("what_if.css")
 with st.container(horizontal=True, gap="medium", key="what-if"):
-    controls, results = st.container(gap=None, key="controls"), st.container(gap="xsmall", key="results")
+    controls = st.container(gap=None, key="controls")
+    results = st.container(gap="xsmall", key="results")
 with controls:
     toolbar()
 with results:

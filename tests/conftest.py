@@ -33,7 +33,11 @@ def pytest_cmdline_main(config):
     option.loadscopereorder = False
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.nodeid.startswith("tests/browser/"):
+            item.add_marker(pytest.mark.browser)
     items.sort(key=lambda item: not item.nodeid.startswith("tests/browser/"))
 
 

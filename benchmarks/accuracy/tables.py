@@ -137,7 +137,8 @@ def kinds(trials: list[Trial]) -> str:
 
 def allocations() -> str:
     """The paper's Tables 6 and 7, and what each allocation costs and gives at the assumed prices."""
-    stocks, totals = [], []
+    stocks = []
+    totals = []
     for (method, utilisation), printed in paper.TABLES_6_AND_7.items():
         network = submarines(utilisation=utilisation)
         plan = optimise(network, target=0.95, method=method)

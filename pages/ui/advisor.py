@@ -46,7 +46,8 @@ def question_controls(network: Network, goal: Goal) -> None:
     )  # fmt: skip
     limits = (last.max_servers is not None) + (last.least_saving is not None)
     with st.popover(f"Limits ({limits})" if limits else "Limits", key="advice limits"):
-        now, unit = f"No limit; now {network.servers.sum():,}", plain(currency_prefix(network.currency).strip())
+        now = f"No limit; now {network.servers.sum():,}"
+        unit = plain(currency_prefix(network.currency).strip())
         st.number_input("Most servers in all", 1, value=last.max_servers, placeholder=now, key="headcount")
         st.number_input(
             f"Least that a step must save, {unit} a year" if unit else "Least that a step must save a year", 0.0,

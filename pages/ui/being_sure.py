@@ -3,12 +3,12 @@
 import streamlit as st
 
 from rotable.base.progress import Progress
+from rotable.lookahead.confidence import USUAL_CONFIDENCE, Sureness, to_be_sure
+from rotable.lookahead.results import Outlook
 from rotable.pages.ui import jobs, state
 from rotable.pages.ui.look import title
 from rotable.pages.ui.text import plain
 from rotable.reporting.text.outlook import short_percent, sure_answer, years_in
-from rotable.studies.outlook.results import Outlook
-from rotable.studies.outlook.sure import USUAL_CONFIDENCE, Sureness, to_be_sure
 
 JOB = "being sure"
 CONFIDENCES = (0.8, 0.9, 0.95)
@@ -16,8 +16,12 @@ CONFIDENCES = (0.8, 0.9, 0.95)
 
 def being_sure(ahead: Outlook) -> None:
     work = state.current()
-    scenario, goal, target, months = work.scenario, work.goal, ahead.target, len(ahead.months)
-    job, asked = jobs.find(JOB), (scenario.base.key, scenario.changes, target, months, goal.keep_stock, goal.site_floor)
+    scenario = work.scenario
+    goal = work.goal
+    target = ahead.target
+    months = len(ahead.months)
+    job = jobs.find(JOB)
+    asked = (scenario.base.key, scenario.changes, target, months, goal.keep_stock, goal.site_floor)
     last = next((each for each in CONFIDENCES if job and job.key == (asked, each)), USUAL_CONFIDENCE)  # after a reload
 
     def search(progress: Progress) -> Sureness:
@@ -45,7 +49,8 @@ def being_sure(ahead: Outlook) -> None:
 
 
 def _show(sure: Sureness) -> None:
-    work, (finding, detail) = state.current(), sure_answer(sure)
+    work = state.current()
+    (finding, detail) = sure_answer(sure)
     (st.info if sure.plan else st.warning)(f"**{plain(finding)}.** {plain(detail)}")
     if sure.plan is None:
         return

@@ -41,7 +41,8 @@ def plan_downloads(
         for label, make, ending, mime, meaning in offers:
             is_quick = disabled or scenario.base.stock.size <= QUICK_UP_TO
             if content := make if is_quick else _prepared(label, inputs, make):
-                name, icon = f"{stem}-{ending}", ":material/download:"
+                name = f"{stem}-{ending}"
+                icon = ":material/download:"
                 st.download_button(
                     label, content, name, mime, help=meaning, icon=icon, on_click="ignore", disabled=disabled
                 )

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from rotable.base.wording import counted, shortened
-from rotable.files.intake.essentiality import Code, Codes, Essentiality
+from rotable.importing.essentiality import Code, Codes, Essentiality
 from rotable.pages.ui.fleet_questions import Form
 from rotable.pages.ui.text import plain
 

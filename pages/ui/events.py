@@ -10,11 +10,11 @@ from rotable.network.changes import AddServers, Change, DelaySupply, During, Sca
 from rotable.network.labels import item_label
 from rotable.network.model import Network
 from rotable.network.scenario import Scenario
+from rotable.page_models.levers import places
 from rotable.pages.ui import state
 from rotable.pages.ui.controls import attempt
 from rotable.pages.ui.text import plain
 from rotable.reporting.text.board import line_words
-from rotable.workspace.levers import places
 
 Months = tuple[int, int | None]
 
@@ -69,7 +69,8 @@ def _surge(network: Network, horizon: int, name: str) -> tuple[Change, Months]:
         for name in (network.locations[here], network.groups[here])
         if name
     }
-    choices, where = [None, *(place for place in places(network) if place in operating)], None
+    choices = [None, *(place for place in places(network) if place in operating)]
+    where = None
     if np.count_nonzero(network.systems) > 1:
         where = st.selectbox("Where", choices, format_func=lambda place: place or "Everywhere", key="surge place")
     return Scale("demand", round(1 + more / 100, 2), where), _months(name, horizon, 6, 8)

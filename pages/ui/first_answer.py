@@ -3,20 +3,22 @@
 import streamlit as st
 
 from rotable.network.scenario import Scenario
+from rotable.page_models.prefetch import Question, answered, is_answered
 from rotable.pages.ui import jobs
 from rotable.pages.ui.plans import last_solved
 from rotable.planning.goal import Goal
 from rotable.studies.provisional import Provisional, is_worth_a_first_answer, provisional
-from rotable.workspace.foresight import Question, answered, is_answered
 
-JOB, LABEL = "what if", "Working out the best stock"
+JOB = "what if"
+LABEL = "Working out the best stock"
 PATIENCE = 5.0
 """Seconds. A fleet that takes longer even for this shows its last result, as stale, until the page next runs."""
 
 
 def first_answer(scenario: Scenario, goal: Goal) -> Provisional | None:
     """None where there is something better to show: the plan, its error or that it was cancelled."""
-    last, question = last_solved(JOB), Question.of(scenario, goal)
+    last = last_solved(JOB)
+    question = Question.of(scenario, goal)
     if last is None or not is_worth_a_first_answer(last.plan, scenario.network) or is_answered(scenario, goal):
         return None
     jobs.forget_unless(JOB, question)  # it would take the cores from this one

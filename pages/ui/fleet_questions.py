@@ -7,14 +7,17 @@ from typing import Any
 import streamlit as st
 
 from rotable.base.wording import shortened
-from rotable.files.intake.fleet import EACH_SITE, SITE, Facts, Outline
+from rotable.importing.fleet import EACH_SITE, SITE, Facts, Outline
 from rotable.network import limits
 from rotable.pages.ui.text import plain
 
 MOST_ROWS = 60
 """Of sites or of shops that are asked about one by one."""
-OUTSIDE, NEW_DEPOT, EVERY_SITE = "None: it buys new", "Depot", "Each listed site"
-_WIDTH, _LABELLED = 170, 200
+OUTSIDE = "None: it buys new"
+NEW_DEPOT = "Depot"
+EVERY_SITE = "Each listed site"
+_WIDTH = 170
+_LABELLED = 200
 """Pixels. Five boxes in a row fit a window of 1,024."""
 _SYSTEMS = "The trains, aircraft or machines that it runs."
 _NEEDED = "How many of them run at once. If given, a system that waits for a spare stops failing."
@@ -128,7 +131,8 @@ def _sites(form: Form, outline: Outline, depot: str) -> Facts:
     for site in sites:
         bare: dict[str, Any] = {"label_visibility": "collapsed"}
         with _row(site):
-            name, options = plain(site), [OUTSIDE, *(each for each in sites if each != site)]
+            name = plain(site)
+            options = [OUTSIDE, *(each for each in sites if each != site)]
             usual = 0 if site == depot else 1
             supplier = form.choice(
                 st.selectbox, f"by {site}", f"Supplier of {name}", options, usual, width=_WIDTH, **bare
@@ -143,7 +147,8 @@ def _sites(form: Form, outline: Outline, depot: str) -> Facts:
 
 def _shops(form: Form, outline: Outline, facts: Facts, depot: str) -> tuple[Facts, bool]:
     """Also whether a shop with labour hours still lacks its week."""
-    shops, sites = [shop for shop in outline.shops if shop], facts.sites
+    shops = [shop for shop in outline.shops if shop]
+    sites = facts.sites
     if not shops:
         return facts, False
     if len(shops) == 1 and not sites:
@@ -153,7 +158,9 @@ def _shops(form: Form, outline: Outline, facts: Facts, depot: str) -> tuple[Fact
             )
             week = form.number("week", "Hours a week", 1.0, 168.0, help=_WEEK, placeholder=_optional(outline))
         return replace(facts, servers=count, hours_per_week=week), outline.has_labour and week is None
-    places, servers, weeks = dict[str, str](), dict[str, int | None](), dict[str, float | None]()
+    places = dict[str, str]()
+    servers = dict[str, int | None]()
+    weeks = dict[str, float | None]()
     _titles("The shops", {"Servers": _SERVERS, "Hours a week": _WEEK} | ({"Place": "Where it is."} if sites else {}))
     bare: dict[str, Any] = {"label_visibility": "collapsed"}
     count = week = None
@@ -162,14 +169,17 @@ def _shops(form: Form, outline: Outline, facts: Facts, depot: str) -> tuple[Fact
             count = form.number("servers", "Servers in each shop", 1, limits.SERVERS, placeholder="Unlimited", **bare)
             week = form.number("week", "Hours a week", 1.0, 168.0, placeholder=_optional(outline), **bare)
     for number, shop in enumerate(shops):
-        servers[shop], weeks[shop], name = count, week, plain(shop)
+        servers[shop] = count
+        weeks[shop] = week
+        name = plain(shop)
         if number >= MOST_ROWS:
             continue
         with _row(shop):
             usual = str(count or "Unlimited"), f"{week:g}" if week else _optional(outline)
             own = form.number(f"servers {shop}", f"Servers in {name}", 1, limits.SERVERS, placeholder=usual[0], **bare)
             hours = form.number(f"week {shop}", f"Hours a week in {name}", 1.0, 168.0, placeholder=usual[1], **bare)
-            servers[shop], weeks[shop] = own or count, hours or week
+            servers[shop] = own or count
+            weeks[shop] = hours or week
             if sites:
                 options = dict(zip(sites, sites, strict=True)) | {EVERY_SITE: EACH_SITE}
                 at = [*options.values()].index(outline.usual_place(shop, depot))

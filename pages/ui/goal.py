@@ -8,15 +8,17 @@ from streamlit.delta_generator import DeltaGenerator
 
 from rotable.analysis.service import AVAILABILITY, WAIT, Delivered, Service, service_named
 from rotable.base.wording import currency_prefix
+from rotable.page_models.levers import round_step
 from rotable.pages.ui import state
 from rotable.pages.ui.controls import showing
 from rotable.pages.ui.service import drawn_measure, fill_rate_for_a_class, measure_menu
 from rotable.pages.ui.text import plain
 from rotable.planning.goal import DEFAULT_TARGET, Goal
-from rotable.workspace.levers import round_step
 
-TARGET, BUDGET = "Target", "Budget"
-LOWEST, HIGHEST = 50.0, 99.9
+TARGET = "Target"
+BUDGET = "Budget"
+LOWEST = 50.0
+HIGHEST = 99.9
 SHORTEST = 0.01
 """Hours."""
 
@@ -28,7 +30,8 @@ def place_for_goal() -> DeltaGenerator:
 def goal_controls(delivered: Delivered | None) -> None:
     """Within `place_for_goal`. `delivered` is by the plan on show, from which a budget or a wait starts."""
     work = state.current()
-    goal, currency = work.goal, work.scenario.base.currency
+    goal = work.goal
+    currency = work.scenario.base.currency
 
     def switch(mode: str) -> None:
         if mode == BUDGET:
@@ -44,13 +47,15 @@ def goal_controls(delivered: Delivered | None) -> None:
     measure_menu(delivered)
     if goal.wait_hours is not None:
         box = showing("wait", float(goal.wait_hours), lambda value: _set(wait_hours=value))
-        least, step = min(SHORTEST, goal.wait_hours), round_step(goal.wait_hours)
+        least = min(SHORTEST, goal.wait_hours)
+        step = round_step(goal.wait_hours)
         st.number_input("Mean wait, hours", least, step=float(step), format="%g", label_visibility="collapsed", **box)
         st.markdown("hours", width="content")
     elif goal.budget is None:
         target = round(100.0 * (goal.wanted or 0), 6)
         slider = showing("target", target, lambda value: _ask(goal.service, round(value / 100, 8)))
-        ends, label = (min(LOWEST, target // 1), max(HIGHEST, target)), f"{goal.service.label} target"
+        ends = (min(LOWEST, target // 1), max(HIGHEST, target))
+        label = f"{goal.service.label} target"
         st.slider(label, *ends, step=0.1, format="%.1f%%", label_visibility="collapsed", **slider)
     else:
         unit = currency_prefix(currency).strip()
@@ -64,7 +69,8 @@ def pick_plan(point: dict[str, Any]) -> None:
     """Make a point of the curve the goal."""
     goal = state.current().goal
     if goal.budget is None:
-        service, value = drawn_measure(goal.service), point["y"]
+        service = drawn_measure(goal.service)
+        value = point["y"]
         _ask(service, float(f"{value:.3g}") if service is WAIT else min(round(value, 3), HIGHEST / 100))
     else:
         _set(budget=float(point["x"]))

@@ -10,10 +10,11 @@ import streamlit as st
 from rotable.base.arrays import Flags
 from rotable.base.progress import Progress
 from rotable.base.wording import counted
-from rotable.files.formats.notes import set_apart
-from rotable.files.histories.dates import EARLIEST, LATEST
-from rotable.files.histories.opening import Upload
-from rotable.files.histories.questions import Question
+from rotable.formats.notes import set_apart
+from rotable.histories.dates import EARLIEST, LATEST
+from rotable.histories.opening import Upload
+from rotable.histories.questions import Question
+from rotable.learning.learner import Learning, learn
 from rotable.pages.ui import jobs, state
 from rotable.pages.ui.controls import attempt
 from rotable.pages.ui.look import key_figures, title
@@ -28,9 +29,9 @@ from rotable.reporting.text.learning import (
     learning_figures,
     shop_rows,
 )
-from rotable.studies.learning.learner import Learning, learn
 
-JOB, ACCEPT = "histories", "Accept"
+JOB = "histories"
+ACCEPT = "Accept"
 _FILES = {
     "removals": (
         "Removals",
@@ -181,7 +182,8 @@ def _review(visit: _Visit, choice: _Choice, key: str) -> None:
 def _figures(choice: _Choice, key: str) -> None:
     if choice.shown.empty:
         return
-    counts, pills = choice.learning.changes["figure"].value_counts(), f"kinds {key}"
+    counts = choice.learning.changes["figure"].value_counts()
+    pills = f"kinds {key}"
     st.pills(
         "Accept or refuse a whole kind here, or single figures in the table",
         [kind for kind in FIGURES if kind in counts],
@@ -222,7 +224,8 @@ def _leave(visit: _Visit) -> None:
 
 
 def _offer_undo(visit: _Visit) -> None:
-    work, (snapshot, count) = state.current(), visit.applied
+    work = state.current()
+    (snapshot, count) = visit.applied
     if work.snapshot == snapshot:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.success(

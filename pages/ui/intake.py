@@ -9,11 +9,11 @@ import streamlit as st
 
 from rotable.base.progress import Progress, part_of
 from rotable.base.wording import counted, shortened
-from rotable.files.intake.draft import Draft
-from rotable.files.intake.essentiality import Code
-from rotable.files.intake.fleet import Outline
-from rotable.files.intake.headings import OPERATING_HOURS, Meaning
-from rotable.files.intake.list_columns import (
+from rotable.importing.draft import Draft
+from rotable.importing.essentiality import Code
+from rotable.importing.fleet import Outline
+from rotable.importing.headings import OPERATING_HOURS, Meaning
+from rotable.importing.list_columns import (
     AT_A_SITE,
     LABELS,
     label_of,
@@ -22,12 +22,12 @@ from rotable.files.intake.list_columns import (
     suggested,
     with_meanings,
 )
-from rotable.files.intake.list_tables import draft_of
-from rotable.files.intake.matching import Match
-from rotable.files.intake.numbers import Mark
-from rotable.files.intake.parts_list import PartsList, likeliest_sheet
-from rotable.files.intake.reading import Contents, open_uploads
-from rotable.files.intake.sheet_reading import Answers
+from rotable.importing.list_tables import draft_of
+from rotable.importing.matching import Match
+from rotable.importing.numbers import Mark
+from rotable.importing.parts_list import PartsList, likeliest_sheet
+from rotable.importing.reading import Contents, open_uploads
+from rotable.importing.sheet_reading import Answers
 from rotable.network.errors import NetworkError
 from rotable.pages.ui import jobs
 from rotable.pages.ui.essentiality import ask_about_codes
@@ -38,7 +38,8 @@ from rotable.pages.ui.text import plain
 from rotable.workspace.editing import Review, ambiguous_number, needs_hours, require_editable
 
 T = TypeVar("T")
-JOB, IGNORE = "upload", "Ignore"
+JOB = "upload"
+IGNORE = "Ignore"
 MOST_COLUMNS = 120
 _MARKS: dict[str, Mark] = {"A point: 1,200.50": ".", "A comma: 1.200,50": ","}
 
@@ -67,7 +68,8 @@ class Upload:
 
         if name not in self._results or self._results[name][0] != inputs:
             with self.status:
-                key, label = (self.form.key, name, inputs), f"Reading {self.name}"
+                key = (self.form.key, name, inputs)
+                label = f"Reading {self.name}"
                 if (found := jobs.result(JOB, key, heedful, label, needs_engine=False)) is None:
                     return None
             self._results[name] = inputs, found
@@ -87,7 +89,9 @@ def intake(upload: Upload, take: Callable[[Draft, Review], None], leave: Callabl
         return contents, likeliest_sheet(contents.sheets) if contents.is_parts_list else None
 
     with st.container(border=True, gap="xsmall"):
-        ready, questions, upload.status = None, st.container(gap="xsmall"), st.container()
+        ready = None
+        questions = st.container(gap="xsmall")
+        upload.status = st.container()
         with questions:
             if found := upload.step("opening", None, opened):
                 contents, sheet = found
@@ -110,12 +114,14 @@ def _tables(upload: Upload, contents: Contents, take: Callable[[Draft, Review], 
 
     if (first := read("tables", Answers())) is None:
         return None
-    ambiguous, asks_hours = ambiguous_number(first[0]), needs_hours(first[0])
+    ambiguous = ambiguous_number(first[0])
+    asks_hours = needs_hours(first[0])
     if not ambiguous and not asks_hours and not first[0].codes:
         take(*first)
     title(f"{contents.name} leaves something open")
     st.space("xsmall")
-    mark, hours = _decimal_mark(ambiguous, upload.form), upload.form.operating_hours() if asks_hours else None
+    mark = _decimal_mark(ambiguous, upload.form)
+    hours = upload.form.operating_hours() if asks_hours else None
     answers = Answers(mark, hours, ask_about_codes(upload.form, first[0].codes))
     if asks_hours and answers.operating_hours is None:
         return None
@@ -130,7 +136,8 @@ def _decimal_mark(ambiguous: str | None, form: Form) -> Mark | None:
 
 
 def _parts_list(upload: Upload, contents: Contents, likeliest: int) -> Ready | None:
-    form, heading = upload.form, st.empty()
+    form = upload.form
+    heading = st.empty()
     names = {sheet.name + " (hidden)" * sheet.is_hidden: sheet.name for sheet in contents.sheets}
     sheet = contents.sheets[likeliest].name
     if len(names) > 1:
@@ -203,7 +210,8 @@ def _matching(parts: PartsList, match: Match, form: Form, sheet: str) -> Match:
         for place, examples in parts.examples().items():
             if place >= MOST_COLUMNS:
                 break
-            heading, own = parts.layout.headings[place] or f"Column {place + 1}", match.meanings.get(place)
+            heading = parts.layout.headings[place] or f"Column {place + 1}"
+            own = match.meanings.get(place)
             options: dict[str, Meaning | None] = {IGNORE: None} | {label: each for each, label in LABELS.items()}
             options[AT_A_SITE] = Meaning("stock", site=site_in(heading) or heading)
             options |= {label_of(own): own} if own else {}

@@ -16,8 +16,8 @@ import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from rotable.base.idle_scheduler import IdleTask
 from rotable.base.progress import Cancelled, Progress, stoppable
-from rotable.base.spare_time import Chore
 from rotable.network.errors import NetworkError
 from rotable.pages.ui import state
 from rotable.pages.ui.text import plain, show_error
@@ -39,13 +39,19 @@ class Job(Generic[T]):
     def __init__(
         self, name: str, key: Hashable, work: Callable[[Progress], T], visitor: "_Visitor", needs_engine: bool
     ) -> None:
-        self.name, self.key, self.needs_engine = name, key, needs_engine
-        self._visitor, self._wanted_at = visitor, time.monotonic()
-        self.share, self.doing, self.cancelled = 0.0, "", False
+        self.name = name
+        self.key = key
+        self.needs_engine = needs_engine
+        self._visitor = visitor
+        self._wanted_at = time.monotonic()
+        self.share = 0.0
+        self.doing = ""
+        self.cancelled = False
         self.result: T | None = None
         self.error: NetworkError | None = None
         self._crash: Exception | None = None
-        self._finished, self._waited = Event(), False
+        self._finished = Event()
+        self._waited = False
         Thread(target=self._run, args=(work,), name=f"job {name}", daemon=True).start()
 
     @property
@@ -65,7 +71,8 @@ class Job(Generic[T]):
 
     def _report(self, share: float, doing: str) -> None:
         self._check()
-        self.share, self.doing = min(max(share, 0.0), 1.0), doing
+        self.share = min(max(share, 0.0), 1.0)
+        self.doing = doing
 
     def _check(self) -> None:
         if (unseen := time.monotonic() - self._wanted_at) > min(POLL, GRACE):
@@ -129,7 +136,7 @@ def attend() -> None:
     SPARE_TIME.withdraw(_tab())
 
 
-def do_ahead(chores: Iterator[Chore]) -> None:
+def do_ahead(chores: Iterator[IdleTask]) -> None:
     """In the server's spare time, until this tab runs again or closes. A job with a chore's key takes over from it."""
     SPARE_TIME.offer(_tab(), chores)
 
@@ -147,7 +154,8 @@ def start(name: str, key: Hashable, work: Callable[[Progress], T], *, needs_engi
 
     Work that needs no engine, such as reading a file, does not wait for the first compilation.
     """
-    tab, job = _tab(), find(name)
+    tab = _tab()
+    job = find(name)
     if job is None or job.key != key:
         other = _to_take_over(name)
         forget(name)

@@ -6,16 +6,16 @@ from typing import Any
 import streamlit as st
 
 from rotable.network.scenario import Scenario
+from rotable.page_models.board import shop_rows
+from rotable.page_models.edits import Edit
+from rotable.page_models.levers import factor_so_far, places
+from rotable.page_models.prefetch import Question
+from rotable.page_models.server_worth import worth_by_row
 from rotable.pages.ui import jobs, state
 from rotable.pages.ui.controls import showing
 from rotable.pages.ui.widgets import widget
 from rotable.reporting.text.board import board_view, clusters_view, line_mark, lines_view
 from rotable.studies.what_if import WhatIf
-from rotable.workspace.board import shop_rows
-from rotable.workspace.edits import Edit
-from rotable.workspace.foresight import Question
-from rotable.workspace.levers import factor_so_far, places
-from rotable.workspace.worth import worth_by_row
 
 TABS = ("Shops", "Clusters", "Demand and times")
 FACTORS = {"demand": "Demand", "repair_time": "Repair times", "ship_time": "Ship times"}
@@ -86,7 +86,8 @@ def _clusters(scenario: Scenario) -> None:
 
 def _factors(scenario: Scenario) -> None:
     # Remembered, so that the choice outlives a change of tab or page.
-    slot, options = f"factors at {scenario.base.name}", [name or EVERYWHERE for name in places(scenario.network)]
+    slot = f"factors at {scenario.base.name}"
+    options = [name or EVERYWHERE for name in places(scenario.network)]
     if st.session_state.get(slot) not in options:
         st.session_state[slot] = options[0]
     chosen = st.session_state[slot]

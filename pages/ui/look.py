@@ -51,7 +51,8 @@ def mark_stale() -> None:
 
 def footer(scenario: Scenario) -> None:
     """Which network this is, and what is made up or assumed about it."""
-    network, changes = scenario.base, counted(len(scenario.changes), "change")
+    network = scenario.base
+    changes = counted(len(scenario.changes), "change")
     name = (network.name or "Your network") + (f", with {changes}" if scenario.changes else "")
     st.html(f'<div class="footer"><b>{escape(name)}.</b> {escape(shortened(network.description, 600))}</div>')
 

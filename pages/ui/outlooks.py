@@ -5,12 +5,12 @@ from functools import partial
 
 import streamlit as st
 
+from rotable.lookahead.prospects import outlooks_of
 from rotable.pages.ui import jobs
 from rotable.pages.ui.charts import show_chart
 from rotable.reporting.charts.outlook import comparison_of_outlooks
 from rotable.reporting.text.outlook import years_side_by_side
 from rotable.studies.comparison import Contender
-from rotable.studies.outlook.prospects import outlooks_of
 
 MOMENT = 0.05
 """Seconds to wait for outlooks that may be remembered, where there is something else to show meanwhile."""

@@ -4,15 +4,17 @@ import pandas as pd
 import streamlit as st
 
 from rotable.base.wording import counted
-from rotable.files.formats.notes import set_apart
-from rotable.files.intake.overview import SHOP_HEADINGS, Overview
+from rotable.formats.notes import set_apart
+from rotable.importing.overview import SHOP_HEADINGS, Overview
 from rotable.network.capacity import require_capacity
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.pages.ui.look import key_figures
 from rotable.pages.ui.text import plain
 
-MOST_IN_A_LINE, MOST_WARNINGS, MOST_NOTES = 6, 20, 200
+MOST_IN_A_LINE = 6
+MOST_WARNINGS = 20
+MOST_NOTES = 200
 
 
 def show_totals(network: Network) -> None:

@@ -8,13 +8,13 @@ import streamlit as st
 
 from rotable.base.progress import Progress
 from rotable.network.scenario import Scenario
+from rotable.page_models.prefetch import Question
 from rotable.pages.ui import jobs, state
 from rotable.pages.ui.look import mark_stale
 from rotable.planning.errors import OutOfReach
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
 from rotable.planning.reach import within_reach
-from rotable.workspace.foresight import Question
 
 T = TypeVar("T")
 LAST_GOOD = "last solved"
@@ -37,12 +37,15 @@ def current_result(
 ) -> Shown[T] | None:
     """As `current_plan`, for anything that follows from the scenario and the goal."""
     work = state.current()
-    scenario, goal = work.scenario, work.goal
-    key, slot = Question.of(scenario, goal), f"last good {name}"
+    scenario = work.scenario
+    goal = work.goal
+    key = Question.of(scenario, goal)
+    slot = f"last good {name}"
     notices = st.empty()  # keeps its place when empty, so that what follows is not drawn afresh
     job = jobs.start(name, key, lambda progress: solve(scenario, goal, progress))
     if job.wait() and job.result is not None:
-        st.session_state[slot], st.session_state[LAST_GOOD] = (key, job.result), key
+        st.session_state[slot] = (key, job.result)
+        st.session_state[LAST_GOOD] = key
         return Shown(job.result, stale=False)
     with notices.container(gap="xsmall", key=f"solving {name}"):
         if jobs.explain(job, label) is not None:

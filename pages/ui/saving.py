@@ -5,7 +5,7 @@ import streamlit as st
 from rotable.network.errors import NetworkError
 from rotable.pages.ui import state
 from rotable.pages.ui.text import plain, show_error
-from rotable.workspace.shelf import LONGEST_NAME
+from rotable.workspace.scenario_store import LONGEST_NAME
 
 
 def save_button() -> None:
@@ -20,8 +20,10 @@ def _save_dialog() -> None:
 
 
 def save_form() -> None:
-    work, saves = state.current(), st.session_state.get("saves", 0)
-    shelf, scenario = work.shelf, work.scenario
+    work = state.current()
+    saves = st.session_state.get("saves", 0)
+    shelf = work.shelf
+    scenario = work.scenario
     usual = shelf.free_name("Scenario" if scenario.changes else "Baseline")
     row = {"horizontal": True, "vertical_alignment": "bottom", "wrap": False}
     with st.form("save", border=False), st.container(**row):  # type: ignore[arg-type]

@@ -14,7 +14,8 @@ from rotable.planning.optimiser import Plan
 from rotable.reporting.text.service import MEANINGS
 from rotable.studies.habit import USUAL_PROTECTION, Habit, habit
 
-ALL, CHOSEN = "All items", "Items that I choose"
+ALL = "All items"
+CHOSEN = "Items that I choose"
 USUAL_WAIT = 24.0
 """Hours: where a wait starts from if there is no plan."""
 KEYS = [service.key for service in SERVICES]
@@ -30,7 +31,8 @@ def measure_menu(delivered: Delivered | None) -> None:
     goal = work.goal
 
     def switch(key: str) -> None:
-        service, value = service_named(key), DEFAULT_TARGET
+        service = service_named(key)
+        value = DEFAULT_TARGET
         if service is WAIT:
             value = max(float(f"{delivered.wait_hours:.2g}"), 0.1) if delivered else USUAL_WAIT
         st.session_state[f"last {work.goal.service.key}"] = work.goal.wanted
@@ -48,7 +50,8 @@ def measure_menu(delivered: Delivered | None) -> None:
             **showing("goal measure", goal.service.key, switch, index=KEYS.index(goal.service.key)),
         )
         # One for each target: the browser may still send what the last target's showed.
-        drawn, slot = drawn_measure(goal.service).key, f"chart measure {goal.service.key}"
+        drawn = drawn_measure(goal.service).key
+        slot = f"chart measure {goal.service.key}"
         shown = showing(
             f"drawn {goal.service.key}",
             drawn,
@@ -83,7 +86,8 @@ def _protection() -> float:
 
 def habit_beside(plan: Plan, service: Service) -> Habit | None:
     """None until it is worked out."""
-    network, protection = plan.today, round(_protection() / 100, 8)
+    network = plan.today
+    protection = round(_protection() / 100, 8)
     return jobs.result(
         "habit",
         (network.key, protection, service.key),

@@ -45,7 +45,8 @@ def ask_for_server_costs(network: Network) -> None:
 
 def costs_of(network: Network, at: ShopAt) -> None:
     """One shop's four figures, behind a button."""
-    shop, unit = network.shops[at.index], plain(currency_prefix(network.currency).strip())
+    shop = network.shops[at.index]
+    unit = plain(currency_prefix(network.currency).strip())
     keys = {name: f"{name} of {at.name} at {getattr(shop, name)}" for name in FIELDS}
 
     def save() -> None:

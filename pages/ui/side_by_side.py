@@ -17,7 +17,8 @@ from rotable.reporting.text.board import line_words
 from rotable.reporting.text.differences import Differences
 from rotable.studies.comparison import Contender, plans_of, stock_differences
 
-MOST_ROWS, MOST_CHANGES = 500, 8
+MOST_ROWS = 500
+MOST_CHANGES = 8
 STYLE = """<style>
 .side-by-side { overflow-x: auto; }
 .side-by-side table { border-collapse: collapse; width: 100%; }
@@ -35,7 +36,8 @@ STYLE = """<style>
 
 def figures_table(contenders: Sequence[Contender]) -> None:
     plans = plans_of(contenders)
-    reference, rows = next(iter(plans.values()), None), dict[str, dict[str, str]]()
+    reference = next(iter(plans.values()), None)
+    rows = dict[str, dict[str, str]]()
     for each in contenders:
         currency = each.scenario.base.currency if each.scenario else ""
         rows.setdefault("Goal", {})[each.name] = escape(goal_words(each.goal, currency))

@@ -13,22 +13,22 @@ from rotable.network.model import Network
 from rotable.pages.ui.text import plain
 from rotable.samples import OPENING_SAMPLE, load_sample
 from rotable.workspace.folders import is_shared, is_token, new_token, workspace_folder
-from rotable.workspace.work import Work
+from rotable.workspace.workspace import Workspace
 
 TOKEN = "visitor"
 
 # A visitor's work stays in memory only while one of their sessions holds it.
-_in_use: WeakValueDictionary[Path, Work] = WeakValueDictionary()
+_in_use: WeakValueDictionary[Path, Workspace] = WeakValueDictionary()
 _lock = Lock()
 
 
-def current() -> Work:
+def current() -> Workspace:
     if "work" not in st.session_state:
         token = st.session_state["token"] = _token()
         with _lock:
             folder = workspace_folder(token)
             st.session_state["work"] = _visitors_work(folder) if token else _own_work(folder)
-    work: Work = st.session_state["work"]
+    work: Workspace = st.session_state["work"]
     return work
 
 
@@ -58,7 +58,7 @@ def announce(news: str) -> None:
     st.session_state["announcement"] = news
 
 
-def _show_notices(work: Work) -> None:
+def _show_notices(work: Workspace) -> None:
     if work.unread:
         st.error(
             f"Nothing is being saved: {plain(work.unread)}. It is left as it is, and comes back once it can be read. "
@@ -83,9 +83,9 @@ def _token() -> str | None:
 
 
 @cache
-def _own_work(folder: Path) -> Work:
+def _own_work(folder: Path) -> Workspace:
     """Made once a server start, which is how often a network named at the start is opened."""
-    work = Work(folder, _opening)
+    work = Workspace(folder, _opening)
     if isinstance(named := _named_network(), Network):
         work.start_on(named)
     elif named is not None:
@@ -93,8 +93,8 @@ def _own_work(folder: Path) -> Work:
     return work
 
 
-def _visitors_work(folder: Path) -> Work:
-    work = _in_use[folder] = _in_use.get(folder) or Work(folder, _opening)
+def _visitors_work(folder: Path) -> Workspace:
+    work = _in_use[folder] = _in_use.get(folder) or Workspace(folder, _opening)
     return work
 
 

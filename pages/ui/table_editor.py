@@ -7,19 +7,20 @@ import pandas as pd
 import streamlit as st
 
 from rotable.base.wording import counted
-from rotable.files.formats.workbook_writing import explanation
-from rotable.files.intake.draft import Draft
-from rotable.files.intake.headings import COLUMNS
+from rotable.formats.workbook_writing import explanation
+from rotable.importing.draft import Draft
+from rotable.importing.headings import COLUMNS
 from rotable.network.schema import SETTINGS, TABLES
 from rotable.pages.ui import state
 from rotable.pages.ui.controls import showing
 from rotable.pages.ui.text import plain
-from rotable.workspace.desk import Desk
+from rotable.workspace.draft_store import DraftStore
 from rotable.workspace.editing import Window, as_text, explained, find_rows, row_numbers, spare_columns, with_setting
 
 WINDOW_ROWS = 200
 MOST_FAULTS = 50
-ROW, FAULT = "Row ", "Fault "
+ROW = "Row "
+FAULT = "Fault "
 """The spaces keep them apart from any column of the user's."""
 
 
@@ -33,9 +34,10 @@ class _Drawn:
     key: str
 
 
-def fault_list(desk: Desk) -> None:
+def fault_list(desk: DraftStore) -> None:
     assert desk.draft and desk.review
-    faults, table = desk.review.faults, st.session_state.get("table")
+    faults = desk.review.faults
+    table = st.session_state.get("table")
     first = sorted(faults, key=lambda fault: fault.table != table)[:MOST_FAULTS]
     lines = [f"- **{plain(place)}:** {plain(advice)}" for place, advice in (explained(desk.draft, f) for f in first)]
     more = [f"- and {len(faults) - MOST_FAULTS:,} more, which appear as you mend these."] * (len(faults) > MOST_FAULTS)
@@ -43,7 +45,7 @@ def fault_list(desk: Desk) -> None:
         st.markdown("\n".join(lines + more))
 
 
-def table_editor(desk: Desk, draft: Draft, version: object) -> None:
+def table_editor(desk: DraftStore, draft: Draft, version: object) -> None:
     """`draft` is the desk's, or the network in hand. `version` differs once it is another."""
     faults = desk.review.faults if desk.review else ()
     if st.session_state.get("editor revision") != desk.revision or "table" not in st.session_state:
@@ -64,14 +66,14 @@ def table_editor(desk: Desk, draft: Draft, version: object) -> None:
         _table(desk, draft, table, version)
 
 
-def _edit(desk: Desk, draft: Draft) -> None:
+def _edit(desk: DraftStore, draft: Draft) -> None:
     if desk.catch_up():
         state.announce("The draft was changed in another tab, so that edit was not made.")
     else:
         desk.edit(draft)
 
 
-def _settings(desk: Desk, draft: Draft) -> None:
+def _settings(desk: DraftStore, draft: Draft) -> None:
     for name, column in SETTINGS.columns.items():
         if name == "format":
             continue
@@ -89,7 +91,7 @@ def _settings(desk: Desk, draft: Draft) -> None:
             )
 
 
-def _table(desk: Desk, draft: Draft, table: str, version: object) -> None:
+def _table(desk: DraftStore, draft: Draft, table: str, version: object) -> None:
     rows = draft.data.get(table) or []
     faulty = desk.review.faulty_columns(table) if desk.review else {}
     places = sorted({row["location"] for row in rows if isinstance(row.get("location"), str)} - {""})
@@ -132,7 +134,7 @@ def _added_columns(table: str, spare: list[str]) -> list[str]:
         ]
 
 
-def _opens_on_faults(desk: Desk, table: str, rows: int) -> bool:
+def _opens_on_faults(desk: DraftStore, table: str, rows: int) -> bool:
     """In a long table that has just been read, but not when an edit makes a fault."""
     slot = f"opens on faults {table}"
     if st.session_state.get(slot, (None,))[0] != desk.revision:
@@ -141,7 +143,7 @@ def _opens_on_faults(desk: Desk, table: str, rows: int) -> bool:
     return bool(st.session_state[slot][1])
 
 
-def _grid(desk: Desk, window: Window, view: tuple[object, ...], faulty: dict[int, list[str]]) -> None:
+def _grid(desk: DraftStore, window: Window, view: tuple[object, ...], faulty: dict[int, list[str]]) -> None:
     def marks(shown: list[int]) -> list[str]:
         return [f"⚠ {', '.join(faulty[index])}" if index in faulty else "" for index in shown]
 
@@ -151,13 +153,15 @@ def _grid(desk: Desk, window: Window, view: tuple[object, ...], faulty: dict[int
     if drawn is None or is_outdated or drawn.marks != marks(drawn.window.shown):
         serial = st.session_state["grids"] = st.session_state.get("grids", 0) + 1
         drawn = st.session_state["drawn grid"] = _Drawn(view, window, marks(window.shown), f"grid-{serial}")
-    window, key = drawn.window, drawn.key
+    window = drawn.window
+    key = drawn.key
 
     def changed() -> None:
         made = st.session_state[key]
         _edit(desk, window.edited(made["edited_rows"], made["added_rows"], made["deleted_rows"]))
 
-    numbers, columns = row_numbers(window.draft, window.table), COLUMNS[window.table]
+    numbers = row_numbers(window.draft, window.table)
+    columns = COLUMNS[window.table]
     lead = {ROW: [str(numbers[index]) for index in window.shown]} | ({FAULT: drawn.marks} if any(drawn.marks) else {})
     layout = {
         name: st.column_config.TextColumn(

@@ -9,14 +9,16 @@ from threading import Event, Lock, Thread
 
 import streamlit as st
 
-from rotable.base.spare_time import SpareTime
+from rotable.base.idle_scheduler import IdleScheduler
 
-SPARE_TIME = SpareTime()
+SPARE_TIME = IdleScheduler()
 """Of the whole server."""
 SWITCH = 0.0005
 """Seconds that a solve may keep Python's lock from a page, which asks for it anew after each element that it sends."""
 
-_importing, _solving, _compiling = Lock(), Lock(), Event()
+_importing = Lock()
+_solving = Lock()
+_compiling = Event()
 
 
 def is_compiling() -> bool:
@@ -55,7 +57,7 @@ def _solve_opening_sample() -> None:
         with _importing, _without_collecting():
             from rotable.planning.optimiser import optimise
             from rotable.samples import OPENING_SAMPLE, load_sample
-            from rotable.studies.rehearsal import rehearsing
+            from rotable.studies.precompile import rehearsing
 
             _watch_compiler()
         if os.environ.get("ROTABLE_NETWORK"):  # it must not wait for kernels that only the opening sample needs

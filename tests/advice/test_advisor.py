@@ -167,7 +167,8 @@ def test_an_unknown_lever_is_refused(metro):
 
 def test_the_worth_of_a_server_is_the_step_in_the_cost_of_stock(metro):
     shop = staffed_shops(metro)[0]
-    costs, now = cost_by_servers(metro, shop, Goal()).set_index("servers"), metro.servers[shop.index]
+    costs = cost_by_servers(metro, shop, Goal()).set_index("servers")
+    now = metro.servers[shop.index]
     assert costs.annual_cost.to_numpy() == pytest.approx((costs.stock + costs.capacity).to_numpy())
     assert server_worth(metro, Goal()).break_even_cost[0] == pytest.approx(costs.stock[now] - costs.stock[now + 1])
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from rotable.advice.advisor import advise
-from rotable.advice.rough_queue import NO_FLEET, Fleet, Staff, rough_queue
 from rotable.advice.sensitivity import sensitivity
 from rotable.advice.server_worth import cost_by_servers, server_worth, staffed_shops
+from rotable.advice.surrogate.queue import NO_FLEET, Fleet, Staff, rough_queue
 from rotable.advice.ways_out import bottleneck, ways_out
 from rotable.network.build import build_network
 from rotable.planning.errors import OutOfReach

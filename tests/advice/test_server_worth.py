@@ -8,8 +8,8 @@ import pytest
 import rotable
 from rotable.advice import estimate
 from rotable.advice.reach import reach_of
-from rotable.advice.rough_worth import rough_worth
 from rotable.advice.server_worth import staffed_shops
+from rotable.advice.surrogate.server_worth import rough_worth
 from rotable.analysis.pipelines import settled_state
 from rotable.base.cache import Cache
 from rotable.planning import optimiser
@@ -35,7 +35,8 @@ def test_the_estimates_are_near_what_solving_shop_by_shop_gives(make, goal):
     network = make()
     shops = staffed_shops(network)
     plan = goal.plan(network)
-    rough, solved = rough_worth(plan)[[shop.index for shop in shops]], worth_by_solving(network, shops, goal)
+    rough = rough_worth(plan)[[shop.index for shop in shops]]
+    solved = worth_by_solving(network, shops, goal)
     noise = 0.005 * network.holding_rate * plan.investment  # of the solves, from whole units
     assert rough.argmax() == solved.argmax()
     assert rough == pytest.approx(solved, rel=0.15, abs=2 * noise)
@@ -49,7 +50,8 @@ def test_a_server_saves_no_stock_that_must_be_kept():
 
 
 def test_a_large_network_is_ranked_with_one_solve(monkeypatch):
-    solves, solve = [], optimiser._solve
+    solves = []
+    solve = optimiser._solve
     monkeypatch.setattr(optimiser, "_solve", lambda *given: solves.append(given) or solve(*given))
     table = rotable.server_worth(fleet_network(17))
     assert (len(solves), len(table)) == (1, 124)
@@ -67,7 +69,8 @@ def test_a_budget_stands_for_the_availability_that_it_buys():
 
 def test_the_reach_of_some_points_has_the_backorders_that_it_has_in_the_whole():
     plan = rotable.optimise(real_network(4, bursts=True))
-    graph, stock = plan.model.graph, plan.model.on_points(plan.network.stock)
+    graph = plan.model.graph
+    stock = plan.model.on_points(plan.network.stock)
     whole = settled_state(graph, stock)
     part, kept = reach_of(graph, whole, np.arange(3, len(graph), 7))
     assert len(graph) // 7 < len(part) < len(graph)

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from rotable.advice.advisor import LEVERS, advise
-from rotable.advice.crews import crews_at, rearranged
 from rotable.advice.moves import Move, applied, shops_of
 from rotable.advice.places import like_places
 from rotable.advice.proposals import Proposer
-from rotable.advice.screen import Screen, margins_by_price
+from rotable.advice.shop_configuration import crews_at, rearranged
+from rotable.advice.surrogate.screen import Screen, margins_by_price
 from rotable.network.build import build_network
 from rotable.network.errors import NetworkError
 from rotable.network.scenario import Scenario
@@ -87,7 +87,8 @@ def test_the_screen_rearranges_shops_as_the_changes_do():
     options = Proposer(screen, screen.today, margins_by_price(network), LEVERS).options()
     assert len({move.kind for _, step in options for move in step}) == 8
     for _, step in options:
-        after, crews = applied(network, step), rearranged(screen.today, step)
+        after = applied(network, step)
+        crews = rearranged(screen.today, step)
         assert crews == crews_at(after, place)
         loads = {name: screen.load(crew) for name, crew in crews.items()}
         assert loads == pytest.approx(dict(zip(after.shop_names, after.shop_load, strict=True)))
@@ -99,7 +100,8 @@ def long_advice():
 
 
 def test_each_step_can_be_carried_out_in_turn_and_saves_what_it_says(long_advice):
-    scenario, cost = Scenario(long_advice.given), long_advice.baseline_annual_cost
+    scenario = Scenario(long_advice.given)
+    cost = long_advice.baseline_annual_cost
     assert long_advice.changes["order"].tolist() == list(range(1, len(long_advice.steps) + 1))
     assert len(long_advice.steps) >= 3
     closed = set()
@@ -107,7 +109,8 @@ def test_each_step_can_be_carried_out_in_turn_and_saves_what_it_says(long_advice
         assert closed.isdisjoint(shops_of(step.moves))
         closed |= {(move.place, move.shop) for move in step.moves if move.kind == "merge"}
         scenario = scenario.then(step.change)
-        before, cost = cost, optimise(scenario.network).annual_cost
+        before = cost
+        cost = optimise(scenario.network).annual_cost
         assert before - cost == pytest.approx(step.saving)
         assert step.saving >= 1000
     assert len(scenario.changes) == len(long_advice.steps)

@@ -9,7 +9,8 @@ from tests.support.oracles.trials import FAMILIES, run_trial, stored_trials
 
 @pytest.mark.parametrize("name", FAMILIES)
 def test_errors_are_within_their_limits(name):
-    family, errors = FAMILIES[name], [abs(trial.error()) for trial in stored_trials(name)]
+    family = FAMILIES[name]
+    errors = [abs(trial.error()) for trial in stored_trials(name)]
     assert len(errors) >= family.count, f"Run `python -m benchmarks.accuracy {name} --write`."
     assert fmean(errors) <= family.mean_limit
     assert max(errors) <= family.worst_limit

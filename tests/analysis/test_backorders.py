@@ -19,7 +19,8 @@ def fitted(mean, excess):
     if a >= 1:  # two geometrics that each carry half of the mean
         q = optimize.brentq(lambda q: (1 / q + 1 / (1 - q)) / 2 - 1 - a, 1e-12, 0.5, xtol=1e-18)
         return x, sum(w * stats.nbinom.pmf(x, 1, 1 / (1 + mean / 2 / w)) for w in (q, 1 - q))
-    k, sign = math.floor(1 / abs(a)), math.copysign(1, a)
+    k = math.floor(1 / abs(a))
+    sign = math.copysign(1, a)
     q = optimize.brentq(lambda q: (q * (1 - q) + sign * (k + 1 - q)) / (k + 1 - q) ** 2 - a, 0, 1, xtol=1e-15)
     each = mean / (k + 1 - q)
     law = (lambda n: stats.nbinom.pmf(x, n, 1 / (1 + each))) if a > 0 else (lambda n: stats.binom.pmf(x, n, each))
@@ -48,16 +49,16 @@ def test_against_direct_summation(mean, excess, z):
 
 
 def test_the_hazard_keeps_its_slope_where_availability_underflows():
-    hazard = respond(1e5, 0.0, 50_000, 1.0, 1, 1, 0, 0.0)[3]
+    availability_loss = respond(1e5, 0.0, 50_000, 1.0, 1, 1, 0, 0.0)[3]
     log_pmf = stats.poisson.logpmf(np.arange(50_001), 1e5)
-    assert hazard == pytest.approx(-np.logaddexp.reduce(log_pmf))
+    assert availability_loss == pytest.approx(-np.logaddexp.reduce(log_pmf))
 
 
 @pytest.mark.parametrize(("stages", "stock"), [(4, 30), (40, 100), (40, 900), (300, 151), (300, 2500), (2000, 200)])
 def test_the_hazard_of_a_wide_pipeline_far_above_its_stock(stages, stock):
-    hazard = respond(5000.0, 5000.0**2 / stages, stock, 1.0, 1, 1, 0, 0.0)[3]
+    availability_loss = respond(5000.0, 5000.0**2 / stages, stock, 1.0, 1, 1, 0, 0.0)[3]
     log_pmf = stats.nbinom.logpmf(np.arange(stock + 1), stages, stages / (stages + 5000))
-    assert hazard == pytest.approx(-np.logaddexp.reduce(log_pmf), rel=1e-5)
+    assert availability_loss == pytest.approx(-np.logaddexp.reduce(log_pmf), rel=1e-5)
 
 
 @pytest.mark.parametrize(("mean", "excess"), [(0.4, 0.0), (6.0, 9.0), (3.0, 30.0), (5.0, -1.0), (60.0, 0.0)])
@@ -65,7 +66,8 @@ def test_the_hazard_of_a_wide_pipeline_far_above_its_stock(stages, stock):
 @pytest.mark.parametrize("own_share", [1.0, 0.35])
 def test_fleet_availability_has_the_expectation_outside(mean, excess, systems, per_system, own_share):
     x, p = fitted(mean, excess)
-    stock, slots = int(mean), systems * per_system
+    stock = int(mean)
+    slots = systems * per_system
     holes = np.arange(slots)
     up = stats.binom.pmf(holes, np.maximum(x - stock, 0)[:, None], own_share) @ (1 - holes / slots) ** per_system
     assert math.exp(-respond(mean, excess, stock, own_share, slots, per_system, 0, 0.0)[3]) == pytest.approx(

@@ -70,7 +70,8 @@ def test_a_site_that_supplies_another_shares_its_backorders_with_it():
             "stock": [{"item": "Unit", "location": "Hub", "stock": 1}],
         }
     )
-    over, p = np.maximum(np.arange(60) - 1, 0), stats.poisson.pmf(np.arange(60), 2)
+    over = np.maximum(np.arange(60) - 1, 0)
+    p = stats.poisson.pmf(np.arange(60), 2)
     hub = evaluate(network).sites.iloc[0]
     assert [hub.availability, hub.backorders] == pytest.approx([p @ 0.5**over, p @ over / 2])
 
@@ -78,7 +79,8 @@ def test_a_site_that_supplies_another_shares_its_backorders_with_it():
 @quick
 @given(st.integers(0, 10**6), st.sampled_from(METHODS))
 def test_more_stock_never_lowers_availability(seed, method):
-    network, rng = small_network(seed), np.random.default_rng(seed)
+    network = small_network(seed)
+    rng = np.random.default_rng(seed)
     stock = rng.integers(0, 4, network.stock.shape)
     before = evaluate(network.with_stock(stock), method).availability
     for at in np.ndindex(stock.shape):

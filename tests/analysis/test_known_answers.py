@@ -82,5 +82,5 @@ def test_finite_is_within_half_a_point_of_long_simulation(name, truth):
 def test_generated_networks_with_the_items_taken_as_independent(name, independent):
     result = evaluate(case(name))
     site = result.model.graph.points["site"]
-    hazard = np.bincount(site[site >= 0], result.state["hazard"][site >= 0])
-    assert result.model.availability(hazard) == pytest.approx(independent, abs=5e-5)
+    availability_loss = np.bincount(site[site >= 0], result.state["availability_loss"][site >= 0])
+    assert result.model.availability(availability_loss) == pytest.approx(independent, abs=5e-5)

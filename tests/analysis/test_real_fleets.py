@@ -9,7 +9,7 @@ from scipy import stats
 from rotable import Scale, SetHours, SetOverflow, SetOvertime, evaluate, load, simulate
 from rotable.analysis.methods import method_named
 from rotable.analysis.models import model_of
-from rotable.analysis.operating import settling
+from rotable.analysis.operating import fixed_point
 from rotable.analysis.operating.model import OperatingModel, Unsettled
 from rotable.base.cache import Cache
 from rotable.network.errors import NetworkError
@@ -28,9 +28,12 @@ def test_rossettis_machine_repair_problem(servers, up):
 @pytest.mark.parametrize("seed", range(40))
 def test_one_item_at_one_site_is_its_exact_chain(seed):
     rng = np.random.default_rng(seed)
-    systems, servers = int(rng.choice([1, 2, 5, 20, 300])), int(rng.choice([1, 2, 5, 30]))
-    stock, offered = int(rng.choice([0, 1, 5, 50, 600])), rng.choice([0.3, 0.9, 1, 1.1, 2, 10])
-    needed, overtime = int(rng.integers((systems + 1) // 2, systems + 1)), (rng.choice([0, 0.25]), int(rng.integers(4)))
+    systems = int(rng.choice([1, 2, 5, 20, 300]))
+    servers = int(rng.choice([1, 2, 5, 30]))
+    stock = int(rng.choice([0, 1, 5, 50, 600]))
+    offered = rng.choice([0.3, 0.9, 1, 1.1, 2, 10])
+    needed = int(rng.integers((systems + 1) // 2, systems + 1))
+    overtime = (rng.choice([0, 0.25]), int(rng.integers(4)))
     site = Site(
         systems,
         needed,
@@ -64,7 +67,8 @@ def test_overflow_is_exact_in_its_means():
 @pytest.mark.parametrize("stock", [0, 3, 10])
 def test_bursts_at_one_server_are_exact(stock):
     site = Site(1, None, 40, 6, 1, stock, vmr=3)
-    result, exact = evaluate(site.network()), site.long_run()
+    result = evaluate(site.network())
+    exact = site.long_run()
     assert result.points.in_shop_mean[0] == pytest.approx(3.84, abs=1e-4)
     assert result.availability == pytest.approx(exact[: stock + 1].sum(), abs=1e-4)
 
@@ -146,7 +150,8 @@ def test_row_order_changes_no_figure():
 
 def test_infinite_differs_in_the_shops_counts_alone():
     network = case("together-1")
-    finite, infinite = evaluate(network), evaluate(network, "infinite")
+    finite = evaluate(network)
+    infinite = evaluate(network, "infinite")
     assert infinite.availability > finite.availability
     assert infinite.shops.equals(finite.shops)
     assert infinite.points.in_shop_variance.to_numpy() == pytest.approx(finite.points.in_shop_mean.to_numpy())
@@ -176,14 +181,15 @@ def test_only_a_queue_without_end_is_refused():
 def test_overtime_and_overflow_are_in_the_annual_cost():
     costs = {"server_cost": 50_000, "overtime_cost": 70, "overflow_cost": 900}
     result = evaluate(Site(50, None, 1, 6, 1, 2, overtime=(0.2, 1), overflow=(3, 20)).network(shops=costs))
-    hours, jobs = result.shops.overtime_hours[0], result.shops.overflow_jobs[0]
+    hours = result.shops.overtime_hours[0]
+    jobs = result.shops.overflow_jobs[0]
     assert min(hours, jobs) > 1
     assert result.annual_cost == pytest.approx(0.25 * 2000 + 50_000 + 70 * hours + 900 * jobs)
 
 
 def test_a_figure_that_has_not_settled_is_never_shown(monkeypatch):
-    monkeypatch.setattr(settling, "FIRST_STEPS", 2)
-    monkeypatch.setattr(settling, "MOST_STEPS", 2)
+    monkeypatch.setattr(fixed_point, "FIRST_STEPS", 2)
+    monkeypatch.setattr(fixed_point, "MOST_STEPS", 2)
     Cache.clear_all()
     network = real_network(3, down=True)
     with pytest.raises(Unsettled, match=r"do not settle.*Shop 1"):
@@ -198,7 +204,8 @@ def test_single_systems_without_any_stock_settle_near_the_simulation(seed):
 
 @pytest.mark.parametrize("first", ["Long", "Short"])
 def test_priorities_in_the_chain_keep_the_work_and_so_give_cobhams_waits(first):
-    days, rates = {"Long": 4.0, "Short": 0.5}, {"Long": 0.1, "Short": 0.8}
+    days = {"Long": 4.0, "Short": 0.5}
+    rates = {"Long": 0.1, "Short": 0.8}
     network = load(
         {
             "locations": [{"location": "Site", "systems": 1}],
@@ -211,6 +218,7 @@ def test_priorities_in_the_chain_keep_the_work_and_so_give_cobhams_waits(first):
             ],
         }
     )
-    model, ahead = OperatingModel(network, method_named("finite")), 0.1 * 4**2 + 0.8 * 0.5**2
+    model = OperatingModel(network, method_named("finite"))
+    ahead = 0.1 * 4**2 + 0.8 * 0.5**2
     cobham = [rates[item] * ahead / 0.6 / (1 if item == first else 0.2) for item in days]
     assert model.pipelines(np.zeros(2, dtype=np.int64)).waiting == pytest.approx(cobham, rel=0.05)

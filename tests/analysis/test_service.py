@@ -8,7 +8,8 @@ from rotable.network.build import build_network
 from rotable.simulation.simulate import simulate
 from tests.support.networks.cases import one_shop
 
-LOAD, DAYS = 0.8, 10.0
+LOAD = 0.8
+DAYS = 10.0
 
 
 def workshop(stock, vmr=1.0, **site):
@@ -28,7 +29,8 @@ def workshop(stock, vmr=1.0, **site):
 
 def exact(stock, vmr=1.0, systems=None, systems_needed=None):
     """The fill rate and the wait in hours, from the Markov chain of the units in the shop."""
-    size, another = (stock + systems if systems else 400) + 1, (vmr - 1) / (vmr + 1)
+    size = (stock + systems if systems else 400) + 1
+    another = (vmr - 1) / (vmr + 1)
     holes = np.maximum(np.arange(size) - stock, 0)
     happens = np.minimum((systems - holes) / systems_needed, 1) if systems else np.arange(size) < size - 1
     # What is left of a batch, as it meets each count in turn.
@@ -54,7 +56,8 @@ def exact(stock, vmr=1.0, systems=None, systems_needed=None):
     ],
 )
 def test_one_shop_against_its_markov_chain(stock, given, points, share):
-    network, (fill_rate, wait) = workshop(stock, **given), exact(stock, **given)
+    network = workshop(stock, **given)
+    (fill_rate, wait) = exact(stock, **given)
     run = simulate(network, failures=300_000)
     assert abs(run.fill_rate - fill_rate) < 2 * run.fill_rate_half_width < 0.05
     assert abs(run.wait_hours - wait) < 2 * run.wait_hours_half_width < 0.5 * wait
@@ -65,6 +68,8 @@ def test_one_shop_against_its_markov_chain(stock, given, points, share):
 
 
 def test_like_items_share_one_queue():
-    load, items, stock = 0.9, 10, 3
+    load = 0.9
+    items = 10
+    stock = 3
     own = load / items / (1 - load + load / items)  # each item's count is geometric
     assert evaluate(one_shop(load, stock, items=items)).fill_rate == pytest.approx(1 - own**stock, abs=2e-4)

@@ -10,15 +10,16 @@ from rotable.analysis.methods import method_named
 from rotable.analysis.models import model_of, new_model
 from rotable.analysis.pipelines import settled_state
 from rotable.network.changes import AddServers, SetSystemsNeeded
-from rotable.planning.finish import neighbours
 from rotable.planning.goal import Goal
+from rotable.planning.local_search import neighbours
 from rotable.samples import load_sample, submarines
 from tests.support.networks.generated import fleet_network, random_network
 
 
 def one_boat_with(**changed):
     """The last boat's repairs differ in a way that leaves the others alike."""
-    network, fields = submarines(), {}
+    network = submarines()
+    fields = {}
     for name, factor in changed.items():
         fields[name] = getattr(network, name).copy()
         fields[name][-1] *= factor
@@ -69,13 +70,14 @@ def test_sectors_side_by_side_find_the_operating_point_of_one_after_another():
 def test_remembered_trials_are_those_of_the_stock_in_hand(remembered, monkeypatch):
     monkeypatch.setattr(neighbours, "MOST_REMEMBERED", remembered)
     model = model_of(load_sample("five-bases"), "metric")
-    graph, rng = model.graph, np.random.default_rng(1)
+    graph = model.graph
+    rng = np.random.default_rng(1)
     stock = rng.integers(1, 4, len(graph))
     quick = neighbours.QuickNeighbours(model, graph, Goal(0.95), stock, model.in_passing(stock))
 
     def log_availability(stock):
-        hazard = np.bincount(graph.points["site"] + 1, settled_state(graph, stock)["hazard"])[1:]
-        return np.log(model.availability(hazard))
+        availability_loss = np.bincount(graph.points["site"] + 1, settled_state(graph, stock)["availability_loss"])[1:]
+        return np.log(model.availability(availability_loss))
 
     for _ in range(6):
         stock = stock + (np.arange(len(stock)) == rng.integers(len(stock)))

@@ -10,7 +10,8 @@ from tests.support.server import LONG
 
 def test_advice_survives_a_reload_is_taken_in_part_and_ends_in_a_report(page, server):
     expected = advise(load_sample("metro"))
-    first, before = expected.steps[0], money(expected.baseline_annual_cost, "EUR")
+    first = expected.steps[0]
+    before = money(expected.baseline_annual_cost, "EUR")
     visit(page, server, "servers-or-stock")
     assert key_figure(page, "Annual cost") == before
     assert page.locator(".stPlotlyChart").count() == 2

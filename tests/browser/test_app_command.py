@@ -9,7 +9,8 @@ from tests.support.server import FROM_CHECKOUT, App
 def test_rotable_app_opens_the_network_and_listens_on_loopback_only(browser, tmp_path):
     save(load_sample("submarines"), tmp_path / "boats.json")
     with App(tmp_path, FROM_CHECKOUT, "boats.json") as server:
-        page, requests = new_page(browser), []
+        page = new_page(browser)
+        requests = []
         page.on("request", lambda request: requests.append(request.url))
         visit(page, server)
         page.get_by_text("Submarine pumps").filter(visible=True).first.wait_for()

@@ -2,7 +2,7 @@ from playwright.sync_api import expect
 
 from rotable import During, Scale, optimise, outlook, to_be_sure
 from rotable.reporting.text.outlook import chance
-from rotable.workspace.work import Work
+from rotable.workspace.workspace import Workspace
 from tests.support.browser.driving import go_to, key_figure, press, visit
 from tests.support.oracles.chains import Site
 
@@ -10,7 +10,7 @@ from tests.support.oracles.chains import Site
 def test_from_todays_backlog_through_a_surge_to_a_plan_that_is_sure(page, empty_server):
     items = {"rate_cv": 0.15, "lead_days": 100}
     network = Site(10, 9, 6, 8, 2, 0).network(items=items, stock={"unserviceable": 4})
-    work = Work(empty_server.data / "own", lambda: network)
+    work = Workspace(empty_server.data / "own", lambda: network)
     work.start_on(network)
     work.wait()
 

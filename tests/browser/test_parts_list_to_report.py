@@ -40,7 +40,8 @@ def test_from_a_parts_list_to_a_workbook_and_a_report(browser, page, server, tmp
     press(page, "What differs: inputs", "tab")
     assert page.locator("[role=gridcell]").all_text_contents()[:5] == ["Servers", "Repair shop", "Main site", "1", "2"]
 
-    workbook, report = download(page, "Plan workbook", tmp_path), download(page, "Management report", tmp_path)
+    workbook = download(page, "Plan workbook", tmp_path)
+    report = download(page, "Management report", tmp_path)
     network = load(workbook)
     assert dict(zip(network.items, network.price, strict=True)) == {
         "00123": 1250.5, "1E5": 830, "NA": 14500, "=1+1": 410.25

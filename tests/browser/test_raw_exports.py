@@ -9,7 +9,8 @@ from tests.support.browser.saving import download
 from tests.support.server import ROOT
 
 EXPORTS = ROOT / "sample_networks" / "exports"
-REMOVALS, ORDERS = EXPORTS / "history" / "removals.csv", EXPORTS / "history" / "repair-orders.csv"
+REMOVALS = EXPORTS / "history" / "removals.csv"
+ORDERS = EXPORTS / "history" / "repair-orders.csv"
 ANSWERS = {
     "Operating hours a year": 5000,
     **{"Systems at Harbour depot": 20, "Systems at Junction depot": 16, "Systems at Hill depot": 12},

@@ -11,10 +11,13 @@ from tests.support.networks.odd_names import metro_named
 
 @pytest.mark.parametrize("name", ["<b>x</b>", "</script><i>{{ 7*7 }}"])
 def test_the_report_draws_offline_keeps_names_as_text_and_prints_on_a_few_pages(browser, tmp_path, name):
-    network, file = metro_named(name), tmp_path / "report.html"
+    network = metro_named(name)
+    file = tmp_path / "report.html"
     plans = {name: Goal().plan(network), "Higher": Goal(0.98).plan(network)}
     file.write_text(report_html(Scenario(network), Goal(), plans), encoding="utf-8")
-    page, requests, errors = new_page(browser), [], []
+    page = new_page(browser)
+    requests = []
+    errors = []
     page.context.set_offline(True)
     page.on("request", lambda request: requests.append(request.url))
     page.on("pageerror", lambda error: errors.append(error))

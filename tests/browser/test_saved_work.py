@@ -77,7 +77,8 @@ def test_scenarios_are_renamed_duplicated_deleted_exported_and_imported(page, se
 
 
 def test_visitors_to_a_shared_server_see_only_their_own(browser, shared_server):
-    first, second = new_page(browser), new_page(browser)
+    first = new_page(browser)
+    second = new_page(browser)
     server = shared_server
     visit(first, server)
     type_in(first, "Servers", 7)

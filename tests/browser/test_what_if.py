@@ -91,7 +91,8 @@ def test_a_meeting_runs_on_one_laptop_screen(page, server):
         expect(lines(page)).to_have_count(len(changes))
         assert_in_view(page, ".headline h1", ".figures", CURVE, ".changes")
 
-    metro, works = load_sample("metro"), "Central works"
+    metro = load_sample("metro")
+    works = "Central works"
     page.set_viewport_size({"width": 1366, "height": 650})
     visit(page, server)
 
@@ -202,9 +203,11 @@ def test_names_stay_text(page, server, tmp_path):
 
 
 def test_five_browsers_editing_at_once_get_their_own_answers(browser, shared_server):
-    network, loads = load_sample("metro"), [70, 75, 80, 85, 88]
+    network = load_sample("metro")
+    loads = [70, 75, 80, 85, 88]
     busiest = int(network.utilisation.argmax())
-    name, where = network.shop_names[busiest], network.locations[network.shop_location[busiest]]
+    name = network.shop_names[busiest]
+    where = network.locations[network.shop_location[busiest]]
     server = shared_server
     pages = [new_page(browser) for _ in loads]
     for page in pages:

@@ -49,7 +49,8 @@ def test_the_tutorials_exports_give_the_sample_that_they_were_made_from(rotable,
     shutil.copytree(ROOT / "sample_networks" / "exports", tmp_path / "sample_networks" / "exports")
     ran = rotable("", *shlex.split(re.search(r"```sh\nrotable (.*?)```", page, re.DOTALL)[1].replace("\\\n", "")))
     assert (ran.status, "Warning" in ran.err) == (0, False)
-    made, sample = api.load(tmp_path / "fleet.xlsx"), api.load("regional")
+    made = api.load(tmp_path / "fleet.xlsx")
+    sample = api.load("regional")
     same = [sample.items.index(item) for item in made.items]
     assert (made.locations, made.stock.tolist()) == (sample.locations, sample.stock[:, same].tolist())
     assert made.field_demand.sum(axis=0) == pytest.approx(sample.field_demand.sum(axis=0)[same], rel=0.01)

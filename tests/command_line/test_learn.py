@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from rotable.files.containers import load
-from rotable.studies.learning.learner import learn
+from rotable.learning.learner import learn
 from tests.support import histories
 from tests.support.server import ROOT
 

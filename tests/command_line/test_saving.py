@@ -37,7 +37,8 @@ def changed(network):
 
 
 def refuse(monkeypatch, owner, name, when, error=errno.EACCES, times=10**9):
-    real, calls = getattr(owner, name), []
+    real = getattr(owner, name)
+    calls = []
 
     def refusing(*arguments, **options):
         if len(calls) < times and when(*arguments):
@@ -58,7 +59,8 @@ def test_a_workbook_with_the_users_additions_is_copied_once(rotable, tmp_path, a
     elif addition == "comment":
         book["items"]["A2"].comment = openpyxl.comments.Comment("Ask purchasing", "")
     else:
-        book["items"]["Z1"], book["items"]["Z2"] = "Buyer", "=1+1" if addition == "formula" else "North"
+        book["items"]["Z1"] = "Buyer"
+        book["items"]["Z2"] = "=1+1" if addition == "formula" else "North"
     book.save(tmp_path / "mine.xlsx")
     before = (tmp_path / "mine.xlsx").read_bytes()
 
@@ -91,7 +93,8 @@ def test_each_unrelated_file_gets_a_copy_of_its_own(rotable, tmp_path, line):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_only_an_earlier_save_of_the_same_network_goes_without_a_copy(tmp_path, name):
-    network, path = api.load(example()), tmp_path / name
+    network = api.load(example())
+    path = tmp_path / name
     api.save(network, path)
     api.save(changed(network), path)
     assert listing(tmp_path) == [name]
@@ -130,7 +133,8 @@ def test_a_folders_own_tables_are_copied_and_its_other_files_stay(rotable, tmp_p
 def test_a_folder_with_one_file_locked_stays_as_it_was(tmp_path, monkeypatch, table, error):
     api.save(network := api.load(example()), tmp_path / "a")
     (tmp_path / "a" / "demands.csv").unlink()
-    before, stopped = files(tmp_path), error is KeyboardInterrupt
+    before = files(tmp_path)
+    stopped = error is KeyboardInterrupt
     refuse(monkeypatch, os, "replace", lambda _, to: Path(to).stem == table, error, times=1 if stopped else 99)
     with pytest.raises(error if stopped else api.NetworkError):
         api.save(changed(network), tmp_path / "a")
@@ -151,7 +155,8 @@ def test_a_folder_is_marked_for_as_long_as_it_is_mixed(tmp_path, monkeypatch):
 def test_a_full_disk_leaves_everything_as_it_was(rotable, tmp_path, monkeypatch, line, syncs):
     for name in ("old.html", "old.json"):
         (tmp_path / name).write_text("old")
-    before, allowed = files(tmp_path), iter(range(syncs))
+    before = files(tmp_path)
+    allowed = iter(range(syncs))
     refuse(monkeypatch, os, "fsync", lambda _: next(allowed, None) is None, errno.ENOSPC)
     ran = rotable(line)
     assert ran.status == 2 and "no space left" in ran.err

@@ -9,9 +9,9 @@ import xlsxwriter
 import xlwt
 
 from rotable.files.containers import load, read_bytes, to_bytes
-from rotable.files.formats.archives import pack, unpack
-from rotable.files.formats.sheets import grids_of
-from rotable.files.intake.numbers import parse_number
+from rotable.formats.archives import pack, unpack
+from rotable.formats.sheets import grids_of
+from rotable.importing.numbers import parse_number
 from rotable.network.errors import NetworkError
 from tests.support.networks.example import example
 
@@ -31,7 +31,8 @@ def csv_zip(change=lambda grid: grid, separator=",", encoding="utf-8", start="",
 
 
 def workbook(change=lambda grid: grid, name=str, edit=lambda book: None):
-    book, content = openpyxl.Workbook(), io.BytesIO()
+    book = openpyxl.Workbook()
+    content = io.BytesIO()
     for table, grid in grids_of(DATA).items():
         sheet = book.create_sheet(name(table))
         for row in change(grid):
@@ -110,7 +111,8 @@ def with_items(items, repairs="item,repair_share,repair_days\n", encoding="utf-8
     [("Vérin à gaz", "cp1252"), ("Łożysko koła zębatego", "cp1250"), ("Насос охлаждения двигателя", "cp1251")],
 )
 def test_code_pages_are_named_in_a_note(name, encoding):
-    notes, content = [], with_items(f"item,price,failures_per_year\n{name},1,1", encoding=encoding)
+    notes = []
+    content = with_items(f"item,price,failures_per_year\n{name},1,1", encoding=encoding)
     assert read_bytes("n.zip", content, on_note=notes.append).items == (name,)
     assert encoding in notes[0]
 
@@ -121,7 +123,8 @@ def test_a_stray_byte_does_not_turn_utf8_into_a_code_page():
 
 
 def test_what_is_ignored_is_listed():
-    notes, content = [], workbook(LAYOUTS["extra column"], lambda table: f" {table.title()}")
+    notes = []
+    content = workbook(LAYOUTS["extra column"], lambda table: f" {table.title()}")
     assert read_bytes("n.xlsx", content, on_note=notes.append).key == CLEAN.key
     assert "Ignored sheet 'Sheet'" in notes[0]
     assert sum("ignored the column 'Remark'" in note for note in notes) == 7
@@ -202,7 +205,8 @@ def test_a_repairs_table_needs_days_or_hours():
 
 def test_the_trades_words_for_a_shops_week_overtime_and_contractor():
     shops = "Workshop,Technicians,Weekly hours,Overtime (%),Overtime rate,Contractor after,Contractor TAT (weeks)"
-    repairs, items = "P/N,RTS,Labor hours,Work center\nA,1,15,Lab", "item,price,failures_per_year\nA,1,1"
+    repairs = "P/N,RTS,Labor hours,Work center\nA,1,15,Lab"
+    items = "item,price,failures_per_year\nA,1,1"
     network = read_bytes("n.zip", with_items(items, repairs, shops=f"{shops}\nLab,2,37:30,20,$60,4,3"))
     (shop,) = network.shops
     assert (shop.hours_per_week, shop.overtime_share, shop.overtime_cost) == (37.5, 0.2, 60)
@@ -211,7 +215,8 @@ def test_the_trades_words_for_a_shops_week_overtime_and_contractor():
 
 def test_the_trades_columns_are_converted_and_shown():
     items = "Part Number,Unit Cost (EUR),QPA,MTBUR (hrs),Lead time in weeks\n007,5,2,1500,3"
-    repairs, notes = "P/N,NRTS,Repair time [h],Order-and-ship time (hours)\n007,0.25,36,48", []
+    repairs = "P/N,NRTS,Repair time [h],Order-and-ship time (hours)\n007,0.25,36,48"
+    notes = []
     content = with_items(items, repairs, settings="setting,value\nOperating hours a year,3000")
     network = read_bytes("n.zip", content, on_note=notes.append)
     assert (network.items, network.price[0], network.per_system[0]) == (("007",), 5, 2)
@@ -260,7 +265,8 @@ def test_a_formula_counts_by_its_saved_value():
 
 
 def test_xls_errors_and_dates():
-    book, content = xlwt.Workbook(), io.BytesIO()
+    book = xlwt.Workbook()
+    content = io.BytesIO()
     for table, grid in grids_of(DATA).items():
         sheet = book.add_sheet(table)
         for number, row in enumerate(grid):

@@ -95,7 +95,8 @@ def test_every_column_of_format_2_round_trips(container):
 
 
 def test_the_template_explains_every_column_and_loads():
-    notes, content = [], template_workbook()
+    notes = []
+    content = template_workbook()
     assert to_data(read_bytes("template.xlsx", content, on_note=notes.append)) == EXAMPLE
     assert not notes
     guide = {row[:2]: row[2] for row in openpyxl.load_workbook(io.BytesIO(content))["guide"].values}

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from rotable.files.containers import load
-from rotable.files.intake.headings import COLUMNS, UNSCRAPPED, meaning_of
+from rotable.importing.headings import COLUMNS, UNSCRAPPED, meaning_of
 from rotable.network import limits
 from rotable.network.errors import NetworkError
 from rotable.network.schema import SETTINGS, TABLES
@@ -43,7 +43,8 @@ def test_the_limits_are_the_codes():
 def test_the_example_loads_and_its_faults_read_as_shown():
     data = json.loads(block(FORMAT, "json"))
     assert load(data).investment == 18_000
-    data["items"][0]["price"], data["repairs"][0]["item"] = -5, "Pmup"
+    data["items"][0]["price"] = -5
+    data["repairs"][0]["item"] = "Pmup"
     with pytest.raises(NetworkError) as caught:
         load(data)
     assert str(caught.value) == block(FORMAT, "text")

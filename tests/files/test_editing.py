@@ -3,20 +3,20 @@ from pathlib import Path
 
 import pytest
 
-from rotable.files.formats.notes import set_apart
-from rotable.files.intake.draft import Draft
-from rotable.files.intake.fleet import Facts
-from rotable.files.intake.headings import Meaning
-from rotable.files.intake.list_columns import corrected, suggested
-from rotable.files.intake.list_tables import draft_of
-from rotable.files.intake.matching import Match
-from rotable.files.intake.parts_list import likeliest_sheet
-from rotable.files.intake.reading import open_file
-from rotable.files.intake.sheet_reading import Answers
+from rotable.formats.notes import set_apart
+from rotable.importing.draft import Draft
+from rotable.importing.fleet import Facts
+from rotable.importing.headings import Meaning
+from rotable.importing.list_columns import corrected, suggested
+from rotable.importing.list_tables import draft_of
+from rotable.importing.matching import Match
+from rotable.importing.parts_list import likeliest_sheet
+from rotable.importing.reading import open_file
+from rotable.importing.sheet_reading import Answers
 from rotable.network.errors import NetworkError
 from rotable.network.tables import to_data
-from rotable.workspace import desk as desk_module
-from rotable.workspace.desk import Desk
+from rotable.workspace import draft_store as desk_module
+from rotable.workspace.draft_store import DraftStore
 from rotable.workspace.editing import Review, Window, explained, find_rows, require_editable
 from tests.support.networks.example import example
 
@@ -115,8 +115,8 @@ def test_what_no_cell_can_mend_is_refused(data):
 
 def test_a_draft_outlives_the_server_and_being_replaced(tmp_path):
     notices = []
-    Desk(tmp_path, notices.append).start(draft())
-    desk = Desk(tmp_path, notices.append)
+    DraftStore(tmp_path, notices.append).start(draft())
+    desk = DraftStore(tmp_path, notices.append)
     assert desk.catch_up()
     assert (desk.draft.notes, desk.review.faults) == (draft().notes, Review.of(draft()).faults)
     assert set_apart(desk.draft.notes)[0] == set_apart(draft().notes)[0] != []
@@ -130,14 +130,14 @@ def test_a_draft_outlives_the_server_and_being_replaced(tmp_path):
 def test_a_damaged_draft_is_reported_and_kept(tmp_path):
     (tmp_path / "draft.json").write_text("{")
     notices = []
-    Desk(tmp_path, notices.append).catch_up()
+    DraftStore(tmp_path, notices.append).catch_up()
     assert "damaged" in notices[0]
     assert [path.read_text() for path in tmp_path.glob("kept/*")] == ["{"]
 
 
 def test_a_saved_draft_still_opens(tmp_path):
     (tmp_path / "draft.json").write_bytes((Path(__file__).parent / "saved" / "draft-1.json").read_bytes())
-    desk = Desk(tmp_path, pytest.fail)
+    desk = DraftStore(tmp_path, pytest.fail)
     desk.catch_up()
     network = Review.of(Window(desk.draft, "repairs", [0]).edited({0: {"repair_share": "20%"}}, [], [])).network
     assert (network.repair_share.tolist(), network.investment) == ([[0.8, 0, 0]], 19)
@@ -148,7 +148,7 @@ def test_a_full_disk_does_not_cost_the_saved_draft(tmp_path, monkeypatch):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     notices = []
-    desk = Desk(tmp_path, notices.append)
+    desk = DraftStore(tmp_path, notices.append)
     desk.start(draft())
     saved = (tmp_path / "draft.json").read_bytes()
     monkeypatch.setattr(desk_module, "write_atomically", full)
@@ -161,8 +161,8 @@ def test_a_draft_that_is_locked_is_left_and_read_later(tmp_path, monkeypatch):
         raise PermissionError(errno.EACCES, "Permission denied")
 
     notices = []
-    Desk(tmp_path, notices.append).start(draft())
-    desk = Desk(tmp_path, notices.append)
+    DraftStore(tmp_path, notices.append).start(draft())
+    desk = DraftStore(tmp_path, notices.append)
     with monkeypatch.context() as patch:
         patch.setattr(desk_module, "read_patiently", locked)
         assert not desk.catch_up() and not desk.catch_up()

@@ -2,13 +2,14 @@ import numpy as np
 import pytest
 
 from rotable.files.containers import load
-from rotable.files.formats.notes import Caution
+from rotable.formats.notes import Caution
 from rotable.network.errors import NetworkError
 from tests.support.networks.coded import CODED_LIST
 
 
 def read(tmp_path, text, **answers):
-    notes, path = [], tmp_path / "pool.csv"
+    notes = []
+    path = tmp_path / "pool.csv"
     path.write_text(text, encoding="utf-8")
     network = load(path, systems=20, on_note=notes.append, **answers)
     return network, " ".join(note for note in notes if isinstance(note, Caution))

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from rotable.base.progress import Cancelled
 from rotable.files.containers import load, read_bytes, to_bytes
-from rotable.files.formats.archives import pack
-from rotable.files.formats.csv_files import CsvSheet, read_csv, write_csv
-from rotable.files.formats.decoding import decode
+from rotable.formats.archives import pack
+from rotable.formats.csv_files import CsvSheet, read_csv, write_csv
+from rotable.formats.decoding import decode
 from rotable.network import limits
 from rotable.network.errors import NetworkError
 from tests.support.sheets import WORKBOOKS, Down, Shown, loaded, xlsx

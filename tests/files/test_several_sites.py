@@ -40,7 +40,9 @@ TRUTH = load(
         ],
     }
 )
-HEAD, A, B = "Part No,Price,Failures per year,Scrap rate,Labour hours,Shop", "A,100,2,10%,8,Bench", "B,7,1,,3,Lab"
+HEAD = "Part No,Price,Failures per year,Scrap rate,Labour hours,Shop"
+A = "A,100,2,10%,8,Bench"
+B = "B,7,1,,3,Lab"
 LAYOUTS = {
     "a row for each site": f"{HEAD},Site,Stock\n{A},Works,3\n{A},East,1\n{B},Works,5\n{B},West,2",
     "details once": f"{HEAD},Location,On hand\n{A},Works,3\nA,,,,,,East,1\n{B},Works,5\nB,,,,,,West,2",

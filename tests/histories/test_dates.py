@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rotable.files.histories.dates import NO_DATE, read_dates, read_heading
-from rotable.files.histories.times import days_and_times
+from rotable.histories.dates import NO_DATE, read_dates, read_heading
+from rotable.histories.times import days_and_times
 
 DAY = date(2024, 3, 25).toordinal()
 

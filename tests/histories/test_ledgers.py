@@ -3,9 +3,9 @@
 import pandas as pd
 import pytest
 
-from rotable.files.histories.opening import Upload
+from rotable.histories.opening import Upload
+from rotable.learning.learner import learn
 from rotable.network.build import build_network
-from rotable.studies.learning.learner import learn
 from tests.support import histories
 from tests.support.sheets import xlsx
 

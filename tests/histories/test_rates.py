@@ -8,9 +8,9 @@ import pytest
 from scipy import stats
 
 from rotable.files.containers import load, save
+from rotable.learning.learner import learn
 from rotable.network.build import build_network
 from rotable.network.tables import to_data
-from rotable.studies.learning.learner import learn
 from tests.support import histories
 from tests.support.histories import learnt_over, rate_errors
 
@@ -110,7 +110,8 @@ def test_an_export_of_one_site_is_not_spread_over_the_fleet():
 
 def test_systems_that_were_down_are_no_exposure():
     """Ten systems, nine needed, one spare and 15 days to repair: the units in repair are a birth-death chain."""
-    rate, away = 6.0, np.arange(12)
+    rate = 6.0
+    away = np.arange(12)
     running = np.minimum(10 - np.maximum(away - 1, 0), 9) / 9
     odds = np.cumprod(np.append(1, 10 * rate * running[:-1] * 15 / 365 / away[1:]))
     removed = round(10 * rate * (odds @ running / odds.sum()) * 20)

@@ -6,12 +6,12 @@ import pandas as pd
 import pytest
 
 from rotable.base.progress import Cancelled
-from rotable.files.histories import logs
-from rotable.files.histories.opening import Upload
-from rotable.files.histories.questions import Question
+from rotable.histories import logs
+from rotable.histories.opening import Upload
+from rotable.histories.questions import Question
+from rotable.learning.learner import learn
 from rotable.network.build import build_network
 from rotable.network.errors import NetworkError
-from rotable.studies.learning.learner import learn
 from tests.support import histories
 
 DATA = histories.fleet([0.2, 0.1, 0.3], systems=(10, 5))

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rotable.files.histories.opening import Upload
+from rotable.histories.opening import Upload
+from rotable.learning.learner import learn
 from rotable.network.build import build_network
 from rotable.network.errors import NetworkError
 from rotable.network.tables import to_data
-from rotable.studies.learning.learner import learn
 from tests.support import histories
 
 TRUTH = histories.fleet([2.0, 3.0, 1.0]) | {
@@ -154,7 +154,8 @@ def test_the_models_turnaround_is_that_of_the_m_g_1_queue():
         .query("shop == 'Bench' and outcome == 'Repaired'")
         .drop(columns="outcome"),
     )
-    days, arrivals = 20 * 7 / 40, 80 * 0.8 / 365
+    days = 20 * 7 / 40
+    arrivals = 80 * 0.8 / 365
     [bench] = learning.shops.to_dict("records")
     assert bench["model_days"] == pytest.approx(
         days + arrivals * days**2 * 1.25 / (2 * (1 - arrivals * days)), rel=1e-3

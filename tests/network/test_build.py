@@ -55,7 +55,8 @@ def test_utilisation_scales_each_shop_by_its_own_factor():
 
 def test_names_that_look_alike_are_alike():
     data = example()
-    data["items"][1]["item"], data["repairs"][2]["item"] = "Tür 1", " Tu\u0308r\xa01\u200b"
+    data["items"][1]["item"] = "Tür 1"
+    data["repairs"][2]["item"] = " Tu\u0308r\xa01\u200b"
     data["stock"].pop(2)
     assert build_network(data).repair_days[0, 1] == 30
 
@@ -187,7 +188,8 @@ def test_an_overloaded_shop_builds_but_is_named(days, servers, hint):
 @pytest.mark.parametrize("seed", range(20))
 def test_row_order_changes_nothing(seed):
     data = random_data(seed)
-    first, second = build_network(data), build_network({name: rows[::-1] for name, rows in data.items()})
+    first = build_network(data)
+    second = build_network({name: rows[::-1] for name, rows in data.items()})
     for name in ("demand", "repair_days", "ship_days", "stock", "high_priority"):
         assert np.array_equal(getattr(first, name), getattr(second, name)[::-1, ::-1])
 

@@ -113,7 +113,8 @@ def test_damaged_changes_are_refused(spoilt):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_tables_give_back_the_very_network(seed):
-    rng, network = np.random.default_rng(seed), build_network(random_data(seed))
+    rng = np.random.default_rng(seed)
+    network = build_network(random_data(seed))
     for step in rng.permutation(len(CHANGES) + 2)[:5]:
         with suppress(NetworkError):
             if step < len(CHANGES):

@@ -11,7 +11,9 @@ from rotable.network.changes import change_from_data, change_to_data
 from rotable.network.tables import to_data
 from tests.support.oracles.chains import Site
 
-WORKS, BENCH, MECHANICAL = "Main works", "Power electronics bench", "Mechanical shop"
+WORKS = "Main works"
+BENCH = "Power electronics bench"
+MECHANICAL = "Mechanical shop"
 CHANGES = [
     SetHours(BENCH, WORKS, 45),
     SetOvertime(BENCH, WORKS, 0.2, 4, cost=99),

@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 
 from rotable import AddServers, During, Goal, NetworkError, Scale, Scenario, SetServers, optimise, outlook, to_be_sure
+from rotable.lookahead.prospects import prospects
 from rotable.reporting.text.outlook import finding, outlook_answer, sure_answer, year_table
 from rotable.simulation.layout import Reserves
-from rotable.studies.outlook.prospects import prospects
 from tests.support.oracles.chains import Site
 from tests.support.outlook import MONTH, plan_of
 
@@ -93,7 +93,8 @@ def test_a_scenario_without_a_plan_still_has_an_outlook():
 
 
 def test_a_dip_is_told_even_if_the_best_month_comes_after_it():
-    network, surge = pumps(0.5, lead_days=300), During(Scale("demand", 3), 3, 3)
+    network = pumps(0.5, lead_days=300)
+    surge = During(Scale("demand", 3), 3, 3)
     ahead = outlook(network, plan_of(network, [[2]]), 18, [surge], target=0.999, runs=200)
     assert ahead.months["availability"].idxmax() > 9
     assert "still stays under 99.9%, and falls to" in finding(ahead)

@@ -30,7 +30,8 @@ def chances_by_step(chances, sites, days):
     for site in sites:
         size = len(chances)
         both = expm(np.block([[site.generator() * days, np.eye(size)], [np.zeros((size, 2 * size))]]))
-        mean, chances = chances @ both[:size, size:], chances @ both[:size, :size]
+        mean = chances @ both[:size, size:]
+        chances = chances @ both[:size, :size]
         yield site, mean, chances
 
 
@@ -81,7 +82,8 @@ def test_palms_theorem_through_time(cv):
     unfinished = stats.gamma.sf(days, cv**-2, scale=25 * cv**2) if cv else days < 25
     mean = np.convolve(rate, unfinished)[: len(days)] * days[1]
     truths = stats.poisson.cdf(3, mean)[1:].reshape(4, -1).mean(axis=1)
-    network, surge = one_shop(None, (0.1, 25, cv), stock=3), During(Scale("demand", 3), 2, 2)
+    network = one_shop(None, (0.1, 25, cv), stock=3)
+    surge = During(Scale("demand", 3), 2, 2)
     follows(outlook(network, months=4, events=[surge], start="new", runs=2 * RUNS), truths, within=0.006)
 
 
@@ -111,7 +113,8 @@ def test_robbing_by_its_closed_form():
 
 def test_borrowing_at_once_by_the_exact_chain():
     """Two bases with two spares each. The state is how many units each is due to get back."""
-    size, rates = 14, {"a": 0.2, "b": 0.1}
+    size = 14
+    rates = {"a": 0.2, "b": 0.1}
     moves = np.zeros((size, size, size, size))
     for a, b in np.ndindex(size - 1, size - 1):
         moves[a, b, a + (a < 2 or b >= 2), b + (a >= 2 and b < 2)] += rates["a"]
@@ -137,7 +140,8 @@ def test_a_repair_that_is_broken_off_keeps_its_work_and_its_place():
     """Two repairs of 45 days for one server, who is away in month 2. Nothing else fails."""
     network = Site(2, 2, 1e-9, 45, 1, 0).network(stock={"unserviceable": 2}, repairs={"repair_cv": 0})
     found = outlook(network, months=5, events=[During(AddServers("Shop", None, -1), 2, 2)], runs=2)
-    first, second = (45 + MONTH) / MONTH, (90 + MONTH) / MONTH
+    first = (45 + MONTH) / MONTH
+    second = (90 + MONTH) / MONTH
     follows(found, [0, 0, (3 - first) / 2, (1 + 4 - second) / 2, 1])
 
 
@@ -169,7 +173,8 @@ def test_a_backlog_follows_its_items_into_a_merged_shop():
 
 @pytest.mark.parametrize("name", ["together-1", "down-2"])
 def test_the_long_run_is_that_of_simulate(name):
-    found, truth = outlook(case(name), months=600, runs=100), simulate(case(name), 1_000_000)
+    found = outlook(case(name), months=600, runs=100)
+    truth = simulate(case(name), 1_000_000)
     by_run = found.by_run.availability.mean(axis=1)
     assert by_run.mean() == pytest.approx(truth.availability, abs=3 * stats.sem(by_run) + truth.half_width)
     assert stats.sem(by_run) < 0.004

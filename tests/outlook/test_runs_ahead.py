@@ -13,7 +13,7 @@ from scipy import stats
 from rotable import AddServers, Cancelled, During, NetworkError, Scale, SetServers, outlook
 from rotable.network.build import build_network
 from rotable.network.tables import to_data
-from rotable.simulation.luck import Luck, gamma
+from rotable.simulation.random_stream import Luck, gamma
 from tests.support.networks.cases import case
 from tests.support.networks.generated import random_network
 from tests.support.oracles.chains import Site
@@ -30,7 +30,8 @@ def test_keyed_gamma_draws_follow_the_law(shape):
 
 
 def test_a_seed_fixes_the_result_whatever_the_cores_and_the_row_order(monkeypatch):
-    network, results = replace(case("together-1"), rate_cv=np.full(len(case("together-1").items), 0.3)), []
+    network = replace(case("together-1"), rate_cv=np.full(len(case("together-1").items), 0.3))
+    results = []
     for cores in (1, 5):
         monkeypatch.setattr(os, "cpu_count", lambda cores=cores: cores)
         results.append(outlook(network, None, 6, [SURGE], start="new", rob=True, borrow_days=1, runs=160, seed=7))
@@ -111,7 +112,8 @@ def test_a_last_part_of_a_year_has_a_row():
 
 
 def test_progress_rises_to_the_end_and_can_cancel():
-    network, shares = one_shop(1, (0.2, 1, 1)), []
+    network = one_shop(1, (0.2, 1, 1))
+    shares = []
     outlook(network, runs=120, progress=lambda share, _: shares.append(share))
     assert shares == sorted(shares)
     assert shares[-1] == 1

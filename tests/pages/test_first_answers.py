@@ -9,6 +9,9 @@ import pytest
 from rotable.analysis.evaluation import evaluate
 from rotable.base.cache import Cache
 from rotable.base.wording import money, percent
+from rotable.page_models import prefetch
+from rotable.page_models.board import shop_rows
+from rotable.page_models.edits import Edit
 from rotable.pages.ui.live_chart import NO_PLOTLY
 from rotable.pages.ui.warm_up import SPARE_TIME
 from rotable.planning.goal import Goal
@@ -16,9 +19,6 @@ from rotable.planning.optimiser import optimise
 from rotable.reporting.text.provisional import provisional_answer
 from rotable.samples import load_sample
 from rotable.studies import provisional
-from rotable.workspace import foresight
-from rotable.workspace.board import shop_rows
-from rotable.workspace.edits import Edit
 from tests.support.pages import html, labelled, open_page, settle, view
 
 
@@ -33,7 +33,9 @@ def one_more(app, row=0):
 def slow(monkeypatch):
     """The metro as if it were large, with each solve held up until the gate opens."""
     Cache.clear_all()
-    app, gate, solve = open_page(), Event(), foresight.what_if
+    app = open_page()
+    gate = Event()
+    solve = prefetch.what_if
 
     def held(scenario, goal, progress):
         while not gate.wait(0.005):
@@ -41,13 +43,14 @@ def slow(monkeypatch):
         return solve(scenario, goal, progress)
 
     monkeypatch.setattr(provisional, "SLOW_FROM", 0)
-    monkeypatch.setattr(foresight, "what_if", held)
+    monkeypatch.setattr(prefetch, "what_if", held)
     yield app, gate
     gate.set()
 
 
 def test_the_last_stock_is_judged_first_and_the_plan_replaces_it(slow):
-    (app, gate), before = slow, optimise(load_sample("metro"))
+    (app, gate) = slow
+    before = optimise(load_sample("metro"))
     network = one_more(app)
     judged = evaluate(network.with_stock(before.network.stock))
     assert f"Provisional: with the last plan&#x27;s spares you get {percent(judged.availability)}" in html(app.run())
@@ -103,7 +106,7 @@ def test_a_click_that_was_foreseen_takes_no_solve_and_leaving_the_page_ends_the_
     app = open_page()
     assert SPARE_TIME.take_turn()
     network = one_more(app)
-    monkeypatch.setattr(foresight, "what_if", None)
+    monkeypatch.setattr(prefetch, "what_if", None)
     assert money(optimise(network).investment, network.currency) in html(settle(app))
     settle(app.switch_page("scenarios.py"))
     assert not SPARE_TIME._lists
@@ -111,5 +114,6 @@ def test_a_click_that_was_foreseen_takes_no_solve_and_leaving_the_page_ends_the_
 
 def test_a_browser_that_finds_no_plotly_gets_an_ordinary_chart():
     app = open_page()
-    drawn, app.session_state[NO_PLOTLY] = json.loads(view(app, "curve")["figure"]), True
+    drawn = json.loads(view(app, "curve")["figure"])
+    app.session_state[NO_PLOTLY] = True
     assert json.loads(settle(app).get("plotly_chart")[0].proto.spec) == drawn

@@ -11,7 +11,8 @@ def page():
 
     from rotable.pages.ui import jobs
 
-    key, gate = st.session_state["key"], st.session_state["gate"]
+    key = st.session_state["key"]
+    gate = st.session_state["gate"]
 
     def work(progress):
         while not gate.wait(0.005):
@@ -25,7 +26,8 @@ def page():
 def app(monkeypatch):
     monkeypatch.setattr(jobs, "PATIENCE", 0.01)
     started = AppTest.from_function(page, default_timeout=60)
-    started.session_state["key"], started.session_state["gate"] = 1, (gate := Event())
+    started.session_state["key"] = 1
+    started.session_state["gate"] = (gate := Event())
     yield started.run()
     gate.set()
 
@@ -51,7 +53,8 @@ def test_cancel_and_start_again(app):
 
 
 def test_new_inputs_stop_the_old_work(app):
-    old, app.session_state["key"] = app.session_state["jobs"]["count"], 2
+    old = app.session_state["jobs"]["count"]
+    app.session_state["key"] = 2
     app.run()
     assert ended(old).cancelled and old.result is None
     assert finish(app).text[0].value == "5"
@@ -60,7 +63,8 @@ def test_new_inputs_stop_the_old_work(app):
 def another_tab(app, key, token=None):
     tab = AppTest.from_function(page, default_timeout=60)
     tab.query_params["visitor"] = token or app.session_state["token"]
-    tab.session_state["key"], tab.session_state["gate"] = key, app.session_state["gate"]
+    tab.session_state["key"] = key
+    tab.session_state["gate"] = app.session_state["gate"]
     return tab.run()
 
 
@@ -89,7 +93,8 @@ def test_two_tabs_with_different_inputs_each_get_their_answer(app):
 
 def test_work_stops_when_the_last_tab_has_closed(app, monkeypatch):
     monkeypatch.setattr(jobs, "GRACE", 0.01)
-    job, other = app.session_state["jobs"]["count"], another_tab(app, 1)
+    job = app.session_state["jobs"]["count"]
+    other = another_tab(app, 1)
     close(app)
     assert not job._finished.wait(0.1)
     close(other)

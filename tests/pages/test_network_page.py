@@ -4,11 +4,11 @@ from pathlib import Path
 import pytest
 
 from rotable.files.containers import load
-from rotable.files.intake.draft import Draft
+from rotable.importing.draft import Draft
 from rotable.network.changes import Scale
 from rotable.network.tables import to_data
 from rotable.pages.ui.intake import Upload
-from rotable.workspace import desk, in_hand
+from rotable.workspace import current_scenario, draft_store
 from tests.support.pages import html, labelled, open_page, settle
 
 LIST = b"""Part No,Site,Price,MTBF,Labour hours,Shop,Qty on hand
@@ -64,7 +64,7 @@ def test_a_draft_stays_until_the_network_is_on_disk(drafted, monkeypatch):
 
     saved = drafted.session_state["work"].folder / "draft.json"
     with monkeypatch.context() as patch:
-        for module in (desk, in_hand):
+        for module in (draft_store, current_scenario):
             patch.setattr(module, "write_atomically", full)
         app = settle(labelled(drafted.button, "Use this network").click())
         assert saved.exists() and "not saved" in app.error[0].value
@@ -73,7 +73,8 @@ def test_a_draft_stays_until_the_network_is_on_disk(drafted, monkeypatch):
 
 
 def test_a_data_folder_that_cannot_be_entered_is_a_message(drafted, monkeypatch):
-    folder, stat = drafted.session_state["work"].folder, Path.stat
+    folder = drafted.session_state["work"].folder
+    stat = Path.stat
 
     def refused(path, **rest):
         if folder in path.parents:

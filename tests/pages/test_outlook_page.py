@@ -4,6 +4,7 @@ import plotly.graph_objects as go
 import pytest
 
 from rotable import AddServers, During, Goal, Scale, Scenario, SetServers, report_html
+from rotable.lookahead.prospects import prospects
 from rotable.network.build import build_network
 from rotable.reporting.charts.outlook import (
     backlog_chart,
@@ -14,7 +15,6 @@ from rotable.reporting.charts.outlook import (
 )
 from rotable.reporting.text.outlook import chase_finding, chase_table, outlook_answer, year_table
 from rotable.simulation.layout import Reserves
-from rotable.studies.outlook.prospects import prospects
 from tests.support.networks.cases import case
 from tests.support.networks.odd import ODD, one_site
 from tests.support.pages import html, labelled, opened, settle

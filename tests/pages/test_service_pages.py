@@ -32,7 +32,8 @@ def test_odd_networks_have_sound_charts_in_every_measure(name):
 
 
 def test_the_documents_speak_of_the_goal():
-    network, goal = build_network(service_data(1)), Goal(fill_rate=0.9)
+    network = build_network(service_data(1))
+    goal = Goal(fill_rate=0.9)
     assert "to reach a fill rate of 90%" in report_html(Scenario(network), goal)
     assert plan_workbook(goal.plan(network)).startswith(b"PK")
 

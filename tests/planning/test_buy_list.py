@@ -11,7 +11,8 @@ from rotable.samples import load_sample
 
 
 def taken(network, step):
-    stock, item = network.stock.copy(), network.items.index(step["item"])
+    stock = network.stock.copy()
+    item = network.items.index(step["item"])
     if step["action"] != "Buy":
         stock[network.locations.index(step["from"]), item] -= step["quantity"]
     if step["action"] != "Release":
@@ -101,7 +102,8 @@ def test_nothing_is_to_do_once_the_plan_is_in_place():
 
 def metro_holding(seed, most):
     """Random stock of the cheap items, and of the dear ones what 97% takes, less a few."""
-    metro, rng = load_sample("metro"), np.random.default_rng(seed)
+    metro = load_sample("metro")
+    rng = np.random.default_rng(seed)
     ample = np.maximum(optimise(metro, 0.97).network.stock - rng.integers(0, most, metro.stock.shape), 0)
     return metro.with_stock(np.where(metro.price > 5000, ample, rng.integers(0, 12, metro.stock.shape)))
 

@@ -28,7 +28,8 @@ def spares_for(target):
 
 
 def test_the_gap_of_a_single_queue():
-    gap, naive = capacity_gap(build_network(SINGLE), Goal(0.95)), int(poisson.ppf(0.95, 9))
+    gap = capacity_gap(build_network(SINGLE), Goal(0.95))
+    naive = int(poisson.ppf(0.95, 9))
     assert gap.promised.availability == pytest.approx(poisson.cdf(naive, 9))
     # The finite method integrates over the queue numerically: allow a hundredth of a point.
     assert gap.delivered.availability == pytest.approx(1 - 0.9 ** (naive + 1), abs=1e-4)
@@ -57,7 +58,8 @@ def test_no_queues_no_gap():
 
 def test_the_allocations_add_up_to_the_plans():
     gap = capacity_gap(submarines(), Goal())
-    levels, items = gap.by_level(), gap.by_item()
+    levels = gap.by_level()
+    items = gap.by_item()
     assert levels["finite_investment"].sum() == gap.plan.investment
     assert levels["infinite_investment"].sum() == gap.promised.investment
     spares = sum(items[f"echelon {echelon}, finite"].sum() * count for echelon, count in ((1, 1), (2, 4), (3, 16)))

@@ -13,5 +13,6 @@ def test_it_buys_what_an_independent_implementation_buys():
 
 def test_the_quick_mode_buys_the_same():
     network = submarines(echelons=2, indentures=2, servers=3)
-    quick, whole = greedy(network, quick=True), greedy(network)
+    quick = greedy(network, quick=True)
+    whole = greedy(network)
     assert (quick.stock == whole.stock).all()

@@ -25,8 +25,12 @@ def enumerated(network, method, most_plans=2500):
     size = len(model.price)
     budget = (most_plans * math.factorial(size) * model.price.prod()) ** (1 / size) - model.price.sum() / 2
     stocks = stocks_within(model.price, budget)
-    hazards = np.array(model.by_site(list(stocks)))[:, 0]
-    return stocks @ model.price, np.exp(-hazards) @ model.site_weight, np.exp(-hazards.max(axis=1))
+    availability_losss = np.array(model.by_site(list(stocks)))[:, 0]
+    return (
+        stocks @ model.price,
+        np.exp(-availability_losss) @ model.site_weight,
+        np.exp(-availability_losss.max(axis=1)),
+    )
 
 
 @pytest.mark.parametrize(
@@ -53,7 +57,8 @@ def test_small_networks_against_enumeration(seed, method):
     network = small_network(seed)
     cost, availability, _ = enumerated(network, method)
     for budget in np.linspace(0.2, 1, 5) * cost.max():
-        best, plan = availability[cost <= budget].max(), optimise(network, budget=budget, method=method)
+        best = availability[cost <= budget].max()
+        plan = optimise(network, budget=budget, method=method)
         assert plan.investment <= budget
         assert plan.availability >= 0.99 * best
         assert 1 - plan.availability <= 1.01 * (1 - best)
@@ -78,7 +83,8 @@ def test_site_floors_against_enumeration(seed):
 
 def test_a_floor_lifts_the_weakest_site_for_less_than_a_higher_target():
     network = case("fleet-steady-repairs")
-    free, floored = optimise(network, 0.9), optimise(network, 0.9, site_floor=0.89)
+    free = optimise(network, 0.9)
+    floored = optimise(network, 0.9, site_floor=0.89)
     assert free.sites.availability.min() < 0.89 <= floored.sites.availability.min()
     assert floored.availability >= 0.9
     higher = next(
@@ -90,7 +96,8 @@ def test_a_floor_lifts_the_weakest_site_for_less_than_a_higher_target():
 @pytest.mark.parametrize("name", ["submarines", "crowded-shop", "fleet-steady-repairs"])
 def test_the_curve_the_plan_and_the_evaluation_agree(name):
     network = case(name)
-    plan, curve = optimise(network, 0.8), frontier(network)
+    plan = optimise(network, 0.8)
+    curve = frontier(network)
     assert 0.8 <= plan.availability < 0.802
     assert (plan.curve.investment.iloc[0], plan.curve.availability.iloc[-1] >= 0.999) == (0, True)
     assert plan.curve.investment.is_monotonic_increasing

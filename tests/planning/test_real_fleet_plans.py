@@ -13,9 +13,11 @@ from tests.support.oracles.enumeration import best_plans
 @pytest.mark.parametrize("seed", range(100, 104))
 def test_small_networks_against_enumeration(seed):
     data = real_small_data(seed)
-    network, (cost, availability) = load(data), np.array(best_plans(data)).T
+    network = load(data)
+    (cost, availability) = np.array(best_plans(data)).T
     for budget in (0.5 * cost.max(), cost.max()):
-        best, plan = availability[cost <= budget].max(), optimise(network, budget=budget)
+        best = availability[cost <= budget].max()
+        plan = optimise(network, budget=budget)
         assert plan.investment <= budget
         assert 1 - plan.availability <= 1.01 * (1 - best)
     target = best - 0.1 * best * (1 - best)

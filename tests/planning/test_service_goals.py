@@ -56,7 +56,8 @@ def test_against_enumeration(seed, method, service):
 @pytest.mark.parametrize(("seed", "floor", "method"), [(2, 0.8, "metric"), (3, 0.5, "finite")])
 def test_a_least_fill_rate_against_enumeration(seed, floor, method):
     data = service_data(seed, floor)
-    network, best = build_network(data), best_service(data, method)["availability"]
+    network = build_network(data)
+    best = best_service(data, method)["availability"]
     check_against_enumeration(network, method, AVAILABILITY, best)
     cheapest, _ = best[0]
     assert optimise(network, budget=cheapest, method=method).investment == cheapest
@@ -66,7 +67,8 @@ def test_a_least_fill_rate_against_enumeration(seed, floor, method):
 
 @pytest.mark.parametrize("wanted", [0.15, 0.45, 0.62, 0.8, 0.97])
 def test_long_pipelines_are_left_empty_or_stocked_past_their_mean(wanted):
-    prices, means = np.array([3, 20, 100]), np.array([12.0, 25.0, 18.0])
+    prices = np.array([3, 20, 100])
+    means = np.array([12.0, 25.0, 18.0])
     stocks = np.indices((50, 50, 50)).reshape(3, -1).T
     fill_rate = stats.poisson.cdf(np.arange(50)[:, None] - 1, means)[stocks, [0, 1, 2]] @ means / means.sum()
     cheapest = (stocks @ prices)[fill_rate >= wanted].min()

@@ -20,7 +20,8 @@ def wild_network(seed):
     def any_of(*values):
         return values[rng.integers(len(values))]
 
-    places, names = [f"Place {n}" for n in range(rng.integers(1, 6))], [f"Item {n}" for n in range(rng.integers(1, 8))]
+    places = [f"Place {n}" for n in range(rng.integers(1, 6))]
+    names = [f"Item {n}" for n in range(rng.integers(1, 8))]
     data = {"availability": any_of("fleet", "no-backorder"), "structure": [], "shops": [], "repairs": [], "stock": []}
     data["locations"] = [
         {
@@ -71,7 +72,8 @@ def wild_network(seed):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_any_network_gets_a_sound_plan(seed):
-    network, method = wild_network(seed), METHODS[seed % 5 if seed % 2 else 0]
+    network = wild_network(seed)
+    method = METHODS[seed % 5 if seed % 2 else 0]
     try:
         plan = optimise(network, 0.9, method=method)
         assert plan.availability >= 0.9

@@ -72,7 +72,8 @@ HELD = [(table.name, column) for table in TABLES.values() for column in table.he
 def test_every_column_that_the_network_holds_shows_as_a_difference(table, column):
     data = DATA | {"stock": [{"item": "Pump", "location": "Depot"}]}
     data["shops"] = [data["shops"][0] | {"overflow_days": 9}, *data["shops"][1:]]
-    rows, at = list(data[table]), int(table == "locations")
+    rows = list(data[table])
+    at = int(table == "locations")
     rows[at] = rows[at] | {column.name: NEW_VALUES.get(column.kind, 4)}
     first = input_differences([build_network(data), build_network(data | {table: rows})]).rows
     assert {"flag": "yes", "name": "weld", "share": "50"}.get(column.kind, "4") in [row.values[1] for row in first]

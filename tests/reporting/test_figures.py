@@ -23,7 +23,8 @@ from tests.support.networks.odd import ODD
 @pytest.mark.parametrize("name", ["submarines", *ODD])
 def test_every_figure_is_valid_titled_labelled_and_escaped(name, goal):
     network = build_network(ODD[name]) if name in ODD else submarines(echelons=2)
-    result, gap = what_if(Scenario(network, (Scale("demand", 0.9),)), goal), capacity_gap(network, goal)
+    result = what_if(Scenario(network, (Scale("demand", 0.9),)), goal)
+    gap = capacity_gap(network, goal)
     plan = result.plan
     figures = [
         curve_charts.what_if_chart(result),

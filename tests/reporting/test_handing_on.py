@@ -41,7 +41,8 @@ def words(html):
 def test_the_workbook_holds_the_plan():
     scenario = Scenario(load("metro")).then(FOURTH_SERVER)
     plan = Goal().plan(scenario.network)
-    network, book = plan.network, sheets(plan_workbook(plan, scenario.changes))
+    network = plan.network
+    book = sheets(plan_workbook(plan, scenario.changes))
     summary = {row[0]: row[1:] for row in book["Summary"]}
     assert summary["Availability"] == (plan.availability, evaluate(scenario.network).availability)
     assert summary["Investment in spares (EUR)"] == (plan.investment, scenario.network.investment)
@@ -77,7 +78,8 @@ def test_a_name_stays_text_in_the_workbook(name):
 
 def test_the_report_gives_the_plan_the_gap_the_bottleneck_and_the_changes():
     scenario = Scenario(load("metro")).then(FOURTH_SERVER)
-    plan, baseline = Goal().plan(scenario.network), Goal().plan(scenario.base)
+    plan = Goal().plan(scenario.network)
+    baseline = Goal().plan(scenario.base)
     delivered = evaluate(Goal().plan(scenario.network, "infinite").network)
     text = words(report_html(scenario, Goal(), {"As it is": baseline, "A fourth": plan}))
     assert f"95% availability costs {money(plan.annual_cost, 'EUR')} a year" in text
@@ -102,11 +104,13 @@ def test_the_report_can_start_from_an_overloaded_baseline():
 
 def test_the_report_and_the_workbook_begin_by_saying_that_nothing_need_be_bought():
     scenario = Scenario(load("metro")).then(FOURTH_SERVER)
-    plan, today = Goal().plan(scenario.network), evaluate(scenario.network)
+    plan = Goal().plan(scenario.network)
+    today = evaluate(scenario.network)
     gives = percent(today.availability)
     first = f"With the changes, nothing need be bought: today's stock, left where it is, gives {gives}"
     freed = f"would free {money(today.investment - plan.investment, 'EUR')} once"
-    report, book = report_html(scenario, Goal()), sheets(plan_workbook(plan, scenario.changes))
+    report = report_html(scenario, Goal())
+    book = sheets(plan_workbook(plan, scenario.changes))
     assert unescape(re.search("<h1>(.*)</h1>", report)[1]) == first
     assert [row[0] for row in book["Summary"] if row[0]][1:3] == ["What must be done", f"{first}."]
     assert freed in words(report) and freed in str(book["Summary"])
@@ -118,7 +122,8 @@ def test_the_report_lists_every_move_in_full():
     metro = load("metro")
     moved = MoveItems(metro.items[13:18] + metro.items[5:12], "Central works", "Mechanical shop")
     scenario = Scenario(metro.with_stock(metro.stock[::-1])).then(AddServers(moved.shop, moved.where, 4), moved)
-    text, steps = words(report_html(scenario, Goal())), buy_list(Goal().plan(scenario.network))
+    text = words(report_html(scenario, Goal()))
+    steps = buy_list(Goal().plan(scenario.network))
     assert not re.search(r"and \d+ more", text)
     assert "Air dryer (Twin-tower dryer)" in text and "assume that any shop can take any item" in text
     moves = steps[steps["action"] == "Move"].to_dict("records")
@@ -141,8 +146,10 @@ def test_hours_overtime_and_a_contractor_show_with_their_costs_and_the_assumptio
     )
     data["items"] = [item | {"demand_vmr": 2} for item in data["items"]]
     plan = Goal().plan(network := build_network(data))
-    hours, jobs = plan.shops["overtime_hours"][0], plan.shops["overflow_jobs"][0]
-    book, text = sheets(plan_workbook(plan)), words(report_html(Scenario(network), Goal()))
+    hours = plan.shops["overtime_hours"][0]
+    jobs = plan.shops["overflow_jobs"][0]
+    book = sheets(plan_workbook(plan))
+    text = words(report_html(Scenario(network), Goal()))
     shop = dict(zip(*book["Shop loads"], strict=True))
     costs = [shop[f"{name}, a year"] for name in ("Servers", "Overtime", "Contractor")]
     assert costs == pytest.approx([1000, 3 * hours, 70 * jobs]) and min(costs) > 0
@@ -156,7 +163,8 @@ def test_hours_overtime_and_a_contractor_show_with_their_costs_and_the_assumptio
 
 
 def test_the_report_of_a_real_fleet_walks_from_the_textbook_as_the_page_does():
-    network, goal = Site(10, 10, 4, 14, 2, 0).network(), Goal(0.97)
+    network = Site(10, 10, 4, 14, 2, 0).network()
+    goal = Goal(0.97)
     on_the_page = walk_answer(capacity_gap(network, goal).steps, network.currency)
     said = words(report_html(Scenario(network), goal))
     assert on_the_page.finding in said and on_the_page.detail in said

@@ -9,7 +9,7 @@ import pytest
 import xlsxwriter
 
 from rotable.files.containers import load, read_bytes
-from rotable.files.formats import workbook_writing
+from rotable.formats import workbook_writing
 from rotable.network.errors import NetworkError
 from rotable.network.tables import to_data
 from rotable.planning.buy_list import buy_list
@@ -19,7 +19,8 @@ from rotable.reporting.documents.workbook import plan_workbook
 
 
 def test_a_buy_list_longer_than_a_sheet_goes_on_in_the_next():
-    plan, content = optimise(load(to_data(load("metro")) | {"stock": []})), BytesIO()
+    plan = optimise(load(to_data(load("metro")) | {"stock": []}))
+    content = BytesIO()
     with pytest.MonkeyPatch.context() as patch, xlsxwriter.Workbook(content) as book:
         patch.setattr(workbook_writing, "XLSX_ROWS", 20)
         workbook._add_buy_list(book, plan, "", "0")

@@ -14,8 +14,10 @@ from rotable.samples import FOLDER, OPENING_SAMPLE, PAPER_CELLS, SAMPLES, load_s
 from rotable.simulation.simulate import simulate
 
 CASES = Path(__file__).parents[1] / "cases"
-BENCH, WORKS = "Traction test bench", "Central works"
-AVIONICS, CENTRE = "Avionics test station", "Component centre"
+BENCH = "Traction test bench"
+WORKS = "Central works"
+AVIONICS = "Avionics test station"
+CENTRE = "Component centre"
 
 
 def test_every_file_is_a_sample():
@@ -60,7 +62,8 @@ def test_a_level_that_does_not_exist_is_refused(cell):
 
 
 def test_the_counts_in_the_stories():
-    metro, airline = load_sample("metro"), load_sample("airline")
+    metro = load_sample("metro")
+    airline = load_sample("airline")
     assert (metro.systems.sum(), np.count_nonzero(metro.systems), len(metro.items)) == (42, 3, 40)
     assert (airline.systems.sum(), np.bincount(airline.echelon).tolist()) == (74, [0, 1, 3, 11])
     assert len(airline.items) == 290
@@ -100,7 +103,8 @@ def test_servers_clusters_and_priorities_each_save_money(name, change):
 
 
 def test_the_regional_railway_has_one_bottleneck_and_several_ways_out_that_pay():
-    network, bench = load_sample("regional"), ("Power electronics bench", "Main works")
+    network = load_sample("regional")
+    bench = ("Power electronics bench", "Main works")
     assert (network.systems.sum(), network.systems_needed.sum()) == (48, 45)
     plan = optimise(network)
     blamed = downtime_by_shop(plan)

@@ -15,8 +15,10 @@ from tests.support.oracles.exact_shop import exact_counts
 def random_shop(seed):
     """2 to 4 items, 1 to 10 servers, a load of 0.5 to 0.97, log-normal repair means."""
     rng = np.random.default_rng(seed)
-    items, servers = rng.integers(2, 5), int(rng.integers(1, 11))
-    arrivals, means = rng.uniform(0.2, 1, items), rng.lognormal(0, 1, items)
+    items = rng.integers(2, 5)
+    servers = int(rng.integers(1, 11))
+    arrivals = rng.uniform(0.2, 1, items)
+    means = rng.lognormal(0, 1, items)
     return servers, arrivals * servers * rng.uniform(0.5, 0.97) / (arrivals @ means), means
 
 
@@ -44,7 +46,8 @@ def test_random_shops_against_the_exact_solver():
 
 @pytest.mark.parametrize("solve", [solve_queue, solve_paper_queue])
 def test_one_server_is_exact(solve):
-    arrivals, means = np.array([0.3, 0.05, 0.1]), np.array([0.5, 9.0, 2.0])
+    arrivals = np.array([0.3, 0.05, 0.1])
+    means = np.array([0.5, 9.0, 2.0])
     mean, variance = exact_counts(1, arrivals, means)
     queue = solve(1, arrivals, means, np.ones(3))
     assert queue.mean == pytest.approx(mean)
@@ -55,12 +58,17 @@ def test_one_server_is_exact(solve):
 def test_the_papers_closed_form_equals_its_sums_over_roots(seed):
     k, arrivals, means = random_shop(seed)
     load = arrivals @ means
-    a, b, rho, delta = arrivals / arrivals.sum(), arrivals * means / load, load / k, load / arrivals.sum() / means - 1
+    a = arrivals / arrivals.sum()
+    b = arrivals * means / load
+    rho = load / k
+    delta = load / arrivals.sum() / means - 1
     sigma = np.linalg.eigvalsh(rho * np.sqrt(np.outer(a, a)) - np.diag(delta))
     assert 1 + rho - sigma == pytest.approx(rho * (a * (1 + delta) / (sigma[:, None] + delta)).sum(axis=1))
     x = rho * a / (sigma[:, None] + delta)
     not_full, all_busy = erlang(k, load)
-    phi, queue, n = np.linalg.solve(x.T, b * all_busy), (rho / (1 - sigma))[:, None], np.arange(k)
+    phi = np.linalg.solve(x.T, b * all_busy)
+    queue = (rho / (1 - sigma))[:, None]
+    n = np.arange(k)
     mean = not_full @ n * b + phi @ (k * x + a * queue)
     pairs = not_full @ (n * (n - 1)) * b**2 + phi @ (k * (k - 1) * x**2 + 2 * k * x * a * queue + 2 * (a * queue) ** 2)
     solved = solve_paper_queue(k, arrivals, means, np.ones(len(a)))
@@ -98,7 +106,9 @@ def test_the_short_cut_for_large_shops_against_their_full_solution(monkeypatch, 
 
 
 def test_one_server_with_priorities_matches_cobham():
-    arrivals, means, cv = np.array([0.1, 0.2, 0.05]), np.array([2.0, 1.0, 8.0]), np.array([0.5, 1.0, 1.3])
+    arrivals = np.array([0.1, 0.2, 0.05])
+    means = np.array([2.0, 1.0, 8.0])
+    cv = np.array([0.5, 1.0, 1.3])
     queue = solve_queue(1, arrivals, means, cv, np.array([True, False, False]))
     residual = arrivals @ (means**2 * (1 + cv**2)) / 2
     assert queue.waiting / arrivals == pytest.approx([residual / 0.8, residual / 0.8 / 0.2, residual / 0.8 / 0.2])
@@ -107,7 +117,8 @@ def test_one_server_with_priorities_matches_cobham():
 @pytest.mark.parametrize("first", [True, False])
 def test_a_priority_class_without_work_changes_nothing(first):
     shop = (2, np.array([1.5, 0.0]), np.ones(2), np.ones(2))
-    plain, classed = solve_queue(*shop), solve_queue(*shop, np.array([first, not first]))
+    plain = solve_queue(*shop)
+    classed = solve_queue(*shop, np.array([first, not first]))
     assert (classed.waiting == plain.waiting).all()
     assert (classed.follows == 1).all()
 

@@ -38,7 +38,8 @@ def test_a_wrong_prediction_is_called_wrong(found):
 
 
 def test_a_prediction_outside_the_band_is_close_at_best(found):
-    simulation, finite = found.simulation, found.predictions["finite"]
+    simulation = found.simulation
+    finite = found.predictions["finite"]
     for error, words in ((0.9, "Simulation confirms"), (1.1, "The prediction is close")):
         off = SimpleNamespace(
             availability=simulation.availability + error * simulation.half_width,

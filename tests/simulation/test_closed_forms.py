@@ -20,7 +20,8 @@ def counts_in_mmk(servers, load):
 
 
 def agrees_with_law(point, chances):
-    mean, stock = chances @ COUNTS, point["stock"]
+    mean = chances @ COUNTS
+    stock = point["stock"]
     agrees(point, "pipeline_mean", mean)
     agrees(point, "pipeline_variance", chances @ COUNTS**2 - mean**2)
     agrees(point, "backorders", chances @ np.maximum(COUNTS - stock, 0))
@@ -33,7 +34,8 @@ def test_mmk(servers, utilisation, stock):
     load = servers * utilisation
     chances = counts_in_mmk(servers, load)
     result = simulate(one_shop(servers, (0.5, load / 0.5, 1), stock=stock), 3_000_000).to_dict()
-    [point], [shop] = result["points"], result["shops"]
+    [point] = result["points"]
+    [shop] = result["shops"]
     agrees_with_law(point, chances)
     agrees(point, "in_shop_mean", chances @ COUNTS)
     agrees(point, "in_shop_variance", chances @ COUNTS**2 - (chances @ COUNTS) ** 2)
@@ -74,7 +76,8 @@ def test_a_pipeline_of_a_hundred_thousand():
 def test_priorities_by_cobhams_formulas():
     jobs = [(0.2, 1, 0.5, {"priority": "high"}), (0.05, 3, 1.3, {"priority": "high"}), (0.2, 2, 0.8)]
     residual = sum(rate * days**2 * (1 + cv**2) / 2 for rate, days, cv, *_ in jobs)
-    high, normal = residual / (1 - 0.35), residual / (1 - 0.35) / (1 - 0.75)
+    high = residual / (1 - 0.35)
+    normal = residual / (1 - 0.35) / (1 - 0.75)
     points = simulate(one_shop(1, *jobs), 3_000_000).to_dict()["points"]
     for point, wait, (rate, days, *_) in zip(points, (high, high, normal), jobs, strict=True):
         agrees(point, "wait_days", wait)
@@ -110,7 +113,8 @@ def test_a_supplier_that_also_operates_systems():
             "stock": [{"item": "Pump", "location": "Depot", "stock": 3}],
         }
     )
-    chances, short = poisson.pmf(COUNTS, 4), np.maximum(COUNTS - 3, 0)
+    chances = poisson.pmf(COUNTS, 4)
+    short = np.maximum(COUNTS - 3, 0)
     truths = [chances @ 0.75**short, chances @ 0.25**short * math.exp(-0.75), math.exp(-1)]
     result = simulate(network, 1_000_000).to_dict()
     for site, truth in zip(result["sites"], truths, strict=True):

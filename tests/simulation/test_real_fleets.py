@@ -103,7 +103,8 @@ def test_bursts_in_a_queue_and_in_a_fixed_delay():
 
 def test_minor_failures_wait_in_the_same_line_and_ground_nothing():
     counts = np.arange(100)
-    chances, holes = poisson.pmf(counts, 4), np.maximum(counts - 2, 0)
+    chances = poisson.pmf(counts, 4)
+    holes = np.maximum(counts - 2, 0)
     result = simulate(Site(50, None, 7.3, 4, 500, 2).network(items={"critical_share": 0.3}), FAILURES)
     agrees(result.to_dict(), "backorders", chances @ holes)
     agrees(result.measures.iloc[0], "availability", 1 - 0.3 * chances @ holes / 50)

@@ -31,7 +31,8 @@ def test_intervals_cover_about_95_percent_at_the_shortest_trusted_length(utilisa
 
 @pytest.mark.parametrize("half_width", [None, 0.001])
 def test_threads_and_pauses_do_not_change_the_result(monkeypatch, half_width):
-    network, results = one_shop(2, (0.5, 1, 0.6, {"priority": "high"}), (0.3, 3, 1), stock=2), []
+    network = one_shop(2, (0.5, 1, 0.6, {"priority": "high"}), (0.3, 3, 1), stock=2)
+    results = []
     for cores, ticks in ((1, 1e6), (5, 7777.0)):
         monkeypatch.setattr(os, "cpu_count", lambda cores=cores: cores)
         monkeypatch.setattr(replication, "_TICKS_BETWEEN_REPORTS", ticks)
@@ -117,7 +118,8 @@ def test_progress_rises_to_the_end():
 
 
 def test_cancelling_stops_every_thread():
-    before, calls = set(threading.enumerate()), []
+    before = set(threading.enumerate())
+    calls = []
 
     def cancel_once(share, doing):
         calls.append(share)
@@ -133,7 +135,8 @@ def test_cancelling_stops_every_thread():
 
 
 def test_memory_does_not_grow_with_the_run():
-    network, peaks = case("submarines"), []
+    network = case("submarines")
+    peaks = []
     for failures in (1000, 30_000, 3_000_000):
         tracemalloc.start()
         simulate(network, failures)

@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from rotable.learning.learner import Learning, learn
 from rotable.network.build import build_network
 from rotable.network.model import Network
 from rotable.network.schema import Data, Row
-from rotable.studies.learning.learner import Learning, learn
 
 START = pd.Timestamp("2022-01-01")
 
@@ -71,11 +71,14 @@ def repair_orders(network: Network, removed: pd.DataFrame, seed: int) -> pd.Data
             else:
                 rows.append(row | {"date_out": day, "outcome": "Scrapped"})
             continue
-        cv, mean = max(network.repair_cv[here, unit], 1e-6), network.repair_days[here, unit]
-        work, start = random.gamma(1 / cv**2, mean * cv**2), day
+        cv = max(network.repair_cv[here, unit], 1e-6)
+        mean = network.repair_days[here, unit]
+        work = random.gamma(1 / cv**2, mean * cv**2)
+        start = day
         hours = work * network.repair_hours_per_day[here, unit] if shop >= 0 else None
         if shop >= 0 and free[shop]:
-            rules, start = network.shops[shop], max(day, free[shop][0])
+            rules = network.shops[shop]
+            start = max(day, free[shop][0])
             waiting = len(starts[shop]) - bisect_right(starts[shop], day)
             if rules.overflow_after is not None and start > day and waiting >= rules.overflow_after:
                 rows.append(row | {"shop": "Contractor", "date_out": day + rules.overflow_days, "outcome": "Repaired"})
@@ -117,10 +120,8 @@ def rate_errors(
     by_site = random.lognormal(0, site_spread, truth.stock.shape)
     truth = replace(truth, failures_per_year=truth.failures_per_year * by_site)
     given = (rates * old_bias * random.lognormal(0, old_error or 0, items)).tolist()
-    old, rows = (
-        build_network(fleet(given if old_error else given[:1] + [None] * (items - 1))),
-        removals(truth, years, seed),
-    )
+    old = build_network(fleet(given if old_error else given[:1] + [None] * (items - 1)))
+    rows = removals(truth, years, seed)
     counts = pd.crosstab(rows["location"], rows["item"]).reindex(index=old.locations, columns=old.items, fill_value=0)
     raw = counts.to_numpy() if site_spread else np.outer(old.systems / old.systems.sum(), counts.sum())
     guesses = old.field_demand, raw / years, learnt_over(old, rows, years).network.field_demand

@@ -6,7 +6,7 @@ import time
 from streamlit.testing.v1 import AppTest
 
 from rotable.network.build import build_network
-from rotable.workspace.edits import Edit
+from rotable.page_models.edits import Edit
 from tests.support.server import LONG, ROOT
 
 

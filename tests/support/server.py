@@ -41,7 +41,10 @@ class Server:
         python: object = sys.executable,
     ) -> None:
         self.python = str(python)
-        self.folder, self.script, self.data, self.log = folder, script, folder / "data", folder / "server.log"
+        self.folder = folder
+        self.script = script
+        self.data = folder / "data"
+        self.log = folder / "server.log"
         self.env = {**os.environ, "ROTABLE_DATA_DIR": str(self.data), **(env or {})}
         with socket.socket() as probe:
             probe.bind(("127.0.0.1", 0))

@@ -7,9 +7,9 @@ import xlsxwriter
 import xlwt
 
 from rotable.files.containers import load
-from rotable.files.formats.archives import pack, unpack
-from rotable.files.formats.notes import set_apart
-from rotable.files.formats.workbook_writing import write_ods
+from rotable.formats.archives import pack, unpack
+from rotable.formats.notes import set_apart
+from rotable.formats.workbook_writing import write_ods
 
 
 class Shown(NamedTuple):
@@ -45,7 +45,8 @@ def xlsx(sheets, hidden=()):
 
 
 def xls(sheets, hidden=()):
-    book, content = xlwt.Workbook(encoding="utf-8"), io.BytesIO()
+    book = xlwt.Workbook(encoding="utf-8")
+    content = io.BytesIO()
     for name, rows in sheets.items():
         sheet = book.add_sheet(name)
         sheet.visibility = int(name in hidden)

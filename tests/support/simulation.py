@@ -26,6 +26,7 @@ def one_shop(servers, *jobs, stock=0, systems=1, **settings):
 
 def agrees(row, column, truth, within=0.05):
     """The truth is inside twice the interval (about four standard errors), and the interval is tight enough to tell."""
-    value, half_width = row[column], row["half_width" if column == "availability" else f"{column}_half_width"]
+    value = row[column]
+    half_width = row["half_width" if column == "availability" else f"{column}_half_width"]
     assert abs(value - truth) <= 2 * half_width, f"{column}: {value} ± {half_width}, but the truth is {truth}"
     assert half_width <= within * truth, f"{column}: {value} ± {half_width} is too vague"

@@ -1,7 +1,7 @@
 from rotable.base.cache import Cache
 from rotable.network.build import build_network
 from rotable.network.changes import AddServers
-from rotable.workspace.work import Work
+from rotable.workspace.workspace import Workspace
 
 ONE_MORE = AddServers("Bench", None, 1)
 
@@ -37,11 +37,11 @@ def two_shops():
 
 def reopened(work_or_folder):
     """As after a restart: nothing is left in memory."""
-    if isinstance(work_or_folder, Work):
+    if isinstance(work_or_folder, Workspace):
         work_or_folder.wait()
         work_or_folder = work_or_folder.folder
     Cache.clear_all()
-    return Work(work_or_folder, pumps)
+    return Workspace(work_or_folder, pumps)
 
 
 def save(work, name):

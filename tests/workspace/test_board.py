@@ -21,15 +21,15 @@ from rotable.network.changes import (
 )
 from rotable.network.errors import NetworkError
 from rotable.network.scenario import Scenario
+from rotable.page_models.board import shop_rows
+from rotable.page_models.edits import Edit
+from rotable.page_models.server_worth import worth_by_row
 from rotable.planning.goal import Goal
 from rotable.reporting.charts.comparison import plan_figures
 from rotable.reporting.text.answers import what_if_answer
 from rotable.reporting.text.board import MOST_ROWS, board_view, clusters_view, lines_view
 from rotable.samples import load_sample
 from rotable.studies.what_if import what_if
-from rotable.workspace.board import shop_rows
-from rotable.workspace.edits import Edit
-from rotable.workspace.worth import worth_by_row
 from tests.support.networks.odd import ODD, one_site
 from tests.support.workspace import two_shops
 
@@ -43,7 +43,8 @@ def after(network, *edits):
 def test_like_shops_of_a_group_are_one_row_until_one_of_them_differs():
     submarines = load_sample("submarines")
     assert sorted(len(row.shops) for row in shop_rows(Scenario(submarines))) == [1, 1, 1, 4, 4, 4, 16, 16, 16]
-    shop, boat = submarines.shop_names[0], submarines.locations[submarines.groups.index("Submarines")]
+    shop = submarines.shop_names[0]
+    boat = submarines.locations[submarines.groups.index("Submarines")]
     scenario = after(submarines, Edit("servers", shop, (boat,), 12))
     (rest,) = (row for row in shop_rows(scenario) if len(row.shops) == 15)
     for count in (13, 14):
@@ -70,7 +71,8 @@ def test_of_many_shops_the_busiest_and_the_edited_ones_matter():
 
 def test_a_row_gives_the_wait_of_the_closed_form_and_what_a_click_would_save():
     scenario = Scenario(build_network(one_site()))
-    result, load = what_if(scenario, Goal()), 65 * 8 / 365 / 2
+    result = what_if(scenario, Goal())
+    load = 65 * 8 / 365 / 2
     (row,) = board_view(scenario, result, worth_by_row(shop_rows(scenario), result, Goal()))["rows"]
     assert row["wait"] == days(8 * load**2 / (1 - load**2))  # M/M/2
     hired = scenario.then(AddServers("Bench", None, 1))
@@ -160,7 +162,9 @@ def test_clusters_size_items_by_their_labour_and_mark_a_missing_skill():
 
 def test_servers_that_cost_more_than_they_save_are_not_cheered():
     result = what_if(Scenario(load_sample("metro"), (SetServers("Mechanical shop", None, 5),)), Goal())
-    plan, baseline, answer = result.plan, result.baseline, what_if_answer(result)
+    plan = result.plan
+    baseline = result.baseline
+    answer = what_if_answer(result)
     assert plan.investment < baseline.investment
     extra = money(plan.annual_cost - baseline.annual_cost, "EUR")
     assert answer.finding.endswith(f"a year: {extra} a year more than the baseline")
@@ -168,7 +172,8 @@ def test_servers_that_cost_more_than_they_save_are_not_cheered():
 
 
 def test_the_answer_owns_up_to_a_server_with_no_cost_and_passes_over_events():
-    scenario, hire = Scenario(build_network(one_site())), AddServers("Bench", None, 1)
+    scenario = Scenario(build_network(one_site()))
+    hire = AddServers("Bench", None, 1)
     assert "No cost is given for the changed servers" in what_if_answer(what_if(scenario.then(hire), Goal())).detail
     assert what_if_answer(what_if(scenario.then(During(hire, 3)), Goal())) == what_if_answer(what_if(scenario, Goal()))
 
@@ -176,7 +181,8 @@ def test_the_answer_owns_up_to_a_server_with_no_cost_and_passes_over_events():
 def test_a_shop_offered_more_than_it_can_do_shows_its_load_and_what_its_contractor_costs():
     shop = {"shop": "Bench", "servers": 1, "overflow_after": 0, "overflow_days": 20, "overflow_cost": 100}
     scenario = Scenario(build_network(one_site(shops=[shop])))
-    result, load = what_if(scenario, Goal()), 65 * 8 / 365
+    result = what_if(scenario, Goal())
+    load = 65 * 8 / 365
     busy = load / (1 + load)  # Erlang's loss formula, which is also the share of the jobs that go out
     (row,) = board_view(scenario, result, None)["rows"]
     assert row["values"]["utilisation"] == round(100 * load, 1)

@@ -29,7 +29,9 @@ from rotable.workspace.costs import Costs
 from rotable.workspace.folding import folded
 from tests.support.workspace import ONE_MORE, pumps, reopened, servers, two_shops
 
-A, B, C = "Pump", "Valve", "Seal"
+A = "Pump"
+B = "Valve"
+C = "Seal"
 SPLIT = SplitShop("Bench", None, (A,), "New", 1)
 
 
@@ -67,7 +69,8 @@ def test_repeated_edits_fold(work, made, listed):
     assert work.scenario.changes == tuple(listed)
 
 
-SHOP, ITEMS = some.sampled_from(["Bench", "Lathe"]), some.lists(some.sampled_from([A, B, C]), min_size=1, unique=True)
+SHOP = some.sampled_from(["Bench", "Lathe"])
+ITEMS = some.lists(some.sampled_from([A, B, C]), min_size=1, unique=True)
 WHERE = some.sampled_from([None, "Works"])
 EDITS = some.one_of(
     some.builds(SetServers, SHOP, WHERE, some.integers(1, 4), some.booleans()),
@@ -89,7 +92,8 @@ def test_folding_never_alters_what_the_edits_do(edits):
         with suppress(NetworkError):
             plain = plain.then(edit)
             short = folded(short, edit)
-    replayed, wanted = Scenario(short.base, short.changes).network, plain.network
+    replayed = Scenario(short.base, short.changes).network
+    wanted = plain.network
     assert len(short.changes) <= len(plain.changes) and replayed.shop_names == wanted.shop_names
     for name in ("servers", "shop", "repair_days", "repair_hours_per_day", "high_priority", "failures_per_year"):
         assert np.allclose(getattr(replayed, name), getattr(wanted, name), 1e-8), name

@@ -45,6 +45,7 @@ def test_no_token_reaches_outside_the_visitors_folder(text, tmp_path, monkeypatc
 
 
 def test_tokens_differ_and_do_not_show_on_disk():
-    first, second = new_token(), new_token()
+    first = new_token()
+    second = new_token()
     assert is_token(first) and workspace_folder(first) != workspace_folder(second)
     assert first not in str(workspace_folder(first))

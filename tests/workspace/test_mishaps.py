@@ -201,7 +201,8 @@ DAMAGE = {
 @pytest.mark.parametrize(("damage", "said"), DAMAGE.values(), ids=DAMAGE)
 def test_unreadable_files_are_reported_and_kept(work, damage, said):
     work.apply(ONE_MORE)
-    bad, _ = save(work, "Bad"), save(work, "Good")
+    bad = save(work, "Bad")
+    _ = save(work, "Good")
     work.wait()
     paths = work.folder / "in-hand.json", work.folder / "scenarios" / f"{bad.id}.json"
     damaged = [damage(path.read_bytes()) for path in paths]
@@ -212,7 +213,8 @@ def test_unreadable_files_are_reported_and_kept(work, damage, said):
     later.apply(ONE_MORE, ONE_MORE)
     save(later, "New")
     (kept,) = (work.folder / "kept").iterdir()
-    (notice,), (fault,) = later.notices, later.shelf.unreadable()
+    (notice,) = later.notices
+    (fault,) = later.shelf.unreadable()
     assert said in notice and kept.name in notice and said in fault and paths[1].name in fault
     assert servers(reopened(later)) == 4 and names(later.shelf.saved()) == ["Good", "New"]
     assert [kept.read_bytes(), paths[1].read_bytes()] == damaged
@@ -223,7 +225,8 @@ def test_a_damaged_network_is_reported_and_an_export_mends_it(work):
     plan = save(work, "Plan")
     work.open(pumps("Other"))
     work.wait()
-    backup, path = export_scenarios(work.shelf, [plan]), work.folder / "networks" / f"{plan.snapshot.network}.json"
+    backup = export_scenarios(work.shelf, [plan])
+    path = work.folder / "networks" / f"{plan.snapshot.network}.json"
     path.write_bytes(damaged := path.read_bytes().replace(b"100", b"700"))  # still a valid network
 
     later = reopened(work)

@@ -50,7 +50,9 @@ def test_undo_in_work_of_version_1_leaves_the_goal_as_it_did_then(tmp_path):
 
 def test_version_2_keeps_new_columns_steps_events_and_redo(tmp_path):
     work = reopened(shutil.copytree(VERSIONS[1] / "workspace", tmp_path / "own"))
-    base, network, changes = work.scenario.base, work.scenario.network, work.scenario.changes
+    base = work.scenario.base
+    network = work.scenario.network
+    changes = work.scenario.changes
     assert (base.systems_needed[0], base.demand_vmr[0], base.skill[0]) == (2, 2, "hydraulic")
     assert [shop.overtime_cost for shop in base.shops] == [80, 80]
     pool, valves = network.shops

@@ -13,9 +13,9 @@ from rotable.network.scenario import Scenario
 from rotable.network.tables import to_data
 from rotable.planning.goal import Goal
 from rotable.samples import SAMPLES, load_sample
-from rotable.workspace import in_hand
+from rotable.workspace import current_scenario
 from rotable.workspace.costs import Costs
-from rotable.workspace.work import MOST_UNDO_STEPS, Work
+from rotable.workspace.workspace import MOST_UNDO_STEPS, Workspace
 from tests.support.workspace import ONE_MORE, files, names, pumps, reopened, save, servers
 
 
@@ -104,11 +104,12 @@ def test_an_edit_rewrites_only_a_small_file(work):
 
 
 def test_an_edit_does_not_wait_for_a_stalled_disk(work, monkeypatch):
-    moving, write = Event(), in_hand.write_atomically
-    monkeypatch.setattr(in_hand, "write_atomically", lambda *arguments: moving.wait(30) and write(*arguments))
+    moving = Event()
+    write = current_scenario.write_atomically
+    monkeypatch.setattr(current_scenario, "write_atomically", lambda *arguments: moving.wait(30) and write(*arguments))
     for _ in range(3):
         work.apply(ONE_MORE)
-    assert servers(work) == 5 and not (work.folder / in_hand.NAME).exists()
+    assert servers(work) == 5 and not (work.folder / current_scenario.NAME).exists()
     moving.set()
     assert servers(reopened(work)) == 5
 
@@ -160,7 +161,7 @@ def test_costs_typed_into_a_network_named_at_the_start_are_there_at_the_next(wor
 
 
 def test_a_network_named_at_the_very_first_start_is_there_at_the_next(tmp_path):
-    work = Work(tmp_path, lambda: pumps("Named"))
+    work = Workspace(tmp_path, lambda: pumps("Named"))
     work.start_on(pumps("Named"))
     assert reopened(work).scenario.base.name == "Named" and work.shelf.saved() == []
 
@@ -180,7 +181,8 @@ def test_only_old_networks_that_nothing_names_are_tidied_away(work, has_damaged_
     work.open(pumps("In hand"))
     work.wait()
     folder = work.folder / "networks"
-    wanted, litter = set(folder.iterdir()), {folder / f"{'0' * 64}.json", folder / "x.unfinished"}
+    wanted = set(folder.iterdir())
+    litter = {folder / f"{'0' * 64}.json", folder / "x.unfinished"}
     for path in wanted | litter:
         path.touch()
         os.utime(path, (0, 0))
@@ -209,7 +211,8 @@ STEPS = {
 @settings(derandomize=True, max_examples=25, deadline=None)
 @given(some.lists(some.sampled_from(sorted(STEPS)), max_size=10))
 def test_restarts_change_nothing(tmp_path_factory, steps):
-    steady, restarted = reopened(tmp_path_factory.mktemp("a")), reopened(tmp_path_factory.mktemp("b"))
+    steady = reopened(tmp_path_factory.mktemp("a"))
+    restarted = reopened(tmp_path_factory.mktemp("b"))
     for step in steps:
         STEPS[step](steady), STEPS[step](restarted)
         restarted = reopened(restarted) if step == "restart" else restarted

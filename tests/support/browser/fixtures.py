@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from rotable.samples import load_sample
-from rotable.workspace.work import Work
+from rotable.workspace.workspace import Workspace
 from tests.support.browser.driving import NO_BROWSER, launch, new_page
 from tests.support.browser.tabs import Tabs
 from tests.support.server import ReusedServer
@@ -48,7 +48,7 @@ def empty_server(running_server, browser, tmp_path):
 def server(empty_server):
     """With the metro in hand."""
     metro = load_sample("metro")
-    work = Work(empty_server.data / "own", lambda: metro)
+    work = Workspace(empty_server.data / "own", lambda: metro)
     work.start_on(metro)
     work.wait()
     return empty_server

@@ -15,7 +15,11 @@ Part No.;Bezeichnung;Unit cost (€);QPA;MTBF (h);NRTS;Repair time (hours);Stock
 NA;Getriebe;14.5O0,00;1;12000;0,02;96;1
 =1+1;Bremsventil;410,25;2;4500;0,15;7,5;0
 """.encode("cp1252")
-SYSTEMS, HOURS, SERVERS, WEEK, LEAD_DAYS = 30, 4500, 1, 120, 60
+SYSTEMS = 30
+HOURS = 4500
+SERVERS = 1
+WEEK = 120
+LEAD_DAYS = 60
 MENDED_PRICE = "14500,00"
 
 
@@ -40,7 +44,8 @@ def upload_parts_list(page: Page) -> None:
 
 def edit_cell(page: Page, row: int, column: int, text: str) -> None:
     """Both count from 0, the column from that of the row numbers. The grid is a canvas, so keys find the cell."""
-    canvas, overlay = page.get_by_test_id("data-grid-canvas"), page.locator("textarea.gdg-input")
+    canvas = page.get_by_test_id("data-grid-canvas")
+    overlay = page.locator("textarea.gdg-input")
     canvas.scroll_into_view_if_needed()
     box = canvas.bounding_box()
     page.mouse.click(box["x"] + 60, box["y"] + ROW_HEIGHT * (row + 1.5))

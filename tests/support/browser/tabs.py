@@ -9,7 +9,9 @@ class Tabs:
     """Stands in for the browser. Each tab has a profile of its own, and is wiped between tests."""
 
     def __init__(self, browser):
-        self._browser, self._free, self._lent = browser, [], []
+        self._browser = browser
+        self._free = []
+        self._lent = []
 
     def __getattr__(self, name):
         return getattr(self._browser, name)

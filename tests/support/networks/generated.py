@@ -32,7 +32,8 @@ def random_tables(seed: int, priorities: bool = False, fleets: bool | None = Non
     data["locations"] = _supply_tree(rng, hubs, bases, (4, 25) if fleets else (1, 2))
 
     for number in range(rng.integers(5, 26)):
-        price, rate = rng.lognormal(math.log(8000), 0.7), rng.lognormal(math.log(0.3 if fleets else 2), 0.6)
+        price = rng.lognormal(math.log(8000), 0.7)
+        rate = rng.lognormal(math.log(0.3 if fleets else 2), 0.6)
         _add_family(data, rng, f"Assembly {number + 1}", price, rate, parts=int(rng.integers(0, 5)))
 
     shops = [f"Shop {number + 1}" for number in range(rng.integers(1, 4))]
@@ -80,7 +81,8 @@ def fleet_network(
     data = _tables(f"Fleet of {5 * assemblies:,} items", "fleet")
     data["locations"] = _supply_tree(rng, hubs, [bases] * max(hubs, 1), (6, 25))
     for number in range(assemblies):
-        price, rate = rng.lognormal(math.log(9000), 1.0), rng.lognormal(math.log(0.05), 0.9)
+        price = rng.lognormal(math.log(9000), 1.0)
+        rate = rng.lognormal(math.log(0.05), 0.9)
         _add_family(data, rng, f"Assembly {number + 1:04}", price, rate, parts=4)
     if common_parts:
         _share_parts(data, np.random.default_rng([seed, 5]))

@@ -11,7 +11,8 @@ def real_network(
     seed: int, down: bool = False, flexible: bool = False, bursts: bool = False, minor: bool = False
 ) -> Network:
     """Every fourth has one system a site. With `down` or `flexible`, odd seeds have a shop at a load of 0.97 to 1.1."""
-    data, rng = random_tables(seed, fleets=seed % 4 > 0), np.random.default_rng([seed, 6])
+    data = random_tables(seed, fleets=seed % 4 > 0)
+    rng = np.random.default_rng([seed, 6])
     if (down or flexible) and seed % 2:
         data["shops"][0]["utilisation"] = rng.uniform(0.97, 1.1)
     if down:
@@ -44,7 +45,8 @@ def _add_ways_out(data: Data, rng: np.random.Generator) -> None:
 
 def unlike_times_network(seed: int) -> Network:
     """The repair times in each shop span a hundredfold."""
-    data, rng = random_tables(seed), np.random.default_rng([seed, 7])
+    data = random_tables(seed)
+    rng = np.random.default_rng([seed, 7])
     for repair in data["repairs"]:
         repair["repair_days"] = 10 ** rng.uniform(-1, 1)
     return build_network(data)

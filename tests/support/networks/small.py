@@ -8,7 +8,9 @@ from rotable.network.build import build_network
 def small_data(seed):
     """A depot and one or two bases; two items, one of which may be a part of the other; shared shops."""
     rng = np.random.default_rng(seed)
-    bases, fleet, has_part = int(rng.integers(1, 3)), rng.random() < 0.4, rng.random() < 0.5
+    bases = int(rng.integers(1, 3))
+    fleet = rng.random() < 0.4
+    has_part = rng.random() < 0.5
     names = ["A", "B"] if bases == 2 else ["A", "B", "C"]
     locations = [{"location": "Depot", "ship_days": 40}] + [
         {

@@ -58,7 +58,8 @@ class Site:
 
     def generator(self):
         """Rates a day between the numbers of units in the shop."""
-        joins, same = self.running * ~self.is_full, np.eye(self.most + 1)
+        joins = self.running * ~self.is_full
+        same = np.eye(self.most + 1)
         one_unit = np.diag(1 - joins) + np.diag(joins[:-1], 1)
         size = (self.vmr + 1) / 2
         burst = one_unit / size @ np.linalg.inv(same - (1 - 1 / size) * one_unit)

@@ -14,7 +14,8 @@ def mixes(items, busy):
 
 def moves(rows, columns, rate):
     """A transition matrix from `rate`, which yields (next mix, rate) for a mix."""
-    index, matrix = {mix: at for at, mix in enumerate(columns)}, np.zeros((len(rows), len(columns)))
+    index = {mix: at for at, mix in enumerate(columns)}
+    matrix = np.zeros((len(rows), len(columns)))
     for row, mix in enumerate(rows):
         for after, value in rate(np.array(mix)):
             matrix[row, index[tuple(after)]] += value
@@ -23,8 +24,10 @@ def moves(rows, columns, rate):
 
 def exact_counts(servers, arrivals, means):
     """The mean and variance of each item's number in the shop."""
-    items, total = len(arrivals), arrivals.sum()
-    share, unit = arrivals / total, np.eye(items, dtype=int)
+    items = len(arrivals)
+    total = arrivals.sum()
+    share = arrivals / total
+    unit = np.eye(items, dtype=int)
     levels = [mixes(items, busy) for busy in range(servers + 1)]
 
     def start(mix):
@@ -40,11 +43,14 @@ def exact_counts(servers, arrivals, means):
         return -np.diag(total + np.array(levels[busy]) @ (1 / means))
 
     # Cyclic reduction for the rate matrix.
-    up, local, down = total * np.eye(len(levels[-1])), stay(servers), moves(levels[-1], levels[-1], finish_and_start)
+    up = total * np.eye(len(levels[-1]))
+    local = stay(servers)
+    down = moves(levels[-1], levels[-1], finish_and_start)
     folded = local.copy()
     while np.abs(up).max() > 1e-16:
         inverse = np.linalg.inv(local)
-        there, back = up @ inverse, down @ inverse
+        there = up @ inverse
+        back = down @ inverse
         folded = folded - there @ down
         up, local, down = -there @ up, local - there @ down - back @ up, -back @ down
     ratio = -total * np.linalg.inv(folded)
@@ -61,7 +67,8 @@ def exact_counts(servers, arrivals, means):
     queue = weights[-1] @ ratio @ geometric
     queue_pairs = 2 * (queue @ ratio @ geometric).sum()
 
-    weight, serving = np.concatenate(weights), np.concatenate(levels)
+    weight = np.concatenate(weights)
+    serving = np.concatenate(levels)
     mean = (weight @ serving + share * queue.sum()) / weight.sum()
     pairs = weight @ (serving * (serving - 1)) + 2 * share * (queue @ np.array(levels[-1])) + share**2 * queue_pairs
     return mean, pairs / weight.sum() + mean - mean**2

@@ -19,7 +19,8 @@ TARGET = 0.9
 def workshop_data(seed: int, servers: tuple[int, int] = (2, 2)) -> Data:
     """One site with four items in two shops."""
     rng = np.random.default_rng(seed)
-    rates, days = rng.uniform(10, 40, 4), rng.lognormal(0, 0.8, 4)
+    rates = rng.uniform(10, 40, 4)
+    days = rng.lognormal(0, 0.8, 4)
     for shop in (0, 1):
         own = slice(2 * shop, 2 * shop + 2)
         days[own] *= rng.uniform(0.45, 0.9) * servers[shop] * 365 / (rates[own] @ days[own])

@@ -38,7 +38,8 @@ def greedy(network: Network, target: float = 0.95, method: MethodName = "finite-
 
 def _points(network: Network, method: MethodName) -> tuple[tuple[Ints, Ints], Records, Ints, Records]:
     """Stock points, each after those that it waits for, with the share of their backorders that it is owed."""
-    demand, share = network.demand, network.repair_share
+    demand = network.demand
+    share = network.repair_share
     here, item = np.nonzero(demand > 0)
     order = np.lexsort((-network.indenture[item], network.echelon[here]))
     at = here, item = here[order], item[order]
@@ -48,10 +49,14 @@ def _points(network: Network, method: MethodName) -> tuple[tuple[Ints, Ints], Re
     counts = counts.loc[[(network.locations[m], network.items[j]) for m, j in number]]
     fixed = (demand / DAYS_PER_YEAR * (share * network.delay_days + (1 - share) * network.ship_days))[at]
     points = np.zeros(len(here), _POINT)
-    points["mean"], points["variance"] = counts["in_shop_mean"] + fixed, counts["in_shop_variance"] + fixed
-    points["price"], points["weight"], points["site"] = network.price[item], network.field_demand[at] > 0, here
+    points["mean"] = counts["in_shop_mean"] + fixed
+    points["variance"] = counts["in_shop_variance"] + fixed
+    points["price"] = network.price[item]
+    points["weight"] = network.field_demand[at] > 0
+    points["site"] = here
 
-    starts, links = [0], []
+    starts = [0]
+    links = []
     for m, j in number:
         flows = [((int(network.supplier[m]), j), 1 - share[m, j])]
         for link in np.flatnonzero(network.assembly == j):
@@ -64,7 +69,10 @@ def _points(network: Network, method: MethodName) -> tuple[tuple[Ints, Ints], Re
 @kernel
 def _below(weight: float, first: float, rise: float, growth: float, stock: int) -> tuple[float, float, float]:
     """P(X <= s), E[(s - X)+] and E[(s - X)+²], weighted, where p(n + 1) = p(n) (rise + growth n) / (n + 1)."""
-    chance, covered, left, left_squared = weight * first, 0.0, 0.0, 0.0
+    chance = weight * first
+    covered = 0.0
+    left = 0.0
+    left_squared = 0.0
     for n in range(stock + 1):
         covered += chance
         left += (stock - n) * chance
@@ -80,7 +88,8 @@ def _backorders(mean: float, variance: float, stock: int) -> tuple[float, float,
         return 0.0, 0.0, 0.0
     a = (variance / mean - 1) / mean
     if abs(a) < 1e-9:
-        one, other = _below(1.0, math.exp(-mean), mean, 0.0, stock), (0.0, 0.0, 0.0)
+        one = _below(1.0, math.exp(-mean), mean, 0.0, stock)
+        other = (0.0, 0.0, 0.0)
     elif a < 0:
         k = math.floor(-1 / a)
         q = (1 + a * (1 + k) + math.sqrt(max(-a * k * (1 + k) - k, 0.0))) / (1 + a)
@@ -95,9 +104,12 @@ def _backorders(mean: float, variance: float, stock: int) -> tuple[float, float,
         one = _below(q, (1 - p) ** k, k * p, p, stock)
         other = _below(1 - q, (1 - p) ** (k + 1), (k + 1) * p, p, stock)
     else:
-        high, low = 1 + a + math.sqrt(a * a - 1), 1 + a - math.sqrt(a * a - 1)
-        p, r = mean * high / (2 + mean * high), mean * low / (2 + mean * low)
-        one, other = _below(1 / high, 1 - p, p, p, stock), _below(1 / low, 1 - r, r, r, stock)
+        high = 1 + a + math.sqrt(a * a - 1)
+        low = 1 + a - math.sqrt(a * a - 1)
+        p = mean * high / (2 + mean * high)
+        r = mean * low / (2 + mean * low)
+        one = _below(1 / high, 1 - p, p, p, stock)
+        other = _below(1 / low, 1 - r, r, r, stock)
     expected = max(mean - stock + one[1] + other[1], 0.0)
     squared = variance + (mean - stock) ** 2 - one[2] - other[2]
     return max(1 - one[0] - other[0], 0.0), expected, max(squared - expected**2, 0.0)
@@ -107,9 +119,11 @@ def _backorders(mean: float, variance: float, stock: int) -> tuple[float, float,
 def _settle(chosen: Ints, points: Records, starts: Ints, links: Records, stock: Ints, state: Floats) -> None:
     """Eq. 7 and 8 over the chosen points. A row of `state` is what `_backorders` gives."""
     for point in chosen:
-        mean, variance = points[point].mean, points[point].variance
+        mean = points[point].mean
+        variance = points[point].variance
         for link in range(starts[point], starts[point + 1]):
-            source, share = links[link].source, links[link].share
+            source = links[link].source
+            share = links[link].share
             mean += share * state[source, 1]
             variance += share * (1 - share) * state[source, 1] + share**2 * state[source, 2]
         state[point, 0], state[point, 1], state[point, 2] = _backorders(mean, variance, stock[point])
@@ -120,7 +134,8 @@ def _buy(
     points: Records, starts: Ints, links: Records, reach_starts: Ints, reached: Ints, site_weight: Floats, target: float
 ) -> Ints:
     everywhere = np.arange(len(points))
-    stock, state = np.zeros(len(points), np.int64), np.zeros((len(points), 3))
+    stock = np.zeros(len(points), np.int64)
+    state = np.zeros((len(points), 3))
     for point in everywhere:
         stock[point] = int(points[point].mean)
 
@@ -132,7 +147,9 @@ def _buy(
         if up.sum() >= target:
             return stock
 
-        best, best_gain, trial = -1, 0.0, state.copy()
+        best = -1
+        best_gain = 0.0
+        trial = state.copy()
         for candidate in range(len(points)):
             chosen = reached[reach_starts[candidate] : reach_starts[candidate + 1]]
             stock[candidate] += 1
@@ -144,7 +161,8 @@ def _buy(
                 for column in range(3):
                     trial[point, column] = state[point, column]
             if gain > 0 and gain / points[candidate].price > best_gain:
-                best, best_gain = candidate, gain / points[candidate].price
+                best = candidate
+                best_gain = gain / points[candidate].price
         if best < 0:
             raise ValueError("The greedy rule is stuck: no single spare lowers a backorder probability.")
         stock[best] += 1

@@ -1,0 +1,24 @@
+"""Rotable: spare-parts planning with repair shops that queue. `rotable.api` lists the public names."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+# An install has `pages` and `sample_networks` inside this package. A checkout keeps them at its top level.
+if not (Path(__file__).parent / "pages").is_dir():
+    __path__.append(str(Path(__file__).parents[2]))
+
+if TYPE_CHECKING:
+    from rotable.api import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> object:
+        """The engine is loaded on first use, so that the command starts at once."""
+        if name == "__all__" or not name.startswith("_"):
+            api = import_module("rotable.api")
+            if name == "__all__" or name in api.__all__:
+                return getattr(api, name)
+        raise AttributeError(f"module 'rotable' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return list(import_module("rotable.api").__all__)

@@ -1,0 +1,40 @@
+"""Like locations, which get like advice."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rotable.base.wording import listed
+from rotable.network.model import Network, digest
+
+
+@dataclass(frozen=True)
+class Place:
+    name: str
+    locations: tuple[int, ...]
+    where: tuple[str, ...]
+    """The group, or else the locations, to name in a change."""
+
+
+def like_places(network: Network) -> list[Place]:
+    """The locations that have shops, grouped where they have the same demand, repairs and shops."""
+    alike = defaultdict(list)
+    shop_names = np.array([*network.shop_names, ""])
+    for here in sorted(set(network.shop_location.tolist()), key=lambda here: network.location_rank[here]):
+        shops = sorted(repr(replace(shop, location=0)) for shop in network.shops if shop.location == here)
+        figures = (network.demand, network.repair_share, network.repair_days, network.repair_cv, network.ship_days)
+        flags = (network.high_priority[here], network.locked[here], shop_names[network.shop[here]].tolist())
+        rounded = (table[here].astype(np.float32) for table in figures)
+        fleet = network.echelon[here], network.systems[here], network.systems_needed[here]
+        alike[digest(shops, *fleet, *rounded, *flags)].append(here)
+    return [_place(network, locations) for locations in alike.values()]
+
+
+def _place(network: Network, locations: list[int]) -> Place:
+    names = tuple(network.locations[here] for here in locations)
+    group = network.groups[locations[0]]
+    members = {here for here, label in enumerate(network.groups) if label == group}
+    if group and len(names) > 1 and members == set(locations):
+        return Place(f"each of the {len(names)} {group}", tuple(locations), (group,))
+    return Place(f"each of {listed(names)}" if len(names) > 1 else names[0], tuple(locations), names)

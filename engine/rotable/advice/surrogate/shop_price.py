@@ -1,0 +1,200 @@
+"""What one shop costs a year, in capacity and in the stock that its items need: `shops.queue` over a rough queue."""
+
+import math
+from collections.abc import Collection, Sequence
+from itertools import accumulate, chain
+from typing import NamedTuple
+
+import numpy as np
+
+from rotable.advice.surrogate.queue import NEVER, Fleet, RoughQueue, Staff, plain_queue, rough_queue
+from rotable.base.arrays import Flags, Floats, Ints, Records, borrowing_kernel, kernel
+from rotable.network.limits import UTILISATION
+
+ITEM = np.dtype(
+    [
+        ("arrivals", "f8"),  # a day
+        ("labour_hours", "f8"),
+        ("cv", "f8"),
+        ("bursts", "f8"),  # the variance-to-mean ratio of the jobs, less 1
+        ("training_cost", "f8"),
+        ("per_unit", "f8"),  # the three fields of `Margins`
+        ("per_deviation", "f8"),
+        ("other_variance", "f8"),
+        ("is_first", "i8"),  # only while a shop is priced
+    ]
+)
+
+
+class Price(NamedTuple):
+    shortfall: float  # in servers, and 1 more, if the shop cannot cope
+    capacity: float
+    stock: float
+
+
+class Variants(NamedTuple):
+    """Of one shop. In each, some items are toggled: they leave or join it, or else they lose or gain priority."""
+
+    toggled: Ints
+    ends: Ints  # by variant, in `toggled`
+    hired: Ints  # by variant
+    of_priority: bool
+
+    @classmethod
+    def of(cls, sets: Sequence[Collection[int]], hired: Sequence[int], of_priority: bool = False) -> "Variants":
+        ends = np.fromiter(accumulate(map(len, sets)), np.int64)
+        return cls(np.fromiter(chain(*sets), np.int64), ends, np.array(hired, dtype=np.int64), of_priority)
+
+
+class _Work(NamedTuple):
+    """Sums over the jobs of one day."""
+
+    jobs: float
+    load: float  # their days
+    second: float  # the squares of those
+    third: float
+    bunched: float  # what bursts add to `second`
+    first_jobs: float  # of the items with priority
+    first_load: float
+    first_second: float
+
+
+@kernel
+def rough_price(table: Records, items: Ints, first: Ints, staff: Staff, fleet: Fleet, most_load: float) -> Price:
+    """`first` are the items with priority, and `most_load` is the fleet's."""
+    for item in items:
+        table[item]["is_first"] = 0
+    for item in first:
+        table[item]["is_first"] = 1
+    servers = staff.servers
+    work = _work(table, items, 7 / staff.hours_per_week)
+    wages = staff.server_cost
+    for item in items:
+        wages += table[item]["training_cost"]
+    short = work.load / most_load - servers * (1 + staff.overtime_share)
+    overflows = staff.overflow_after != NEVER
+    shortfall = 1 + short if short > 0 and not overflows else 0.0
+    if (shortfall and work.load > UTILISATION * servers) or work.load < 1e-60:
+        stock = 0.0
+        for item in items:
+            mean = table[item]["arrivals"] * table[item]["labour_hours"] * 7 / staff.hours_per_week
+            stock += _stock_cost(table, item, mean, mean)
+        return Price(shortfall, servers * wages, stock)
+
+    stretch = (work.second + work.bunched) * work.jobs / (2 * work.load**2)
+    if staff.overtime_share or overflows or fleet.share or work.bunched:
+        queue = rough_queue(staff, work.load, stretch, fleet)
+    else:
+        queue = plain_queue(servers, work.load, stretch)
+    flexible = servers * staff.overtime_bill * queue.overtime + staff.overflow_bill * work.jobs * queue.sent_out
+    return Price(0.0, servers * wages + flexible, _shared_out(table, items, staff, work, queue))
+
+
+@kernel
+def prices_of_variants(
+    table: Records, items: Ints, first: Ints, staff: Staff, fleet: Fleet, most_load: float, variants: Variants
+) -> Floats:
+    """The shortfall (row 0) and the cost (row 1) of each."""
+    prices = np.empty((2, len(variants.ends)))
+    start = 0
+    room = np.empty(len(table), np.int64)
+    is_toggled = np.zeros(len(table), np.bool_)
+    for at, end in enumerate(variants.ends):
+        changed = _toggled(first if variants.of_priority else items, variants.toggled[start:end], is_toggled, room)
+        own, hurried = (items, changed) if variants.of_priority else (changed, first)
+        price = rough_price(
+            table, own, hurried, Staff(staff.servers + variants.hired[at], *staff[1:]), fleet, most_load
+        )
+        prices[0, at] = price.shortfall
+        prices[1, at] = price.capacity + price.stock
+        start = end
+    return prices
+
+
+@kernel
+def _toggled(items: Ints, toggled: Ints, is_toggled: Flags, room: Ints) -> Ints:
+    """Those that are in one list but not in both."""
+    count = 0
+    for item in toggled:
+        is_toggled[item] = True
+    for item in items:
+        if not is_toggled[item]:
+            room[count] = item
+            count = count + 1
+        is_toggled[item] = False
+    for item in toggled:
+        if is_toggled[item]:
+            room[count] = item
+            count = count + 1
+        is_toggled[item] = False
+    return room[:count]
+
+
+@borrowing_kernel
+def _work(table: Records, items: Ints, days_per_hour: float) -> _Work:
+    jobs = load = second = third = bunched = first_jobs = first_load = first_second = 0.0
+    for item in items:
+        row = table[item]
+        rate = row["arrivals"]
+        days = row["labour_hours"] * days_per_hour
+        cv2 = row["cv"] ** 2
+        square = rate * days**2 * (1 + cv2)
+        jobs = jobs + rate
+        load = load + rate * days
+        second = second + square
+        third = third + square * days * (1 + 2 * cv2)
+        bunched = bunched + rate * days**2 * row["bursts"]
+        if row["is_first"]:
+            first_jobs = first_jobs + rate
+            first_load = first_load + rate * days
+            first_second = first_second + square
+    return _Work(jobs, load, second, third, bunched, first_jobs, first_load, first_second)
+
+
+@borrowing_kernel
+def _shared_out(table: Records, items: Ints, staff: Staff, work: _Work, queue: RoughQueue) -> float:
+    """The yearly cost of the items' stock, from each one's part in the shop and at the contractor."""
+    busy = min(queue.busy, UTILISATION * staff.servers)
+    stock = 0.0
+    utilisation = busy / staff.servers
+    days_per_hour = 7 / staff.hours_per_week
+    waits, squares = _priority_factors(utilisation, work)
+    for item in items:
+        row = table[item]
+        days = row["labour_hours"] * days_per_hour
+        level = row["is_first"]
+        of_jobs = row["arrivals"] / work.jobs
+        of_work = row["arrivals"] * days / work.load
+        in_service = of_work * busy
+        waiting = of_jobs * queue.queue * waits[level]
+        tilt = 1 + (1 - utilisation) * (days * (1 + row["cv"] ** 2) * work.load / work.second - 1)
+        pairs = of_work**2 * queue.busy_pairs + 2 * waiting * staff.servers * of_work * tilt
+        pairs += of_jobs**2 * queue.queue_pairs * squares[level]
+        inside = in_service + waiting
+        away = row["arrivals"] * queue.sent_out * staff.overflow_days
+        variance = inside + pairs - inside**2 + away + row["bursts"] * (in_service + away)
+        stock += _stock_cost(table, item, inside + away, variance)
+    return stock
+
+
+@borrowing_kernel
+def _priority_factors(utilisation: float, work: _Work) -> tuple[tuple[float, float], tuple[float, float]]:
+    """E[W] and E[W²] over their values without priorities, each for the normal class and the high one."""
+    if not 0 < work.first_jobs < work.jobs:
+        return (1.0, 1.0), (1.0, 1.0)
+    scale = utilisation / work.load
+    idle = 1 - utilisation
+    left_by_high = 1 - scale * work.first_load
+    ahead = scale * work.second / 2
+    ahead_high = scale * work.first_second / 2
+    skew = scale * work.third / 3
+    plain = skew / idle + 2 * (ahead / idle) ** 2
+    first = skew / left_by_high + 2 * ahead * ahead_high / left_by_high**2
+    last = (plain + 2 * ahead * ahead_high / (left_by_high * idle)) / left_by_high**2
+    return (1 / left_by_high, idle / left_by_high), (last / plain, first / plain)
+
+
+@borrowing_kernel
+def _stock_cost(table: Records, item: int, mean: float, variance: float) -> float:
+    row = table[item]
+    return float(row["per_unit"] * mean + row["per_deviation"] * math.sqrt(max(row["other_variance"] + variance, 0.0)))

@@ -1,0 +1,168 @@
+"""The ways out of one shop's queue, each at its best and taken alone, side by side."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from rotable.advice.estimate import Estimator, is_lumpy
+from rotable.advice.moves import ITEMS_NAMED, Move, Step, applied, changes_of, describe, shops_of
+from rotable.advice.problem import Brief
+from rotable.advice.proposals import MOST_OVERTIME, THRESHOLDS, Option, Proposer
+from rotable.advice.server_worth import ShopAt, staffed_shops
+from rotable.advice.surrogate.screen import Screen, margins_by_price
+from rotable.analysis.shop_groups import shop_groups
+from rotable.base.progress import Progress, part_of, silent
+from rotable.base.wording import counted, number, percent
+from rotable.network.changes import Together
+from rotable.network.model import Network
+from rotable.network.schema import HOURS_IN_A_WEEK
+from rotable.planning.goal import Goal
+from rotable.planning.optimiser import Plan
+
+BUY_SPARES = "Buy spares"
+REGROUP = "Regroup"
+LONGER_WEEKS = (1.1, 1.25, 1.5, 2.0)
+ESTIMATED_FOR_A_WAY = 6
+SOLVED_FOR_A_WAY = 2
+"""Of a way's most promising steps: those estimated or, where estimates cannot be had or trusted, those solved."""
+LEAST_EFFECT = 0.1
+"""A dear way is cheapest when it is never used. So it must save this share of the spares that it could."""
+
+
+@dataclass(frozen=True)
+class WayOut:
+    name: str
+    words: str
+    """What is done, in a few words; or, for a way with no figures, why it has none."""
+    stock_cost: float = math.nan
+    """A year, like the other costs, and for the whole network."""
+    annual_cost: float = math.nan
+    is_priced: bool = True
+    """False if the way's own cost is not given, and so is left out."""
+    is_rough: bool = False
+    change: Together | None = field(default=None, repr=False)
+
+    @property
+    def is_open(self) -> bool:
+        return not math.isnan(self.annual_cost)
+
+
+class _Way(NamedTuple):
+    name: str
+    steps: list[Step]
+    is_priced: bool
+    if_none: str
+
+
+def bottleneck(network: Network, plan: Plan | None) -> ShopAt:
+    """The shop whose queue causes the most downtime or, with no plan, the one that is furthest from coping."""
+    shops = staffed_shops(network)
+    if plan is None:
+        return min(shops, key=lambda shop: network.shops[shop.index].copes_with(network.shop_load[shop.index]))
+    worst = max(shop_groups(plan), key=lambda group: group.downtime)
+    here = network.locations.index(worst.locations[0])
+    return next(shop for shop in shops if shop.shop == worst.shop and here in shop.place.locations)
+
+
+def ways_out(
+    network: Network, goal: Goal, shop: ShopAt, progress: Progress = silent, is_rough: bool = False
+) -> list[WayOut]:
+    """First comes buying spares, which is the plan as things stand. `is_rough` prices the rest from its margins."""
+    brief = Brief(network, goal, ["clusters"])
+    plan = brief.plan(network)
+    screen = brief.screens[shop.place]
+    estimator = Estimator(plan) if plan else None
+    margins = estimator.margins(estimator.start) if estimator else margins_by_price(network)
+    regroupings = Proposer(screen, screen.today, margins, brief.levers).options()
+    regroup = [step for _, step in regroupings if (shop.place, shop.shop) in shops_of(step)]
+    ways = [*_ways_to_add_capacity(screen, shop), _Way(REGROUP, regroup, True, "none would help")]
+    is_estimated = plan is not None and not is_rough and not is_lumpy(plan.today)
+
+    def estimated(option: Option) -> float:
+        after = estimator and estimator.attempt(applied(network, option.step), estimator.start)
+        return after.annual_cost if after else math.inf
+
+    as_it_is = WayOut(BUY_SPARES, "as now")
+    found = [_with_costs(as_it_is, plan) if plan else WayOut(BUY_SPARES, "no stock reaches the target")]
+    for done, way in enumerate(ways):
+        progress(done / len(ways), f"Trying the ways out: {way.name.lower()}")
+        part = part_of(progress, done / len(ways), (done + 1) / len(ways))
+        options = _promising([Option(screen.gain(screen.today, step, margins), step) for step in way.steps], way)
+        tried = []
+        if is_estimated and way.is_priced:
+            options = sorted(options[:ESTIMATED_FOR_A_WAY], key=estimated)[:1]
+        for gain, step in options[: SOLVED_FOR_A_WAY if way.is_priced else 1]:
+            change = Together(describe(network, step, ITEMS_NAMED).removesuffix("."), tuple(changes_of(network, step)))
+            one = WayOut(way.name, _in_brief(step), is_priced=way.is_priced, change=change)
+            if is_rough and plan:
+                stock = found[0].stock_cost - gain.in_stock
+                annual = plan.annual_cost - gain.saving
+                tried.append(replace(one, stock_cost=stock, annual_cost=annual, is_rough=True))
+            elif after := brief.plan(applied(network, step), part):
+                tried.append(_with_costs(one, after))
+        none = WayOut(way.name, "not enough by itself" if way.steps and not plan else way.if_none)
+        found.append(min(tried, key=lambda each: each.annual_cost, default=none))
+    return found
+
+
+def _ways_to_add_capacity(screen: Screen, at: ShopAt) -> list[_Way]:
+    """Where a cost is not given, more would always be better. So the first step is the one that is shown."""
+    crew = screen.today[at.shop]
+    place = at.place
+    shop = crew.shop
+    pace = screen.least_pace(crew) / crew.shop.full_pace if screen.shortfall(crew) else 1.0
+    fewest = max(math.ceil(pace * crew.servers) - crew.servers, 1)
+    hires = [Move("hire", place, shop.name, servers=fewest + more) for more in range(3)]
+    weeks = dict.fromkeys(
+        min(math.ceil(pace * longer * shop.hours_per_week), HOURS_IN_A_WEEK) for longer in LONGER_WEEKS
+    )
+    hours = [Move("hours", place, shop.name, hours_per_week=week) for week in weeks if week > shop.hours_per_week]
+    share = max(MOST_OVERTIME, shop.overtime_share)
+    overtime = [Move("overtime", place, shop.name, share=share, after=after) for after in THRESHOLDS]
+    overflow = [Move("overflow", place, shop.name, after=after) for after in THRESHOLDS]
+    if shop.overflow_days is None:
+        overflow = []
+        no_contractor = "give its days, under Costs"
+    else:
+        no_contractor = "would not help"
+    no_hours = "would not help" if hours else "its week is 168 hours, or not given"
+    ways = (
+        ("Hire", hires, shop.server_cost, "would not help"),
+        ("Longer hours", hours, shop.server_cost, no_hours),
+        ("Overtime", overtime, shop.overtime_cost, "more would not help"),
+        ("Contractor", overflow, shop.overflow_cost, no_contractor),
+    )
+    return [_Way(name, [(move,) for move in moves], cost is not None, none) for name, moves, cost, none in ways]
+
+
+def _promising(options: list[Option], way: _Way) -> list[Option]:
+    """Those that shorten the queue, best first."""
+    relief = max((option.gain.relief for option in options), default=0.0)
+    if relief > 0:
+        options = [option for option in options if option.gain.relief == relief]
+    else:
+        options = [option for option in options if option.gain.relief == 0 and option.gain.in_stock > 0]
+        most = max((option.gain.in_stock for option in options), default=0.0)
+        options = [option for option in options if option.gain.in_stock >= LEAST_EFFECT * most]
+    return sorted(options, key=lambda option: -option.gain.saving) if way.is_priced else options
+
+
+def _in_brief(step: Step) -> str:
+    move, items = step[0], counted(sum(len(move.items) for move in step), "item")
+    match move.kind:
+        case "hire" | "transfer":
+            return f"{'add' if move.kind == 'hire' else 'move'} {counted(move.servers, 'server')}"
+        case "hours":
+            return f"{number(move.hours_per_week)} hours a week"
+        case "overtime":
+            return f"{percent(move.share, 0)} from {move.after} waiting"
+        case "overflow":
+            return f"from {move.after} waiting"
+        case "merge":
+            return "merge two shops"
+        case _:
+            return f"{'split off' if move.kind == 'split' else 'move'} {items}"
+
+
+def _with_costs(way: WayOut, plan: Plan) -> WayOut:
+    return replace(way, stock_cost=plan.network.holding_rate * plan.investment, annual_cost=plan.annual_cost)

@@ -1,0 +1,108 @@
+"""How a command reads its network."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, BadParameter, Option
+
+from rotable.cli.terminal import progress_bar, warn
+
+if TYPE_CHECKING:
+    from rotable.network.model import Network
+
+SOURCE = "A JSON file, a workbook, a folder or zip of CSV files, a flat parts list, or the name of a sample."
+Source = Annotated[str, Argument(metavar="NETWORK", help=SOURCE)]
+Several = list[str] | None
+
+
+def _for_list(meaning: str) -> Any:
+    return Option(help=meaning, rich_help_panel="For a flat parts list")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Each field is a keyword of `rotable.load`, and an option of every command that reads a network."""
+
+    derive_hands_on: Annotated[
+        bool, Option("--derive-hands-on", help="Work out hands-on times from the turnaround times of shops that queue.")
+    ] = False
+    decimal_mark: Annotated[
+        str | None, Option("--decimal-mark", help="A point or a comma: settles numbers such as 1,200.")
+    ] = None
+
+    operating_hours: Annotated[
+        float | None, Option(help="The hours that one system runs in a year: turns an MTBF into a rate.")
+    ] = None
+    essentiality: Annotated[
+        Several, Option(help="What a code means, as CODE=MIN_FILL_RATE/CRITICAL_SHARE, such as 1=0.98/1.")
+    ] = None
+    systems: Annotated[Several, _for_list("The systems that run: 10, or SITE=10 for each site.")] = None
+    systems_needed: Annotated[Several, _for_list("How many of them run at once: 8, or SITE=8.")] = None
+    suppliers: Annotated[Several, _for_list("The depot's name, or SITE=SUPPLIER for each site.")] = None
+    ship_days: Annotated[Several, _for_list("The order-and-ship time to a site: 2, or SITE=2.")] = None
+    lead_days: Annotated[float | None, _for_list("The lead time of items that the list gives none for.")] = None
+    servers: Annotated[Several, _for_list("The servers of each shop: 3, or SHOP=3. Unlimited if not given.")] = None
+    hours_per_week: Annotated[Several, _for_list("The regular hours of a server: 40, or SHOP=40.")] = None
+    shop_locations: Annotated[Several, _for_list("Where the shops are: SITE, or SHOP=SITE, or SHOP=each.")] = None
+    sheet: Annotated[str | None, _for_list("The sheet that holds the parts.")] = None
+    columns: Annotated[Several, _for_list("HEADING=COLUMN says what a column holds, and HEADING= ignores it.")] = None
+
+    def load(self, source: str, notes: list[str] | None = None) -> "Network":
+        """Its notes are printed, warnings last so that they are seen, and added to `notes`."""
+        from rotable.files.containers import load
+        from rotable.formats.notes import set_apart
+
+        notes = [] if notes is None else notes
+        given: dict[str, Any] = {
+            name: _answer(name, value) if isinstance(value, list) else value for name, value in vars(self).items()
+        }
+        try:
+            with progress_bar("Reading") as progress:
+                return load(source, on_note=notes.append, progress=progress, **given)
+        finally:
+            warnings, routine = set_apart(notes)
+            for line in [*(f"Note: {note}" for note in routine), *(f"Warning: {note}" for note in warnings)]:
+                warn(line)
+
+
+def _answer(name: str, texts: list[str]) -> object:
+    """One value for all, or one by name: A=1,B=2, or the option once for each."""
+    flag = f"--{name.replace('_', '-')}"
+
+    def value(text: str) -> object:
+        if name in ("suppliers", "shop_locations", "columns") or not text.strip():
+            return text.strip() or None
+        if name == "essentiality" and "/" in text:
+            return [value(each) for each in text.split("/")]
+        try:
+            return int(text) if text.strip().isdecimal() else float(text)
+        except ValueError:
+            raise BadParameter(f"{text!r} is not a number.", param_hint=flag) from None
+
+    pairs = [
+        pair.rpartition("=")
+        for text in texts
+        for pair in (text.split(",") if all("=" in each for each in text.split(",")) else [text])
+    ]
+    if all(sign for _, sign, _ in pairs):
+        return {key.strip(): value(text) for key, _, text in pairs} or None
+    if len(pairs) > 1 or name in ("columns", "essentiality"):
+        raise BadParameter("Write each as NAME=VALUE.", param_hint=flag)
+    return value(texts[0])
+
+
+def reads_network(command: Callable[..., None]) -> Callable[..., None]:
+    """Offer the fields of `Reading` as options, and hand them to the command as its first argument."""
+    _, *own = inspect.signature(command).parameters.values()
+    options = inspect.signature(Reading).parameters
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        reading = Reading(**{name: given.pop(name) for name in options})
+        command(reading, **given)
+
+    run.__signature__ = inspect.Signature([*own, *options.values()])  # type: ignore[attr-defined]
+    return run

@@ -1,0 +1,29 @@
+"""The figures, sites and shops that several summaries show."""
+
+from rotable.analysis.evaluation import Evaluation
+from rotable.analysis.service import WAIT
+from rotable.analysis.shop_groups import shop_groups
+from rotable.base.wording import days, money, number, percent
+from rotable.cli.terminal import say, table
+
+SHOP_HEADINGS = ("Shop, busiest first", "Where", "Servers", "Busy", "Wait")
+
+
+def shop_row(shop: str, where: str, servers: int, utilisation: float, wait_days: float) -> tuple[str, ...]:
+    return shop, where, f"{servers:,}", percent(utilisation, 0), days(wait_days)
+
+
+def show_figures(evaluation: Evaluation) -> None:
+    currency = evaluation.network.currency
+    investment = money(evaluation.investment, currency)
+    annual = money(evaluation.annual_cost, currency)
+    say(
+        f"Availability {percent(evaluation.availability, 2)}, backorders {number(evaluation.backorders)}, "
+        f"investment {investment}, annual cost {annual} (method {evaluation.method})."
+    )
+    say(f"Fill rate {percent(evaluation.fill_rate, 2)}, mean wait {WAIT.shown(evaluation.wait_hours)}.")
+    sites = evaluation.sites.sort_values("availability", kind="stable")[["location", "systems", "availability"]]
+    rows = [(name, f"{systems:,}", percent(availability)) for name, systems, availability in sites.to_numpy()]
+    table(("Site, lowest first", "Systems", "Availability"), rows, names=1)
+    shops = [shop_row(s.shop, s.place, s.servers, s.utilisation, s.wait_days) for s in shop_groups(evaluation)]
+    table(SHOP_HEADINGS, shops, names=2)

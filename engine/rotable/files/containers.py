@@ -1,0 +1,120 @@
+"""Networks from and to files: JSON, workbooks, and folders or zips of CSV files."""
+
+import warnings
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from os import PathLike
+from pathlib import Path
+
+from rotable.base.disk import read_patiently
+from rotable.files.loading import load, read_bytes
+from rotable.files.replacing import destination, replace, require_replaceable, writing
+from rotable.formats.archives import pack, require_size, unpack
+from rotable.formats.csv_files import SUFFIXES, write_csv
+from rotable.formats.json_files import write_json
+from rotable.formats.sheets import grids_of
+from rotable.formats.workbook_writing import write_ods, write_xls, write_xlsx
+from rotable.importing.headings import table_named
+from rotable.network.errors import NetworkError, quoted
+from rotable.network.model import Network
+from rotable.network.schema import Data
+from rotable.network.tables import to_data
+
+__all__ = ["load", "network_path", "read_bytes", "save", "to_bytes"]
+
+
+def _csv_files(data: Data) -> dict[str, bytes]:
+    return {f"{name}.csv": write_csv(grid) for name, grid in grids_of(data).items()}
+
+
+_WRITERS: dict[str, Callable[[Data], bytes]] = {
+    "json": write_json,
+    "xlsx": lambda data: write_xlsx(grids_of(data)),
+    "ods": lambda data: write_ods(grids_of(data)),
+    "xls": lambda data: write_xls(grids_of(data)),
+    "zip": lambda data: pack(_csv_files(data)),
+}
+
+
+def _require_known(container: str) -> None:
+    if container not in _WRITERS:
+        raise NetworkError(
+            f"Rotable cannot write a network as {quoted(container)}. End the name in .{', .'.join(_WRITERS)}, "
+            "or give a name without an ending for a folder of CSV files."
+        )
+
+
+def _warn(note: str) -> None:
+    warnings.warn(note, stacklevel=4)  # at the line that called `save`
+
+
+def to_bytes(network: Network, container: str) -> bytes:
+    """`container` is json, xlsx, ods, xls, or zip for CSV files."""
+    _require_known(container)
+    content = _WRITERS[container](to_data(network))
+    require_size(f"As {container}, the network", len(content))  # it could not be read again
+    return content
+
+
+def network_path(given: str | PathLike[str]) -> Path:
+    """Raises NetworkError now, if saving a network there would."""
+    path = destination(given)
+    if container := _container(path):
+        _require_known(container)
+        require_replaceable([path])
+    elif path.exists() and not path.is_dir():
+        raise NetworkError(f"Cannot write {str(path)!r} as a folder: it is a file. Give the name an ending.")
+    else:
+        require_replaceable([path / name for name in _csv_files({})])
+    return path
+
+
+def save(network: Network, path: str | PathLike[str], *, on_note: Callable[[str], object] = _warn) -> None:
+    """The name's ending picks the container. Without one, it is a folder of CSV files.
+
+    What is there is replaced whole or not at all. Unless it is an earlier save of this network and nothing more, a copy
+    is first kept beside it, and `on_note` is told where.
+    """
+    path = network_path(path)
+    files: dict[Path, bytes | None] = {**_files(network, path)}
+    with writing(path):
+        rivals = _rivals(path, files)
+    replace(path, dict.fromkeys(rivals) | files, bool(rivals) or not _is_earlier_save(path, network), on_note)
+
+
+def _container(path: Path) -> str:
+    """Empty for a folder."""
+    return "" if path.is_dir() else path.suffix[1:].lower()
+
+
+def _files(network: Network, path: Path) -> dict[Path, bytes]:
+    if container := _container(path):
+        return {path: to_bytes(network, container)}
+    return {path / name: content for name, content in _csv_files(to_data(network)).items()}
+
+
+def _rivals(path: Path, files: Collection[Path]) -> list[Path]:
+    """Files such as Item.tsv, which would be read as a second copy of a table."""
+    there = sorted(path.iterdir()) if path.is_dir() else []
+    return [
+        each
+        for each in there
+        if each.suffix.lower() in SUFFIXES and each.is_file() and table_named(each.stem)
+        if not each.name.startswith((".", "~$")) and not any(own.exists() and own.samefile(each) for own in files)
+    ]
+
+
+def _is_earlier_save(path: Path, network: Network) -> bool:
+    """Whether it holds this network in another state, exactly as saving writes it: no added sheet, note or format."""
+    with suppress(NetworkError, OSError):
+        earlier = load(path)
+        if earlier.name == network.name and set(earlier.items) <= set(network.items):
+            return all(_gist(read_patiently(file)) == _gist(own) for file, own in _files(earlier, path).items())
+    return False
+
+
+def _gist(content: bytes) -> object:
+    """All but the time of saving."""
+    if not content.startswith(b"PK"):
+        return content
+    return {name: part for name, part in unpack("", content).items() if name != "docProps/core.xml"}

@@ -1,0 +1,227 @@
+"""A history by column. It is read in pieces, and keeps only the columns that are needed, each value once."""
+
+import re
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, islice, repeat
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rotable.base.arrays import Flags, Floats, Ints, Records
+from rotable.base.progress import Progress
+from rotable.base.wording import counted
+from rotable.formats.sheets import Sheet, is_blank
+from rotable.histories.dates import read_heading
+from rotable.histories.headings import Vocabulary, role_of
+from rotable.histories.times import days_and_times
+from rotable.importing.header import MOST_TITLE_ROWS
+from rotable.network import limits
+from rotable.network.errors import NetworkError
+
+PIECE_CELLS = 100_000
+_NUMBERED = re.compile("[1-9]")
+SAMPLE_ROWS = 2_000
+_MIXER = 0x5851F42D4C957F2D  # any large odd number spreads the cells' hashes over a row's
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column: row `n` holds `values[codes[n]]`."""
+
+    heading: str
+    codes: Ints
+    values: list[Any]
+    times: Floats | None = None
+    """By row, for a column of dates: the time of day, which `values` are without."""
+    hashes: Ints | None = None
+    """By row, for a column of serial or order numbers, whose `values` say only whether there is one."""
+
+    def without_times(self) -> "Field":
+        days, times = days_and_times(self.values)
+        by_day = _field(self.heading, 0, days)
+        return Field(self.heading, by_day.codes[self.codes], by_day.values, times[self.codes])
+
+    def by_row(self, read: Callable[[Any], Any], dtype: type) -> Records:
+        return np.array(list(map(read, self.values)), dtype)[self.codes]
+
+    def commonest(self, rows: Flags) -> list[str]:
+        """The values in these rows, by how often they stand there."""
+        counts: dict[str, int] = {}
+        for code, count in zip(*np.unique(self.codes[rows], return_counts=True), strict=True):
+            text = as_text(self.values[code])
+            counts[text] = counts.get(text, 0) + int(count)
+        return sorted(counts, key=lambda text: -counts[text])
+
+
+Piece = tuple[float, list[Field]]
+"""Some rows, with the share of the table that has been read by their end."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """A sheet or a DataFrame, of which only the top has been looked at."""
+
+    label: str
+    headings: list[Any]
+    sample: list[Field]
+    first_row: int
+    """The number that the user sees beside the first row below the headings."""
+    pieces: Callable[[], Iterator[Piece]]
+
+
+@dataclass(frozen=True)
+class Log:
+    label: str
+    fields: dict[str, Field]
+    fingerprints: Ints
+    """By row: equal where all the cells are, also those that were not kept."""
+    is_empty: Flags
+    tables: list[Table]
+    starts: list[int]
+    notes: list[str] = field(default_factory=list)
+
+    def place(self, row: int, column: Field | None = None) -> str:
+        at = bisect_right(self.starts, row) - 1
+        table = self.tables[at]
+        where = f"{table.label}, row {row - self.starts[at] + table.first_row}"
+        return f"{where}, column {column.heading}" if column else where
+
+
+def as_text(cell: object) -> str:
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return "" if cell is None else " ".join(str(cell).split()).removesuffix(" 00:00:00")
+
+
+def read_log(tables: Sequence[Table], places: Mapping[str, int], progress: Progress) -> Log:
+    """The tables have the same headings. `places` names the columns to keep."""
+    kept: dict[str, list[Field]] = {name: [] for name in places}
+    fingerprints = [np.zeros(0, np.int64)]
+    empty = [np.zeros(0, bool)]
+    starts = []
+    rows = 0
+    for at, table in enumerate(tables):
+        starts.append(rows)
+        for share, columns in table.pieces():
+            rows += len(columns[0].codes)
+            _require_within_limit(table.label, rows)
+            progress((at + share) / len(tables), f"Reading {table.label}: {counted(rows, 'row')}")
+            fingerprint = np.zeros(len(columns[0].codes), np.int64)
+            is_empty = np.ones(len(columns[0].codes), bool)
+            hashes = [np.fromiter(map(hash, each.values), np.int64, len(each.values))[each.codes] for each in columns]
+            for own in hashes:
+                fingerprint = (fingerprint ^ fingerprint >> 29) * _MIXER + own
+            for column in sorted(columns, key=lambda column: len(column.values)):
+                different, which = np.unique(column.codes[is_empty], return_inverse=True)
+                is_empty[is_empty] = np.array([is_blank(column.values[code]) for code in different], bool)[which]
+            fingerprints.append(fingerprint)
+            empty.append(is_empty)
+            for name, place in places.items():
+                column = columns[place]
+                if name == "identifier":  # a million different ones need not be held
+                    is_numbered = _is_numbered(column).astype(np.int64)
+                    column = Field(column.heading, is_numbered, [False, True], hashes=hashes[place])
+                kept[name].append(column.without_times() if name.startswith("date") else column)
+    fields = {name: _joined(tables[0].sample[place].heading, kept.pop(name)) for name, place in places.items()}
+    return Log(tables[0].label, fields, np.concatenate(fingerprints), np.concatenate(empty), list(tables), starts)
+
+
+def _is_numbered(column: Field) -> Flags:
+    """Unlike an empty cell, "n/a" or 0."""
+    found = map(bool, map(_NUMBERED.search, map(str, column.values)))
+    return np.fromiter(found, bool, len(column.values))[column.codes]
+
+
+def _joined(heading: str, pieces: list[Field]) -> Field:
+    index: dict[Any, int] = {}
+    codes = [np.array([index.setdefault(cell, len(index)) for cell in each.values])[each.codes] for each in pieces]
+    times = [each.times for each in pieces if each.times is not None]
+    hashes = [each.hashes for each in pieces if each.hashes is not None]
+    return Field(
+        heading,
+        np.concatenate([np.zeros(0, np.int64), *codes]),
+        list(index),
+        np.concatenate(times) if times else None,
+        np.concatenate(hashes) if hashes else None,
+    )
+
+
+def table_of_frame(label: str, frame: pd.DataFrame) -> Table:
+    frame = frame.set_axis(frame.columns.get_level_values(-1), axis=1)  # a pivot table may have several
+    if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
+        frame = frame.reset_index(allow_duplicates=True)
+    headings = list(frame.columns)
+    step = max(PIECE_CELLS // max(frame.shape[1], 1), 1)
+
+    def columns(rows: slice) -> list[Field]:
+        return [_field(heading, place, frame.iloc[rows, place]) for place, heading in enumerate(headings)]
+
+    def pieces() -> Iterator[Piece]:
+        for start in range(0, len(frame), step):
+            yield min((start + step) / len(frame), 1), columns(slice(start, start + step))
+
+    return Table(label, headings, columns(slice(SAMPLE_ROWS)), 1, pieces)
+
+
+def table_of_sheet(sheet: Sheet, vocabulary: Vocabulary) -> Table:
+    top = sheet.top(MOST_TITLE_ROWS + SAMPLE_ROWS).rows
+    header = _header(top[:MOST_TITLE_ROWS], vocabulary)
+    headings = _with_years(top[header], top[header - 1] if header else []) if top else []
+
+    def columns(rows: Sequence[Sequence[Any]]) -> list[Field]:
+        width = len(headings)
+        even = (row if len(row) == width else [*row, *[""] * width][:width] for row in rows)
+        cells = np.fromiter(chain.from_iterable(even), object, len(rows) * width)
+        return [_field(heading, place, cells[place::width]) for place, heading in enumerate(headings)]
+
+    def pieces() -> Iterator[Piece]:
+        rows = islice(sheet.stream(), header + 1, None)
+        done = 0
+        total = max(sheet.count_filled(), 1)
+        _require_within_limit(sheet.label, total - header - 1)
+        while piece := list(islice(rows, max(PIECE_CELLS // max(len(headings), 1), 1))):
+            done += len(piece)
+            yield min(done / total, 1), columns(piece)
+
+    return Table(sheet.label, headings, columns(top[header + 1 :]), header + 2, pieces)
+
+
+def _with_years(headings: list[Any], above: list[Any]) -> list[Any]:
+    """A pivot table has the months' names in one row, and each year once in the row above."""
+    found = []
+    year = ""
+    for heading, cell in zip(headings, chain(above, repeat(None)), strict=False):
+        if text := as_text(cell):
+            year = text if re.fullmatch(r"(19|20)\d\d", text) else ""
+        dated = f"{heading} {year}"
+        found.append(dated if year and not read_heading(heading) and heading and read_heading(dated) else heading)
+    return found
+
+
+def _require_within_limit(label: str, rows: int) -> None:
+    if rows > limits.ROWS:
+        raise NetworkError(f"{label} has more rows than the limit of {limits.ROWS:,}. Export a shorter period.")
+
+
+def _field(heading: object, place: int, cells: Any) -> Field:
+    try:
+        codes, different = pd.factorize(cells)
+    except TypeError:  # a DataFrame's cell may hold a list
+        codes, different = pd.factorize(cells.astype(str))
+    values = list(chain(different.tolist(), [None] * bool((codes < 0).any())))
+    return Field(as_text(heading) or str(place + 1), np.where(codes < 0, len(different), codes), values)
+
+
+def _header(rows: list[list[Any]], vocabulary: Vocabulary) -> int:
+    """The first row with the most known headings or, if none has two, the first of the widest."""
+
+    def likeness(at: int) -> tuple[int, int]:
+        cells = [cell for cell in _with_years(rows[at][:500], rows[at - 1] if at else []) if not is_blank(cell)]
+        roles = {found[0] for cell in cells if (found := role_of(cell, vocabulary))}
+        known = len(roles) + (sum(read_heading(cell) is not None for cell in cells) > 2)
+        return (known, 0) if known > 1 else (0, len(cells))
+
+    return max(range(len(rows)), key=likeness, default=0)

@@ -1,0 +1,165 @@
+"""The rows of a history on their way in. Each is used, or is counted and reported with the reason why not."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from rotable.base.arrays import Flags, Floats, Ints
+from rotable.base.wording import counted, listed
+from rotable.formats.notes import Caution
+from rotable.formats.sheets import is_blank
+from rotable.histories.duplicates import repeated_runs, repeats
+from rotable.histories.logs import Field, Log, as_text
+from rotable.histories.names import Names
+from rotable.histories.opening import Opened
+from rotable.importing.total_rows import is_total_label
+from rotable.importing.values import read_cells, style_shown
+from rotable.network.errors import NetworkError, nearest, quoted
+from rotable.network.names import EMPTY, UNKNOWN
+from rotable.network.schema import Column
+
+MOST_UNREADABLE = 0.1
+"""With a larger share of its cells unreadable, a column has been misunderstood, and the file is refused."""
+_ROLES = {
+    "item": "the part number",
+    "date_in": "the date in",
+    "date_out": "the date out",
+    "hours": "labour hours",
+    "labour_unit": "the unit of labour",
+    "kind": "the kind of removal",
+    "identifier": "what tells rows apart",
+    **{role: f"whether it was {role}" for role in ("scheduled", "unscheduled", "scrapped")},
+}
+
+
+class Count(NamedTuple):
+    history: str
+    what: str
+    rows: int
+    used: bool
+
+
+class RowFilter:
+    def __init__(self, history: str, opened: Opened, log: Log, items: Names) -> None:
+        self.history = history
+        self.log = log
+        self.notes = log.notes
+        self.kept: Flags = ~log.is_empty
+        self.counts: list[Count] = []
+        sample = opened.tables[0].sample
+        read = [
+            f"{quoted(sample[at].heading)} as {_ROLES.get(role, f'the {role}')}" for role, at in opened.places.items()
+        ]
+        unused = [
+            quoted(column.heading)
+            for at, column in enumerate(sample)
+            if at not in (*opened.places.values(), *opened.spans) and not all(map(is_blank, column.values))
+        ]
+        ignored = f" Ignored {listed(unused, 12)}." if unused else ""
+        self.notes += [*opened.notes, f"{log.label}: read {listed(read, 12)}.{ignored}"]
+        self._is_known = log.fields["item"].by_row(items.index, np.int64) >= 0
+        self._leave_out_headings_and_totals()
+
+    def count(self, rows: Flags, what: str, words: str, used: bool = True, matters: bool = False) -> None:
+        """`words` go on from "12 rows". A count that `matters` may make the answer wrong."""
+        if (rows := rows & self.kept).any():
+            total = int(rows.sum())
+            first = self.log.place(int(rows.argmax())).removeprefix(f"{self.log.label}, ")
+            note = f"{self.log.label}: {counted(total, 'row')} {words} ({'first in ' * (total > 1)}{first})"
+            self.notes.append(Caution(note) if matters else note)
+            self.counts.append(Count(self.history, what, total, used))
+
+    def leave_out(self, rows: Flags, what: str, words: str, matters: bool = False) -> None:
+        self.count(rows, what, words, used=False, matters=matters)
+        self.kept = self.kept & ~rows
+
+    def close(self) -> list[Count]:
+        if not self.kept.any():
+            reasons = "; ".join(f"{count.what}: {count.rows:,}" for count in self.counts if not count.used)
+            fix = "Check that it belongs to this network and this period."
+            raise NetworkError(
+                f"{self.log.label} has no {self.history} that can be used ({reasons or 'no rows'}). {fix}"
+            )
+        return [Count(self.history, "used", int(self.kept.sum()), True), *self.counts]
+
+    def unreadable(self, rows: Flags, column: Field, kind: str, example: str) -> None:
+        judged = self.kept & self._is_known  # a footer or a row of units is no sign of trouble
+        if (total := int((rows & judged).sum())) > MOST_UNREADABLE * judged.sum():
+            row = int((rows & judged).argmax())
+            cell = as_text(column.values[column.codes[row]])
+            problem = f"{quoted(cell)} is not a {kind}" if cell else "the cell is empty"
+            more = f", and {counted(total - 1, 'more row')} cannot be read either" * (total > 1)
+            raise NetworkError(f"{self.log.place(row, column)}: {problem}{more}. Write it as {example}.")
+        words = f"left out, with no readable {kind} under {quoted(column.heading)}: {self.examples(column, rows)}."
+        self.leave_out(rows, f"unreadable {kind}", words, matters=True)
+
+    def examples(self, column: Field, rows: Flags) -> str:
+        return listed([quoted(text) if text else "an empty cell" for text in column.commonest(rows & self.kept)], 5)
+
+    def leave_out_duplicates(self, days: Floats) -> None:
+        fingerprints = self.log.fingerprints
+        rows = np.flatnonzero(self.kept)
+        is_repeat, is_sure = np.zeros((2, len(fingerprints)), bool)
+        is_repeat[rows] = repeats(fingerprints[rows])
+        is_sure[rows] = repeated_runs(fingerprints[rows], days[rows])
+        if identifier := self.log.fields.get("identifier"):
+            is_sure |= identifier.by_row(bool, bool)
+        self.leave_out(is_repeat & is_sure, "duplicate", "left out as duplicates of earlier rows.")
+        words = (
+            "kept, though each looks like a duplicate of an earlier row: with no serial or order number, they may be "
+            "other units. If they are duplicates, remove them from the file."
+        )
+        self.count(is_repeat, "possible duplicate", words)
+
+    def items(self, names: Names) -> Ints:
+        column = self.log.fields["item"]
+        item = self.look_up("item", names)
+        self.leave_out(item == EMPTY, "no part number", "left out, with no part number.", matters=True)
+        if unknown := column.commonest((item == UNKNOWN) & self.kept):
+            match = nearest(unknown[0], names.names)
+            words = (
+                f"left out, with {counted(len(unknown), 'unknown part number')}: "
+                f"{self.examples(column, item == UNKNOWN)}."
+            ) + (f" Could {quoted(unknown[0])} be {quoted(match)}?" if match else "")
+            self.leave_out(item == UNKNOWN, "unknown part number", words, matters=True)
+        return item
+
+    def look_up(self, role: str, names: Names) -> Ints:
+        """By row: an index, EMPTY or UNKNOWN."""
+        if (column := self.log.fields.get(role)) is None:
+            return np.full(len(self.kept), EMPTY)
+        if loose := column.commonest(rows := column.by_row(names.is_loose, bool) & self.kept):
+            example = f"{quoted(loose[0])} is {quoted(names.names[names.index(loose[0])])}"
+            self.count(rows, f"{role} spelt otherwise", f"matched but for case, spaces or leading zeros: {example}.")
+        return column.by_row(names.index, np.int64)
+
+    def words(self, role: str, meanings: Mapping[str, str]) -> Ints:
+        """By row: the index of the first meaning whose pattern the cell holds, or EMPTY, or UNKNOWN."""
+        if (column := self.log.fields.get(role)) is None:
+            return np.full(len(self.kept), EMPTY)
+        patterns = [re.compile(pattern, re.IGNORECASE) for pattern in meanings.values()]
+
+        def meaning(cell: object) -> int:
+            text = as_text(cell).replace("_", " ")
+            return next((at for at, each in enumerate(patterns) if each.search(text)), UNKNOWN) if text else EMPTY
+
+        return column.by_row(meaning, np.int64)
+
+    def flags(self, role: str, value: bool) -> Flags:
+        if (column := self.log.fields.get(role)) is None:
+            return np.zeros(len(self.kept), bool)
+        flag = Column(role, "flag", "")
+        return column.by_row(lambda cell: read_cells(flag, [as_text(cell)], style_shown([], None))[0] is value, bool)
+
+    def _leave_out_headings_and_totals(self) -> None:
+        column = self.log.fields["item"]
+        is_unknown = ~self._is_known
+        is_heading = column.by_row(lambda cell: as_text(cell) == column.heading, bool)
+        self.leave_out(is_unknown & is_heading, "repeated headings", "left out as repeated headings.")
+        is_total = np.zeros(len(is_unknown), bool)
+        for each in (each for role, each in self.log.fields.items() if role in ("item", "location", "shop", "date")):
+            codes = np.unique(each.codes[is_unknown & self.kept]).tolist()
+            is_total |= np.isin(each.codes, [code for code in codes if is_total_label(as_text(each.values[code]))])
+        self.leave_out(is_unknown & is_total, "total", "left out as totals.")

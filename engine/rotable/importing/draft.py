@@ -1,0 +1,65 @@
+"""Tables that have been read but may still hold faults: what the editor works on."""
+
+from dataclasses import dataclass, field, replace
+
+from rotable.importing.cautions import cautions_about
+from rotable.importing.essentiality import Code
+from rotable.importing.turnarounds import build_with_turnarounds
+from rotable.network.errors import Fault, NetworkError
+from rotable.network.model import Network
+from rotable.network.schema import Data
+
+MISSING_COLUMN = "This column is missing."
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a table stands in the user's file."""
+
+    label: str
+    row_numbers: list[int]
+    headings: dict[str, str]
+    """By the format's column."""
+
+
+@dataclass
+class Draft:
+    data: Data
+    notes: list[str] = field(default_factory=list)
+    """What was converted, assumed or ignored on reading."""
+    faults: list[Fault] = field(default_factory=list)
+    """In the file's layout, so that no edit of a cell mends them."""
+    origins: dict[str, Origin] = field(default_factory=dict)
+    codes: list[Code] = field(default_factory=list)
+    """The file's essentiality codes, and what each was taken to mean."""
+
+    def build(self, derive_hands_on: bool = False) -> tuple[Network, list[str]]:
+        """The network with all notes. Faults go by the draft's own tables and rows."""
+        network, notes = build_with_turnarounds(self.data, derive_hands_on)
+        return network, self.notes + cautions_about(network) + notes
+
+    def build_as_read(self, derive_hands_on: bool = False) -> tuple[Network, list[str]]:
+        """The same, with faults by the sheets, rows and headings that the user sees in the file."""
+        try:
+            built = self.build(derive_hands_on)
+        except NetworkError as error:
+            if not error.faults:
+                raise
+            # A missing column would also be an empty cell in every row.
+            missing = {(fault.table, fault.column) for fault in self.faults}
+            located = [self._located(fault) for fault in error.faults]
+            faults = [fault for fault in located if (fault.table, fault.column) not in missing]
+            # One cell of a list can fill several tables. A fault's value may be a list, so its words tell it apart.
+            raise NetworkError({str(fault): fault for fault in self.faults + faults}.values()) from None
+        if self.faults:
+            raise NetworkError(self.faults)
+        return built
+
+    def _located(self, fault: Fault) -> Fault:
+        if (origin := self.origins.get(fault.table)) is None:
+            return fault
+        if fault.table == "settings":
+            rows = dict(zip(origin.headings, origin.row_numbers, strict=True))
+            return replace(fault, table=origin.label, row=rows.get(fault.column or ""))
+        row = origin.row_numbers[fault.row - 1] if fault.row else None
+        return replace(fault, table=origin.label, row=row, column=origin.headings.get(fault.column or "", fault.column))

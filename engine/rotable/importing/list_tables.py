@@ -1,0 +1,215 @@
+"""The tables of a network, from the rows of a flat list and what the user has said about the fleet."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable
+from typing import Any
+
+from rotable.base.wording import counted
+from rotable.formats.notes import Caution, some_of
+from rotable.importing.conversions import is_number
+from rotable.importing.draft import Draft, Origin
+from rotable.importing.fleet import EACH_SITE, SHOP, Facts, Fleet, Outline, is_repair, shop_of
+from rotable.importing.headings import COLUMNS, REPAIR_TIMES, UNSCRAPPED
+from rotable.importing.parts_list import Line, Listing
+from rotable.network.errors import Unclear, quoted
+from rotable.network.schema import TABLES, Row
+
+_NO_SITE = Unclear("", "The row names no site.", "Fill in where this stock is.")
+_OF_A_REPAIR = COLUMNS["repairs"].keys() - {"ship_days", UNSCRAPPED}
+_SAYINGS = {
+    "price": "The price differs between the rows of {}. Their mean is used.",
+    "lead_days": "The lead time differs between the rows of {}. The depot's is used, or else the first.",
+    "repair": "Rows that share a shop give different repairs for {}. The row of the shop's own site is used, or else "
+    "the first.",
+    "twice": "Several rows give stock at one site for {}. They are added up.",
+    "unknown": "The stock of {} is left out, as the parts list has no such part.",
+    "shopless": "No shop is named for {}, so their repairs never queue.",
+    "unrepaired": "The depot has no repair for {}, so it scraps those that other sites send it.",
+    "last": "The depot has nowhere to send what it does not repair of {}, so those are scrapped. If that share is the "
+    "bases', add a scrap rate for the depot.",
+    "scrapped": "There is no repair time for {}. Each that fails is scrapped and bought new.",
+}
+
+
+def draft_of(listing: Listing, facts: Facts) -> Draft:
+    """Every row names its location, so that one that is added later starts with no stock and no shops."""
+    fleet = Fleet.of(Outline.of(listing), facts)
+    maker = _Maker(listing, fleet)
+    items, demands = maker.items()
+    repairs = maker.repairs()
+    stock = maker.stock()
+    data = listing.draft.data | {"locations": fleet.locations, "shops": maker.shops(repairs)}
+    draft = Draft(data, listing.draft.notes + fleet.notes + maker.notes(), list(listing.draft.faults))
+    for table, lines in {"items": items, "demands": demands, "repairs": repairs, "stock": stock}.items():
+        origin = listing.stock_origin if table == "stock" else listing.origin
+        headings = {"repair_share": origin.headings[UNSCRAPPED]} if UNSCRAPPED in origin.headings else {}
+        if lines or table != "demands":
+            data[table] = [line.cells for line in lines]
+            draft.origins[table] = Origin(origin.label, [line.number for line in lines], headings | origin.headings)
+    return draft
+
+
+class _Maker:
+    def __init__(self, listing: Listing, fleet: Fleet) -> None:
+        self.listing = listing
+        self.fleet = fleet
+        self.given = listing.origin.headings
+        self.sites = {row["location"]: row for row in fleet.locations}
+        self.concerned: dict[str, dict[Any, None]] = defaultdict(dict)
+        """By saying, the items that it is about."""
+        # Without a column of sites, a second row for an item is a fault, so it stays a row of its own.
+        self.by_item: dict[Any, list[Line]] = defaultdict(list)
+        for line in listing.parts:
+            self.by_item[line.cells.get("item", line.number) if "location" in self.given else line.number].append(line)
+
+    def items(self) -> tuple[list[Line], list[Line]]:
+        """And the failure rates that differ by site."""
+        items = []
+        demands = []
+        for lines in self.by_item.values():
+            rows = [line.cells for line in lines]
+            item = {name: value for row in rows for name, value in _only(row, TABLES["items"].columns).items()}
+            item = {name: self._agreed(name, rows) for name in item} if len(rows) > 1 else item
+            if len(self.sites) == 1 and "ship_days" in rows[0]:  # what is ordered and shipped is a new unit
+                item.setdefault("lead_days", rows[0]["ship_days"])
+            items.append(Line(lines[0].number, item))
+            for number, row in lines:
+                rate = row.get("failures_per_year")
+                if rate not in (None, item.get("failures_per_year")) and self._operates(row):
+                    demands.append(Line(number, _only(row, ("item", "location", "failures_per_year"))))
+        return items, demands
+
+    def _operates(self, row: Row) -> bool:
+        return bool(self.sites.get(row.get("location"), {}).get("systems"))
+
+    def _agreed(self, name: str, rows: list[Row]) -> Any:
+        """One value for the item, from its rows at the sites."""
+        if name == "failures_per_year":
+            rows = [row for row in rows if name in row and self._operates(row)] or rows
+        counts = Counter(row[name] for row in rows if name in row)
+        values = list(counts)
+        if len(values) < 2 or name == "description":
+            return next(iter(values), None)
+        if name == "failures_per_year":
+            return max(values, key=lambda rate: (is_number(rate) and rate > 0, counts[rate]))
+        if unclear := next((value for value in values if isinstance(value, Unclear)), None):
+            return unclear
+        if name not in _SAYINGS:
+            problem = f"Its rows give both {quoted(values[0])} and {quoted(values[1])}."
+            return Unclear(str(values[0]), problem, "Give one for all sites.")
+        self.concerned[name][rows[0].get("item")] = None
+        if name == "lead_days":
+            return next(
+                (row[name] for row in rows if name in row and row.get("location") == self.fleet.depot), values[0]
+            )
+        # Weighed by stock, so that the stock's value is the list's. A site with none often shows a price of 0.
+        priced = [row for row in rows if row.get(name)]
+        weights = [row["stock"] if is_number(row.get("stock")) and row["stock"] > 0 else 0 for row in priced]
+        weights = weights if any(weights) else [1] * len(priced)
+        return sum(row[name] * weight for row, weight in zip(priced, weights, strict=True)) / sum(weights)
+
+    def repairs(self) -> list[Line]:
+        return [line for lines in self.by_item.values() for line in self._repairs_of(lines)]
+
+    def _repairs_of(self, lines: list[Line]) -> Iterable[Line]:
+        by_site: dict[Any, Line] = {}
+        moved = [(site, line) for line in lines if is_repair(line.cells) for site in self._sites_of(line.cells)]
+        for site, (number, row) in sorted(moved, key=lambda pair: pair[0] != pair[1].cells.get("location")):
+            repair = self._repair(row, site)
+            if by_site.setdefault(site, Line(number, repair)).cells != repair:
+                self.concerned["repair"][row.get("item")] = None
+        if (
+            not by_site
+            and any(row.get("repair_share") != 0 for _, row in lines)
+            and self.given.keys() & {*REPAIR_TIMES}
+        ):
+            self.concerned["scrapped"][lines[0].cells.get("item")] = None
+        if by_site and self.fleet.depot not in by_site and any(self._sends_on(site, by_site) for site in self.sites):
+            self.concerned["unrepaired"][lines[0].cells.get("item")] = None
+        for number, row in lines if "ship_days" in self.given else ():
+            for site in [row["location"]] if "location" in row else self.sites:
+                if "ship_days" in row and self.sites.get(site, {}).get("supplier"):
+                    none = _only(row, ("item",)) | {"location": site, "repair_share": 0, "repair_days": 0}
+                    by_site.setdefault(site, Line(number, none)).cells["ship_days"] = row["ship_days"]
+        return by_site.values()
+
+    def _sends_on(self, site: str, repairs: dict[Any, Line]) -> bool:
+        is_own = site in repairs and repairs[site].cells.get("repair_share") == 1
+        return self._operates({"location": site}) and not is_own
+
+    def _sites_of(self, row: Row) -> list[Any]:
+        place = self.fleet.places[shop_of(row, self.listing)]
+        return [place] if place != EACH_SITE else [row["location"]] if "location" in row else list(self.sites)
+
+    def _repair(self, row: Row, site: Any) -> Row:
+        repair = _only(row, _OF_A_REPAIR) | {"location": site}
+        # What a base cannot repair goes on to the depot. What the depot cannot is scrapped.
+        is_last = len(self.sites) > 1 and not self.sites.get(site, {}).get("supplier")
+        if UNSCRAPPED in row and (is_last or "repair_share" not in row):
+            repair["repair_share"] = row[UNSCRAPPED]
+        elif "repair_share" not in self.given or (is_last and "repair_share" not in row):
+            repair["repair_share"] = 1
+        elif is_last and is_number(row["repair_share"]) and row["repair_share"] < 1:
+            self.concerned["last"][row.get("item")] = None
+        if "shop" not in self.given and self.fleet.shops[SHOP]:
+            repair["shop"] = SHOP
+        elif "shop" in self.given and "shop" not in row:
+            self.concerned["shopless"][row.get("item")] = None
+        return repair
+
+    def shops(self, repairs: list[Line]) -> list[Row]:
+        found = dict.fromkeys((row.get("shop"), row["location"]) for _, row in repairs)
+        return [
+            {"shop": shop, "location": site} | self.fleet.shops[shop]
+            for shop, site in found
+            if shop in self.fleet.shops
+        ]
+
+    def stock(self) -> list[Line]:
+        known = {row.get("item") for _, row in self.listing.parts}
+        is_apart = self.listing.stock_origin is not self.listing.origin
+        headings = self.listing.stock_origin.headings
+        default = _NO_SITE if "location" in headings and len(self.sites) > 1 else self.fleet.depot
+        found: dict[Any, Line] = {}
+        for index, (number, given) in enumerate(self.listing.stock):
+            row = {"location": default} | given
+            if not row.keys() - {"item", "location"} or (row["location"] is _NO_SITE and not row.get("stock")):
+                continue
+            if isinstance(row.get("item"), str) and row["item"] not in known:
+                self.concerned["unknown"][row["item"]] = None
+                continue
+            key = row.get("item", index), row["location"]
+            if key not in found:
+                found[key] = Line(number, row)
+            elif is_apart or "location" in headings or found[key].number == number:
+                _add(found[key].cells, row)
+                self.concerned["twice"] |= {row["item"]: None} if found[key].number != number else {}
+        return list(found.values())
+
+    def notes(self) -> list[str]:
+        notes: list[str] = []
+        if self.given.keys() & {*REPAIR_TIMES} and not self.given.keys() & {"repair_share", UNSCRAPPED}:
+            notes.append("The list gives no repair share, so an item with a repair time is always repaired.")
+        elif not self.given.keys() & {*REPAIR_TIMES}:
+            notes.append(Caution("The list gives no repair time, so every item that fails is scrapped and bought new."))
+        counts = self.listing.stock_origin.headings
+        if "unserviceable" in counts and "hand" in counts.get("stock", "").lower():
+            both = f"{quoted(counts['stock'])} is taken to include {quoted(counts['unserviceable'])}"
+            notes.append(Caution(f"{both}. If it counts the shelf alone, add the two: stock is all that is owned."))
+        for saying, items in self.concerned.items():
+            if names := [name for name in items if name is not None]:
+                notes.append(Caution(_SAYINGS[saying].format(f"{counted(len(names), 'item')} ({some_of(names)})")))
+        return notes
+
+
+def _only(row: Row, names: Collection[str]) -> Row:
+    return {name: value for name, value in row.items() if name in names}
+
+
+def _add(total: Row, row: Row) -> None:
+    """Counts add up, bounds do not, and a cell that is at fault stays in sight."""
+    for name, value in row.items():
+        if name not in total or isinstance(value, Unclear) or (is_number(value) and value < 0):
+            total[name] = value
+        elif name in ("stock", "unserviceable") and is_number(total[name]) and total[name] >= 0:
+            total[name] += value

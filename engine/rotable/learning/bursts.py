@@ -1,0 +1,75 @@
+"""The variance-to-mean ratio of each item's removals."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammaln, softmax
+
+from rotable.base.arrays import Floats
+from rotable.learning.weighing import between, mixture
+from rotable.network.schema import TABLES
+
+LEAST_SPANS = 3
+RATIOS = np.geomspace(1, TABLES["items"].columns["demand_vmr"].most, 60)
+_BELIEF = np.append(3.0, 2 * RATIOS[1:] ** -1.0 / (RATIOS[1:] ** -1.0).sum())
+"""Before any data, in items' worth: most likely no bursts, and large ones ever less likely."""
+_NEGLIGIBLE = 1.15
+"""A ratio that is more likely than not below this is left at 1."""
+_GIVEN_TO = 0.4
+"""The standard deviation of the logarithm of a ratio that is given."""
+_ITEMS_IN_A_BAND = 200
+_MOST_BANDS = 10
+_HALF_TRUSTED = 2.5
+"""With removals in this many spans, an item's own ratio gets half the say: one large burst may be a campaign."""
+
+
+class Ratios(NamedTuple):
+    observed: Floats
+    """NaN with fewer than two removals."""
+    learnt: Floats
+    noise: Floats
+    """How much more than a Poisson count each total may vary. It takes a lone burst at its face value."""
+
+
+def ratios(counts: Floats, lengths: Floats, given: Floats, price: Floats) -> Ratios:
+    """`counts` is by item and span. Like items are those of like price: cheap parts are drawn by the handful."""
+    total = counts.sum(axis=1)
+    spans = len(lengths)
+    is_telling = (total >= 2) & (spans >= LEAST_SPANS)
+    if not is_telling.any():
+        return Ratios(np.full(len(total), np.nan), given, given)
+    expected = np.maximum(total, 1e-9)[:, None] * lengths / lengths.sum()
+    observed = np.where(is_telling, ((counts - expected) ** 2 / expected).sum(axis=1) / (spans - 1), np.nan)
+    log_likelihood = np.zeros((len(total), len(RATIOS)))
+    busy = np.count_nonzero(counts, axis=1).astype(np.float64)
+    column = np.s_[is_telling, None]
+    log_likelihood[is_telling] = _log_likelihood(observed[column], total[column], busy[column], spans)
+    trust = np.where(is_telling, busy**2 / (busy**2 + _HALF_TRUSTED**2), 0)
+
+    prior = np.empty(log_likelihood.shape)
+    bands = int(np.clip(is_telling.sum() // _ITEMS_IN_A_BAND, 1, _MOST_BANDS))
+    band = np.searchsorted(np.quantile(price[is_telling], np.arange(1, bands) / bands), price)
+    for each in np.unique(band):
+        prior[band == each] = mixture(log_likelihood[band == each], _BELIEF, trust[band == each])[0]
+    is_given = given > 1
+    near_given = softmax(-(np.log(RATIOS / given[is_given, None]) ** 2) / (2 * _GIVEN_TO**2), axis=1)
+    prior[is_given] = 0.9 * near_given + 0.1 * prior[is_given]
+
+    usual = np.where(is_given, given, RATIOS[(prior.cumsum(axis=1) < 0.5).sum(axis=1)])
+    chance = softmax(log_likelihood + np.log(prior), axis=1)
+    own = between(np.exp(chance @ np.log(RATIOS)), usual, np.where(is_telling, np.maximum(observed, 1), usual))
+    own[is_telling & (chance[:, RATIOS < _NEGLIGIBLE].sum(axis=1) > 0.5)] = 1
+    learnt = np.where(own > usual, usual * (own / usual) ** trust, own)
+    return Ratios(observed, learnt, own)
+
+
+def _log_likelihood(observed: Floats, total: Floats, busy: Floats, spans: int) -> Floats:
+    """A gamma law for the observed ratio, whose variance follows from the cumulants of geometric batches.
+
+    A few batches seldom include one of the large ones that weigh most, so the ratio that they show falls short.
+    """
+    batches = np.maximum(busy, 2 * total / (np.maximum(observed, 1) + 1))
+    mean = 1 + (RATIOS - 1) * batches / (batches + 1)
+    shape = 1 / (2 / (spans - 1) + 2 * (1 - 1 / RATIOS) / batches)
+    scaled = shape * np.maximum(observed, 0.5) / mean  # steadier than chance says no more than "no bursts"
+    return np.asarray(shape * np.log(scaled) - scaled - gammaln(shape))

@@ -1,0 +1,162 @@
+"""Failure rates, with their bursts and their doubt, from a removal history."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rotable.base.arrays import Flags, Floats
+from rotable.base.wording import counted, listed, number, percent
+from rotable.formats.notes import Caution
+from rotable.histories.dates import spelt
+from rotable.histories.removals import NOWHERE, Removals, fitted
+from rotable.learning.bursts import ratios
+from rotable.learning.sites import site_factors
+from rotable.learning.weighing import Estimate, between, factors, rounded
+from rotable.network.errors import NetworkError, quoted
+from rotable.network.model import DAYS_PER_YEAR, Network
+
+TELLING = 10
+"""Where this many removals were due and none came, the export is more likely at fault than the rates."""
+_LEAST_KINDS = 5
+"""A site with no removals is taken to be missing from the export only if it has so many items."""
+_SHORT_DAYS = 90
+_FAR_OFF = 2.0
+_MOST_CV = 2.0
+_LEVEL_LEEWAY = 0.7
+_SLOPE_LEEWAY = 0.3
+"""How far all rates may be off together, and their differences be overstated, on a logarithmic scale."""
+
+
+@dataclass(frozen=True)
+class Rates:
+    failures_per_year: Floats  # L x J
+    demand_vmr: Floats  # J
+    rate_cv: Floats  # J
+    removals: Floats  # J
+    by_site: Floats  # L x J; the removals that name their site
+    exposure: Floats  # L x J, in years of one installed unit
+    observed_vmr: Floats  # J
+    differs_by_site: Flags  # J
+    notes: list[str]
+
+
+def learn_rates(network: Network, history: Removals, running: Floats | None = None) -> Rates:
+    """`running` holds, by location, the share of its full running that it achieved."""
+    notes: list[str] = []
+    old = network.failures_per_year
+    items = len(network.items)
+    counts, by_site = _counts(network, history)
+    seen = counts.sum(axis=1)
+    is_fitted = fitted(network)
+    if not seen.any():
+        raise NetworkError(f"{history.label} holds no removals from {history.period}. Check its quantities and dates.")
+    systems = network.systems * (1.0 if running is None else running) * _covered(network, history, by_site, notes)
+    exposure = np.asarray(is_fitted * systems[:, None] * network.per_system * history.period.years, np.float64)
+    watched = np.flatnonzero(exposure.any(axis=0))
+    has_rate = network.field_demand.any(axis=0)
+    shape = np.where(has_rate, old, is_fitted)  # the proportions between the sites
+    due = (exposure * shape).sum(axis=0)
+
+    bursts = ratios(counts[watched], history.period.lengths, network.demand_vmr[watched], network.price[watched])
+    vmr = network.demand_vmr.copy()
+    observed_vmr = np.full(items, np.nan)
+    noise = np.ones(items)
+    vmr[watched] = rounded(bursts.learnt, 3)
+    observed_vmr[watched] = bursts.observed
+    noise[watched] = bursts.noise
+    level, cv = _levels(network, seen / noise, due / noise, exposure.sum(axis=0) / noise, (noise + 1) / 2)
+    # Rows with no site may be those of the sites that have none under their own name.
+    is_named = by_site.any(axis=1, keepdims=True) | (history.site != NOWHERE).all()
+    by_place = site_factors(by_site / noise, exposure * shape * is_named)
+    is_learnt = due > 0
+    rate = np.where(is_learnt, rounded(shape * level * by_place), old)
+    notes += _doubts(network, history, counts, np.where(has_rate, due, 0))
+    differs = np.ptp(np.where(exposure > 0, by_place, 1), axis=0) > 1e-9
+    rate_cv = np.where(is_learnt, rounded(np.minimum(cv, _MOST_CV), 2), network.rate_cv)
+    return Rates(rate, vmr, rate_cv, seen, by_site, exposure, observed_vmr, differs, notes)
+
+
+def _counts(network: Network, history: Removals) -> tuple[Floats, Floats]:
+    """By item and span, and by site and item. A return cancels the latest removal before it."""
+    items = len(network.items)
+    spans = len(history.period.starts)
+    placed = history.site != NOWHERE
+    counts = np.bincount(history.item * spans + history.span, history.quantity, items * spans).reshape(items, spans)
+    if (returned := (counts < 0).any(axis=1)).any():
+        never_undone = np.minimum.accumulate(counts[returned].cumsum(axis=1)[:, ::-1], axis=1)[:, ::-1]
+        counts[returned] = np.diff(np.maximum(never_undone, 0), prepend=0)
+    cell = history.site[placed] * items + history.item[placed]
+    by_site = np.bincount(cell, history.quantity[placed], network.stock.size).reshape(-1, items)
+    return counts.astype(np.float64), np.maximum(by_site, 0).astype(np.float64)
+
+
+def _covered(network: Network, history: Removals, by_site: Floats, notes: list[str]) -> Flags:
+    """By location. An export of one depot says nothing about the others."""
+    due = network.field_demand.sum(axis=1)
+    is_seen = by_site.any(axis=1)
+    if (history.site == NOWHERE).mean() > 0.5 / np.count_nonzero(due) or not due[is_seen].any():
+        return np.ones(len(due), bool)
+    due = due * by_site.sum() / due[is_seen].sum()
+    is_missing = ~is_seen & (due >= TELLING) & (np.count_nonzero(network.field_demand, axis=1) >= _LEAST_KINDS)
+    if is_missing.any():
+        names = listed([quoted(network.locations[here]) for here in np.flatnonzero(is_missing)], 5)
+        words = "so it is taken to cover only the other sites. The rates there follow those elsewhere."
+        notes.append(Caution(f"{history.label} has no removals at {names}, {words}"))
+    return np.asarray(~is_missing)
+
+
+def _levels(network: Network, seen: Floats, due: Floats, exposure: Floats, batch: Floats) -> Estimate:
+    """By item: the factor on its given rates, or its rate if it has none. Like items share price, fit and batch."""
+    level = np.ones(len(seen))
+    cv = np.zeros(len(seen))
+    is_given = network.field_demand.any(axis=0) & (due > 0)
+    log_price = np.log(np.maximum(network.price, network.price[network.price > 0].min(initial=1e15)))
+    likeness = np.column_stack([log_price, np.log(network.per_system), np.log(batch)])
+
+    if (chosen := is_given & (network.rate_cv > 0)).any():
+        no_traits = np.zeros((chosen.sum(), 0))
+        level[chosen], cv[chosen] = factors(seen[chosen], due[chosen], no_traits, np.zeros(0), network.rate_cv[chosen])
+    if (chosen := is_given & (network.rate_cv == 0)).any():
+        traits = np.column_stack([np.log(due[chosen] / exposure[chosen]), likeness[chosen]])
+        level[chosen], cv[chosen] = _by_traits(seen[chosen], due[chosen], traits)
+    held = between(level[is_given], np.ones(is_given.sum()), seen[is_given] / due[is_given])
+    level[is_given], cv[is_given] = held, np.hypot((cv * level)[is_given], level[is_given] - held) / held
+    if (chosen := ~is_given & (due > 0)).any():
+        every = due > 0
+        usual = float(np.mean(seen[every] / exposure[every]))
+        factor, doubt = _by_traits(seen[every], usual * exposure[every], likeness[every])
+        level[chosen] = usual * factor[chosen[every]]
+        cv[chosen] = doubt[chosen[every]]
+    return Estimate(level, cv)
+
+
+def _by_traits(seen: Floats, due: Floats, traits: Floats) -> Estimate:
+    leeway = np.array([_LEVEL_LEEWAY, *[_SLOPE_LEEWAY] * traits.shape[1]])
+    return factors(seen, due, np.column_stack([np.ones(len(seen)), traits - traits.mean(axis=0)]), leeway)
+
+
+def _doubts(network: Network, history: Removals, counts: Floats, due: Floats) -> list[str]:
+    """Signs that the export is not the whole history of this fleet."""
+    period = history.period
+    seen = counts.sum(axis=1)
+    doubts = []
+    if period.years * DAYS_PER_YEAR < _SHORT_DAYS:
+        doubts.append(f"covers only {period}. If you watched for longer, give the first and last day.")
+    if len(silent := np.flatnonzero((seen == 0) & (due >= TELLING))):
+        names = listed([quoted(network.items[item]) for item in silent[np.argsort(-due[silent], kind="stable")]], 5)
+        doubts.append(
+            f"has no removals of {counted(len(silent), 'item')} for which the given rates expect {TELLING} or more: "
+            f"{names}. If the export leaves them out, refuse their lower rates."
+        )
+    if (total := due.sum()) >= TELLING and not 1 / _FAR_OFF < (ratio := seen[due > 0].sum() / total) < _FAR_OFF:
+        doubts.append(
+            f"has {percent(ratio, 0)} of the {number(round(total))} removals that the given rates expect. Check that "
+            "it covers the same systems as the network, over the whole period."
+        )
+    usual = np.median(np.count_nonzero(counts[:, counts.any(axis=0)], axis=0))
+    if usual >= TELLING and len(empty := np.flatnonzero(~counts.any(axis=0))):
+        doubts.append(
+            f"has no removals at all for {number(period.lengths[empty].sum())} days, the first from "
+            f"{spelt(period.starts[empty[0]])}. If records are missing, the rates are too low and the bursts too high."
+        )
+    return [Caution(f"{history.label} {doubt}") for doubt in doubts]

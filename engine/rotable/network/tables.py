@@ -1,0 +1,264 @@
+"""From a Network back to tables."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rotable.base.arrays import Flags, Floats, Records
+from rotable.network.held import to_cells, when_empty
+from rotable.network.model import Network
+from rotable.network.schema import TABLES, Data, Row, format_of
+from rotable.network.selection import skills_in_use
+
+Values = tuple[Any, ...]
+
+_NAMES = ("locations", "groups", "items")
+_BESIDES_HELD = {
+    "locations": ("supplier", "ship_days"),
+    "items": ("item_descriptions", "failures_per_year", "ship_days", "supplier"),
+    "structure": ("assembly", "part", "cause_share"),
+    "demands": ("failures_per_year",),
+    "repairs": (
+        *("shop_names", "shop_location", "shop", "repair_days", "given_in_hours", "repair_hours_per_day"),
+        *("high_priority", "ship_days", "supplier"),
+    ),
+    "stock": (),
+}
+_WRITTEN_FROM = {
+    name: (*fields, *(column.name for column in TABLES[name].held)) for name, fields in _BESIDES_HELD.items()
+} | {"shops": ("shops",)}
+_LOAD = ("shops", "shop", "repair_share", "repair_days", "failures_per_year", "systems", "per_system")
+
+
+def to_data(network: Network) -> Data:
+    """As in the JSON file. A table that still describes the network keeps the user's own rows."""
+    own = network.source.get("tables", {})
+    outdated = _outdated(network)
+    writer = _Writer(network, outdated)
+    tables = {name: getattr(writer, name)() if name in outdated else own[name].rows() for name in TABLES}
+    used = {name: rows for name, rows in tables.items() if rows or TABLES[name].required}
+    return {"format": format_of(used)} | _settings(network) | used
+
+
+def _settings(network: Network) -> Data:
+    own = network.source.get("settings", {})
+    as_read = network.source.get("as_read")
+    settings = {name: getattr(network, name) for name in ("name", "description", "currency")}
+    if "availability" in own or not _is_unchanged(network, as_read, ("measure", "systems")):
+        settings["availability"] = network.measure
+    if "holding_rate" in own or not _is_unchanged(network, as_read, ("holding_rate",)):
+        settings["holding_rate"] = network.holding_rate
+    return {name: value for name, value in settings.items() if value != ""}
+
+
+def _is_unchanged(network: Network, as_read: Network | None, fields: Sequence[str]) -> bool:
+    if as_read is None:
+        return False
+    pairs = ((getattr(network, name), getattr(as_read, name)) for name in fields)
+    return all(
+        now is then or (np.array_equal(now, then, equal_nan=True) if isinstance(now, np.ndarray) else now == then)
+        for now, then in pairs
+    )
+
+
+def _outdated(network: Network) -> set[str]:
+    as_read = network.source.get("as_read")
+    outdated = {name for name, fields in _WRITTEN_FROM.items() if not _is_unchanged(network, as_read, _NAMES + fields)}
+    if any(network.skill) and outdated & {"items", "repairs"}:
+        outdated.add("shops")  # it must name the skills that its items no longer imply
+    # A `utilisation` would rescale the repair times again on reading, so it goes once they or the load have moved.
+    if as_read and any(network.source["tables"]["shops"]["utilisation"]):
+        is_moved = "structure" in outdated or not _is_unchanged(network, as_read, _LOAD)
+        if is_moved or outdated & {"shops", "repairs", "locations"}:
+            outdated |= {"shops", "repairs"}
+    return outdated
+
+
+class _Writer:
+    """Tables made from the arrays, with one row for a group or for everywhere where the locations are alike."""
+
+    def __init__(self, network: Network, outdated: set[str]) -> None:
+        self.network = network
+        own = network.source.get("tables", {})
+        self.members: dict[str, list[int]] = {}
+        for here, group in enumerate(network.groups):
+            if group is not None and group not in network.locations:
+                self.members.setdefault(group, []).append(here)
+        self.is_root = network.supplier < 0
+        if "locations" in outdated:
+            self.ship_days = _commonest(network.ship_days)
+        else:
+            self.ship_days = own["locations"].numbers("ship_days")
+        if "items" in outdated:
+            self.rate = _commonest(network.failures_per_year.T)
+            at_roots = network.ship_days[self.is_root]
+            is_own = (at_roots == at_roots[0]).all(axis=0) & (at_roots != self.ship_days[self.is_root, None]).any(
+                axis=0
+            )
+            self.lead_days = np.where(is_own, at_roots[0], np.nan)
+            outdated |= {"demands", "repairs"}  # they hold the exceptions to these
+            if own and any(own["shops"]["utilisation"]):
+                outdated.add("shops")
+        else:
+            self.rate = own["items"].numbers("failures_per_year", 0)
+            self.lead_days = own["items"].numbers("lead_days")
+
+    def _held(self, table: str) -> dict[str, Records]:
+        return {column.name: to_cells(column, getattr(self.network, column.name)) for column in TABLES[table].held}
+
+    def _by_row(self, table: str, **columns: Sequence[Any]) -> list[Row]:
+        every = columns | {name: values.tolist() for name, values in self._held(table).items()}
+        return [_row(table, dict(zip(every, values, strict=True))) for values in zip(*every.values(), strict=True)]
+
+    def _by_item(self, table: str, named: Flags | None = None, **columns: tuple[Records, Any]) -> list[Row]:
+        """Each of `columns` is an L x J array, with what holds without a row. `named` items get no general row."""
+        cells = self._held(table)
+        for column in TABLES[table].held:
+            columns[column.name] = cells[column.name], to_cells(column, np.array([when_empty(column)])).tolist()[0]
+        arrays, without_row = zip(*columns.values(), strict=True)
+        return [
+            _row(table, {"item": item, "location": place, **dict(zip(columns, values, strict=True))})
+            for at, (item, by_location) in enumerate(zip(self.network.items, _by_subject(*arrays), strict=True))
+            for place, values in self._compact(by_location, without_row, everywhere=named is None or not named[at])
+        ]
+
+    def locations(self) -> list[Row]:
+        network = self.network
+        suppliers = [network.locations[each] if each >= 0 else None for each in network.supplier.tolist()]
+        return self._by_row(
+            "locations",
+            location=network.locations,
+            supplier=suppliers,
+            ship_days=self.ship_days.tolist(),
+            group=network.groups,
+        )
+
+    def items(self) -> list[Row]:
+        return self._by_row(
+            "items",
+            item=self.network.items,
+            description=self.network.item_descriptions,
+            failures_per_year=_listed(np.where(self.rate > 0, self.rate, np.nan)),
+            lead_days=_listed(self.lead_days),
+        )
+
+    def structure(self) -> list[Row]:
+        network = self.network
+        return [
+            _row(
+                "structure",
+                {
+                    "assembly": network.items[assembly],
+                    "part": network.items[part],
+                    "location": place,
+                    "cause_share": share,
+                },
+            )
+            for assembly, part, shares in zip(
+                network.assembly, network.part, _by_subject(network.cause_share), strict=True
+            )
+            for place, (share,) in list(self._compact(shares, (0.0,))) or [(None, (0.0,))]
+        ]
+
+    def demands(self) -> list[Row]:
+        rates = _by_subject(self.network.failures_per_year)
+        return [
+            _row("demands", {"item": item, "location": place, "failures_per_year": rate})
+            for item, by_location, usual in zip(self.network.items, rates, self.rate.tolist(), strict=True)
+            for place, (rate,) in self._compact(by_location, (usual,))
+        ]
+
+    def shops(self) -> list[Row]:
+        network = self.network
+        held = [column.name for column in TABLES["shops"].held]
+        by_name: dict[str, list[Values]] = {}
+        for shop, implied in zip(network.shops, skills_in_use(network), strict=True):
+            if shop.name not in by_name:
+                by_name[shop.name] = [()] * len(network.locations)
+            # A shop that was made unlimited keeps its rules in case it is given servers again, but a file cannot.
+            shop = shop if shop.can_queue else replace(shop, overtime_share=0, overflow_after=None)
+            skills = ", ".join(skill for skill in shop.skills if skill not in implied)
+            by_name[shop.name][shop.location] = (*(getattr(shop, name) for name in held), skills)
+        return [
+            _row("shops", {"shop": name, "location": place, **dict(zip([*held, "skills"], values, strict=True))})
+            for name, by_location in by_name.items()
+            for place, values in self._compact(by_location, (), can_be_written=False)
+        ]
+
+    def repairs(self) -> list[Row]:
+        network = self.network
+        in_hours = self.network.given_in_hours
+        is_bought = self.is_root[:, None] & ~np.isnan(self.lead_days)
+        usual = np.where(is_bought, self.lead_days, self.ship_days[:, None])
+        labour = np.where(in_hours, network.repair_days * network.repair_hours_per_day, np.nan)
+        labour[in_hours] = [float(f"{hours:.14g}") for hours in labour[in_hours]]  # as typed, not 7.999999999999999
+        return self._by_item(
+            "repairs",
+            # A row for every location would lose to the item's lead time.
+            named=(is_bought & (network.ship_days != usual)).any(axis=0),
+            repair_days=(np.where(in_hours, np.nan, network.repair_days), 0.0),
+            repair_hours=(labour, None),
+            shop=(network.of_shop(np.array(network.shop_names, object), None), None),
+            priority=(np.where(network.high_priority, "high", "normal"), "normal"),
+            ship_days=(np.where(network.ship_days == usual, np.nan, network.ship_days), None),
+        )
+
+    def stock(self) -> list[Row]:
+        return self._by_item("stock")
+
+    def _compact(
+        self, by_location: list[Values], without_row: Values, can_be_written: bool = True, everywhere: bool = True
+    ) -> Iterator[tuple[str | None, Values]]:
+        """Few rows that give each location its values. A broad row is used if it saves rows.
+
+        `can_be_written` says whether a narrow row can restore what holds without any row.
+        """
+
+        def broad(values: list[Values], so_far: Values) -> Values:
+            counts = Counter(values)
+            commonest, count = counts.most_common(1)[0]
+            is_allowed = can_be_written or without_row not in counts
+            is_shorter = count > counts[so_far] + 1 or count == len(by_location)
+            return commonest if is_allowed and is_shorter else so_far
+
+        general = broad(by_location, without_row) if everywhere else without_row
+        if general != without_row:
+            yield None, general
+        inherited = [general] * len(by_location)
+        for group, members in self.members.items():
+            if (shared := broad([by_location[here] for here in members], general)) != general:
+                yield group, shared
+                for here in members:
+                    inherited[here] = shared
+        for location, values, otherwise in zip(self.network.locations, by_location, inherited, strict=True):
+            if values != otherwise:
+                yield location, values
+
+
+def _commonest(values: Floats) -> Floats:
+    """By row."""
+    return np.array([Counter(row).most_common(1)[0][0] for row in values.tolist()])
+
+
+def _listed(values: Any) -> list[Any]:
+    """With None for NaN."""
+    has_gaps = values.dtype == np.float64 and np.isnan(values).any()
+    return list((np.where(np.isnan(values), np.array(None), values) if has_gaps else values).tolist())
+
+
+def _by_subject(*arrays: Any) -> Iterator[list[Values]]:
+    """For each column of these arrays by location: the values at each location."""
+    for columns in zip(*(_listed(array.T) for array in arrays), strict=True):
+        yield list(zip(*columns, strict=True))
+
+
+def _row(table: str, cells: Row) -> Row:
+    """In the order of the table's columns. Defaults are left out."""
+    return {
+        name: int(value) if isinstance(value, float) and value.is_integer() else value
+        for name, column in TABLES[table].columns.items()
+        if (value := cells.get(name)) is not None and value != "" and (value != column.default or name == "stock")
+    }

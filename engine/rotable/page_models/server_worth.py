@@ -1,0 +1,37 @@
+"""What one more server is worth in each row of the shop board."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+from rotable.advice.server_worth import solved_worth
+from rotable.advice.surrogate.server_worth import rough_worth
+from rotable.base.progress import Progress, silent
+from rotable.network.errors import NetworkError
+from rotable.page_models.board import ShopRow
+from rotable.planning.goal import Goal
+from rotable.studies.what_if import WhatIf
+
+QUICK_TO_SOLVE = 1_000
+"""Stock points up to which one more solve takes a fraction of a second."""
+
+
+class Worth(NamedTuple):
+    saving: float
+    """A year, before the server is paid."""
+    is_solved: bool
+
+
+def worth_by_row(rows: list[ShopRow], result: WhatIf, goal: Goal, progress: Progress = silent) -> list[Worth]:
+    """Estimates, from the plan in hand. Before any change the largest is solved for: it will be tried first."""
+    plan = result.plan
+    network = plan.today
+    rough = rough_worth(plan, progress)
+    worth = [Worth(float(rough[list(row.shops)].mean()), False) for row in rows]
+    if rows and not result.changed and network.stock.size <= QUICK_TO_SOLVE and max(worth).saving > 0:
+        best = worth.index(max(worth))
+        places = [network.locations[here] for here in network.shop_location[list(rows[best].shops)]]
+        with suppress(NetworkError):
+            worth[best] = Worth(
+                solved_worth(network, goal.as_target(plan), rows[best].shop.name, places, progress), True
+            )
+    return worth

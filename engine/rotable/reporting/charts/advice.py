@@ -1,0 +1,244 @@
+"""The ways out of a queue, servers against stock, and the tornado."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from textwrap import wrap
+
+import pandas as pd
+
+from rotable.advice.sensitivity import Sensitivity
+from rotable.advice.ways_out import WayOut
+from rotable.base.wording import counted, money, percent, shortened
+from rotable.planning.optimiser import Plan
+from rotable.reporting.charts import colours
+from rotable.reporting.charts.figures import Figure, Part, axis, figure, hover, money_axis, name_axis, share_axis, text
+
+LABEL_ROOM = 1.9
+"""Beside the bars of the ways out, as a multiple of their span."""
+MOST_SHOPS = 6
+HEIGHT = 255
+"""With a headline and a row of controls above it, a chart this tall still fits a laptop's window."""
+
+
+def ways_out_chart(ways: Sequence[WayOut], shop: str, currency: str) -> Figure:
+    """What each way saves against buying spares or, if no stock reaches the target, the annual cost with it."""
+    spares = ways[0]
+    values = [(spares.annual_cost - way.annual_cost if spares.is_open else way.annual_cost) for way in ways]
+    values = [0.0 if math.isnan(value) else value for value in values]
+    labels = [_way_label(way, spares, currency) for way in ways]
+    shades = [colours.QUEUE if value < 0 else colours.REPAIR for value in values]
+    bars = {
+        "type": "bar",
+        "orientation": "h",
+        "x": values,
+        "y": list(range(len(ways))),
+        "width": 0.7,
+        "marker": {"color": shades, "opacity": [1 if way.is_priced else 0.35 for way in ways]},
+        **hover(_way_hover(way, spares, currency) for way in ways),
+    }
+    notes = [
+        {"x": max(value, 0), "y": at, "text": text(label), "xanchor": "left", "xshift": 4, "showarrow": False}
+        | {"opacity": 1 if way.is_open else 0.6}
+        for at, (way, value, label) in enumerate(zip(ways, values, labels, strict=True))
+    ]
+    low = min(*values, 0.0)
+    high = max(*values, 0.0)
+    room = LABEL_ROOM * (high - low) or 1.0
+    title = "Saving a year, against buying spares" if spares.is_open else "Annual cost"
+    ticks = {"tickvals": [0], "ticktext": [""], "range": [low, high + room], "showticklabels": False}
+    x = axis(f"{title}{' (rough)' * any(way.is_rough for way in ways)}", **ticks)
+    y = name_axis("", [way.name for way in ways])
+    return figure(f"Ways out for {shop}", [bars], x, y, HEIGHT, annotations=notes, showlegend=False)
+
+
+def _way_label(way: WayOut, spares: WayOut, currency: str) -> str:
+    saving = spares.annual_cost - way.annual_cost
+    if not way.is_open:
+        return way.words
+    if way is spares or not spares.is_open:
+        outcome = f"{money(way.annual_cost, currency)} a year{'' if way.is_priced else ', unpriced'}"
+    elif saving == 0 or (saving < 0 and not way.is_priced):
+        outcome = "saves nothing"
+    elif not way.is_priced:
+        outcome = f"worth up to {money(saving, currency)}"
+    else:
+        outcome = f"saves {money(saving, currency)}" if saving >= 0 else f"costs {money(-saving, currency)} more"
+    return f"{outcome}: {way.words}"
+
+
+def _way_hover(way: WayOut, spares: WayOut, currency: str) -> str:
+    lines = wrap(way.change.describe(), 60) if way.change else []
+    if way.is_open and spares.is_open:
+        stock = way.stock_cost - spares.stock_cost
+        whole = way.annual_cost - spares.annual_cost
+        lines.append(f"Holding spares: {money(stock, currency, signed=True)} a year")
+        own = f"{money(round(whole - stock, 2), currency, signed=True)} a year" if way.is_priced else "cost not given"
+        lines.append(f"Servers, overtime and contractors: {own}")
+    return "\n".join(lines)
+
+
+def cost_by_servers_chart(costs: pd.DataFrame, shop: str, currency: str) -> Figure:
+    """`costs` is the table of `cost_by_servers`."""
+    cheapest = int(costs["annual_cost"].to_numpy().argmin())
+    rows = costs.to_dict("records")
+    servers = costs["servers"].tolist()
+    best = rows[cheapest]
+    bars = [
+        {
+            "type": "bar",
+            "name": name,
+            "x": servers,
+            "y": costs[column].tolist(),
+            "marker": {"color": colour, "opacity": [1 if at == cheapest else 0.6 for at in range(len(rows))]},
+            **hover(
+                f"{counted(row['servers'], 'server')}, {percent(row['utilisation'], 0)} busy\n"
+                f"{name}: {money(row[column], currency)} a year"
+                for row in rows
+            ),
+        }
+        for name, column, colour in (
+            ("Servers, overtime and contractors", "capacity", colours.REPAIR),
+            ("Holding the spares", "stock", colours.PLAN),
+        )
+    ]
+    totals = []
+    for row in rows:
+        marks = ["<b>Cheapest</b>"] * (row is best) + ["Now"] * row["is_today"]
+        label = "<br>".join([*marks, text(money(row["annual_cost"], currency))])
+        totals.append(
+            {"x": row["servers"], "y": row["annual_cost"], "text": label, "yanchor": "bottom", "showarrow": False}
+        )
+    x = axis(f"Servers in {shortened(shop)}", tickvals=servers, showgrid=False)
+    y = money_axis("Annual cost", currency, range=[0, 1.35 * costs["annual_cost"].max() or 1])
+    finding = f"{shortened(shop)} is cheapest with {counted(best['servers'], 'server')}"
+    if cheapest == len(rows) - 1:
+        finding += " of those tried"
+    return figure(finding, bars, x, y, HEIGHT + 50, barmode="stack", annotations=totals)
+
+
+def worth_chart(worth: pd.DataFrame, currency: str) -> Figure:
+    """`worth` is the table of `server_worth`."""
+    rows = worth.head(MOST_SHOPS).to_dict("records")
+    places = list(range(len(rows)))
+    names = [f"{row['shop']} at {row['location']}" for row in rows]
+    labels = [
+        row["shop"] if (worth["shop"] == row["shop"]).sum() == 1 else f"{shortened(row['shop'], 14)}, {row['location']}"
+        for row in rows
+    ]
+    labels = [shortened(label, 24) for label in labels]
+    traces = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": "Saves",
+            "x": [row["break_even_cost"] for row in rows],
+            "y": places,
+            "width": 0.6,
+            "marker": {"color": colours.PLAN},
+            **hover(
+                f"{name}\nSaves {'about ' * row['is_rough']}{money(row['break_even_cost'], currency)} a year"
+                for name, row in zip(names, rows, strict=True)
+            ),
+        },
+        {
+            "type": "scatter",
+            "mode": "markers",
+            "name": "Costs",
+            "x": [None if math.isnan(row["cost"]) else row["cost"] for row in rows],
+            "y": places,
+            "marker": {
+                "symbol": "diamond",
+                "size": 15,
+                "color": colours.REPAIR,
+                "line": {"color": "white", "width": 1.5},
+            },
+            **hover(f"Costs {money(cost, currency)} a year" for cost in worth["cost"].head(MOST_SHOPS).fillna(0)),
+        },
+    ]
+    paying = int((worth["break_even_cost"] > worth["cost"]).sum())
+    finding = f"One more server pays in {paying} of {counted(len(worth), 'shop')}"
+    if math.isnan(rows[0]["cost"]) and rows[0]["break_even_cost"] > 0:
+        value = f"{'about ' * rows[0]['is_rough']}{money(rows[0]['break_even_cost'], currency)}"
+        finding = f"One more server in {labels[0]} pays if it costs under {value} a year"
+    elif not paying:
+        finding = "One more server pays in no shop"
+    x = money_axis(
+        f"Saves ▬ and costs ◆ a year{', rough' * rows[0]['is_rough']}",
+        currency,
+        rangemode="tozero",
+        nticks=3,
+        tickangle=0,
+    )
+    return figure(finding, traces, x, name_axis("", labels), HEIGHT, showlegend=False)
+
+
+def tornado_charts(found: Sensitivity, plan: Plan) -> tuple[Figure, Figure]:
+    """Availability with the stock fixed, and the annual cost of keeping the plan's availability."""
+    cases = found.cases
+    currency = plan.network.currency
+    cases = cases.iloc[cases["availability"].fillna(-1).argsort(kind="stable").to_numpy()]
+    lowest = cases["availability"].min()
+    dearest = cases["annual_cost"].max()
+    finding = f"With the stock as planned, availability can fall to {percent(min(plan.availability, lowest))}"
+    availability = _tornado(finding, cases, "availability", plan.availability, percent, share_axis("Availability"))
+    finding = f"Making up for it with spares costs up to {money(max(0, dearest - plan.annual_cost), currency)} a year"
+    if beyond := int(cases["annual_cost"].isna().sum()):
+        finding = f"In {beyond} of {counted(len(cases), 'case')}, spares cannot make up for it"
+    x = money_axis("Annual cost, at the same availability", currency)
+    return availability, _tornado(finding, cases, "annual_cost", plan.annual_cost, partial(money, currency=currency), x)
+
+
+def _tornado(
+    finding: str, cases: pd.DataFrame, column: str, centre: float, say: Callable[[float], str], x: Part
+) -> Figure:
+    """A case with no figure runs off the worse end of the scale."""
+    factors = cases["factor"].unique().tolist()
+    known = [centre, *cases[column].dropna()]
+    low = min(known)
+    high = max(known)
+    margin = 0.9 * (high - low) or 0.01 * centre or 1.0
+    worst = low - margin if column == "availability" else high + margin
+    is_lost = cases[column].isna()
+    is_better = cases["case"].str.startswith("−")
+    kinds = (
+        ("Worse", cases[~is_lost & ~is_better], colours.QUEUE),
+        ("Better", cases[~is_lost & is_better], colours.BASELINE),
+        ("Cannot cope", cases[is_lost], colours.faded(colours.QUEUE, 0.3)),
+    )
+    traces = []
+    for name, rows, colour in kinds:
+        outcomes = rows["problem"] if name == "Cannot cope" else rows[column].map(say)
+        labels = [f"{case}: {outcome}" for case, outcome in zip(rows["case"], outcomes, strict=True)]
+        traces.append(
+            {
+                "type": "bar",
+                "orientation": "h",
+                "name": name,
+                "base": centre,
+                "x": (rows[column].fillna(worst) - centre).tolist(),
+                "y": [factors.index(factor) for factor in rows["factor"]],
+                "width": 0.6,
+                "marker": {"color": colour},
+                "text": [text(label) for label in labels],
+                "textposition": "inside" if name == "Cannot cope" else "outside",
+                "insidetextanchor": "middle",
+                "textangle": 0,
+                "constraintext": "none",
+                "cliponaxis": False,
+                **hover(f"{factor}, {label}" for factor, label in zip(rows["factor"], labels, strict=True)),
+            }
+        )
+    line = {"type": "line", "x0": centre, "x1": centre, "yref": "paper", "y0": 0, "y1": 1}
+    x = x | {"range": [low - margin, high + margin], "showticklabels": False, "showgrid": False}  # the bars say it
+    shapes = [line | {"line": {"color": colours.PLAN}}]
+    return figure(
+        finding,
+        traces,
+        x,
+        name_axis("", [shortened(factor, 18) for factor in factors]),
+        HEIGHT + 20,
+        barmode="overlay",
+        shapes=shapes,
+        showlegend=False,
+    )

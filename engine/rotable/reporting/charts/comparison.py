@@ -1,0 +1,189 @@
+"""Scenarios side by side: the finding, the figures and the overlaid curves."""
+
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+
+import numpy as np
+
+from rotable.analysis.service import AVAILABILITY, FILL_RATE, WAIT
+from rotable.analysis.shop_groups import shop_groups
+from rotable.base.wording import KeyFigure, counted, listed, money, number, percent, points, shortened
+from rotable.planning.goal import Goal
+from rotable.planning.optimiser import Plan
+from rotable.reporting.charts import colours
+from rotable.reporting.charts.curve import curve_axes, curve_line, plan_marker
+from rotable.reporting.charts.figures import Figure, Part, figure
+from rotable.reporting.text.answers import VISIBLE, goal_sentence
+from rotable.reporting.text.service import goal_promise, service_figure
+from rotable.studies.comparison import Contender, are_rivals, plans_of, ranked
+
+STYLES = (
+    (colours.BASELINE, "dash", "circle"),
+    (colours.PLAN, "solid", "circle"),
+    ("#14A3A8", "dot", "square"),
+    ("#A9722B", "dashdot", "triangle-up"),
+    ("#7F9C1F", "longdash", "star"),
+    ("#D1495B", "longdashdot", "cross"),
+)
+"""The first scenario is what the others are measured against. Dashes and symbols tell them apart without colour."""
+MOST_COMPARED = len(STYLES)
+
+
+def comparison_answer(contenders: Sequence[Contender]) -> tuple[str, str]:
+    """The finding and its detail."""
+    plans = plans_of(contenders)
+    if not plans:
+        return "No plan meets the goal", "The reason is below. Open the scenario to mend it."
+    first = next(iter(plans))
+    if len(plans) == 1:
+        alone = "Save or tick another scenario to compare it with." if len(contenders) == 1 else "No other has a plan."
+        return f"“{first}”: {goal_sentence(plans[first])}", alone
+    if not are_rivals(list(plans.values())):
+        return (
+            "These scenarios answer different questions",
+            "Their goals, fleets or currencies differ, so none is best.",
+        )
+    finding, detail = _most_available(plans) if plans[first].budget is not None else _cheapest(plans)
+    if borrowers := [f"“{each.name}”" for each in contenders if each.borrows_costs]:
+        detail += f" Costs that {listed(borrowers)} lacked are taken from the others."
+    return finding, detail
+
+
+def goal_words(goal: Goal, currency: str) -> str:
+    target = f"{goal.service.shown(goal.wanted or 0)} {'target' if goal.service is AVAILABILITY else goal.service.noun}"
+    words = [target if goal.budget is None else f"{money(goal.budget, currency)} budget"]
+    words += ["keeping today's stock"] if goal.keep_stock else []
+    words += [f"every site {percent(goal.site_floor)}"] if goal.site_floor else []
+    return ", ".join(words)
+
+
+def plan_figures(plan: Plan, reference: Plan) -> list[KeyFigure]:
+    """One scenario's column. Differences are against `reference`, and are judged only between rivals."""
+    network = plan.network
+    currency = plan.network.currency
+    figures = [
+        KeyFigure("Availability", percent(plan.availability)),
+        KeyFigure("Investment in spares", money(plan.investment, currency), "once"),
+        KeyFigure("Annual cost", money(plan.annual_cost, currency), "a year"),
+    ]
+    if plan is not reference and currency == reference.network.currency:
+        judged = int(are_rivals([plan, reference]))
+        is_budget = plan.budget is not None
+        gain = plan.availability - reference.availability
+        investment = plan.investment - reference.investment
+        annual = plan.annual_cost - reference.annual_cost
+        figures = [
+            _beside(figures[0], points(abs(gain)), gain if abs(gain) >= VISIBLE else 0, judged * is_budget),
+            _beside(figures[1], money(abs(investment), currency), investment, -judged * (not is_budget)),
+            _beside(figures[2], money(abs(annual), currency), annual, -judged),
+        ]
+    busiest = max(shop_groups(plan), key=lambda group: round(group.offered_load, 6), default=None)
+    staffing = f"{money(network.capacity_cost, currency)} a year"
+    return [
+        *figures,
+        KeyFigure("Servers", f"{network.servers.sum():,}", staffing if network.capacity_cost else ""),
+        *_flexible_figures(plan),
+        KeyFigure("Spares", f"{network.stock.sum():,}"),
+        service_figure(plan, FILL_RATE),
+        service_figure(plan, WAIT),
+        KeyFigure("Lowest site", percent(plan.sites["availability"].min())),
+        KeyFigure(
+            "Busiest shop", *((percent(busiest.offered_load, 0), busiest.name) if busiest else ("No queues", ""))
+        ),
+    ]
+
+
+def _flexible_figures(plan: Plan) -> list[KeyFigure]:
+    """Only where a shop works overtime or has a contractor."""
+    shops = plan.network.shops
+    figures = []
+    for label, is_used, column, cost, unit in (
+        ("Overtime", any(shop.works_overtime for shop in shops), "overtime_hours", "overtime_cost", "hours"),
+        ("Sent to contractors", any(shop.overflows for shop in shops), "overflow_jobs", "overflow_cost", "jobs"),
+    ):
+        if is_used:
+            used = plan.shops[column].to_numpy()
+            paid = float(used @ np.array([getattr(shop, cost) or 0.0 for shop in shops]))
+            note = f"{money(paid, plan.network.currency)} a year" if paid else "a year"
+            figures.append(KeyFigure(label, f"{number(used.sum())} {unit}", note))
+    return figures
+
+
+def comparison_chart(plans: Mapping[str, Plan], height: int = 420) -> Figure:
+    currencies = {plan.network.currency for plan in plans.values()}
+    services = {plan.goal.service for plan in plans.values()}
+    service = services.pop() if len(services) == 1 else AVAILABILITY
+    lines = list[Part]()
+    markers = list[Part]()
+    for (name, plan), (colour, dash, symbol) in zip(plans.items(), cycle(STYLES[len(plans) == 1 :])):
+        line = curve_line(plan.curve, shortened(name), colour, plan.network.currency, dash, service)
+        lines.append(line | {"mode": "lines", "legendgroup": str(len(lines))})
+        markers.append(plan_marker(plan, name, colour, symbol, service) | {"legendgroup": str(len(markers))})
+    currency = next(iter(currencies)) if len(currencies) == 1 else ""
+    x, y = curve_axes([plan.curve for plan in plans.values()], list(plans.values()), currency, service)
+    finding = _curve_finding(plans) if len(currencies) == 1 else "Each curve is in its own currency"
+    if service is not AVAILABILITY and len(currencies) == 1:
+        finding = f"{service.label} against investment, for {counted(len(plans), 'scenario')}"
+    return figure(finding, [*lines, *markers], x, y, height, showlegend=True)
+
+
+def _beside(figure: KeyFigure, amount: str, difference: float, good_sign: int) -> KeyFigure:
+    if abs(difference) < 1e-6:
+        return figure
+    merit = difference * good_sign
+    note = f"{'▲' if difference > 0 else '▼'} {amount} {figure.note}".strip()
+    return figure._replace(note=note, verdict="better" if merit > 0 else "worse" if merit < 0 else "")
+
+
+def _cheapest(plans: Mapping[str, Plan]) -> tuple[str, str]:
+    best, runner_up, *_ = ranked(plans)
+    plan = plans[best]
+    first = next(iter(plans))
+    other = runner_up if best == first else first
+    currency = plan.network.currency
+    saving = plans[other].annual_cost - plan.annual_cost
+    target = goal_promise(plan.goal).removesuffix(" availability")
+    detail = (
+        f"It takes {money(plan.investment, currency)} of spares, bought once, "
+        f"against {money(plans[other].investment, currency)}."
+    )
+    if any((np.isnan(each.network.server_cost) & each.network.can_queue).any() for each in plans.values()):
+        detail += " Servers with no cost given count as free."
+    if saving <= 1e-9 * plan.annual_cost:
+        return f"“{best}” and “{other}” reach {target} at the same annual cost", detail
+    return f"“{best}” reaches {target} for {money(saving, currency)} a year less than “{other}”", detail
+
+
+def _most_available(plans: Mapping[str, Plan]) -> tuple[str, str]:
+    best, runner_up, *_ = ranked(plans)
+    plan = plans[best]
+    first = next(iter(plans))
+    other = runner_up if best == first else first
+    currency = plan.network.currency
+    gain = plan.availability - plans[other].availability
+    budget = money(plan.budget or 0, currency)
+    detail = (
+        f"It costs {money(plan.annual_cost, currency)} a year, against {money(plans[other].annual_cost, currency)}."
+    )
+    if gain < VISIBLE:
+        return f"For {budget} of spares, “{best}” and “{other}” give the same availability", detail
+    return f"For {budget} of spares, “{best}” gives {points(gain)} more availability than “{other}”", detail
+
+
+def _curve_finding(plans: Mapping[str, Plan]) -> str:
+    levels = np.array([0.7, 0.8, 0.9, 0.95, 0.99])
+    costs = np.array(
+        [
+            np.interp(levels, plan.curve["availability"], plan.curve["investment"], right=np.inf)
+            for plan in plans.values()
+        ]
+    )
+    least = costs <= costs.min(axis=0) * (1 + 1e-9)
+    leaders = [f"“{shortened(name)}”" for name, leads in zip(plans, least.all(axis=1), strict=True) if leads]
+    if len(plans) == 1 or not np.isfinite(costs).any():
+        return f"Availability against investment, for {counted(len(plans), 'scenario')}"
+    if len(leaders) == len(plans):
+        return "The curves lie on one another"
+    if leaders:
+        return f"{listed(leaders)} need{'s' * (len(leaders) == 1)} the least investment, from 70% to 99%"
+    return "The curves cross: which needs the least investment depends on the target"

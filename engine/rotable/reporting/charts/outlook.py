@@ -1,0 +1,242 @@
+"""The months ahead: availability, sites, backlogs and money."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from rotable.base.wording import counted, money, number, percent, points, shortened
+from rotable.lookahead.prospects import Prospects
+from rotable.lookahead.results import Outlook
+from rotable.network.changes import During
+from rotable.reporting.charts import colours
+from rotable.reporting.charts.figures import Figure, Part, axis, figure, hover, money_axis, name_axis, share_axis, text
+from rotable.reporting.text.outlook import reserve_names, short_percent
+
+MOST_EVENTS = 5
+MOST_SITES = 10
+MOST_SHOPS = 4
+_EVENT_ROW = 26
+_AROUND_THE_PLOT = 110  # pixels
+_DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
+_SPENDING = {
+    "servers": ("Servers", colours.REPAIR),
+    "overtime": ("Overtime", colours.QUEUE),
+    "overflow": ("Contractor", colours.SUPPLIER),
+    "replacements": ("Replacing scrap", colours.PARTS),
+    "purchases": ("The plan's spares", colours.PLAN),
+}
+
+
+def outlook_chart(seen: Prospects, height: int = 340) -> Figure:
+    """`height` is that without events, each of which adds a row."""
+    ahead = seen.ahead
+    traces = []
+    rows = min(len(seen.events), MOST_EVENTS)
+    height += rows * _EVENT_ROW
+    if seen.today is not ahead:
+        traces += _with_band(seen.today, "Today's stock", colours.TODAY)
+    name, colour = ("The plan", colours.PLAN) if seen.today is not ahead else ("Today's stock", colours.TODAY)
+    traces += _with_band(ahead, name, colour)
+    if seen.without_events:
+        traces.append(_line(seen.without_events, "Without the events", {"color": colour, "dash": "dot", "width": 2}))
+    if seen.with_reserves:
+        name = f"With {reserve_names(seen.with_reserves.question.reserves)}"
+        traces.append(_line(seen.with_reserves, name, {"color": colours.REPAIR, "dash": "dash", "width": 2}))
+
+    level = {"y0": ahead.target, "y1": ahead.target, "line": {"color": colours.BASELINE, "width": 1.5, "dash": "dash"}}
+    target = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, **level}
+    label = {"text": f"Target<br>{short_percent(ahead.target)}", "xref": "paper", "x": 1, "y": ahead.target}
+    label |= {"showarrow": False, "xanchor": "left", "align": "left"}
+    row = _EVENT_ROW / (height - _AROUND_THE_PLOT)
+    shapes, notes = _event_marks(seen.events, len(ahead.months), row)
+    lowest = min(seen.today.months["low"].min(), ahead.months["low"].min(), ahead.target)
+    room = max(0.04 * (1 - lowest), 0.001)
+    y = share_axis("Availability", range=[max(lowest - room, 0), 1 + room / 2], domain=[0, 1 - rows * row])
+    finding = "Mean availability by month, with the band that holds 8 runs in 10"
+    chart = figure(finding, traces, _months(ahead), y, height, shapes=[target, *shapes], annotations=[label, *notes])
+    chart["layout"]["margin"] |= {"r": 56}  # for the target's label
+    chart["layout"]["legend"] |= {"traceorder": "normal"}
+    return chart
+
+
+def comparison_of_outlooks(outlooks: Mapping[str, Outlook], height: int = 340) -> Figure:
+    """Each scenario's plan, with its events."""
+    styles = [
+        {
+            "color": colours.PLAN if at else colours.BASELINE,
+            "dash": _DASHES[max(at - 1, 0) % len(_DASHES)],
+            "width": 2.5,
+        }
+        for at in range(len(outlooks))
+    ]
+    traces = [_line(each, shortened(name), style) for (name, each), style in zip(outlooks.items(), styles, strict=True)]
+    lowest = {name: each.months.nsmallest(1, "availability").iloc[0] for name, each in outlooks.items()}
+    worst = min(lowest, key=lambda name: lowest[name]["availability"])
+    finding = (
+        f"If ordered today, {shortened(worst)} has the worst month: "
+        f"{percent(lowest[worst]['availability'])} in month {lowest[worst]['month']:.0f}"
+    )
+    longest = max(outlooks.values(), key=lambda each: len(each.months))
+    return figure(finding, traces, _months(longest), share_axis("Availability"), height, showlegend=True)
+
+
+def site_chart(ahead: Outlook) -> Figure:
+    """The sites that are worst off. Where none says how many systems it needs, their availability."""
+    is_stated = ahead.sites["enough_systems"].notna().any()
+    column, meaning = (
+        ("enough_systems", "of the time with enough systems") if is_stated else ("availability", "available")
+    )
+    grid = ahead.sites.pivot(index="location", columns="month", values=column).dropna()
+    means = grid.mean(axis=1).sort_values(kind="stable")
+    shown = grid.loc[means.index[:MOST_SITES]]
+    worst = shortened(str(means.index[0]))
+    hovers = [
+        hover(f"{site}, month {month}: {percent(share)} {meaning}" for month, share in row.items())["hovertext"]
+        for site, row in shown.iterrows()
+    ]
+    trace = {
+        "type": "heatmap",
+        "x": shown.columns.tolist(),
+        "y": list(range(len(shown))),
+        "z": shown.to_numpy().tolist(),
+        "zmin": min(float(shown.to_numpy().min()), 0.9),
+        "zmax": 1,
+        "colorscale": [[0, colours.QUEUE], [1, colours.faded(colours.QUEUE, 0.04)]],
+        "colorbar": {"tickformat": ".0%", "thickness": 12, "outlinewidth": 0},
+        "xgap": 1,
+        "ygap": 3,
+        "hovertext": hovers,
+        "hoverinfo": "text",
+    }
+    if is_stated:
+        finding = f"{worst} has the systems that it needs {percent(means.iloc[0], 0)} of the time"
+    else:
+        finding = f"{worst} has {percent(means.iloc[0])} availability"
+    finding += ", the least of all sites" * (len(means) > 1)
+    label = "Site" if len(shown) == len(grid) else f"Site (worst {len(shown)} of {len(grid):,})"
+    names = [f"{shortened(str(site), 22)}: {percent(means[site], 0 if is_stated else 1)}" for site in shown.index]
+    return figure(finding, [trace], _months(ahead), name_axis(label, names), 320)
+
+
+def backlog_chart(ahead: Outlook) -> Figure | None:
+    """The shops with the longest queues, or None if no job ever waits."""
+    by_shop = dict(iter(ahead.shops.groupby(["shop", "location"], sort=False)))
+    ranked = sorted(by_shop, key=lambda shop: -by_shop[shop]["backlog"].max())[:MOST_SHOPS]
+    if not ranked or by_shop[ranked[0]]["backlog"].max() == 0:
+        return None
+    names = [name for name, _ in by_shop]
+    traces = []
+    for at, (name, location) in enumerate(ranked):
+        rows = by_shop[name, location]
+        label = shortened(str(name), 24) + f", {shortened(str(location), 16)}" * (names.count(name) > 1)
+        style = {"color": colours.BASELINE, "dash": _DASHES[at - 1]} if at else {"color": colours.QUEUE, "width": 3}
+        words = (
+            f"{name} at {location}, month {month}: {number(mean, 2)} jobs wait, and {high:.0f} or more in 1 run in 10"
+            for month, mean, high in zip(rows["month"], rows["backlog"], rows["backlog_high"], strict=True)
+        )
+        traces.append(_trace(label, rows["month"], rows["backlog"], style) | hover(words))
+    backlog = by_shop[ranked[0]]["backlog"].to_numpy()
+    shop = shortened(str(ranked[0][0]))
+    peak = int(backlog.argmax())
+    if backlog[peak] < 1.25 * backlog.min() + 1:
+        finding = f"The longest backlog, at {shop}, stays at about {_jobs(backlog.mean())}"
+    elif backlog[-1] > 0.95 * backlog[peak]:
+        finding = f"The backlog of {shop} grows to {_jobs(backlog[-1])} by month {len(backlog)}"
+    elif backlog[peak] < 1.1 * backlog[0]:
+        finding = f"The backlog of {shop} falls from {number(backlog[0], 2)} to {_jobs(backlog.min())}"
+    else:
+        finding = f"The backlog of {shop} peaks at {_jobs(backlog[peak])}, in month {peak + 1}"
+    return figure(finding, traces, _months(ahead), axis("Jobs waiting", rangemode="tozero"), 320, showlegend=True)
+
+
+def money_chart(ahead: Outlook) -> Figure | None:
+    """None if nothing is spent."""
+    spent = ahead.money
+    currency = ahead.network.currency
+    traces = [
+        {
+            "type": "bar",
+            "name": name,
+            "x": spent["month"].tolist(),
+            "y": spent[column].tolist(),
+            "marker": {"color": colour},
+        }
+        | hover(
+            f"{name}, month {month}: {money(sum_, currency)}"
+            for month, sum_ in zip(spent["month"], spent[column], strict=True)
+        )
+        for column, (name, colour) in _SPENDING.items()
+        if spent[column].any()
+    ]
+    if not traces:
+        return None
+    finding = f"{money(spent['total'].sum(), currency)} is spent in {counted(len(spent), 'month')}"
+    if spent["purchases"].any():
+        part = money(spent["purchases"].sum(), currency) if len(traces) > 1 else "all"
+        finding += f", {part} of it on the plan's spares as they arrive"
+    chart = figure(
+        finding, traces, _months(ahead), money_axis("Spent", currency), 320, barmode="stack", showlegend=True
+    )
+    chart["layout"]["legend"] |= {"traceorder": "normal"}
+    return chart
+
+
+def _jobs(count: float) -> str:
+    return f"{number(count, 2)} jobs"
+
+
+def _months(ahead: Outlook) -> Part:
+    count = len(ahead.months)
+    step = 1 if count <= 12 else 3 if count <= 36 else 6 * -(-count // 72)
+    return axis("Month", range=[0.5, count + 0.5], tickvals=sorted({1, *range(step, count + 1, step)}), showgrid=False)
+
+
+def _trace(name: str, x: "pd.Series[int]", y: "pd.Series[float]", style: Part) -> Part:
+    mode = "lines" if len(x) > 1 else "markers"
+    return {"type": "scatter", "mode": mode, "name": text(name), "x": x.tolist(), "y": y.tolist(), "line": style}
+
+
+def _line(outlook: Outlook, name: str, style: Part) -> Part:
+    months = outlook.months
+    words = (
+        f"{name}, month {row['month']}: {percent(row['availability'])} ± {points(row['half_width'])}\n"
+        f"8 runs in 10 give {percent(row['low'])} to {percent(row['high'])}"
+        for row in months.fillna(0).to_dict("records")
+    )
+    return _trace(name, months["month"], months["availability"], style) | hover(words)
+
+
+def _with_band(outlook: Outlook, name: str, colour: str) -> list[Part]:
+    months = outlook.months
+    around = months["month"].tolist()
+    band = {
+        "type": "scatter",
+        "x": around + around[::-1],
+        "y": months["high"].tolist() + months["low"].tolist()[::-1],
+        "mode": "none",
+        "fill": "toself",
+        "fillcolor": colours.faded(colour, 0.15),
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }
+    return [band, _line(outlook, name, {"color": colour, "width": 3}) | {"showlegend": True}]
+
+
+def _event_marks(events: Sequence[During], months: int, row: float) -> tuple[list[Part], list[Part]]:
+    """Each event has a row above the plot, with a bar for its months. One that ends also shades them."""
+    shapes: list[Part] = []
+    notes: list[Part] = []
+    for at, event in enumerate(events[:MOST_EVENTS]):
+        start = event.first_month - 0.5
+        end = min(event.last_month or months, months) + 0.5
+        top = 1 - at * row
+        box = {"type": "rect", "yref": "paper", "x0": start, "x1": end, "line": {"width": 0}, "layer": "below"}
+        shapes.append(box | {"y0": top - 0.85 * row, "y1": top - 0.7 * row, "fillcolor": colours.SIMULATION})
+        below = {"y0": 0, "y1": top - 0.85 * row, "x1": end if event.last_month else start + months / 400}
+        shapes.append(box | below | {"fillcolor": colours.faded(colours.SIMULATION, 0.08 if event.last_month else 0.4)})
+        more = len(events) - MOST_EVENTS if at == MOST_EVENTS - 1 else 0
+        words = shortened(event.change.describe(), 64) + f" (and {counted(more, 'more event')})" * (more > 0)
+        is_late = start > months / 2
+        place = {"x": end if is_late else start, "xanchor": "right" if is_late else "left", "yanchor": "middle"}
+        notes.append({"text": text(words), "yref": "paper", "y": top - 0.33 * row, "showarrow": False} | place)
+    return shapes, notes

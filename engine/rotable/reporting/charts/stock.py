@@ -1,0 +1,142 @@
+"""What a plan holds, where, and what its downtime comes from."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rotable.analysis.evaluation import Evaluation
+from rotable.analysis.shop_groups import ShopGroup
+from rotable.base.wording import counted, money, number, percent, shortened
+from rotable.network.labels import item_labels
+from rotable.planning.optimiser import Plan
+from rotable.reporting.charts import colours
+from rotable.reporting.charts.figures import Figure, Part, axis, figure, hover, money_axis, name_axis, share_axis, text
+from rotable.studies.stock_tables import downtime_by_item, investment_by_location
+
+MOST_BARS = 12
+AROUND_BARS = 130
+ROOM_FOR_A_LABEL = 18
+"""Pixels."""
+PIPELINE = {
+    "queueing": ("Queueing for a server", colours.QUEUE),
+    "in_repair": ("In repair", colours.REPAIR),
+    "waiting_for_parts": ("Waiting for parts", colours.PARTS),
+    "in_transit": ("In transit or on order", colours.TRANSIT),
+    "waiting_for_supplier": ("Waiting for its supplying site", colours.SUPPLIER),
+}
+
+
+def location_chart(plan: Plan, height: int = 420) -> Figure:
+    table = investment_by_location(plan)
+    currency = plan.network.currency
+    shown = table.head(MOST_BARS)
+    traces = [
+        _bars(shown[column].tolist(), [money(amount, currency) for amount in shown[column]], colour) | {"name": name}
+        for column, name, colour in (("planned", "Planned", colours.PLAN), ("today", "Today", colours.TODAY))
+        if column == "planned" or plan.today.stock.any()
+    ]
+    finding = "The plan ties up no money"
+    if plan.investment:
+        share = percent(table["planned"][0] / plan.investment, 0)
+        finding = f"{shortened(table['location'][0])} holds {share} of the investment"
+    y = _rows("Location", table["location"].tolist())
+    x = money_axis(
+        "Investment in spares", currency, range=[0, 1.45 * table[["planned", "today"]].to_numpy().max() or 1]
+    )
+    height = max(height, AROUND_BARS + ROOM_FOR_A_LABEL * len(traces) * len(shown))
+    return figure(finding, traces, x, y, height, bargap=0.25)
+
+
+def site_chart(plan: Plan, height: int = 420) -> Figure:
+    sites = plan.sites.sort_values("availability", kind="stable")
+    shown = sites.head(MOST_BARS)
+    lowest = sites["availability"].min()
+    highest = sites["availability"].max()
+    dots = {
+        "type": "scatter",
+        "x": shown["availability"].tolist(),
+        "y": list(range(len(shown))),
+        "mode": "markers+text",
+        "text": [percent(share) for share in shown["availability"]],
+        "textposition": [
+            "middle left" if share < plan.availability else "middle right" for share in shown["availability"]
+        ],
+        "cliponaxis": False,
+        "marker": {"color": colours.PLAN, "size": 13},
+        **hover(f"{name}: {counted(n, 'system')}" for name, n in zip(shown["location"], shown["systems"], strict=True)),
+    }
+    name, level = ("Site floor", plan.site_floor) if plan.site_floor else ("Network", plan.availability)
+    line = {"type": "line", "x0": level, "x1": level, "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
+    line |= {
+        "line": {"color": colours.BASELINE, "dash": "dash"},
+        "name": f"{name}: {percent(level)}",
+        "showlegend": True,
+    }
+    finding = f"{shortened(sites['location'].iloc[0])} is the lowest site, at {percent(lowest)}"
+    if percent(lowest) == percent(highest):
+        finding = f"{'Every' if len(sites) > 1 else 'The one'} site reaches {percent(lowest)}"
+    start = min(lowest, level)
+    x = share_axis("Availability", range=[start - 0.35 * (1 - start) - 1e-3, 1 + 0.1 * (1 - start)])
+    y = _rows("Site", sites["location"].tolist()) | {"showgrid": True}
+    return figure(finding, [dots | {"showlegend": False}], x, y, height, shapes=[line], showlegend=True)
+
+
+def item_downtime_chart(evaluation: Evaluation, height: int = 420) -> Figure:
+    table = downtime_by_item(evaluation)
+    names = item_labels(evaluation.network, table["item"])
+    shares = table["share"].tolist()
+    finding = (
+        f"Waiting for {shortened(names[0])} is {percent(shares[0], 0)} of the downtime" if names else "No downtime"
+    )
+    return _downtime_chart(finding, "Item", names, shares, colours.PLAN, height)
+
+
+def shop_downtime_chart(shops: Sequence[ShopGroup], height: int = 420) -> Figure:
+    ranked = sorted(shops, key=lambda shop: -shop.downtime)
+    shares = [shop.downtime for shop in ranked]
+    names = [f"{shortened(shop.shop, 20)}, {shop.place}" for shop in ranked]
+    finding = f"Queues in the shops cause {percent(sum(shares), 0)} of the downtime"
+    return _downtime_chart(finding, "Shop", names, shares, colours.QUEUE, height)
+
+
+def pipeline_chart(point: Mapping[Any, Any], height: int = 340) -> Figure:
+    """Where the units of one row of `Evaluation.points` are, on average, while they are off the shelf."""
+    units = [float(point[column]) for column in PIPELINE]
+    whole = point["pipeline_mean"]
+    names, shades = zip(*PIPELINE.values(), strict=True)
+    labels = [f"{number(round(count, 4), 2)} ({percent(count / whole, 0)})" if count else "none" for count in units]
+    finding = "No units are ever away from the shelf"
+    if whole:
+        most = units.index(max(units))
+        finding = f"{percent(units[most] / whole, 0)} of the units away from the shelf are {names[most].lower()}"
+    x = axis("Units, on average", range=[0, 1.25 * max(units) or 1])
+    return figure(finding, [_bars(units, labels, list(shades))], x, name_axis("Stage", names), height)
+
+
+def _downtime_chart(finding: str, kind: str, names: list[str], shares: list[float], colour: str, height: int) -> Figure:
+    bars = _bars(shares[:MOST_BARS], [percent(share) for share in shares[:MOST_BARS]], colour)
+    bars |= hover(names[:MOST_BARS])
+    x = share_axis("Downtime", range=[0, 1.7 * max([*shares, 0.01])], showticklabels=False, showgrid=False)
+    return figure(finding, [bars], x, _rows(kind, [shortened(name, 28) for name in names]), height, bargap=0.3)
+
+
+def _bars(values: list[float], labels: list[str], colour: str | list[str]) -> Part:
+    return {
+        "type": "bar",
+        "orientation": "h",
+        "x": values,
+        "y": list(range(len(values))),
+        "marker": {"color": colour},
+        "text": [text(label) for label in labels],
+        "textposition": "outside",
+        "textangle": 0,
+        "constraintext": "none",
+        "cliponaxis": False,
+        **hover(labels),
+    }
+
+
+def _rows(kind: str, names: list[str]) -> Part:
+    """The first few names, with room left over so that two bars are no fatter than four."""
+    label = kind if len(names) <= MOST_BARS else f"{kind} ({MOST_BARS} of {len(names):,})"
+    shown = names[:MOST_BARS]
+    return name_axis(label, shown, range=[max(len(shown), 4) - 0.5, -0.5])

@@ -1,0 +1,96 @@
+"""From the textbook's promise to the truth, one assumption at a time: in points, and in money."""
+
+from collections.abc import Callable, Sequence
+
+from rotable.base.wording import money, percent, points
+from rotable.reporting.charts import colours
+from rotable.reporting.charts.figures import Figure, Part, figure, hover, money_axis, name_axis, share_axis, text
+from rotable.reporting.text.walk import MEANINGS, changes_in
+from rotable.studies.assumptions import Step
+
+ROOM_FOR_LABELS = 0.55
+"""To the right of the bars, as a share of their span."""
+TICK_STEPS = (1, 2, 5, 10, 25)
+MOST_TICKS = 7
+"""Points between the ticks, which stop at 100% though the axis goes on for the labels."""
+
+
+def availability_walk(steps: Sequence[Step], height: int = 340) -> Figure:
+    values = [step.availability for step in steps]
+    traces, span = _waterfall(
+        steps, values, percent, lambda change: points(change, signed=True), 1, "queue without end"
+    )
+    axis = share_axis("Availability", range=span, nticks=6)
+    every = next(step for step in TICK_STEPS if 100 * (span[1] - span[0]) <= MOST_TICKS * step)
+    ticks = {"tickvals": [tick / 100 for tick in range(0, 101, every)]}
+    return figure("What the textbook's spares deliver", traces, axis | ticks, _names(steps), height, showlegend=False)
+
+
+def investment_walk(steps: Sequence[Step], currency: str, height: int = 340) -> Figure:
+    traces, span = _waterfall(
+        steps, [step.investment for step in steps], lambda amount: money(amount, currency),
+        lambda change: money(change, currency, signed=True), -1, "no stock is enough",
+    )  # fmt: skip
+    axis = money_axis("Spares, bought once", currency, range=span, nticks=7)
+    return figure("What its promise really takes", traces, axis, _names(steps), height, showlegend=False)
+
+
+def _names(steps: Sequence[Step]) -> Part:
+    return name_axis("", [steps[0].name, *(f"+ {step.name}" for step in steps[1:]), "The truth"])
+
+
+def _waterfall(
+    steps: Sequence[Step], values: list[float | None], level: Callable[[float], str], change: Callable[[float], str],
+    good: int, unknown: str,
+) -> tuple[list[Part], list[float]]:  # fmt: skip
+    """A bar from each known value to the next, between two markers. `good` is the sign of a change for the better."""
+    known = [value for value in values if value is not None]
+    low = min(known)
+    high = max(known)
+    width = max(high - low, 0.01 * abs(high), 1e-9)
+    bars = []
+    labels = [level(known[0])]
+    before = known[0]
+    for row, (value, step) in enumerate(zip(values[1:], changes_in(values)[1:], strict=True), 1):
+        if value is None:
+            bars.append((row, before, 0.0))
+            labels.append(unknown)
+            continue
+        # A bar from the last known value would blame the step that ends the overload for all the loss.
+        bars.append((row, value, 0.0) if step is None else (row, before, step))
+        labels.append(f"copes: {level(value)}" if step is None else change(step))
+        before = value
+    rows, bases, sizes = zip(*bars, strict=True)
+    ends = [known[0], *(max(base, base + size) for _, base, size in bars), known[-1]]
+    moved = {
+        "type": "bar",
+        "orientation": "h",
+        "y": rows,
+        "base": bases,
+        "x": sizes,
+        "width": 0.55,
+        "marker": {"color": [colours.REPAIR if size * good > 0 else colours.QUEUE for size in sizes]},
+        **hover(
+            f"{step.name}: {MEANINGS[step.name]}\n{unknown if value is None else level(value)}"
+            for step, value in zip(steps[1:], values[1:], strict=True)
+        ),
+    }
+    marked = {
+        "type": "scatter",
+        "mode": "markers",
+        "x": [known[0], known[-1]],
+        "y": [0, len(steps)],
+        "marker": {"size": 18, "color": [colours.INFINITE, colours.PLAN]},
+        **hover([f"The textbook {MEANINGS['Textbook']}", "Everything counted"]),
+    }
+    written = {
+        "type": "scatter",
+        "mode": "text",
+        "x": [end + 0.04 * width for end in ends],
+        "y": list(range(len(ends))),
+        "text": [f"<b>{text(labels[0])}</b>", *map(text, labels[1:]), f"<b>{text(level(known[-1]))}</b>"],
+        "textposition": "middle right",
+        "cliponaxis": False,
+        "hoverinfo": "skip",
+    }
+    return [moved, marked, written], [low - 0.08 * width, high + ROOM_FOR_LABELS * width]

@@ -1,0 +1,37 @@
+"""The report's section on the months ahead."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from rotable.base.progress import Progress
+from rotable.base.wording import KeyFigure
+from rotable.lookahead.prospects import prospects
+from rotable.network.changes import dated
+from rotable.network.errors import NetworkError
+from rotable.network.scenario import Scenario
+from rotable.planning.goal import Goal
+from rotable.reporting.charts.figures import Figure
+from rotable.reporting.charts.outlook import outlook_chart
+from rotable.reporting.text.outlook import how_it_was_run, outlook_answer, year_table
+
+
+class OutlookSection(NamedTuple):
+    finding: str
+    detail: str
+    figures: list[KeyFigure]
+    events: list[str]
+    chart: Figure | None
+    years: pd.DataFrame
+    notes: list[str]
+
+
+def outlook_section(scenario: Scenario, goal: Goal, height: int, progress: Progress) -> OutlookSection:
+    """A network that is too large to look ahead on still gets the rest of its report."""
+    events = [event.in_full(scenario.network) for event in dated(scenario.changes)]
+    try:
+        seen = prospects(scenario, goal, progress=progress)
+    except NetworkError as error:
+        return OutlookSection("There is no outlook", str(error), [], events, None, pd.DataFrame(), [])
+    notes = [how_it_was_run(seen.ahead), *seen.ahead.warnings]
+    return OutlookSection(*outlook_answer(seen), events, outlook_chart(seen, height), year_table(seen), notes)

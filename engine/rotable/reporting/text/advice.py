@@ -1,0 +1,145 @@
+"""Advice, the ways out of a queue and sensitivity, in words."""
+
+import math
+from collections.abc import Sequence
+
+from rotable.advice.advisor import ANY_SHOP_WILL_DO, Advice, AdvisedStep
+from rotable.advice.sensitivity import Sensitivity
+from rotable.advice.ways_out import REGROUP, WayOut
+from rotable.base.wording import KeyFigure, counted, money, percent, shortened
+from rotable.network.model import Network
+from rotable.planning.optimiser import Plan
+from rotable.reporting.text.answers import Answer
+from rotable.reporting.text.service import goal_promise
+
+WAY_AS_A_NOUN = {
+    "Hire": "to hire",
+    "Longer hours": "a longer week",
+    "Overtime": "overtime",
+    "Contractor": "a contractor",
+    "Regroup": "to regroup",
+}
+LITTLE_SLACK = 0.05
+COSTS_LEFT_OUT = "The stock is planned afresh after each step. What the steps cost once is not counted."
+
+
+def advice_answer(advice: Advice) -> Answer:
+    count = counted(len(advice.steps), "step")
+    before = advice.baseline_annual_cost
+    if before is None or advice.steps:
+        finding = _outcome(count, advice, advice)
+    else:
+        least = money(advice.least_saving, advice.network.currency)
+        finding = f"No change was found that saves {least} a year at {goal_promise(advice.goal)}"
+    stopped = "" if advice.is_complete else "The search was stopped: this is the best that it had found. "
+    return Answer(finding, stopped + COSTS_LEFT_OUT, _advice_figures(advice, advice, "with the advice"))
+
+
+def ticked_answer(advice: Advice, ticked: int, plan: Plan | None) -> Answer:
+    """`plan` is that of the ticked steps alone, if they have one."""
+    steps = f"{ticked} of the {counted(len(advice.steps), 'step')}"
+    if not ticked:
+        finding = "No step is ticked"
+    else:
+        finding = _outcome(steps, advice, plan) if plan else f"{steps} are ticked, with no figure yet"
+    return Answer(finding, COSTS_LEFT_OUT, _advice_figures(advice, plan, "with the ticked steps"))
+
+
+def step_saving(step: AdvisedStep, advice: Advice) -> str:
+    return "Needed" if math.isnan(step.saving) else f"{money(step.saving, advice.network.currency)} a year"
+
+
+def _outcome(steps: str, advice: Advice, plan: Plan) -> str:
+    currency = advice.network.currency
+    before = advice.baseline_annual_cost
+    target = goal_promise(advice.goal)
+    if before is None:
+        return f"With {steps} the network is workable, and {target} costs {money(plan.annual_cost, currency)} a year"
+    saving = money(abs(before - plan.annual_cost), currency)
+    effect = f"save {saving}" if plan.annual_cost <= before else f"cost {saving} more"
+    return f"{steps} would {effect} a year at {target}"
+
+
+def _advice_figures(advice: Advice, plan: Plan | None, which: str) -> list[KeyFigure]:
+    currency = advice.network.currency
+    before = advice.baseline_annual_cost
+    now = KeyFigure("Annual cost now", *(("Not workable",) if before is None else (money(before, currency), "a year")))
+    if plan is None:
+        return [now, *(KeyFigure(label, "–") for label in (f"Annual cost {which}", "Investment in spares", "Servers"))]
+    after = KeyFigure(f"Annual cost {which}", money(plan.annual_cost, currency), "a year")
+    if before and (change := plan.annual_cost - before):
+        note = f"{money(change, currency, signed=True)} a year ({percent(abs(change) / before, 0)})"
+        after = after._replace(note=note, verdict="better" if change < 0 else "worse")
+    servers = plan.network.servers.sum()
+    today = advice.given.servers.sum()
+    return [
+        now,
+        after,
+        KeyFigure("Investment in spares", money(plan.investment, currency), "once"),
+        KeyFigure("Servers", f"{servers:,}", "as now" if servers == today else f"now {today:,}"),
+    ]
+
+
+def ways_out_finding(ways: Sequence[WayOut], shop: str, network: Network) -> tuple[str, str]:
+    """The finding, and what it takes for granted. `ways` are those of `ways_out`, with buying spares first."""
+    spares = ways[0]
+    shop = shortened(shop)
+    best = min((way for way in ways if way.is_open and way.is_priced), key=lambda way: way.annual_cost, default=None)
+    if best is None:
+        return f"No one way out of {shop}'s queue is known to be enough", ""
+    if best is spares:
+        doubt = any(way.is_open and not way.is_priced for way in ways)
+        return f"For {shop}, spares are the cheapest way out{' of those whose cost is given' * doubt}", ""
+    amount, verb = (spares.annual_cost - best.annual_cost, "saves") if spares.is_open else (best.annual_cost, "costs")
+    yearly = f"{'about ' * best.is_rough}{money(amount, network.currency)} a year"
+    granted = ANY_SHOP_WILL_DO if best.name == REGROUP and not any(network.skill) else ""
+    return f"For {shop}, the cheapest way out is {WAY_AS_A_NOUN[best.name]}: it {verb} {yearly}", granted
+
+
+def cost_figures(plan: Plan) -> list[KeyFigure]:
+    network = plan.network
+    currency = plan.network.currency
+    holding = network.holding_rate * plan.investment
+    service = plan.goal.service
+    served = service.named(service.shown(plan.delivered.by(service)))
+    figures = [
+        KeyFigure("Annual cost", money(plan.annual_cost, currency), f"a year, for {served}"),
+        KeyFigure(
+            "Holding the spares",
+            money(holding, currency),
+            f"a year: {percent(network.holding_rate, 0)} of {money(plan.investment, currency)}",
+        ),
+        KeyFigure(
+            "Paying for servers",
+            money(network.capacity_cost, currency),
+            f"a year, for {counted(network.servers.sum(), 'server')}",
+        ),
+    ]
+    if any(shop.is_flexible for shop in network.shops):
+        flexible = max(round(plan.annual_cost - holding - network.capacity_cost, 2), 0)
+        figures.append(KeyFigure("Overtime and contractors", money(flexible, currency), "a year"))
+    return figures
+
+
+def sensitivity_answer(found: Sensitivity) -> Answer:
+    def growth(share: float) -> str:
+        return "No limit" if math.isinf(share) else f"+{percent(share)}"
+
+    finding = f"{percent(found.growth_to_lose_a_point)} more demand would cost a point of availability"
+    if math.isinf(found.growth_to_lose_a_point):
+        finding = "No likely growth in demand would cost a point of availability"
+    if math.isfinite(found.growth_to_overload):
+        finding += f", and {percent(found.growth_to_overload)} would overload a shop"
+    slack = "the cheapest plan has little slack" if found.growth_to_miss < LITTLE_SLACK else "with the stock as planned"
+    figures = [
+        KeyFigure("Demand until the target is missed", growth(found.growth_to_miss), slack),
+        KeyFigure(
+            "Demand until it is a point short", growth(found.growth_to_lose_a_point), "with the stock as planned"
+        ),
+        KeyFigure("Demand until a shop overloads", growth(found.growth_to_overload), found.first_overloaded),
+    ]
+    if found.growth_to_full < found.growth_to_overload * (1 - 1e-4) - 1e-4:
+        full = growth(found.growth_to_full) if found.growth_to_full else "Full now"
+        meaning = "Beyond that the shop caps availability, whatever the stock: its queue grounds systems."
+        figures[2] = KeyFigure("Demand until a shop is full", full, found.first_full, meaning=meaning)
+    return Answer(finding, "", figures)

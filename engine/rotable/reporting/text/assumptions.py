@@ -1,0 +1,91 @@
+"""What a plan rests on, as it holds for its own network, in plain text."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from rotable.base.wording import counted, listed, percent
+from rotable.network.changes import Change, MergeShops, MoveItems, one_by_one
+from rotable.network.labels import item_label
+from rotable.network.model import Network
+from rotable.network.schema import HOURS_IN_A_WEEK
+from rotable.planning.optimiser import Plan
+
+MEASURES = {
+    "fleet": "Availability is the share of the systems that are not waiting for a spare",
+    "no-backorder": "Availability is the share of the time that a site is waiting for no spare at all",
+}
+
+
+def assumptions(plan: Plan, changes: Sequence[Change] = ()) -> list[str]:
+    network = plan.network
+    return [
+        f"{MEASURES[network.measure]}, averaged over the sites by their number of systems. It is a long-run average, "
+        "and leaves out planned maintenance and the time to fit a spare.",
+        *([f"Every site must reach {percent(plan.site_floor)} as well."] if plan.site_floor else []),
+        " ".join(_failures(network)),
+        " ".join(_shops(network)),
+        *_skills(network, changes),
+        "Each unit used is replaced one for one. Sites do not lend to each other, and no system is robbed for parts.",
+        " ".join(_costs(network)),
+        "Moving a spare is counted as free, and a released spare at its full price.",
+        "The figures come from an approximate queueing model. Rotable's Check page tests a plan by simulation.",
+    ]
+
+
+def _failures(network: Network) -> Iterator[str]:
+    fails = network.field_demand.any(axis=0)
+    operates = network.systems > 0
+    if bursty := int((network.demand_vmr[fails] > 1).sum()):
+        yield f"Failures come at random at a steady rate, in bursts for {counted(bursty, 'item')}."
+    else:
+        yield "Failures come at random, one at a time, at a steady rate."
+    slowing = int(network.slows_down[operates].sum())
+    if not slowing:
+        yield "They do not slow down while systems are down."
+    else:
+        where = "" if slowing == operates.sum() else f" at {slowing} of the {operates.sum()} sites"
+        yield f"A system that is down stops failing{where}, so failures slow down once fewer are up than are needed."
+    if minor := int((network.critical_share[fails] < 1).sum()):
+        yield f"For {counted(minor, 'item')}, some or all failures leave the system in service."
+
+
+def _shops(network: Network) -> Iterator[str]:
+    if not network.can_queue.any():
+        yield "No shop has a limited number of servers, so every repair starts at once."
+        return
+    urgent = ", high-priority ones first" if network.high_priority.any() else ""
+    yield f"A shop takes its jobs in order of arrival{urgent}."
+    yield "Repair times are hands-on times; the waiting is worked out."
+    if any(shop.hours_per_week < HOURS_IN_A_WEEK for shop in network.shops):
+        yield "A shop works at its weekly average pace: nights and weekends are not told apart."
+    late = listed(sorted({shop.name for shop in network.shops if shop.works_overtime}), len(network.shops))
+    out = listed(sorted({shop.name for shop in network.shops if shop.overflows}), len(network.shops))
+    yield f"A long queue is met with overtime in {late}." if late else "No shop works overtime to catch up."
+    yield (
+        f"The end of a long queue in {out} goes to a contractor, who is never late." if out else "No work is sent out."
+    )
+
+
+def _skills(network: Network, changes: Sequence[Change]) -> Iterator[str]:
+    regroups = any(isinstance(change, MoveItems | MergeShops) for change in one_by_one(changes))
+    if regroups and not any(network.skill):
+        yield "No skills are given, so the changes assume that any shop can take any item."
+    if lacking := [item_label(network, item) for item in np.flatnonzero(network.lacks_skill.any(axis=0)).tolist()]:
+        yield f"The changes put {listed(lacking, len(lacking))} in a shop that lacks the skill, as if it had it."
+
+
+def _costs(network: Network) -> Iterator[str]:
+    flexible = ", overtime and contractors' bills" * any(shop.is_flexible for shop in network.shops)
+    yield (
+        f"Annual cost is {percent(network.holding_rate, 0)} of the stock's price, plus the servers with their training"
+        f"{flexible}. It leaves out repair materials, carriage and replacing scrapped units."
+    )
+    missing = {
+        "server": sum(shop.can_queue and shop.server_cost is None for shop in network.shops),
+        "overtime": sum(shop.works_overtime and shop.overtime_cost is None for shop in network.shops),
+        "contractor": sum(shop.overflows and shop.overflow_cost is None for shop in network.shops),
+    }
+    for kind, shops in missing.items():
+        if shops:
+            yield f"No {kind} cost is given for {counted(shops, 'shop')}, so it is counted as nothing."

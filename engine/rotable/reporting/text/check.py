@@ -1,0 +1,146 @@
+"""What a check by simulation found, in words and tables."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from rotable.analysis.methods import METHODS, MethodName, method_named
+from rotable.analysis.service import WAIT
+from rotable.base.wording import KeyFigure, counted, listed, number, percent, points
+from rotable.studies.check import Check
+
+METHOD_NAMES: dict[MethodName, str] = {
+    "finite": "Rotable (finite)",
+    "finite-2002": "The 2002 paper (finite-2002)",
+    "infinite": "Ignoring queues (infinite)",
+    "no-wait": "No waiting (no-wait)",
+    "metric": "Textbook METRIC (metric)",
+}
+CLOSE = 0.005
+"""An error that no planner would act on."""
+
+
+def margin(half_width: float) -> str:
+    return f"± {number(100 * half_width, 2)} points"
+
+
+def check_answer(check: Check) -> tuple[str, str, list[KeyFigure]]:
+    """The finding, a line of detail and the key figures."""
+    simulation = check.simulation
+    predicted = check.predictions["finite"]
+    error = check.error()
+    both = f"{percent(simulation.availability)} simulated, {percent(predicted.availability)} predicted"
+    within = abs(error) <= simulation.half_width
+    off = f"{number(100 * abs(error), 2)} points {'high' if error > 0 else 'low'}"
+    if simulation.warnings:
+        finding = f"This run cannot settle it: {both}"
+    elif within:
+        finding = f"Simulation confirms the prediction: {both}"
+    elif abs(error) <= CLOSE:
+        finding = f"The prediction is close, {off}: {both}"
+    else:
+        finding = f"The prediction is {points(abs(error))} too {'high' if error > 0 else 'low'}: {both}"
+    years = simulation.length.days * simulation.replications / 365
+    detail = (
+        f"{counted(simulation.failures, 'failure')} were followed one by one through shops and shelves: "
+        f"{number(years)} years in {simulation.replications:,} independent runs, with seed {simulation.seed}. "
+        f"The fill rate was {percent(simulation.fill_rate)} ({percent(predicted.fill_rate)} predicted), and the mean "
+        f"wait {WAIT.shown(simulation.wait_hours)} ({WAIT.shown(predicted.wait_hours)})."
+    )
+    figures = [
+        KeyFigure(
+            "Simulated availability",
+            percent(simulation.availability),
+            margin(simulation.half_width),
+            meaning="With the half-width of its 95% confidence interval",
+        ),
+        KeyFigure(
+            "Predicted availability",
+            percent(predicted.availability),
+            "within the margin" if within else off,
+            meaning="By the finite method, which every other page uses",
+        ),
+        *_ignoring_queues(check),
+        KeyFigure(
+            "Units missing from systems",
+            number(simulation.backorders),
+            f"± {number(simulation.backorders_half_width, 2)}; predicted {number(predicted.backorders)}",
+            meaning="Simulated mean backorders (EBO) at the operating sites",
+        ),
+    ]
+    return finding, detail, figures
+
+
+def _ignoring_queues(check: Check) -> Iterator[KeyFigure]:
+    if "infinite" in check.predictions:
+        yield KeyFigure(
+            "Predicted ignoring queues",
+            percent(check.predictions["infinite"].availability),
+            f"{points(check.error('infinite'), signed=True)} from simulation",
+            meaning="By the infinite method: VARI-METRIC fed with the true mean turnaround times",
+        )
+
+
+def left_out(check: Check) -> str:
+    """Which methods give no prediction for this network, and why."""
+    reasons = []
+    for method in (each for each in METHODS if each not in check.predictions):
+        lacks = [each.name for each in method_named(method).refuses if each.first_use(check.simulation.network)]
+        why = f"it has no {listed(lacks, len(lacks)).replace(' and ', ' or ')}" if lacks else "it finds no answer"
+        reasons.append(f"{METHOD_NAMES[method]} is left out: {why}.")
+    return " ".join(reasons)
+
+
+def flexing_finding(check: Check) -> str:
+    totals = check.shops[
+        ["overtime_hours", "predicted_overtime_hours", "overflow_jobs", "predicted_overflow_jobs"]
+    ].sum()
+    parts = [
+        f"{number(totals[column])} {what} ({number(totals[f'predicted_{column}'])} predicted)"
+        for column, what in (("overtime_hours", "hours of overtime"), ("overflow_jobs", "jobs for a contractor"))
+        if totals[column] or totals[f"predicted_{column}"]
+    ]
+    return f"A simulated year has {listed(parts)}"
+
+
+def flexing_table(check: Check) -> pd.DataFrame:
+    """A year's overtime and overflow, for the shops that have any."""
+    shops = check.shops
+    table = {}
+    for column, what, unit in (("overtime_hours", "Overtime", "hours"), ("overflow_jobs", "Sent out", "jobs")):
+        if shops[column].any() or shops[f"predicted_{column}"].any():
+            table[f"{what}, simulated ({unit})"] = shops[column]
+            table[f"± {unit}"] = shops[f"{column}_half_width"]
+            table[f"{what}, predicted ({unit})"] = shops[f"predicted_{column}"]
+    amounts = pd.DataFrame(table, index=shops.index)
+    named = pd.DataFrame({"Shop": shops["shop"], "Location": shops["location"]}).join(amounts)
+    return named[amounts.any(axis=1)]
+
+
+def site_table(check: Check) -> pd.DataFrame:
+    """Availabilities in per cent."""
+    shares = {"availability": "Simulated", "half_width": "± points"} | {
+        method: METHOD_NAMES[method] for method in check.predictions
+    }
+    if check.sites["enough_systems"].notna().any():
+        shares["enough_systems"] = "Time with enough systems, simulated"
+    return pd.DataFrame(
+        {"Site": check.sites["location"]} | {new: 100 * check.sites[old] for old, new in shares.items()}
+    )
+
+
+def shop_table(check: Check) -> pd.DataFrame:
+    """`infinite` takes its waits from `finite`, and the other methods have none."""
+    shops = check.shops
+    table = {
+        "Shop": shops["shop"],
+        "Location": shops["location"],
+        "Servers": shops["servers"],
+        "Busy, simulated (%)": 100 * shops["utilisation"],
+        "± points": 100 * shops["utilisation_half_width"],
+        "Busy, predicted (%)": 100 * shops["predicted_utilisation"],
+        "Wait, simulated (days)": shops["wait_days"],
+        "± days": shops["wait_days_half_width"],
+    }
+    queueing = [method for method in ("finite", "finite-2002") if method in check.predictions]
+    return pd.DataFrame(table | {f"Wait, {method} (days)": shops[method] for method in queueing})

@@ -1,0 +1,222 @@
+"""How the inputs of several networks differ, in words. It compares what the engine sees, not how rows were written."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from rotable.base.wording import number
+from rotable.network.model import Network
+from rotable.network.schema import TABLES, Column
+
+MOST_SUBJECTS = 50
+"""Items, shops or links listed for one input."""
+ABSENT = "–"
+LABELS = {
+    "server_cost": "Cost of a server, a year",
+    "hours_per_week": "Hours a week",
+    "overtime_share": "Overtime",
+    "overtime_after": "Jobs waiting before overtime",
+    "overtime_cost": "Cost of overtime, an hour",
+    "overflow_after": "Jobs waiting before a contractor",
+    "overflow_days": "Days at the contractor",
+    "overflow_cost": "Cost of a contractor, a job",
+    "per_system": "Units in a system",
+    "training_cost": "Training cost, a year",
+    "demand_vmr": "Bursts (variance to mean)",
+    "critical_share": "Failures that stop a system",
+    "min_fill_rate": "Least fill rate",
+    "rate_cv": "Doubt about the failure rate (cv)",
+    "repair_share": "Repaired here",
+    "repair_cv": "Repair time spread (cv)",
+    "delay_days": "Fixed delay, days",
+    "locked": "Locked to its shop",
+    "stock": "Today's stock",
+    "min_stock": "Least stock",
+    "max_stock": "Most stock",
+}
+"""Every column that the network holds is compared. These are those whose own name would say too little."""
+Cells = NDArray[Any]
+"""Numbers with NaN, or text with None, where an input does not apply."""
+
+
+class Difference(NamedTuple):
+    input: str
+    subject: str
+    where: str
+    values: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Differences:
+    rows: list[Difference]
+    left_out: dict[str, int]
+    """By input, how many more subjects differ than are listed."""
+
+
+class _Table(NamedTuple):
+    """One input of one network: a column for each subject, and a row for each location or one for all."""
+
+    subjects: Sequence[str]
+    cells: Cells
+    by_location: bool = True
+
+
+def input_differences(networks: Sequence[Network]) -> Differences:
+    """What only some of the networks have is named as such. The rest is compared where all of them have it."""
+    found = Differences([], {})
+    for label, names in (("Location", "locations"), ("Item", "items")):
+        having = [dict.fromkeys(getattr(network, names)) for network in networks]
+        odd = [name for name in _union(having) if not all(name in each for each in having)]
+        for name in _listed(odd, label, found):
+            found.rows.append(Difference(label, name, "", tuple("yes" if name in each else ABSENT for each in having)))
+    locations = _common([network.locations for network in networks])
+    items = _common([network.items for network in networks])
+    for inputs in zip(*(_inputs(network, items) for network in networks), strict=True):
+        label = inputs[0][0]
+        tables = [table for _, table in inputs]
+        _compare(label, tables, networks, locations, found)
+    return found
+
+
+def _inputs(network: Network, items: list[str]) -> Iterator[tuple[str, _Table]]:
+    chosen = pd.Index(network.items).get_indexer(pd.Index(items))
+    is_repaired = network.repair_share > 0
+    operates = network.systems[:, None] > 0
+
+    def setting(value: object) -> _Table:
+        return _Table([""], np.array([[value]], object if isinstance(value, str) else float), by_location=False)
+
+    def by_point(values: Cells, applies: Cells | bool = True) -> _Table:
+        return _Table(items, np.where(applies, values, _nothing(values))[:, chosen])
+
+    def by_shop(values: Cells) -> _Table:
+        column, names = pd.factorize(np.array(network.shop_names, object))
+        cells = np.full((len(network.locations), len(names)), _nothing(values))
+        cells[network.shop_location, column] = values
+        return _Table(list(names), cells)
+
+    def held(table: str, applies: Cells | bool = True) -> Iterator[tuple[str, _Table]]:
+        for column in TABLES[table].held:
+            if table == "shops":
+                yield _label(column), by_shop(_of_shops(network, column))
+                continue
+            values = _comparable(column, getattr(network, column.name))
+            if table == "locations":
+                yield _label(column), _Table([""], values[:, None])
+            elif table == "items":
+                yield _label(column), _Table(items, values[None, chosen], by_location=False)
+            else:
+                yield _label(column), by_point(values, column.required or applies)
+
+    links = [f"{network.items[b]} in {network.items[a]}" for a, b in zip(network.assembly, network.part, strict=True)]
+    yield "Currency", setting(network.currency)
+    yield "Availability measure", setting(network.measure)
+    yield "Holding rate, % a year", setting(100 * network.holding_rate)
+    yield from held("shops")
+    yield "Skills", by_shop(np.array([", ".join(shop.skills) or None for shop in network.shops], object))
+    yield "Repair shop", by_point(np.array([*network.shop_names, "no queue"], object)[network.shop], is_repaired)
+    yield "Priority", by_point(np.where(network.high_priority, "high", "normal").astype(object), is_repaired)
+    yield from held("locations")
+    yield "Supplier", _Table([""], np.array([*network.locations, "outside"], object)[network.supplier, None])
+    yield from held("items")
+    yield "Failures a year", by_point(network.failures_per_year, operates)
+    yield "Repair time, days", by_point(network.repair_days, is_repaired)
+    yield from held("repairs", is_repaired)
+    yield "Ship or lead time, days", by_point(network.ship_days)
+    yield "Share of repairs needing it, %", _Table(links, 100 * network.cause_share)
+    yield from held("stock")
+
+
+def _label(column: Column) -> str:
+    return LABELS.get(column.name, column.name.replace("_", " ").capitalize()) + ", %" * (column.kind == "share")
+
+
+def _comparable(column: Column, held: Any) -> Cells:
+    """Shares in per cent, flags in words, and nothing for an empty cell."""
+    if column.kind == "flag":
+        return np.where(held, "yes", "no").astype(object)
+    if not column.is_numeric:
+        return np.array(held, object)
+    numbers = np.array(held, float)
+    if column.empty is not None and not column.required:
+        numbers[numbers == column.empty] = np.nan
+    return 100 * numbers if column.kind == "share" else numbers
+
+
+def _of_shops(network: Network, column: Column) -> Cells:
+    values = [getattr(shop, column.name) for shop in network.shops]
+    if column.name == "servers":
+        return np.array(["unlimited" if count is None else f"{count:,}" for count in values], object)
+    return _comparable(column, values)
+
+
+def _compare(
+    label: str, tables: list[_Table], networks: Sequence[Network], locations: list[str], found: Differences
+) -> None:
+    subjects = _union([table.subjects for table in tables])
+    places = locations if tables[0].by_location else [""]
+    aligned = []
+    for table, network in zip(tables, networks, strict=True):
+        rows = pd.Index(network.locations).get_indexer(pd.Index(places)) if table.by_location else [0]
+        padded = np.column_stack([table.cells[rows], np.full(len(places), _nothing(table.cells))])
+        position = {subject: column for column, subject in enumerate(table.subjects)}
+        aligned.append(padded[:, [position.get(subject, -1) for subject in subjects]])
+    cells = np.stack(aligned)
+    is_same = cells == cells[0] if cells.dtype == object else np.isclose(cells, cells[0], 1e-9, 0, equal_nan=True)
+    differs = ~is_same.all(axis=0)
+    name_places = _namer(networks[0])
+    for column in _listed(np.flatnonzero(differs.any(axis=0)).tolist(), label, found):
+        alike = defaultdict(list)
+        for row in np.flatnonzero(differs[:, column]):
+            alike[_written(cells[:, row, column])].append(places[row])
+        found.rows.extend(Difference(label, subjects[column], name_places(at), values) for values, at in alike.items())
+
+
+def _namer(network: Network) -> Callable[[list[str]], str]:
+    """Says "Submarines" for all sixteen of them."""
+    group_of = dict(zip(network.locations, network.groups, strict=True))
+    size = Counter(network.groups)
+
+    def name_places(places: list[str]) -> str:
+        if len(places) == len(network.locations) > 1:
+            return "Everywhere"
+        met = Counter(group_of.get(place) for place in places)
+        whole = {group for group, count in met.items() if group and count == size[group] > 1}
+        return ", ".join(dict.fromkeys(str(group_of[at]) if group_of.get(at) in whole else at for at in places))
+
+    return name_places
+
+
+def _written(values: Cells) -> tuple[str, ...]:
+    """With as many digits as it takes to show that they differ."""
+    if values.dtype == object:
+        return tuple(value or ABSENT for value in values)
+    for digits in (3, 6, 11):
+        written = tuple(ABSENT if np.isnan(value) else number(value, digits) for value in values)
+        if len(set(written)) > 1:
+            break
+    return written
+
+
+def _listed(subjects: list[Any], label: str, found: Differences) -> list[Any]:
+    if len(subjects) > MOST_SUBJECTS:
+        found.left_out[label] = len(subjects) - MOST_SUBJECTS
+    return subjects[:MOST_SUBJECTS]
+
+
+def _nothing(like: Cells) -> Any:
+    return None if like.dtype == object else np.nan
+
+
+def _union(lists: Sequence[Any]) -> list[str]:
+    return list(dict.fromkeys(name for names in lists for name in names))
+
+
+def _common(lists: Sequence[Sequence[str]]) -> list[str]:
+    shared = set(lists[0]).intersection(*lists[1:])
+    return [name for name in lists[0] if name in shared]

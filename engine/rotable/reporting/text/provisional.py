@@ -1,0 +1,43 @@
+"""What a provisional answer says, so that nobody takes it for the plan. All plain text."""
+
+from rotable.analysis.service import WAIT
+from rotable.base.wording import KeyFigure, money, percent
+from rotable.reporting.text.answers import Answer
+from rotable.reporting.text.service import goal_promise
+from rotable.studies.provisional import Provisional
+
+TO_COME = "The best plan is being worked out, and will replace these figures."
+
+
+def provisional_answer(first: Provisional) -> Answer:
+    service = first.goal.service
+    currency = first.last.network.currency
+    now, before = now_and_before(first)
+    investment = money(first.investment, currency)
+    about = "≈" * first.is_read_off
+    if first.is_read_off:
+        finding = f"{goal_promise(first.goal)} takes about {investment} of spares"
+        detail = "That is read off the curve."
+        spares = "read off the curve"
+    else:
+        against = "as before" if now == before else f"against {before} before"
+        finding = f"with the last plan's spares you get {service.named(now)}, {against}"
+        detail = "No spare has been added, moved or dropped yet."
+        spares = "as in the last plan"
+    shops = f"a year; shops {money(first.capacity_cost, currency)}" if first.capacity_cost else "a year, to hold them"
+    figures = [
+        KeyFigure("Investment in spares", about + investment, spares),
+        KeyFigure(service.label, now, f"was {before}"),
+        KeyFigure("Annual cost", about + money(first.annual_cost, currency), shops),
+        KeyFigure("Today's stock gives", "…", "comes with the plan"),
+    ]
+    return Answer(f"Provisional: {finding}", f"{detail} {TO_COME}", figures)
+
+
+def now_and_before(first: Provisional) -> tuple[str, str]:
+    """One shop moves a large fleet little, so a share gets another decimal where it takes that to tell them apart."""
+    service = first.goal.service
+    before = first.last.delivered.by(service)
+    coarse = (service.shown(first.served), service.shown(before))
+    fine = (percent(first.served, 2), percent(before, 2))
+    return fine if service is not WAIT and coarse[0] == coarse[1] and fine[0] != fine[1] else coarse

@@ -1,0 +1,99 @@
+"""The three measures of service, how good a plan is, and what it saves against the usual habit. All plain text."""
+
+from rotable.analysis.evaluation import Evaluation
+from rotable.analysis.service import AVAILABILITY, FILL_RATE, SERVICES, WAIT, Service
+from rotable.base.wording import KeyFigure, counted, listed, money, percent
+from rotable.planning.goal import Goal
+from rotable.planning.optimiser import Plan
+from rotable.studies.capacity_gap import CapacityGap
+from rotable.studies.habit import Habit
+
+MEANINGS = {
+    AVAILABILITY: "The share of the systems that are not waiting for a spare.",
+    FILL_RATE: "The share of the systems' demands that are met at once, from the shelf.",
+    WAIT: "How long a demand waits for its spare, on average over all demands, with those met at once.",
+}
+PROVEN = 0.0005
+"""Nearer to its bound than this, a plan is the cheapest there is for all that shows."""
+
+
+def goal_promise(goal: Goal) -> str:
+    """95% availability; a mean wait of 3 hours."""
+    return goal.service.promise(goal.wanted or 0)
+
+
+def gives(evaluation: Evaluation, service: Service) -> str:
+    """95.0% availability; a fill rate of 87.1%."""
+    return service.named(service.shown(evaluation.delivered.by(service)))
+
+
+def all_measures(evaluation: Evaluation) -> str:
+    return listed([gives(evaluation, service) for service in SERVICES])
+
+
+def service_figure(evaluation: Evaluation, service: Service) -> KeyFigure:
+    return KeyFigure(service.label, service.shown(evaluation.delivered.by(service)), meaning=MEANINGS[service])
+
+
+def fill_floors_sentence(plan: Plan) -> str:
+    held = int(((plan.network.min_fill_rate > 0) & plan.network.field_demand.any(axis=0)).sum())
+    is_all = plan.budget is None and plan.investment <= plan.frontier.ends[0].investment
+    alone = ", which by itself meets the goal" * is_all
+    return f"{counted(held, 'item is', 'items are')} held to a least fill rate{alone}." if held else ""
+
+
+def bound_sentence(plan: Plan) -> str:
+    """Empty where there is no bound."""
+    if plan.lower_bound is None or plan.above_bound is None:
+        return ""
+    if plan.above_bound < PROVEN:
+        return "No stock meets this goal for less: the plan is at its lower bound."
+    return (
+        f"No stock meets this goal for less than {money(plan.lower_bound, plan.network.currency)}, so a better plan "
+        f"could save {percent(plan.above_bound)} at most."
+    )
+
+
+def why_no_bound(plan: Plan) -> str:
+    if plan.budget is not None:
+        return "A lower bound is for a target, and this plan is for a budget."
+    if plan.model.depends_on_stock:
+        return "No lower bound is proven where down systems stop failing, since each item then affects all the others."
+    if plan.goal.service is AVAILABILITY and plan.model.is_conditioned:
+        return "No lower bound is proven for availability where items run short together."
+    return "No lower bound is proven: the item families are too large to try every stock upstream."
+
+
+def gap_in_measure(gap: CapacityGap) -> str:
+    """Empty for a goal in availability."""
+    if gap.stands_for is None:
+        return ""
+    goal, ignoring = gap.stands_for
+    return (
+        f"The goal is {goal_promise(goal)}. A plan for it that ignores the queues gives "
+        f"{gives(ignoring, goal.service)}. What follows is for {goal_promise(gap.plan.goal)}, as the true plan gives."
+    )
+
+
+def habit_finding(habit: Habit) -> str:
+    """With no full stop."""
+    usual = habit.usual
+    currency = habit.usual.network.currency
+    start = f"Stocking each part by itself takes {money(usual.investment, currency)} for {gives(usual, habit.service)}"
+    if habit.optimised is None or habit.saving is None:
+        return f"{start}; no optimised plan was found to compare"
+    if habit.saving < 0 and usual.by_site.below_fill.any():
+        return f"{start}, but misses a least fill rate; meeting all takes {money(habit.optimised.investment, currency)}"
+    if habit.saving <= PROVEN * usual.investment:
+        return f"{start}; optimising saves nothing here"
+    cost = money(habit.optimised.investment, currency)
+    share = percent(habit.saving / usual.investment, 0)
+    return f"{start}; optimised, that takes {cost}, or {share} less"
+
+
+def habit_detail(habit: Habit) -> str:
+    return (
+        f"The habit stocks every part at every location to a Poisson protection level of "
+        f"{FILL_RATE.asked(habit.protection)} over its turnaround time. Judged in full, it gives "
+        f"{all_measures(habit.usual)}."
+    )

@@ -1,0 +1,120 @@
+"""What it costs to plan as if repair shops never queued."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from rotable.analysis.evaluation import Evaluation, evaluate
+from rotable.analysis.service import AVAILABILITY, Delivered
+from rotable.analysis.shop_groups import ShopGroup, shop_groups
+from rotable.base.progress import Progress, part_of, silent
+from rotable.network.model import Network
+from rotable.planning.curve.frontier import curve_table
+from rotable.planning.errors import OutOfReach
+from rotable.planning.goal import CURVE_END, Goal
+from rotable.planning.optimiser import Plan
+from rotable.studies.assumptions import Step, walk
+
+MOST_JUDGED = 60
+
+
+@dataclass(frozen=True)
+class CapacityGap:
+    plan: Plan
+    """The best plan for the goal, queues counted."""
+    promised: Plan
+    """The infinite model's plan for the goal, as that model sees it."""
+    delivered: Evaluation
+    """The same stock, queues counted."""
+    delivered_curve: pd.DataFrame
+    cost_of_promise: float | None
+    """The investment that really gives what was promised; None if no stock does."""
+    shops: list[ShopGroup]
+    steps: list[Step]
+    """From the textbook to the truth, if there is more to that than queues."""
+    stands_for: tuple[Goal, Evaluation] | None = None
+    """A goal in another measure, and what the infinite model's plan for it really delivers."""
+
+    @property
+    def shortfall(self) -> float:
+        """Availability promised and not delivered. Negative where the infinite model is too gloomy."""
+        return self.promised.availability - self.delivered.availability
+
+    @property
+    def missing_investment(self) -> float | None:
+        return None if self.cost_of_promise is None else self.cost_of_promise - self.promised.investment
+
+    def by_level(self) -> pd.DataFrame:
+        """Spares and investment of both plans, for each echelon and indenture where either holds stock."""
+        network = self.plan.network
+        rows = list[tuple[float, ...]]()
+        finite = network.stock
+        infinite = self.promised.network.stock
+        for echelon in np.unique(network.echelon):
+            for indenture in np.unique(network.indenture):
+                here = network.echelon == echelon
+                items = network.indenture == indenture
+                one, other = (stock[here][:, items].sum(axis=0) for stock in (finite, infinite))
+                if one.any() or other.any() or not rows:
+                    price = network.price[items]
+                    rows.append((echelon, indenture, one.sum(), other.sum(), one @ price, other @ price))
+        counts = ["finite_spares", "infinite_spares", "finite_investment", "infinite_investment"]
+        return pd.DataFrame(rows, columns=["echelon", "indenture", *counts])
+
+    def by_item(self, most: int = 15) -> pd.DataFrame:
+        """The paper's Tables 6 and 7: mean spares at each location of an echelon, for the items with most money in."""
+        network = self.plan.network
+        items = np.argsort(-network.stock.sum(axis=0) * network.price, kind="stable")[:most]
+        items = items[np.lexsort((items, network.indenture[items]))]
+        table = pd.DataFrame({"item": [network.items[item] for item in items], "indenture": network.indenture[items]})
+        for echelon in np.unique(network.echelon):
+            for model, stock in (("finite", network.stock), ("infinite", self.promised.network.stock)):
+                table[f"echelon {echelon}, {model}"] = stock[network.echelon == echelon][:, items].mean(axis=0)
+        return table
+
+
+def capacity_gap(network: Network, goal: Goal, progress: Progress = silent) -> CapacityGap:
+    """The infinite model is given each shop's true mean turnaround, so it errs only in how much that varies."""
+    if goal.service is not AVAILABILITY:
+        return _at_its_availability(network, goal, progress)
+    plan = goal.plan(network, progress=part_of(progress, 0, 0.2))
+    steps = walk(plan, goal, part_of(progress, 0.2, 0.5))
+    try:
+        promised = goal.plan(network, "infinite", part_of(progress, 0.5, 0.65))
+    except OutOfReach as error:
+        message = f"With queues counted the goal can be met, but the infinite model has no plan to compare. {error}"
+        raise OutOfReach(message, error.availability) from error
+    delivered = evaluate(promised.network)
+    curve = _delivered_curve(plan, promised, delivered, part_of(progress, 0.65, 0.9))
+
+    cost = plan.investment if goal.budget is None else None
+    if goal.budget is not None:
+        with suppress(OutOfReach):
+            promise = replace(goal, target=min(promised.availability, CURVE_END), budget=None)
+            cost = promise.plan(network, progress=part_of(progress, 0.9, 1)).investment
+            if promised.availability > CURVE_END:  # all that is known is that the promise costs more than this
+                cost = max(cost, promised.investment)
+    return CapacityGap(plan, promised, delivered, curve, cost, shop_groups(plan), steps)
+
+
+def _at_its_availability(network: Network, goal: Goal, progress: Progress) -> CapacityGap:
+    """The gap is told in availability, so a fill rate or a wait stands for that of its plan."""
+    target = min(round(goal.plan(network, progress=part_of(progress, 0, 0.2)).availability, 3), CURVE_END)
+    ignoring = evaluate(goal.plan(network, "infinite", part_of(progress, 0.2, 0.3)).network)
+    gap = capacity_gap(network, goal.changed(target=target), part_of(progress, 0.3, 1))
+    return replace(gap, stands_for=(goal, ignoring))
+
+
+def _delivered_curve(plan: Plan, promised: Plan, delivered: Evaluation, progress: Progress) -> pd.DataFrame:
+    frontier = promised.frontier
+    model = plan.model
+    count = min(MOST_JUDGED, max(len(plan.frontier.rows), 2), len(frontier.rows))
+    rows = {delivered.investment: delivered.delivered}
+    for done, row in enumerate(np.linspace(0, len(frontier.rows) - 1, count).round().astype(int)):
+        progress(done / count, "Judging the infinite model's plans")
+        [totals] = model.by_site([model.on_points(frontier.stock_at(row))])
+        investment = frontier.rows[row].investment
+        rows.setdefault(investment, Delivered.of(investment, totals, model.site_weight))
+    return curve_table(sorted(rows.values()))

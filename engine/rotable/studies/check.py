@@ -1,0 +1,56 @@
+"""A simulation of a stock, beside what each method predicts for it."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from rotable.analysis.evaluation import Evaluation, evaluate
+from rotable.analysis.methods import MethodName, methods_for
+from rotable.base.lazy import cached_property
+from rotable.base.progress import Progress, part_of, silent
+from rotable.network.errors import NetworkError
+from rotable.network.model import Network
+from rotable.simulation.results import Simulation
+from rotable.simulation.simulate import simulate
+
+
+@dataclass(frozen=True)
+class Check:
+    simulation: Simulation
+    predictions: dict[MethodName, Evaluation]
+    """Without the methods that refuse the network."""
+
+    def error(self, method: MethodName = "finite") -> float:
+        """Predicted minus simulated availability."""
+        return self.predictions[method].availability - self.simulation.availability
+
+    @cached_property
+    def sites(self) -> pd.DataFrame:
+        """The simulation's table with a column of availability for each method, the lowest simulated first."""
+        predicted = {method: each.sites["availability"] for method, each in self.predictions.items()}
+        return self.simulation.sites.assign(**predicted).sort_values("availability", kind="stable")
+
+    @cached_property
+    def shops(self) -> pd.DataFrame:
+        """The simulation's table for shops that have work and can queue, with predictions, the longest wait first."""
+        predicted = {str(method): each.shops["wait_days"] for method, each in self.predictions.items()}
+        for column in ("utilisation", "overtime_hours", "overflow_jobs"):
+            predicted[f"predicted_{column}"] = self.predictions["finite"].shops[column]
+        table = self.simulation.shops.assign(**predicted)
+        return table[table["offered_load"] > 0].sort_values("finite", ascending=False, kind="stable")
+
+
+def check(
+    network: Network, half_width: float, failures: int | None = None, seed: int = 1, progress: Progress = silent
+) -> Check:
+    """`half_width` is the precision wanted, and `failures` the most to spend on it."""
+    predictions = {}
+    methods = methods_for(network)
+    for done, method in enumerate(methods):
+        progress(0.05 * done / len(methods), "Asking each method for its prediction")
+        try:
+            predictions[method] = evaluate(network, method)
+        except NetworkError:  # a simpler method may find no operating point where Rotable's own does
+            if method == "finite":
+                raise
+    return Check(simulate(network, failures, seed, half_width, part_of(progress, 0.05, 1)), predictions)

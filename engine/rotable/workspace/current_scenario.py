@@ -1,0 +1,124 @@
+"""The file of the scenario in hand, written in the background."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from threading import Event, Lock, Thread
+from typing import Any
+
+from rotable.base.disk import cause, read_patiently, set_aside, stamp, write_atomically
+from rotable.workspace.formats import Snapshot, pack, unpack
+from rotable.workspace.network_store import NetworkStore
+
+NAME = "in-hand.json"
+PATIENCE = 0.003
+"""Seconds that an edit waits for its save: enough to hear of a refusal before the page is drawn."""
+
+
+@dataclass(frozen=True)
+class CurrentScenario:
+    now: Snapshot
+    history: tuple[Snapshot, ...] = ()
+    """What undo returns to, the latest last."""
+    undone: tuple[Snapshot, ...] = ()
+    """What redo returns to, the nearest last."""
+    started_on: str | None = None
+    """The digest of the network last named at a start, of which the user has a file."""
+    amended: tuple[str, ...] = ()
+    """The digests of that network with facts typed in since, such as costs."""
+
+    @property
+    def networks(self) -> set[str]:
+        return {snapshot.network for snapshot in (self.now, *self.history, *self.undone)}
+
+    def to_bytes(self) -> bytes:
+        steps = {name: [step.to_data() for step in getattr(self, name)] for name in ("history", "undone")}
+        start = {"started_on": self.started_on, "amended": self.amended}
+        return pack("rotable-in-hand", self.now.to_data() | steps | start)
+
+    @classmethod
+    def from_bytes(cls, content: bytes) -> "CurrentScenario":
+        data = unpack("rotable-in-hand", content)
+        now = Snapshot.from_data(data)
+        if data["version"] == 1:
+            return cls(now, _history_of_version_1(now, data["history"]), started_on=data["started_on"])
+        history, undone = (tuple(map(Snapshot.from_data, data[name])) for name in ("history", "undone"))
+        return cls(now, history, undone, data["started_on"], tuple(data["amended"]))
+
+
+def _history_of_version_1(now: Snapshot, steps: list[Any]) -> tuple[Snapshot, ...]:
+    """Its undo left the goal alone, except where the step had opened other work."""
+    history = [now]
+    for step in reversed(steps):
+        before = Snapshot.from_data(step)
+        history.append(before if step["opened"] else replace(before, goal=history[-1].goal))
+    return tuple(history[:0:-1])
+
+
+class CurrentScenarioFile:
+    def __init__(self, workspace: Path, networks: NetworkStore, after_first_write: Callable[[], None]) -> None:
+        self.path = workspace / NAME
+        self._networks = networks
+        self._after_write: Callable[[], None] | None = after_first_write
+        self.problem: str | None = None
+        """Why the last save failed, if it did."""
+        self._known: object = None  # the stamp of the file as last read or written here
+        self._waiting: CurrentScenario | None = None
+        self._lock = Lock()
+        self._idle = Event()
+        self._idle.set()
+
+    def has_news(self) -> bool:
+        """Whether the file holds work that was neither read nor written here, and nothing newer waits to be saved."""
+        return self._idle.is_set() and self.problem is None and stamp(self.path) not in (None, self._known)
+
+    def read(self) -> CurrentScenario:
+        """Call it inside `reading`."""
+        seen = stamp(self.path)
+        in_hand = CurrentScenario.from_bytes(read_patiently(self.path))
+        self._known = seen
+        return in_hand
+
+    def read_again_later(self) -> None:
+        self._known = None
+
+    def set_aside(self) -> Path:
+        self._known = None  # if it cannot be moved now, no save may replace it either
+        return set_aside(self.path, self.path.parent)
+
+    def save(self, in_hand: CurrentScenario) -> None:
+        with self._lock:
+            self._waiting = in_hand
+            if self._idle.is_set():
+                self._idle.clear()
+                Thread(target=self._write_waiting, name="save", daemon=False).start()  # an exit waits for it
+        self._idle.wait(PATIENCE)
+
+    def wait(self) -> None:
+        self._idle.wait()
+
+    def _write_waiting(self) -> None:
+        while True:
+            with self._lock:
+                in_hand = self._waiting
+                self._waiting = None
+                if in_hand is None:
+                    self._idle.set()
+                    return
+            try:
+                self._write(in_hand)
+                self.problem = None
+            except OSError as error:
+                self.problem = cause(error)
+            except Exception as error:  # shown on the page; a dead writer would lose every later edit in silence
+                self.problem = repr(error)
+
+    def _write(self, in_hand: CurrentScenario) -> None:
+        self._networks.write(in_hand.networks)
+        if stamp(self.path) not in (None, self._known):
+            self.set_aside()  # another server's work, which was never seen here
+        write_atomically(self.path, in_hand.to_bytes())
+        self._known = stamp(self.path)
+        if after_write := self._after_write:
+            self._after_write = None
+            after_write()

@@ -1,0 +1,154 @@
+"""The draft being edited. It is kept on disk, with the one before it, until it becomes the network in hand."""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from rotable.base.disk import cause, patiently, read_patiently, set_aside, stamp, write_atomically
+from rotable.formats.notes import Caution, set_apart
+from rotable.importing.conversions import Unconverted
+from rotable.importing.draft import Draft, Origin
+from rotable.importing.headings import Meaning
+from rotable.network.errors import Unclear
+from rotable.network.schema import TABLES
+from rotable.workspace.editing import Review
+from rotable.workspace.formats import VERSION as SAVED_VERSION
+from rotable.workspace.formats import Refused, Unreadable, reading, unpack
+
+KIND = "rotable-draft"
+UNCLEAR = "unclear cell"
+
+
+class DraftStore:
+    def __init__(self, folder: Path, notify: Callable[[str], object]) -> None:
+        """`notify` is told when a file cannot be read or written."""
+        self._folder = folder
+        self._notify = notify
+        self._path = folder / "draft.json"
+        self._earlier = folder / "earlier-draft.json"
+        self._stamp: object = None
+        self._is_refused = False
+        self.draft: Draft | None = None
+        self.review: Review | None = None
+        self.revision = 0
+        """Rises whenever the draft changes other than by `edit`."""
+
+    @property
+    def has_earlier(self) -> bool:
+        return _stamp(self._earlier) is not None
+
+    def catch_up(self) -> bool:
+        """Take over what is on disk, if another tab or an earlier server wrote it. Says whether that happened."""
+        try:
+            with reading():
+                if (now := stamp(self._path)) == self._stamp:
+                    return False
+                self._hold(_decode(read_patiently(self._path)) if now else None)
+                self._stamp = now
+        except Refused as error:  # it may be sound, so it stays, and is tried again
+            if not self._is_refused and _stamp(self._path):
+                self._notify(f"The file of your draft network {error}. It is left as it is.")
+            self._is_refused = True
+            return False
+        except Unreadable as error:
+            with self._writing():
+                kept = set_aside(self._path, self._folder).relative_to(self._folder)
+                self._notify(f"The file of your draft network {error}. It is kept as {kept} in the data folder.")
+        self._is_refused = False
+        self.revision += 1
+        return True
+
+    def start(self, draft: Draft | None, review: Review | None = None) -> None:
+        """Take up another draft, or none. The one in hand can be brought back."""
+        before = self.draft
+        self._hold(draft, review)
+        self.revision += 1
+        with self._writing():  # as one, so that the file of a draft is replaced only once its copy is safe
+            if before:
+                write_atomically(self._earlier, _encode(before))
+            self._write()
+
+    def edit(self, draft: Draft | None, review: Review | None = None) -> None:
+        self._hold(draft, review)
+        with self._writing():
+            self._write()
+
+    def _write(self) -> None:
+        if self._is_refused and stamp(self._path):
+            set_aside(self._path, self._folder)  # a draft that was never seen here
+        self._is_refused = False
+        if self.draft:
+            write_atomically(self._path, _encode(self.draft))
+        else:
+            patiently(partial(self._path.unlink, missing_ok=True))
+
+    def finish(self) -> None:
+        """The draft has become the network in hand."""
+        self.edit(None)
+        self.revision += 1
+
+    def bring_back(self) -> None:
+        """Swap the draft for the one before it."""
+        try:
+            with reading():
+                earlier = _decode(read_patiently(self._earlier))
+                review = Review.of(earlier)
+        except Unreadable as error:
+            self._notify(f"The file of your earlier draft {error}.")
+            return
+        had_one = self.draft is not None
+        before = self._stamp
+        self.start(earlier, review)
+        if not had_one and self._stamp not in (None, before):
+            with self._writing():
+                patiently(self._earlier.unlink)
+
+    def _hold(self, draft: Draft | None, review: Review | None = None) -> None:
+        self.review = (review or Review.of(draft)) if draft else None
+        self.draft = draft
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            self._notify(f"Your draft network is not saved: {cause(error)}. It lasts while this tab stays open.")
+        if not self._is_refused:
+            self._stamp = _stamp(self._path)
+
+
+def _stamp(path: Path) -> object:
+    """None also in a data folder that cannot be entered, which every page says already."""
+    with suppress(OSError):
+        return stamp(path)
+    return None
+
+
+def _encode(draft: Draft) -> bytes:
+    origins = {table: vars(origin) for table, origin in draft.origins.items()}
+    saved = {"format": KIND, "version": SAVED_VERSION, "data": draft.data, "notes": draft.notes, "origins": origins}
+    saved["warnings"] = set_apart(draft.notes)[0]
+    return json.dumps(saved, default=lambda cell: {UNCLEAR: asdict(cell)}).encode()
+
+
+def _decode(content: bytes) -> Draft:
+    saved = unpack("rotable-draft", content)
+    data = {
+        name: [{column: _cell(cell) for column, cell in row.items()} for row in value]
+        if name in TABLES and value
+        else _cell(value)
+        for name, value in saved["data"].items()
+    }
+    notes = [Caution(note) if note in saved.get("warnings", ()) else note for note in saved["notes"]]
+    return Draft(data, notes, [], {table: Origin(**origin) for table, origin in saved["origins"].items()})
+
+
+def _cell(saved: Any) -> Any:
+    if not isinstance(saved, dict) or UNCLEAR not in saved:
+        return saved
+    cell = saved[UNCLEAR]
+    return Unconverted(**cell | {"meaning": Meaning(**cell["meaning"])}) if "meaning" in cell else Unclear(**cell)

@@ -1,0 +1,187 @@
+"""What the table editor needs: a draft's faults, a window on a long table, and the edits made in that window."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from rotable.base.lazy import cached_property
+from rotable.base.wording import shortened
+from rotable.importing.conversions import NEEDS_HOURS, Unconverted, convert
+from rotable.importing.draft import MISSING_COLUMN, Draft, Origin
+from rotable.importing.headings import COLUMNS, TURNAROUND
+from rotable.importing.turnarounds import INCLUDES_WAITING
+from rotable.importing.values import AMBIGUOUS, Style, read_cells
+from rotable.network.errors import Fault, NetworkError, Unclear
+from rotable.network.model import Network
+from rotable.network.schema import FORMAT, SETTINGS, TABLES, Column, Row
+from rotable.workspace.following import followed
+
+
+@dataclass(frozen=True)
+class Review:
+    network: Network | None
+    faults: tuple[Fault, ...]
+    notes: list[str]
+
+    @classmethod
+    def of(cls, draft: Draft) -> "Review":
+        try:
+            network, notes = draft.build()
+        except NetworkError as error:
+            return cls(None, error.faults, draft.notes)
+        return cls(network, (), notes)
+
+    @property
+    def needs_hands_on(self) -> bool:
+        return any(fault.column == TURNAROUND and INCLUDES_WAITING in fault.problem for fault in self.faults)
+
+    def faulty_columns(self, table: str) -> dict[int, list[str]]:
+        """By the index of each row with a fault."""
+        found: dict[int, list[str]] = {}
+        for fault in self.faults:
+            if fault.table == table and fault.row:
+                found.setdefault(fault.row - 1, []).append(fault.column or "row")
+        return found
+
+
+def require_editable(draft: Draft) -> None:
+    """Raise the draft's faults if some can only be mended in the file."""
+    data = draft.data
+    is_tabular = (
+        isinstance(data, dict)
+        and data.keys() <= {*SETTINGS.columns, *TABLES}
+        and data.get("format") in (None, *range(1, FORMAT + 1))
+        and all(_is_table(data.get(name) or []) for name in TABLES)
+    )
+    if not is_tabular or any(fault.problem != MISSING_COLUMN for fault in draft.faults):
+        draft.build_as_read()
+
+
+def _is_table(rows: object) -> bool:
+    return isinstance(rows, list) and all(isinstance(row, dict) for row in rows)
+
+
+def _unclear_cells(draft: Draft) -> Iterator[Unclear]:
+    rows = (row for name in TABLES for row in draft.data.get(name) or ())
+    return (cell for row in rows for cell in row.values() if isinstance(cell, Unclear))
+
+
+def ambiguous_number(draft: Draft) -> str | None:
+    """One that a stated decimal mark would settle."""
+    return next((cell.text for cell in _unclear_cells(draft) if AMBIGUOUS in cell.problem), None)
+
+
+def needs_hours(draft: Draft) -> bool:
+    return any(NEEDS_HOURS in cell.problem for cell in _unclear_cells(draft))
+
+
+def row_numbers(draft: Draft, table: str) -> Sequence[int]:
+    """Those of the user's file, if the table came from a sheet."""
+    origin = draft.origins.get(table)
+    return origin.row_numbers if origin else range(1, len(draft.data.get(table) or ()) + 1)
+
+
+def explained(draft: Draft, fault: Fault) -> tuple[str, str]:
+    """A fault's place in the editor, and what to do there."""
+    number = f"row {row_numbers(draft, fault.table)[fault.row - 1]}" if fault.row else None
+    if number and fault.about:
+        number += f" ({shortened(fault.about)})"
+    place = ", ".join(filter(None, [fault.table, number, fault.column]))
+    advice = f"{fault.problem} {fault.fix}"
+    if fault.row and isinstance(draft.data[fault.table][fault.row - 1].get(fault.column), Unconverted):
+        heading = draft.origins[fault.table].headings.get(fault.column or "", fault.column)
+        advice += f" Type it as in your column {heading!r}: it will be converted."
+    if fault.column == TURNAROUND and INCLUDES_WAITING in fault.problem:
+        advice = f"{fault.problem} Fill in repair_days or repair_hours, or derive the hands-on times."
+    return place, advice
+
+
+def find_rows(rows: Sequence[Row], search: str, location: str | None) -> list[int]:
+    """The rows that hold every word searched for, in any of their names or texts."""
+    found = [index for index, row in enumerate(rows) if location is None or row.get("location") == location]
+    for word in search.casefold().split():
+        found = [
+            index
+            for index in found
+            if any(word in cell.casefold() for cell in rows[index].values() if isinstance(cell, str))
+        ]
+    return found
+
+
+def spare_columns(draft: Draft, table: str) -> list[str]:
+    """Those that most networks do without, and no row uses. The editor shows them only when asked."""
+    used = set[str]().union(*draft.data.get(table) or ())
+    if "overflow_after" in used:
+        used.add("overflow_days")  # it is needed then
+    return [name for name, column in TABLES[table].columns.items() if column.since > 1 and name not in used]
+
+
+def as_text(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def from_text(column: Column | None, text: object, before: object = None) -> Any:
+    """What the user typed, read like a cell of a CSV file. The editor shows decimal points, so 1.200 is 1.2."""
+    if column is None or text is None:
+        return text or None
+    (value,) = read_cells(column, [text], Style(seen={"."}))
+    if isinstance(before, Unconverted):
+        (value,), _ = convert(column, before.meaning, [text], [value], [before.hours])
+    return value
+
+
+def with_setting(draft: Draft, name: str, text: str | None) -> Draft:
+    return replace(draft, data={**draft.data, name: from_text(SETTINGS.columns[name], text)})
+
+
+@dataclass(frozen=True)
+class Window:
+    """Some rows of a table as they stood when the editor was drawn. Its edits are always relative to that."""
+
+    draft: Draft
+    table: str
+    shown: list[int]
+    added_columns: Sequence[str] = ()
+
+    @property
+    def _rows(self) -> list[Row]:
+        return self.draft.data.get(self.table) or []
+
+    @cached_property
+    def columns(self) -> list[str]:
+        """The format's, but for the spare ones; then any others that these rows have, so that they can be emptied."""
+        hidden = set(spare_columns(self.draft, self.table)) - set(self.added_columns)
+        others = (name for index in self.shown for name in self._rows[index])
+        return list(dict.fromkeys([*(name for name in TABLES[self.table].columns if name not in hidden), *others]))
+
+    def texts(self) -> dict[str, list[str]]:
+        return {name: [as_text(self._rows[index].get(name)) for index in self.shown] for name in self.columns}
+
+    def edited(self, changed: Mapping[Any, Row], added: Sequence[Row], deleted: Sequence[int]) -> Draft:
+        """`changed` and `deleted` go by position in the window."""
+        rows = list(self._rows)
+        numbers = list(row_numbers(self.draft, self.table))
+        for position, cells in changed.items():
+            index = self.shown[int(position)]
+            rows[index] = self._with(rows[index], cells)
+        for row in filter(None, (self._with({}, cells) for cells in added)):
+            rows.append(row)
+            numbers.append(numbers[-1] + 1 if numbers else 1)
+        gone = {self.shown[position] for position in deleted}
+        kept = [index for index in range(len(rows)) if index not in gone]
+        origins = dict(self.draft.origins)
+        if origin := origins.get(self.table):
+            origins[self.table] = Origin(origin.label, [numbers[index] for index in kept], origin.headings)
+        data = {**self.draft.data, self.table: [rows[index] for index in kept]}
+        pairs = [(self._rows[index], rows[index]) for index in (self.shown[int(position)] for position in changed)]
+        return replace(self.draft, data=followed(self.draft.data, data, self.table, pairs), origins=origins)
+
+    def _with(self, row: Row, cells: Row) -> Row:
+        known = self.columns
+        columns = COLUMNS[self.table]
+        typed = {
+            name: from_text(columns.get(name), text, row.get(name)) for name, text in cells.items() if name in known
+        }
+        return {name: value for name, value in (row | typed).items() if value is not None}

@@ -1,0 +1,91 @@
+"""Base networks, each stored once under the digest of its content."""
+
+import json
+import os
+from collections.abc import Iterable
+from hashlib import sha256
+from pathlib import Path
+from weakref import WeakKeyDictionary
+
+from rotable.base.cache import Cache
+from rotable.base.disk import read_patiently, set_aside, write_atomically
+from rotable.network.build import build_network
+from rotable.network.model import Network
+from rotable.network.scenario import Scenario
+from rotable.network.tables import to_data
+from rotable.workspace.formats import Snapshot, Unreadable, encode
+
+# One cache for all visitors, sized in stock points. Undo and comparison find recent scenarios here ready made.
+_scenarios: Cache[Scenario] = Cache(2_000_000, lambda scenario: 10_000 + 2 * scenario.base.stock.size)
+
+
+class NetworkStore:
+    def __init__(self, workspace: Path) -> None:
+        self._workspace = workspace
+        self.folder = workspace / "networks"
+        self._unwritten: dict[str, bytes] = {}
+        self._digests: WeakKeyDictionary[Network, str] = WeakKeyDictionary()
+
+    def add(self, network: Network) -> str:
+        """The network's digest. Its content waits in memory for `write`."""
+        digest = self._digests.get(network)
+        if digest is None or not (digest in self._unwritten or self._is_intact(digest)):
+            content = encode(to_data(network))
+            digest = self._digests[network] = sha256(content).hexdigest()
+            self._unwritten[digest] = content
+            _scenarios.get((self.folder, digest, ()), lambda: Scenario(network))
+        return digest
+
+    def has(self, digest: str) -> bool:
+        return digest in self._unwritten or os.path.exists(self._path(digest))  # noqa: PTH110 (never raises)
+
+    def write(self, digests: Iterable[str]) -> None:
+        """Call this before writing a file that names these networks."""
+        for digest in set(digests):
+            path = self._path(digest)
+            content = self._unwritten.get(digest)
+            if content is None:
+                continue
+            if path.exists() and read_patiently(path) == content:  # a refused read fails the save, to be tried again
+                os.utime(path)  # tidying spares what is recent
+            else:
+                if path.exists():
+                    set_aside(path, self._workspace)
+                write_atomically(path, content)
+            self._unwritten.pop(digest, None)
+
+    def forget(self, digests: Iterable[str]) -> None:
+        """Free what was never written and is no longer wanted."""
+        for digest in digests:
+            self._unwritten.pop(digest, None)
+
+    def content(self, digest: str) -> bytes:
+        if (unwritten := self._unwritten.get(digest)) is not None:
+            return unwritten
+        path = self._path(digest)
+        if not path.exists():
+            raise Unreadable(f"has lost its network (networks/{path.name} is missing)")
+        content = read_patiently(path)
+        if sha256(content).hexdigest() != digest:
+            raise Unreadable(f"has lost its network (networks/{path.name} is damaged)")
+        return content
+
+    def scenario(self, snapshot: Snapshot) -> Scenario:
+        """With its changes made. Call it inside `reading`."""
+        digest = snapshot.network
+        base = _scenarios.get(
+            (self.folder, digest, ()), lambda: Scenario(build_network(json.loads(self.content(digest))))
+        ).base
+        self._digests[base] = digest
+        scenario = _scenarios.get((self.folder, digest, snapshot.changes), lambda: Scenario(base, snapshot.changes))
+        _ = scenario.network
+        return scenario
+
+    def _is_intact(self, digest: str) -> bool:
+        try:
+            return sha256(read_patiently(self._path(digest))).hexdigest() == digest
+        except OSError:
+            return False
+
+    def _path(self, digest: str) -> Path:
+        return self.folder / f"{digest}.json"

@@ -1,0 +1,123 @@
+"""The list of saved scenarios, and what can be done with each."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import streamlit as st
+
+from rotable.base.wording import counted
+from rotable.network.errors import NetworkError
+from rotable.pages.ui import state
+from rotable.pages.ui.controls import attempt, showing
+from rotable.pages.ui.text import plain, show_error
+from rotable.reporting.charts.comparison import MOST_COMPARED
+from rotable.workspace.exchange import export_scenarios, import_scenarios
+from rotable.workspace.scenario_store import LONGEST_NAME, Saved
+
+TICKED_AT_FIRST = 4
+IN_HAND = ""
+"""Stands among the ids of saved scenarios for the one in hand."""
+
+
+def ticked(ids: Sequence[str]) -> list[str]:
+    """Those to compare, in the order given. A scenario seen for the first time is ticked, while there is room."""
+    ticks: dict[str, bool] = st.session_state.setdefault("ticks", {})
+    room = (MOST_COMPARED if ticks else TICKED_AT_FIRST) - sum(ticks.get(id, False) for id in ids)
+    for id in reversed(ids):
+        if id not in ticks:
+            ticks[id] = room > 0
+            room = room - 1
+    return [id for id in ids if ticks[id]][:MOST_COMPARED]
+
+
+def tick_box(label: str, id: str, chosen: Sequence[str]) -> None:
+    is_full = id not in chosen and len(chosen) >= MOST_COMPARED
+    st.checkbox(
+        plain(label),
+        disabled=is_full,
+        help=f"At most {MOST_COMPARED} are compared at once." if is_full else None,
+        width="stretch",
+        **showing(f"tick {id}", id in chosen, partial(st.session_state["ticks"].__setitem__, id)),
+    )
+
+
+def saved_list(saved: Sequence[Saved], chosen: Sequence[str]) -> None:
+    shelf = state.current().shelf
+    actions = {"Open": _open, "Duplicate": shelf.duplicate, "Delete": shelf.delete}
+    for each in saved:
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False, key=f"saved-{each.id}"):
+            tick_box(each.name, each.id, chosen)
+            options = ("Open", "Rename", "Duplicate", "Delete")
+            action = st.menu_button("Actions", options, key=f"actions {each.id}", type="tertiary")
+        if action == "Rename":
+            _rename_dialog(each)
+        elif action:
+            attempt(partial(actions[action], each))
+            st.rerun()
+
+
+def deleted_list() -> None:
+    shelf = state.current().shelf
+    if not (deleted := shelf.deleted()):
+        return
+    with st.expander(f"Deleted ({len(deleted)})", expanded=True, type="compact"):
+        for each in deleted:
+            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+                st.caption(plain(each.name), width="stretch")
+                undo = partial(shelf.undelete, each)
+                st.button("Undo delete", key=f"undelete {each.id}", type="tertiary", on_click=attempt, args=(undo,))
+
+
+def exchange(saved: Sequence[Saved], chosen: Sequence[str]) -> None:
+    shelf = state.current().shelf
+    some = [each for each in saved if each.id in chosen]
+    with st.container(horizontal=True, gap="xsmall"):
+        for label, scenarios in (("Export all", saved), ("Export ticked", some)):
+            st.download_button(
+                label,
+                partial(export_scenarios, shelf, scenarios),
+                "rotable-scenarios.json",
+                "application/json",
+                help="One file, networks included, to keep or to hand on.",
+                on_click="ignore",
+                disabled=not scenarios,
+            )
+        if st.button("Import…"):
+            _import_dialog()
+
+
+def _open(saved: Saved) -> None:
+    work = state.current()
+    work.open(work.shelf.scenario(saved), saved.snapshot.goal)
+    state.announce(f"“{saved.name}” is now in hand, on every page. Undo on the What if page brings back the last one.")
+
+
+@st.dialog("Rename the scenario")
+def _rename_dialog(saved: Saved) -> None:
+    with st.form("rename", border=False):
+        name = st.text_input("New name", saved.name, max_chars=LONGEST_NAME)
+        if not st.form_submit_button("Rename", type="primary"):
+            return
+    try:
+        state.current().shelf.rename(saved, name)
+    except NetworkError as error:
+        show_error(error)
+    else:
+        st.rerun()
+
+
+@st.dialog("Import scenarios")
+def _import_dialog() -> None:
+    key = f"import {st.session_state.get('imports', 0)}"
+    if (upload := st.file_uploader("A file made by Export. Nothing here is replaced.", "json", key=key)) is None:
+        return
+    st.session_state["imports"] = st.session_state.get("imports", 0) + 1  # so that the file is taken once
+    try:
+        imported = import_scenarios(state.current().shelf, upload.name, upload.getvalue())
+    except NetworkError as error:
+        st.session_state["refusal"] = str(error)
+    else:
+        known = f", {imported.already_here:,} already here" if imported.already_here else ""
+        state.announce(f"{counted(imported.added, 'scenario')} imported{known}.")
+        st.session_state["refusal"] = "\n".join(imported.faults)
+    st.rerun()
