@@ -139,13 +139,13 @@ def main() -> None:
     parts = ["speed", *tables]
     parser = argparse.ArgumentParser("python -m benchmarks.advice", description=__doc__)
     parser.add_argument("--only", choices=parts, action="append", help="run just this part")
-    parser.add_argument("--write", action="store_true", help="renew the tables in docs/advice.md")
+    parser.add_argument("--write", action="store_true", help="renew the tables in docs/how-to/advice.md")
     options = parser.parse_args()
     for part in options.only or parts:
         if part == "speed":
-            publish_rows("advice.md", part, speed(), options.write)
+            publish_rows("how-to/advice.md", part, speed(), options.write)
         else:
-            publish("advice.md", part, tables[part](), options.write)
+            publish("how-to/advice.md", part, tables[part](), options.write)
 
 
 if __name__ == "__main__":

@@ -148,5 +148,5 @@ def accuracy() -> str:
 
 
 if __name__ == "__main__":
-    publish("histories.md", "rates", accuracy(), "--write" in sys.argv)
-    publish("histories.md", "speed", speed(), "--write" in sys.argv)
+    publish("how-to/histories.md", "rates", accuracy(), "--write" in sys.argv)
+    publish("how-to/histories.md", "speed", speed(), "--write" in sys.argv)

@@ -1,4 +1,4 @@
-"""Input at each limit of docs/format.md, opened and planned under a cap on memory and time.
+"""Input at each limit of docs/reference/format.md, opened and planned under a cap on memory and time.
 
 `python -m benchmarks.limits [--only WORD] [--write]`. It needs Linux, and takes about a quarter of an hour.
 """
@@ -171,14 +171,14 @@ def measured(name: str) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.limits", description=__doc__)
     parser.add_argument("--only", action="append", help="run the cases that start with this")
-    parser.add_argument("--write", action="store_true", help="renew the table in docs/format.md")
+    parser.add_argument("--write", action="store_true", help="renew the table in docs/reference/format.md")
     options = parser.parse_args()
     rows = []
     for name in (each for each in CASES if each.startswith(tuple(options.only or [""]))):
         rows.append([name, *measured(name)])
         print(*rows[-1], sep=" | ", flush=True)
     table = markdown(("At the limit of", "Opened in", "Planned in", "Peak memory"), rows)
-    publish("format.md", "limits", f"{table}\n\nOn {hardware()}.", options.write and not options.only)
+    publish("reference/format.md", "limits", f"{table}\n\nOn {hardware()}.", options.write and not options.only)
 
 
 if __name__ == "__main__":

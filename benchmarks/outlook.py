@@ -58,9 +58,9 @@ def pictures() -> list[Row]:
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.outlook", description=__doc__)
-    parser.add_argument("--write", action="store_true", help="renew the table in docs/outlook.md")
+    parser.add_argument("--write", action="store_true", help="renew the table in docs/how-to/outlook.md")
     write = parser.parse_args().write
-    publish_rows("outlook.md", "speed", [thousand_runs(), *pictures()], write)
+    publish_rows("how-to/outlook.md", "speed", [thousand_runs(), *pictures()], write)
 
 
 if __name__ == "__main__":

@@ -48,7 +48,7 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             rows.append((name, *measured(Path(folder), *case)))
     table = markdown(("File", "Refused after", "Splitting it"), rows)
-    publish("format.md", "refusals", f"{table}\n\nOn {hardware()}.", "--write" in sys.argv)
+    publish("reference/format.md", "refusals", f"{table}\n\nOn {hardware()}.", "--write" in sys.argv)
 
 
 if __name__ == "__main__":

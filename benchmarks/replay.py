@@ -52,4 +52,4 @@ def replay(path: str) -> str:
 
 
 if __name__ == "__main__":
-    publish("histories.md", "replay", replay(sys.argv[1]), "--write" in sys.argv)
+    publish("how-to/histories.md", "replay", replay(sys.argv[1]), "--write" in sys.argv)

@@ -179,10 +179,10 @@ PARTS: dict[str, Callable[[], list[Row]]] = {
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.speed", description=__doc__)
     parser.add_argument("--only", choices=PARTS, action="append", help="run just this part")
-    parser.add_argument("--write", action="store_true", help="renew the tables in docs/speed.md")
+    parser.add_argument("--write", action="store_true", help="renew the tables in docs/background/speed.md")
     options = parser.parse_args()
     for part in options.only or PARTS:
-        publish_rows("speed.md", part, PARTS[part](), options.write)
+        publish_rows("background/speed.md", part, PARTS[part](), options.write)
 
 
 if __name__ == "__main__":

@@ -27,9 +27,9 @@ def main() -> None:
         blocks = _details(part, trials[part]) if part in FAMILIES else {part: WITHOUT_PLANS_TO_SIMULATE[part]()}
         for name, text in blocks.items():
             publish(RESULTS, name, text, options.write)
-    publish("accuracy.md", "summary", tables.summary(trials), options.write)
-    publish("accuracy.md", "amounts", tables.amounts(trials), options.write)
-    publish("service-levels.md", "accuracy", tables.service(trials), options.write)
+    publish("background/accuracy.md", "summary", tables.summary(trials), options.write)
+    publish("background/accuracy.md", "amounts", tables.amounts(trials), options.write)
+    publish("background/service-levels.md", "accuracy", tables.service(trials), options.write)
 
 
 def _options() -> argparse.Namespace:

@@ -45,7 +45,7 @@ def test_an_answer_that_cannot_be_read(rotable, more, words):
 
 
 def test_the_tutorials_exports_give_the_sample_that_they_were_made_from(rotable, tmp_path):
-    page = (ROOT / "docs" / "from-exports.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "tutorial/from-exports.md").read_text(encoding="utf-8")
     shutil.copytree(ROOT / "sample_networks" / "exports", tmp_path / "sample_networks" / "exports")
     ran = rotable("", *shlex.split(re.search(r"```sh\nrotable (.*?)```", page, re.DOTALL)[1].replace("\\\n", "")))
     assert (ran.status, "Warning" in ran.err) == (0, False)

@@ -49,7 +49,7 @@ def test_refusals(rotable, options, message):
 
 
 def test_the_tutorial_finds_what_it_says(rotable, tmp_path):
-    page = (ROOT / "docs" / "from-exports.md").read_text(encoding="utf-8").replace("\\\n", "")
+    page = (ROOT / "docs" / "tutorial/from-exports.md").read_text(encoding="utf-8").replace("\\\n", "")
     shutil.copytree(ROOT / "sample_networks" / "exports", tmp_path / "sample_networks" / "exports")
     convert, learning = map(shlex.split, re.findall(r"```sh\nrotable (.*?)```", page, re.DOTALL))
     assert rotable("", *convert).status == 0

@@ -10,7 +10,7 @@ from rotable import AddServers, DelaySupply, During, Scale, SetServers, load, ou
 from rotable.cli.events import event_from
 from tests.support.server import ROOT
 
-MANUAL = (ROOT / "docs" / "outlook.md").read_text(encoding="utf-8")
+MANUAL = (ROOT / "docs" / "how-to/outlook.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from rotable import api
 from rotable.cli.commands import commands
 from tests.support.server import ROOT
 
-REFERENCE = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+REFERENCE = (ROOT / "docs" / "reference/command-line.md").read_text(encoding="utf-8")
 
 
 def examples(language):

@@ -14,7 +14,7 @@ from rotable.network.errors import NetworkError
 from rotable.network.schema import SETTINGS, TABLES
 
 DOCS = Path(__file__).parents[2] / "docs"
-FORMAT, GUIDE = ((DOCS / name).read_text(encoding="utf-8") for name in ("format.md", "your-data.md"))
+FORMAT, GUIDE = ((DOCS / name).read_text(encoding="utf-8") for name in ("reference/format.md", "how-to/your-data.md"))
 
 
 def block(page, language):

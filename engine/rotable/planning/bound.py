@@ -1,4 +1,4 @@
-"""An investment below which no stock meets the goal, by Lagrangian relaxation. docs/service-levels.md has the proof."""
+"""An investment below which no stock meets the goal. docs/background/service-levels.md has the proof."""
 
 import numpy as np
 

@@ -100,7 +100,7 @@ def optimise(
 
 
 def _solve(network: Network, goal: Goal, method: str, progress: Progress) -> Plan:
-    """The stages of docs/method.md."""
+    """The stages of docs/background/method/index.md."""
     curve = _curve_to(goal, network, method, progress)
     progress(0.95, "Finishing the plan")
     orders = [(order, _starts(order, goal)) for order in (curve, *curve.leaner)]
