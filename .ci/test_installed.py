@@ -72,7 +72,9 @@ def bare(checkout, tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def installed(bare, wheel):
-    run(bare, UV, "pip", "install", "--python", bare.parent, wheel, "pytest", "hypothesis", "openpyxl")
+    run(
+        bare, UV, "pip", "install", "--python", bare.parent, wheel, "pytest", "pytest-timeout", "hypothesis", "openpyxl"
+    )
     return bare
 
 

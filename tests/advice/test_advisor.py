@@ -34,12 +34,14 @@ def advice(metro):
     return advise(metro)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "lever"), list(enumerate(LEVERS)))
 def test_each_lever_against_exhaustive_search(seed, lever):
     data = with_flexible_costs(workshop_data(seed), seed) if lever.startswith("over") else workshop_data(seed)
     assert advise(build_network(data), TARGET, [lever]).annual_cost <= 1.01 * least_annual_cost(data, lever)
 
 
+@pytest.mark.slow
 def test_the_savings_add_up_and_the_edits_give_the_advised_network(metro, advice):
     assert advice.baseline_annual_cost == optimise(metro).annual_cost
     assert advice.changes.saving.sum() == pytest.approx(advice.baseline_annual_cost - advice.annual_cost)

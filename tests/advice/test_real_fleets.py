@@ -33,6 +33,7 @@ def fleet(load, needed=20, **shop):
     )
 
 
+@pytest.mark.slow
 def test_the_rough_queue_is_exact_for_a_limited_line():
     """One server, 50 jobs a year of 6 days, sent out from 3 waiting: M/M/1/4."""
     load = 50 * 6 / 365
@@ -46,6 +47,7 @@ def test_a_shop_may_be_offered_as_much_more_as_the_fleet_may_be_down():
     assert Fleet(50, 50, 1.0, holes=10, most_holes=10).most_load == pytest.approx(1 / 0.8, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lever", ["servers", "overtime", "overflow"])
 def test_each_way_to_add_capacity_lifts_a_cap_below_the_target(lever):
     network = fleet(1.12, **PRICES)
@@ -77,6 +79,7 @@ def test_a_shop_with_no_server_cost_gets_only_the_servers_that_the_target_needs(
     assert advise(fleet(1.12), 0.8, ["servers"]).steps == ()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_every_way_out_costs_what_a_plan_with_it_costs():
     network = fleet(0.97, **PRICES)
@@ -99,6 +102,7 @@ def test_a_server_is_worth_the_overtime_that_it_saves_too():
     assert costs["utilisation"].max() <= 1
 
 
+@pytest.mark.slow
 def test_a_queue_that_down_systems_bound_never_overloads():
     found = sensitivity(optimise(fleet(0.9)), swing=0.2)
     data = json.loads(json.dumps(found.to_dict(), allow_nan=False))

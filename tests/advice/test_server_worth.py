@@ -20,6 +20,7 @@ from tests.support.networks.real import real_network
 from tests.support.oracles.server_worth import worth_by_solving
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "goal"),
     [
@@ -78,6 +79,7 @@ def test_the_reach_of_some_points_has_the_backorders_that_it_has_in_the_whole():
     assert (part.reach != graph.reach[kept][:, kept]).nnz == 0
 
 
+@pytest.mark.slow
 def test_answers_depend_neither_on_the_cores_nor_on_what_was_solved_before(monkeypatch):
     def answers():
         advice = rotable.advise(load_sample("metro"), levers=["servers", "clusters"])

@@ -7,6 +7,7 @@ import pytest
 from tests.support.oracles.trials import FAMILIES, run_trial, stored_trials
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FAMILIES)
 def test_errors_are_within_their_limits(name):
     family = FAMILIES[name]
@@ -28,6 +29,7 @@ def test_yearly_overtime_and_overflow_are_within_15_percent(amount):
         assert trial.predicted().shops[amount].sum() == pytest.approx(trial.amounts[amount], rel=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "number"), [("cells", 7), ("cells", 25), ("random", 1), ("random", 16), ("together", 21)]
 )

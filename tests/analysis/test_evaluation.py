@@ -89,6 +89,7 @@ def test_more_stock_never_lowers_availability(seed, method):
         assert evaluate(network.with_stock(more), method).availability >= before - 1e-12
 
 
+@pytest.mark.slow
 @quick
 @given(st.integers(0, 10**6))
 def test_finite_tends_to_no_wait_as_servers_grow(seed):

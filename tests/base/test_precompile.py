@@ -20,6 +20,7 @@ def test_it_compiles_for_the_same_types_as_a_real_solve():
     assert len(count_holes.signatures) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("cores", "helpers"), [(1, 0), (2, 1)])
 def test_one_starts_with_the_first_compilation_and_ends_with_the_work(monkeypatch, cores, helpers):
     started = []

@@ -40,6 +40,7 @@ def test_json_is_what_the_function_gives_and_nothing_else(rotable, line, call):
     assert json.loads(ran.out) == call(api.load("metro")).to_dict()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sample", api.SAMPLES)
 @pytest.mark.parametrize("command", ["check", "evaluate", "optimise", "simulate --failures 5000"])
 def test_summaries_are_short(rotable, command, sample):
@@ -76,6 +77,7 @@ def test_reading_notes_go_to_standard_error(rotable, tmp_path):
     assert "holidays" in ran.err
 
 
+@pytest.mark.slow
 def test_report_writes_either_kind(rotable, tmp_path):
     assert rotable("report metro --budget 3e6 --output r.html").status == rotable("report metro -o r.xlsx").status == 0
     assert "A budget of €3.00M, spent once, buys" in (tmp_path / "r.html").read_text(encoding="utf-8")

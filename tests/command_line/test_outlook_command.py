@@ -50,6 +50,7 @@ def test_the_json_is_the_functions_result(rotable):
     assert printed == outlook(load("metro"), months=3, events=[surge], rob=True, runs=5, seed=4).to_dict()
 
 
+@pytest.mark.slow
 def test_the_manuals_examples(rotable):
     [program], [commands] = (re.findall(rf"```{kind}\n(.*?)```", MANUAL, re.DOTALL) for kind in ("python", "sh"))
     exec(program, {})

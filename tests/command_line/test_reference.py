@@ -17,6 +17,7 @@ def examples(language):
     return "".join(re.findall(rf"```{language}\n(.*?)```", REFERENCE, re.DOTALL))
 
 
+@pytest.mark.slow
 def test_the_python_examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setitem(sys.modules, "rotable", api)
@@ -24,6 +25,7 @@ def test_the_python_examples(tmp_path, monkeypatch):
     assert {path.name for path in tmp_path.iterdir()} == {"plan.xlsx", "workbook.xlsx", "report.html"}
 
 
+@pytest.mark.slow
 def test_the_command_examples(rotable):
     lines = examples("sh").splitlines()
     assert {rotable(line.removeprefix("rotable")).status for line in lines} == {0}

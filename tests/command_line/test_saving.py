@@ -50,6 +50,7 @@ def refuse(monkeypatch, owner, name, when, error=errno.EACCES, times=10**9):
     return calls
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("addition", ["sheet", "column", "comment", "formula"])
 def test_a_workbook_with_the_users_additions_is_copied_once(rotable, tmp_path, addition):
     rotable("convert five-bases mine.xlsx")
@@ -71,6 +72,7 @@ def test_a_workbook_with_the_users_additions_is_copied_once(rotable, tmp_path, a
     assert api.evaluate(api.load(tmp_path / "mine.xlsx")).availability >= 0.99
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "line",
     [

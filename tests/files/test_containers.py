@@ -55,6 +55,7 @@ TEXT = st.text(st.sampled_from("'\"=+-@,;|<>&_x01 \t\né"), min_size=1, max_size
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("container", CONTAINERS)
 @settings(derandomize=True, max_examples=40, deadline=None, database=None)
 @given(st.lists(TEXT.filter(str.strip), min_size=1, max_size=4, unique_by=str.strip), st.floats(0, 1e15))

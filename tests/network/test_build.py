@@ -201,6 +201,7 @@ ANYTHING = st.recursive(
 )
 
 
+@pytest.mark.slow
 @settings(derandomize=True, max_examples=200, deadline=None, database=None)
 @given(st.data())
 def test_any_value_anywhere_builds_or_is_a_network_error(draws):

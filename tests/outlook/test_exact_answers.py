@@ -74,6 +74,7 @@ def test_bursts_overtime_an_absence_a_closure_a_hire_and_a_purchase():
     assert found.shops["servers"].tolist() == [2, 1, 0, 3, 3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cv", [0, 0.5, 2])
 def test_palms_theorem_through_time(cv):
     """From full shelves the units in repair are Poisson, with the mean of the arrivals that are not yet done."""
@@ -171,6 +172,7 @@ def test_a_backlog_follows_its_items_into_a_merged_shop():
     assert found.shops.query("month == 1")["backlog"].tolist() == [2, 0, 0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["together-1", "down-2"])
 def test_the_long_run_is_that_of_simulate(name):
     found = outlook(case(name), months=600, runs=100)

@@ -83,6 +83,7 @@ def test_a_change_that_cannot_be_solved_gets_its_reason_instead(slow):
     assert settle(app).error and "Provisional" not in html(app)
 
 
+@pytest.mark.slow
 def test_another_network_gets_no_provisional_answer(slow):
     app, _ = slow
     app.session_state["work"].open(load_sample("five-bases"))

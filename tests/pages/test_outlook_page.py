@@ -24,6 +24,7 @@ def on_outlook(data):
     return settle(opened(data).switch_page("outlook.py"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*ODD, "together-1"])
 def test_odd_networks_have_words_and_sound_charts(name):
     network = build_network(ODD[name]) if name in ODD else case(name)
@@ -38,6 +39,7 @@ def test_odd_networks_have_words_and_sound_charts(name):
     assert "and 2 more events" in str(charts[0]["layout"]["annotations"])
 
 
+@pytest.mark.slow
 def test_every_kind_of_event_is_added_and_a_change_is_given_dates():
     app = on_outlook(one_site())
     work = app.session_state["work"]

@@ -26,6 +26,7 @@ def assert_solved(app, *changes, goal=None):
     assert 'class="stale"' not in html(app)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ODD)
 def test_odd_networks_open_on_every_page_and_tab(name):
     app = opened(ODD[name])
@@ -77,6 +78,7 @@ def test_a_slider_gives_the_factor_that_it_shows_whatever_another_tab_has_done()
     assert_solved(app, Scale("demand", 0.95, "Site"))
 
 
+@pytest.mark.slow
 def test_the_goal_with_its_conditions():
     app = opened(TWO_SITES | {"stock": [{"item": "A", "location": "West", "stock": 9}]})
     settle(app.slider("target").set_value(80.0))
@@ -96,6 +98,7 @@ def test_search_narrows_the_stock_table():
     assert app.dataframe[0].value["item"].tolist() == ["B"]
 
 
+@pytest.mark.slow
 def test_what_if_offers_to_count_down_systems_where_that_matters():
     app = opened(one_site(shops=[{"shop": "Bench", "servers": 1, "utilisation": 0.9}]))
     assert app.session_state["jobs"]["down systems"]._finished.wait(120)  # its first use compiles

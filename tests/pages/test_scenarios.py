@@ -23,6 +23,7 @@ def button(app, label):
     return next(each for each in app.button if each.label == label)
 
 
+@pytest.mark.slow
 def test_an_overloaded_scenario_is_named_and_the_others_are_compared():
     app, work = scenarios_page()
     save(work, "Now")

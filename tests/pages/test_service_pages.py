@@ -12,6 +12,7 @@ from tests.support.oracles.service_plans import service_data
 from tests.support.pages import html, opened, settle
 
 
+@pytest.mark.slow
 def test_every_page_follows_a_goal_of_a_mean_wait():
     app = opened(service_data(1))
     app.session_state["work"].apply(SetMinFillRate(0.6), goal=Goal(wait_hours=48))
@@ -21,6 +22,7 @@ def test_every_page_follows_a_goal_of_a_mean_wait():
     assert not settle(app.switch_page("servers_or_stock.py")).error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ODD)
 def test_odd_networks_have_sound_charts_in_every_measure(name):
     network = build_network(ODD[name])
@@ -31,6 +33,7 @@ def test_odd_networks_have_sound_charts_in_every_measure(name):
             assert service.label in go.Figure(chart).layout.yaxis.title.text
 
 
+@pytest.mark.slow
 def test_the_documents_speak_of_the_goal():
     network = build_network(service_data(1))
     goal = Goal(fill_rate=0.9)
@@ -38,6 +41,7 @@ def test_the_documents_speak_of_the_goal():
     assert plan_workbook(goal.plan(network)).startswith(b"PK")
 
 
+@pytest.mark.slow
 def test_a_fill_rate_that_leaves_the_fleet_standing_says_so():
     scenario = Scenario(load("regional")).then(SetServers("Power electronics bench", None, 1))
     result = what_if(scenario, Goal(fill_rate=0.826))

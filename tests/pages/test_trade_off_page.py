@@ -20,6 +20,7 @@ def on_the_page(data):
     return settle(opened(data).switch_page("servers_or_stock.py"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ODD)
 def test_odd_networks_get_advice_and_a_tornado(name):
     app = on_the_page(ODD[name])
@@ -32,6 +33,7 @@ def test_odd_networks_get_advice_and_a_tornado(name):
     assert "nan" not in html(app).lower() and not app.error
 
 
+@pytest.mark.slow
 def test_costs_that_are_typed_in_go_into_the_baseline():
     app = on_the_page(one_site(shops=[{"shop": "Bench", "servers": 2}]))
     assert "pays if it costs under" in html(app)
@@ -45,6 +47,7 @@ def test_costs_that_are_typed_in_go_into_the_baseline():
     assert "Bench is cheapest with" in html(on_tab(app, "How many servers?", VIEW))
 
 
+@pytest.mark.slow
 def test_an_overloaded_shop_gets_ways_out_and_advice():
     app = on_the_page(one_site(shops=[{"shop": "Bench", "servers": 2, "server_cost": 50}]))
     work = app.session_state["work"]

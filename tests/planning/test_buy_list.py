@@ -41,6 +41,7 @@ def rows(plan):
     return buy_list(plan).fillna({"from": "", "to": ""})[["action", "quantity", "from", "to"]].to_numpy().tolist()
 
 
+@pytest.mark.slow
 @settings(derandomize=True, max_examples=8, deadline=None)
 @given(st.integers(0, 1000), st.integers(1, 5))
 def test_the_steps_lead_from_any_stock_to_the_plan_and_buy_no_unit_that_is_owned(seed, most):

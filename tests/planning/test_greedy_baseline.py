@@ -1,10 +1,13 @@
 """The baseline that plans and speed are measured against must itself be the paper's rule."""
 
+import pytest
+
 from rotable.analysis.evaluation import evaluate
 from rotable.samples import submarines
 from tests.support.oracles.greedy import greedy
 
 
+@pytest.mark.slow
 def test_it_buys_what_an_independent_implementation_buys():
     stocked = greedy(submarines(), quick=True)
     assert stocked.investment == 2_256_390

@@ -52,6 +52,7 @@ def test_sherbrookes_five_bases_on_and_off_the_convex_hull(units, backorders):
     assert optimise(case("five-bases"), budget=units, method="metric").backorders == pytest.approx(backorders, abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "method"), [(100 + n, METHODS[n % 5]) for n in range(15)])
 def test_small_networks_against_enumeration(seed, method):
     network = small_network(seed)
@@ -68,6 +69,7 @@ def test_small_networks_against_enumeration(seed, method):
         assert plan.investment <= 1.01 * cost[availability >= target].min()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 2, 3, 5, 7])
 def test_site_floors_against_enumeration(seed):
     network = small_network(seed)

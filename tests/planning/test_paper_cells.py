@@ -5,6 +5,7 @@ from rotable.samples import PAPER_CELLS, submarines
 from tests.support.oracles.greedy import greedy
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cell", PAPER_CELLS, ids=lambda cell: "-".join(map(str, cell.values())))
 def test_plans_are_no_dearer_than_the_papers_greedy_rule(cell):
     network = submarines(**cell)

@@ -10,6 +10,7 @@ from tests.support.oracles.chains import Site
 from tests.support.oracles.enumeration import best_plans
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(100, 104))
 def test_small_networks_against_enumeration(seed):
     data = real_small_data(seed)

@@ -86,6 +86,7 @@ def test_every_row_of_the_curve_holds_every_fill_rate_and_has_all_measures():
     assert {"fill_rate", "wait_hours"} <= plan.to_dict().keys() & plan.to_dict()["curve"][0].keys()
 
 
+@pytest.mark.slow
 def test_a_site_floor_holds_under_a_fill_rate():
     network = case("fleet-steady-repairs")
     free = optimise(network, fill_rate=0.8)

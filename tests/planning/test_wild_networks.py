@@ -70,6 +70,7 @@ def wild_network(seed):
     return build_network(data)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_any_network_gets_a_sound_plan(seed):
     network = wild_network(seed)
@@ -96,6 +97,7 @@ def test_any_network_gets_a_sound_plan(seed):
         assert evaluate(network.with_stock(more), method).availability >= plan.availability - 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [3, 8, 17])
 def test_any_network_gets_a_sound_plan_for_any_service(seed):
     network = SetMinFillRate([None, 0.5, 0.95][seed % 3], ("Item 0",)).apply(wild_network(seed))

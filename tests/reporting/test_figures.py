@@ -19,6 +19,7 @@ from rotable.studies.what_if import what_if
 from tests.support.networks.odd import ODD
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("goal", [Goal(), Goal(budget=60_000)], ids=["target", "budget"])
 @pytest.mark.parametrize("name", ["submarines", *ODD])
 def test_every_figure_is_valid_titled_labelled_and_escaped(name, goal):

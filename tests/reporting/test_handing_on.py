@@ -65,6 +65,7 @@ def test_the_workbook_loads_as_the_network_that_was_planned(sample):
     assert read_bytes("plan.xlsx", plan_workbook(Goal().plan(load(sample)))).key == load(sample).key
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ODD_NAMES)
 def test_a_name_stays_text_in_the_workbook(name):
     network = metro_named(name)
@@ -76,6 +77,7 @@ def test_a_name_stays_text_in_the_workbook(name):
     assert read_bytes("plan.xlsx", content).key == network.key
 
 
+@pytest.mark.slow
 def test_the_report_gives_the_plan_the_gap_the_bottleneck_and_the_changes():
     scenario = Scenario(load("metro")).then(FOURTH_SERVER)
     plan = Goal().plan(scenario.network)
@@ -89,6 +91,7 @@ def test_the_report_gives_the_plan_the_gap_the_bottleneck_and_the_changes():
     assert FOURTH_SERVER.describe() in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sample", SAMPLES)
 @pytest.mark.parametrize("goal", [Goal(budget=0), Goal(0.97, keep_stock=True, site_floor=0.96)])
 def test_the_report_says_where_the_data_comes_from(sample, goal):
@@ -97,6 +100,7 @@ def test_the_report_says_where_the_data_comes_from(sample, goal):
     assert not re.search(r"\b(nan|inf|None)\b(?!:)", text)
 
 
+@pytest.mark.slow
 def test_the_report_can_start_from_an_overloaded_baseline():
     data = json.loads(json.dumps(to_data(load("metro"))).replace('"servers": 3', '"servers": 2', 1))
     assert "only these changes make possible" in words(report_html(Scenario(load(data)).then(FOURTH_SERVER), Goal()))
@@ -118,6 +122,7 @@ def test_the_report_and_the_workbook_begin_by_saying_that_nothing_need_be_bought
     assert ("Brake calliper", "Disc brake unit") in [(row[2], row[11]) for row in book["Buy list"]]
 
 
+@pytest.mark.slow
 def test_the_report_lists_every_move_in_full():
     metro = load("metro")
     moved = MoveItems(metro.items[13:18] + metro.items[5:12], "Central works", "Mechanical shop")
@@ -132,6 +137,7 @@ def test_the_report_lists_every_move_in_full():
         assert " ".join(str(move[name]) for name in ("item", "description", "from", "to", "quantity")) in text
 
 
+@pytest.mark.slow
 def test_hours_overtime_and_a_contractor_show_with_their_costs_and_the_assumptions_follow():
     flexible = {
         "overtime_share": 0.2,

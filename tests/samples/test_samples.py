@@ -102,6 +102,7 @@ def test_servers_clusters_and_priorities_each_save_money(name, change):
     assert optimise(change.apply(network)).annual_cost < 0.997 * optimise(network).annual_cost
 
 
+@pytest.mark.slow
 def test_the_regional_railway_has_one_bottleneck_and_several_ways_out_that_pay():
     network = load_sample("regional")
     bench = ("Power electronics bench", "Main works")

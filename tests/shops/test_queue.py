@@ -33,6 +33,7 @@ def test_the_exact_solver_on_a_closed_form():
     assert variance == pytest.approx([2, 12])
 
 
+@pytest.mark.slow
 def test_random_shops_against_the_exact_solver():
     errors = []
     for seed in range(100):
@@ -123,6 +124,7 @@ def test_a_priority_class_without_work_changes_nothing(first):
     assert (classed.follows == 1).all()
 
 
+@pytest.mark.slow
 @settings(max_examples=300, derandomize=True, deadline=None)
 @given(
     servers=st.sampled_from([1, 2, 3, 7, 15, 40, 41, 500]),

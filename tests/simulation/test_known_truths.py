@@ -10,6 +10,7 @@ from tests.support.oracles.ciw_shop import waits_by_ciw
 from tests.support.simulation import agrees, one_shop
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "truth", "half_width"),
     [
@@ -25,6 +26,7 @@ def test_availability_from_an_independent_simulator(name, truth, half_width):
     assert result.availability == pytest.approx(truth, abs=1.5 * math.hypot(half_width, result.half_width))
 
 
+@pytest.mark.slow
 def test_sleptchenkos_exact_solution_for_seven_items():
     means = [0.771945, 1.073964, 1.414302, 1.812117, 2.301896, 2.952612, 3.925200]
     variances = [1.259870, 1.944757, 2.782492, 3.798861, 5.042754, 6.618704, 8.793775]

@@ -121,6 +121,7 @@ def test_only_critical_failures_slow_the_others():
     agrees(site, "backorders", 6 * 0.8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SIMULATED)
 def test_against_an_independent_simulator(name):
     truth, half_width, hours, jobs = SIMULATED[name]

@@ -23,12 +23,14 @@ from tests.support.oracles.coverage import coverage
 from tests.support.simulation import one_shop
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("utilisation", "runs"), [(0.7, 150), (0.95, 40)])
 def test_intervals_cover_about_95_percent_at_the_shortest_trusted_length(utilisation, runs):
     for share in coverage(3, utilisation, runs).values():
         assert binomtest(round(share * runs), runs, 0.95).pvalue > 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("half_width", [None, 0.001])
 def test_threads_and_pauses_do_not_change_the_result(monkeypatch, half_width):
     network = one_shop(2, (0.5, 1, 0.6, {"priority": "high"}), (0.3, 3, 1), stock=2)
@@ -51,6 +53,7 @@ def test_row_order_changes_nothing():
     assert simulate(build_network(data), 20_000).availability == simulate(network, 20_000).availability
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, max_examples=3)
 @given(st.integers(0, 1000), st.booleans())
 def test_on_the_same_failures_more_stock_is_never_worse(seed, priorities):
@@ -134,6 +137,7 @@ def test_cancelling_stops_every_thread():
     assert len(calls) == 3
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_run():
     network = case("submarines")
     peaks = []
@@ -145,6 +149,7 @@ def test_memory_does_not_grow_with_the_run():
     assert peaks[2] < 2 * peaks[1]
 
 
+@pytest.mark.slow
 def test_flows_in_a_fleet_with_common_parts():
     network = fleet_network(20, common_parts=True)
     result = simulate(network, 1_000_000)

@@ -81,6 +81,7 @@ def test_a_row_gives_the_wait_of_the_closed_form_and_what_a_click_would_save():
     assert not worth_by_row(shop_rows(hired), later, Goal())[0].is_solved
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ODD)
 def test_odd_networks_make_views_that_a_browser_can_read(name):
     scenario = Scenario(build_network(ODD[name]))

@@ -49,6 +49,7 @@ def assert_whole(folder, confirmed):
     assert int(work.scenario.base.name.split()[1]) >= confirmed - 1
 
 
+@pytest.mark.slow
 @on_posix
 @pytest.mark.parametrize("fatal_sync", [9, 11, 13], ids=["network", "in hand", "scenario"])
 def test_a_kill_in_the_middle_of_each_write_loses_nothing_saved(tmp_path, fatal_sync):
@@ -58,6 +59,7 @@ def test_a_kill_in_the_middle_of_each_write_loses_nothing_saved(tmp_path, fatal_
     assert_whole(tmp_path, 1)
 
 
+@pytest.mark.slow
 def test_kills_at_random_moments_lose_nothing_saved(tmp_path):
     moments = random.Random(1)
     for _ in range(3):

@@ -48,6 +48,7 @@ def test_nothing_is_guessed_for_a_large_network():
     assert guesses(Scenario(fleet_network(8))) == []
 
 
+@pytest.mark.slow
 def test_an_answer_is_the_same_after_guesses_that_were_finished_or_broken_off():
     def figures(result):
         return result.plan.network.stock, result.plan.curve.to_numpy(), result.plan.availability

@@ -81,6 +81,7 @@ def test_a_refused_change_leaves_no_trace(work):
     assert servers(work) == 2 and not work.can_undo
 
 
+@pytest.mark.slow
 def test_past_the_oldest_step_undo_takes_off_one_change_at_a_time(work):
     for _ in range(MOST_UNDO_STEPS + 3):
         work.apply(Together("Hire", [ONE_MORE]))
