@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from rotable.formats.sheets import Look
+from rotable.formats.sheets import NumberFormat
 
 BUILT_IN = {9: "0%", 10: "0.00%"}
 """Those that say anything. The built-in currency formats show whatever currency the viewer's computer has."""
@@ -16,7 +16,7 @@ _BY_LOCALE = {
 
 
 @lru_cache(1024)
-def look_of(code: str) -> Look | None:
+def parse_number_format(code: str) -> NumberFormat | None:
     """Of a positive number. None if the format adds nothing to it."""
     words = ""
     bare = ""
@@ -28,8 +28,8 @@ def look_of(code: str) -> Look | None:
         bare += part[5] or ""
     if re.search(r"[0#],+(?![0#,])", bare):  # it only shows thousands, and holds units
         words = re.sub(r"(?i)^\W*(k|m|mn|mio|tsd)\b|\b[kmt](?=[€$£¥]|eur|usd)", "", words)
-    look = Look(words.strip(" -()"), "%" in bare)
-    return look if any(look) else None
+    number_format = NumberFormat(words.strip(" -()"), "%" in bare)
+    return number_format if any(number_format) else None
 
 
 def is_duration(code: str) -> bool:

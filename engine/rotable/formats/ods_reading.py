@@ -7,7 +7,7 @@ from io import BytesIO
 from itertools import product
 from xml.etree import ElementTree
 
-from rotable.formats.sheets import UNCALCULATED, Grid, Look, Merged, Sheet, error_cell, require_extent
+from rotable.formats.sheets import UNCALCULATED, Grid, Merged, NumberFormat, Sheet, error_cell, require_extent
 from rotable.formats.workbook_reading import (
     Marks,
     attributes,
@@ -77,21 +77,21 @@ def _count(said: dict[str, str], what: str) -> int:
 def _mark(marks: Marks, block: Merged, said: dict[str, str], text: str) -> None:
     """`block` is where the cell is repeated."""
     places = product(range(block.row, block.row + block.rows), range(block.column, block.column + block.columns))
-    if "formula" in said and (doubt := _doubt(said, text)):
-        marks.doubts |= dict.fromkeys(places, doubt)
-    elif "value" in said and any(look := _look(said, text)):
-        marks.looks |= dict.fromkeys(places, look)
+    if "formula" in said and (error := _cell_error(said, text)):
+        marks.cell_errors |= dict.fromkeys(places, error)
+    elif "value" in said and any(number_format := _number_format(said, text)):
+        marks.number_formats |= dict.fromkeys(places, number_format)
     if (spans := (_count(said, "rows-spanned"), _count(said, "columns-spanned"))) != (1, 1):
         marks.merges.append(Merged(block.row, block.column, *spans))
 
 
-def _look(said: dict[str, str], text: str) -> Look:
+def _number_format(said: dict[str, str], text: str) -> NumberFormat:
     if said.get("value-type") == "percentage":
-        return Look(is_percent=True)
-    return Look(said.get("currency") or _NUMBER.sub("", text).strip())
+        return NumberFormat(is_percent=True)
+    return NumberFormat(said.get("currency") or _NUMBER.sub("", text).strip())
 
 
-def _doubt(said: dict[str, str], text: str) -> Unclear | None:
+def _cell_error(said: dict[str, str], text: str) -> Unclear | None:
     if said.get("value-type") == "error" or text.startswith(("#", "Err:")):
         return error_cell(text[:20])
     has_value = text or said.get("value-type") == "string" or said.keys() & {"value", "boolean-value", "date-value"}

@@ -14,7 +14,7 @@ from rotable.network.schema import SETTINGS, TABLES, Data
 Grid = list[list[Any]]
 
 
-class Look(NamedTuple):
+class NumberFormat(NamedTuple):
     """What a cell's format shows beside its number."""
 
     words: str = ""
@@ -26,15 +26,15 @@ class Look(NamedTuple):
 class Formatted(float):
     """A number whose format says what it is."""
 
-    __slots__ = ("look",)
-    look: Look
+    __slots__ = ("number_format",)
+    number_format: NumberFormat
 
     @classmethod
-    def of(cls, cell: Any, look: Look) -> Any:
+    def of(cls, cell: Any, number_format: NumberFormat) -> Any:
         if type(cell) not in (int, float):
             return cell
         number = cls(cell)
-        number.look = look
+        number.number_format = number_format
         return number
 
 

@@ -12,7 +12,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from rotable.formats.archives import pack
-from rotable.formats.sheets import Formatted, Grid, Look, Merged, Sheet, fill_merged
+from rotable.formats.sheets import Formatted, Grid, Merged, NumberFormat, Sheet, fill_merged
 from rotable.network.errors import NetworkError, Unclear, quoted
 
 Place = tuple[int, int]
@@ -23,8 +23,8 @@ Place = tuple[int, int]
 class Marks:
     """What a sheet says besides its values."""
 
-    doubts: dict[Place, Unclear] = field(default_factory=dict)
-    looks: dict[Place, Look] = field(default_factory=dict)
+    cell_errors: dict[Place, Unclear] = field(default_factory=dict)
+    number_formats: dict[Place, NumberFormat] = field(default_factory=dict)
     merges: list[Merged] = field(default_factory=list)
 
 
@@ -52,13 +52,13 @@ def open_book(files: Mapping[str, bytes]) -> Any:
 
 def marked_grid(book: Any, title: str, marks: Marks) -> Grid:
     rows: Grid = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-    for (row, column), look in marks.looks.items():
+    for (row, column), number_format in marks.number_formats.items():
         if row < len(rows) and column < len(rows[row]):
-            rows[row][column] = Formatted.of(rows[row][column], look)
-    for (row, column), doubt in marks.doubts.items():
+            rows[row][column] = Formatted.of(rows[row][column], number_format)
+    for (row, column), error in marks.cell_errors.items():
         rows += [[] for _ in range(row + 1 - len(rows))]
         rows[row] += [None] * (column + 1 - len(rows[row]))
-        rows[row][column] = doubt
+        rows[row][column] = error
     return fill_merged(rows, marks.merges)
 
 

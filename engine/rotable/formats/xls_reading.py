@@ -5,7 +5,7 @@ from functools import cache, partial
 from io import StringIO
 from typing import Any
 
-from rotable.formats.number_formats import is_duration, look_of
+from rotable.formats.number_formats import is_duration, parse_number_format
 from rotable.formats.sheets import Formatted, Grid, Merged, Sheet, error_cell, fill_merged
 from rotable.formats.workbook_reading import label_of, reading, visible_first
 
@@ -25,7 +25,11 @@ def read_xls(name: str, content: bytes) -> list[Sheet]:
 
     def value(cell: Any) -> Any:
         if cell.ctype == xlrd.XL_CELL_NUMBER:
-            return Formatted.of(cell.value, look) if (look := look_of(code_of(cell.xf_index))) else cell.value
+            return (
+                Formatted.of(cell.value, number_format)
+                if (number_format := parse_number_format(code_of(cell.xf_index)))
+                else cell.value
+            )
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return error_cell(xlrd.error_text_from_code.get(cell.value, "#N/A"))
         if cell.ctype == xlrd.XL_CELL_DATE:

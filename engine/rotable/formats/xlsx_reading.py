@@ -7,8 +7,8 @@ from functools import cache, partial
 from io import BytesIO
 from xml.etree import ElementTree
 
-from rotable.formats.number_formats import BUILT_IN, look_of
-from rotable.formats.sheets import UNCALCULATED, Grid, Look, Merged, Sheet, error_cell, require_extent
+from rotable.formats.number_formats import BUILT_IN, parse_number_format
+from rotable.formats.sheets import UNCALCULATED, Grid, Merged, NumberFormat, Sheet, error_cell, require_extent
 from rotable.formats.workbook_reading import (
     Marks,
     Place,
@@ -23,7 +23,7 @@ from rotable.formats.workbook_reading import (
 from rotable.network.errors import Unclear
 
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>/]*>""")
-_DOUBTFUL = re.compile(rb"""<(?:\w+:)?f[\s>/]|\st=["']e["']""")
+_FORMULA_OR_ERROR = re.compile(rb"""<(?:\w+:)?f[\s>/]|\st=["']e["']""")
 _MERGE = re.compile(rb"""mergeCell\s[^>]*?\bref=["']([A-Za-z]+)(\d+):([A-Za-z]+)(\d+)["']""")
 _CHUNK = 2**22
 
@@ -32,8 +32,8 @@ def read_xlsx(name: str, files: Mapping[str, bytes]) -> list[Sheet]:
     def read(title: str, xml: bytes) -> Grid:
         with reading(name):
             require_extent(label_of(title), *_extent(xml))
-            doubts = _doubts(xml, is_calculated) if _DOUBTFUL.search(xml) else {}
-            return marked_grid(book, title, Marks(doubts, _looks(xml, styles), _merges(xml)))
+            cell_errors = _cell_errors(xml, is_calculated) if _FORMULA_OR_ERROR.search(xml) else {}
+            return marked_grid(book, title, Marks(cell_errors, _number_formats(xml, styles), _merges(xml)))
 
     with reading(name):
         book = open_book(files)
@@ -55,16 +55,18 @@ def read_xlsx(name: str, files: Mapping[str, bytes]) -> list[Sheet]:
         return visible_first(sheets)
 
 
-def _styles(xml: bytes) -> dict[bytes, Look]:
+def _styles(xml: bytes) -> dict[bytes, NumberFormat]:
     """By the number that a cell gives, those that say something."""
     root = ElementTree.fromstring(xml)
     own = root.iterfind("{*}numFmts/{*}numFmt")
     codes = BUILT_IN | {int(each.attrib["numFmtId"]): each.get("formatCode", "") for each in own}
-    looks = (look_of(codes.get(int(each.get("numFmtId", 0)), "")) for each in root.iterfind("{*}cellXfs/{*}xf"))
-    return {b"%d" % number: look for number, look in enumerate(looks) if look}
+    number_formats = (
+        parse_number_format(codes.get(int(each.get("numFmtId", 0)), "")) for each in root.iterfind("{*}cellXfs/{*}xf")
+    )
+    return {b"%d" % number: number_format for number, number_format in enumerate(number_formats) if number_format}
 
 
-def _looks(xml: bytes, styles: Mapping[bytes, Look]) -> dict[Place, Look]:
+def _number_formats(xml: bytes, styles: Mapping[bytes, NumberFormat]) -> dict[Place, NumberFormat]:
     if not styles:
         return {}
     styled = rb"""<(?:\w+:)?c(?=\s)(?=[^>]*\ss=["'](%s)["'])[^>]*\sr=["']([A-Za-z]+)(\d+)["']""" % b"|".join(styles)
@@ -94,8 +96,8 @@ def _extent(xml: bytes) -> tuple[int, int]:
     return height, width
 
 
-def _doubts(xml: bytes, is_calculated: bool) -> dict[Place, Unclear]:
-    doubts: dict[Place, Unclear] = {}
+def _cell_errors(xml: bytes, is_calculated: bool) -> dict[Place, Unclear]:
+    cell_errors: dict[Place, Unclear] = {}
     number = 0
     for _, row in ElementTree.iterparse(BytesIO(xml)):
         if row.tag.rpartition("}")[2] == "row":
@@ -107,8 +109,8 @@ def _doubts(xml: bytes, is_calculated: bool) -> dict[Place, Unclear]:
                 kind = cell.get("t")
                 is_missing = value is None or (value == "" and kind != "str") or (value == "0" and not is_calculated)
                 if kind == "e":
-                    doubts[number - 1, column - 1] = error_cell((value or "#N/A")[:20])
+                    cell_errors[number - 1, column - 1] = error_cell((value or "#N/A")[:20])
                 elif is_missing and kind != "inlineStr" and cell.find("{*}f") is not None:
-                    doubts[number - 1, column - 1] = UNCALCULATED
+                    cell_errors[number - 1, column - 1] = UNCALCULATED
             row.clear()
-    return doubts
+    return cell_errors

@@ -46,7 +46,7 @@ def by_meaning(
     def split(cell: Any, unit_beside: str) -> tuple[Any, Meaning]:
         if is_time:
             return _time(cell, unit_beside, column, meaning, stated)
-        said = said_in(cell.look.words if isinstance(cell, Formatted) else "")
+        said = said_in(cell.number_format.words if isinstance(cell, Formatted) else "")
         if is_money(column) and said.scale != 1:
             return cell, replace(meaning, scale=said.scale)
         is_plain_percent = column.kind == "share" and "%" in said.units and not is_percent(cell)

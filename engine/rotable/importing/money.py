@@ -62,7 +62,7 @@ class Purse:
 
 def _formatted_in(cell: object) -> str | None:
     """Beside an amount, any three capitals are a currency."""
-    words = cell.look.words if isinstance(cell, Formatted) else ""
+    words = cell.number_format.words if isinstance(cell, Formatted) else ""
     return currency_in(cell) or (words if re.fullmatch("[A-Z]{3}", words) else None)
 
 

@@ -96,7 +96,7 @@ def hours_on_clock(cell: object) -> float | None:
 def with_own_unit(cell: Any) -> tuple[Any, str]:
     """A time without its unit, and that unit. Any other cell as it is, with no unit."""
     if isinstance(cell, Formatted):
-        units = said_in(cell.look.words).units - {"%"}
+        units = said_in(cell.number_format.words).units - {"%"}
         return (float(cell), next(iter(units))) if len(units) == 1 else (cell, "")
     if (hours := hours_on_clock(cell)) is not None:
         return hours, "hours"
@@ -109,7 +109,7 @@ def with_own_unit(cell: Any) -> tuple[Any, str]:
 def currency_in(cell: object) -> str | None:
     """That which a number is written or formatted in."""
     if isinstance(cell, Formatted):
-        words = cell.look.words
+        words = cell.number_format.words
         is_sign = len(words) == 1 and unicodedata.category(words) == "Sc"
         return said_in(words).currency or (words if is_sign else None)
     written = parse_number(cell.strip()) if isinstance(cell, str) else None
@@ -118,4 +118,4 @@ def currency_in(cell: object) -> str | None:
 
 def is_percent(cell: object) -> bool:
     """Whether it shows a percent sign, and so holds a share."""
-    return cell.look.is_percent if isinstance(cell, Formatted) else isinstance(cell, str) and "%" in cell
+    return cell.number_format.is_percent if isinstance(cell, Formatted) else isinstance(cell, str) and "%" in cell
