@@ -1,8 +1,12 @@
 """Rotable: spare-parts planning with repair shops that queue. `rotable.api` lists the public names."""
 
+import logging
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+# A library leaves it to the program to say where its log goes.
+logging.getLogger(__name__).addHandler(logging.NullHandler())
 
 # An install has `pages` and `sample_networks` inside this package. A checkout keeps them at its top level.
 if not (Path(__file__).parent / "pages").is_dir():

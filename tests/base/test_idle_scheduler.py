@@ -119,7 +119,7 @@ def test_a_chore_that_nobody_wants_stops_for_good(spare, tab, under_way, how):
 
 
 def test_owners_take_turns_and_share_a_bound(spare, monkeypatch):
-    monkeypatch.setattr(idle_scheduler, "MOST_CHORES", 4)
+    monkeypatch.setattr(idle_scheduler, "MOST_TASKS", 4)
     done = []
     first = Tab()
     second = Tab()

@@ -21,8 +21,8 @@ from rotable.advice.server_worth import server_worth, uncosted_shops
 from rotable.analysis.graph import SiteTotals
 from rotable.analysis.methods import MethodName
 from rotable.analysis.model import Model
-from rotable.base.lazy import cached_property
-from rotable.base.progress import Cancelled, Progress, part_of, silent, stoppable
+from rotable.base.lazy import cached_property, cached_table
+from rotable.base.progress import Cancelled, Progress, cancellable, part_of, silent, stoppable
 from rotable.base.records import records
 from rotable.base.threads import on_all_cores
 from rotable.base.wording import listed
@@ -103,7 +103,7 @@ class Advice(Plan):
         vars(self).update({each.name: arguments[each.name] for each in fields(self)})
         vars(self).update({name: arguments[name] for name in ("changes", "edits") if arguments[name] is not None})
 
-    @cached_property
+    @cached_table
     def changes(self) -> pd.DataFrame:
         columns = ["description", "lever", "saving", "order", "in_full"]
         table = pd.DataFrame([[getattr(step, name) for name in columns] for step in self.steps], columns=columns)
@@ -124,7 +124,7 @@ class Advice(Plan):
         regroups = any(move.kind in ("move", "merge") for step in self.steps for move in step.moves)
         return [ANY_SHOP_WILL_DO] if regroups and not any(self.given.skill) else []
 
-    @cached_property
+    @cached_table
     def break_even(self) -> pd.DataFrame:
         """What one more server is worth a year in each shop of the advised network."""
         return server_worth(self.today, self.goal)
@@ -155,6 +155,7 @@ class Advice(Plan):
         }
 
 
+@cancellable
 def advise(
     network: Network,
     target: float | None = None,

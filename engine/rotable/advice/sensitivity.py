@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from rotable.advice.server_worth import ShopAt, staffed_shops
 from rotable.analysis.evaluation import evaluate
 from rotable.analysis.service import AVAILABILITY, Service
-from rotable.base.progress import Progress, part_of, silent
+from rotable.base.progress import Progress, cancellable, part_of, silent
 from rotable.base.records import records
 from rotable.network.capacity import overloaded_shops
 from rotable.network.changes import AddServers, Change, Scale
@@ -49,6 +49,7 @@ class Sensitivity:
         return {"cases": records(self.cases)} | figures
 
 
+@cancellable
 def sensitivity(plan: Plan, swing: float = 0.1, progress: Progress = silent) -> Sensitivity:
     """`swing` is how far each factor moves either way: 0.1 for 10%."""
     network = plan.network

@@ -11,7 +11,7 @@ import pandas as pd
 from rotable.advice.moves import Move, applied
 from rotable.advice.places import Place, like_places
 from rotable.advice.surrogate.server_worth import rough_worth
-from rotable.base.progress import Progress, silent
+from rotable.base.progress import Progress, cancellable, silent
 from rotable.network.changes import AddServers
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
@@ -74,6 +74,7 @@ def solved_worth(
     return max(saving + more.capacity_cost - network.capacity_cost, 0.0) / len(hires)
 
 
+@cancellable
 def server_worth(
     network: Network, goal: Goal | None = None, progress: Progress = silent, most_solved: int | None = None
 ) -> pd.DataFrame:

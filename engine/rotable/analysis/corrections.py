@@ -27,11 +27,16 @@ def note(corrections: Records, at: int, plain: float, averaged: float, variance:
     """Take in one shop, over whose states the figure at a point is `averaged`."""
     correction = corrections[at]
     correction["variance"] += variance
+    # Rounding can leave either figure a little below 0, or at -0.0. No branch divides by that.
+    plain = max(plain, 0.0)
+    averaged = max(averaged, 0.0)
     if averaged < plain:
         correction["log_lighter"] += variance * math.log(max(averaged / plain, TINY))
+    elif averaged > MOST_FACTOR * plain:
+        correction["factor"] *= MOST_FACTOR
+        correction["added"] += averaged - MOST_FACTOR * plain
     elif averaged > plain:
-        correction["factor"] *= min(averaged / plain, MOST_FACTOR)
-        correction["added"] += max(averaged - MOST_FACTOR * plain, 0.0)
+        correction["factor"] *= averaged / plain
 
 
 @borrowing_kernel

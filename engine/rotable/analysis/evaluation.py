@@ -14,7 +14,7 @@ from rotable.analysis.outcome import Pipelines
 from rotable.analysis.pipelines import shelf_odds
 from rotable.analysis.service import FILL_RATE, HOURS_PER_YEAR, WAIT, Delivered
 from rotable.base.arrays import TINY, Floats, Ints, Records
-from rotable.base.lazy import cached_property
+from rotable.base.lazy import cached_property, cached_table
 from rotable.base.records import records
 from rotable.network.model import DAYS_PER_YEAR, Network
 
@@ -65,7 +65,7 @@ class Evaluation:
     def pipelines(self) -> Pipelines:
         return self.model.pipelines(self._stock)
 
-    @cached_property
+    @cached_table
     def sites(self) -> pd.DataFrame:
         order = np.argsort(self.model.sites)
         here = self.model.sites[order]
@@ -82,7 +82,7 @@ class Evaluation:
             }
         )
 
-    @cached_property
+    @cached_table
     def shops(self) -> pd.DataFrame:
         network = self.network
         figures = self.model.shop_figures(self._stock)
@@ -125,7 +125,7 @@ class Evaluation:
         lost = self._figures.shared_availability_loss * lost_per_availability_loss[site]
         return np.asarray(lost / max(lost.sum(), TINY))
 
-    @cached_property
+    @cached_table
     def points(self) -> pd.DataFrame:
         network = self.network
         model = self.model

@@ -46,9 +46,10 @@ def inlined_kernel(function: F) -> F:
 def _compiled(function: F, **options: bool) -> F:
     from numba import njit
 
-    from rotable.base.kernel_cache import keep_compiled
+    from rotable.base.kernel_cache import keep_compiled, supported_options
 
-    compiled = njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    speed_options = supported_options(no_cfunc_wrapper=True, **options)
+    compiled = njit(nogil=True, error_model="numpy", **speed_options)(function)
     if compiled is not function:  # NUMBA_DISABLE_JIT leaves it as it is
         keep_compiled(compiled)
     return cast(F, compiled)

@@ -1,11 +1,12 @@
-"""Chores that are done while no real work goes on, and that give way to it at once.
+"""Background tasks that run only while no foreground work does, and that stop as soon as some begins.
 
-A chore leaves what it finds in caches, so it changes how soon an answer comes and never what the answer is.
+A task leaves its results in caches. So it changes how soon an answer comes, and never what the answer is.
 """
 
+import logging
 import time
 from collections.abc import Callable, Hashable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from threading import Condition
 from typing import NamedTuple, Protocol
@@ -14,75 +15,90 @@ from weakref import WeakKeyDictionary
 from rotable.base.progress import Cancelled, Progress, checkpoint, stoppable
 
 QUIET = 0.15
-"""Seconds after real work before a chore starts, in which its result is sent and drawn."""
+"""Seconds between foreground work and the next task. In that time the result is sent to the browser and drawn."""
 LONGEST = 3.0
-"""Seconds of processor time. A chore that needs more is dropped, and those behind it too."""
-MOST_CHORES = 40
-"""Shared among the owners. More would push the first results out of the caches."""
+"""Seconds of processor time for one task. A task that needs more is dropped, with the rest of its owner's tasks."""
+MOST_TASKS = 40
+"""The number of tasks that all owners share. More would push the first results out of the caches."""
+SECONDS_BETWEEN_CHECKPOINTS = 0.05
+"""How often foreground work that waits for a task looks whether it has been cancelled."""
+
+_log = logging.getLogger(__name__)
 
 
 class IdleTask(NamedTuple):
+    """Work to do ahead of time. Foreground work with the same `key` would compute the same result."""
+
     key: Hashable
     work: Callable[[Progress], object]
 
 
 class Owner(Protocol):
+    """Whoever offers tasks, such as a browser tab. Its tasks are dropped once it has closed."""
+
     def is_open(self) -> bool: ...
 
 
 @dataclass
-class _List:
-    chores: Iterator[IdleTask]
+class _TaskList:
+    """The tasks of one owner."""
+
+    tasks: Iterator[IdleTask]
     begun: IdleTask | None = None
     done: int = 0
 
 
 class IdleScheduler:
-    """One chore at a time, from the owners in turn."""
+    """Runs one task at a time, and takes the owners in turn."""
 
     def __init__(self) -> None:
-        self._lists: WeakKeyDictionary[Owner, _List] = WeakKeyDictionary()
-        self._real: list[Hashable] = []
+        self._lists: WeakKeyDictionary[Owner, _TaskList] = WeakKeyDictionary()
+        self._foreground: list[Hashable] = []
         self._under_way: IdleTask | None = None
         self._free_since = 0.0
-        self._news = Condition()
+        self._changed = Condition()
 
-    def offer(self, owner: Owner, chores: Iterator[IdleTask]) -> None:
-        """In place of the owner's earlier ones, the most useful first. They are read one by one, in spare time too."""
-        with self._news:
-            self._lists[owner] = _List(chores)
-            self._news.notify_all()
+    def offer(self, owner: Owner, tasks: Iterator[IdleTask]) -> None:
+        """Replace an owner's tasks. The most useful should come first. The iterator is read in idle time too."""
+        with self._changed:
+            self._lists[owner] = _TaskList(tasks)
+            self._changed.notify_all()
 
     def withdraw(self, owner: Owner) -> None:
-        with self._news:
+        """Drop an owner's tasks."""
+        with self._changed:
             self._lists.pop(owner, None)
 
     @contextmanager
     def taken(self, key: Hashable) -> Iterator[None]:
-        """Around real work. The chore under way stops, unless it has this key: then it is real work itself."""
-        with self._news:
-            self._real.append(key)
+        """Mark a block as foreground work. The running task stops, unless it has this key and so does the same work."""
+        with self._changed:
+            self._foreground.append(key)
         try:
             yield
         finally:
-            with self._news:
-                self._real.remove(key)
+            with self._changed:
+                self._foreground.remove(key)
                 self._free_since = time.monotonic()
-                self._news.notify_all()
+                self._changed.notify_all()
 
     def join(self, key: Hashable) -> None:
-        """Within `taken`: wait for the chore with this key, if it is under way."""
+        """Wait for the task with this key, if it is running. Call this inside `taken`."""
+
+        def has_ended() -> bool:
+            return not self._under_way or self._under_way.key != key
+
         while True:
-            with self._news:
-                if self._news.wait_for(lambda: not self._under_way or self._under_way.key != key, 0.05):
+            with self._changed:
+                if self._changed.wait_for(has_ended, SECONDS_BETWEEN_CHECKPOINTS):
                     return
             checkpoint()
 
     def serve(self) -> None:
-        """Never returns."""
+        """Run tasks whenever there is idle time. This never returns, so give it a thread of its own."""
         while True:
-            with self._news:
-                self._news.wait_for(lambda: self._lists and not self._real)
+            with self._changed:
+                self._changed.wait_for(lambda: self._lists and not self._foreground)
                 too_soon = self._free_since + QUIET - time.monotonic()
             if too_soon > 0:
                 time.sleep(too_soon)
@@ -90,41 +106,48 @@ class IdleScheduler:
                 self.take_turn()
 
     def take_turn(self) -> bool:
-        """See to the owner who has had the fewest chores done. False if there is no chore, or no time for one."""
-        with self._news:
-            if self._real or not (lists := list(self._lists.items())):
+        """Run a task of the owner who has had the fewest done. Return False if there is no task or no idle time."""
+        with self._changed:
+            if self._foreground or not (lists := list(self._lists.items())):
                 return False
         owner, own = min(reversed(lists), key=lambda each: each[1].done)
         goes_on = False
-        with suppress(Exception):  # whoever really asks for it will meet the same fault, on a page that shows it
-            if owner.is_open() and own.done * len(lists) < MOST_CHORES:
-                own.begun = own.begun or next(own.chores, None)
-                goes_on = own.begun is not None and self._do(own.begun, owner, own)
-        with self._news:
+        try:
+            if owner.is_open() and own.done * len(lists) < MOST_TASKS:
+                own.begun = own.begun or next(own.tasks, None)
+                goes_on = own.begun is not None and self._run(own.begun, owner, own)
+        except Exception:
+            # Foreground work that asks for the same result meets the same error, on a page that shows it.
+            _log.warning("A background task failed, and its owner's other tasks are dropped.", exc_info=True)
+        with self._changed:
             if not goes_on and self._lists.get(owner) is own:
                 del self._lists[owner]
         return True
 
-    def _do(self, chore: IdleTask, owner: Owner, own: _List) -> bool:
-        """Whether the list goes on. A chore that gave way comes again, and finds in the caches what it had done."""
+    def _run(self, task: IdleTask, owner: Owner, own: _TaskList) -> bool:
+        """Run a task, and tell whether its list goes on.
+
+        A task that had to stop is run again later, and then finds in the caches what it had done.
+        """
         deadline = time.process_time() + LONGEST
 
         def check() -> None:
-            is_unwanted = self._real or self._lists.get(owner) is not own or not owner.is_open()
-            if (is_unwanted or time.process_time() > deadline) and chore.key not in self._real[:]:
+            is_unwanted = self._foreground or self._lists.get(owner) is not own or not owner.is_open()
+            is_awaited = task.key in self._foreground.copy()
+            if (is_unwanted or time.process_time() > deadline) and not is_awaited:
                 raise Cancelled
 
-        self._under_way = chore
+        self._under_way = task
         try:
             with stoppable(check):
                 check()
-                chore.work(lambda share, doing: check())
+                task.work(lambda share, doing: check())
             own.begun = None
-            own.done = own.done + 1
+            own.done += 1
         except Cancelled:
             return time.process_time() <= deadline
         finally:
-            with self._news:
+            with self._changed:
                 self._under_way = None
-                self._news.notify_all()
+                self._changed.notify_all()
         return True

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from rotable.base.progress import Progress, part_of, silent
+from rotable.base.progress import Progress, cancellable, part_of, silent
 from rotable.base.records import records
 from rotable.formats.notes import Caution
 from rotable.histories.opening import Source
@@ -64,6 +64,7 @@ class Learning:
         }
 
 
+@cancellable
 def learn(
     network: Network,
     removals: Source | None = None,

@@ -11,7 +11,7 @@ import pandas as pd
 
 from rotable.base.arrays import Flags
 from rotable.base.lazy import cached_property
-from rotable.base.progress import Progress, part_of, silent
+from rotable.base.progress import Progress, cancellable, part_of, silent
 from rotable.base.records import records
 from rotable.lookahead.prospects import plan_or_why_not, remembered
 from rotable.lookahead.question import USUAL_MONTHS, ask, checked_runs, listed_events, share
@@ -91,6 +91,7 @@ class Sureness:
         }
 
 
+@cancellable
 def to_be_sure(
     network: Network,
     confidence: float = USUAL_CONFIDENCE,

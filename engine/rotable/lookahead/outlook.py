@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from rotable.base.progress import Progress, silent
+from rotable.base.progress import Progress, cancellable, silent
 from rotable.lookahead.day_zero import orders_of
 from rotable.lookahead.question import USUAL_MONTHS, Question, ask, checked_runs
 from rotable.lookahead.results import Outlook
@@ -14,6 +14,7 @@ from rotable.planning.goal import DEFAULT_TARGET
 from rotable.planning.optimiser import Plan
 
 
+@cancellable
 def outlook(
     network: Network,
     plan: Plan | None = None,

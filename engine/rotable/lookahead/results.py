@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from rotable.base.arrays import Flags, Floats
-from rotable.base.lazy import cached_property
+from rotable.base.lazy import cached_property, cached_table
 from rotable.base.records import records
 from rotable.lookahead.day_zero import lead_days, longest_delivery
 from rotable.lookahead.question import MONTH_DAYS, Question
@@ -91,7 +91,7 @@ class Outlook:
         """The price of the plan's purchases."""
         return float(self._purchases.sum())
 
-    @cached_property
+    @cached_table
     def months(self) -> pd.DataFrame:
         return pd.DataFrame({"month": self._month_numbers, **_spread(self.by_run.availability)})
 
@@ -105,7 +105,7 @@ class Outlook:
         """By run: over the last twelve months."""
         return np.asarray(self.by_run.availability[:, -12:].mean(axis=1) >= self.target - _ROUNDING)
 
-    @cached_property
+    @cached_table
     def years(self) -> pd.DataFrame:
         """The last may have fewer than 12 `months`."""
         months = np.bincount((self._month_numbers - 1) // 12)
@@ -113,7 +113,7 @@ class Outlook:
         numbers = np.arange(1, len(months) + 1)
         return pd.DataFrame({"year": numbers, **_spread(self.by_year), "chance_of_target": chance, "months": months})
 
-    @cached_property
+    @cached_table
     def sites(self) -> pd.DataFrame:
         """By month. `enough_systems` is missing where a site does not say how many it needs."""
         order = np.argsort(self.setting.layout.sites)
@@ -128,7 +128,7 @@ class Outlook:
             enough_systems=enough,
         )
 
-    @cached_property
+    @cached_table
     def shops(self) -> pd.DataFrame:
         """By month. The `backlog` is the jobs that wait for a server at its end."""
         servers = np.array([[shop.servers for shop in each.shops] for each in self._in_month], dtype=float)
@@ -142,13 +142,13 @@ class Outlook:
         )
         return table.astype({"servers": "Int64"})
 
-    @cached_property
+    @cached_table
     def swamped(self) -> pd.DataFrame:
         """The shops that some runs offer more work than they can do, and not just for a while, the likeliest first."""
         table = pd.DataFrame(self._shop_names | {"chance": (self.by_run.load >= 1).mean(axis=0)})
         return table[table["chance"] > 0].sort_values("chance", ascending=False, kind="stable")
 
-    @cached_property
+    @cached_table
     def items(self) -> pd.DataFrame:
         """What grounds systems in the first three months, the most days first. `location` is where it does most."""
         network = self.network
@@ -168,7 +168,7 @@ class Outlook:
             ["days_missing", "item"], ascending=[False, True], ignore_index=True
         )
 
-    @cached_property
+    @cached_table
     def money(self) -> pd.DataFrame:
         """The mean spent in each month. Purchases are paid for when they reach the root."""
         phases = self.setting.phases

@@ -8,7 +8,7 @@ import numpy as np
 from xxhash import xxh3_128
 
 from rotable.base.arrays import Flags, Floats, Ints, Records
-from rotable.base.lazy import cached_property
+from rotable.base.lazy import cached_array, cached_property
 from rotable.network.schema import HOURS_IN_A_WEEK, NOT_STATED, UNLIMITED
 from rotable.network.shop import Shop
 
@@ -98,30 +98,30 @@ class Network:
     def shop_names(self) -> tuple[str, ...]:
         return tuple(shop.name for shop in self.shops)
 
-    @cached_property
+    @cached_array
     def shop_location(self) -> Ints:
-        return _frozen([shop.location for shop in self.shops], np.int64)
+        return np.array([shop.location for shop in self.shops], np.int64)
 
-    @cached_property
+    @cached_array
     def servers(self) -> Ints:
-        return _frozen([shop.servers or UNLIMITED for shop in self.shops], np.int64)
+        return np.array([shop.servers or UNLIMITED for shop in self.shops], np.int64)
 
-    @cached_property
+    @cached_array
     def can_queue(self) -> Flags:
         """By shop."""
-        return _frozen([shop.can_queue for shop in self.shops], np.bool_)
+        return np.array([shop.can_queue for shop in self.shops], np.bool_)
 
-    @cached_property
+    @cached_array
     def server_cost(self) -> Floats:
         """By shop; NaN where not given."""
-        return _frozen([shop.server_cost for shop in self.shops], np.float64)
+        return np.array([shop.server_cost for shop in self.shops], np.float64)
 
-    @cached_property
+    @cached_array
     def repair_hours_per_day(self) -> Floats:
         """L x J: the labour that one calendar day of a repair holds."""
         return np.asarray(self.of_shop([shop.hours_per_week for shop in self.shops], HOURS_IN_A_WEEK) / 7)
 
-    @cached_property
+    @cached_array
     def lacks_skill(self) -> Flags:
         """L x J: repairs that a change has put in a shop without the item's skill."""
         lacking = np.zeros(self.shop.shape, dtype=bool)
@@ -130,37 +130,37 @@ class Network:
             lacking[here, item] = not self.shops[self.shop[here, item]].has_skill(self.skill[item])
         return lacking
 
-    @cached_property
+    @cached_array
     def slows_down(self) -> Flags:
         """By location: whether its down systems stop failing."""
         return np.asarray(self.systems_needed != NOT_STATED)
 
-    @cached_property
+    @cached_array
     def echelon(self) -> Ints:
         """By location: 1 at a root, 2 for its customers, and so on."""
         customers = np.flatnonzero(self.supplier >= 0)
         return _depth(len(self.locations), self.supplier[customers], customers)
 
-    @cached_property
+    @cached_array
     def indenture(self) -> Ints:
         """By item: 1 for an item that is in no assembly, else one more than its deepest assembly."""
         return _depth(len(self.items), self.assembly, self.part)
 
-    @cached_property
+    @cached_array
     def location_rank(self) -> Ints:
         """Alphabetical position. Sums and ties go by rank, so that row order changes no result."""
         return _rank(self.locations)
 
-    @cached_property
+    @cached_array
     def item_rank(self) -> Ints:
         return _rank(self.items)
 
-    @cached_property
+    @cached_array
     def field_demand(self) -> Floats:
         """L x J: removals a year from the systems that a location operates."""
         return np.asarray(self.systems[:, None] * self.per_system * self.failures_per_year)
 
-    @cached_property
+    @cached_array
     def demand(self) -> Floats:
         """L x J: demands a year from systems, customer locations and assemblies under repair (eq. 6)."""
         return self.passed_on(self.field_demand)
@@ -181,22 +181,22 @@ class Network:
                 demand[self.supplier[here]] += demand[here] * (1 - self.repair_share[here])
         return demand
 
-    @cached_property
+    @cached_array
     def repairs_per_day(self) -> Floats:
         """L x J: units that enter repair."""
         return np.asarray(self.demand * self.repair_share / DAYS_PER_YEAR)
 
-    @cached_property
+    @cached_array
     def shop_load(self) -> Floats:
         """By shop: the servers that it would keep busy with every system running, regular hours and no contractor."""
         return self.sum_by_shop(self.repairs_per_day * self.repair_days)
 
-    @cached_property
+    @cached_array
     def utilisation(self) -> Floats:
         """By shop: the offered load, which is `shop_load` over servers and may pass 1. 0 if they are unlimited."""
         return np.where(self.can_queue, self.shop_load / np.maximum(self.servers, 1), 0.0)
 
-    @cached_property
+    @cached_array
     def yearly_cost_per_server(self) -> Floats:
         """By shop: its `server_cost`, counted as 0 where not given, and the training for its items."""
         return np.nan_to_num(self.server_cost) + self.sum_by_shop(np.broadcast_to(self.training_cost, self.shop.shape))
@@ -232,12 +232,6 @@ def digest(*parts: object) -> str:
         else:
             hashed.update(repr(part).encode())
     return hashed.hexdigest()
-
-
-def _frozen(values: list[Any], dtype: type) -> Records:
-    array: Records = np.array(values, dtype)
-    array.flags.writeable = False
-    return array
 
 
 def _rank(names: Sequence[str]) -> Ints:

@@ -13,7 +13,8 @@ from rotable.analysis.evaluation import Evaluation, evaluate
 from rotable.analysis.service import Delivered
 from rotable.base.arrays import Ints, Records
 from rotable.base.cache import Cache
-from rotable.base.progress import Progress, part_of, silent
+from rotable.base.lazy import copy_of_table
+from rotable.base.progress import Progress, cancellable, part_of, silent
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.network.selection import with_fields
@@ -50,6 +51,7 @@ _steps: Cache[Steps] = Cache(500_000, lambda steps: 1000 + len(steps.needed) + l
 _lists: Cache[pd.DataFrame] = Cache(500_000, lambda table: 1000 + len(table))
 
 
+@cancellable
 def buy_list(plan: Plan, progress: Progress = silent) -> pd.DataFrame:
     """One row for each step, in order: rank, action, item, quantity, from, to, price, cost, total_cost, availability,
     description, needed, fill_rate and wait_hours.
@@ -60,7 +62,7 @@ def buy_list(plan: Plan, progress: Progress = silent) -> pd.DataFrame:
     worked out at evenly spaced steps only.
     """
     steps = divided_steps(plan, part_of(progress, 0, 0.4))
-    return _lists.get(_key(plan), lambda: _table(plan, steps, part_of(progress, 0.4, 1)))
+    return copy_of_table(_lists.get(_key(plan), lambda: _table(plan, steps, part_of(progress, 0.4, 1))))
 
 
 def steps_to(plan: Plan) -> list[Step]:

@@ -8,8 +8,8 @@ import pandas as pd
 from rotable.analysis.evaluation import Evaluation, evaluate
 from rotable.analysis.service import Delivered
 from rotable.base.cache import Cache
-from rotable.base.lazy import cached_property
-from rotable.base.progress import Progress, silent
+from rotable.base.lazy import cached_property, cached_table
+from rotable.base.progress import Progress, cancellable, silent
 from rotable.base.records import records
 from rotable.network.model import Network
 from rotable.planning.bound import lower_bound
@@ -33,7 +33,7 @@ class Plan(Evaluation):
     frontier: Frontier = field(repr=False)
     goal: Goal = field(repr=False)
 
-    @cached_property
+    @cached_table
     def curve(self) -> pd.DataFrame:
         """The frontier's rows with this plan among them, unless a site floor keeps it off the curve."""
         own = self.delivered
@@ -74,6 +74,7 @@ class Plan(Evaluation):
 _plans: Cache[Plan] = Cache(1_500_000, lambda plan: 20_000 + plan.network.stock.size)
 
 
+@cancellable
 def optimise(
     network: Network,
     target: float | None = None,

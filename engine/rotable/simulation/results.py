@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rotable.base.arrays import Floats, Ints
-from rotable.base.lazy import cached_property
+from rotable.base.lazy import cached_table
 from rotable.base.records import records
 from rotable.network.model import DAYS_PER_YEAR, NO_SHOP, Network
 from rotable.simulation.layout import Layout
@@ -111,7 +111,7 @@ class Simulation:
         value, half_width = self.tallies[tally].ratio
         return (float(value[0]), float(half_width[0])) if self.failures else (without_demand, 0.0)
 
-    @cached_property
+    @cached_table
     def measures(self) -> pd.DataFrame:
         """The network's availability in both measures."""
         both = self.tallies["availability"].x, self.tallies["availability"].y
@@ -123,7 +123,7 @@ class Simulation:
             }
         )
 
-    @cached_property
+    @cached_table
     def sites(self) -> pd.DataFrame:
         """`enough_systems` is missing where a site does not say how many it needs."""
         order = np.argsort(self.layout.sites)
@@ -142,7 +142,7 @@ class Simulation:
             }
         )
 
-    @cached_property
+    @cached_table
     def shops(self) -> pd.DataFrame:
         """`load` and `utilisation` are what servers really did, and `jobs_per_year` leaves out the contractor's."""
         network = self.network
@@ -169,7 +169,7 @@ class Simulation:
             }
         )
 
-    @cached_property
+    @cached_table
     def points(self) -> pd.DataFrame:
         """The same rows as an evaluation's. A wait or fill rate is missing where the run saw no such event."""
         network = self.network

@@ -6,7 +6,7 @@ from threading import Lock
 import numpy as np
 
 from rotable.base.arrays import Floats
-from rotable.base.progress import Cancelled, Progress, silent
+from rotable.base.progress import Cancelled, Progress, cancellable, silent
 from rotable.base.threads import on_all_cores
 from rotable.base.wording import number, percent
 from rotable.network.capacity import require_capacity
@@ -25,6 +25,7 @@ _FEWEST_FOR_AN_INTERVAL = 3  # replications
 _NUMBER = (int, float, np.integer, np.floating)
 
 
+@cancellable
 def simulate(
     network: Network,
     failures: int | None = None,

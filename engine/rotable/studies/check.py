@@ -6,7 +6,7 @@ import pandas as pd
 
 from rotable.analysis.evaluation import Evaluation, evaluate
 from rotable.analysis.methods import MethodName, methods_for
-from rotable.base.lazy import cached_property
+from rotable.base.lazy import cached_table
 from rotable.base.progress import Progress, part_of, silent
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
@@ -24,13 +24,13 @@ class Check:
         """Predicted minus simulated availability."""
         return self.predictions[method].availability - self.simulation.availability
 
-    @cached_property
+    @cached_table
     def sites(self) -> pd.DataFrame:
         """The simulation's table with a column of availability for each method, the lowest simulated first."""
         predicted = {method: each.sites["availability"] for method, each in self.predictions.items()}
         return self.simulation.sites.assign(**predicted).sort_values("availability", kind="stable")
 
-    @cached_property
+    @cached_table
     def shops(self) -> pd.DataFrame:
         """The simulation's table for shops that have work and can queue, with predictions, the longest wait first."""
         predicted = {str(method): each.shops["wait_days"] for method, each in self.predictions.items()}

@@ -12,7 +12,7 @@ from rotable.analysis.evaluation import Evaluation, evaluate
 from rotable.analysis.models import model_of
 from rotable.analysis.service import AVAILABILITY, WAIT, Service, service_named
 from rotable.base.arrays import Floats, Ints
-from rotable.base.progress import Progress, silent
+from rotable.base.progress import Progress, cancellable, silent
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.planning.errors import OutOfReach
@@ -47,6 +47,7 @@ class Habit:
         }
 
 
+@cancellable
 def habit(
     network: Network,
     protection: float = USUAL_PROTECTION,

@@ -17,7 +17,7 @@ from rotable.analysis.pipelines import settled_state
 from rotable.analysis.service import AVAILABILITY, Delivered, Service
 from rotable.base.arrays import TINY, Ints
 from rotable.base.cache import Cache
-from rotable.base.lazy import cached_property
+from rotable.base.lazy import cached_property, cached_table
 from rotable.base.progress import Progress, part_of, silent
 from rotable.network.model import Network
 from rotable.network.schema import NO_BOUND
@@ -136,7 +136,7 @@ class Frontier:
         """The plans that no other beats, in this order of purchases or a leaner one."""
         return [row.on_curve for row in _undominated([row for order in (self, *self.leaner) for row in order.rows])]
 
-    @cached_property
+    @cached_table
     def curve(self) -> pd.DataFrame:
         return curve_table(self.best_rows)
 

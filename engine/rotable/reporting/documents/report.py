@@ -9,7 +9,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from rotable.base.progress import Progress, part_of, silent
+from rotable.base.progress import Progress, cancellable, part_of, silent
 from rotable.base.records import records
 from rotable.base.wording import counted, days, money, number, percent
 from rotable.network.changes import one_by_one, undated
@@ -37,6 +37,7 @@ CHART_HEIGHT = 350
 MOST_ROWS = 8
 
 
+@cancellable
 def report_html(
     scenario: Scenario, goal: Goal, compared: Mapping[str, Plan] | None = None, progress: Progress = silent
 ) -> str:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from rotable.analysis.evaluation import evaluate
 from rotable.analysis.service import WAIT
-from rotable.base.progress import Progress, part_of, silent
+from rotable.base.progress import Progress, cancellable, part_of, silent
 from rotable.base.records import records
 from rotable.formats import workbook_writing
 from rotable.formats.sheets import grids_of
@@ -44,6 +44,7 @@ class Shown(NamedTuple):
     style: str = TEXT
 
 
+@cancellable
 def plan_workbook(plan: Plan, changes: Sequence[Change] = (), progress: Progress = silent) -> bytes:
     """`changes` are those that led to the plan's network. They are listed, and the inputs include them."""
     import xlsxwriter
