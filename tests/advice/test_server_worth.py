@@ -10,7 +10,7 @@ from rotable.advice import estimate
 from rotable.advice.reach import reach_of
 from rotable.advice.server_worth import staffed_shops
 from rotable.advice.surrogate.server_worth import rough_worth
-from rotable.analysis.pipelines import settled_state
+from rotable.analysis.pipelines import independent_state
 from rotable.base.cache import Cache
 from rotable.planning import optimiser
 from rotable.planning.goal import Goal
@@ -72,10 +72,10 @@ def test_the_reach_of_some_points_has_the_backorders_that_it_has_in_the_whole():
     plan = rotable.optimise(real_network(4, bursts=True))
     graph = plan.model.graph
     stock = plan.model.on_points(plan.network.stock)
-    whole = settled_state(graph, stock)
+    whole = independent_state(graph, stock)
     part, kept = reach_of(graph, whole, np.arange(3, len(graph), 7))
     assert len(graph) // 7 < len(part) < len(graph)
-    assert settled_state(part, stock[kept])["backorders"] == pytest.approx(whole["backorders"][kept])
+    assert independent_state(part, stock[kept])["backorders"] == pytest.approx(whole["backorders"][kept])
     assert (part.reach != graph.reach[kept][:, kept]).nnz == 0
 
 

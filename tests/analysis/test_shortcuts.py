@@ -8,7 +8,7 @@ import pytest
 from rotable.analysis.graph import Graph
 from rotable.analysis.methods import method_named
 from rotable.analysis.models import model_of, new_model
-from rotable.analysis.pipelines import settled_state
+from rotable.analysis.pipelines import independent_state
 from rotable.network.changes import AddServers, SetSystemsNeeded
 from rotable.planning.goal import Goal
 from rotable.planning.local_search import neighbours
@@ -63,7 +63,7 @@ def test_sectors_side_by_side_find_the_operating_point_of_one_after_another():
     together = new_model(network, method_named("finite"), like=apart)
     assert len(apart._layout.sectors.first) > len(together._layout.sectors.first) == 2
     stock = (apart.graph.points["site"] >= 0).astype(np.int64)
-    np.testing.assert_array_equal(apart.in_passing(stock), together.in_passing(stock))
+    np.testing.assert_array_equal(apart.by_site_uncached(stock), together.by_site_uncached(stock))
 
 
 @pytest.mark.parametrize("remembered", [40, 10**6])
@@ -73,10 +73,12 @@ def test_remembered_trials_are_those_of_the_stock_in_hand(remembered, monkeypatc
     graph = model.graph
     rng = np.random.default_rng(1)
     stock = rng.integers(1, 4, len(graph))
-    quick = neighbours.QuickNeighbours(model, graph, Goal(0.95), stock, model.in_passing(stock))
+    quick = neighbours.QuickNeighbours(model, graph, Goal(0.95), stock, model.by_site_uncached(stock))
 
     def log_availability(stock):
-        availability_loss = np.bincount(graph.points["site"] + 1, settled_state(graph, stock)["availability_loss"])[1:]
+        availability_loss = np.bincount(graph.points["site"] + 1, independent_state(graph, stock)["availability_loss"])[
+            1:
+        ]
         return np.log(model.availability(availability_loss))
 
     for _ in range(6):

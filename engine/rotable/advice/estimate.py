@@ -11,7 +11,7 @@ from rotable.advice.surrogate.screen import Margins
 from rotable.analysis.graph import STATE, Graph, Wiring
 from rotable.analysis.model import Model
 from rotable.analysis.models import new_model
-from rotable.analysis.pipelines import availability_loss_removed, settled_state, try_stock, undo
+from rotable.analysis.pipelines import availability_loss_removed, independent_state, try_stock, undo
 from rotable.base.arrays import TINY, Floats, Ints, Records, kernel
 from rotable.base.progress import silent
 from rotable.base.threads import on_all_cores
@@ -133,7 +133,7 @@ class Estimator:
         graph = self.graph(estimate.model, estimate.stock)
         if graph.has_fill_floors:
             graph = with_shadow_prices(graph, estimate.stock, estimate.rate)
-        state = settled_state(graph, estimate.stock)
+        state = independent_state(graph, estimate.stock)
         slopes = np.empty((2, len(graph)))
         _availability_loss_slopes(graph.points.copy(), graph.wiring, state, np.empty(len(state), STATE), slopes)
         per_mean, per_excess = slopes * network.holding_rate / estimate.rate

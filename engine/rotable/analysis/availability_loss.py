@@ -31,7 +31,7 @@ def availability_loss_of_mean(expected: float, hole_share: float, slots: int, pe
 
 
 @kernel
-def availability_loss_of_law(
+def expected_availability_loss(
     mean: float, excess: float, stock: int, lack: Backorders, hole_share: float, slots: int, per_system: int
 ) -> float:
     """With the expectation of the factor, over the fitted law of the pipeline."""

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 from rotable.analysis.stages import Side, beyond_from_first_stage, beyond_from_last_stage, within_from_last_stage
 from rotable.analysis.two_moments import (
-    Law,
+    Distribution,
     is_two_geometrics,
     log_first,
     log_term,
     mass,
     ratio_up,
-    single_law,
+    single_distribution,
     two_geometrics,
 )
 from rotable.base.arrays import TINY, kernel
@@ -38,7 +38,7 @@ class Backorders(NamedTuple):
     unfilled: float  # the chance that a demand finds no spare
 
 
-class Shelf(NamedTuple):
+class StockOnHand(NamedTuple):
     """Sums over the outcomes without a backorder, in which n = stock − pipeline spares are on the shelf."""
 
     covered: float  # their probability
@@ -55,7 +55,7 @@ def backorders(mean: float, excess: float, stock: int) -> Backorders:
 
 
 @kernel
-def goes_on(burst: float) -> float:
+def batch_continuation(burst: float) -> float:
     """The chance that a geometric batch has another unit, where the variance-to-mean ratio is 1 + `burst`."""
     return burst / (burst + 2)
 
@@ -70,7 +70,7 @@ def backorders_in_bursts(mean: float, excess: float, stock: int, another: float)
     if is_two_geometrics(mean, excess):
         return _of_geometrics(mean, excess, stock, another)
 
-    law = single_law(mean, excess)
+    law = single_distribution(mean, excess)
     if law.decay > 0 and law.start < min(stock, SHORT_WALK) * law.decay:
         log_none_over = (stock + 1) * math.log(law.decay)
         if log_none_over > LOG_UNDERFLOW:
@@ -133,7 +133,7 @@ def _behind_batch(mean: float, stock: int, another: float) -> float:
 
 
 @kernel
-def _shelf_from_zero(law: Law, stock: int, term: float, another: float) -> Shelf:
+def _shelf_from_zero(law: Distribution, stock: int, term: float, another: float) -> StockOnHand:
     """Upward from `term`, which is p at 0."""
     covered = spare = half_pairs = emptied = 0.0
     for x in range(stock + 1):
@@ -143,11 +143,11 @@ def _shelf_from_zero(law: Law, stock: int, term: float, another: float) -> Shelf
         covered += chance
         emptied = emptied * another + chance
         term *= ratio_up(law, x)
-    return Shelf(covered, math.log(covered) if covered < 0.5 else 0.0, spare, 2 * half_pairs, term, emptied)
+    return StockOnHand(covered, math.log(covered) if covered < 0.5 else 0.0, spare, 2 * half_pairs, term, emptied)
 
 
 @kernel
-def _shelf_from_stock(law: Law, mean: float, excess: float, stock: int, another: float) -> Shelf:
+def _shelf_from_stock(law: Distribution, mean: float, excess: float, stock: int, another: float) -> StockOnHand:
     """Downward from the stock, relative to the term there, which may be too small for a float."""
     log_at_stock = log_term(law, stock)
     fall = 1 - law.decay
@@ -155,7 +155,7 @@ def _shelf_from_stock(law: Law, mean: float, excess: float, stock: int, another:
     next_term = scale * (law.start + law.decay * stock) / (stock + 1)
     emptied = _emptied(law, stock, scale, another)
     if stock > mean and (stock - mean) * fall > min(FAR_TAIL, 2 * math.sqrt(mean + excess) * fall):
-        return Shelf(1.0, 0.0, 0.0, 0.0, next_term, emptied)
+        return StockOnHand(1.0, 0.0, 0.0, 0.0, next_term, emptied)
     covered = spare = spare_pairs = 0.0
     relative = 1.0
     for on_shelf in range(stock + 1):
@@ -168,21 +168,23 @@ def _shelf_from_stock(law: Law, mean: float, excess: float, stock: int, another:
             break
         relative *= x / (law.start + law.decay * (x - 1))
     log_covered = log_at_stock + math.log(max(covered, TINY))
-    return Shelf(covered * scale, log_covered, spare * scale, spare_pairs * scale, next_term, emptied)
+    return StockOnHand(covered * scale, log_covered, spare * scale, spare_pairs * scale, next_term, emptied)
 
 
 @kernel
-def _shelf_by_stages(law: Law, stock: int, another: float) -> Shelf:
+def _shelf_by_stages(law: Distribution, stock: int, another: float) -> StockOnHand:
     log_at_stock = log_term(law, stock)
     (covered, first, pairs) = within_from_last_stage(law, stock)
     scale = math.exp(log_at_stock)
     next_term = scale * ratio_up(law, stock)
     emptied = _emptied(law, stock, scale, another)
-    return Shelf(covered * scale, log_at_stock + math.log(covered), -first * scale, pairs * scale, next_term, emptied)
+    return StockOnHand(
+        covered * scale, log_at_stock + math.log(covered), -first * scale, pairs * scale, next_term, emptied
+    )
 
 
 @kernel
-def _emptied(law: Law, stock: int, term: float, another: float) -> float:
+def _emptied(law: Distribution, stock: int, term: float, another: float) -> float:
     """Downward from `term`, which is p at the stock."""
     if another == 0:
         return mass(law, stock, term)
@@ -196,7 +198,7 @@ def _emptied(law: Law, stock: int, term: float, another: float) -> float:
 
 
 @kernel
-def _of_tail(law: Law, stock: int, term: float, emptied: float) -> Backorders:
+def _of_tail(law: Distribution, stock: int, term: float, emptied: float) -> Backorders:
     """Upward from `term`, which is p at stock + 1, until the rest is a billionth."""
     short = expected = pairs = 0.0
     x = stock + 1.0

@@ -11,7 +11,7 @@ from rotable.analysis.methods import MethodName
 from rotable.analysis.model import Model
 from rotable.analysis.models import model_of
 from rotable.analysis.outcome import Pipelines
-from rotable.analysis.pipelines import shelf_odds
+from rotable.analysis.pipelines import shortage_probabilities
 from rotable.analysis.service import FILL_RATE, HOURS_PER_YEAR, WAIT, Delivered
 from rotable.base.arrays import TINY, Floats, Ints, Records
 from rotable.base.lazy import cached_property, cached_table
@@ -138,7 +138,7 @@ class Evaluation:
             return np.where(point >= 0, values[point], without_demand)
 
         short, fill_rate = np.empty((2, len(state)))
-        shelf_odds(state, pipelines.burst, short, fill_rate)
+        shortage_probabilities(state, pipelines.burst, short, fill_rate)
         points = model.graph.points
         backorders = np.where(points["own_share"] > 0, self._figures.backorders, state["backorders"])
         short = np.where(points["hole_share"] > 0, self._figures.short, short)

@@ -17,7 +17,7 @@ from rotable.network.model import Network
 
 FREE = 1e-4
 """What a free item costs the optimiser, as a share of the cheapest price."""
-HAIR = 1e-14
+ROUNDING_MARGIN = 1e-14
 """Limits lie this far to the safe side, so that rounding never shows a plan just under its target."""
 
 
@@ -84,7 +84,7 @@ class Model(ABC):
         """Judge each stock in full."""
 
     @abstractmethod
-    def in_passing(self, stock: Ints) -> SiteTotals:
+    def by_site_uncached(self, stock: Ints) -> SiteTotals:
         """For one of thousands of stocks that are each judged once: without threads or cache."""
 
     @abstractmethod
@@ -136,7 +136,7 @@ class Model(ABC):
         points["site"] = np.where(top_level, site[self.location], NO_SITE)
         points["weight"] = np.where(top_level, self.site_weight[points["site"]], 0.0)
         floor = network.min_fill_rate[self.item]
-        points["most_unfilled"] = np.where(top_level & (floor > 0), 1 - floor - HAIR, NO_LIMIT)
+        points["most_unfilled"] = np.where(top_level & (floor > 0), 1 - floor - ROUNDING_MARGIN, NO_LIMIT)
         points["per_system"] = network.per_system[self.item] if fleet else 1
         points["slots"] = np.maximum(network.systems[self.location], 1) * points["per_system"] if fleet else 1
         points["plug_in"] = fleet and self.method.mean_backorders_in_fleet_measure

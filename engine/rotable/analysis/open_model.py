@@ -4,11 +4,11 @@ import numpy as np
 
 from rotable.analysis.flows import wait_factors
 from rotable.analysis.graph import Figures, Graph, SiteTotals, runs
-from rotable.analysis.like_sites import Fold, like_points
+from rotable.analysis.identical_sites import Fold, identical_points
 from rotable.analysis.methods import Method
 from rotable.analysis.model import Model
 from rotable.analysis.outcome import Pipelines, ShopFigures
-from rotable.analysis.pipelines import settled_state
+from rotable.analysis.pipelines import independent_state
 from rotable.analysis.sectors import Sector
 from rotable.analysis.shop_counts import ShopCounts, shop_counts
 from rotable.base.arrays import Floats, Ints
@@ -83,7 +83,7 @@ class OpenModel(Model):
             queue = shop.queue
             traits[:3, points] = queue.in_service, queue.waiting, queue.excess
             traits[3:, points] = np.array([[self.item[points[0]], shop.servers, *queue.backlog[:3:2]]]).T
-        return like_points(self, self.graph, list(traits))
+        return identical_points(self, self.graph, list(traits))
 
     @cached_property
     def is_conditioned(self) -> bool:
@@ -106,7 +106,7 @@ class OpenModel(Model):
             for rows in totals.reshape(len(stocks), len(self.sectors), -1, len(self.sites)).sum(axis=1)
         ]
 
-    def in_passing(self, stock: Ints) -> SiteTotals:
+    def by_site_uncached(self, stock: Ints) -> SiteTotals:
         return SiteTotals(*np.sum([sector.by_site(stock) for sector in self.sectors], axis=0))
 
     def figures(self, stock: Ints) -> Figures:
@@ -117,7 +117,7 @@ class OpenModel(Model):
         none = np.zeros(len(stock))
         return Pipelines(
             self.poisson_graph,
-            settled_state(self.poisson_graph, stock),
+            independent_state(self.poisson_graph, stock),
             demand_per_year=self.on_points(self.network.demand),
             burst=none,
             in_service=self.on_points(counts.in_service),

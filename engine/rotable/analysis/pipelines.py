@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotable.analysis.availability_loss import availability_loss_of_law, availability_loss_of_mean
-from rotable.analysis.backorders import backorders_in_bursts, goes_on
+from rotable.analysis.availability_loss import availability_loss_of_mean, expected_availability_loss
+from rotable.analysis.backorders import backorders_in_bursts, batch_continuation
 from rotable.analysis.graph import STATE, Graph, Wiring
 from rotable.base.arrays import Floats, Ints, Records, borrowing_kernel
 
@@ -33,7 +33,7 @@ def respond(
     elif plug_in:
         availability_loss = availability_loss_of_mean(lack.expected, hole_share, slots, per_system)
     else:
-        availability_loss = availability_loss_of_law(mean, excess, stock, lack, hole_share, slots, per_system)
+        availability_loss = expected_availability_loss(mean, excess, stock, lack, hole_share, slots, per_system)
     return Response(lack.expected, lack.excess, lack.short, availability_loss, lack.unfilled)
 
 
@@ -89,7 +89,7 @@ def _refresh_all(points: Records, wiring: Wiring, state: Records) -> None:
         refresh(points, wiring, state, at)
 
 
-def settled_state(graph: Graph, stock: Ints) -> Records:
+def independent_state(graph: Graph, stock: Ints) -> Records:
     """Every point's pipeline and backorders, taking the points as independent."""
     state = np.zeros(len(graph), STATE)
     state["stock"] = stock
@@ -136,10 +136,10 @@ def undo(wiring: Wiring, state: Records, saved: Records, at: int) -> None:
 
 
 @borrowing_kernel
-def shelf_odds(state: Records, burst: Floats, short: Floats, fill_rate: Floats) -> None:
+def shortage_probabilities(state: Records, burst: Floats, short: Floats, fill_rate: Floats) -> None:
     """The probability of a backorder, and that a demand finds a spare on the shelf."""
     for at in range(len(state)):
         here = state[at]
-        lack = backorders_in_bursts(here["mean"], here["excess"], here["stock"], goes_on(burst[at]))
+        lack = backorders_in_bursts(here["mean"], here["excess"], here["stock"], batch_continuation(burst[at]))
         short[at] = lack.short
         fill_rate[at] = max(1 - lack.unfilled, 0.0)

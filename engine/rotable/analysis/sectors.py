@@ -6,8 +6,8 @@ import numpy as np
 
 from rotable.analysis.conditioning import SharedShops, condition, shared_shops
 from rotable.analysis.graph import Figures, Graph, site_totals
-from rotable.analysis.like_sites import Fold
-from rotable.analysis.pipelines import settled_state
+from rotable.analysis.identical_sites import Fold
+from rotable.analysis.pipelines import independent_state
 from rotable.base.arrays import Floats, Ints
 from rotable.base.lazy import cached_property
 from rotable.network.model import digest
@@ -58,7 +58,7 @@ class Sector:
         stock = stock[self.span]
         if self.fold and self.fold.fits(stock):
             return Figures(*(each[self.fold.stand_in] for each in self._folded.figures(stock[self.fold.kept])))
-        state = settled_state(self.graph, stock)
+        state = independent_state(self.graph, stock)
         return Figures.of(state) if self.shops is None else condition(self.graph, self.shops, state, self.sites)
 
     def by_site(self, stock: Ints) -> Floats:

@@ -6,7 +6,7 @@ passes the stock. J is negative binomial too, and far narrower. There are backor
 
 from typing import NamedTuple
 
-from rotable.analysis.two_moments import Law
+from rotable.analysis.two_moments import Distribution
 from rotable.base.arrays import kernel
 
 LAST_DIGIT = 1e-15
@@ -21,13 +21,13 @@ class Side(NamedTuple):
 
 
 @kernel
-def stages_of(law: Law) -> int:
+def stages_of(law: Distribution) -> int:
     """k. The fit mixes in the law with one stage more."""
     return int(law.start / law.decay + 0.5)
 
 
 @kernel
-def _side(law: Law, stages: int, fewer: tuple[float, float, float], more: tuple[float, float, float]) -> Side:
+def _side(law: Distribution, stages: int, fewer: tuple[float, float, float], more: tuple[float, float, float]) -> Side:
     """From the sums of 1, n and n (n + 1) / 2 over the stages n that are left, for k and for k + 1 stages."""
     odds = law.decay / (1 - law.decay)
     share = min(law.lean * stages / (1 - law.decay), 1.0)
@@ -38,14 +38,14 @@ def _side(law: Law, stages: int, fewer: tuple[float, float, float], more: tuple[
 
 
 @kernel
-def _beyond(law: Law, stages: int, chance: float, left: float, half_pairs: float, last: float) -> Side:
+def _beyond(law: Distribution, stages: int, chance: float, left: float, half_pairs: float, last: float) -> Side:
     """From the sums over J < k, and the term at J = k."""
     more = chance + last
     return _side(law, stages, (chance, left, half_pairs), (more, left + more, half_pairs + left + more))
 
 
 @kernel
-def beyond_from_first_stage(law: Law, stock: int, term: float) -> tuple[Side, float]:
+def beyond_from_first_stage(law: Distribution, stock: int, term: float) -> tuple[Side, float]:
     """The outcomes with a backorder, and p at the stock. `term` is the chance that J = 0."""
     stages = stages_of(law)
     ends = 1 - law.decay
@@ -59,7 +59,7 @@ def beyond_from_first_stage(law: Law, stock: int, term: float) -> tuple[Side, fl
 
 
 @kernel
-def beyond_from_last_stage(law: Law, stock: int, at_stock: float) -> Side:
+def beyond_from_last_stage(law: Distribution, stock: int, at_stock: float) -> Side:
     """The same outcomes, from p at a stock above the mean."""
     stages = stages_of(law)
     ends = 1 - law.decay
@@ -76,7 +76,7 @@ def beyond_from_last_stage(law: Law, stock: int, at_stock: float) -> Side:
 
 
 @kernel
-def within_from_last_stage(law: Law, stock: int) -> Side:
+def within_from_last_stage(law: Distribution, stock: int) -> Side:
     """The outcomes without a backorder, relative to p at a stock below the mean, which may be too small for a float."""
     stages = stages_of(law)
     ends = 1 - law.decay

@@ -22,7 +22,7 @@ IMPOSSIBLE = -1e300
 """The log of a probability of 0, kept finite so that sums stay numbers."""
 
 
-class Law(NamedTuple):
+class Distribution(NamedTuple):
     """P(x) = (`weight` + `lean` x) pₓ, where pₓ₊₁ = pₓ (`start` + `decay` x) / (x + 1): Panjer's recursion.
 
     The terms p are a Poisson, binomial or negative binomial law. The factor before them mixes in its neighbour.
@@ -55,14 +55,14 @@ def two_geometrics(mean: float, excess: float) -> Geometrics:
 
 
 @kernel
-def single_law(mean: float, excess: float) -> Law:
+def single_distribution(mean: float, excess: float) -> Distribution:
     """Poisson, or a mix of the laws with k and k + 1 trials, in which the first has the share q."""
     # Written so that the divisions need not wait for each other, which is most of what a fit costs.
     square = mean * mean
     shape = max(excess / square, -1 + 1e-12)
     trials = square / excess
     if abs(shape) < POISSON_WITHIN:
-        return Law(mean, 0.0, 1.0, 0.0)
+        return Distribution(mean, 0.0, 1.0, 0.0)
     if shape > 0:
         k = max(np.floor(trials), 1.0)
         per_shape = 1 / (1 + shape)
@@ -71,7 +71,7 @@ def single_law(mean: float, excess: float) -> Law:
         per_k = 1 / k
         p = mean * per_whole
         rest = (1 - q) * (k + 1 - q) * per_whole
-        return Law(k * p, p, q + rest, rest * per_k)
+        return Distribution(k * p, p, q + rest, rest * per_k)
     k = max(np.floor(-trials), 1.0)
     q = min(max((1 + shape * (1 + k) + math.sqrt(max(-shape * k * (1 + k) - k, 0.0))) / (1 + shape), 0.0), 1.0)
     if k + 1 - q < mean:  # no count has so little variance: take the least there is
@@ -80,40 +80,40 @@ def single_law(mean: float, excess: float) -> Law:
     p = min(mean / (k + 1 - q), NEARLY_CERTAIN)
     odds = p / (1 - p)
     rest = q / (1 - p)
-    return Law((k + 1) * odds, -odds, 1 - q + rest, -rest / (k + 1))
+    return Distribution((k + 1) * odds, -odds, 1 - q + rest, -rest / (k + 1))
 
 
 @kernel
-def part_of_fit(mean: float, excess: float, part: int) -> Law:
+def part_of_fit(mean: float, excess: float, part: int) -> Distribution:
     """Any fit is the sum of its parts 0 and, if it is two geometrics, 1."""
     if not is_two_geometrics(mean, excess):
-        return single_law(mean, excess)
+        return single_distribution(mean, excess)
     fit = two_geometrics(mean, excess)
     size = fit.brief if part else fit.long
     ratio = size / (1 + size)
-    return Law(ratio, ratio, 1 - fit.weight if part else fit.weight, 0.0)
+    return Distribution(ratio, ratio, 1 - fit.weight if part else fit.weight, 0.0)
 
 
 @kernel
-def mass(law: Law, x: float, term: float) -> float:
+def mass(law: Distribution, x: float, term: float) -> float:
     """P(x), from pₓ."""
     return term * (law.weight + law.lean * x)
 
 
 @kernel
-def ratio_up(law: Law, x: float) -> float:
+def ratio_up(law: Distribution, x: float) -> float:
     """pₓ₊₁ / pₓ."""
     return (law.start + law.decay * x) / (x + 1)
 
 
 @kernel
-def log_first(law: Law) -> float:
+def log_first(law: Distribution) -> float:
     """log p₀."""
     return law.start / law.decay * math.log1p(-law.decay) if law.decay else -law.start
 
 
 @kernel
-def log_term(law: Law, x: int) -> float:
+def log_term(law: Distribution, x: int) -> float:
     """log pₓ, without walking there."""
     log_poisson = log_first(law) - math.lgamma(x + 1.0)
     if law.decay == 0:

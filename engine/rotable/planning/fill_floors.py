@@ -4,7 +4,7 @@ import numpy as np
 
 from rotable.analysis.graph import NO_LIMIT, Graph
 from rotable.analysis.model import Model
-from rotable.analysis.pipelines import settled_state
+from rotable.analysis.pipelines import independent_state
 from rotable.base.arrays import Ints
 
 MOST_LIFTS = 24
@@ -40,7 +40,7 @@ def calibrated(model: Model, graph: Graph, stock: Ints) -> Graph:
     if not (graph.has_fill_floors and model.is_conditioned):
         return graph
     limit = model.graph.points["most_unfilled"]
-    alone = settled_state(graph, stock)["unfilled"]
+    alone = independent_state(graph, stock)["unfilled"]
     ratio = np.maximum(alone, 1e-12) / np.maximum(model.figures(stock).unfilled, 1e-12)
     return graph.with_columns(most_unfilled=np.where(limit < NO_LIMIT, np.minimum(limit * ratio, 1 - 1e-9), NO_LIMIT))
 
@@ -48,8 +48,8 @@ def calibrated(model: Model, graph: Graph, stock: Ints) -> Graph:
 def with_shadow_prices(graph: Graph, stock: Ints, rate: float) -> Graph:
     """Where a fill rate holds a stock up, count unfilled demands so dearly that its last unit just pays at `rate`."""
     points = graph.points
-    now = settled_state(graph, stock)
-    fewer = settled_state(graph, stock - ((points["most_unfilled"] < NO_LIMIT) & (stock > 0)))
+    now = independent_state(graph, stock)
+    fewer = independent_state(graph, stock - ((points["most_unfilled"] < NO_LIMIT) & (stock > 0)))
     rise = {name: fewer[name] - now[name] for name in ("availability_loss", "backorders", "unfilled")}
     paid = points["weight"] * rise["availability_loss"] + points["per_backorder"] * rise["backorders"]
     needed = (rate * points["price"] - paid) / np.maximum(rise["unfilled"], 1e-9)

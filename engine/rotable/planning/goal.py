@@ -9,7 +9,7 @@ import numpy as np
 
 from rotable.analysis.evaluation import Evaluation
 from rotable.analysis.graph import SiteTotals
-from rotable.analysis.model import HAIR
+from rotable.analysis.model import ROUNDING_MARGIN
 from rotable.analysis.service import AVAILABILITY, FILL_RATE, WAIT, Service
 from rotable.base.arrays import Floats
 from rotable.base.progress import Progress, silent
@@ -98,16 +98,16 @@ class Goal:
 
     @property
     def log_target(self) -> float:
-        return HAIR - self.service.loss_at(self.wanted) if self.wanted else -math.inf
+        return ROUNDING_MARGIN - self.service.loss_at(self.wanted) if self.wanted else -math.inf
 
     @property
     def most_availability_loss(self) -> float:
         """At any one site."""
-        return -math.log(self.site_floor) - HAIR if self.site_floor else math.inf
+        return -math.log(self.site_floor) - ROUNDING_MARGIN if self.site_floor else math.inf
 
     @property
     def most_investment(self) -> float:
-        return math.inf if self.budget is None else self.budget * (1 + 10 * HAIR)
+        return math.inf if self.budget is None else self.budget * (1 + 10 * ROUNDING_MARGIN)
 
     @property
     def highest(self) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from rotable.analysis.graph import Wiring
 from rotable.analysis.model import Model
-from rotable.analysis.pipelines import availability_loss_removed, settled_state, try_stock, undo
+from rotable.analysis.pipelines import availability_loss_removed, independent_state, try_stock, undo
 from rotable.analysis.service import Service
 from rotable.base.arrays import Ints, Records, kernel
 from rotable.network.model import Network
@@ -21,7 +21,7 @@ def by_name(network: Network, units: Ints) -> Ints:
 def best_first(model: Model, service: Service, stock: Ints, units: Ints) -> Ints:
     """The locations and items that get `units`, each the best value for money given those before it."""
     graph = service.weigh(model, model.graph_at(model.on_points(stock + units)))
-    state = settled_state(graph, model.on_points(stock))
+    state = independent_state(graph, model.on_points(stock))
     order = _greedy_order(graph.points, graph.wiring, state, state.copy(), model.on_points(units))
     only_for_bounds = by_name(model.network, units * (model.point < 0))
     return np.vstack((np.column_stack((model.location[order], model.item[order])), only_for_bounds))

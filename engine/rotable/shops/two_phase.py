@@ -131,12 +131,14 @@ def _quasi_birth_death(servers: int, load: float, second: float, third: float) -
     pairs = float(2 * (queue @ ratio @ geometric).sum() / total)
     mean = float(queue.sum() / total)
     if not (all_busy > 0 and mean > 0 and pairs * all_busy > mean**2):
-        return rough_backlog(servers, load, second, third)  # nearly idle, where negative rates give no proper law
+        return scaled_exponential_backlog(
+            servers, load, second, third
+        )  # nearly idle, where negative rates give no proper law
     below = np.array(not_full) / total
     return Backlog(all_busy, mean, pairs, busy_pairs(below, all_busy), tuple(below))
 
 
-def rough_backlog(servers: int, load: float, second: float, third: float) -> Backlog:
+def scaled_exponential_backlog(servers: int, load: float, second: float, third: float) -> Backlog:
     """Lee and Longton's rule: the M/M/k queue, scaled. Ten times quicker, and some per cent off."""
     backlog = _exponential(servers, load)
     factor = second / 2

@@ -20,7 +20,7 @@ def best_plans(data):
     budget = (MOST_PLANS * math.factorial(size) * model.price.prod()) ** (1 / size) - model.price.sum() / 2
     stocks = stocks_within(model.price, budget)
     cost = stocks @ model.price
-    availability = np.array([model.availability(model.in_passing(stock).availability_loss) for stock in stocks])
+    availability = np.array([model.availability(model.by_site_uncached(stock).availability_loss) for stock in stocks])
     order = np.lexsort((-availability, cost))
     best = order[availability[order] >= np.maximum.accumulate(availability[order])]
     return np.column_stack((cost[best], availability[best])).tolist()

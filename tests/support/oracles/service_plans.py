@@ -38,7 +38,7 @@ def best_service(data, method, most_plans=MOST_PLANS):
     judged = []
     for stock in stocks_within(model.price, budget):
         with suppress(Unsettled):  # a stock with no figures is no plan
-            judged.append((stock @ model.price, model.in_passing(stock)))
+            judged.append((stock @ model.price, model.by_site_uncached(stock)))
     found = {}
     for service in SERVICES:
         allowed = [(cost, service.of(each, model.site_weight)) for cost, each in judged if not each.below_fill.any()]

@@ -2,7 +2,7 @@
 
 import math
 
-from rotable.analysis.backorders import goes_on
+from rotable.analysis.backorders import batch_continuation
 from rotable.analysis.graph import NO_SITE
 from rotable.analysis.operating.layout import NO_QUEUE, Tables
 from rotable.base.arrays import TINY, Floats, borrowing_kernel
@@ -20,7 +20,7 @@ def pass_demand_on(tables: Tables, running: Floats, kept: Floats) -> None:
         flow["demand"] = flow["removals"] * share * flow["accepted"]
         flow["returning"] = 0.0
         flow["mates"] = flow["demand"] * flow["burst"] * share * flow["accepted"] ** 2
-        points[at]["another"] = goes_on(flow["burst"] * share)
+        points[at]["another"] = batch_continuation(flow["burst"] * share)
     for at in range(len(flows) - 1, -1, -1):
         flow = flows[at]
         sent = 1 - kept[flow["queue"]] if flow["queue"] != NO_QUEUE else 0.0

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotable.analysis.backorders import backorders_in_bursts, goes_on
+from rotable.analysis.backorders import backorders_in_bursts, batch_continuation
 from rotable.analysis.conditioning import Pass
 from rotable.analysis.graph import NO_SITE
 from rotable.analysis.operating.demand import fill_pipelines, pass_demand_on
@@ -125,7 +125,7 @@ def _improve_points(tables: Tables, room: Scratch, sites: Records, guess: Iterat
         if point["site"] != NO_SITE and tables.fleets[point["site"]]["needed"] > 0:
             site = sites[point["site"]]
             better.hole_part[at] = point["hole_share"] * room.figures.backorders[at] / max(site["mean"], TINY)
-            another = goes_on(flow["mates"] / flow["demand"])
+            another = batch_continuation(flow["mates"] / flow["demand"])
             unfilled = backorders_in_bursts(here["mean"], here["excess"], here["stock"], another).unfilled
             site["new_holes"] += flow["demand"] * point["hole_share"] * unfilled
             # A hole stops its share of the rest of its batch. The shop's chain sees to the item's own part of that.

@@ -74,7 +74,7 @@ class OperatingModel(Model):
 
         return list(on_all_cores(judge, stocks, worthwhile=self._step_work > WORTH_THREADS))
 
-    def in_passing(self, stock: Ints) -> SiteTotals:
+    def by_site_uncached(self, stock: Ints) -> SiteTotals:
         return self._totals_of(self._find(stock))
 
     def graph_at(self, stock: Ints) -> Graph:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotable.analysis.availability_loss import availability_loss_of_law, availability_loss_of_mean
+from rotable.analysis.availability_loss import availability_loss_of_mean, expected_availability_loss
 from rotable.analysis.backorders import Backorders, backorders_in_bursts
 from rotable.analysis.conditioning import (
     AVERAGE,
@@ -115,7 +115,7 @@ def refresh_points(tables: Tables, which: Ints, now: Pass, table: Floats) -> Non
             elif point["plug_in"]:
                 here["availability_loss"] = availability_loss_of_mean(lack.expected, *grounds)
             else:
-                here["availability_loss"] = availability_loss_of_law(mean, excess, here["stock"], lack, *grounds)
+                here["availability_loss"] = expected_availability_loss(mean, excess, here["stock"], lack, *grounds)
         here["backorders"] = lack.expected
         here["backorder_excess"] = lack.excess
         here["short"] = lack.short

@@ -13,7 +13,7 @@ from rotable.analysis.graph import SiteTotals
 from rotable.analysis.model import Model
 from rotable.analysis.models import model_of
 from rotable.analysis.operating.model import Unsettled
-from rotable.analysis.pipelines import settled_state
+from rotable.analysis.pipelines import independent_state
 from rotable.analysis.service import AVAILABILITY, Delivered, Service
 from rotable.base.arrays import TINY, Ints
 from rotable.base.cache import Cache
@@ -112,7 +112,7 @@ class Frontier:
         """With the purchases ordered again, under the queues that this stock leads to."""
         model = self.model
         graph = within_bounds(self.service.weigh(model, model.graph_at(stock)), model.on_points(self.least))
-        enough = max(graph.losses(settled_state(graph, stock)) / BEYOND_STOCK, 1e-30)
+        enough = max(graph.losses(independent_state(graph, stock)) / BEYOND_STOCK, 1e-30)
         return replace(self, purchases=Purchases(model, graph, enough, progress), most_rows=FEWEST_ROWS)
 
     @cached_property

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rotable.analysis.graph import NO_LIMIT, STATE, Graph, Wiring
-from rotable.analysis.pipelines import hold, loss, refresh, settled_state, undo
+from rotable.analysis.pipelines import hold, independent_state, loss, refresh, undo
 from rotable.base.arrays import Floats, Ints, Records, kernel
 from rotable.planning.curve.descent import CHANGE, LONGEST_STRIDE, MOST_SWEEPS
 
@@ -52,7 +52,7 @@ def log_of_leaps(family: Graph, enough: float, fall: float, thorough: bool, repo
     """
     points = family.points
     price = family.points["price"]
-    state = settled_state(family, points["least"])
+    state = independent_state(family, points["least"])
     highest = 2 * max(family.losses(state), enough) / price.min()
     _follow(family, state, np.full(2, highest), 0.0, thorough, report)
     start = np.zeros(len(family) + 2, CHANGE)

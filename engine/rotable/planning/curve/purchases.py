@@ -8,9 +8,9 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from rotable.analysis.graph import STATE, Graph
-from rotable.analysis.like_sites import fold_like_sites
+from rotable.analysis.identical_sites import fold_identical_sites
 from rotable.analysis.model import Model
-from rotable.analysis.pipelines import settled_state
+from rotable.analysis.pipelines import independent_state
 from rotable.base.arrays import Floats, Ints, Records
 from rotable.base.cache import Cache
 from rotable.base.progress import Progress
@@ -49,7 +49,7 @@ class Purchases:
     def __init__(self, model: Model, graph: Graph, enough: float, progress: Progress) -> None:
         """Go on until the hazard, with items taken as independent, is down to `enough`."""
         self.graph = graph
-        folded, self._stand_in = fold_like_sites(model, graph)
+        folded, self._stand_in = fold_identical_sites(model, graph)
         self._least = folded.points["least"]
         spans = folded.families()
         done = count()
@@ -105,7 +105,7 @@ def within_bounds(graph: Graph, least: Ints) -> Graph:
 
 def settle_at_rate(graph: Graph, stock: Ints, rate: float) -> Records:
     """The state that local search reaches from a stock when a unit of money must remove `rate` of hazard."""
-    state = settled_state(graph, stock)
+    state = independent_state(graph, stock)
     if needs_leaps(graph):
         settle_in_leaps(graph, state, rate)
     else:
@@ -135,7 +135,7 @@ def _trace(family: Graph, enough: float, thorough: bool, progress: Progress, sha
 
 def _log_of_descent(family: Graph, enough: float, fall: float, thorough: bool, report: Callable[[], None]) -> Records:
     points = family.points
-    state = settled_state(family, points["least"])
+    state = independent_state(family, points["least"])
     start = np.array([(0, 0, points["price"] @ points["least"], family.losses(state))], CHANGE)
     rate = float(start["availability_loss"][0] / points["price"].min())
     logs = _search(family, state, rate, Schedule(fall, enough, thorough, WORK_BETWEEN_REPORTS), report)

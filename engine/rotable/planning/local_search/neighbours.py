@@ -10,7 +10,7 @@ import numpy as np
 from rotable.analysis.graph import NO_SITE, STATE, Graph, SiteTotals, Wiring
 from rotable.analysis.model import Model
 from rotable.analysis.operating.model import Unsettled
-from rotable.analysis.pipelines import availability_loss_removed, fill_pipeline, hold, settled_state, undo
+from rotable.analysis.pipelines import availability_loss_removed, fill_pipeline, hold, independent_state, undo
 from rotable.analysis.service import AVAILABILITY
 from rotable.base.arrays import Floats, Ints, Records, borrowing_kernel
 from rotable.base.threads import on_all_cores
@@ -91,7 +91,7 @@ class QuickNeighbours:
         self._per_loss = float(goal.service is not AVAILABILITY)
         self._fixed_loss = 0.0
         if model.is_conditioned:
-            state = settled_state(graph, stock)
+            state = independent_state(graph, stock)
             independent = self._by_site(state)
             np.divide(
                 availability_loss, independent, out=self._scale, where=(independent > 1e-100) & (availability_loss > 0)
@@ -122,7 +122,7 @@ class QuickNeighbours:
 
     def rise(self, stock: Ints, totals: SiteTotals) -> tuple[float, float]:
         """How much more another stock is expected to lose, and how much more it does, judged in full as `totals`."""
-        state = settled_state(self._graph, stock)
+        state = independent_state(self._graph, stock)
         start = self._totals
         weight = self._weight
         availability_loss = self._by_site(state)
@@ -135,7 +135,7 @@ class QuickNeighbours:
 
     def around(self, stock: Ints) -> Neighbourhood:
         graph = self._graph
-        state = settled_state(graph, stock)
+        state = independent_state(graph, stock)
         availability_loss = self._by_site(state)
         now = self._standing(state, availability_loss)
         share = (
@@ -177,7 +177,7 @@ class ExactNeighbours:
     def _standing(self, stock: Ints) -> Standing:
         if (key := stock.tobytes()) not in self._known:
             try:
-                self._known[key] = self._goal.standing(self._model.in_passing(stock), self._model.site_weight)
+                self._known[key] = self._goal.standing(self._model.by_site_uncached(stock), self._model.site_weight)
             except Unsettled:
                 self._known[key] = NO_FIGURES
         return self._known[key]

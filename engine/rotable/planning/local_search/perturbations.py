@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rotable.analysis.graph import Graph
-from rotable.analysis.pipelines import settled_state
+from rotable.analysis.pipelines import independent_state
 from rotable.base.arrays import Flags, Ints
 
 
@@ -16,7 +16,7 @@ def jumps(graph: Graph, stock: Ints) -> Iterator[tuple[Ints, Flags]]:
     counts = graph.points["per_unfilled"] > 0
     if not counts.any():
         return
-    state = settled_state(graph, stock)
+    state = independent_state(graph, stock)
     every = np.arange(len(graph))
     ample = np.clip(np.ceil(state["mean"] + np.sqrt(np.abs(state["mean"] + state["excess"]))), stock, most)
     groups = [graph.family == family for family in np.unique(graph.family)] + [every == at for at in every[counts]]

@@ -24,7 +24,9 @@ class Fold(NamedTuple):
         return Fold(self.kept[first:end] - span.start, self.stand_in[span] - first)
 
 
-def like_points(model: Model, graph: Graph, traits: list[Floats | Ints], precision: type = np.float64) -> Fold | None:
+def identical_points(
+    model: Model, graph: Graph, traits: list[Floats | Ints], precision: type = np.float64
+) -> Fold | None:
     """Sites are alike if their points' pipelines and `traits` are, their customers are in turn, and so are their
     suppliers. None if no two are."""
     network = model.network
@@ -41,11 +43,13 @@ def like_points(model: Model, graph: Graph, traits: list[Floats | Ints], precisi
     return Fold(*np.unique(model.point[stand_in[model.location], model.item], return_inverse=True))
 
 
-def fold_like_sites(model: Model, graph: Graph) -> tuple[Graph, Ints]:
+def fold_identical_sites(model: Model, graph: Graph) -> tuple[Graph, Ints]:
     """A graph in which one site stands for its like, with their prices and weights, and each point's stand-in there."""
     summed = ("weight", "per_backorder", "per_unfilled")
     points = graph.points
-    fold = like_points(model, graph, [points[name] for name in (*summed, "most_unfilled", "least", "most")], np.float32)
+    fold = identical_points(
+        model, graph, [points[name] for name in (*summed, "most_unfilled", "least", "most")], np.float32
+    )
     if fold is None:
         return graph, np.arange(len(graph))
     folded = graph.among(fold.kept)
