@@ -137,7 +137,7 @@ def test_no_demand():
     assert "no demand" in faults_of(data)[0].problem
 
 
-def test_a_newer_format_is_not_judged_by_this_one():
+def test_a_newer_format_is_not_checked_against_this_one():
     (fault,) = faults_of({"format": FORMAT + 1, "new table": []})
     assert "newer" in fault.problem
 

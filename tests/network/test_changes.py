@@ -134,7 +134,7 @@ def test_a_change_rewrites_only_its_own_table(pumps):
     assert data["shops"][1] == {"shop": "Fitter", "location": "Stations", "servers": 2, "server_cost": 48000}
 
 
-def test_like_sites_share_a_row_and_utilisation_is_applied_once():
+def test_identical_sites_share_a_row_and_utilisation_is_applied_once():
     submarines = load_sample("submarines")
     planned = to_data(submarines.with_stock(submarines.stock + 1))
     assert len(planned["stock"]) <= 27

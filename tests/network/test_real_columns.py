@@ -65,7 +65,7 @@ def test_hours_turn_into_days_and_change_no_figure_by_themselves():
     assert rotable.evaluate(round_the_clock).availability == rotable.evaluate(site.network()).availability
 
 
-def test_a_longer_week_is_quicker_and_dearer_in_proportion(regional):
+def test_a_longer_week_is_quicker_and_costs_more_in_proportion(regional):
     longer = SetHours(BENCH, WORKS, 57).apply(regional)
     assert longer.utilisation[0] == pytest.approx(regional.utilisation[0] / 1.5)
     assert longer.server_cost[0] == pytest.approx(regional.server_cost[0] * 1.5)

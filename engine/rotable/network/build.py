@@ -1,4 +1,4 @@
-"""From tables to a Network, finding every fault on the way."""
+"""Build a `Network` from its tables, and report every fault in them at once."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -21,46 +21,58 @@ from rotable.network.selection import skills_in_use
 from rotable.network.shop import Shop
 
 Fields = dict[str, Any]
-_ORDER = {name: place for place, name in enumerate([SETTINGS.name, *TABLES])}
+"""Values for the fields of `Network`, by field name."""
+
+_TABLE_ORDER = {name: place for place, name in enumerate([SETTINGS.name, *TABLES])}
+_SUM_TOLERANCE = 1e-9
+"""Cause shares that should sum to 1 may exceed it by this much, through rounding."""
 
 
 def build_network(data: Mapping[str, Any]) -> Network:
-    """`data` is as in the JSON file. An overloaded shop is no fault here, so that it can be opened and mended."""
+    """Check `data`, which is laid out as in the JSON file, and build the network that it describes.
+
+    An overloaded shop is not a fault here, so that the user can open such a network and mend it. Raises `NetworkError`
+    with every fault that was found.
+    """
     faults: list[Fault] = []
-    settings = _settings(data, faults)
-    _require_size(data)
+    settings = _read_settings(data, faults)
+    _require_allowed_size(data)
     tables = {name: check_table(table, data.get(name), faults) for name, table in TABLES.items()}
     builder = _Builder(tables, faults)
     fields = builder.fields()
     if faults:
-        raise NetworkError(_in_order(faults, tables))
+        raise NetworkError(_sorted_faults(faults, tables))
+    default_measure = "no-backorder" if fields["systems"].max() == 1 else "fleet"
     network = Network(
         **{name: settings.get(name, "") for name in ("name", "description", "currency")},
-        measure=settings.get("availability", "no-backorder" if fields["systems"].max() == 1 else "fleet"),
+        measure=settings.get("availability", default_measure),
         holding_rate=float(settings.get("holding_rate", SETTINGS.columns["holding_rate"].default)),
         **fields,
         source={},
     )
     network = builder.at_given_utilisation(_with_skills_of_items(network))
     if faults := faults + oversized_pipelines(network):
-        raise NetworkError(_in_order(faults, tables))
-    # `as_read` shares its arrays, and tells later which tables a change has outdated.
+        raise NetworkError(_sorted_faults(faults, tables))
+    # `as_read` shares the network's arrays. Saving compares with it, to find the tables that a change has outdated.
     return replace(network, source={"settings": settings, "tables": tables, "as_read": replace(network)})
 
 
-def _in_order(faults: list[Fault], tables: dict[str, Cells]) -> list[Fault]:
-    """Each with the name that its row is about, unless that name is itself at fault."""
+def _sorted_faults(faults: list[Fault], tables: dict[str, Cells]) -> list[Fault]:
+    """Sort the faults by table and row, and add to each the name that its row is about."""
 
     def named(fault: Fault) -> Fault:
         if fault.row is None or fault.table not in tables:
             return fault
         subject = next(iter(TABLES[fault.table].columns))
-        return fault if fault.column == subject else replace(fault, about=tables[fault.table][subject][fault.row - 1])
+        if fault.column == subject:  # the name itself is at fault
+            return fault
+        return replace(fault, about=tables[fault.table][subject][fault.row - 1])
 
-    return sorted(map(named, faults), key=lambda fault: (_ORDER[fault.table], fault.row or 0))
+    return sorted(map(named, faults), key=lambda fault: (_TABLE_ORDER[fault.table], fault.row or 0))
 
 
 def _with_skills_of_items(network: Network) -> Network:
+    """Give each shop the skills of the items that it repairs."""
     if not any(network.skill):
         return network
     shops = (
@@ -70,7 +82,8 @@ def _with_skills_of_items(network: Network) -> Network:
     return replace(network, shops=tuple(shops))
 
 
-def _settings(data: object, faults: list[Fault]) -> dict[str, Any]:
+def _read_settings(data: object, faults: list[Fault]) -> dict[str, Any]:
+    """Check the settings and return those that are given. A newer format is refused before all else."""
     if not isinstance(data, Mapping):
         raise NetworkError(f"A network is an object with the tables locations, items and repairs, not {quoted(data)}.")
     version, _ = check_value(SETTINGS.columns["format"], data.get("format"))
@@ -91,22 +104,34 @@ def _settings(data: object, faults: list[Fault]) -> dict[str, Any]:
     return settings
 
 
-def _require_size(data: Mapping[str, Any]) -> None:
-    locations, items = (
-        len(rows) if isinstance(rows := data.get(name), list | tuple) else 0 for name in ("locations", "items")
-    )
+def _require_allowed_size(data: Mapping[str, Any]) -> None:
+    """Refuse a network that is too large, before any memory is taken for it."""
+
+    def row_count(table: str) -> int:
+        rows = data.get(table)
+        return len(rows) if isinstance(rows, list | tuple) else 0
+
+    locations = row_count("locations")
+    items = row_count("items")
     limits.require_within(locations, limits.LOCATIONS, "locations", "locations")
     limits.require_within(items, limits.ITEMS, "items", "items")
     limits.require_within(locations * items, limits.STOCK_POINTS, "items", "stock points (items times locations)")
 
 
-def _spread(values: Any, winner: Ints, without_row: Any) -> Any:
-    """The winning row's value at each location. NO_ROW picks the entry that is appended."""
+def _by_location(values: Any, winner: Ints, without_row: Any) -> Any:
+    """Turn `values` by row into values by location and subject.
+
+    `winner` holds the row that applies at each location (see `Places.winning_rows`). NO_ROW is -1, so it picks
+    `without_row`, which is appended as the last value.
+    """
     return np.append(values, without_row)[winner]
 
 
 class _Builder:
-    """Carries on past a fault, leaving out only what depends on the faulty cell."""
+    """Turns checked tables into the fields of a `Network`.
+
+    It adds each fault to `faults` and carries on. It skips only the checks that depend on the faulty cell.
+    """
 
     def __init__(self, tables: dict[str, Cells], faults: list[Fault]) -> None:
         self.tables = tables
@@ -116,6 +141,7 @@ class _Builder:
         self.shop_rows = np.zeros(0, dtype=np.int64)
 
     def fields(self) -> Fields:
+        """Build every field that comes from a table."""
         self.faults += contradictions(self.tables, self.faults)
         locations = self._locations()
         items = self._items()
@@ -126,21 +152,23 @@ class _Builder:
         return locations | items | self._structure() | demands | {"shops": shops} | repairs | stock
 
     def _held(self, table: str, winner: Ints | None = None) -> Fields:
-        """By row or, given the row that wins there, by location and item."""
+        """Build the fields for a table's `held` columns: by row or, if `winner` is given, by location and item."""
         cells = self.tables[table]
         fields = {}
         for column in cells.table.held:
             values = from_cells(cells, column)
-            values = values if winner is None else _spread(values, winner, when_empty(column))
+            values = values if winner is None else _by_location(values, winner, when_empty(column))
             fields[column.name] = tuple(values) if values.dtype == object else values
         return fields
 
     def _item_in(self, cells: Cells, column: str) -> Ints:
+        """Find the index of the item that each row names in this column. It is negative if there is none."""
         if not self.items:
             return np.full(cells.count, -1)
         return look_up(cells, column, self.items, "item", "items", self.faults)
 
     def _rows_by_item(self, cells: Cells) -> Ints:
+        """Find the row that applies to each location and item."""
         item = self._item_in(cells, "item")
         return self.places.winning_rows(cells, "item", item, self.tables["items"].count, self.faults)
 
@@ -158,6 +186,7 @@ class _Builder:
         return {"items": tuple(cells["item"]), "item_descriptions": descriptions} | self._held("items")
 
     def _structure(self) -> Fields:
+        """Build the links from assemblies to parts. Rows with the same assembly and part share one link."""
         cells = self.tables["structure"]
         pairs = zip(self._item_in(cells, "assembly").tolist(), self._item_in(cells, "part").tolist(), strict=True)
         links: dict[tuple[int, int], int] = {}
@@ -168,18 +197,19 @@ class _Builder:
         first_row = np.flatnonzero(link >= 0)[np.unique(link[link >= 0], return_index=True)[1]]
         check_hierarchy(cells, "part", self.tables["items"]["item"], assembly, part, first_row, self.faults)
         winner = self.places.winning_rows(cells, "part", link, len(links), self.faults)
-        share = _spread(cells.numbers("cause_share", 0), winner, 0.0)
+        share = _by_location(cells.numbers("cause_share", 0), winner, 0.0)
         self._check_sums(assembly, share, winner)
         return {"assembly": assembly, "part": part, "cause_share": share}
 
     def _check_sums(self, assembly: Ints, share: Floats, winner: Ints) -> None:
+        """Report each assembly whose cause shares sum to more than 1, at the last of its rows."""
         cells = self.tables["structure"]
         last_rows = set()
         for here, location in enumerate(self.tables["locations"]["location"]):
             total = np.bincount(assembly, share[here])
             last = np.full(self.tables["items"].count, NO_ROW)
             np.maximum.at(last, assembly, winner[here])
-            for item in np.flatnonzero(total > 1 + 1e-9):
+            for item in np.flatnonzero(total > 1 + _SUM_TOLERANCE):
                 if (row := int(last[item])) not in last_rows:
                     last_rows.add(row)
                     where = f" at {quoted(location)}" if any(cells["location"]) else ""
@@ -187,10 +217,11 @@ class _Builder:
                     self.faults.append(cells.fault(row, "cause_share", problem, "Lower them to 1 or less in all."))
 
     def _demands(self, systems: Ints) -> Fields:
+        """Build the failure rates by location and item, and report a network in which nothing fails."""
         cells = self.tables["demands"]
         winner = self._rows_by_item(cells)
         own = self.tables["items"].numbers("failures_per_year", 0)
-        rate = np.where(winner == NO_ROW, own, _spread(cells.numbers("failures_per_year", 0), winner, 0.0))
+        rate = np.where(winner == NO_ROW, own, _by_location(cells.numbers("failures_per_year", 0), winner, 0.0))
         is_explained = any(
             fault.column in (None, "systems", "failures_per_year") or fault.table == "demands" for fault in self.faults
         )
@@ -203,7 +234,10 @@ class _Builder:
         return {"failures_per_year": rate}
 
     def _shops(self) -> tuple[tuple[Shop, ...], dict[str, Ints]]:
-        """Also, by name, the shop at each location. Shops go by their name's first row, then by location."""
+        """Build the shops, in the order of their name's first row and then by location.
+
+        The second result gives, for each name, the index of that shop at each location.
+        """
         cells = self.tables["shops"]
         names = {name: number for number, name in enumerate(dict.fromkeys(filter(None, cells["shop"])))}
         limits.require_within(
@@ -220,13 +254,14 @@ class _Builder:
         return tuple(shops), dict(zip(names, index, strict=True))
 
     def _repairs(self, supplier: Ints, shops: tuple[Shop, ...], shop_index: dict[str, Ints]) -> Fields:
+        """Build the repair fields. Labour hours become calendar days through the shop's working week."""
         cells = self.tables["repairs"]
         winner = self._rows_by_item(cells)
         fields = self._held("repairs", winner)
         shop = self._assigned_shops(winner, shop_index, fields["repair_share"])
-        days = _spread(cells.numbers("repair_days", 0), winner, 0.0)
+        days = _by_location(cells.numbers("repair_days", 0), winner, 0.0)
         labour = cells.numbers("repair_hours")
-        in_hours = _spread(~np.isnan(labour), winner, False)
+        in_hours = _by_location(~np.isnan(labour), winner, False)
         week = np.append([each.hours_per_week for each in shops], HOURS_IN_A_WEEK)[shop[in_hours]]
         days[in_hours] = labour[winner[in_hours]] * 7 / week
         return fields | {
@@ -234,24 +269,28 @@ class _Builder:
             "given_in_hours": in_hours,
             "ship_days": self._ship_days(supplier, winner),
             "shop": shop,
-            "high_priority": _spread(np.array([each == "high" for each in cells["priority"]], bool), winner, False),
+            "high_priority": _by_location(
+                np.array([each == "high" for each in cells["priority"]], bool), winner, False
+            ),
         }
 
     def _ship_days(self, supplier: Ints, winner: Ints) -> Floats:
+        """Choose each ship time: from the repairs row, else the item's lead time, else the location's."""
         cells = self.tables["repairs"]
         lead = self.tables["items"].numbers("lead_days")
         is_bought = (supplier < 0)[:, None] & ~np.isnan(lead)
         usual = np.where(is_bought, lead, self.tables["locations"].numbers("ship_days")[:, None])
-        own = _spread(cells.numbers("ship_days"), winner, np.nan)
+        own = _by_location(cells.numbers("ship_days"), winner, np.nan)
         # A lead time is for roots alone, so it is more specific than a row for every location.
-        is_general = _spread(np.array([place is None for place in cells["location"]], bool), winner, True)
+        is_general = _by_location(np.array([place is None for place in cells["location"]], bool), winner, True)
         return np.where(np.isnan(own) | (is_bought & is_general), usual, own)
 
     def _assigned_shops(self, winner: Ints, shop_index: dict[str, Ints], share: Floats) -> Ints:
+        """Find the shop for each location and item, and report rows whose shop is not at their location."""
         cells = self.tables["repairs"]
         locations = self.tables["locations"]["location"]
         numbers = {name: number for number, name in enumerate(shop_index)}
-        named = np.maximum(_spread(look_up(cells, "shop", numbers, "shop", "shops", self.faults), winner, -1), -1)
+        named = np.maximum(_by_location(look_up(cells, "shop", numbers, "shop", "shops", self.faults), winner, -1), -1)
         index = np.array([*shop_index.values(), np.full(len(locations), NO_SHOP)], dtype=np.int64)
         shop: Ints = index[named, np.arange(len(locations))[:, None]]
         lacking: dict[int, list[int]] = {}
@@ -266,11 +305,12 @@ class _Builder:
         return shop
 
     def at_given_utilisation(self, network: Network) -> Network:
+        """Scale the repair times of each shop that states a `utilisation`, so that it has that load."""
         cells = self.tables["shops"]
         wanted = cells.numbers("utilisation")[self.shop_rows]
         if np.isnan(wanted).all():
             return network
-        scaled = ~np.isnan(wanted) & (network.utilisation > 1e-100)
+        scaled = ~np.isnan(wanted) & (network.utilisation > limits.LEAST_SCALABLE_LOAD)
         for row in np.setdiff1d(self.shop_rows[~np.isnan(wanted)], self.shop_rows[scaled]).tolist():
             problem = f"{quoted(cells['shop'][row])} has no work, so no repair times can give it this utilisation."
             self.faults.append(cells.fault(row, "utilisation", problem, "Assign repairs to it, or leave this empty."))

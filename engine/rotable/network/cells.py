@@ -1,4 +1,4 @@
-"""The checks of single cells, a column at a time."""
+"""Check the cells of a table against the schema, one column at a time."""
 
 import math
 import re
@@ -12,11 +12,12 @@ import numpy as np
 
 from rotable.base.arrays import Floats
 from rotable.network import limits
-from rotable.network.errors import Fault, Unclear, nearest, quoted, suggestion
+from rotable.network.errors import MOST_BITS, Fault, Unclear, nearest, quoted, suggestion
 from rotable.network.schema import Column, Row, Table
 
 LONGEST = {"name": 200, "text": 10_000}
-# What no workbook can hold, and what would steer a terminal.
+"""The most characters in a cell, by the kind of its column."""
+# A workbook cannot hold these characters, and a terminal would take some of them as commands.
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _INVISIBLE = str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None})
 _LINE_END = re.compile("\r\n?")
@@ -24,7 +25,7 @@ _LINE_END = re.compile("\r\n?")
 
 @dataclass(frozen=True)
 class Cells:
-    """A checked table, by column. A cell that is empty or at fault holds None."""
+    """A table whose cells have been checked, stored by column. A cell that is empty or at fault holds None."""
 
     table: Table
     count: int
@@ -34,23 +35,26 @@ class Cells:
         return self.columns.get(column) or [None] * self.count
 
     def numbers(self, column: str, missing: float | None = None) -> Floats:
-        """Empty cells take `missing`, else the column's default, else NaN."""
+        """Give a column as floats. An empty cell becomes `missing`, else the column's default, else NaN."""
         default = self.table.columns[column].default if missing is None else missing
         given = np.array(self.columns[column], float) if column in self.columns else np.full(self.count, np.nan)
-        # Adding zero makes -0.0 plain, so that equal networks have equal digests.
+        # Adding zero turns -0.0 into 0.0, so that equal networks have equal digests.
         return np.where(np.isnan(given), np.nan if default is None else default, given) + 0.0
 
     def rows(self) -> list[Row]:
+        """Give the table as rows, without its empty cells."""
         return [
             {name: value for name, value in zip(self.columns, row, strict=True) if value is not None}
             for row in zip(*self.columns.values(), strict=True)
         ]
 
     def fault(self, index: int, column: str, problem: str, fix: str) -> Fault:
+        """Make a fault for one cell. `index` counts the rows from 0."""
         return Fault(self.table.name, int(index) + 1, column, self[column][index], problem, fix)
 
 
 def check_table(table: Table, rows: object, faults: list[Fault]) -> Cells:
+    """Check the rows of one table, and add what is wrong to `faults`."""
     if not isinstance(rows, list | tuple):
         if isinstance(rows, Unclear):
             faults.append(Fault(table.name, None, None, None, rows.problem, rows.fix))
@@ -78,7 +82,11 @@ def check_table(table: Table, rows: object, faults: list[Fault]) -> Cells:
 
 
 def check_value(column: Column, value: object) -> tuple[Any, tuple[str, str] | None]:
-    """The value as it is kept; or None with the problem and its fix."""
+    """Check one value against its column.
+
+    Returns the cleaned value and None, or else None and a pair of the problem and its fix. An empty value gives (None,
+    None).
+    """
     value = value.item() if isinstance(value, np.generic) else value
     value = _tidied(value, column) if isinstance(value, str) else value
     if value is None or (isinstance(value, str) and not value):
@@ -98,7 +106,7 @@ def check_value(column: Column, value: object) -> tuple[Any, tuple[str, str] | N
         if isinstance(value, str) and value.lower() in column.choices:
             return value.lower(), None
         return None, (f"{quoted(value)} is not one of the choices.", f"Write {' or '.join(column.choices)}.")
-    if type(value) is int and value.bit_length() < 200:
+    if type(value) is int and value.bit_length() < MOST_BITS:  # a part number that was typed as a number
         return str(value), None
     if not isinstance(value, str):
         return None, (f"{quoted(value)} is not text.", "Put it in quotation marks.")
@@ -110,21 +118,21 @@ def check_value(column: Column, value: object) -> tuple[Any, tuple[str, str] | N
 
 
 def _tidied(text: str, column: Column) -> str:
-    """Names that look the same are the same, however their accents and spaces were encoded."""
+    """Normalise accents, spaces and line ends, so that names that look the same are equal."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE) if column.kind == "name" else text)
     return (_LINE_END.sub("\n", text) if "\r" in text else text).strip()
 
 
 def _wrong_number(column: Column, value: Any) -> tuple[str, str] | None:
+    """Give the problem and its fix if the value is not a number that the column allows."""
     shown = quoted(value)
     if isinstance(value, bool) or not isinstance(value, Real):
         return f"{shown} is not a number.", "Write a plain number such as 1200 or 0.8, without quotation marks."
     number: Any = value
     if isinstance(number, float) and not math.isfinite(number):
-        return f"{shown} is not a finite number.", "Give a number" + (
-            "." if column.required else ", or leave it empty."
-        )
+        fix = "Give a number." if column.required else "Give a number, or leave it empty."
+        return f"{shown} is not a finite number.", fix
     if number < column.least:
         hint = ", or leave it empty for unlimited." if column.name == "servers" else "."
         return f"{shown} is {'negative' if number < 0 else 'too small'}.", f"Give {column.least:g} or more{hint}"
@@ -139,7 +147,8 @@ def _wrong_number(column: Column, value: Any) -> tuple[str, str] | None:
 
 
 def _check_column(table: Table, column: Column, values: list[Any], excused: set[int], faults: list[Fault]) -> list[Any]:
-    if _is_plainly_right(column, values):
+    """Check and clean a column in place. The `excused` rows have a fault already, so they may be empty."""
+    if _is_all_valid(column, values):
         return values
     for index, value in enumerate(values):
         values[index], wrong = check_value(column, value)
@@ -151,8 +160,8 @@ def _check_column(table: Table, column: Column, values: list[Any], excused: set[
     return values
 
 
-def _is_plainly_right(column: Column, values: list[Any]) -> bool:
-    """Passes a long clean column without a Python call for each cell."""
+def _is_all_valid(column: Column, values: list[Any]) -> bool:
+    """Say whether a whole column needs no cleaning. This is much quicker than checking each cell."""
     types = set(map(type, values))
     if column.required and type(None) in types:
         return False
@@ -171,6 +180,7 @@ def _is_plainly_right(column: Column, values: list[Any]) -> bool:
 
 
 def _unreadable(table: Table, rows: Sequence[Any], faults: list[Fault]) -> set[int]:
+    """Report the rows that are not mappings, and return their indices."""
     found = [index for index, row in enumerate(rows) if not isinstance(row, Mapping)]
     for index in found:
         problem = f"The row is {quoted(rows[index])}, not an object."
@@ -179,7 +189,10 @@ def _unreadable(table: Table, rows: Sequence[Any], faults: list[Fault]) -> set[i
 
 
 def _unknown_columns(table: Table, rows: Sequence[Row], present: set[Any], faults: list[Fault]) -> dict[str, set[int]]:
-    """Reports each once. Returns, by true column, the rows in which it seems to be misspelt."""
+    """Report each unknown column once.
+
+    Returns, for each column of the schema, the rows in which its name seems to be misspelt.
+    """
     found: dict[Any, list[int]] = {}
     if not present <= table.columns.keys():
         for index, row in enumerate(rows):
@@ -197,4 +210,5 @@ def _unknown_columns(table: Table, rows: Sequence[Row], present: set[Any], fault
 
 
 def _needs(table: Table) -> str:
+    """Word the fix for a missing table."""
     return f"Add it, with the columns {', '.join(name for name, each in table.columns.items() if each.required)}."

@@ -1,4 +1,4 @@
-"""Cells of one row that are each sound, but cannot hold together."""
+"""Find cells of one row that are each valid, but contradict each other."""
 
 from collections.abc import Callable, Iterator
 
@@ -8,12 +8,15 @@ from rotable.base.arrays import Flags
 from rotable.network.cells import Cells
 from rotable.network.errors import Fault
 
-Found = tuple[Flags, str, str, str]
-"""The rows at fault, the column, the problem and the fix. `{column}` in the words stands for that row's cell."""
+Contradiction = tuple[Flags, str, str, str]
+"""The rows at fault, the column, the problem and the fix. In these, `{name}` stands for the row's cell `name`."""
 
 
 def contradictions(tables: dict[str, Cells], known: list[Fault]) -> list[Fault]:
-    """A row with a `known` fault in a number is passed over, since that cell now looks empty."""
+    """Apply every rule to its table.
+
+    A row is skipped if one of its numbers has a `known` fault, because that cell now looks empty.
+    """
     faults = []
     for name, rules in _RULES.items():
         cells = tables[name]
@@ -27,10 +30,11 @@ def contradictions(tables: dict[str, Cells], known: list[Fault]) -> list[Fault]:
 
 
 def _given(cells: Cells, column: str) -> Flags:
+    """Say for each row whether its cell in this numeric column is filled in."""
     return ~np.isnan(cells.numbers(column, np.nan))
 
 
-def _locations(cells: Cells) -> Iterator[Found]:
+def _locations(cells: Cells) -> Iterator[Contradiction]:
     yield (
         cells.numbers("systems_needed") > cells.numbers("systems"),
         "systems_needed",
@@ -39,7 +43,7 @@ def _locations(cells: Cells) -> Iterator[Found]:
     )
 
 
-def _shops(cells: Cells) -> Iterator[Found]:
+def _shops(cells: Cells) -> Iterator[Contradiction]:
     is_unlimited = ~_given(cells, "servers")
     utilisation = cells.numbers("utilisation")
     problem = "A utilisation of 0 would make every repair instant."
@@ -59,7 +63,7 @@ def _shops(cells: Cells) -> Iterator[Found]:
     )
 
 
-def _repairs(cells: Cells) -> Iterator[Found]:
+def _repairs(cells: Cells) -> Iterator[Contradiction]:
     days = _given(cells, "repair_days")
     hours = _given(cells, "repair_hours")
     yield days & hours, "repair_hours", "The repair has both repair_days and repair_hours.", "Keep one of the two."
@@ -71,7 +75,7 @@ def _repairs(cells: Cells) -> Iterator[Found]:
     )
 
 
-def _stock(cells: Cells) -> Iterator[Found]:
+def _stock(cells: Cells) -> Iterator[Contradiction]:
     yield (
         cells.numbers("min_stock") > cells.numbers("max_stock"),
         "min_stock",
@@ -80,7 +84,7 @@ def _stock(cells: Cells) -> Iterator[Found]:
     )
 
 
-_RULES: dict[str, Callable[[Cells], Iterator[Found]]] = {
+_RULES: dict[str, Callable[[Cells], Iterator[Contradiction]]] = {
     "locations": _locations,
     "shops": _shops,
     "repairs": _repairs,

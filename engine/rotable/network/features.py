@@ -1,4 +1,4 @@
-"""What a network may use beyond plain shops and Poisson failures, and where it does."""
+"""The optional features that a network can use, such as priorities or overtime, and where it uses them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,31 +12,34 @@ from rotable.network.model import Network
 
 @dataclass(frozen=True)
 class Feature:
+    """A feature that not every method can model, with the column that turns it on."""
+
     name: str
     column: str
     first_use: Callable[[Network], str | None]
-    """The place that uses it, or None."""
+    """Names the first place in a network that uses the feature, or gives None."""
 
     def is_in(self, network: Network) -> bool:
         return self.first_use(network) is not None
 
 
-def _point(network: Network, used: Flags) -> str | None:
+def _first_point(network: Network, used: Flags) -> str | None:
+    """Name the first item and location that `used` marks."""
     if not used.any():
         return None
     here, item = np.unravel_index(used.argmax(), used.shape)
     return f"{quoted(network.items[item])} at {quoted(network.locations[here])}"
 
 
-def _shop(network: Network, used: list[bool]) -> str | None:
+def _first_shop(network: Network, used: list[bool]) -> str | None:
+    """Name the first shop that `used` marks."""
     shops = (shop for shop, is_used in zip(network.shops, used, strict=True) if is_used)
     return next((f"{quoted(shop.name)} at {quoted(network.locations[shop.location])}" for shop in shops), None)
 
 
 def _priorities(network: Network) -> str | None:
-    return _point(
-        network, network.high_priority & (network.repairs_per_day > 0) & network.of_shop(network.can_queue, False)
-    )
+    may_queue = (network.repairs_per_day > 0) & network.of_shop(network.can_queue, False)
+    return _first_point(network, network.high_priority & may_queue)
 
 
 def _down_systems(network: Network) -> str | None:
@@ -44,15 +47,19 @@ def _down_systems(network: Network) -> str | None:
 
 
 def _bursts(network: Network) -> str | None:
-    return _point(network, (network.field_demand > 0) & (network.demand_vmr > 1))
+    return _first_point(network, (network.field_demand > 0) & (network.demand_vmr > 1))
+
+
+def _overtime(network: Network) -> str | None:
+    return _first_shop(network, [shop.works_overtime for shop in network.shops])
+
+
+def _overflow(network: Network) -> str | None:
+    return _first_shop(network, [shop.overflows for shop in network.shops])
 
 
 PRIORITIES = Feature("priorities", "priority", _priorities)
 DOWN_SYSTEMS = Feature("down systems", "systems_needed", _down_systems)
 BURSTS = Feature("bursts", "demand_vmr", _bursts)
-OVERTIME = Feature(
-    "overtime", "overtime_share", lambda network: _shop(network, [shop.works_overtime for shop in network.shops])
-)
-OVERFLOW = Feature(
-    "overflow", "overflow_after", lambda network: _shop(network, [shop.overflows for shop in network.shops])
-)
+OVERTIME = Feature("overtime", "overtime_share", _overtime)
+OVERFLOW = Feature("overflow", "overflow_after", _overflow)

@@ -1,4 +1,4 @@
-"""Columns that the network holds as they are given: from cells to arrays, and back."""
+"""Convert `held` columns, which a `Network` keeps under their own names, from cells to arrays and back."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from rotable.network.schema import Column
 
 
 def when_empty(column: Column) -> Any:
-    """What the network holds where the cell is empty, or there is no row."""
+    """Give the value that the network holds where the cell is empty, or where there is no row."""
     value = column.empty if column.default is None else column.default
     if column.is_numeric and column.kind != "whole":
         return np.nan if value is None else float(value)
@@ -18,7 +18,7 @@ def when_empty(column: Column) -> Any:
 
 
 def from_cells(cells: Cells, column: Column) -> Records:
-    """By row."""
+    """Give a column as an array by row, with its empty cells filled in."""
     if not column.is_numeric:
         return np.array(cells[column.name], bool if column.kind == "flag" else object)
     numbers = cells.numbers(column.name, when_empty(column))
@@ -26,7 +26,7 @@ def from_cells(cells: Cells, column: Column) -> Records:
 
 
 def to_cells(column: Column, held: Any) -> Records:
-    """With None for what stands for an empty cell. Defaults stay."""
+    """Turn a field of the network back into cells. A value that means "empty" becomes None; defaults stay."""
     if isinstance(held, tuple):
         return np.array(held, object)
     is_empty = np.isnan(held) if column.empty is None or column.required else held == column.empty

@@ -1,4 +1,4 @@
-"""Finding what the names in a table refer to, and which row holds at each location."""
+"""Find what the names in a table refer to, and which row applies at each location."""
 
 from collections.abc import Mapping
 
@@ -9,14 +9,17 @@ from rotable.network.cells import Cells
 from rotable.network.errors import Fault, quoted, suggestion
 
 EMPTY = -1
+"""What `look_up` gives for an empty cell."""
 UNKNOWN = -2
+"""What `look_up` gives for a name that does not exist."""
 NO_ROW = -1
+"""What `winning_rows` gives where no row applies."""
 MOST_COMPARISONS = 300_000
-"""Near matches are looked for until this many pairs of names have been compared."""
+"""Near matches are looked for until this many pairs of names have been compared, since comparing is slow."""
 
 
 def index_names(cells: Cells, column: str, faults: list[Fault]) -> dict[str, int]:
-    """The row of each name in a column of unique names."""
+    """Map each name in a column to its row, and report duplicates."""
     index: dict[str, int] = {}
     for row, name in enumerate(cells[column]):
         if name is not None and index.setdefault(name, row) != row:
@@ -26,7 +29,10 @@ def index_names(cells: Cells, column: str, faults: list[Fault]) -> dict[str, int
 
 
 def look_up(cells: Cells, column: str, index: Mapping[str, int], noun: str, home: str, faults: list[Fault]) -> Ints:
-    """By row: the index of the name in the cell, EMPTY or UNKNOWN."""
+    """Give, for each row, the index of the name in its cell, or EMPTY or UNKNOWN.
+
+    An unknown name is reported as a missing `noun`, which the user could add to the table `home`.
+    """
     names = cells[column]
     found = np.array([EMPTY if name is None else index.get(name, UNKNOWN) for name in names], dtype=np.int64)
     fixes: dict[str, str] = {}
@@ -40,7 +46,10 @@ def look_up(cells: Cells, column: str, index: Mapping[str, int], noun: str, home
 
 
 class Places:
-    """What a `location` cell can mean: a location, a group, or everywhere."""
+    """Resolves `location` cells. Such a cell names a location or a group, or is empty for every location.
+
+    Places are numbered with the locations first, and then the groups.
+    """
 
     def __init__(self, locations: Cells, faults: list[Fault]) -> None:
         self.count = locations.count
@@ -57,7 +66,11 @@ class Places:
         self._index = {group: self.count + number for number, group in enumerate(groups)} | self.locations
 
     def winning_rows(self, cells: Cells, column: str, subject: Ints, subjects: int, faults: list[Fault]) -> Ints:
-        """Locations x subjects: the most specific row, or NO_ROW. `subject` says what each row is about."""
+        """Find the row that applies to each location and subject, or NO_ROW.
+
+        `subject` says what each row is about, such as an item's index. A row for a location overrides one for its
+        group, which overrides one for every location. Two rows for the same place and subject are a fault.
+        """
         place = look_up(cells, "location", self._index, "location or group", "locations", faults)
         refused = [fault.row - 1 for fault in faults if fault.row and _is_place_in(fault, cells)]
         place[refused] = UNKNOWN
@@ -81,10 +94,12 @@ class Places:
 
 
 def _is_place_in(fault: Fault, cells: Cells) -> bool:
+    """Say whether a fault is in the `location` column of this table."""
     return fault.table == cells.table.name and fault.column == "location"
 
 
 def _is_first(keys: Ints) -> Flags:
+    """Mark the first occurrence of each key."""
     first = np.zeros(len(keys), dtype=bool)
     first[np.unique(keys, return_index=True)[1]] = True
     return first

@@ -1,4 +1,7 @@
-"""The format: every setting, table and column, once. Readers, checks, the template and the editor follow from it."""
+"""The file format: every setting, table and column is declared here, once.
+
+The readers, the checks, the template and the editor all follow from these declarations.
+"""
 
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -26,10 +29,11 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class Column:
-    """A column that is `held` goes into the `Network` and back out under its own name, with no code of its own.
+    """One column of a table, or one setting, with the values that it allows: from `least` to `most`, or `choices`.
 
-    The network has one value of it for each row of `locations` or `items`, and one for each location and item from
-    `repairs` or `stock`. A column of `shops` is a field of `Shop`.
+    A column that is `held` is copied into the `Network` field of the same name, and back out on saving, with no code of
+    its own. That field has a value for each row of `locations` or `items`, or for each location and item if the column
+    is in `repairs` or `stock`. A held column of `shops` is a field of `Shop`.
     """
 
     name: str
@@ -43,9 +47,9 @@ class Column:
     choices: tuple[str, ...] = ()
     held: bool = False
     empty: Any = None
-    """What is held for an empty cell, where there is no default. NaN for a number, unless given."""
+    """What the network holds for an empty cell that has no default. For a number, None means NaN."""
     since: int = 1
-    """The format version that brought it."""
+    """The format version that introduced the column."""
 
     @property
     def is_numeric(self) -> bool:
@@ -54,6 +58,8 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
+    """One table of the format, with its columns by name."""
+
     name: str
     description: str
     columns: dict[str, Column]
@@ -61,6 +67,7 @@ class Table:
 
     @property
     def held(self) -> list[Column]:
+        """The columns that the network holds under their own names."""
         return [column for column in self.columns.values() if column.held]
 
 
@@ -110,7 +117,7 @@ _TABLES = (
             since=2,
         ),
         Column("ship_days", "number", "Order-and-ship time from the supplier. At a root, the lead time.", "days", 0),
-        Column("group", "name", "A label for like locations, which the other tables can use in place of a location."),
+        Column("group", "name", "A label for similar locations, which other tables can use in place of a location."),
         required=True,
     ),
     _table(
@@ -347,8 +354,10 @@ TABLES = {table.name: table for table in _TABLES}
 
 
 def format_of(data: Data) -> int:
-    """The oldest version that has every column that the tables use."""
-    used = ((table, set().union(*data.get(name, ()))) for name, table in TABLES.items())
-    return max(
-        (table.columns[name].since for table, names in used for name in names if name in table.columns), default=1
-    )
+    """Give the oldest format version that has every column that the tables use."""
+    version = 1
+    for name, table in TABLES.items():
+        used = set().union(*data.get(name, ()))
+        for column in used & table.columns.keys():
+            version = max(version, table.columns[column].since)
+    return version

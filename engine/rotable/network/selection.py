@@ -1,4 +1,4 @@
-"""What a change means by its names, and the network that it leaves."""
+"""Find the locations, shops and items that a change names, and make the changed copy of a network."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -14,10 +14,12 @@ from rotable.network.shop import Shop
 
 
 def at(where: str | None) -> str:
+    """Word a place for a sentence: " at Depot", or nothing for everywhere."""
     return f" at {where}" if where else ""
 
 
 def locations_meant(network: Network, where: str | None) -> Flags:
+    """Mark the locations that `where` names: a location, a group, or all for None. It must name one."""
     meant = np.array([where is None or where in pair for pair in zip(network.locations, network.groups, strict=True)])
     if not meant.any():
         fix = suggestion(str(where), [*network.locations, *filter(None, network.groups)], "Choose another.")
@@ -26,6 +28,7 @@ def locations_meant(network: Network, where: str | None) -> Flags:
 
 
 def shops_meant(network: Network, shop: str | None, where: str | None) -> Ints:
+    """Give the indices of the shops with this name (any, for None) at `where`. There must be one."""
     is_there = locations_meant(network, where)[network.shop_location]
     shops = np.flatnonzero(is_there & np.array([shop in (None, name) for name in network.shop_names], dtype=bool))
     if len(shops):
@@ -37,7 +40,7 @@ def shops_meant(network: Network, shop: str | None, where: str | None) -> Ints:
 
 
 def items_meant(network: Network, items: Sequence[str]) -> Flags:
-    """No `items` means all."""
+    """Mark the named items, or all if `items` is empty. Every name must exist."""
     named = set(items)
     for item in named - set(network.items):
         fix = suggestion(item, network.items, "Choose another.")
@@ -46,7 +49,7 @@ def items_meant(network: Network, items: Sequence[str]) -> Flags:
 
 
 def items_at(network: Network, items: Sequence[str], locations: Ints, where: str | None) -> tuple[Ints, Ints]:
-    """The location and the item of each stock point among these that does repairs."""
+    """Give the location and item indices of the repairs of these items at these locations. There must be one."""
     index = dict(zip(network.items, range(len(network.items)), strict=True))
     for item in items:
         if item not in index:
@@ -60,7 +63,7 @@ def items_at(network: Network, items: Sequence[str], locations: Ints, where: str
 
 
 def skills_in_use(network: Network) -> list[set[str]]:
-    """By shop: the skills of the items that it repairs."""
+    """Give, for each shop, the skills of the items that it repairs."""
     skills: list[set[str]] = [set() for _ in network.shops]
     has_skill = np.array([skill is not None for skill in network.skill])
     here, item = np.nonzero((network.shop != NO_SHOP) & (network.repair_share > 0) & has_skill)
@@ -70,7 +73,10 @@ def skills_in_use(network: Network) -> list[set[str]]:
 
 
 def with_fields(network: Network, **fields: Any) -> Network:
-    """No change touches names or trees, so what was derived from those is kept."""
+    """Copy the network with some fields replaced, keeping the cached properties that still hold.
+
+    The fields must not be names, the supply tree or the parts tree.
+    """
     kept = ["echelon", "indenture", "location_rank", "item_rank"]
     if not fields.keys() & {"failures_per_year", "systems", "per_system", "repair_share", "cause_share"}:
         kept += ["field_demand", "demand", "repairs_per_day"]
@@ -80,10 +86,13 @@ def with_fields(network: Network, **fields: Any) -> Network:
 
 
 def with_shops(network: Network, changed: Mapping[int, Shop | None], assigned: Ints | None = None) -> Network:
-    """`changed` goes by index: None closes a shop, and indices past the last open one. `assigned` uses the same.
+    """Copy the network with some shops edited, closed or opened.
 
-    Repairs keep their labour, so their calendar time follows their shop's hours. The shops end in the order that
-    reading gives: by name as first met, then by location.
+    `changed` maps a shop's index to the new shop. None closes the shop, and an index past the last one opens a shop.
+    `assigned`, if given, is the shop of each location and item, in those same indices.
+
+    Repairs keep their labour hours, so their calendar time follows their shop's working week. The shops end up in the
+    order that reading a file gives: by name as first met, then by location.
     """
     every = dict(enumerate(network.shops)) | dict(sorted(changed.items()))
     names = dict.fromkeys([*network.shop_names, *(shop.name for shop in every.values() if shop)])

@@ -1,4 +1,4 @@
-"""One repair shop at one location: its servers, its hours, and its ways out of a long queue."""
+"""One repair shop at one location: its servers, its hours, its overtime and its contractor."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -10,11 +10,13 @@ from rotable.network import limits
 from rotable.network.schema import TABLES
 
 WEEKS_PER_YEAR = 365 / 7
+_ROUNDING = 1e-12
+"""The margin that lets a shop pass whose load was scaled to exactly the limit."""
 
 
 @dataclass(frozen=True, slots=True)
 class Shop:
-    """The fields are the columns of the shops table, with None for an empty cell that has no default."""
+    """One repair shop. Its fields are the columns of the shops table; an empty cell without a default is None."""
 
     name: str
     location: int
@@ -28,55 +30,59 @@ class Shop:
     overflow_days: float | None
     overflow_cost: float | None
     skills: tuple[str, ...]
-    """Sorted: those given, and those of the items that it repaired when the network was read. No move changes them."""
+    """The skills given, and those of the items that it repaired when the network was read. Moving items keeps them."""
 
     def __post_init__(self) -> None:
-        """Equal shops must have equal digests, whether a figure was given as 40 or as 40.0."""
+        """Give each number its column's type, so that 40 and 40.0 lead to the same digest."""
         for name, kind in _TYPES:
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, kind(value) + 0)
 
     @classmethod
     def of(cls, name: str, location: int, row: Mapping[str, Any]) -> "Shop":
+        """Make a shop from a row of the shops table."""
         given = {each.name: each.default if row.get(each.name) is None else row[each.name] for each in _HELD}
         return cls(name, location, **given, skills=skills_in(row.get("skills")))
 
     @property
     def can_queue(self) -> bool:
+        """Whether its servers are limited, so that jobs can wait."""
         return self.servers is not None
 
     @property
     def works_overtime(self) -> bool:
+        """Whether it works longer while its queue is long."""
         return self.can_queue and self.overtime_share > 0
 
     @property
     def overflows(self) -> bool:
+        """Whether it sends jobs to a contractor while its queue is long."""
         return self.can_queue and self.overflow_after is not None
 
     @property
     def is_flexible(self) -> bool:
-        """Whether it answers a long queue with overtime or a contractor."""
+        """Whether it has overtime or a contractor."""
         return self.works_overtime or self.overflows
 
     @property
     def full_pace(self) -> float:
-        """The most that it can do, in servers working regular hours."""
+        """Its capacity with overtime, counted in servers that work regular hours."""
         return np.inf if self.servers is None else self.servers * (1 + self.overtime_share)
 
     def copes_with(self, load: float) -> bool:
-        """Whether its queue stays bounded under work for `load` servers that never lets up."""
-        # The margin lets a shop that was scaled to the limit pass.
-        return self.overflows or load <= (limits.UTILISATION + 1e-12) * self.full_pace
+        """Say whether its queue stays bounded under a constant `load`, counted in busy servers."""
+        return self.overflows or load <= (limits.UTILISATION + _ROUNDING) * self.full_pace
 
     def overtime_hours(self, share_of_year: float) -> float:
-        """A year, of all servers together, if the queue is long for this share of it."""
+        """Give the overtime of all its servers together, if it works overtime for this share of a year."""
         return (self.servers or 0) * self.hours_per_week * WEEKS_PER_YEAR * self.overtime_share * share_of_year
 
     def flexible_cost(self, overtime_hours: float, overflow_jobs: float) -> float:
-        """A cost that is not given counts as 0."""
+        """Give the cost of this much overtime and this many contractor jobs. A missing rate counts as 0."""
         return overtime_hours * (self.overtime_cost or 0.0) + overflow_jobs * (self.overflow_cost or 0.0)
 
     def has_skill(self, skill: str | None) -> bool:
+        """Say whether it can repair an item that needs this skill. Case is ignored."""
         return skill is None or skill.casefold() in map(str.casefold, self.skills)
 
 
@@ -85,13 +91,15 @@ _TYPES = [(column.name, int if column.kind == "whole" else float) for column in 
 
 
 def skills_in(text: str | None) -> tuple[str, ...]:
+    """Split a list of skills at its commas, and sort it."""
     return tuple(sorted({skill.strip() for skill in (text or "").split(",")} - {""}))
 
 
 def pooled(shops: Sequence[Shop], name: str) -> Shop:
-    """One shop with the servers, hours, wages and skills of all.
+    """Merge shops into one that has all their servers and skills, and the same total hours and wages.
 
-    Its rules for overtime and overflow are those of the shop that keeps its name, or else of the first that has any.
+    It takes its rules for overtime and overflow from the shop that keeps its name, or else from the first shop that has
+    such rules.
     """
     ranked = sorted(shops, key=lambda shop: shop.name != name)
     overtime = next((shop for shop in ranked if shop.works_overtime), ranked[0])
@@ -110,7 +118,7 @@ def pooled(shops: Sequence[Shop], name: str) -> Shop:
 
 
 def _mean_by_server(shops: Sequence[Shop], field: str) -> float | None:
-    """Over the shops that have the figure, so that pooling leaves its total as it was."""
+    """Average a field over the servers of the shops that have it, so that merging keeps its total."""
     known = [shop for shop in shops if getattr(shop, field) is not None]
     values: list[float] = [getattr(shop, field) for shop in known]
     if len(set(values)) > 1:

@@ -1,4 +1,4 @@
-"""From a Network back to tables."""
+"""Turn a `Network` back into tables, for saving and editing."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -15,6 +15,8 @@ from rotable.network.selection import skills_in_use
 
 Values = tuple[Any, ...]
 
+# A table is outdated once any attribute of the network that it is written from has changed. Every table is written
+# from the names, from its own held columns, and from the attributes that `_BESIDES_HELD` lists for it.
 _NAMES = ("locations", "groups", "items")
 _BESIDES_HELD = {
     "locations": ("supplier", "ship_days"),
@@ -22,19 +24,30 @@ _BESIDES_HELD = {
     "structure": ("assembly", "part", "cause_share"),
     "demands": ("failures_per_year",),
     "repairs": (
-        *("shop_names", "shop_location", "shop", "repair_days", "given_in_hours", "repair_hours_per_day"),
-        *("high_priority", "ship_days", "supplier"),
+        "shop_names",
+        "shop_location",
+        "shop",
+        "repair_days",
+        "given_in_hours",
+        "repair_hours_per_day",
+        "high_priority",
+        "ship_days",
+        "supplier",
     ),
     "stock": (),
 }
 _WRITTEN_FROM = {
     name: (*fields, *(column.name for column in TABLES[name].held)) for name, fields in _BESIDES_HELD.items()
 } | {"shops": ("shops",)}
+# The attributes that set the shops' loads.
 _LOAD = ("shops", "shop", "repair_share", "repair_days", "failures_per_year", "systems", "per_system")
 
 
 def to_data(network: Network) -> Data:
-    """As in the JSON file. A table that still describes the network keeps the user's own rows."""
+    """Give the network as the data of its JSON file.
+
+    A table that still describes the network keeps the user's own rows. The others are written from the arrays.
+    """
     own = network.source.get("tables", {})
     outdated = _outdated(network)
     writer = _Writer(network, outdated)
@@ -44,6 +57,7 @@ def to_data(network: Network) -> Data:
 
 
 def _settings(network: Network) -> Data:
+    """Give the settings to save. One that was left to its default, and has not changed, stays out."""
     own = network.source.get("settings", {})
     as_read = network.source.get("as_read")
     settings = {name: getattr(network, name) for name in ("name", "description", "currency")}
@@ -55,6 +69,7 @@ def _settings(network: Network) -> Data:
 
 
 def _is_unchanged(network: Network, as_read: Network | None, fields: Sequence[str]) -> bool:
+    """Say whether these attributes are still as they were when the network was read."""
     if as_read is None:
         return False
     pairs = ((getattr(network, name), getattr(as_read, name)) for name in fields)
@@ -65,6 +80,7 @@ def _is_unchanged(network: Network, as_read: Network | None, fields: Sequence[st
 
 
 def _outdated(network: Network) -> set[str]:
+    """Name the tables whose original rows no longer describe the network."""
     as_read = network.source.get("as_read")
     outdated = {name for name, fields in _WRITTEN_FROM.items() if not _is_unchanged(network, as_read, _NAMES + fields)}
     if any(network.skill) and outdated & {"items", "repairs"}:
@@ -78,9 +94,13 @@ def _outdated(network: Network) -> set[str]:
 
 
 class _Writer:
-    """Tables made from the arrays, with one row for a group or for everywhere where the locations are alike."""
+    """Writes tables from the network's arrays. It has one method for each table, under the table's name.
+
+    Locations with the same values share a row: one for their group, or one for every location.
+    """
 
     def __init__(self, network: Network, outdated: set[str]) -> None:
+        """Choose the usual ship times, failure rates and lead times. This can add tables to `outdated`."""
         self.network = network
         own = network.source.get("tables", {})
         self.members: dict[str, list[int]] = {}
@@ -95,10 +115,9 @@ class _Writer:
         if "items" in outdated:
             self.rate = _commonest(network.failures_per_year.T)
             at_roots = network.ship_days[self.is_root]
-            is_own = (at_roots == at_roots[0]).all(axis=0) & (at_roots != self.ship_days[self.is_root, None]).any(
-                axis=0
-            )
-            self.lead_days = np.where(is_own, at_roots[0], np.nan)
+            is_same_at_every_root = (at_roots == at_roots[0]).all(axis=0)
+            differs_from_location = (at_roots != self.ship_days[self.is_root, None]).any(axis=0)
+            self.lead_days = np.where(is_same_at_every_root & differs_from_location, at_roots[0], np.nan)
             outdated |= {"demands", "repairs"}  # they hold the exceptions to these
             if own and any(own["shops"]["utilisation"]):
                 outdated.add("shops")
@@ -110,20 +129,27 @@ class _Writer:
         return {column.name: to_cells(column, getattr(self.network, column.name)) for column in TABLES[table].held}
 
     def _by_row(self, table: str, **columns: Sequence[Any]) -> list[Row]:
+        """Write a table with one row for each location or item, from `columns` and its held columns."""
         every = columns | {name: values.tolist() for name, values in self._held(table).items()}
         return [_row(table, dict(zip(every, values, strict=True))) for values in zip(*every.values(), strict=True)]
 
     def _by_item(self, table: str, named: Flags | None = None, **columns: tuple[Records, Any]) -> list[Row]:
-        """Each of `columns` is an L x J array, with what holds without a row. `named` items get no general row."""
+        """Write a table whose rows are about an item at some locations.
+
+        Each of `columns` is a pair: an array by location and item, and the value that applies without a row. The items
+        that `named` marks get no row for every location.
+        """
         cells = self._held(table)
         for column in TABLES[table].held:
             columns[column.name] = cells[column.name], to_cells(column, np.array([when_empty(column)])).tolist()[0]
         arrays, without_row = zip(*columns.values(), strict=True)
-        return [
-            _row(table, {"item": item, "location": place, **dict(zip(columns, values, strict=True))})
-            for at, (item, by_location) in enumerate(zip(self.network.items, _by_subject(*arrays), strict=True))
-            for place, values in self._compact(by_location, without_row, everywhere=named is None or not named[at])
-        ]
+        rows = []
+        for index, by_location in enumerate(_by_subject(*arrays)):
+            everywhere = named is None or not named[index]
+            for place, values in self._compact(by_location, without_row, everywhere=everywhere):
+                subject = {"item": self.network.items[index], "location": place}
+                rows.append(_row(table, subject | dict(zip(columns, values, strict=True))))
+        return rows
 
     def locations(self) -> list[Row]:
         network = self.network
@@ -147,21 +173,14 @@ class _Writer:
 
     def structure(self) -> list[Row]:
         network = self.network
-        return [
-            _row(
-                "structure",
-                {
-                    "assembly": network.items[assembly],
-                    "part": network.items[part],
-                    "location": place,
-                    "cause_share": share,
-                },
-            )
-            for assembly, part, shares in zip(
-                network.assembly, network.part, _by_subject(network.cause_share), strict=True
-            )
-            for place, (share,) in list(self._compact(shares, (0.0,))) or [(None, (0.0,))]
-        ]
+        rows = []
+        for link, shares in enumerate(_by_subject(network.cause_share)):
+            names = {"assembly": network.items[network.assembly[link]], "part": network.items[network.part[link]]}
+            # A link whose share is 0 everywhere still needs a row, or it would be lost.
+            by_place = list(self._compact(shares, (0.0,))) or [(None, (0.0,))]
+            for place, (share,) in by_place:
+                rows.append(_row("structure", names | {"location": place, "cause_share": share}))
+        return rows
 
     def demands(self) -> list[Row]:
         rates = _by_subject(self.network.failures_per_year)
@@ -212,12 +231,15 @@ class _Writer:
     def _compact(
         self, by_location: list[Values], without_row: Values, can_be_written: bool = True, everywhere: bool = True
     ) -> Iterator[tuple[str | None, Values]]:
-        """Few rows that give each location its values. A broad row is used if it saves rows.
+        """Yield few (place, values) rows that together give each location its values.
 
-        `can_be_written` says whether a narrow row can restore what holds without any row.
+        A row for a group, or for every location, is used where it saves rows. `without_row` holds the values that apply
+        where there is no row, and `can_be_written` says whether a row can state those values. With `everywhere` false,
+        no row for every location is used.
         """
 
         def broad(values: list[Values], so_far: Values) -> Values:
+            """Choose the values that these locations inherit: their commonest if that saves rows."""
             counts = Counter(values)
             commonest, count = counts.most_common(1)[0]
             is_allowed = can_be_written or without_row not in counts
@@ -239,26 +261,28 @@ class _Writer:
 
 
 def _commonest(values: Floats) -> Floats:
-    """By row."""
+    """Give the commonest value in each row."""
     return np.array([Counter(row).most_common(1)[0][0] for row in values.tolist()])
 
 
 def _listed(values: Any) -> list[Any]:
-    """With None for NaN."""
+    """Turn an array into a list, with None for NaN."""
     has_gaps = values.dtype == np.float64 and np.isnan(values).any()
     return list((np.where(np.isnan(values), np.array(None), values) if has_gaps else values).tolist())
 
 
 def _by_subject(*arrays: Any) -> Iterator[list[Values]]:
-    """For each column of these arrays by location: the values at each location."""
+    """For each column of these arrays, yield a list with the tuple of their values at each location."""
     for columns in zip(*(_listed(array.T) for array in arrays), strict=True):
         yield list(zip(*columns, strict=True))
 
 
 def _row(table: str, cells: Row) -> Row:
-    """In the order of the table's columns. Defaults are left out."""
-    return {
-        name: int(value) if isinstance(value, float) and value.is_integer() else value
-        for name, column in TABLES[table].columns.items()
-        if (value := cells.get(name)) is not None and value != "" and (value != column.default or name == "stock")
-    }
+    """Make a row in the order of the table's columns. Empty cells and defaults are left out, but a stock of 0 stays."""
+    row = {}
+    for name, column in TABLES[table].columns.items():
+        value = cells.get(name)
+        if value is None or value == "" or (value == column.default and name != "stock"):
+            continue
+        row[name] = int(value) if isinstance(value, float) and value.is_integer() else value
+    return row

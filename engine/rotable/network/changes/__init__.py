@@ -1,4 +1,7 @@
-"""What-if changes. `where` is a location, a group, or None for everywhere; a `shop` of None means every shop."""
+"""What-if changes to a network.
+
+In every change, `where` is a location, a group, or None for everywhere. A `shop` of None means every shop.
+"""
 
 from rotable.network.changes.change import Change, change_from_data, change_to_data
 from rotable.network.changes.clusters import MergeShops, MoveItems, SetPriority, SplitShop

@@ -1,4 +1,4 @@
-"""Changes to which shop repairs which item, and which goes first."""
+"""Changes to which shop repairs which item, and to which items are repaired first."""
 
 from dataclasses import dataclass, replace
 from typing import Annotated
@@ -13,11 +13,11 @@ from rotable.network.changes.change import (
     Name,
     NameOrAll,
     Names,
+    all_labels,
     require_staff,
     shop_at,
 )
 from rotable.network.errors import NetworkError, quoted
-from rotable.network.labels import item_labels
 from rotable.network.model import Network
 from rotable.network.selection import at, items_at, locations_meant, shops_meant, with_fields, with_shops
 from rotable.network.shop import Shop, pooled
@@ -25,7 +25,25 @@ from rotable.network.shop import Shop, pooled
 
 @dataclass(frozen=True)
 class MoveItems(Change):
-    """At the locations meant that have the shop and repair the items."""
+    """Assign items to another shop, at each location that has that shop and repairs them.
+
+    The repairs keep their labour hours, so their calendar time follows the new shop's working week.
+
+    Parameters
+    ----------
+    items : str or sequence of str
+        The items to move.
+    where : str or None
+        A location, a group, or None for everywhere.
+    shop : str
+        The shop that takes them on.
+
+    Examples
+    --------
+    >>> import rotable
+    >>> print(rotable.MoveItems(["Pump", "Valve"], "Depot", "Hydraulics"))
+    Move Pump and Valve to Hydraulics at Depot
+    """
 
     items: Names
     where: NameOrAll
@@ -44,7 +62,7 @@ class MoveItems(Change):
         return self._words(listed(self.items))
 
     def in_full(self, network: Network) -> str:
-        return self._words(_every(network, self.items))
+        return self._words(all_labels(network, self.items))
 
     def _words(self, items: str) -> str:
         return f"Move {items} to {shop_at(self.shop, self.where)}"
@@ -52,16 +70,27 @@ class MoveItems(Change):
 
 @dataclass(frozen=True)
 class MergeShops(Change):
-    """Pools the servers and items, at the locations that have at least two of the shops. `into` may be a new name."""
+    """Merge shops into one that has all their servers and items, at each location that has two or more of them.
+
+    Parameters
+    ----------
+    shops : sequence of str
+        The shops to merge.
+    where : str or None
+        A location, a group, or None for everywhere.
+    into : str
+        The name of the merged shop. It may be new. If a shop has that name already, it joins the merger and its rules
+        for overtime and overflow are kept.
+    """
 
     shops: Names
     where: NameOrAll
     into: Name
 
     def apply(self, network: Network) -> Network:
-        names = {*self.shops, *([self.into] if self.into in network.shop_names else [])}
+        names = {*self.shops, self.into}
         for name in self.shops:
-            shops_meant(network, name, self.where)
+            shops_meant(network, name, self.where)  # raises if there is no such shop
         is_named = np.array([name in names for name in network.shop_names])
         candidates = np.flatnonzero(is_named & locations_meant(network, self.where)[network.shop_location])
         places = np.flatnonzero(np.bincount(network.shop_location[candidates], minlength=1) > 1).tolist()
@@ -77,7 +106,7 @@ class MergeShops(Change):
         return with_shops(network, changed, assigned)
 
     def describe(self) -> str:
-        return self._words(3)
+        return self._words(most=3)
 
     def in_full(self, network: Network) -> str:
         return self._words(len(self.shops))
@@ -89,7 +118,21 @@ class MergeShops(Change):
 
 @dataclass(frozen=True)
 class SplitShop(Change):
-    """The items and `servers` of the servers leave for a new shop, which works as the old one does."""
+    """Move some items and servers out of a shop into a new one, which has the same hours, costs and rules.
+
+    Parameters
+    ----------
+    shop : str
+        The shop to split.
+    where : str or None
+        A location, a group, or None for everywhere.
+    items : str or sequence of str
+        The items that move to the new shop.
+    new_shop : str
+        The new shop's name.
+    servers : int
+        The servers that move to the new shop. At least one must stay behind.
+    """
 
     shop: Name
     where: NameOrAll
@@ -103,7 +146,8 @@ class SplitShop(Change):
         is_in_shop = np.isin(network.shop[here, item], shops)
         here = here[is_in_shop]
         item = item[is_in_shop]
-        if not len(shops := np.unique(network.shop[here, item])):
+        shops = np.unique(network.shop[here, item])
+        if not len(shops):
             raise NetworkError(f"{shop_at(self.shop, self.where)} does not repair {listed(self.items)}.")
         places = network.shop_location[shops].tolist()
         for shop in network.shops:
@@ -115,7 +159,8 @@ class SplitShop(Change):
         assigned[here, item] = len(network.shops) + np.searchsorted(shops, network.shop[here, item])
         for new, index in enumerate(shops.tolist(), len(network.shops)):
             old = network.shops[index]
-            changed[index] = require_staff(network, replace(old, servers=old.servers and old.servers - self.servers))
+            staying = old.servers and old.servers - self.servers  # an unlimited shop stays unlimited
+            changed[index] = require_staff(network, replace(old, servers=staying))
             changed[new] = replace(old, name=self.new_shop, servers=self.servers)
         return with_shops(network, changed, assigned)
 
@@ -123,7 +168,7 @@ class SplitShop(Change):
         return self._words(listed(self.items))
 
     def in_full(self, network: Network) -> str:
-        return self._words(_every(network, self.items))
+        return self._words(all_labels(network, self.items))
 
     def _words(self, items: str) -> str:
         return (
@@ -134,6 +179,18 @@ class SplitShop(Change):
 
 @dataclass(frozen=True)
 class SetPriority(Change):
+    """Let items go to the front of their shop's queue, or end that. A repair under way is never interrupted.
+
+    Parameters
+    ----------
+    items : str or sequence of str
+        The items.
+    where : str or None
+        A location, a group, or None for everywhere.
+    high : bool
+        True for high priority, False for normal.
+    """
+
     items: Names
     where: NameOrAll
     high: Flag
@@ -148,11 +205,7 @@ class SetPriority(Change):
         return self._words(listed(self.items))
 
     def in_full(self, network: Network) -> str:
-        return self._words(_every(network, self.items))
+        return self._words(all_labels(network, self.items))
 
     def _words(self, items: str) -> str:
         return f"{'Repair' if self.high else 'Stop repairing'} {items} first{at(self.where)}"
-
-
-def _every(network: Network, items: tuple[str, ...]) -> str:
-    return listed(item_labels(network, items), len(items))

@@ -10,12 +10,31 @@ from rotable.network.model import Network
 from rotable.network.schema import Column
 
 MOST_MONTHS = 600
+"""The furthest that an event or an outlook can reach: fifty years."""
 _MONTH = Column("month", "whole", "Counted from 1.", least=1, most=MOST_MONTHS)
 
 
 @dataclass(frozen=True)
 class During(Change):
-    """Any change, for these whole months; with no end if `last_month` is None. Only the outlook feels it."""
+    """An event: a change that holds only in some months of an outlook.
+
+    It does not affect the long run, so `evaluate`, `optimise` and `simulate` ignore it.
+
+    Parameters
+    ----------
+    change : Change
+        What happens. It must not have dates of its own.
+    first_month : int
+        The first month in which it holds, from 1 to 600.
+    last_month : int or None, optional
+        The last month in which it holds. None means that it never ends.
+
+    Examples
+    --------
+    >>> import rotable
+    >>> print(rotable.During(rotable.Scale("demand", 1.3), 6, 8))
+    Raise demand by 30%, in months 6 to 8
+    """
 
     change: Change
     first_month: Annotated[int, _MONTH]
@@ -36,15 +55,17 @@ class During(Change):
             )
 
     def apply(self, network: Network) -> Network:
-        """The long run stays as it is. The change must fit the network all the same."""
+        """Check that the change fits the network, and return the network unchanged."""
         self.change.apply_for_a_while(network)
         return network
 
     def covers(self, month: int) -> bool:
+        """Say whether the event holds in this month, counted from 1."""
         return self.first_month <= month <= (self.last_month or month)
 
     @property
     def when(self) -> str:
+        """The event's months in words, such as "in months 6 to 8"."""
         if self.last_month is None:
             return f"from month {self.first_month}"
         if self.last_month == self.first_month:
@@ -58,7 +79,7 @@ class During(Change):
         return f"{self.change.in_full(network)}, {self.when}"
 
     def saved_values(self) -> dict[str, Any]:
-        # In a file, "change" holds the kind.
+        # The key is "what", because "change" already holds the name of the class.
         return {"what": change_to_data(self.change), "first_month": self.first_month, "last_month": self.last_month}
 
     @classmethod
@@ -67,8 +88,10 @@ class During(Change):
 
 
 def dated(changes: Iterable[Change]) -> tuple[During, ...]:
+    """Keep the changes that have dates."""
     return tuple(change for change in changes if isinstance(change, During))
 
 
 def undated(changes: Iterable[Change]) -> tuple[Change, ...]:
+    """Keep the changes that have no dates."""
     return tuple(change for change in changes if not isinstance(change, During))

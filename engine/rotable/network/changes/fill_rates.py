@@ -1,4 +1,4 @@
-"""Promising a fill rate for a class of items."""
+"""A least fill rate for some items, and the classes of items that a user may want to give one."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -6,8 +6,7 @@ from typing import Annotated
 import numpy as np
 
 from rotable.base.wording import listed, number
-from rotable.network.changes.change import Change, Names
-from rotable.network.labels import item_labels
+from rotable.network.changes.change import Change, Names, all_labels
 from rotable.network.model import Network
 from rotable.network.schema import TABLES
 from rotable.network.selection import items_meant, with_fields
@@ -15,7 +14,15 @@ from rotable.network.selection import items_meant, with_fields
 
 @dataclass(frozen=True)
 class SetMinFillRate(Change):
-    """No `items` means all. A `fill_rate` of None or 0 ends the promise."""
+    """Require a least fill rate for some items in every plan, at each site where they are top-level.
+
+    Parameters
+    ----------
+    fill_rate : float or None
+        The share of demands to meet at once, up to 0.9999. None or 0 removes the requirement.
+    items : str or sequence of str, optional
+        The items. By default, all.
+    """
 
     fill_rate: Annotated[float | None, TABLES["items"].columns["min_fill_rate"]]
     items: Names = ()
@@ -28,7 +35,7 @@ class SetMinFillRate(Change):
         return self._words(listed(self.items))
 
     def in_full(self, network: Network) -> str:
-        return self._words(listed(item_labels(network, self.items), len(self.items)))
+        return self._words(all_labels(network, self.items))
 
     def _words(self, items: str) -> str:
         if not self.fill_rate:
@@ -37,7 +44,10 @@ class SetMinFillRate(Change):
 
 
 def item_classes(network: Network) -> dict[str, tuple[str, ...]]:
-    """The classes into which the network's own columns divide its top-level items, by a name for each."""
+    """Group the top-level items by criticality, fill rate and skill, under a label for each class.
+
+    A class is left out if it is empty or holds every top-level item.
+    """
     top = network.field_demand.any(axis=0)
     critical = network.critical_share
     promised = network.min_fill_rate

@@ -1,4 +1,4 @@
-"""Saying that down systems stop failing."""
+"""The change that says whether systems stop failing while they are down."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -15,9 +15,17 @@ from rotable.network.selection import at, locations_meant, with_fields
 
 @dataclass(frozen=True)
 class SetSystemsNeeded(Change):
-    """Each operating site meant runs this `share` of its systems at once, rounded. None says that failures never slow.
+    """Say how many of a site's systems run at once. Its failures then slow down when fewer are up.
 
-    The failure rates stay the site's totals: they are what it has with all the systems that it needs.
+    The failure rates keep their meaning: they give the site's removals while it has all the systems that it needs.
+
+    Parameters
+    ----------
+    where : str or None, optional
+        A location, a group, or None for every operating site.
+    share : float or None, default 1
+        The share of the site's systems that run at once. The number is rounded, and is at least 1. None means that
+        failures never slow down.
     """
 
     where: NameOrAll = None

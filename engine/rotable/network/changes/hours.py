@@ -1,4 +1,4 @@
-"""Changes to a shop's week, its overtime and its contractor."""
+"""Changes to a shop's working week, its overtime and its contractor."""
 
 from dataclasses import dataclass, replace
 from typing import Annotated
@@ -21,7 +21,17 @@ from rotable.network.shop import Shop
 
 @dataclass(frozen=True)
 class SetHours(Change):
-    """Repairs keep their labour, and a server's cost changes in proportion."""
+    """Set a shop's working week. Repairs keep their labour hours, and a server's cost changes in proportion.
+
+    Parameters
+    ----------
+    shop : str or None
+        The shop, or None for every shop.
+    where : str or None
+        A location, a group, or None for everywhere.
+    hours_per_week : float
+        The regular hours of one server, from 0.1 to 168.
+    """
 
     shop: NameOrAll
     where: NameOrAll
@@ -40,7 +50,21 @@ class SetHours(Change):
 
 @dataclass(frozen=True)
 class SetOvertime(Change):
-    """A `share` of 0 ends it. A `cost` of None leaves the shop's own."""
+    """Let a shop work overtime while its queue is long, or end that.
+
+    Parameters
+    ----------
+    shop : str or None
+        The shop, or None for every shop with limited servers.
+    where : str or None
+        A location, a group, or None for everywhere.
+    share : float
+        How much longer every server then works, from 0 to 2. For 25%, give 0.25. A share of 0 ends overtime.
+    after : int, default 1
+        Overtime is worked while at least this many jobs wait. 0 means at all times.
+    cost : float or None, optional
+        The cost of one server's hour of overtime. None keeps the shop's own.
+    """
 
     shop: NameOrAll
     where: NameOrAll
@@ -53,7 +77,8 @@ class SetOvertime(Change):
             cost = shop.overtime_cost if self.cost is None else self.cost
             return replace(shop, overtime_share=self.share, overtime_after=self.after, overtime_cost=cost)
 
-        return edited(network, (staffed if self.share else shops_meant)(network, self.shop, self.where), edit)
+        find_shops = staffed if self.share else shops_meant  # an unlimited shop can end overtime, but not start it
+        return edited(network, find_shops(network, self.shop, self.where), edit)
 
     def describe(self) -> str:
         shop = shop_at(self.shop, self.where)
@@ -65,7 +90,21 @@ class SetOvertime(Change):
 
 @dataclass(frozen=True)
 class SetOverflow(Change):
-    """An `after` of None ends it. `days` or a `cost` of None leave the shop's own."""
+    """Let a shop send jobs to a contractor while its queue is long, or end that.
+
+    Parameters
+    ----------
+    shop : str or None
+        The shop, or None for every shop with limited servers.
+    where : str or None
+        A location, a group, or None for everywhere.
+    after : int or None
+        A new job is sent out if every server is busy and at least this many jobs wait. None ends the contract.
+    days : float or None, optional
+        The time until the unit is back, repaired. None keeps the shop's own, which it must then have.
+    cost : float or None, optional
+        The contractor's charge for one job. None keeps the shop's own.
+    """
 
     shop: NameOrAll
     where: NameOrAll
@@ -82,7 +121,8 @@ class SetOverflow(Change):
             cost = shop.overflow_cost if self.cost is None else self.cost
             return replace(shop, overflow_after=self.after, overflow_days=away, overflow_cost=cost)
 
-        return edited(network, (shops_meant if self.after is None else staffed)(network, self.shop, self.where), edit)
+        find_shops = shops_meant if self.after is None else staffed
+        return edited(network, find_shops(network, self.shop, self.where), edit)
 
     def describe(self) -> str:
         shop = shop_at(self.shop, self.where)

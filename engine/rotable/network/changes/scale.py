@@ -1,4 +1,4 @@
-"""More or less demand, and longer or shorter times."""
+"""The change that scales demand, repair times or ship times."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -11,6 +11,7 @@ from rotable.network.model import Network
 from rotable.network.schema import Column
 from rotable.network.selection import at, locations_meant, with_fields
 
+# For each quantity: the field of the network that holds it, and its name in a sentence.
 _SCALED = {
     "demand": ("failures_per_year", "demand"),
     "repair_time": ("repair_days", "repair times"),
@@ -20,7 +21,23 @@ _SCALED = {
 
 @dataclass(frozen=True)
 class Scale(Change):
-    """`quantity` is "demand", "repair_time" or "ship_time", which includes the lead times at a root."""
+    """Multiply the failure rates, the repair times or the ship times by a factor.
+
+    Parameters
+    ----------
+    quantity : {"demand", "repair_time", "ship_time"}
+        What is scaled. Ship times include the lead times of purchases at a root.
+    factor : float
+        The factor, from 0.000001 to 1,000,000. For 20% more, give 1.2.
+    where : str or None, optional
+        A location, a group, or None for everywhere.
+
+    Examples
+    --------
+    >>> import rotable
+    >>> print(rotable.Scale("repair_time", 0.9, "Depot"))
+    Lower repair times at Depot by 10%
+    """
 
     quantity: Annotated[str, Column("quantity", "choice", "", choices=tuple(_SCALED))]
     factor: Annotated[float, Column("factor", "number", "", least=1e-6, most=1e6)]

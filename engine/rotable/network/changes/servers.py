@@ -25,7 +25,19 @@ from rotable.network.shop import Shop
 
 @dataclass(frozen=True)
 class SetServers(Change):
-    """`servers` of None makes the shop unlimited. With dates it may be 0, which closes the shop for a while."""
+    """Set the number of servers in a shop.
+
+    Parameters
+    ----------
+    shop : str or None
+        The shop, or None for every shop.
+    where : str or None
+        A location, a group, or None for everywhere.
+    servers : int or None
+        The number of servers, or None for unlimited. Inside `During` it may be 0, which closes the shop.
+    hold_utilisation : bool, default False
+        Whether to scale the repair times with the servers, so that the shop's offered load stays the same.
+    """
 
     shop: NameOrAll
     where: NameOrAll
@@ -51,12 +63,31 @@ class SetServers(Change):
         if self.servers == 0:
             return f"Close {shop_at(self.shop, self.where)}"
         servers = counted(self.servers, "server") if self.servers else "unlimited servers"
-        return f"Set {shop_at(self.shop, self.where)} to {servers}{', holding utilisation' * self.hold_utilisation}"
+        holding = ", holding utilisation" if self.hold_utilisation else ""
+        return f"Set {shop_at(self.shop, self.where)} to {servers}{holding}"
 
 
 @dataclass(frozen=True)
 class AddServers(Change):
-    """A negative `count` takes servers away. Unlimited shops stay so."""
+    """Add servers to a shop, or take some away. A shop with unlimited servers stays as it is.
+
+    Parameters
+    ----------
+    shop : str or None
+        The shop, or None for every shop.
+    where : str or None
+        A location, a group, or None for everywhere.
+    count : int
+        The servers to add to each such shop. A negative count takes servers away. One must remain, except inside
+        `During`.
+
+    Examples
+    --------
+    >>> import rotable
+    >>> network = rotable.submarines(servers=3)
+    >>> int(rotable.AddServers(None, "Depot", 1).apply(network).servers.max())
+    4
+    """
 
     shop: NameOrAll
     where: NameOrAll
@@ -79,16 +110,27 @@ class AddServers(Change):
 
 @dataclass(frozen=True)
 class SetUtilisation(Change):
-    """Keeps the servers and rescales the repair times, to this offered load."""
+    """Scale a shop's repair times so that it has this offered load. Its servers stay the same.
+
+    Parameters
+    ----------
+    shop : str or None
+        The shop, or None for every shop with limited servers.
+    where : str or None
+        A location, a group, or None for everywhere.
+    utilisation : float
+        The work offered over the servers' capacity. For 80%, give 0.8. It may exceed 1.
+    """
 
     shop: NameOrAll
     where: NameOrAll
-    # Overloading a shop is a fair question, which the analysis answers with the servers needed.
+    # A user may ask what an overload does. The analysis then says how many servers it would take.
     utilisation: Annotated[float, Column("utilisation", "number", "", least=1e-6, most=1000)]
 
     def apply(self, network: Network) -> Network:
         shops = staffed(network, self.shop, self.where)
-        if not len(shops := shops[network.utilisation[shops] > 1e-100]):
+        shops = shops[network.utilisation[shops] > limits.LEAST_SCALABLE_LOAD]
+        if not len(shops):
             raise NetworkError(f"No work reaches {shop_at(self.shop, self.where)}, so there are no times to rescale.")
         times = scale_repair_times(network, shops, self.utilisation / network.utilisation[shops])
         return within_limits(with_fields(network, repair_days=times))
@@ -99,6 +141,18 @@ class SetUtilisation(Change):
 
 @dataclass(frozen=True)
 class SetServerCost(Change):
+    """Set what one server of a shop costs.
+
+    Parameters
+    ----------
+    shop : str or None
+        The shop, or None for every shop.
+    where : str or None
+        A location, a group, or None for everywhere.
+    cost : float
+        The yearly cost of one server, in its regular hours.
+    """
+
     shop: NameOrAll
     where: NameOrAll
     cost: Annotated[float, SHOPS["server_cost"]]
