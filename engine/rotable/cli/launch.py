@@ -14,13 +14,13 @@ APP = _HOME / "app.py" if (_HOME / "app.py").exists() else _HOME / "dashboard" /
 
 
 def require_free(host: str, port: int | None) -> None:
-    """Raise OSError now, because the server would say the same in a traceback."""
+    """Raise OSError if the address cannot be listened on. The server would report that only in a traceback."""
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     socket.create_server((host, port or 0), family=family).close()
 
 
 def server_settings(host: str, port: int | None) -> list[str]:
-    """Given as flags, which win over any Streamlit settings that the user has."""
+    """Return Streamlit's settings as flags, because flags override any settings that the user has."""
     settings = [f"--server.address={host}", "--browser.gatherUsageStats=false"]
     if port is not None:
         settings.append(f"--server.port={port}")
@@ -32,15 +32,15 @@ def server_settings(host: str, port: int | None) -> list[str]:
 
 
 def environment(network: str | None, host: str) -> dict[str, str]:
-    """What the pages need to know about this start."""
-    known = {} if is_loopback(host) else {"ROTABLE_SHARED": "1"}
+    """Return the environment variables that tell the pages which network to open and whether the server is shared."""
+    variables = {} if is_loopback(host) else {"ROTABLE_SHARED": "1"}
     if network is not None:
-        known["ROTABLE_NETWORK"] = network  # the server keeps this working directory
-    return known
+        variables["ROTABLE_NETWORK"] = network  # the server keeps this working directory
+    return variables
 
 
 def serve(network: str | None, host: str, port: int | None) -> None:
-    """Become the server, so that stopping this process stops it."""
+    """Run the server in this process, so that stopping the process stops the server."""
     os.environ.update(environment(network, host))
     sys.argv = ["streamlit", "run", str(APP), *server_settings(host, port)]
     runpy.run_module("streamlit", run_name="__main__")

@@ -1,4 +1,4 @@
-"""How a command reads its network."""
+"""The options with which a command reads its network."""
 
 import inspect
 from collections.abc import Callable
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, BadParameter, Option
 
+from rotable.cli.log import Verbose, show_log
 from rotable.cli.terminal import progress_bar, warn
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ Several = list[str] | None
 
 
 def _for_list(meaning: str) -> Any:
+    """Make an option that the help lists among those for a flat parts list."""
     return Option(help=meaning, rich_help_panel="For a flat parts list")
 
 
@@ -30,7 +32,7 @@ class Reading:
         bool, Option("--derive-hands-on", help="Work out hands-on times from the turnaround times of shops that queue.")
     ] = False
     decimal_mark: Annotated[
-        str | None, Option("--decimal-mark", help="A point or a comma: settles numbers such as 1,200.")
+        str | None, Option("--decimal-mark", help="A point or a comma: says how to read numbers such as 1,200.")
     ] = None
 
     operating_hours: Annotated[
@@ -51,13 +53,14 @@ class Reading:
     columns: Annotated[Several, _for_list("HEADING=COLUMN says what a column holds, and HEADING= ignores it.")] = None
 
     def load(self, source: str, notes: list[str] | None = None) -> "Network":
-        """Its notes are printed, warnings last so that they are seen, and added to `notes`."""
+        """Read the network. Print the notes on it, with the warnings last, and add them to `notes`."""
         from rotable.files.containers import load
         from rotable.formats.notes import set_apart
 
         notes = [] if notes is None else notes
         given: dict[str, Any] = {
-            name: _answer(name, value) if isinstance(value, list) else value for name, value in vars(self).items()
+            name: _parse_repeated(name, value) if isinstance(value, list) else value
+            for name, value in vars(self).items()
         }
         try:
             with progress_bar("Reading") as progress:
@@ -68,8 +71,11 @@ class Reading:
                 warn(line)
 
 
-def _answer(name: str, texts: list[str]) -> object:
-    """One value for all, or one by name: A=1,B=2, or the option once for each."""
+def _parse_repeated(name: str, texts: list[str]) -> object:
+    """Parse an option that gives one value for all, or a value for each name.
+
+    Values by name are written as A=1,B=2, or by repeating the option.
+    """
     flag = f"--{name.replace('_', '-')}"
 
     def value(text: str) -> object:
@@ -82,11 +88,11 @@ def _answer(name: str, texts: list[str]) -> object:
         except ValueError:
             raise BadParameter(f"{text!r} is not a number.", param_hint=flag) from None
 
-    pairs = [
-        pair.rpartition("=")
-        for text in texts
-        for pair in (text.split(",") if all("=" in each for each in text.split(",")) else [text])
-    ]
+    pairs = []
+    for text in texts:
+        parts = text.split(",")
+        is_list = all("=" in part for part in parts)  # otherwise the comma belongs to a name
+        pairs += [part.rpartition("=") for part in (parts if is_list else [text])]
     if all(sign for _, sign, _ in pairs):
         return {key.strip(): value(text) for key, _, text in pairs} or None
     if len(pairs) > 1 or name in ("columns", "essentiality"):
@@ -95,14 +101,21 @@ def _answer(name: str, texts: list[str]) -> object:
 
 
 def reads_network(command: Callable[..., None]) -> Callable[..., None]:
-    """Offer the fields of `Reading` as options, and hand them to the command as its first argument."""
+    """Decorate a command that reads a network.
+
+    The command gains `--verbose` and an option for each field of `Reading`. It receives the `Reading` as its
+    first argument.
+    """
     _, *own = inspect.signature(command).parameters.values()
     options = inspect.signature(Reading).parameters
+    verbose = inspect.Parameter("verbose", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=Verbose)
 
     @wraps(command)
     def run(**given: Any) -> None:
+        if given.pop("verbose"):
+            show_log()
         reading = Reading(**{name: given.pop(name) for name in options})
         command(reading, **given)
 
-    run.__signature__ = inspect.Signature([*own, *options.values()])  # type: ignore[attr-defined]
+    run.__signature__ = inspect.Signature([*own, *options.values(), verbose])  # type: ignore[attr-defined]
     return run

@@ -15,14 +15,14 @@ if TYPE_CHECKING:
 
 
 def writable(given: str | Path) -> Path:
-    """Where to save a network. As an option's `parser`, it refuses before the work, which may be long."""
+    """Check a path to save a network to. As an option's `parser`, it refuses a bad path before any long work."""
     from rotable.files.containers import network_path
 
     return _checked(network_path, given)
 
 
 def writable_document(given: str | Path) -> Path:
-    """As `writable`, for a report or another file that is no network."""
+    """Check a path like `writable`, for a report or another file that is not a network."""
     from rotable.files.documents import document_path
 
     return _checked(document_path, given)
@@ -44,14 +44,17 @@ Output = Annotated[
 ]
 
 
-class Result(Protocol):
+class JsonResult(Protocol):
+    """Any result that `--json` can print."""
+
     def to_dict(self) -> dict[str, Any]: ...
 
 
-R = TypeVar("R", bound=Result)
+R = TypeVar("R", bound=JsonResult)
 
 
 def show(result: R, summarise: Callable[[R], None], as_json: bool) -> None:
+    """Print a result, as JSON or as a summary."""
     if as_json:
         print_json(result.to_dict())
     else:
@@ -63,6 +66,7 @@ def print_json(data: dict[str, Any]) -> None:
 
 
 def save(network: "Network", path: Path | None) -> None:
+    """Save the network if a path is given, and say so."""
     from rotable.files.containers import save
 
     if path is not None:
@@ -71,6 +75,7 @@ def save(network: "Network", path: Path | None) -> None:
 
 
 def write(path: Path, content: bytes) -> None:
+    """Save a document, and say so."""
     from rotable.files.documents import save_document
 
     save_document(content, path, warn)

@@ -15,18 +15,22 @@ from rich.text import Text
 from rotable.base.progress import Progress, silent
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+# In a file or a pipe, a table may be this wide, so that its rows are seldom folded.
+_PIPED_WIDTH = 160
 
 
 def say(words: str = "", style: str = "") -> None:
+    """Print a line on standard output."""
     Console(soft_wrap=True).print(_text(words, style))
 
 
 def warn(words: str) -> None:
+    """Print a line on standard error."""
     Console(stderr=True, soft_wrap=True).print(_text(words))
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]], names: int, most: int = 12) -> None:
-    """The first `names` columns hold text and the rest hold numbers."""
+    """Print a table, cut off after `most` rows. The first `names` columns hold text, and the rest hold numbers."""
     rows = list(rows)
     if not rows:
         return
@@ -36,14 +40,14 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]], names: int, mo
     for row in rows[:most]:
         drawn.add_row(*map(_text, row))
     say()
-    Console(width=None if sys.stdout.isatty() else 160).print(drawn)
+    Console(width=None if sys.stdout.isatty() else _PIPED_WIDTH).print(drawn)
     if len(rows) > most:
         say(f"… and {len(rows) - most:,} more.")
 
 
 @contextmanager
 def progress_bar(first: str = "Working (the very first run also compiles the engine)") -> Iterator[Progress]:
-    """On standard error, and only where someone is watching."""
+    """Show a progress bar on standard error if that is a terminal, and give the function that moves it."""
     if not sys.stderr.isatty():
         yield silent
         return
@@ -54,4 +58,5 @@ def progress_bar(first: str = "Working (the very first run also compiles the eng
 
 
 def _text(words: str, style: str = "") -> Text:
+    """Return text that is safe to print: control characters are shown as escapes."""
     return Text(_CONTROL.sub(lambda found: ascii(found[0])[1:-1], words), style)

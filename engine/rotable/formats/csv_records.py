@@ -1,4 +1,7 @@
-"""The rows of delimited text. Many exports quote nothing, so a quotation mark may be an inch or a ditto mark."""
+"""Splitting delimited text into rows and cells.
+
+Many exports quote nothing, so a quotation mark may mean inches, or be a ditto mark for the cell above.
+"""
 
 import csv
 import re
@@ -7,16 +10,22 @@ from collections.abc import Iterator
 from io import StringIO
 from itertools import chain, islice
 
+from rotable.base.progress import checkpoint
 from rotable.network.errors import NetworkError
 
+# Text is handled in pieces of about this many characters, to bound the memory.
 _PIECE = 2**20
+# The usual number of cells in a row is taken from this many lines at the start.
+_SAMPLE_LINES = 40
+# To say why a row is broken, at most this many further lines are looked at.
+_DIAGNOSIS_LINES = 100_000
 _WELL_QUOTED = re.compile(r'"((?:[^"]|"")*+)"')
 _OPENED = re.compile(r'"\w[^"]*')
 _NUMBER = re.compile(r"\s*\d[\d.,]*\s*")
 
 
 def pieces(text: str, ending: str) -> Iterator[str]:
-    """Of whole lines. A `StringIO` of the whole text would take four bytes a character."""
+    """Cut the text into pieces of whole lines. One `StringIO` of all the text would take four bytes a character."""
     start = 0
     while start < len(text):
         end = text.find(ending, start + _PIECE) + 1 or len(text)
@@ -33,13 +42,14 @@ def _reader(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
 
 
-def records(label: str, text: str, separator: str, mended: list[int]) -> Iterator[list[str]]:
-    """The usual quoting holds, unless it breaks a row that is whole with its quotation marks taken as text.
+def records(label: str, text: str, separator: str, irregular_rows: list[int]) -> Iterator[list[str]]:
+    """Give the rows of the text, each as a list of cells.
 
-    The numbers of such rows are added to `mended`.
+    The usual rules for quoting apply. If they break a row that is complete when its quotation marks are taken as
+    text, the row is read that way, and its number is added to `irregular_rows`.
     """
     if '"' in text:
-        yield from _with_quotes(label, text, separator, mended)
+        yield from _with_quotes(label, text, separator, irregular_rows)
         return
     reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True)
     try:
@@ -48,48 +58,58 @@ def records(label: str, text: str, separator: str, mended: list[int]) -> Iterato
         raise _too_long(label, reader.line_num) from None
 
 
-def _with_quotes(label: str, text: str, separator: str, mended: list[int]) -> Iterator[list[str]]:
+def _with_quotes(label: str, text: str, separator: str, irregular_rows: list[int]) -> Iterator[list[str]]:
+    """Give the rows of text that has quotation marks. See `records`."""
     lines = _lines(text)
-    first = list(islice(_lines(text[:_PIECE]), 40))
-    widths = Counter(len(_leniently(line, separator)) for line in first if separator in line)
+    first = list(islice(_lines(text[:_PIECE]), _SAMPLE_LINES))
+    widths = Counter(len(_split_leniently(line, separator)) for line in first if separator in line)
     width = max(widths, key=lambda each: widths[each], default=0)
     quotes_all = all('"' in line for line in first if separator in line)
-    taken: list[str] = []
-    again: list[str] = []
+    taken: list[str] = []  # the lines that the reader has used for the current row
+    again: list[str] = []  # lines that it used wrongly and must read again, the next one last
 
     def feed() -> Iterator[str]:
         while line := again.pop() if again else next(lines, ""):
             taken.append(line)
             yield line
 
-    def whole(line: str) -> list[str] | None:
-        readings = _plainly(line, separator), _leniently(line, separator)
-        return next((cells for cells in readings[:: -1 if quotes_all else 1] if len(cells) == width), None)
+    def split_alone(line: str) -> list[str] | None:
+        """Split one line by itself, if either way of doing so gives the usual number of cells."""
+        readings = [_split_at_every_separator(line, separator), _split_leniently(line, separator)]
+        if quotes_all:
+            readings.reverse()
+        return next((cells for cells in readings if len(cells) == width), None)
 
     reader = _reader(feed(), separator)
     number = 0
     above = list[str]()
     while True:
+        checkpoint()
         taken.clear()
-        number = number + 1
+        number += 1
         cells = None
         try:
             if (row := next(reader, None)) is None:
                 return
         except csv.Error as error:
-            cells = whole(taken[0]) if len(taken[0]) <= csv.field_size_limit() else None
+            cells = split_alone(taken[0]) if len(taken[0]) <= csv.field_size_limit() else None
             if cells is None or any(map(_OPENED.fullmatch, cells)):
-                raise _broken(label, number, error, "".join(chain(taken, islice(lines, 100_000))), separator) from None
+                record = "".join(chain(taken, islice(lines, _DIAGNOSIS_LINES)))
+                raise _broken(label, number, error, record, separator) from None
         else:
             if len(taken) > 1:
-                is_swallowed = width > 2 and all(_has_number(whole(line)) for line in (taken[0], taken[-1]))
-                cells = whole(taken[0]) if is_swallowed else None
-            elif len(row) < width and '"' in (plain := _plainly(taken[0], separator)) and len(plain) == width:
+                spans_two_rows = width > 2 and all(_has_number(split_alone(line)) for line in (taken[0], taken[-1]))
+                cells = split_alone(taken[0]) if spans_two_rows else None
+            elif (
+                len(row) < width
+                and '"' in (plain := _split_at_every_separator(taken[0], separator))
+                and len(plain) == width
+            ):
                 cells = plain  # two ditto marks in one row
         if cells is not None:
             row = [above[at] if cell == '"' and at < len(above) else cell for at, cell in enumerate(cells)]
-            again += taken[:0:-1]
-            mended.append(number)
+            again += reversed(taken[1:])
+            irregular_rows.append(number)
             reader = _reader(feed(), separator)
         assert row is not None
         above = row or above
@@ -100,14 +120,14 @@ def _has_number(cells: list[str] | None) -> bool:
     return any(map(_NUMBER.fullmatch, cells or ()))
 
 
-def _plainly(line: str, separator: str) -> list[str]:
-    """Every separator ends a cell."""
+def _split_at_every_separator(line: str, separator: str) -> list[str]:
+    """Split a line at every separator, even at one between quotation marks."""
     cells = (cell.strip() for cell in line.split(separator))
     return [found[1].replace('""', '"') if (found := _WELL_QUOTED.fullmatch(cell)) else cell for cell in cells]
 
 
-def _leniently(line: str, separator: str) -> list[str]:
-    """A cell is quoted if it starts and ends with a quotation mark, whatever is between."""
+def _split_leniently(line: str, separator: str) -> list[str]:
+    """Split a line, taking a cell as quoted if it starts and ends with a quotation mark, whatever is between."""
     mark = re.escape(separator)
     cell = rf' *"((?:[^"]|"")*+)" *{mark}| *"(?!{mark})(.{{0,1000}}?)" *{mark}|([^{mark}]*){mark}'
     found = re.findall(cell, line.rstrip("\r\n") + separator)
@@ -115,6 +135,7 @@ def _leniently(line: str, separator: str) -> list[str]:
 
 
 def _broken(label: str, number: int, error: csv.Error, record: str, separator: str) -> NetworkError:
+    """Make the error for a row that cannot be read: it has an unclosed quotation mark, or too long a cell."""
     mark = re.escape(separator)
     cell = rf'(?: *"(?:[^"]++|"")*+"|(?! *")[^{mark}\r\n]*+)'
     if "field limit" in str(error) and re.match(rf"{cell}(?:{mark}{cell})*+(?:[\r\n]|\Z)", record):

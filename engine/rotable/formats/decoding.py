@@ -1,4 +1,4 @@
-"""From bytes to text, however the file was saved."""
+"""Decoding a file's bytes as text, in whatever encoding it was saved."""
 
 import codecs
 import math
@@ -28,6 +28,17 @@ _ALPHABETS = {
     "cp866": _RUSSIAN + "ё",
 }
 """By code page, its letters from the commonest down."""
+# An encoding is judged from the start of the file. The slower tests look at less of it.
+_SAMPLE_BYTES = 2_000_000
+_SMALL_SAMPLE_BYTES = 200_000
+_DECLARATION_BYTES = 4_000
+# An alphabet fits if this share of the foreign words can be spelt in it.
+_FITTING_SHARE = 0.8
+# The commonest letter is about this many times as frequent as a random one, and each next letter a tenth rarer.
+_COMMONEST_ODDS = 3.2
+_ODDS_DECAY = 0.9
+# Russian lists are much the commonest, so their code page gets this much added to its log odds.
+_RUSSIAN_PRIOR = 3
 
 
 def decode(name: str, content: bytes, notes: list[str]) -> str:
@@ -56,15 +67,18 @@ def decode(name: str, content: bytes, notes: list[str]) -> str:
 
 
 def _is_mostly_utf8(content: bytes) -> bool:
-    """Text in a code page seldom happens to form valid UTF-8."""
-    text = content[:2_000_000].decode("utf-8", "replace")
+    """Tell whether this is UTF-8 with a few damaged characters. Text in a code page seldom forms valid UTF-8."""
+    text = content[:_SAMPLE_BYTES].decode("utf-8", "replace")
     damaged = text.count("\ufffd")
     sound = len(text) - len(text.encode("ascii", "ignore")) - damaged
     return sound > damaged
 
 
 def _declared(content: bytes) -> str | None:
-    found = re.search(rb"""(?i)<(?:meta[^>]*charset|\?xml[^>]*encoding)=["']?([\w-]{2,20})""", content[:4000])
+    """Return the code page that an HTML or XML file declares, if the whole file can be decoded with it."""
+    found = re.search(
+        rb"""(?i)<(?:meta[^>]*charset|\?xml[^>]*encoding)=["']?([\w-]{2,20})""", content[:_DECLARATION_BYTES]
+    )
     with suppress(LookupError, UnicodeError):
         if found and not (name := codecs.lookup(found[1].decode()).name).startswith("utf"):
             name = "cp1252" if name in ("iso8859-1", "ascii") else name  # as browsers do
@@ -74,20 +88,24 @@ def _declared(content: bytes) -> str | None:
 
 
 def _code_page(content: bytes) -> str:
-    """Detectors stumble on the few accents of a Western parts list, so that case is tried first."""
-    words = _FOREIGN_WORD.findall(content[:2_000_000].decode("cp1252", "replace"))
+    """Guess the code page.
+
+    General detectors often fail on the few accents of a Western European parts list, so that case is tried first.
+    """
+    words = _FOREIGN_WORD.findall(content[:_SAMPLE_BYTES].decode("cp1252", "replace"))
     if all(map(_looks_western, set(words))):
         return "cp1252"
-    if alphabet := _alphabet(content[:200_000]):
+    if alphabet := _alphabet(content[:_SMALL_SAMPLE_BYTES]):
         return alphabet
     from charset_normalizer import from_bytes
 
-    sample = b" ".join(re.findall(rb"[^,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", content[:200_000])) or content
+    sample = b" ".join(re.findall(rb"[^,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", content[:_SMALL_SAMPLE_BYTES])) or content
     best = from_bytes(sample, cp_isolation=[*_CODE_PAGES, *_OTHERS], threshold=0.5).best()
     return best.encoding if best else "cp1252"
 
 
 def _looks_western(word: str) -> bool:
+    """Tell whether a word, decoded as cp1252, could belong to a Western European language."""
     foreign = [letter for letter in word if not letter.isascii() and letter not in _WESTERN_SIGNS]
     is_latin = all(unicodedata.name(letter, "").startswith("LATIN") for letter in foreign)
     if len(foreign) == len(word) > 1 or "ƒ" in word:  # the second is how Japanese katakana come out
@@ -97,26 +115,28 @@ def _looks_western(word: str) -> bool:
 
 
 def _alphabet(content: bytes) -> str | None:
-    """Detectors take a few short words in another alphabet for Korean or Chinese, whose bytes pair up.
+    """Return the Cyrillic, Greek or Hebrew code page that fits the text, or None.
 
-    Text in those scripts seldom reads as words of one alphabet with their capitals in place.
+    General detectors take a few short words in those alphabets for Korean or Chinese. True Korean or Chinese text
+    seldom decodes as words of one alphabet with their capitals in the right places.
     """
     scores = {}
     for page, letters in _ALPHABETS.items():
         text = content.decode(page, "replace")
         found = {word.strip(_WESTERN_SIGNS + "№") for word in _FOREIGN_WORD.findall(text)} - {""}
         words = [word for word in found if set(word.lower()) <= set(letters) and word[1:] in _in_one_case(word)]
-        if not words or len(words) < 0.8 * len(found):
+        if not words or len(words) < _FITTING_SHARE * len(found):
             continue
-        # A letter's share falls by about a tenth with each place. This is the log of its odds against a random one.
-        odds = [math.log(3.2 * 0.9 ** letters.index(letter)) for letter in "".join(words).lower()]
+        # For each letter, the log of its odds against a random letter.
+        odds = [math.log(_COMMONEST_ODDS * _ODDS_DECAY ** letters.index(letter)) for letter in "".join(words).lower()]
         has_small_letters = any(word[-2:].islower() and len(word) > 1 + word[0].isupper() for word in words)
         if has_small_letters or sum(odds) > 0:
             scores[page] = sum(odds)
-    # Russian lists are much the commonest, so they win a close call.
-    return max(scores, key=lambda page: scores[page] + 3 * (page == "cp1251"), default=None)
+    if "cp1251" in scores:
+        scores["cp1251"] += _RUSSIAN_PRIOR
+    return max(scores, key=lambda page: scores[page], default=None)
 
 
 def _in_one_case(word: str) -> tuple[str, ...]:
-    """What may follow its first letter."""
+    """Return the spellings that may follow a word's first letter: small letters, or capitals after a capital."""
     return (word[1:].lower(), word[1:].upper()) if word[0].isupper() else (word[1:].lower(),)

@@ -1,4 +1,4 @@
-"""The JSON container."""
+"""Reading and writing a network as JSON."""
 
 import json
 from collections import Counter
@@ -7,15 +7,20 @@ from typing import Any
 from rotable.network.errors import NetworkError, Unclear, quoted
 from rotable.network.schema import Data
 
+# A message quotes this many characters on each side of a syntax error.
+_CONTEXT = 20
+# A message on a duplicate key looks for its values among this many entries of the object.
+_QUOTED_ENTRIES = 100
+
 
 def read_json(name: str, text: str) -> Any:
-    """NaN and Infinity are let through, so that the checks can name their row."""
+    """Parse JSON text. NaN and Infinity are accepted here, so that the later checks can name their row."""
     if not text.strip():
         raise NetworkError(f"{name} is empty. Start from the template or from a sample.")
     try:
         return json.loads(text, object_pairs_hook=_object)
     except json.JSONDecodeError as error:
-        near = quoted(text[max(error.pos - 20, 0) : error.pos + 20].strip())
+        near = quoted(text[max(error.pos - _CONTEXT, 0) : error.pos + _CONTEXT].strip())
         problem = f"{name}, line {error.lineno}, column {error.colno}: this is not valid JSON, near {near}."
         raise NetworkError(f"{problem} {error.msg.removesuffix(' at')}.") from None
     except RecursionError:
@@ -25,22 +30,24 @@ def read_json(name: str, text: str) -> Any:
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Build a JSON object. A duplicate key gets an `Unclear` value, which the later checks report as a fault."""
     found = dict(pairs)
     if len(found) < len(pairs):
         for key, count in Counter(key for key, _ in pairs).items():
             if count > 1:
-                text = " / ".join(quoted(value) for each, value in pairs[:100] if each == key)
+                text = " / ".join(quoted(value) for each, value in pairs[:_QUOTED_ENTRIES] if each == key)
                 found[key] = Unclear(text, f"The key {quoted(key)} is a duplicate: {text}.", "Keep one.")
     return found
 
 
 def write_json(data: Data) -> bytes:
-    """A row a line, for people and for version control."""
-    write = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
-
-    def entry(value: Any) -> str:
-        return (
-            "[\n    " + ",\n    ".join(map(write, value)) + "\n  ]" if value and type(value) is list else write(value)
-        )
-
-    return ("{\n" + ",\n".join(f"  {write(key)}: {entry(value)}" for key, value in data.items()) + "\n}\n").encode()
+    """Return a network's data as JSON with one row on each line, which suits readers and version control."""
+    encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+    entries = []
+    for key, value in data.items():
+        if value and type(value) is list:
+            rows = ",\n    ".join(map(encode, value))
+            entries.append(f"  {encode(key)}: [\n    {rows}\n  ]")
+        else:
+            entries.append(f"  {encode(key)}: {encode(value)}")
+    return ("{\n" + ",\n".join(entries) + "\n}\n").encode()

@@ -1,4 +1,4 @@
-"""A grid of cells: what a sheet of a workbook and a CSV file have in common."""
+"""The sheet: a grid of cells, read from a workbook, a CSV file or a table of a web page."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -7,15 +7,17 @@ from typing import Any, NamedTuple, Self
 
 from rotable.base.lazy import cached_property
 from rotable.base.progress import Progress
-from rotable.network import limits
-from rotable.network.errors import NetworkError, Unclear
+from rotable.formats.cell_budget import CellBudget
+from rotable.network.errors import Unclear
 from rotable.network.schema import SETTINGS, TABLES, Data
 
 Grid = list[list[Any]]
+# No error code of a spreadsheet program is longer than this.
+_ERROR_LENGTH = 20
 
 
 class NumberFormat(NamedTuple):
-    """What a cell's format shows beside its number."""
+    """What a cell's number format shows beside the number."""
 
     words: str = ""
     """Such as "h" or "€"."""
@@ -24,13 +26,14 @@ class NumberFormat(NamedTuple):
 
 
 class Formatted(float):
-    """A number whose format says what it is."""
+    """A number with a format that gives its unit or its currency, or shows it as a percentage."""
 
     __slots__ = ("number_format",)
     number_format: NumberFormat
 
     @classmethod
     def of(cls, cell: Any, number_format: NumberFormat) -> Any:
+        """Attach the format to a cell if it holds a number. Any other cell is returned as it is."""
         if type(cell) not in (int, float):
             return cell
         number = cls(cell)
@@ -51,7 +54,7 @@ class Wide(str):
 
 
 class Merged(NamedTuple):
-    """Counted from 0."""
+    """A rectangle of cells: its first row and column, counted from 0, and its size."""
 
     row: int
     column: int
@@ -61,6 +64,8 @@ class Merged(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
+    """One named grid of cells. Its rows are read when they are first needed."""
+
     name: str
     label: str
     """What a message calls it."""
@@ -69,65 +74,64 @@ class Sheet:
     is_comma_separated: bool = False
     is_hidden: bool = False
     notes: list[str] = field(default_factory=list)
-    """Filled as its rows are read."""
+    """Notes for the user, which are added while the rows are read."""
     is_as_saved: bool = False
-    """Whether its file bears the marks of Rotable's own writer, which a spreadsheet program would have replaced."""
+    """Whether the file is as Rotable wrote it. Saving it in a spreadsheet program removes the signs of that."""
 
     @cached_property
     def rows(self) -> Grid:
-        """From the first row and column on. Only the sheets that are needed get read."""
+        """All cells, starting at the sheet's first row and column."""
         return self.read()
 
     def load(self, progress: Progress) -> None:
-        """Read the rows now, with someone watching."""
+        """Read the rows now, and report progress."""
         progress(0, f"Reading {self.label}")
         _ = self.rows
 
     def stream(self) -> Iterator[list[Any]]:
-        """Its rows one by one, without holding them where that can be done."""
+        """Give the rows one by one. A CSV sheet does so without keeping them in memory."""
         return iter(self.rows)
 
     def top(self, count: int) -> "Sheet":
-        """Its first rows."""
+        """Return a sheet that has only the first `count` rows."""
         return Sheet(self.name, self.label, lambda: list(islice(self.stream(), count)), self.is_csv)
 
     def count_filled(self) -> int:
-        """The rows that hold anything."""
+        """Count the rows that are not blank."""
         return sum(not all(map(is_blank, row)) for row in self.rows)
 
 
-def fill_merged(rows: Grid, merges: Iterable[Merged]) -> Grid:
-    """A merged cell holds for each of its rows. Across columns a number does too, but text is one label."""
+def fill_merged(rows: Grid, merges: Iterable[Merged], budget: CellBudget) -> Grid:
+    """Copy the value of each merged range into the cells that it covers, in place, and return the rows.
+
+    A number is copied to every cell. Text is copied down only: across columns it is one label, marked as `Wide`.
+    """
     width = max(map(len, rows), default=0)
-    room = limits.SHEET_CELLS
     for merged in merges:
-        if merged.row >= len(rows) or merged.column >= len(rows[merged.row]):
+        if not (0 <= merged.row < len(rows) and 0 <= merged.column < len(rows[merged.row])):
             continue
-        if is_blank(cell := rows[merged.row][merged.column]):
-            continue
+        cell = rows[merged.row][merged.column]
         columns = min(merged.columns, width - merged.column)
-        cells = [Wide.of(cell, columns)] if isinstance(cell, str) and columns > 1 else [cell] * columns
+        if is_blank(cell) or columns < 1:
+            continue
+        is_label = isinstance(cell, str) and columns > 1
+        cells = [Wide.of(cell, columns)] if is_label else [cell] * columns
         for row in rows[merged.row : merged.row + merged.rows]:
-            row += [None] * (merged.column - len(row))
+            padding = max(merged.column - len(row), 0)
+            budget.add_merged(padding + columns)
+            row += [None] * padding
             row[merged.column : merged.column + len(cells)] = cells
-            if (room := room - len(cells)) < 0:
-                raise NetworkError("The merged cells of a sheet overlap. Unmerge them and save it again.")
     return rows
 
 
 def is_blank(cell: object) -> bool:
+    """Tell whether a cell is empty or holds only white space."""
     return cell is None or (isinstance(cell, str) and not cell.strip())
 
 
-def require_extent(label: str, rows: int, columns: int) -> None:
-    if rows * columns > limits.SHEET_CELLS or rows > limits.ROWS + 100:
-        raise NetworkError(
-            f"{label} spans {rows:,} rows and {columns:,} columns, past the limit of {limits.ROWS:,} rows or "
-            f"{limits.SHEET_CELLS:,} cells. Delete any stray cells far from the table."
-        )
-
-
 def error_cell(text: str) -> Unclear:
+    """Make the cell that stands for a spreadsheet error, such as #DIV/0!."""
+    text = text[:_ERROR_LENGTH]
     return Unclear(text, f"The cell shows the error {text}.", "Mend its formula, or type the value.")
 
 
@@ -137,9 +141,14 @@ UNCALCULATED = Unclear(
 
 
 def grids_of(data: Data) -> dict[str, Grid]:
-    """Every table with all its columns, so that whoever opens it sees what can be filled in."""
-    settings: Grid = [["setting", "value"], *([name, data.get(name)] for name in SETTINGS.columns)]
-    return {SETTINGS.name: settings} | {
-        name: [list(table.columns), *([row.get(column) for column in table.columns] for row in data.get(name, ()))]
-        for name, table in TABLES.items()
-    }
+    """Lay out a network's data as one grid for each table.
+
+    Every column is there, even an empty one, so that whoever opens the file sees what can be filled in.
+    """
+    settings: Grid = [["setting", "value"]]
+    settings += [[name, data.get(name)] for name in SETTINGS.columns]
+    grids = {SETTINGS.name: settings}
+    for name, table in TABLES.items():
+        rows = [[row.get(column) for column in table.columns] for row in data.get(name, ())]
+        grids[name] = [list(table.columns), *rows]
+    return grids

@@ -1,4 +1,4 @@
-"""Grids as workbooks. Text is always written as text, so that a name such as =1+1 is never a formula."""
+"""Writing grids as workbooks. Text is always written as text, so a name such as =1+1 never becomes a formula."""
 
 import re
 from collections.abc import Mapping
@@ -6,6 +6,7 @@ from io import BytesIO
 from typing import Any
 from xml.sax.saxutils import escape
 
+from rotable.base.progress import checkpoint
 from rotable.formats.archives import pack
 from rotable.formats.sheets import Grid
 from rotable.network.errors import NetworkError, quoted
@@ -17,21 +18,33 @@ XLSX_COLUMNS = 2**14
 CELL_CHARACTERS = 2**15 - 1
 GUIDE = "guide"
 
+# A column's width, in characters, fits the longest text in its first rows, within these bounds.
+_WIDTH_SAMPLE_ROWS = 500
+_WIDTH_MARGIN = 3
+_LEAST_WIDTH = 11
+_MOST_WIDTH = 45
+_MOST_GUIDE_WIDTH = 90
+# A list of choices also covers this many rows below the table, for rows that the user adds.
+_SPARE_ROWS = 10_000
 
-class _Exact(float):
-    """XlsxWriter keeps 16 digits of a number, and a float can need 17."""
+
+class _ExactFloat(float):
+    """A float that is written with all its digits. XlsxWriter keeps 16, and a float can need 17."""
 
     def __format__(self, _: str) -> str:
         return float.__repr__(self)
 
 
 def explanation(column: Column) -> str:
+    """Describe a column for the user: its meaning, its unit and its default."""
     default = "" if column.default is None else f" If empty: {str(column.default).lower()}."
     unit = f" Unit: {column.unit}." if column.unit else ""
-    return f"{'Required. ' * column.required}{column.description}{unit}{default}"
+    required = "Required. " if column.required else ""
+    return f"{required}{column.description}{unit}{default}"
 
 
 def write_xlsx(grids: Mapping[str, Grid]) -> bytes:
+    """Return an xlsx file with a sheet for each grid."""
     import xlsxwriter
 
     content = BytesIO()
@@ -41,7 +54,7 @@ def write_xlsx(grids: Mapping[str, Grid]) -> bytes:
 
 
 def add_sheets(book: Any, grids: Mapping[str, Grid]) -> None:
-    """To an open XlsxWriter workbook."""
+    """Add a sheet for each grid to an open XlsxWriter workbook. The network's columns get comments and choices."""
     heading = {"bg_color": "#E3ECF7", "bottom": 1}
     optional = book.add_format(heading)
     required = book.add_format(heading | {"bold": True})
@@ -55,19 +68,30 @@ def add_sheets(book: Any, grids: Mapping[str, Grid]) -> None:
         sheet.freeze_panes(1, 0)
         for place, title in enumerate(grid[0]):
             column = columns.get(title)
-            longest = max(len(row[place]) for row in grid[:500] if isinstance(row[place], str))
-            style = prose if name == GUIDE else text if column and column.kind in ("name", "text") else None
-            sheet.set_column(place, place, min(max(longest + 3, 11), 90 if name == GUIDE else 45), style)
+            style = None
+            if name == GUIDE:
+                style = prose
+            elif column and column.kind in ("name", "text"):
+                style = text
+            sheet.set_column(place, place, _width(name, grid, place), style)
             sheet.write_string(0, place, title, optional if column and not column.required else required)
             if column:
                 _explain(sheet, 0, place, column)
-                _offer_choices(sheet, (1, place, min(len(grid) + 10_000, XLSX_ROWS - 1), place), column)
+                _offer_choices(sheet, (1, place, min(len(grid) + _SPARE_ROWS, XLSX_ROWS - 1), place), column)
         for number, row in enumerate(grid[1:], 1):
+            checkpoint()
             if name == SETTINGS.name:
                 _explain(sheet, number, 0, SETTINGS.columns[row[0]])
                 _offer_choices(sheet, (number, 1, number, 1), SETTINGS.columns[row[0]])
             for place, cell in enumerate(row):
                 write_cell(sheet, number, place, cell)
+
+
+def _width(name: str, grid: Grid, place: int) -> int:
+    """Choose the width of a column, in characters."""
+    longest = max(len(row[place]) for row in grid[:_WIDTH_SAMPLE_ROWS] if isinstance(row[place], str))
+    most = _MOST_GUIDE_WIDTH if name == GUIDE else _MOST_WIDTH
+    return min(max(longest + _WIDTH_MARGIN, _LEAST_WIDTH), most)
 
 
 def _require_room(name: str, grid: Grid, most: int) -> None:
@@ -84,16 +108,18 @@ def _require_short(name: str, text: str) -> None:
 
 
 def _explain(sheet: Any, row: int, place: int, column: Column) -> None:
+    """Attach a column's description to a cell, as a comment."""
     sheet.write_comment(row, place, explanation(column), {"width": 320, "height": 110, "font_size": 10})
 
 
 def _offer_choices(sheet: Any, cells: tuple[int, int, int, int], column: Column) -> None:
+    """Give the cells a drop-down list, if the column has a fixed set of values."""
     if choices := ("yes", "no") if column.kind == "flag" else column.choices:
         sheet.data_validation(*cells, {"validate": "list", "source": list(choices), "show_error": False})
 
 
 def write_cell(sheet: Any, row: int, place: int, cell: object, *style: Any) -> None:
-    """Refuses what does not fit, which XlsxWriter would cut or leave out in silence."""
+    """Write one cell. What does not fit is refused, because XlsxWriter would cut it or leave it out in silence."""
     if row >= XLSX_ROWS or place >= XLSX_COLUMNS:
         raise NetworkError(f"The sheet {quoted(sheet.name)} would be larger than a workbook allows.")
     if isinstance(cell, str):
@@ -105,10 +131,11 @@ def write_cell(sheet: Any, row: int, place: int, cell: object, *style: Any) -> N
     elif isinstance(cell, bool):
         sheet.write_boolean(row, place, cell, *style)
     elif cell is not None:
-        sheet.write_number(row, place, _Exact(cell) if isinstance(cell, float) else cell, *style)
+        sheet.write_number(row, place, _ExactFloat(cell) if isinstance(cell, float) else cell, *style)
 
 
 def write_xls(grids: Mapping[str, Grid]) -> bytes:
+    """Return an xls file with a sheet for each grid."""
     import xlwt
 
     book = xlwt.Workbook(encoding="utf-8")
@@ -131,6 +158,7 @@ _ODS_SPACE = "urn:oasis:names:tc:opendocument:xmlns"
 
 
 def write_ods(grids: Mapping[str, Grid]) -> bytes:
+    """Return an ods file with a sheet for each grid."""
     tables = "".join(
         f'<table:table table:name="{name}"><table:table-column table:number-columns-repeated="{len(grid[0])}"/>'
         + "".join(f"<table:table-row>{''.join(map(_ods_cell, row))}</table:table-row>" for row in grid)
@@ -153,6 +181,7 @@ def write_ods(grids: Mapping[str, Grid]) -> bytes:
 
 
 def _ods_cell(cell: object) -> str:
+    """Return the XML of one cell."""
     if cell is None:
         return "<table:table-cell/>"
     if isinstance(cell, bool):

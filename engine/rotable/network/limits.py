@@ -8,7 +8,10 @@ UNPACKED_BYTES = 500 * 2**20
 """The size of an archive or a workbook once it is unpacked. A small file can unpack to a huge one."""
 ARCHIVE_MEMBERS = 2_000
 """The files in one archive."""
+SHEETS = 2_000
 SHEET_CELLS = 20_000_000
+FILE_CELLS = 60_000_000
+MERGED_CELLS = 2_000_000
 """The cells that are read from sheets. Each becomes a Python object."""
 ROWS = 5_000_000
 """The rows of one table: enough for one row for each item at each location."""

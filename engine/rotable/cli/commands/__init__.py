@@ -10,11 +10,12 @@ from typing import Annotated
 from typer import Context, Exit, Option, Typer
 
 from rotable.cli.commands import advise, app, check, files, learn, outlook, report, simulate, stock
+from rotable.cli.log import Verbose, show_log
 from rotable.cli.terminal import say, warn
 from rotable.network.errors import NetworkError
 
-FAULT = 2
-# Where the reader of a pipe has gone, as `head` does, Windows says EINVAL for EPIPE.
+INPUT_FAULT_STATUS = 2
+# Printing fails with these errors if the disk is full or the reader of a pipe has stopped. Windows uses EINVAL.
 _OUTPUT_REFUSED = (errno.EPIPE, errno.EINVAL, errno.ENOSPC)
 
 commands = Typer(
@@ -42,19 +43,31 @@ commands.command()(files.template)
 
 
 @commands.callback(invoke_without_command=True)
-def rotable(context: Context, version: Annotated[bool, Option("--version", help="Print the version.")] = False) -> None:
+def rotable(
+    context: Context,
+    version: Annotated[bool, Option("--version", help="Print the version.")] = False,
+    verbose: Verbose = False,
+) -> None:
     """Plan repairable spare parts, with repair shops that queue. With no command, open the dashboard."""
     if version:
         from importlib.metadata import version as installed
 
         say(f"rotable {installed('rotable')}")
         raise Exit
+    if verbose:
+        show_log()
     if context.invoked_subcommand is None:
         app.app()
 
 
 def main() -> None:
-    """Run the command in `sys.argv`, and exit: with status 2 for a fault in the input."""
+    """Run the `rotable` command with the arguments in `sys.argv`, and exit.
+
+    Raises
+    ------
+    SystemExit
+        Always. The status is 0 on success, 2 for a fault in the input, and 1 if the output cannot be written.
+    """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # not every terminal can show every name
@@ -62,7 +75,7 @@ def main() -> None:
         commands()
     except NetworkError as error:
         warn(str(error))
-        sys.exit(FAULT)
+        sys.exit(INPUT_FAULT_STATUS)
     except OSError as error:
         if error.filename is not None or error.errno not in _OUTPUT_REFUSED:
             raise
@@ -73,6 +86,6 @@ def main() -> None:
 
 
 def _drop_output() -> None:
-    """Or Python would try again to write it on the way out, and complain."""
+    """Discard what is left of standard output. Otherwise Python tries to write it again on exit, and complains."""
     with suppress(OSError, ValueError, AttributeError):
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -36,11 +36,11 @@ def advise(
     from rotable.advice.advisor import LEVERS, advise
     from rotable.cli.summaries.advice import show_advice
 
-    read = reading.load(network)
+    loaded = reading.load(network)
     chosen = " ".join(levers or LEVERS).replace(",", " ").split()
     with progress_bar() as progress:
         advice = advise(
-            read, target, chosen, max_servers, keep_stock, site_floor, progress, least_saving, fill_rate, wait_hours
+            loaded, target, chosen, max_servers, keep_stock, site_floor, progress, least_saving, fill_rate, wait_hours
         )
     save(advice.network, output)
     show(advice, show_advice, as_json)

@@ -14,12 +14,12 @@ def check(reading: Reading, network: Source, as_json: AsJson = False) -> None:
     from rotable.network.capacity import nearly_full_warning, require_capacity
 
     notes: list[str] = []
-    read = reading.load(network, notes)
-    require_capacity(read)
-    if warning := nearly_full_warning(read):
+    loaded = reading.load(network, notes)
+    require_capacity(loaded)
+    if warning := nearly_full_warning(loaded):
         notes.append(Caution(warning))
         warn(f"Warning: {warning}")
     if as_json:
-        print_json(check_data(read, notes))
+        print_json(check_data(loaded, notes))
     else:
-        show_check(read, notes)
+        show_check(loaded, notes)

@@ -49,13 +49,13 @@ def outlook(
     events = [event_from(words) for words in event or ()]
     if confidence is not None and (rob or borrow_days is not None):
         raise NetworkError("A plan does not count on robbing or borrowing. Leave them out, or --confidence.")
-    read = reading.load(network)
+    loaded = reading.load(network)
     if confidence is not None:
         with progress_bar() as progress:
-            sure = to_be_sure(read, confidence, target, months, events, start, keep_stock, None, runs, seed, progress)
+            sure = to_be_sure(loaded, confidence, target, months, events, start, keep_stock, None, runs, seed, progress)
         show(sure, show_sureness, as_json)
         return
     with progress_bar() as progress:
-        best = optimise(read, target, keep_stock=keep_stock, progress=progress) if plan or keep_stock else None
-        ahead = outlook(read, best, months, events, target, start, rob, borrow_days, runs, seed, progress)
+        best = optimise(loaded, target, keep_stock=keep_stock, progress=progress) if plan or keep_stock else None
+        ahead = outlook(loaded, best, months, events, target, start, rob, borrow_days, runs, seed, progress)
     show(ahead, show_outlook, as_json)

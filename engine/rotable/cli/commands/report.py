@@ -45,11 +45,11 @@ def report(
     from rotable.reporting.documents.report import report_html
     from rotable.reporting.documents.workbook import plan_workbook
 
-    read = reading.load(network)
+    loaded = reading.load(network)
     with progress_bar() as progress:
-        plan = optimise(read, target, budget, "finite", keep_stock, site_floor, progress, fill_rate, wait_hours)
+        plan = optimise(loaded, target, budget, "finite", keep_stock, site_floor, progress, fill_rate, wait_hours)
         if output.suffix.lower() == ".xlsx":
             content = plan_workbook(plan, progress=progress)
         else:
-            content = report_html(Scenario(read), plan.goal, progress=progress).encode()
+            content = report_html(Scenario(loaded), plan.goal, progress=progress).encode()
     write(output, content)

@@ -27,7 +27,7 @@ def simulate(
     from rotable.cli.summaries.simulation import show_simulation
     from rotable.simulation.simulate import simulate
 
-    read = reading.load(network)
+    loaded = reading.load(network)
     with progress_bar() as progress:
-        simulation = simulate(read, failures, seed, half_width, progress)
+        simulation = simulate(loaded, failures, seed, half_width, progress)
     show(simulation, show_simulation, as_json)

@@ -17,7 +17,7 @@ def evaluate(
     method: Method = "finite",
     as_json: AsJson = False,
 ) -> None:
-    """Judge today's stock."""
+    """Give the availability, fill rate and cost of today's stock."""
     from rotable.analysis.evaluation import evaluate
     from rotable.cli.summaries.stock import show_evaluation
 
@@ -42,9 +42,9 @@ def optimise(
     from rotable.cli.summaries.stock import show_plan
     from rotable.planning.optimiser import optimise
 
-    read = reading.load(network)
+    loaded = reading.load(network)
     with progress_bar() as progress:
-        plan = optimise(read, target, budget, method, keep_stock, site_floor, progress, fill_rate, wait_hours)
+        plan = optimise(loaded, target, budget, method, keep_stock, site_floor, progress, fill_rate, wait_hours)
     save(plan.network, output)
     show(plan, show_plan, as_json)
 
@@ -62,7 +62,7 @@ def habit(
     from rotable.cli.summaries.habit import show_habit
     from rotable.studies.habit import habit
 
-    read = reading.load(network)
+    loaded = reading.load(network)
     with progress_bar() as progress:
-        found = habit(read, protection, measure.replace("-", "_"), method, progress)
+        found = habit(loaded, protection, measure.replace("-", "_"), method, progress)
     show(found, show_habit, as_json)

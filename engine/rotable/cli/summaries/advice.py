@@ -8,6 +8,7 @@ from rotable.reporting.text.advice import advice_answer, step_saving
 
 
 def show_advice(advice: Advice) -> None:
+    """Print the steps with their savings, the advised plan, and any shops whose cost is missing."""
     finding, detail, _ = advice_answer(advice)
     say(f"{finding}.", "bold")
     say(detail)
@@ -23,7 +24,7 @@ def show_advice(advice: Advice) -> None:
         say(f"\n{uncosted} {fix}", "bold")
         worth = advice.break_even[["shop", "location", "break_even_cost", "is_rough"]].to_numpy()
         rows = [
-            (shop, at, f"{'about ' * is_rough}{money(cost, advice.network.currency)} a year")
+            (shop, at, f"{'about ' if is_rough else ''}{money(cost, advice.network.currency)} a year")
             for shop, at, cost, is_rough in worth
         ]
         table(("Shop", "Where", "One more server pays under"), rows, names=2)

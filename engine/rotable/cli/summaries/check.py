@@ -8,15 +8,17 @@ from rotable.network.model import Network
 
 
 def check_data(network: Network, notes: list[str]) -> dict[str, object]:
+    """Return what `--json` prints: the network's totals, its warnings and its notes."""
     warnings, routine = set_apart(notes)
     totals = Overview.of(network).to_dict()
     return {"name": network.name, "shops": len(network.shops), **totals, "warnings": warnings, "notes": routine}
 
 
 def show_check(network: Network, notes: list[str]) -> None:
+    """Print that the network has no faults, with its totals and the loads of its shops."""
     totals = Overview.of(network)
     warnings = set_apart(notes)[0]
-    but = f", but {counted(len(warnings), 'warning')} that may change the answer" * bool(warnings)
+    but = f", but {counted(len(warnings), 'warning')} that may change the answer" if warnings else ""
     sizes = ("location", network.locations), ("item", network.items), ("shop", network.shop_names)
     say(f"{network.name or 'The network'} has no faults{but}.", "bold")
     say(", ".join(counted(len(names), noun) for noun, names in sizes) + ".")

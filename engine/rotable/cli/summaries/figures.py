@@ -10,10 +10,12 @@ SHOP_HEADINGS = ("Shop, busiest first", "Where", "Servers", "Busy", "Wait")
 
 
 def shop_row(shop: str, where: str, servers: int, utilisation: float, wait_days: float) -> tuple[str, ...]:
+    """Format one row of the table of shops."""
     return shop, where, f"{servers:,}", percent(utilisation, 0), days(wait_days)
 
 
 def show_figures(evaluation: Evaluation) -> None:
+    """Print the key figures of a stock, its worst sites and its busiest shops."""
     currency = evaluation.network.currency
     investment = money(evaluation.investment, currency)
     annual = money(evaluation.annual_cost, currency)

@@ -8,6 +8,7 @@ from rotable.studies.habit import Habit
 
 
 def show_habit(habit: Habit) -> None:
+    """Print the stock that is set part by part beside the optimised stock."""
     say(f"{habit_finding(habit)}.", "bold")
     say(habit_detail(habit))
     rows = [

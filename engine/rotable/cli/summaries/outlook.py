@@ -19,6 +19,7 @@ _MOST_MONTHS = 60
 
 
 def show_outlook(ahead: Outlook) -> None:
+    """Print the outlook by year and by month, and the items to chase."""
     say(f"{finding(ahead)}.", "bold")
     say(f"{orders(ahead)} {how_it_was_run(ahead)}".strip())
     for event in ahead.events:
@@ -43,6 +44,7 @@ def show_outlook(ahead: Outlook) -> None:
 
 
 def show_sureness(sure: Sureness) -> None:
+    """Print the cheapest plan that is sure enough, and the plans that were tried."""
     found, detail = sure_answer(sure)
     say(f"{found}.", "bold")
     say(detail)

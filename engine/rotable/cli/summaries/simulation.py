@@ -9,6 +9,7 @@ _SHOP_COLUMNS = ["shop", "location", "servers", "utilisation", "wait_days"]
 
 
 def show_simulation(simulation: Simulation) -> None:
+    """Print the simulated figures with their intervals, by site and by shop."""
     say(
         f"Today's stock gives {_interval(simulation.availability, simulation.half_width)} availability in simulation.",
         "bold",

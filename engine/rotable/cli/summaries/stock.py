@@ -13,12 +13,14 @@ from rotable.reporting.text.service import bound_sentence, fill_floors_sentence
 
 
 def show_evaluation(evaluation: Evaluation) -> None:
+    """Print what today's stock is worth and what it gives."""
     worth = money(evaluation.investment, evaluation.network.currency)
     say(f"Today's stock, worth {worth}, gives {percent(evaluation.availability)} availability.", "bold")
     show_figures(evaluation)
 
 
 def show_plan(plan: Plan) -> None:
+    """Print the plan's figures, and the steps that lead to it from today's stock."""
     say(f"{goal_sentence(plan)}.", "bold")
     if notes := " ".join(filter(None, [fill_floors_sentence(plan), bound_sentence(plan)])):
         say(notes)
@@ -33,6 +35,7 @@ def show_plan(plan: Plan) -> None:
 
 
 def _show_needed_steps(plan: Plan) -> None:
+    """Print the moves and purchases that the goal needs."""
     steps = buy_list(plan).query("needed")
     steps = steps.fillna({"from": "", "to": ""}).assign(item=item_labels(plan.network, steps["item"]))
     cells = steps[["action", "item", "from", "to", "quantity", "cost"]].to_numpy()
