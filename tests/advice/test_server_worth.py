@@ -12,7 +12,7 @@ from rotable.advice.server_worth import staffed_shops
 from rotable.advice.surrogate.server_worth import rough_worth
 from rotable.analysis.pipelines import independent_state
 from rotable.base.cache import Cache
-from rotable.planning import optimiser
+from rotable.planning import goal as goal_module
 from rotable.planning.goal import Goal
 from rotable.samples import load_sample
 from tests.support.networks.generated import fleet_network, random_network
@@ -52,8 +52,8 @@ def test_a_server_saves_no_stock_that_must_be_kept():
 
 def test_a_large_network_is_ranked_with_one_solve(monkeypatch):
     solves = []
-    solve = optimiser._solve
-    monkeypatch.setattr(optimiser, "_solve", lambda *given: solves.append(given) or solve(*given))
+    solve = goal_module._solve
+    monkeypatch.setattr(goal_module, "_solve", lambda *given: solves.append(given) or solve(*given))
     table = rotable.server_worth(fleet_network(17))
     assert (len(solves), len(table)) == (1, 124)
     assert table["is_rough"].all() and table["break_even_cost"].is_monotonic_decreasing

@@ -13,20 +13,14 @@ from rotable.analysis.model import Model
 from rotable.analysis.models import new_model
 from rotable.analysis.pipelines import availability_loss_removed, independent_state, try_stock, undo
 from rotable.base.arrays import TINY, Floats, Ints, Records, kernel
-from rotable.base.progress import silent
 from rotable.base.threads import on_all_cores
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
-from rotable.planning.curve.frontier import trace_frontier
-from rotable.planning.curve.purchases import settle_at_rate, within_bounds
-from rotable.planning.errors import OutOfReach
+from rotable.network.size_thresholds import SINGLE_UNITS_MATTER_UP_TO
+from rotable.planning.curve.purchases import search_at_multiplier
 from rotable.planning.fill_floors import with_shadow_prices
-from rotable.planning.local_search.bracket import bracket, meets
-from rotable.planning.local_search.finisher import SMALL
-from rotable.planning.local_search.floors import favour_weak_sites
-from rotable.planning.local_search.refocusing import refocus
-from rotable.planning.local_search.rounds import finish_quickly
 from rotable.planning.optimiser import Plan
+from rotable.planning.stages import quick_plan
 
 CENTRED = 0.02
 FAR_OFF = 0.2
@@ -68,7 +62,7 @@ class Estimate:
 
 def is_lumpy(network: Network) -> bool:
     """Whether the network is so small that single units, which an estimate ignores, decide between arrangements."""
-    return int(np.count_nonzero(network.demand)) <= SMALL
+    return int(np.count_nonzero(network.demand)) <= SINGLE_UNITS_MATTER_UP_TO
 
 
 class Estimator:
@@ -76,15 +70,14 @@ class Estimator:
 
     def __init__(self, plan: Plan) -> None:
         purchases = plan.frontier.purchases
-        self._least = plan.frontier.least
+        self._curve = plan.frontier
         self._idle = plan.frontier.idle_investment
         goal = self._goal = plan.goal if plan.budget is None else plan.goal.changed(target=plan.availability)
         self.least_investment = plan.frontier.investment(purchases.graph.points["least"])
         # Site floors show in the plan's service, where they bind.
         wanted = plan.delivered.by(goal.service) if plan.site_floor else goal.wanted or 0.0
         self._allowed = 1e-15 + goal.service.loss_at(max(wanted, 1e-9))
-        position = int(np.searchsorted(purchases.investment, plan.investment - self._idle))
-        rate = float(purchases.slope[min(position, purchases.last - 1)]) if purchases.last else 1.0
+        rate = plan.frontier.multiplier_at(plan.model.on_points(plan.network.stock))
         self.start = self.centred(self._estimate(plan.model, plan.model.on_points(plan.network.stock), rate))
 
     def estimate(self, network: Network, near: Estimate) -> Estimate:
@@ -150,24 +143,17 @@ class Estimator:
     def solve_briefly(self, near: Estimate) -> float:
         """The annual cost of a plan in whole units, without the long search that a small network gets."""
         model = near.model
-        goal = self._goal
-        try:
-            curve = trace_frontier(model, self._least, goal.highest, silent, goal.service)
-        except OutOfReach:  # a min_fill_rate
+        plan = quick_plan(model, self._curve, self._goal)
+        if plan is None:
             return math.inf
-        starts = bracket(curve, goal, curve.ends)
-        if not meets(curve, goal, starts[0].totals):
-            return math.inf
-        curve, starts = refocus(curve, goal, starts, silent)
-        stock = finish_quickly(curve, goal, favour_weak_sites(curve, goal, starts, silent))
-        return model.network.holding_rate * curve.investment(stock) + model.capacity_cost(stock)
+        return model.network.holding_rate * plan.capital + model.capacity_cost(plan.stock)
 
     def graph(self, model: Model, stock: Ints) -> Graph:
-        return within_bounds(self._goal.service.weigh(model, model.graph_at(stock)), model.on_points(self._least))
+        return self._curve.graph_for(model, stock)
 
     def _estimate(self, model: Model, stock: Ints, rate: float) -> Estimate:
         graph = self.graph(model, stock)
-        state = settle_at_rate(graph, stock, rate)
+        state = search_at_multiplier(graph, stock, rate)
         stock = state["stock"].copy()
         level = self._goal.service.level(model.by_site([stock])[0], model.site_weight)
         overrun = math.log(max(-math.log(max(level, TINY)), 1e-15) / self._allowed)

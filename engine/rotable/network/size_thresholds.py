@@ -8,6 +8,15 @@ The sizes beyond which a network is refused are in `limits`.
 
 # The optimiser
 
+SINGLE_UNITS_MATTER_UP_TO = 30
+"""Up to this size one unit is a large share of a plan, so the final search is longer and evaluates stocks in full."""
+ONE_START_FROM = 1000
+"""From this size the curve's steps are so fine that the final search needs only one start."""
+THOROUGH_SEARCH_UP_TO = 3000
+"""Beyond this size, with identical sites counted once, the many families even out what a coarser search misses."""
+ROUND_MULTIPLIERS_FROM = 5000
+"""From this size the curve's rows lie at round multipliers, so that an edit leaves most of their evaluations cached."""
+
 # The advisor
 
 # The dashboard

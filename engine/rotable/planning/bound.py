@@ -7,7 +7,7 @@ from rotable.analysis.model import Model
 from rotable.analysis.service import AVAILABILITY
 from rotable.base.arrays import Flags, Floats, Ints, Records
 from rotable.planning.curve.frontier import Frontier
-from rotable.planning.goal import Goal
+from rotable.planning.requirements import Requirements
 
 MULTIPLIERS = np.append(0.0, 2.0 ** np.linspace(-2, 1, 25))
 """Each gives a bound. They are multiples of what the plan's last unit paid for each unit of loss."""
@@ -17,7 +17,7 @@ CALL = 1500
 """The overhead of judging one stock, in point evaluations."""
 
 
-def lower_bound(curve: Frontier, goal: Goal, stock: Ints) -> float | None:
+def lower_bound(curve: Frontier, goal: Requirements, stock: Ints) -> float | None:
     """`stock` meets the goal. None where the loss does not add up over the families, or they are too large to list."""
     model = curve.model
     purchases = curve.purchases
@@ -48,7 +48,7 @@ def lower_bound(curve: Frontier, goal: Goal, stock: Ints) -> float | None:
     return min(bound + curve.idle_investment, curve.investment(stock))
 
 
-def _additive(model: Model, graph: Graph, goal: Goal, wanted: float) -> tuple[Graph, float]:
+def _additive(model: Model, graph: Graph, goal: Requirements, wanted: float) -> tuple[Graph, float]:
     """Weights for the points, and a sum that no stock which meets the goal can pass."""
     if goal.service is not AVAILABILITY:
         return graph, goal.service.loss_at(wanted)

@@ -8,7 +8,7 @@ from rotable.analysis.evaluation import Evaluation
 from rotable.analysis.model import Model
 from rotable.analysis.service import AVAILABILITY, FILL_RATE, WAIT, Delivered
 from rotable.planning.errors import OutOfReach
-from rotable.planning.goal import Goal
+from rotable.planning.requirements import Requirements
 
 NAMED = 3
 NEVER_IDLE = 0.99
@@ -17,9 +17,9 @@ SHORT_OF_LIMIT = 0.2
 """The last of what can be reached costs most, so a goal that is offered leaves this much more downtime, or wait."""
 
 
-def require_budget(model: Model, least: Delivered, goal: Goal) -> None:
+def require_budget(model: Model, least: Delivered, goal: Requirements) -> None:
     """`least` is the cheapest plan that is allowed."""
-    if least.investment > goal.most_investment:
+    if least.investment > goal.most_capital:
         cause, fix = (
             ("today's stock, which is kept,", "allow selling") if goal.keep_stock else ("min_stock", "lower min_stock")
         )
@@ -48,7 +48,7 @@ def missed_fill_rate(best: Evaluation) -> OutOfReach:
     )
 
 
-def require_reach(best: Evaluation, goal: Goal) -> None:
+def require_reach(best: Evaluation, goal: Requirements) -> None:
     """Raise unless the best plan found meets the goal."""
     service = goal.service
     wanted = goal.wanted
@@ -78,7 +78,7 @@ def require_reach(best: Evaluation, goal: Goal) -> None:
         )
 
 
-def within_reach(goal: Goal, error: OutOfReach) -> Goal | None:
+def within_reach(goal: Requirements, error: OutOfReach) -> Requirements | None:
     """A round goal a little short of the best that can be reached, if it was the level asked for that was too high."""
     service = goal.service
     best = error.reached

@@ -16,7 +16,7 @@ from rotable.base.arrays import TINY, Floats
 from rotable.base.progress import Progress, silent
 from rotable.network.model import Network
 from rotable.network.selection import with_shops
-from rotable.planning.curve.purchases import settle_at_rate
+from rotable.planning.curve.purchases import search_at_multiplier
 from rotable.planning.optimiser import Plan
 
 LEAST_LEFT = 0.01
@@ -65,7 +65,7 @@ def _savings_in_stock(estimator: Estimator, then: Estimate, groups: list[list[in
     savings = list[float]()
     graph = estimator.graph(now.model, now.stock)
     quicker = estimator.graph(then.model, then.stock).points
-    state = settle_at_rate(graph, now.stock, now.rate)
+    state = search_at_multiplier(graph, now.stock, now.rate)
     shop = now.model.on_points(now.network.shop)
     loss = max(graph.losses(state), TINY)
     for shops in groups:
@@ -75,7 +75,7 @@ def _savings_in_stock(estimator: Estimator, then: Estimate, groups: list[list[in
         for name in ("mean", "excess"):
             part.points[name][np.searchsorted(kept, points)] += quicker[name][points] - graph.points[name][points]
         before = state[kept]
-        after = settle_at_rate(part, before["stock"], now.rate)
+        after = search_at_multiplier(part, before["stock"], now.rate)
         left = max(1 + (part.losses(after) - part.losses(before)) / loss, LEAST_LEFT)
         # As in any estimate, the loss falls about exponentially with money.
         freed = (before["stock"] - after["stock"]) @ now.model.price[kept] - loss / now.rate * math.log(left)

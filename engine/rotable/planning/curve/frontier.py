@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rotable.analysis.evaluation import evaluation_of
-from rotable.analysis.graph import SiteTotals
+from rotable.analysis.graph import Graph, SiteTotals
 from rotable.analysis.model import Model
 from rotable.analysis.models import model_of
 from rotable.analysis.operating.model import Unsettled
@@ -24,8 +24,8 @@ from rotable.network.schema import NO_BOUND
 from rotable.planning.curve.purchases import Purchases, within_bounds
 from rotable.planning.curve.typical import leaner_stocks, typical_queues
 from rotable.planning.fill_floors import lifted
-from rotable.planning.goal import CURVE_END
 from rotable.planning.reach import missed_fill_rate
+from rotable.planning.requirements import CURVE_END
 
 MOST_ROWS = 72
 FEWEST_ROWS = 18
@@ -72,6 +72,16 @@ class Frontier:
         table = self.least.copy()
         table[self.model.location, self.model.item] = stock
         return table
+
+    def graph_for(self, model: Model, stock: Ints) -> Graph:
+        """Linearise a model with the same stock points around a stock, under this curve's measure and bounds."""
+        return within_bounds(self.service.weigh(model, model.graph_at(stock)), model.on_points(self.least))
+
+    def multiplier_at(self, stock: Ints) -> float:
+        """Give the loss that a unit of money removes where the curve costs as much as this stock."""
+        purchases = self.purchases
+        position = int(np.searchsorted(purchases.investment, stock @ self.model.price))
+        return float(purchases.slope[min(position, purchases.last - 1)]) if purchases.last else 1.0
 
     def level(self, totals: SiteTotals) -> float:
         return self.service.level(totals, self.model.site_weight)

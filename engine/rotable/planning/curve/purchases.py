@@ -103,7 +103,7 @@ def within_bounds(graph: Graph, least: Ints) -> Graph:
     return graph.with_columns(least=least, most=np.maximum(graph.points["most"], least))
 
 
-def settle_at_rate(graph: Graph, stock: Ints, rate: float) -> Records:
+def search_at_multiplier(graph: Graph, stock: Ints, rate: float) -> Records:
     """The state that local search reaches from a stock when a unit of money must remove `rate` of hazard."""
     state = independent_state(graph, stock)
     if needs_leaps(graph):

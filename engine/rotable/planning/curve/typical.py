@@ -11,7 +11,7 @@ from rotable.base.arrays import Ints
 from rotable.base.progress import Progress, silent
 from rotable.network.capacity import nearly_full_shops
 from rotable.planning.curve.purchases import Purchases, within_bounds
-from rotable.planning.goal import DEFAULT_TARGET
+from rotable.planning.requirements import DEFAULT_TARGET
 
 TYPICAL = 1 - DEFAULT_TARGET
 """Unavailability, or the like in another measure."""

@@ -9,7 +9,7 @@ from rotable.analysis.graph import SiteTotals
 from rotable.analysis.service import AVAILABILITY
 from rotable.base.arrays import TINY, Ints
 from rotable.planning.curve.frontier import Frontier, Row
-from rotable.planning.goal import Goal, Score
+from rotable.planning.requirements import Requirements, Score
 
 LARGE = 1000
 """Stock points. From here on the curve is so fine that one start will do."""
@@ -28,7 +28,7 @@ class Candidate(NamedTuple):
     stock: Ints
     totals: SiteTotals
 
-    def score(self, curve: Frontier, goal: Goal) -> Score:
+    def score(self, curve: Frontier, goal: Requirements) -> Score:
         return goal.score(curve.investment(self.stock), goal.standing(self.totals, curve.model.site_weight))
 
 
@@ -36,31 +36,31 @@ def judged(curve: Frontier, stock: Ints) -> Candidate:
     return Candidate(stock, curve.model.by_site([stock])[0])
 
 
-def meets(curve: Frontier, goal: Goal, totals: SiteTotals) -> bool:
+def meets(curve: Frontier, goal: Requirements, totals: SiteTotals) -> bool:
     return goal.is_met(goal.standing(totals, curve.model.site_weight))
 
 
-def overrun(curve: Frontier, goal: Goal, totals: SiteTotals) -> float:
+def overrun(curve: Frontier, goal: Requirements, totals: SiteTotals) -> float:
     """The log of how many times too large the loss is, for the network or its worst site."""
     network = -goal.standing(totals, curve.model.site_weight).log_level
     return math.log(max(network / -goal.log_target, totals.availability_loss.max() / goal.most_availability_loss, TINY))
 
 
-def bracket(curve: Frontier, goal: Goal, known: list[Row]) -> list[Candidate]:
+def bracket(curve: Frontier, goal: Requirements, known: list[Row]) -> list[Candidate]:
     """Plans on the curve next to the goal: an allowed one first, then one on the other side if there is one."""
     rows = _around_target(curve, goal, known) if goal.budget is None else _around_budget(curve, goal)
     return [Candidate(curve.bought(row.position), row.totals) for row in rows]
 
 
-def _around_budget(curve: Frontier, goal: Goal) -> list[Row]:
+def _around_budget(curve: Frontier, goal: Requirements) -> list[Row]:
     purchases = curve.purchases
     position = purchases.last + 1
-    room = goal.most_investment - curve.idle_investment
+    room = goal.most_capital - curve.idle_investment
     while position := max(min(int(np.searchsorted(purchases.investment, room, "right")), position) - 1, 0):
         # Fill rates may need more than the purchases say.
         if (
             not purchases.graph.has_fill_floors
-            or (over := curve.investment(curve.bought(position)) - goal.most_investment) <= 0
+            or (over := curve.investment(curve.bought(position)) - goal.most_capital) <= 0
         ):
             break
         room = purchases.investment[position] - over
@@ -68,7 +68,7 @@ def _around_budget(curve: Frontier, goal: Goal) -> list[Row]:
     return curve.rows_at(position, position + 1) if has_next else curve.rows_at(position)
 
 
-def _around_target(curve: Frontier, goal: Goal, known: list[Row]) -> list[Row]:
+def _around_target(curve: Frontier, goal: Requirements, known: list[Row]) -> list[Row]:
     allowed = [row for row in known if meets(curve, goal, row.totals)]
     if not allowed:
         return [curve.ends[1]]

@@ -9,9 +9,9 @@ import numpy as np
 
 from rotable.base.arrays import Flags, Floats, Ints
 from rotable.planning.curve.frontier import Frontier
-from rotable.planning.goal import Goal, Score
 from rotable.planning.local_search.neighbours import FEWER, MORE, Moves, Neighbourhood, Neighbours
 from rotable.planning.local_search.perturbations import jumps
+from rotable.planning.requirements import Requirements, Score
 
 FLOOR_FIRST = 1e3
 """How much more a site under its floor counts than the network's availability."""
@@ -32,7 +32,7 @@ Kick = tuple[Ints, Flags]
 class Finisher:
     """Greedy repair and trimming; then, while the work lasts, forcing units in or out and repairing again."""
 
-    def __init__(self, curve: Frontier, goal: Goal, neighbours: Neighbours, work: int) -> None:
+    def __init__(self, curve: Frontier, goal: Requirements, neighbours: Neighbours, work: int) -> None:
         graph = curve.purchases.graph
         price = curve.model.price
         self._graph = graph
@@ -146,7 +146,7 @@ class Finisher:
     def _gap(self, stock: Ints) -> float:
         """Money over the budget, or merit short of the target. Negative for slack."""
         if self._goal.budget is not None:
-            return self._investment(stock) - self._goal.most_investment
+            return self._investment(stock) - self._goal.most_capital
         log_level, below_floor = self._look(stock).standing
         short = self._goal.log_target - log_level
         return max(short, 0.0) + FLOOR_FIRST * below_floor if below_floor else short

@@ -11,8 +11,8 @@ from rotable.base.arrays import TINY
 from rotable.base.progress import Progress
 from rotable.planning.curve.frontier import Frontier
 from rotable.planning.curve.purchases import Purchases
-from rotable.planning.goal import Goal
 from rotable.planning.local_search.bracket import Candidate, bracket
+from rotable.planning.requirements import Requirements
 
 REWEIGHTINGS = 8
 DAMPING = 0.85
@@ -29,7 +29,9 @@ TRACE = 0.01
 """Of its weight, what a site keeps under a goal that is not availability, so that the weight can grow again."""
 
 
-def favour_weak_sites(curve: Frontier, goal: Goal, starts: list[Candidate], progress: Progress) -> list[Candidate]:
+def favour_weak_sites(
+    curve: Frontier, goal: Requirements, starts: list[Candidate], progress: Progress
+) -> list[Candidate]:
     """Buy afresh with more weight on the sites under their floor: Lagrange multipliers, by iteration."""
     if goal.most_availability_loss == math.inf:
         return starts

@@ -15,7 +15,7 @@ from rotable.analysis.service import AVAILABILITY
 from rotable.base.arrays import Floats, Ints, Records, borrowing_kernel
 from rotable.base.threads import on_all_cores
 from rotable.planning.fill_floors import calibrated
-from rotable.planning.goal import Goal, Standing
+from rotable.planning.requirements import Requirements, Standing
 
 MORE = 0
 FEWER = 1
@@ -73,7 +73,7 @@ class QuickNeighbours:
     """Takes the items as independent, with their figures scaled to agree with one stock judged in full."""
 
     def __init__(
-        self, model: Model, graph: Graph, goal: Goal, stock: Ints, totals: SiteTotals, response: float = 1.0
+        self, model: Model, graph: Graph, goal: Requirements, stock: Ints, totals: SiteTotals, response: float = 1.0
     ) -> None:
         """`response` is the share of a change in hazard that is left once the failures have followed it."""
         self._graph = calibrated(model, graph, stock)
@@ -167,7 +167,7 @@ class ExactNeighbours:
     CALL = 800
     """The overhead of one call, in point evaluations."""
 
-    def __init__(self, model: Model, graph: Graph, goal: Goal) -> None:
+    def __init__(self, model: Model, graph: Graph, goal: Requirements) -> None:
         self._model = model
         self._points = graph.points
         self._goal = goal

@@ -5,15 +5,15 @@ import numpy as np
 from rotable.base.progress import Progress
 from rotable.planning.curve.frontier import Frontier
 from rotable.planning.curve.typical import NEAR
-from rotable.planning.goal import Goal
 from rotable.planning.local_search.bracket import Candidate, bracket
+from rotable.planning.requirements import Requirements
 
 AROUND = (0.85, 1.02)
 """The goal is looked for between these shares of what it cost on the curve."""
 
 
 def refocus(
-    curve: Frontier, goal: Goal, starts: list[Candidate], progress: Progress
+    curve: Frontier, goal: Requirements, starts: list[Candidate], progress: Progress
 ) -> tuple[Frontier, list[Candidate]]:
     """Order the purchases again, under the queues that the goal's own stock leads to."""
     model = curve.model

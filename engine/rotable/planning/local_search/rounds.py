@@ -9,10 +9,10 @@ from rotable.analysis.graph import Graph
 from rotable.base.arrays import Ints
 from rotable.planning.curve.frontier import Frontier
 from rotable.planning.fill_floors import lifted
-from rotable.planning.goal import Goal
 from rotable.planning.local_search.bracket import CLOSE, LARGE, Candidate, judged, meets, overrun
 from rotable.planning.local_search.finisher import SMALL, Finisher
 from rotable.planning.local_search.neighbours import ExactNeighbours, QuickNeighbours
+from rotable.planning.requirements import Requirements
 
 QUICK_WORK = 80_000
 SMALL_WORK = 3_000_000
@@ -31,7 +31,7 @@ NO_HELP = 0.02
 """Stock is doubled for as long as that takes more than this share off the hazard."""
 
 
-def finish(curve: Frontier, goal: Goal, starts: list[Candidate]) -> Ints:
+def finish(curve: Frontier, goal: Requirements, starts: list[Candidate]) -> Ints:
     """The best stock by point, or the nearest miss."""
     model = curve.model
     graph = curve.purchases.graph
@@ -43,15 +43,15 @@ def finish(curve: Frontier, goal: Goal, starts: list[Candidate]) -> Ints:
     return Finisher(curve, goal, ExactNeighbours(model, graph, goal), SMALL_WORK).finish(ranked[:FINALISTS])
 
 
-def finish_quickly(curve: Frontier, goal: Goal, starts: list[Candidate]) -> Ints:
+def finish_quickly(curve: Frontier, goal: Requirements, starts: list[Candidate]) -> Ints:
     """Without the long search that a small network gets."""
     return _rounds(curve, goal, starts, QUICK_WORK)[0]
 
 
-def past_the_end(curve: Frontier, goal: Goal, end: Candidate) -> Ints:
+def past_the_end(curve: Frontier, goal: Requirements, end: Candidate) -> Ints:
     """For a goal that the curve does not reach: buy whatever still helps, and trim if that meets it."""
     # A shop's cap is only ever approached, so there unit after unit would seem to help.
-    utmost = end if curve.model.depends_on_stock else judged(curve, finish(curve, Goal(budget=math.inf), [end]))
+    utmost = end if curve.model.depends_on_stock else judged(curve, finish(curve, Requirements(budget=math.inf), [end]))
     # Far out in a queue's tail, stock can help that seems to do nothing for independent items.
     for _ in range(MOST_DOUBLINGS):
         if meets(curve, goal, utmost.totals):
@@ -63,7 +63,7 @@ def past_the_end(curve: Frontier, goal: Goal, end: Candidate) -> Ints:
     return utmost.stock
 
 
-def _rounds(curve: Frontier, goal: Goal, starts: list[Candidate], work: int) -> list[Ints]:
+def _rounds(curve: Frontier, goal: Requirements, starts: list[Candidate], work: int) -> list[Ints]:
     """Best first. Quick neighbours drift as the stock moves from where they were set, so each round sets them anew."""
     model = curve.model
     graph = curve.purchases.graph
@@ -95,7 +95,7 @@ def _rounds(curve: Frontier, goal: Goal, starts: list[Candidate], work: int) -> 
 
 
 def _aiming_past(
-    curve: Frontier, graph: Graph, goal: Goal, latest: Candidate, best: Candidate, response: float
+    curve: Frontier, graph: Graph, goal: Requirements, latest: Candidate, best: Candidate, response: float
 ) -> list[Candidate]:
     """A plan that beats `best`, if one lies just past `latest`.
 
@@ -112,7 +112,7 @@ def _aiming_past(
     return []
 
 
-def _response(curve: Frontier, goal: Goal, start: Candidate) -> float:
+def _response(curve: Frontier, goal: Requirements, start: Candidate) -> float:
     """More systems up means more failures, which take back part of any gain. Measured on a plan a little cheaper."""
     model = curve.model
     purchases = curve.purchases
@@ -133,7 +133,7 @@ def _schedule(curve: Frontier, work: int) -> list[tuple[int, bool]]:
     return [*approach, (work, True), *[(0, True)] * ROUNDS][:ROUNDS]
 
 
-def _is_done(curve: Frontier, goal: Goal, latest: Candidate, is_repeat: bool, margin: float) -> bool:
+def _is_done(curve: Frontier, goal: Requirements, latest: Candidate, is_repeat: bool, margin: float) -> bool:
     if latest.score(curve, goal).miss > 0:
         return is_repeat and not margin
     return is_repeat or goal.budget is not None or overrun(curve, goal, latest.totals) > -CLOSE
