@@ -47,6 +47,7 @@ def build_network(data: Mapping[str, Any]) -> Network:
         **{name: settings.get(name, "") for name in ("name", "description", "currency")},
         measure=settings.get("availability", default_measure),
         holding_rate=float(settings.get("holding_rate", SETTINGS.columns["holding_rate"].default)),
+        resale_share=float(settings.get("resale_share", SETTINGS.columns["resale_share"].default)),
         **fields,
         source={},
     )

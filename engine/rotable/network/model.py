@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +23,15 @@ NO_SHOP = -1
 Measure = Literal["fleet", "no-backorder"]
 
 
+class FixedStock(NamedTuple):
+    """A stock that `SetStock` has fixed, by the indices of its location and item, with the bounds that it replaced."""
+
+    location: int
+    item: int
+    min_stock: int
+    max_stock: int
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Network(Printable):
     """The locations, items, repair shops and stock of a fleet. It cannot be modified.
@@ -40,6 +49,8 @@ class Network(Printable):
         What availability means: the share of systems that are up, or the chance that a site is short of nothing.
     holding_rate : float
         The yearly cost of holding stock, as a share of its price.
+    resale_share : float
+        The share of its price that a surplus unit fetches, from 0 to 1.
     locations, groups : tuple, length L
         Each location's name, and its group or None.
     supplier : ndarray, shape (L,)
@@ -77,6 +88,8 @@ class Network(Printable):
         The spares owned, and the bounds on a plan.
     unserviceable : ndarray, shape (L, J)
         The failed units that await repair today, or -1 where they were not counted.
+    fixed_stock : tuple of FixedStock
+        The stocks that `SetStock` has fixed. There, `min_stock` and `max_stock` both hold the fixed number.
 
     Examples
     --------
@@ -135,6 +148,9 @@ class Network(Printable):
 
     source: Mapping[str, Any]
     """The settings and tables that the network was read from, so that saving can keep the user's own rows."""
+
+    resale_share: float = 1.0
+    fixed_stock: tuple[FixedStock, ...] = ()
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -226,6 +242,14 @@ class Network(Printable):
         for here, item in np.argwhere((self.shop != NO_SHOP) & (self.repair_share > 0) & has_skill).tolist():
             lacking[here, item] = not self.shops[self.shop[here, item]].has_skill(self.skill[item])
         return lacking
+
+    @cached_array
+    def is_fixed(self) -> Flags:
+        """Whether `SetStock` has fixed the planned stock, by location and item."""
+        is_fixed = np.zeros(self.stock.shape, dtype=bool)
+        for each in self.fixed_stock:
+            is_fixed[each.location, each.item] = True
+        return is_fixed
 
     @cached_array
     def slows_down(self) -> Flags:

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from rotable.network import limits
 
-FORMAT = 2
+FORMAT = 3
 """The newest version. A network is saved in the oldest one that has all the columns that it uses."""
 
 HOURS_IN_A_WEEK = 168.0
@@ -97,6 +97,15 @@ SETTINGS = _table(
         choices=("fleet", "no-backorder"),
     ),
     Column("holding_rate", "share", "What stock costs to hold, against its price.", "share a year", 0.25, most=1),
+    Column(
+        "resale_share",
+        "share",
+        "What a surplus unit fetches, against its price. Give 0 if owned spares cannot be sold.",
+        "share",
+        1,
+        most=1,
+        since=3,
+    ),
 )
 
 _TABLES = (
@@ -354,8 +363,8 @@ TABLES = {table.name: table for table in _TABLES}
 
 
 def format_of(data: Data) -> int:
-    """Give the oldest format version that has every column that the tables use."""
-    version = 1
+    """Give the oldest format version that has every setting and column that the data uses."""
+    version = max((column.since for name, column in SETTINGS.columns.items() if data.get(name) is not None), default=1)
     for name, table in TABLES.items():
         used = set().union(*data.get(name, ()))
         for column in used & table.columns.keys():

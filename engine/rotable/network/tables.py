@@ -53,7 +53,8 @@ def to_data(network: Network) -> Data:
     writer = _Writer(network, outdated)
     tables = {name: getattr(writer, name)() if name in outdated else own[name].rows() for name in TABLES}
     used = {name: rows for name, rows in tables.items() if rows or TABLES[name].required}
-    return {"format": format_of(used)} | _settings(network) | used
+    data = _settings(network) | used
+    return {"format": format_of(data)} | data
 
 
 def _settings(network: Network) -> Data:
@@ -65,6 +66,8 @@ def _settings(network: Network) -> Data:
         settings["availability"] = network.measure
     if "holding_rate" in own or not _is_unchanged(network, as_read, ("holding_rate",)):
         settings["holding_rate"] = network.holding_rate
+    if "resale_share" in own or network.resale_share < 1:
+        settings["resale_share"] = network.resale_share
     return {name: value for name, value in settings.items() if value != ""}
 
 

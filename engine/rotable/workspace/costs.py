@@ -11,8 +11,8 @@ from rotable.network.changes import Change, SetOverflow, SetOvertime, SetServerC
 from rotable.network.errors import NetworkError
 from rotable.network.model import NO_SHOP, Network
 from rotable.network.scenario import Scenario
-from rotable.network.schema import TABLES
-from rotable.network.selection import shops_meant, with_shops
+from rotable.network.schema import SETTINGS, TABLES
+from rotable.network.selection import shops_meant, with_fields, with_shops
 from rotable.network.shop import Shop
 from rotable.workspace.folding import ROUNDING, folded
 
@@ -61,6 +61,14 @@ def with_costs(scenario: Scenario, typed: Sequence[Costs]) -> Scenario:
         for change in _still_to_set(now.shops[at], now.locations[shop.location], given):
             costed = folded(costed, change)
     return costed
+
+
+def with_resale_share(scenario: Scenario, share: float) -> Scenario:
+    """Give the same changes, on a baseline whose surplus units fetch this share of their price."""
+    value, wrong = check_value(SETTINGS.columns["resale_share"], share)
+    if wrong or value is None:
+        raise NetworkError(f"Resale share: {' '.join(wrong or ['Give a share from 0 to 1.'])}")
+    return Scenario(with_fields(scenario.base, resale_share=float(value)), scenario.changes)
 
 
 def _shops(network: Network, costs: Costs) -> list[int]:

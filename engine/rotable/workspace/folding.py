@@ -20,6 +20,7 @@ from rotable.network.changes import (
     SetPriority,
     SetServerCost,
     SetServers,
+    SetStock,
     SetUtilisation,
     Together,
 )
@@ -58,6 +59,8 @@ def _lever(change: Change) -> tuple[object, ...] | None:
             return SetServers, change.shop, change.where
         case SetUtilisation() | SetHours() | SetOvertime() | SetOverflow() | SetServerCost():
             return type(change), change.shop, change.where
+        case SetStock():
+            return SetStock, change.item, change.where
         case Scale():
             return Scale, change.quantity, change.where
         case MoveItems() | SetPriority():
@@ -130,6 +133,8 @@ def _made(base: Network, lines: Lines) -> Scenario | None:
 
 
 def _same(one: Network, other: Network) -> bool:
+    if one.fixed_stock != other.fixed_stock:
+        return False
     if len(one.shops) != len(other.shops) or not all(map(_same_shop, one.shops, other.shops)):
         return False
     pairs = ((getattr(one, field.name), getattr(other, field.name)) for field in fields(one))

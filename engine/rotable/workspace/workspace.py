@@ -13,7 +13,7 @@ from rotable.network.model import Network
 from rotable.network.scenario import Scenario
 from rotable.planning.goal import Goal
 from rotable.workspace.cleanup import tidy
-from rotable.workspace.costs import Costs, with_costs
+from rotable.workspace.costs import Costs, with_costs, with_resale_share
 from rotable.workspace.current_scenario import CurrentScenario, CurrentScenarioFile
 from rotable.workspace.folding import folded
 from rotable.workspace.formats import Refused, Snapshot, Unreadable, reading
@@ -85,6 +85,10 @@ class Workspace:
     def set_costs(self, *costs: Costs) -> None:
         """They are facts about the baseline too, so Reset leaves them."""
         self.edit(lambda scenario: with_costs(scenario, costs))
+
+    def set_resale_share(self, share: float) -> None:
+        """Say what surplus units fetch. Like a cost, this is a fact about the baseline, so Reset leaves it."""
+        self.edit(lambda scenario: with_resale_share(scenario, share))
 
     def amend(self, *facts: Change) -> None:
         """Make these changes to the baseline itself."""

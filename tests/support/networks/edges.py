@@ -48,6 +48,7 @@ def edge_tables(seed: int) -> Data:
         {"location": place, "item": name} | any_of(*bounds) for place in places for name in names if rng.random() < 0.15
     ]
     _load_shops(data, any_of)
+    data["resale_share"] = any_of(None, None, 0, 0, 1e-9, 0.5, 1)
     return data
 
 

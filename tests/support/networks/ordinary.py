@@ -41,6 +41,7 @@ def ordinary_tables(seed: int) -> Data:
     _add_repairs(data, rng)
     _size_shops(data, rng)
     _add_stock(data, rng)
+    data["resale_share"] = (None, None, 0, 0.5)[rng.integers(4)]
     return data
 
 

@@ -11,6 +11,7 @@ from rotable.network.changes.fleet import SetSystemsNeeded
 from rotable.network.changes.hours import SetHours, SetOverflow, SetOvertime
 from rotable.network.changes.scale import Scale
 from rotable.network.changes.servers import AddServers, SetServerCost, SetServers, SetUtilisation
+from rotable.network.changes.stock import SetStock
 from rotable.network.changes.supply import DelaySupply
 from rotable.network.changes.together import Together, one_by_one
 
@@ -29,6 +30,7 @@ __all__ = [
     "SetPriority",
     "SetServerCost",
     "SetServers",
+    "SetStock",
     "SetSystemsNeeded",
     "SetUtilisation",
     "SplitShop",

@@ -117,6 +117,7 @@ def _inputs(network: Network, items: list[str]) -> Iterator[tuple[str, _Table]]:
     yield "Currency", setting(network.currency)
     yield "Availability measure", setting(network.measure)
     yield "Holding rate, % a year", setting(100 * network.holding_rate)
+    yield "Resale share, %", setting(100 * network.resale_share)
     yield from held("shops")
     yield "Skills", by_shop(np.array([", ".join(shop.skills) or None for shop in network.shops], object))
     yield "Repair shop", by_point(np.array([*network.shop_names, "no queue"], object)[network.shop], is_repaired)
