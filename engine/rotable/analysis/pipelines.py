@@ -1,4 +1,9 @@
-"""Pipelines (eq. 7 and 8), backorders and availability factors, point by point."""
+"""The kernels that update one stock point: its pipeline, its backorders and its availability loss.
+
+Both models and the optimiser use them. `fill_pipeline` says what a point waits for, and `respond` says what its stock
+makes of that pipeline. `points` and `state` have the dtypes `POINT` and `STATE` of `rotable.analysis.graph`, and `at`
+is the index of a point.
+"""
 
 from typing import NamedTuple
 
@@ -7,11 +12,11 @@ import numpy as np
 from rotable.analysis.availability_loss import availability_loss_of_mean, expected_availability_loss
 from rotable.analysis.backorders import backorders_in_bursts, batch_continuation
 from rotable.analysis.graph import STATE, Graph, Wiring
-from rotable.base.arrays import Floats, Ints, Records, borrowing_kernel
+from rotable.base.arrays import Floats, Ints, Record, Records, borrowing_kernel, inlined_kernel
 
 
 class Response(NamedTuple):
-    """What a stock makes of a pipeline. `hazard` is worked out only where the item grounds systems."""
+    """The fields of a point's state that follow from its pipeline and its stock."""
 
     backorders: float
     backorder_excess: float
@@ -20,56 +25,10 @@ class Response(NamedTuple):
     unfilled: float
 
 
-@borrowing_kernel
-def respond(
-    mean: float, excess: float, stock: int, hole_share: float, slots: int, per_system: int, plug_in: int,
-    another: float,
-) -> Response:  # fmt: skip
-    if hole_share == 0 and stock == 0:
-        return Response(mean, excess, 0.0, 0.0, 1.0)
-    lack = backorders_in_bursts(mean, excess, stock, another)
-    if hole_share == 0:
-        availability_loss = 0.0
-    elif plug_in:
-        availability_loss = availability_loss_of_mean(lack.expected, hole_share, slots, per_system)
-    else:
-        availability_loss = expected_availability_loss(mean, excess, stock, lack, hole_share, slots, per_system)
-    return Response(lack.expected, lack.excess, lack.short, availability_loss, lack.unfilled)
-
-
-@borrowing_kernel
-def hold(points: Records, state: Records, at: int, stock: int) -> None:
-    """Give a point this stock against the pipeline that it has."""
-    point = points[at]
-    here = state[at]
-    here["stock"] = stock
-    here["backorders"], here["backorder_excess"], here["short"], here["availability_loss"], here["unfilled"] = respond(
-        here["mean"], here["excess"], stock,
-        point["hole_share"], point["slots"], point["per_system"], point["plug_in"], point["another"],
-    )  # fmt: skip
-
-
-@borrowing_kernel
-def loss(points: Records, at: int, state: Records, row: int) -> float:
-    """What a point costs the goal's measure, in the state at `row`. The measure has set one of the three weights."""
-    point = points[at]
-    here = state[row]
-    waits = point["per_backorder"] * here["backorders"]
-    unfilled = point["per_unfilled"] * here["unfilled"]
-    return float(point["weight"] * here["availability_loss"] + waits + unfilled)
-
-
-@borrowing_kernel
-def refresh(points: Records, wiring: Wiring, state: Records, at: int) -> None:
-    """Bring one point up to date with the points that it waits for."""
-    fill_pipeline(points, wiring, state, at)
-    hold(points, state, at, state[at]["stock"])
-
-
-@borrowing_kernel
+@inlined_kernel
 def fill_pipeline(points: Records, wiring: Wiring, state: Records, at: int) -> None:
+    """Set the mean and the excess of a point's pipeline, from the backorders that it waits for (eq. P.5 and P.6)."""
     point = points[at]
-    here = state[at]
     mean = point["mean"]
     excess = point["excess"]
     for link in range(wiring.first_input[at], wiring.first_input[at + 1]):
@@ -77,10 +36,81 @@ def fill_pipeline(points: Records, wiring: Wiring, state: Records, at: int) -> N
         share = wiring.share[link]
         mean += share * source["backorders"]
         excess += share * share * source["backorder_excess"] + wiring.clumping[link] * source["backorders"]
-    if point["poisson"]:
-        excess = 0.0
-    here["mean"] = mean
-    here["excess"] = excess
+    state[at]["mean"] = mean
+    state[at]["excess"] = 0.0 if point["poisson"] else excess
+
+
+@borrowing_kernel
+def respond_in_full(point: Record, mean: float, excess: float, stock: int) -> Response:
+    """Give the backorders and the availability loss of a point with this pipeline and this stock."""
+    shortage = backorders_in_bursts(mean, excess, stock, point["another"])
+    hole_share = point["hole_share"]
+    slots = point["slots"]
+    per_system = point["per_system"]
+    if hole_share == 0:
+        availability_loss = 0.0
+    elif point["plug_in"]:
+        availability_loss = availability_loss_of_mean(shortage.expected, hole_share, slots, per_system)
+    else:
+        availability_loss = expected_availability_loss(mean, excess, stock, shortage, hole_share, slots, per_system)
+    return Response(shortage.expected, shortage.excess, shortage.short, availability_loss, shortage.unfilled)
+
+
+@inlined_kernel
+def respond(point: Record, mean: float, excess: float, stock: int) -> Response:
+    """Give what `respond_in_full` does, except that `short` may be 0 at a point that keeps no system down.
+
+    Many such points hold no stock. Their backorders are then the pipeline itself, which needs no fit.
+    """
+    if point["hole_share"] == 0 and stock == 0:
+        return Response(mean, excess, 0.0, 0.0, 1.0)
+    return respond_in_full(point, mean, excess, stock)
+
+
+@inlined_kernel
+def store_response(here: Record, response: Response) -> None:
+    """Write a response into the state of its point."""
+    here["backorders"] = response.backorders
+    here["backorder_excess"] = response.backorder_excess
+    here["short"] = response.short
+    here["availability_loss"] = response.availability_loss
+    here["unfilled"] = response.unfilled
+
+
+@borrowing_kernel
+def hold(points: Records, state: Records, at: int, stock: int) -> None:
+    """Give a point this stock, and update its response. Its pipeline stays as it is."""
+    here = state[at]
+    here["stock"] = stock
+    store_response(here, respond(points[at], here["mean"], here["excess"], stock))
+
+
+@borrowing_kernel
+def refresh(points: Records, wiring: Wiring, state: Records, at: int) -> None:
+    """Update a point's pipeline and response. The points that it waits for must be up to date."""
+    fill_pipeline(points, wiring, state, at)
+    hold(points, state, at, state[at]["stock"])
+
+
+@borrowing_kernel
+def loss(points: Records, at: int, state: Records, row: int) -> float:
+    """Give a point's part in the loss of the goal's measure, in the state at `row` (eq. S.8).
+
+    `Service.weigh` has set one of the point's three weights, and the other two are 0.
+    """
+    point = points[at]
+    here = state[row]
+    waits = point["per_backorder"] * here["backorders"]
+    unfilled = point["per_unfilled"] * here["unfilled"]
+    return float(point["weight"] * here["availability_loss"] + waits + unfilled)
+
+
+def independent_state(graph: Graph, stock: Ints) -> Records:
+    """Give the state of every point after the plain pass, which takes the points as independent."""
+    state = np.zeros(len(graph), STATE)
+    state["stock"] = stock
+    _refresh_all(graph.points, graph.wiring, state)
+    return state
 
 
 @borrowing_kernel
@@ -89,17 +119,9 @@ def _refresh_all(points: Records, wiring: Wiring, state: Records) -> None:
         refresh(points, wiring, state, at)
 
 
-def independent_state(graph: Graph, stock: Ints) -> Records:
-    """Every point's pipeline and backorders, taking the points as independent."""
-    state = np.zeros(len(graph), STATE)
-    state["stock"] = stock
-    _refresh_all(graph.points, graph.wiring, state)
-    return state
-
-
 @borrowing_kernel
 def try_stock(points: Records, wiring: Wiring, state: Records, saved: Records, at: int, units: int) -> None:
-    """Add `units` at a point and refresh all that it reaches, in `state`. `saved` gets those points as they were."""
+    """Add `units` of stock at a point, and refresh every point that it reaches. `saved` gets their earlier states."""
     first = wiring.first_reached[at]
     for link in range(first, wiring.first_reached[at + 1]):
         reached = wiring.reached[link]
@@ -111,7 +133,7 @@ def try_stock(points: Records, wiring: Wiring, state: Records, saved: Records, a
 
 @borrowing_kernel
 def availability_loss_removed(points: Records, wiring: Wiring, state: Records, saved: Records, at: int) -> float:
-    """Since `try_stock`, weighted over the sites. Under a fill rate or a wait, it is that loss instead."""
+    """Give the fall in `loss` that the last `try_stock` at this point brought, over all the points that it reaches."""
     first = wiring.first_reached[at]
     gain = 0.0
     for link in range(first, wiring.first_reached[at + 1]):
@@ -129,7 +151,7 @@ def availability_loss_removed(points: Records, wiring: Wiring, state: Records, s
 
 @borrowing_kernel
 def undo(wiring: Wiring, state: Records, saved: Records, at: int) -> None:
-    """Take back `try_stock`."""
+    """Take back the last `try_stock` at this point."""
     first = wiring.first_reached[at]
     for link in range(first, wiring.first_reached[at + 1]):
         state[wiring.reached[link]] = saved[link - first]
@@ -137,9 +159,9 @@ def undo(wiring: Wiring, state: Records, saved: Records, at: int) -> None:
 
 @borrowing_kernel
 def shortage_probabilities(state: Records, burst: Floats, short: Floats, fill_rate: Floats) -> None:
-    """The probability of a backorder, and that a demand finds a spare on the shelf."""
+    """Fill `short` and `fill_rate` for every point. `burst` is the variance-to-mean ratio of its demands, less 1."""
     for at in range(len(state)):
         here = state[at]
-        lack = backorders_in_bursts(here["mean"], here["excess"], here["stock"], batch_continuation(burst[at]))
-        short[at] = lack.short
-        fill_rate[at] = max(1 - lack.unfilled, 0.0)
+        shortage = backorders_in_bursts(here["mean"], here["excess"], here["stock"], batch_continuation(burst[at]))
+        short[at] = shortage.short
+        fill_rate[at] = max(1 - shortage.unfilled, 0.0)

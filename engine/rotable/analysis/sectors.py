@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotable.analysis.conditioning import SharedShops, condition, shared_shops
+from rotable.analysis.shop_states import SharedShops, condition, shared_shops
 from rotable.analysis.graph import Figures, Graph, site_totals
 from rotable.analysis.identical_sites import Fold
 from rotable.analysis.pipelines import independent_state

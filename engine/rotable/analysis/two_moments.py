@@ -1,8 +1,10 @@
-"""The law that Adan, van Eenige and Resing (1995) fit to a count's mean and variance.
+"""The distribution that Adan, van Eenige and Resing fit to the mean and variance of a count (eq. P.7 and P.8).
 
-A count is given by its mean and its *excess*, variance less mean. Excesses add, thin with the square of a share, and
-keep their digits when the mean is tiny. The fit goes by excess / mean²: binomials below 0, Poisson at 0, negative
-binomials up to 1, and two geometric laws from there on.
+A count is described by its mean and its *excess*, which is its variance less its mean. Excesses of independent counts
+add, a random share p of a count has p² times its excess, and an excess keeps its digits when the mean is tiny.
+
+The fit depends on the *shape*, excess / mean². It is a mixture of two binomial distributions below 0, Poisson at 0, a
+mixture of two negative binomial distributions up to 1, and a mixture of two geometric distributions from 1 on.
 """
 
 import math
@@ -10,32 +12,28 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rotable.analysis.tuning import LEAST_SHAPE, MOST_SHAPE, NEARLY_CERTAIN, POISSON_WITHIN, STIRLING_FROM
 from rotable.base.arrays import kernel
 
-POISSON_WITHIN = 1e-11
-"""Of excess / mean². Nearer to 0, the number of trials of a binomial would lose its digits."""
-NEARLY_CERTAIN = 1 - 1e-7
-"""The highest chance of success in a binomial, so that its odds stay finite."""
-STIRLING_FROM = 1000
-"""From here on, the difference of two log-gammas would cancel."""
 IMPOSSIBLE = -1e300
-"""The log of a probability of 0, kept finite so that sums stay numbers."""
+"""The logarithm of a probability of 0. It is finite, so that sums stay numbers."""
 
 
 class Distribution(NamedTuple):
-    """P(x) = (`weight` + `lean` x) pₓ, where pₓ₊₁ = pₓ (`start` + `decay` x) / (x + 1): Panjer's recursion.
+    """The distribution P(x) = (`weight` + `lean` x) pₓ, where pₓ₊₁ = pₓ (`start` + `decay` x) / (x + 1).
 
-    The terms p are a Poisson, binomial or negative binomial law. The factor before them mixes in its neighbour.
+    The terms pₓ follow Panjer's recursion, so they are Poisson, binomial or negative binomial probabilities. The
+    linear factor turns them into a mixture with the distribution that has one trial more or less.
     """
 
     start: float
-    decay: float  # the ratio of one term to the last, far out; negative for a binomial
+    decay: float  # the ratio of one term to the one before, far out in the tail; negative for a binomial
     weight: float
     lean: float
 
 
 class Geometrics(NamedTuple):
-    """With probability `weight`, a geometric count with the mean `long`; else one with the mean `brief`."""
+    """A count that is geometric with the mean `long` with probability `weight`, and else with the mean `brief`."""
 
     weight: float
     long: float
@@ -44,37 +42,46 @@ class Geometrics(NamedTuple):
 
 @kernel
 def is_two_geometrics(mean: float, excess: float) -> bool:
+    """Tell whether the shape is at least 1, so that the fit is a mixture of two geometric distributions."""
     return excess >= mean * mean
 
 
 @kernel
 def two_geometrics(mean: float, excess: float) -> Geometrics:
-    shape = min(excess / mean / mean, 1e100)
+    """Fit two geometric distributions that each carry half of the mean (eq. P.8)."""
+    shape = min(excess / mean / mean, MOST_SHAPE)
     root = 1 + shape + math.sqrt(max(shape * shape - 1, 0.0))
     return Geometrics(1 / root, mean * root / 2, mean / (2 - 2 / root))
 
 
 @kernel
 def single_distribution(mean: float, excess: float) -> Distribution:
-    """Poisson, or a mix of the laws with k and k + 1 trials, in which the first has the share q."""
-    # Written so that the divisions need not wait for each other, which is most of what a fit costs.
+    """Fit a count whose shape is below 1 (eq. P.7).
+
+    Unless it is Poisson, the fit has k trials with probability q, and otherwise k + 1 trials.
+    """
+    # Divisions are most of the cost of a fit. They are written so that they need not wait for each other.
     square = mean * mean
-    shape = max(excess / square, -1 + 1e-12)
+    shape = max(excess / square, LEAST_SHAPE)
     trials = square / excess
     if abs(shape) < POISSON_WITHIN:
         return Distribution(mean, 0.0, 1.0, 0.0)
-    if shape > 0:
+
+    if shape > 0:  # negative binomial
         k = max(np.floor(trials), 1.0)
         per_shape = 1 / (1 + shape)
-        q = min(max((shape * (1 + k) - math.sqrt(max((1 + k) * (1 - shape * k), 0.0))) * per_shape, 0.0), 1.0)
+        root = math.sqrt(max((1 + k) * (1 - shape * k), 0.0))
+        q = min(max((shape * (1 + k) - root) * per_shape, 0.0), 1.0)
         per_whole = 1 / (k + 1 - q + mean)
         per_k = 1 / k
         p = mean * per_whole
         rest = (1 - q) * (k + 1 - q) * per_whole
         return Distribution(k * p, p, q + rest, rest * per_k)
-    k = max(np.floor(-trials), 1.0)
-    q = min(max((1 + shape * (1 + k) + math.sqrt(max(-shape * k * (1 + k) - k, 0.0))) / (1 + shape), 0.0), 1.0)
-    if k + 1 - q < mean:  # no count has so little variance: take the least there is
+
+    k = max(np.floor(-trials), 1.0)  # binomial
+    root = math.sqrt(max(-shape * k * (1 + k) - k, 0.0))
+    q = min(max((1 + shape * (1 + k) + root) / (1 + shape), 0.0), 1.0)
+    if k + 1 - q < mean:  # no count has so little variance, so take the least that is possible
         k = float(math.floor(mean))
         q = k + 1 - mean
     p = min(mean / (k + 1 - q), NEARLY_CERTAIN)
@@ -85,7 +92,7 @@ def single_distribution(mean: float, excess: float) -> Distribution:
 
 @kernel
 def part_of_fit(mean: float, excess: float, part: int) -> Distribution:
-    """Any fit is the sum of its parts 0 and, if it is two geometrics, 1."""
+    """Give one part of any fit. Two geometric distributions are the parts 0 and 1; any other fit is its part 0."""
     if not is_two_geometrics(mean, excess):
         return single_distribution(mean, excess)
     fit = two_geometrics(mean, excess)
@@ -95,34 +102,37 @@ def part_of_fit(mean: float, excess: float, part: int) -> Distribution:
 
 
 @kernel
-def mass(law: Distribution, x: float, term: float) -> float:
-    """P(x), from pₓ."""
-    return term * (law.weight + law.lean * x)
+def mass(fit: Distribution, x: float, term: float) -> float:
+    """Give the probability P(x), from the term pₓ."""
+    return term * (fit.weight + fit.lean * x)
 
 
 @kernel
-def ratio_up(law: Distribution, x: float) -> float:
-    """pₓ₊₁ / pₓ."""
-    return (law.start + law.decay * x) / (x + 1)
+def ratio_up(fit: Distribution, x: float) -> float:
+    """Give pₓ₊₁ / pₓ."""
+    return (fit.start + fit.decay * x) / (x + 1)
 
 
 @kernel
-def log_first(law: Distribution) -> float:
-    """log p₀."""
-    return law.start / law.decay * math.log1p(-law.decay) if law.decay else -law.start
+def log_first(fit: Distribution) -> float:
+    """Give log p₀."""
+    if fit.decay == 0:
+        return -fit.start
+    return fit.start / fit.decay * math.log1p(-fit.decay)
 
 
 @kernel
-def log_term(law: Distribution, x: int) -> float:
-    """log pₓ, without walking there."""
-    log_poisson = log_first(law) - math.lgamma(x + 1.0)
-    if law.decay == 0:
-        return log_poisson + x * math.log(law.start)
-    first = law.start / law.decay if law.decay > 0 else -law.start / law.decay - x + 1  # of x rising factors
+def log_term(fit: Distribution, x: int) -> float:
+    """Give log pₓ in closed form."""
+    log_scale = log_first(fit) - math.lgamma(x + 1.0)
+    if fit.decay == 0:
+        return log_scale + x * math.log(fit.start)
+    # The recursion multiplies x factors that rise in steps of 1. This is the lowest of them.
+    first = fit.start / fit.decay if fit.decay > 0 else -fit.start / fit.decay - x + 1
     if first < 0.5:
-        return IMPOSSIBLE  # past the end of a binomial
+        return IMPOSSIBLE  # x is more than the binomial's number of trials
     if first < STIRLING_FROM:
         rising = math.lgamma(first + x) - math.lgamma(first)
     else:
         rising = (first - 0.5) * math.log1p(x / first) + x * (math.log(first + x) - 1) - x / (12 * first * (first + x))
-    return log_poisson + rising + x * math.log(abs(law.decay))
+    return log_scale + rising + x * math.log(abs(fit.decay))

@@ -1,11 +1,15 @@
 """The number of each item in a shared repair shop: the shop model of the `finite` method."""
 
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
-from rotable.base.arrays import TINY, Flags, Floats
+from rotable.base.arrays import TINY, Flags, Floats, formula
+from rotable.shops.priorities import priority_factors
 from rotable.shops.two_phase import Backlog, solve_backlog
+
+ByItem = TypeVar("ByItem", float, Floats)
 
 
 @dataclass(frozen=True)
@@ -65,7 +69,10 @@ def solve_queue(
     follows = np.ones(len(share))
     is_waiting = queue > 1e-100  # a contractor may take every job that would wait
     if is_waiting and high_priority is not None and share[high_priority].any() and share[~high_priority].any():
-        wait, wait_squared = _priority_factors(utilisation, high_priority, work, residual, third)
+        high = high_priority
+        factors = priority_factors(utilisation, 1.0, second, third, work[high].sum(), 2 * work[high] @ residual[high])
+        wait = np.where(high, factors.high_wait, factors.normal_wait)
+        wait_squared = np.where(high, factors.high_square, factors.normal_square)
         waiting = waiting * wait
         waiting_pairs = waiting_pairs * wait_squared
         queue = float(waiting.sum())
@@ -73,26 +80,31 @@ def solve_queue(
         follows, spread = _by_normal_class(high_priority, waiting, waiting_pairs, pairs - queue**2)
         pairs = queue**2 * (1 + spread)
 
-    # A long job is more likely than its share of the work to be in service when the queue is long.
-    tilt = 1 + (1 - utilisation) * (2 * residual / second - 1)
-    excess = work**2 * busy_pairs + 2 * waiting * servers * work * tilt + waiting_pairs - (in_service + waiting) ** 2
+    own_pairs = item_pairs(servers, utilisation, busy_pairs, work, 2 * residual / second, waiting, waiting_pairs)
+    excess = own_pairs - (in_service + waiting) ** 2
     backlog = Backlog(wait_probability, queue, pairs, busy_pairs, not_full)
     return Queue(backlog, queue / arrivals, in_service, waiting, excess, follows)
 
 
-def _priority_factors(
-    utilisation: float, high: Flags, work: Floats, residual: Floats, third: float
-) -> tuple[Floats, Floats]:
-    """Each item's E[W] and E[W²] over their values without priorities, from the non-preemptive M/G/1 formulas."""
-    idle = 1 - utilisation
-    left_by_high = 1 - utilisation * work[high].sum()
-    ahead = utilisation * work @ residual
-    ahead_high = utilisation * work[high] @ residual[high]
-    skew = utilisation * third / 3
-    plain = skew / idle + 2 * (ahead / idle) ** 2
-    first = skew / left_by_high + 2 * ahead * ahead_high / left_by_high**2
-    last = (plain + 2 * ahead * ahead_high / (left_by_high * idle)) / left_by_high**2
-    return np.where(high, idle, 1.0) / left_by_high, np.where(high, first, last) / plain
+@formula
+def item_pairs(
+    servers: int,
+    utilisation: float,
+    busy_pairs: float,
+    work_share: ByItem,
+    relative_residual: ByItem,
+    waiting: ByItem,
+    waiting_pairs: ByItem,
+) -> ByItem:
+    """Give E[R (R - 1)] for the number R of an item in a shop (eq. Q.8). Its variance is that + E[R] - E[R]².
+
+    `busy_pairs` is E[B (B - 1)] for the shop's busy servers. `work_share` is the item's share of the load.
+    `relative_residual` is its E[S²] / E[S] over that of all the shop's jobs. `waiting` and `waiting_pairs` are E[Q] and
+    E[Q (Q - 1)] for its own waiting jobs. Each of these four is a number, or an array by item.
+    """
+    # When the queue is long, a long job is more likely to be in service than its share of the work says.
+    tilt = 1 + (1 - utilisation) * (relative_residual - 1)
+    return work_share**2 * busy_pairs + 2 * waiting * servers * work_share * tilt + waiting_pairs
 
 
 def _by_normal_class(

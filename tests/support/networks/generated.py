@@ -23,10 +23,23 @@ def random_network(seed: int, priorities: bool = False) -> Network:
     return build_network(random_tables(seed, priorities))
 
 
-def random_tables(seed: int, priorities: bool = False, fleets: bool | None = None) -> Data:
+def expensive_half_first(seed: int) -> Network:
+    """A three-echelon `random_network` in which the more expensive half of the items has priority in every shop.
+
+    The other items are cheap, so a plan stocks them well. Downtime then comes from the queue of the high class.
+    """
+    data = random_tables(seed, least_hubs=1)
+    price = {row["item"]: row["price"] for row in data["items"]}
+    median = np.median(list(price.values()))
+    for row in data["repairs"]:
+        row["priority"] = "high" if price[row["item"]] > median else "normal"
+    return build_network(data)
+
+
+def random_tables(seed: int, priorities: bool = False, fleets: bool | None = None, least_hubs: int = 0) -> Data:
     rng = np.random.default_rng([seed, 1])
     fleets = seed % 2 == 1 if fleets is None else fleets
-    hubs = int(rng.integers(0, 3))
+    hubs = int(rng.integers(least_hubs, 3))
     bases = rng.integers(2, 4, hubs).tolist() if hubs else [int(rng.integers(3, 7))]
     data = _tables(f"Random network {seed}", "fleet" if fleets else "no-backorder")
     data["locations"] = _supply_tree(rng, hubs, bases, (4, 25) if fleets else (1, 2))

@@ -1,238 +1,245 @@
-"""Backorders at the operating point: one plain pass, and one for each node of each shop."""
+"""The backorders at the operating point: one plain pass, and then one pass for each node of each shop.
+
+The arithmetic of a point is that of `rotable.analysis.pipelines`, and the averaging is that of
+`rotable.analysis.conditioning`. This module adds what only the operating model has: demands in batches, failures that
+slow while systems are down, and each site's holes at each node.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from rotable.analysis.availability_loss import availability_loss_of_mean, expected_availability_loss
-from rotable.analysis.backorders import Backorders, backorders_in_bursts
 from rotable.analysis.conditioning import (
     AVERAGE,
     SITE,
     Effects,
     Pass,
-    add_to_average,
+    add_state,
     apply_effects,
-    average_sites,
-    note_shop,
+    begin_shop,
+    clear_effects,
+    end_shop,
 )
-from rotable.analysis.corrections import forget
 from rotable.analysis.graph import NO_SITE, STATE, Figures
 from rotable.analysis.operating.layout import GIVEN, Tables, by_sector
 from rotable.analysis.operating.splitting import count_at, level_at
 from rotable.analysis.operating.throttle import KNOTS, throttle_of, throttled_backorders
-from rotable.base.arrays import Floats, Ints, Records, borrowing_kernel, copied, kernel
+from rotable.analysis.pipelines import Response, fill_pipeline, respond, respond_in_full, store_response
+from rotable.analysis.tuning import EMPTY_PIPELINE
+from rotable.base.arrays import Floats, Ints, Records, borrowing_kernel, copied, inlined_kernel, kernel
 from rotable.shops.levels import shares_at
+
+LEAST_DEMAND_RATE = 1e-9
+"""The lowest share of its full demand that a shop gets at any node, so that the mean share is never 0."""
 
 
 class Scratch(NamedTuple):
-    """What the passes work in."""
+    """The arrays that the passes write to. They are made once for each stock."""
 
-    every: Ints  # point
+    every: Ints  # the indices of all the points
     state: Records  # of the plain pass
-    given: Pass
+    given: Pass  # at the current node
     average: Records
-    squares: Floats  # by point: the mean square of its holes' mean, over the nodes
+    squares: Floats  # by point: the square of its expected holes, averaged over the nodes
     by_node: Records  # by feeder and node
-    table: Floats  # by site and knot
+    table: Floats  # by site and knot: the site's running share with so many more holes
     effects: Effects
     figures: Figures
 
     @classmethod
     def of(cls, tables: Tables, stock: Ints) -> "Scratch":
+        """Make empty arrays for a network and a stock."""
         count = len(stock)
-        sites = len(tables.fleets)
         state = np.zeros(count, STATE)
         state["stock"] = stock
         return cls(
-            np.arange(count),
-            state,
-            Pass(copied(tables.points), copied(state)),
-            np.zeros(count, AVERAGE),
-            np.zeros(count),
-            np.zeros((len(tables.feeders), tables.nodes.shape[1]), GIVEN),
-            np.zeros((sites, KNOTS)),
-            Effects.none(count),
-            Figures(*np.zeros((len(Figures._fields), count))),
+            every=np.arange(count),
+            state=state,
+            given=Pass(copied(tables.points), copied(state)),
+            average=np.zeros(count, AVERAGE),
+            squares=np.zeros(count),
+            by_node=np.zeros((len(tables.feeders), tables.nodes.shape[1]), GIVEN),
+            table=np.zeros((len(tables.fleets), KNOTS)),
+            effects=Effects.none(count),
+            figures=Figures(*np.zeros((len(Figures._fields), count))),
         )
 
 
 @borrowing_kernel
 def refresh_points(tables: Tables, which: Ints, now: Pass, table: Floats) -> None:
-    """Eq. 7 and 8 with batches, and then each point's backorders."""
+    """Update the pipelines and the backorders of some points, in their order. `table` is `Scratch.table`."""
     wiring = tables.wiring
     flows = tables.flows
-    links = tables.links
     fleets = tables.fleets
     points, state = now
     for at in which:
         point = points[at]
         here = state[at]
-        flow = flows[at]
-        mean = point["mean"]
-        excess = point["excess"]
-        linked = 0.0
-        for_parts = short_of_parts = same_part = 0.0
-        for index in range(wiring.first_input[at], wiring.first_input[at + 1]):
-            source = state[wiring.source[index]]
-            share = wiring.share[index]
-            waited = source["backorders"]
-            mean += share * waited
-            excess += share * share * source["backorder_excess"]
-            if tables.has_bursts and flows[wiring.source[index]]["mates"] > 0 and waited > 1e-100:
-                link = links[index]
-                there = flows[wiring.source[index]]
-                # Both of a pair may wait here, or one may while the other is in the shop or waits for another part.
-                pairs = max(source["backorder_excess"] + waited * waited, 0.0)
-                wait = waited / there["demand"]
-                linked += link["clumping"] * min(waited, pairs * there["demand"] / there["mates"])
-                # The shorter of two exponential times, of which one is the wait of an order that must wait.
-                turn = flow["repair_turn"] * source["short"]
-                if link["for_part"]:
-                    turn = flow["repair_days"] * source["short"]
-                    for_parts = for_parts + link["route"] * wait
-                    short_of_parts = short_of_parts + link["route"] * source["short"] * link["together"]
-                    same_part += link["route"] ** 2 * wait * source["short"] * link["together"]
-                linked += link["straddling"] * wait * turn / (wait + turn)
-        mates = flow["mates"] if tables.has_bursts else 0.0
-        linked += mates * (for_parts * short_of_parts - same_part) / 2
-        excess = max(excess + linked, -mean * min(mean, 1.0))
-        here["mean"] = mean
+        fill_pipeline(points, wiring, state, at)
+        mean = here["mean"]
+        excess = here["excess"]
+        if tables.has_bursts:
+            excess += _excess_from_batches(tables, state, at)
+        excess = max(excess, -mean * min(mean, 1.0))  # no count has a lower variance
         here["excess"] = excess
+
         site = point["site"]
-        if site == NO_SITE and here["stock"] == 0 and mates == 0:
-            lack = Backorders(mean, excess, 0.0, 0.0, 1.0)
-            here["availability_loss"] = 0.0  # only batches ask how often it is short
-        elif site != NO_SITE and fleets[site]["needed"] > 0:
+        if site != NO_SITE and fleets[site]["needed"] > 0:
             throttle = throttle_of(points, flows, at, fleets, table)
-            lack = throttled_backorders(mean, excess, here["stock"], throttle, table)
-            here["availability_loss"] = 0.0
+            shortage = throttled_backorders(mean, excess, here["stock"], throttle, table)
+            # The availability of such a site follows from all its holes together, so no item has a loss of its own.
+            response = Response(shortage.expected, shortage.excess, shortage.short, 0.0, shortage.unfilled)
+        elif tables.has_bursts and flows[at]["mates"] > 0:
+            response = respond_in_full(point, mean, excess, here["stock"])  # `_excess_from_batches` needs `short`
         else:
-            lack = backorders_in_bursts(mean, excess, here["stock"], point["another"])
-            grounds = point["hole_share"], point["slots"], point["per_system"]
-            if point["hole_share"] == 0:
-                here["availability_loss"] = 0.0
-            elif point["plug_in"]:
-                here["availability_loss"] = availability_loss_of_mean(lack.expected, *grounds)
-            else:
-                here["availability_loss"] = expected_availability_loss(mean, excess, here["stock"], lack, *grounds)
-        here["backorders"] = lack.expected
-        here["backorder_excess"] = lack.excess
-        here["short"] = lack.short
-        here["unfilled"] = lack.unfilled
+            response = respond(point, mean, excess, here["stock"])
+        store_response(here, response)
+
+
+@inlined_kernel
+def _excess_from_batches(tables: Tables, state: Records, at: int) -> float:
+    """Give the excess that a pipeline gains from pairs of one batch, of which at least one waits for a backorder.
+
+    Each term is a rate of such pairs, times the time for which both units are in the pipeline (eq. P.11).
+    """
+    wiring = tables.wiring
+    flow = tables.flows[at]
+    excess = wait_for_parts = short_of_parts = same_part = 0.0
+    for index in range(wiring.first_input[at], wiring.first_input[at + 1]):
+        source = state[wiring.source[index]]
+        source_flow = tables.flows[wiring.source[index]]
+        backorders = source["backorders"]
+        if source_flow["mates"] > 0 and backorders > EMPTY_PIPELINE:
+            link = tables.links[index]
+            short = source["short"]
+            wait = backorders / source_flow["demand"]
+
+            # Both units wait for this source.
+            pairs = max(source["backorder_excess"] + backorders * backorders, 0.0)
+            excess += link["clumping"] * min(backorders, pairs * source_flow["demand"] / source_flow["mates"])
+
+            # One unit waits while the other is in repair. That lasts for the shorter of two exponential times.
+            repair = short * (flow["repair_days"] if link["for_part"] else flow["repair_turn"])
+            excess += link["straddling"] * wait * repair / (wait + repair)
+
+            if link["for_part"]:
+                wait_for_parts += link["route"] * wait
+                short_of_parts += link["route"] * short * link["together"]
+                same_part += link["route"] ** 2 * wait * short * link["together"]
+    # The two units wait for different parts.
+    return float(excess + flow["mates"] * (wait_for_parts * short_of_parts - same_part) / 2)
 
 
 @borrowing_kernel
 def enter_level(tables: Tables, index: int, jobs: float, away: float, points: Records) -> None:
-    """Give each of a shop's items, in `points`, the count that it has when the shop holds so many jobs."""
+    """Give each item of a shop, in `points`, its count when the shop holds `jobs` and its contractor holds `away`."""
     level = level_at(tables.queues, index, jobs, away)
     flows = tables.flows
+    has_priorities = tables.queues[index]["high_ratio"] > 0
     for at in tables.members.entries[tables.members.first[index] : tables.members.first[index + 1]]:
-        count = count_at(flows, at, level, tables.queues[index]["high_ratio"] > 0)
+        count = count_at(flows, at, level, has_priorities)
         flow = flows[at]
         points[at]["mean"] = count.in_service + count.in_queue + count.away + flow["in_delay"] + flow["in_transit"]
         points[at]["excess"] = count.excess + flow["other_excess"]
 
 
-@kernel
-def _arrivals(nodes: Records, levels: Floats, shares: Floats) -> Floats:
-    """By node: the rate of demand there, over its mean."""
-    pace = np.empty(len(nodes))
-    mean = 0.0
-    for number, node in enumerate(nodes):
-        pace[number] = node["level"]
-    shares_at(levels, shares, pace, pace)
-    for number, node in enumerate(nodes):
-        pace[number] = min(max(pace[number], 1e-9), 1.0)
-        mean += node["weight"] * pace[number]
-    for number in range(len(nodes)):
-        pace[number] /= mean
-    return pace
+def condition_on_levels(tables: Tables, scratch: Scratch, levels: Floats, shares: Floats) -> None:
+    """Fill `scratch.figures`, and each feeder's holes at each node of its shop. Do the plain pass first.
 
-
-def condition_on_levels(tables: Tables, room: Scratch, levels: Floats, shares: Floats) -> None:
-    """After the plain pass. Fills `room.figures`, and each feeder's holes at each node of its shop.
-
-    `levels` and `shares` are the profiles of the shops' arrivals: fewer demands see the states in which systems stand.
+    `levels` and `shares` hold, for each shop, the share of its full demand that arrives at some of its levels.
     """
-    _start_from_plain(tables.points, room)
-    by_sector(tables, lambda queues: _condition(tables, room, queues, levels, shares, np.zeros(len(room.table), SITE)))
-    apply_effects(room.state, room.effects, room.figures)
+
+    def condition(queues: Ints) -> None:
+        sites = np.zeros(len(tables.fleets), SITE)  # each thread needs its own
+        _condition(tables, scratch, queues, levels, shares, sites)
+
+    _start_from_plain_pass(tables.points, scratch)
+    by_sector(tables, condition)
+    apply_effects(scratch.state, scratch.effects, scratch.figures)
 
 
 @borrowing_kernel
-def _start_from_plain(points: Records, room: Scratch) -> None:
-    given = room.given
-    effects = room.effects
+def _start_from_plain_pass(points: Records, scratch: Scratch) -> None:
     for at in range(len(points)):
-        given.points[at] = points[at]
-        given.state[at] = room.state[at]
-        effects.overlap[at] = 1.0
-    for corrections in (effects.backorders, effects.short, effects.availability_loss, effects.unfilled):
-        forget(corrections)
+        scratch.given.points[at] = points[at]
+        scratch.given.state[at] = scratch.state[at]
+    clear_effects(scratch.effects)
 
 
 @kernel
-def _condition(tables: Tables, room: Scratch, queues: Ints, levels: Floats, shares: Floats, sites: Records) -> None:
-    points = tables.points
-    plain = Pass(tables.points, room.state)
-    given = room.given
+def _condition(tables: Tables, scratch: Scratch, queues: Ints, levels: Floats, shares: Floats, sites: Records) -> None:
+    """Average over the nodes of each of some shops."""
+    plain = Pass(tables.points, scratch.state)
+    given = scratch.given
     for index in queues:
+        nodes = tables.nodes[index]
         reached = tables.reached.entries[tables.reached.first[index] : tables.reached.first[index + 1]]
-        first = tables.first_feeder[index]
-        end = tables.first_feeder[index + 1]
-        span = slice(tables.fitted.first[index], tables.fitted.first[index + 1])
-        fitted = tables.fitted.entries[span]
-        feeders = tables.feeder[span]
-        pace = _arrivals(tables.nodes[index], levels[index], shares[index])
-        for site in sites:
-            site["least"] = np.inf
-            site["scaled"] = 0.0
-            site["alone"] = 0.0
-        for number, node in enumerate(tables.nodes[index]):
-            is_repeat = number > 0 and node["weight"] == 0 and node["level"] == tables.nodes[index, number - 1]["level"]
-            for feeder in range(first, end):
-                by_node = room.by_node[feeder]
+        top_level = tables.fitted.entries[tables.fitted.first[index] : tables.fitted.first[index + 1]]
+        demand_rate = _relative_demand(nodes, levels[index], shares[index])
+        begin_shop(sites)
+        for number, node in enumerate(nodes):
+            # A short chain has fewer levels than nodes. Its spare nodes repeat the last level, with no weight.
+            is_repeat = number > 0 and node["weight"] == 0 and node["level"] == nodes[number - 1]["level"]
+            for feeder in range(tables.first_feeder[index], tables.first_feeder[index + 1]):
+                by_node = scratch.by_node[feeder]
                 by_node[number]["holes"] = by_node[number - 1]["holes"] if is_repeat else 0.0
                 by_node[number]["variance"] = by_node[number - 1]["variance"] if is_repeat else 0.0
             if is_repeat:
                 continue
             enter_level(tables, index, node["level"], node["away"], given.points)
-            refresh_points(tables, reached, given, room.table)
-            for entry, at in enumerate(fitted):
-                where = given.points[at]["site"]
-                share = given.points[at]["hole_share"]
-                here = given.state[at]
-                add_to_average(room.average, sites, at, where, node["weight"], given.state, room.state)
-                if tables.fleets[where]["needed"] > 0:
-                    room.average[at]["unfilled"] += node["weight"] * (pace[number] - 1) * here["unfilled"]
-                holes = share * here["backorders"]
-                sums = room.by_node[feeders[entry], number]
-                sums["holes"] += holes
-                sums["variance"] += max(holes + share * share * here["backorder_excess"], 0.0)
-                room.squares[at] += node["weight"] * holes * holes
-            average_sites(sites, node["weight"])
-        _note_covariance(tables, room, index)
-        note_shop(fitted, plain, room.average, sites, room.effects, tables.queues[index]["shared"])
-        for at in tables.members.entries[tables.members.first[index] : tables.members.first[index + 1]]:
-            given.points[at]["mean"] = points[at]["mean"]
-            given.points[at]["excess"] = points[at]["excess"]
-        for at in reached:
-            given.state[at] = room.state[at]
+            refresh_points(tables, reached, given, scratch.table)
+            add_state(top_level, node["weight"], plain, given, scratch.average, sites)
+            _add_holes(tables, scratch, index, number, demand_rate[number])
+        _find_covariance(tables, scratch, index)
+        end_shop(reached, plain, given, scratch.average, sites, scratch.effects, tables.queues[index]["shared"])
+
+
+@kernel
+def _relative_demand(nodes: Records, levels: Floats, shares: Floats) -> Floats:
+    """Give, for each node of a shop, the rate of demand there over its mean rate."""
+    rate = np.empty(len(nodes))
+    for number, node in enumerate(nodes):
+        rate[number] = node["level"]
+    shares_at(levels, shares, rate, rate)
+    mean = 0.0
+    for number, node in enumerate(nodes):
+        rate[number] = min(max(rate[number], LEAST_DEMAND_RATE), 1.0)
+        mean += node["weight"] * rate[number]
+    for number in range(len(nodes)):
+        rate[number] /= mean
+    return rate
+
+
+@inlined_kernel
+def _add_holes(tables: Tables, scratch: Scratch, index: int, number: int, demand_rate: float) -> None:
+    """Add up each feeder's holes at node `number` of a shop, and weigh the unfilled demands by the rate of demand."""
+    weight = tables.nodes[index, number]["weight"]
+    for entry in range(tables.fitted.first[index], tables.fitted.first[index + 1]):
+        at = tables.fitted.entries[entry]
+        point = scratch.given.points[at]
+        here = scratch.given.state[at]
+        if tables.fleets[point["site"]]["needed"] > 0:  # fewer demands see the states in which systems are down
+            scratch.average[at]["unfilled"] += weight * (demand_rate - 1) * here["unfilled"]
+        share = point["hole_share"]
+        holes = share * here["backorders"]
+        sums = scratch.by_node[tables.feeder[entry], number]
+        sums["holes"] += holes
+        sums["variance"] += max(holes + share * share * here["backorder_excess"], 0.0)
+        scratch.squares[at] += weight * holes * holes
 
 
 @borrowing_kernel
-def _note_covariance(tables: Tables, room: Scratch, index: int) -> None:
-    """The variance of a site's holes between the nodes, less that of each item's own."""
+def _find_covariance(tables: Tables, scratch: Scratch, index: int) -> None:
+    """Set each feeder's covariance: the variance of its holes between the nodes, less that of each item's own holes."""
     for feeder in range(tables.first_feeder[index], tables.first_feeder[index + 1]):
         mean = squares = 0.0
         for number, node in enumerate(tables.nodes[index]):
-            holes = room.by_node[feeder, number]["holes"]
-            mean = mean + node["weight"] * holes
-            squares = squares + node["weight"] * holes * holes
+            holes = scratch.by_node[feeder, number]["holes"]
+            mean += node["weight"] * holes
+            squares += node["weight"] * holes * holes
         tables.feeders[feeder]["covariance"] = squares - mean * mean
     for entry in range(tables.fitted.first[index], tables.fitted.first[index + 1]):
         at = tables.fitted.entries[entry]
-        own = room.squares[at] - (tables.points[at]["hole_share"] * room.average[at]["backorders"]) ** 2
-        tables.feeders[tables.feeder[entry]]["covariance"] -= own
-        room.squares[at] = 0.0
+        mean = tables.points[at]["hole_share"] * scratch.average[at]["backorders"]
+        tables.feeders[tables.feeder[entry]]["covariance"] -= scratch.squares[at] - mean**2
+        scratch.squares[at] = 0.0
