@@ -6,8 +6,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
+from rotable.analysis.availability_loss import expected_availability_loss
 from rotable.analysis.backorders import backorders, backorders_in_bursts
-from rotable.analysis.pipelines import respond
+
+
+def loss_of(mean, excess, stock, hole_share=1.0, slots=1, per_system=1):
+    shortage = backorders(mean, excess, stock)
+    return expected_availability_loss(mean, excess, stock, shortage, hole_share, slots, per_system)
 
 
 def fitted(mean, excess):
@@ -49,14 +54,14 @@ def test_against_direct_summation(mean, excess, z):
 
 
 def test_the_hazard_keeps_its_slope_where_availability_underflows():
-    availability_loss = respond(1e5, 0.0, 50_000, 1.0, 1, 1, 0, 0.0)[3]
+    availability_loss = loss_of(1e5, 0.0, 50_000)
     log_pmf = stats.poisson.logpmf(np.arange(50_001), 1e5)
     assert availability_loss == pytest.approx(-np.logaddexp.reduce(log_pmf))
 
 
 @pytest.mark.parametrize(("stages", "stock"), [(4, 30), (40, 100), (40, 900), (300, 151), (300, 2500), (2000, 200)])
 def test_the_hazard_of_a_wide_pipeline_far_above_its_stock(stages, stock):
-    availability_loss = respond(5000.0, 5000.0**2 / stages, stock, 1.0, 1, 1, 0, 0.0)[3]
+    availability_loss = loss_of(5000.0, 5000.0**2 / stages, stock)
     log_pmf = stats.nbinom.logpmf(np.arange(stock + 1), stages, stages / (stages + 5000))
     assert availability_loss == pytest.approx(-np.logaddexp.reduce(log_pmf), rel=1e-5)
 
@@ -70,9 +75,7 @@ def test_fleet_availability_has_the_expectation_outside(mean, excess, systems, p
     slots = systems * per_system
     holes = np.arange(slots)
     up = stats.binom.pmf(holes, np.maximum(x - stock, 0)[:, None], own_share) @ (1 - holes / slots) ** per_system
-    assert math.exp(-respond(mean, excess, stock, own_share, slots, per_system, 0, 0.0)[3]) == pytest.approx(
-        p @ up, abs=1e-6
-    )
+    assert math.exp(-loss_of(mean, excess, stock, own_share, slots, per_system)) == pytest.approx(p @ up, abs=1e-6)
 
 
 @settings(max_examples=400, derandomize=True, deadline=None)

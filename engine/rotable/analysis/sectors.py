@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotable.analysis.shop_states import SharedShops, condition, shared_shops
 from rotable.analysis.graph import Figures, Graph, site_totals
 from rotable.analysis.identical_sites import Fold
 from rotable.analysis.pipelines import independent_state
+from rotable.analysis.shop_states import SharedShops, condition, shared_shops
 from rotable.base.arrays import Floats, Ints
 from rotable.base.lazy import cached_property
 from rotable.network.model import digest

@@ -6,6 +6,13 @@ The sizes beyond which a network is refused are in `limits`.
 
 # The analysis
 
+SMALLEST_SECTOR = 1000
+"""Smaller sectors are evaluated together, because the call for each costs as much as some hundred points do."""
+POINT_UPDATES_WORTH_THREADS = 30_000
+"""An evaluation that updates fewer stock points, counting each once for each state, is quicker without threads."""
+POINT_UPDATES_BETWEEN_CHECKPOINTS = 500_000
+"""After so many updates, which take about 0.1 s, an evaluation looks whether it has been cancelled."""
+
 # The optimiser
 
 SINGLE_UNITS_MATTER_UP_TO = 30

@@ -39,7 +39,7 @@ LEAST_GAMMA_SCALE = 1e-3
 """The lowest scale of the gamma distribution, as a share of its mean. It is then nearly a constant."""
 GAMMA_TAIL_DEVIATIONS = 8
 GAMMA_TAIL_SCALES = 16
-"""No node is sought beyond the mean plus so many standard deviations and scales. The probability there is near 1e-10."""
+"""No node is sought beyond the mean plus so many deviations and scales. The probability there is near 1e-10."""
 
 # Turnaround times
 

@@ -54,10 +54,7 @@ def _rebalance(points: Records, state: Records, at: int, direction: int, rate: f
     while stride > 0 and (direction < 0 or loss(points, at, state, at) > rate * point["price"]):
         stock = here["stock"] + direction * stride
         if point["least"] <= stock <= point["most"]:
-            expected, excess, short, availability_loss, unfilled = respond(
-                here["mean"], here["excess"], stock,
-                point["hole_share"], point["slots"], point["per_system"], point["plug_in"], point["another"],
-            )  # fmt: skip
+            expected, excess, short, availability_loss, unfilled = respond(point, here["mean"], here["excess"], stock)
             gain = point["weight"] * (here["availability_loss"] - availability_loss) + point["per_backorder"] * (
                 here["backorders"] - expected
             )
