@@ -42,7 +42,7 @@ def slow(monkeypatch):
             progress(0.5, "Held up")
         return solve(scenario, goal, progress)
 
-    monkeypatch.setattr(provisional, "SLOW_FROM", 0)
+    monkeypatch.setattr(provisional, "PROVISIONAL_ANSWER_FROM", 0)
     monkeypatch.setattr(prefetch, "what_if", held)
     yield app, gate
     gate.set()

@@ -1,8 +1,8 @@
 import pytest
 
-from rotable.advice import search, ways_out
+from rotable.advice import search, server_worth, ways_out
 from rotable.network.changes import AddServers
-from rotable.pages.ui import asking, downloads
+from rotable.pages.ui import downloads
 from tests.support.networks.odd import ODD, one_site
 from tests.support.pages import html, labelled, on_tab, opened, settle
 
@@ -59,7 +59,7 @@ def test_an_overloaded_shop_gets_ways_out_and_advice():
 
 
 def test_a_large_network_gets_rough_figures_until_more_are_asked_for(monkeypatch):
-    monkeypatch.setattr(asking, "SOLVED_UP_TO", 1)
+    monkeypatch.setattr(server_worth, "SERVER_WORTH_SOLVED_UP_TO", 1)
     app = on_the_page(one_site())
     assert "pays if it costs under about" in html(app)
     settle(labelled(app.button, "Work these out in full").click())

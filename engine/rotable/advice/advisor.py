@@ -1,19 +1,32 @@
-"""Hire, work late, send work out, reorganise or buy: the steps that lower the annual cost of a target."""
+"""The advisor: which changes to the repair shops lower the annual cost of meeting a goal.
 
+It works in three stages. `feasibility` makes the network workable, `search` looks for cheaper arrangements of the
+shops, and `pricing` turns the best one into a short list of steps.
+"""
+
+import logging
 import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from functools import wraps
-from numbers import Real
 from typing import Any, ParamSpec, cast, get_args
 
 import numpy as np
 import pandas as pd
 
+from rotable.advice.arguments import (
+    checked_count,
+    checked_flag,
+    checked_network,
+    checked_progress,
+    is_number,
+    wrong_argument,
+)
+from rotable.advice.cancelling import GracePeriod
 from rotable.advice.feasibility import make_workable
 from rotable.advice.moves import ITEMS_NAMED, Lever, Step, applied, changes_of, describe, joined, shops_of
-from rotable.advice.pricing import priced_list
+from rotable.advice.pricing import priced_as_one, priced_list
 from rotable.advice.problem import LEAST_SHARE_SAVED, Brief
 from rotable.advice.routes import is_possible
 from rotable.advice.search import Search
@@ -21,11 +34,12 @@ from rotable.advice.server_worth import server_worth, uncosted_shops
 from rotable.analysis.graph import SiteTotals
 from rotable.analysis.methods import MethodName
 from rotable.analysis.model import Model
+from rotable.base.display import Printout
 from rotable.base.lazy import cached_property, cached_table
 from rotable.base.progress import Cancelled, Progress, cancellable, part_of, silent, stoppable
 from rotable.base.records import records
 from rotable.base.threads import on_all_cores
-from rotable.base.wording import listed
+from rotable.base.wording import counted, listed, money, percent
 from rotable.network.changes import Change, Together
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
@@ -35,6 +49,8 @@ from rotable.planning.optimiser import Plan
 
 P = ParamSpec("P")
 
+logger = logging.getLogger(__name__)
+
 LEVERS: tuple[Lever, ...] = get_args(Lever)
 ANY_SHOP_WILL_DO = (
     "No skills are given, so this assumes that any shop can take any item. Give items a skill to rule moves out."
@@ -43,24 +59,43 @@ ANY_SHOP_WILL_DO = (
 
 @dataclass(frozen=True)
 class AdvisedStep:
+    """One step of the advice.
+
+    Attributes
+    ----------
+    order : int
+        The step's number, counted from 1.
+    description : str
+        The step in a sentence, which names only the most expensive items.
+    in_full : str
+        The same sentence with every item named.
+    lever : str
+        The lever that the step uses, or several joined by "and".
+    saving : float
+        What the step saves a year, after the steps before it. A step that is needed to make the network workable has no
+        cost to compare with, and its saving is NaN.
+    edits : tuple of Change
+        The what-if changes that carry the step out.
+    moves : tuple of Move
+        The same changes in the advisor's own terms.
+    """
+
     order: int
     description: str
     in_full: str
-    """Names every item."""
     lever: str
     saving: float
-    """A year, after the steps before it. NaN for a step that is needed to make the network workable."""
     edits: tuple[Change, ...]
     moves: Step = field(repr=False)
 
     @property
     def change(self) -> Together:
-        """The step as one line of a change list."""
+        """The step as a single what-if change, which is one line in a list of changes."""
         return Together(self.description.removesuffix("."), self.edits)
 
 
 def _also_in_order_of_fields(init: Callable[P, None]) -> Callable[P, None]:
-    """Releases have taken the arguments in two orders. That of the fields is known by where it has the goal."""
+    """Accept both earlier argument orders, told apart by the position of the `Goal`."""
 
     @wraps(init)
     def either(advice: "Advice", *values: object, **named: object) -> None:
@@ -73,30 +108,61 @@ def _also_in_order_of_fields(init: Callable[P, None]) -> Callable[P, None]:
     return cast(Callable[P, None], either)
 
 
-@dataclass(frozen=True, eq=False, init=False)
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class Advice(Plan):
-    """The plan for the advised network. `baseline_annual_cost` is None if the network given was not workable."""
+    """The result of `advise`: the advised steps, and the best plan for the network after them.
+
+    It is a `Plan`, so it also has `availability`, `investment`, `annual_cost` and the plan's tables.
+
+    Attributes
+    ----------
+    baseline_annual_cost : float or None
+        The annual cost of the goal without the steps. It is None if the given network was not workable: a shop was
+        overloaded, no stock met the goal, or there were more servers than `max_servers`.
+    steps : tuple of AdvisedStep
+        The steps, in an order in which they can be carried out. Where there is a choice, larger savings come first.
+    given : Network
+        The network before the steps.
+    least_saving : float
+        What a step had to save a year in order to be advised.
+    missing_costs : tuple of str
+        The shops whose number of servers was not optimised, because they have no `server_cost`.
+    is_complete : bool
+        False if the work was stopped early. The advice is then the best that had been found.
+    """
 
     baseline_annual_cost: float | None
     steps: tuple[AdvisedStep, ...] = field(repr=False)
-    """In an order in which they can be carried out, with the larger savings first where there is a choice."""
     given: Network = field(repr=False)
     least_saving: float
     missing_costs: tuple[str, ...]
-    """The shops whose servers were left alone for want of a `server_cost`."""
     is_complete: bool
-    """False if the search was stopped, and this is the best that it had found."""
 
     @_also_in_order_of_fields
     def __init__(
-        self, network: Network, method: MethodName, availability: float, backorders: float, model: Model,
-        by_site: SiteTotals, today: Network, target: float | None, budget: float | None, site_floor: float | None,
-        frontier: Frontier, baseline_annual_cost: float | None, changes: pd.DataFrame | None = None,
-        edits: tuple[Change, ...] | None = None, goal: Goal | None = None, missing_costs: tuple[str, ...] = (),
-        is_complete: bool = True, steps: tuple[AdvisedStep, ...] = (), given: Network | None = None,
+        self,
+        network: Network,
+        method: MethodName,
+        availability: float,
+        backorders: float,
+        model: Model,
+        by_site: SiteTotals,
+        today: Network,
+        target: float | None,
+        budget: float | None,
+        site_floor: float | None,
+        frontier: Frontier,
+        baseline_annual_cost: float | None,
+        changes: pd.DataFrame | None = None,
+        edits: tuple[Change, ...] | None = None,
+        goal: Goal | None = None,
+        missing_costs: tuple[str, ...] = (),
+        is_complete: bool = True,
+        steps: tuple[AdvisedStep, ...] = (),
+        given: Network | None = None,
         least_saving: float = 0.0,
-    ) -> None:  # fmt: skip
-        """`changes` and `edits` follow from `steps`, unless they are given."""
+    ) -> None:
+        """Store the fields. `changes` and `edits` are derived from `steps`, unless they are given."""
         goal = goal or Goal(target, budget, site_floor=site_floor)
         given = given or today
         arguments = locals()
@@ -105,6 +171,7 @@ class Advice(Plan):
 
     @cached_table
     def changes(self) -> pd.DataFrame:
+        """The steps as a table, with the columns description, lever, saving, order and in_full."""
         columns = ["description", "lever", "saving", "order", "in_full"]
         table = pd.DataFrame([[getattr(step, name) for name in columns] for step in self.steps], columns=columns)
         return table.astype({"saving": float, "order": np.int64})
@@ -116,25 +183,47 @@ class Advice(Plan):
 
     @property
     def saving(self) -> float:
+        """What all the steps save a year, apart from those that are needed to make the network workable."""
         return float(self.changes["saving"].sum())
 
     @property
     def notes(self) -> list[str]:
-        """What the advice takes for granted that the network does not say."""
+        """The assumptions of the advice that the network does not confirm, as sentences."""
         regroups = any(move.kind in ("move", "merge") for step in self.steps for move in step.moves)
         return [ANY_SHOP_WILL_DO] if regroups and not any(self.given.skill) else []
 
     @cached_table
     def break_even(self) -> pd.DataFrame:
-        """What one more server is worth a year in each shop of the advised network."""
+        """The table of `server_worth` for the advised network: what one more server is worth in each shop."""
         return server_worth(self.today, self.goal)
 
     def taking(self, orders: Iterable[int], progress: Progress = silent) -> Plan:
-        """The plan after only these steps. Raises NetworkError if they cannot be carried out without the others."""
-        chosen = set(orders)
+        """Plan the stock after only some of the steps.
+
+        Parameters
+        ----------
+        orders : iterable of int
+            The numbers of the steps to take, counted from 1.
+        progress : callable, optional
+            It is called with the share done and a message, and may raise `Cancelled`.
+
+        Returns
+        -------
+        Plan
+            The best plan for the same goal after these steps.
+
+        Raises
+        ------
+        NetworkError
+            If there is no such step, if a step needs one that is left out, or if these steps leave the network without
+            a plan.
+        """
+        progress = checked_progress(progress)
+        chosen = list(orders) if isinstance(orders, Iterable) else [orders]
         network = self.given
-        if unknown := chosen - {step.order for step in self.steps}:
-            raise NetworkError(f"There is no step {unknown.pop()!r}: the advice has {len(self.steps)}, counted from 1.")
+        known = range(1, len(self.steps) + 1)
+        if unknown := [order for order in chosen if not is_number(order) or order not in known]:
+            raise NetworkError(f"There is no step {unknown[0]!r}: the advice has {len(self.steps)}, counted from 1.")
         for step in (step for step in self.steps if step.order in chosen):
             if not is_possible(network, step.moves):
                 skipped = [each for each in self.steps[: step.order] if each.order not in chosen]
@@ -144,7 +233,24 @@ class Advice(Plan):
             network = applied(network, step.moves)
         return self.goal.plan(network, progress=progress)
 
+    def _printout(self) -> Printout:
+        currency = self.network.currency
+        before = self.baseline_annual_cost
+        figures = {
+            "Annual cost now": "not workable" if before is None else money(before, currency),
+            "Annual cost with the advice": money(self.annual_cost, currency),
+            "Investment in spares": money(self.investment, currency),
+            "Availability": percent(self.availability),
+        }
+        savings = ["needed" if math.isnan(step.saving) else money(step.saving, currency) for step in self.steps]
+        table = self.changes.assign(saving=savings)[["order", "saving", "description"]]
+        title = f"Advice: {counted(len(self.steps), 'step')}"
+        if not self.is_complete:
+            title += ", from a search that was stopped early"
+        return Printout(title, figures, table, ("changes", "edits", "notes", "break_even", "sites", "shops"))
+
     def to_dict(self) -> dict[str, Any]:
+        """Return the plan's figures and the advice as plain data that can be written as JSON."""
         return super().to_dict() | {
             "baseline_annual_cost": self.baseline_annual_cost,
             "changes": records(self.changes),
@@ -159,7 +265,7 @@ class Advice(Plan):
 def advise(
     network: Network,
     target: float | None = None,
-    levers: Iterable[str] = LEVERS,
+    levers: Iterable[str] | None = LEVERS,
     max_servers: int | None = None,
     keep_stock: bool = False,
     site_floor: float | None = None,
@@ -168,69 +274,140 @@ def advise(
     fill_rate: float | None = None,
     wait_hours: float | None = None,
 ) -> Advice:
-    """Lower the annual cost of reaching `target` (0.95 if no goal is given), `fill_rate` or `wait_hours`.
+    """Find changes to the repair shops that lower the annual cost of meeting a goal.
 
-    `max_servers` limits the network's total of servers. A step must save `least_saving` a year, by default 0.5% of the
-    annual cost. If `progress` cancels, the best advice so far is returned.
+    The annual cost is that of holding the spares, plus servers, overtime and contractors. The stock is optimised again
+    after each step. A network with an overloaded shop first gets the steps that make it workable. The search is a
+    heuristic, so a cheaper arrangement may exist.
+
+    Parameters
+    ----------
+    network : Network
+        The network as it is today.
+    target : float, optional
+        The availability to reach. It is 0.95 if no other goal is given.
+    levers : iterable of str, optional
+        What may change: "servers", "clusters" (which shop repairs which items), "priorities", "overtime" and "overflow"
+        (sending work to a contractor). The default, or None, allows all. An empty list allows none. A shop hires, works
+        overtime or sends work out to save money only if the cost of that is given.
+    max_servers : int, optional
+        The most servers that the whole network may have.
+    keep_stock : bool, default False
+        Only add to today's stock.
+    site_floor : float, optional
+        An availability that every operating site must reach as well.
+    progress : callable, optional
+        It is called with the share done and a message. If it raises `Cancelled` once there is a first plan, the best
+        advice so far is returned. Its steps may then be joined into one.
+    least_saving : float, optional
+        What a step must save a year. The default is 0.5% of the annual cost.
+    fill_rate : float, optional
+        A fill rate to reach, instead of `target`.
+    wait_hours : float, optional
+        A mean wait to stay within, instead of `target`.
+
+    Returns
+    -------
+    Advice
+        The steps with their savings, and the plan after them.
+
+    Raises
+    ------
+    OutOfReach
+        If the advisor finds no way to meet the goal with these levers.
+    NetworkError
+        If an argument is not valid, if the levers cannot end an overload, or if `max_servers` is too few.
+
+    Examples
+    --------
+    >>> import rotable
+    >>> advice = rotable.advise(rotable.load("metro"), target=0.95, levers=["servers"])
+    >>> advice.steps[0].lever
+    'servers'
+    >>> bool(advice.annual_cost < advice.baseline_annual_cost)
+    True
     """
-    goal = Goal.checked(target, None, keep_stock, site_floor, fill_rate, wait_hours)
-    _check_limits(max_servers, least_saving)
+    network = checked_network(network)
+    progress = checked_progress(progress)
+    goal = Goal.checked(target, None, checked_flag("keep_stock", keep_stock), site_floor, fill_rate, wait_hours)
+    max_servers = checked_count("headcount limit", max_servers, least=1)
+    if least_saving is not None and not (is_number(least_saving) and least_saving >= 0):
+        raise wrong_argument("least saving", least_saving, "money a year, 0 or more")
     brief = Brief(network, goal, _known_levers(levers), max_servers)
     needed, start = make_workable(brief, part_of(progress, 0, 0.1))
     baseline = None if needed else start.annual_cost
 
-    def least(annual_cost: float) -> float:
-        """A network that only just copes is dear beyond reason, so with no baseline the cost reached is the measure."""
-        return LEAST_SHARE_SAVED * (baseline or annual_cost) if least_saving is None else float(least_saving)
+    def least_saving_at(annual_cost: float) -> float:
+        if least_saving is not None:
+            return float(least_saving)
+        # A network that was only just made workable can cost any amount, so the cost reached stands for its baseline.
+        return LEAST_SHARE_SAVED * (baseline or annual_cost)
 
-    def report(share: float, doing: str) -> None:
-        with suppress(Cancelled):  # what was found is priced even after a cancel
-            progress(0.75 + 0.25 * share, doing)
-
-    search = Search(brief, least, part_of(progress, 0.1, 0.75))
+    search = Search(brief, least_saving_at, part_of(progress, 0.1, 0.75))
+    grace = GracePeriod(part_of(progress, 0.75, 1))
     is_complete = False
-    with suppress(Cancelled):
+    try:
         search.improve(start)
         is_complete = True
-    with stoppable(lambda: None):  # or the caller's checkpoints would cancel the pricing after all
-        found, end = _best_finalist(brief, start, search.finalists, report)
-        plan, steps = priced_list(brief, needed + found, end, least(end.annual_cost), report)
+    except Cancelled:
+        grace.start()
+    except NetworkError as error:
+        logger.warning("The search for advice stopped early: %s", error)
+
+    found, end = _best_finalist(start, search, grace)
+    least = least_saving_at(end.annual_cost)
+    priced = None
+    with stoppable(grace.check), suppress(Cancelled):
+        priced = priced_list(brief, needed + found, end, least, grace.report)
+    plan, steps = priced or priced_as_one(needed, start, found, end, least)
     return Advice(
         **{each.name: getattr(plan, each.name) for each in fields(plan)},
         baseline_annual_cost=baseline,
         steps=tuple(_advised(network, order, *step) for order, step in enumerate(steps, 1)),
         given=network,
-        least_saving=least(end.annual_cost),
+        least_saving=least,
         missing_costs=tuple(uncosted_shops(network)) if "servers" in brief.levers else (),
-        is_complete=is_complete,
+        is_complete=is_complete and priced is not None,
     )
 
 
-def _best_finalist(
-    brief: Brief, start: Plan, finalists: list[list[Step]], progress: Progress
-) -> tuple[list[Step], Plan]:
-    progress(0.0, "Solving the finalists")
-    plans = on_all_cores(lambda steps: brief.plan(applied(start.today, joined(steps))), finalists)
-    solved = [(list[Step](), start), *((steps, plan) for steps, plan in zip(finalists, plans, strict=True) if plan)]
+def _best_finalist(start: Plan, search: Search, grace: GracePeriod) -> tuple[list[Step], Plan]:
+    """Solve the search's finalists, and return the steps and the plan of the cheapest.
+
+    The first finalist is solved even after a cancel, because the search would be lost without it.
+    """
+    finalists = search.finalists
+
+    def solve(rank: int) -> Plan | None:
+        with stoppable(grace.check if rank else lambda: None), suppress(Cancelled):
+            return search.brief.plan_after(start.today, joined(finalists[rank]))
+        return None
+
+    grace.report(0.0, "Solving the finalists")
+    plans = on_all_cores(solve, range(len(finalists)))
+    solved = [(list[Step](), start)]
+    solved += [(steps, plan) for steps, plan in zip(finalists, plans, strict=True) if plan]
     return min(solved, key=lambda each: (each[1].annual_cost, len(each[0])))
 
 
 def _advised(network: Network, order: int, moves: Step, saving: float) -> AdvisedStep:
-    words = (describe(network, moves, most) for most in (ITEMS_NAMED, len(network.items)))
-    levers = " and ".join(dict.fromkeys(move.lever for move in moves))
-    return AdvisedStep(order, next(words), next(words), levers, saving, tuple(changes_of(network, moves)), moves)
+    return AdvisedStep(
+        order=order,
+        description=describe(network, moves, ITEMS_NAMED),
+        in_full=describe(network, moves, len(network.items)),
+        lever=" and ".join(dict.fromkeys(move.lever for move in moves)),
+        saving=saving,
+        edits=tuple(changes_of(network, moves)),
+        moves=moves,
+    )
 
 
-def _check_limits(max_servers: int | None, least_saving: float | None) -> None:
-    if max_servers is not None and (not isinstance(max_servers, int | np.integer) or max_servers < 1):
-        raise NetworkError(f"The headcount limit is {max_servers!r}, but it must be a whole number, 1 or more.")
-    is_number = isinstance(least_saving, Real) and not isinstance(least_saving, bool)
-    if least_saving is not None and not (is_number and 0 <= least_saving < math.inf):
-        raise NetworkError(f"The least saving is {least_saving!r}, but it must be money a year, 0 or more.")
-
-
-def _known_levers(levers: Iterable[str]) -> list[Lever]:
-    names = [levers] if isinstance(levers, str) else list(levers)
-    if unknown := [name for name in names if name not in LEVERS]:
-        raise NetworkError(f"There is no lever {unknown[0]!r}. Choose from {', '.join(LEVERS)}.")
+def _known_levers(levers: object) -> list[Lever]:
+    """Return the levers that are named, in their standard order. None names them all."""
+    if levers is None:
+        return list(LEVERS)
+    names = list(levers) if isinstance(levers, Iterable) and not isinstance(levers, str) else [levers]
+    for name in names:
+        if not isinstance(name, str) or name not in LEVERS:
+            raise NetworkError(f"There is no lever {name!r}. Choose from {', '.join(LEVERS)}.")
     return [lever for lever in LEVERS if lever in names]

@@ -13,6 +13,7 @@ from rotable.analysis.model import Model
 from rotable.analysis.models import new_model
 from rotable.analysis.pipelines import availability_loss_removed, independent_state, try_stock, undo
 from rotable.base.arrays import TINY, Floats, Ints, Records, kernel
+from rotable.base.progress import checkpoint
 from rotable.base.threads import on_all_cores
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
@@ -86,17 +87,18 @@ class Estimator:
         estimate = self._estimate(model, near.stock, near.rate)
         return self.centred(estimate) if model.depends_on_stock or abs(estimate.overrun) > FAR_OFF else estimate
 
-    def attempt(self, network: Network, near: Estimate) -> Estimate | None:
-        """None for a network that cannot cope."""
+    def after(self, now: Estimate, step: Step) -> Estimate | None:
+        """Estimate the network after a step. Return None if it cannot cope, or cannot be evaluated."""
         try:
-            return self.estimate(network, near)
+            estimate = self.estimate(applied(now.network, step), now)
         except NetworkError:
             return None
+        return estimate if math.isfinite(estimate.annual_cost) else None
 
     def after_each(self, now: Estimate, steps: Sequence[Step]) -> Iterator[Estimate | None]:
         """As `attempt`, over the cores."""
         is_large = len(now.stock) > WORTH_THREADS
-        return on_all_cores(lambda step: self.attempt(applied(now.network, step), now), steps, is_large)
+        return on_all_cores(lambda step: self.after(now, step), steps, is_large)
 
     def centred(self, estimate: Estimate) -> Estimate:
         """The same network at the rate that meets the target, by false position once the target is bracketed."""
@@ -152,6 +154,7 @@ class Estimator:
         return self._curve.graph_for(model, stock)
 
     def _estimate(self, model: Model, stock: Ints, rate: float) -> Estimate:
+        checkpoint()
         graph = self.graph(model, stock)
         state = search_at_multiplier(graph, stock, rate)
         stock = state["stock"].copy()
@@ -164,6 +167,14 @@ class Estimator:
     def _annual_cost(self, model: Model, stock: Ints, further: float) -> float:
         investment = max(float(stock @ model.price) + self._idle + further, self.least_investment)
         return model.network.holding_rate * investment + model.capacity_cost(stock)
+
+
+def estimator_of(plan: Plan) -> Estimator | None:
+    """Return an estimator that starts from this plan, or None if the stocks near the plan cannot be evaluated."""
+    try:
+        return Estimator(plan)
+    except NetworkError:
+        return None
 
 
 @kernel

@@ -16,16 +16,20 @@ from rotable.network.selection import with_shops
 from rotable.planning.errors import OutOfReach
 from rotable.planning.optimiser import Plan
 
+MOST_CURES_FOR_A_SHOP = 20
+"""A bound on the steps that relieve overloaded shops, for each shop. One hire is enough, so this is rarely near."""
 MOST_GUESSES = 12
 """Steps taken for a goal that is out of reach though no one shop rules it out."""
 
 
 def make_workable(brief: Brief, progress: Progress) -> tuple[list[Step], Plan]:
-    """The steps, if any, after which the goal can be met within the headcount, and the plan that meets it."""
+    """Return the steps, if any, after which the goal can be met within the headcount, and the plan that meets it."""
     network = brief.network
     steps = list[Step]()
     guesses = 0
-    while True:
+    # A step that cuts the headcount lets at least one server go.
+    most_steps = MOST_CURES_FOR_A_SHOP * len(network.shops) + MOST_GUESSES + int(network.servers.sum())
+    for _ in range(most_steps + 1):
         progress(0.0, "Making the network workable")
         if len(overloaded_shops(network)):
             if (step := _cure(brief, network)) is None:
@@ -33,17 +37,22 @@ def make_workable(brief: Brief, progress: Progress) -> tuple[list[Step], Plan]:
         else:
             try:
                 plan = brief.goal.plan(network, progress=progress)
-            except OutOfReach as error:
-                if (step := _cure(brief, network)) is None and (guesses := guesses + 1) <= MOST_GUESSES:
+            except NetworkError as error:
+                if not steps and not isinstance(error, OutOfReach):
+                    raise
+                step = _cure(brief, network)
+                if step is None and guesses < MOST_GUESSES:
+                    guesses += 1
                     step = _guess(brief, network)
                 if step is None:
-                    raise _out_of_reach(brief, error) from None
+                    raise _refusal(brief, error) from None
             else:
                 if brief.room(network) >= 0:
                     return steps, plan
                 step = _cut(brief, network)
         steps.append(step or ())
         network = applied(network, steps[-1])
+    raise _refusal(brief, NetworkError(f"The network is still not workable after {most_steps:,} steps."))
 
 
 def _cure(brief: Brief, network: Network) -> Step | None:
@@ -72,7 +81,7 @@ def _cut(brief: Brief, network: Network) -> Step:
     """The step that loses least for each server that it lets go, and leaves the goal within reach."""
     cuts = [option for option in _options(brief, network) if hired(option.step) < 0 <= option.gain.relief]
     for _, step in sorted(cuts, key=lambda option: option.gain.saving / hired(option.step)):
-        if replace(brief, max_servers=None).plan(applied(network, step)):
+        if replace(brief, max_servers=None).plan_after(network, step):
             return step
     raise NetworkError(
         f"A headcount of {brief.max_servers} is too few: the advisor found no way to cope with fewer than "
@@ -94,12 +103,15 @@ def _is_costed(network: Network, step: Step) -> bool:
     return all(crews_at(network, move.place)[move.shop].shop.server_cost is not None for move in hires)
 
 
-def _out_of_reach(brief: Brief, last: OutOfReach) -> OutOfReach:
-    """In the terms of the network that was given, and not of one that the advisor tried."""
+def _refusal(brief: Brief, last: NetworkError) -> NetworkError:
+    """Make the error for a goal that the advisor could not reach.
+
+    It describes the given network if that has no plan. Otherwise it repeats `last`, the error of the last trial.
+    """
     try:
         brief.goal.plan(brief.network)
-    except OutOfReach as error:
-        last = error
-    except NetworkError:
-        pass
-    return OutOfReach(f"{last} The advisor found no way there with the levers allowed.", last.availability)
+    except NetworkError as error:
+        if isinstance(error, OutOfReach) or not isinstance(last, OutOfReach):
+            last = error
+    message = f"{last} The advisor found no way there with the levers allowed."
+    return OutOfReach(message, last.availability) if isinstance(last, OutOfReach) else NetworkError(message)

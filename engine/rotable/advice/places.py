@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rotable.base.progress import checkpoint
 from rotable.base.wording import listed
 from rotable.network.model import Network, digest
 
@@ -22,6 +23,7 @@ def like_places(network: Network) -> list[Place]:
     alike = defaultdict(list)
     shop_names = np.array([*network.shop_names, ""])
     for here in sorted(set(network.shop_location.tolist()), key=lambda here: network.location_rank[here]):
+        checkpoint()
         shops = sorted(repr(replace(shop, location=0)) for shop in network.shops if shop.location == here)
         figures = (network.demand, network.repair_share, network.repair_days, network.repair_cv, network.ship_days)
         flags = (network.high_priority[here], network.locked[here], shop_names[network.shop[here]].tolist())

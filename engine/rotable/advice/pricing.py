@@ -2,21 +2,25 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from networkx import Graph, connected_components
 
-from rotable.advice.estimate import BENEFIT_OF_DOUBT, Estimator, is_lumpy
+from rotable.advice.estimate import BENEFIT_OF_DOUBT, estimator_of, is_lumpy
 from rotable.advice.moves import Step, applied, hired, joined, shops_of
 from rotable.advice.problem import Brief
 from rotable.advice.routes import Route, direct_route, is_possible, searched_route
 from rotable.advice.shop_configuration import crews_at
 from rotable.advice.surrogate.screen import Gain, margins_by_price
-from rotable.base.progress import Progress
+from rotable.base.progress import Progress, checkpoint
+from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.planning.optimiser import Plan
 
+MOST_ROUTE_STEPS = 10_000
+"""A bound on the steps of a route. A route ends by itself long before, since each step moves towards its end."""
 ROUNDING = 1e-9
 NEXT_TO_NOTHING = 0.002
 """The share of the annual cost that the direct route may lose against the search's own."""
@@ -28,15 +32,35 @@ class Priced(NamedTuple):
     """Each with what it saves after those before it. That is NaN for one that is needed to have a plan at all."""
 
 
-def priced_list(brief: Brief, steps: list[Step], end: Plan, least_saving: float, progress: Progress) -> Priced:
-    """`steps` are the search's, and lead from the network given to the plan `end`."""
+def priced_list(brief: Brief, steps: list[Step], end: Plan, least_saving: float, progress: Progress) -> Priced | None:
+    """Turn the search's `steps`, which lead from the given network to the plan `end`, into the list to advise.
+
+    The direct route is tried first. The search's own route is also priced if the direct one fails or ends at a higher
+    cost. Return None if neither can be priced.
+    """
     least = max(least_saving, ROUNDING * end.annual_cost)
-    direct = _Walk(brief, direct_route(brief, steps, end.today), end, least, progress)
-    direct_end = brief.plan(applied(brief.network, joined(direct.remaining())))
-    lists = [direct.priced()]
-    if lists[0] is None or direct_end is None or direct_end.annual_cost > end.annual_cost * (1 + NEXT_TO_NOTHING):
+    lists: list[Priced | None] = []
+    with suppress(NetworkError):
+        direct = _Walk(brief, direct_route(brief, steps, end.today), end, least, progress)
+        direct_end = brief.plan_after(brief.network, joined(direct.remaining()))
+        lists.append(direct.priced())
+        if lists[0] and direct_end and direct_end.annual_cost <= end.annual_cost * (1 + NEXT_TO_NOTHING):
+            return lists[0]
+    with suppress(NetworkError):
         lists.append(_Walk(brief, searched_route(steps), end, least, progress).priced())
-    return min(filter(None, lists), key=lambda each: each.plan.annual_cost + least * len(each.steps))
+    return min(filter(None, lists), key=lambda each: each.plan.annual_cost + least * len(each.steps), default=None)
+
+
+def priced_as_one(needed: list[Step], start: Plan, found: list[Step], end: Plan, least_saving: float) -> Priced:
+    """Join the steps, for when they cannot be priced one by one. This takes no solve.
+
+    `needed` are the steps that lead to the plan `start`, and `found` are those that lead on to the plan `end`.
+    """
+    steps = [(joined(needed), math.nan)] if needed else []
+    saving = start.annual_cost - end.annual_cost
+    if not found or saving < least_saving:
+        return Priced(start, steps)
+    return Priced(end, [*steps, (joined(found), saving)])
 
 
 class _Savings:
@@ -46,14 +70,14 @@ class _Savings:
         self.plan = plan
         self._brief = brief
         self._must_save = least
-        self._estimator = None if is_lumpy(plan.today) else Estimator(plan)
+        self._estimator = None if is_lumpy(plan.today) else estimator_of(plan)
         self.least = least * (BENEFIT_OF_DOUBT if self._estimator else 1)
         self._solved: dict[Step, float] = {}
         self._estimated: dict[Step, float] = {}
 
     def solved(self, step: Step) -> float:
         if step not in self._solved:
-            after = self._brief.plan(applied(self.plan.today, step))
+            after = self._brief.plan_after(self.plan.today, step)
             self._solved[step] = self.plan.annual_cost - after.annual_cost if after else -math.inf
         return self._solved[step]
 
@@ -64,9 +88,8 @@ class _Savings:
         if step in self._solved:
             return self._solved[step] if self._solved[step] >= self._must_save else -math.inf
         if step not in self._estimated:
-            network = applied(self.plan.today, step)
             now = self._estimator.start
-            after = self._estimator.attempt(network, now) if self._brief.room(network) >= 0 else None
+            after = self._estimator.after(now, step) if hired(step) <= self._brief.room(now.network) else None
             self._estimated[step] = now.annual_cost - after.annual_cost if after else -math.inf
         return self._estimated[step]
 
@@ -90,7 +113,7 @@ class _Walk:
         """None if the route does not lead to a workable network."""
         steps = list[tuple[Step, float]]()
         while (plan := self.brief.plan(self.network)) is None:
-            if not (options := self.route(self.network, self.taken)):
+            if not (options := self._next_steps(self.network, self.taken)):
                 return None
             steps.append((self._take([self._most_needed(options)]), math.nan))
         while plan.annual_cost - self.end.annual_cost >= self.least / 2:
@@ -107,10 +130,15 @@ class _Walk:
         """The rest of the route, the most promising step first."""
         network = self.network
         steps = list[Step]()
-        while options := self.route(network, self.taken + steps):
+        while options := self._next_steps(network, self.taken + steps):
             steps.append(max(options, key=lambda step: self._rough(network, step)))
             network = applied(network, steps[-1])
         return steps
+
+    def _next_steps(self, network: Network, taken: list[Step]) -> list[Step]:
+        """Return the steps that the route offers next. Every loop along the route ends when there are none."""
+        checkpoint()
+        return self.route(network, taken) if len(taken) < MOST_ROUTE_STEPS else []
 
     def _take(self, steps: list[Step]) -> Step:
         self.network = applied(self.network, joined(steps))
@@ -123,7 +151,7 @@ class _Walk:
     def _most_needed(self, options: list[Step]) -> Step:
         """The cheapest step that makes the network workable, or else the one that goes furthest towards that."""
         self.progress(0.0, "Pricing each change")
-        plans = {step: plan for step in options if (plan := self.brief.plan(applied(self.network, step)))}
+        plans = {step: plan for step in options if (plan := self.brief.plan_after(self.network, step))}
         if plans:
             return min(plans, key=lambda step: plans[step].annual_cost)
         is_over = self.brief.room(self.network) < 0
@@ -135,7 +163,7 @@ class _Walk:
         best = list[Step]()
         most = savings.least
         self.progress(1 - 0.8 ** len(self.taken), "Pricing each change")
-        options = self.route(self.network, self.taken)
+        options = self._next_steps(self.network, self.taken)
         for step in sorted(options, key=lambda step: -self.last_saving.get(step, math.inf)):
             if self.last_saving.get(step, math.inf) > most or not best:
                 self.last_saving[step] = savings.expected(step)

@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from rotable.advice.moves import Lever, Step, hired, shops_of
+from rotable.advice.moves import Lever, Step, applied, hired, shops_of
 from rotable.advice.places import Place, like_places
 from rotable.advice.proposals import Option, Proposer
 from rotable.advice.shop_configuration import crews_at
 from rotable.advice.surrogate.screen import Margins, Screen
 from rotable.base.lazy import cached_property
-from rotable.base.progress import Progress, silent
+from rotable.base.progress import Progress, checkpoint, silent
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.planning.goal import DEFAULT_TARGET, Goal
@@ -46,6 +46,13 @@ class Brief:
         except NetworkError:
             return None
 
+    def plan_after(self, network: Network, step: Step, progress: Progress = silent) -> Plan | None:
+        """Plan the network after a step. Return None if the step breaks a limit or leaves no plan."""
+        try:
+            return self.plan(applied(network, step), progress)
+        except NetworkError:
+            return None
+
     def options(self, network: Network, margins: Margins, levers: Sequence[Lever]) -> list[Option]:
         """The steps that leave every shop coping, the most promising first.
 
@@ -56,13 +63,15 @@ class Brief:
         cuts = [option for option in options if hired(option.step) < 0]
         allowed = [option for option in options if hired(option.step) <= room]
         for option in (option for option in options if hired(option.step) > room):
+            checkpoint()
             for skipped in range(min(len(cuts), WAYS_TO_MAKE_ROOM)):
                 gain, step = option
                 for cut in cuts[skipped:]:
                     if hired(step) > room and not shops_of(cut.step) & shops_of(step):
                         gain = gain.plus(cut.gain)
                         step = step + cut.step
-                allowed += [Option(gain, step)] if hired(step) <= room else []
+                if hired(step) <= room:
+                    allowed.append(Option(gain, step))
         return _best_first(allowed)
 
     def _at(self, place: Place, network: Network, margins: Margins, levers: Sequence[Lever]) -> list[Option]:

@@ -105,8 +105,8 @@ class Search:
                     continue
                 if touched and savings(step)[step] == -math.inf:
                     continue
-                then = estimator.centred(fresh.get(step) or estimator.estimate(applied(now.network, step), now))
-                if then.annual_cost < now.annual_cost - least / 2:
+                then = _centred(estimator, fresh.get(step) or estimator.after(now, step))
+                if then and then.annual_cost < now.annual_cost - least / 2:
                     now = then
                     touched = touched | shops_of(step)
                     steps.append(step)
@@ -134,17 +134,19 @@ class Search:
             if floor > 1.05 * min(each.annual_cost for each in solved.values()) and len(solved) > MOST_SOLVED / 4:
                 break
             if steps:
-                with suppress(NetworkError):  # its figures do not settle
+                with suppress(NetworkError):  # an arrangement that cannot be evaluated is left out
                     cost = estimator.solve_briefly(now)
                     solved[self._layout(now.network)] = _Found(cost, MOST_DOUBT * cost, steps)
             if len(seen) > MOST_ESTIMATED:
                 continue
-            now = estimator.centred(now)
+            now = _centred(estimator, now) or now
             for _, step in self.brief.options(now.network, estimator.margins(now), self.brief.levers)[:MOST_BRANCHES]:
-                if (arrangement := self._layout(network := applied(now.network, step))) not in seen:
-                    seen.add(arrangement)
-                    if estimate := estimator.attempt(network, now):
-                        heapq.heappush(queue, (estimate.annual_cost, next(order), estimate, [*steps, step]))
+                with suppress(NetworkError):  # the step may break a limit of the network
+                    arrangement = self._layout(applied(now.network, step))
+                    if arrangement not in seen:
+                        seen.add(arrangement)
+                        if estimate := estimator.after(now, step):
+                            heapq.heappush(queue, (estimate.annual_cost, next(order), estimate, [*steps, step]))
 
     def _layout(self, network: Network) -> tuple[object, ...]:
         return tuple(layout(crews_at(network, place)) for place in self.brief.screens)
@@ -156,3 +158,11 @@ def _varied(steps: list[Step]) -> list[Step]:
     for step in steps:
         kinds.setdefault(tuple((move.kind, move.place, move.shop, move.other) for move in step), step)
     return list(kinds.values())[:TRIES_FOR_A_STEP]
+
+
+def _centred(estimator: Estimator, estimate: Estimate | None) -> Estimate | None:
+    """Centre an estimate on the target. Return None if there is none, or if a stock on the way cannot be evaluated."""
+    try:
+        return estimate and estimator.centred(estimate)
+    except NetworkError:
+        return None

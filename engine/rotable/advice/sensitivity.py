@@ -1,4 +1,4 @@
-"""What if we are wrong? One plan, held fixed, against other demand, other times and an absent server."""
+"""How a plan fares if its inputs are wrong: other demand, other times, or a server absent."""
 
 import math
 from collections.abc import Callable
@@ -9,11 +9,14 @@ from typing import Any
 import pandas as pd
 from scipy.optimize import brentq
 
+from rotable.advice.arguments import checked_plan, checked_progress, is_number, wrong_argument
 from rotable.advice.server_worth import ShopAt, staffed_shops
 from rotable.analysis.evaluation import evaluate
 from rotable.analysis.service import AVAILABILITY, Service
-from rotable.base.progress import Progress, cancellable, part_of, silent
+from rotable.base.display import Printable, Printout
+from rotable.base.progress import Progress, cancellable, checkpoint, part_of, silent
 from rotable.base.records import records
+from rotable.base.wording import money, percent
 from rotable.network.capacity import overloaded_shops
 from rotable.network.changes import AddServers, Change, Scale
 from rotable.network.errors import NetworkError
@@ -23,59 +26,130 @@ from rotable.network.selection import with_fields
 from rotable.planning.errors import OutOfReach
 from rotable.planning.optimiser import Plan
 
+USUAL_SWING = 0.1
+"""How far each factor moves by default."""
 MOST_SHOPS = 4
+"""The busiest shops that are tried with a server absent. Each takes one solve."""
+ONE_POINT = 0.01
+"""A percentage point of availability."""
 FIRST_GROWTH = 0.1
+"""The first growth in demand that is tried. Most plans lose a point of availability near it."""
+GROWTH_FACTOR = 3
+"""Each growth that is tried is this many times the last, so that `MOST_GROWTH` is reached in eight tries."""
 MOST_GROWTH = 100.0
+"""Demand that can grow by more than this many times itself is said to have no limit."""
+GROWTH_TOLERANCE = 1e-4
+"""The precision of a growth in demand: a tenth of the last digit that is shown."""
+BISECTIONS = 26
+"""The halvings that find the growth to an overload within one part in ten million."""
 
 
-@dataclass(frozen=True)
-class Sensitivity:
+@dataclass(frozen=True, repr=False)
+class Sensitivity(Printable):
+    """The result of `sensitivity`. Each growth is a share of today's demand, and is infinite if it has no limit.
+
+    Attributes
+    ----------
+    cases : pandas.DataFrame
+        One row for each case. `factor` and `case` name it. `availability` is that of the plan's stock. `annual_cost` is
+        the cost once stock is added to meet the goal again, or once it is optimised again if the case is a better one.
+        Where a figure is missing, `problem` says why: "overload", "out of reach" or "no figure".
+    growth_to_miss : float
+        How far demand can grow before the plan's stock misses its goal.
+    growth_to_lose_a_point : float
+        How far demand can grow before availability is one percentage point under the target.
+    growth_to_overload : float
+        How far demand can grow before a queue grows without end. That never happens where down systems stop failing, or
+        where a contractor takes the excess.
+    first_overloaded : str
+        The shop that is overloaded first, or "".
+    growth_to_full : float
+        How far demand can grow before a shop with no contractor is offered all that it can do, overtime included. It is
+        0 if a shop is full already.
+    first_full : str
+        The shop that is full first, or "".
+    """
+
     cases: pd.DataFrame
-    """factor, case, availability with the stock fixed, and annual_cost once stock is added to regain the plan's
-    availability (or re-optimised, where things turn out better). Where either is NaN, `problem` says why."""
     growth_to_miss: float
-    """The share by which demand can grow before the target is missed."""
     growth_to_lose_a_point: float
     growth_to_overload: float
-    """Infinite if no queue can grow without end, as when down systems stop failing or a contractor takes the rest."""
     first_overloaded: str
     growth_to_full: float
-    """Until a shop with no contractor is offered all that it can do, overtime included. 0 if one already is."""
     first_full: str
 
     def to_dict(self) -> dict[str, Any]:
-        """A growth that has no limit is None."""
+        """Return the result as plain data that can be written as JSON. A growth that has no limit is None."""
         figures = {name: None if value == math.inf else value for name, value in vars(self).items() if name != "cases"}
         return {"cases": records(self.cases)} | figures
 
+    def _printout(self) -> Printout:
+        growths = {
+            "Demand until the target is missed": self.growth_to_miss,
+            "Demand until it is a point short": self.growth_to_lose_a_point,
+            "Demand until a shop is full": self.growth_to_full,
+            "Demand until a shop overloads": self.growth_to_overload,
+        }
+        figures = {label: "no limit" if math.isinf(share) else f"+{percent(share)}" for label, share in growths.items()}
+        table = self.cases.assign(
+            availability=["–" if math.isnan(share) else percent(share) for share in self.cases["availability"]],
+            annual_cost=["–" if math.isnan(cost) else money(cost) for cost in self.cases["annual_cost"]],
+        )
+        return Printout("Sensitivity of the plan", figures, table, ("cases", "first_full", "first_overloaded"))
+
 
 @cancellable
-def sensitivity(plan: Plan, swing: float = 0.1, progress: Progress = silent) -> Sensitivity:
-    """`swing` is how far each factor moves either way: 0.1 for 10%."""
+def sensitivity(plan: Plan, swing: float | None = USUAL_SWING, progress: Progress = silent) -> Sensitivity:
+    """Show how a plan fares if demand or times differ from the inputs, or if a server is absent.
+
+    Demand, repair times and ship times are each raised and lowered by `swing`. Then one server is taken from each of
+    the four busiest shops that have several. Only one thing changes at a time.
+
+    Parameters
+    ----------
+    plan : Plan
+        The plan to test, from `optimise` or `advise`.
+    swing : float, default 0.1
+        How far each factor moves either way, as a share under 1.
+    progress : callable, optional
+        It is called with the share done and a message, and may raise `Cancelled`.
+
+    Returns
+    -------
+    Sensitivity
+        The outcome of each case, and how far demand can grow.
+
+    Raises
+    ------
+    NetworkError
+        If an argument is not valid. A case that has no figures raises nothing: its row says why.
+
+    Examples
+    --------
+    >>> import rotable
+    >>> plan = rotable.optimise(rotable.load("metro"), target=0.95)
+    >>> found = rotable.sensitivity(plan, swing=0.05)
+    >>> found.cases["case"].tolist()[:2]
+    ['+5%', '−5%']
+    >>> bool(found.cases["availability"][0] < plan.availability)
+    True
+    """
+    plan = checked_plan(plan)
+    progress = checked_progress(progress)
+    if swing is None:
+        swing = USUAL_SWING
+    if not is_number(swing) or abs(swing) >= 1:
+        raise wrong_argument("swing", swing, "a share under 1. For 10% either way, give 0.1")
     network = plan.network
     target = plan.target or plan.availability
-    cases: list[tuple[str, str, Change]] = [
-        (factor, f"{sign * swing:+.0%}".replace("-", "−"), Scale(quantity, 1 + sign * swing))
-        for factor, quantity in (("Demand", "demand"), ("Repair times", "repair_time"), ("Ship times", "ship_time"))
-        for sign in (1, -1)
-    ]
     shops = staffed_shops(network)
-    for shop in [shop for shop in shops if network.servers[shop.index] > 1][:MOST_SHOPS]:
-        here = network.locations[shop.place.locations[0]]
-        cases.append((f"{shop.shop} at {here}", "1 absent", AddServers(shop.shop, here, -1)))
-    rows = [
-        (
-            factor,
-            case,
-            *_outcome(plan, change.apply(network), target, part_of(progress, n / len(cases), (n + 1) / len(cases))),
-        )
-        for n, (factor, case, change) in enumerate(cases)
-    ]
+    cases = _cases(network, shops, abs(float(swing)))
+    rows = []
+    for done, (factor, case, make_change) in enumerate(cases):
+        part = part_of(progress, done / len(cases), (done + 1) / len(cases))
+        rows.append((factor, case, *_outcome(plan, make_change, target, part)))
     to_overload, first_overloaded = _growth_to_overload(network, shops)
-    loads = {shop.name: _load(network, shop) for shop in shops if not network.shops[shop.index].overflows}
-    first_full = max(
-        (name for name in loads if loads[name] * (1 + MOST_GROWTH) > 1), key=lambda name: loads[name], default=""
-    )
+    to_full, first_full = _growth_to_full(network, shops)
 
     def level(service: Service, growth: float) -> float:
         progress(1.0, "Letting demand grow")
@@ -87,36 +161,65 @@ def sensitivity(plan: Plan, swing: float = 0.1, progress: Progress = silent) -> 
 
     wanted = target if plan.goal.service is AVAILABILITY else math.exp(plan.goal.log_target)
     return Sensitivity(
-        pd.DataFrame(rows, columns=["factor", "case", "availability", "annual_cost", "problem"]),
-        _growth_until(partial(level, plan.goal.service), wanted, to_overload),
-        _growth_until(partial(level, AVAILABILITY), target - 0.01, to_overload),
-        to_overload,
-        first_overloaded,
-        max(1 / loads[first_full] - 1, 0.0) if first_full else math.inf,
-        first_full,
+        cases=pd.DataFrame(rows, columns=["factor", "case", "availability", "annual_cost", "problem"]),
+        growth_to_miss=_growth_until(partial(level, plan.goal.service), wanted, to_overload),
+        growth_to_lose_a_point=_growth_until(partial(level, AVAILABILITY), target - ONE_POINT, to_overload),
+        growth_to_overload=to_overload,
+        first_overloaded=first_overloaded,
+        growth_to_full=to_full,
+        first_full=first_full,
     )
 
 
-def _outcome(plan: Plan, changed: Network, target: float, progress: Progress) -> tuple[float, float, str]:
-    if len(overloaded_shops(changed)):
-        return math.nan, math.nan, "overload"
+def _cases(network: Network, shops: list[ShopAt], swing: float) -> list[tuple[str, str, Callable[[], Change]]]:
+    """List the cases to try: the factor's name, the case's name, and a function that makes the change."""
+    cases: list[tuple[str, str, Callable[[], Change]]] = []
+    for factor, quantity in (("Demand", "demand"), ("Repair times", "repair_time"), ("Ship times", "ship_time")):
+        cases.append((factor, f"+{100 * swing:g}%", partial(Scale, quantity, 1 + swing)))
+        cases.append((factor, f"−{100 * swing:g}%", partial(Scale, quantity, 1 - swing)))
+    with_several_servers = [shop for shop in shops if network.servers[shop.index] > 1]
+    for shop in with_several_servers[:MOST_SHOPS]:
+        here = network.locations[shop.place.locations[0]]
+        cases.append((f"{shop.shop} at {here}", "1 absent", partial(AddServers, shop.shop, here, -1)))
+    return cases
+
+
+def _outcome(
+    plan: Plan, make_change: Callable[[], Change], target: float, progress: Progress
+) -> tuple[float, float, str]:
+    """Return one case's availability with the stock fixed, its annual cost once replanned, and its problem if any."""
     availability = math.nan
     try:
+        changed = make_change().apply(plan.network)
+        if len(overloaded_shops(changed)):
+            return math.nan, math.nan, "overload"
         availability = evaluate(changed, plan.method).availability
         is_worse = availability < plan.availability
         goal = plan.goal if plan.budget is None else plan.goal.changed(target=target)
-        mended = goal.changed(keep_stock=is_worse).plan(changed, plan.method, progress)
+        replanned = goal.changed(keep_stock=is_worse).plan(changed, plan.method, progress)
     except NetworkError as error:
         return availability, math.nan, "out of reach" if isinstance(error, OutOfReach) else "no figure"
-    return availability, mended.annual_cost if is_worse else min(mended.annual_cost, plan.annual_cost), ""
+    return availability, replanned.annual_cost if is_worse else min(replanned.annual_cost, plan.annual_cost), ""
 
 
-def _load(network: Network, shop: ShopAt) -> float:
-    return float(network.shop_load[shop.index] / network.shops[shop.index].full_pace)
+def _growth_to_full(network: Network, shops: list[ShopAt]) -> tuple[float, str]:
+    """Return the growth in demand at which a shop with no contractor is offered all that it can do, and its name."""
+    loads = {
+        shop.name: float(network.shop_load[shop.index] / network.shops[shop.index].full_pace)
+        for shop in shops
+        if not network.shops[shop.index].overflows
+    }
+    busiest = max(loads, key=lambda name: loads[name], default="")
+    if not busiest or loads[busiest] * (1 + MOST_GROWTH) <= 1:
+        return math.inf, ""
+    return max(1 / loads[busiest] - 1, 0.0), busiest
 
 
 def _growth_to_overload(network: Network, shops: list[ShopAt]) -> tuple[float, str]:
-    """Until a queue grows without end, and whose. Only the work that never lets up counts, so it is searched for."""
+    """Return the growth in demand at which a queue first grows without end, and that shop's name.
+
+    Work from systems that stop failing while they are down cannot overload a shop, so the growth is found by bisection.
+    """
 
     def overloaded(factor: float) -> list[ShopAt]:
         over = overloaded_shops(with_fields(network, failures_per_year=factor * network.failures_per_year))
@@ -126,14 +229,18 @@ def _growth_to_overload(network: Network, shops: list[ShopAt]) -> tuple[float, s
     high = 1 + MOST_GROWTH
     if not overloaded(high):
         return math.inf, ""
-    while high > low * (1 + 1e-7):
+    for _ in range(BISECTIONS):
+        checkpoint()
         middle = math.sqrt(low * high)
-        low, high = (low, middle) if overloaded(middle) else (middle, high)
+        if overloaded(middle):
+            high = middle
+        else:
+            low = middle
     return high / UTILISATION - 1, overloaded(high)[0].name
 
 
 def _growth_until(availability: Callable[[float], float], level: float, most: float) -> float:
-    """`most` if availability stays at this level for as far as demand can grow."""
+    """Return the growth in demand at which `availability` falls to `level`, or `most` if it never does."""
     if availability(0) <= level:
         return 0.0
     low = 0.0
@@ -143,5 +250,5 @@ def _growth_until(availability: Callable[[float], float], level: float, most: fl
         if high == limit:
             return most
         low = high
-        high = 3 * high
-    return float(brentq(lambda growth: availability(growth) - level, low, high, xtol=1e-4))
+        high = GROWTH_FACTOR * high
+    return float(brentq(lambda growth: availability(growth) - level, low, high, xtol=GROWTH_TOLERANCE))

@@ -1,4 +1,4 @@
-"""Servers against stock, shop by shop, with the stock re-optimised each time."""
+"""What one more server is worth in each shop, when the stock is optimised again to suit it."""
 
 import math
 from collections.abc import Iterable
@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from rotable.advice.arguments import checked_count, checked_goal, checked_network, checked_progress
 from rotable.advice.moves import Move, applied
 from rotable.advice.places import Place, like_places
 from rotable.advice.surrogate.server_worth import rough_worth
@@ -16,31 +17,33 @@ from rotable.network.changes import AddServers
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.network.scenario import Scenario
+from rotable.network.size_thresholds import SERVER_WORTH_SOLVED_AT_ONCE_UP_TO, SERVER_WORTH_SOLVED_UP_TO
 from rotable.planning.goal import Goal
 
 MOST_SOLVED = 8
-SOLVED_UP_TO = 2500
-"""Stock points. In a larger network a solve takes seconds, and its noise is more than most servers are worth."""
+"""The shops whose worth is solved for by default. Each takes one solve, and a chart shows no more than this."""
 
 
 @dataclass(frozen=True)
 class ShopAt:
-    """A shop, with its like at like locations."""
+    """A shop at a place: it stands for the shops of this name at all the place's identical locations."""
 
     shop: str
     place: Place
     index: int
+    """The position in `Network.shops` of the shop at the place's first location."""
 
     @property
     def name(self) -> str:
         return f"{self.shop} at {self.place.name}"
 
     def with_more(self, network: Network, servers: int) -> Network:
+        """Return the network with this many more servers in the shop, at each of the place's locations."""
         return applied(network, [Move("hire", self.place, self.shop, servers=servers)])
 
 
 def staffed_shops(network: Network) -> list[ShopAt]:
-    """The shops that can queue, busiest first."""
+    """List the shops that can queue, the busiest first."""
     shops = [
         ShopAt(network.shop_names[shop], place, int(shop))
         for place in like_places(network)
@@ -50,23 +53,35 @@ def staffed_shops(network: Network) -> list[ShopAt]:
 
 
 def uncosted_shops(network: Network) -> dict[str, list[str | None]]:
-    """The shops that can queue and have no `server_cost`, each with where that is so: None for everywhere."""
+    """List the shops that can queue and have no `server_cost`, with their locations. None stands for everywhere."""
     names = np.array(network.shop_names)
     missing = np.isnan(network.server_cost)
-    return {
-        name: [None]
-        if missing[names == name].all()
-        else [network.locations[here] for here in network.shop_location[missing & (names == name)]]
-        for name in sorted(set(names[missing & network.can_queue].tolist()))
-    }
+    found: dict[str, list[str | None]] = {}
+    for name in sorted(set(names[missing & network.can_queue].tolist())):
+        if missing[names == name].all():
+            found[name] = [None]
+        else:
+            found[name] = [network.locations[here] for here in network.shop_location[missing & (names == name)]]
+    return found
+
+
+def shops_to_solve(network: Network, at_once: bool = False) -> int:
+    """Return the number of shops for which a server's worth is solved, unless the user asks for more.
+
+    The worth in the other shops is estimated. `at_once` is for a page that must answer within about a second.
+    """
+    points = np.count_nonzero(network.demand)
+    if at_once:
+        return 1 if points <= SERVER_WORTH_SOLVED_AT_ONCE_UP_TO else 0
+    return MOST_SOLVED if points <= SERVER_WORTH_SOLVED_UP_TO else 0
 
 
 def solved_worth(
     network: Network, goal: Goal, shop: str, locations: Iterable[str], progress: Progress = silent
 ) -> float:
-    """What one more server saves a year before it is paid, if the shop gets one at each of these locations.
+    """Solve for what one more server saves a year before it is paid, if the shop gets one at each location.
 
-    It takes one solve. `goal` must be a target: see `Goal.as_target`.
+    The result is for one server. `goal` must not be a budget: see `Goal.as_target`.
     """
     hires = tuple(AddServers(shop, location, 1) for location in locations)
     more = Scenario(network, hires).network
@@ -78,24 +93,63 @@ def solved_worth(
 def server_worth(
     network: Network, goal: Goal | None = None, progress: Progress = silent, most_solved: int | None = None
 ) -> pd.DataFrame:
-    """For each shop, the most that one more server may cost a year and still pay, and what one does cost.
+    """Rank the shops by what one more server would save a year.
 
-    Only the `most_solved` most promising shops get a solve of their own: by default eight, and none in a large network.
-    The rest are `is_rough`. A budget stands for the availability that it buys.
+    The saving is in spares, overtime and contractors, at the same goal and before the server is paid. So it is the most
+    that the server may cost and still be worth having.
+
+    Parameters
+    ----------
+    network : Network
+        The network as it is today.
+    goal : Goal, optional
+        The goal to meet. The default is 95% availability. A budget stands for the availability that it buys.
+    progress : callable, optional
+        It is called with the share done and a message, and may raise `Cancelled`.
+    most_solved : int, optional
+        How many of the most promising shops get a plan of their own. The worth in the others is estimated. The default
+        is 8, or 0 in a network of over 2,500 stock points.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each shop that can queue, the highest worth first. Identical shops at identical locations share a
+        row. The columns are `shop`, `location`, `servers`, `break_even_cost` (the saving a year), `cost` (of one server
+        a year, missing if it is not given) and `is_rough` (True if the saving is an estimate).
+
+    Raises
+    ------
+    OutOfReach
+        If no stock meets the goal.
+    NetworkError
+        If an argument is not valid, or a shop is overloaded.
+
+    Examples
+    --------
+    >>> import rotable
+    >>> worth = rotable.server_worth(rotable.load("metro"), most_solved=1)
+    >>> worth["shop"][0]
+    'Traction test bench'
     """
+    network = checked_network(network)
+    progress = checked_progress(progress)
+    most_solved = checked_count("number of shops to solve", most_solved, least=0)
     if most_solved is None:
-        most_solved = MOST_SOLVED if np.count_nonzero(network.demand) <= SOLVED_UP_TO else 0
-    plan = (goal or Goal()).plan(network, progress=progress)
+        most_solved = shops_to_solve(network)
+    plan = checked_goal(goal).plan(network, progress=progress)
     goal = plan.goal.as_target(plan)
     rough = rough_worth(plan, progress)
     rows = []
     shops = sorted(staffed_shops(network), key=lambda shop: -rough[shop.index])
     for done, shop in enumerate(shops):
         worth = rough[shop.index]
-        is_rough = done >= most_solved
-        if not is_rough:
+        is_rough = True
+        if done < most_solved:
             part = _part(progress, done, min(len(shops), most_solved), shop.name)
-            worth = solved_worth(network, goal, shop.shop, [network.locations[at] for at in shop.place.locations], part)
+            locations = [network.locations[at] for at in shop.place.locations]
+            with suppress(NetworkError):  # the estimate stands if the trial network has no plan
+                worth = solved_worth(network, goal, shop.shop, locations, part)
+                is_rough = False
         cost = math.nan if math.isnan(network.server_cost[shop.index]) else network.yearly_cost_per_server[shop.index]
         rows.append((shop.shop, shop.place.name, int(network.servers[shop.index]), worth, cost, is_rough))
     table = pd.DataFrame(rows, columns=["shop", "location", "servers", "break_even_cost", "cost", "is_rough"])
@@ -103,7 +157,10 @@ def server_worth(
 
 
 def cost_by_servers(network: Network, shop: ShopAt, goal: Goal, progress: Progress = silent) -> pd.DataFrame:
-    """The annual cost with a few servers more or fewer in one shop. Numbers that cannot meet the goal are left out."""
+    """Tabulate the annual cost with a few servers more or fewer in one shop.
+
+    A number of servers that has no plan is left out.
+    """
     now = int(network.servers[shop.index])
     rows = []
     stride = max(1, round(math.sqrt(network.shop_load[shop.index]) / 3))
@@ -119,4 +176,5 @@ def cost_by_servers(network: Network, shop: ShopAt, goal: Goal, progress: Progre
 
 
 def _part(progress: Progress, done: int, parts: int, doing: str) -> Progress:
+    """Return the progress callback for one of `parts` solves."""
     return lambda share, _: progress((done + share) / parts, f"Solving for {doing}")

@@ -8,6 +8,7 @@ import numpy as np
 
 from rotable.advice.moves import Move, Step
 from rotable.advice.places import Place
+from rotable.base.progress import checkpoint
 from rotable.network.model import Network
 from rotable.network.shop import Shop, pooled
 
@@ -108,6 +109,7 @@ def _changed(crews: Crews, move: Move) -> Crews:
 
 def carried_out(crews: Crews, step: Step) -> Crews | None:
     """None unless each move finds its shops, items and servers as it describes them, and the skills that it needs."""
+    checkpoint()
     for move in step:
         if not _can_be_made(crews, move):
             return None

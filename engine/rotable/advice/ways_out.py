@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from rotable.advice.estimate import Estimator, is_lumpy
-from rotable.advice.moves import ITEMS_NAMED, Move, Step, applied, changes_of, describe, shops_of
+from rotable.advice.estimate import estimator_of, is_lumpy
+from rotable.advice.moves import ITEMS_NAMED, Move, Step, changes_of, describe, shops_of
 from rotable.advice.problem import Brief
 from rotable.advice.proposals import MOST_OVERTIME, THRESHOLDS, Option, Proposer
 from rotable.advice.server_worth import ShopAt, staffed_shops
@@ -71,15 +71,15 @@ def ways_out(
     brief = Brief(network, goal, ["clusters"])
     plan = brief.plan(network)
     screen = brief.screens[shop.place]
-    estimator = Estimator(plan) if plan else None
+    estimator = estimator_of(plan) if plan else None
     margins = estimator.margins(estimator.start) if estimator else margins_by_price(network)
     regroupings = Proposer(screen, screen.today, margins, brief.levers).options()
     regroup = [step for _, step in regroupings if (shop.place, shop.shop) in shops_of(step)]
     ways = [*_ways_to_add_capacity(screen, shop), _Way(REGROUP, regroup, True, "none would help")]
-    is_estimated = plan is not None and not is_rough and not is_lumpy(plan.today)
+    is_estimated = estimator is not None and not is_rough and not is_lumpy(network)
 
     def estimated(option: Option) -> float:
-        after = estimator and estimator.attempt(applied(network, option.step), estimator.start)
+        after = estimator and estimator.after(estimator.start, option.step)
         return after.annual_cost if after else math.inf
 
     as_it_is = WayOut(BUY_SPARES, "as now")
@@ -98,7 +98,7 @@ def ways_out(
                 stock = found[0].stock_cost - gain.in_stock
                 annual = plan.annual_cost - gain.saving
                 tried.append(replace(one, stock_cost=stock, annual_cost=annual, is_rough=True))
-            elif after := brief.plan(applied(network, step), part):
+            elif after := brief.plan_after(network, step, part):
                 tried.append(_with_costs(one, after))
         none = WayOut(way.name, "not enough by itself" if way.steps and not plan else way.if_none)
         found.append(min(tried, key=lambda each: each.annual_cost, default=none))

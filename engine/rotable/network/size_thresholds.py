@@ -26,4 +26,11 @@ ROUND_MULTIPLIERS_FROM = 5000
 
 # The advisor
 
+SERVER_WORTH_SOLVED_UP_TO = 2_500
+"""In a larger network a solve takes seconds, and its noise is more than most servers are worth."""
+SERVER_WORTH_SOLVED_AT_ONCE_UP_TO = 1_000
+"""Up to this size one more solve takes a fraction of a second, so the shop board can wait for it."""
+PROVISIONAL_ANSWER_FROM = 5_000
+"""From this size the best plan keeps a user waiting, so a provisional answer is shown first."""
+
 # The dashboard

@@ -3,16 +3,13 @@
 from contextlib import suppress
 from typing import NamedTuple
 
-from rotable.advice.server_worth import solved_worth
+from rotable.advice.server_worth import shops_to_solve, solved_worth
 from rotable.advice.surrogate.server_worth import rough_worth
 from rotable.base.progress import Progress, silent
 from rotable.network.errors import NetworkError
 from rotable.page_models.board import ShopRow
 from rotable.planning.goal import Goal
 from rotable.studies.what_if import WhatIf
-
-QUICK_TO_SOLVE = 1_000
-"""Stock points up to which one more solve takes a fraction of a second."""
 
 
 class Worth(NamedTuple):
@@ -27,7 +24,7 @@ def worth_by_row(rows: list[ShopRow], result: WhatIf, goal: Goal, progress: Prog
     network = plan.today
     rough = rough_worth(plan, progress)
     worth = [Worth(float(rough[list(row.shops)].mean()), False) for row in rows]
-    if rows and not result.changed and network.stock.size <= QUICK_TO_SOLVE and max(worth).saving > 0:
+    if rows and not result.changed and shops_to_solve(network, at_once=True) and max(worth).saving > 0:
         best = worth.index(max(worth))
         places = [network.locations[here] for here in network.shop_location[list(rows[best].shops)]]
         with suppress(NetworkError):

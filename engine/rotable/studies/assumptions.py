@@ -73,7 +73,10 @@ def walk(plan: Plan, goal: Goal, progress: Progress = silent) -> list[Step]:
         return []
     goal = Goal(goal.target or min(plan.availability, CURVE_END), None, goal.keep_stock, goal.site_floor)
     parts = [part_of(progress, at / (len(worlds) + 1), (at + 1) / (len(worlds) + 1)) for at in range(len(worlds) + 1)]
-    textbook = _textbook(worlds[0][1], plan, goal, parts[0])
+    try:
+        textbook = _textbook(worlds[0][1], plan, goal, parts[0])
+    except NetworkError:
+        return []
     steps = [Step("Textbook", textbook.availability, textbook.investment)]
     for (name, world), part in zip(worlds, parts[1:], strict=True):
         step = Step(name, None, None)
@@ -82,7 +85,7 @@ def walk(plan: Plan, goal: Goal, progress: Progress = silent) -> list[Step]:
             best = plan if world is plan.today else goal.plan(world, progress=part)
             step = replace(step, investment=best.investment)
         steps.append(step)
-    return steps
+    return steps if steps[-1].investment is not None else []
 
 
 def _textbook(plain: Network, plan: Plan, goal: Goal, progress: Progress) -> Plan:

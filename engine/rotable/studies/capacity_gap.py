@@ -10,6 +10,7 @@ from rotable.analysis.evaluation import Evaluation, evaluate
 from rotable.analysis.service import AVAILABILITY, Delivered
 from rotable.analysis.shop_groups import ShopGroup, shop_groups
 from rotable.base.progress import Progress, part_of, silent
+from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.planning.curve.frontier import curve_table
 from rotable.planning.errors import OutOfReach
@@ -91,7 +92,7 @@ def capacity_gap(network: Network, goal: Goal, progress: Progress = silent) -> C
 
     cost = plan.investment if goal.budget is None else None
     if goal.budget is not None:
-        with suppress(OutOfReach):
+        with suppress(NetworkError):
             promise = replace(goal, target=min(promised.availability, CURVE_END), budget=None)
             cost = promise.plan(network, progress=part_of(progress, 0.9, 1)).investment
             if promised.availability > CURVE_END:  # all that is known is that the promise costs more than this
@@ -114,7 +115,8 @@ def _delivered_curve(plan: Plan, promised: Plan, delivered: Evaluation, progress
     rows = {delivered.investment: delivered.delivered}
     for done, row in enumerate(np.linspace(0, len(frontier.rows) - 1, count).round().astype(int)):
         progress(done / count, "Judging the infinite model's plans")
-        [totals] = model.by_site([model.on_points(frontier.stock_at(row))])
-        investment = frontier.rows[row].investment
-        rows.setdefault(investment, Delivered.of(investment, totals, model.site_weight))
+        with suppress(NetworkError):  # a stock that cannot be evaluated is left off the curve
+            [totals] = model.by_site([model.on_points(frontier.stock_at(row))])
+            investment = frontier.rows[row].investment
+            rows.setdefault(investment, Delivered.of(investment, totals, model.site_weight))
     return curve_table(sorted(rows.values()))

@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from rotable.analysis.evaluation import evaluate
 from rotable.network.model import Network
+from rotable.network.size_thresholds import PROVISIONAL_ANSWER_FROM
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
 from rotable.studies.curves import cost_of
 
-SLOW_FROM = 5_000
-"""Stock points from which the best plan keeps a visitor waiting. With down systems it is a quarter as many."""
+SLOWER_WITH_DOWN_SYSTEMS = 4
+"""About how many times as long a plan takes where down systems stop failing."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,8 @@ class Provisional:
 def is_worth_a_first_answer(last: Plan, network: Network) -> bool:
     """Whether the wait is long, and the last plan is one for these items and locations."""
     was = last.network
-    is_slow = network.stock.size * (4 if network.slows_down.any() else 1) >= SLOW_FROM
+    effort_per_point = SLOWER_WITH_DOWN_SYSTEMS if network.slows_down.any() else 1
+    is_slow = int(np.count_nonzero(network.demand)) * effort_per_point >= PROVISIONAL_ANSWER_FROM
     return is_slow and (was.name, was.locations, was.items) == (network.name, network.locations, network.items)
 
 

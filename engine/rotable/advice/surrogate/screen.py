@@ -17,6 +17,7 @@ from rotable.advice.surrogate.queue import NO_FLEET, Fleet, Staff
 from rotable.advice.surrogate.shop_price import ITEM, Price, Variants, prices_of_variants, rough_price
 from rotable.base.arrays import Floats, Ints, Records
 from rotable.base.lazy import cached_property
+from rotable.base.progress import checkpoint
 from rotable.network.model import Network
 
 
@@ -152,6 +153,7 @@ class Screen:
         return table
 
     def _price_at(self, margins: Margins) -> None:
+        checkpoint()  # every proposal is priced through here
         if margins is not self._margins:
             self._margins = margins
             self._prices = {}

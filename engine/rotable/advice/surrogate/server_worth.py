@@ -5,15 +5,19 @@ Each shop's part in that comes from adjusting, at the plan's rate, only the stoc
 """
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from rotable.advice.estimate import LUMPINESS, Estimate, Estimator
+from rotable.advice.moves import Move
 from rotable.advice.places import like_places
 from rotable.advice.reach import reach_of
+from rotable.advice.surrogate.screen import Screen, margins_by_price
 from rotable.base.arrays import TINY, Floats
 from rotable.base.progress import Progress, silent
+from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.network.selection import with_shops
 from rotable.planning.curve.purchases import search_at_multiplier
@@ -25,6 +29,34 @@ DOING = "Trying one more server in each shop"
 
 
 def rough_worth(plan: Plan, progress: Progress = silent) -> Floats:
+    """Estimate, for each shop, what one more server saves a year before it is paid.
+
+    Identical shops at identical locations are assumed to get one more each. If the estimate cannot be evaluated, the
+    surrogate's cruder figures are returned.
+    """
+    with suppress(NetworkError):
+        worth = _worth_by_estimate(plan, progress)
+        if np.isfinite(worth).all():
+            return worth
+    return _worth_by_surrogate(plan)
+
+
+def _worth_by_surrogate(plan: Plan) -> Floats:
+    """Price one more server in each shop from the shop's own queue and its items' prices. This evaluates no stock."""
+    network = plan.today
+    margins = margins_by_price(network)
+    worth = np.zeros(len(network.shops))
+    for place in like_places(network):
+        screen = Screen(network, place, plan.availability)
+        is_here = np.isin(network.shop_location, place.locations)
+        for name in screen.today:
+            gain = screen.gain(screen.today, (Move("hire", place, name, servers=1),), margins)
+            shops = is_here & (np.array(network.shop_names) == name)
+            worth[shops] = gain.saving / len(place.locations) + network.yearly_cost_per_server[shops]
+    return np.fmax(worth, 0.0)
+
+
+def _worth_by_estimate(plan: Plan, progress: Progress) -> Floats:
     """By shop: about what one more server saves a year before it is paid, if like shops each get one too."""
     network = plan.today
     groups = _like_shops(plan.today)

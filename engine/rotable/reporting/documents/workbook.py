@@ -1,4 +1,4 @@
-"""The plan as a workbook. The inputs come last, as a network's own sheets, so that the file can be loaded again."""
+"""The plan as an Excel workbook. Its last sheets hold the inputs, so the file can be loaded again as a network."""
 
 from collections.abc import Iterable, Sequence
 from io import BytesIO
@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from rotable.advice.arguments import checked_plan, checked_progress, wrong_argument
 from rotable.analysis.evaluation import evaluate
 from rotable.analysis.service import WAIT
-from rotable.base.progress import Progress, cancellable, part_of, silent
+from rotable.base.progress import Progress, cancellable, checkpoint, part_of, silent
 from rotable.base.records import records
 from rotable.formats import workbook_writing
 from rotable.formats.sheets import grids_of
@@ -27,16 +28,23 @@ from rotable.studies.shop_costs import COSTS, shop_costs
 from rotable.studies.stock_tables import matching_items, stock_grid
 
 MOST_POINTS = 20_000
-"""Rows of detail on stock points. The stock itself is always complete."""
-TEXT, WHOLE, AMOUNT, SHARE, FINE = "General", "#,##0", "#,##0.00", "0.0%", "#,##0.000"
+"""The most rows on the sheet of stock points, which is slow to write. The stock plan is always complete."""
+
+# Excel's number formats
+TEXT = "General"
+WHOLE = "#,##0"
+AMOUNT = "#,##0.00"
+SHARE = "0.0%"
+FINE = "#,##0.000"
 NO_ZEROS = '#,##0;-#,##0;"–"'
 PROSE_WIDTH = 90
+"""The width of the summary's text column, in characters."""
 LONGEST_LINE = 1800
-"""Characters that fit the tallest row that Excel allows. A longer line goes on in the next row."""
+"""The characters that fit the tallest row that Excel allows. A longer line continues in the next row."""
 HEADING = {"bold": True, "text_wrap": True, "valign": "top", "bottom": 1, "bg_color": "#E3ECF7"}
 
 
-class Shown(NamedTuple):
+class SheetColumn(NamedTuple):
     """A column of a table, with its heading and Excel's number format."""
 
     column: str
@@ -45,31 +53,82 @@ class Shown(NamedTuple):
 
 
 @cancellable
-def plan_workbook(plan: Plan, changes: Sequence[Change] = (), progress: Progress = silent) -> bytes:
-    """`changes` are those that led to the plan's network. They are listed, and the inputs include them."""
+def plan_workbook(plan: Plan, changes: Iterable[Change] | Change | None = (), progress: Progress = silent) -> bytes:
+    """Write a plan as an Excel workbook.
+
+    The sheets are a summary, the buy list, the stock plan, the sites, the shops, the curve and the stock points. The
+    network's own tables follow, so `load` can read the file again.
+
+    Parameters
+    ----------
+    plan : Plan
+        The plan, from `optimise` or `advise`.
+    changes : iterable of Change, optional
+        The what-if changes that led to the plan's network. They are only listed in the summary, not applied again.
+    progress : callable, optional
+        It is called with the share done and a message, and may raise `Cancelled`.
+
+    Returns
+    -------
+    bytes
+        The content of an .xlsx file.
+
+    Raises
+    ------
+    NetworkError
+        If an argument is not valid.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import rotable
+    >>> plan = rotable.optimise(rotable.load("metro"), target=0.95)
+    >>> size = Path("plan.xlsx").write_bytes(rotable.plan_workbook(plan))
+    >>> rotable.load("plan.xlsx").items == plan.network.items
+    True
+    """
     import xlsxwriter
 
+    plan = checked_plan(plan)
+    changes = _checked_changes(changes)
+    progress = checked_progress(progress)
     network = plan.network
     content = BytesIO()
     unit = f" ({network.currency})" if network.currency else ""
     cash = WHOLE if (network.price % 1 == 0).all() else AMOUNT
-    buy_list(plan, part_of(progress, 0, 0.2))  # made now, while progress is on show
-    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
-        _add_summary(book, plan, changes, unit)
-        _add_buy_list(book, plan, unit, cash)
-        progress(0.3, "Writing the stock")
-        _add_stock(book, plan, unit, cash)
-        _add_sites_and_shops(book, plan, unit)
-        _add_curve(book, plan, unit, cash)
-        progress(0.4, "Writing the stock points")
-        _add_points(book, plan)
-        progress(0.55, "Writing the inputs")
-        add_sheets(book, grids_of(to_data(plan.today)))
-        progress(0.7, "Packing the workbook")
+    buy_list(plan, part_of(progress, 0, 0.2))  # it is cached, and this call shows its progress
+    # A `with` block would pack the whole file even after a cancel.
+    book = xlsxwriter.Workbook(content, {"in_memory": True})
+    _add_summary(book, plan, changes, unit)
+    _add_buy_list(book, plan, unit, cash)
+    progress(0.3, "Writing the stock")
+    _add_stock(book, plan, unit, cash)
+    _add_sites_and_shops(book, plan, unit)
+    _add_curve(book, plan, unit, cash)
+    progress(0.4, "Writing the stock points")
+    _add_points(book, plan)
+    progress(0.55, "Writing the inputs")
+    add_sheets(book, grids_of(to_data(plan.today)))
+    progress(0.7, "Packing the workbook")
+    book.close()
     return content.getvalue()
 
 
+def _checked_changes(changes: object) -> list[Change]:
+    """Return the changes as a list. They may be given as one change, several, or None."""
+    if changes is None:
+        return []
+    given = changes if isinstance(changes, Iterable) and not isinstance(changes, str) else [changes]
+    checked = []
+    for change in given:
+        if not isinstance(change, Change):
+            raise wrong_argument("change", change, "a what-if change, such as one of scenario.changes")
+        checked.append(change)
+    return checked
+
+
 def _add_summary(book: Any, plan: Plan, changes: Sequence[Change], unit: str) -> None:
+    """Add the first sheet: what to do, the plan beside today's stock, the changes and the assumptions."""
     network = plan.network
     today = evaluate(plan.today, plan.method)
     sheet = book.add_worksheet("Summary")
@@ -121,19 +180,20 @@ def _add_summary(book: Any, plan: Plan, changes: Sequence[Change], unit: str) ->
 
 
 def _add_buy_list(book: Any, plan: Plan, unit: str, cash: str) -> None:
+    """Add the buy list, on several sheets if it has more rows than one can hold."""
     columns = [
-        Shown("rank", "Rank", WHOLE),
-        Shown("action", "Action"),
-        Shown("item", "Item"),
-        Shown("quantity", "Units", WHOLE),
-        Shown("from", "From"),
-        Shown("to", "To"),
-        Shown("price", f"Price{unit}", cash),
-        Shown("cost", f"Cost{unit}", cash),
-        Shown("total_cost", f"Spent so far{unit}", cash),
-        Shown("availability", "Availability so far", "0.00%"),
-        Shown("why", "Why"),
-        Shown("description", "Description"),
+        SheetColumn("rank", "Rank", WHOLE),
+        SheetColumn("action", "Action"),
+        SheetColumn("item", "Item"),
+        SheetColumn("quantity", "Units", WHOLE),
+        SheetColumn("from", "From"),
+        SheetColumn("to", "To"),
+        SheetColumn("price", f"Price{unit}", cash),
+        SheetColumn("cost", f"Cost{unit}", cash),
+        SheetColumn("total_cost", f"Spent so far{unit}", cash),
+        SheetColumn("availability", "Availability so far", "0.00%"),
+        SheetColumn("why", "Why"),
+        SheetColumn("description", "Description"),
     ]
     steps = buy_list(plan)
     room = workbook_writing.XLSX_ROWS - 1
@@ -143,60 +203,63 @@ def _add_buy_list(book: Any, plan: Plan, unit: str, cash: str) -> None:
 
 
 def _add_stock(book: Any, plan: Plan, unit: str, cash: str) -> None:
+    """Add the planned stock, with a row for each item and a column for each location."""
     locations = plan.network.locations
     columns = [
-        Shown("item", "Item"),
-        Shown("description", "Description"),
-        Shown("investment", f"Investment{unit}", cash),
-        Shown("today", "Today, in all", WHOLE),
-        Shown("planned", "Planned, in all", WHOLE),
-        *(Shown(f"at {here}", name, NO_ZEROS) for here, name in enumerate(locations)),
+        SheetColumn("item", "Item"),
+        SheetColumn("description", "Description"),
+        SheetColumn("investment", f"Investment{unit}", cash),
+        SheetColumn("today", "Today, in all", WHOLE),
+        SheetColumn("planned", "Planned, in all", WHOLE),
+        *(SheetColumn(f"at {here}", name, NO_ZEROS) for here, name in enumerate(locations)),
     ]
     grid = stock_grid(plan, matching_items(plan.network, ""), range(len(locations)))
     _add_table(book, "Stock plan", grid, columns).freeze_panes(1, 1)
 
 
 def _add_sites_and_shops(book: Any, plan: Plan, unit: str) -> None:
+    """Add one sheet of the sites' availability, and one of the shops' loads and costs."""
     sites = [
-        Shown("location", "Location"),
-        Shown("systems", "Systems", WHOLE),
-        Shown("availability", "Availability", SHARE),
-        Shown("today", "With today's stock", SHARE),
-        Shown("backorders", "Units missing", FINE),
+        SheetColumn("location", "Location"),
+        SheetColumn("systems", "Systems", WHOLE),
+        SheetColumn("availability", "Availability", SHARE),
+        SheetColumn("today", "With today's stock", SHARE),
+        SheetColumn("backorders", "Units missing", FINE),
     ]
     today = evaluate(plan.today, plan.method).sites["availability"]
     _add_table(book, "Site availability", plan.sites.assign(today=today), sites)
     shops = [
-        Shown("location", "Location"),
-        Shown("shop", "Shop"),
-        Shown("servers", "Servers (empty if unlimited)", WHOLE),
-        Shown("utilisation", "Busy", SHARE),
-        Shown("wait_days", "Mean wait (days)", AMOUNT),
-        Shown("repair_days", "Mean repair (days)", AMOUNT),
-        Shown("jobs_per_year", "Repairs a year", WHOLE),
-        Shown("items", "Items", WHOLE),
-        Shown("offered_load", "Offered load", SHARE),
-        Shown("hours_per_week", "Hours a week", AMOUNT),
-        Shown("servers_cost", f"Servers, a year{unit}", WHOLE),
-        Shown("overtime_share", "Overtime share", SHARE),
-        Shown("overtime_after", "Overtime from (jobs waiting)", WHOLE),
-        Shown("overtime_hours", "Overtime hours a year", NO_ZEROS),
-        Shown("overtime_cost", f"Overtime, a year{unit}", NO_ZEROS),
-        Shown("overflow_after", "Contractor from (jobs waiting)", WHOLE),
-        Shown("overflow_days", "Contractor's days", AMOUNT),
-        Shown("overflow_jobs", "Jobs sent out a year", AMOUNT),
-        Shown("overflow_cost", f"Contractor, a year{unit}", NO_ZEROS),
+        SheetColumn("location", "Location"),
+        SheetColumn("shop", "Shop"),
+        SheetColumn("servers", "Servers (empty if unlimited)", WHOLE),
+        SheetColumn("utilisation", "Busy", SHARE),
+        SheetColumn("wait_days", "Mean wait (days)", AMOUNT),
+        SheetColumn("repair_days", "Mean repair (days)", AMOUNT),
+        SheetColumn("jobs_per_year", "Repairs a year", WHOLE),
+        SheetColumn("items", "Items", WHOLE),
+        SheetColumn("offered_load", "Offered load", SHARE),
+        SheetColumn("hours_per_week", "Hours a week", AMOUNT),
+        SheetColumn("servers_cost", f"Servers, a year{unit}", WHOLE),
+        SheetColumn("overtime_share", "Overtime share", SHARE),
+        SheetColumn("overtime_after", "Overtime from (jobs waiting)", WHOLE),
+        SheetColumn("overtime_hours", "Overtime hours a year", NO_ZEROS),
+        SheetColumn("overtime_cost", f"Overtime, a year{unit}", NO_ZEROS),
+        SheetColumn("overflow_after", "Contractor from (jobs waiting)", WHOLE),
+        SheetColumn("overflow_days", "Contractor's days", AMOUNT),
+        SheetColumn("overflow_jobs", "Jobs sent out a year", AMOUNT),
+        SheetColumn("overflow_cost", f"Contractor, a year{unit}", NO_ZEROS),
     ]
     _add_table(book, "Shop loads", shop_costs(plan).sort_values("offered_load", ascending=False, kind="stable"), shops)
 
 
 def _add_curve(book: Any, plan: Plan, unit: str, cash: str) -> None:
+    """Add the curve of best plans, as a table and as a chart."""
     columns = [
-        Shown("investment", f"Investment{unit}", cash),
-        Shown("availability", "Availability", "0.00%"),
-        Shown("backorders", "Units missing", FINE),
-        Shown("fill_rate", "Fill rate", "0.00%"),
-        Shown("wait_hours", "Mean wait, hours", FINE),
+        SheetColumn("investment", f"Investment{unit}", cash),
+        SheetColumn("availability", "Availability", "0.00%"),
+        SheetColumn("backorders", "Units missing", FINE),
+        SheetColumn("fill_rate", "Fill rate", "0.00%"),
+        SheetColumn("wait_hours", "Mean wait, hours", FINE),
     ]
     service = plan.goal.service
     at = list(plan.curve.columns).index(service.key)
@@ -216,22 +279,23 @@ def _add_curve(book: Any, plan: Plan, unit: str, cash: str) -> None:
 
 
 def _add_points(book: Any, plan: Plan) -> None:
+    """Add the figures of the stock points, those with the most downtime first."""
     columns = [
-        Shown("location", "Location"),
-        Shown("item", "Item"),
-        Shown("shop", "Shop"),
-        Shown("stock", "Planned stock", WHOLE),
-        Shown("demand_per_year", "Demand a year", AMOUNT),
-        Shown("fill_rate", "Fill rate", SHARE),
-        Shown("backorders", "Backorders", FINE),
-        Shown("downtime", "Share of downtime", SHARE),
-        Shown("pipeline_mean", "Pipeline (units)", FINE),
-        Shown("queueing", "Queueing", FINE),
-        Shown("in_repair", "In repair", FINE),
-        Shown("waiting_for_parts", "Waiting for parts", FINE),
-        Shown("in_transit", "In transit", FINE),
-        Shown("waiting_for_supplier", "Waiting for supplier", FINE),
-        Shown("description", "Description"),
+        SheetColumn("location", "Location"),
+        SheetColumn("item", "Item"),
+        SheetColumn("shop", "Shop"),
+        SheetColumn("stock", "Planned stock", WHOLE),
+        SheetColumn("demand_per_year", "Demand a year", AMOUNT),
+        SheetColumn("fill_rate", "Fill rate", SHARE),
+        SheetColumn("backorders", "Backorders", FINE),
+        SheetColumn("downtime", "Share of downtime", SHARE),
+        SheetColumn("pipeline_mean", "Pipeline (units)", FINE),
+        SheetColumn("queueing", "Queueing", FINE),
+        SheetColumn("in_repair", "In repair", FINE),
+        SheetColumn("waiting_for_parts", "Waiting for parts", FINE),
+        SheetColumn("in_transit", "In transit", FINE),
+        SheetColumn("waiting_for_supplier", "Waiting for supplier", FINE),
+        SheetColumn("description", "Description"),
     ]
     points = plan.points.iloc[np.lexsort((-plan.points["pipeline_mean"], -plan.points["downtime"]))]
     name = "Stock points" if len(points) <= MOST_POINTS else f"Top {MOST_POINTS:,} stock points"
@@ -239,11 +303,13 @@ def _add_points(book: Any, plan: Plan) -> None:
     _add_table(book, name, points.head(MOST_POINTS).assign(description=points["item"].map(descriptions)), columns)
 
 
-def _add_table(book: Any, name: str, table: pd.DataFrame, columns: Sequence[Shown]) -> Any:
+def _add_table(book: Any, name: str, table: pd.DataFrame, columns: Sequence[SheetColumn]) -> Any:
+    """Add a sheet that holds one table, with filters and a frozen heading, and return it."""
     sheet = book.add_worksheet(name)
     sheet.set_row(0, 46)  # room for the filter's button under two lines
     rows = records(table)
     for place, (column, heading, style) in enumerate(columns):
+        checkpoint()
         cells = [row[column] for row in rows]
         longest = max((len(cell) for cell in cells if isinstance(cell, str)), default=0)
         aligned = {"align": "left", "indent": 1} if style == TEXT else {"align": "right"}
