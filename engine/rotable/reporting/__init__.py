@@ -1,1 +1,1 @@
-"""Figures, workbooks and the report, for pages and command line alike."""
+"""Results as people read them: sentences, charts, the workbook and the report."""

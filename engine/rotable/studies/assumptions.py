@@ -1,4 +1,8 @@
-"""What each of the textbook's assumptions is worth: dropping them one at a time, from its promise to the truth."""
+"""What each assumption of the textbook model costs.
+
+The textbook model has no queues, bursts, down systems, overtime or contractors. This study adds those features one at a
+time. At each step it finds what the textbook's stock delivers, and what the goal really takes.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -17,18 +21,19 @@ from rotable.network.selection import with_fields
 from rotable.planning.goal import CURVE_END, Goal
 from rotable.planning.optimiser import Plan
 
-MATTERS = 0.01
+LEAST_HINTED_GAIN = 0.01
+"""The least change in availability for which the user is told to fill in `systems_needed`: one point."""
 
 
 @dataclass(frozen=True)
-class Step:
-    """The world once this and all earlier things are counted."""
+class AssumptionStep:
+    """The figures once one feature, and all the features before it, are counted."""
 
     name: str
     availability: float | None
-    """Of the textbook's stock. None where a queue would grow without end."""
+    """What the textbook's stock delivers. It is None if a queue would grow without end."""
     investment: float | None
-    """What the goal takes. None where no stock meets it."""
+    """The least investment that meets the goal. It is None if no stock does."""
 
 
 def _without_bursts(network: Network) -> Network:
@@ -39,57 +44,65 @@ def _without_down_systems(network: Network) -> Network:
     return with_fields(network, systems_needed=np.full(len(network.locations), NOT_STATED))
 
 
-def _without_ways_out(network: Network) -> Network:
+def _without_flexible_capacity(network: Network) -> Network:
     return with_fields(
         network, shops=tuple(replace(shop, overtime_share=0, overflow_after=None) for shop in network.shops)
     )
 
 
 def worlds_of(network: Network) -> list[tuple[str, Network]]:
-    """From queues alone to the network as it is, with a step for each thing that it has."""
+    """List named variants of the network. The first has only its queues, and each later one adds a feature.
+
+    Only the features that the network uses are listed, and the last variant is the network itself.
+    """
     overtime = OVERTIME.is_in(network)
     overflow = OVERFLOW.is_in(network)
-    ways_out = " and ".join(["overtime"] * overtime + ["contractor"] * overflow).capitalize()
+    flexible = "Overtime" if overtime else "Contractor"
+    if overtime and overflow:
+        flexible = "Overtime and contractor"
     last_first: list[tuple[str, bool, Callable[[Network], Network]]] = [
-        (ways_out, overtime or overflow, _without_ways_out),
+        (flexible, overtime or overflow, _without_flexible_capacity),
         ("Down systems", DOWN_SYSTEMS.is_in(network), _without_down_systems),
         ("Bursts", BURSTS.is_in(network), _without_bursts),
     ]
-    worlds = []
+    variants = []
     for name, is_there, without in last_first:
         if is_there:
-            worlds.append((name, network))
+            variants.append((name, network))
             network = without(network)
-    return [("Queues", network), *reversed(worlds)]
+    return [("Queues", network), *reversed(variants)]
 
 
-def walk(plan: Plan, goal: Goal, progress: Progress = silent) -> list[Step]:
-    """The textbook's plan, and then each step. `plan` is the true one; any other goal stands for its availability.
+def walk(plan: Plan, goal: Goal, progress: Progress = silent) -> list[AssumptionStep]:
+    """Return the textbook's plan as the first step, and then one step for each feature that it leaves out.
 
-    It is empty where queues are all that the textbook misses, since the capacity gap then says the same.
+    `plan` is the best plan with every feature counted. A goal that is not a target stands for that plan's availability.
+    The list is empty if the textbook misses only the queues, because the capacity gap then says the same. It is also
+    empty if the first or the last step has no plan.
     """
-    worlds = worlds_of(plan.today)
-    if len(worlds) == 1:
+    variants = worlds_of(plan.today)
+    if len(variants) == 1:
         return []
     goal = Goal(goal.target or min(plan.availability, CURVE_END), None, goal.keep_stock, goal.site_floor)
-    parts = [part_of(progress, at / (len(worlds) + 1), (at + 1) / (len(worlds) + 1)) for at in range(len(worlds) + 1)]
+    solves = len(variants) + 1
+    parts = [part_of(progress, done / solves, (done + 1) / solves) for done in range(solves)]
     try:
-        textbook = _textbook(worlds[0][1], plan, goal, parts[0])
+        textbook = _textbook(variants[0][1], plan, goal, parts[0])
     except NetworkError:
         return []
-    steps = [Step("Textbook", textbook.availability, textbook.investment)]
-    for (name, world), part in zip(worlds, parts[1:], strict=True):
-        step = Step(name, None, None)
+    steps = [AssumptionStep("Textbook", textbook.availability, textbook.investment)]
+    for (name, variant), part in zip(variants, parts[1:], strict=True):
+        step = AssumptionStep(name, None, None)
         with suppress(NetworkError):
-            step = replace(step, availability=evaluate(world.with_stock(textbook.network.stock)).availability)
-            best = plan if world is plan.today else goal.plan(world, progress=part)
+            step = replace(step, availability=evaluate(variant.with_stock(textbook.network.stock)).availability)
+            best = plan if variant is plan.today else goal.plan(variant, progress=part)
             step = replace(step, investment=best.investment)
         steps.append(step)
     return steps if steps[-1].investment is not None else []
 
 
 def _textbook(plain: Network, plan: Plan, goal: Goal, progress: Progress) -> Plan:
-    """On the turnarounds that a planner would measure in the real shops, taken as if nothing queued."""
+    """Plan as the textbook does: take the turnarounds measured in the real shops, and assume that nothing queues."""
     pipelines = plan.pipelines
     model = plan.model
     days = plain.repair_days.copy()
@@ -102,18 +115,20 @@ def _textbook(plain: Network, plan: Plan, goal: Goal, progress: Progress) -> Pla
 
 @dataclass(frozen=True)
 class DownSystemsHint:
+    """A suggestion to let down systems stop failing, with the change that does so."""
+
     change: SetSystemsNeeded
     gain: float
-    """In the availability of the plan's stock, if down systems stopped failing."""
+    """How much higher the availability of the plan's stock would be after the change."""
 
 
 def down_systems_hint(plan: Plan) -> DownSystemsHint | None:
-    """For a network that leaves `systems_needed` empty everywhere, if that matters by more than a point."""
-    if plan.network.slows_down.any() or plan.availability > 1 - MATTERS:
+    """Suggest filling in `systems_needed`, if it is empty everywhere and would change availability by over a point."""
+    if plan.network.slows_down.any() or plan.availability > 1 - LEAST_HINTED_GAIN:
         return None
     change = SetSystemsNeeded()
     try:
         gain = evaluate(change.apply(plan.network)).availability - plan.availability
     except NetworkError:
         return None
-    return DownSystemsHint(change, gain) if abs(gain) > MATTERS else None
+    return DownSystemsHint(change, gain) if abs(gain) > LEAST_HINTED_GAIN else None

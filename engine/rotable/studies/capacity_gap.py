@@ -1,4 +1,4 @@
-"""What it costs to plan as if repair shops never queued."""
+"""The capacity gap: what it costs to plan as if repair shops never had a queue."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -16,39 +16,44 @@ from rotable.planning.curve.frontier import curve_table
 from rotable.planning.errors import OutOfReach
 from rotable.planning.goal import CURVE_END, Goal
 from rotable.planning.optimiser import Plan
-from rotable.studies.assumptions import Step, walk
+from rotable.studies.assumptions import AssumptionStep, walk
 
-MOST_JUDGED = 60
+MOST_EVALUATED = 60
+"""The most plans of the infinite model that are evaluated with queues. That is enough for a smooth curve."""
 
 
 @dataclass(frozen=True)
 class CapacityGap:
+    """The plans for a goal with and without queues, and what the plan that ignores them really delivers."""
+
     plan: Plan
-    """The best plan for the goal, queues counted."""
+    """The best plan for the goal when queues are counted."""
     promised: Plan
-    """The infinite model's plan for the goal, as that model sees it."""
+    """The infinite model's plan for the goal, with that model's figures."""
     delivered: Evaluation
-    """The same stock, queues counted."""
+    """The figures of the same stock when queues are counted."""
     delivered_curve: pd.DataFrame
+    """What the plans along the infinite model's curve deliver when queues are counted."""
     cost_of_promise: float | None
-    """The investment that really gives what was promised; None if no stock does."""
+    """The investment that really gives what was promised. It is None if no stock does."""
     shops: list[ShopGroup]
-    steps: list[Step]
-    """From the textbook to the truth, if there is more to that than queues."""
+    steps: list[AssumptionStep]
+    """The study of the textbook's assumptions. It is empty if the textbook misses only the queues."""
     stands_for: tuple[Goal, Evaluation] | None = None
-    """A goal in another measure, and what the infinite model's plan for it really delivers."""
+    """For a fill rate or a wait: that goal, and what the infinite model's plan for it really delivers."""
 
     @property
     def shortfall(self) -> float:
-        """Availability promised and not delivered. Negative where the infinite model is too gloomy."""
+        """The availability that is promised and not delivered. It is negative if the promise is too low."""
         return self.promised.availability - self.delivered.availability
 
     @property
     def missing_investment(self) -> float | None:
+        """How much more the promise really costs than the infinite model says, or None if no stock keeps it."""
         return None if self.cost_of_promise is None else self.cost_of_promise - self.promised.investment
 
     def by_level(self) -> pd.DataFrame:
-        """Spares and investment of both plans, for each echelon and indenture where either holds stock."""
+        """Tabulate the spares and investment of both plans, for each echelon and indenture that holds stock."""
         network = self.plan.network
         rows = list[tuple[float, ...]]()
         finite = network.stock
@@ -57,15 +62,28 @@ class CapacityGap:
             for indenture in np.unique(network.indenture):
                 here = network.echelon == echelon
                 items = network.indenture == indenture
-                one, other = (stock[here][:, items].sum(axis=0) for stock in (finite, infinite))
-                if one.any() or other.any() or not rows:
+                with_queues = finite[here][:, items].sum(axis=0)
+                without_queues = infinite[here][:, items].sum(axis=0)
+                if with_queues.any() or without_queues.any() or not rows:
                     price = network.price[items]
-                    rows.append((echelon, indenture, one.sum(), other.sum(), one @ price, other @ price))
+                    rows.append(
+                        (
+                            echelon,
+                            indenture,
+                            with_queues.sum(),
+                            without_queues.sum(),
+                            with_queues @ price,
+                            without_queues @ price,
+                        )
+                    )
         counts = ["finite_spares", "infinite_spares", "finite_investment", "infinite_investment"]
         return pd.DataFrame(rows, columns=["echelon", "indenture", *counts])
 
     def by_item(self, most: int = 15) -> pd.DataFrame:
-        """The paper's Tables 6 and 7: mean spares at each location of an echelon, for the items with most money in."""
+        """Tabulate the mean spares at a location of each echelon, as in the paper's Tables 6 and 7.
+
+        It lists the `most` items with the largest investment.
+        """
         network = self.plan.network
         items = np.argsort(-network.stock.sum(axis=0) * network.price, kind="stable")[:most]
         items = items[np.lexsort((items, network.indenture[items]))]
@@ -77,7 +95,10 @@ class CapacityGap:
 
 
 def capacity_gap(network: Network, goal: Goal, progress: Progress = silent) -> CapacityGap:
-    """The infinite model is given each shop's true mean turnaround, so it errs only in how much that varies."""
+    """Plan for the goal with and without queues, and compare the plans.
+
+    The infinite model is given each shop's true mean turnaround, so its only error is in how much that varies.
+    """
     if goal.service is not AVAILABILITY:
         return _at_its_availability(network, goal, progress)
     plan = goal.plan(network, progress=part_of(progress, 0, 0.2))
@@ -101,7 +122,7 @@ def capacity_gap(network: Network, goal: Goal, progress: Progress = silent) -> C
 
 
 def _at_its_availability(network: Network, goal: Goal, progress: Progress) -> CapacityGap:
-    """The gap is told in availability, so a fill rate or a wait stands for that of its plan."""
+    """Find the gap for a fill rate or a wait. The gap is in availability, so the goal stands for that of its plan."""
     target = min(round(goal.plan(network, progress=part_of(progress, 0, 0.2)).availability, 3), CURVE_END)
     ignoring = evaluate(goal.plan(network, "infinite", part_of(progress, 0.2, 0.3)).network)
     gap = capacity_gap(network, goal.changed(target=target), part_of(progress, 0.3, 1))
@@ -109,9 +130,10 @@ def _at_its_availability(network: Network, goal: Goal, progress: Progress) -> Ca
 
 
 def _delivered_curve(plan: Plan, promised: Plan, delivered: Evaluation, progress: Progress) -> pd.DataFrame:
+    """Evaluate plans along the infinite model's curve with queues counted."""
     frontier = promised.frontier
     model = plan.model
-    count = min(MOST_JUDGED, max(len(plan.frontier.rows), 2), len(frontier.rows))
+    count = min(MOST_EVALUATED, max(len(plan.frontier.rows), 2), len(frontier.rows))
     rows = {delivered.investment: delivered.delivered}
     for done, row in enumerate(np.linspace(0, len(frontier.rows) - 1, count).round().astype(int)):
         progress(done / count, "Judging the infinite model's plans")

@@ -16,12 +16,14 @@ from rotable.simulation.simulate import simulate
 
 @dataclass(frozen=True)
 class Check:
+    """A simulation of a network, with the predictions to compare it with."""
+
     simulation: Simulation
     predictions: dict[MethodName, Evaluation]
-    """Without the methods that refuse the network."""
+    """The evaluation by each method. A method that refuses the network is left out."""
 
     def error(self, method: MethodName = "finite") -> float:
-        """Predicted minus simulated availability."""
+        """Return the predicted availability less the simulated one."""
         return self.predictions[method].availability - self.simulation.availability
 
     @cached_table
@@ -40,17 +42,24 @@ class Check:
         return table[table["offered_load"] > 0].sort_values("finite", ascending=False, kind="stable")
 
 
+PREDICTING = 0.05
+"""The share of the progress bar for the predictions. The simulation takes the rest."""
+
+
 def check(
     network: Network, half_width: float, failures: int | None = None, seed: int = 1, progress: Progress = silent
 ) -> Check:
-    """`half_width` is the precision wanted, and `failures` the most to spend on it."""
+    """Simulate the network's stock, and evaluate it by every method that accepts the network.
+
+    The simulation runs until its confidence interval has this `half_width`, or it has had this many `failures`.
+    """
     predictions = {}
     methods = methods_for(network)
     for done, method in enumerate(methods):
-        progress(0.05 * done / len(methods), "Asking each method for its prediction")
+        progress(PREDICTING * done / len(methods), "Asking each method for its prediction")
         try:
             predictions[method] = evaluate(network, method)
         except NetworkError:  # a simpler method may find no operating point where Rotable's own does
             if method == "finite":
                 raise
-    return Check(simulate(network, failures, seed, half_width, part_of(progress, 0.05, 1)), predictions)
+    return Check(simulate(network, failures, seed, half_width, part_of(progress, PREDICTING, 1)), predictions)

@@ -20,7 +20,7 @@ from rotable.planning.optimiser import Plan
 
 @dataclass(frozen=True)
 class Contender:
-    """A scenario with its plan, or with the `problem` that leaves it without one."""
+    """One of the compared scenarios with its plan. If it has no plan, `problem` says why."""
 
     name: str
     goal: Goal
@@ -32,7 +32,10 @@ class Contender:
 
 
 def compare(entries: Mapping[str, tuple[Callable[[], Scenario], Goal]], progress: Progress = silent) -> list[Contender]:
-    """One scenario that is damaged, overloaded or out of reach does not stop the others."""
+    """Plan each scenario for its goal. `entries` gives, by name, a function that loads the scenario and the goal.
+
+    A scenario that is damaged, overloaded or out of reach does not stop the others.
+    """
     opened = [_opened(name, load, goal, progress) for name, (load, goal) in entries.items()]
     baselines = [each.scenario.base for each in opened if each.scenario]
     return [
@@ -42,6 +45,7 @@ def compare(entries: Mapping[str, tuple[Callable[[], Scenario], Goal]], progress
 
 
 def _opened(name: str, load: Callable[[], Scenario], goal: Goal, progress: Progress) -> Contender:
+    """Load one scenario, or note why it cannot be loaded."""
     progress(0, f"Opening {name}")
     try:
         return Contender(name, goal, load(), None)
@@ -50,6 +54,7 @@ def _opened(name: str, load: Callable[[], Scenario], goal: Goal, progress: Progr
 
 
 def _planned(contender: Contender, baselines: Sequence[Network], progress: Progress) -> Contender:
+    """Plan one scenario with the costs that any of the `baselines` gives, or note why it has no plan."""
     if (scenario := contender.scenario) is None:
         return contender
     if (base := _with_known_costs(scenario.base, baselines)) is not scenario.base:
@@ -62,16 +67,22 @@ def _planned(contender: Contender, baselines: Sequence[Network], progress: Progr
 
 
 def _with_known_costs(base: Network, others: Sequence[Network]) -> Network:
-    """A scenario saved before the costs were typed in must not win because its servers are free."""
+    """Fill in the shop costs that `base` lacks from other versions of the same network.
+
+    Otherwise a scenario that was saved before the costs were typed in would win because its servers are free.
+    """
     known: dict[tuple[str, str], list[Shop]] = {}
     for other in others:
-        for shop in other.shops if (other.name, other.currency) == (base.name, base.currency) else ():
+        if (other.name, other.currency) != (base.name, base.currency):
+            continue
+        for shop in other.shops:
             known.setdefault((shop.name, other.locations[shop.location]), []).append(shop)
-    costed = [reduce(_borrowing, known[shop.name, base.locations[shop.location]], shop) for shop in base.shops]
+    costed = [reduce(_with_missing_costs, known[shop.name, base.locations[shop.location]], shop) for shop in base.shops]
     return base if tuple(costed) == base.shops else with_shops(base, dict(enumerate(costed)))
 
 
-def _borrowing(shop: Shop, other: Shop) -> Shop:
+def _with_missing_costs(shop: Shop, other: Shop) -> Shop:
+    """Give `shop` the costs of `other` that it lacks. A server's cost is scaled to the shop's hours."""
     wage = other.server_cost and other.server_cost * (shop.hours_per_week / other.hours_per_week)
     theirs = {"server_cost": wage, "overtime_cost": other.overtime_cost, "overflow_cost": other.overflow_cost}
     missing: dict[str, Any] = {name: cost for name, cost in theirs.items() if getattr(shop, name) is None}
@@ -79,11 +90,12 @@ def _borrowing(shop: Shop, other: Shop) -> Shop:
 
 
 def plans_of(contenders: Sequence[Contender]) -> dict[str, Plan]:
+    """Return the plans by name, for the contenders that have one."""
     return {each.name: each.plan for each in contenders if each.plan is not None}
 
 
 def are_rivals(plans: Sequence[Plan]) -> bool:
-    """Whether the plans answer one question, for as many systems and in one currency, so that one can be best."""
+    """Say whether the plans can be ranked: they have the same goal, currency and fleet size, and share items."""
     questions = {
         (
             plan.goal.service,
@@ -99,16 +111,21 @@ def are_rivals(plans: Sequence[Plan]) -> bool:
 
 
 def ranked(plans: Mapping[str, Plan]) -> list[str]:
-    """Rivals, best first: the lowest annual cost for a target, the highest availability for a budget."""
+    """Return the names, best first: by lowest annual cost for a target, and by highest availability for a budget.
+
+    Plans that cannot be ranked keep their order.
+    """
+    if not are_rivals(list(plans.values())):
+        return list(plans)
     merit = {name: -plan.annual_cost if plan.budget is None else plan.availability for name, plan in plans.items()}
-    return sorted(plans, key=lambda name: -merit[name]) if are_rivals(list(plans.values())) else list(plans)
+    return sorted(plans, key=lambda name: -merit[name])
 
 
 def stock_differences(plans: Sequence[Plan], by_location: bool) -> pd.DataFrame:
-    """Where the planned stock differs, most money first.
+    """Tabulate where the plans' stocks differ, with the most money at stake first.
 
-    Columns: item, location if asked for, each plan's stock under its position (0, 1...), and `at_stake`, the price
-    of the units between the lowest and the highest stock.
+    The columns are `item`, `location` if it is asked for, each plan's stock under its position (0, 1 and so on), and
+    `at_stake`. That is the price of the units between the lowest and the highest stock.
     """
     keys = ["item", "location"] if by_location else ["item"]
     held = []

@@ -1,13 +1,20 @@
-"""Reading a curve of best plans between its rows."""
+"""Interpolation between the rows of a curve of best plans."""
 
 import numpy as np
 import pandas as pd
 
 from rotable.analysis.service import AVAILABILITY, WAIT, Service
 
+LEAST_SHORTFALL = 1e-12
+"""Stands in for a shortfall of 0, which has no logarithm. It is below that of any goal that is accepted."""
+
 
 def cost_of(curve: pd.DataFrame, served: float, service: Service = AVAILABILITY) -> float:
-    """Cost is nearly straight in the logarithm of the downtime, or its like."""
+    """Interpolate the investment that gives the service `served`.
+
+    The investment is nearly linear in the logarithm of the shortfall: the downtime, the unfilled share or the wait.
+    """
     values = np.append(served, curve[service.key])
-    wanted, *known = -np.log(np.maximum(values if service is WAIT else 1 - values, 1e-12))
+    shortfalls = values if service is WAIT else 1 - values
+    wanted, *known = -np.log(np.maximum(shortfalls, LEAST_SHORTFALL))
     return float(np.interp(wanted, np.maximum.accumulate(known), curve["investment"]))

@@ -1,4 +1,4 @@
-"""A first answer to an edit of a large network, in a small part of the time that its best plan takes."""
+"""A provisional answer to an edit of a large network, which takes much less time than the best plan."""
 
 from dataclasses import dataclass
 
@@ -17,21 +17,28 @@ SLOWER_WITH_DOWN_SYSTEMS = 4
 
 @dataclass(frozen=True)
 class Provisional:
-    """It goes by what was solved before it, so it is only ever shown: nothing is worked out from it, or saved."""
+    """Figures to show while the best plan is solved.
+
+    They depend on what was solved before, so they are only shown. Nothing is computed from them, and they are not
+    saved.
+    """
 
     last: Plan
     goal: Goal
     investment: float
     served: float
-    """In the measure of the goal."""
+    """The service given, in the measure of the goal."""
     capacity_cost: float
     annual_cost: float
     is_read_off: bool
-    """From the last curve, where only the target has moved. Otherwise it is the last plan's stock, judged anew."""
+    """True if only the target has moved, and the figures are read off the last curve.
+
+    Otherwise they are those of the last plan's stock in the edited network.
+    """
 
 
 def is_worth_a_first_answer(last: Plan, network: Network) -> bool:
-    """Whether the wait is long, and the last plan is one for these items and locations."""
+    """Say whether the best plan will take long, and the last plan has the same items and locations."""
     was = last.network
     effort_per_point = SLOWER_WITH_DOWN_SYSTEMS if network.slows_down.any() else 1
     is_slow = int(np.count_nonzero(network.demand)) * effort_per_point >= PROVISIONAL_ANSWER_FROM
@@ -39,13 +46,14 @@ def is_worth_a_first_answer(last: Plan, network: Network) -> bool:
 
 
 def provisional(last: Plan, network: Network, goal: Goal) -> Provisional:
-    """Raises NetworkError where no stock can be judged, as with an overloaded shop."""
+    """Answer from the last plan. Raise NetworkError if its stock cannot be evaluated, as with an overloaded shop."""
     is_same = network.key == last.today.key
-    judged = last if is_same else evaluate(network.with_stock(last.network.stock))
-    investment = judged.investment
-    served = judged.delivered.by(goal.service)
-    capacity = judged.capacity_cost
-    if is_read_off := is_same and _is_on_the_curve(last, goal):
+    evaluated = last if is_same else evaluate(network.with_stock(last.network.stock))
+    investment = evaluated.investment
+    served = evaluated.delivered.by(goal.service)
+    capacity = evaluated.capacity_cost
+    is_read_off = is_same and _is_on_the_curve(last, goal)
+    if is_read_off:
         served = goal.wanted or 0
         investment = cost_of(last.curve, served, goal.service)
     annual = network.holding_rate * investment + capacity
@@ -53,8 +61,9 @@ def provisional(last: Plan, network: Network, goal: Goal) -> Provisional:
 
 
 def _is_on_the_curve(last: Plan, goal: Goal) -> bool:
+    """Say whether the last plan's curve covers this goal, with the same measure and conditions."""
     levels = last.curve[goal.service.key]
-    is_alike = goal.keep_stock == last.goal.keep_stock
+    has_same_conditions = goal.keep_stock == last.goal.keep_stock
     has_floor = goal.site_floor is not None or last.site_floor is not None
     is_within = goal.wanted is not None and levels.min() <= goal.wanted <= levels.max()
-    return bool(is_alike and goal.service is last.goal.service and is_within and not has_floor)
+    return bool(has_same_conditions and goal.service is last.goal.service and is_within and not has_floor)

@@ -9,7 +9,7 @@ COSTS = ["servers_cost", "overtime_cost", "overflow_cost"]
 
 
 def shop_costs(evaluation: Evaluation) -> pd.DataFrame:
-    """The evaluation's `shops` with their hours, rules and yearly costs. A cost is NaN if its price is not given."""
+    """Return the evaluation's `shops` with their hours, rules and yearly costs. A cost is NaN if no price is given."""
     network = evaluation.network
     table = evaluation.shops
 
@@ -33,7 +33,10 @@ def shop_costs(evaluation: Evaluation) -> pd.DataFrame:
 
 
 def costs_by_shop_name(evaluation: Evaluation) -> pd.DataFrame:
-    """Summed over the shops of one name and week that have servers, the dearest first. `places` counts them."""
+    """Sum the costs over the shops that have servers and the same name and hours, the most expensive first.
+
+    The column `places` counts the shops in each sum.
+    """
     groups = shop_costs(evaluation)[evaluation.network.can_queue].groupby(["shop", "hours_per_week"], sort=False)
     totals = groups[["servers", "overtime_hours", "overflow_jobs", *COSTS]].sum(min_count=1)
     totals = totals.assign(location=groups["location"].first(), places=groups.size(), total=totals[COSTS].sum(axis=1))

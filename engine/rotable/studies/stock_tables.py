@@ -1,4 +1,4 @@
-"""A plan's stock, cut down to what fits on a page."""
+"""Tables of a plan's stock that are small enough for a page."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,7 @@ from rotable.planning.optimiser import Plan
 
 
 def matching_items(network: Network, search: str) -> Ints:
-    """The items whose name or description holds every word of `search`, those with the most money in them first."""
+    """Return the items whose name or description has every word of `search`, the largest investment first."""
     words = search.casefold().split()
     order = np.lexsort((network.item_rank, -network.stock.sum(axis=0) * network.price))
     if not words:
@@ -22,7 +22,7 @@ def matching_items(network: Network, search: str) -> Ints:
 
 
 def stock_grid(plan: Plan, items: Ints, locations: Sequence[int]) -> pd.DataFrame:
-    """A row for each item: its totals, then its stock at each location, in columns "at 0", "at 1" and so on."""
+    """Tabulate each item's totals, and its stock at each location in the columns "at 0", "at 1" and so on."""
     network = plan.network
     spares = network.stock[:, items].sum(axis=0)
     totals = {
@@ -36,7 +36,7 @@ def stock_grid(plan: Plan, items: Ints, locations: Sequence[int]) -> pd.DataFram
 
 
 def investment_by_location(plan: Plan) -> pd.DataFrame:
-    """Largest first."""
+    """Tabulate the planned and today's investment at each location, the largest planned first."""
     network = plan.network
     amounts = {"planned": network.stock @ network.price, "today": plan.today.stock @ network.price}
     table = pd.DataFrame({"location": network.locations, "spares": network.stock.sum(axis=1), **amounts})
@@ -44,7 +44,7 @@ def investment_by_location(plan: Plan) -> pd.DataFrame:
 
 
 def downtime_by_item(evaluation: Evaluation) -> pd.DataFrame:
-    """The share of the downtime spent waiting for each top-level item, largest first."""
+    """Tabulate the share of the downtime that is spent waiting for each top-level item, the largest first."""
     names = evaluation.network.items
     share = np.bincount(evaluation.model.item, evaluation.downtime, len(names))
     order = np.argsort(-share, kind="stable")[: np.count_nonzero(share > 0)]
@@ -52,12 +52,12 @@ def downtime_by_item(evaluation: Evaluation) -> pd.DataFrame:
 
 
 def points_of(evaluation: Evaluation, item: str) -> pd.DataFrame:
-    """One item's stock points by location, those with the most downtime and then the longest pipeline first."""
+    """Return one item's stock points by location, sorted by downtime and then by pipeline, the largest first."""
     points = evaluation.points
     chosen = points[points["item"] == item].sort_values(["downtime", "pipeline_mean"], ascending=False, kind="stable")
     return chosen.set_index("location")
 
 
 def steps_about(steps: pd.DataFrame, network: Network, search: str) -> pd.DataFrame:
-    """The rows of a buy list for the items that match `search`."""
+    """Return the rows of a buy list for the items that match `search`."""
     return steps[steps["item"].isin([network.items[item] for item in matching_items(network, search)])]

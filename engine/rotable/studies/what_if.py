@@ -16,43 +16,55 @@ from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
 
 LEAST_OF_DOWNTIME = 0.03
+"""A bottleneck causes at least this share of all the downtime. Less is not worth a headline."""
 LEAST_OF_QUEUES = 0.25
+"""A bottleneck also causes at least this share of the downtime from all queues, so that it stands out."""
 
 
 @dataclass(frozen=True)
 class WhatIf:
+    """What the What if page shows: the best plan, the baseline's plan, and the figures of today's stock."""
+
     plan: Plan
     changed_from: Network | None
-    """The baseline network, if there are changes. Those with dates leave the long run alone, and do not count."""
+    """The baseline network, or None if there are no changes.
+
+    A change with dates does not count, since it does not affect the long run.
+    """
     baseline: Plan | None
-    """The plan for the same goal without the changes. None if there are none, or if it cannot be done without them."""
+    """The plan for the same goal without the changes. It is None if there are none, or if the baseline has no plan."""
     today: Evaluation
-    """Today's stock, with the changes."""
+    """The figures of today's stock after the changes."""
     shops: list[ShopGroup]
 
     @property
     def changed(self) -> bool:
+        """Whether the scenario has changes that affect the long run."""
         return self.changed_from is not None
 
     @property
     def bottleneck(self) -> ShopGroup | None:
-        """The shops whose queue causes the most downtime, if that is much and stands out from the other queues."""
+        """The shops whose queue causes the most downtime, or None if no queue stands out."""
         worst = max(self.shops, key=lambda group: group.downtime, default=None)
         least = max(LEAST_OF_DOWNTIME, LEAST_OF_QUEUES * sum(group.downtime for group in self.shops))
         return worst if worst is not None and worst.downtime >= least else None
 
     @property
     def unpriced(self) -> list[str]:
-        """What the changes buy or give up in the shops, with no cost given for it."""
+        """The kinds of shop capacity that the changes add or remove, and for which no cost is given."""
         if self.changed_from is None:
             return []
         before = {(shop.name, shop.location): shop for shop in self.changed_from.shops}
         shops = self.plan.network.shops
-        is_same_crew = _crew_hours(shops) == _crew_hours(self.changed_from.shops)
+        has_same_hours = _uncosted_server_hours(shops) == _uncosted_server_hours(self.changed_from.shops)
         found = []
         for shop in shops:
             was = before.get((shop.name, shop.location), shop)
-            if shop.server_cost is None and not is_same_crew and _crew_hours([shop]) != _crew_hours([was]):
+            if (
+                shop.server_cost is None
+                and not has_same_hours
+                and _uncosted_server_hours([shop]) != _uncosted_server_hours([was])
+            ):
                 found.append("the changed servers")
             if shop.overtime_cost is None and shop.overtime_share != was.overtime_share:
                 found.append("the overtime")
@@ -61,12 +73,13 @@ class WhatIf:
         return sorted(set(found))
 
 
-def _crew_hours(shops: Sequence[Shop]) -> float:
-    """Of the servers that have no cost. Moving one of them to another such shop buys nothing."""
+def _uncosted_server_hours(shops: Sequence[Shop]) -> float:
+    """Sum the weekly hours of the servers that have no cost. Moving one between such shops leaves the sum the same."""
     return round(sum((shop.servers or 0) * shop.hours_per_week for shop in shops if shop.server_cost is None), 6)
 
 
 def what_if(scenario: Scenario, goal: Goal, progress: Progress = silent) -> WhatIf:
+    """Plan the scenario for the goal, and its baseline too if the scenario has changes."""
     changed = bool(undated(scenario.changes))
     baseline = None
     plan = goal.plan(scenario.network, progress=part_of(progress, 0, 0.8 if changed else 1))

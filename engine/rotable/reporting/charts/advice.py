@@ -1,9 +1,10 @@
-"""The ways out of a queue, servers against stock, and the tornado."""
+"""Charts for the ways out of a queue, the worth of servers, and a plan's sensitivity."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from textwrap import wrap
+from typing import Any
 
 import pandas as pd
 
@@ -15,14 +16,15 @@ from rotable.reporting.charts import colours
 from rotable.reporting.charts.figures import Figure, Part, axis, figure, hover, money_axis, name_axis, share_axis, text
 
 LABEL_ROOM = 1.9
-"""Beside the bars of the ways out, as a multiple of their span."""
+"""The room for labels beside the bars of the ways out, as a multiple of their span."""
 MOST_SHOPS = 6
+"""The shops in the chart of a server's worth. That many bars fit in `HEIGHT`."""
 HEIGHT = 255
 """With a headline and a row of controls above it, a chart this tall still fits a laptop's window."""
 
 
 def ways_out_chart(ways: Sequence[WayOut], shop: str, currency: str) -> Figure:
-    """What each way saves against buying spares or, if no stock reaches the target, the annual cost with it."""
+    """Draw what each way out saves against buying spares. If no stock reaches the target, draw its annual cost."""
     spares = ways[0]
     values = [(spares.annual_cost - way.annual_cost if spares.is_open else way.annual_cost) for way in ways]
     values = [0.0 if math.isnan(value) else value for value in values]
@@ -47,12 +49,15 @@ def ways_out_chart(ways: Sequence[WayOut], shop: str, currency: str) -> Figure:
     room = LABEL_ROOM * (high - low) or 1.0
     title = "Saving a year, against buying spares" if spares.is_open else "Annual cost"
     ticks = {"tickvals": [0], "ticktext": [""], "range": [low, high + room], "showticklabels": False}
-    x = axis(f"{title}{' (rough)' * any(way.is_rough for way in ways)}", **ticks)
+    if any(way.is_rough for way in ways):
+        title += " (rough)"
+    x = axis(title, **ticks)
     y = name_axis("", [way.name for way in ways])
     return figure(f"Ways out for {shop}", [bars], x, y, HEIGHT, annotations=notes, showlegend=False)
 
 
 def _way_label(way: WayOut, spares: WayOut, currency: str) -> str:
+    """Write the label beside one way's bar. `spares` is the way of only buying spares."""
     saving = spares.annual_cost - way.annual_cost
     if not way.is_open:
         return way.words
@@ -68,6 +73,7 @@ def _way_label(way: WayOut, spares: WayOut, currency: str) -> str:
 
 
 def _way_hover(way: WayOut, spares: WayOut, currency: str) -> str:
+    """Describe one way in full, with its effect on each part of the annual cost."""
     lines = wrap(way.change.describe(), 60) if way.change else []
     if way.is_open and spares.is_open:
         stock = way.stock_cost - spares.stock_cost
@@ -79,7 +85,7 @@ def _way_hover(way: WayOut, spares: WayOut, currency: str) -> str:
 
 
 def cost_by_servers_chart(costs: pd.DataFrame, shop: str, currency: str) -> Figure:
-    """`costs` is the table of `cost_by_servers`."""
+    """Draw the annual cost for each number of servers. `costs` is the table of `cost_by_servers`."""
     cheapest = int(costs["annual_cost"].to_numpy().argmin())
     rows = costs.to_dict("records")
     servers = costs["servers"].tolist()
@@ -104,7 +110,9 @@ def cost_by_servers_chart(costs: pd.DataFrame, shop: str, currency: str) -> Figu
     ]
     totals = []
     for row in rows:
-        marks = ["<b>Cheapest</b>"] * (row is best) + ["Now"] * row["is_today"]
+        marks = ["<b>Cheapest</b>"] if row is best else []
+        if row["is_today"]:
+            marks.append("Now")
         label = "<br>".join([*marks, text(money(row["annual_cost"], currency))])
         totals.append(
             {"x": row["servers"], "y": row["annual_cost"], "text": label, "yanchor": "bottom", "showarrow": False}
@@ -118,7 +126,7 @@ def cost_by_servers_chart(costs: pd.DataFrame, shop: str, currency: str) -> Figu
 
 
 def worth_chart(worth: pd.DataFrame, currency: str) -> Figure:
-    """`worth` is the table of `server_worth`."""
+    """Draw what one more server saves and costs in each shop. `worth` is the table of `server_worth`."""
     rows = worth.head(MOST_SHOPS).to_dict("records")
     places = list(range(len(rows)))
     names = [f"{row['shop']} at {row['location']}" for row in rows]
@@ -137,8 +145,7 @@ def worth_chart(worth: pd.DataFrame, currency: str) -> Figure:
             "width": 0.6,
             "marker": {"color": colours.PLAN},
             **hover(
-                f"{name}\nSaves {'about ' * row['is_rough']}{money(row['break_even_cost'], currency)} a year"
-                for name, row in zip(names, rows, strict=True)
+                f"{name}\nSaves {_worth_words(row, currency)} a year" for name, row in zip(names, rows, strict=True)
             ),
         },
         {
@@ -159,12 +166,12 @@ def worth_chart(worth: pd.DataFrame, currency: str) -> Figure:
     paying = int((worth["break_even_cost"] > worth["cost"]).sum())
     finding = f"One more server pays in {paying} of {counted(len(worth), 'shop')}"
     if math.isnan(rows[0]["cost"]) and rows[0]["break_even_cost"] > 0:
-        value = f"{'about ' * rows[0]['is_rough']}{money(rows[0]['break_even_cost'], currency)}"
+        value = _worth_words(rows[0], currency)
         finding = f"One more server in {labels[0]} pays if it costs under {value} a year"
     elif not paying:
         finding = "One more server pays in no shop"
     x = money_axis(
-        f"Saves ▬ and costs ◆ a year{', rough' * rows[0]['is_rough']}",
+        f"Saves ▬ and costs ◆ a year{', rough' if rows[0]['is_rough'] else ''}",
         currency,
         rangemode="tozero",
         nticks=3,
@@ -173,16 +180,24 @@ def worth_chart(worth: pd.DataFrame, currency: str) -> Figure:
     return figure(finding, traces, x, name_axis("", labels), HEIGHT, showlegend=False)
 
 
+def _worth_words(row: Mapping[Any, Any], currency: str) -> str:
+    """Write the saving in one row of `server_worth`, with "about" if it is an estimate."""
+    amount = money(row["break_even_cost"], currency)
+    return f"about {amount}" if row["is_rough"] else amount
+
+
 def tornado_charts(found: Sensitivity, plan: Plan) -> tuple[Figure, Figure]:
-    """Availability with the stock fixed, and the annual cost of keeping the plan's availability."""
+    """Draw each case's availability with the stock fixed, and its annual cost at the plan's availability."""
     cases = found.cases
     currency = plan.network.currency
     cases = cases.iloc[cases["availability"].fillna(-1).argsort(kind="stable").to_numpy()]
     lowest = cases["availability"].min()
-    dearest = cases["annual_cost"].max()
+    highest_cost = cases["annual_cost"].max()
     finding = f"With the stock as planned, availability can fall to {percent(min(plan.availability, lowest))}"
     availability = _tornado(finding, cases, "availability", plan.availability, percent, share_axis("Availability"))
-    finding = f"Making up for it with spares costs up to {money(max(0, dearest - plan.annual_cost), currency)} a year"
+    finding = (
+        f"Making up for it with spares costs up to {money(max(0, highest_cost - plan.annual_cost), currency)} a year"
+    )
     if beyond := int(cases["annual_cost"].isna().sum()):
         finding = f"In {beyond} of {counted(len(cases), 'case')}, spares cannot make up for it"
     x = money_axis("Annual cost, at the same availability", currency)
@@ -192,7 +207,7 @@ def tornado_charts(found: Sensitivity, plan: Plan) -> tuple[Figure, Figure]:
 def _tornado(
     finding: str, cases: pd.DataFrame, column: str, centre: float, say: Callable[[float], str], x: Part
 ) -> Figure:
-    """A case with no figure runs off the worse end of the scale."""
+    """Draw one column of the cases as bars from `centre`. A case with no figure runs to the worse end of the axis."""
     factors = cases["factor"].unique().tolist()
     known = [centre, *cases[column].dropna()]
     low = min(known)

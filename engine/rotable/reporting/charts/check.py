@@ -1,4 +1,4 @@
-"""Simulation beside prediction: for the network, by site and by shop."""
+"""Charts of the simulation beside the predictions: for the whole network, by site and by shop."""
 
 from collections.abc import Callable, Iterable
 
@@ -12,6 +12,7 @@ from rotable.reporting.text.check import METHOD_NAMES
 from rotable.studies.check import Check
 
 MOST_ROWS = 12
+"""The sites or shops in one chart. More would not leave room for their names."""
 _MARKERS: dict[MethodName, tuple[str, str]] = {
     "finite": (colours.PLAN, "diamond"),
     "finite-2002": (colours.BASELINE, "square"),
@@ -22,6 +23,7 @@ _MARKERS: dict[MethodName, tuple[str, str]] = {
 
 
 def method_chart(check: Check) -> Figure:
+    """Draw each method's availability against the simulation's confidence interval."""
     simulation = check.simulation
     methods = list(check.predictions)
     traces = [_simulated([simulation.availability], [simulation.half_width], percent)]
@@ -51,7 +53,7 @@ def method_chart(check: Check) -> Figure:
 
 
 def site_chart(check: Check) -> Figure:
-    """The sites with the lowest availability."""
+    """Draw the simulated and predicted availability of the lowest sites."""
     sites = check.sites
     shown = check.sites.head(MOST_ROWS)
     traces = [_simulated(shown["availability"], shown["half_width"], percent)]
@@ -60,12 +62,12 @@ def site_chart(check: Check) -> Figure:
     ]
     errors = (sites["finite"] - sites["availability"]).abs()
     finding = f"No site is more than {points(errors.max())} from its prediction"
-    y = name_axis(_some("Site", shown, sites, "lowest"), shown["location"].tolist())
+    y = name_axis(_label_with_count("Site", shown, sites, "lowest"), shown["location"].tolist())
     return figure(finding, traces, share_axis("Availability"), y, 400)
 
 
 def wait_chart(check: Check) -> Figure:
-    """The shops with the longest waits. The check must have shops."""
+    """Draw the simulated and predicted waits of the shops with the longest. The check must have shops."""
     shown = check.shops.head(MOST_ROWS)
     traces = [
         _simulated(shown["wait_days"].fillna(0), shown["wait_days_half_width"].fillna(0), days),
@@ -81,21 +83,24 @@ def wait_chart(check: Check) -> Figure:
         f"and {number(longest['finite'])} predicted"
     )
     x = axis("Mean wait for a server (days)", rangemode="tozero")
-    y = name_axis(_some("Shop", shown, check.shops, "longest"), names)
+    y = name_axis(_label_with_count("Shop", shown, check.shops, "longest"), names)
     return figure(finding, traces, x, y, max(240, 120 + 28 * len(names)))
 
 
-def _some(label: str, shown: pd.DataFrame, every: pd.DataFrame, which: str) -> str:
+def _label_with_count(label: str, shown: pd.DataFrame, every: pd.DataFrame, which: str) -> str:
+    """Return an axis label that says how many rows are shown, if some are left out."""
     return label if len(shown) == len(every) else f"{label} ({which} {len(shown)} of {len(every):,})"
 
 
 def _simulated(values: Iterable[float], half_widths: Iterable[float], word: Callable[[float], str]) -> Part:
+    """Return a trace of simulated values with their confidence intervals. `word` puts a value in words."""
     bars = {"type": "data", "array": list(half_widths), "color": colours.SIMULATION, "thickness": 2, "width": 7}
     marker = {"color": colours.SIMULATION, "size": 13}
     return _dots("Simulated, with 95% interval", list(values), marker, word) | {"error_x": bars}
 
 
 def _predicted(method: MethodName, values: Iterable[float], word: Callable[[float], str]) -> Part:
+    """Return a trace of one method's predictions."""
     colour, symbol = _MARKERS[method]
     return _dots(METHOD_NAMES[method], list(values), {"color": colour, "symbol": symbol, "size": 10}, word)
 

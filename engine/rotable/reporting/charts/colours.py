@@ -1,7 +1,10 @@
-"""One colour means one thing, everywhere. After Okabe and Ito's palette, at a lightness that suits light and dark."""
+"""The colours of the charts. Each has one meaning everywhere.
+
+They follow Okabe and Ito's palette, at a lightness that suits both light and dark pages.
+"""
 
 PLAN = "#2479D2"
-"""The plan in hand, the finite model behind it, and money spent on stock."""
+"""The current plan, the finite model behind it, and money spent on stock."""
 BASELINE = "#8A94A3"
 """What the plan is compared with, and anything that is only background."""
 TODAY = "#C2609B"
@@ -24,5 +27,6 @@ CLEAR = "rgba(0,0,0,0)"
 
 
 def faded(colour: str, opacity: float) -> str:
+    """Return a colour given as #RRGGBB with this opacity."""
     red, green, blue = bytes.fromhex(colour[1:])
     return f"rgba({red},{green},{blue},{opacity})"

@@ -13,7 +13,7 @@ from rotable.planning.optimiser import Plan
 from rotable.reporting.charts import colours
 from rotable.reporting.charts.curve import curve_axes, curve_line, plan_marker
 from rotable.reporting.charts.figures import Figure, Part, figure
-from rotable.reporting.text.answers import VISIBLE, goal_sentence
+from rotable.reporting.text.answers import ROUNDING, VISIBLE, goal_sentence
 from rotable.reporting.text.service import goal_promise, service_figure
 from rotable.studies.comparison import Contender, are_rivals, plans_of, ranked
 
@@ -27,10 +27,14 @@ STYLES = (
 )
 """The first scenario is what the others are measured against. Dashes and symbols tell them apart without colour."""
 MOST_COMPARED = len(STYLES)
+COMPARED_LEVELS = (0.7, 0.8, 0.9, 0.95, 0.99)
+"""The availabilities at which the curves are compared: the range in which targets are usually set."""
+LEAST_DIFFERENCE = 1e-6
+"""A smaller difference between two figures is a rounding error."""
 
 
 def comparison_answer(contenders: Sequence[Contender]) -> tuple[str, str]:
-    """The finding and its detail."""
+    """Say which scenario is best, or why none is. Return the finding and its detail."""
     plans = plans_of(contenders)
     if not plans:
         return "No plan meets the goal", "The reason is below. Open the scenario to mend it."
@@ -50,6 +54,7 @@ def comparison_answer(contenders: Sequence[Contender]) -> tuple[str, str]:
 
 
 def goal_words(goal: Goal, currency: str) -> str:
+    """Describe a goal and its conditions in a few words."""
     target = f"{goal.service.shown(goal.wanted or 0)} {'target' if goal.service is AVAILABILITY else goal.service.noun}"
     words = [target if goal.budget is None else f"{money(goal.budget, currency)} budget"]
     words += ["keeping today's stock"] if goal.keep_stock else []
@@ -58,7 +63,10 @@ def goal_words(goal: Goal, currency: str) -> str:
 
 
 def plan_figures(plan: Plan, reference: Plan) -> list[KeyFigure]:
-    """One scenario's column. Differences are against `reference`, and are judged only between rivals."""
+    """Return one scenario's column of figures, with its differences from `reference`.
+
+    A difference is marked as better or worse only if the two plans can be ranked.
+    """
     network = plan.network
     currency = plan.network.currency
     figures = [
@@ -67,15 +75,17 @@ def plan_figures(plan: Plan, reference: Plan) -> list[KeyFigure]:
         KeyFigure("Annual cost", money(plan.annual_cost, currency), "a year"),
     ]
     if plan is not reference and currency == reference.network.currency:
-        judged = int(are_rivals([plan, reference]))
+        better = 1 if are_rivals([plan, reference]) else 0  # the sign of a good difference, where more is better
         is_budget = plan.budget is not None
         gain = plan.availability - reference.availability
         investment = plan.investment - reference.investment
         annual = plan.annual_cost - reference.annual_cost
         figures = [
-            _beside(figures[0], points(abs(gain)), gain if abs(gain) >= VISIBLE else 0, judged * is_budget),
-            _beside(figures[1], money(abs(investment), currency), investment, -judged * (not is_budget)),
-            _beside(figures[2], money(abs(annual), currency), annual, -judged),
+            _with_difference(
+                figures[0], points(abs(gain)), gain if abs(gain) >= VISIBLE else 0, better if is_budget else 0
+            ),
+            _with_difference(figures[1], money(abs(investment), currency), investment, 0 if is_budget else -better),
+            _with_difference(figures[2], money(abs(annual), currency), annual, -better),
         ]
     busiest = max(shop_groups(plan), key=lambda group: round(group.offered_load, 6), default=None)
     staffing = f"{money(network.capacity_cost, currency)} a year"
@@ -94,7 +104,7 @@ def plan_figures(plan: Plan, reference: Plan) -> list[KeyFigure]:
 
 
 def _flexible_figures(plan: Plan) -> list[KeyFigure]:
-    """Only where a shop works overtime or has a contractor."""
+    """Return the figures for overtime and for contractors, if any shop has them."""
     shops = plan.network.shops
     figures = []
     for label, is_used, column, cost, unit in (
@@ -110,12 +120,14 @@ def _flexible_figures(plan: Plan) -> list[KeyFigure]:
 
 
 def comparison_chart(plans: Mapping[str, Plan], height: int = 420) -> Figure:
+    """Draw the curves of several named plans in one chart, with a marker for each plan."""
     currencies = {plan.network.currency for plan in plans.values()}
     services = {plan.goal.service for plan in plans.values()}
     service = services.pop() if len(services) == 1 else AVAILABILITY
     lines = list[Part]()
     markers = list[Part]()
-    for (name, plan), (colour, dash, symbol) in zip(plans.items(), cycle(STYLES[len(plans) == 1 :])):
+    styles = STYLES[1:] if len(plans) == 1 else STYLES  # a single plan is not drawn as a baseline
+    for (name, plan), (colour, dash, symbol) in zip(plans.items(), cycle(styles)):
         line = curve_line(plan.curve, shortened(name), colour, plan.network.currency, dash, service)
         lines.append(line | {"mode": "lines", "legendgroup": str(len(lines))})
         markers.append(plan_marker(plan, name, colour, symbol, service) | {"legendgroup": str(len(markers))})
@@ -127,8 +139,9 @@ def comparison_chart(plans: Mapping[str, Plan], height: int = 420) -> Figure:
     return figure(finding, [*lines, *markers], x, y, height, showlegend=True)
 
 
-def _beside(figure: KeyFigure, amount: str, difference: float, good_sign: int) -> KeyFigure:
-    if abs(difference) < 1e-6:
+def _with_difference(figure: KeyFigure, amount: str, difference: float, good_sign: int) -> KeyFigure:
+    """Add a difference to a figure's note. `good_sign` is 1 if more is better, -1 if less is, and 0 if neither."""
+    if abs(difference) < LEAST_DIFFERENCE:
         return figure
     merit = difference * good_sign
     note = f"{'▲' if difference > 0 else '▼'} {amount} {figure.note}".strip()
@@ -136,6 +149,7 @@ def _beside(figure: KeyFigure, amount: str, difference: float, good_sign: int) -
 
 
 def _cheapest(plans: Mapping[str, Plan]) -> tuple[str, str]:
+    """Say which plan meets the shared target at the lowest annual cost."""
     best, runner_up, *_ = ranked(plans)
     plan = plans[best]
     first = next(iter(plans))
@@ -149,12 +163,13 @@ def _cheapest(plans: Mapping[str, Plan]) -> tuple[str, str]:
     )
     if any((np.isnan(each.network.server_cost) & each.network.can_queue).any() for each in plans.values()):
         detail += " Servers with no cost given count as free."
-    if saving <= 1e-9 * plan.annual_cost:
+    if saving <= ROUNDING * plan.annual_cost:
         return f"“{best}” and “{other}” reach {target} at the same annual cost", detail
     return f"“{best}” reaches {target} for {money(saving, currency)} a year less than “{other}”", detail
 
 
 def _most_available(plans: Mapping[str, Plan]) -> tuple[str, str]:
+    """Say which plan gives the highest availability for the shared budget."""
     best, runner_up, *_ = ranked(plans)
     plan = plans[best]
     first = next(iter(plans))
@@ -171,19 +186,21 @@ def _most_available(plans: Mapping[str, Plan]) -> tuple[str, str]:
 
 
 def _curve_finding(plans: Mapping[str, Plan]) -> str:
-    levels = np.array([0.7, 0.8, 0.9, 0.95, 0.99])
+    """Say which curve needs the least investment at all of `COMPARED_LEVELS`, if one does."""
+    levels = np.array(COMPARED_LEVELS)
     costs = np.array(
         [
             np.interp(levels, plan.curve["availability"], plan.curve["investment"], right=np.inf)
             for plan in plans.values()
         ]
     )
-    least = costs <= costs.min(axis=0) * (1 + 1e-9)
+    least = costs <= costs.min(axis=0) * (1 + ROUNDING)
     leaders = [f"“{shortened(name)}”" for name, leads in zip(plans, least.all(axis=1), strict=True) if leads]
     if len(plans) == 1 or not np.isfinite(costs).any():
         return f"Availability against investment, for {counted(len(plans), 'scenario')}"
     if len(leaders) == len(plans):
         return "The curves lie on one another"
     if leaders:
-        return f"{listed(leaders)} need{'s' * (len(leaders) == 1)} the least investment, from 70% to 99%"
+        verb = "needs" if len(leaders) == 1 else "need"
+        return f"{listed(leaders)} {verb} the least investment, from 70% to 99%"
     return "The curves cross: which needs the least investment depends on the target"

@@ -1,4 +1,4 @@
-"""Service against investment."""
+"""Charts of service against investment."""
 
 import math
 from collections.abc import Sequence
@@ -34,15 +34,27 @@ from rotable.studies.what_if import WhatIf
 LOWEST_SHOWN = 0.6
 """The chart starts here, unless a marked plan lies lower."""
 SHORTEST_SHOWN = 0.01
-"""Hours. Waits are drawn on a log scale, which has no 0."""
+"""The shortest wait that is drawn, in hours. Waits are on a log scale, which has no 0."""
+TICK_STEPS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
+"""The choices of distance between two ticks on an axis of shares."""
+MOST_TICK_STEPS = 6
+"""The most of those distances on the axis, so that the ticks' labels stay apart."""
+LABEL_WIDTH = 0.24
+"""About the share of the chart's width that a plan's label takes."""
+OWN_LABEL_FROM = 1.15
+"""The ratio of two investments from which their labels do not overlap."""
 LABELLED = {"showlegend": False}
-"""The label of its plan names the curve."""
+"""The setting for a curve that needs no legend entry, because the label of its plan names it."""
 
 
 def what_if_chart(
     result: WhatIf, height: int = 420, hint: str = "", service: Service | None = None, habit: Habit | None = None
 ) -> Figure:
-    """`service` is the measure drawn; by default the goal's."""
+    """Draw the curve of best plans, with this plan, the baseline and today's stock marked.
+
+    `service` is the measure that is drawn, by default the goal's. `hint` is added to the axis title. `habit` adds the
+    stock of the usual rule.
+    """
     plan = result.plan
     baseline = result.baseline
     today = result.today
@@ -76,19 +88,23 @@ def what_if_chart(
         traces.append(
             plan_marker(today, "Today's stock", colours.TODAY, "diamond", service) | {"showlegend": not is_low}
         )
-        notes += [plan_label(today, "Today's stock", colours.TODAY, False, service) | {"ax": 26, "ay": -8}] * is_low
+        if is_low:
+            notes.append(plan_label(today, "Today's stock", colours.TODAY, False, service) | {"ax": 26, "ay": -8})
     if hint:
         x["title"]["text"] += f" ({text(hint)})"
     finding = _curve_finding(plan, service) if habit is None else habit_finding(habit)
-    return with_legend_inside(figure(finding, traces, x, y, height, annotations=_inside(notes, x), showlegend=True))
+    return with_legend_inside(
+        figure(finding, traces, x, y, height, annotations=_kept_inside(notes, x), showlegend=True)
+    )
 
 
 def provisional_chart(first: Provisional, height: int = 420) -> Figure:
-    """A ring beside the last plan and its curve, which are grey."""
+    """Draw a provisional answer as a ring, beside the last plan and its curve in grey."""
     last = first.last
     service = first.goal.service
     currency = first.last.network.currency
-    terms = f"{now_and_before(first)[0]} for {'about ' * first.is_read_off}{money(first.investment, currency)}"
+    about = "about " if first.is_read_off else ""
+    terms = f"{now_and_before(first)[0]} for {about}{money(first.investment, currency)}"
     ring = plan_marker(last, "Provisional", colours.PLAN, "circle-open", service) | hover([f"Provisional: {terms}"])
     ring |= {"x": [first.investment], "y": [_drawn(first.served, service)]}
     ring["marker"] |= {"size": 21, "line": {"width": 3}}
@@ -105,10 +121,13 @@ def provisional_chart(first: Provisional, height: int = 420) -> Figure:
     }
     x, y = curve_axes([last.curve], [last], currency, service, also=[(first.investment, first.served)])
     finding = "Provisional, until the best plan is worked out"
-    return with_legend_inside(figure(finding, traces, x, y, height, annotations=_inside([label], x), showlegend=True))
+    return with_legend_inside(
+        figure(finding, traces, x, y, height, annotations=_kept_inside([label], x), showlegend=True)
+    )
 
 
 def habit_chart(plan: Plan, habit: Habit, height: int = 420) -> Figure:
+    """Draw the stock of the usual rule against the curve of best plans."""
     service = habit.service
     currency = plan.network.currency
     traces = [
@@ -117,12 +136,12 @@ def habit_chart(plan: Plan, habit: Habit, height: int = 420) -> Figure:
         *_habit_traces(habit, service),
     ]
     x, y = curve_axes([plan.curve], [plan, habit.usual, habit.optimised or plan], currency, service)
-    notes = _inside([plan_label(plan, "This plan", colours.PLAN, True, service)], x)
+    notes = _kept_inside([plan_label(plan, "This plan", colours.PLAN, True, service)], x)
     return with_legend_inside(figure(habit_finding(habit), traces, x, y, height, annotations=notes, showlegend=True))
 
 
 def _habit_traces(habit: Habit, service: Service) -> list[Part]:
-    """The habit's stock, and a line to the plan that serves as well."""
+    """Return a marker for the usual rule's stock, and a line to the optimised plan with the same service."""
     usual = plan_marker(habit.usual, "Each part by itself", colours.INFINITE, "square", service) | {"showlegend": True}
     if habit.optimised is None:
         return [usual]
@@ -134,6 +153,7 @@ def _habit_traces(habit: Habit, service: Service) -> list[Part]:
 
 
 def gap_chart(gap: CapacityGap, height: int = 420) -> Figure:
+    """Draw the infinite model's curve as promised and as delivered, with the curve of the true best plans."""
     currency = gap.plan.network.currency
     promised = gap.promised
     delivered = gap.delivered
@@ -149,19 +169,26 @@ def gap_chart(gap: CapacityGap, height: int = 420) -> Figure:
     if abs(gap.shortfall) >= VISIBLE:
         note = plan_label(delivered, "Delivered", colours.QUEUE, above=gap.shortfall < 0)
         notes.append(note | {"ay": 62} if gap.shortfall > 0 else note)  # under the label of what is really needed
-    if gap.shortfall > 0 and gap.plan.investment > 1.15 * promised.investment:  # far enough off for a label of its own
+    if gap.shortfall > 0 and gap.plan.investment > OWN_LABEL_FROM * promised.investment:
         notes.append(plan_label(gap.plan, "Really needed", colours.PLAN, above=False) | {"ax": 50, "ay": 22})
     drop = {"x0": promised.investment, "x1": promised.investment, "y0": promised.availability}
     drop_line = drop | {"type": "line", "y1": delivered.availability, "line": {"color": colours.QUEUE, "width": 2}}
     x, y = curve_axes([promised.curve, gap.plan.curve], [gap.plan, promised, delivered], currency)
     return figure(
-        _gap_finding(gap), traces, x, y, height, annotations=_inside(notes, x), shapes=[drop_line | {"layer": "below"}]
+        _gap_finding(gap),
+        traces,
+        x,
+        y,
+        height,
+        annotations=_kept_inside(notes, x),
+        shapes=[drop_line | {"layer": "below"}],
     )
 
 
 def curve_line(
     curve: pd.DataFrame, name: str, colour: str, currency: str, dash: str = "solid", service: Service = AVAILABILITY
 ) -> Part:
+    """Return the trace of one curve of plans."""
     investment = curve["investment"].tolist()
     served = curve[service.key].tolist()
     return {
@@ -178,6 +205,7 @@ def curve_line(
 def plan_marker(
     plan: Evaluation, name: str, colour: str, symbol: str = "circle", service: Service = AVAILABILITY
 ) -> Part:
+    """Return the trace that marks one stock."""
     return {
         "type": "scatter",
         "name": text(name),
@@ -191,7 +219,7 @@ def plan_marker(
 
 
 def plan_label(plan: Evaluation, name: str, colour: str, above: bool, service: Service = AVAILABILITY) -> Part:
-    """Curves rise to the right, so there is room above to the left and below to the right."""
+    """Return the annotation that labels one stock. Curves rise to the right, so it goes above left or below right."""
     side = -1 if above else 1
     return {
         "x": plan.investment,
@@ -215,23 +243,23 @@ def curve_axes(
     service: Service = AVAILABILITY,
     also: Sequence[tuple[float, float]] = (),
 ) -> tuple[Part, Part]:
-    """Axes that frame the part of the curves where decisions are taken, every marked plan, and `also` these points."""
+    """Return axes that show the useful part of the curves, every marked plan, and the points in `also`."""
     served = [plan.delivered.by(service) for plan in marked] + [y for _, y in also]
     y, worst, best = _wait_axis(served) if service is WAIT else _share_axis(curves, served, service)
     spent = [plan.investment for plan in marked] + [x for x, _ in also]
     left = min(*spent, *(cost_of(curve, worst, service) for curve in curves))
     right = max(*spent, *(cost_of(curve, best, service) for curve in curves))
     margin = max(0.05 * (right - left), 0.002 * right) or 1.0
-    # A label reaches to the right of the dearest plan.
+    # A label reaches to the right of the most expensive plan.
     x = [max(left - 2 * margin, -margin / 2), max(right + margin, max(spent) + 5 * margin)]
     return money_axis("Investment in spares", currency, range=x), y
 
 
 def _share_axis(curves: Sequence[pd.DataFrame], served: list[float], service: Service) -> tuple[Part, float, float]:
-    """With the worst and the best service that it frames."""
+    """Return the axis for an availability or a fill rate, and the worst and the best service that it shows."""
     start = max(LOWEST_SHOWN, min(curve[service.key].min() for curve in curves))
     lost = max(1 - start, 1.1 * (1 - min(served)), 1e-3)
-    step = next(step for step in (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2) if lost <= 6 * step)
+    step = next(step for step in TICK_STEPS if lost <= MOST_TICK_STEPS * step)
     steps = min(math.ceil(lost / step - 1e-9), round(1 / step))
     lowest = 1 - steps * step
     y = [lowest - 0.02 * (1 - lowest), 1 + 0.08 * (1 - lowest)]
@@ -240,7 +268,10 @@ def _share_axis(curves: Sequence[pd.DataFrame], served: list[float], service: Se
 
 
 def _wait_axis(served: list[float]) -> tuple[Part, float, float]:
-    """Short waits are on top, so that this curve rises like the others."""
+    """Return the axis for a mean wait, and the longest and the shortest wait that it shows.
+
+    Short waits are at the top, so that this curve rises like the others.
+    """
     waits = [_drawn(each, WAIT) for each in served]
     worst = max(1.5 * max(waits), 8 * waits[0])
     best = min(min(waits) / 2, waits[0] / 6)
@@ -250,20 +281,21 @@ def _wait_axis(served: list[float]) -> tuple[Part, float, float]:
 
 
 def _drawn(value: float, service: Service) -> float:
+    """Return the value at which a service is drawn."""
     return max(value, SHORTEST_SHOWN) if service is WAIT else value
 
 
 def _height(served: float, service: Service) -> float:
-    """Where a label points. On a log scale Plotly wants the logarithm."""
+    """Return the y of an annotation. On a log scale Plotly wants the logarithm."""
     value = _drawn(served, service)
     return math.log10(value) if service is WAIT else value
 
 
-def _inside(labels: list[Part], x: Part) -> list[Part]:
-    """A label with no room on the left goes to the right, above any that is there already."""
+def _kept_inside(labels: list[Part], x: Part) -> list[Part]:
+    """Move any label that has no room on the left of its marker to the right."""
     left, right = x["range"]
     turned = {"align": "left", "xanchor": "left", "ax": 60, "ay": 4}
-    is_cramped = [label["ax"] < 0 and label["x"] - left < 0.24 * (right - left) for label in labels]
+    is_cramped = [label["ax"] < 0 and label["x"] - left < LABEL_WIDTH * (right - left) for label in labels]
     return [label | turned if cramped else label for label, cramped in zip(labels, is_cramped, strict=True)]
 
 
@@ -276,6 +308,7 @@ def _is_better(plan: Plan, other: Plan) -> bool:
 
 
 def _curve_finding(plan: Plan, service: Service) -> str:
+    """Say what it would cost to halve the plan's shortfall in service."""
     curve = plan.curve
     currency = plan.network.currency
     served = plan.delivered.by(service)
@@ -294,7 +327,7 @@ def _curve_finding(plan: Plan, service: Service) -> str:
 
 
 def _gap_finding(gap: CapacityGap) -> str:
-    """Over the part of the curve that is shown."""
+    """Give the infinite model's largest error over the part of the curve that is shown."""
     investment, delivered = gap.delivered_curve.to_numpy().T[:2]
     promised = np.interp(investment, *gap.promised.curve.to_numpy().T[:2])
     errors = (promised - delivered)[promised >= min(LOWEST_SHOWN, gap.promised.availability) - VISIBLE]

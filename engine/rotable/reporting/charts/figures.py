@@ -13,19 +13,24 @@ from rotable.reporting.charts import colours
 
 Figure = dict[str, Any]
 Part = dict[str, Any]
+"""A piece of a figure: a trace, an axis, a shape or an annotation."""
 
 CONFIG = {"displayModeBar": False, "showSendToCloud": False, "responsive": True}
 FONT_SIZE = 14
 TITLE_ROOM = 34
+"""The height of a chart's title, in pixels."""
 
 
 def text(words: object) -> str:
-    """Users' text for a label, a legend or a hover box, all of which Plotly reads as HTML and as a template."""
+    """Escape users' text for a label, a legend or a hover box. Plotly reads those as HTML and as templates."""
     return escape(str(words), quote=False).replace("%{", "%&#123;")
 
 
 def figure(finding: str, traces: Iterable[Part], x: Part, y: Part, height: int = 380, **layout: Any) -> Figure:
-    """`finding` is the title, as plain text. The text colour is left to the page, which may be light or dark."""
+    """Make a figure in the shared style. `finding` is its title, as plain text.
+
+    The colour of the text is left to the page, which may be light or dark.
+    """
     return {
         "data": list(traces),
         "layout": {
@@ -47,9 +52,9 @@ def figure(finding: str, traces: Iterable[Part], x: Part, y: Part, height: int =
 
 
 def with_legend_inside(chart: Figure) -> Figure:
-    """For a rising curve, which leaves the lower right empty. A legend there takes no height and is never cut off.
+    """Put the legend at the lower right, which a rising curve leaves empty. It then takes no height.
 
-    The margins are fixed too, since fitting them makes Plotly draw the chart several times.
+    The margins are fixed too, because fitting them makes Plotly draw the chart several times.
     """
     layout = chart["layout"]
     margin = {"l": 68, "r": 20, "t": TITLE_ROOM + 22, "b": 50, "autoexpand": False}
@@ -60,6 +65,7 @@ def with_legend_inside(chart: Figure) -> Figure:
 
 
 def axis(label: str, **settings: Any) -> Part:
+    """Make an axis in the shared style. `settings` are Plotly's, and override that style."""
     return {
         "title": {"text": text(label), "font": {"size": FONT_SIZE}, "standoff": 8},
         "tickfont": {"size": FONT_SIZE},
@@ -72,22 +78,24 @@ def axis(label: str, **settings: Any) -> Part:
 
 
 def money_axis(label: str, currency: str, **settings: Any) -> Part:
+    """Make an axis of amounts in this currency."""
     return axis(label, **{"tickprefix": text(currency_prefix(currency)), "exponentformat": "B"} | settings)
 
 
 def share_axis(label: str, **settings: Any) -> Part:
+    """Make an axis that shows shares as percentages."""
     return axis(label, **{"tickformat": ".1~%"} | settings)
 
 
 def name_axis(label: str, names: Sequence[str], **settings: Any) -> Part:
-    """A vertical list of names, first on top, for traces whose y is 0, 1, 2...
+    """Make a vertical axis of names, the first at the top, for traces whose y is 0, 1, 2 and so on.
 
-    Plotly would read a name such as 00123 as a number, and merge names that are alike once shortened.
+    With a category axis Plotly would read 00123 as a number, and merge names that are the same once shortened.
     """
     ticks = {"tickvals": list(range(len(names))), "ticktext": [f"{text(shortened(name))} " for name in names]}
     return axis(label, **ticks | {"range": [len(names) - 0.5, -0.5], "showgrid": False} | settings)
 
 
 def hover(lines: Iterable[str]) -> Part:
-    """A trace's hover boxes from plain text, one for each point."""
+    """Make a trace's hover boxes from plain text, one for each point."""
     return {"hovertext": [text(line).replace("\n", "<br>") for line in lines], "hoverinfo": "text"}

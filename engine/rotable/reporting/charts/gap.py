@@ -1,4 +1,4 @@
-"""Where the two models put their stock, and in which shops the infinite one goes wrong."""
+"""Charts of where the two models put their stock, and of the shops in which the infinite model is wrong."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -16,9 +16,11 @@ TOLERATED = 0.02
 """The error that the paper takes as its example of a tolerable one."""
 UTILISATIONS = (*np.arange(0, 0.9, 0.05).round(2).tolist(), 0.9, 0.93, 0.96, 0.98, 0.995)
 SERVERS = (1, 2, 3, 4, 6, 10, 15, 25, 50, 100, 250, 1000)
+"""With `UTILISATIONS`, the grid of the error map. It is finer where the error changes fast."""
 
 
 def allocation_chart(gap: CapacityGap, height: int = 380) -> Figure:
+    """Draw the investment of both models at each echelon and indenture."""
     levels = gap.by_level()
     currency = gap.plan.network.currency
     names = [level_name(*level) for level in zip(levels["echelon"], levels["indenture"], strict=True)]
@@ -54,12 +56,16 @@ def allocation_chart(gap: CapacityGap, height: int = 380) -> Figure:
 
 
 def level_name(echelon: int, indenture: int) -> str:
+    """Name an echelon and an indenture, such as "Parts at echelon 2"."""
     kind = ("Assemblies", "Parts", "Sub-parts")[indenture - 1] if indenture <= 3 else f"Level {indenture} parts"
     return f"{kind} at echelon {echelon}"
 
 
 def error_map_chart(shops: Sequence[ShopGroup] = (), echelons: int = 1, height: int = 420) -> Figure:
-    """The paper's Figure 3 as a map, with a network's shops on it."""
+    """Draw the infinite model's worst error by servers and utilisation, with a network's shops marked.
+
+    It is the paper's Figure 3 as a contour map.
+    """
     largest = min(max([15, *(1.5 * shop.servers for shop in shops)]), SERVERS[-1])
     servers = SERVERS[: int(np.searchsorted(SERVERS, largest)) + 1]
     errors = [[100 * worst_error(count, load, echelons) for load in UTILISATIONS] for count in servers]

@@ -1,5 +1,6 @@
-"""The months ahead: availability, sites, backlogs and money."""
+"""Charts of the months ahead: availability, sites, backlogs and spending."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import pandas as pd
@@ -15,8 +16,17 @@ from rotable.reporting.text.outlook import reserve_names, short_percent
 MOST_EVENTS = 5
 MOST_SITES = 10
 MOST_SHOPS = 4
+"""The events, the sites and the shops are each limited to what stays readable in one chart."""
 _EVENT_ROW = 26
-_AROUND_THE_PLOT = 110  # pixels
+"""The height of an event's row, in pixels."""
+_AROUND_THE_PLOT = 110
+"""The pixels of a chart's height that its title, legend and axis take."""
+_STEADY = 1.25
+"""A backlog is called steady if its peak is under this many times its lowest, plus one job."""
+_NEAR_PEAK = 0.95
+"""A backlog is said to grow if it ends above this share of its peak."""
+_NEAR_START = 1.1
+"""A backlog is said to fall if its peak is under this many times its start."""
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
 _SPENDING = {
     "servers": ("Servers", colours.REPAIR),
@@ -28,14 +38,15 @@ _SPENDING = {
 
 
 def outlook_chart(seen: Prospects, height: int = 340) -> Figure:
-    """`height` is that without events, each of which adds a row."""
+    """Draw availability by month, with the target and the events. Each event adds a row to `height`."""
     ahead = seen.ahead
     traces = []
     rows = min(len(seen.events), MOST_EVENTS)
     height += rows * _EVENT_ROW
     if seen.today is not ahead:
         traces += _with_band(seen.today, "Today's stock", colours.TODAY)
-    name, colour = ("The plan", colours.PLAN) if seen.today is not ahead else ("Today's stock", colours.TODAY)
+    name = "Today's stock" if seen.today is ahead else "The plan"
+    colour = colours.TODAY if seen.today is ahead else colours.PLAN
     traces += _with_band(ahead, name, colour)
     if seen.without_events:
         traces.append(_line(seen.without_events, "Without the events", {"color": colour, "dash": "dot", "width": 2}))
@@ -60,7 +71,7 @@ def outlook_chart(seen: Prospects, height: int = 340) -> Figure:
 
 
 def comparison_of_outlooks(outlooks: Mapping[str, Outlook], height: int = 340) -> Figure:
-    """Each scenario's plan, with its events."""
+    """Draw availability by month for each scenario's plan, with that scenario's events applied."""
     styles = [
         {
             "color": colours.PLAN if at else colours.BASELINE,
@@ -81,11 +92,13 @@ def comparison_of_outlooks(outlooks: Mapping[str, Outlook], height: int = 340) -
 
 
 def site_chart(ahead: Outlook) -> Figure:
-    """The sites that are worst off. Where none says how many systems it needs, their availability."""
+    """Draw a heat map of the worst sites by month.
+
+    It shows the share of the time with enough systems or, if no site says how many it needs, the availability.
+    """
     is_stated = ahead.sites["enough_systems"].notna().any()
-    column, meaning = (
-        ("enough_systems", "of the time with enough systems") if is_stated else ("availability", "available")
-    )
+    column = "enough_systems" if is_stated else "availability"
+    meaning = "of the time with enough systems" if is_stated else "available"
     grid = ahead.sites.pivot(index="location", columns="month", values=column).dropna()
     means = grid.mean(axis=1).sort_values(kind="stable")
     shown = grid.loc[means.index[:MOST_SITES]]
@@ -112,14 +125,15 @@ def site_chart(ahead: Outlook) -> Figure:
         finding = f"{worst} has the systems that it needs {percent(means.iloc[0], 0)} of the time"
     else:
         finding = f"{worst} has {percent(means.iloc[0])} availability"
-    finding += ", the least of all sites" * (len(means) > 1)
+    if len(means) > 1:
+        finding += ", the least of all sites"
     label = "Site" if len(shown) == len(grid) else f"Site (worst {len(shown)} of {len(grid):,})"
     names = [f"{shortened(str(site), 22)}: {percent(means[site], 0 if is_stated else 1)}" for site in shown.index]
     return figure(finding, [trace], _months(ahead), name_axis(label, names), 320)
 
 
 def backlog_chart(ahead: Outlook) -> Figure | None:
-    """The shops with the longest queues, or None if no job ever waits."""
+    """Draw the longest queues by month. Return None if no job ever waits."""
     by_shop = dict(iter(ahead.shops.groupby(["shop", "location"], sort=False)))
     ranked = sorted(by_shop, key=lambda shop: -by_shop[shop]["backlog"].max())[:MOST_SHOPS]
     if not ranked or by_shop[ranked[0]]["backlog"].max() == 0:
@@ -128,7 +142,9 @@ def backlog_chart(ahead: Outlook) -> Figure | None:
     traces = []
     for at, (name, location) in enumerate(ranked):
         rows = by_shop[name, location]
-        label = shortened(str(name), 24) + f", {shortened(str(location), 16)}" * (names.count(name) > 1)
+        label = shortened(str(name), 24)
+        if names.count(name) > 1:
+            label += f", {shortened(str(location), 16)}"
         style = {"color": colours.BASELINE, "dash": _DASHES[at - 1]} if at else {"color": colours.QUEUE, "width": 3}
         words = (
             f"{name} at {location}, month {month}: {number(mean, 2)} jobs wait, and {high:.0f} or more in 1 run in 10"
@@ -138,11 +154,11 @@ def backlog_chart(ahead: Outlook) -> Figure | None:
     backlog = by_shop[ranked[0]]["backlog"].to_numpy()
     shop = shortened(str(ranked[0][0]))
     peak = int(backlog.argmax())
-    if backlog[peak] < 1.25 * backlog.min() + 1:
+    if backlog[peak] < _STEADY * backlog.min() + 1:
         finding = f"The longest backlog, at {shop}, stays at about {_jobs(backlog.mean())}"
-    elif backlog[-1] > 0.95 * backlog[peak]:
+    elif backlog[-1] > _NEAR_PEAK * backlog[peak]:
         finding = f"The backlog of {shop} grows to {_jobs(backlog[-1])} by month {len(backlog)}"
-    elif backlog[peak] < 1.1 * backlog[0]:
+    elif backlog[peak] < _NEAR_START * backlog[0]:
         finding = f"The backlog of {shop} falls from {number(backlog[0], 2)} to {_jobs(backlog.min())}"
     else:
         finding = f"The backlog of {shop} peaks at {_jobs(backlog[peak])}, in month {peak + 1}"
@@ -150,7 +166,7 @@ def backlog_chart(ahead: Outlook) -> Figure | None:
 
 
 def money_chart(ahead: Outlook) -> Figure | None:
-    """None if nothing is spent."""
+    """Draw the spending by month and by kind. Return None if nothing is spent."""
     spent = ahead.money
     currency = ahead.network.currency
     traces = [
@@ -186,8 +202,14 @@ def _jobs(count: float) -> str:
 
 
 def _months(ahead: Outlook) -> Part:
+    """Make the axis of months, with about twelve ticks at most."""
     count = len(ahead.months)
-    step = 1 if count <= 12 else 3 if count <= 36 else 6 * -(-count // 72)
+    if count <= 12:
+        step = 1
+    elif count <= 36:
+        step = 3
+    else:
+        step = 6 * math.ceil(count / 72)
     return axis("Month", range=[0.5, count + 0.5], tickvals=sorted({1, *range(step, count + 1, step)}), showgrid=False)
 
 
@@ -197,6 +219,7 @@ def _trace(name: str, x: "pd.Series[int]", y: "pd.Series[float]", style: Part) -
 
 
 def _line(outlook: Outlook, name: str, style: Part) -> Part:
+    """Return the trace of an outlook's mean availability."""
     months = outlook.months
     words = (
         f"{name}, month {row['month']}: {percent(row['availability'])} ± {points(row['half_width'])}\n"
@@ -207,6 +230,7 @@ def _line(outlook: Outlook, name: str, style: Part) -> Part:
 
 
 def _with_band(outlook: Outlook, name: str, colour: str) -> list[Part]:
+    """Return the traces of an outlook's mean availability, and of the band that holds 8 runs in 10."""
     months = outlook.months
     around = months["month"].tolist()
     band = {
@@ -223,7 +247,10 @@ def _with_band(outlook: Outlook, name: str, colour: str) -> list[Part]:
 
 
 def _event_marks(events: Sequence[During], months: int, row: float) -> tuple[list[Part], list[Part]]:
-    """Each event has a row above the plot, with a bar for its months. One that ends also shades them."""
+    """Return the shapes and labels of the events. `row` is a row's share of the plot's height.
+
+    Each event has a row above the plot, with a bar for its months. An event that ends also shades those months.
+    """
     shapes: list[Part] = []
     notes: list[Part] = []
     for at, event in enumerate(events[:MOST_EVENTS]):
@@ -235,7 +262,9 @@ def _event_marks(events: Sequence[During], months: int, row: float) -> tuple[lis
         below = {"y0": 0, "y1": top - 0.85 * row, "x1": end if event.last_month else start + months / 400}
         shapes.append(box | below | {"fillcolor": colours.faded(colours.SIMULATION, 0.08 if event.last_month else 0.4)})
         more = len(events) - MOST_EVENTS if at == MOST_EVENTS - 1 else 0
-        words = shortened(event.change.describe(), 64) + f" (and {counted(more, 'more event')})" * (more > 0)
+        words = shortened(event.change.describe(), 64)
+        if more > 0:
+            words += f" (and {counted(more, 'more event')})"
         is_late = start > months / 2
         place = {"x": end if is_late else start, "xanchor": "right" if is_late else "left", "yanchor": "middle"}
         notes.append({"text": text(words), "yref": "paper", "y": top - 0.33 * row, "showarrow": False} | place)

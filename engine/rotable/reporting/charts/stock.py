@@ -1,4 +1,4 @@
-"""What a plan holds, where, and what its downtime comes from."""
+"""Charts of what a plan holds, where it holds it, and what causes its downtime."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -13,9 +13,11 @@ from rotable.reporting.charts.figures import Figure, Part, axis, figure, hover, 
 from rotable.studies.stock_tables import downtime_by_item, investment_by_location
 
 MOST_BARS = 12
+"""The rows in one chart. More would not leave room for their names."""
 AROUND_BARS = 130
+"""The pixels of a chart's height that its title, legend and axis take."""
 ROOM_FOR_A_LABEL = 18
-"""Pixels."""
+"""The least height of a bar with a label, in pixels."""
 PIPELINE = {
     "queueing": ("Queueing for a server", colours.QUEUE),
     "in_repair": ("In repair", colours.REPAIR),
@@ -26,6 +28,7 @@ PIPELINE = {
 
 
 def location_chart(plan: Plan, height: int = 420) -> Figure:
+    """Draw the planned and today's investment at the locations that hold most."""
     table = investment_by_location(plan)
     currency = plan.network.currency
     shown = table.head(MOST_BARS)
@@ -38,7 +41,7 @@ def location_chart(plan: Plan, height: int = 420) -> Figure:
     if plan.investment:
         share = percent(table["planned"][0] / plan.investment, 0)
         finding = f"{shortened(table['location'][0])} holds {share} of the investment"
-    y = _rows("Location", table["location"].tolist())
+    y = _row_axis("Location", table["location"].tolist())
     x = money_axis(
         "Investment in spares", currency, range=[0, 1.45 * table[["planned", "today"]].to_numpy().max() or 1]
     )
@@ -47,6 +50,7 @@ def location_chart(plan: Plan, height: int = 420) -> Figure:
 
 
 def site_chart(plan: Plan, height: int = 420) -> Figure:
+    """Draw the availability of the lowest sites, against the site floor or the network's availability."""
     sites = plan.sites.sort_values("availability", kind="stable")
     shown = sites.head(MOST_BARS)
     lowest = sites["availability"].min()
@@ -64,7 +68,8 @@ def site_chart(plan: Plan, height: int = 420) -> Figure:
         "marker": {"color": colours.PLAN, "size": 13},
         **hover(f"{name}: {counted(n, 'system')}" for name, n in zip(shown["location"], shown["systems"], strict=True)),
     }
-    name, level = ("Site floor", plan.site_floor) if plan.site_floor else ("Network", plan.availability)
+    name = "Site floor" if plan.site_floor else "Network"
+    level = plan.site_floor or plan.availability
     line = {"type": "line", "x0": level, "x1": level, "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
     line |= {
         "line": {"color": colours.BASELINE, "dash": "dash"},
@@ -76,11 +81,12 @@ def site_chart(plan: Plan, height: int = 420) -> Figure:
         finding = f"{'Every' if len(sites) > 1 else 'The one'} site reaches {percent(lowest)}"
     start = min(lowest, level)
     x = share_axis("Availability", range=[start - 0.35 * (1 - start) - 1e-3, 1 + 0.1 * (1 - start)])
-    y = _rows("Site", sites["location"].tolist()) | {"showgrid": True}
+    y = _row_axis("Site", sites["location"].tolist()) | {"showgrid": True}
     return figure(finding, [dots | {"showlegend": False}], x, y, height, shapes=[line], showlegend=True)
 
 
 def item_downtime_chart(evaluation: Evaluation, height: int = 420) -> Figure:
+    """Draw the items that cause the most downtime."""
     table = downtime_by_item(evaluation)
     names = item_labels(evaluation.network, table["item"])
     shares = table["share"].tolist()
@@ -91,6 +97,7 @@ def item_downtime_chart(evaluation: Evaluation, height: int = 420) -> Figure:
 
 
 def shop_downtime_chart(shops: Sequence[ShopGroup], height: int = 420) -> Figure:
+    """Draw the shops whose queues cause the most downtime."""
     ranked = sorted(shops, key=lambda shop: -shop.downtime)
     shares = [shop.downtime for shop in ranked]
     names = [f"{shortened(shop.shop, 20)}, {shop.place}" for shop in ranked]
@@ -99,7 +106,7 @@ def shop_downtime_chart(shops: Sequence[ShopGroup], height: int = 420) -> Figure
 
 
 def pipeline_chart(point: Mapping[Any, Any], height: int = 340) -> Figure:
-    """Where the units of one row of `Evaluation.points` are, on average, while they are off the shelf."""
+    """Draw the parts of the mean pipeline for one row of `Evaluation.points`."""
     units = [float(point[column]) for column in PIPELINE]
     whole = point["pipeline_mean"]
     names, shades = zip(*PIPELINE.values(), strict=True)
@@ -116,10 +123,11 @@ def _downtime_chart(finding: str, kind: str, names: list[str], shares: list[floa
     bars = _bars(shares[:MOST_BARS], [percent(share) for share in shares[:MOST_BARS]], colour)
     bars |= hover(names[:MOST_BARS])
     x = share_axis("Downtime", range=[0, 1.7 * max([*shares, 0.01])], showticklabels=False, showgrid=False)
-    return figure(finding, [bars], x, _rows(kind, [shortened(name, 28) for name in names]), height, bargap=0.3)
+    return figure(finding, [bars], x, _row_axis(kind, [shortened(name, 28) for name in names]), height, bargap=0.3)
 
 
 def _bars(values: list[float], labels: list[str], colour: str | list[str]) -> Part:
+    """Return a trace of horizontal bars, each with a label at its end."""
     return {
         "type": "bar",
         "orientation": "h",
@@ -135,8 +143,8 @@ def _bars(values: list[float], labels: list[str], colour: str | list[str]) -> Pa
     }
 
 
-def _rows(kind: str, names: list[str]) -> Part:
-    """The first few names, with room left over so that two bars are no fatter than four."""
+def _row_axis(kind: str, names: list[str]) -> Part:
+    """Make an axis of the first names. It has at least four rows, so that one or two bars are not drawn too thick."""
     label = kind if len(names) <= MOST_BARS else f"{kind} ({MOST_BARS} of {len(names):,})"
     shown = names[:MOST_BARS]
     return name_axis(label, shown, range=[max(len(shown), 4) - 0.5, -0.5])

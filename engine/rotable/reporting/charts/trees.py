@@ -1,4 +1,4 @@
-"""The supply tree and the parts tree."""
+"""Charts of the supply tree and the parts tree."""
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -13,12 +13,15 @@ from rotable.reporting.charts import colours
 from rotable.reporting.charts.figures import Figure, axis, figure, hover, text
 
 MOST_NODES = 45
-"""Branches that do not fit are summed up as "and 12 more"."""
+"""The nodes that are drawn. Branches that do not fit are summed up as "and 12 more"."""
 ROW = 30
+"""The height of a row, in pixels."""
 
 
 @dataclass
 class _Node:
+    """A location or an item in a drawn tree. If `member` is None, it stands for `left_out` others."""
+
     member: int | None
     depth: int
     below: list["_Node"]
@@ -27,6 +30,7 @@ class _Node:
 
 
 def supply_tree(network: Network) -> Figure:
+    """Draw which location supplies which, with the spares at each."""
     customers = defaultdict(list)
     for here, supplier in enumerate(network.supplier.tolist()):
         customers[supplier].append(here)
@@ -35,9 +39,10 @@ def supply_tree(network: Network) -> Figure:
         spares = counted(int(network.stock[here].sum()), "spare")
         systems = int(network.systems[here])
         worth = money(float(network.stock[here] @ network.price), network.currency)
-        return network.locations[here], f"{spares} worth {worth}" + (
-            f", {counted(systems, 'system')}" if systems else ""
-        )
+        details = f"{spares} worth {worth}"
+        if systems:
+            details += f", {counted(systems, 'system')}"
+        return network.locations[here], details
 
     sites = counted(int(np.count_nonzero(network.systems)), "operating site")
     finding = f"Spares reach {sites} through {counted(int(network.echelon.max()), 'echelon')}"
@@ -45,7 +50,7 @@ def supply_tree(network: Network) -> Figure:
 
 
 def parts_tree(network: Network, assembly: str) -> Figure:
-    """One assembly with all that is inside it. A part that serves several of them is drawn under each."""
+    """Draw one assembly with all the parts inside it. A part of several subassemblies is drawn under each."""
     parts = defaultdict(list)
     top = network.items.index(assembly)
     for whole, part in zip(network.assembly.tolist(), network.part.tolist(), strict=True):
@@ -61,15 +66,20 @@ def parts_tree(network: Network, assembly: str) -> Figure:
 
 
 def assemblies(network: Network, ranked: Sequence[int]) -> list[str]:
-    """Those of the items that have parts."""
+    """Return the names of those of the `ranked` items that have parts."""
     has_parts = set(network.assembly.tolist())
     return [network.items[item] for item in ranked if item in has_parts]
 
 
 def _tree(
-    finding: str, level: str, roots: list[int], below: Mapping[int, list[int]], spares: list[int],
+    finding: str,
+    level: str,
+    roots: list[int],
+    below: Mapping[int, list[int]],
+    spares: list[int],
     describe: Callable[[int], tuple[str, str]],
-) -> Figure:  # fmt: skip
+) -> Figure:
+    """Draw a tree from left to right. `below` gives each member's children, and `describe` its name and details."""
     nodes = _laid_out(roots, below)
     links = [(node, each) for node in nodes for each in node.below]
     lines = {
@@ -103,10 +113,14 @@ def _tree(
 
 
 def _laid_out(roots: list[int], below: Mapping[int, list[int]]) -> list[_Node]:
-    """Grown a level at a time, so that a large tree keeps its top. Leaves get a row each; the rest sit amid theirs."""
-    crown = _Node(None, 0, [])
+    """Choose the nodes to draw, and give each its row.
+
+    Nodes are added a level at a time, so a large tree keeps its top. Each leaf gets a row, and a parent is centred on
+    its children.
+    """
+    root = _Node(None, 0, [])
     nodes = list[_Node]()
-    growing = [(crown, roots)]
+    growing = [(root, roots)]
     while growing:
         room = max((MOST_NODES - len(nodes)) // len(growing), 0)
         level = []
@@ -126,5 +140,5 @@ def _laid_out(roots: list[int], below: Mapping[int, list[int]]) -> list[_Node]:
         node.row = (placed[0] + placed[-1]) / 2 if placed else next(rows)
         return node.row
 
-    place(crown)
+    place(root)
     return nodes

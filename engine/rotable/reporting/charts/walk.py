@@ -1,4 +1,4 @@
-"""From the textbook's promise to the truth, one assumption at a time: in points, and in money."""
+"""Waterfall charts from the textbook's promise to the true figure, one assumption at a time."""
 
 from collections.abc import Callable, Sequence
 
@@ -6,16 +6,18 @@ from rotable.base.wording import money, percent, points
 from rotable.reporting.charts import colours
 from rotable.reporting.charts.figures import Figure, Part, figure, hover, money_axis, name_axis, share_axis, text
 from rotable.reporting.text.walk import MEANINGS, changes_in
-from rotable.studies.assumptions import Step
+from rotable.studies.assumptions import AssumptionStep
 
 ROOM_FOR_LABELS = 0.55
-"""To the right of the bars, as a share of their span."""
+"""The room to the right of the bars, as a share of their span."""
 TICK_STEPS = (1, 2, 5, 10, 25)
+"""The choices of percentage points between two ticks. Ticks stop at 100%, though the axis goes on for the labels."""
 MOST_TICKS = 7
-"""Points between the ticks, which stop at 100% though the axis goes on for the labels."""
+"""More ticks than this run into each other in half of a page's width."""
 
 
-def availability_walk(steps: Sequence[Step], height: int = 340) -> Figure:
+def availability_walk(steps: Sequence[AssumptionStep], height: int = 340) -> Figure:
+    """Draw how the availability of the textbook's stock changes as each feature is counted."""
     values = [step.availability for step in steps]
     traces, span = _waterfall(
         steps, values, percent, lambda change: points(change, signed=True), 1, "queue without end"
@@ -26,24 +28,37 @@ def availability_walk(steps: Sequence[Step], height: int = 340) -> Figure:
     return figure("What the textbook's spares deliver", traces, axis | ticks, _names(steps), height, showlegend=False)
 
 
-def investment_walk(steps: Sequence[Step], currency: str, height: int = 340) -> Figure:
+def investment_walk(steps: Sequence[AssumptionStep], currency: str, height: int = 340) -> Figure:
+    """Draw how the investment for the goal changes as each feature is counted."""
     traces, span = _waterfall(
-        steps, [step.investment for step in steps], lambda amount: money(amount, currency),
-        lambda change: money(change, currency, signed=True), -1, "no stock is enough",
-    )  # fmt: skip
+        steps,
+        [step.investment for step in steps],
+        lambda amount: money(amount, currency),
+        lambda change: money(change, currency, signed=True),
+        -1,
+        "no stock is enough",
+    )
     axis = money_axis("Spares, bought once", currency, range=span, nticks=7)
     return figure("What its promise really takes", traces, axis, _names(steps), height, showlegend=False)
 
 
-def _names(steps: Sequence[Step]) -> Part:
+def _names(steps: Sequence[AssumptionStep]) -> Part:
     return name_axis("", [steps[0].name, *(f"+ {step.name}" for step in steps[1:]), "The truth"])
 
 
 def _waterfall(
-    steps: Sequence[Step], values: list[float | None], level: Callable[[float], str], change: Callable[[float], str],
-    good: int, unknown: str,
-) -> tuple[list[Part], list[float]]:  # fmt: skip
-    """A bar from each known value to the next, between two markers. `good` is the sign of a change for the better."""
+    steps: Sequence[AssumptionStep],
+    values: list[float | None],
+    level: Callable[[float], str],
+    change: Callable[[float], str],
+    good: int,
+    unknown: str,
+) -> tuple[list[Part], list[float]]:
+    """Return the traces and the axis range of a waterfall: a bar for each step, between a marker at each end.
+
+    `level` and `change` put a value and a difference in words. `good` is the sign of a change for the better, and
+    `unknown` labels a step that has no value.
+    """
     known = [value for value in values if value is not None]
     low = min(known)
     high = max(known)

@@ -17,6 +17,8 @@ from rotable.reporting.text.outlook import how_it_was_run, outlook_answer, year_
 
 
 class OutlookSection(NamedTuple):
+    """What the report's template needs for the outlook. It has no chart if there is no outlook."""
+
     finding: str
     detail: str
     figures: list[KeyFigure]
@@ -27,7 +29,7 @@ class OutlookSection(NamedTuple):
 
 
 def outlook_section(scenario: Scenario, goal: Goal, height: int, progress: Progress) -> OutlookSection:
-    """A network that is too large to look ahead on still gets the rest of its report."""
+    """Simulate the months ahead for the report. If that fails, the section says why and the report goes on."""
     events = [event.in_full(scenario.network) for event in dated(scenario.changes)]
     try:
         seen = prospects(scenario, goal, progress=progress)

@@ -1,10 +1,10 @@
-"""Advice, the ways out of a queue and sensitivity, in words."""
+"""Plain text for the advice, the ways out of a queue and a plan's sensitivity."""
 
 import math
 from collections.abc import Sequence
 
 from rotable.advice.advisor import ANY_SHOP_WILL_DO, Advice, AdvisedStep
-from rotable.advice.sensitivity import Sensitivity
+from rotable.advice.sensitivity import GROWTH_TOLERANCE, Sensitivity
 from rotable.advice.ways_out import REGROUP, WayOut
 from rotable.base.wording import KeyFigure, counted, money, percent, shortened
 from rotable.network.model import Network
@@ -20,10 +20,12 @@ WAY_AS_A_NOUN = {
     "Regroup": "to regroup",
 }
 LITTLE_SLACK = 0.05
+"""A plan is said to have little slack if less growth in demand than this makes it miss its target."""
 COSTS_LEFT_OUT = "The stock is planned afresh after each step. What the steps cost once is not counted."
 
 
 def advice_answer(advice: Advice) -> Answer:
+    """Say what the whole advice saves, or that no saving was found."""
     count = counted(len(advice.steps), "step")
     before = advice.baseline_annual_cost
     if before is None or advice.steps:
@@ -36,7 +38,7 @@ def advice_answer(advice: Advice) -> Answer:
 
 
 def ticked_answer(advice: Advice, ticked: int, plan: Plan | None) -> Answer:
-    """`plan` is that of the ticked steps alone, if they have one."""
+    """Say what the `ticked` steps save. `plan` is the plan after those steps alone, or None if there is none."""
     steps = f"{ticked} of the {counted(len(advice.steps), 'step')}"
     if not ticked:
         finding = "No step is ticked"
@@ -46,10 +48,12 @@ def ticked_answer(advice: Advice, ticked: int, plan: Plan | None) -> Answer:
 
 
 def step_saving(step: AdvisedStep, advice: Advice) -> str:
+    """Say what a step saves, or that it is needed to make the network workable."""
     return "Needed" if math.isnan(step.saving) else f"{money(step.saving, advice.network.currency)} a year"
 
 
 def _outcome(steps: str, advice: Advice, plan: Plan) -> str:
+    """Say what `plan` saves against the baseline. `steps` is the sentence's subject, such as "3 steps"."""
     currency = advice.network.currency
     before = advice.baseline_annual_cost
     target = goal_promise(advice.goal)
@@ -61,9 +65,12 @@ def _outcome(steps: str, advice: Advice, plan: Plan) -> str:
 
 
 def _advice_figures(advice: Advice, plan: Plan | None, which: str) -> list[KeyFigure]:
+    """Return the key figures before and after some steps. `which` names those steps in a label."""
     currency = advice.network.currency
     before = advice.baseline_annual_cost
-    now = KeyFigure("Annual cost now", *(("Not workable",) if before is None else (money(before, currency), "a year")))
+    now = KeyFigure("Annual cost now", "Not workable")
+    if before is not None:
+        now = KeyFigure("Annual cost now", money(before, currency), "a year")
     if plan is None:
         return [now, *(KeyFigure(label, "–") for label in (f"Annual cost {which}", "Investment in spares", "Servers"))]
     after = KeyFigure(f"Annual cost {which}", money(plan.annual_cost, currency), "a year")
@@ -81,22 +88,26 @@ def _advice_figures(advice: Advice, plan: Plan | None, which: str) -> list[KeyFi
 
 
 def ways_out_finding(ways: Sequence[WayOut], shop: str, network: Network) -> tuple[str, str]:
-    """The finding, and what it takes for granted. `ways` are those of `ways_out`, with buying spares first."""
+    """Name the cheapest way out, and return any assumption behind it. `ways` is the result of `ways_out`."""
     spares = ways[0]
     shop = shortened(shop)
     best = min((way for way in ways if way.is_open and way.is_priced), key=lambda way: way.annual_cost, default=None)
     if best is None:
         return f"No one way out of {shop}'s queue is known to be enough", ""
     if best is spares:
-        doubt = any(way.is_open and not way.is_priced for way in ways)
-        return f"For {shop}, spares are the cheapest way out{' of those whose cost is given' * doubt}", ""
-    amount, verb = (spares.annual_cost - best.annual_cost, "saves") if spares.is_open else (best.annual_cost, "costs")
-    yearly = f"{'about ' * best.is_rough}{money(amount, network.currency)} a year"
+        has_unpriced = any(way.is_open and not way.is_priced for way in ways)
+        among = " of those whose cost is given" if has_unpriced else ""
+        return f"For {shop}, spares are the cheapest way out{among}", ""
+    amount = spares.annual_cost - best.annual_cost if spares.is_open else best.annual_cost
+    verb = "saves" if spares.is_open else "costs"
+    about = "about " if best.is_rough else ""
+    yearly = f"{about}{money(amount, network.currency)} a year"
     granted = ANY_SHOP_WILL_DO if best.name == REGROUP and not any(network.skill) else ""
     return f"For {shop}, the cheapest way out is {WAY_AS_A_NOUN[best.name]}: it {verb} {yearly}", granted
 
 
 def cost_figures(plan: Plan) -> list[KeyFigure]:
+    """Return a plan's annual cost and its parts as key figures."""
     network = plan.network
     currency = plan.network.currency
     holding = network.holding_rate * plan.investment
@@ -122,6 +133,8 @@ def cost_figures(plan: Plan) -> list[KeyFigure]:
 
 
 def sensitivity_answer(found: Sensitivity) -> Answer:
+    """Say how far demand can grow before the plan or a shop fails."""
+
     def growth(share: float) -> str:
         return "No limit" if math.isinf(share) else f"+{percent(share)}"
 
@@ -138,7 +151,7 @@ def sensitivity_answer(found: Sensitivity) -> Answer:
         ),
         KeyFigure("Demand until a shop overloads", growth(found.growth_to_overload), found.first_overloaded),
     ]
-    if found.growth_to_full < found.growth_to_overload * (1 - 1e-4) - 1e-4:
+    if found.growth_to_full < found.growth_to_overload * (1 - GROWTH_TOLERANCE) - GROWTH_TOLERANCE:
         full = growth(found.growth_to_full) if found.growth_to_full else "Full now"
         meaning = "Beyond that the shop caps availability, whatever the stock: its queue grounds systems."
         figures[2] = KeyFigure("Demand until a shop is full", full, found.first_full, meaning=meaning)

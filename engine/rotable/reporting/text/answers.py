@@ -1,4 +1,4 @@
-"""Findings in a sentence, and the key figures that go with them. All plain text."""
+"""Plain text for the What if and Capacity gap pages: a finding in one sentence, with its key figures."""
 
 from typing import Literal, NamedTuple
 
@@ -12,21 +12,30 @@ from rotable.studies.what_if import WhatIf
 VISIBLE = 0.0005
 """The least difference in availability that shows once rounded."""
 FAR_LOWER = 0.1
-"""In availability."""
-LAST_SPARE = 0.002
-"""Plans for one budget differ in cost by up to this share of it, only because spares come whole."""
+"""A plan for another measure gets a warning if its availability is this much lower than usual."""
+WHOLE_SPARES_NOISE = 0.002
+"""Plans for one budget can differ in cost by this share of it, only because spares come in whole units."""
+
+
+ROUNDING = 1e-9
+"""A difference in cost below this share of the cost is a rounding error."""
+SAID_AS_A_MULTIPLE = 1.5
+"""From this ratio on, "1.5 times the downtime" reads better than "50% more downtime"."""
 
 
 class Answer(NamedTuple):
+    """The top of a page: a finding with no full stop, a sentence or two of detail, and the key figures."""
+
     finding: str
     detail: str
     figures: list[KeyFigure]
 
 
 def what_if_answer(result: WhatIf) -> Answer:
-    """What the goal takes, and which shop drives that; after a change, what the change does.
+    """Say what the goal takes and which shop is the bottleneck or, after a change, what the change does.
 
-    Once shops have costs, fewer spares need not mean less money, so the annual cost is what is judged.
+    If the shops have costs, fewer spares need not mean less money. The annual cost is then compared, and not the
+    investment.
     """
     plan = result.plan
     baseline = result.baseline
@@ -39,7 +48,7 @@ def what_if_answer(result: WhatIf) -> Answer:
         finding += ", which only these changes make possible"
     elif bottleneck is not None:
         finding += f"; the bottleneck is {bottleneck.shop}"
-    detail = [_queue_sentence(result), fill_floors_sentence(plan), _free(result)]
+    detail = [_queue_sentence(result), fill_floors_sentence(plan), _unpriced_sentence(result)]
     if _gives_up_availability(result):
         finding += f", but availability is only {percent(plan.availability)}"
         detail[0] = f"A {plan.goal.service.noun} does not count systems that stand. Set a floor under Conditions."
@@ -47,13 +56,17 @@ def what_if_answer(result: WhatIf) -> Answer:
 
 
 def _gives_up_availability(result: WhatIf) -> bool:
-    """Under another goal, the cheapest plan may leave systems standing, where they then make no demands."""
+    """Say whether a plan for a fill rate or a wait has a very low availability.
+
+    That can be the cheapest plan, because systems that are down make no demands.
+    """
     plan = result.plan
     usual = max(result.today.availability, result.baseline.availability if result.baseline else 0.0)
     return plan.goal.service is not AVAILABILITY and plan.availability < usual - FAR_LOWER
 
 
 def goal_sentence(plan: Plan, is_yearly: bool = False) -> str:
+    """Say what the goal costs, or what the budget buys. With `is_yearly` it gives the annual cost."""
     currency = plan.network.currency
     floor = f", with {_round_percent(plan.site_floor)} at every site," if plan.site_floor else ""
     if plan.budget is not None:
@@ -70,6 +83,7 @@ def goal_sentence(plan: Plan, is_yearly: bool = False) -> str:
 
 
 def gap_answer(gap: CapacityGap) -> Answer:
+    """Say what a plan that ignores the queues promises, and what it delivers."""
     currency = gap.plan.network.currency
     missing = gap.missing_investment
     promised = percent(gap.promised.availability)
@@ -109,34 +123,46 @@ def gap_answer(gap: CapacityGap) -> Answer:
 
 
 def _round_percent(share: float) -> str:
+    """Write a share that the user typed, with no added zeros: 95% or 97.25%."""
     return f"{number(100 * share, 9)}%"
 
 
 def _more_downtime(gap: CapacityGap) -> str:
+    """Say how the real downtime compares with the promised one."""
     expected = 1 - gap.promised.availability
     real = 1 - gap.delivered.availability
     if expected < VISIBLE:
         return "where no downtime was expected"
     ratio = real / expected
-    return f"{ratio:.1f} times the downtime expected" if ratio >= 1.5 else f"{percent(ratio - 1, 0)} more downtime"
+    return (
+        f"{ratio:.1f} times the downtime expected"
+        if ratio >= SAID_AS_A_MULTIPLE
+        else f"{percent(ratio - 1, 0)} more downtime"
+    )
 
 
-def _extra(plan: Plan, baseline: Plan) -> tuple[float, float]:
-    """The investment and the annual cost beyond the baseline's."""
+def _extra_cost(plan: Plan, baseline: Plan) -> tuple[float, float]:
+    """Return how much the plan's investment and annual cost exceed the baseline's. Noise counts as 0."""
     investment = plan.investment - baseline.investment
-    if plan.budget is not None and abs(investment) < LAST_SPARE * plan.investment:
+    if plan.budget is not None and abs(investment) < WHOLE_SPARES_NOISE * plan.investment:
         investment = 0.0
     annual = plan.network.holding_rate * investment + plan.capacity_cost - baseline.capacity_cost
-    rounding = 1e-9 * max(baseline.investment, baseline.annual_cost)
-    return investment * (abs(investment) > rounding), annual * (abs(annual) > rounding)
+    rounding = ROUNDING * max(baseline.investment, baseline.annual_cost)
+    if abs(investment) <= rounding:
+        investment = 0.0
+    if abs(annual) <= rounding:
+        annual = 0.0
+    return investment, annual
 
 
 def _effect(plan: Plan, baseline: Plan, is_yearly: bool) -> str:
-    (investment, annual) = _extra(plan, baseline)
+    """Say how the plan differs from the baseline: in money for a target, and in availability for a budget."""
+    (investment, annual) = _extra_cost(plan, baseline)
     currency = plan.network.currency
     if plan.budget is None:
         extra = annual if is_yearly else investment
-        return _than_baseline(money(abs(extra), currency) + " a year" * is_yearly, extra)
+        period = " a year" if is_yearly else ""
+        return _than_baseline(money(abs(extra), currency) + period, extra)
     gain = plan.availability - baseline.availability
     effect = _than_baseline(points(abs(gain)), gain if abs(gain) >= VISIBLE else 0)
     if is_yearly and annual:
@@ -149,26 +175,28 @@ def _than_baseline(amount: str, extra: float) -> str:
 
 
 def _queue_sentence(result: WhatIf) -> str:
+    """Say how much of the downtime the bottleneck causes, or all queues if there is no bottleneck."""
     if not result.shops:
         return "No repair shop queues: the spares cover repair and ship times alone."
-    if (driver := result.bottleneck) is None:
+    if (bottleneck := result.bottleneck) is None:
         share = percent(sum(shop.downtime for shop in result.shops), 0)
         return f"No one shop is a bottleneck. All queues together cause {share} of the downtime."
-    offered = percent(driver.offered_load, 0)  # which is the figure on the shop board
-    load = f"is {offered} busy" if offered == percent(driver.utilisation, 0) else f"is loaded to {offered}"
+    offered = percent(bottleneck.offered_load, 0)  # which is the figure on the shop board
+    load = f"is {offered} busy" if offered == percent(bottleneck.utilisation, 0) else f"is loaded to {offered}"
     return (
-        f"{driver.name} {load}. Repairs wait {days(driver.wait_days)} there, "
-        f"which causes {percent(driver.downtime, 0)} of the downtime."
+        f"{bottleneck.name} {load}. Repairs wait {days(bottleneck.wait_days)} there, "
+        f"which causes {percent(bottleneck.downtime, 0)} of the downtime."
     )
 
 
-def _free(result: WhatIf) -> str:
-    """A change that seems to pay only because nobody has said what it costs."""
+def _unpriced_sentence(result: WhatIf) -> str:
+    """Warn of a change that may seem to pay only because its cost is not given."""
     unpriced = result.unpriced
     return f"No cost is given for {listed(unpriced)}, so none is counted." if unpriced else ""
 
 
 def _plan_figures(result: WhatIf) -> list[KeyFigure]:
+    """Return the four key figures of a plan, each with its difference from the baseline if there is one."""
     plan = result.plan
     baseline = result.baseline
     today = result.today
@@ -184,7 +212,7 @@ def _plan_figures(result: WhatIf) -> list[KeyFigure]:
             f"once, for {counted(int(network.stock.sum()), 'spare')}",
             meaning="The price of all the stock in the best plan, today's included.",
         ),
-        _served(plan),
+        _service_figure(plan),
         KeyFigure(
             "Annual cost",
             money(plan.annual_cost, currency),
@@ -201,18 +229,21 @@ def _plan_figures(result: WhatIf) -> list[KeyFigure]:
         ),
     ]
     if baseline is not None:
-        (investment, annual) = _extra(plan, baseline)
+        (investment, annual) = _extra_cost(plan, baseline)
         gain = plan.availability - baseline.availability
         is_budget = plan.budget is not None
         gain = gain if abs(gain) >= VISIBLE else 0
-        figures[0] = _against(figures[0], f"{money(abs(investment), currency)} once", investment, is_budget - 1)
+        figures[0] = _with_difference(
+            figures[0], f"{money(abs(investment), currency)} once", investment, 0 if is_budget else -1
+        )
         if service is AVAILABILITY:
-            figures[1] = _against(figures[1], points(abs(gain)), gain, int(is_budget))
-        figures[2] = _against(figures[2], f"{money(abs(annual), currency)} a year", annual, -1)
+            figures[1] = _with_difference(figures[1], points(abs(gain)), gain, 1 if is_budget else 0)
+        figures[2] = _with_difference(figures[2], f"{money(abs(annual), currency)} a year", annual, -1)
     return figures
 
 
-def _served(plan: Plan) -> KeyFigure:
+def _service_figure(plan: Plan) -> KeyFigure:
+    """Return the plan's service, in the measure of its goal, as a key figure."""
     service = plan.goal.service
     sites = plan.sites["availability"]
     if service is not AVAILABILITY:
@@ -225,11 +256,15 @@ def _served(plan: Plan) -> KeyFigure:
     return figure._replace(note=note, meaning=f"{figure.meaning} The plan gives {all_measures(plan)}.")
 
 
-def _against(figure: KeyFigure, amount: str, difference: float, good_sign: int) -> KeyFigure:
+def _with_difference(figure: KeyFigure, amount: str, difference: float, good_sign: int) -> KeyFigure:
+    """Replace a figure's note by its difference from the baseline.
+
+    `good_sign` is 1 if more is better, -1 if less is better, and 0 if neither is.
+    """
     if not difference:
         return figure._replace(note="as in the baseline")
-    verdict: Literal["", "better", "worse"] = (
-        "" if not good_sign else "better" if difference * good_sign > 0 else "worse"
-    )
+    verdict: Literal["", "better", "worse"] = ""
+    if good_sign:
+        verdict = "better" if difference * good_sign > 0 else "worse"
     meaning = f"{figure.meaning} The arrow is against the baseline."
     return figure._replace(note=f"{'▲' if difference > 0 else '▼'} {amount}", verdict=verdict, meaning=meaning)

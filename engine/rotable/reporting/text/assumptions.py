@@ -1,4 +1,4 @@
-"""What a plan rests on, as it holds for its own network, in plain text."""
+"""Plain text for the assumptions of a plan, as they apply to its own network."""
 
 from collections.abc import Iterator, Sequence
 
@@ -18,6 +18,7 @@ MEASURES = {
 
 
 def assumptions(plan: Plan, changes: Sequence[Change] = ()) -> list[str]:
+    """List the plan's assumptions, one paragraph for each subject. `changes` are those that led to its network."""
     network = plan.network
     return [
         f"{MEASURES[network.measure]}, averaged over the sites by their number of systems. It is a long-run average, "
@@ -34,6 +35,7 @@ def assumptions(plan: Plan, changes: Sequence[Change] = ()) -> list[str]:
 
 
 def _failures(network: Network) -> Iterator[str]:
+    """Say how failures arrive, and whether they take systems down."""
     fails = network.field_demand.any(axis=0)
     operates = network.systems > 0
     if bursty := int((network.demand_vmr[fails] > 1).sum()):
@@ -51,6 +53,7 @@ def _failures(network: Network) -> Iterator[str]:
 
 
 def _shops(network: Network) -> Iterator[str]:
+    """Say how the shops order their work, and what they do about a long queue."""
     if not network.can_queue.any():
         yield "No shop has a limited number of servers, so every repair starts at once."
         return
@@ -68,6 +71,7 @@ def _shops(network: Network) -> Iterator[str]:
 
 
 def _skills(network: Network, changes: Sequence[Change]) -> Iterator[str]:
+    """Say what the changes assume about the shops' skills."""
     regroups = any(isinstance(change, MoveItems | MergeShops) for change in one_by_one(changes))
     if regroups and not any(network.skill):
         yield "No skills are given, so the changes assume that any shop can take any item."
@@ -76,7 +80,8 @@ def _skills(network: Network, changes: Sequence[Change]) -> Iterator[str]:
 
 
 def _costs(network: Network) -> Iterator[str]:
-    flexible = ", overtime and contractors' bills" * any(shop.is_flexible for shop in network.shops)
+    """Say what the annual cost includes, and which costs are not given."""
+    flexible = ", overtime and contractors' bills" if any(shop.is_flexible for shop in network.shops) else ""
     yield (
         f"Annual cost is {percent(network.holding_rate, 0)} of the stock's price, plus the servers with their training"
         f"{flexible}. It leaves out repair materials, carriage and replacing scrapped units."

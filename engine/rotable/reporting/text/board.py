@@ -1,4 +1,4 @@
-"""What the shop board, the clusters and the change list show, as plain data and plain text."""
+"""The content of the shop board, the clusters and the list of changes, as plain data for the browser's components."""
 
 from typing import Any
 
@@ -18,11 +18,14 @@ from rotable.page_models.server_worth import Worth
 from rotable.studies.what_if import WhatIf
 
 View = dict[str, Any]
+"""Data that can be sent to a component as JSON."""
 
 MOST_ROWS = 10
+"""The busiest shops that are shown without a search. The bottleneck and edited shops are always shown too."""
 MOST_WORTHY = 5
-"""Shown without a search: the busiest, those where a server is worth most, the bottleneck and the edited ones."""
+"""The shops where a server is worth most that are shown without a search."""
 MOST_TIMES = 4
+"""The rescaled repair times that are listed in a row's note, so that it fits on one line."""
 CROWDED = 0.85
 """The utilisation from which a shop is drawn in the colour of queues."""
 SURELY_PAYS = 1.4
@@ -30,21 +33,25 @@ SURELY_PAYS = 1.4
 LOAD_APART = 0.05
 """A row says how busy its servers really are once that is this far below the offered load."""
 LONGEST_LINE = 160
+"""The characters up to which a change is listed in full."""
 
 
 def board_view(scenario: Scenario, result: WhatIf | None, worth: list[Worth] | None) -> View:
-    """`result` and `worth`, which goes by `shop_rows`, are None while this scenario has no plan."""
+    """Return the shop board's data. `worth` has an entry for each of `shop_rows`.
+
+    `result` and `worth` are None while the scenario has no plan.
+    """
     network = scenario.network
     rows = shop_rows(scenario)
     figures = result.plan.shops.to_dict("records") if result else None
-    driver = result and result.bottleneck
+    bottleneck = result and result.bottleneck
     by_worth = [] if worth is None else [rows[at] for at in np.argsort([-each.saving for each in worth])]
     leading = {row.shops for row in (*rows[:MOST_ROWS], *by_worth[:MOST_WORTHY])}
     shown = []
     for at, row in enumerate(rows):
         first = row.shops[0]
         here = network.locations[row.shop.location]
-        is_bottleneck = bool(driver and driver.shop == row.shop.name and here in driver.locations)
+        is_bottleneck = bool(bottleneck and bottleneck.shop == row.shop.name and here in bottleneck.locations)
         solved = figures[first] if figures and row.shop.can_queue else None
         view = _row(network, row) | {
             "isBottleneck": is_bottleneck,
@@ -64,6 +71,7 @@ def board_view(scenario: Scenario, result: WhatIf | None, worth: list[Worth] | N
 
 
 def clusters_view(scenario: Scenario, where: str | None) -> View:
+    """Return the data for the editor of which shop repairs which items, at one place."""
     network = scenario.network
     clusters = clusters_at(scenario, where)
     skills = set(filter(None, network.skill))
@@ -76,6 +84,7 @@ def clusters_view(scenario: Scenario, where: str | None) -> View:
 
 
 def lines_view(scenario: Scenario) -> View:
+    """Return the data for the list of changes."""
     return {"lines": [_line(scenario.base, change) for change in scenario.changes]}
 
 
@@ -85,20 +94,21 @@ def _line(network: Network, change: Change) -> View:
 
 
 def line_words(network: Network, change: Change) -> str:
-    """With every item and its description, if that still makes a line."""
+    """Describe a change with every item and its description if that fits on a line, and briefly otherwise."""
     in_full = change.in_full(network)
     return change.describe() if isinstance(change, Together) or len(in_full) > LONGEST_LINE else in_full
 
 
 def line_mark(change: Change) -> str:
-    """By which a line is found again, should another tab have moved it."""
+    """Return a key that identifies a line, even if another browser tab has moved it."""
     return digest(change)
 
 
 def _row(network: Network, row: ShopRow) -> View:
+    """Return the part of a board row that needs no plan."""
     shop = row.shop
     here = [network.locations[each] for each in network.shop_location[list(row.shops)]]
-    values = {column.name: _for_a_box(getattr(shop, column.name)) for column in TABLES["shops"].held}
+    values = {column.name: _rounded_for_input(getattr(shop, column.name)) for column in TABLES["shops"].held}
     return {
         "shop": shop.name,
         "place": row.place,
@@ -114,25 +124,36 @@ def _row(network: Network, row: ShopRow) -> View:
     }
 
 
-def _for_a_box(value: float | None) -> float | None:
-    """Pooling and longer weeks leave long fractions."""
+def _rounded_for_input(value: float | None) -> float | None:
+    """Round a value for an input box. Merging shops and changing hours leave long fractions."""
     return value and round(value, 0 if value >= 1000 else 2)
 
 
 def _terms(shop: Shop) -> str:
+    """Summarise a shop's hours, overtime and contractor."""
     terms = [f"{number(shop.hours_per_week)} h" if shop.hours_per_week < HOURS_IN_A_WEEK else "24/7"]
-    terms += [f"{number(100 * shop.overtime_share)}% overtime"] * shop.works_overtime
-    terms += ["contractor"] * shop.overflows
-    return ", ".join(terms + ["no overtime"] * (shop.can_queue and not shop.is_flexible))
+    if shop.works_overtime:
+        terms.append(f"{number(100 * shop.overtime_share)}% overtime")
+    if shop.overflows:
+        terms.append("contractor")
+    if shop.can_queue and not shop.is_flexible:
+        terms.append("no overtime")
+    return ", ".join(terms)
 
 
 def _notes(network: Network, row: ShopRow, solved: dict[Any, Any] | None) -> list[str]:
+    """Return the notes under a row. `solved` is the shop's row of `Evaluation.shops`, if there is a plan."""
     notes = []
     if solved:
-        facts = [f"Servers {solved['utilisation']:.0%} busy"] * (row.load - solved["utilisation"] > LOAD_APART)
-        facts += [f"{number(round(solved['overtime_hours'], 1), 2)} hours of overtime a year"] * row.shop.works_overtime
-        facts += [f"{number(round(solved['overflow_jobs'], 1), 2)} jobs sent out a year"] * row.shop.overflows
-        notes += [" · ".join(facts)] * bool(facts)
+        facts = []
+        if row.load - solved["utilisation"] > LOAD_APART:
+            facts.append(f"Servers {solved['utilisation']:.0%} busy")
+        if row.shop.works_overtime:
+            facts.append(f"{number(round(solved['overtime_hours'], 1), 2)} hours of overtime a year")
+        if row.shop.overflows:
+            facts.append(f"{number(round(solved['overflow_jobs'], 1), 2)} jobs sent out a year")
+        if facts:
+            notes.append(" · ".join(facts))
     if row.rescaled:
         times = (
             f"{item_label(network, each.item)} {days(each.days)}, was {days(each.days_before)}"
@@ -143,17 +164,18 @@ def _notes(network: Network, row: ShopRow, solved: dict[Any, Any] | None) -> lis
 
 
 def _worth(network: Network, shop: int, worth: Worth) -> View:
+    """Say what one more server saves and costs, and whether it pays."""
     cost = float(network.yearly_cost_per_server[shop])
     has_cost = not np.isnan(network.server_cost[shop])
     return {
-        "worth": f"saves {(money if worth.is_solved else _roughly)(worth.saving, network.currency)}",
+        "worth": f"saves {(money if worth.is_solved else _approximate_money)(worth.saving, network.currency)}",
         "cost": f"costs {money(cost, network.currency)}" if has_cost else "",
         "pays": has_cost and worth.saving > (1 if worth.is_solved else SURELY_PAYS) * cost,
     }
 
 
-def _roughly(amount: float, currency: str) -> str:
-    """To two digits, which is all that an estimate has."""
+def _approximate_money(amount: float, currency: str) -> str:
+    """Write an estimated amount to two digits, which is all the precision that it has."""
     if amount < 1:
         return "nothing"
     rounded = float(f"{amount:.2g}")

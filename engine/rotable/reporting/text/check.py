@@ -1,4 +1,4 @@
-"""What a check by simulation found, in words and tables."""
+"""Plain text and tables for a check by simulation."""
 
 from collections.abc import Iterator
 
@@ -7,6 +7,7 @@ import pandas as pd
 from rotable.analysis.methods import METHODS, MethodName, method_named
 from rotable.analysis.service import WAIT
 from rotable.base.wording import KeyFigure, counted, listed, number, percent, points
+from rotable.network.model import DAYS_PER_YEAR
 from rotable.studies.check import Check
 
 METHOD_NAMES: dict[MethodName, str] = {
@@ -17,15 +18,16 @@ METHOD_NAMES: dict[MethodName, str] = {
     "metric": "Textbook METRIC (metric)",
 }
 CLOSE = 0.005
-"""An error that no planner would act on."""
+"""A prediction is called close within this error in availability, on which no planner would act."""
 
 
 def margin(half_width: float) -> str:
+    """Write the half-width of an availability's confidence interval, in percentage points."""
     return f"± {number(100 * half_width, 2)} points"
 
 
 def check_answer(check: Check) -> tuple[str, str, list[KeyFigure]]:
-    """The finding, a line of detail and the key figures."""
+    """Say whether the simulation confirms the prediction. Return the finding, its detail and the key figures."""
     simulation = check.simulation
     predicted = check.predictions["finite"]
     error = check.error()
@@ -40,7 +42,7 @@ def check_answer(check: Check) -> tuple[str, str, list[KeyFigure]]:
         finding = f"The prediction is close, {off}: {both}"
     else:
         finding = f"The prediction is {points(abs(error))} too {'high' if error > 0 else 'low'}: {both}"
-    years = simulation.length.days * simulation.replications / 365
+    years = simulation.length.days * simulation.replications / DAYS_PER_YEAR
     detail = (
         f"{counted(simulation.failures, 'failure')} were followed one by one through shops and shelves: "
         f"{number(years)} years in {simulation.replications:,} independent runs, with seed {simulation.seed}. "
@@ -72,6 +74,7 @@ def check_answer(check: Check) -> tuple[str, str, list[KeyFigure]]:
 
 
 def _ignoring_queues(check: Check) -> Iterator[KeyFigure]:
+    """Yield the infinite method's prediction as a key figure, if it has one."""
     if "infinite" in check.predictions:
         yield KeyFigure(
             "Predicted ignoring queues",
@@ -82,7 +85,7 @@ def _ignoring_queues(check: Check) -> Iterator[KeyFigure]:
 
 
 def left_out(check: Check) -> str:
-    """Which methods give no prediction for this network, and why."""
+    """Say which methods give no prediction for this network, and why."""
     reasons = []
     for method in (each for each in METHODS if each not in check.predictions):
         lacks = [each.name for each in method_named(method).refuses if each.first_use(check.simulation.network)]
@@ -92,6 +95,7 @@ def left_out(check: Check) -> str:
 
 
 def flexing_finding(check: Check) -> str:
+    """Say how much overtime and contractor work a simulated year has, against the prediction."""
     totals = check.shops[
         ["overtime_hours", "predicted_overtime_hours", "overflow_jobs", "predicted_overflow_jobs"]
     ].sum()
@@ -104,7 +108,7 @@ def flexing_finding(check: Check) -> str:
 
 
 def flexing_table(check: Check) -> pd.DataFrame:
-    """A year's overtime and overflow, for the shops that have any."""
+    """Tabulate a year's overtime and jobs sent out, simulated and predicted, for the shops that have any."""
     shops = check.shops
     table = {}
     for column, what, unit in (("overtime_hours", "Overtime", "hours"), ("overflow_jobs", "Sent out", "jobs")):
@@ -118,7 +122,7 @@ def flexing_table(check: Check) -> pd.DataFrame:
 
 
 def site_table(check: Check) -> pd.DataFrame:
-    """Availabilities in per cent."""
+    """Tabulate each site's simulated and predicted availability, in per cent."""
     shares = {"availability": "Simulated", "half_width": "± points"} | {
         method: METHOD_NAMES[method] for method in check.predictions
     }
@@ -130,7 +134,10 @@ def site_table(check: Check) -> pd.DataFrame:
 
 
 def shop_table(check: Check) -> pd.DataFrame:
-    """`infinite` takes its waits from `finite`, and the other methods have none."""
+    """Tabulate each shop's simulated and predicted utilisation and wait.
+
+    Only the two finite methods are shown. The infinite method takes its waits from them, and the others have none.
+    """
     shops = check.shops
     table = {
         "Shop": shops["shop"],

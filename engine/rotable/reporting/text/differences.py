@@ -1,4 +1,7 @@
-"""How the inputs of several networks differ, in words. It compares what the engine sees, not how rows were written."""
+"""Plain text for how the inputs of several networks differ.
+
+It compares the values that the model uses, so the order and layout of the rows in the files make no difference.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -14,7 +17,11 @@ from rotable.network.model import Network
 from rotable.network.schema import TABLES, Column
 
 MOST_SUBJECTS = 50
-"""Items, shops or links listed for one input."""
+"""The most items, shops or links that are listed for one input."""
+ROUNDING = 1e-9
+"""Two numbers that differ by less than this share are the same."""
+DIGITS = (3, 6, 11)
+"""The significant digits that are tried in turn. The last shows any difference above `ROUNDING`."""
 ABSENT = "–"
 LABELS = {
     "server_cost": "Cost of a server, a year",
@@ -39,12 +46,14 @@ LABELS = {
     "min_stock": "Least stock",
     "max_stock": "Most stock",
 }
-"""Every column that the network holds is compared. These are those whose own name would say too little."""
+"""The labels of the columns whose own name would say too little. All other columns are compared as well."""
 Cells = NDArray[Any]
-"""Numbers with NaN, or text with None, where an input does not apply."""
+"""The values of an input. Where it does not apply, numbers have NaN and text has None."""
 
 
 class Difference(NamedTuple):
+    """One input that differs, for one subject (an item, shop or link) at some places, with its value in each network."""
+
     input: str
     subject: str
     where: str
@@ -53,13 +62,15 @@ class Difference(NamedTuple):
 
 @dataclass(frozen=True)
 class Differences:
+    """The differences between some networks."""
+
     rows: list[Difference]
     left_out: dict[str, int]
-    """By input, how many more subjects differ than are listed."""
+    """For each input, how many more subjects differ than are listed."""
 
 
-class _Table(NamedTuple):
-    """One input of one network: a column for each subject, and a row for each location or one for all."""
+class _InputGrid(NamedTuple):
+    """One input of one network, with a column for each subject and a row for each location or one row for all."""
 
     subjects: Sequence[str]
     cells: Cells
@@ -67,12 +78,12 @@ class _Table(NamedTuple):
 
 
 def input_differences(networks: Sequence[Network]) -> Differences:
-    """What only some of the networks have is named as such. The rest is compared where all of them have it."""
+    """List the locations and items that only some networks have, and the differences in those that all have."""
     found = Differences([], {})
     for label, names in (("Location", "locations"), ("Item", "items")):
         having = [dict.fromkeys(getattr(network, names)) for network in networks]
         odd = [name for name in _union(having) if not all(name in each for each in having)]
-        for name in _listed(odd, label, found):
+        for name in _cut_short(odd, label, found):
             found.rows.append(Difference(label, name, "", tuple("yes" if name in each else ABSENT for each in having)))
     locations = _common([network.locations for network in networks])
     items = _common([network.items for network in networks])
@@ -83,33 +94,34 @@ def input_differences(networks: Sequence[Network]) -> Differences:
     return found
 
 
-def _inputs(network: Network, items: list[str]) -> Iterator[tuple[str, _Table]]:
+def _inputs(network: Network, items: list[str]) -> Iterator[tuple[str, _InputGrid]]:
+    """Yield every input of the network for these items, each with its label, in the order in which they are shown."""
     chosen = pd.Index(network.items).get_indexer(pd.Index(items))
     is_repaired = network.repair_share > 0
     operates = network.systems[:, None] > 0
 
-    def setting(value: object) -> _Table:
-        return _Table([""], np.array([[value]], object if isinstance(value, str) else float), by_location=False)
+    def setting(value: object) -> _InputGrid:
+        return _InputGrid([""], np.array([[value]], object if isinstance(value, str) else float), by_location=False)
 
-    def by_point(values: Cells, applies: Cells | bool = True) -> _Table:
-        return _Table(items, np.where(applies, values, _nothing(values))[:, chosen])
+    def by_point(values: Cells, applies: Cells | bool = True) -> _InputGrid:
+        return _InputGrid(items, np.where(applies, values, _empty_value(values))[:, chosen])
 
-    def by_shop(values: Cells) -> _Table:
+    def by_shop(values: Cells) -> _InputGrid:
         column, names = pd.factorize(np.array(network.shop_names, object))
-        cells = np.full((len(network.locations), len(names)), _nothing(values))
+        cells = np.full((len(network.locations), len(names)), _empty_value(values))
         cells[network.shop_location, column] = values
-        return _Table(list(names), cells)
+        return _InputGrid(list(names), cells)
 
-    def held(table: str, applies: Cells | bool = True) -> Iterator[tuple[str, _Table]]:
+    def held(table: str, applies: Cells | bool = True) -> Iterator[tuple[str, _InputGrid]]:
         for column in TABLES[table].held:
             if table == "shops":
                 yield _label(column), by_shop(_of_shops(network, column))
                 continue
             values = _comparable(column, getattr(network, column.name))
             if table == "locations":
-                yield _label(column), _Table([""], values[:, None])
+                yield _label(column), _InputGrid([""], values[:, None])
             elif table == "items":
-                yield _label(column), _Table(items, values[None, chosen], by_location=False)
+                yield _label(column), _InputGrid(items, values[None, chosen], by_location=False)
             else:
                 yield _label(column), by_point(values, column.required or applies)
 
@@ -123,22 +135,23 @@ def _inputs(network: Network, items: list[str]) -> Iterator[tuple[str, _Table]]:
     yield "Repair shop", by_point(np.array([*network.shop_names, "no queue"], object)[network.shop], is_repaired)
     yield "Priority", by_point(np.where(network.high_priority, "high", "normal").astype(object), is_repaired)
     yield from held("locations")
-    yield "Supplier", _Table([""], np.array([*network.locations, "outside"], object)[network.supplier, None])
+    yield "Supplier", _InputGrid([""], np.array([*network.locations, "outside"], object)[network.supplier, None])
     yield from held("items")
     yield "Failures a year", by_point(network.failures_per_year, operates)
     yield "Repair time, days", by_point(network.repair_days, is_repaired)
     yield from held("repairs", is_repaired)
     yield "Ship or lead time, days", by_point(network.ship_days)
-    yield "Share of repairs needing it, %", _Table(links, 100 * network.cause_share)
+    yield "Share of repairs needing it, %", _InputGrid(links, 100 * network.cause_share)
     yield from held("stock")
 
 
 def _label(column: Column) -> str:
-    return LABELS.get(column.name, column.name.replace("_", " ").capitalize()) + ", %" * (column.kind == "share")
+    label = LABELS.get(column.name, column.name.replace("_", " ").capitalize())
+    return f"{label}, %" if column.kind == "share" else label
 
 
 def _comparable(column: Column, held: Any) -> Cells:
-    """Shares in per cent, flags in words, and nothing for an empty cell."""
+    """Convert a column for display: shares to per cent, flags to words, and empty cells to NaN."""
     if column.kind == "flag":
         return np.where(held, "yes", "no").astype(object)
     if not column.is_numeric:
@@ -150,6 +163,7 @@ def _comparable(column: Column, held: Any) -> Cells:
 
 
 def _of_shops(network: Network, column: Column) -> Cells:
+    """Return one column's values for all the shops, converted for display."""
     values = [getattr(shop, column.name) for shop in network.shops]
     if column.name == "servers":
         return np.array(["unlimited" if count is None else f"{count:,}" for count in values], object)
@@ -157,29 +171,34 @@ def _of_shops(network: Network, column: Column) -> Cells:
 
 
 def _compare(
-    label: str, tables: list[_Table], networks: Sequence[Network], locations: list[str], found: Differences
+    label: str, tables: list[_InputGrid], networks: Sequence[Network], locations: list[str], found: Differences
 ) -> None:
+    """Add the differences in one input to `found`. Locations with the same values share a row."""
     subjects = _union([table.subjects for table in tables])
     places = locations if tables[0].by_location else [""]
     aligned = []
     for table, network in zip(tables, networks, strict=True):
         rows = pd.Index(network.locations).get_indexer(pd.Index(places)) if table.by_location else [0]
-        padded = np.column_stack([table.cells[rows], np.full(len(places), _nothing(table.cells))])
+        padded = np.column_stack([table.cells[rows], np.full(len(places), _empty_value(table.cells))])
         position = {subject: column for column, subject in enumerate(table.subjects)}
         aligned.append(padded[:, [position.get(subject, -1) for subject in subjects]])
     cells = np.stack(aligned)
-    is_same = cells == cells[0] if cells.dtype == object else np.isclose(cells, cells[0], 1e-9, 0, equal_nan=True)
+    is_same = (
+        cells == cells[0]
+        if cells.dtype == object
+        else np.isclose(cells, cells[0], rtol=ROUNDING, atol=0, equal_nan=True)
+    )
     differs = ~is_same.all(axis=0)
-    name_places = _namer(networks[0])
-    for column in _listed(np.flatnonzero(differs.any(axis=0)).tolist(), label, found):
+    name_places = _place_namer(networks[0])
+    for column in _cut_short(np.flatnonzero(differs.any(axis=0)).tolist(), label, found):
         alike = defaultdict(list)
         for row in np.flatnonzero(differs[:, column]):
             alike[_written(cells[:, row, column])].append(places[row])
         found.rows.extend(Difference(label, subjects[column], name_places(at), values) for values, at in alike.items())
 
 
-def _namer(network: Network) -> Callable[[list[str]], str]:
-    """Says "Submarines" for all sixteen of them."""
+def _place_namer(network: Network) -> Callable[[list[str]], str]:
+    """Return a function that names some locations. It uses a group's name for all the members of that group."""
     group_of = dict(zip(network.locations, network.groups, strict=True))
     size = Counter(network.groups)
 
@@ -194,30 +213,33 @@ def _namer(network: Network) -> Callable[[list[str]], str]:
 
 
 def _written(values: Cells) -> tuple[str, ...]:
-    """With as many digits as it takes to show that they differ."""
+    """Write the values with as many digits as it takes to show that they differ."""
     if values.dtype == object:
         return tuple(value or ABSENT for value in values)
-    for digits in (3, 6, 11):
+    for digits in DIGITS:
         written = tuple(ABSENT if np.isnan(value) else number(value, digits) for value in values)
         if len(set(written)) > 1:
             break
     return written
 
 
-def _listed(subjects: list[Any], label: str, found: Differences) -> list[Any]:
+def _cut_short(subjects: list[Any], label: str, found: Differences) -> list[Any]:
+    """Return the subjects that there is room for, and count the rest in `found`."""
     if len(subjects) > MOST_SUBJECTS:
         found.left_out[label] = len(subjects) - MOST_SUBJECTS
     return subjects[:MOST_SUBJECTS]
 
 
-def _nothing(like: Cells) -> Any:
+def _empty_value(like: Cells) -> Any:
     return None if like.dtype == object else np.nan
 
 
 def _union(lists: Sequence[Any]) -> list[str]:
+    """Return the names that are in any list, in order of first appearance."""
     return list(dict.fromkeys(name for names in lists for name in names))
 
 
 def _common(lists: Sequence[Sequence[str]]) -> list[str]:
+    """Return the names that are in every list, in the order of the first."""
     shared = set(lists[0]).intersection(*lists[1:])
     return [name for name in lists[0] if name in shared]

@@ -1,4 +1,4 @@
-"""What a history taught, in words."""
+"""Plain text and tables for what was learnt from a history of removals and repair orders."""
 
 import pandas as pd
 
@@ -19,6 +19,8 @@ FIGURES = {
     "repair_days": "Days in repair",
     "delay_days": "Days of delay",
 }
+FROM_REMOVALS = ("failures_per_year", "demand_vmr", "rate_cv")
+"""The figures that are learnt from removals. The others are learnt from repair orders."""
 VERDICTS = {
     "agrees": "Agrees",
     "slower": "Slower than the model",
@@ -31,6 +33,7 @@ SHOP_HEADINGS = ("Shop", "Where", "Verdict", "Orders", "Observed", "Model, befor
 
 
 def finding(learning: Learning) -> str:
+    """Say how many figures the history changes."""
     if not len(learning.changes):
         return "The history changes no figure"
     items = counted(learning.changes["item"].nunique(), "item")
@@ -38,6 +41,7 @@ def finding(learning: Learning) -> str:
 
 
 def basis(learning: Learning) -> str:
+    """Say how many rows of each history were used and left out."""
     rows = learning.rows
     said = []
     for history, counts in rows.groupby("history", sort=False):
@@ -51,34 +55,36 @@ def basis(learning: Learning) -> str:
 
 
 def learning_figures(learning: Learning) -> list[KeyFigure]:
-    """Totals that a planner knows by heart."""
+    """Return totals before and after learning, which a planner can check from memory."""
     before = learning.before
     after = learning.network
     figures = []
     if learning.first_day:
-        old, new = (number(each.field_demand.sum()) for each in (before, after))
+        old = number(before.field_demand.sum())
+        new = number(after.field_demand.sum())
         figures.append(KeyFigure("Removals a year", new, f"{old} before"))
-        old, new = (f"{(each.demand_vmr > 1).sum():,}" for each in (before, after))
+        old = f"{(before.demand_vmr > 1).sum():,}"
+        new = f"{(after.demand_vmr > 1).sum():,}"
         meaning = "Items whose removals vary more than chance alone would make them: their demand_vmr is above 1."
         figures.append(KeyFigure("Items with bursts", new, f"{old} before", meaning=meaning))
     if after.can_queue.any():
         shop = int(after.utilisation.argmax())
         note = f"{after.shop_names[shop]}: {_load(before, shop)} before"
         figures.append(KeyFigure("Highest shop load", _load(after, shop), note, meaning="Its work over its capacity."))
-    if len(judged := learning.shops[~learning.shops["verdict"].isin(["too few orders", "no shop"])]):
-        agree = int((judged["verdict"] == "agrees").sum())
+    if len(checked := learning.shops[~learning.shops["verdict"].isin(["too few orders", "no shop"])]):
+        agree = int((checked["verdict"] == "agrees").sum())
         note = "observed and model agree"
-        figures.append(KeyFigure("Shop turnarounds", f"{agree:,} of {len(judged):,}", note))
+        figures.append(KeyFigure("Shop turnarounds", f"{agree:,} of {len(checked):,}", note))
     return figures
 
 
 def change_rows(changes: pd.DataFrame) -> pd.DataFrame:
-    """`Learning.changes` as a planner reads it."""
+    """Put the table `Learning.changes` in words."""
     rows = [
         (
             *(row["item"], row["description"], FIGURES[row["figure"]], row["location"] or ""),
             *(_written(row["figure"], row[column]) for column in ("before", "observed", "after")),
-            counted(round(row["evidence"]), "removal" if row["figure"] in list(FIGURES)[:3] else "order"),
+            counted(round(row["evidence"]), "removal" if row["figure"] in FROM_REMOVALS else "order"),
         )
         for row in records(changes)
     ]
@@ -87,6 +93,7 @@ def change_rows(changes: pd.DataFrame) -> pd.DataFrame:
 
 
 def shop_rows(learning: Learning) -> list[tuple[str, ...]]:
+    """Put each shop's observed and modelled turnaround in words, under `SHOP_HEADINGS`."""
     return [
         (
             *(shop["shop"] or "No shop", shop["location"], VERDICTS[shop["verdict"]], f"{shop['orders']:,}"),

@@ -1,4 +1,4 @@
-"""What an outlook says, in words and tables."""
+"""Plain text and tables for an outlook: the simulated months ahead."""
 
 from collections.abc import Iterator, Mapping
 
@@ -17,9 +17,15 @@ from rotable.planning.optimiser import Plan
 from rotable.simulation.layout import Reserves
 
 MOST_TO_CHASE = 8
-_FELT = 0.001  # the least effect of events that is put in words
-_FALL = 0.01  # the least that is worth a headline
-_SETTLED_MONTHS = 6
+"""The items listed as worth chasing. A planner can act on about that many at once."""
+_LEAST_EFFECT = 0.001
+"""The least effect of events on availability that is mentioned: the last digit that is shown."""
+_LEAST_FALL = 0.01
+"""The least fall in availability that is worth a headline: one point."""
+_LAST_MONTHS = 6
+"""The months at the end whose mean is taken as where the fleet ends up."""
+_LEAST_OF_LARGEST = 0.2
+"""If events both cost and gain availability, the smaller effect is named only from this share of the larger."""
 _STARTS = {
     "new": "with full shelves and empty shops",
     "running": "as after long running on today's stock",
@@ -28,27 +34,31 @@ _STARTS = {
 
 
 def short_percent(share: float) -> str:
-    """95%, or 97.5%."""
+    """Write a share with no added zeros: 95% or 97.5%."""
     return f"{number(100 * share, 4)}%"
 
 
 def chance(share: float) -> str:
-    """A simulation never shows that something is certain."""
-    return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else percent(share, 0)
+    """Write a simulated probability. It is never 0% or 100%, because a simulation cannot show certainty."""
+    if share > 0.99:
+        return "over 99%"
+    if share < 0.01:
+        return "under 1%"
+    return percent(share, 0)
 
 
-def _reached(availability: float) -> str:
+def _simulated_percent(availability: float) -> str:
     return "over 99.9%" if availability > 0.999 else percent(availability)
 
 
 def years_in(confidence: float) -> str:
-    """9 years in 10."""
+    """Write a confidence as a frequency, such as "9 years in 10"."""
     of = next((of for of in (10, 20, 100) if abs(confidence * of - round(confidence * of)) < 1e-9), None)
     return f"{counted(round(confidence * of), 'year')} in {of}" if of else f"{short_percent(confidence)} of years"
 
 
 def finding(ahead: Outlook) -> str:
-    """When the target is reached, and whether it then holds."""
+    """Say when the fleet reaches the target, and whether it stays there."""
     target = short_percent(ahead.target)
     first = ahead.target_month
     mean = ahead.months["availability"].to_numpy()
@@ -58,34 +68,44 @@ def finding(ahead: Outlook) -> str:
         subject = "The fleet" if ahead.setting.orders else "On today's stock the fleet"
     fall = np.maximum.accumulate(mean) - mean
     lowest = first - 1 + int(mean[first - 1 :].argmin()) if first else int(fall.argmax())
-    end = float(mean[-_SETTLED_MONTHS:].mean())
+    end = float(mean[-_LAST_MONTHS:].mean())
     noise = float(ahead.months["half_width"].fillna(0).max())
-    dips = (ahead.target - mean[lowest] if first else fall[lowest]) > _FALL + noise
+    dips = (ahead.target - mean[lowest] if first else fall[lowest]) > _LEAST_FALL + noise
     dip = f"falls to {percent(mean[lowest])} in month {lowest + 1}"
     if first is None:
-        short = f"{subject} {'still ' * bool(ahead.ordered)}stays under {target}"
+        stays = "still stays" if ahead.ordered else "stays"
+        short = f"{subject} {stays} under {target}"
         return f"{short}, and {dip}" if dips else f"{short}: {percent(mean.max())} at best"
-    slips = end < ahead.least_at_target and first + _SETTLED_MONTHS <= len(mean)
-    then = f", but {dip}" if dips else f", and ends at {percent(end)}" if slips else ""
+    slips = end < ahead.least_at_target and first + _LAST_MONTHS <= len(mean)
+    then = ""
+    if dips:
+        then = f", but {dip}"
+    elif slips:
+        then = f", and ends at {percent(end)}"
     if first == 1:
         return (
-            f"{subject} starts at {percent(mean[0])}{then}" if then else f"{subject} holds {_about(ahead)} from month 1"
+            f"{subject} starts at {percent(mean[0])}{then}"
+            if then
+            else f"{subject} holds {_target_words(ahead)} from month 1"
         )
-    return f"{subject} reaches {_about(ahead)} in month {first}{then}"
+    return f"{subject} reaches {_target_words(ahead)} in month {first}{then}"
 
 
-def _about(ahead: Outlook) -> str:
-    """The target, for a fleet that has reached it, if only to within the margin that counts."""
+def _target_words(ahead: Outlook) -> str:
+    """Write the target, with "nearly" if the fleet only comes within the margin that counts as reaching it."""
     is_short = ahead.target_month is not None and ahead.months["availability"].max() < ahead.target
-    return "nearly " * bool(is_short) + short_percent(ahead.target)
+    target = short_percent(ahead.target)
+    return f"nearly {target}" if is_short else target
 
 
 def how_it_was_run(ahead: Outlook) -> str:
+    """Say how many runs were simulated, and from which starting state."""
     rates = ", each with its own failure rates," if ahead.network.rate_cv.any() else ""
     return f"{counted(ahead.runs, 'run')} of {counted(len(ahead.months), 'month')}{rates} start {_STARTS[ahead.start]}."
 
 
 def orders(ahead: Outlook) -> str:
+    """Say what the plan orders, and when the last of it arrives."""
     if not ahead.ordered:
         return "The plan only moves spares, and buys none." if ahead.setting.orders else ""
     spares = money(ahead.ordered, ahead.network.currency)
@@ -93,10 +113,11 @@ def orders(ahead: Outlook) -> str:
 
 
 def outlook_answer(seen: Prospects) -> tuple[str, str, list[KeyFigure]]:
-    """The finding, a line of detail and the key figures."""
+    """Return the outlook's finding, its detail and the key figures."""
     ahead = seen.ahead
-    detail = [orders(ahead) or "The plan needs no new spares." * (seen.plan is not None)]
+    detail = [orders(ahead)]
     if seen.plan:
+        detail = [orders(ahead) or "The plan needs no new spares."]
         detail += [_rebalancing(seen.plan) if ahead.ordered else "", _measure(seen.plan)]
     detail.append(_effect_of_events(seen))
     last_year = ahead.years["availability"].iloc[-1]
@@ -104,41 +125,45 @@ def outlook_answer(seen: Prospects) -> tuple[str, str, list[KeyFigure]]:
         detail.append(
             f"The plan's {percent(seen.plan.availability)} takes the failure rates as known, and they are not."
         )
-    if seen.plan and not seen.events and last_year > seen.plan.availability + _FALL and _is_filling(seen.plan):
+    if seen.plan and not seen.events and last_year > seen.plan.availability + _LEAST_FALL and _is_filling(seen.plan):
         detail.append(f"It ends above its long-run {percent(seen.plan.availability)} while a backlog still builds up.")
     return finding(ahead), " ".join(filter(None, detail)), list(_key_figures(seen))
 
 
 def _is_filling(plan: Plan) -> bool:
-    """New spares feed a shop that can hardly keep up, and take years to end up in its queue."""
+    """Say whether new spares feed a nearly full shop. They then take years to collect in its queue."""
     return bool(nearly_full_shops(plan.network)) and plan.investment > plan.today.investment
 
 
 def _rebalancing(plan: Plan) -> str:
-    """Where a plan has no use for some of today's spares, the buy list can get by on less than its orders."""
+    """Warn that the orders include optional ones, if the plan has no use for some of today's spares."""
     has_surplus = (plan.today.stock.sum(axis=0) > plan.network.stock.sum(axis=0)).any()
     return "That includes any optional rebalancing." if has_surplus and plan.budget is None else ""
 
 
 def _measure(plan: Plan) -> str:
+    """Warn that the outlook is in availability, if the goal is not."""
     service = plan.goal.service
     return "" if service is AVAILABILITY else f"The outlook follows the plan's availability, not its {service.noun}."
 
 
 def _effect_of_events(seen: Prospects) -> str:
+    """Say how much availability the events cost or gain, and in which month."""
     if seen.without_events is None:
         return ""
     gain = seen.ahead.gain_over(seen.without_events)["gain"].to_numpy()
     is_one = len(seen.events) == 1
+    ending = "s" if is_one else ""
     effects = [
-        f"{verb}{'s' * is_one} as much as {points(change.max())}, in month {change.argmax() + 1}"
+        f"{verb}{ending} as much as {points(change.max())}, in month {change.argmax() + 1}"
         for verb, change in (("cost", -gain), ("gain", gain))
-        if change.max() >= max(_FELT, abs(gain).max() / 5)
+        if change.max() >= max(_LEAST_EFFECT, _LEAST_OF_LARGEST * abs(gain).max())
     ]
     return f"The {'event' if is_one else 'events'} {', and '.join(effects) or 'will hardly be felt'}."
 
 
 def _key_figures(seen: Prospects) -> Iterator[KeyFigure]:
+    """Yield when the target is reached, its chance in the first and last year, a bad year, and any reserves."""
     ahead = seen.ahead
     today = seen.today
     target = short_percent(seen.ahead.target)
@@ -150,7 +175,7 @@ def _key_figures(seen: Prospects) -> Iterator[KeyFigure]:
         return "" if ahead is today else f"today's stock: {words}"
 
     yield KeyFigure(
-        f"Reaches {_about(ahead)}",
+        f"Reaches {_target_words(ahead)}",
         reached(ahead),
         against(reached(today).lower()),
         meaning=f"The first month whose mean availability is {percent(ahead.least_at_target, 2)} or more",
@@ -165,8 +190,8 @@ def _key_figures(seen: Prospects) -> Iterator[KeyFigure]:
         )
     yield KeyFigure(
         f"Year {last + 1}, if it goes badly",
-        _reached(ahead.years["low"][last]),
-        f"1 run in 10 is worse; mean {_reached(ahead.years['availability'][last])}",
+        _simulated_percent(ahead.years["low"][last]),
+        f"1 run in 10 is worse; mean {_simulated_percent(ahead.years['availability'][last])}",
         meaning="The 10th percentile of that year's mean availability",
     )
     if seen.with_reserves:
@@ -179,11 +204,13 @@ def _key_figures(seen: Prospects) -> Iterator[KeyFigure]:
 
 
 def reserve_names(reserves: Reserves) -> str:
-    return listed(["robbing"] * reserves.rob + ["borrowing"] * (reserves.borrow_days is not None))
+    """Name the emergency measures that are used: robbing, borrowing or both."""
+    is_used = {"robbing": reserves.rob, "borrowing": reserves.borrow_days is not None}
+    return listed([name for name, used in is_used.items() if used])
 
 
 def year_table(seen: Prospects) -> pd.DataFrame:
-    """In words."""
+    """Tabulate the years of the plan's outlook, and of each outlook that it is compared with."""
     outlooks = {"The plan" if seen.plan else "Today's stock": seen.ahead}
     if seen.today is not seen.ahead:
         outlooks["Today's stock"] = seen.today
@@ -195,6 +222,7 @@ def year_table(seen: Prospects) -> pd.DataFrame:
 
 
 def years_side_by_side(outlooks: Mapping[str, Outlook]) -> pd.DataFrame:
+    """Tabulate several named outlooks in words, year by year."""
     rows = [(year, name, *rest) for name, each in outlooks.items() for year, *rest in year_rows(each)]
     rows.sort(key=lambda row: int(row[0].split()[0]))
     first, *others = year_headings(*outlooks.values())
@@ -202,16 +230,18 @@ def years_side_by_side(outlooks: Mapping[str, Outlook]) -> pd.DataFrame:
 
 
 def year_headings(*outlooks: Outlook) -> tuple[str, ...]:
+    """Return the headings for `year_rows`."""
     targets = {short_percent(each.target) for each in outlooks}
     return "Year", "Availability", "8 runs in 10", f"Chance of {targets.pop() if len(targets) == 1 else 'its target'}"
 
 
 def year_rows(ahead: Outlook) -> list[tuple[str, ...]]:
+    """Put each year's availability, its range and its chance of the target in words."""
     return [
         (
             f"{row['year']}" if row["months"] == 12 else f"{row['year']} ({counted(row['months'], 'month')})",
-            _reached(row["availability"]),
-            " to ".join(dict.fromkeys(_reached(row[end]) for end in ("low", "high"))),
+            _simulated_percent(row["availability"]),
+            " to ".join(dict.fromkeys(_simulated_percent(row[end]) for end in ("low", "high"))),
             chance(row["chance_of_target"]),
         )
         for row in ahead.years.to_dict("records")
@@ -219,6 +249,7 @@ def year_rows(ahead: Outlook) -> list[tuple[str, ...]]:
 
 
 def chase_finding(ahead: Outlook) -> str:
+    """Name the item that keeps systems down longest in the first months."""
     items = ahead.items
     months = counted(min(WATCHED_MONTHS, len(ahead.months)), "month")
     if items.empty:
@@ -229,7 +260,7 @@ def chase_finding(ahead: Outlook) -> str:
 
 
 def chase_table(ahead: Outlook) -> pd.DataFrame:
-    """In words."""
+    """Tabulate, in words, the items that keep systems down longest in the first months."""
     items = ahead.items.head(MOST_TO_CHASE)
     return pd.DataFrame(
         {
@@ -242,7 +273,7 @@ def chase_table(ahead: Outlook) -> pd.DataFrame:
 
 
 def sure_answer(sure: Sureness) -> tuple[str, str]:
-    """The finding and its detail."""
+    """Say what it costs to meet the target with the confidence asked for. Return the finding and its detail."""
     found, detail = _sure_answer(sure)
     return found, " ".join([detail, *sure.warnings])
 
@@ -253,7 +284,7 @@ def _sure_answer(sure: Sureness) -> tuple[str, str]:
         return f"No {'stock can give' if sure.is_hopeless else 'plan along the curve gives'} {promise}", _why_not(sure)
     usual = sure.usual
     found = sure.found
-    when = f"in {_judged_months(found.outlook)}"
+    when = f"in {_evaluated_months(found.outlook)}"
     if found is usual:
         return (
             f"The plan for {short_percent(sure.target)} already meets it {years_in(sure.confidence)}",
@@ -274,12 +305,14 @@ def _sure_answer(sure: Sureness) -> tuple[str, str]:
     )
 
 
-def _judged_months(ahead: Outlook) -> str:
+def _evaluated_months(ahead: Outlook) -> str:
+    """Name the last twelve months, in which the chance of the target is measured."""
     count = len(ahead.months)
     return f"year {count // 12}" if count % 12 == 0 else f"months {max(count - 11, 1)} to {count}"
 
 
 def _why_not(sure: Sureness) -> str:
+    """Explain why no plan gives the confidence asked for."""
     swamped = ""
     if sure.swamped:
         shop, location, share = sure.swamped
@@ -294,7 +327,7 @@ def _why_not(sure: Sureness) -> str:
     ahead = best.outlook
     words = (
         f"The best, with {money(best.plan.investment, ahead.network.currency)} of spares, has a chance of "
-        f"{chance(best.chance)} in {_judged_months(ahead)}."
+        f"{chance(best.chance)} in {_evaluated_months(ahead)}."
     )
     if (ahead.last_delivery_month or 0) > len(ahead.months) - 12:
         words += f" Its last spares arrive only in month {ahead.last_delivery_month}: try looking further ahead."

@@ -1,4 +1,4 @@
-"""What a provisional answer says, so that nobody takes it for the plan. All plain text."""
+"""Plain text for a provisional answer, which makes clear that it is not yet the plan."""
 
 from rotable.analysis.service import WAIT
 from rotable.base.wording import KeyFigure, money, percent
@@ -10,11 +10,12 @@ TO_COME = "The best plan is being worked out, and will replace these figures."
 
 
 def provisional_answer(first: Provisional) -> Answer:
+    """Return the finding and the key figures to show until the best plan is ready."""
     service = first.goal.service
     currency = first.last.network.currency
     now, before = now_and_before(first)
     investment = money(first.investment, currency)
-    about = "≈" * first.is_read_off
+    about = "≈" if first.is_read_off else ""
     if first.is_read_off:
         finding = f"{goal_promise(first.goal)} takes about {investment} of spares"
         detail = "That is read off the curve."
@@ -35,7 +36,10 @@ def provisional_answer(first: Provisional) -> Answer:
 
 
 def now_and_before(first: Provisional) -> tuple[str, str]:
-    """One shop moves a large fleet little, so a share gets another decimal where it takes that to tell them apart."""
+    """Write the provisional service and that of the last plan.
+
+    One shop changes a large fleet little, so a share gets another decimal if that is needed to tell the two apart.
+    """
     service = first.goal.service
     before = first.last.delivered.by(service)
     coarse = (service.shown(first.served), service.shown(before))

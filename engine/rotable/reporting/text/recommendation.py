@@ -1,4 +1,4 @@
-"""What must be done from today's stock, and what rebalancing would free, in plain text."""
+"""Plain text for what must be done with today's stock, and for the money that rebalancing would free."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,23 +13,28 @@ from rotable.reporting.text.service import service_figure
 
 
 class Total(NamedTuple):
+    """A number of spares, and their value."""
+
     units: int
     worth: float
 
 
 class Recommendation(NamedTuple):
+    """What a plan asks the planner to do, in sentences."""
+
     finding: str
     """What must be done, with no full stop."""
     today: str
+    """What today's stock is worth, and the service that it gives."""
     actions: list[str]
-    """The same as the finding, in a sentence for each kind of step. Empty if nothing must be done."""
+    """The finding again, as one sentence for each kind of step. It is empty if nothing must be done."""
     rebalancing: str
-    """With no full stop. Empty if there is nothing to rebalance."""
+    """What rebalancing would free, with no full stop. It is empty if there is nothing to rebalance."""
     rebalancing_detail: str
 
 
 def totals(plan: Plan, steps: Sequence[Step]) -> dict[str, Total]:
-    """By action."""
+    """Sum the steps of a buy list for each action: move, buy and release."""
     own = {action: [step for step in steps if step.action == action] for action in (MOVE, BUY, RELEASE)}
     return {
         action: Total(
@@ -41,13 +46,13 @@ def totals(plan: Plan, steps: Sequence[Step]) -> dict[str, Total]:
 
 
 def money_freed(plan: Plan) -> float:
-    """Once, by rebalancing: what it releases, less what it buys."""
+    """Return the money that rebalancing frees once: the value of what it releases, less what it buys."""
     optional = totals(plan, divided_steps(plan).rebalancing)
     return optional[RELEASE].worth - optional[BUY].worth
 
 
 def recommendation(plan: Plan, changed: bool = False) -> Recommendation:
-    """`changed` says that today's stock is judged with what-if changes that are still to be made."""
+    """Say what must be done to reach the plan. `changed` says that the plan assumes what-if changes."""
     steps = divided_steps(plan)
     today = evaluate(plan.today, plan.method)
     currency = plan.network.currency
@@ -59,10 +64,10 @@ def recommendation(plan: Plan, changed: bool = False) -> Recommendation:
     gives = service.shown(has)
     goal = percent(plan.availability) if is_budget else service.asked(wanted)
     is_short = not service.is_as_good(has, wanted) or plan.site_floor
-    brief = service.named if service is not AVAILABILITY else str  # a bare share is an availability
+    named = service.named if service is not AVAILABILITY else str  # a bare share is an availability
     goal += f", with {number(100 * plan.site_floor, 9)}% at every site" if plan.site_floor else ""
     if not must:
-        finding = f"nothing need be bought: today's stock, left where it is, gives {brief(gives)}"
+        finding = f"nothing need be bought: today's stock, left where it is, gives {named(gives)}"
     elif is_budget:
         finding = f"{listed(must)} for the budget to give {goal}"
     elif not is_short:
@@ -71,7 +76,7 @@ def recommendation(plan: Plan, changed: bool = False) -> Recommendation:
         )
         finding = f"{listed(must)} to {lacking}"
     else:
-        finding = f"{listed(must)} to reach {brief(goal)}"
+        finding = f"{listed(must)} to reach {named(goal)}"
     held = f"Today's stock is worth {money(today.investment, currency)} and"
     if not today.network.stock.any():
         held = "No stock is held today, which"
@@ -80,10 +85,13 @@ def recommendation(plan: Plan, changed: bool = False) -> Recommendation:
     if any(step.action == BUY for step in steps.needed):
         state = f"{state} {nearly_full_warning(plan.network)}".rstrip()
     actions = [f"{_capitalised(clause)}." for clause in must]
-    return Recommendation(_capitalised("with the changes, " * changed + finding), state, actions, *_rebalancing(plan))
+    if changed:
+        finding = f"with the changes, {finding}"
+    return Recommendation(_capitalised(finding), state, actions, *_rebalancing(plan))
 
 
 def _rebalancing(plan: Plan) -> tuple[str, str]:
+    """Return the finding on rebalancing and its detail. Both are empty if there is nothing to rebalance."""
     clauses = _clauses(plan, divided_steps(plan).rebalancing)
     freed = money_freed(plan)
     network = plan.network
@@ -93,7 +101,8 @@ def _rebalancing(plan: Plan) -> tuple[str, str]:
     how = f"To do it, {listed(clauses)}. {then.label} is then {then.value}."
     if freed <= 0:
         return "Rebalancing is optional, and would free no money", how
-    once, yearly = (money(amount, network.currency) for amount in (freed, freed * network.holding_rate))
+    once = money(freed, network.currency)
+    yearly = money(freed * network.holding_rate, network.currency)
     return (
         f"Rebalancing is optional, and would free {once} once and save {yearly} a year in holding costs",
         f"{how} It pays only if what is released can be sold, or used elsewhere, at its price.",
@@ -101,6 +110,7 @@ def _rebalancing(plan: Plan) -> tuple[str, str]:
 
 
 def _clauses(plan: Plan, steps: Sequence[Step]) -> list[str]:
+    """Describe the steps with one clause for each action, such as "move 3 spares"."""
     words = {
         MOVE: "move {spares}",
         BUY: "buy {spares} for a one-off {worth}",

@@ -1,4 +1,4 @@
-"""The three measures of service, how good a plan is, and what it saves against the usual habit. All plain text."""
+"""Plain text for the three measures of service, a plan's lower bound, and its saving against the usual rule."""
 
 from rotable.analysis.evaluation import Evaluation
 from rotable.analysis.service import AVAILABILITY, FILL_RATE, SERVICES, WAIT, Service
@@ -13,40 +13,43 @@ MEANINGS = {
     FILL_RATE: "The share of the systems' demands that are met at once, from the shelf.",
     WAIT: "How long a demand waits for its spare, on average over all demands, with those met at once.",
 }
-PROVEN = 0.0005
-"""Nearer to its bound than this, a plan is the cheapest there is for all that shows."""
+NEGLIGIBLE_SHARE = 0.0005
+"""A saving below this share of the investment would be written as 0.0%, so it counts as none."""
 
 
 def goal_promise(goal: Goal) -> str:
-    """95% availability; a mean wait of 3 hours."""
+    """Name a goal, such as "95% availability" or "a mean wait of 3 hours"."""
     return goal.service.promise(goal.wanted or 0)
 
 
 def gives(evaluation: Evaluation, service: Service) -> str:
-    """95.0% availability; a fill rate of 87.1%."""
+    """Name the service that a stock gives, such as "95.0% availability" or "a fill rate of 87.1%"."""
     return service.named(service.shown(evaluation.delivered.by(service)))
 
 
 def all_measures(evaluation: Evaluation) -> str:
+    """Name the service that a stock gives in all three measures."""
     return listed([gives(evaluation, service) for service in SERVICES])
 
 
 def service_figure(evaluation: Evaluation, service: Service) -> KeyFigure:
+    """Return one measure of service as a key figure."""
     return KeyFigure(service.label, service.shown(evaluation.delivered.by(service)), meaning=MEANINGS[service])
 
 
 def fill_floors_sentence(plan: Plan) -> str:
+    """Say how many items have a `min_fill_rate`. The text is empty if none has."""
     held = int(((plan.network.min_fill_rate > 0) & plan.network.field_demand.any(axis=0)).sum())
     is_all = plan.budget is None and plan.investment <= plan.frontier.ends[0].investment
-    alone = ", which by itself meets the goal" * is_all
+    alone = ", which by itself meets the goal" if is_all else ""
     return f"{counted(held, 'item is', 'items are')} held to a least fill rate{alone}." if held else ""
 
 
 def bound_sentence(plan: Plan) -> str:
-    """Empty where there is no bound."""
+    """Say how much a better plan could save at most. The text is empty if there is no lower bound."""
     if plan.lower_bound is None or plan.above_bound is None:
         return ""
-    if plan.above_bound < PROVEN:
+    if plan.above_bound < NEGLIGIBLE_SHARE:
         return "No stock meets this goal for less: the plan is at its lower bound."
     return (
         f"No stock meets this goal for less than {money(plan.lower_bound, plan.network.currency)}, so a better plan "
@@ -55,6 +58,7 @@ def bound_sentence(plan: Plan) -> str:
 
 
 def why_no_bound(plan: Plan) -> str:
+    """Explain why a plan has no lower bound."""
     if plan.budget is not None:
         return "A lower bound is for a target, and this plan is for a budget."
     if plan.model.depends_on_stock:
@@ -65,7 +69,7 @@ def why_no_bound(plan: Plan) -> str:
 
 
 def gap_in_measure(gap: CapacityGap) -> str:
-    """Empty for a goal in availability."""
+    """Give the capacity gap in the goal's own measure. The text is empty for a goal in availability."""
     if gap.stands_for is None:
         return ""
     goal, ignoring = gap.stands_for
@@ -76,7 +80,7 @@ def gap_in_measure(gap: CapacityGap) -> str:
 
 
 def habit_finding(habit: Habit) -> str:
-    """With no full stop."""
+    """Say what optimising saves against stocking each part by itself, with no full stop."""
     usual = habit.usual
     currency = habit.usual.network.currency
     start = f"Stocking each part by itself takes {money(usual.investment, currency)} for {gives(usual, habit.service)}"
@@ -84,7 +88,7 @@ def habit_finding(habit: Habit) -> str:
         return f"{start}; no optimised plan was found to compare"
     if habit.saving < 0 and usual.by_site.below_fill.any():
         return f"{start}, but misses a least fill rate; meeting all takes {money(habit.optimised.investment, currency)}"
-    if habit.saving <= PROVEN * usual.investment:
+    if habit.saving <= NEGLIGIBLE_SHARE * usual.investment:
         return f"{start}; optimising saves nothing here"
     cost = money(habit.optimised.investment, currency)
     share = percent(habit.saving / usual.investment, 0)
@@ -92,6 +96,7 @@ def habit_finding(habit: Habit) -> str:
 
 
 def habit_detail(habit: Habit) -> str:
+    """Explain the rule of stocking each part by itself, and give its service."""
     return (
         f"The habit stocks every part at every location to a Poisson protection level of "
         f"{FILL_RATE.asked(habit.protection)} over its turnaround time. Judged in full, it gives "

@@ -1,4 +1,4 @@
-"""A stock plan in words. All plain text."""
+"""Plain text for the Stock plan page."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -12,7 +12,7 @@ from rotable.reporting.text.service import all_measures
 
 
 def stock_answer(plan: Plan, changed: bool = False) -> Answer:
-    """What must be done comes first. `changed` says that the plan rests on what-if changes."""
+    """Say what must be bought and moved. `changed` says that the plan assumes what-if changes."""
     network = plan.network
     currency = plan.network.currency
     must = totals(plan, divided_steps(plan).needed)
@@ -31,7 +31,7 @@ def stock_answer(plan: Plan, changed: bool = False) -> Answer:
     lowest = plan.sites.iloc[int(plan.sites["availability"].argmin())]
     figures = [
         KeyFigure(
-            "To buy", money(bought.worth, currency), f"once, {counted(bought.units, 'spare')}" * (bought.units > 0)
+            "To buy", money(bought.worth, currency), f"once, {counted(bought.units, 'spare')}" if bought.units else ""
         ),
         KeyFigure("To move", counted(moved, "spare"), "needed more elsewhere" if moved else ""),
         third,
@@ -41,7 +41,7 @@ def stock_answer(plan: Plan, changed: bool = False) -> Answer:
 
 
 def point_figures(point: Mapping[Any, Any]) -> list[KeyFigure]:
-    """For one row of `Evaluation.points`."""
+    """Return the key figures for one row of `Evaluation.points`."""
     shop = point["shop"] if isinstance(point["shop"], str) else ""
     return [
         KeyFigure(

@@ -1,11 +1,11 @@
-"""The walk from the textbook's promise to the truth, in words. All plain text."""
+"""Plain text for the study of the textbook's assumptions, which goes from its promise to the true figure."""
 
 from collections.abc import Sequence
 from itertools import pairwise
 
 from rotable.base.wording import KeyFigure, listed, money, percent, points
 from rotable.reporting.text.answers import VISIBLE, Answer
-from rotable.studies.assumptions import Step
+from rotable.studies.assumptions import AssumptionStep
 
 MEANINGS = {
     "Textbook": "knows each item's average turnaround, and nothing else",
@@ -18,7 +18,8 @@ MEANINGS = {
 }
 
 
-def walk_answer(steps: Sequence[Step], currency: str) -> Answer:
+def walk_answer(steps: Sequence[AssumptionStep], currency: str) -> Answer:
+    """Say what the textbook's plan promises and delivers. `steps` is a result of `walk` that is not empty."""
     textbook = steps[0]
     truth = steps[-1]
     assert textbook.availability is not None and textbook.investment is not None
@@ -45,25 +46,25 @@ def walk_answer(steps: Sequence[Step], currency: str) -> Answer:
 
 
 def changes_in(values: Sequence[float | None]) -> list[float | None]:
-    """Each value less the one before it; None where either is unknown."""
-    return [None if None in (one, two) else (two or 0.0) - (one or 0.0) for one, two in pairwise([None, *values])]
+    """Return each value less the one before it. The change is None if either is unknown."""
+    return [None if before is None or after is None else after - before for before, after in pairwise([None, *values])]
 
 
-def _detail(steps: Sequence[Step]) -> str:
+def _detail(steps: Sequence[AssumptionStep]) -> str:
+    """Say which features lose and gain availability, or which one saves an overloaded shop."""
     unbounded = [step for step in steps if step.availability is None]
     if unbounded:
         rescue = steps[steps.index(unbounded[-1]) + 1]
         return f"A shop here is offered more than it can do. It copes only because {MEANINGS[rescue.name]}."
-    changes = dict(
-        zip((step.name.lower() for step in steps), changes_in([step.availability for step in steps]), strict=True)
-    )
+    names = [step.name.lower() for step in steps]
+    changes = dict(zip(names, changes_in([step.availability for step in steps]), strict=True))
     losses = [f"{points(-change)} to {name}" for name, change in changes.items() if change and change <= -VISIBLE]
     gains = [f"{points(change)} from {name}" for name, change in changes.items() if change and change >= VISIBLE]
     parts = [f"{verb} {listed(each, 4)}" for verb, each in (("loses", losses), ("gains", gains)) if each]
     return f"It {'. It '.join(parts)}." if parts else "None of its assumptions matters here."
 
 
-def walk_key(steps: Sequence[Step]) -> str:
-    """What each step stands for."""
+def walk_key(steps: Sequence[AssumptionStep]) -> str:
+    """Explain what each step stands for."""
     later = " ".join(f"{step.name}: {MEANINGS[step.name]}." for step in steps[1:])
     return f"The textbook {MEANINGS['Textbook']}. Each step adds to those above it. {later}"
