@@ -88,7 +88,7 @@ def cancellable(function: Callable[P, R]) -> Callable[P, R]:
         except TypeError:
             return function(*args, **kwargs)  # Python's own error names the function
         progress = call.arguments.get("progress", silent)
-        if progress is silent:
+        if progress is silent or not callable(progress):  # the function itself checks its arguments
             return function(*args, **kwargs)
         repeater = _ReportRepeater(progress)
         call.arguments["progress"] = repeater.report

@@ -52,7 +52,7 @@ Cells = NDArray[Any]
 
 
 class Difference(NamedTuple):
-    """One input that differs, for one subject (an item, shop or link) at some places, with its value in each network."""
+    """One input that differs for an item, a shop or a link at some places, with its value in each network."""
 
     input: str
     subject: str
