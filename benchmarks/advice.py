@@ -13,7 +13,7 @@ from benchmarks.reporting import Row, hardware, markdown, publish, publish_rows
 from benchmarks.speed import seconds, uncached
 from rotable.advice.advisor import LEVERS, advise
 from rotable.advice.server_worth import server_worth, staffed_shops
-from rotable.advice.surrogate.server_worth import rough_worth
+from rotable.advice.surrogate.server_worth import estimated_worth
 from rotable.base.arrays import Floats
 from rotable.base.cache import Cache
 from rotable.base.wording import money, percent
@@ -82,7 +82,7 @@ def speed() -> list[Row]:
 
 
 def _estimates(network: Network) -> Floats:
-    return rough_worth(optimise(network, 0.95))
+    return estimated_worth(optimise(network, 0.95))
 
 
 def _in_solves(name: str, network: Network, work: Callable[[], object], most: float, is_planned: bool = False) -> Row:
@@ -118,12 +118,12 @@ def _worth(name: str, network: Network, every: int) -> list[object]:
     estimates = _estimates(network)
     ranked = sorted(staffed_shops(network), key=lambda shop: -estimates[shop.index])
     shops = ranked[: 2 * TOP] + ranked[2 * TOP :: every]
-    rough = estimates[[shop.index for shop in shops]]
+    estimated = estimates[[shop.index for shop in shops]]
     solved = worth_by_solving(network, shops)
-    errors = abs(rough - solved)
+    errors = abs(estimated - solved)
     best = solved.argmax()
-    amounts = solved[best], rough[best], errors.mean(), errors.max(), _noise(network)
-    order = f"{spearmanr(rough, solved).statistic:.2f}", (np.argsort(-solved)[:TOP] < TOP).sum()
+    amounts = solved[best], estimated[best], errors.mean(), errors.max(), _noise(network)
+    order = f"{spearmanr(estimated, solved).statistic:.2f}", (np.argsort(-solved)[:TOP] < TOP).sum()
     return [name, f"{len(shops)} of {len(ranked)}", *order, *(money(each, network.currency) for each in amounts)]
 
 

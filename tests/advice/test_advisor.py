@@ -65,7 +65,7 @@ def test_clusters_keep_each_locations_servers_and_the_locked_items(metro):
     assert (before_names != after_names).any()
 
 
-def test_like_sites_get_like_advice():
+def test_identical_sites_get_the_same_advice():
     network = SetServerCost(None, None, 500).apply(submarines(echelons=2, indentures=2, servers=3, utilisation=0.95))
     advice = advise(network, levers=["servers"])
     on_board = advice.shops[advice.shops.location.str.startswith("Sub")]

@@ -9,7 +9,7 @@ import pytest
 from rotable.advice.advisor import advise
 from rotable.advice.sensitivity import sensitivity
 from rotable.advice.server_worth import cost_by_servers, server_worth, staffed_shops
-from rotable.advice.surrogate.queue import NO_FLEET, Fleet, Staff, rough_queue
+from rotable.advice.surrogate.queue import NO_FLEET, Staff, SuppliedFleet, surrogate_queue
 from rotable.advice.ways_out import bottleneck, ways_out
 from rotable.network.build import build_network
 from rotable.planning.errors import OutOfReach
@@ -34,17 +34,17 @@ def fleet(load, needed=20, **shop):
 
 
 @pytest.mark.slow
-def test_the_rough_queue_is_exact_for_a_limited_line():
+def test_the_surrogate_queue_is_exact_for_a_limited_line():
     """One server, 50 jobs a year of 6 days, sent out from 3 waiting: M/M/1/4."""
     load = 50 * 6 / 365
     shop = fleet(0.5, servers=1, overflow_after=3, overflow_days=20).shops[0]
     chance = load ** np.arange(5) * (1 - load) / (1 - load**5)
-    chain = rough_queue(Staff.of(shop), load, 1.0, NO_FLEET)
+    chain = surrogate_queue(Staff.of(shop), load, 1.0, NO_FLEET)
     assert (chain.sent_out, chain.queue) == pytest.approx((chance[4], chance[2:] @ [1, 2, 3]))
 
 
 def test_a_shop_may_be_offered_as_much_more_as_the_fleet_may_be_down():
-    assert Fleet(50, 50, 1.0, holes=10, most_holes=10).most_load == pytest.approx(1 / 0.8, rel=1e-3)
+    assert SuppliedFleet(50, 50, 1.0, holes=10, most_holes=10).most_load == pytest.approx(1 / 0.8, rel=1e-3)
 
 
 @pytest.mark.slow
@@ -67,7 +67,7 @@ def test_overtime_and_a_contractor_are_advised_only_where_their_costs_are_given(
         advise(fleet(1.12), levers=["overtime", "overflow"])
 
 
-def test_overtime_goes_as_far_as_the_shops_own_and_ends_where_it_is_too_dear():
+def test_overtime_goes_as_far_as_the_shops_own_and_ends_where_it_is_too_expensive():
     own = {"overtime_share": 0.4, "overtime_after": 30}
     assert advise(fleet(0.95, **own, overtime_cost=1), levers=["overtime"]).network.shops[0].overtime_share == 0.4
     dear = fleet(0.7, overtime_share=0.2, overtime_cost=10_000)
@@ -95,10 +95,10 @@ def test_every_way_out_costs_what_a_plan_with_it_costs():
 def test_a_server_is_worth_the_overtime_that_it_saves_too():
     network = fleet(1.05, overtime_share=0.25, **PRICES)
     costs = cost_by_servers(network, staffed_shops(network)[0], Goal()).set_index("servers")
-    solved, rough = (server_worth(network, Goal(), most_solved=n)["break_even_cost"][0] for n in (1, 0))
+    solved, estimated = (server_worth(network, Goal(), most_solved=n)["break_even_cost"][0] for n in (1, 0))
     assert solved == pytest.approx(costs["annual_cost"][3] - costs["annual_cost"][4] + 60_000)
     assert solved > costs["stock"][3] - costs["stock"][4]
-    assert rough == pytest.approx(solved, rel=0.15)
+    assert estimated == pytest.approx(solved, rel=0.15)
     assert costs["utilisation"].max() <= 1
 
 

@@ -9,7 +9,7 @@ import rotable
 from rotable.advice import estimate
 from rotable.advice.reach import reach_of
 from rotable.advice.server_worth import staffed_shops
-from rotable.advice.surrogate.server_worth import rough_worth
+from rotable.advice.surrogate.server_worth import estimated_worth
 from rotable.analysis.pipelines import independent_state
 from rotable.base.cache import Cache
 from rotable.planning import goal as goal_module
@@ -36,18 +36,18 @@ def test_the_estimates_are_near_what_solving_shop_by_shop_gives(make, goal):
     network = make()
     shops = staffed_shops(network)
     plan = goal.plan(network)
-    rough = rough_worth(plan)[[shop.index for shop in shops]]
+    estimated = estimated_worth(plan)[[shop.index for shop in shops]]
     solved = worth_by_solving(network, shops, goal)
     noise = 0.005 * network.holding_rate * plan.investment  # of the solves, from whole units
-    assert rough.argmax() == solved.argmax()
-    assert rough == pytest.approx(solved, rel=0.15, abs=2 * noise)
-    assert abs(rough - solved).mean() < 0.05 * solved.mean() + noise
+    assert estimated.argmax() == solved.argmax()
+    assert estimated == pytest.approx(solved, rel=0.15, abs=2 * noise)
+    assert abs(estimated - solved).mean() < 0.05 * solved.mean() + noise
 
 
 def test_a_server_saves_no_stock_that_must_be_kept():
     metro = load_sample("metro")
     ample = metro.with_stock(rotable.optimise(metro, 0.99).network.stock)
-    assert rough_worth(Goal(keep_stock=True).plan(ample)) == pytest.approx(0)
+    assert estimated_worth(Goal(keep_stock=True).plan(ample)) == pytest.approx(0)
 
 
 def test_a_large_network_is_ranked_with_one_solve(monkeypatch):
@@ -85,7 +85,7 @@ def test_answers_depend_neither_on_the_cores_nor_on_what_was_solved_before(monke
         advice = rotable.advise(load_sample("metro"), levers=["servers", "clusters"])
         return advice.changes.to_dict(), advice.break_even.to_dict()
 
-    monkeypatch.setattr(estimate, "WORTH_THREADS", 0)
+    monkeypatch.setattr(estimate, "ESTIMATES_ON_THREADS_ABOVE", 0)
     rotable.advise(load_sample("metro"), 0.9, ["clusters"])
     monkeypatch.setattr(os, "cpu_count", lambda: 4)
     first = answers()

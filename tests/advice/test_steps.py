@@ -9,9 +9,9 @@ import pytest
 
 from rotable.advice.advisor import LEVERS, advise
 from rotable.advice.moves import Move, applied, shops_of
-from rotable.advice.places import like_places
+from rotable.advice.places import identical_places
 from rotable.advice.proposals import Proposer
-from rotable.advice.shop_configuration import crews_at, rearranged
+from rotable.advice.shop_configuration import rearranged, setups_at
 from rotable.advice.surrogate.screen import Screen, margins_by_price
 from rotable.network.build import build_network
 from rotable.network.errors import NetworkError
@@ -82,15 +82,15 @@ def test_the_screen_rearranges_shops_as_the_changes_do():
     flexible = {"overtime_cost": 5, "overflow_cost": 50, "overflow_days": 20}
     data["shops"] = [data["shops"][0] | flexible | {"hours_per_week": 60, "server_cost": 1}, data["shops"][1]]
     network = build_network(data)
-    [place] = like_places(network)
+    [place] = identical_places(network)
     screen = Screen(network, place, 0.9)
     options = Proposer(screen, screen.today, margins_by_price(network), LEVERS).options()
     assert len({move.kind for _, step in options for move in step}) == 8
     for _, step in options:
         after = applied(network, step)
-        crews = rearranged(screen.today, step)
-        assert crews == crews_at(after, place)
-        loads = {name: screen.load(crew) for name, crew in crews.items()}
+        setups = rearranged(screen.today, step)
+        assert setups == setups_at(after, place)
+        loads = {name: screen.load(setup) for name, setup in setups.items()}
         assert loads == pytest.approx(dict(zip(after.shop_names, after.shop_load, strict=True)))
 
 
@@ -128,7 +128,7 @@ def test_some_of_the_steps_are_priced_by_themselves(long_advice):
 def test_a_step_that_builds_on_another_says_so(long_advice):
     first = long_advice.steps[0]
     [merge, *_] = first.moves
-    moved = tuple(crews_at(long_advice.given, merge.place)[merge.shop].items)
+    moved = tuple(setups_at(long_advice.given, merge.place)[merge.shop].items)
     hurry = replace(first, order=2, moves=(Move("hurry", merge.place, merge.other, items=moved),))
     with pytest.raises(NetworkError, match="Step 2 builds on step 1"):
         replace(long_advice, steps=(first, hurry)).taking([2])

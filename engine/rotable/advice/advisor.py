@@ -27,14 +27,15 @@ from rotable.advice.cancelling import GracePeriod
 from rotable.advice.feasibility import make_workable
 from rotable.advice.moves import ITEMS_NAMED, Lever, Step, applied, changes_of, describe, joined, shops_of
 from rotable.advice.pricing import priced_as_one, priced_list
-from rotable.advice.problem import LEAST_SHARE_SAVED, Brief
+from rotable.advice.problem import AdviceProblem
 from rotable.advice.routes import is_possible
 from rotable.advice.search import Search
 from rotable.advice.server_worth import server_worth, uncosted_shops
+from rotable.advice.tuning import LEAST_SHARE_SAVED
 from rotable.analysis.graph import SiteTotals
 from rotable.analysis.methods import MethodName
 from rotable.analysis.model import Model
-from rotable.base.display import Printout
+from rotable.base.display import Printable, Printout
 from rotable.base.lazy import cached_property, cached_table
 from rotable.base.progress import Cancelled, Progress, cancellable, part_of, silent, stoppable
 from rotable.base.records import records
@@ -109,7 +110,7 @@ def _also_in_order_of_fields(init: Callable[P, None]) -> Callable[P, None]:
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class Advice(Plan):
+class Advice(Plan, Printable):
     """The result of `advise`: the advised steps, and the best plan for the network after them.
 
     It is a `Plan`, so it also has `availability`, `investment`, `annual_cost` and the plan's tables.
@@ -233,6 +234,8 @@ class Advice(Plan):
             network = applied(network, step.moves)
         return self.goal.plan(network, progress=progress)
 
+    __repr__ = Printable.__repr__
+
     def _printout(self) -> Printout:
         currency = self.network.currency
         before = self.baseline_annual_cost
@@ -333,8 +336,8 @@ def advise(
     max_servers = checked_count("headcount limit", max_servers, least=1)
     if least_saving is not None and not (is_number(least_saving) and least_saving >= 0):
         raise wrong_argument("least saving", least_saving, "money a year, 0 or more")
-    brief = Brief(network, goal, _known_levers(levers), max_servers)
-    needed, start = make_workable(brief, part_of(progress, 0, 0.1))
+    problem = AdviceProblem(network, goal, _known_levers(levers), max_servers)
+    needed, start = make_workable(problem, part_of(progress, 0, 0.1))
     baseline = None if needed else start.annual_cost
 
     def least_saving_at(annual_cost: float) -> float:
@@ -343,7 +346,7 @@ def advise(
         # A network that was only just made workable can cost any amount, so the cost reached stands for its baseline.
         return LEAST_SHARE_SAVED * (baseline or annual_cost)
 
-    search = Search(brief, least_saving_at, part_of(progress, 0.1, 0.75))
+    search = Search(problem, least_saving_at, part_of(progress, 0.1, 0.75))
     grace = GracePeriod(part_of(progress, 0.75, 1))
     is_complete = False
     try:
@@ -358,7 +361,7 @@ def advise(
     least = least_saving_at(end.annual_cost)
     priced = None
     with stoppable(grace.check), suppress(Cancelled):
-        priced = priced_list(brief, needed + found, end, least, grace.report)
+        priced = priced_list(problem, needed + found, end, least, grace.report)
     plan, steps = priced or priced_as_one(needed, start, found, end, least)
     return Advice(
         **{each.name: getattr(plan, each.name) for each in fields(plan)},
@@ -366,7 +369,7 @@ def advise(
         steps=tuple(_advised(network, order, *step) for order, step in enumerate(steps, 1)),
         given=network,
         least_saving=least,
-        missing_costs=tuple(uncosted_shops(network)) if "servers" in brief.levers else (),
+        missing_costs=tuple(uncosted_shops(network)) if "servers" in problem.levers else (),
         is_complete=is_complete and priced is not None,
     )
 
@@ -380,7 +383,7 @@ def _best_finalist(start: Plan, search: Search, grace: GracePeriod) -> tuple[lis
 
     def solve(rank: int) -> Plan | None:
         with stoppable(grace.check if rank else lambda: None), suppress(Cancelled):
-            return search.brief.plan_after(start.today, joined(finalists[rank]))
+            return search.problem.plan_after(start.today, joined(finalists[rank]))
         return None
 
     grace.report(0.0, "Solving the finalists")

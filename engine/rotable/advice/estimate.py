@@ -1,4 +1,9 @@
-"""The annual cost of a network, estimated from the plan of one much like it."""
+"""Estimates of a network's annual cost, made from the plan of a similar network.
+
+The *loss* is minus the logarithm of the availability, or its counterpart for another measure. The *multiplier* is the
+loss that one more unit of money removes at the optimum. An estimate finds the best stock at one multiplier, and
+extrapolates from there to the target. That is much quicker than tracing the whole curve.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,6 +13,7 @@ import numpy as np
 
 from rotable.advice.moves import Step, applied
 from rotable.advice.surrogate.screen import Margins
+from rotable.advice.tuning import CENTRED, FAR_OFF, LONGEST_LOG_STEP, MOST_MULTIPLIERS, WHOLE_UNITS_NOISE
 from rotable.analysis.graph import STATE, Graph, Wiring
 from rotable.analysis.model import Model
 from rotable.analysis.models import new_model
@@ -17,34 +23,31 @@ from rotable.base.progress import checkpoint
 from rotable.base.threads import on_all_cores
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
-from rotable.network.size_thresholds import SINGLE_UNITS_MATTER_UP_TO
+from rotable.network.size_thresholds import ESTIMATES_ON_THREADS_ABOVE, SINGLE_UNITS_MATTER_UP_TO
 from rotable.planning.curve.purchases import search_at_multiplier
 from rotable.planning.fill_floors import with_shadow_prices
 from rotable.planning.optimiser import Plan
 from rotable.planning.stages import quick_plan
 
-CENTRED = 0.02
-FAR_OFF = 0.2
-"""Overruns: one that is near enough to the target, and one too far from it to go on from in a straight line."""
-BENEFIT_OF_DOUBT = 0.75
-"""A step is worth solving if it is estimated to save this share of what it must."""
-LUMPINESS = 0.01
-"""The share of the investment that whole units can leave on the table."""
-MOST_RATES = 7
-LONGEST_STRIDE = 1.5
-"""Of the log of the rate."""
-WORTH_THREADS = 1000
-"""Stock points. With fewer, most of an estimate is Python, which threads cannot share out."""
+LEAST_LOSS = 1e-15
+"""Stands in for a loss of 0, which has no logarithm. It is the precision of a level of service near 1."""
+LEAST_GOAL = 1e-9
+"""Stands in for a goal of 0, whose loss is infinite."""
+SLOPE_STEP = 0.02
+"""The step of a finite difference, as a share of the pipeline's own scale."""
+LEAST_SLOPE_STEP = 1e-9
+"""The step for an empty pipeline."""
 
 
 @dataclass(frozen=True)
-class Estimate:
-    """The best stock at one rate of hazard per money, and the cost of going on from there to the target."""
+class CostEstimate:
+    """The best stock at one multiplier, and the annual cost that is extrapolated from it to the target."""
 
     model: Model
     stock: Ints
-    rate: float
-    overrun: float  # the log of the hazard over what the target allows
+    multiplier: float
+    overrun: float
+    """The logarithm of this stock's loss over the loss that the goal allows. It is 0 at the target."""
     annual_cost: float
 
     @property
@@ -53,21 +56,28 @@ class Estimate:
 
     @property
     def stock_cost(self) -> float:
+        """The part of the annual cost that is for holding spares."""
         return self.annual_cost - self.model.capacity_cost(self.stock)
 
     @property
-    def doubt(self) -> float:
-        """The annual cost by which whole units may put a plan off its estimate."""
-        return max(LUMPINESS * self.stock_cost, self.network.holding_rate * float(self.model.price.max(initial=0)))
+    def uncertainty(self) -> float:
+        """The annual cost by which a plan in whole units may differ from this estimate."""
+        return max(
+            WHOLE_UNITS_NOISE * self.stock_cost, self.network.holding_rate * float(self.model.price.max(initial=0))
+        )
 
 
-def is_lumpy(network: Network) -> bool:
-    """Whether the network is so small that single units, which an estimate ignores, decide between arrangements."""
+def is_tiny(network: Network) -> bool:
+    """Say whether the network is so small that whole units, which an estimate ignores, decide between arrangements."""
     return int(np.count_nonzero(network.demand)) <= SINGLE_UNITS_MATTER_UP_TO
 
 
 class Estimator:
-    """No lever changes the demand, so every network that the advisor tries has the points of the first plan."""
+    """Estimates networks that differ from a plan's network only in their shops.
+
+    No lever changes the demand, so they all have the same stock points. `start` is the estimate of the plan's own
+    network.
+    """
 
     def __init__(self, plan: Plan) -> None:
         purchases = plan.frontier.purchases
@@ -75,19 +85,23 @@ class Estimator:
         self._idle = plan.frontier.idle_investment
         goal = self._goal = plan.goal if plan.budget is None else plan.goal.changed(target=plan.availability)
         self.least_investment = plan.frontier.investment(purchases.graph.points["least"])
-        # Site floors show in the plan's service, where they bind.
+        # A site floor that binds raises the plan's service, so that service is the one to keep.
         wanted = plan.delivered.by(goal.service) if plan.site_floor else goal.wanted or 0.0
-        self._allowed = 1e-15 + goal.service.loss_at(max(wanted, 1e-9))
-        rate = plan.frontier.multiplier_at(plan.model.on_points(plan.network.stock))
-        self.start = self.centred(self._estimate(plan.model, plan.model.on_points(plan.network.stock), rate))
+        self._allowed = LEAST_LOSS + goal.service.loss_at(max(wanted, LEAST_GOAL))
+        stock = plan.model.on_points(plan.network.stock)
+        self.start = self.centred(self._estimate(plan.model, stock, plan.frontier.multiplier_at(stock)))
 
-    def estimate(self, network: Network, near: Estimate) -> Estimate:
-        """Failures that follow availability make money do less than the rate says, so that is always centred."""
+    def estimate(self, network: Network, near: CostEstimate) -> CostEstimate:
+        """Estimate a network, starting from the stock and the multiplier of `near`.
+
+        Where down systems stop failing, money removes less loss than the multiplier says. So the estimate is then
+        always centred.
+        """
         model = new_model(network, near.model.method, like=near.model)
-        estimate = self._estimate(model, near.stock, near.rate)
+        estimate = self._estimate(model, near.stock, near.multiplier)
         return self.centred(estimate) if model.depends_on_stock or abs(estimate.overrun) > FAR_OFF else estimate
 
-    def after(self, now: Estimate, step: Step) -> Estimate | None:
+    def after(self, now: CostEstimate, step: Step) -> CostEstimate | None:
         """Estimate the network after a step. Return None if it cannot cope, or cannot be evaluated."""
         try:
             estimate = self.estimate(applied(now.network, step), now)
@@ -95,43 +109,55 @@ class Estimator:
             return None
         return estimate if math.isfinite(estimate.annual_cost) else None
 
-    def after_each(self, now: Estimate, steps: Sequence[Step]) -> Iterator[Estimate | None]:
-        """As `attempt`, over the cores."""
-        is_large = len(now.stock) > WORTH_THREADS
+    def after_each(self, now: CostEstimate, steps: Sequence[Step]) -> Iterator[CostEstimate | None]:
+        """Call `after` for each step, on all cores if the network is large."""
+        is_large = len(now.stock) > ESTIMATES_ON_THREADS_ABOVE
         return on_all_cores(lambda step: self.after(now, step), steps, is_large)
 
-    def centred(self, estimate: Estimate) -> Estimate:
-        """The same network at the rate that meets the target, by false position once the target is bracketed."""
+    def centred(self, estimate: CostEstimate) -> CostEstimate:
+        """Estimate the same network again, at the multiplier that meets the target.
+
+        Once the target is bracketed, the multiplier is found by the method of false position.
+        """
         short = None
         ample = None
-        for tries in range(MOST_RATES):
+        for tries in range(MOST_MULTIPLIERS):
             if abs(estimate.overrun) < CENTRED:
                 return estimate
-            short, ample = (estimate, ample) if estimate.overrun > 0 else (short, estimate)
+            if estimate.overrun > 0:
+                short = estimate
+            else:
+                ample = estimate
             if short and ample:
-                if short.overrun - ample.overrun < FAR_OFF or tries == MOST_RATES - 1:
+                if short.overrun - ample.overrun < FAR_OFF or tries == MOST_MULTIPLIERS - 1:
                     return self._between(short, ample)
-                rate = ample.rate * (short.rate / ample.rate) ** (ample.overrun / (ample.overrun - short.overrun))
-            else:  # hazard is about in proportion to the rate; where it lags, the strides grow
-                rate = estimate.rate * math.exp(-min(max(estimate.overrun * 2**tries, -LONGEST_STRIDE), LONGEST_STRIDE))
-            estimate = self._estimate(estimate.model, estimate.stock, rate)
+                share = ample.overrun / (ample.overrun - short.overrun)
+                multiplier = ample.multiplier * (short.multiplier / ample.multiplier) ** share
+            else:
+                # The loss is about proportional to the multiplier. The steps double in case it responds less.
+                log_step = min(max(estimate.overrun * 2**tries, -LONGEST_LOG_STEP), LONGEST_LOG_STEP)
+                multiplier = estimate.multiplier * math.exp(-log_step)
+            estimate = self._estimate(estimate.model, estimate.stock, multiplier)
         return estimate
 
-    def _between(self, short: Estimate, ample: Estimate) -> Estimate:
+    def _between(self, short: CostEstimate, ample: CostEstimate) -> CostEstimate:
+        """Interpolate the annual cost between an estimate that misses the target and one that exceeds it."""
         share = ample.overrun / (ample.overrun - short.overrun)
-        low, high = (self._annual_cost(each.model, each.stock, 0.0) for each in (short, ample))
+        low = self._annual_cost(short.model, short.stock, 0.0)
+        high = self._annual_cost(ample.model, ample.stock, 0.0)
         return replace(short if share > 0.5 else ample, annual_cost=high + share * (low - high))
 
-    def margins(self, estimate: Estimate) -> Margins:
+    def margins(self, estimate: CostEstimate) -> Margins:
+        """Find how the yearly cost of stock changes with each pipeline's mean and standard deviation."""
         model = estimate.model
         network = estimate.network
         graph = self.graph(estimate.model, estimate.stock)
         if graph.has_fill_floors:
-            graph = with_shadow_prices(graph, estimate.stock, estimate.rate)
+            graph = with_shadow_prices(graph, estimate.stock, estimate.multiplier)
         state = independent_state(graph, estimate.stock)
         slopes = np.empty((2, len(graph)))
         _availability_loss_slopes(graph.points.copy(), graph.wiring, state, np.empty(len(state), STATE), slopes)
-        per_mean, per_excess = slopes * network.holding_rate / estimate.rate
+        per_mean, per_excess = slopes * network.holding_rate / estimate.multiplier
         variance = np.maximum(state["mean"] + state["excess"], 0)
         in_shop = model.shop_variance(estimate.stock)
         tables = np.zeros((3, *model.point.shape))
@@ -142,8 +168,8 @@ class Estimator:
         )
         return Margins(*tables)
 
-    def solve_briefly(self, near: Estimate) -> float:
-        """The annual cost of a plan in whole units, without the long search that a small network gets."""
+    def quick_cost(self, near: CostEstimate) -> float:
+        """Return the annual cost of a quick plan in whole units, or infinity if no stock meets the goal."""
         model = near.model
         plan = quick_plan(model, self._curve, self._goal)
         if plan is None:
@@ -151,20 +177,24 @@ class Estimator:
         return model.network.holding_rate * plan.capital + model.capacity_cost(plan.stock)
 
     def graph(self, model: Model, stock: Ints) -> Graph:
+        """Return the model's graph around this stock, with the goal's weights and stock bounds."""
         return self._curve.graph_for(model, stock)
 
-    def _estimate(self, model: Model, stock: Ints, rate: float) -> Estimate:
+    def _estimate(self, model: Model, stock: Ints, multiplier: float) -> CostEstimate:
+        """Optimise the stock at this multiplier, starting from `stock`, and extrapolate to the target."""
         checkpoint()
         graph = self.graph(model, stock)
-        state = search_at_multiplier(graph, stock, rate)
+        state = search_at_multiplier(graph, stock, multiplier)
         stock = state["stock"].copy()
         level = self._goal.service.level(model.by_site([stock])[0], model.site_weight)
-        overrun = math.log(max(-math.log(max(level, TINY)), 1e-15) / self._allowed)
-        # Hazard falls about exponentially with money, and the rate is its slope.
-        further = graph.losses(state) / rate * overrun
-        return Estimate(model, stock, rate, overrun, self._annual_cost(model, stock, further))
+        loss = -math.log(max(level, TINY))
+        overrun = math.log(max(loss, LEAST_LOSS) / self._allowed)
+        # The loss falls about exponentially with the investment, and the multiplier is its slope.
+        further = graph.losses(state) / multiplier * overrun
+        return CostEstimate(model, stock, multiplier, overrun, self._annual_cost(model, stock, further))
 
     def _annual_cost(self, model: Model, stock: Ints, further: float) -> float:
+        """Return the annual cost of this stock after a `further` investment, which may be negative."""
         investment = max(float(stock @ model.price) + self._idle + further, self.least_investment)
         return model.network.holding_rate * investment + model.capacity_cost(stock)
 
@@ -179,12 +209,12 @@ def estimator_of(plan: Plan) -> Estimator | None:
 
 @kernel
 def _availability_loss_slopes(points: Records, wiring: Wiring, state: Records, saved: Records, slopes: Floats) -> None:
-    """How the weighted hazard moves with each pipeline's mean (row 0) and excess (row 1)."""
+    """Fill `slopes` with the loss's derivative by each pipeline's mean (row 0) and excess variance (row 1)."""
     for at in range(len(points)):
         point = points[at]
         mean = point["mean"]
         excess = point["excess"]
-        step = 0.02 * min(state[at]["mean"] ** 2, math.sqrt(state[at]["mean"])) + 1e-9
+        step = SLOPE_STEP * min(state[at]["mean"] ** 2, math.sqrt(state[at]["mean"])) + LEAST_SLOPE_STEP
         for row in range(2):
             point["mean"] = mean + step * (1 - row)
             point["excess"] = excess + step * row

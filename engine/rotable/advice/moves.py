@@ -1,4 +1,4 @@
-"""What the advisor may do at a place, as changes and in words."""
+"""The moves that the advisor can make at a place, as what-if changes and in words."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -22,10 +22,12 @@ from rotable.network.labels import item_label
 from rotable.network.model import Network
 
 Lever = Literal["servers", "clusters", "priorities", "overtime", "overflow"]
+"""A group of kinds of move that the user can allow or forbid."""
 Kind = Literal["hire", "transfer", "move", "merge", "split", "hurry", "unhurry", "hours", "overtime", "overflow"]
+"""What a move does. "transfer" moves servers and "move" moves items. "hurry" gives priority, and "unhurry" ends it."""
 
 ITEMS_NAMED = 3
-"""In the short description of a move."""
+"""The items that are named in the short description of a move, so that it fits on a line."""
 _LEVER_OF: dict[Kind, Lever] = {
     "hire": "servers",
     "hours": "servers",
@@ -42,7 +44,10 @@ _LEVER_OF: dict[Kind, Lever] = {
 
 @dataclass(frozen=True)
 class Move:
-    """Servers and items go from `shop` to `other`. To hire a negative number of servers is to let them go."""
+    """One change to the shops of a place, made at each of the place's locations.
+
+    Servers and items go from `shop` to `other`. A hire of a negative number of servers removes them.
+    """
 
     kind: Kind
     place: Place
@@ -52,9 +57,9 @@ class Move:
     servers: int = 0
     hours_per_week: float = 0.0
     share: float = 0.0
-    """Of overtime. 0 ends it."""
+    """The overtime, as a share of the regular hours. A share of 0 ends overtime."""
     after: int | None = None
-    """The waiting jobs that set off overtime or overflow. None ends overflow."""
+    """The number of waiting jobs that starts overtime or overflow. None ends overflow."""
 
     @property
     def lever(self) -> Lever:
@@ -66,6 +71,7 @@ class Move:
         return self.servers * len(self.place.locations) if self.kind == "hire" else 0
 
     def changes(self, network: Network) -> list[Change]:
+        """Return the what-if changes that make this move."""
         items = tuple(network.items[item] for item in self.items)
         return [change for where in self.place.where for change in self._changes_at(where, items)]
 
@@ -91,8 +97,9 @@ class Move:
                 return [SetOverflow(self.shop, where, self.after)]
 
     def describe(self, network: Network, most_items: int) -> str:
-        dearest_first = sorted(self.items, key=lambda item: (-network.price[item], network.items[item]))
-        items = listed([item_label(network, item) for item in dearest_first], most_items)
+        """Describe the move in a clause that names at most `most_items` items, the most expensive first."""
+        by_price = sorted(self.items, key=lambda item: (-network.price[item], network.items[item]))
+        items = listed([item_label(network, item) for item in by_price], most_items)
         match self.kind:
             case "transfer":
                 return f"move {counted(self.servers, 'server')} from {self.shop} to {self.other}"
@@ -110,32 +117,38 @@ class Move:
 
 
 Step = tuple[Move, ...]
-"""Moves that only make sense together."""
+"""Moves that are made together, because they only pay together."""
 
 
 def joined(steps: Iterable[Step]) -> Step:
+    """Join several steps into one."""
     return tuple(move for step in steps for move in step)
 
 
 def hired(step: Step) -> int:
+    """Return the change that a step makes to the network's headcount."""
     return sum(move.hired for move in step)
 
 
 def shops_of(step: Step) -> set[tuple[Place, str]]:
+    """Return the shops that a step changes, each as its place and name."""
     return {(move.place, shop) for move in step for shop in (move.shop, move.other) if shop}
 
 
 def changes_of(network: Network, moves: Iterable[Move]) -> list[Change]:
+    """Return the what-if changes that make these moves."""
     return [change for move in moves for change in move.changes(network)]
 
 
 def applied(network: Network, moves: Iterable[Move]) -> Network:
+    """Return the network after these moves. Raise NetworkError if one does not fit."""
     for change in changes_of(network, moves):
         network = change.apply(network)
     return network
 
 
 def describe(network: Network, step: Step, most_items: int) -> str:
+    """Describe a step with one sentence for each place."""
     return " ".join(
         f"At {place.name}, {'; '.join(move.describe(network, most_items) for move in moves)}."
         for place, moves in groupby(step, key=lambda move: move.place)

@@ -1,4 +1,4 @@
-"""Like locations, which get like advice."""
+"""Groups of identical locations, which get the same advice."""
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
@@ -12,14 +12,16 @@ from rotable.network.model import Network, digest
 
 @dataclass(frozen=True)
 class Place:
+    """One location, or several identical ones. `locations` holds their positions in the network."""
+
     name: str
     locations: tuple[int, ...]
     where: tuple[str, ...]
-    """The group, or else the locations, to name in a change."""
+    """The names that select these locations in a what-if change: their group's, or else their own."""
 
 
-def like_places(network: Network) -> list[Place]:
-    """The locations that have shops, grouped where they have the same demand, repairs and shops."""
+def identical_places(network: Network) -> list[Place]:
+    """Group the locations that have shops into places with the same fleet, demand, repairs and shops."""
     alike = defaultdict(list)
     shop_names = np.array([*network.shop_names, ""])
     for here in sorted(set(network.shop_location.tolist()), key=lambda here: network.location_rank[here]):
@@ -34,6 +36,7 @@ def like_places(network: Network) -> list[Place]:
 
 
 def _place(network: Network, locations: list[int]) -> Place:
+    """Make a place of these locations, named after their group if they are the whole of it."""
     names = tuple(network.locations[here] for here in locations)
     group = network.groups[locations[0]]
     members = {here for here, label in enumerate(network.groups) if label == group}

@@ -1,14 +1,15 @@
-"""What the advisor is asked, and the steps that this leaves open to it."""
+"""The question that the advisor is asked, and the steps that it may consider."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from rotable.advice.moves import Lever, Step, applied, hired, shops_of
-from rotable.advice.places import Place, like_places
+from rotable.advice.places import Place, identical_places
 from rotable.advice.proposals import Option, Proposer
-from rotable.advice.shop_configuration import crews_at
+from rotable.advice.shop_configuration import setups_at
 from rotable.advice.surrogate.screen import Margins, Screen
+from rotable.advice.tuning import PRICED_AGAIN, WAYS_TO_MAKE_ROOM
 from rotable.base.lazy import cached_property
 from rotable.base.progress import Progress, checkpoint, silent
 from rotable.network.errors import NetworkError
@@ -16,14 +17,11 @@ from rotable.network.model import Network
 from rotable.planning.goal import DEFAULT_TARGET, Goal
 from rotable.planning.optimiser import Plan
 
-LEAST_SHARE_SAVED = 0.005
-"""Of the annual cost: the least that a step must save, unless the caller says otherwise."""
-WAYS_TO_MAKE_ROOM = 3
-PRICED_AGAIN = 60
-
 
 @dataclass(frozen=True)
-class Brief:
+class AdviceProblem:
+    """What the advisor is asked: a network, a goal, the levers that it may use, and a limit on the servers."""
+
     network: Network
     goal: Goal
     levers: Sequence[Lever]
@@ -32,15 +30,16 @@ class Brief:
 
     @cached_property
     def screens(self) -> dict[Place, Screen]:
+        """The surrogate that prices steps at each place."""
         target = DEFAULT_TARGET if self.goal.target is None else self.goal.target  # near enough, for another measure
-        return {place: Screen(self.network, place, target) for place in like_places(self.network)}
+        return {place: Screen(self.network, place, target) for place in identical_places(self.network)}
 
     def room(self, network: Network) -> float:
-        """The servers that may still be hired."""
+        """Return how many servers may still be hired. It is negative if the network is over the limit."""
         return math.inf if self.max_servers is None else self.max_servers - int(network.servers.sum())
 
     def plan(self, network: Network, progress: Progress = silent) -> Plan | None:
-        """None if the network is not workable: overloaded, short of the goal whatever the stock, or overstaffed."""
+        """Plan a trial network. Return None if it is not workable, or cannot be evaluated."""
         try:
             return self.goal.plan(network, progress=progress) if self.room(network) >= 0 else None
         except NetworkError:
@@ -54,9 +53,9 @@ class Brief:
             return None
 
     def options(self, network: Network, margins: Margins, levers: Sequence[Lever]) -> list[Option]:
-        """The steps that leave every shop coping, the most promising first.
+        """List the steps that leave every shop able to cope, the most promising first.
 
-        One that hires past the limit comes with the cheapest ways to make room.
+        A step that hires past the headcount limit is combined with the cheapest cuts that make room for it.
         """
         options = _best_first([each for place in self.screens for each in self._at(place, network, margins, levers)])
         room = self.room(network)
@@ -75,14 +74,17 @@ class Brief:
         return _best_first(allowed)
 
     def _at(self, place: Place, network: Network, margins: Margins, levers: Sequence[Lever]) -> list[Option]:
-        """At a place that is as it was, only the best steps and the cuts are priced again at the new margins."""
+        """List the steps at one place.
+
+        If its shops are unchanged, only the best steps and the cuts are priced again.
+        """
         screen = self.screens[place]
-        crews = crews_at(network, place)
-        key = (place, *crews.values(), *levers)
+        setups = setups_at(network, place)
+        key = (place, *setups.values(), *levers)
         if key in self._promising:
-            return [Option(screen.gain(crews, step, margins), step) for step in self._promising[key]]
+            return [Option(screen.gain(setups, step, margins), step) for step in self._promising[key]]
         options = _best_first(
-            [each for each in Proposer(screen, crews, margins, levers).options() if each.gain.relief >= 0]
+            [each for each in Proposer(screen, setups, margins, levers).options() if each.gain.relief >= 0]
         )
         self._promising[key] = [step for at, (_, step) in enumerate(options) if at < PRICED_AGAIN or hired(step) < 0]
         return options

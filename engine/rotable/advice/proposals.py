@@ -1,4 +1,4 @@
-"""The steps worth a look at one place, lever by lever."""
+"""Proposes the steps that are worth considering at one place, for each lever."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -8,43 +8,48 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotable.advice.estimate import is_lumpy
+from rotable.advice.estimate import is_tiny
 from rotable.advice.moves import Kind, Lever, Move, Step
-from rotable.advice.shop_configuration import Crew, Crews, can_be_made, carried_out
-from rotable.advice.surrogate.screen import Gain, Margins, Part, Screen
+from rotable.advice.shop_configuration import ShopSetup, ShopSetups, can_be_made, carried_out
+from rotable.advice.surrogate.screen import Gain, Margins, Screen, ShopPart
+from rotable.advice.tuning import (
+    BEST_OF_A_KIND,
+    FEW_ITEMS,
+    LONGEST_WAIT,
+    MOST_OVERTIME,
+    MOST_PAIRS,
+    MOST_SINGLES,
+    MOVED_SET_GROWTH,
+    PRIORITY_SET_GROWTH,
+    THRESHOLDS,
+)
 from rotable.base.arrays import TINY, Floats
 from rotable.base.lazy import cached_property
 
-FEW_ITEMS = 8
-"""Up to this many in a shop, every swap is tried."""
-MOST_PAIRS = 30
-"""Of shops that trade work. With more, only the busiest trade, with the idlest."""
-MOST_SINGLES = 60
-BEST_OF_A_KIND = 3
-"""The choices of items that are proposed for one kind of step in the same shops, unless the network is tiny."""
-LONGEST_WAIT = 365.0
-"""Days. Priorities that leave the other items waiting longer only trade a queue for a heap of cheap spares."""
-MOST_OVERTIME = 0.25
-"""The share of regular hours that is advised at most, unless the shop works more today."""
-THRESHOLDS = (1, 2, 3, 5, 8, 13, 21, 34)
-"""The numbers of waiting jobs that are tried for setting off overtime or overflow."""
+LEAST_HOURS = 1e-9
+"""Stands in for a repair that takes no labour, in a divisor."""
 
 
 class Option(NamedTuple):
+    """A step, with its gain as the surrogate prices it."""
+
     gain: Gain
     step: Step
 
 
 @dataclass(frozen=True)
 class Proposer:
+    """Generates the steps for one place's shops, and prices them with the surrogate."""
+
     screen: Screen
-    crews: Crews
+    setups: ShopSetups
     margins: Margins
     levers: Sequence[Lever]
     is_stuck: bool = False
-    """The goal is out of reach, so that any shop may hire, even one whose servers have no cost."""
+    """True if the goal is out of reach. Any shop may then hire, even one whose servers have no cost."""
 
     def options(self) -> list[Option]:
+        """List the proposed steps that can be carried out, each with its gain."""
         makers: dict[Lever, Callable[[], Iterator[Step]]] = {
             "servers": self._servers,
             "clusters": self._clusters,
@@ -53,69 +58,76 @@ class Proposer:
             "overflow": lambda: self._with_hires(self._overflow),
         }
         steps = dict.fromkeys(step for lever in self.levers for step in makers[lever]())
-        outcomes = ((step, after) for step in steps if (after := carried_out(self.crews, step)))
-        return [Option(self.screen.gain_between(self.crews, after, self.margins), step) for step, after in outcomes]
+        outcomes = ((step, after) for step in steps if (after := carried_out(self.setups, step)))
+        return [Option(self.screen.gain_between(self.setups, after, self.margins), step) for step, after in outcomes]
 
     @cached_property
     def _kept(self) -> int | None:
-        return None if is_lumpy(self.screen.network) else BEST_OF_A_KIND
+        """How many choices of items are kept for one kind of step. None keeps them all."""
+        return None if is_tiny(self.screen.network) else BEST_OF_A_KIND
 
     def _overtime(self, name: str) -> list[Move]:
-        """An hour costs the same however many are worked, so the most is worked, and only the threshold varies."""
-        crew = self.crews[name]
+        """List the overtime rules to try in a shop, and the end of overtime.
+
+        Every hour costs the same, so each rule uses the largest share and only the threshold varies.
+        """
+        setup = self.setups[name]
         place = self.screen.place
-        today = self.screen.today.get(name, crew).shop.overtime_share
+        today = self.screen.today.get(name, setup).shop.overtime_share
         rules = [*product([max(MOST_OVERTIME, today)], THRESHOLDS), (0.0, None)]
-        rules = [rule for rule in rules if rule != crew.overtime and crew.shop.overtime_cost is not None]
+        rules = [rule for rule in rules if rule != setup.overtime and setup.shop.overtime_cost is not None]
         return [Move("overtime", place, name, share=share, after=after) for share, after in rules]
 
     def _overflow(self, name: str) -> list[Move]:
-        shop = self.crews[name].shop
+        """List the rules to try for sending a shop's work to a contractor, and the end of that."""
+        shop = self.setups[name].shop
         if shop.overflow_cost is None or shop.overflow_days is None:
             return []
         thresholds = [after for after in (0, *THRESHOLDS, None) if after != shop.overflow_after]
         return [Move("overflow", self.screen.place, name, after=after) for after in thresholds]
 
     def _can_be_made(self, step: Step) -> bool:
-        return can_be_made(self.crews, step)
+        return can_be_made(self.setups, step)
 
     def _move(self, kind: Kind, shop: str, other: str = "", items: Sequence[int] = (), servers: int = 0) -> Move:
         return Move(kind, self.screen.place, shop, other, tuple(items), servers)
 
     def _may_hire(self, shop: str) -> bool:
-        return "servers" in self.levers and self.crews[shop].shop.server_cost is not None
+        return "servers" in self.levers and self.setups[shop].shop.server_cost is not None
 
     def _working(self, shop: str, taker: str | None = None) -> list[int]:
-        """The shop's items that fail; with a `taker`, those that may go to it."""
+        """List the shop's items that need repairs. With a `taker`, list only those that may move to that shop."""
         network = self.screen.network
-        own = self.crews[shop].items
-        items = np.fromiter(own if taker is None else own - self.crews[taker].barred, np.int64)
+        own = self.setups[shop].items
+        items = np.fromiter(own if taker is None else own - self.setups[taker].barred, np.int64)
         items = items[network.repairs_per_day[self.screen.place.locations[0], items] > 0]
         return list(items[np.argsort(network.item_rank[items])].tolist())
 
     def _by_urgency(self, items: list[int]) -> list[int]:
-        """Dear stock and quick repairs first: the cμ rule."""
+        """Sort items by the cμ rule: those with expensive stock and quick repairs come first."""
         here = self.screen.place.locations[0]
         worth = self.margins.per_unit[here] + np.maximum(self.margins.per_deviation[here], 0)
-        return _largest_first(items, worth / np.maximum(self.screen.labour_hours, 1e-9))
+        return _largest_first(items, worth / np.maximum(self.screen.labour_hours, LEAST_HOURS))
 
     def _servers(self) -> Iterator[Step]:
-        for shop, crew in self.crews.items():
-            load = self.screen.load(crew)
+        """Yield other numbers of servers: one more, one fewer, the square-root rule's, and the fewest that cope."""
+        for shop, setup in self.setups.items():
+            load = self.screen.load(setup)
             levels = set[int]()
             if self._may_hire(shop):
-                levels |= {crew.servers + 1, crew.servers - 1, math.ceil(load + math.sqrt(load) / 2)}
+                square_root_staffing = math.ceil(load + math.sqrt(load) / 2)
+                levels |= {setup.servers + 1, setup.servers - 1, square_root_staffing}
             if self.is_stuck:
-                levels |= {crew.servers + 1}
-            if self.screen.shortfall(crew):
-                fewest = math.ceil(self.screen.least_pace(crew) / (1 + crew.shop.overtime_share))
-                levels |= {crew.servers + 1, max(fewest, crew.servers + 1)}
-            for servers in sorted(levels - {0, crew.servers}):
-                yield (self._move("hire", shop, servers=servers - crew.servers),)
+                levels |= {setup.servers + 1}
+            if self.screen.shortfall(setup):
+                fewest = math.ceil(self.screen.least_pace(setup) / (1 + setup.shop.overtime_share))
+                levels |= {setup.servers + 1, max(fewest, setup.servers + 1)}
+            for servers in sorted(levels - {0, setup.servers}):
+                yield (self._move("hire", shop, servers=servers - setup.servers),)
 
     def _with_hires(self, rules: Callable[[str], list[Move]]) -> Iterator[Step]:
-        """Overtime or a contractor may stand in for a server, or a server for them."""
-        for shop in self.crews:
+        """Yield each rule alone, and in exchange for a server: one fewer if it starts, and one more if it ends."""
+        for shop in self.setups:
             for rule in rules(shop):
                 yield (rule,)
                 if self._may_hire(shop):
@@ -124,94 +136,107 @@ class Proposer:
                     yield (hire, rule) if is_end else (rule, hire)
 
     def _priorities(self) -> Iterator[Step]:
-        for shop, crew in self.crews.items():
+        """Yield new sets of priority items: the most urgent ones, and today's set with one item more or fewer."""
+        for shop, setup in self.setups.items():
             items = self._by_urgency(self._working(shop))
-            afresh = [frozenset(first) for first in (*_prefixes(items[:-1], 1.3), ())]
-            one_more_or_less = [crew.first ^ {item} for item in items if len(items) <= MOST_SINGLES]
-            for choices in (afresh, one_more_or_less):
-                ranked = self.screen.rank_priorities(crew, choices, self.margins)
-                fair = (each for each in ranked if not each or self.screen.last_wait_days(crew, each) < LONGEST_WAIT)
+            new_sets = [frozenset(first) for first in (*_prefixes(items[:-1], PRIORITY_SET_GROWTH), ())]
+            one_more_or_less = [setup.first ^ {item} for item in items if len(items) <= MOST_SINGLES]
+            for choices in (new_sets, one_more_or_less):
+                ranked = self.screen.rank_priorities(setup, choices, self.margins)
+                fair = (each for each in ranked if not each or self.screen.last_wait_days(setup, each) < LONGEST_WAIT)
                 for first in islice(fair, self._kept):
-                    hurry = [item for item in items if item in first and item not in crew.first]
-                    unhurry = [item for item in items if item in crew.first and item not in first]
+                    hurry = [item for item in items if item in first and item not in setup.first]
+                    unhurry = [item for item in items if item in setup.first and item not in first]
                     both: tuple[tuple[Kind, list[int]], ...] = (("hurry", hurry), ("unhurry", unhurry))
                     if hurry or unhurry:
                         yield tuple(self._move(kind, shop, items=chosen) for kind, chosen in both if chosen)
 
     def _clusters(self) -> Iterator[Step]:
-        busy = {shop: self.screen.load(crew) / crew.servers for shop, crew in self.crews.items()}
-        pairs = sorted(permutations(self.crews, 2), key=lambda pair: busy[pair[1]] - busy[pair[0]])
+        """Yield trades and merges between pairs of shops, and splits of each shop."""
+        busy = {shop: self.screen.load(setup) / setup.servers for shop, setup in self.setups.items()}
+        pairs = sorted(permutations(self.setups, 2), key=lambda pair: busy[pair[1]] - busy[pair[0]])
         for shop, other in islice((pair for pair in pairs if self._can_trade(*pair)), MOST_PAIRS):
             yield from self._trades(shop, other)
             if self._may_merge(shop, other):
                 yield (merge := self._move("merge", shop, other),)
                 if self._may_hire(other) and self._may_hire(shop):
                     yield merge, self._move("hire", other, servers=-1)
-        for shop in self.crews:
+        for shop in self.setups:
             yield from self._splits(shop)
 
-    # A merge averages two wages, and a server that moves takes on its new shop's. One after the other, they would cut
-    # the pay of servers that end up where they began.
+    # A merge averages two wages, and a server that moves gets the wage of its new shop. A series of both could cut
+    # the pay of servers that end up where they began. The next two methods prevent that false saving.
 
     def _may_give(self, shop: str) -> bool:
-        return self.crews[shop].shop.server_cost == self.screen.today.get(shop, self.crews[shop]).shop.server_cost
+        """Say whether a shop may give a server away: its wage must still be today's."""
+        return self.setups[shop].shop.server_cost == self.screen.today.get(shop, self.setups[shop]).shop.server_cost
 
     def _may_merge(self, *shops: str) -> bool:
-        cheaper, dearer = sorted((self.crews[shop] for shop in shops), key=lambda crew: crew.shop.server_cost or 0.0)
+        """Say whether two shops may merge: if their wages differ, the cheaper one must not have grown."""
+        cheaper, more_expensive = sorted(
+            (self.setups[shop] for shop in shops), key=lambda setup: setup.shop.server_cost or 0.0
+        )
         has_grown = cheaper.servers > self.screen.today.get(cheaper.shop.name, cheaper).servers
-        return cheaper.shop.server_cost == dearer.shop.server_cost or not has_grown
+        return cheaper.shop.server_cost == more_expensive.shop.server_cost or not has_grown
 
     def _can_trade(self, shop: str, other: str) -> bool:
+        """Say whether any item or server can go from `shop` to `other`."""
         whole = (self._move("transfer", shop, other, servers=1), self._move("merge", shop, other))
         return bool(self._working(shop, other)) or any(self._can_be_made((move,)) for move in whole)
 
     def _trades(self, shop: str, other: str) -> Iterator[Step]:
-        crew = self.crews[shop]
+        """Yield steps that move a server, items or both from `shop` to `other`. Small shops also swap items."""
+        setup = self.setups[shop]
         items = self._working(shop, other)
         theirs = self._working(other, shop)
         one_server = (self._move("transfer", shop, other, servers=1),)
         transfer = [one_server] if self._may_give(shop) and self._can_be_made(one_server) else []
         yield from transfer
         heaviest = _largest_first(items, self.screen.hours_a_week)[:MOST_SINGLES]
-        singles = self._ranked(shop, self.crews[other], [Part([item]) for item in heaviest])
+        singles = self._ranked(shop, self.setups[other], [ShopPart([item]) for item in heaviest])
         ranked = [part.items[0] for part in singles]
         is_small = len(items) + len(theirs) <= FEW_ITEMS
-        sets = [*([item] for item in ranked[1 : None if is_small else 3]), *_prefixes(ranked, 1.6)]
+        sets = [
+            *([item] for item in ranked[1 : None if is_small else BEST_OF_A_KIND]),
+            *_prefixes(ranked, MOVED_SET_GROWTH),
+        ]
         for along in [(), *transfer]:
-            parts = [Part(chosen, len(along)) for chosen in sets if len(chosen) < len(crew.items)]
-            for part in self._ranked(shop, self.crews[other], parts)[: self._kept]:
+            parts = [ShopPart(chosen, len(along)) for chosen in sets if len(chosen) < len(setup.items)]
+            for part in self._ranked(shop, self.setups[other], parts)[: self._kept]:
                 yield (self._move("move", shop, other, part.items), *along)
         if is_small:
             for (mine, yours), along in product(product(items, theirs), [(), *transfer]):
                 yield (self._move("move", shop, other, [mine]), self._move("move", other, shop, [yours]), *along)
 
     def _splits(self, shop: str) -> Iterator[Step]:
-        crew = self.crews[shop]
+        """Yield steps that give some of a shop's items, with a fair share of its servers, to a new shop."""
+        setup = self.setups[shop]
         items = self._working(shop, shop)
         network = self.screen.network
-        if crew.servers < 2:
+        if setup.servers < 2:
             return
         # A name that a merge has freed is not used again.
-        name = next(name for n in count(2) if (name := f"{shop} {n}") not in {*network.shop_names, *self.crews})
+        name = next(name for n in count(2) if (name := f"{shop} {n}") not in {*network.shop_names, *self.setups})
         orders = [
             self._by_urgency(items),
             _largest_first(items, self.screen.labour_hours),
             _largest_first(items, network.training_cost),
         ]
-        sets = [first for order in orders for first in _prefixes(order, 1.6)]
+        sets = [first for order in orders for first in _prefixes(order, MOVED_SET_GROWTH)]
         if len(items) <= FEW_ITEMS:
             sets += [list(chosen) for size in (1, 2) for chosen in combinations(items, size)]
-        parts = list[Part]()
-        load = max(self.screen.load(crew), TINY)
-        for chosen in (chosen for chosen in sets if len(chosen) < len(crew.items)):
-            fair = crew.servers * self.screen.load(crew, chosen) / load
-            shares = {min(max(n, 1), crew.servers - 1) for n in (math.floor(fair), math.ceil(fair))}
-            parts += [Part(chosen, servers) for servers in sorted(shares)]
-        for part in self._ranked(shop, crew.offshoot(name), parts)[: self._kept]:
+        parts = list[ShopPart]()
+        load = max(self.screen.load(setup), TINY)
+        for chosen in (chosen for chosen in sets if len(chosen) < len(setup.items)):
+            fair = setup.servers * self.screen.load(setup, chosen) / load
+            shares = {min(max(n, 1), setup.servers - 1) for n in (math.floor(fair), math.ceil(fair))}
+            parts += [ShopPart(chosen, servers) for servers in sorted(shares)]
+        for part in self._ranked(shop, setup.offshoot(name), parts)[: self._kept]:
             yield (self._move("split", shop, name, *part),)
 
-    def _ranked(self, shop: str, taker: Crew, parts: list[Part]) -> list[Part]:
-        return self.screen.rank_moves(self.crews[shop], taker, parts, self.margins) if parts else []
+    def _ranked(self, shop: str, taker: ShopSetup, parts: list[ShopPart]) -> list[ShopPart]:
+        """Sort parts of a shop by the gain from giving each to `taker`, the largest first."""
+        return self.screen.rank_moves(self.setups[shop], taker, parts, self.margins) if parts else []
 
 
 def _largest_first(items: list[int], by_item: Floats) -> list[int]:
@@ -219,6 +244,7 @@ def _largest_first(items: list[int], by_item: Floats) -> list[int]:
 
 
 def _prefixes(items: list[int], growth: float) -> Iterator[list[int]]:
+    """Yield ever longer beginnings of the list, each about `growth` times as long as the last."""
     size = 1
     while size <= len(items):
         yield items[:size]

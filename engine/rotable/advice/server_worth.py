@@ -10,8 +10,8 @@ import pandas as pd
 
 from rotable.advice.arguments import checked_count, checked_goal, checked_network, checked_progress
 from rotable.advice.moves import Move, applied
-from rotable.advice.places import Place, like_places
-from rotable.advice.surrogate.server_worth import rough_worth
+from rotable.advice.places import Place, identical_places
+from rotable.advice.surrogate.server_worth import estimated_worth
 from rotable.base.progress import Progress, cancellable, silent
 from rotable.network.changes import AddServers
 from rotable.network.errors import NetworkError
@@ -46,7 +46,7 @@ def staffed_shops(network: Network) -> list[ShopAt]:
     """List the shops that can queue, the busiest first."""
     shops = [
         ShopAt(network.shop_names[shop], place, int(shop))
-        for place in like_places(network)
+        for place in identical_places(network)
         for shop in np.flatnonzero((network.shop_location == place.locations[0]) & network.can_queue)
     ]
     return sorted(shops, key=lambda shop: (-round(network.utilisation[shop.index], 6), shop.name))
@@ -138,11 +138,11 @@ def server_worth(
         most_solved = shops_to_solve(network)
     plan = checked_goal(goal).plan(network, progress=progress)
     goal = plan.goal.as_target(plan)
-    rough = rough_worth(plan, progress)
+    estimated = estimated_worth(plan, progress)
     rows = []
-    shops = sorted(staffed_shops(network), key=lambda shop: -rough[shop.index])
+    shops = sorted(staffed_shops(network), key=lambda shop: -estimated[shop.index])
     for done, shop in enumerate(shops):
-        worth = rough[shop.index]
+        worth = estimated[shop.index]
         is_rough = True
         if done < most_solved:
             part = _part(progress, done, min(len(shops), most_solved), shop.name)

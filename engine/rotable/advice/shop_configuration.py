@@ -1,4 +1,4 @@
-"""One place's shops as values that are quick to rearrange, and the moves that can be carried out on them."""
+"""A place's shops as small values that are quick to rearrange, and the rules for which moves can be made."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -13,11 +13,13 @@ from rotable.network.model import Network
 from rotable.network.shop import Shop, pooled
 
 
-class Crew(NamedTuple):
+class ShopSetup(NamedTuple):
+    """One shop, with the items that it repairs."""
+
     shop: Shop
     items: frozenset[int]
-    first: frozenset[int]  # the items with high priority
-    barred: frozenset[int]  # those that it may not be given: locked, or of a skill that it lacks
+    first: frozenset[int]  # the items that have high priority
+    barred: frozenset[int]  # the items that it may not be given, because they are locked or it lacks their skill
 
     @property
     def servers(self) -> int:
@@ -25,15 +27,16 @@ class Crew(NamedTuple):
 
     @property
     def overtime(self) -> tuple[float, int | None]:
-        """The share and the waiting jobs that set it off, as a `Move` has them."""
+        """The share of overtime and the waiting jobs that start it, in the form that a `Move` has."""
         return (self.shop.overtime_share, self.shop.overtime_after) if self.shop.works_overtime else (0.0, None)
 
-    def with_shop(self, **fields: Any) -> "Crew":
-        return Crew(_shop_with(self.shop, **fields), self.items, self.first, self.barred)
+    def with_shop(self, **fields: Any) -> "ShopSetup":
+        """Return a copy in which these fields of the shop are changed."""
+        return ShopSetup(_shop_with(self.shop, **fields), self.items, self.first, self.barred)
 
-    def offshoot(self, name: str) -> "Crew":
-        """A new shop like this one, with no servers or items yet."""
-        return Crew(_shop_with(self.shop, name=name, servers=0), frozenset(), frozenset(), self.barred)
+    def offshoot(self, name: str) -> "ShopSetup":
+        """Return a new shop with the same terms as this one, and no servers or items yet."""
+        return ShopSetup(_shop_with(self.shop, name=name, servers=0), frozenset(), frozenset(), self.barred)
 
 
 @lru_cache(maxsize=1024)
@@ -41,13 +44,14 @@ def _shop_with(shop: Shop, **fields: Any) -> Shop:
     return replace(shop, **fields)
 
 
-Crews = dict[str, Crew]
+ShopSetups = dict[str, ShopSetup]
+"""The shops of one place, by name."""
 
 
-def crews_at(network: Network, place: Place) -> Crews:
-    """The shops that the advisor may touch. Unlimited ones are outside contractors, and stay as they are."""
+def setups_at(network: Network, place: Place) -> ShopSetups:
+    """Return the shops of a place that the advisor may change. A shop with unlimited servers stays as it is."""
     here = place.locations[0]
-    crews = {}
+    setups = {}
     skills = {skill: np.array(network.skill, dtype=object) == skill for skill in set(network.skill) - {None}}
     for index in np.flatnonzero((network.shop_location == here) & network.can_queue):
         shop = network.shops[index]
@@ -55,29 +59,31 @@ def crews_at(network: Network, place: Place) -> Crews:
         lacking = np.any([items for skill, items in skills.items() if not shop.has_skill(skill)], axis=0)
         barred = network.locked[here] | (lacking & (network.repair_share[here] > 0))
         masks = own, own & network.high_priority[here], barred
-        crews[shop.name] = Crew(shop, *(frozenset(np.flatnonzero(each).tolist()) for each in masks))
-    return dict(sorted(crews.items()))
+        setups[shop.name] = ShopSetup(shop, *(frozenset(np.flatnonzero(each).tolist()) for each in masks))
+    return dict(sorted(setups.items()))
 
 
-def layout(crews: Crews) -> frozenset[object]:
-    """The arrangement, whatever the shops are called."""
+def layout(setups: ShopSetups) -> frozenset[object]:
+    """Return a key for the arrangement of these shops that does not depend on their names."""
     return frozenset(
-        (crew.items, crew.first, crew.overtime, _shop_with(crew.shop, name="", overtime_after=1))
-        for crew in crews.values()
+        (setup.items, setup.first, setup.overtime, _shop_with(setup.shop, name="", overtime_after=1))
+        for setup in setups.values()
     )
 
 
-def rearranged(crews: Crews, step: Step) -> Crews:
-    crews = dict(crews)
+def rearranged(setups: ShopSetups, step: Step) -> ShopSetups:
+    """Return the shops after a step, without checking that the step can be made."""
+    setups = dict(setups)
     for move in step:
-        crews |= _changed(crews, move)
+        setups |= _changed(setups, move)
         if move.kind == "merge":
-            del crews[move.shop]
-    return crews
+            del setups[move.shop]
+    return setups
 
 
-def _changed(crews: Crews, move: Move) -> Crews:
-    own = crews[move.shop]
+def _changed(setups: ShopSetups, move: Move) -> ShopSetups:
+    """Return the shops that one move changes or creates."""
+    own = setups[move.shop]
     items = frozenset(move.items)
     match move.kind:
         case "hire":
@@ -93,37 +99,41 @@ def _changed(crews: Crews, move: Move) -> Crews:
         case "overflow":
             return {move.shop: own.with_shop(overflow_after=move.after)}
         case "merge":
-            other = crews[move.other]
+            other = setups[move.other]
             shop = pooled([own.shop, other.shop], move.other)
-            return {move.other: Crew(shop, own.items | other.items, own.first | other.first, own.barred & other.barred)}
+            return {
+                move.other: ShopSetup(shop, own.items | other.items, own.first | other.first, own.barred & other.barred)
+            }
         case "move" | "transfer" | "split":
-            other = crews.get(move.other) or own.offshoot(move.other)
+            other = setups.get(move.other) or own.offshoot(move.other)
             if move.servers:
                 own = own.with_shop(servers=own.servers - move.servers)
                 other = other.with_shop(servers=other.servers + move.servers)
             if items:
-                other = Crew(other.shop, other.items | items, other.first | (own.first & items), other.barred)
-                own = Crew(own.shop, own.items - items, own.first - items, own.barred)
+                other = ShopSetup(other.shop, other.items | items, other.first | (own.first & items), other.barred)
+                own = ShopSetup(own.shop, own.items - items, own.first - items, own.barred)
             return {move.shop: own, move.other: other}
 
 
-def carried_out(crews: Crews, step: Step) -> Crews | None:
-    """None unless each move finds its shops, items and servers as it describes them, and the skills that it needs."""
+def carried_out(setups: ShopSetups, step: Step) -> ShopSetups | None:
+    """Return the shops after a step, or None if a move lacks a shop, an item, a server or a skill that it needs."""
     checkpoint()
     for move in step:
-        if not _can_be_made(crews, move):
+        if not _can_be_made(setups, move):
             return None
-        crews = rearranged(crews, (move,))
-    return crews
+        setups = rearranged(setups, (move,))
+    return setups
 
 
-def can_be_made(crews: Crews, step: Step) -> bool:
-    return carried_out(crews, step) is not None
+def can_be_made(setups: ShopSetups, step: Step) -> bool:
+    """Say whether a step can be carried out on these shops."""
+    return carried_out(setups, step) is not None
 
 
-def _can_be_made(crews: Crews, move: Move) -> bool:
-    own = crews.get(move.shop)
-    other = crews.get(move.other)
+def _can_be_made(setups: ShopSetups, move: Move) -> bool:
+    """Say whether one move can be made on these shops."""
+    own = setups.get(move.shop)
+    other = setups.get(move.other)
     if own is None or not own.items.issuperset(move.items):
         return False
     if move.kind == "hire":
@@ -147,12 +157,15 @@ def _can_be_made(crews: Crews, move: Move) -> bool:
 
 
 def _can_join(shop: Shop, other: Shop) -> bool:
-    """Whether the servers of `shop` can do whatever those of `other` can."""
+    """Say whether the servers of `shop` have every skill of `other`."""
     return all(map(shop.has_skill, other.skills))
 
 
 def _is_priced(shop: Shop, other: Shop) -> bool:
-    """A server takes on its new shop's cost and hours, and neither may pass for free where a cost is missing."""
+    """Say whether the cost of moving a server between these shops is known.
+
+    The server gets its new shop's cost and hours. Where a cost is missing, a change in either would wrongly seem free.
+    """
     if shop.server_cost is None and other.server_cost is None:
         return shop.hours_per_week == other.hours_per_week
     return shop.server_cost is not None and other.server_cost is not None

@@ -1,15 +1,19 @@
-"""The ways out of one shop's queue, each at its best and taken alone, side by side."""
+"""Compares the ways out of one shop's queue: spares, a hire, longer hours, overtime, a contractor or regrouping.
+
+Each way is taken alone, in its cheapest form.
+"""
 
 import math
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from rotable.advice.estimate import estimator_of, is_lumpy
+from rotable.advice.estimate import estimator_of, is_tiny
 from rotable.advice.moves import ITEMS_NAMED, Move, Step, changes_of, describe, shops_of
-from rotable.advice.problem import Brief
-from rotable.advice.proposals import MOST_OVERTIME, THRESHOLDS, Option, Proposer
+from rotable.advice.problem import AdviceProblem
+from rotable.advice.proposals import Option, Proposer
 from rotable.advice.server_worth import ShopAt, staffed_shops
 from rotable.advice.surrogate.screen import Screen, margins_by_price
+from rotable.advice.tuning import MOST_OVERTIME, THRESHOLDS
 from rotable.analysis.shop_groups import shop_groups
 from rotable.base.progress import Progress, part_of, silent
 from rotable.base.wording import counted, number, percent
@@ -21,33 +25,46 @@ from rotable.planning.optimiser import Plan
 
 BUY_SPARES = "Buy spares"
 REGROUP = "Regroup"
+HIRES_TRIED = 3
+"""The numbers of servers that are tried, from the fewest that help upwards."""
 LONGER_WEEKS = (1.1, 1.25, 1.5, 2.0)
+"""The working weeks that are tried, as multiples of the shortest that copes. The last is a second shift."""
 ESTIMATED_FOR_A_WAY = 6
+"""The most promising steps of a way that are estimated. Only the best of them is then solved."""
 SOLVED_FOR_A_WAY = 2
-"""Of a way's most promising steps: those estimated or, where estimates cannot be had or trusted, those solved."""
+"""The steps of a way that are solved where there are no estimates, or the network is too small for them."""
 LEAST_EFFECT = 0.1
-"""A dear way is cheapest when it is never used. So it must save this share of the spares that it could."""
+"""A step must save this share of the most that its way can save in spares.
+
+Otherwise the cheapest form of an expensive way would be one that is never used.
+"""
 
 
 @dataclass(frozen=True)
 class WayOut:
+    """One way out of a queue, with the costs of the whole network after it."""
+
     name: str
     words: str
-    """What is done, in a few words; or, for a way with no figures, why it has none."""
+    """What is done, in a few words. For a way that has no figures, it says why."""
     stock_cost: float = math.nan
-    """A year, like the other costs, and for the whole network."""
+    """The yearly cost of holding the spares. Both costs are NaN for a way that has no figures."""
     annual_cost: float = math.nan
     is_priced: bool = True
     """False if the way's own cost is not given, and so is left out."""
     is_rough: bool = False
+    """True if the costs come from the surrogate, and not from a plan."""
     change: Together | None = field(default=None, repr=False)
 
     @property
     def is_open(self) -> bool:
+        """Whether this way meets the goal, and so has figures."""
         return not math.isnan(self.annual_cost)
 
 
-class _Way(NamedTuple):
+class _Candidates(NamedTuple):
+    """The steps to try for one way out. `if_none` says why the way has no figures if no step helps."""
+
     name: str
     steps: list[Step]
     is_priced: bool
@@ -55,7 +72,7 @@ class _Way(NamedTuple):
 
 
 def bottleneck(network: Network, plan: Plan | None) -> ShopAt:
-    """The shop whose queue causes the most downtime or, with no plan, the one that is furthest from coping."""
+    """Return the shop whose queue causes the most downtime. With no plan, return the busiest that cannot cope."""
     shops = staffed_shops(network)
     if plan is None:
         return min(shops, key=lambda shop: network.shops[shop.index].copes_with(network.shop_load[shop.index]))
@@ -67,16 +84,19 @@ def bottleneck(network: Network, plan: Plan | None) -> ShopAt:
 def ways_out(
     network: Network, goal: Goal, shop: ShopAt, progress: Progress = silent, is_rough: bool = False
 ) -> list[WayOut]:
-    """First comes buying spares, which is the plan as things stand. `is_rough` prices the rest from its margins."""
-    brief = Brief(network, goal, ["clusters"])
-    plan = brief.plan(network)
-    screen = brief.screens[shop.place]
+    """Price each way out of a shop's queue. The first is buying spares, which is the plan as things stand.
+
+    With `is_rough`, the other ways are priced with the surrogate, which takes no further solve.
+    """
+    problem = AdviceProblem(network, goal, ["clusters"])
+    plan = problem.plan(network)
+    screen = problem.screens[shop.place]
     estimator = estimator_of(plan) if plan else None
     margins = estimator.margins(estimator.start) if estimator else margins_by_price(network)
-    regroupings = Proposer(screen, screen.today, margins, brief.levers).options()
+    regroupings = Proposer(screen, screen.today, margins, problem.levers).options()
     regroup = [step for _, step in regroupings if (shop.place, shop.shop) in shops_of(step)]
-    ways = [*_ways_to_add_capacity(screen, shop), _Way(REGROUP, regroup, True, "none would help")]
-    is_estimated = estimator is not None and not is_rough and not is_lumpy(network)
+    ways = [*_ways_to_add_capacity(screen, shop), _Candidates(REGROUP, regroup, True, "none would help")]
+    is_estimated = estimator is not None and not is_rough and not is_tiny(network)
 
     def estimated(option: Option) -> float:
         after = estimator and estimator.after(estimator.start, option.step)
@@ -93,26 +113,29 @@ def ways_out(
             options = sorted(options[:ESTIMATED_FOR_A_WAY], key=estimated)[:1]
         for gain, step in options[: SOLVED_FOR_A_WAY if way.is_priced else 1]:
             change = Together(describe(network, step, ITEMS_NAMED).removesuffix("."), tuple(changes_of(network, step)))
-            one = WayOut(way.name, _in_brief(step), is_priced=way.is_priced, change=change)
+            one = WayOut(way.name, _short_description(step), is_priced=way.is_priced, change=change)
             if is_rough and plan:
                 stock = found[0].stock_cost - gain.in_stock
                 annual = plan.annual_cost - gain.saving
                 tried.append(replace(one, stock_cost=stock, annual_cost=annual, is_rough=True))
-            elif after := brief.plan_after(network, step, part):
+            elif after := problem.plan_after(network, step, part):
                 tried.append(_with_costs(one, after))
         none = WayOut(way.name, "not enough by itself" if way.steps and not plan else way.if_none)
         found.append(min(tried, key=lambda each: each.annual_cost, default=none))
     return found
 
 
-def _ways_to_add_capacity(screen: Screen, at: ShopAt) -> list[_Way]:
-    """Where a cost is not given, more would always be better. So the first step is the one that is shown."""
-    crew = screen.today[at.shop]
+def _ways_to_add_capacity(screen: Screen, at: ShopAt) -> list[_Candidates]:
+    """List the steps for hiring, longer hours, overtime and a contractor.
+
+    If a way's cost is not given, more of it would always seem better. Only its first step is then shown.
+    """
+    setup = screen.today[at.shop]
     place = at.place
-    shop = crew.shop
-    pace = screen.least_pace(crew) / crew.shop.full_pace if screen.shortfall(crew) else 1.0
-    fewest = max(math.ceil(pace * crew.servers) - crew.servers, 1)
-    hires = [Move("hire", place, shop.name, servers=fewest + more) for more in range(3)]
+    shop = setup.shop
+    pace = screen.least_pace(setup) / setup.shop.full_pace if screen.shortfall(setup) else 1.0
+    fewest = max(math.ceil(pace * setup.servers) - setup.servers, 1)
+    hires = [Move("hire", place, shop.name, servers=fewest + more) for more in range(HIRES_TRIED)]
     weeks = dict.fromkeys(
         min(math.ceil(pace * longer * shop.hours_per_week), HOURS_IN_A_WEEK) for longer in LONGER_WEEKS
     )
@@ -132,11 +155,11 @@ def _ways_to_add_capacity(screen: Screen, at: ShopAt) -> list[_Way]:
         ("Overtime", overtime, shop.overtime_cost, "more would not help"),
         ("Contractor", overflow, shop.overflow_cost, no_contractor),
     )
-    return [_Way(name, [(move,) for move in moves], cost is not None, none) for name, moves, cost, none in ways]
+    return [_Candidates(name, [(move,) for move in moves], cost is not None, none) for name, moves, cost, none in ways]
 
 
-def _promising(options: list[Option], way: _Way) -> list[Option]:
-    """Those that shorten the queue, best first."""
+def _promising(options: list[Option], way: _Candidates) -> list[Option]:
+    """Keep the options that shorten the queue enough. If the way's cost is given, sort the best first."""
     relief = max((option.gain.relief for option in options), default=0.0)
     if relief > 0:
         options = [option for option in options if option.gain.relief == relief]
@@ -147,8 +170,9 @@ def _promising(options: list[Option], way: _Way) -> list[Option]:
     return sorted(options, key=lambda option: -option.gain.saving) if way.is_priced else options
 
 
-def _in_brief(step: Step) -> str:
-    move, items = step[0], counted(sum(len(move.items) for move in step), "item")
+def _short_description(step: Step) -> str:
+    move = step[0]
+    items = counted(sum(len(move.items) for move in step), "item")
     match move.kind:
         case "hire" | "transfer":
             return f"{'add' if move.kind == 'hire' else 'move'} {counted(move.servers, 'server')}"

@@ -26,6 +26,8 @@ ROUND_MULTIPLIERS_FROM = 5000
 
 # The advisor
 
+ESTIMATES_ON_THREADS_ABOVE = 1_000
+"""In a smaller network most of an estimate's time is spent in Python, which threads cannot share."""
 SERVER_WORTH_SOLVED_UP_TO = 2_500
 """In a larger network a solve takes seconds, and its noise is more than most servers are worth."""
 SERVER_WORTH_SOLVED_AT_ONCE_UP_TO = 1_000

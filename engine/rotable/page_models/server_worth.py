@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from rotable.advice.server_worth import shops_to_solve, solved_worth
-from rotable.advice.surrogate.server_worth import rough_worth
+from rotable.advice.surrogate.server_worth import estimated_worth
 from rotable.base.progress import Progress, silent
 from rotable.network.errors import NetworkError
 from rotable.page_models.board import ShopRow
@@ -22,8 +22,8 @@ def worth_by_row(rows: list[ShopRow], result: WhatIf, goal: Goal, progress: Prog
     """Estimates, from the plan in hand. Before any change the largest is solved for: it will be tried first."""
     plan = result.plan
     network = plan.today
-    rough = rough_worth(plan, progress)
-    worth = [Worth(float(rough[list(row.shops)].mean()), False) for row in rows]
+    estimated = estimated_worth(plan, progress)
+    worth = [Worth(float(estimated[list(row.shops)].mean()), False) for row in rows]
     if rows and not result.changed and shops_to_solve(network, at_once=True) and max(worth).saving > 0:
         best = worth.index(max(worth))
         places = [network.locations[here] for here in network.shop_location[list(rows[best].shops)]]

@@ -1,7 +1,8 @@
-"""What one more server is worth in every shop at once, from one plan and with no solve.
+"""Estimates what one more server is worth in every shop at once, from one plan and with no further solve.
 
-One estimate gives every shop another server. That shows each shop's shorter queue, and what all of them save together.
-Each shop's part in that comes from adjusting, at the plan's rate, only the stock that its own queue can reach.
+A single estimate gives every shop one more server. It shows each shop's shorter queue, and what all the servers save
+together. Each shop's part of that saving is found by optimising, at the plan's multiplier, only the stock that its
+queue affects.
 """
 
 import math
@@ -10,11 +11,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from rotable.advice.estimate import LUMPINESS, Estimate, Estimator
+from rotable.advice.estimate import CostEstimate, Estimator
 from rotable.advice.moves import Move
-from rotable.advice.places import like_places
+from rotable.advice.places import identical_places
 from rotable.advice.reach import reach_of
 from rotable.advice.surrogate.screen import Screen, margins_by_price
+from rotable.advice.tuning import WHOLE_UNITS_NOISE
 from rotable.base.arrays import TINY, Floats
 from rotable.base.progress import Progress, silent
 from rotable.network.errors import NetworkError
@@ -24,11 +26,11 @@ from rotable.planning.curve.purchases import search_at_multiplier
 from rotable.planning.optimiser import Plan
 
 LEAST_LEFT = 0.01
-"""Of the loss. One shop may cause all of it, and the log of nothing would make its server priceless."""
+"""The least share of the loss that a server leaves. With none left, the logarithm would make its worth infinite."""
 DOING = "Trying one more server in each shop"
 
 
-def rough_worth(plan: Plan, progress: Progress = silent) -> Floats:
+def estimated_worth(plan: Plan, progress: Progress = silent) -> Floats:
     """Estimate, for each shop, what one more server saves a year before it is paid.
 
     Identical shops at identical locations are assumed to get one more each. If the estimate cannot be evaluated, the
@@ -46,7 +48,7 @@ def _worth_by_surrogate(plan: Plan) -> Floats:
     network = plan.today
     margins = margins_by_price(network)
     worth = np.zeros(len(network.shops))
-    for place in like_places(network):
+    for place in identical_places(network):
         screen = Screen(network, place, plan.availability)
         is_here = np.isin(network.shop_location, place.locations)
         for name in screen.today:
@@ -57,9 +59,9 @@ def _worth_by_surrogate(plan: Plan) -> Floats:
 
 
 def _worth_by_estimate(plan: Plan, progress: Progress) -> Floats:
-    """By shop: about what one more server saves a year before it is paid, if like shops each get one too."""
+    """Estimate the worth in each shop as the module describes. Raise NetworkError if that cannot be evaluated."""
     network = plan.today
-    groups = _like_shops(plan.today)
+    groups = _identical_shops(plan.today)
     worth = np.zeros(len(network.shops))
     if not groups:
         return worth
@@ -69,11 +71,11 @@ def _worth_by_estimate(plan: Plan, progress: Progress) -> Floats:
     now = estimator.start
     then = estimator.estimate(with_shops(network, hired), estimator.start)
     apart = np.array(_savings_in_stock(estimator, then, groups, progress))
-    # Apart, the points are taken as independent. The total is judged in full, with shortages that come together.
-    # A total that is within the doubt says little of its parts.
+    # The separate savings treat the stock points as independent, and the total does not. So they are scaled to the
+    # total, but less so if the total is within the noise of whole units.
     together = now.stock_cost - then.stock_cost
-    doubt = LUMPINESS * now.stock_cost
-    scale = (together * apart.sum() + doubt**2) / max(apart.sum() ** 2 + doubt**2, TINY)
+    uncertainty = WHOLE_UNITS_NOISE * now.stock_cost
+    scale = (together * apart.sum() + uncertainty**2) / max(apart.sum() ** 2 + uncertainty**2, TINY)
     most = max(now.stock_cost - network.holding_rate * estimator.least_investment, 0.0)
     flexible = _flexible_costs(now) - _flexible_costs(then)
     for shops, in_stock in zip(groups, np.minimum(scale * apart, most), strict=True):
@@ -81,23 +83,26 @@ def _worth_by_estimate(plan: Plan, progress: Progress) -> Floats:
     return worth
 
 
-def _like_shops(network: Network) -> list[list[int]]:
+def _identical_shops(network: Network) -> list[list[int]]:
+    """Group the shops that can queue: those with one name at the locations of one place."""
     index = {(shop.location, shop.name): at for at, shop in enumerate(network.shops) if shop.can_queue}
     return [
         [index[here, name] for here in place.locations]
-        for place in like_places(network)
+        for place in identical_places(network)
         for first, name in sorted(index)
         if first == place.locations[0]
     ]
 
 
-def _savings_in_stock(estimator: Estimator, then: Estimate, groups: list[list[int]], progress: Progress) -> list[float]:
-    """A year, for each group of shops, if it alone had the queues of `then`."""
+def _savings_in_stock(
+    estimator: Estimator, then: CostEstimate, groups: list[list[int]], progress: Progress
+) -> list[float]:
+    """Return the yearly saving in spares for each group of shops, if it alone had the queues of `then`."""
     now = estimator.start
     savings = list[float]()
     graph = estimator.graph(now.model, now.stock)
     quicker = estimator.graph(then.model, then.stock).points
-    state = search_at_multiplier(graph, now.stock, now.rate)
+    state = search_at_multiplier(graph, now.stock, now.multiplier)
     shop = now.model.on_points(now.network.shop)
     loss = max(graph.losses(state), TINY)
     for shops in groups:
@@ -107,16 +112,16 @@ def _savings_in_stock(estimator: Estimator, then: Estimate, groups: list[list[in
         for name in ("mean", "excess"):
             part.points[name][np.searchsorted(kept, points)] += quicker[name][points] - graph.points[name][points]
         before = state[kept]
-        after = search_at_multiplier(part, before["stock"], now.rate)
+        after = search_at_multiplier(part, before["stock"], now.multiplier)
         left = max(1 + (part.losses(after) - part.losses(before)) / loss, LEAST_LEFT)
         # As in any estimate, the loss falls about exponentially with money.
-        freed = (before["stock"] - after["stock"]) @ now.model.price[kept] - loss / now.rate * math.log(left)
+        freed = (before["stock"] - after["stock"]) @ now.model.price[kept] - loss / now.multiplier * math.log(left)
         savings.append(now.network.holding_rate * freed)
     return savings
 
 
-def _flexible_costs(estimate: Estimate) -> Floats:
-    """By shop: overtime and the contractor, a year."""
+def _flexible_costs(estimate: CostEstimate) -> Floats:
+    """Return each shop's yearly cost of overtime and contractors."""
     shops = estimate.network.shops
     if not any(shop.is_flexible for shop in shops):
         return np.zeros(len(shops))

@@ -1,4 +1,7 @@
-"""What one shop costs a year, in capacity and in the stock that its items need: `shops.queue` over a rough queue."""
+"""The surrogate's yearly cost of one shop: its capacity, and the stock that its items need.
+
+It divides the shop's jobs among the items as `shops.queue` does, but starts from the surrogate's queue.
+"""
 
 import math
 from collections.abc import Collection, Sequence
@@ -7,9 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotable.advice.surrogate.queue import NEVER, Fleet, RoughQueue, Staff, plain_queue, rough_queue
+from rotable.advice.surrogate.queue import NEVER, Staff, SuppliedFleet, SurrogateQueue, plain_queue, surrogate_queue
 from rotable.base.arrays import Flags, Floats, Ints, Records, borrowing_kernel, kernel
 from rotable.network.limits import UTILISATION
+
+DAYS_PER_WEEK = 7
+NO_WORK = 1e-60
+"""A load below this counts as none, because its powers would underflow."""
 
 ITEM = np.dtype(
     [
@@ -27,13 +34,15 @@ ITEM = np.dtype(
 
 
 class Price(NamedTuple):
-    shortfall: float  # in servers, and 1 more, if the shop cannot cope
+    """The yearly costs of a shop's capacity and of its items' stock."""
+
+    shortfall: float  # 0 if the shop copes, and otherwise 1 plus the servers that it lacks
     capacity: float
     stock: float
 
 
 class Variants(NamedTuple):
-    """Of one shop. In each, some items are toggled: they leave or join it, or else they lose or gain priority."""
+    """Variants of one shop. In each, some items are toggled: they leave or join the shop, or lose or gain priority."""
 
     toggled: Ints
     ends: Ints  # by variant, in `toggled`
@@ -50,9 +59,9 @@ class _Work(NamedTuple):
     """Sums over the jobs of one day."""
 
     jobs: float
-    load: float  # their days
-    second: float  # the squares of those
-    third: float
+    load: float  # the sum of their repair times, in days
+    second: float  # the sum of the squares of those times
+    third: float  # the sum of their cubes
     bunched: float  # what bursts add to `second`
     first_jobs: float  # of the items with priority
     first_load: float
@@ -60,50 +69,53 @@ class _Work(NamedTuple):
 
 
 @kernel
-def rough_price(table: Records, items: Ints, first: Ints, staff: Staff, fleet: Fleet, most_load: float) -> Price:
-    """`first` are the items with priority, and `most_load` is the fleet's."""
+def surrogate_price(
+    table: Records, items: Ints, first: Ints, staff: Staff, fleet: SuppliedFleet, most_load: float
+) -> Price:
+    """Price a shop that repairs `items`. `first` are those with priority, and `most_load` is `fleet.most_load`."""
     for item in items:
         table[item]["is_first"] = 0
     for item in first:
         table[item]["is_first"] = 1
     servers = staff.servers
-    work = _work(table, items, 7 / staff.hours_per_week)
+    work = _work(table, items, DAYS_PER_WEEK / staff.hours_per_week)
     wages = staff.server_cost
     for item in items:
         wages += table[item]["training_cost"]
     short = work.load / most_load - servers * (1 + staff.overtime_share)
     overflows = staff.overflow_after != NEVER
     shortfall = 1 + short if short > 0 and not overflows else 0.0
-    if (shortfall and work.load > UTILISATION * servers) or work.load < 1e-60:
+    if (shortfall and work.load > UTILISATION * servers) or work.load < NO_WORK:
         stock = 0.0
         for item in items:
-            mean = table[item]["arrivals"] * table[item]["labour_hours"] * 7 / staff.hours_per_week
+            mean = table[item]["arrivals"] * table[item]["labour_hours"] * DAYS_PER_WEEK / staff.hours_per_week
             stock += _stock_cost(table, item, mean, mean)
         return Price(shortfall, servers * wages, stock)
 
     stretch = (work.second + work.bunched) * work.jobs / (2 * work.load**2)
     if staff.overtime_share or overflows or fleet.share or work.bunched:
-        queue = rough_queue(staff, work.load, stretch, fleet)
+        queue = surrogate_queue(staff, work.load, stretch, fleet)
     else:
         queue = plain_queue(servers, work.load, stretch)
     flexible = servers * staff.overtime_bill * queue.overtime + staff.overflow_bill * work.jobs * queue.sent_out
-    return Price(0.0, servers * wages + flexible, _shared_out(table, items, staff, work, queue))
+    return Price(0.0, servers * wages + flexible, _items_stock_cost(table, items, staff, work, queue))
 
 
 @kernel
 def prices_of_variants(
-    table: Records, items: Ints, first: Ints, staff: Staff, fleet: Fleet, most_load: float, variants: Variants
+    table: Records, items: Ints, first: Ints, staff: Staff, fleet: SuppliedFleet, most_load: float, variants: Variants
 ) -> Floats:
-    """The shortfall (row 0) and the cost (row 1) of each."""
+    """Price each variant of a shop. Row 0 holds the shortfalls, and row 1 the yearly costs."""
     prices = np.empty((2, len(variants.ends)))
     start = 0
-    room = np.empty(len(table), np.int64)
+    scratch = np.empty(len(table), np.int64)
     is_toggled = np.zeros(len(table), np.bool_)
     for at, end in enumerate(variants.ends):
-        changed = _toggled(first if variants.of_priority else items, variants.toggled[start:end], is_toggled, room)
-        own, hurried = (items, changed) if variants.of_priority else (changed, first)
-        price = rough_price(
-            table, own, hurried, Staff(staff.servers + variants.hired[at], *staff[1:]), fleet, most_load
+        changed = _toggled(first if variants.of_priority else items, variants.toggled[start:end], is_toggled, scratch)
+        own = items if variants.of_priority else changed
+        with_priority = changed if variants.of_priority else first
+        price = surrogate_price(
+            table, own, with_priority, Staff(staff.servers + variants.hired[at], *staff[1:]), fleet, most_load
         )
         prices[0, at] = price.shortfall
         prices[1, at] = price.capacity + price.stock
@@ -112,27 +124,35 @@ def prices_of_variants(
 
 
 @kernel
-def _toggled(items: Ints, toggled: Ints, is_toggled: Flags, room: Ints) -> Ints:
-    """Those that are in one list but not in both."""
+def _toggled(items: Ints, toggled: Ints, is_toggled: Flags, scratch: Ints) -> Ints:
+    """Return the items that are in exactly one of the two lists. The result is a view of `scratch`."""
     count = 0
     for item in toggled:
         is_toggled[item] = True
     for item in items:
         if not is_toggled[item]:
-            room[count] = item
+            scratch[count] = item
             count = count + 1
         is_toggled[item] = False
     for item in toggled:
         if is_toggled[item]:
-            room[count] = item
+            scratch[count] = item
             count = count + 1
         is_toggled[item] = False
-    return room[:count]
+    return scratch[:count]
 
 
 @borrowing_kernel
 def _work(table: Records, items: Ints, days_per_hour: float) -> _Work:
-    jobs = load = second = third = bunched = first_jobs = first_load = first_second = 0.0
+    """Sum the moments of the repair times over one day's jobs."""
+    jobs = 0.0
+    load = 0.0
+    second = 0.0
+    third = 0.0
+    bunched = 0.0
+    first_jobs = 0.0
+    first_load = 0.0
+    first_second = 0.0
     for item in items:
         row = table[item]
         rate = row["arrivals"]
@@ -152,12 +172,12 @@ def _work(table: Records, items: Ints, days_per_hour: float) -> _Work:
 
 
 @borrowing_kernel
-def _shared_out(table: Records, items: Ints, staff: Staff, work: _Work, queue: RoughQueue) -> float:
-    """The yearly cost of the items' stock, from each one's part in the shop and at the contractor."""
+def _items_stock_cost(table: Records, items: Ints, staff: Staff, work: _Work, queue: SurrogateQueue) -> float:
+    """Return the yearly cost of the items' stock, from each item's jobs in the shop and at the contractor."""
     busy = min(queue.busy, UTILISATION * staff.servers)
     stock = 0.0
     utilisation = busy / staff.servers
-    days_per_hour = 7 / staff.hours_per_week
+    days_per_hour = DAYS_PER_WEEK / staff.hours_per_week
     waits, squares = _priority_factors(utilisation, work)
     for item in items:
         row = table[item]
@@ -196,5 +216,6 @@ def _priority_factors(utilisation: float, work: _Work) -> tuple[tuple[float, flo
 
 @borrowing_kernel
 def _stock_cost(table: Records, item: int, mean: float, variance: float) -> float:
+    """Return the yearly cost of one item's stock, for this mean and variance of its jobs."""
     row = table[item]
     return float(row["per_unit"] * mean + row["per_deviation"] * math.sqrt(max(row["other_variance"] + variance, 0.0)))
