@@ -26,6 +26,7 @@ ON_LOWEST_VERSIONS = [
     "tests/command_line/test_reference.py",
     "tests/files/test_as_people_save_them.py",
     "tests/files/test_containers.py::test_round_trips",
+    "tests/manual/test_examples.py::test_a_reference_page",
 ]
 """A quick pass through every dependency."""
 

@@ -1,7 +1,6 @@
 """How much advice saves, how quick it is, and how near the truth: `python -m benchmarks.advice`."""
 
 import argparse
-import time
 from collections.abc import Callable, Sequence
 from functools import partial
 from statistics import fmean, median
@@ -9,7 +8,7 @@ from statistics import fmean, median
 import numpy as np
 from scipy.stats import spearmanr
 
-from benchmarks.reporting import Row, hardware, markdown, publish, publish_rows
+from benchmarks.reporting import SPEED_PAGE, Row, markdown, publish, publish_rows
 from benchmarks.speed import seconds, uncached
 from rotable.advice.advisor import LEVERS, advise
 from rotable.advice.server_worth import server_worth, staffed_shops
@@ -28,33 +27,32 @@ from tests.support.oracles.exhaustive import TARGET, least_annual_cost, with_fle
 from tests.support.oracles.server_worth import worth_by_solving
 
 TOP = 3
+"""The estimates should find this many of the best shops."""
 
 
 def savings() -> str:
-    """Each lever alone on the opening sample, and all together on every sample that has a shop with servers."""
-    advise(load_sample(OPENING_SAMPLE), levers=["servers"])  # compile
+    """Tabulate what each lever saves alone on the opening sample, and what all save on each sample with queues."""
     cases: list[tuple[str, Sequence[str]]] = [(OPENING_SAMPLE, (lever,)) for lever in LEVERS]
     cases += [(name, LEVERS) for name in SAMPLES if load_sample(name).can_queue.any()]
-    header = ["Sample", "Levers", "Steps", "Saving a year", "Time", "Simulated, for a target of 95%"]
-    return f"{markdown(header, (_saving(*case) for case in cases))}\n\nOn {hardware()}."
+    header = ["Sample", "Levers", "Steps", "Saving a year", "Simulated, for a target of 95%"]
+    return markdown(header, (_saving(*case) for case in cases))
 
 
 def _saving(name: str, levers: Sequence[str]) -> list[object]:
+    """Advise on one sample, and simulate the result."""
     network = load_sample(name)
-    Cache.clear_all()
-    began = time.perf_counter()
     advice = advise(network, 0.95, levers)
-    took = time.perf_counter() - began
     share = advice.saving / (advice.baseline_annual_cost or 1)
     simulated = ""
     if advice.steps:
         run = simulate(advice.network, 200_000_000, half_width=0.002)
         simulated = f"{percent(run.availability)} ± {100 * run.half_width:.1f}"
     saving = f"{money(advice.saving, network.currency)} ({percent(share)})"
-    return [name, levers[0] if len(levers) == 1 else "all", len(advice.steps), saving, f"{took:.1f} s", simulated]
+    return [name, levers[0] if len(levers) == 1 else "all", len(advice.steps), saving, simulated]
 
 
 def exhaustive(networks: int = 4) -> str:
+    """Tabulate how much more the advice costs than the best arrangement that an exhaustive search finds."""
     rows = []
     for lever in LEVERS:
         sites = (with_flexible_costs(workshop_data(seed, (2, 1 + seed % 3)), seed) for seed in range(10, 10 + networks))
@@ -63,10 +61,11 @@ def exhaustive(networks: int = 4) -> str:
             for data in sites
         ]
         rows.append([lever, networks, percent(fmean(excess), 2), percent(max(excess), 2)])
-    return markdown(["Lever", "Networks", "Dearer on average", "At worst"], rows)
+    return markdown(["Lever", "Networks", "Extra cost, mean", "At worst"], rows)
 
 
 def speed() -> list[Row]:
+    """Time the advisor and the ranking of shops, against one solve of the same network."""
     airline = load_sample("airline")
     opening = load_sample(OPENING_SAMPLE)
     advise(load_sample("metro"))  # compile
@@ -86,7 +85,10 @@ def _estimates(network: Network) -> Floats:
 
 
 def _in_solves(name: str, network: Network, work: Callable[[], object], most: float, is_planned: bool = False) -> Row:
-    """The median of three, each beside a solve. Nothing is cached, but for the plan if it `is_planned`."""
+    """Time `work` against one solve, as the median of three. Its target is `most` solves.
+
+    The caches are empty, except that they hold the network's plan if `is_planned`.
+    """
     solves = []
     times = []
     for _ in range(3):
@@ -100,6 +102,7 @@ def _in_solves(name: str, network: Network, work: Callable[[], object], most: fl
 
 
 def worth() -> str:
+    """Tabulate how near the estimated worth of a server is to the worth that a full solve gives."""
     cases = [(name, load_sample(name), 1) for name in (OPENING_SAMPLE, "metro", "airline")]
     cases += [
         ("Random, with priorities", random_network(11, priorities=True), 1),
@@ -114,7 +117,7 @@ def worth() -> str:
 
 
 def _worth(name: str, network: Network, every: int) -> list[object]:
-    """The shops that seem best are solved, and one in `every` of the rest."""
+    """Compare on one network. The shops with the best estimates are solved, and one in `every` of the rest."""
     estimates = _estimates(network)
     ranked = sorted(staffed_shops(network), key=lambda shop: -estimates[shop.index])
     shops = ranked[: 2 * TOP] + ranked[2 * TOP :: every]
@@ -128,7 +131,7 @@ def _worth(name: str, network: Network, every: int) -> list[object]:
 
 
 def _noise(network: Network) -> float:
-    """How far the annual costs of nearby targets lie from a smooth curve: their standard deviation about it."""
+    """Return the standard deviation of the annual costs of nearby targets about a smooth curve."""
     shifts = np.linspace(-0.003, 0.003, 7)
     costs = np.array([optimise(network, 0.95 + shift).annual_cost for shift in shifts])
     return float(np.std(costs - np.polyval(np.polyfit(shifts, costs, 2), shifts), ddof=3))
@@ -139,11 +142,11 @@ def main() -> None:
     parts = ["speed", *tables]
     parser = argparse.ArgumentParser("python -m benchmarks.advice", description=__doc__)
     parser.add_argument("--only", choices=parts, action="append", help="run just this part")
-    parser.add_argument("--write", action="store_true", help="renew the tables in docs/how-to/advice.md")
+    parser.add_argument("--write", action="store_true", help="renew the tables in the docs")
     options = parser.parse_args()
     for part in options.only or parts:
         if part == "speed":
-            publish_rows("how-to/advice.md", part, speed(), options.write)
+            publish_rows(SPEED_PAGE, "advice", speed(), options.write)
         else:
             publish("how-to/advice.md", part, tables[part](), options.write)
 

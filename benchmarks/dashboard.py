@@ -19,16 +19,18 @@ from tests.support.server import LONG, ROOT, Server
 
 OURS = ROOT / "app.py"
 TRIVIAL = Path(__file__).parent / "trivial_page.py"
-LIKE_OURS = {"STREAMLIT_SERVER_FILE_WATCHER_TYPE": "none", "STREAMLIT_RUNNER_POST_SCRIPT_GC": "false"}
+SAME_SETTINGS = {"STREAMLIT_SERVER_FILE_WATCHER_TYPE": "none", "STREAMLIT_RUNNER_POST_SCRIPT_GC": "false"}
 EDITS = 9
 FLEET_EDITS = 3
 STARTS = 3
 BROWSERS = 5
 ROUNDS = 10
 THINK = 2.0
+"""Seconds from a redrawn chart to the next click."""
 BRISK = 0.6
+"""Seconds from a redrawn chart to the next typed value. The server is then still solving ahead."""
 BURST = 0.2
-"""Seconds from a chart to the next click; to the next typed value, while work goes on ahead; between quick clicks."""
+"""Seconds between quick clicks."""
 CHART = ".js-plotly-plot .scatterlayer .trace"
 
 # The seconds from the last click or key press to each frame in which the first chart is drawn with other data.
@@ -57,10 +59,11 @@ SINCE_REDRAW = "(performance.now() - (window.watch?.at ?? performance.now())) / 
 
 Press = Callable[[], None]
 Gesture = Callable[[Page, int], Press]
-"""Gets ready for a turn's edit. No turn gives a value that an earlier one gave."""
+"""Prepares the edit of a turn, and returns the press that makes it. No two turns give the same value."""
 
 
 def rows() -> list[Row]:
+    """Take every measurement of the dashboard."""
     with sync_playwright() as playwright:
         if (browser := launch(playwright)) is None:
             raise SystemExit(NO_BROWSER)
@@ -68,7 +71,7 @@ def rows() -> list[Row]:
 
 
 def starts(browser: Browser) -> list[Row]:
-    """From launching the server to the first chart, in a browser with nothing cached."""
+    """Time from launching the server to the first chart, in a browser with nothing cached."""
 
     def start(script: Path, env: dict[str, str]) -> tuple[float, bool]:
         page = new_page(browser)
@@ -86,7 +89,7 @@ def starts(browser: Browser) -> list[Row]:
     with TemporaryDirectory() as kernels:
         compiled = {"NUMBA_CACHE_DIR": kernels}
         first, told = start(OURS, compiled)
-        pairs = [(start(OURS, compiled)[0], start(TRIVIAL, LIKE_OURS)[0]) for _ in range(STARTS)]
+        pairs = [(start(OURS, compiled)[0], start(TRIVIAL, SAME_SETTINGS)[0]) for _ in range(STARTS)]
     return [
         _against("Start to first chart", [ours for ours, _ in pairs], [trivial for _, trivial in pairs], 1.5),
         Row("The very first start, which compiles", first, None, "s", "30 s, with a message", first <= 30 and told),
@@ -94,9 +97,9 @@ def starts(browser: Browser) -> list[Row]:
 
 
 def redraws(browser: Browser) -> list[Row]:
-    """Each gesture starts on the baseline. The trivial page has its turn while our server is at rest."""
+    """Time each kind of edit, starting from the baseline. The trivial page is timed while our server is idle."""
     found: list[Row] = []
-    with _open(browser, TRIVIAL, LIKE_OURS) as (_, [trivial]):
+    with _open(browser, TRIVIAL, SAME_SETTINGS) as (_, [trivial]):
 
         def measure(work: str, gesture: Gesture, think: float, times: float) -> list[float]:
             _wait_for_rest(server)
@@ -120,6 +123,7 @@ def redraws(browser: Browser) -> list[Row]:
 
 
 def fleets(browser: Browser) -> list[Row]:
+    """Time the provisional answer on large fleets, against the final answer."""
     found = []
     for is_mixed, fleet in ((False, "2,000 items at 31 locations"), (True, "every shop on every item family")):
         with TemporaryDirectory() as folder:
@@ -133,7 +137,7 @@ def fleets(browser: Browser) -> list[Row]:
 
 
 def crowd(browser: Browser) -> list[Row]:
-    """Each browser is a visitor with a scenario of their own, and all click at the same moment."""
+    """Time several visitors who each have their own scenario, and who all click at the same moment."""
 
     def clicks(pages: list[Page], rounds: int, think: float) -> Iterator[list[float]]:
         for at, page in enumerate(pages):
@@ -141,7 +145,7 @@ def crowd(browser: Browser) -> list[Row]:
         for turn in range(rounds):
             yield [redrawn[-1] for redrawn in _timed(pages, _press_plus, turn, think)]
 
-    with _open(browser, TRIVIAL, LIKE_OURS, BROWSERS) as (_, pages):
+    with _open(browser, TRIVIAL, SAME_SETTINGS, BROWSERS) as (_, pages):
         baseline = [took for turn in clicks(pages, ROUNDS // 2, 0) for took in turn]
     ours = []
     sizes = []
@@ -167,6 +171,7 @@ def _serving(script: Path, env: dict[str, str]) -> Iterator[Server]:
 def _open(
     browser: Browser, script: Path, env: dict[str, str], visitors: int = 1
 ) -> Iterator[tuple[Server, list[Page]]]:
+    """Start a server, and open a page on it for each visitor."""
     with _serving(script, env) as server, ExitStack() as stack:
         pages = [new_page(browser) for _ in range(visitors)]
         for page in pages:
@@ -176,13 +181,13 @@ def _open(
 
 
 def _wait_for_rest(server: Server) -> None:
-    """Solving ahead would slow the baseline, and so flatter the ratio."""
+    """Wait until the server is idle. Its solving ahead would slow the baseline, and make the ratio look better."""
     while psutil.Process(server.process.pid).cpu_percent(0.3) > 10:
         pass
 
 
 def _press_plus(page: Page, turn: int) -> Press:
-    """On the first seven shops, out of order and never on the same twice running."""
+    """Prepare a click on + in one of the first seven shops, never the same shop twice in a row."""
     buttons = page.locator("[aria-label='One more server'], [data-testid=stNumberInputStepUp]")
     button = buttons.nth(3 * turn % min(buttons.count(), 7))
     button.hover()
@@ -214,7 +219,7 @@ def _move_target(page: Page, turn: int) -> Press:
 
 
 def _timed(pages: list[Page], gesture: Gesture, turn: int, think: float) -> list[list[float]]:
-    """For each page, the seconds to each redraw. Thinking counts from the last redraw of any of them."""
+    """Make an edit on every page after `think` seconds, and return each page's seconds to each redraw."""
     presses = [gesture(page, turn) for page in pages]
     time.sleep(max(think - min(page.evaluate(SINCE_REDRAW) for page in pages), 0))
     for page in pages:
@@ -229,6 +234,7 @@ def _timed(pages: list[Page], gesture: Gesture, turn: int, think: float) -> list
 
 
 def _against(work: str, ours: Sequence[float], trivial: Sequence[float], times: float) -> Row:
+    """Compare the medians. The target is at most `times` the trivial page's."""
     measured = median(ours)
     baseline = median(trivial)
     return Row(work, measured, baseline, "s", f"at most {times:g} times", measured <= times * baseline)

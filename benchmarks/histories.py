@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from benchmarks.reporting import hardware, markdown, publish
+from benchmarks.reporting import SPEED_PAGE, hardware, markdown, publish
 from rotable.analysis.evaluation import evaluate
 from rotable.learning.learner import learn
 from rotable.network.build import build_network
@@ -41,6 +41,7 @@ CASES: dict[str, dict[str, Any]] = {
 
 
 def large_network() -> Network:
+    """Make the fleet whose histories are timed."""
     data = histories.fleet([ROWS / (ITEMS * BASES * 10 * YEARS)] * ITEMS, systems=[10] * BASES)
     data["shops"] = [
         {"shop": f"Shop {at}", "location": "Depot", "servers": 70, "hours_per_week": 40} for at in range(10)
@@ -53,7 +54,9 @@ def large_network() -> Network:
 
 
 def write_exports(folder: Path) -> None:
-    """Every row has its own serial number and time of day, which is the slowest kind to read."""
+    """Write made-up removals and repair orders. Each row has its own serial number and time, which is slowest to
+    read.
+    """
     network = large_network()
     random = np.random.default_rng(1)
     item = random.integers(0, ITEMS, ROWS)
@@ -84,7 +87,7 @@ def write_exports(folder: Path) -> None:
 
 
 def measured(work: Callable[[], object]) -> tuple[float, float]:
-    """Seconds, and the whole process's peak memory in GiB."""
+    """Do the work, and return its seconds and the whole process's peak memory in GiB."""
     peak = 0
     done = threading.Event()
 
@@ -101,6 +104,7 @@ def measured(work: Callable[[], object]) -> tuple[float, float]:
 
 
 def learning(path: Path) -> tuple[float, float]:
+    """Measure `learn` on one history."""
     network = large_network()
     given = dict[str, Any]({path.stem: path})
     _ = evaluate(build_network(histories.fleet([1.0]))).points  # loads the kernels
@@ -108,11 +112,13 @@ def learning(path: Path) -> tuple[float, float]:
 
 
 def plain_pandas(path: Path) -> tuple[float, float]:
+    """Measure the baseline: pandas reads the history, drops duplicates and counts the items."""
     dates = ["created_date"] if path.stem == "removals" else ["reportdate", "actfinish"]
     return measured(lambda: pd.read_csv(path, parse_dates=dates).drop_duplicates().iloc[:, 1].value_counts())
 
 
 def speed() -> str:
+    """Tabulate the time and memory of `learn`, each in a new process."""
     rows = []
     with TemporaryDirectory() as folder, ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
         fresh.submit(write_exports, Path(folder)).result()
@@ -120,23 +126,14 @@ def speed() -> str:
             ours, baseline = (fresh.submit(work, path).result() for work in (learning, plain_pandas))
             is_met = ours[0] < MOST_SECONDS and ours[1] < MOST_GIBIBYTES
             name = f"{path.stem.replace('_', ' ').capitalize()}, {path.stat().st_size / 2**20:.0f} MB"
-            rows.append(
-                [
-                    name,
-                    *(f"{seconds:.1f} s, {size:.2f} GiB" for seconds, size in (ours, baseline)),
-                    "yes" if is_met else "**no**",
-                ]
-            )
-    header = [
-        "A million rows of CSV",
-        "`learn`",
-        "pandas, only reading and counting",
-        f"Under {MOST_SECONDS} s and {MOST_GIBIBYTES} GiB",
-    ]
+            rows.append([name, *(f"{seconds:.1f} s, {size:.2f} GiB" for seconds, size in (ours, baseline))])
+            print(f"{'met' if is_met else 'MISSED':6} under {MOST_SECONDS} s and {MOST_GIBIBYTES} GiB: {name}")
+    header = ["A million rows of CSV", "`learn`", "pandas, only reading and counting"]
     return f"{markdown(header, rows)}\n\nOn {hardware()}."
 
 
 def accuracy() -> str:
+    """Tabulate the errors of the old rates, the raw counts and the learnt rates, against the true rates."""
     errors = {
         name: np.mean([histories.rate_errors(seed, **case) for seed in range(SEEDS)], axis=0)
         for name, case in CASES.items()
@@ -149,4 +146,4 @@ def accuracy() -> str:
 
 if __name__ == "__main__":
     publish("how-to/histories.md", "rates", accuracy(), "--write" in sys.argv)
-    publish("how-to/histories.md", "speed", speed(), "--write" in sys.argv)
+    publish(SPEED_PAGE, "histories", speed(), "--write" in sys.argv)

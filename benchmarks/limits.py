@@ -18,7 +18,7 @@ from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple, TypeVar
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from benchmarks.reporting import hardware, markdown, publish
+from benchmarks.reporting import SPEED_PAGE, hardware, markdown, publish
 from rotable.analysis.evaluation import evaluate
 from rotable.base.wording import number
 from rotable.files.containers import load, save
@@ -36,6 +36,8 @@ MOST_SECONDS = 1800
 
 
 class Case(NamedTuple):
+    """One input at a limit. `write` saves it in a folder and returns its path."""
+
     write: Callable[[Path], Path]
     is_planned: bool = True
     """Otherwise today's stock is evaluated."""
@@ -52,7 +54,7 @@ def _json(folder: Path, data: Data, size: int = 0) -> Path:
 
 
 def _one_shop(load: float, systems: int = 1, **shop: Any) -> Data:
-    """Two items, which bring it so many days of work a day."""
+    """Make a network with two items and one shop, which gets `load` days of work a day."""
     return {
         "locations": [{"location": "Yard", "systems": systems}],
         "items": [
@@ -64,6 +66,7 @@ def _one_shop(load: float, systems: int = 1, **shop: Any) -> Data:
 
 
 def _deep() -> Data:
+    """Make a network with the most echelons and indentures that are allowed."""
     levels = range(limits.DEPTH)
     sites = [{"location": f"L{at}", "supplier": f"L{at - 1}" if at else None, "ship_days": 2} for at in levels]
     return {
@@ -75,6 +78,7 @@ def _deep() -> Data:
 
 
 def _csv_zip(folder: Path, sites: int, items: int, stock: Iterable[Sequence[object]], others: int = 0) -> Path:
+    """Write a network as a zip of CSV files, with `others` further files that fill it to the size limit."""
     tables: dict[str, Iterable[Sequence[object]]] = {
         "locations": [("location", "systems"), *((f"L{at}", 1) for at in range(sites))],
         "items": [("item", "price", "failures_per_year"), *((f"P{at}", 10, 1) for at in range(items))],
@@ -130,16 +134,21 @@ CASES = {
     "Rows, as CSV": Case(_most_rows, is_planned=False),
     "Items, at 2 locations": Case(lambda folder: _fleet(folder, limits.ITEMS // 5, 0, 1)),
     "Locations: 1,999, with 100 items": Case(lambda folder: _fleet(folder, 20, 37, 53)),
-    "Stock points: the same with 2,500 items": Case(lambda folder: _fleet(folder, 500, 37, 53), is_planned=False),
+    "Items times locations: the same with 2,500 items": Case(
+        lambda folder: _fleet(folder, 500, 37, 53), is_planned=False
+    ),
 }
 
 
 def _write(name: str, folder: Path) -> Path:
-    optimise(submarines(2, 2)), optimise(load_sample(OPENING_SAMPLE))  # so that nothing compiles under the cap
+    """Write a case's input. The kernels are compiled here, so that compiling does not count towards the cap."""
+    optimise(submarines(2, 2))
+    optimise(load_sample(OPENING_SAMPLE))
     return CASES[name].write(folder)
 
 
-def _try(name: str, path: Path) -> list[str]:
+def _open_and_plan(name: str, path: Path) -> list[str]:
+    """Open and plan a case under the cap, and return the two times and the peak memory."""
     resource.setrlimit(resource.RLIMIT_DATA, (MOST_GIB * 2**30,) * 2)
     resource.setrlimit(resource.RLIMIT_CPU, (MOST_SECONDS,) * 2)
     began = time.process_time()
@@ -149,21 +158,24 @@ def _try(name: str, path: Path) -> list[str]:
         assert optimise(network, 0.95).availability >= 0.95
     else:
         assert 0 <= evaluate(network).availability <= 1
-    planned = f"{number(time.process_time() - opened, 2)} s" + ", only evaluated" * (not CASES[name].is_planned)
+    planned = f"{number(time.process_time() - opened, 2)} s"
+    if not CASES[name].is_planned:
+        planned += ", only evaluated"
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
     return [f"{number(opened - began, 2)} s", planned, f"{number(peak, 2)} GiB"]
 
 
-def _alone(work: Callable[[str, Path], T], name: str, path: Path) -> T:
+def _in_new_process(work: Callable[[str, Path], T], name: str, path: Path) -> T:
     with ProcessPoolExecutor(1, get_context("spawn")) as process:
         return process.submit(work, name, path).result()
 
 
 def measured(name: str) -> list[str]:
+    """Return a case's figures, or how it failed."""
     with TemporaryDirectory() as folder:
-        path = _alone(_write, name, Path(folder))
+        path = _in_new_process(_write, name, Path(folder))
         try:
-            return _alone(_try, name, path)
+            return _in_new_process(_open_and_plan, name, path)
         except (MemoryError, BrokenProcessPool, NetworkError) as failure:
             return [f"FAILED: {failure!r}", "", ""]
 
@@ -171,14 +183,14 @@ def measured(name: str) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.limits", description=__doc__)
     parser.add_argument("--only", action="append", help="run the cases that start with this")
-    parser.add_argument("--write", action="store_true", help="renew the table in docs/reference/format.md")
+    parser.add_argument("--write", action="store_true", help="renew the table in the docs")
     options = parser.parse_args()
     rows = []
     for name in (each for each in CASES if each.startswith(tuple(options.only or [""]))):
         rows.append([name, *measured(name)])
         print(*rows[-1], sep=" | ", flush=True)
     table = markdown(("At the limit of", "Opened in", "Planned in", "Peak memory"), rows)
-    publish("reference/format.md", "limits", f"{table}\n\nOn {hardware()}.", options.write and not options.only)
+    publish(SPEED_PAGE, "limits", f"{table}\n\nOn {hardware()}.", options.write and not options.only)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from playwright.sync_api import sync_playwright
 
 from benchmarks.dashboard import CHART
-from benchmarks.reporting import Row, publish_rows
+from benchmarks.reporting import SPEED_PAGE, Row, publish_rows
 from benchmarks.speed import REPEATS, seconds
 from rotable.lookahead.outlook import outlook
 from rotable.planning.optimiser import optimise
@@ -22,6 +22,7 @@ RUNS = 1000
 
 
 def thousand_runs() -> Row:
+    """Time an outlook against a plain simulation of as many failures."""
     network = load_sample(OPENING_SAMPLE)
     plan = optimise(network)
     failures = round(RUNS * outlook(network, plan, runs=1).setting.effort)
@@ -33,7 +34,7 @@ def thousand_runs() -> Row:
 
 
 def pictures() -> list[Row]:
-    """From the click on the page's name, the first time after the server's start."""
+    """Time the Outlook page's first and final charts, from the first click on its name after the server starts."""
     with TemporaryDirectory() as folder, Server(Path(folder)) as server, sync_playwright() as playwright:
         if (browser := launch(playwright)) is None:
             raise SystemExit(NO_BROWSER)
@@ -58,9 +59,9 @@ def pictures() -> list[Row]:
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.outlook", description=__doc__)
-    parser.add_argument("--write", action="store_true", help="renew the table in docs/how-to/outlook.md")
+    parser.add_argument("--write", action="store_true", help="renew the table in the docs")
     write = parser.parse_args().write
-    publish_rows("how-to/outlook.md", "speed", [thousand_runs(), *pictures()], write)
+    publish_rows(SPEED_PAGE, "outlook", [thousand_runs(), *pictures()], write)
 
 
 if __name__ == "__main__":

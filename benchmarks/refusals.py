@@ -7,7 +7,7 @@ import time
 from collections import deque
 from pathlib import Path
 
-from benchmarks.reporting import hardware, markdown, publish
+from benchmarks.reporting import SPEED_PAGE, hardware, markdown, publish
 from rotable.files.containers import load
 from rotable.network.errors import NetworkError
 
@@ -24,6 +24,7 @@ CASES = {
 
 
 def measured(folder: Path, table: str, header: str, line: str, rows: int) -> tuple[str, str]:
+    """Write a file with too many rows. Return the time to refuse it, and the time only to split it into cells."""
     for name, text in SMALL.items():
         (folder / f"{name}.csv").write_text(text)
     with (path := folder / f"{table}.csv").open("w") as file:
@@ -48,7 +49,7 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             rows.append((name, *measured(Path(folder), *case)))
     table = markdown(("File", "Refused after", "Splitting it"), rows)
-    publish("reference/format.md", "refusals", f"{table}\n\nOn {hardware()}.", "--write" in sys.argv)
+    publish(SPEED_PAGE, "refusals", f"{table}\n\nOn {hardware()}.", "--write" in sys.argv)
 
 
 if __name__ == "__main__":

@@ -17,11 +17,15 @@ from rotable.planning.optimiser import optimise
 
 LEARNT_MONTHS = 60
 SYSTEMS = 100
-DEAR = 500
+EXPENSIVE = 500
+"""Items from this price, in pounds, are also counted by themselves."""
 
 
 def replay(path: str) -> str:
-    """An item is short at a month's end if more were drawn within its lead time than the plan holds."""
+    """Tabulate the items that the plan predicts to be short, and those that the real demand makes short.
+
+    An item is short at a month's end if more units were drawn within its lead time than the plan holds.
+    """
     sheet = pd.read_excel(path, engine="calamine")
     lead = sheet.iloc[:, 2].to_numpy(int)
     price = sheet.iloc[:, 3].to_numpy(float)
@@ -42,11 +46,18 @@ def replay(path: str) -> str:
         predicted = plan.points.set_index("item")["backorder_probability"][list(network.items)].to_numpy()
         short = (on_order > plan.network.stock[0, :, None]).mean(axis=1)
         figures = (
-            f"{which[chosen].sum():.1f}" for chosen in (price >= 0, price >= DEAR) for which in (predicted, short)
+            f"{which[chosen].sum():.1f}" for chosen in (price >= 0, price >= EXPENSIVE) for which in (predicted, short)
         )
         rows.append([name, money(plan.investment, "GBP"), *figures])
     return markdown(
-        ["Plan for 95%", "Stock", "Items short, predicted", "Replayed", f"Of £{DEAR} or more, predicted", "Replayed"],
+        [
+            "Plan for 95%",
+            "Stock",
+            "Items short, predicted",
+            "Replayed",
+            f"Of £{EXPENSIVE} or more, predicted",
+            "Replayed",
+        ],
         rows,
     )
 

@@ -1,4 +1,4 @@
-"""Measured tables, printed or written into the docs."""
+"""Printing measured tables, and writing them into the docs."""
 
 import os
 import platform
@@ -11,9 +11,13 @@ from typing import NamedTuple
 from rotable.base.wording import number
 
 DOCS = Path(__file__).parents[1] / "docs"
+SPEED_PAGE = "background/speed.md"
+"""The page that holds every measured time."""
 
 
 class Row(NamedTuple):
+    """One measurement, with its baseline from the same run and whether it met its target."""
+
     work: str
     measured: float
     baseline: float | None
@@ -23,10 +27,12 @@ class Row(NamedTuple):
 
 
 def markdown(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
+    """Format a table in Markdown."""
     return "\n".join("| " + " | ".join(map(str, row)) + " |" for row in (header, ["---"] * len(header), *rows))
 
 
 def hardware() -> str:
+    """Describe this machine's processor, system and Python."""
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
     processor = model[1] if model else platform.machine()
@@ -46,7 +52,10 @@ def publish(page: str, name: str, text: str, write: bool) -> None:
 
 
 def publish_rows(page: str, name: str, rows: Sequence[Row], write: bool) -> None:
-    """The docs tell a user what to expect. Whether a target is met is for whoever runs the benchmark."""
+    """Publish measurements as a table, and print whether each met its target.
+
+    The verdicts are for whoever runs the benchmark. The docs only tell a user what to expect.
+    """
     table = markdown(["Work", "Measured", "Baseline", "Ratio"], map(_cells, rows))
     publish(page, name, f"{table}\n\nOn {hardware()}.", write)
     for row in rows:
@@ -54,6 +63,7 @@ def publish_rows(page: str, name: str, rows: Sequence[Row], write: bool) -> None
 
 
 def _cells(row: Row) -> list[str]:
+    """Format a measurement as the cells of a table's row."""
     against = ["", ""]
     if row.baseline is not None:
         ratio = row.measured / row.baseline

@@ -14,7 +14,7 @@ import ciw
 import psutil
 
 from benchmarks import dashboard
-from benchmarks.reporting import Row, publish_rows
+from benchmarks.reporting import SPEED_PAGE, Row, publish_rows
 from rotable.base.cache import Cache
 from rotable.network.changes import AddServers, SetOvertime, SetSystemsNeeded
 from rotable.network.model import Network
@@ -30,24 +30,30 @@ REPEATS = 3
 
 
 class Solve(NamedTuple):
+    """The time of a solve, the time to solve again after an edit, and the peak memory."""
+
     seconds: float
     after_edit: float
     gibibytes: float
 
 
 def seconds(work: Callable[[], object]) -> float:
+    """Do the work, and return its wall-clock time."""
     began = time.perf_counter()
     work()
     return time.perf_counter() - began
 
 
 def uncached(network: Network) -> float:
+    """Time one solve with empty caches."""
     Cache.clear_all()
     return seconds(lambda: optimise(network, 0.95))
 
 
 def largest_cell() -> list[Row]:
-    optimise(submarines()), greedy(submarines(2, 2))  # compile both
+    """Time the paper's largest case, against the paper's greedy rule and with nearly full shops."""
+    optimise(submarines())  # compile
+    greedy(submarines(2, 2))
     ours = median(uncached(submarines(utilisation=0.95)) for _ in range(5))
     theirs = seconds(lambda: greedy(submarines(utilisation=0.95)))
     work = "Curve and 95% plan for the paper's largest cell, against its greedy rule in Numba"
@@ -59,7 +65,7 @@ def largest_cell() -> list[Row]:
 
 
 def solve_fleet(assemblies: int, **shape: Any) -> Solve:
-    """The curve and the 95% plan, and again with one more server at a base. The memory is the whole process's peak."""
+    """Time a made-up fleet's solve, and the next solve after a base gets one more server."""
     peak = 0
     done = threading.Event()
 
@@ -83,13 +89,15 @@ def solve_fleet(assemblies: int, **shape: Any) -> Solve:
     return Solve(median(whole), median(again), peak / 2**30)
 
 
-def alone(assemblies: int, **shape: Any) -> Solve:
+def solve_in_new_process(assemblies: int, **shape: Any) -> Solve:
+    """Run `solve_fleet` in its own process, so that the peak memory is that fleet's alone."""
     with ProcessPoolExecutor(1, get_context("spawn")) as process:
         return process.submit(solve_fleet, assemblies, **shape).result()
 
 
 def largest_fleet() -> list[Row]:
-    tenth, ours = (alone(assemblies, hubs=0, bases=4) for assemblies in (6_000, 60_000))
+    """Time 300,000 items against a tenth of them."""
+    tenth, ours = (solve_in_new_process(assemblies, hubs=0, bases=4) for assemblies in (6_000, 60_000))
     work = "300,000 items at 5 locations, against a tenth of the items"
     return [
         Row(work, ours.seconds, tenth.seconds, "s", "at most 12 times", ours.seconds <= 12 * tenth.seconds),
@@ -98,18 +106,26 @@ def largest_fleet() -> list[Row]:
 
 
 def fleets() -> list[Row]:
-    tenth = alone(40)
-    fleet = alone(400)
-    tenfold = alone(4000)
-    common = alone(400, common_parts=True)
-    mixed = alone(400, mixed_shops=True)
+    """Time fleets of growing size, an edit to them, and parts that several assemblies share."""
+    tenth = solve_in_new_process(40)
+    fleet = solve_in_new_process(400)
+    tenfold = solve_in_new_process(4000)
+    common = solve_in_new_process(400, common_parts=True)
+    mixed = solve_in_new_process(400, mixed_shops=True)
     rows = []
-    for items, ours, baseline, most, room in (("2,000", fleet, tenth, 10, 1), ("20,000", tenfold, fleet, 120, 4)):
+    for items, ours, baseline, most, most_gib in (("2,000", fleet, tenth, 10, 1), ("20,000", tenfold, fleet, 120, 4)):
         met = ours.seconds <= min(most, 12 * baseline.seconds)
         work = f"{items} items at 31 locations, against a tenth of the items"
         rows.append(Row(work, ours.seconds, baseline.seconds, "s", f"{most} s; at most 12 times", met))
         rows.append(
-            Row("Its peak memory", ours.gibibytes, baseline.gibibytes, "GiB", f"{room} GiB", ours.gibibytes <= room)
+            Row(
+                "Its peak memory",
+                ours.gibibytes,
+                baseline.gibibytes,
+                "GiB",
+                f"{most_gib} GiB",
+                ours.gibibytes <= most_gib,
+            )
         )
     for work, each in (("in the 2,000 items", fleet), ("where every shop works on every item family", mixed)):
         work = f"Changing one base's shop {work}, against the full solve"
@@ -124,9 +140,12 @@ def fleets() -> list[Row]:
 
 
 def real_fleets() -> list[Row]:
+    """Time networks with down systems, bursts and overtime, against the same networks without them."""
+
     def against_plain(work: str, real: Network) -> Row:
         plain = worlds_of(real)[0][1]
-        optimise(real), optimise(plain)
+        optimise(real)  # compile
+        optimise(plain)
         ours, theirs = (median(uncached(each) for _ in range(REPEATS)) for each in (real, plain))
         return Row(f"{work}, against the same without", ours, theirs, "s", "at most 3 times", ours <= 3 * theirs)
 
@@ -140,6 +159,8 @@ def real_fleets() -> list[Row]:
 
 
 def simulation() -> list[Row]:
+    """Measure the simulator's throughput, against the queueing simulator Ciw."""
+
     def per_core(network: Network, failures: int) -> float:
         simulate(network, 1000)
         began = time.perf_counter()
@@ -182,7 +203,7 @@ def main() -> None:
     parser.add_argument("--write", action="store_true", help="renew the tables in docs/background/speed.md")
     options = parser.parse_args()
     for part in options.only or PARTS:
-        publish_rows("background/speed.md", part, PARTS[part](), options.write)
+        publish_rows(SPEED_PAGE, part, PARTS[part](), options.write)
 
 
 if __name__ == "__main__":

@@ -1,12 +1,10 @@
-"""The reference's examples run, and it leaves nothing out."""
+"""The examples of the command line's reference run, and it leaves no option out."""
 
 import re
-import sys
 
 import pytest
 from typer.main import get_command
 
-from rotable import api
 from rotable.cli.commands import commands
 from tests.support.server import ROOT
 
@@ -18,22 +16,9 @@ def examples(language):
 
 
 @pytest.mark.slow
-def test_the_python_examples(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setitem(sys.modules, "rotable", api)
-    exec(examples("python"), {})
-    assert {path.name for path in tmp_path.iterdir()} == {"plan.xlsx", "workbook.xlsx", "report.html"}
-
-
-@pytest.mark.slow
 def test_the_command_examples(rotable):
     lines = examples("sh").splitlines()
     assert {rotable(line.removeprefix("rotable")).status for line in lines} == {0}
-
-
-@pytest.mark.parametrize("name", sorted(set(api.__all__) - {"main"}))
-def test_every_public_name_is_there(name):
-    assert re.search(rf"[`.]{name}\b", REFERENCE)
 
 
 def test_every_command_and_option_is_there():

@@ -1,4 +1,4 @@
-"""The examples in the docstrings and on the Python page run, each in an empty folder."""
+"""The examples in the docstrings and on the reference pages run, each in an empty folder."""
 
 import doctest
 import re
@@ -35,11 +35,14 @@ def test_a_docstrings_example(example, tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-def test_the_python_page(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("name", "written"), [("python", {"plan.xlsx", "workbook.xlsx", "report.html"}), ("samples", set())]
+)
+def test_a_reference_page(name, written, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    page = (ROOT / "docs" / "reference" / "python.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "reference" / f"{name}.md").read_text(encoding="utf-8")
     exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
-    assert {path.name for path in tmp_path.iterdir()} == {"plan.xlsx", "workbook.xlsx", "report.html"}
+    assert {path.name for path in tmp_path.iterdir()} == written
 
 
 def test_the_citation_has_the_packages_version():
