@@ -36,7 +36,8 @@ def test_the_columns_are_the_schemas(table):
 
 
 def test_the_limits_are_the_codes():
-    actual = [value / 2**20 if "BYTES" in name else value for name, value in vars(limits).items() if name.isupper()]
+    upper_limits = {name: value for name, value in vars(limits).items() if name.isupper() and "LEAST" not in name}
+    actual = [value / 2**20 if "BYTES" in name else value for name, value in upper_limits.items()]
     assert [float(limit.replace(",", "")) for _, limit in rows_under(FORMAT, "Limits")] == actual
 
 

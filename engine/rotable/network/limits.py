@@ -9,10 +9,13 @@ UNPACKED_BYTES = 500 * 2**20
 ARCHIVE_MEMBERS = 2_000
 """The files in one archive."""
 SHEETS = 2_000
+"""The sheets of one workbook, or the tables of one web page."""
 SHEET_CELLS = 20_000_000
+"""The cells in the rectangle that one sheet spans. Each becomes a Python object."""
 FILE_CELLS = 60_000_000
+"""The same for all the sheets of one file: room for three tables at the limit."""
 MERGED_CELLS = 2_000_000
-"""The cells that are read from sheets. Each becomes a Python object."""
+"""The cells of one file that merged ranges and long repeats fill. That many take a few seconds to check."""
 ROWS = 5_000_000
 """The rows of one table: enough for one row for each item at each location."""
 ITEMS = 500_000
