@@ -21,6 +21,7 @@ hooks:
   - docs/site_tools/pages.py
   - docs/site_tools/api_reference.py
   - docs/site_tools/maths.py
+  - docs/site_tools/lists.py
 
 markdown_extensions:
   - pymdownx.superfences
@@ -39,6 +40,7 @@ plugins:
             docstring_style: numpy
             docstring_options: { warn_missing_types: false }
             docstring_section_style: list
+            extensions: [docs/site_tools/cached_properties.py]
             filters: ["!^_"]
             heading_level: 3
             members_order: source

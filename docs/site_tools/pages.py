@@ -36,14 +36,14 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
         inclusion = InclusionLevel.INCLUDED if path == "README.md" else InclusionLevel.NOT_IN_NAV
         files.append(File.generated(config, _site_path(path), content=text, inclusion=inclusion))
     sections = [{title: _navigation(DOCS / folder)} for folder, title in SECTIONS.items()]
-    config.nav = ["index.md", *sections, *sorted(page.name for page in DOCS.glob("*.md"))]
+    config.nav = ["index.md", *sections, {"Development": sorted(page.name for page in DOCS.glob("*.md"))}]
     return files
 
 
 def on_page_markdown(markdown: str, page: Page, **_: Any) -> str:
     """Point each link at the place that its target has on the site."""
     own = page.file.src_uri
-    source = "README.md" if own == "index.md" else own.removeprefix(OUTSIDE) if OUTSIDE in own else f"docs/{own}"
+    source = _repository_path(own)
 
     def moved(link: re.Match[str]) -> str:
         target = _resolved(source, link["path"])
@@ -57,7 +57,11 @@ def on_page_markdown(markdown: str, page: Page, **_: Any) -> str:
 def _navigation(folder: Path) -> list[Any]:
     """List a folder's pages: its index, then those that the index or the README links to, in order, then the rest."""
     index = (folder / "index.md").relative_to(ROOT).as_posix()
-    order = [index, *_links(index if (ROOT / index).exists() else "README.md")]
+    if (ROOT / index).exists():
+        order = [index, *_links(index)]
+    else:
+        links = _links("README.md")  # its table of pages comes last, so each page's last link counts
+        order = [link for place, link in enumerate(links) if link not in links[place + 1 :]]
 
     def rank(path: Path) -> tuple[int, str]:
         page = (path / "index.md" if path.is_dir() else path).relative_to(ROOT).as_posix()
@@ -88,3 +92,10 @@ def _site_path(path: str) -> str:
     if path.startswith("docs/"):
         return path.removeprefix("docs/")
     return OUTSIDE + (path if path.endswith(".md") else f"{path}.md")
+
+
+def _repository_path(page: str) -> str:
+    """Return where a page of the site is in the repository."""
+    if page == "index.md":
+        return "README.md"
+    return page.removeprefix(OUTSIDE) if page.startswith(OUTSIDE) else f"docs/{page}"
