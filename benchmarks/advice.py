@@ -126,8 +126,10 @@ def _worth(name: str, network: Network, every: int) -> list[object]:
     errors = abs(estimated - solved)
     best = solved.argmax()
     amounts = solved[best], estimated[best], errors.mean(), errors.max(), _noise(network)
-    order = f"{spearmanr(estimated, solved).statistic:.2f}", (np.argsort(-solved)[:TOP] < TOP).sum()
-    return [name, f"{len(shops)} of {len(ranked)}", *order, *(money(each, network.currency) for each in amounts)]
+    correlation = f"{spearmanr(estimated, solved).statistic:.2f}"
+    top_found = (np.argsort(-solved)[:TOP] < TOP).sum()
+    sums = [money(amount, network.currency) for amount in amounts]
+    return [name, f"{len(shops)} of {len(ranked)}", correlation, top_found, *sums]
 
 
 def _noise(network: Network) -> float:

@@ -1,4 +1,4 @@
-"""A run of all the tests is spread over the cores. A run of some of them stays in one process."""
+"""A run of all the tests, or of all with some marker, is spread over the cores. Other runs stay in one process."""
 
 import os
 import subprocess

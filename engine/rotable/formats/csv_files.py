@@ -80,18 +80,21 @@ class CsvSheet(Sheet):
 
         A stray quotation mark makes the count too low.
         """
-        is_filling = np.ones(256, bool)
-        is_filling[list(f' \t\r\n"{self.separator}'.encode())] = False
+        is_content = np.ones(256, bool)  # by the value of a byte
+        is_content[list(f' \t\r\n"{self.separator}'.encode())] = False
         ending = "\n" if "\n" in self.text else "\r"
         count = 0
         quotes = 0
         for piece in pieces(self.text, ending):
             content = np.frombuffer((piece + ending).encode(errors="replace"), np.uint8)
-            starts = np.append(0, np.flatnonzero(content == ord(ending))[:-1] + 1)
-            marks = np.flatnonzero(content == ord('"'))
-            is_row = (quotes + np.searchsorted(marks, starts)) % 2 == 0  # else it goes on inside a quoted cell
-            count += int(np.count_nonzero(is_row & np.logical_or.reduceat(is_filling[content], starts)))
-            quotes += len(marks)
+            line_starts = np.append(0, np.flatnonzero(content == ord(ending))[:-1] + 1)
+            quote_places = np.flatnonzero(content == ord('"'))
+            # After an odd number of quotation marks, a line continues a quoted cell and starts no row.
+            quotes_before = quotes + np.searchsorted(quote_places, line_starts)
+            starts_row = quotes_before % 2 == 0
+            has_content = np.logical_or.reduceat(is_content[content], line_starts)
+            count += int(np.count_nonzero(starts_row & has_content))
+            quotes += len(quote_places)
         return count
 
 
@@ -103,10 +106,12 @@ def _separator_score(text: str, separator: str) -> tuple[int, int]:
     rows: Grid = []
     with suppress(NetworkError):
         rows.extend(islice(records("", text, separator, []), _SAMPLE_ROWS))
-    widths = Counter(len(row) for row in rows)
+    rows_by_width = Counter(len(row) for row in rows)
     headers = [row for row in rows if sum(map(_is_word, row)) > 1 and not any(map(_has_number, row))]
-    others = [(0, count) for width, count in widths.items() if width > 1]
-    return max([(widths[len(row)], len(row)) for row in headers] + others, default=(0, 0))
+    scores = [(rows_by_width[len(header)], len(header)) for header in headers]
+    # A separator that gives no header scores below every one that does.
+    scores += [(0, count) for width, count in rows_by_width.items() if width > 1]
+    return max(scores, default=(0, 0))
 
 
 def _is_word(cell: str) -> bool:

@@ -20,7 +20,7 @@ _SAMPLE_LINES = 40
 # To say why a row is broken, at most this many further lines are looked at.
 _DIAGNOSIS_LINES = 100_000
 _WELL_QUOTED = re.compile(r'"((?:[^"]|"")*+)"')
-_OPENED = re.compile(r'"\w[^"]*')
+_UNCLOSED_CELL = re.compile(r'"\w[^"]*')
 _NUMBER = re.compile(r"\s*\d[\d.,]*\s*")
 
 
@@ -93,11 +93,12 @@ def _with_quotes(label: str, text: str, separator: str, irregular_rows: list[int
                 return
         except csv.Error as error:
             cells = split_alone(taken[0]) if len(taken[0]) <= csv.field_size_limit() else None
-            if cells is None or any(map(_OPENED.fullmatch, cells)):
+            if cells is None or any(map(_UNCLOSED_CELL.fullmatch, cells)):
                 record = "".join(chain(taken, islice(lines, _DIAGNOSIS_LINES)))
                 raise _broken(label, number, error, record, separator) from None
         else:
             if len(taken) > 1:
+                # Two inch marks in different rows look like one quoted cell that contains a line break.
                 spans_two_rows = width > 2 and all(_has_number(split_alone(line)) for line in (taken[0], taken[-1]))
                 cells = split_alone(taken[0]) if spans_two_rows else None
             elif (
@@ -131,7 +132,7 @@ def _split_leniently(line: str, separator: str) -> list[str]:
     mark = re.escape(separator)
     cell = rf' *"((?:[^"]|"")*+)" *{mark}| *"(?!{mark})(.{{0,1000}}?)" *{mark}|([^{mark}]*){mark}'
     found = re.findall(cell, line.rstrip("\r\n") + separator)
-    return [sound.replace('""', '"') or loose or bare.strip() for sound, loose, bare in found]
+    return [well_quoted.replace('""', '"') or badly_quoted or bare.strip() for well_quoted, badly_quoted, bare in found]
 
 
 def _broken(label: str, number: int, error: csv.Error, record: str, separator: str) -> NetworkError:

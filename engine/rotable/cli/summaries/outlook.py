@@ -25,22 +25,22 @@ def show_outlook(ahead: Outlook) -> None:
     for event in ahead.events:
         say(f"- {event.describe()}")
     table(year_headings(ahead), year_rows(ahead), names=1, most=_MOST_MONTHS)
-    backlog = ahead.shops.groupby("month")["backlog"].sum().reindex(ahead.months["month"], fill_value=0)
-    months = [
-        (
-            f"{row['month']}",
-            percent(row["availability"]),
-            f"{percent(row['low'])} to {percent(row['high'])}",
-            number(jobs),
-            money(spent, ahead.network.currency),
-        )
-        for row, jobs, spent in zip(ahead.months.to_dict("records"), backlog, ahead.money["total"], strict=True)
-    ]
-    table(("Month", "Availability", "8 runs in 10", "Jobs waiting", "Spent"), months, names=1, most=_MOST_MONTHS)
+    _show_months(ahead)
     chase = chase_table(ahead)
     table(("Item to chase", *chase.columns[1:]), chase.to_numpy().tolist(), names=2)
     for warning in ahead.warnings:
         say(f"\n{warning}", "bold")
+
+
+def _show_months(ahead: Outlook) -> None:
+    """Print each month's availability, the jobs waiting in all shops, and the money spent."""
+    backlog = ahead.shops.groupby("month")["backlog"].sum().reindex(ahead.months["month"], fill_value=0)
+    rows = []
+    for month, jobs, spent in zip(ahead.months.to_dict("records"), backlog, ahead.money["total"], strict=True):
+        band = f"{percent(month['low'])} to {percent(month['high'])}"
+        cost = money(spent, ahead.network.currency)
+        rows.append((str(month["month"]), percent(month["availability"]), band, number(jobs), cost))
+    table(("Month", "Availability", "8 runs in 10", "Jobs waiting", "Spent"), rows, names=1, most=_MOST_MONTHS)
 
 
 def show_sureness(sure: Sureness) -> None:
@@ -48,12 +48,10 @@ def show_sureness(sure: Sureness) -> None:
     found, detail = sure_answer(sure)
     say(f"{found}.", "bold")
     say(detail)
-    rows = [
-        (
-            percent(each.plan.target or 0),
-            *(money(sum_, each.plan.network.currency) for sum_ in (each.plan.investment, each.outlook.ordered)),
-            chance(each.chance),
-        )
-        for each in sure.tried
-    ]
+    rows = []
+    for tried in sure.tried:
+        currency = tried.plan.network.currency
+        investment = money(tried.plan.investment, currency)
+        to_order = money(tried.outlook.ordered, currency)
+        rows.append((percent(tried.plan.target or 0), investment, to_order, chance(tried.chance)))
     table(("Plan for", "Investment", "To order", "Chance"), rows, names=1)
