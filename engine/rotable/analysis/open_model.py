@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from rotable.analysis.flows import wait_factors
 from rotable.analysis.graph import Figures, Graph, SiteTotals, runs
 from rotable.analysis.identical_sites import Fold, identical_points
 from rotable.analysis.methods import Method
@@ -30,8 +29,7 @@ _totals: Cache[Floats] = Cache(2_000_000, lambda totals: 50 + totals.size)
 class OpenModel(Model):
     def __init__(self, network: Network, method: Method, like: Model | None = None) -> None:
         super().__init__(network, method, like)
-        factors = wait_factors(network) if method.runs_short_together else None
-        self.counts = shop_counts(network, method, self.shop_items, factors)
+        self.counts = shop_counts(network, method, self.shop_items, with_part_flows=method.runs_short_together)
         self._in_delay = self.on_points(network.repairs_per_day * network.delay_days)
         self._in_transit = self.on_points(
             network.demand * (1 - network.repair_share) * network.ship_days / DAYS_PER_YEAR

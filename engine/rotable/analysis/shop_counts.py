@@ -1,9 +1,10 @@
-"""The number of each item in repair at each location, by any method."""
+"""The number of each item in repair at each location, for failures that never slow."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from rotable.analysis.flows import wait_factors_by_class
 from rotable.analysis.methods import Method
 from rotable.base.arrays import Floats, Ints
 from rotable.network.model import NO_SHOP, Network
@@ -12,34 +13,42 @@ from rotable.shops.workload import SolvedShop, Workload, without_waiting
 
 @dataclass(frozen=True)
 class ShopCounts:
-    shops: list[SolvedShop]  # in the network's order
-    in_service: Floats  # L x J
-    waiting: Floats  # L x J
-    excess: Floats  # L x J: variance less mean of the two together
+    """The solved shops, in the network's order, and their counts by location and item."""
+
+    shops: list[SolvedShop]
+    in_service: Floats
+    waiting: Floats
+    excess: Floats  # the variance less the mean of those two together
 
 
-def shop_counts(network: Network, method: Method, items: list[Ints], wait_factors: Floats | None = None) -> ShopCounts:
-    """`items` is from `items_by_shop`."""
-    factors = np.ones(len(network.servers)) if wait_factors is None else wait_factors
-    shops = [_solve(network, method, shop, chosen, factors[shop]) for shop, chosen in enumerate(items)]
+def shop_counts(network: Network, method: Method, items: list[Ints], with_part_flows: bool = False) -> ShopCounts:
+    """Solve every shop by a method. `items` comes from `items_by_shop`. Without part flows, arrivals are Poisson."""
+    factors = wait_factors_by_class(network) if with_part_flows else np.ones((2, len(items)))
+    shops = []
     waiting = np.zeros(network.shop.shape)
     excess = np.zeros(network.shop.shape)
-    for here, chosen, shop in zip(network.shop_location, items, shops, strict=True):
-        waiting[here, chosen] = shop.queue.waiting
-        excess[here, chosen] = shop.queue.excess
+    for shop, own_items in enumerate(items):
+        at = (network.shop_location[shop], own_items)
+        work = Workload(
+            servers=int(network.servers[shop]),
+            arrivals_per_day=network.repairs_per_day[at],
+            mean_days=network.repair_days[at],
+            cv=network.repair_cv[at],
+            high_priority=network.high_priority[at],
+            wait_factor=float(factors[0][shop]),
+            high_wait_factor=float(factors[1][shop]),
+        )
+        solved = method.solve_shop(work) if network.can_queue[shop] else without_waiting(work)
+        shops.append(solved)
+        waiting[at] = solved.queue.waiting
+        excess[at] = solved.queue.excess
     return ShopCounts(shops, network.repairs_per_day * network.repair_days, waiting, excess)
 
 
 def items_by_shop(network: Network) -> list[Ints]:
-    """The items that each shop has work on, in the order of its queue's arrays."""
+    """Give the items that each shop has work on, in the order of the arrays of its queue."""
     here, item = np.nonzero((network.shop != NO_SHOP) & (network.repairs_per_day > 0))
     shop = network.shop[here, item]
     order = np.lexsort((network.item_rank[item], shop))
-    return np.split(item[order], np.cumsum(np.bincount(shop, minlength=len(network.servers))))[:-1]
-
-
-def _solve(network: Network, method: Method, shop: int, items: Ints, wait_factor: float) -> SolvedShop:
-    at = network.shop_location[shop], items
-    by_item = network.repairs_per_day[at], network.repair_days[at], network.repair_cv[at], network.high_priority[at]
-    solve = method.solve_shop if network.can_queue[shop] else without_waiting
-    return solve(Workload(int(network.servers[shop]), *by_item, float(wait_factor)))
+    ends = np.cumsum(np.bincount(shop, minlength=len(network.servers)))
+    return np.split(item[order], ends)[:-1]

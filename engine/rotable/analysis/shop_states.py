@@ -19,8 +19,9 @@ MEMBER = np.dtype(
         ("point", "i8"),
         ("mean", "f8"),  # of the item's count in the shop
         ("excess", "f8"),
-        ("busy", "f8"),  # the part of that mean that rises and falls with the busy servers
-        ("queue", "f8"),  # the part that does so with the queue
+        ("in_service", "f8"),  # the two parts of that mean
+        ("waiting", "f8"),
+        ("high", "i8"),  # 1 if it has priority over other items of the shop
         ("spread", "f8"),  # excess / mean² within a state
     ]
 )
@@ -30,6 +31,8 @@ CONGESTION = np.dtype(
         ("weight", "f8"),
         ("busy", "f8"),  # how far the number of busy servers is above its mean, as a share of that mean
         ("queue", "f8"),  # the same for the queue
+        ("high_busy", "f8"),  # the same two for the items with priority
+        ("high_queue", "f8"),
         ("certain", "f8"),  # the units that are known to be in service
     ]
 )
@@ -75,8 +78,9 @@ def shared_shops(graph: Graph, shops: list[tuple[SolvedShop, Ints]]) -> SharedSh
                 point=points,
                 mean=queue.mean,
                 excess=queue.excess,
-                busy=queue.in_service,
-                queue=queue.waiting * queue.follows,
+                in_service=queue.in_service,
+                waiting=queue.waiting,
+                high=congestion.job_class,
                 spread=congestion.spread,
             )
         )
@@ -84,8 +88,10 @@ def shared_shops(graph: Graph, shops: list[tuple[SolvedShop, Ints]]) -> SharedSh
             _table(
                 CONGESTION,
                 weight=congestion.weight,
-                busy=congestion.busy - 1,
-                queue=congestion.queue - 1,
+                busy=congestion.busy[0] - 1,
+                queue=congestion.queue[0] - 1,
+                high_busy=congestion.busy[-1] - 1,
+                high_queue=congestion.queue[-1] - 1,
                 certain=congestion.certain,
             )
         )
@@ -164,7 +170,9 @@ def _enter_state(members: Records, states: Records, which: int, plain: Pass, giv
     for member in members:
         at = member["point"]
         point = plain.points[at]
-        shift = member["busy"] * congestion["busy"] + member["queue"] * congestion["queue"]
+        busy = congestion["high_busy"] if member["high"] else congestion["busy"]
+        queue = congestion["high_queue"] if member["high"] else congestion["queue"]
+        shift = member["in_service"] * busy + member["waiting"] * queue
         count = member["mean"] + shift
         # Units that are certain to be in repair act as so much less stock.
         given.state[at]["stock"] = plain.state[at]["stock"] - int(congestion["certain"])

@@ -35,3 +35,26 @@ def priority_factors(
     return PriorityFactors(
         1 / left_by_high, idle / left_by_high, normal_square / plain_square, high_square / plain_square
     )
+
+
+@formula
+def single_server_likeness(servers: int, high_utilisation: float) -> float:
+    """Give γ of eq. R.3, which is 1 for one server and falls towards 0 for many.
+
+    While jobs with priority wait, each repair that ends is followed by one of theirs, so they take over the servers.
+    γ says how far they get, relative to a single server. `high_utilisation` is their load over the number of servers.
+    """
+    root = ((1 - high_utilisation) ** 2 + 4 * high_utilisation / servers) ** 0.5
+    return float(4 / (servers * (1 - high_utilisation + root) * (1 + (root - high_utilisation))))
+
+
+def waiting_pairs_between_classes(
+    high_utilisation: float, busy_ratio: float, queues: tuple[float, float], jobs_ratio: float, high_pairs: float
+) -> float:
+    """Give E[Q Q'] for the waiting jobs of the two classes (eq. R.4).
+
+    `queues` holds their means. `busy_ratio` is the utilisation over the probability of a wait, `jobs_ratio` is the
+    normal jobs over those with priority, and `high_pairs` is E[Q (Q - 1)] for the latter.
+    """
+    left_by_high = 1 - high_utilisation
+    return queues[0] * queues[1] * busy_ratio + jobs_ratio * high_pairs * (1 + left_by_high) / (2 * left_by_high)
