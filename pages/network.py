@@ -20,16 +20,16 @@ from rotable.pages.ui.look import headline, title
 from rotable.pages.ui.overview import show_notes, show_totals, show_warnings
 from rotable.pages.ui.picker import sample_picker
 from rotable.pages.ui.table_editor import fault_list, table_editor
+from rotable.workspace.draft_review import Review
 from rotable.workspace.draft_store import DraftStore
-from rotable.workspace.editing import Review
 
 DOWNLOADS = {"xlsx": "Excel workbook", "ods": "OpenDocument workbook", "zip": "CSV files, zipped", "json": "JSON"}
 
 session = st.session_state
-work = state.current()
-if "desk" not in session:
-    session["desk"] = DraftStore(work.folder, work.notices.append)
-desk: DraftStore = session["desk"]
+workspace = state.current()
+if "drafts" not in session:
+    session["drafts"] = DraftStore(workspace.folder, workspace.notices.append)
+drafts: DraftStore = session["drafts"]
 
 
 def uploaded(key: str) -> None:
@@ -48,10 +48,10 @@ def use(review: Review, keeps_changes: bool = False) -> None:
     """Waits for the save, since a draft must stay until what it has become is on disk."""
     if (network := review.network) is None:
         return
-    dropped = work.replace_baseline(network) if keeps_changes else list(work.scenario.changes)
+    dropped = workspace.replace_baseline(network) if keeps_changes else list(workspace.scenario.changes)
     if not keeps_changes:
-        work.open(network)
-    work.wait()
+        workspace.open(network)
+    workspace.wait()
     session["notes"] = network.key, review.notes
     lost = f" It is without {counted(len(dropped), 'what-if change')} that you had made." * bool(dropped)
     state.announce(
@@ -61,22 +61,22 @@ def use(review: Review, keeps_changes: bool = False) -> None:
 
 def take(draft: Draft, review: Review) -> None:
     use(review)
-    desk.start(None if review.network and not work.unsaved else draft, review)
+    drafts.start(None if review.network and not workspace.unsaved else draft, review)
     leave_upload()
     st.rerun()
 
 
 def use_draft(keeps_changes: bool) -> None:
-    if desk.review and desk.review.network:
-        use(desk.review, keeps_changes)
-        if not work.unsaved:
-            desk.finish()
+    if drafts.review and drafts.review.network:
+        use(drafts.review, keeps_changes)
+        if not workspace.unsaved:
+            drafts.finish()
 
 
 @st.dialog("What about your what-if changes?")
 def ask_about_changes() -> None:
     st.markdown(
-        f"You have made {counted(len(work.scenario.changes), 'change')} on the other pages. The draft becomes the "
+        f"You have made {counted(len(workspace.scenario.changes), 'change')} on the other pages. The draft becomes the "
         "baseline, without them. They can stay on top of it, as changes that you can still undo or reset."
     )
     with st.container(horizontal=True):
@@ -88,11 +88,11 @@ def ask_about_changes() -> None:
 
 
 def derive_hands_on() -> None:
-    if desk.draft:
-        network, notes = desk.draft.build(derive_hands_on=True)
+    if drafts.draft:
+        network, notes = drafts.draft.build(derive_hands_on=True)
         standing = cautions_about(network)  # the new draft's review finds those again, while they hold
         notes = [note for note in notes if note not in standing]
-        desk.start(replace(desk.draft, data=to_data(network), notes=notes, origins={}))
+        drafts.start(replace(drafts.draft, data=to_data(network), notes=notes, origins={}))
 
 
 @st.dialog("Samples", width="large")
@@ -141,52 +141,52 @@ def draft_status(review: Review) -> None:
                     with st.spinner("Deriving"):
                         attempt(derive_hands_on)
                     st.rerun()
-            at_once = None if work.scenario.changes else partial(use_draft, False)
+            at_once = None if workspace.scenario.changes else partial(use_draft, False)
             is_pressed = st.button("Use this network", type="primary", disabled=not review.network, on_click=at_once)
-            st.button("Discard draft", on_click=desk.start, args=(None,))
+            st.button("Discard draft", on_click=drafts.start, args=(None,))
         if review.faults:
-            fault_list(desk)
-    if is_pressed and work.scenario.changes:
+            fault_list(drafts)
+    if is_pressed and workspace.scenario.changes:
         ask_about_changes()
 
 
-def tables_in_hand(network: Network) -> Draft:
+def tables_of(network: Network) -> Draft:
     if session.get("tables in hand", (None,))[0] is not network:
         session["tables in hand"] = network, Draft(to_data(network))
     draft: Draft = session["tables in hand"][1]
     return draft
 
 
-desk.catch_up()
-network = work.scenario.base
+drafts.catch_up()
+network = workspace.scenario.base
 name = network.name or "Your network"
 if "upload" in session:
     headline("Your file", f"Until you make a network from it, the other pages go on showing {name}.")
-elif desk.draft:
-    headline(f"Draft: {desk.draft.data.get('name') or 'your network'}", f"The other pages show {name} as it was.")
+elif drafts.draft:
+    headline(f"Draft: {drafts.draft.data.get('name') or 'your network'}", f"The other pages show {name} as it was.")
 else:
     sizes = (len(network.locations), "location"), (len(network.items), "item"), (len(network.shop_names), "repair shop")
     headline(f"{name}: {', '.join(counted(*size) for size in sizes)}", "Edit its tables below, or bring your own data.")
-files(work.scenario.network)
+files(workspace.scenario.network)
 show_refusal()
 if "upload" in session:
     intake(session["upload"], take, leave_upload)
 else:
     with st.container(gap="xsmall"):  # always there, so that the editor below keeps its place
         read_for, notes = session.get("notes", (None, []))
-        if desk.review:
-            draft_status(desk.review)
-        if shown := desk.review.network if desk.review else network:
+        if drafts.review:
+            draft_status(drafts.review)
+        if shown := drafts.review.network if drafts.review else network:
             show_totals(shown)
-        notes = desk.review.notes if desk.review else notes if read_for == network.key else []
+        notes = drafts.review.notes if drafts.review else notes if read_for == network.key else []
         show_warnings(notes)
         show_notes(notes)
-        if not desk.draft:
+        if not drafts.draft:
             histories()
     with st.container(horizontal=True, vertical_alignment="center"):
-        without = ", without your what-if changes" * bool(work.scenario.changes)
-        title("The draft's tables" if desk.draft else f"The network's tables{without}")
-        if desk.has_earlier:
-            st.button("Bring back the earlier draft", type="tertiary", on_click=desk.bring_back)
+        without = ", without your what-if changes" * bool(workspace.scenario.changes)
+        title("The draft's tables" if drafts.draft else f"The network's tables{without}")
+        if drafts.has_earlier:
+            st.button("Bring back the earlier draft", type="tertiary", on_click=drafts.bring_back)
     with st.container():
-        table_editor(desk, desk.draft or tables_in_hand(network), network.key)
+        table_editor(drafts, drafts.draft or tables_of(network), network.key)

@@ -8,7 +8,7 @@ from rotable.lookahead.question import USUAL_MONTHS
 from rotable.pages.ui import jobs, state
 from rotable.pages.ui.being_sure import being_sure
 from rotable.pages.ui.charts import show_chart
-from rotable.pages.ui.controls import show_refusal, showing
+from rotable.pages.ui.controls import bound_to, show_refusal
 from rotable.pages.ui.events import event_adders, event_list
 from rotable.pages.ui.look import headline, mark_stale, title
 from rotable.pages.ui.outlooks import MOMENT
@@ -68,10 +68,10 @@ def look_ahead(months: int, held_back: Reserves) -> tuple[Prospects | None, bool
 def yearly_target(target: float) -> None:
     def hold_to(value: float) -> None:
         share = round(value / 100, 8)
-        work.change_goal(yearly_target=None if share == work.goal.target else share)
+        workspace.change_goal(yearly_target=None if share == workspace.goal.target else share)
 
     meaning = "It starts as the plan's target. Changing it here changes no plan."
-    box = showing("yearly target", round(100 * target, 6), hold_to)
+    box = bound_to("yearly target", round(100 * target, 6), hold_to)
     st.number_input(
         "Each year should meet, %", 0.0, max(99.9, 100 * target), step=0.5, format="%g", help=meaning, width=190, **box
     )
@@ -101,15 +101,15 @@ def details(seen: Prospects) -> None:
         st.dataframe(year_table(seen), hide_index=True)
 
 
-work = state.current()
-scenario = work.scenario
-goal = work.goal
+workspace = state.current()
+scenario = workspace.scenario
+goal = workspace.goal
 answer = st.container(gap="xsmall")
 picture, panel = st.columns([5, 2], gap="medium")
 with panel:
     with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"):
         title("Events")
-        st.button("Undo", on_click=work.undo, disabled=not work.can_undo, type="tertiary")
+        st.button("Undo", on_click=workspace.undo, disabled=not workspace.can_undo, type="tertiary")
     events = st.container(gap="xsmall")
     held_back = reserves()
 with picture:

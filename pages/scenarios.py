@@ -16,14 +16,14 @@ from rotable.pages.ui.downloads import plan_downloads
 from rotable.pages.ui.look import headline, title
 from rotable.pages.ui.outlooks import outlooks_side_by_side
 from rotable.pages.ui.saving import save_form
-from rotable.pages.ui.scenario_list import IN_HAND, deleted_list, exchange, saved_list, tick_box, ticked
+from rotable.pages.ui.scenario_list import CURRENT, deleted_list, exchange, saved_list, tick_box, ticked
 from rotable.pages.ui.side_by_side import figures_table, input_tables, stock_table
 from rotable.pages.ui.text import plain, show_error
 from rotable.planning.goal import Goal
 from rotable.reporting.charts.comparison import comparison_answer, comparison_chart
 from rotable.reporting.text.differences import Differences, input_differences
 from rotable.studies.comparison import Contender, compare, plans_of, ranked
-from rotable.workspace.scenario_store import Saved
+from rotable.workspace.scenario_store import SavedScenario
 
 Entries = dict[str, tuple[Callable[[], Scenario], Goal]]
 
@@ -34,13 +34,13 @@ def solve(entries: Entries, progress: Progress) -> tuple[list[Contender], Differ
     return contenders, input_differences(networks) if len(networks) > 1 else Differences([], {})
 
 
-def comparison(chosen: Sequence[Saved], with_in_hand: bool) -> None:
+def comparison(chosen: Sequence[SavedScenario], with_current: bool) -> None:
     entries: Entries = {}
     for each in chosen:
         name = each.name if each.name not in entries else f"{each.name} ({each.id})"  # files copied in by hand
-        entries[name] = partial(work.shelf.scenario, each), each.snapshot.goal
-    if with_in_hand:
-        entries[work.shelf.free_name("In hand")] = (lambda: scenario), work.goal
+        entries[name] = partial(workspace.scenarios.scenario, each), each.snapshot.goal
+    if with_current:
+        entries[workspace.scenarios.free_name("In hand")] = (lambda: scenario), workspace.goal
     if not entries:
         st.info("Tick two or more scenarios to see them side by side.")
         return
@@ -49,7 +49,7 @@ def comparison(chosen: Sequence[Saved], with_in_hand: bool) -> None:
     top = st.container()
     if has_goals and st.toggle(f"Plan all for the goal of “{plain(first)}”", key="one goal", persist_state="session"):
         entries = {name: (load, first_goal) for name, (load, _) in entries.items()}
-    inputs = tuple(chosen), with_in_hand and work.snapshot, tuple(goal for _, goal in entries.values())
+    inputs = tuple(chosen), with_current and workspace.snapshot, tuple(goal for _, goal in entries.values())
     with top:
         if (solved := jobs.result("comparison", inputs, partial(solve, entries), "Planning the scenarios")) is None:
             return
@@ -84,11 +84,11 @@ def show(contenders: list[Contender], differences: Differences) -> None:
             plan_downloads(picked.scenario, picked.goal, plans if len(plans) > 1 else None)
 
 
-work = state.current()
-scenario = work.scenario
-saved = work.shelf.saved()
-saved_as = work.shelf.name_of(work.snapshot)
-chosen = ticked([each.id for each in saved] + [IN_HAND] * (saved_as is None))
+workspace = state.current()
+scenario = workspace.scenario
+saved = workspace.scenarios.saved()
+saved_as = workspace.scenarios.name_of(workspace.snapshot)
+chosen = ticked([each.id for each in saved] + [CURRENT] * (saved_as is None))
 
 left, right = st.container(key="scenarios").columns([1, 2.7], gap="medium")
 with left:
@@ -96,7 +96,7 @@ with left:
         title("In hand")
         what = f"{scenario.base.name or 'Your network'}, {counted(len(scenario.changes), 'change')}"
         if saved_as is None:
-            tick_box(what, IN_HAND, chosen)
+            tick_box(what, CURRENT, chosen)
         else:
             st.caption(plain(f"{what}. Saved as “{saved_as}”."))
         save_form()
@@ -111,9 +111,9 @@ with left:
     if state.is_visitor():
         st.caption("This page's address is the key to your work. Bookmark it, and share it only to share the work.")
     else:
-        st.caption(plain(f"Data folder: {work.folder}"))
+        st.caption(plain(f"Data folder: {workspace.folder}"))
 with right:
     show_refusal()
-    for fault in work.shelf.unreadable():
+    for fault in workspace.scenarios.unreadable():
         st.warning(plain(fault))
-    comparison([each for each in saved if each.id in chosen], IN_HAND in chosen)
+    comparison([each for each in saved if each.id in chosen], CURRENT in chosen)

@@ -150,10 +150,10 @@ def without_a_plan(network: Network, goal: Goal, problem: NetworkError) -> Answe
     return answer
 
 
-work = state.current()
+workspace = state.current()
 top = st.container()
-scenario = work.scenario
-asked = work.goal
+scenario = workspace.scenario
+asked = workspace.goal
 show_refusal()
 solved = jobs.result(
     "plan or problem", (scenario.network.key, asked), lambda progress: solve(scenario, asked, progress),

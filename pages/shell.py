@@ -4,12 +4,12 @@ from pathlib import Path
 
 import streamlit as st
 
-from rotable.pages.ui.warm_up import SPARE_TIME, after_warm_imports
+from rotable.pages.ui.warm_up import IDLE_SCHEDULER, after_warm_imports
 
 with after_warm_imports():
     from rotable.page_models.prefetch import Question
     from rotable.pages.ui import jobs, state
-    from rotable.pages.ui.look import dress, footer
+    from rotable.pages.ui.look import footer, set_up_page
 
 HERE = Path(__file__).parent
 
@@ -18,9 +18,9 @@ def page(file: str, title: str, url_path: str) -> st.Page:
     return st.Page(HERE / file, title=title, url_path=url_path)
 
 
-work = state.current()
-with SPARE_TIME.taken(Question.of(work.scenario, work.goal)):
-    dress()
+workspace = state.current()
+with IDLE_SCHEDULER.taken(Question.of(workspace.scenario, workspace.goal)):
+    set_up_page()
     home = st.Page(HERE / "what_if.py", title="What if", default=True)
     chosen = st.navigation(
         [
@@ -37,6 +37,6 @@ with SPARE_TIME.taken(Question.of(work.scenario, work.goal)):
         position="top",
     )
     state.restore()
-    jobs.attend()
+    jobs.register_tab()
     chosen.run()
-    footer(work.scenario)
+    footer(workspace.scenario)

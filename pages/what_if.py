@@ -27,9 +27,9 @@ from rotable.studies.what_if import WhatIf
 def toolbar() -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False, key="toolbar"):
         title(scenario.base.name or "Your network")
-        st.button("Undo", on_click=work.undo, disabled=not work.can_undo, type="tertiary")
-        st.button("Redo", on_click=work.redo, disabled=not work.can_redo, type="tertiary")
-        st.button("Reset", on_click=work.reset, disabled=not scenario.changes, type="tertiary")
+        st.button("Undo", on_click=workspace.undo, disabled=not workspace.can_undo, type="tertiary")
+        st.button("Redo", on_click=workspace.redo, disabled=not workspace.can_redo, type="tertiary")
+        st.button("Reset", on_click=workspace.reset, disabled=not scenario.changes, type="tertiary")
         if st.button("Open…", help="A sample or your own file"):
             open_dialog()
         save_button()
@@ -71,9 +71,9 @@ def answer_for_now(first: Provisional) -> DeltaGenerator:
     return progress
 
 
-work = state.current()
-scenario = work.scenario
-goal = work.goal
+workspace = state.current()
+scenario = workspace.scenario
+goal = workspace.goal
 jobs.forget_unless(WORTH, Question.of(scenario, goal))
 style("what_if.css")
 with st.container(horizontal=True, gap="medium", key="what-if"):

@@ -135,8 +135,8 @@ def _tick(advice: Advice, mark: int, in_full: bool) -> tuple[int, ...]:
 
 def apply_for(target: Goal, *changes: Change) -> None:
     """The saving was worked out for a target, so that takes the place of a budget."""
-    work = state.current()
-    work.apply(*changes, goal=None if work.goal.budget is None else target)
+    workspace = state.current()
+    workspace.apply(*changes, goal=None if workspace.goal.budget is None else target)
 
 
 def _apply(advice: Advice, ticked: tuple[int, ...]) -> None:

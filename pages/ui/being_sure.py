@@ -15,9 +15,9 @@ CONFIDENCES = (0.8, 0.9, 0.95)
 
 
 def being_sure(ahead: Outlook) -> None:
-    work = state.current()
-    scenario = work.scenario
-    goal = work.goal
+    workspace = state.current()
+    scenario = workspace.scenario
+    goal = workspace.goal
     target = ahead.target
     months = len(ahead.months)
     job = jobs.find(JOB)
@@ -49,14 +49,14 @@ def being_sure(ahead: Outlook) -> None:
 
 
 def _show(sure: Sureness) -> None:
-    work = state.current()
+    workspace = state.current()
     (finding, detail) = sure_answer(sure)
     (st.info if sure.plan else st.warning)(f"**{plain(finding)}.** {plain(detail)}")
     if sure.plan is None:
         return
-    if work.goal.target == sure.plan.target:
+    if workspace.goal.target == sure.plan.target:
         st.caption("This is the scenario's plan.")
     else:
         yearly = None if sure.plan.target == sure.target else sure.target
         goal = {"target": sure.plan.target, "yearly_target": yearly}
-        st.button("Adopt this plan", type="primary", on_click=work.change_goal, kwargs=goal)
+        st.button("Adopt this plan", type="primary", on_click=workspace.change_goal, kwargs=goal)

@@ -9,7 +9,7 @@ from rotable.network.errors import NetworkError
 from rotable.pages.ui.text import show_error
 
 
-def showing(key: str, value: object, on_change: Callable[[Any], object], **default: object) -> dict[str, Any]:
+def bound_to(key: str, value: object, on_change: Callable[[Any], object], **default: object) -> dict[str, Any]:
     """Arguments for a widget that always shows `value`, also after an undo or a refused edit.
 
     Session state reaches the browser in one run only, and a widget that is still loading then starts from its default.

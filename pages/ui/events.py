@@ -20,12 +20,12 @@ Months = tuple[int, int | None]
 
 
 def event_list(scenario: Scenario) -> None:
-    work = state.current()
+    workspace = state.current()
     for index, event in enumerate(scenario.changes):
         if isinstance(event, During):
             with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall"):
                 st.markdown(plain(line_words(scenario.base, event)), width="stretch")
-                drop = partial(work.remove, index, seen=event)
+                drop = partial(workspace.remove, index, seen=event)
                 st.button("Drop", key=f"drop event {index}", type="tertiary", on_click=attempt, args=(drop,))
 
 

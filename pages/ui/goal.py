@@ -10,7 +10,7 @@ from rotable.analysis.service import AVAILABILITY, WAIT, Delivered, Service, ser
 from rotable.base.wording import currency_prefix
 from rotable.page_models.levers import round_step
 from rotable.pages.ui import state
-from rotable.pages.ui.controls import showing
+from rotable.pages.ui.controls import bound_to
 from rotable.pages.ui.service import drawn_measure, fill_rate_for_a_class, measure_menu
 from rotable.pages.ui.text import plain
 from rotable.planning.goal import DEFAULT_TARGET, Goal
@@ -29,38 +29,38 @@ def place_for_goal() -> DeltaGenerator:
 
 def goal_controls(delivered: Delivered | None) -> None:
     """Within `place_for_goal`. `delivered` is by the plan on show, from which a budget or a wait starts."""
-    work = state.current()
-    goal = work.goal
-    currency = work.scenario.base.currency
+    workspace = state.current()
+    goal = workspace.goal
+    currency = workspace.scenario.base.currency
 
     def switch(mode: str) -> None:
         if mode == BUDGET:
-            st.session_state["last target"] = work.goal.service.key, work.goal.wanted
-            _set(budget=float(math.ceil((delivered or work.scenario.base).investment)))
+            st.session_state["last target"] = workspace.goal.service.key, workspace.goal.wanted
+            _set(budget=float(math.ceil((delivered or workspace.scenario.base).investment)))
         else:
             key, wanted = st.session_state.get("last target", (AVAILABILITY.key, None))
-            work.set_goal(work.goal.asking(service_named(key), wanted or DEFAULT_TARGET))
+            workspace.set_goal(workspace.goal.asking(service_named(key), wanted or DEFAULT_TARGET))
 
     kind = TARGET if goal.budget is None else BUDGET
-    mode = showing("goal mode", kind, switch, default=kind)
+    mode = bound_to("goal mode", kind, switch, default=kind)
     st.segmented_control("Plan for", (TARGET, BUDGET), required=True, label_visibility="collapsed", **mode)
     measure_menu(delivered)
     if goal.wait_hours is not None:
-        box = showing("wait", float(goal.wait_hours), lambda value: _set(wait_hours=value))
+        box = bound_to("wait", float(goal.wait_hours), lambda value: _set(wait_hours=value))
         least = min(SHORTEST, goal.wait_hours)
         step = round_step(goal.wait_hours)
         st.number_input("Mean wait, hours", least, step=float(step), format="%g", label_visibility="collapsed", **box)
         st.markdown("hours", width="content")
     elif goal.budget is None:
         target = round(100.0 * (goal.wanted or 0), 6)
-        slider = showing("target", target, lambda value: _ask(goal.service, round(value / 100, 8)))
+        slider = bound_to("target", target, lambda value: _ask(goal.service, round(value / 100, 8)))
         ends = (min(LOWEST, target // 1), max(HIGHEST, target))
         label = f"{goal.service.label} target"
         st.slider(label, *ends, step=0.1, format="%.1f%%", label_visibility="collapsed", **slider)
     else:
         unit = currency_prefix(currency).strip()
         label = f"Budget for all spares, {plain(unit)}" if unit else "Budget for all spares"
-        box = showing("budget", float(goal.budget), lambda value: _set(budget=value))
+        box = bound_to("budget", float(goal.budget), lambda value: _set(budget=value))
         st.number_input(label, 0.0, step=round_step(goal.budget), format="%.0f", label_visibility="collapsed", **box)
     _conditions(goal)
 
@@ -82,7 +82,7 @@ def _conditions(goal: Goal) -> None:
         st.toggle(
             "Only add to today's stock",
             help="Nothing that is held today is sold or moved.",
-            **showing("keep stock", goal.keep_stock, lambda keep: _set(keep_stock=keep)),
+            **bound_to("keep stock", goal.keep_stock, lambda keep: _set(keep_stock=keep)),
         )
         floor = None if goal.site_floor is None else round(100.0 * goal.site_floor, 6)
         st.number_input(
@@ -93,7 +93,7 @@ def _conditions(goal: Goal) -> None:
             format="%.1f",
             placeholder="No floor",
             help="The target is an average over all systems. A floor leaves no site behind; 0 lifts it.",
-            **showing("site floor", floor, lambda value: _set(site_floor=round(value / 100, 8) if value else None)),
+            **bound_to("site floor", floor, lambda value: _set(site_floor=round(value / 100, 8) if value else None)),
         )
         fill_rate_for_a_class(state.current().scenario.network)
 

@@ -105,12 +105,12 @@ def histories() -> None:
         answers = _options(visit.number, "removals" in given) | _answers(visit, ids)
         network = state.current().scenario.base
 
-        def work(progress: Progress) -> _Choice:
+        def read(progress: Progress) -> _Choice:
             uploads: dict[str, Any] = {name: Upload(file.name, file.getvalue()) for name, file in given.items()}
             return _Choice.of(learn(network, **uploads, **answers, progress=progress))
 
         needs_engine = "repair_orders" in given or bool(network.slows_down.any())
-        job = jobs.start(JOB, (network.key, ids, *answers.items()), work, needs_engine=needs_engine)
+        job = jobs.start(JOB, (network.key, ids, *answers.items()), read, needs_engine=needs_engine)
         if not jobs.watch(job, "Reading the history"):
             return
         if isinstance(job.error, Question):
@@ -207,14 +207,14 @@ def _figures(choice: _Choice, key: str) -> None:
 
 def _use(visit: _Visit, choice: _Choice) -> None:
     """History is about the fleet as it is, so it goes into the baseline, and what-if changes stay on top."""
-    work = state.current()
-    work.catch_up()
-    if work.scenario.base.key != choice.learning.before.key:
+    workspace = state.current()
+    workspace.catch_up()
+    if workspace.scenario.base.key != choice.learning.before.key:
         state.announce("The network was changed in another tab. Here are the figures for it.")
         return
-    if dropped := work.replace_baseline(choice.learning.accepting(choice.accepted)):
+    if dropped := workspace.replace_baseline(choice.learning.accepting(choice.accepted)):
         state.announce(f"{counted(len(dropped), 'what-if change')} no longer fitted, and went.")
-    visit.applied = work.snapshot, int(choice.accepted.sum())
+    visit.applied = workspace.snapshot, int(choice.accepted.sum())
     _leave(visit)
 
 
@@ -224,11 +224,11 @@ def _leave(visit: _Visit) -> None:
 
 
 def _offer_undo(visit: _Visit) -> None:
-    work = state.current()
+    workspace = state.current()
     (snapshot, count) = visit.applied
-    if work.snapshot == snapshot:
+    if workspace.snapshot == snapshot:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.success(
                 f"{counted(count, 'figure')} from your history {'is' if count == 1 else 'are'} in use on every page."
             )
-            st.button("Undo", key="undo learning", on_click=work.undo)
+            st.button("Undo", key="undo learning", on_click=workspace.undo)

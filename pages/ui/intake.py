@@ -29,13 +29,14 @@ from rotable.importing.parts_list import PartsList, likeliest_sheet
 from rotable.importing.reading import Contents, open_uploads
 from rotable.importing.sheet_reading import Answers
 from rotable.network.errors import NetworkError
+from rotable.page_models.table_editing import ambiguous_number, needs_hours, require_editable
 from rotable.pages.ui import jobs
 from rotable.pages.ui.essentiality import ask_about_codes
 from rotable.pages.ui.fleet_questions import Form, ask_about_fleet
 from rotable.pages.ui.look import title
 from rotable.pages.ui.overview import show_totals, show_warnings
 from rotable.pages.ui.text import plain
-from rotable.workspace.editing import Review, ambiguous_number, needs_hours, require_editable
+from rotable.workspace.draft_review import Review
 
 T = TypeVar("T")
 JOB = "upload"

@@ -21,7 +21,7 @@ from rotable.base.progress import Cancelled, Progress, stoppable
 from rotable.network.errors import NetworkError
 from rotable.pages.ui import state
 from rotable.pages.ui.text import plain, show_error
-from rotable.pages.ui.warm_up import SPARE_TIME, is_compiling, wait_for_warm_up
+from rotable.pages.ui.warm_up import IDLE_SCHEDULER, is_compiling, wait_for_warm_up
 
 T = TypeVar("T")
 
@@ -85,10 +85,10 @@ class Job(Generic[T]):
 
     def _run(self, work: Callable[[Progress], T]) -> None:
         try:
-            with SPARE_TIME.taken(self.key), stoppable(self._check):
+            with IDLE_SCHEDULER.taken(self.key), stoppable(self._check):
                 if self.needs_engine:
                     wait_for_warm_up()
-                SPARE_TIME.join(self.key)
+                IDLE_SCHEDULER.join(self.key)
                 self.result = work(self._report)
         except Cancelled:
             pass
@@ -131,14 +131,14 @@ _visitors: WeakValueDictionary[Path, _Visitor] = WeakValueDictionary()
 _lock = RLock()
 
 
-def attend() -> None:
+def register_tab() -> None:
     """At the top of every page, so that a reload on any of them keeps the visitor's jobs going."""
-    SPARE_TIME.withdraw(_tab())
+    IDLE_SCHEDULER.withdraw(_tab())
 
 
-def do_ahead(chores: Iterator[IdleTask]) -> None:
+def run_when_idle(tasks: Iterator[IdleTask]) -> None:
     """In the server's spare time, until this tab runs again or closes. A job with a chore's key takes over from it."""
-    SPARE_TIME.offer(_tab(), chores)
+    IDLE_SCHEDULER.offer(_tab(), tasks)
 
 
 def find(name: str) -> Job[Any] | None:

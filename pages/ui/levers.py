@@ -12,7 +12,7 @@ from rotable.page_models.levers import factor_so_far, places
 from rotable.page_models.prefetch import Question
 from rotable.page_models.server_worth import worth_by_row
 from rotable.pages.ui import jobs, state
-from rotable.pages.ui.controls import showing
+from rotable.pages.ui.controls import bound_to
 from rotable.pages.ui.widgets import widget
 from rotable.reporting.text.board import board_view, clusters_view, line_mark, lines_view
 from rotable.studies.what_if import WhatIf
@@ -43,12 +43,12 @@ def levers(scenario: Scenario, result: WhatIf | None) -> None:
 
 def change_list(scenario: Scenario) -> None:
     def drop(line: dict[str, Any]) -> None:
-        work = state.current()
-        lines = work.scenario.changes
+        workspace = state.current()
+        lines = workspace.scenario.changes
         found = [at for at, change in enumerate(lines) if line_mark(change) == line["mark"]]
         if found:  # or else another tab has dropped it already
             at = line["index"] if line["index"] in found else found[0]
-            work.remove(at, lines[at])
+            workspace.remove(at, lines[at])
 
     widget("changes", lines_view(scenario), drop)
 
@@ -91,7 +91,7 @@ def _factors(scenario: Scenario) -> None:
     if st.session_state.get(slot) not in options:
         st.session_state[slot] = options[0]
     chosen = st.session_state[slot]
-    box = showing("applies to", chosen, partial(st.session_state.__setitem__, slot), index=options.index(chosen))
+    box = bound_to("applies to", chosen, partial(st.session_state.__setitem__, slot), index=options.index(chosen))
     where = st.selectbox("Applies to", options, format_func=lambda name: name or "Everywhere", **box) or None
 
     def scale(quantity: str, percent: int) -> None:
@@ -99,5 +99,5 @@ def _factors(scenario: Scenario) -> None:
 
     for quantity, label in FACTORS.items():
         now = round(100 * factor_so_far(scenario.base, scenario.changes, quantity, where))
-        slider = showing(f"factor {quantity}", now, partial(scale, quantity))
+        slider = bound_to(f"factor {quantity}", now, partial(scale, quantity))
         st.slider(f"{label}, against the baseline", min(25, now), max(200, now), step=5, format="%d%%", **slider)

@@ -16,7 +16,7 @@ def asset(name: str) -> str:
     return (Path(__file__).parent / "assets" / name).read_text(encoding="utf-8")
 
 
-def dress() -> None:
+def set_up_page() -> None:
     st.set_page_config(page_icon=asset("icon.svg"), layout="wide")
     st.logo(asset("logo.svg"), size="large")
     style("style.css")

@@ -41,12 +41,12 @@ def open_dialog() -> None:
     with samples:
         sample_picker()
     with own:
-        work = state.current()
+        workspace = state.current()
         if upload := st.file_uploader("Your own network", help="JSON, a workbook, or a zip of CSV files."):
             jobs.start("upload", upload.file_id, partial(_read, upload.name, upload.getvalue()))
             st.rerun()
         st.caption("The Network page takes a plain parts list too. Undo brings back what was open before.")
-        network = work.scenario.network
+        network = workspace.scenario.network
         st.download_button(
             "Download this network",
             lambda: to_bytes(network, "json"),

@@ -36,9 +36,9 @@ def current_result(
     name: str, solve: Callable[[Scenario, Goal, Progress], T], label: str = "Working out the best stock"
 ) -> Shown[T] | None:
     """As `current_plan`, for anything that follows from the scenario and the goal."""
-    work = state.current()
-    scenario = work.scenario
-    goal = work.goal
+    workspace = state.current()
+    scenario = workspace.scenario
+    goal = workspace.goal
     key = Question.of(scenario, goal)
     slot = f"last good {name}"
     notices = st.empty()  # keeps its place when empty, so that what follows is not drawn afresh
@@ -56,7 +56,7 @@ def current_result(
                 mark_stale()
             could_help = job.error and scenario.changes and not isinstance(job.error, OutOfReach)
             if could_help and st.button("Undo the last change"):
-                work.undo()
+                workspace.undo()
                 st.rerun()
             if isinstance(job.error, OutOfReach):
                 _offer_what_can_be_reached(goal, job.error)

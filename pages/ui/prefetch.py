@@ -35,7 +35,9 @@ def solve_ahead(scenario: Scenario, goal: Goal) -> None:
     before = st.session_state.get("goal before", goal)
     st.session_state["goal before"] = goal
     solve = partial(_solve, drawn_measure(goal.service))
-    jobs.do_ahead(IdleTask(Question.of(*each), partial(solve, *each)) for each in likely_next(scenario, goal, before))
+    jobs.run_when_idle(
+        IdleTask(Question.of(*each), partial(solve, *each)) for each in likely_next(scenario, goal, before)
+    )
 
 
 def _solve(drawn: Service, scenario: Scenario, goal: Goal, progress: Progress) -> None:

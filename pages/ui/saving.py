@@ -20,11 +20,11 @@ def _save_dialog() -> None:
 
 
 def save_form() -> None:
-    work = state.current()
+    workspace = state.current()
     saves = st.session_state.get("saves", 0)
-    shelf = work.shelf
-    scenario = work.scenario
-    usual = shelf.free_name("Scenario" if scenario.changes else "Baseline")
+    store = workspace.scenarios
+    scenario = workspace.scenario
+    usual = store.free_name("Scenario" if scenario.changes else "Baseline")
     row = {"horizontal": True, "vertical_alignment": "bottom", "wrap": False}
     with st.form("save", border=False), st.container(**row):  # type: ignore[arg-type]
         # A new key empties the box once its name is used.
@@ -32,13 +32,13 @@ def save_form() -> None:
         submitted = st.form_submit_button("Save", type="primary")
     name = name.strip() or usual
     try:
-        if old := shelf.find(name):
+        if old := store.find(name):
             st.warning(f"“{plain(old.name)}” is taken. Choose another name, or replace it.")
             if not st.button("Replace it", help="What it holds now goes among the deleted scenarios."):
                 return
-            saved = shelf.overwrite(old, scenario, work.goal)
+            saved = store.overwrite(old, scenario, workspace.goal)
         elif submitted:
-            saved = shelf.save(name, scenario, work.goal)
+            saved = store.save(name, scenario, workspace.goal)
         else:
             return
     except NetworkError as error:

@@ -8,14 +8,14 @@ import streamlit as st
 from rotable.base.wording import counted
 from rotable.network.errors import NetworkError
 from rotable.pages.ui import state
-from rotable.pages.ui.controls import attempt, showing
+from rotable.pages.ui.controls import attempt, bound_to
 from rotable.pages.ui.text import plain, show_error
 from rotable.reporting.charts.comparison import MOST_COMPARED
 from rotable.workspace.exchange import export_scenarios, import_scenarios
-from rotable.workspace.scenario_store import LONGEST_NAME, Saved
+from rotable.workspace.scenario_store import LONGEST_NAME, SavedScenario
 
 TICKED_AT_FIRST = 4
-IN_HAND = ""
+CURRENT = ""
 """Stands among the ids of saved scenarios for the one in hand."""
 
 
@@ -37,13 +37,13 @@ def tick_box(label: str, id: str, chosen: Sequence[str]) -> None:
         disabled=is_full,
         help=f"At most {MOST_COMPARED} are compared at once." if is_full else None,
         width="stretch",
-        **showing(f"tick {id}", id in chosen, partial(st.session_state["ticks"].__setitem__, id)),
+        **bound_to(f"tick {id}", id in chosen, partial(st.session_state["ticks"].__setitem__, id)),
     )
 
 
-def saved_list(saved: Sequence[Saved], chosen: Sequence[str]) -> None:
-    shelf = state.current().shelf
-    actions = {"Open": _open, "Duplicate": shelf.duplicate, "Delete": shelf.delete}
+def saved_list(saved: Sequence[SavedScenario], chosen: Sequence[str]) -> None:
+    store = state.current().scenarios
+    actions = {"Open": _open, "Duplicate": store.duplicate, "Delete": store.delete}
     for each in saved:
         with st.container(horizontal=True, vertical_alignment="center", wrap=False, key=f"saved-{each.id}"):
             tick_box(each.name, each.id, chosen)
@@ -57,25 +57,25 @@ def saved_list(saved: Sequence[Saved], chosen: Sequence[str]) -> None:
 
 
 def deleted_list() -> None:
-    shelf = state.current().shelf
-    if not (deleted := shelf.deleted()):
+    store = state.current().scenarios
+    if not (deleted := store.deleted()):
         return
     with st.expander(f"Deleted ({len(deleted)})", expanded=True, type="compact"):
         for each in deleted:
             with st.container(horizontal=True, vertical_alignment="center", wrap=False):
                 st.caption(plain(each.name), width="stretch")
-                undo = partial(shelf.undelete, each)
+                undo = partial(store.undelete, each)
                 st.button("Undo delete", key=f"undelete {each.id}", type="tertiary", on_click=attempt, args=(undo,))
 
 
-def exchange(saved: Sequence[Saved], chosen: Sequence[str]) -> None:
-    shelf = state.current().shelf
+def exchange(saved: Sequence[SavedScenario], chosen: Sequence[str]) -> None:
+    store = state.current().scenarios
     some = [each for each in saved if each.id in chosen]
     with st.container(horizontal=True, gap="xsmall"):
         for label, scenarios in (("Export all", saved), ("Export ticked", some)):
             st.download_button(
                 label,
-                partial(export_scenarios, shelf, scenarios),
+                partial(export_scenarios, store, scenarios),
                 "rotable-scenarios.json",
                 "application/json",
                 help="One file, networks included, to keep or to hand on.",
@@ -86,20 +86,20 @@ def exchange(saved: Sequence[Saved], chosen: Sequence[str]) -> None:
             _import_dialog()
 
 
-def _open(saved: Saved) -> None:
-    work = state.current()
-    work.open(work.shelf.scenario(saved), saved.snapshot.goal)
+def _open(saved: SavedScenario) -> None:
+    workspace = state.current()
+    workspace.open(workspace.scenarios.scenario(saved), saved.snapshot.goal)
     state.announce(f"“{saved.name}” is now in hand, on every page. Undo on the What if page brings back the last one.")
 
 
 @st.dialog("Rename the scenario")
-def _rename_dialog(saved: Saved) -> None:
+def _rename_dialog(saved: SavedScenario) -> None:
     with st.form("rename", border=False):
         name = st.text_input("New name", saved.name, max_chars=LONGEST_NAME)
         if not st.form_submit_button("Rename", type="primary"):
             return
     try:
-        state.current().shelf.rename(saved, name)
+        state.current().scenarios.rename(saved, name)
     except NetworkError as error:
         show_error(error)
     else:
@@ -113,7 +113,7 @@ def _import_dialog() -> None:
         return
     st.session_state["imports"] = st.session_state.get("imports", 0) + 1  # so that the file is taken once
     try:
-        imported = import_scenarios(state.current().shelf, upload.name, upload.getvalue())
+        imported = import_scenarios(state.current().scenarios, upload.name, upload.getvalue())
     except NetworkError as error:
         st.session_state["refusal"] = str(error)
     else:

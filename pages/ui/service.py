@@ -8,7 +8,7 @@ from rotable.network.changes.fill_rates import item_classes
 from rotable.network.labels import item_labels
 from rotable.network.model import Network
 from rotable.pages.ui import jobs, state
-from rotable.pages.ui.controls import attempt, showing
+from rotable.pages.ui.controls import attempt, bound_to
 from rotable.planning.goal import DEFAULT_TARGET
 from rotable.planning.optimiser import Plan
 from rotable.reporting.text.service import MEANINGS
@@ -27,17 +27,17 @@ def _label(key: str) -> str:
 
 def measure_menu(delivered: Delivered | None) -> None:
     """`delivered` is by the plan on show."""
-    work = state.current()
-    goal = work.goal
+    workspace = state.current()
+    goal = workspace.goal
 
     def switch(key: str) -> None:
         service = service_named(key)
         value = DEFAULT_TARGET
         if service is WAIT:
             value = max(float(f"{delivered.wait_hours:.2g}"), 0.1) if delivered else USUAL_WAIT
-        st.session_state[f"last {work.goal.service.key}"] = work.goal.wanted
+        st.session_state[f"last {workspace.goal.service.key}"] = workspace.goal.wanted
         st.session_state.pop(f"chart measure {key}", None)
-        work.set_goal(work.goal.asking(service, st.session_state.get(f"last {key}") or value))
+        workspace.set_goal(workspace.goal.asking(service, st.session_state.get(f"last {key}") or value))
 
     with st.popover(goal.service.label, type="tertiary", key="measure"):
         st.radio(
@@ -47,12 +47,12 @@ def measure_menu(delivered: Delivered | None) -> None:
             captions=[MEANINGS[service] for service in SERVICES],
             disabled=goal.budget is not None,
             help="A budget always buys availability.",
-            **showing("goal measure", goal.service.key, switch, index=KEYS.index(goal.service.key)),
+            **bound_to("goal measure", goal.service.key, switch, index=KEYS.index(goal.service.key)),
         )
         # One for each target: the browser may still send what the last target's showed.
         drawn = drawn_measure(goal.service).key
         slot = f"chart measure {goal.service.key}"
-        shown = showing(
+        shown = bound_to(
             f"drawn {goal.service.key}",
             drawn,
             lambda key: st.session_state.update({slot: key}),
@@ -76,7 +76,7 @@ def protection_box() -> None:
         format="%g",
         width=240,
         help="The Poisson chance that a part's stock covers its demands in one turnaround time.",
-        **showing("protection box", _protection(), lambda value: st.session_state.update(protection=value)),
+        **bound_to("protection box", _protection(), lambda value: st.session_state.update(protection=value)),
     )
 
 

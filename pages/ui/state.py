@@ -23,13 +23,13 @@ _lock = Lock()
 
 
 def current() -> Workspace:
-    if "work" not in st.session_state:
+    if "workspace" not in st.session_state:
         token = st.session_state["token"] = _token()
         with _lock:
             folder = workspace_folder(token)
-            st.session_state["work"] = _visitors_work(folder) if token else _own_work(folder)
-    work: Workspace = st.session_state["work"]
-    return work
+            st.session_state["workspace"] = _visitor_workspace(folder) if token else _own_workspace(folder)
+    workspace: Workspace = st.session_state["workspace"]
+    return workspace
 
 
 def is_visitor() -> bool:
@@ -40,17 +40,17 @@ def is_visitor() -> bool:
 
 def restore() -> None:
     """At the top of every page: find the visitor's work, and say what they should know about its files."""
-    work = current()
-    work.catch_up()
+    workspace = current()
+    workspace.catch_up()
     if is_visitor() and st.query_params.get(TOKEN) != st.session_state["token"]:
         st.query_params[TOKEN] = st.session_state["token"]  # a page switch clears it
     if news := st.session_state.pop("announcement", None):
         st.toast(plain(news))
     # Keeps its place when empty, so that what follows is not drawn afresh.
     notices = st.empty()
-    if work.notices or work.unsaved or work.unread:
+    if workspace.notices or workspace.unsaved or workspace.unread:
         with notices.container(gap="xsmall"):
-            _show_notices(work)
+            _show_notices(workspace)
 
 
 def announce(news: str) -> None:
@@ -58,21 +58,23 @@ def announce(news: str) -> None:
     st.session_state["announcement"] = news
 
 
-def _show_notices(work: Workspace) -> None:
-    if work.unread:
+def _show_notices(workspace: Workspace) -> None:
+    if workspace.unread:
         st.error(
-            f"Nothing is being saved: {plain(work.unread)}. It is left as it is, and comes back once it can be read. "
+            f"Nothing is being saved: {plain(workspace.unread)}. "
+            "It is left as it is, and comes back once it can be read. "
             + plain("Check the data folder's permissions, or name another folder in ROTABLE_DATA_DIR.")
         )
-    elif work.unsaved:
+    elif workspace.unsaved:
         st.error(
-            f"Your latest changes are not saved: {plain(work.unsaved)}. They last while the server runs, and what was "
-            "saved before is intact. Free some space or check the data folder's permissions, and saving resumes."
+            f"Your latest changes are not saved: {plain(workspace.unsaved)}. "
+            "They last while the server runs, and what was saved before is intact. "
+            "Free some space or check the data folder's permissions, and saving resumes."
         )
-    if work.notices:
+    if workspace.notices:
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.warning("  \n".join(plain(notice) for notice in work.notices))
-            st.button("Dismiss", on_click=work.notices.clear)
+            st.warning("  \n".join(plain(notice) for notice in workspace.notices))
+            st.button("Dismiss", on_click=workspace.notices.clear)
 
 
 def _token() -> str | None:
@@ -83,19 +85,19 @@ def _token() -> str | None:
 
 
 @cache
-def _own_work(folder: Path) -> Workspace:
+def _own_workspace(folder: Path) -> Workspace:
     """Made once a server start, which is how often a network named at the start is opened."""
-    work = Workspace(folder, _opening)
+    workspace = Workspace(folder, _opening)
     if isinstance(named := _named_network(), Network):
-        work.start_on(named)
+        workspace.start_on(named)
     elif named is not None:
-        work.notices.append(f"The network named at the start did not open. {named}")
-    return work
+        workspace.notices.append(f"The network named at the start did not open. {named}")
+    return workspace
 
 
-def _visitors_work(folder: Path) -> Workspace:
-    work = _in_use[folder] = _in_use.get(folder) or Workspace(folder, _opening)
-    return work
+def _visitor_workspace(folder: Path) -> Workspace:
+    workspace = _in_use[folder] = _in_use.get(folder) or Workspace(folder, _opening)
+    return workspace
 
 
 def _opening() -> Network:

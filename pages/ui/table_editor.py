@@ -11,11 +11,19 @@ from rotable.formats.workbook_writing import explanation
 from rotable.importing.draft import Draft
 from rotable.importing.headings import COLUMNS
 from rotable.network.schema import SETTINGS, TABLES
+from rotable.page_models.table_editing import (
+    Window,
+    as_text,
+    explained,
+    find_rows,
+    row_numbers,
+    unused_columns,
+    with_setting,
+)
 from rotable.pages.ui import state
-from rotable.pages.ui.controls import showing
+from rotable.pages.ui.controls import bound_to
 from rotable.pages.ui.text import plain
 from rotable.workspace.draft_store import DraftStore
-from rotable.workspace.editing import Window, as_text, explained, find_rows, row_numbers, spare_columns, with_setting
 
 WINDOW_ROWS = 200
 MOST_FAULTS = 50
@@ -34,22 +42,22 @@ class _Drawn:
     key: str
 
 
-def fault_list(desk: DraftStore) -> None:
-    assert desk.draft and desk.review
-    faults = desk.review.faults
+def fault_list(drafts: DraftStore) -> None:
+    assert drafts.draft and drafts.review
+    faults = drafts.review.faults
     table = st.session_state.get("table")
     first = sorted(faults, key=lambda fault: fault.table != table)[:MOST_FAULTS]
-    lines = [f"- **{plain(place)}:** {plain(advice)}" for place, advice in (explained(desk.draft, f) for f in first)]
+    lines = [f"- **{plain(place)}:** {plain(advice)}" for place, advice in (explained(drafts.draft, f) for f in first)]
     more = [f"- and {len(faults) - MOST_FAULTS:,} more, which appear as you mend these."] * (len(faults) > MOST_FAULTS)
     with st.container(height=152 if len(faults) > 5 else "content", border=False, key="faults"):
         st.markdown("\n".join(lines + more))
 
 
-def table_editor(desk: DraftStore, draft: Draft, version: object) -> None:
+def table_editor(drafts: DraftStore, draft: Draft, version: object) -> None:
     """`draft` is the desk's, or the network in hand. `version` differs once it is another."""
-    faults = desk.review.faults if desk.review else ()
-    if st.session_state.get("editor revision") != desk.revision or "table" not in st.session_state:
-        st.session_state["editor revision"] = desk.revision
+    faults = drafts.review.faults if drafts.review else ()
+    if st.session_state.get("editor revision") != drafts.revision or "table" not in st.session_state:
+        st.session_state["editor revision"] = drafts.revision
         st.session_state["table"] = faults[0].table if faults else st.session_state.get("table", "items")
     faulty = {fault.table for fault in faults}
     table = st.segmented_control(
@@ -61,24 +69,26 @@ def table_editor(desk: DraftStore, draft: Draft, version: object) -> None:
         label_visibility="collapsed",
     )
     if table == SETTINGS.name:
-        _settings(desk, draft)
+        _settings(drafts, draft)
     elif table:
-        _table(desk, draft, table, version)
+        _table(drafts, draft, table, version)
 
 
-def _edit(desk: DraftStore, draft: Draft) -> None:
-    if desk.catch_up():
+def _edit(drafts: DraftStore, draft: Draft) -> None:
+    if drafts.catch_up():
         state.announce("The draft was changed in another tab, so that edit was not made.")
     else:
-        desk.edit(draft)
+        drafts.edit(draft)
 
 
-def _settings(desk: DraftStore, draft: Draft) -> None:
+def _settings(drafts: DraftStore, draft: Draft) -> None:
     for name, column in SETTINGS.columns.items():
         if name == "format":
             continue
         text = as_text(draft.data.get(name))
-        box = showing(f"setting {name}", text, lambda typed, name=name: _edit(desk, with_setting(draft, name, typed)))  # type: ignore[misc]
+        box = bound_to(
+            f"setting {name}", text, lambda typed, name=name: _edit(drafts, with_setting(draft, name, typed))
+        )  # type: ignore[misc]
         box |= {"help": plain(explanation(column)), "width": 700}
         label = name.replace("_", " ").capitalize()
         if column.choices:
@@ -91,9 +101,9 @@ def _settings(desk: DraftStore, draft: Draft) -> None:
             )
 
 
-def _table(desk: DraftStore, draft: Draft, table: str, version: object) -> None:
+def _table(drafts: DraftStore, draft: Draft, table: str, version: object) -> None:
     rows = draft.data.get(table) or []
-    faulty = desk.review.faulty_columns(table) if desk.review else {}
+    faulty = drafts.review.faulty_columns(table) if drafts.review else {}
     places = sorted({row["location"] for row in rows if isinstance(row.get("location"), str)} - {""})
     hidden: dict[str, Any] = {"label_visibility": "collapsed", "width": 230}
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -101,8 +111,8 @@ def _table(desk: DraftStore, draft: Draft, table: str, version: object) -> None:
         place = None
         if len(places) > 1 and table != "locations":
             place = st.selectbox("Location", places, None, key=f"at {table}", placeholder="Any location", **hidden)
-        only_faults = bool(faulty) and st.toggle("Only rows with faults", _opens_on_faults(desk, table, len(rows)))
-        added = _added_columns(table, spare_columns(draft, table))
+        only_faults = bool(faulty) and st.toggle("Only rows with faults", _opens_on_faults(drafts, table, len(rows)))
+        added = _added_columns(table, unused_columns(draft, table))
         found = [index for index in find_rows(rows, search, place) if not only_faults or index in faulty]
         start = 0
         if len(found) > WINDOW_ROWS:
@@ -115,7 +125,7 @@ def _table(desk: DraftStore, draft: Draft, table: str, version: object) -> None:
         part = f"{start + 1:,} to {start + len(shown):,} of " * (len(shown) < len(found))
         st.caption(f"{part}{counted(len(found), 'row')}{f' among {len(rows):,}' * (len(found) < len(rows))}")
     window = Window(draft, table, shown, added)
-    _grid(desk, window, (version, desk.revision, table, search, place, only_faults, start, window.columns), faulty)
+    _grid(drafts, window, (version, drafts.revision, table, search, place, only_faults, start, window.columns), faulty)
     st.caption(
         f"{TABLES[table].description} Double-click a cell to edit it, and point at a heading for its meaning. "
         "Add a row at the bottom; tick a row and press Delete to remove it."
@@ -134,16 +144,19 @@ def _added_columns(table: str, spare: list[str]) -> list[str]:
         ]
 
 
-def _opens_on_faults(desk: DraftStore, table: str, rows: int) -> bool:
+def _opens_on_faults(drafts: DraftStore, table: str, rows: int) -> bool:
     """In a long table that has just been read, but not when an edit makes a fault."""
     slot = f"opens on faults {table}"
-    if st.session_state.get(slot, (None,))[0] != desk.revision:
+    if st.session_state.get(slot, (None,))[0] != drafts.revision:
         drawn: _Drawn | None = st.session_state.get("drawn grid")
-        st.session_state[slot] = desk.revision, rows > 12 and not (drawn and drawn.view[1:3] == (desk.revision, table))
+        st.session_state[slot] = (
+            drafts.revision,
+            rows > 12 and not (drawn and drawn.view[1:3] == (drafts.revision, table)),
+        )
     return bool(st.session_state[slot][1])
 
 
-def _grid(desk: DraftStore, window: Window, view: tuple[object, ...], faulty: dict[int, list[str]]) -> None:
+def _grid(drafts: DraftStore, window: Window, view: tuple[object, ...], faulty: dict[int, list[str]]) -> None:
     def marks(shown: list[int]) -> list[str]:
         return [f"⚠ {', '.join(faulty[index])}" if index in faulty else "" for index in shown]
 
@@ -158,7 +171,7 @@ def _grid(desk: DraftStore, window: Window, view: tuple[object, ...], faulty: di
 
     def changed() -> None:
         made = st.session_state[key]
-        _edit(desk, window.edited(made["edited_rows"], made["added_rows"], made["deleted_rows"]))
+        _edit(drafts, window.edited(made["edited_rows"], made["added_rows"], made["deleted_rows"]))
 
     numbers = row_numbers(window.draft, window.table)
     columns = COLUMNS[window.table]

@@ -11,7 +11,7 @@ import streamlit as st
 
 from rotable.base.idle_scheduler import IdleScheduler
 
-SPARE_TIME = IdleScheduler()
+IDLE_SCHEDULER = IdleScheduler()
 """Of the whole server."""
 SWITCH = 0.0005
 """Seconds that a solve may keep Python's lock from a page, which asks for it anew after each element that it sends."""
@@ -48,7 +48,7 @@ async def warm_up(app: object) -> AsyncIterator[None]:
     sys.setswitchinterval(SWITCH)
     Thread(target=_solve_opening_sample, name="warm-up", daemon=True).start()
     if os.environ.get("ROTABLE_SOLVE_AHEAD") != "0":
-        Thread(target=SPARE_TIME.serve, name="spare time", daemon=True).start()
+        Thread(target=IDLE_SCHEDULER.serve, name="spare time", daemon=True).start()
     yield
 
 

@@ -10,9 +10,9 @@ from tests.support.oracles.chains import Site
 def test_from_todays_backlog_through_a_surge_to_a_plan_that_is_sure(page, empty_server):
     items = {"rate_cv": 0.15, "lead_days": 100}
     network = Site(10, 9, 6, 8, 2, 0).network(items=items, stock={"unserviceable": 4})
-    work = Workspace(empty_server.data / "own", lambda: network)
-    work.start_on(network)
-    work.wait()
+    workspace = Workspace(empty_server.data / "own", lambda: network)
+    workspace.start_on(network)
+    workspace.wait()
 
     def shows(plan, events):
         years = outlook(network, plan, events=events, runs=1000).years

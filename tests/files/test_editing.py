@@ -15,9 +15,10 @@ from rotable.importing.reading import open_file
 from rotable.importing.sheet_reading import Answers
 from rotable.network.errors import NetworkError
 from rotable.network.tables import to_data
-from rotable.workspace import draft_store as desk_module
+from rotable.page_models.table_editing import Window, explained, find_rows, require_editable
+from rotable.workspace import draft_store as draft_store
+from rotable.workspace.draft_review import Review
 from rotable.workspace.draft_store import DraftStore
-from rotable.workspace.editing import Review, Window, explained, find_rows, require_editable
 from tests.support.networks.example import example
 
 LIST = "P/N;Price;MTBF;NRTS;Repair days;OST (weeks);Qty\nA;5;500;20;3;2;1\n\nB;6;250;;;4;\nC;7;100;1;;1;2"
@@ -116,14 +117,14 @@ def test_what_no_cell_can_mend_is_refused(data):
 def test_a_draft_outlives_the_server_and_being_replaced(tmp_path):
     notices = []
     DraftStore(tmp_path, notices.append).start(draft())
-    desk = DraftStore(tmp_path, notices.append)
-    assert desk.catch_up()
-    assert (desk.draft.notes, desk.review.faults) == (draft().notes, Review.of(draft()).faults)
-    assert set_apart(desk.draft.notes)[0] == set_apart(draft().notes)[0] != []
+    drafts = DraftStore(tmp_path, notices.append)
+    assert drafts.catch_up()
+    assert (drafts.draft.notes, drafts.review.faults) == (draft().notes, Review.of(draft()).faults)
+    assert set_apart(drafts.draft.notes)[0] == set_apart(draft().notes)[0] != []
     for replacement in (None, Draft(example())):
-        desk.start(replacement)
-        desk.bring_back()
-        assert (desk.draft.data, desk.draft.origins) == (draft().data, draft().origins)
+        drafts.start(replacement)
+        drafts.bring_back()
+        assert (drafts.draft.data, drafts.draft.origins) == (draft().data, draft().origins)
     assert not notices
 
 
@@ -137,9 +138,9 @@ def test_a_damaged_draft_is_reported_and_kept(tmp_path):
 
 def test_a_saved_draft_still_opens(tmp_path):
     (tmp_path / "draft.json").write_bytes((Path(__file__).parent / "saved" / "draft-1.json").read_bytes())
-    desk = DraftStore(tmp_path, pytest.fail)
-    desk.catch_up()
-    network = Review.of(Window(desk.draft, "repairs", [0]).edited({0: {"repair_share": "20%"}}, [], [])).network
+    drafts = DraftStore(tmp_path, pytest.fail)
+    drafts.catch_up()
+    network = Review.of(Window(drafts.draft, "repairs", [0]).edited({0: {"repair_share": "20%"}}, [], [])).network
     assert (network.repair_share.tolist(), network.investment) == ([[0.8, 0, 0]], 19)
 
 
@@ -148,11 +149,11 @@ def test_a_full_disk_does_not_cost_the_saved_draft(tmp_path, monkeypatch):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     notices = []
-    desk = DraftStore(tmp_path, notices.append)
-    desk.start(draft())
+    drafts = DraftStore(tmp_path, notices.append)
+    drafts.start(draft())
     saved = (tmp_path / "draft.json").read_bytes()
-    monkeypatch.setattr(desk_module, "write_atomically", full)
-    desk.start(None)
+    monkeypatch.setattr(draft_store, "write_atomically", full)
+    drafts.start(None)
     assert ((tmp_path / "draft.json").read_bytes(), "no space left" in notices[0]) == (saved, True)
 
 
@@ -162,8 +163,8 @@ def test_a_draft_that_is_locked_is_left_and_read_later(tmp_path, monkeypatch):
 
     notices = []
     DraftStore(tmp_path, notices.append).start(draft())
-    desk = DraftStore(tmp_path, notices.append)
+    drafts = DraftStore(tmp_path, notices.append)
     with monkeypatch.context() as patch:
-        patch.setattr(desk_module, "read_patiently", locked)
-        assert not desk.catch_up() and not desk.catch_up()
-    assert (len(notices), desk.catch_up(), desk.draft.data) == (1, True, draft().data)
+        patch.setattr(draft_store, "read_patiently", locked)
+        assert not drafts.catch_up() and not drafts.catch_up()
+    assert (len(notices), drafts.catch_up(), drafts.draft.data) == (1, True, draft().data)

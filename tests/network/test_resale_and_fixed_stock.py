@@ -5,8 +5,8 @@ from rotable import NetworkError, Scenario, SetStock, load, save
 from rotable.network.build import build_network
 from rotable.network.changes import change_from_data, change_to_data
 from rotable.network.tables import to_data
+from rotable.workspace.change_merging import with_change
 from rotable.workspace.costs import with_resale_share
-from rotable.workspace.folding import folded
 from tests.support.networks.small import small_data
 
 BOUNDED = small_data(2) | {"stock": [{"item": "A", "location": "Depot", "stock": 3, "min_stock": 1, "max_stock": 7}]}
@@ -55,9 +55,9 @@ def test_freeing_a_stock_restores_the_networks_own_bounds():
 def test_fixing_a_stock_again_makes_one_line_and_freeing_it_none():
     scenario = Scenario(build_network(BOUNDED))
     for stock in (4, 5):
-        scenario = folded(scenario, SetStock("A", "Depot", stock))
+        scenario = with_change(scenario, SetStock("A", "Depot", stock))
     assert [change_from_data(change_to_data(each)) for each in scenario.changes] == [SetStock("A", "Depot", 5)]
-    assert folded(scenario, SetStock("A", "Depot", None)).changes == ()
+    assert with_change(scenario, SetStock("A", "Depot", None)).changes == ()
 
 
 @pytest.mark.parametrize("given", [("Z", "Depot", 1), ("A", "Nowhere", 1), ("A", "Depot", -1), ("A", "Depot", 1.5)])

@@ -13,20 +13,20 @@ from rotable.page_models import prefetch
 from rotable.page_models.board import shop_rows
 from rotable.page_models.edits import Edit
 from rotable.pages.ui.live_chart import NO_PLOTLY
-from rotable.pages.ui.warm_up import SPARE_TIME
+from rotable.pages.ui.warm_up import IDLE_SCHEDULER
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import optimise
 from rotable.reporting.text.provisional import provisional_answer
 from rotable.samples import load_sample
 from rotable.studies import provisional
-from tests.support.pages import html, labelled, open_page, settle, view
+from tests.support.pages import html, labelled, open_page, run_until_idle, view
 
 
 def one_more(app, row=0):
-    work = app.session_state["work"]
-    shop = shop_rows(work.scenario)[row]
-    work.edit(Edit("servers", shop.shop.name, shop.where, shop.shop.servers + 1))
-    return work.scenario.network
+    workspace = app.session_state["workspace"]
+    shop = shop_rows(workspace.scenario)[row]
+    workspace.edit(Edit("servers", shop.shop.name, shop.where, shop.shop.servers + 1))
+    return workspace.scenario.network
 
 
 @pytest.fixture
@@ -58,7 +58,7 @@ def test_the_last_stock_is_judged_first_and_the_plan_replaces_it(slow):
     assert go.Figure(json.loads(view(app, "curve")["figure"])).data[-1].y == (judged.availability,)
     assert not any("worth" in row for row in view(app, "board")["rows"])
     gate.set()
-    assert "Provisional" not in html(settle(app)) and view(app, "curve")["isClickable"]
+    assert "Provisional" not in html(run_until_idle(app)) and view(app, "curve")["isClickable"]
     assert money(optimise(network).investment, network.currency) in html(app)
 
     gate.clear()
@@ -73,20 +73,20 @@ def test_another_edit_stops_the_solve_and_cancel_ends_the_provisional_answer(slo
     one_more(app, 1)
     assert "Provisional" in html(app.run()) and abandoned.cancelled
     labelled(app.button, "Cancel").click()
-    assert "Provisional" not in html(settle(app)) and "Stale" in html(app)
+    assert "Provisional" not in html(run_until_idle(app)) and "Stale" in html(app)
 
 
 def test_a_change_that_cannot_be_solved_gets_its_reason_instead(slow):
     app, gate = slow
     gate.set()
-    app.session_state["work"].edit(Edit("utilisation", value=130))
-    assert settle(app).error and "Provisional" not in html(app)
+    app.session_state["workspace"].edit(Edit("utilisation", value=130))
+    assert run_until_idle(app).error and "Provisional" not in html(app)
 
 
 @pytest.mark.slow
 def test_another_network_gets_no_provisional_answer(slow):
     app, _ = slow
-    app.session_state["work"].open(load_sample("five-bases"))
+    app.session_state["workspace"].open(load_sample("five-bases"))
     assert "Provisional" not in html(app.run()) and labelled(app.button, "Cancel")
 
 
@@ -102,19 +102,19 @@ def test_only_a_new_target_is_read_off_the_curve():
 
 def test_a_click_that_was_foreseen_takes_no_solve_and_leaving_the_page_ends_the_guessing(monkeypatch):
     Cache.clear_all()
-    monkeypatch.setattr(SPARE_TIME, "_lists", type(SPARE_TIME._lists)())
-    monkeypatch.setattr(SPARE_TIME, "_real", [])  # of the jobs that other tests have left running
+    monkeypatch.setattr(IDLE_SCHEDULER, "_lists", type(IDLE_SCHEDULER._lists)())
+    monkeypatch.setattr(IDLE_SCHEDULER, "_real", [])  # of the jobs that other tests have left running
     app = open_page()
-    assert SPARE_TIME.take_turn()
+    assert IDLE_SCHEDULER.take_turn()
     network = one_more(app)
     monkeypatch.setattr(prefetch, "what_if", None)
-    assert money(optimise(network).investment, network.currency) in html(settle(app))
-    settle(app.switch_page("scenarios.py"))
-    assert not SPARE_TIME._lists
+    assert money(optimise(network).investment, network.currency) in html(run_until_idle(app))
+    run_until_idle(app.switch_page("scenarios.py"))
+    assert not IDLE_SCHEDULER._lists
 
 
 def test_a_browser_that_finds_no_plotly_gets_an_ordinary_chart():
     app = open_page()
     drawn = json.loads(view(app, "curve")["figure"])
     app.session_state[NO_PLOTLY] = True
-    assert json.loads(settle(app).get("plotly_chart")[0].proto.spec) == drawn
+    assert json.loads(run_until_idle(app).get("plotly_chart")[0].proto.spec) == drawn

@@ -17,11 +17,11 @@ from rotable.reporting.text.outlook import chase_finding, chase_table, outlook_a
 from rotable.simulation.layout import Reserves
 from tests.support.networks.cases import case
 from tests.support.networks.odd import ODD, one_site
-from tests.support.pages import html, labelled, opened, settle
+from tests.support.pages import html, labelled, opened, run_until_idle
 
 
 def on_outlook(data):
-    return settle(opened(data).switch_page("outlook.py"))
+    return run_until_idle(opened(data).switch_page("outlook.py"))
 
 
 @pytest.mark.slow
@@ -42,24 +42,24 @@ def test_odd_networks_have_words_and_sound_charts(name):
 @pytest.mark.slow
 def test_every_kind_of_event_is_added_and_a_change_is_given_dates():
     app = on_outlook(one_site())
-    work = app.session_state["work"]
-    [shop] = work.scenario.base.shops
-    place = shop.name, work.scenario.base.locations[0]
-    work.apply(Scale("repair_time", 0.9))
+    workspace = app.session_state["workspace"]
+    [shop] = workspace.scenario.base.shops
+    place = shop.name, workspace.scenario.base.locations[0]
+    workspace.apply(Scale("repair_time", 0.9))
     for kind in ("Give dates", "Server away", "Shop closed", "Hire", "Supplier late"):
         app.session_state[f"event {kind}"] = True
         app.run()
         app.session_state[f"event {kind}"] = True
         app.button(key=f"confirm {kind}").click().run()
-    assert work.scenario.changes[:4] == (
+    assert workspace.scenario.changes[:4] == (
         During(Scale("repair_time", 0.9), 7),
         During(AddServers(*place, -1), 7, 7),
         During(SetServers(*place, 0), 8, 8),
         During(AddServers(*place, 1), 7),
     )
-    assert "The events" in html(settle(app))
-    settle(labelled(app.button, "Drop").click())
-    assert len(work.scenario.changes) == 4
+    assert "The events" in html(run_until_idle(app))
+    run_until_idle(labelled(app.button, "Drop").click())
+    assert len(workspace.scenario.changes) == 4
 
 
 def test_the_report_holds_the_outlook_and_keeps_events_out_of_what_must_be_done():
@@ -72,7 +72,7 @@ def test_the_report_holds_the_outlook_and_keeps_events_out_of_what_must_be_done(
 
 def test_an_overloaded_shop_shows_its_backlog_growing_instead_of_a_fault():
     app = on_outlook(one_site())
-    app.session_state["work"].apply(Scale("demand", 30))
-    assert "grows to" in html(settle(app))
+    app.session_state["workspace"].apply(Scale("demand", 30))
+    assert "grows to" in html(run_until_idle(app))
     assert not app.error
     assert "There is no plan" in app.warning[0].value

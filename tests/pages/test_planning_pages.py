@@ -6,7 +6,7 @@ from rotable.network.scenario import Scenario
 from rotable.planning.goal import Goal
 from tests.support.networks.odd import ODD, one_site
 from tests.support.oracles.chains import Site
-from tests.support.pages import edit, html, labelled, on_tab, open_page, opened, settle, view
+from tests.support.pages import edit, html, labelled, on_tab, open_page, opened, run_until_idle, view
 
 TWO_SITES = one_site(
     locations=[{"location": "East", "systems": 5}, {"location": "West", "systems": 2}],
@@ -19,10 +19,10 @@ TWO_SITES = one_site(
 
 
 def assert_solved(app, *changes, goal=None):
-    work = app.session_state["work"]
-    assert work.scenario.changes == changes
-    plan = (goal or Goal()).plan(Scenario(work.scenario.base, changes).network)
-    assert f'<span class="value">{money(plan.investment)}</span>' in html(settle(app))
+    workspace = app.session_state["workspace"]
+    assert workspace.scenario.changes == changes
+    plan = (goal or Goal()).plan(Scenario(workspace.scenario.base, changes).network)
+    assert f'<span class="value">{money(plan.investment)}</span>' in html(run_until_idle(app))
     assert 'class="stale"' not in html(app)
 
 
@@ -32,8 +32,8 @@ def test_odd_networks_open_on_every_page_and_tab(name):
     app = opened(ODD[name])
     for tab in ("Shops", "Clusters", "Demand and times"):
         assert "Annual cost" in html(on_tab(app, tab, f"levers {bool(ODD[name]['shops'])}"))
-    assert "Delivered" in html(settle(app.switch_page("capacity_gap.py")))
-    settle(app.switch_page("stock_plan.py"))
+    assert "Delivered" in html(run_until_idle(app.switch_page("capacity_gap.py")))
+    run_until_idle(app.switch_page("stock_plan.py"))
     for tab in ("Stock", "Buy list", "Downtime", "One stock point", "Trees"):
         assert "To buy" in html(on_tab(app, tab, "stock view"))
         assert "<b>x" not in html(app) and not app.error
@@ -45,9 +45,9 @@ def test_an_overload_keeps_the_last_good_result_on_every_page_until_undone():
     edit(app, "servers", 1)
     assert "at least 2 servers" in app.error[0].value
     assert 'class="stale"' in html(app) and before.split('class="figures"')[1][:300] in html(app)
-    settle(app.switch_page("capacity_gap.py"))
+    run_until_idle(app.switch_page("capacity_gap.py"))
     assert app.error and "Delivered" not in html(app)
-    settle(labelled(app.button, "Undo the last change").click())
+    run_until_idle(labelled(app.button, "Undo the last change").click())
     assert not app.error and "Delivered" in html(app)
 
 
@@ -61,40 +61,40 @@ def test_a_network_that_is_overloaded_from_the_start_can_be_mended():
 
 def test_no_page_shows_the_result_of_a_discarded_scenario_as_the_last_good_one():
     app = edit(opened(one_site()), "servers", 5)
-    assert "To buy" in html(settle(app.switch_page("stock_plan.py")))
-    settle(labelled(settle(app.switch_page("what_if.py")).button, "Reset").click())
+    assert "To buy" in html(run_until_idle(app.switch_page("stock_plan.py")))
+    run_until_idle(labelled(run_until_idle(app.switch_page("what_if.py")).button, "Reset").click())
     edit(app, "servers", 1)
     assert 'class="stale"' in html(app) and "than the baseline" not in html(app)
-    settle(app.switch_page("stock_plan.py"))
+    run_until_idle(app.switch_page("stock_plan.py"))
     assert app.error and "To buy" not in html(app)
 
 
 def test_a_slider_gives_the_factor_that_it_shows_whatever_another_tab_has_done():
     app = on_tab(opened(one_site()), "Demand and times")
-    app.session_state["work"].apply(Scale("demand", 0.8, "Site"))
+    app.session_state["workspace"].apply(Scale("demand", 0.8, "Site"))
     app.slider("factor demand").set_value(95)
     on_tab(app, "Demand and times")
-    assert app.session_state["work"].scenario.network.failures_per_year[0].tolist() == pytest.approx([3.8, 8.55])
+    assert app.session_state["workspace"].scenario.network.failures_per_year[0].tolist() == pytest.approx([3.8, 8.55])
     assert_solved(app, Scale("demand", 0.95, "Site"))
 
 
 @pytest.mark.slow
 def test_the_goal_with_its_conditions():
     app = opened(TWO_SITES | {"stock": [{"item": "A", "location": "West", "stock": 9}]})
-    settle(app.slider("target").set_value(80.0))
-    settle(app.number_input("site floor").set_value(90.0))
-    settle(app.toggle("keep stock").set_value(True))
+    run_until_idle(app.slider("target").set_value(80.0))
+    run_until_idle(app.number_input("site floor").set_value(90.0))
+    run_until_idle(app.toggle("keep stock").set_value(True))
     assert_solved(app, goal=Goal(0.8, keep_stock=True, site_floor=0.9))
-    settle(app.segmented_control("goal mode").set_value("Budget"))
-    settle(app.number_input("budget").set_value(1.0))
+    run_until_idle(app.segmented_control("goal mode").set_value("Budget"))
+    run_until_idle(app.number_input("budget").set_value(1.0))
     assert "too small" in app.error[0].value and 'class="stale"' in html(app)
-    settle(app.segmented_control("goal mode").set_value("Target"))
+    run_until_idle(app.segmented_control("goal mode").set_value("Target"))
     assert app.slider("target").value == 80
 
 
 def test_search_narrows_the_stock_table():
-    app = settle(opened(one_site()).switch_page("stock_plan.py"))
-    settle(app.text_input("item search").set_value("b"))
+    app = run_until_idle(opened(one_site()).switch_page("stock_plan.py"))
+    run_until_idle(app.text_input("item search").set_value("b"))
     assert app.dataframe[0].value["item"].tolist() == ["B"]
 
 
@@ -102,17 +102,17 @@ def test_search_narrows_the_stock_table():
 def test_what_if_offers_to_count_down_systems_where_that_matters():
     app = opened(one_site(shops=[{"shop": "Bench", "servers": 1, "utilisation": 0.9}]))
     assert app.session_state["jobs"]["down systems"]._finished.wait(120)  # its first use compiles
-    assert "points higher" in settle(app).caption[0].value
-    settle(labelled(app.button, "They do").click())
-    scenario = app.session_state["work"].scenario
+    assert "points higher" in run_until_idle(app).caption[0].value
+    run_until_idle(labelled(app.button, "They do").click())
+    scenario = app.session_state["workspace"].scenario
     assert (scenario.base.systems_needed.tolist(), scenario.changes) == ([5], ())
     assert "They do" not in [button.label for button in app.button]
 
 
 def test_a_target_over_a_shops_cap_offers_one_that_can_be_reached():
     app = open_page()
-    app.session_state["work"].open(Site(10, 10, 6, 14, 2, 0).network())  # offered 115%, so at most 86.9% are up
-    settle(app)
+    app.session_state["workspace"].open(Site(10, 10, 6, 14, 2, 0).network())  # offered 115%, so at most 86.9% are up
+    run_until_idle(app)
     assert "out of reach" in app.error[0].value
-    settle(labelled(app.button, "Plan for 84% availability instead").click())
-    assert not app.error and app.session_state["work"].goal == Goal(0.84)
+    run_until_idle(labelled(app.button, "Plan for 84% availability instead").click())
+    assert not app.error and app.session_state["workspace"].goal == Goal(0.84)

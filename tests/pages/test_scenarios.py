@@ -8,15 +8,15 @@ from rotable.network.changes import Scale
 from rotable.pages.ui import state
 from rotable.planning.goal import Goal
 from rotable.workspace.folders import new_token, workspace_folder
-from tests.support.pages import html, open_page, settle
+from tests.support.pages import html, open_page, run_until_idle
 from tests.support.workspace import ONE_MORE, pumps, save
 
 
 def scenarios_page():
     app = open_page("scenarios.py")
-    work = app.session_state["work"]
-    work.open(Scale("demand", 2.7).apply(pumps()))
-    return app, work
+    workspace = app.session_state["workspace"]
+    workspace.open(Scale("demand", 2.7).apply(pumps()))
+    return app, workspace
 
 
 def button(app, label):
@@ -25,70 +25,70 @@ def button(app, label):
 
 @pytest.mark.slow
 def test_an_overloaded_scenario_is_named_and_the_others_are_compared():
-    app, work = scenarios_page()
-    save(work, "Now")
-    work.apply(ONE_MORE)
-    save(work, "Hire")
-    work.apply(Scale("demand", 50))
-    save(work, "Swamped")
-    settle(app)
+    app, workspace = scenarios_page()
+    save(workspace, "Now")
+    workspace.apply(ONE_MORE)
+    save(workspace, "Hire")
+    workspace.apply(Scale("demand", 50))
+    save(workspace, "Swamped")
+    run_until_idle(app)
     assert "“Hire” reaches 95%" in html(app)
     assert "Swamped" in app.error[0].value and "overloaded" in app.error[0].value
     assert app.selectbox[0].options == ["Hire", "Now"]
 
 
 def test_unlike_goals_can_be_made_one():
-    app, work = scenarios_page()
-    save(work, "Now")
-    work.apply(ONE_MORE)
-    work.set_goal(Goal(0.8))
-    assert "different questions" in html(settle(app))
+    app, workspace = scenarios_page()
+    save(workspace, "Now")
+    workspace.apply(ONE_MORE)
+    workspace.set_goal(Goal(0.8))
+    assert "different questions" in html(run_until_idle(app))
     app.toggle(key="one goal").set_value(True)
-    assert "“In hand” reaches 95%" in html(settle(app))
+    assert "“In hand” reaches 95%" in html(run_until_idle(app))
 
 
 def test_a_taken_name_is_replaced_only_on_request():
-    app, work = scenarios_page()
-    save(work, "Plan")
-    work.apply(ONE_MORE)
-    settle(app).text_input[0].set_value("Plan")
+    app, workspace = scenarios_page()
+    save(workspace, "Plan")
+    workspace.apply(ONE_MORE)
+    run_until_idle(app).text_input[0].set_value("Plan")
     button(app, "Save").click()
-    button(settle(app), "Replace it").click()
-    assert work.shelf.find("Plan").snapshot.changes == ()
-    settle(app)
-    assert work.shelf.find("Plan").snapshot.changes == (ONE_MORE,)
-    assert [each.snapshot.changes for each in work.shelf.deleted()] == [()]
+    button(run_until_idle(app), "Replace it").click()
+    assert workspace.scenarios.find("Plan").snapshot.changes == ()
+    run_until_idle(app)
+    assert workspace.scenarios.find("Plan").snapshot.changes == (ONE_MORE,)
+    assert [each.snapshot.changes for each in workspace.scenarios.deleted()] == [()]
 
 
 def test_of_many_scenarios_the_latest_are_compared():
-    app, work = scenarios_page()
+    app, workspace = scenarios_page()
     for number in range(9):
-        save(work, f"Plan {number}")
-    assert settle(app).selectbox[0].options == [f"Plan {number}" for number in range(3, 9)]
+        save(workspace, f"Plan {number}")
+    assert run_until_idle(app).selectbox[0].options == [f"Plan {number}" for number in range(3, 9)]
     assert [box.disabled for box in app.checkbox] == [True] * 3 + [False] * 6
 
 
 def test_a_failed_save_is_shown_until_saving_resumes(tmp_path):
     (blocker := tmp_path / "data").touch()
-    app, work = scenarios_page()
-    work.wait()
-    assert "not saved" in settle(app).error[0].value
+    app, workspace = scenarios_page()
+    workspace.wait()
+    assert "not saved" in run_until_idle(app).error[0].value
     blocker.unlink()
-    settle(app)
-    work.wait()
-    assert not settle(app).error and (work.folder / "in-hand.json").exists()
+    run_until_idle(app)
+    workspace.wait()
+    assert not run_until_idle(app).error and (workspace.folder / "in-hand.json").exists()
 
 
 def test_a_visitors_tabs_share_their_work_and_it_leaves_memory_with_the_last():
     folder = workspace_folder(new_token())
-    tab = state._visitors_work(folder)
+    tab = state._visitor_workspace(folder)
     tab.open(pumps())
     tab.wait()
-    assert state._visitors_work(folder) is tab
+    assert state._visitor_workspace(folder) is tab
     held = weakref.ref(tab)
     del tab
     gc.collect()
-    assert held() is None and state._visitors_work(folder).scenario.base.name == "Pumps"
+    assert held() is None and state._visitor_workspace(folder).scenario.base.name == "Pumps"
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a symbolic link")

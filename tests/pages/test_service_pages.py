@@ -9,17 +9,21 @@ from rotable.reporting.text.answers import what_if_answer
 from rotable.studies.what_if import what_if
 from tests.support.networks.odd import ODD
 from tests.support.oracles.service_plans import service_data
-from tests.support.pages import html, opened, settle
+from tests.support.pages import html, opened, run_until_idle
 
 
 @pytest.mark.slow
 def test_every_page_follows_a_goal_of_a_mean_wait():
     app = opened(service_data(1))
-    app.session_state["work"].apply(SetMinFillRate(0.6), goal=Goal(wait_hours=48))
-    assert "A mean wait of 48 hours takes" in html(settle(app))
-    assert "to reach a mean wait of 48 hours" in html(settle(app.switch_page("stock_plan.py")))
-    assert settle(app.switch_page("capacity_gap.py")).info[0].value.startswith("The goal is a mean wait of 48 hours")
-    assert not settle(app.switch_page("servers_or_stock.py")).error
+    app.session_state["workspace"].apply(SetMinFillRate(0.6), goal=Goal(wait_hours=48))
+    assert "A mean wait of 48 hours takes" in html(run_until_idle(app))
+    assert "to reach a mean wait of 48 hours" in html(run_until_idle(app.switch_page("stock_plan.py")))
+    assert (
+        run_until_idle(app.switch_page("capacity_gap.py"))
+        .info[0]
+        .value.startswith("The goal is a mean wait of 48 hours")
+    )
+    assert not run_until_idle(app.switch_page("servers_or_stock.py")).error
 
 
 @pytest.mark.slow
@@ -52,7 +56,7 @@ def test_a_fill_rate_that_leaves_the_fleet_standing_says_so():
 
 def test_the_curve_shows_the_measure_of_the_target_whatever_the_last_one_showed():
     app = opened(service_data(1))
-    settle(app.radio("goal measure").set_value("fill_rate"))
-    settle(app.radio("drawn fill_rate").set_value("wait_hours"))
-    settle(app.radio("goal measure").set_value("availability"))
+    run_until_idle(app.radio("goal measure").set_value("fill_rate"))
+    run_until_idle(app.radio("drawn fill_rate").set_value("wait_hours"))
+    run_until_idle(app.radio("goal measure").set_value("availability"))
     assert app.radio("drawn availability").value == "availability"

@@ -14,10 +14,10 @@ def open_page(file="what_if.py"):
     app = AppTest.from_file(ROOT / "pages" / "shell.py", default_timeout=LONG / 1000)
     if file != "what_if.py":
         app.run().switch_page(file)
-    return settle(app)
+    return run_until_idle(app)
 
 
-def settle(app):
+def run_until_idle(app):
     """Run a page, or a widget's page, until its background jobs are done, and fail if it shows a traceback."""
     app = app.run()
     while any(button.label == "Cancel" for button in app.button):
@@ -34,8 +34,8 @@ def html(app):
 
 def opened(data):
     app = open_page()
-    app.session_state["work"].open(build_network(data))
-    return settle(app)
+    app.session_state["workspace"].open(build_network(data))
+    return run_until_idle(app)
 
 
 def labelled(widgets, label):
@@ -44,7 +44,7 @@ def labelled(widgets, label):
 
 def on_tab(app, name, key="levers True"):
     app.session_state[key] = name
-    return settle(app)
+    return run_until_idle(app)
 
 
 def view(app, widget):
@@ -55,5 +55,5 @@ def view(app, widget):
 
 def edit(app, lever, value, shop=None, where=(None,), **more):
     """As a control of the shop board or the clusters does, which only a browser can click."""
-    app.session_state["work"].edit(Edit(lever, shop, where, value, **more))
-    return settle(app)
+    app.session_state["workspace"].edit(Edit(lever, shop, where, value, **more))
+    return run_until_idle(app)

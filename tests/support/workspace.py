@@ -35,25 +35,25 @@ def two_shops():
     )
 
 
-def reopened(work_or_folder):
+def reopened(workspace_or_folder):
     """As after a restart: nothing is left in memory."""
-    if isinstance(work_or_folder, Workspace):
-        work_or_folder.wait()
-        work_or_folder = work_or_folder.folder
+    if isinstance(workspace_or_folder, Workspace):
+        workspace_or_folder.wait()
+        workspace_or_folder = workspace_or_folder.folder
     Cache.clear_all()
-    return Workspace(work_or_folder, pumps)
+    return Workspace(workspace_or_folder, pumps)
 
 
-def save(work, name):
-    return work.shelf.save(name, work.scenario, work.goal)
+def save(workspace, name):
+    return workspace.scenarios.save(name, workspace.scenario, workspace.goal)
 
 
 def names(scenarios):
     return [saved.name for saved in scenarios]
 
 
-def servers(work):
-    return int(work.scenario.network.servers[0])
+def servers(workspace):
+    return int(workspace.scenario.network.servers[0])
 
 
 def files(folder):

@@ -4,7 +4,7 @@ from tests.support.workspace import reopened
 
 
 @pytest.fixture
-def work(tmp_path):
+def workspace(tmp_path):
     started = reopened(tmp_path / "own")
     yield started
     started.wait()

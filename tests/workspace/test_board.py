@@ -150,7 +150,7 @@ def test_clusters_size_items_by_their_labour_and_mark_a_missing_skill():
     scenario = Scenario(build_network(data))
     bench, lathe = clusters_view(scenario, "Site")["clusters"]
     assert [(item["name"], item["description"]) for item in bench["items"]] == [("B", ""), ("A", "Radio")]
-    assert [item["work"] for item in bench["items"]] == pytest.approx([45 * 8 / 365, 20 * 8 / 365], rel=1e-3)
+    assert [item["workspace"] for item in bench["items"]] == pytest.approx([45 * 8 / 365, 20 * 8 / 365], rel=1e-3)
     assert (bench["lacks"], lathe["lacks"]) == ([], ["avionics"])
 
     moved = Edit("move", "Lathe", ("Site",), items=["A"])(scenario)

@@ -25,8 +25,8 @@ from rotable.network.changes import (
 )
 from rotable.network.errors import NetworkError
 from rotable.network.scenario import Scenario
+from rotable.workspace.change_merging import with_change
 from rotable.workspace.costs import Costs
-from rotable.workspace.folding import folded
 from tests.support.workspace import ONE_MORE, pumps, reopened, servers, two_shops
 
 A = "Pump"
@@ -63,10 +63,10 @@ FOLDS = {
 
 
 @pytest.mark.parametrize(("made", "listed"), FOLDS.values(), ids=FOLDS)
-def test_repeated_edits_fold(work, made, listed):
-    work.open(two_shops())
-    work.apply(*made)
-    assert work.scenario.changes == tuple(listed)
+def test_repeated_edits_fold(workspace, made, listed):
+    workspace.open(two_shops())
+    workspace.apply(*made)
+    assert workspace.scenario.changes == tuple(listed)
 
 
 SHOP = some.sampled_from(["Bench", "Lathe"])
@@ -91,7 +91,7 @@ def test_folding_never_alters_what_the_edits_do(edits):
     for edit in edits:
         with suppress(NetworkError):
             plain = plain.then(edit)
-            short = folded(short, edit)
+            short = with_change(short, edit)
     replayed = Scenario(short.base, short.changes).network
     wanted = plain.network
     assert len(short.changes) <= len(plain.changes) and replayed.shop_names == wanted.shop_names
@@ -99,61 +99,67 @@ def test_folding_never_alters_what_the_edits_do(edits):
         assert np.allclose(getattr(replayed, name), getattr(wanted, name), 1e-8), name
 
 
-def test_any_line_can_be_dropped_unless_a_later_one_rests_on_it(work):
-    work.open(two_shops())
+def test_any_line_can_be_dropped_unless_a_later_one_rests_on_it(workspace):
+    workspace.open(two_shops())
     step = Together("Hire two", (ONE_MORE, ONE_MORE))
-    work.apply(step, SPLIT, AddServers("New", None, 1))
+    workspace.apply(step, SPLIT, AddServers("New", None, 1))
     with pytest.raises(NetworkError, match="Add 1 server to New"):
-        work.remove(1)
-    assert reopened(work).scenario.changes[0] == step
-    work.remove(0)
-    assert (servers(work), len(work.scenario.changes)) == (2, 2)
-    work.undo()
-    assert servers(work) == 4
+        workspace.remove(1)
+    assert reopened(workspace).scenario.changes[0] == step
+    workspace.remove(0)
+    assert (servers(workspace), len(workspace.scenario.changes)) == (2, 2)
+    workspace.undo()
+    assert servers(workspace) == 4
 
 
-def test_a_stale_tab_drops_the_line_that_it_shows(work):
-    work.apply(ONE_MORE, Scale("demand", 2), Scale("ship_time", 2), Scale("repair_time", 2))
-    work.remove(0, ONE_MORE)
-    work.remove(1, Scale("demand", 2))
+def test_a_stale_tab_drops_the_line_that_it_shows(workspace):
+    workspace.apply(ONE_MORE, Scale("demand", 2), Scale("ship_time", 2), Scale("repair_time", 2))
+    workspace.remove(0, ONE_MORE)
+    workspace.remove(1, Scale("demand", 2))
     with pytest.raises(NetworkError, match="no longer"):
-        work.remove(0, ONE_MORE)
-    assert work.scenario.changes[-1] == Scale("repair_time", 2) and Scale("demand", 2) not in work.scenario.changes
+        workspace.remove(0, ONE_MORE)
+    assert (
+        workspace.scenario.changes[-1] == Scale("repair_time", 2)
+        and Scale("demand", 2) not in workspace.scenario.changes
+    )
 
 
-def test_a_new_baseline_keeps_the_changes_that_fit_as_one_step(work):
-    work.apply(ONE_MORE, lost := SetPriority(("Pump 1",), None, True))
-    assert work.replace_baseline(pumps(items=1)) == [lost]
-    assert (servers(work), len(work.scenario.base.items)) == (3, 1)
-    work.undo()
-    assert (work.scenario.changes, len(work.scenario.base.items)) == ((ONE_MORE, lost), 2)
+def test_a_new_baseline_keeps_the_changes_that_fit_as_one_step(workspace):
+    workspace.apply(ONE_MORE, lost := SetPriority(("Pump 1",), None, True))
+    assert workspace.replace_baseline(pumps(items=1)) == [lost]
+    assert (servers(workspace), len(workspace.scenario.base.items)) == (3, 1)
+    workspace.undo()
+    assert (workspace.scenario.changes, len(workspace.scenario.base.items)) == ((ONE_MORE, lost), 2)
 
 
-def test_costs_are_facts_about_the_baseline(work):
-    work.open(two_shops())
-    work.apply(ONE_MORE, SetHours("Bench", None, 80))
-    work.set_costs(Costs("Bench", None, server_cost=100, overtime_cost=5, overflow_cost=70, overflow_days=9))
-    assert (work.scenario.network.capacity_cost, len(work.scenario.changes)) == (400, 2)
-    work.reset()
-    bench = reopened(work).scenario.network.shops[0]
+def test_costs_are_facts_about_the_baseline(workspace):
+    workspace.open(two_shops())
+    workspace.apply(ONE_MORE, SetHours("Bench", None, 80))
+    workspace.set_costs(Costs("Bench", None, server_cost=100, overtime_cost=5, overflow_cost=70, overflow_days=9))
+    assert (workspace.scenario.network.capacity_cost, len(workspace.scenario.changes)) == (400, 2)
+    workspace.reset()
+    bench = reopened(workspace).scenario.network.shops[0]
     assert (bench.server_cost, bench.overtime_cost, bench.overflow_cost, bench.overflow_days) == (50, 5, 70, 9)
-    work.undo(), work.undo()
-    assert work.scenario.base.capacity_cost == 0
+    workspace.undo(), workspace.undo()
+    assert workspace.scenario.base.capacity_cost == 0
 
 
-def test_the_cost_of_a_merged_shop_reaches_both_that_it_came_from(work):
-    work.open(two_shops())
-    work.apply(MergeShops(("Bench", "Lathe"), None, "Bench"))
-    work.set_costs(Costs("Bench", server_cost=100))
-    assert work.scenario.base.capacity_cost == work.scenario.network.capacity_cost == 500
+def test_the_cost_of_a_merged_shop_reaches_both_that_it_came_from(workspace):
+    workspace.open(two_shops())
+    workspace.apply(MergeShops(("Bench", "Lathe"), None, "Bench"))
+    workspace.set_costs(Costs("Bench", server_cost=100))
+    assert workspace.scenario.base.capacity_cost == workspace.scenario.network.capacity_cost == 500
 
 
-def test_a_wage_that_the_baseline_cannot_hold_is_a_change(work):
-    work.open(two_shops())
-    work.set_costs(Costs("Bench", server_cost=100))
-    work.apply(SPLIT)
-    work.set_costs(Costs("New", server_cost=60))
-    assert (work.scenario.base.capacity_cost, work.scenario.changes[1:]) == (300, (SetServerCost("New", "Works", 60),))
+def test_a_wage_that_the_baseline_cannot_hold_is_a_change(workspace):
+    workspace.open(two_shops())
+    workspace.set_costs(Costs("Bench", server_cost=100))
+    workspace.apply(SPLIT)
+    workspace.set_costs(Costs("New", server_cost=60))
+    assert (workspace.scenario.base.capacity_cost, workspace.scenario.changes[1:]) == (
+        300,
+        (SetServerCost("New", "Works", 60),),
+    )
 
 
 def test_a_negative_cost_is_refused():

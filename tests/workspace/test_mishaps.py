@@ -25,12 +25,12 @@ import itertools, os, signal, sys
 from pathlib import Path
 from tests.support.workspace import *
 
-work, calls, fatal, fsync = reopened(Path(sys.argv[1])), itertools.count(1), int(sys.argv[2]), os.fsync
+workspace, calls, fatal, fsync = reopened(Path(sys.argv[1])), itertools.count(1), int(sys.argv[2]), os.fsync
 os.fsync = lambda file: os.kill(os.getpid(), signal.SIGKILL) if next(calls) == fatal else fsync(file)
-for number in itertools.count(len(work.shelf.saved())):
-    work.open(pumps(f"Network {number}", 300))
-    work.wait()
-    save(work, f"Network {number}")
+for number in itertools.count(len(workspace.scenarios.saved())):
+    workspace.open(pumps(f"Network {number}", 300))
+    workspace.wait()
+    save(workspace, f"Network {number}")
     print(number, flush=True)
 """
 on_posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and resource limits")
@@ -42,11 +42,11 @@ def start_saving(folder, fatal_sync=0):
 
 
 def assert_whole(folder, confirmed):
-    work = reopened(folder)
-    assert (work.notices, work.shelf.unreadable()) == ([], [])
-    assert len(work.shelf.saved()) >= confirmed
-    assert all(work.shelf.scenario(each).base.name == each.name for each in work.shelf.saved())
-    assert int(work.scenario.base.name.split()[1]) >= confirmed - 1
+    workspace = reopened(folder)
+    assert (workspace.notices, workspace.scenarios.unreadable()) == ([], [])
+    assert len(workspace.scenarios.saved()) >= confirmed
+    assert all(workspace.scenarios.scenario(each).base.name == each.name for each in workspace.scenarios.saved())
+    assert int(workspace.scenario.base.name.split()[1]) >= confirmed - 1
 
 
 @pytest.mark.slow
@@ -97,37 +97,37 @@ def no_space_on_sync():
 
 
 @pytest.mark.parametrize("full_disk", [pytest.param(writes_cut_short, marks=on_posix), no_space_on_sync])
-def test_a_full_disk_harms_nothing_and_saving_resumes(work, full_disk):
-    work.apply(ONE_MORE)
-    plan = save(work, "Plan")
-    work.wait()
-    before = files(work.folder)
+def test_a_full_disk_harms_nothing_and_saving_resumes(workspace, full_disk):
+    workspace.apply(ONE_MORE)
+    plan = save(workspace, "Plan")
+    workspace.wait()
+    before = files(workspace.folder)
     with full_disk():
-        work.open(pumps("Other"))
-        work.apply(ONE_MORE, ONE_MORE)
-        work.wait()
+        workspace.open(pumps("Other"))
+        workspace.apply(ONE_MORE, ONE_MORE)
+        workspace.wait()
         for attempt in (
-            lambda: save(work, "New"),
-            lambda: work.shelf.rename(plan, "Renamed"),
-            lambda: work.shelf.overwrite(plan, work.scenario, work.goal),
+            lambda: save(workspace, "New"),
+            lambda: workspace.scenarios.rename(plan, "Renamed"),
+            lambda: workspace.scenarios.overwrite(plan, workspace.scenario, workspace.goal),
         ):
             with pytest.raises(NetworkError, match="saved before is intact"):
                 attempt()
-    assert work.unsaved and servers(work) == 4
-    assert files(work.folder) == before
-    work.catch_up()
-    later = reopened(work)
-    assert (work.unsaved, later.scenario.base.name, servers(later)) == (None, "Other", 4)
+    assert workspace.unsaved and servers(workspace) == 4
+    assert files(workspace.folder) == before
+    workspace.catch_up()
+    later = reopened(workspace)
+    assert (workspace.unsaved, later.scenario.base.name, servers(later)) == (None, "Other", 4)
 
 
 def test_work_goes_on_where_there_can_be_no_folder(tmp_path):
     (tmp_path / "file").touch()
-    work = reopened(tmp_path / "file" / "own")
-    work.open(pumps("Other"))
-    work.wait()
-    assert work.unsaved and work.shelf.saved() == []
-    work.undo()
-    assert work.scenario.base.name == "Pumps"
+    workspace = reopened(tmp_path / "file" / "own")
+    workspace.open(pumps("Other"))
+    workspace.wait()
+    assert workspace.unsaved and workspace.scenarios.saved() == []
+    workspace.undo()
+    assert workspace.scenario.base.name == "Pumps"
 
 
 @contextmanager
@@ -153,43 +153,45 @@ def refusing(is_refused, *methods, error=errno.EACCES):
 @pytest.mark.parametrize("error", [errno.EACCES, errno.EIO])
 @pytest.mark.parametrize("edits_meanwhile", [False, True])
 def test_a_refused_read_sets_nothing_aside(tmp_path, folder, error, edits_meanwhile):
-    work = reopened(tmp_path / "own")
-    work.open(Scenario(pumps("Own"), (ONE_MORE,)))
-    work.wait()
-    before = files(work.folder)
+    workspace = reopened(tmp_path / "own")
+    workspace.open(Scenario(pumps("Own"), (ONE_MORE,)))
+    workspace.wait()
+    before = files(workspace.folder)
     with refusing(lambda path: path.parent.name == folder, "read_bytes", error=error):
-        later = reopened(work)
+        later = reopened(workspace)
         if edits_meanwhile:
             later.apply(ONE_MORE, ONE_MORE)
             later.wait()
         assert "cannot be read" in later.unread and bool(later.unsaved) == edits_meanwhile
-    assert files(work.folder) == before
+    assert files(workspace.folder) == before
     later.catch_up()
     assert (later.scenario.base.name, servers(later), later.unread) == ("Own", 3, None)
-    assert [later.shelf.scenario(each).network.servers[0] for each in later.shelf.saved()] == [4] * edits_meanwhile
-    assert servers(reopened(later)) == 3 and not (work.folder / "kept").exists()
+    assert [later.scenarios.scenario(each).network.servers[0] for each in later.scenarios.saved()] == [
+        4
+    ] * edits_meanwhile
+    assert servers(reopened(later)) == 3 and not (workspace.folder / "kept").exists()
 
 
-def test_a_refused_read_costs_no_undo_step(work):
-    work.open(pumps("Other"))
-    later = reopened(work)
+def test_a_refused_read_costs_no_undo_step(workspace):
+    workspace.open(pumps("Other"))
+    later = reopened(workspace)
     with refusing(lambda path: True, "read_bytes"):
         later.undo()
     later.undo()
     assert later.scenario.base.name == "Pumps" and "Try again" in later.notices[0]
 
 
-def test_a_folder_that_cannot_be_entered_is_reported(work):
-    save(work, "Plan")
-    with refusing(lambda path: path.is_relative_to(work.folder), "stat", "iterdir", "read_bytes", "mkdir"):
-        later = reopened(work)
+def test_a_folder_that_cannot_be_entered_is_reported(workspace):
+    save(workspace, "Plan")
+    with refusing(lambda path: path.is_relative_to(workspace.folder), "stat", "iterdir", "read_bytes", "mkdir"):
+        later = reopened(workspace)
         later.start_on(pumps("Named"))
         later.apply(ONE_MORE)
-        assert "permission denied" in later.unsaved and "permission denied" in later.shelf.unreadable()[0]
+        assert "permission denied" in later.unsaved and "permission denied" in later.scenarios.unreadable()[0]
         with pytest.raises(NetworkError, match="permission denied"):
             save(later, "New")
     later.catch_up()
-    assert (names(later.shelf.saved()), servers(reopened(later))) == (["Plan"], 3)
+    assert (names(later.scenarios.saved()), servers(reopened(later))) == (["Plan"], 3)
 
 
 DAMAGE = {
@@ -201,41 +203,41 @@ DAMAGE = {
 
 
 @pytest.mark.parametrize(("damage", "said"), DAMAGE.values(), ids=DAMAGE)
-def test_unreadable_files_are_reported_and_kept(work, damage, said):
-    work.apply(ONE_MORE)
-    bad = save(work, "Bad")
-    _ = save(work, "Good")
-    work.wait()
-    paths = work.folder / "in-hand.json", work.folder / "scenarios" / f"{bad.id}.json"
+def test_unreadable_files_are_reported_and_kept(workspace, damage, said):
+    workspace.apply(ONE_MORE)
+    bad = save(workspace, "Bad")
+    _ = save(workspace, "Good")
+    workspace.wait()
+    paths = workspace.folder / "in-hand.json", workspace.folder / "scenarios" / f"{bad.id}.json"
     damaged = [damage(path.read_bytes()) for path in paths]
     for path, content in zip(paths, damaged, strict=True):
         path.write_bytes(content)
 
-    later = reopened(work)
+    later = reopened(workspace)
     later.apply(ONE_MORE, ONE_MORE)
     save(later, "New")
-    (kept,) = (work.folder / "kept").iterdir()
+    (kept,) = (workspace.folder / "kept").iterdir()
     (notice,) = later.notices
-    (fault,) = later.shelf.unreadable()
+    (fault,) = later.scenarios.unreadable()
     assert said in notice and kept.name in notice and said in fault and paths[1].name in fault
-    assert servers(reopened(later)) == 4 and names(later.shelf.saved()) == ["Good", "New"]
+    assert servers(reopened(later)) == 4 and names(later.scenarios.saved()) == ["Good", "New"]
     assert [kept.read_bytes(), paths[1].read_bytes()] == damaged
 
 
-def test_a_damaged_network_is_reported_and_an_export_mends_it(work):
-    work.open(pumps("Own"))
-    plan = save(work, "Plan")
-    work.open(pumps("Other"))
-    work.wait()
-    backup = export_scenarios(work.shelf, [plan])
-    path = work.folder / "networks" / f"{plan.snapshot.network}.json"
+def test_a_damaged_network_is_reported_and_an_export_mends_it(workspace):
+    workspace.open(pumps("Own"))
+    plan = save(workspace, "Plan")
+    workspace.open(pumps("Other"))
+    workspace.wait()
+    backup = export_scenarios(workspace.scenarios, [plan])
+    path = workspace.folder / "networks" / f"{plan.snapshot.network}.json"
     path.write_bytes(damaged := path.read_bytes().replace(b"100", b"700"))  # still a valid network
 
-    later = reopened(work)
+    later = reopened(workspace)
     with pytest.raises(NetworkError, match="“Plan” has lost its network"):
-        later.shelf.scenario(plan)
+        later.scenarios.scenario(plan)
     later.undo()
     assert later.scenario.base.name == "Other" and "skipped" in later.notices[0]
-    import_scenarios(later.shelf, "backup.json", backup)
-    assert reopened(later).shelf.scenario(plan).base.price[0] == 100
-    assert damaged in files(work.folder / "kept").values()
+    import_scenarios(later.scenarios, "backup.json", backup)
+    assert reopened(later).scenarios.scenario(plan).base.price[0] == 100
+    assert damaged in files(workspace.folder / "kept").values()

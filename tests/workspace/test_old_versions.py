@@ -27,37 +27,40 @@ def assert_every_change_is_made(network, goal):
 
 @pytest.mark.parametrize("saved", VERSIONS, ids=lambda path: path.name)
 def test_a_data_folder_opens(saved, tmp_path):
-    work = reopened(shutil.copytree(saved / "workspace", tmp_path / "own"))
-    assert (names(work.shelf.saved()), names(work.shelf.deleted())) == (["Baseline", "Every change"], ["Dropped"])
-    assert work.shelf.name_of(work.snapshot) == "Every change"
-    assert_every_change_is_made(work.scenario.network, work.goal)
-    work.undo()
-    assert (work.scenario.network.shop_names, work.notices) == (("Bench", "Lathe"), [])
+    workspace = reopened(shutil.copytree(saved / "workspace", tmp_path / "own"))
+    assert (names(workspace.scenarios.saved()), names(workspace.scenarios.deleted())) == (
+        ["Baseline", "Every change"],
+        ["Dropped"],
+    )
+    assert workspace.scenarios.name_of(workspace.snapshot) == "Every change"
+    assert_every_change_is_made(workspace.scenario.network, workspace.goal)
+    workspace.undo()
+    assert (workspace.scenario.network.shop_names, workspace.notices) == (("Bench", "Lathe"), [])
 
 
 @pytest.mark.parametrize("saved", VERSIONS, ids=lambda path: path.name)
-def test_an_export_opens(saved, work):
-    assert import_scenarios(work.shelf, "exported.json", (saved / "exported.json").read_bytes()).added == 2
-    changed = work.shelf.find("Every change")
-    assert_every_change_is_made(work.shelf.scenario(changed).network, changed.snapshot.goal)
+def test_an_export_opens(saved, workspace):
+    assert import_scenarios(workspace.scenarios, "exported.json", (saved / "exported.json").read_bytes()).added == 2
+    changed = workspace.scenarios.find("Every change")
+    assert_every_change_is_made(workspace.scenarios.scenario(changed).network, changed.snapshot.goal)
 
 
 def test_undo_in_work_of_version_1_leaves_the_goal_as_it_did_then(tmp_path):
-    work = reopened(shutil.copytree(VERSIONS[0] / "workspace", tmp_path / "own"))
-    work.undo()
-    assert (work.scenario.changes, work.goal.budget) == ((), 5000)
+    workspace = reopened(shutil.copytree(VERSIONS[0] / "workspace", tmp_path / "own"))
+    workspace.undo()
+    assert (workspace.scenario.changes, workspace.goal.budget) == ((), 5000)
 
 
 def test_version_2_keeps_new_columns_steps_events_and_redo(tmp_path):
-    work = reopened(shutil.copytree(VERSIONS[1] / "workspace", tmp_path / "own"))
-    base = work.scenario.base
-    network = work.scenario.network
-    changes = work.scenario.changes
+    workspace = reopened(shutil.copytree(VERSIONS[1] / "workspace", tmp_path / "own"))
+    base = workspace.scenario.base
+    network = workspace.scenario.network
+    changes = workspace.scenario.changes
     assert (base.systems_needed[0], base.demand_vmr[0], base.skill[0]) == (2, 2, "hydraulic")
     assert [shop.overtime_cost for shop in base.shops] == [80, 80]
     pool, valves = network.shops
     assert (pool.overtime_share, pool.overflow_after, pool.overflow_days, valves.hours_per_week) == (0.2, 4, 20, 84)
     assert (changes[4].describe(), len(changes[4].changes)) == ("Pool the shops", 2)
     assert [event.when for event in dated(changes)] == ["in months 6 to 8", "in month 3", "from month 2"]
-    work.redo()
-    assert work.goal.target == 0.9
+    workspace.redo()
+    assert workspace.goal.target == 0.9

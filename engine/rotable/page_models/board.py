@@ -10,7 +10,7 @@ from rotable.network.changes import SetServers, SetUtilisation, one_by_one
 from rotable.network.model import NO_SHOP, Network
 from rotable.network.scenario import Scenario
 from rotable.network.shop import Shop
-from rotable.workspace.folding import ROUNDING
+from rotable.workspace.change_merging import ROUNDING
 
 LOAD_DIGITS = 6
 """Loads that agree to this many decimals are alike."""

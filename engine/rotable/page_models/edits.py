@@ -29,8 +29,8 @@ from rotable.network.scenario import Scenario
 from rotable.network.selection import shops_meant
 from rotable.network.shop import Shop
 from rotable.page_models.levers import factor_so_far
+from rotable.workspace.change_merging import with_change
 from rotable.workspace.costs import Costs, with_costs
-from rotable.workspace.folding import folded
 
 COSTS = ("server_cost", "overtime_cost", "overflow_cost")
 HALF_A_DIGIT = 0.0005
@@ -56,7 +56,7 @@ class Edit:
         if self.lever not in _LEVERS:
             raise NetworkError(f"There is no lever called {quoted(self.lever)}.")
         changes = [_LEVERS[self.lever](self, scenario, at) for at in self.where]
-        return folded(scenario, changes[0] if len(changes) == 1 else _as_one(changes))
+        return with_change(scenario, changes[0] if len(changes) == 1 else _as_one(changes))
 
 
 def _as_one(changes: list[Any]) -> Change:

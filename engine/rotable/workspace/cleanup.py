@@ -13,7 +13,7 @@ GRACE = 24 * 3600
 """Seconds for which a file is spared, because another server may be about to name it."""
 
 
-def tidy(workspace: Path) -> None:
+def remove_unused_files(workspace: Path) -> None:
     """Does nothing while any file cannot be read: its network may be all that is left of it."""
     with suppress(Unreadable), reading():
         named = CurrentScenario.from_bytes((workspace / NAME).read_bytes()).networks

@@ -14,7 +14,7 @@ from rotable.network.scenario import Scenario
 from rotable.network.schema import SETTINGS, TABLES
 from rotable.network.selection import shops_meant, with_fields, with_shops
 from rotable.network.shop import Shop
-from rotable.workspace.folding import ROUNDING, folded
+from rotable.workspace.change_merging import ROUNDING, with_change
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def with_costs(scenario: Scenario, typed: Sequence[Costs]) -> Scenario:
     now = costed.network
     for shop, at, given in meant:
         for change in _still_to_set(now.shops[at], now.locations[shop.location], given):
-            costed = folded(costed, change)
+            costed = with_change(costed, change)
     return costed
 
 

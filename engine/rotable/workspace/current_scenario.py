@@ -68,16 +68,16 @@ class CurrentScenarioFile:
         self._idle = Event()
         self._idle.set()
 
-    def has_news(self) -> bool:
+    def has_changed(self) -> bool:
         """Whether the file holds work that was neither read nor written here, and nothing newer waits to be saved."""
         return self._idle.is_set() and self.problem is None and stamp(self.path) not in (None, self._known)
 
     def read(self) -> CurrentScenario:
         """Call it inside `reading`."""
         seen = stamp(self.path)
-        in_hand = CurrentScenario.from_bytes(read_patiently(self.path))
+        current = CurrentScenario.from_bytes(read_patiently(self.path))
         self._known = seen
-        return in_hand
+        return current
 
     def read_again_later(self) -> None:
         self._known = None
@@ -86,9 +86,9 @@ class CurrentScenarioFile:
         self._known = None  # if it cannot be moved now, no save may replace it either
         return set_aside(self.path, self.path.parent)
 
-    def save(self, in_hand: CurrentScenario) -> None:
+    def save(self, current: CurrentScenario) -> None:
         with self._lock:
-            self._waiting = in_hand
+            self._waiting = current
             if self._idle.is_set():
                 self._idle.clear()
                 Thread(target=self._write_waiting, name="save", daemon=False).start()  # an exit waits for it
@@ -100,24 +100,24 @@ class CurrentScenarioFile:
     def _write_waiting(self) -> None:
         while True:
             with self._lock:
-                in_hand = self._waiting
+                current = self._waiting
                 self._waiting = None
-                if in_hand is None:
+                if current is None:
                     self._idle.set()
                     return
             try:
-                self._write(in_hand)
+                self._write(current)
                 self.problem = None
             except OSError as error:
                 self.problem = cause(error)
             except Exception as error:  # shown on the page; a dead writer would lose every later edit in silence
                 self.problem = repr(error)
 
-    def _write(self, in_hand: CurrentScenario) -> None:
-        self._networks.write(in_hand.networks)
+    def _write(self, current: CurrentScenario) -> None:
+        self._networks.write(current.networks)
         if stamp(self.path) not in (None, self._known):
             self.set_aside()  # another server's work, which was never seen here
-        write_atomically(self.path, in_hand.to_bytes())
+        write_atomically(self.path, current.to_bytes())
         self._known = stamp(self.path)
         if after_write := self._after_write:
             self._after_write = None

@@ -15,7 +15,7 @@ from rotable.importing.draft import Draft, Origin
 from rotable.importing.headings import Meaning
 from rotable.network.errors import Unclear
 from rotable.network.schema import TABLES
-from rotable.workspace.editing import Review
+from rotable.workspace.draft_review import Review
 from rotable.workspace.formats import VERSION as SAVED_VERSION
 from rotable.workspace.formats import Refused, Unreadable, reading, unpack
 

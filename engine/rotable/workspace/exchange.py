@@ -11,7 +11,7 @@ from rotable.network.errors import NetworkError
 from rotable.network.limits import FILE_BYTES
 from rotable.network.scenario import Scenario
 from rotable.workspace.formats import Unreadable, pack, reading, unpack
-from rotable.workspace.scenario_store import MOST_SCENARIOS, Saved, ScenarioStore
+from rotable.workspace.scenario_store import MOST_SCENARIOS, SavedScenario, ScenarioStore
 
 
 @dataclass
@@ -21,16 +21,16 @@ class Imported:
     faults: list[str] = field(default_factory=list)
 
 
-def export_scenarios(shelf: ScenarioStore, scenarios: Sequence[Saved]) -> bytes:
+def export_scenarios(store: ScenarioStore, scenarios: Sequence[SavedScenario]) -> bytes:
     """A scenario that has lost its network goes along without it, and importing says so."""
     networks = {}
     for digest in dict.fromkeys(saved.snapshot.network for saved in scenarios):
         with suppress(Unreadable), reading():
-            networks[digest] = json.loads(shelf.networks.content(digest))
+            networks[digest] = json.loads(store.networks.content(digest))
     return pack("rotable-scenarios", {"scenarios": [saved.to_data() for saved in scenarios], "networks": networks})
 
 
-def import_scenarios(shelf: ScenarioStore, file_name: str, content: bytes) -> Imported:
+def import_scenarios(store: ScenarioStore, file_name: str, content: bytes) -> Imported:
     """Adds every scenario that opens and replaces none. Raises NetworkError if the file as a whole is no use."""
     if len(content) > FILE_BYTES:
         raise NetworkError(f"{file_name} is over the limit of {FILE_BYTES // 2**20} MB. Export fewer scenarios.")
@@ -52,7 +52,7 @@ def import_scenarios(shelf: ScenarioStore, file_name: str, content: bytes) -> Im
         label = f"Scenario {number} of {file_name}"
         try:
             with reading():
-                saved = Saved.from_data("", row)
+                saved = SavedScenario.from_data("", row)
                 label = f"“{saved.name}”"
                 if saved.snapshot.network not in networks:
                     raise Unreadable("comes without its network")
@@ -62,7 +62,7 @@ def import_scenarios(shelf: ScenarioStore, file_name: str, content: bytes) -> Im
             imported.faults.append(f"{label} {error}, and was left out.")
             continue
         try:
-            is_new = shelf.adopt(saved, scenario)
+            is_new = store.adopt(saved, scenario)
         except NetworkError as error:
             imported.faults.append(f"The import stopped at {label}. {error}")
             break

@@ -26,7 +26,7 @@ LONGEST_NAME = 80
 
 
 @dataclass(frozen=True)
-class Saved:
+class SavedScenario:
     id: str
     """The stem of its file. Names are the user's text and never reach a path."""
     name: str
@@ -37,7 +37,7 @@ class Saved:
         return {"name": self.name, "saved_at": self.saved_at.isoformat(), **self.snapshot.to_data()}
 
     @classmethod
-    def from_data(cls, id: str, data: Any) -> "Saved":
+    def from_data(cls, id: str, data: Any) -> "SavedScenario":
         saved_at = datetime.fromisoformat(data["saved_at"]).astimezone(UTC)
         return cls(id, _checked(data["name"]), saved_at, Snapshot.from_data(data))
 
@@ -50,11 +50,11 @@ class ScenarioStore:
         self.networks = networks
         self._lock = RLock()
 
-    def saved(self) -> list[Saved]:
+    def saved(self) -> list[SavedScenario]:
         """Oldest first."""
         return sorted(self._read(SAVED)[0], key=lambda saved: (saved.saved_at, saved.id))
 
-    def deleted(self) -> list[Saved]:
+    def deleted(self) -> list[SavedScenario]:
         """The last deleted first."""
         return self._read(DELETED)[0][::-1]
 
@@ -65,25 +65,25 @@ class ScenarioStore:
     def name_of(self, snapshot: Snapshot) -> str | None:
         return next((saved.name for saved in reversed(self.saved()) if saved.snapshot == snapshot), None)
 
-    def find(self, name: str) -> Saved | None:
+    def find(self, name: str) -> SavedScenario | None:
         wanted = " ".join(name.split()).casefold()
         return next((saved for saved in self.saved() if saved.name.casefold() == wanted), None)
 
-    def scenario(self, saved: Saved) -> Scenario:
+    def scenario(self, saved: SavedScenario) -> Scenario:
         try:
             with reading():
                 return self.networks.scenario(saved.snapshot)
         except Unreadable as error:
             raise NetworkError(f"“{saved.name}” {error}.") from error
 
-    def save(self, name: str, scenario: Scenario, goal: Goal, saved_at: datetime | None = None) -> Saved:
+    def save(self, name: str, scenario: Scenario, goal: Goal, saved_at: datetime | None = None) -> SavedScenario:
         with self._changing():
             self._require_free(name)
             self._require_room()
             snapshot = Snapshot(self.networks.add(scenario.base), scenario.changes, goal)
-            return self._write(Saved(secrets.token_hex(8), _checked(name), saved_at or self._now(), snapshot))
+            return self._write(SavedScenario(secrets.token_hex(8), _checked(name), saved_at or self._now(), snapshot))
 
-    def overwrite(self, old: Saved, scenario: Scenario, goal: Goal) -> Saved:
+    def overwrite(self, old: SavedScenario, scenario: Scenario, goal: Goal) -> SavedScenario:
         """What it held goes among the deleted scenarios."""
         with self._changing():
             old = self._fresh(old)
@@ -93,7 +93,7 @@ class ScenarioStore:
             self._drop_oldest_deleted()
             return new
 
-    def adopt(self, other: Saved, scenario: Scenario) -> bool:
+    def adopt(self, other: SavedScenario, scenario: Scenario) -> bool:
         """Take in a scenario from elsewhere, unless it is here already. A name that is taken gets a number."""
         with self._changing():
             snapshot = replace(other.snapshot, network=self.networks.add(scenario.base))
@@ -113,22 +113,22 @@ class ScenarioStore:
             return f"Undo brings back the work that was in hand {when}."
         return f"The work that was in hand {when} is saved as “{name}” on the Scenarios page."
 
-    def rename(self, saved: Saved, name: str) -> Saved:
+    def rename(self, saved: SavedScenario, name: str) -> SavedScenario:
         with self._changing():
             self._require_free(name, own=saved.id)
             return self._write(replace(self._fresh(saved), name=_checked(name)))
 
-    def duplicate(self, saved: Saved) -> Saved:
+    def duplicate(self, saved: SavedScenario) -> SavedScenario:
         with self._changing():
             saved = self._fresh(saved)
             return self.save(self.free_name(saved.name), self.scenario(saved), saved.snapshot.goal)
 
-    def delete(self, saved: Saved) -> None:
+    def delete(self, saved: SavedScenario) -> None:
         with self._changing():
             patiently(partial(self._path(self._fresh(saved)).rename, self._deleted_path(saved)))
             self._drop_oldest_deleted()
 
-    def undelete(self, deleted: Saved) -> Saved:
+    def undelete(self, deleted: SavedScenario) -> SavedScenario:
         with self._changing():
             path = self._workspace / DELETED / f"{deleted.id}.json"
             if not path.exists():
@@ -158,18 +158,18 @@ class ScenarioStore:
         if (other := self.find(name)) and other.id != own:
             raise NetworkError(f"There is already a scenario called “{other.name}”. Choose another name.")
 
-    def _fresh(self, saved: Saved) -> Saved:
+    def _fresh(self, saved: SavedScenario) -> SavedScenario:
         """As it is now: another tab may have changed it since it was listed."""
         if (now := next((each for each in self.saved() if each.id == saved.id), None)) is None:
             raise NetworkError(f"“{saved.name}” has been deleted meanwhile, perhaps in another tab.")
         return now
 
-    def _write(self, saved: Saved) -> Saved:
+    def _write(self, saved: SavedScenario) -> SavedScenario:
         self.networks.write([saved.snapshot.network])
         write_atomically(self._path(saved), pack("rotable-scenario", saved.to_data()))
         return saved
 
-    def _read(self, folder: str) -> tuple[list[Saved], list[str]]:
+    def _read(self, folder: str) -> tuple[list[SavedScenario], list[str]]:
         found = []
         faults = []
         try:
@@ -181,7 +181,7 @@ class ScenarioStore:
         for path in paths:
             try:
                 with reading():
-                    found.append(Saved.from_data(path.stem, unpack("rotable-scenario", read_patiently(path))))
+                    found.append(SavedScenario.from_data(path.stem, unpack("rotable-scenario", read_patiently(path))))
             except Unreadable as error:
                 if not isinstance(error.__cause__, FileNotFoundError):  # just deleted in another tab
                     faults.append(f"The file {folder}/{path.name} in the data folder {error}. It is left as it is.")
@@ -191,10 +191,10 @@ class ScenarioStore:
         for old in self.deleted()[MOST_DELETED:]:
             patiently(partial((self._workspace / DELETED / f"{old.id}.json").unlink, missing_ok=True))
 
-    def _path(self, saved: Saved) -> Path:
+    def _path(self, saved: SavedScenario) -> Path:
         return self._workspace / SAVED / f"{saved.id}.json"
 
-    def _deleted_path(self, saved: Saved) -> Path:
+    def _deleted_path(self, saved: SavedScenario) -> Path:
         """Numbered, because clocks step back and two deletions can share a tick."""
         folder = self._workspace / DELETED
         folder.mkdir(exist_ok=True)

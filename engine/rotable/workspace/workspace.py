@@ -12,12 +12,12 @@ from rotable.network.changes import Change
 from rotable.network.model import Network
 from rotable.network.scenario import Scenario
 from rotable.planning.goal import Goal
-from rotable.workspace.cleanup import tidy
+from rotable.workspace.change_list import carried_over, with_replaced_change
+from rotable.workspace.change_merging import with_change
+from rotable.workspace.cleanup import remove_unused_files
 from rotable.workspace.costs import Costs, with_costs, with_resale_share
 from rotable.workspace.current_scenario import CurrentScenario, CurrentScenarioFile
-from rotable.workspace.folding import folded
 from rotable.workspace.formats import Refused, Snapshot, Unreadable, reading
-from rotable.workspace.lines import carried_over, with_line
 from rotable.workspace.network_store import NetworkStore
 from rotable.workspace.scenario_store import ScenarioStore
 
@@ -37,27 +37,27 @@ class Workspace:
         """What the user should know about their saved files, until they dismiss it."""
         self._lock = RLock()
         self._networks = NetworkStore(folder)
-        self._file = CurrentScenarioFile(folder, self._networks, partial(tidy, folder))
-        self.shelf = ScenarioStore(folder, self._networks)
-        if not self._read_news():
+        self._file = CurrentScenarioFile(folder, self._networks, partial(remove_unused_files, folder))
+        self.scenarios = ScenarioStore(folder, self._networks)
+        if not self._reload_if_changed():
             self.scenario = Scenario(opening())
-            self._in_hand = CurrentScenario(Snapshot(self._networks.add(self.scenario.base), (), Goal()))
+            self._current = CurrentScenario(Snapshot(self._networks.add(self.scenario.base), (), Goal()))
 
     @property
     def goal(self) -> Goal:
-        return self._in_hand.now.goal
+        return self._current.now.goal
 
     @property
     def snapshot(self) -> Snapshot:
-        return self._in_hand.now
+        return self._current.now
 
     @property
     def can_undo(self) -> bool:
-        return bool(self._in_hand.history or self.scenario.changes)
+        return bool(self._current.history or self.scenario.changes)
 
     @property
     def can_redo(self) -> bool:
-        return bool(self._in_hand.undone)
+        return bool(self._current.undone)
 
     @property
     def unsaved(self) -> str | None:
@@ -69,7 +69,7 @@ class Workspace:
 
         Like every edit, it raises NetworkError and changes nothing if a part of it cannot be made.
         """
-        self.edit(lambda scenario: reduce(folded, changes, scenario), goal)
+        self.edit(lambda scenario: reduce(with_change, changes, scenario), goal)
 
     def remove(self, index: int, seen: Change | None = None) -> None:
         """Drop a line. `seen` is what the user saw there, which another tab may have moved since."""
@@ -77,7 +77,7 @@ class Workspace:
 
     def replace(self, index: int, change: Change | None, seen: Change | None = None) -> None:
         """Put another change in a line's place."""
-        self.edit(lambda scenario: with_line(scenario, index, change, seen))
+        self.edit(lambda scenario: with_replaced_change(scenario, index, change, seen))
 
     def reset(self) -> None:
         self.edit(Scenario.reset)
@@ -97,24 +97,24 @@ class Workspace:
     def edit(self, step: Callable[[Scenario], Scenario], goal: Goal | None = None) -> None:
         """One undo step, worked out from the scenario as it is now rather than as some tab last drew it."""
         with self._lock:
-            self._read_news()
+            self._reload_if_changed()
             scenario = step(self.scenario)
             digest = self.snapshot.network
             _ = scenario.network
             if scenario.base is not self.scenario.base and scenario.base.key != self.scenario.base.key:
                 was = digest
                 digest = self._networks.add(scenario.base)
-                held = self._in_hand
+                held = self._current
                 if was == held.started_on or was in held.amended:
-                    self._in_hand = replace(held, amended=(*held.amended, digest)[-MOST_UNDO_STEPS:])
+                    self._current = replace(held, amended=(*held.amended, digest)[-MOST_UNDO_STEPS:])
             self._step(scenario, Snapshot(digest, scenario.changes, goal or self.goal))
 
-    def open(self, work: Network | Scenario, goal: Goal | None = None) -> None:
+    def open(self, workspace: Network | Scenario, goal: Goal | None = None) -> None:
         """Undo brings back what was in hand. With no goal given the goal stays, but for another network's budget."""
-        scenario = work if isinstance(work, Scenario) else Scenario(work)
+        scenario = workspace if isinstance(workspace, Scenario) else Scenario(workspace)
         _ = scenario.network
         with self._lock:
-            self._read_news()
+            self._reload_if_changed()
             if goal is None:
                 goal = self.goal if scenario.base.name == self.scenario.base.name else replace(self.goal, budget=None)
             self._step(scenario, Snapshot(self._networks.add(scenario.base), scenario.changes, goal))
@@ -122,7 +122,7 @@ class Workspace:
     def replace_baseline(self, network: Network) -> list[Change]:
         """Carry the changes over to a new edition of the network. Gives those that no longer fit, and were dropped."""
         with self._lock:
-            self._read_news()
+            self._reload_if_changed()
             scenario, dropped = carried_over(self.scenario.changes, network)
             self.open(scenario)
             return dropped
@@ -131,21 +131,21 @@ class Workspace:
         """Open a network that was named at the start. Work on that very network goes on, and other work is shelved."""
         with self._lock:
             digest = self._networks.add(network)
-            held = self._in_hand
+            held = self._current
             is_own = held.now.changes or held.now.network != held.started_on
             amended = held.amended if digest == held.started_on else ()
-            self._in_hand = replace(held, started_on=digest, amended=amended)
+            self._current = replace(held, started_on=digest, amended=amended)
             if held.now.network in (digest, *amended):
                 self._save()
                 return
-            if is_own and not self.unread and self.shelf.name_of(held.now) is None:
-                self.notices.append(self.shelf.autosave(self.scenario, self.goal, "before this start"))
+            if is_own and not self.unread and self.scenarios.name_of(held.now) is None:
+                self.notices.append(self.scenarios.autosave(self.scenario, self.goal, "before this start"))
             self.open(network)
 
     def undo(self) -> None:
         with self._lock:
-            self._read_news()
-            held = self._in_hand
+            self._reload_if_changed()
+            held = self._current
             if self.can_undo:
                 # Past the oldest step, or in a scenario that was saved without its steps, a line at a time.
                 *history, before = held.history or (replace(held.now, changes=held.now.changes[:-1]),)
@@ -154,8 +154,8 @@ class Workspace:
 
     def redo(self) -> None:
         with self._lock:
-            self._read_news()
-            held = self._in_hand
+            self._reload_if_changed()
+            held = self._current
             if self.can_redo:
                 passed = replace(held, undone=held.undone[:-1])
                 self._go(replace(passed, now=held.undone[-1], history=(*held.history, held.now)), passed, "Redo")
@@ -166,23 +166,23 @@ class Workspace:
     def change_goal(self, **changed: Any) -> None:
         """Set some fields of the goal as it is now. A new kind of goal ends the last."""
         with self._lock:
-            self._read_news()
+            self._reload_if_changed()
             self.set_goal(self.goal.changed(**changed))
 
     def catch_up(self) -> None:
         """Take over what another server has saved in the same folder, or try a failed save or read again."""
         with self._lock:
             if self._file.problem:
-                self._file.save(self._in_hand)
+                self._file.save(self._current)
             else:
-                self._read_news()
+                self._reload_if_changed()
 
     def wait(self) -> None:
         """Until the save under way has ended."""
         self._file.wait()
 
     def _step(self, scenario: Scenario, snapshot: Snapshot) -> None:
-        held = self._in_hand
+        held = self._current
         if snapshot != held.now:
             held = replace(held, now=snapshot, history=(*held.history, held.now)[-MOST_UNDO_STEPS:], undone=())
         self._hold(scenario, held)
@@ -200,12 +200,12 @@ class Workspace:
         else:
             self._hold(scenario, wanted)
 
-    def _hold(self, scenario: Scenario, in_hand: CurrentScenario) -> None:
-        if not self._networks.has(in_hand.now.network):  # the data folder was cleared while the server ran
-            in_hand = replace(in_hand, now=replace(in_hand.now, network=self._networks.add(scenario.base)))
-        dropped = self._in_hand.networks - in_hand.networks
+    def _hold(self, scenario: Scenario, current: CurrentScenario) -> None:
+        if not self._networks.has(current.now.network):  # the data folder was cleared while the server ran
+            current = replace(current, now=replace(current.now, network=self._networks.add(scenario.base)))
+        dropped = self._current.networks - current.networks
         self.scenario = scenario
-        self._in_hand = in_hand
+        self._current = current
         self._save()
         if self.unsaved:
             self._networks.forget(dropped)
@@ -215,16 +215,16 @@ class Workspace:
         if self.unread:
             self._is_ahead = True
         else:
-            self._file.save(self._in_hand)
+            self._file.save(self._current)
 
-    def _read_news(self) -> bool:
+    def _reload_if_changed(self) -> bool:
         news = None
         self.unread = None
         try:
             with reading():
-                if self._file.has_news():
-                    in_hand = self._file.read()
-                    news = self._networks.scenario(in_hand.now), in_hand
+                if self._file.has_changed():
+                    current = self._file.read()
+                    news = self._networks.scenario(current.now), current
         except Refused as error:
             self._file.read_again_later()
             self.unread = f"the saved work {error}"
@@ -243,11 +243,11 @@ class Workspace:
                 self._save()
             return False
         if not was_ahead:
-            self.scenario, self._in_hand = news
+            self.scenario, self._current = news
             return True
         # Both are the user's work: the saved one comes back, and the other is an undo away.
         meanwhile = self.snapshot
         scenario = self.scenario
-        self.notices.append(self.shelf.autosave(scenario, meanwhile.goal, "while the saved work could not be read"))
+        self.notices.append(self.scenarios.autosave(scenario, meanwhile.goal, "while the saved work could not be read"))
         self._hold(news[0], replace(news[1], history=(*news[1].history, meanwhile)))
         return True

@@ -48,9 +48,9 @@ def empty_server(running_server, browser, tmp_path):
 def server(empty_server):
     """With the metro in hand."""
     metro = load_sample("metro")
-    work = Workspace(empty_server.data / "own", lambda: metro)
-    work.start_on(metro)
-    work.wait()
+    workspace = Workspace(empty_server.data / "own", lambda: metro)
+    workspace.start_on(metro)
+    workspace.wait()
     return empty_server
 
 

@@ -9,7 +9,7 @@ _USES = {"locations": ("location", "supplier"), "items": ("item", "assembly", "p
 """By the table that gives a name, the columns that use it. The first is the name's own."""
 
 
-def followed(before: Data, after: Data, table: str, changed: Sequence[tuple[Row, Row]]) -> Data:
+def with_linked_edits(before: Data, after: Data, table: str, changed: Sequence[tuple[Row, Row]]) -> Data:
     """`changed` holds each edited row of the table, before and after."""
     if table not in _USES:
         return after

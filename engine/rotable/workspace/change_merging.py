@@ -35,7 +35,7 @@ ROUNDING = 1e-9
 """Figures this close, relatively, differ only by the order of their arithmetic."""
 
 
-def folded(scenario: Scenario, change: Change) -> Scenario:
+def with_change(scenario: Scenario, change: Change) -> Scenario:
     """The scenario after one more change. Raises NetworkError if the change does not fit."""
     appended = scenario.then(change)
     if _lever(change) is None:

@@ -11,37 +11,9 @@ from rotable.importing.draft import MISSING_COLUMN, Draft, Origin
 from rotable.importing.headings import COLUMNS, TURNAROUND
 from rotable.importing.turnarounds import INCLUDES_WAITING
 from rotable.importing.values import AMBIGUOUS, Style, read_cells
-from rotable.network.errors import Fault, NetworkError, Unclear
-from rotable.network.model import Network
+from rotable.network.errors import Fault, Unclear
 from rotable.network.schema import FORMAT, SETTINGS, TABLES, Column, Row
-from rotable.workspace.following import followed
-
-
-@dataclass(frozen=True)
-class Review:
-    network: Network | None
-    faults: tuple[Fault, ...]
-    notes: list[str]
-
-    @classmethod
-    def of(cls, draft: Draft) -> "Review":
-        try:
-            network, notes = draft.build()
-        except NetworkError as error:
-            return cls(None, error.faults, draft.notes)
-        return cls(network, (), notes)
-
-    @property
-    def needs_hands_on(self) -> bool:
-        return any(fault.column == TURNAROUND and INCLUDES_WAITING in fault.problem for fault in self.faults)
-
-    def faulty_columns(self, table: str) -> dict[int, list[str]]:
-        """By the index of each row with a fault."""
-        found: dict[int, list[str]] = {}
-        for fault in self.faults:
-            if fault.table == table and fault.row:
-                found.setdefault(fault.row - 1, []).append(fault.column or "row")
-        return found
+from rotable.page_models.linked_tables import with_linked_edits
 
 
 def require_editable(draft: Draft) -> None:
@@ -108,7 +80,7 @@ def find_rows(rows: Sequence[Row], search: str, location: str | None) -> list[in
     return found
 
 
-def spare_columns(draft: Draft, table: str) -> list[str]:
+def unused_columns(draft: Draft, table: str) -> list[str]:
     """Those that most networks do without, and no row uses. The editor shows them only when asked."""
     used = set[str]().union(*draft.data.get(table) or ())
     if "overflow_after" in used:
@@ -152,7 +124,7 @@ class Window:
     @cached_property
     def columns(self) -> list[str]:
         """The format's, but for the spare ones; then any others that these rows have, so that they can be emptied."""
-        hidden = set(spare_columns(self.draft, self.table)) - set(self.added_columns)
+        hidden = set(unused_columns(self.draft, self.table)) - set(self.added_columns)
         others = (name for index in self.shown for name in self._rows[index])
         return list(dict.fromkeys([*(name for name in TABLES[self.table].columns if name not in hidden), *others]))
 
@@ -176,7 +148,7 @@ class Window:
             origins[self.table] = Origin(origin.label, [numbers[index] for index in kept], origin.headings)
         data = {**self.draft.data, self.table: [rows[index] for index in kept]}
         pairs = [(self._rows[index], rows[index]) for index in (self.shown[int(position)] for position in changed)]
-        return replace(self.draft, data=followed(self.draft.data, data, self.table, pairs), origins=origins)
+        return replace(self.draft, data=with_linked_edits(self.draft.data, data, self.table, pairs), origins=origins)
 
     def _with(self, row: Row, cells: Row) -> Row:
         known = self.columns

@@ -20,7 +20,7 @@ def carried_over(changes: Iterable[Change], base: Network) -> tuple[Scenario, li
     return scenario, dropped
 
 
-def with_line(scenario: Scenario, index: int, change: Change | None, seen: Change | None = None) -> Scenario:
+def with_replaced_change(scenario: Scenario, index: int, change: Change | None, seen: Change | None = None) -> Scenario:
     """With another change in a line's place, or none. If the line is not the one `seen`, that one is looked for."""
     lines = scenario.changes
     if seen is not None and lines[index : index + 1] != (seen,):
