@@ -4,6 +4,7 @@ import math
 import numpy as np
 import pytest
 
+from rotable.advice import cancelling
 from rotable.advice.advisor import LEVERS, Advice, advise
 from rotable.advice.sensitivity import sensitivity
 from rotable.advice.server_worth import cost_by_servers, server_worth, staffed_shops
@@ -112,7 +113,9 @@ def test_a_site_floor_holds(metro):
     assert advise(metro, 0.9, ["servers"], site_floor=0.93).sites.availability.min() >= 0.93
 
 
-def test_cancelling_keeps_the_best_so_far(metro):
+def test_cancelling_keeps_the_best_so_far(metro, monkeypatch):
+    monkeypatch.setattr(cancelling, "GRACE_SECONDS", math.inf)  # or the result depends on the machine's speed
+
     def cancel(share, doing):
         if share > 0.13:
             raise Cancelled
@@ -123,7 +126,8 @@ def test_cancelling_keeps_the_best_so_far(metro):
     assert advice.saving > 0
 
 
-def test_cancelling_at_checkpoints_too_keeps_the_best_so_far(metro):
+def test_cancelling_at_checkpoints_too_keeps_the_best_so_far(metro, monkeypatch):
+    monkeypatch.setattr(cancelling, "GRACE_SECONDS", math.inf)
     """As the dashboard's jobs do: once cancelled, every checkpoint raises."""
     shares = [0.0]
 

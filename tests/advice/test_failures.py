@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import rotable
-from rotable.advice import cancelling, estimate
+from rotable.advice import cancelling, estimate, search
 from rotable.advice import server_worth as worth_module
 from rotable.base.progress import Cancelled
 from rotable.network.errors import NetworkError
@@ -88,3 +88,19 @@ def test_results_print_without_a_nan(metro):
     overloaded = rotable.Scale("demand", 1.5).apply(metro)
     for result in (found, rotable.habit(metro, None, None, None), rotable.advise(overloaded, levers="servers")):
         assert "nan" not in f"{result!r} {result._repr_html_()}".lower().replace("maintenance", "")
+
+
+def test_a_cancel_with_no_time_to_solve_gives_what_the_search_had_solved(metro, monkeypatch):
+    solve = search.Search._solve_best_if_due
+
+    def solve_and_cancel(self, network):
+        solve(self, network)
+        raise Cancelled
+
+    monkeypatch.setattr(cancelling, "GRACE_SECONDS", 0)
+    monkeypatch.setattr(search, "FIRST_SOLVE_AFTER", 0)
+    monkeypatch.setattr(search.Search, "_solve_best_if_due", solve_and_cancel)
+    advice = rotable.advise(metro, levers=["servers"])
+    assert not advice.is_complete
+    assert advice.saving == pytest.approx(advice.baseline_annual_cost - advice.annual_cost)
+    assert advice.saving > 0

@@ -357,12 +357,13 @@ def advise(
     except NetworkError as error:
         logger.warning("The search for advice stopped early: %s", error)
 
-    found, end = _best_finalist(start, search, grace)
-    least = least_saving_at(end.annual_cost)
-    priced = None
-    with stoppable(grace.check), suppress(Cancelled):
-        priced = priced_list(problem, needed + found, end, least, grace.report)
-    plan, steps = priced or priced_as_one(needed, start, found, end, least)
+    with stoppable(grace.listen):  # from here on a cancel only shortens the work
+        found, end = _best_finalist(start, search, grace)
+        least = least_saving_at(end.annual_cost)
+        priced = None
+        with stoppable(grace.check), suppress(Cancelled):
+            priced = priced_list(problem, needed + found, end, least, grace.report)
+        plan, steps = priced or priced_as_one(needed, start, found, end, least)
     return Advice(
         **{each.name: getattr(plan, each.name) for each in fields(plan)},
         baseline_annual_cost=baseline,
@@ -370,26 +371,28 @@ def advise(
         given=network,
         least_saving=least,
         missing_costs=tuple(uncosted_shops(network)) if "servers" in problem.levers else (),
-        is_complete=is_complete and priced is not None,
+        is_complete=is_complete and priced is not None and not grace.has_started,
     )
 
 
 def _best_finalist(start: Plan, search: Search, grace: GracePeriod) -> tuple[list[Step], Plan]:
     """Solve the search's finalists, and return the steps and the plan of the cheapest.
 
-    The first finalist is solved even after a cancel, because the search would be lost without it.
+    After a cancel there may be no time to solve them, so the last arrangement that the search solved competes too.
     """
     finalists = search.finalists
 
-    def solve(rank: int) -> Plan | None:
-        with stoppable(grace.check if rank else lambda: None), suppress(Cancelled):
-            return search.problem.plan_after(start.today, joined(finalists[rank]))
+    def solve(steps: list[Step]) -> Plan | None:
+        with stoppable(grace.check), suppress(Cancelled):
+            return search.problem.plan_after(start.today, joined(steps))
         return None
 
     grace.report(0.0, "Solving the finalists")
-    plans = on_all_cores(solve, range(len(finalists)))
     solved = [(list[Step](), start)]
+    plans = on_all_cores(solve, finalists)
     solved += [(steps, plan) for steps, plan in zip(finalists, plans, strict=True) if plan]
+    if grace.has_started and search.last_solved:
+        solved.append(search.last_solved)
     return min(solved, key=lambda each: (each[1].annual_cost, len(each[0])))
 
 

@@ -20,6 +20,10 @@ class GracePeriod:
         self._callers_context = copy_context()
         self._deadline: float | None = None
 
+    @property
+    def has_started(self) -> bool:
+        return self._deadline is not None
+
     def start(self) -> None:
         """Start the period, unless it has started already."""
         if self._deadline is None:
@@ -32,11 +36,15 @@ class GracePeriod:
         except Cancelled:
             self.start()
 
-    def check(self) -> None:
-        """Raise `Cancelled` once the period is over."""
+    def listen(self) -> None:
+        """Start the period if the caller has cancelled. This never raises."""
         try:
-            self._callers_context.copy().run(checkpoint)  # a copy, because several threads may check at once
+            self._callers_context.copy().run(checkpoint)  # a copy, because several threads may listen at once
         except Cancelled:
             self.start()
+
+    def check(self) -> None:
+        """Raise `Cancelled` once the period is over."""
+        self.listen()
         if self._deadline is not None and time.monotonic() >= self._deadline:
             raise Cancelled

@@ -6,6 +6,7 @@ descents. A tiny network gets a best-first search in which arrangements are solv
 
 import heapq
 import math
+import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -13,7 +14,7 @@ from itertools import count
 from typing import NamedTuple
 
 from rotable.advice.estimate import CostEstimate, Estimator, is_tiny
-from rotable.advice.moves import Lever, Step, applied, hired, shops_of
+from rotable.advice.moves import Lever, Step, applied, hired, joined, shops_of
 from rotable.advice.places import Place
 from rotable.advice.problem import AdviceProblem
 from rotable.advice.shop_configuration import layout, setups_at
@@ -21,6 +22,7 @@ from rotable.advice.tuning import (
     ENOUGH_TRIES,
     ESTIMATED_SHARE_NEEDED,
     FINALISTS,
+    FIRST_SOLVE_AFTER,
     HOPELESS,
     LEAST_SOLVED_ARRANGEMENTS,
     MOST_BRANCHES,
@@ -30,6 +32,7 @@ from rotable.advice.tuning import (
     MOST_UNCERTAINTY,
     NOISE,
     PROGRESS_LEFT_BY_A_STEP,
+    SEARCH_TIME_PER_SOLVE,
     TRIES_FOR_A_STEP,
 )
 from rotable.base.progress import Progress, part_of
@@ -59,6 +62,9 @@ class Search:
     _savings: dict[tuple[tuple[Step, ...], Step], float] = field(default_factory=dict)
     """The estimated saving of a step after a list of others. Descents often begin with the same steps."""
     _tries: int = 0
+    last_solved: tuple[list[Step], Plan] | None = None
+    """The steps and the plan of the best arrangement that a long search has solved, for use after a cancel."""
+    _solve_at: float = field(default_factory=lambda: time.monotonic() + FIRST_SOLVE_AFTER)
 
     @property
     def finalists(self) -> list[list[Step]]:
@@ -129,12 +135,24 @@ class Search:
                     touched = touched | shops_of(step)
                     steps.append(step)
                     self._note(now, steps)
+            self._solve_best_if_due(estimator.start.network)
             # A round that takes no step is followed by one more with other steps, so the loop is bounded.
             if not shortlist or (refused and not touched):
                 break
             untouched = (step for step in refused.union(shortlist) if not touched & shops_of(step))
             refused = {step for step in untouched if not touched or gains.get(step, 0) < least}
         return now
+
+    def _solve_best_if_due(self, network: Network) -> None:
+        """Solve the best arrangement so far, now and then. A large network has no time for that after a cancel."""
+        began = time.monotonic()
+        if began < self._solve_at or not self.finalists:
+            return
+        steps = self.finalists[0]
+        if plan := self.problem.plan_after(network, joined(steps)):
+            self.last_solved = (steps, plan)
+        ended = time.monotonic()
+        self._solve_at = ended + max(SEARCH_TIME_PER_SOLVE * (ended - began), FIRST_SOLVE_AFTER)
 
     def _note(self, found: CostEstimate, steps: list[Step]) -> None:
         """Record an arrangement as a possible finalist."""

@@ -71,6 +71,10 @@ ENOUGH_TRIES = 100
 """No further descent is started once this many steps have been estimated. That bounds the time on large networks."""
 FINALISTS = 4
 """The cheapest arrangements found that are solved in full, since estimates can put close ones in the wrong order."""
+FIRST_SOLVE_AFTER = 2.0
+"""The seconds after which a search first solves its best arrangement, in case of a cancel. Most searches end sooner."""
+SEARCH_TIME_PER_SOLVE = 4
+"""The search then goes on for this many times as long as that solve took, so such solves add a quarter at most."""
 PROGRESS_LEFT_BY_A_STEP = 0.8
 """The number of steps is not known ahead, so each step leaves this share of the rest of the progress bar."""
 

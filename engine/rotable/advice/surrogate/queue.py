@@ -16,6 +16,7 @@ from rotable.base.arrays import TINY, Floats, borrowing_kernel, kernel
 from rotable.network.limits import UTILISATION
 from rotable.network.model import DAYS_PER_YEAR, Network
 from rotable.network.shop import Shop
+from rotable.shops.erlang import erlang_queue
 
 LONGEST_QUEUE = 250
 """The waiting jobs at which the chain is cut off. No shop with a longer queue is worth advising."""
@@ -130,15 +131,8 @@ NO_FLEET = SuppliedFleet(1, 1, 0.0, 0.0, 0.0)
 @kernel
 def plain_queue(servers: int, load: float, stretch: float) -> SurrogateQueue:
     """Solve the chain in closed form, by Erlang's formula. The shop has no overtime, contractor or down systems."""
-    blocked = 1.0
-    for busy in range(1, servers + 1):
-        blocked = load * blocked / (busy + load * blocked)
-    odds = load / (servers - load)
-    all_busy = blocked * (1 + odds) / (1 + blocked * odds)
-    busy_pairs = load * (load - all_busy)
-    return SurrogateQueue(
-        load, busy_pairs, all_busy * odds * stretch, 2 * all_busy * (odds * stretch) ** 2, 1.0, 0.0, 0.0
-    )
+    exact = erlang_queue(servers, load)
+    return SurrogateQueue(load, exact.busy_pairs, exact.queue * stretch, exact.queue_pairs * stretch**2, 1.0, 0.0, 0.0)
 
 
 @kernel

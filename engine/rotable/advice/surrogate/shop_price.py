@@ -13,6 +13,8 @@ import numpy as np
 from rotable.advice.surrogate.queue import NEVER, Staff, SuppliedFleet, SurrogateQueue, plain_queue, surrogate_queue
 from rotable.base.arrays import Flags, Floats, Ints, Records, borrowing_kernel, kernel
 from rotable.network.limits import UTILISATION
+from rotable.shops.priorities import PriorityFactors, priority_factors
+from rotable.shops.queue import item_pairs
 
 DAYS_PER_WEEK = 7
 NO_WORK = 1e-60
@@ -178,40 +180,26 @@ def _items_stock_cost(table: Records, items: Ints, staff: Staff, work: _Work, qu
     stock = 0.0
     utilisation = busy / staff.servers
     days_per_hour = DAYS_PER_WEEK / staff.hours_per_week
-    waits, squares = _priority_factors(utilisation, work)
+    factors = PriorityFactors(1.0, 1.0, 1.0, 1.0)
+    if 0 < work.first_jobs < work.jobs:
+        factors = priority_factors(utilisation, work.load, work.second, work.third, work.first_load, work.first_second)
     for item in items:
         row = table[item]
         days = row["labour_hours"] * days_per_hour
-        level = row["is_first"]
+        wait = factors.high_wait if row["is_first"] else factors.normal_wait
+        wait_square = factors.high_square if row["is_first"] else factors.normal_square
         of_jobs = row["arrivals"] / work.jobs
         of_work = row["arrivals"] * days / work.load
         in_service = of_work * busy
-        waiting = of_jobs * queue.queue * waits[level]
-        tilt = 1 + (1 - utilisation) * (days * (1 + row["cv"] ** 2) * work.load / work.second - 1)
-        pairs = of_work**2 * queue.busy_pairs + 2 * waiting * staff.servers * of_work * tilt
-        pairs += of_jobs**2 * queue.queue_pairs * squares[level]
+        waiting = of_jobs * queue.queue * wait
+        waiting_pairs = of_jobs**2 * queue.queue_pairs * wait_square
+        residual = days * (1 + row["cv"] ** 2) * work.load / work.second
+        pairs = item_pairs(staff.servers, utilisation, queue.busy_pairs, of_work, residual, waiting, waiting_pairs)
         inside = in_service + waiting
         away = row["arrivals"] * queue.sent_out * staff.overflow_days
         variance = inside + pairs - inside**2 + away + row["bursts"] * (in_service + away)
         stock += _stock_cost(table, item, inside + away, variance)
     return stock
-
-
-@borrowing_kernel
-def _priority_factors(utilisation: float, work: _Work) -> tuple[tuple[float, float], tuple[float, float]]:
-    """E[W] and E[W²] over their values without priorities, each for the normal class and the high one."""
-    if not 0 < work.first_jobs < work.jobs:
-        return (1.0, 1.0), (1.0, 1.0)
-    scale = utilisation / work.load
-    idle = 1 - utilisation
-    left_by_high = 1 - scale * work.first_load
-    ahead = scale * work.second / 2
-    ahead_high = scale * work.first_second / 2
-    skew = scale * work.third / 3
-    plain = skew / idle + 2 * (ahead / idle) ** 2
-    first = skew / left_by_high + 2 * ahead * ahead_high / left_by_high**2
-    last = (plain + 2 * ahead * ahead_high / (left_by_high * idle)) / left_by_high**2
-    return (1 / left_by_high, idle / left_by_high), (last / plain, first / plain)
 
 
 @borrowing_kernel
