@@ -1,1 +1,1 @@
-"""From a network and its stock to backorders and availability."""
+"""The analysis: the backorders and the availability that a stock gives. docs/background/method/ has the equations."""

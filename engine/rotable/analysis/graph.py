@@ -1,4 +1,7 @@
-"""Stock points and the links along which their backorders travel, laid out for kernels."""
+"""The stock points of a network, and the links along which they wait for each other, laid out for kernels.
+
+A stock point, or point, is an item at a location that has demand for it.
+"""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -18,23 +21,24 @@ POINT = np.dtype(
     [
         ("mean", "f8"),  # units in repair or in transit: the part of the pipeline that no stock changes
         ("excess", "f8"),  # their variance less their mean
-        ("price", "f8"),  # what the optimiser pays for a unit; never 0
+        ("price", "f8"),  # the price of a unit for the optimiser; never 0
         ("weight", "f8"),  # the site's share of all systems; 0 unless the item is top-level here
-        ("per_backorder", "f8"),  # like `weight`, for a goal that counts waits
-        ("per_unfilled", "f8"),  # and for one that counts unfilled demands
-        ("most_unfilled", "f8"),  # the share of its demands that the item's `min_fill_rate` leaves
-        ("another", "f8"),  # the chance that a batch of its site's removals goes on
+        ("per_backorder", "f8"),  # the weight of its backorders, under a goal for the mean wait
+        ("per_unfilled", "f8"),  # the weight of its `unfilled`, under a goal for the fill rate
+        ("most_unfilled", "f8"),  # the highest `unfilled` that the item's `min_fill_rate` allows
+        ("another", "f8"),  # the probability that a batch of its site's removals has another unit
         ("own_share", "f8"),  # the share of demands that come from this site's systems
-        ("hole_share", "f8"),  # the share that come from them and keep one down
-        ("site", "i8"),
+        ("hole_share", "f8"),  # the share that come from those systems and keep one down
+        ("site", "i8"),  # the index among the operating sites; NO_SITE unless the item is top-level here
         ("slots", "i8"),  # systems × per_system for the fleet measure, else 1
         ("per_system", "i8"),
-        ("plug_in", "i8"),  # 1 to put expected backorders into eq. 1, as the textbooks do
+        ("plug_in", "i8"),  # 1 to put expected backorders into the availability factor, as the textbooks do
         ("poisson", "i8"),  # 1 to ignore the pipeline's variance, as METRIC does
-        ("least", "i8"),
+        ("least", "i8"),  # the bounds on its stock
         ("most", "i8"),
     ]
 )
+"""What is fixed about a point, whatever the stock."""
 
 STATE = np.dtype(
     [
@@ -48,30 +52,35 @@ STATE = np.dtype(
         ("unfilled", "f8"),  # the share of its site's own demands that find no spare, for top-level items
     ]
 )
+"""The stock of a point, and all that follows from the stocks."""
 
 
 class Wiring(NamedTuple):
-    """Two sparse matrices in compressed rows."""
+    """The links between points, as two sparse matrices in compressed rows.
+
+    A point waits for the sources `source[first_input[at] : first_input[at + 1]]`. `reached` is divided in the same way.
+    """
 
     first_input: Ints
     source: Ints
     share: Floats  # of the source's backorders that this point waits for
-    clumping: Floats  # excess that batches add to that wait, for each of those backorders
+    clumping: Floats  # the excess that batches add to that wait, for each of those backorders
     first_reached: Ints
     reached: Ints  # the point itself, then all that its stock affects, in order
 
 
 class Figures(NamedTuple):
-    """By point. For top-level items, they allow for running short together."""
+    """The figures of each point. Those of top-level items allow for running short together."""
 
     backorders: Floats
     short: Floats
     availability_loss: Floats  # of the item alone
-    shared_availability_loss: Floats  # its part in the site's
+    shared_availability_loss: Floats  # its part of the site's loss, which is less where shortages coincide
     unfilled: Floats
 
     @classmethod
     def of(cls, state: Records) -> "Figures":
+        """Give the figures of the plain pass, without any correction."""
         return cls(
             state["backorders"],
             state["short"],
@@ -82,19 +91,22 @@ class Figures(NamedTuple):
 
 
 class SiteTotals(NamedTuple):
-    """By operating site."""
+    """The figures of each operating site, summed over its top-level items."""
 
     availability_loss: Floats  # -log availability
     backorders: Floats  # that its systems wait for
-    demands: Floats  # a year, from its systems, as they really come
+    demands: Floats  # of its systems in a year, allowing for those that are down
     unfilled: Floats  # those of them that find no spare
     below_fill: Floats  # by how much its items miss their `min_fill_rate`, summed
 
 
 def site_totals(points: Records, figures: Figures, demands: Floats, sites: int) -> Floats:
-    """The rows of `SiteTotals`, as an array that adds up over parts of a network. `demands` is all of a point's."""
+    """Give the rows of `SiteTotals` as one array, so that those of parts of a network can be added.
+
+    `demands` is each point's whole demand in a year.
+    """
     own = points["own_share"]
-    site = points["site"] - NO_SITE
+    site = points["site"] - NO_SITE  # bin 0 takes the points that are at no site
     unfilled = figures.unfilled
     below = np.maximum(unfilled - points["most_unfilled"], 0.0)
     rows = figures.shared_availability_loss, own * figures.backorders, own * demands, own * demands * unfilled, below
@@ -103,7 +115,11 @@ def site_totals(points: Records, figures: Figures, demands: Floats, sites: int) 
 
 @dataclass(frozen=True)
 class Graph:
-    """Points come after every point that they wait for, and the points of an item family stand together."""
+    """Stock points and their links.
+
+    A point comes after every point that it waits for. Items that are joined through their parts form a *family*.
+    The points of a family stand together.
+    """
 
     points: Records
     wiring: Wiring
@@ -111,33 +127,42 @@ class Graph:
 
     @classmethod
     def of(cls, points: Records, inputs: sparse.csr_array, family: Ints) -> "Graph":
+        """Build a graph from `inputs`, in which row i holds the share of each point's backorders that i waits for."""
         inputs.sort_indices()
         step = inputs.T.astype(np.bool_).tocsr()
         reach = frontier = sparse.csr_array(sparse.eye_array(len(points), dtype=bool))
         while (frontier := frontier @ step).nnz:
             reach = reach + frontier
         reach.sort_indices()
-        first, source, first_reached, reached = (
-            index.astype(np.int64) for index in (inputs.indptr, inputs.indices, reach.indptr, reach.indices)
+        wiring = Wiring(
+            first_input=inputs.indptr.astype(np.int64),
+            source=inputs.indices.astype(np.int64),
+            share=inputs.data,
+            clumping=np.zeros(inputs.nnz),
+            first_reached=reach.indptr.astype(np.int64),
+            reached=reach.indices.astype(np.int64),
         )
-        return cls(points, Wiring(first, source, inputs.data, np.zeros(inputs.nnz), first_reached, reached), family)
+        return cls(points, wiring, family)
 
     def __len__(self) -> int:
         return len(self.points)
 
     @property
     def inputs(self) -> sparse.csr_array:
+        """The matrix that `of` takes."""
         wiring = self.wiring
         return sparse.csr_array((wiring.share, wiring.source, wiring.first_input), shape=(len(self), len(self)))
 
     @property
     def reach(self) -> sparse.csr_array:
+        """A matrix whose row i marks the points that the stock at i affects, with i itself."""
         reached = self.wiring.reached
         first = self.wiring.first_reached
         return sparse.csr_array((np.ones(len(reached), dtype=bool), reached, first), shape=(len(self), len(self)))
 
     @cached_property
     def key(self) -> str:
+        """A digest of the content, for caches."""
         return digest(
             self.points.view(np.uint8),
             self.wiring.first_input,
@@ -148,44 +173,52 @@ class Graph:
 
     @property
     def has_fill_floors(self) -> bool:
+        """Whether any point has a `min_fill_rate`."""
         return bool((self.points["most_unfilled"] < NO_LIMIT).any())
 
     def losses(self, state: Records) -> float:
-        """What the points lose together, as `pipelines.loss` counts it."""
+        """Give the sum of `rotable.analysis.pipelines.loss` over all the points."""
         points = self.points
         waits = points["per_backorder"] @ state["backorders"]
         unfilled = points["per_unfilled"] @ state["unfilled"]
         return float(points["weight"] @ state["availability_loss"] + waits + unfilled)
 
     def with_columns(self, **columns: Floats | Ints) -> "Graph":
+        """Give a copy in which some fields of the points have other values."""
         points = copied(self.points)
         for name, values in columns.items():
             points[name] = values
         return replace(self, points=points)
 
     def among(self, kept: Ints) -> "Graph":
-        """The graph of some points, in their order, which must include all that they wait for."""
+        """Give the graph of some points. `kept` must be in order, and include every point that they wait for."""
         wiring = self.wiring
         number = np.full(len(self), -1)
         number[kept] = np.arange(len(kept))
 
         def rows(first: Ints, entries: Ints) -> tuple[Ints, Ints]:
+            """Give the new row starts, and the positions of the entries whose row and column are both kept."""
             chosen = np.flatnonzero(np.repeat(number >= 0, np.diff(first)) & (number[entries] >= 0))
             return np.searchsorted(chosen, first[np.append(kept, len(self))]), chosen
 
         first_input, links = rows(wiring.first_input, wiring.source)
         first_reached, reached = rows(wiring.first_reached, wiring.reached)
         among = Wiring(
-            first_input, number[wiring.source[links]], wiring.share[links], wiring.clumping[links],
-            first_reached, number[wiring.reached[reached]],
-        )  # fmt: skip
+            first_input=first_input,
+            source=number[wiring.source[links]],
+            share=wiring.share[links],
+            clumping=wiring.clumping[links],
+            first_reached=first_reached,
+            reached=number[wiring.reached[reached]],
+        )
         return Graph(self.points[kept], among, self.family[kept])
 
     def families(self) -> list[slice]:
+        """Give the span of points of each family."""
         return runs(self.family)
 
     def part(self, span: slice) -> "Graph":
-        """The graph of some whole families."""
+        """Give the graph of a span of whole families."""
         start = span.start
         wiring = self.wiring
         first = wiring.first_input[start : span.stop + 1]
@@ -193,13 +226,17 @@ class Graph:
         links = slice(first[0], first[-1])
         reached = wiring.reached[first_reached[0] : first_reached[-1]]
         shifted = Wiring(
-            first - first[0], wiring.source[links] - start, wiring.share[links], wiring.clumping[links],
-            first_reached - first_reached[0], reached - start,
-        )  # fmt: skip
+            first_input=first - first[0],
+            source=wiring.source[links] - start,
+            share=wiring.share[links],
+            clumping=wiring.clumping[links],
+            first_reached=first_reached - first_reached[0],
+            reached=reached - start,
+        )
         return Graph(self.points[span], shifted, self.family[span])
 
 
 def runs(labels: Ints) -> list[slice]:
-    """The stretches over which a label stays the same."""
+    """Give the spans over which a label stays the same."""
     edges = [0, *(np.flatnonzero(np.diff(labels)) + 1).tolist(), len(labels)]
     return [slice(edges[i], edges[i + 1]) for i in range(len(edges) - 1)]

@@ -1,4 +1,4 @@
-"""Like sites are solved once."""
+"""Finding identical locations, so that each kind is computed only once."""
 
 from typing import NamedTuple
 
@@ -11,15 +11,17 @@ from rotable.network.model import digest
 
 
 class Fold(NamedTuple):
-    kept: Ints  # the points that stand for their like
-    stand_in: Ints  # by point: which of those stands for it
+    """A choice of one point from each group of identical points, to stand in for the group."""
+
+    kept: Ints  # the chosen points
+    stand_in: Ints  # by point: the position in `kept` of the one that stands in for it
 
     def fits(self, stock: Ints) -> bool:
-        """Whether like points hold the same."""
+        """Tell whether identical points hold the same stock."""
         return bool((stock[self.kept][self.stand_in] == stock).all())
 
     def part(self, span: slice) -> "Fold":
-        """Of some whole families."""
+        """Give the fold of a span of whole item families."""
         first, end = np.searchsorted(self.kept, [span.start, span.stop])
         return Fold(self.kept[first:end] - span.start, self.stand_in[span] - first)
 
@@ -27,29 +29,34 @@ class Fold(NamedTuple):
 def identical_points(
     model: Model, graph: Graph, traits: list[Floats | Ints], precision: type = np.float64
 ) -> Fold | None:
-    """Sites are alike if their points' pipelines and `traits` are, their customers are in turn, and so are their
-    suppliers. None if no two are."""
+    """Group the points of identical locations, or give None if no two locations are identical.
+
+    Two locations are identical if their points have equal pipelines and equal `traits`, when compared in the float type
+    `precision`. Their customers must be identical in turn, and so must their suppliers.
+    """
     network = model.network
     points = graph.points
-    held = np.bincount(model.location, points["mean"].astype(precision))[np.unique(model.location)]
-    if len(np.unique(held)) == len(held):
+    totals = np.bincount(model.location, points["mean"].astype(precision))[np.unique(model.location)]
+    if len(np.unique(totals)) == len(totals):  # a quick test that settles most networks
         return None
+    # Weighting by a different root for each item gives one number that tells which items a point waits for.
     waits_for = graph.inputs @ np.sqrt(2.0 + network.item_rank[model.item])
     columns = [waits_for, *(points[name] for name in ("mean", "excess", "hole_share", "slots")), *traits]
     rows = np.column_stack([each.astype(precision) if each.dtype.kind == "f" else each for each in columns])
-    stand_in = _stand_ins(model, rows)
+    stand_in = _location_stand_ins(model, rows)
     if (stand_in == np.arange(len(stand_in))).all():
         return None
     return Fold(*np.unique(model.point[stand_in[model.location], model.item], return_inverse=True))
 
 
 def fold_identical_sites(model: Model, graph: Graph) -> tuple[Graph, Ints]:
-    """A graph in which one site stands for its like, with their prices and weights, and each point's stand-in there."""
+    """Give a graph for the optimiser with one location of each kind, and each point's stand-in in that graph.
+
+    A stand-in has the summed prices and weights of all the points that it stands for.
+    """
     summed = ("weight", "per_backorder", "per_unfilled")
-    points = graph.points
-    fold = identical_points(
-        model, graph, [points[name] for name in (*summed, "most_unfilled", "least", "most")], np.float32
-    )
+    traits = [graph.points[name] for name in (*summed, "most_unfilled", "least", "most")]
+    fold = identical_points(model, graph, traits, np.float32)
     if fold is None:
         return graph, np.arange(len(graph))
     folded = graph.among(fold.kept)
@@ -57,17 +64,20 @@ def fold_identical_sites(model: Model, graph: Graph) -> tuple[Graph, Ints]:
     return folded.with_columns(**{name: folded.points[name] * copies for name in ("price", *summed)}), fold.stand_in
 
 
-def _stand_ins(model: Model, rows: Records) -> Ints:
+def _location_stand_ins(model: Model, rows: Records) -> Ints:
+    """Give, by location, the first location that is identical to it. `rows` describes each point."""
     network = model.network
     downward = np.lexsort((network.location_rank, network.echelon))
-    customers: list[list[str]] = [[] for _ in range(len(downward) + 1)]  # the last takes the roots
+    # Both lists have one more entry, which the roots reach through their supplier -1.
+    customers: list[list[str]] = [[] for _ in range(len(downward) + 1)]
+    stand_in = np.full(len(downward) + 1, -1)
+
     signature = {}
     for here in downward[::-1]:
         own = model.point[here][model.point[here] >= 0]
         signature[here] = digest(rows[own], model.item[own], sorted(customers[here]))
         customers[network.supplier[here]].append(signature[here])
 
-    stand_in = np.full(len(downward) + 1, -1)
     first: dict[tuple[int, str], int] = {}
     for here in downward:
         stand_in[here] = first.setdefault((stand_in[network.supplier[here]], signature[here]), here)

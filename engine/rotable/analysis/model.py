@@ -1,4 +1,4 @@
-"""A network made ready for one method: its shops solved and its stock points wired, for any stock."""
+"""What the two models share: a network's stock points, laid out for one method and ready for any stock."""
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
@@ -11,29 +11,33 @@ from rotable.analysis.graph import NO_LIMIT, NO_SITE, POINT, Figures, Graph, Sit
 from rotable.analysis.methods import Method
 from rotable.analysis.outcome import Pipelines, ShopFigures
 from rotable.analysis.shop_counts import items_by_shop
+from rotable.analysis.tuning import FREE_ITEM_PRICE
 from rotable.base.arrays import Floats, Ints, Records
 from rotable.network.capacity import require_capacity
 from rotable.network.model import Network
 
-FREE = 1e-4
-"""What a free item costs the optimiser, as a share of the cheapest price."""
 ROUNDING_MARGIN = 1e-14
-"""Limits lie this far to the safe side, so that rounding never shows a plan just under its target."""
+"""Limits are moved this far to the safe side, so that rounding never shows a plan just under its target."""
 
 
 class Model(ABC):
-    """Stock is a vector over the points, which are the locations and items with demand."""
+    """A network made ready for one method. `OpenModel` and `OperatingModel` are the two kinds.
+
+    A stock is a vector with one entry for each point. `location` and `item` say which those are, and `point` is the
+    inverse: by location and item, the index of the point, or -1 where there is no demand.
+    """
 
     graph: Graph
-    """The points taken as independent. Purchases are ordered on it, and then judged in full."""
+    """The points, taken as independent. The optimiser orders its purchases on it, and then evaluates them in full."""
     weight_in_memory = 1
+    """The relative size of the model for each point, for the cache."""
     noise = 0.0
-    """The share of the hazard below which a difference between two stocks means nothing."""
+    """The share of the availability loss below which a difference between two stocks means nothing."""
     depends_on_stock = False
     """Whether the demand, and so every queue, changes with the stock."""
 
     def __init__(self, network: Network, method: Method, like: "Model | None" = None) -> None:
-        """`like` is a model with the same demand, whose points and wiring are taken over."""
+        """`like` is a model of a network with the same demand. Its order of points and its links are reused."""
         require_capacity(network)
         self.network = network
         self.method = method
@@ -45,6 +49,7 @@ class Model(ABC):
         if like is None:
             family, sector = _families_and_sectors(network, self.shop_items)
             here, item = np.nonzero(network.demand > 0)
+            # The last key sorts first. Parts come before their assemblies, and suppliers before their customers.
             upstream_first = (network.location_rank[here], network.echelon[here], network.item_rank[item])
             order = np.lexsort((*upstream_first, -network.indenture[item], family[item], sector[item]))
             here = here[order]
@@ -52,82 +57,90 @@ class Model(ABC):
         else:
             here = like.location
             item = like.item
-            sector = np.zeros(len(network.items), dtype=np.int64)
+            sector = np.zeros(len(network.items), dtype=np.int64)  # the shops may differ, so nothing is kept apart
         self.location: Ints = here
         self.item: Ints = item
         self.point = np.full(network.demand.shape, -1)
         self.point[here, item] = np.arange(len(item))
         self.price: Floats = network.price[item]
         self._sector = sector[item]
-        self._wired: Graph = (
-            Graph.of(self._points(), self._inputs(), np.cumsum(np.diff(family[item], prepend=-1) != 0))
-            if like is None
-            else replace(like._wired, points=self._points())
-        )
+        self._wired: Graph  # the points and their links, with empty pipelines
+        if like is None:
+            starts_family = np.diff(family[item], prepend=-1) != 0
+            self._wired = Graph.of(self._points(), self._inputs(), np.cumsum(starts_family))
+        else:
+            self._wired = replace(like._wired, points=self._points())
 
     def on_points(self, table: Records) -> Records:
-        """Read an L x J array at the points."""
+        """Give the entries of an array by location and item, in the order of the points."""
         return np.asarray(table[self.location, self.item])
 
     @property
     @abstractmethod
     def is_conditioned(self) -> bool:
-        """Whether judging a stock goes beyond one pass over `graph`."""
+        """Whether a full evaluation does more than one plain pass over `graph`."""
 
     @property
     @abstractmethod
     def work(self) -> int:
-        """Point evaluations to judge one stock."""
+        """The number of point updates that a full evaluation of one stock takes."""
 
     @abstractmethod
     def by_site(self, stocks: list[Ints]) -> list[SiteTotals]:
-        """Judge each stock in full."""
+        """Evaluate each of some stocks in full. The results are cached."""
 
     @abstractmethod
     def by_site_uncached(self, stock: Ints) -> SiteTotals:
-        """For one of thousands of stocks that are each judged once: without threads or cache."""
+        """Evaluate a stock in full without threads or a cache, which is quicker for stocks that are tried once."""
 
     @abstractmethod
-    def figures(self, stock: Ints) -> Figures: ...
+    def figures(self, stock: Ints) -> Figures:
+        """Give the figures of every point, from a full evaluation."""
 
     @abstractmethod
-    def pipelines(self, stock: Ints) -> Pipelines: ...
+    def pipelines(self, stock: Ints) -> Pipelines:
+        """Give the parts of every point's pipeline, for the tables."""
 
     @abstractmethod
-    def shop_figures(self, stock: Ints) -> ShopFigures: ...
+    def shop_figures(self, stock: Ints) -> ShopFigures:
+        """Give the figures of every shop."""
 
     @abstractmethod
     def shop_variance(self, stock: Ints) -> Floats:
-        """By point: what its shop gives the variance of its pipeline in `graph_at` that stock."""
+        """Give, by point, the variance that its shop adds to its pipeline in `graph_at(stock)`."""
 
     def graph_at(self, stock: Ints) -> Graph:
-        """`graph`, with the queues that this stock leads to."""
+        """Give `graph` with the queues that this stock leads to."""
         return self.graph
 
     def capacity_cost(self, stock: Ints) -> float:
-        """A year: servers, overtime and the contractor."""
+        """Give the yearly cost of all the shops: servers, overtime and contractors (eq. S.11)."""
+        return self.network.capacity_cost + float(self.flexible_costs(stock).sum())
+
+    def flexible_costs(self, stock: Ints) -> Floats:
+        """Give each shop's yearly cost of overtime and of its contractor."""
         shops = self.network.shops
-        cost = self.network.capacity_cost
         if not any(shop.is_flexible for shop in shops):
-            return cost
+            return np.zeros(len(shops))
         figures = self.shop_figures(stock)
         amounts = zip(shops, figures.overtime_hours.tolist(), figures.overflow_jobs.tolist(), strict=True)
-        return cost + sum(shop.flexible_cost(hours, jobs) for shop, hours, jobs in amounts)
+        return np.array([shop.flexible_cost(hours, jobs) for shop, hours, jobs in amounts])
 
     def running(self, stock: Ints) -> Floats:
-        """By site: the mean share of the systems needed that run, and so fail."""
+        """Give, by site, the mean share of the systems needed that run, and so can fail."""
         return np.ones(len(self.sites))
 
     def availability(self, availability_loss: Floats) -> float:
+        """Give the network's availability from the loss of each site (eq. S.4)."""
         return min(float(self.site_weight @ np.exp(-availability_loss)), 1.0)
 
     def _points(self) -> Records:
-        """With empty pipelines."""
+        """Give the records of the points, with empty pipelines."""
         network = self.network
         fleet = self.network.measure == "fleet"
         points = np.zeros(len(self.item), POINT)
         paid = self.price[self.price > 0]
-        points["price"] = np.where(self.price > 0, self.price, FREE * paid.min() if len(paid) else 1.0)
+        points["price"] = np.where(self.price > 0, self.price, FREE_ITEM_PRICE * paid.min() if len(paid) else 1.0)
         points["own_share"] = self.on_points(network.field_demand) / self.on_points(network.demand)
         points["hole_share"] = points["own_share"] * network.critical_share[self.item]
         site = np.full(len(network.locations), NO_SITE)
@@ -146,22 +159,29 @@ class Model(ABC):
         return points
 
     def _inputs(self) -> sparse.csr_array:
-        """The share of each point's backorders that each other point waits for: f and h of eq. 7."""
+        """Give the share of each point's backorders that each other point waits for (eq. P.3)."""
         network = self.network
         demand = self.network.demand
-        sent = self.on_points(demand * (1 - network.repair_share))
-        ordering = np.flatnonzero((network.supplier[self.location] >= 0) & (sent > 0))
-        suppliers = self.point[network.supplier[self.location[ordering]], self.item[ordering]]
-        found = (demand * network.repair_share)[:, network.assembly] * network.cause_share
-        here, link = np.nonzero(found)
-        waiting = np.concatenate((ordering, self.point[here, network.assembly[link]]))
-        source = np.concatenate((suppliers, self.point[here, network.part[link]]))
-        share = np.concatenate((sent[ordering], found[here, link])) / self.on_points(demand)[source]
+        ordered = self.on_points(demand * (1 - network.repair_share))
+        customers = np.flatnonzero((network.supplier[self.location] >= 0) & (ordered > 0))
+        suppliers = self.point[network.supplier[self.location[customers]], self.item[customers]]
+
+        parts_needed = (demand * network.repair_share)[:, network.assembly] * network.cause_share
+        here, link = np.nonzero(parts_needed)
+        assemblies = self.point[here, network.assembly[link]]
+        parts = self.point[here, network.part[link]]
+
+        waiting = np.concatenate((customers, assemblies))
+        source = np.concatenate((suppliers, parts))
+        share = np.concatenate((ordered[customers], parts_needed[here, link])) / self.on_points(demand)[source]
         return sparse.csr_array((share, (waiting, source)), shape=(len(self.item), len(self.item)))
 
 
 def _families_and_sectors(network: Network, shop_items: list[Ints]) -> tuple[Ints, Ints]:
-    """Label items that parts join, and items that parts or queues join, in an order that no row order changes."""
+    """Give each item the number of its family and of its sector.
+
+    A family is joined by parts, and a sector by parts or by shops that queue. Row order does not change the numbers.
+    """
     rank = network.item_rank
 
     def components(one: Ints, other: Ints) -> Ints:

@@ -1,4 +1,7 @@
-"""Which model a network needs."""
+"""Choosing the model for a network.
+
+The open model is the quicker one. The operating model also covers down systems, bursts, overtime and contractors.
+"""
 
 from rotable.analysis.methods import Method, method_named
 from rotable.analysis.model import Model
@@ -13,14 +16,14 @@ _models: Cache[Model] = Cache(1_500_000, lambda model: 20_000 + model.point.size
 
 
 def model_of(network: Network, method: str) -> Model:
-    """The model of a network, whatever stock it holds."""
+    """Give the model of a network for a method. It is cached, and serves for any stock."""
     known = method_named(method)
     return _models.get((network.key_without_stock, method), lambda: new_model(network, known))
 
 
 def new_model(network: Network, method: Method, like: Model | None = None) -> Model:
-    """Not cached. `like` is a model with the same demand, whose order of points is kept."""
+    """Build a model without the cache. `like` is a model with the same demand, whose order of points is kept."""
     if refusal := method.refusal(network):
         raise NetworkError(refusal)
-    is_plain = not any(feature.is_in(network) for feature in (DOWN_SYSTEMS, BURSTS, OVERTIME, OVERFLOW))
-    return (OpenModel if is_plain else OperatingModel)(network, method, like)
+    is_open = not any(feature.is_in(network) for feature in (DOWN_SYSTEMS, BURSTS, OVERTIME, OVERFLOW))
+    return OpenModel(network, method, like) if is_open else OperatingModel(network, method, like)

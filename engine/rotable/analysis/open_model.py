@@ -1,4 +1,4 @@
-"""The model of a network whose failures are Poisson and never slow: its shops are solved once, for any stock."""
+"""The open model, for a network whose failures are Poisson and never slow."""
 
 import numpy as np
 
@@ -15,18 +15,15 @@ from rotable.base.cache import Cache
 from rotable.base.lazy import cached_property
 from rotable.base.threads import on_all_cores
 from rotable.network.model import DAYS_PER_YEAR, Network, digest
+from rotable.network.size_thresholds import POINT_UPDATES_WORTH_THREADS, SMALLEST_SECTOR
 from rotable.shops.workload import SolvedShop
-
-SMALLEST_SECTOR = 1000
-"""Stock points. Smaller sectors are packed together, because each costs some time to call."""
-WORTH_THREADS = 30_000
-"""Point evaluations."""
-
 
 _totals: Cache[Floats] = Cache(2_000_000, lambda totals: 50 + totals.size)
 
 
 class OpenModel(Model):
+    """A model whose demand does not depend on the stock, so that its shops are solved once, for any stock."""
+
     def __init__(self, network: Network, method: Method, like: Model | None = None) -> None:
         super().__init__(network, method, like)
         self.counts = shop_counts(network, method, self.shop_items, with_part_flows=method.runs_short_together)
@@ -34,54 +31,61 @@ class OpenModel(Model):
         self._in_transit = self.on_points(
             network.demand * (1 - network.repair_share) * network.ship_days / DAYS_PER_YEAR
         )
-        self.graph = self._holding(self.counts)
+        self.graph = self._graph_with(self.counts)
 
-    def _holding(self, counts: ShopCounts) -> Graph:
+    def _graph_with(self, counts: ShopCounts) -> Graph:
+        """Give the graph whose pipelines hold these counts, and the units in delay and in transit (eq. P.4)."""
         mean = self.on_points(counts.in_service + counts.waiting) + self._in_delay + self._in_transit
         return self._wired.with_columns(mean=mean, excess=self.on_points(counts.excess))
 
     @cached_property
     def poisson_counts(self) -> ShopCounts:
-        """With Poisson arrivals at every shop: what the tables show, so that they compare between methods."""
+        """The counts with Poisson arrivals at every shop. The tables show these, so that methods can be compared."""
         return shop_counts(self.network, self.method, self.shop_items)
 
     @cached_property
     def poisson_graph(self) -> Graph:
-        return self._holding(self.poisson_counts)
+        """The graph with `poisson_counts`."""
+        return self._graph_with(self.poisson_counts)
 
     @cached_property
     def sectors(self) -> list[Sector]:
-        spans: list[slice] = []
-        for span in runs(self._sector):
-            packed = bool(spans) and spans[-1].stop - spans[-1].start < SMALLEST_SECTOR
-            spans.append(slice(spans.pop().start, span.stop) if packed else span)
-        network = self.network
-        counts = self.counts
-        busy = [
-            (counts.shops[shop], self.point[network.shop_location[shop], items])
-            for shop, items in enumerate(self.shop_items)
-            if self.method.runs_short_together and len(items) and network.can_queue[shop]
-        ]
-        busy.sort(key=lambda shop: int(shop[1][0]))
-        firsts = np.array([points[0] for _, points in busy])
+        """The parts of the network that can be evaluated apart."""
+        queues = self._queues()
+        first_points = np.array([points[0] for _, points in queues])
+        demands = self.on_points(self.network.demand)
+        fold = self._fold(queues)
         sectors = []
-        demands = self.on_points(network.demand)
-        fold = self._fold(busy)
-        for span in spans:
-            inside = busy[slice(*np.searchsorted(firsts, [span.start, span.stop]))]
-            queues = [(shop, points - span.start) for shop, points in inside]
-            part = fold.part(span) if fold else None
-            sectors.append(Sector(span, self.graph.part(span), queues, len(self.sites), demands[span], part))
+        for span in _packed(runs(self._sector)):
+            first, end = np.searchsorted(first_points, [span.start, span.stop])
+            own_queues = [(shop, points - span.start) for shop, points in queues[first:end]]
+            own_fold = fold.part(span) if fold else None
+            sectors.append(Sector(span, self.graph.part(span), own_queues, len(self.sites), demands[span], own_fold))
         return sectors
 
+    def _queues(self) -> list[tuple[SolvedShop, Ints]]:
+        """Give the shops whose states are averaged over, each with the points of its items, in the points' order."""
+        if not self.method.runs_short_together:
+            return []
+        network = self.network
+        queues = [
+            (self.counts.shops[shop], self.point[network.shop_location[shop], items])
+            for shop, items in enumerate(self.shop_items)
+            if len(items) and network.can_queue[shop]
+        ]
+        return sorted(queues, key=lambda queue: int(queue[1][0]))
+
     def _fold(self, queues: list[tuple[SolvedShop, Ints]]) -> Fold | None:
-        """To the last digit, so that folding changes no figure."""
-        traits = np.zeros((7, len(self.graph)))
+        """Find the locations that are identical to the last digit, shops included. Folding them changes no figure."""
+        by_item = np.zeros((3, len(self.graph)))
+        by_shop = np.zeros((4, len(self.graph)))
         for shop, points in queues:
             queue = shop.queue
-            traits[:3, points] = queue.in_service, queue.waiting, queue.excess
-            traits[3:, points] = np.array([[self.item[points[0]], shop.servers, *queue.backlog[:3:2]]]).T
-        return identical_points(self, self.graph, list(traits))
+            by_item[:, points] = queue.in_service, queue.waiting, queue.excess
+            first_item = self.item[points[0]]  # it tells which items share a shop
+            traits = [first_item, shop.servers, queue.backlog.wait_probability, queue.backlog.queue_pairs]
+            by_shop[:, points] = np.array(traits)[:, None]
+        return identical_points(self, self.graph, [*by_item, *by_shop])
 
     @cached_property
     def is_conditioned(self) -> bool:
@@ -92,23 +96,22 @@ class OpenModel(Model):
         return sum(sector.work for sector in self.sectors)
 
     def by_site(self, stocks: list[Ints]) -> list[SiteTotals]:
-        def judge(task: tuple[Ints, Sector]) -> Floats:
+        def evaluate(task: tuple[Ints, Sector]) -> Floats:
             stock, sector = task
             return _totals.get(digest(sector.key, stock[sector.span]), lambda: sector.by_site(stock))
 
         tasks = [(stock, sector) for stock in stocks for sector in self.sectors]
         work = sum(sector.least_work for _, sector in tasks)
-        totals = np.array(list(on_all_cores(judge, tasks, worthwhile=work > WORTH_THREADS)))
-        return [
-            SiteTotals(*rows)
-            for rows in totals.reshape(len(stocks), len(self.sectors), -1, len(self.sites)).sum(axis=1)
-        ]
+        totals = np.array(list(on_all_cores(evaluate, tasks, worthwhile=work > POINT_UPDATES_WORTH_THREADS)))
+        by_stock = totals.reshape(len(stocks), len(self.sectors), -1, len(self.sites)).sum(axis=1)
+        return [SiteTotals(*rows) for rows in by_stock]
 
     def by_site_uncached(self, stock: Ints) -> SiteTotals:
         return SiteTotals(*np.sum([sector.by_site(stock) for sector in self.sectors], axis=0))
 
     def figures(self, stock: Ints) -> Figures:
-        return Figures(*np.hstack(list(on_all_cores(lambda sector: np.array(sector.figures(stock)), self.sectors))))
+        by_sector = on_all_cores(lambda sector: np.array(sector.figures(stock)), self.sectors)
+        return Figures(*np.hstack(list(by_sector)))
 
     def pipelines(self, stock: Ints) -> Pipelines:
         counts = self.poisson_counts
@@ -136,3 +139,14 @@ class OpenModel(Model):
 
     def shop_variance(self, stock: Ints) -> Floats:
         return self.on_points(self.counts.in_service + self.counts.waiting + self.counts.excess)
+
+
+def _packed(spans: list[slice]) -> list[slice]:
+    """Join neighbouring spans until each has `SMALLEST_SECTOR` points."""
+    packed: list[slice] = []
+    for span in spans:
+        if packed and packed[-1].stop - packed[-1].start < SMALLEST_SECTOR:
+            packed[-1] = slice(packed[-1].start, span.stop)
+        else:
+            packed.append(span)
+    return packed

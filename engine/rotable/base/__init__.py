@@ -1,1 +1,1 @@
-"""Small tools that know nothing of spares."""
+"""General tools that know nothing of spare parts."""

@@ -11,7 +11,10 @@ T = TypeVar("T")
 
 
 class Cache(Generic[T]):
-    """Drops what was least recently used once the sizes of its values pass `capacity`. The newest always stays."""
+    """A cache that drops its least recently used values once their sizes add up to more than `capacity`.
+
+    The newest value always stays. Values are shared between callers, so they must not be changed.
+    """
 
     _all: ClassVar[list["Cache[Any]"]] = []
 
@@ -28,12 +31,13 @@ class Cache(Generic[T]):
             return key in self._values
 
     def get(self, key: Hashable, make: Callable[[], T]) -> T:
-        checkpoint()  # every solve comes by here many times, and no value is ever kept half made
+        """Give the value for a key. If there is none, call `make` and keep its result. This is also a checkpoint."""
+        checkpoint()  # every computation passes here many times, and nothing is half stored at this point
         with self._lock:
             if key in self._values:
                 self._values.move_to_end(key)
                 return self._values[key][0]
-        # Made outside the lock: one visitor's long solve must not hold up, or be cancelled for, another's.
+        # The value is made outside the lock, so that one thread's long or cancelled work does not affect another's.
         value = make()
         size = self._size(value)
         with self._lock:
@@ -41,11 +45,13 @@ class Cache(Generic[T]):
                 self._values[key] = value, size
                 self._used += size
             while self._used > self._capacity and len(self._values) > 1:
-                self._used -= self._values.popitem(last=False)[1][1]
+                _, (_, oldest_size) = self._values.popitem(last=False)
+                self._used -= oldest_size
         return value
 
     @classmethod
     def clear_all(cls) -> None:
+        """Empty every cache in the process."""
         for cache in cls._all:
             with cache._lock:
                 cache._values.clear()

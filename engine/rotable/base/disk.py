@@ -1,4 +1,7 @@
-"""Writing so that a kill, a power cut or a full disk leaves the old file or the new one, never a part."""
+"""Safe writing of files. A kill, a power cut or a full disk leaves the old file or the new one, never part of one.
+
+New content first goes into a *draft*, which is a temporary file in the same folder. The draft is then renamed.
+"""
 
 import os
 import secrets
@@ -14,8 +17,9 @@ from typing import TypeVar
 T = TypeVar("T")
 
 UNFINISHED = ".unfinished"
+"""The ending of a draft's name."""
 CUT_SHORT = "save-cut-short.txt"
-"""Stands in a folder while its files are swapped. If it is still there, some may be old and some new."""
+"""This file marks a folder while its files are swapped. If it stays there, some files may be old and some new."""
 KEPT = "kept"
 """The folder of a workspace where files that could not be read are set aside."""
 PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.7)
@@ -25,7 +29,7 @@ BY_UMASK = 0o666
 
 
 def patiently(action: Callable[[], T]) -> T:
-    """Do something to a file, waiting a moment if it is locked."""
+    """Do something to a file, and try again for a moment if the file is locked."""
     for pause in PAUSES:
         with suppress(PermissionError):
             return action()
@@ -34,22 +38,22 @@ def patiently(action: Callable[[], T]) -> T:
 
 
 def read_patiently(path: Path) -> bytes:
-    """Waits for a lock to pass, but not for a permission that the user lacks."""
+    """Read a file. Wait for a lock to pass, but not for a permission that the user lacks."""
     return patiently(path.read_bytes) if os.access(path, os.R_OK) else path.read_bytes()
 
 
 def write_atomically(path: Path, content: bytes) -> None:
-    """A file of saved work, which only its owner may read."""
+    """Write a file of saved work, which only its owner may read."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with ExitStack() as drafts:
         _move(_draft(path, content, PRIVATE, drafts), path)
-    _sync(path.parent)  # a file must not outlast a power cut without the network that it names
+    _sync(path.parent)  # so that this file is on disk before a later one that refers to it
 
 
 def write_together(files: Mapping[Path, bytes | None]) -> None:
-    """Write all the files of one folder, or leave all as they were. None removes a file.
+    """Write several files of one folder, or leave them all as they were. A content of None removes the file.
 
-    A link is followed, and a file keeps its permissions.
+    A symbolic link is followed, and an existing file keeps its permissions.
     """
     folder = next(iter(files)).parent
     targets = {path if content is None else path.resolve(): content for path, content in files.items()}
@@ -67,20 +71,20 @@ def write_together(files: Mapping[Path, bytes | None]) -> None:
 
 
 def require_writable(folder: Path) -> None:
-    """Raise OSError unless a file can be made there. Only trying tells, on Windows and on network drives."""
+    """Raise OSError unless a file can be made in a folder. On Windows and on network drives, only a trial can tell."""
     with ExitStack() as drafts:
         _new_file(folder, PRIVATE, drafts)
 
 
 def set_aside(path: Path, workspace: Path) -> Path:
-    """Move a file out of the way of the next save, and say where to."""
+    """Move a file to the workspace's `KEPT` folder, so that the next save does not replace it. Return its new path."""
     kept = workspace / KEPT / f"{datetime.now():%Y%m%d-%H%M%S}-{secrets.token_hex(2)}-{path.name}"
     kept.parent.mkdir(exist_ok=True)
     return patiently(partial(path.rename, kept))
 
 
 def stamp(path: Path) -> tuple[int, int, int] | None:
-    """Differs once the file has been written again. None if there is no file."""
+    """Give a value that changes whenever a file is written, or None if there is no such file."""
     try:
         status = path.stat()
     except (FileNotFoundError, NotADirectoryError):
@@ -89,11 +93,12 @@ def stamp(path: Path) -> tuple[int, int, int] | None:
 
 
 def cause(error: OSError) -> str:
+    """Give the reason for an error in words that fit inside a sentence."""
     return (error.strerror or str(error)).lower()
 
 
 def _swap(new: Mapping[Path, Path | None], marker: Path, drafts: ExitStack) -> None:
-    """Put each draft in its place, and the old files back if one cannot be."""
+    """Put each draft in its place. If one cannot be moved, put all the old files back."""
     old = {path: _replacement(path, read_patiently(path), drafts) for path in new if path.exists()}
     was_mixed = marker.exists()
     _move(_draft(marker, b"Some of these files may be from an earlier save.\n", BY_UMASK, drafts), marker)
@@ -104,7 +109,7 @@ def _swap(new: Mapping[Path, Path | None], marker: Path, drafts: ExitStack) -> N
             _move(draft, path)
             done.append(path)
     except BaseException as error:
-        leftovers = drafts.pop_all()  # should this fail too, they are all that is left of the old files
+        leftovers = drafts.pop_all()  # if restoring fails too, the drafts are the only copies of the old files
         for path in done if isinstance(error, OSError) else new:  # Ctrl-C may come between a move and its record
             _move(old.get(path), path)
         drafts.push(leftovers)
@@ -115,6 +120,7 @@ def _swap(new: Mapping[Path, Path | None], marker: Path, drafts: ExitStack) -> N
 
 
 def _new_file(folder: Path, mode: int, drafts: ExitStack) -> Path:
+    """Make an empty file with a random name. It is removed when `drafts` closes."""
     # Not mkstemp, which on Windows retries two billion times where the folder refuses files (CPython issue 66305).
     path = folder / f".{secrets.token_hex(8)}{UNFINISHED}"
     os.close(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode))
@@ -123,7 +129,7 @@ def _new_file(folder: Path, mode: int, drafts: ExitStack) -> Path:
 
 
 def _draft(path: Path, content: bytes, mode: int, drafts: ExitStack) -> Path:
-    """The content, on disk beside `path`. It is removed with `drafts`, unless it has been moved by then."""
+    """Write the content to a draft beside `path`. It is removed when `drafts` closes, unless it was moved by then."""
     draft = _new_file(path.parent, mode, drafts)
     with patiently(lambda: draft.open("wb")) as file:
         file.write(content)
@@ -133,6 +139,7 @@ def _draft(path: Path, content: bytes, mode: int, drafts: ExitStack) -> Path:
 
 
 def _replacement(path: Path, content: bytes | None, drafts: ExitStack) -> Path | None:
+    """Write the draft that will replace a file, with that file's permissions. No content gives no draft."""
     if content is None:
         return None
     if not path.exists():
@@ -143,11 +150,12 @@ def _replacement(path: Path, content: bytes | None, drafts: ExitStack) -> Path |
 
 
 def _move(draft: Path | None, path: Path) -> None:
-    """With no draft, remove the file."""
+    """Rename a draft to `path`. If there is no draft, remove the file at `path`."""
     patiently(lambda: path.unlink(missing_ok=True) if draft is None else draft.replace(path))
 
 
 def _sync(folder: Path) -> None:
+    """Make the renames in a folder survive a power cut."""
     with suppress(OSError):  # Windows cannot open a folder
         handle = os.open(folder, os.O_RDONLY)
         try:
@@ -157,5 +165,6 @@ def _sync(folder: Path) -> None:
 
 
 def _quietly(action: Callable[[], object]) -> None:
+    """Do something whose failure does not matter."""
     with suppress(OSError):
         action()

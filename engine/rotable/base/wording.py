@@ -1,4 +1,4 @@
-"""Numbers as people say them. Everything here is plain text, to be escaped by whatever shows it."""
+"""Writing numbers as people say them. Every result is plain text, which the caller must escape for HTML or Markdown."""
 
 import math
 from collections.abc import Sequence
@@ -6,9 +6,14 @@ from typing import Literal, NamedTuple
 
 SYMBOLS = {"EUR": "€", "USD": "$", "GBP": "£", "JPY": "¥"}
 SCALES = ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "k"))
+MINUTES_PER_DAY = 24 * 60
+MOST_DECIMALS = 4
+"""The most decimals of a percentage that is just below 100."""
 
 
 class KeyFigure(NamedTuple):
+    """A headline figure as it is shown: with a note below it, a verdict on its change, and an explanation."""
+
     label: str
     value: str
     note: str = ""
@@ -17,7 +22,7 @@ class KeyFigure(NamedTuple):
 
 
 def number(value: float, digits: int = 3) -> str:
-    """To `digits` significant figures, but never rounding whole units: 0.0123, 12.3, 12,345."""
+    """Write a number to `digits` significant figures, but never round whole units: 0.0123, 12.3, 12,345."""
     if value == 0 or not math.isfinite(value):
         return f"{abs(value):g}"
     decimals = digits - 1 - math.floor(math.log10(abs(value)))
@@ -26,12 +31,13 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def currency_prefix(currency: str) -> str:
+    """Give what stands before an amount: a symbol, or the currency's code and a space."""
     symbol = SYMBOLS.get(currency.upper(), currency)
     return f"{symbol} " if symbol[-1:].isalpha() else symbol
 
 
 def money(amount: float, currency: str = "", signed: bool = False) -> str:
-    """€2.43M, €24.0k, €950."""
+    """Write an amount to three significant figures: €2.43M, €24.0k, €950. `signed` adds a plus sign."""
     size = float(f"{abs(amount):.3g}")
     scale, letter = next(((scale, letter) for scale, letter in SCALES if size >= scale), (1.0, ""))
     decimals = 0 if size / scale >= 100 else 1 if size / scale >= 10 else 2
@@ -40,43 +46,57 @@ def money(amount: float, currency: str = "", signed: bool = False) -> str:
 
 
 def percent(share: float, decimals: int = 1) -> str:
-    """95.0%. A share just short of the whole gets more decimals, so that it never reads as 100%."""
-    while share < 1 and round(100 * share, decimals) >= 100 and decimals < 4:
-        decimals += 1
-    return f"{min(100 * share, 100 - 1e-4) if share < 1 else 100 * share:.{decimals}f}%".replace("-", "−")
+    """Write a share as a percentage: 95.0%. A share just below 1 gets more decimals, so it never reads as 100%."""
+    value = 100 * share
+    if share < 1:
+        while round(value, decimals) >= 100 and decimals < MOST_DECIMALS:
+            decimals += 1
+        value = min(value, 100 - 10**-MOST_DECIMALS)
+    return f"{value:.{decimals}f}%".replace("-", "−")
 
 
 def points(difference: float, signed: bool = False) -> str:
-    """A difference between two shares: 4.5 points."""
+    """Write a difference between two shares: 4.5 points. `signed` adds a plus sign."""
     rounded = round(100 * difference, 1)
     return f"{_sign(rounded, signed)}{abs(rounded):.1f} points"
 
 
 def days(duration: float) -> str:
-    """12 days, 1.5 days, 6 hours, 20 minutes."""
-    if duration >= 1 or duration < 0.5 / 1440:
-        value = duration if duration >= 1 else 0
+    """Write a duration that is given in days, in a unit that suits it: 12 days, 1.5 days, 6 hours, 20 minutes."""
+    minutes = duration * MINUTES_PER_DAY
+    if duration >= 1:
+        value = duration
         unit = "day"
+    elif duration >= 1 / 24:
+        value = duration * 24
+        unit = "hour"
+    elif minutes >= 0.5:
+        value = round(minutes)
+        unit = "minute"
     else:
-        value, unit = (duration * 24, "hour") if duration >= 1 / 24 else (round(duration * 1440), "minute")
+        value = 0
+        unit = "day"
     written = number(value, 2)
     return f"{written} {unit}{'' if written == '1' else 's'}"
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
-    """1 server, 1,200 spares."""
+    """Write a count with its noun: 1 server, 1,200 spares."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def listed(names: Sequence[str], most: int = 3) -> str:
-    """A, B and C; or A, B and 5 more."""
+    """Join at most `most` names: "A, B and C", or "A, B and 5 more"."""
     shown = list(names) if len(names) <= most else [*names[: most - 1], f"{len(names) - most + 1:,} more"]
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
 def shortened(name: str, most: int = 36) -> str:
+    """Cut a name to at most `most` characters, and mark the cut with an ellipsis."""
     return name if len(name) <= most else f"{name[: most - 1].rstrip()}…"
 
 
 def _sign(value: float, signed: bool) -> str:
-    return "−" if value < 0 else "+" if signed and value > 0 else ""
+    if value < 0:
+        return "−"
+    return "+" if signed and value > 0 else ""

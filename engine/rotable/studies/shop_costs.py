@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from rotable.analysis.evaluation import Evaluation
+from rotable.network.shop import Shop
 
 COSTS = ["servers_cost", "overtime_cost", "overflow_cost"]
 
@@ -16,19 +17,21 @@ def shop_costs(evaluation: Evaluation) -> pd.DataFrame:
     def given(column: str) -> pd.Series:
         return pd.Series([getattr(shop, column) for shop in network.shops], dtype=float)
 
-    def cost(amount: pd.Series, price: str) -> pd.Series:
-        return (amount * given(price)).where(amount > 0, 0.0)
+    def cost(hours: pd.Series, jobs: pd.Series, price: str) -> pd.Series:
+        costs = pd.Series(list(map(Shop.flexible_cost, network.shops, hours, jobs)), dtype=float)
+        return costs.mask((hours + jobs > 0) & given(price).isna())
 
+    none = pd.Series(0.0, index=table.index)
     wages = network.servers * network.yearly_cost_per_server
     return table.assign(
         hours_per_week=given("hours_per_week"),
         servers_cost=np.where(np.isnan(network.server_cost) & network.can_queue & (wages == 0), np.nan, wages),
         overtime_share=given("overtime_share"),
         overtime_after=given("overtime_after").where(given("overtime_share") > 0),
-        overtime_cost=cost(table["overtime_hours"], "overtime_cost"),
+        overtime_cost=cost(table["overtime_hours"], none, "overtime_cost"),
         overflow_after=given("overflow_after"),
         overflow_days=given("overflow_days").where(given("overflow_after").notna()),
-        overflow_cost=cost(table["overflow_jobs"], "overflow_cost"),
+        overflow_cost=cost(none, table["overflow_jobs"], "overflow_cost"),
     )
 
 

@@ -77,7 +77,7 @@ def _worth_by_estimate(plan: Plan, progress: Progress) -> Floats:
     uncertainty = WHOLE_UNITS_NOISE * now.stock_cost
     scale = (together * apart.sum() + uncertainty**2) / max(apart.sum() ** 2 + uncertainty**2, TINY)
     most = max(now.stock_cost - network.holding_rate * estimator.least_investment, 0.0)
-    flexible = _flexible_costs(now) - _flexible_costs(then)
+    flexible = now.model.flexible_costs(now.stock) - then.model.flexible_costs(then.stock)
     for shops, in_stock in zip(groups, np.minimum(scale * apart, most), strict=True):
         worth[shops] = max(in_stock + flexible[shops].sum(), 0.0) / len(shops)
     return worth
@@ -118,13 +118,3 @@ def _savings_in_stock(
         freed = (before["stock"] - after["stock"]) @ now.model.price[kept] - loss / now.multiplier * math.log(left)
         savings.append(now.network.holding_rate * freed)
     return savings
-
-
-def _flexible_costs(estimate: CostEstimate) -> Floats:
-    """Return each shop's yearly cost of overtime and contractors."""
-    shops = estimate.network.shops
-    if not any(shop.is_flexible for shop in shops):
-        return np.zeros(len(shops))
-    figures = estimate.model.shop_figures(estimate.stock)
-    amounts = zip(shops, figures.overtime_hours, figures.overflow_jobs, strict=True)
-    return np.array([shop.flexible_cost(hours, jobs) for shop, hours, jobs in amounts])
