@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from rotable.base.wording import counted
+from rotable.base.wording import counted, listed
 from rotable.files.containers import to_bytes
 from rotable.files.template import template_workbook
 from rotable.importing.cautions import cautions_about
@@ -18,12 +18,15 @@ from rotable.pages.ui.histories import histories
 from rotable.pages.ui.intake import Upload, intake
 from rotable.pages.ui.look import headline, title
 from rotable.pages.ui.overview import show_notes, show_totals, show_warnings
-from rotable.pages.ui.picker import sample_picker
+from rotable.pages.ui.picker import network_picker
 from rotable.pages.ui.table_editor import fault_list, table_editor
+from rotable.pages.ui.text import plain
 from rotable.workspace.draft_review import Review
 from rotable.workspace.draft_store import DraftStore
+from rotable.workspace.later_edits import MergedDraft
 
 DOWNLOADS = {"xlsx": "Excel workbook", "ods": "OpenDocument workbook", "zip": "CSV files, zipped", "json": "JSON"}
+MOST_CONFLICTS = 8
 
 session = st.session_state
 workspace = state.current()
@@ -44,46 +47,82 @@ def leave_upload() -> None:
         upload.stop()
 
 
-def use(review: Review, keeps_changes: bool = False) -> None:
-    """Waits for the save, since a draft must stay until what it has become is on disk."""
-    if (network := review.network) is None:
-        return
-    dropped = workspace.replace_baseline(network) if keeps_changes else list(workspace.scenario.changes)
-    if not keeps_changes:
+def use(network: Network, notes: list[str], keeps_changes: bool = False, carried: tuple[str, ...] = ()) -> None:
+    """Make a network the baseline, and say so. `carried` names the later edits that were carried into it.
+
+    It waits for the save, because a draft must stay until its network is on disk.
+    """
+    if keeps_changes:
+        dropped = workspace.replace_baseline(network)
+    else:
+        dropped = list(workspace.scenario.changes)
         workspace.open(network)
     workspace.wait()
-    session["notes"] = network.key, review.notes
-    lost = f" It is without {counted(len(dropped), 'what-if change')} that you had made." * bool(dropped)
-    state.announce(
-        f"{network.name or 'The network'} is now in use on every page.{lost} To go back, press Undo on What if."
-    )
+    session["notes"] = network.key, notes
+    message = f"{network.name or 'The network'} is now in use on every page."
+    if carried:
+        message += f" It keeps what you typed after starting the draft: the {listed(list(carried))}."
+    if dropped:
+        message += f" It is without {counted(len(dropped), 'what-if change')} that you had made."
+    state.announce(f"{message} To go back, press Undo on What if.")
 
 
 def take(draft: Draft, review: Review) -> None:
-    use(review)
+    if review.network:
+        use(review.network, review.notes)
     drafts.start(None if review.network and not workspace.unsaved else draft, review)
     leave_upload()
     st.rerun()
 
 
-def use_draft(keeps_changes: bool) -> None:
-    if drafts.review and drafts.review.network:
-        use(drafts.review, keeps_changes)
-        if not workspace.unsaved:
-            drafts.finish()
+def merged_draft() -> MergedDraft | None:
+    """Give the draft's network with the edits that were made after it was started. A draft with faults gives None."""
+    if drafts.review is None or drafts.review.network is None:
+        return None
+    return workspace.merge_draft(drafts.review.network, drafts.started_from)
 
 
-@st.dialog("What about your what-if changes?")
-def ask_about_changes() -> None:
-    st.markdown(
-        f"You have made {counted(len(workspace.scenario.changes), 'change')} on the other pages. The draft becomes the "
-        "baseline, without them. They can stay on top of it, as changes that you can still undo or reset."
-    )
+def use_draft(merged: MergedDraft, keeps_changes: bool) -> None:
+    """Make the draft the baseline, and end the draft once that is saved."""
+    use(merged.network, drafts.review.notes if drafts.review else [], keeps_changes, merged.carried)
+    if not workspace.unsaved:
+        drafts.finish()
+
+
+def use_draft_or_ask() -> None:
+    """Use the draft at once if that loses nothing. Otherwise have the page ask first."""
+    if (merged := merged_draft()) is None:
+        return
+    if merged.conflicts or workspace.scenario.changes:
+        session["must ask about draft"] = True
+    else:
+        use_draft(merged, keeps_changes=False)
+
+
+@st.dialog("Before you use this draft")
+def ask_before_use() -> None:
+    """Ask about later edits that the draft would revert, and about the what-if changes."""
+    if (merged := merged_draft()) is None:
+        st.rerun()
+    if merged.conflicts:
+        lines = [f"- {plain(conflict)}" for conflict in merged.conflicts[:MOST_CONFLICTS]]
+        if len(merged.conflicts) > MOST_CONFLICTS:
+            lines.append(f"- and {len(merged.conflicts) - MOST_CONFLICTS:,} more.")
+        st.warning("**Using the draft reverts what was done after you started it.**\n\n" + "\n".join(lines))
+        st.caption("Undo on What if brings back the network that is in use now.")
+    changes = workspace.scenario.changes
+    if changes:
+        st.markdown(
+            f"You have made {counted(len(changes), 'change')} on the other pages. The draft becomes the "
+            "baseline, without them. They can stay on top of it, as changes that you can still undo or reset."
+        )
     with st.container(horizontal=True):
-        keeps = st.button("Keep them as changes", type="primary")
-        drops = st.button("Drop them")
+        keeps = st.button("Keep them as changes" if changes else "Use the draft anyway", type="primary")
+        drops = bool(changes) and st.button("Drop them")
+        if st.button("Not now", type="tertiary"):
+            st.rerun()
     if keeps or drops:
-        attempt(partial(use_draft, keeps))
+        attempt(partial(use_draft, merged, keeps))
         st.rerun()
 
 
@@ -92,12 +131,13 @@ def derive_hands_on() -> None:
         network, notes = drafts.draft.build(derive_hands_on=True)
         standing = cautions_about(network)  # the new draft's review finds those again, while they hold
         notes = [note for note in notes if note not in standing]
-        drafts.start(replace(drafts.draft, data=to_data(network), notes=notes, origins={}))
+        derived = replace(drafts.draft, data=to_data(network), notes=notes, origins={})
+        drafts.start(derived, started_from=drafts.started_from)
 
 
-@st.dialog("Samples", width="large")
-def samples() -> None:
-    sample_picker()
+@st.dialog("Open a network", width="large")
+def open_dialog() -> None:
+    network_picker()
 
 
 def files(network: Network) -> None:
@@ -118,8 +158,8 @@ def files(network: Network) -> None:
             help="Every column explained, with a worked example.",
             on_click="ignore",
         )
-        if st.button("Samples…"):
-            samples()
+        if st.button("Open…", help="A sample, or a network that you brought earlier"):
+            open_dialog()
         with st.popover("Download the network"):
             st.caption("The network in use, with your what-if changes made.")
             for ending, label in DOWNLOADS.items():
@@ -141,13 +181,13 @@ def draft_status(review: Review) -> None:
                     with st.spinner("Deriving"):
                         attempt(derive_hands_on)
                     st.rerun()
-            at_once = None if workspace.scenario.changes else partial(use_draft, False)
-            is_pressed = st.button("Use this network", type="primary", disabled=not review.network, on_click=at_once)
+            at_once = partial(attempt, use_draft_or_ask)
+            st.button("Use this network", type="primary", disabled=not review.network, on_click=at_once)
             st.button("Discard draft", on_click=drafts.start, args=(None,))
         if review.faults:
             fault_list(drafts)
-    if is_pressed and workspace.scenario.changes:
-        ask_about_changes()
+    if session.pop("must ask about draft", False):
+        ask_before_use()
 
 
 def tables_of(network: Network) -> Draft:
@@ -189,4 +229,4 @@ else:
         if drafts.has_earlier:
             st.button("Bring back the earlier draft", type="tertiary", on_click=drafts.bring_back)
     with st.container():
-        table_editor(drafts, drafts.draft or tables_of(network), network.key)
+        table_editor(drafts, drafts.draft or tables_of(network), workspace.snapshot.network)

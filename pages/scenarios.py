@@ -49,7 +49,8 @@ def comparison(chosen: Sequence[SavedScenario], with_current: bool) -> None:
     top = st.container()
     if has_goals and st.toggle(f"Plan all for the goal of “{plain(first)}”", key="one goal", persist_state="session"):
         entries = {name: (load, first_goal) for name, (load, _) in entries.items()}
-    inputs = tuple(chosen), with_current and workspace.snapshot, tuple(goal for _, goal in entries.values())
+    goals = tuple((name, goal) for name, (_, goal) in entries.items())
+    inputs = (tuple(chosen), with_current and (scenario.base.key, scenario.changes), goals)
     with top:
         if (solved := jobs.result("comparison", inputs, partial(solve, entries), "Planning the scenarios")) is None:
             return

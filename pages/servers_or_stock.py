@@ -110,7 +110,7 @@ def if_wrong(plan: Plan) -> Answer:
             label_visibility="collapsed",
         )  # fmt: skip
         st.caption("An absent server is one that stays away. A short absence does less harm.")
-    key = (plan.network.key, plan.goal, swing)
+    key = (plan.today.key, plan.network.key, plan.goal, swing)
     found = jobs.result("sensitivity", key, lambda progress: sensitivity(plan, swing, progress), "Varying the inputs")
     if found is None:
         return Answer("What if we are wrong?", "", [])

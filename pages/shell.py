@@ -9,6 +9,7 @@ from rotable.pages.ui.warm_up import IDLE_SCHEDULER, after_warm_imports
 with after_warm_imports():
     from rotable.page_models.prefetch import Question
     from rotable.pages.ui import jobs, state
+    from rotable.pages.ui.failures import errors_as_messages
     from rotable.pages.ui.look import footer, set_up_page
 
 HERE = Path(__file__).parent
@@ -38,5 +39,6 @@ with IDLE_SCHEDULER.taken(Question.of(workspace.scenario, workspace.goal)):
     )
     state.restore()
     jobs.register_tab()
-    chosen.run()
+    with errors_as_messages(f"the page {chosen.title!r}"):
+        chosen.run()
     footer(workspace.scenario)

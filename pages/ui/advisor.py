@@ -83,6 +83,7 @@ def _ask(network: Network, goal: Goal) -> None:
             goal.fill_rate,
             goal.wait_hours,
         ),
+        has_partial_result=True,
     )
 
 

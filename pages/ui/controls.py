@@ -1,5 +1,6 @@
 """Widgets that show the work in hand and change it."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -9,16 +10,37 @@ from rotable.network.errors import NetworkError
 from rotable.pages.ui.text import show_error
 
 
-def bound_to(key: str, value: object, on_change: Callable[[Any], object], **default: object) -> dict[str, Any]:
-    """Arguments for a widget that always shows `value`, also after an undo or a refused edit.
+def bound_to(name: str, value: object, on_change: Callable[[Any], object], **default: object) -> dict[str, Any]:
+    """Give the arguments for a widget that always shows `value`, also after an undo or a refused edit.
 
-    Session state reaches the browser in one run only, and a widget that is still loading then starts from its default.
-    So the default follows too. Give it by name where the widget does not call it `value`.
+    When the value has changed by other means than the widget, the widget gets a new key and so starts afresh. Setting
+    its state would not do. A widget in a closed popover never hears of that, and a click may already be on its way.
+    In both cases the browser sends the old value again, which would count as an edit.
+
+    Pass `default` by name for a widget whose first value is not called `value`, such as `index=`.
     """
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
-    changed = {"key": key, "on_change": lambda: attempt(lambda: on_change(st.session_state[key]))}
-    return changed | (default or {"value": value})
+    slot = f"binding of {name}"
+    edition, last_value = st.session_state.get(slot, (0, value))
+    if not _are_equal(st.session_state.get(_key(name, edition), last_value), value):
+        edition += 1
+    st.session_state[slot] = edition, value
+    key = _key(name, edition)
+
+    def changed() -> None:
+        attempt(lambda: on_change(st.session_state[key]))
+
+    return {"key": key, "on_change": changed} | (default or {"value": value})
+
+
+def _key(name: str, edition: int) -> str:
+    return f"{name} #{edition}" if edition else name
+
+
+def _are_equal(shown: object, value: object) -> bool:
+    """Compare two values of a widget. Rounding must not replace a slider that the user is moving."""
+    if isinstance(shown, float) and isinstance(value, float):
+        return math.isclose(shown, value)
+    return shown == value
 
 
 def attempt(edit: Callable[[], object]) -> None:

@@ -3,17 +3,19 @@
 import re
 from collections.abc import Callable, Hashable, Mapping
 
+import numpy as np
 import streamlit as st
 
 from rotable.base.progress import Progress, silent
 from rotable.network.scenario import Scenario
+from rotable.network.size_thresholds import DOWNLOADS_AT_ONCE_UP_TO
 from rotable.pages.ui import jobs
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
 
 WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-QUICK_UP_TO = 8000
-"""Locations × items. A larger network's files take seconds, and are prepared first, with progress."""
+LONGEST_STEM = 60
+"""The number of characters of the network's name that go into a file's name."""
 
 
 def plan_downloads(
@@ -31,15 +33,16 @@ def plan_downloads(
 
         return report_html(scenario, goal, compared, progress)
 
-    stem = "-".join(re.findall(r"\w+", scenario.base.name.lower()))[:60] or "rotable"
+    stem = "-".join(re.findall(r"\w+", scenario.base.name.lower()))[:LONGEST_STEM] or "rotable"
     offers = (
         ("Plan workbook", workbook, "plan.xlsx", WORKBOOK, "The buy list, stock, shops, curve and inputs, for Excel."),
         ("Management report", report, "report.html", "text/html", "One file that works offline and prints on A4."),
     )
-    inputs = (scenario.base.key, scenario.changes, goal, tuple(compared or ()))
+    others = tuple((name, plan.today.key, plan.network.key, plan.goal) for name, plan in (compared or {}).items())
+    inputs = (scenario.base.key, scenario.changes, goal, others)
+    is_quick = disabled or np.count_nonzero(scenario.base.demand) <= DOWNLOADS_AT_ONCE_UP_TO
     with st.container(horizontal=True, width="content"):
         for label, make, ending, mime, meaning in offers:
-            is_quick = disabled or scenario.base.stock.size <= QUICK_UP_TO
             if content := make if is_quick else _prepared(label, inputs, make):
                 name = f"{stem}-{ending}"
                 icon = ":material/download:"
@@ -52,7 +55,8 @@ def _prepared(label: str, inputs: Hashable, make: Callable[[Progress], bytes | s
     def start() -> None:
         jobs.start(label, inputs, make)
 
-    if (job := jobs.find(label)) is None or job.key != inputs:
+    jobs.forget_unless(label, inputs)
+    if (job := jobs.find(label)) is None:
         st.button(f"Prepare the {label.lower()}", on_click=start)
         return None
     with st.container(width=360):

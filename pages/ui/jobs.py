@@ -5,6 +5,7 @@ Work is a function of a `Progress`. It must not call Streamlit, and it is cancel
 A job belongs to the visitor, not to the tab: a reload finds it again, and it stops once no open tab could want it.
 """
 
+import logging
 import time
 from collections.abc import Callable, Hashable, Iterator
 from pathlib import Path
@@ -20,10 +21,13 @@ from rotable.base.idle_scheduler import IdleTask
 from rotable.base.progress import Cancelled, Progress, stoppable
 from rotable.network.errors import NetworkError
 from rotable.pages.ui import state
+from rotable.pages.ui.failures import logged_failure
 from rotable.pages.ui.text import plain, show_error
 from rotable.pages.ui.warm_up import IDLE_SCHEDULER, is_compiling, wait_for_warm_up
 
 T = TypeVar("T")
+
+_log = logging.getLogger(__name__)
 
 PATIENCE = 1.5
 """Seconds that a page waits for new work before it shows progress instead."""
@@ -34,14 +38,25 @@ COMPILING = "First start: compiling the engine for this computer. This happens o
 
 
 class Job(Generic[T]):
-    """Once `done`, it has a `result`, or an `error` in the input, or neither because it was `cancelled`."""
+    """Work that runs on a thread of its own.
+
+    Once it is `done`, it has a `result` or an `error`, or neither because it was `cancelled`. `key` stands for its
+    inputs. `share` and `doing` hold its latest report of progress.
+    """
 
     def __init__(
-        self, name: str, key: Hashable, work: Callable[[Progress], T], visitor: "_Visitor", needs_engine: bool
+        self,
+        name: str,
+        key: Hashable,
+        work: Callable[[Progress], T],
+        visitor: "_Visitor",
+        needs_engine: bool,
+        has_partial_result: bool,
     ) -> None:
         self.name = name
         self.key = key
         self.needs_engine = needs_engine
+        self._has_partial_result = has_partial_result
         self._visitor = visitor
         self._wanted_at = time.monotonic()
         self.share = 0.0
@@ -49,25 +64,40 @@ class Job(Generic[T]):
         self.cancelled = False
         self.result: T | None = None
         self.error: NetworkError | None = None
-        self._crash: Exception | None = None
+        self.has_crashed = False
+        """Whether `error` reports a fault in Rotable, and not in the input."""
         self._finished = Event()
         self._waited = False
         Thread(target=self._run, args=(work,), name=f"job {name}", daemon=True).start()
 
     @property
     def done(self) -> bool:
-        return self._finished.is_set()
+        """Whether the page has nothing more to wait for.
+
+        A cancelled job is done at once, although its thread runs on to its next checkpoint. So Cancel also answers
+        during a step that cannot be interrupted, such as compiling. Only a partial result is waited for.
+        """
+        return self._finished.is_set() or self._is_abandoned
+
+    @property
+    def _is_abandoned(self) -> bool:
+        has_started = bool(self.doing)
+        return self.cancelled and not (self._has_partial_result and has_started)
 
     def cancel(self) -> None:
-        self.cancelled = not self.done or self.cancelled
+        """Ask the work to stop, unless it has ended already."""
+        if not self.done:
+            self.cancelled = True
 
     def wait(self, patience: float | None = None) -> bool:
-        """Whether the work is done. Only the first call waits, so that a page stays lively while work goes on."""
-        done = self._finished.wait(0 if self._waited else patience or PATIENCE)
+        """Wait up to `patience` seconds, and say whether the job is done.
+
+        Only the first call waits, so that a page keeps responding while the work goes on.
+        """
+        if not self._waited and not self.done:
+            self._finished.wait(patience or PATIENCE)
         self._waited = True
-        if self._crash is not None:
-            raise self._crash
-        return done
+        return self.done
 
     def _report(self, share: float, doing: str) -> None:
         self._check()
@@ -75,6 +105,7 @@ class Job(Generic[T]):
         self.doing = doing
 
     def _check(self) -> None:
+        """Raise `Cancelled` if the job was cancelled, or if no open tab has wanted it for `GRACE` seconds."""
         if (unseen := time.monotonic() - self._wanted_at) > min(POLL, GRACE):
             if self._visitor.wants(self):
                 self._wanted_at = time.monotonic()
@@ -89,13 +120,18 @@ class Job(Generic[T]):
                 if self.needs_engine:
                     wait_for_warm_up()
                 IDLE_SCHEDULER.join(self.key)
-                self.result = work(self._report)
+                self._check()
+                result = work(self._report)
+            if not self._is_abandoned:
+                self.result = result
         except Cancelled:
-            pass
+            _log.debug("The job %r was cancelled.", self.name)
         except NetworkError as error:
+            _log.info("The job %r refused its input: %s", self.name, error)
             self.error = error
-        except Exception as crash:  # raised again on the page, where it is shown and logged
-            self._crash = crash
+        except Exception as error:
+            self.has_crashed = True
+            self.error = logged_failure(error, f"the job {self.name!r}")
         finally:
             self._finished.set()
 
@@ -149,7 +185,14 @@ def find(name: str) -> Job[Any] | None:
     return tab.jobs.get(name)
 
 
-def start(name: str, key: Hashable, work: Callable[[Progress], T], *, needs_engine: bool = True) -> Job[T]:
+def start(
+    name: str,
+    key: Hashable,
+    work: Callable[[Progress], T],
+    *,
+    needs_engine: bool = True,
+    has_partial_result: bool = False,
+) -> Job[T]:
     """The visitor's job of this name. `key` stands for its inputs: a new key cancels the old job and starts another.
 
     Work that needs no engine, such as reading a file, does not wait for the first compilation.
@@ -159,8 +202,12 @@ def start(name: str, key: Hashable, work: Callable[[Progress], T], *, needs_engi
     if job is None or job.key != key:
         other = _to_take_over(name)
         forget(name)
-        job = other if other and other.key == key else Job(name, key, work, tab.visitor, needs_engine)
-        tab.jobs[name] = tab.visitor.latest[name] = job
+        if other and other.key == key:
+            job = other
+        else:
+            job = Job(name, key, work, tab.visitor, needs_engine, has_partial_result)
+        tab.jobs[name] = job
+        tab.visitor.latest[name] = job
     return job
 
 
@@ -187,8 +234,12 @@ def watch(job: Job[T], label: str) -> bool:
     def progress() -> None:
         if job.done:
             st.rerun()
-        compiling = job.needs_engine and is_compiling()
-        doing = "Stopping" if job.cancelled else COMPILING if compiling else job.doing or label
+        if job.cancelled:
+            doing = "Stopping"
+        elif job.needs_engine and is_compiling():
+            doing = COMPILING
+        else:
+            doing = job.doing or label
         with st.container(horizontal=True, vertical_alignment="bottom"):
             st.progress(job.share, plain(doing))
             st.button("Cancel", key=f"cancel {job.name}", on_click=job.cancel, disabled=job.cancelled)
@@ -220,7 +271,7 @@ def explain(job: Job[T], label: str) -> T | None:
 def _to_take_over(name: str) -> Job[Any] | None:
     """What another tab started, or this one before a reload. A reload is also how to try again after a failure."""
     job = _tab().visitor.latest.get(name)
-    return None if job is None or job.cancelled or job._crash else job
+    return None if job is None or job.cancelled or job.has_crashed else job
 
 
 def _tab() -> _Tab:

@@ -8,6 +8,8 @@ import streamlit as st
 from rotable.base.progress import Progress
 from rotable.network.model import Network
 from rotable.pages.ui import jobs, state
+from rotable.pages.ui.look import title
+from rotable.pages.ui.own_networks import own_network_list
 from rotable.pages.ui.text import plain, show_error
 from rotable.samples import PAPER_FACTORS, SAMPLES, load_sample, submarines
 
@@ -21,7 +23,10 @@ FACTORS = {
 """The label of each of the paper's factors, and its level in the sample."""
 
 
-def sample_picker() -> None:
+def network_picker() -> None:
+    """List the user's own networks and the samples, each with a button that opens it."""
+    if own_network_list():
+        title("Samples")
     for name, sample in SAMPLES.items():
         with st.container(border=True, gap="xsmall"):
             with st.container(horizontal=True, vertical_alignment="center", wrap=False):
@@ -29,7 +34,7 @@ def sample_picker() -> None:
                 wanted = st.button("Open", key=f"open {name}")
             levels = _paper_levels() if name == "submarines" else None
         if wanted:
-            state.current().open(submarines(**levels) if levels else load_sample(name))
+            state.current().open(submarines(**levels) if levels else load_sample(name), is_sample=True)
             st.rerun()
 
 
@@ -39,7 +44,7 @@ def open_dialog() -> None:
 
     samples, own = st.columns([5, 2], gap="medium")
     with samples:
-        sample_picker()
+        network_picker()
     with own:
         workspace = state.current()
         if upload := st.file_uploader("Your own network", help="JSON, a workbook, or a zip of CSV files."):

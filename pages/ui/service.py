@@ -49,7 +49,7 @@ def measure_menu(delivered: Delivered | None) -> None:
             help="A budget always buys availability.",
             **bound_to("goal measure", goal.service.key, switch, index=KEYS.index(goal.service.key)),
         )
-        # One for each target: the browser may still send what the last target's showed.
+        # Each measure of the target remembers its own choice of curve.
         drawn = drawn_measure(goal.service).key
         slot = f"chart measure {goal.service.key}"
         shown = bound_to(
@@ -90,7 +90,7 @@ def habit_beside(plan: Plan, service: Service) -> Habit | None:
     protection = round(_protection() / 100, 8)
     return jobs.result(
         "habit",
-        (network.key, protection, service.key),
+        (network.key, protection, service.key, plan.method),
         lambda progress: habit(network, protection, service.key, plan.method, progress),
         "Stocking each part by itself",
     )

@@ -11,7 +11,7 @@ import streamlit as st
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.pages.ui.text import plain
-from rotable.samples import OPENING_SAMPLE, load_sample
+from rotable.samples import OPENING_SAMPLE, SAMPLES, load_sample
 from rotable.workspace.folders import is_shared, is_token, new_token, workspace_folder
 from rotable.workspace.workspace import Workspace
 
@@ -89,7 +89,7 @@ def _own_workspace(folder: Path) -> Workspace:
     """Made once a server start, which is how often a network named at the start is opened."""
     workspace = Workspace(folder, _opening)
     if isinstance(named := _named_network(), Network):
-        workspace.start_on(named)
+        workspace.start_on(named, is_sample=os.environ["ROTABLE_NETWORK"] in SAMPLES)
     elif named is not None:
         workspace.notices.append(f"The network named at the start did not open. {named}")
     return workspace

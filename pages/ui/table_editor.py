@@ -27,6 +27,8 @@ from rotable.workspace.draft_store import DraftStore
 
 WINDOW_ROWS = 200
 MOST_FAULTS = 50
+BASELINE = "editor baseline"
+"""The session's key for the digest of the network that was in use when the editor was last drawn."""
 ROW = "Row "
 FAULT = "Fault "
 """The spaces keep them apart from any column of the user's."""
@@ -53,8 +55,9 @@ def fault_list(drafts: DraftStore) -> None:
         st.markdown("\n".join(lines + more))
 
 
-def table_editor(drafts: DraftStore, draft: Draft, version: object) -> None:
+def table_editor(drafts: DraftStore, draft: Draft, baseline: str) -> None:
     """`draft` is the desk's, or the network in hand. `version` differs once it is another."""
+    st.session_state[BASELINE] = baseline
     faults = drafts.review.faults if drafts.review else ()
     if st.session_state.get("editor revision") != drafts.revision or "table" not in st.session_state:
         st.session_state["editor revision"] = drafts.revision
@@ -71,14 +74,14 @@ def table_editor(drafts: DraftStore, draft: Draft, version: object) -> None:
     if table == SETTINGS.name:
         _settings(drafts, draft)
     elif table:
-        _table(drafts, draft, table, version)
+        _table(drafts, draft, table, baseline)
 
 
 def _edit(drafts: DraftStore, draft: Draft) -> None:
     if drafts.catch_up():
         state.announce("The draft was changed in another tab, so that edit was not made.")
     else:
-        drafts.edit(draft)
+        drafts.edit(draft, st.session_state[BASELINE])
 
 
 def _settings(drafts: DraftStore, draft: Draft) -> None:
@@ -101,7 +104,7 @@ def _settings(drafts: DraftStore, draft: Draft) -> None:
             )
 
 
-def _table(drafts: DraftStore, draft: Draft, table: str, version: object) -> None:
+def _table(drafts: DraftStore, draft: Draft, table: str, baseline: str) -> None:
     rows = draft.data.get(table) or []
     faulty = drafts.review.faulty_columns(table) if drafts.review else {}
     places = sorted({row["location"] for row in rows if isinstance(row.get("location"), str)} - {""})
@@ -125,7 +128,7 @@ def _table(drafts: DraftStore, draft: Draft, table: str, version: object) -> Non
         part = f"{start + 1:,} to {start + len(shown):,} of " * (len(shown) < len(found))
         st.caption(f"{part}{counted(len(found), 'row')}{f' among {len(rows):,}' * (len(found) < len(rows))}")
     window = Window(draft, table, shown, added)
-    _grid(drafts, window, (version, drafts.revision, table, search, place, only_faults, start, window.columns), faulty)
+    _grid(drafts, window, (baseline, drafts.revision, table, search, place, only_faults, start, window.columns), faulty)
     st.caption(
         f"{TABLES[table].description} Double-click a cell to edit it, and point at a heading for its meaning. "
         "Add a row at the bottom; tick a row and press Delete to remove it."

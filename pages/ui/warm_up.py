@@ -1,6 +1,7 @@
 """Loading the engine while the server starts and the browser loads."""
 
 import gc
+import logging
 import os
 import sys
 from collections.abc import AsyncIterator, Iterator
@@ -45,11 +46,29 @@ def wait_for_warm_up() -> None:
 
 @asynccontextmanager
 async def warm_up(app: object) -> AsyncIterator[None]:
+    _show_errors_on_terminal()
     sys.setswitchinterval(SWITCH)
-    Thread(target=_solve_opening_sample, name="warm-up", daemon=True).start()
+    Thread(target=_warm_up_engine, name="warm-up", daemon=True).start()
     if os.environ.get("ROTABLE_SOLVE_AHEAD") != "0":
         Thread(target=IDLE_SCHEDULER.serve, name="spare time", daemon=True).start()
     yield
+
+
+def _show_errors_on_terminal() -> None:
+    """Print Rotable's logged errors, unless its log already goes somewhere. As a library it prints nothing."""
+    logger = logging.getLogger("rotable")
+    if all(isinstance(handler, logging.NullHandler) for handler in logger.handlers + logging.getLogger().handlers):
+        handler = logging.StreamHandler()
+        handler.setLevel(logging.WARNING)
+        handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(name)s: %(message)s"))
+        logger.addHandler(handler)
+
+
+def _warm_up_engine() -> None:
+    try:
+        _solve_opening_sample()
+    except Exception:  # a page will meet the same error, and report it to the user
+        logging.getLogger(__name__).exception("Unexpected error while loading the engine.")
 
 
 def _solve_opening_sample() -> None:

@@ -101,6 +101,38 @@ def test_work_stops_when_the_last_tab_has_closed(app, monkeypatch):
     assert ended(job).cancelled
 
 
-def test_a_crash_is_not_swallowed(app):
+def test_a_crash_is_logged_and_shown_as_a_message(app, caplog):
     app.session_state["key"] = 0
-    assert "by zero" in finish(app.run()).exception[0].message
+    app = finish(app.run())
+    assert not app.exception and "by zero" in app.error[0].value and "fault in Rotable" in app.error[0].value
+    (record,) = (each for each in caplog.records if each.levelname == "ERROR")
+    assert record.name.startswith("rotable.") and record.exc_info[0] is ZeroDivisionError
+
+
+def deaf_page():
+    import streamlit as st
+
+    from rotable.pages.ui import jobs
+
+    gate = st.session_state["gate"]
+
+    def work(progress):
+        progress(0.5, "Counting")
+        return gate.wait() and "so far"
+
+    job = jobs.start("count", 1, work, has_partial_result=st.session_state["has partial result"])
+    st.text(jobs.explain(job, "Counting"))
+
+
+@pytest.mark.parametrize("has_partial_result", [False, True])
+def test_cancel_waits_for_the_work_only_if_that_has_a_partial_result(monkeypatch, has_partial_result):
+    monkeypatch.setattr(jobs, "PATIENCE", 0.1)
+    app = AppTest.from_function(deaf_page, default_timeout=60)
+    app.session_state["gate"] = Event()
+    app.session_state["has partial result"] = has_partial_result
+    app.run()
+    while not app.session_state["jobs"]["count"].doing:
+        app.run()
+    app.button("cancel count").click().run()
+    assert any("Cancelled" in info.value for info in app.info) != has_partial_result
+    assert finish(app).text[0].value == ("so far" if has_partial_result else "None")

@@ -9,6 +9,7 @@ from rotable.network.changes import Scale
 from rotable.network.tables import to_data
 from rotable.pages.ui.intake import Upload
 from rotable.workspace import current_scenario, draft_store
+from rotable.workspace.costs import Costs
 from tests.support.pages import html, labelled, open_page, run_until_idle
 
 LIST = b"""Part No,Site,Price,MTBF,Labour hours,Shop,Qty on hand
@@ -84,3 +85,14 @@ def test_a_data_folder_that_cannot_be_entered_is_a_message(drafted, monkeypatch)
     monkeypatch.setattr(Path, "stat", refused)
     app = run_until_idle(labelled(drafted.button, "Use this network").click())
     assert "permission denied" in app.error[0].value
+
+
+def test_a_draft_asks_before_it_reverts_a_later_edit(app):
+    workspace = app.session_state["workspace"]
+    data = to_data(workspace.scenario.base)
+    data["shops"] = [row | {"server_cost": 5} for row in data["shops"]]
+    app.session_state["drafts"].edit(Draft(data), workspace.snapshot.network)
+    workspace.set_costs(Costs(None, server_cost=7))
+    app = run_until_idle(labelled(run_until_idle(app).button, "Use this network").click())
+    assert workspace.scenario.base.shops[0].server_cost == 7
+    assert "was set to 7" in app.warning[0].value and labelled(app.button, "Use the draft anyway")

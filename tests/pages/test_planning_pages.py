@@ -6,7 +6,7 @@ from rotable.network.scenario import Scenario
 from rotable.planning.goal import Goal
 from tests.support.networks.odd import ODD, one_site
 from tests.support.oracles.chains import Site
-from tests.support.pages import edit, html, labelled, on_tab, open_page, opened, run_until_idle, view
+from tests.support.pages import bound, edit, html, labelled, on_tab, open_page, opened, run_until_idle, view
 
 TWO_SITES = one_site(
     locations=[{"location": "East", "systems": 5}, {"location": "West", "systems": 2}],
@@ -72,7 +72,7 @@ def test_no_page_shows_the_result_of_a_discarded_scenario_as_the_last_good_one()
 def test_a_slider_gives_the_factor_that_it_shows_whatever_another_tab_has_done():
     app = on_tab(opened(one_site()), "Demand and times")
     app.session_state["workspace"].apply(Scale("demand", 0.8, "Site"))
-    app.slider("factor demand").set_value(95)
+    bound(app.slider, "factor demand").set_value(95)
     on_tab(app, "Demand and times")
     assert app.session_state["workspace"].scenario.network.failures_per_year[0].tolist() == pytest.approx([3.8, 8.55])
     assert_solved(app, Scale("demand", 0.95, "Site"))
@@ -81,15 +81,15 @@ def test_a_slider_gives_the_factor_that_it_shows_whatever_another_tab_has_done()
 @pytest.mark.slow
 def test_the_goal_with_its_conditions():
     app = opened(TWO_SITES | {"stock": [{"item": "A", "location": "West", "stock": 9}]})
-    run_until_idle(app.slider("target").set_value(80.0))
-    run_until_idle(app.number_input("site floor").set_value(90.0))
-    run_until_idle(app.toggle("keep stock").set_value(True))
+    run_until_idle(bound(app.slider, "target").set_value(80.0))
+    run_until_idle(bound(app.number_input, "site floor").set_value(90.0))
+    run_until_idle(bound(app.toggle, "keep stock").set_value(True))
     assert_solved(app, goal=Goal(0.8, keep_stock=True, site_floor=0.9))
-    run_until_idle(app.segmented_control("goal mode").set_value("Budget"))
-    run_until_idle(app.number_input("budget").set_value(1.0))
+    run_until_idle(bound(app.segmented_control, "goal mode").set_value("Budget"))
+    run_until_idle(bound(app.number_input, "budget").set_value(1.0))
     assert "too small" in app.error[0].value and 'class="stale"' in html(app)
-    run_until_idle(app.segmented_control("goal mode").set_value("Target"))
-    assert app.slider("target").value == 80
+    run_until_idle(bound(app.segmented_control, "goal mode").set_value("Target"))
+    assert bound(app.slider, "target").value == 80
 
 
 def test_search_narrows_the_stock_table():

@@ -9,7 +9,7 @@ from rotable.reporting.text.answers import what_if_answer
 from rotable.studies.what_if import what_if
 from tests.support.networks.odd import ODD
 from tests.support.oracles.service_plans import service_data
-from tests.support.pages import html, opened, run_until_idle
+from tests.support.pages import bound, html, opened, run_until_idle
 
 
 @pytest.mark.slow
@@ -56,7 +56,7 @@ def test_a_fill_rate_that_leaves_the_fleet_standing_says_so():
 
 def test_the_curve_shows_the_measure_of_the_target_whatever_the_last_one_showed():
     app = opened(service_data(1))
-    run_until_idle(app.radio("goal measure").set_value("fill_rate"))
-    run_until_idle(app.radio("drawn fill_rate").set_value("wait_hours"))
-    run_until_idle(app.radio("goal measure").set_value("availability"))
-    assert app.radio("drawn availability").value == "availability"
+    run_until_idle(bound(app.radio, "goal measure").set_value("fill_rate"))
+    run_until_idle(bound(app.radio, "drawn fill_rate").set_value("wait_hours"))
+    run_until_idle(bound(app.radio, "goal measure").set_value("availability"))
+    assert bound(app.radio, "drawn availability").value == "availability"

@@ -67,7 +67,7 @@ def test_a_large_network_gets_rough_figures_until_more_are_asked_for(monkeypatch
 
 
 def test_a_large_networks_files_are_prepared_first(monkeypatch):
-    monkeypatch.setattr(downloads, "QUICK_UP_TO", 1)
+    monkeypatch.setattr(downloads, "DOWNLOADS_AT_ONCE_UP_TO", 0)
     app = on_tab(run_until_idle(opened(one_site()).switch_page("stock_plan.py")), "Buy list", "stock view")
     assert not app.get("download_button")
     labelled(app.button, "Prepare the plan workbook").click()

@@ -7,6 +7,8 @@ from streamlit.testing.v1 import AppTest
 
 from rotable.network.build import build_network
 from rotable.page_models.edits import Edit
+from rotable.pages.ui.failures import OWN_FAULT
+from rotable.pages.ui.text import plain
 from tests.support.server import LONG, ROOT
 
 
@@ -24,6 +26,7 @@ def run_until_idle(app):
         time.sleep(0.1)
         app.run()
     assert not app.exception, app.exception[0].stack_trace
+    assert not any(plain(OWN_FAULT) in error.value for error in app.error), app.error[0].value
     return app
 
 
@@ -40,6 +43,11 @@ def opened(data):
 
 def labelled(widgets, label):
     return next(widget for widget in widgets if widget.label == label)
+
+
+def bound(widgets, name):
+    """Find a widget by the name that was given to `bound_to`, whatever its present key."""
+    return next(widget for widget in widgets if (widget.key or "").partition(" #")[0] == name)
 
 
 def on_tab(app, name, key="levers True"):

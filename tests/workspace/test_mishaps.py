@@ -51,7 +51,7 @@ def assert_whole(folder, confirmed):
 
 @pytest.mark.slow
 @on_posix
-@pytest.mark.parametrize("fatal_sync", [9, 11, 13], ids=["network", "in hand", "scenario"])
+@pytest.mark.parametrize("fatal_sync", [11, 13, 15, 17], ids=["network", "own network", "current", "scenario"])
 def test_a_kill_in_the_middle_of_each_write_loses_nothing_saved(tmp_path, fatal_sync):
     with start_saving(tmp_path, fatal_sync) as saving:
         assert saving.stdout.read().split() == ["0"]

@@ -8,10 +8,9 @@ import pytest
 from rotable.network.changes import dated
 from rotable.planning.goal import Goal
 from rotable.workspace.exchange import import_scenarios
-from rotable.workspace.formats import VERSION
 from tests.support.workspace import names, reopened
 
-VERSIONS = [Path(__file__).parent / "saved" / f"version-{number}" for number in range(1, VERSION + 1)]
+VERSIONS = [Path(__file__).parent / "saved" / f"version-{number}" for number in (1, 2)]
 
 
 def assert_every_change_is_made(network, goal):

@@ -15,7 +15,8 @@ from rotable.planning.goal import Goal
 from rotable.samples import SAMPLES, load_sample
 from rotable.workspace import current_scenario
 from rotable.workspace.costs import Costs
-from rotable.workspace.workspace import MOST_UNDO_STEPS, Workspace
+from rotable.workspace.current_scenario import MOST_UNDO_STEPS
+from rotable.workspace.workspace import Workspace
 from tests.support.workspace import ONE_MORE, files, names, pumps, reopened, save, servers
 
 
@@ -38,6 +39,38 @@ def test_changes_goal_and_undo_steps_survive_a_restart(workspace):
     last = reopened(later)
     last.redo(), last.redo()
     assert (servers(last), last.goal.budget, last.can_redo) == (5, 900.0, False)
+
+
+def test_consecutive_moves_of_the_goal_are_one_undo_step(workspace):
+    workspace.apply(ONE_MORE)
+    for step in range(MOST_UNDO_STEPS + 10):
+        workspace.change_goal(target=0.8 + step / 1000)
+    later = reopened(workspace)
+    later.change_goal(fill_rate=0.9)
+    later.undo()
+    assert (servers(later), later.goal) == (3, Goal())
+    later.redo()
+    assert later.goal.fill_rate == 0.9
+    later.undo()
+    later.undo()
+    assert servers(later) == 2 and not later.can_undo
+
+
+def test_a_goal_that_is_moved_back_leaves_no_step(workspace):
+    workspace.change_goal(target=0.9)
+    workspace.set_goal(Goal())
+    assert not workspace.can_undo
+
+
+def test_another_edit_or_an_undo_separates_moves_of_the_goal(workspace):
+    workspace.change_goal(target=0.9)
+    workspace.apply(ONE_MORE)
+    workspace.change_goal(target=0.8)
+    workspace.undo()
+    workspace.undo()
+    workspace.change_goal(target=0.7)
+    workspace.undo()
+    assert (servers(workspace), workspace.goal.target) == (2, 0.9)
 
 
 def test_an_edit_after_undo_ends_redo(workspace):

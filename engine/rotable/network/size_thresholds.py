@@ -36,3 +36,8 @@ PROVISIONAL_ANSWER_FROM = 5_000
 """From this size the best plan keeps a user waiting, so a provisional answer is shown first."""
 
 # The dashboard
+
+PREFETCH_UP_TO = 1_000
+"""A larger network takes too long to solve for a click that may never come."""
+DOWNLOADS_AT_ONCE_UP_TO = 8_000
+"""A larger network's workbook and report take seconds, so they are prepared first, with progress and Cancel."""

@@ -5,18 +5,19 @@ from contextlib import suppress
 from itertools import chain
 from typing import NamedTuple
 
+import numpy as np
+
 from rotable.base.cache import Cache
 from rotable.base.progress import Progress, silent
 from rotable.network.changes import Change, SetServers, one_by_one, undated
 from rotable.network.errors import NetworkError
 from rotable.network.scenario import Scenario
+from rotable.network.size_thresholds import PREFETCH_UP_TO
 from rotable.page_models.board import ShopRow, shop_rows
 from rotable.page_models.edits import Edit
 from rotable.planning.goal import CURVE_END, Goal
 from rotable.studies.what_if import WhatIf, what_if
 
-MOST_POINTS = 1_000
-"""Stock points. A larger network takes too long to solve on the off chance."""
 MOST_ROWS = 8
 STEP = 0.1
 """Of the target's slider, in per cent."""
@@ -50,7 +51,7 @@ def _content(scenario: Scenario, goal: Goal) -> Hashable:
 
 def likely_next(scenario: Scenario, goal: Goal, goal_before: Goal) -> Iterator[tuple[Scenario, Goal]]:
     """One click away, the likeliest first: more of the last click, a server more, the target, a server fewer."""
-    if scenario.network.stock.size > MOST_POINTS:
+    if np.count_nonzero(scenario.network.demand) > PREFETCH_UP_TO:
         return
     moved = (goal.wanted or 0) - (goal_before.wanted or 0) if goal.service is goal_before.service else 0
     way = 1 if moved > 0 else -1

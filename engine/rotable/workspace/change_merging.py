@@ -40,14 +40,14 @@ def with_change(scenario: Scenario, change: Change) -> Scenario:
     appended = scenario.then(change)
     if _lever(change) is None:
         return appended
-    if _same(scenario.network, appended.network):
+    if have_same_figures(scenario.network, appended.network):
         return scenario
     if isinstance(change, MoveItems | SetPriority):
         guesses = _regrouped(scenario, change, appended.network)
     else:
         guesses = _joined(scenario.changes, change)
     for lines in guesses:
-        if (shorter := _made(scenario.base, lines)) and _same(shorter.network, appended.network):
+        if (shorter := _made(scenario.base, lines)) and have_same_figures(shorter.network, appended.network):
             return shorter
     return appended
 
@@ -132,7 +132,7 @@ def _made(base: Network, lines: Lines) -> Scenario | None:
     return scenario
 
 
-def _same(one: Network, other: Network) -> bool:
+def have_same_figures(one: Network, other: Network) -> bool:
     if one.fixed_stock != other.fixed_stock:
         return False
     if len(one.shops) != len(other.shops) or not all(map(_same_shop, one.shops, other.shops)):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from rotable.network.schema import SETTINGS, TABLES
 from rotable.network.selection import shops_meant, with_fields, with_shops
 from rotable.network.shop import Shop
 from rotable.workspace.change_merging import ROUNDING, with_change
+
+COST_COLUMNS = ("server_cost", "overtime_cost", "overflow_cost", "overflow_days")
+"""The columns of the shops table that can be typed in as facts."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ class Costs:
 
     @property
     def given(self) -> dict[str, float]:
-        return {field.name: value for field in fields(self)[2:] if (value := getattr(self, field.name)) is not None}
+        return {name: value for name in COST_COLUMNS if (value := getattr(self, name)) is not None}
 
 
 def with_costs(scenario: Scenario, typed: Sequence[Costs]) -> Scenario:

@@ -1,5 +1,6 @@
 """The file of the scenario in hand, written in the background."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,8 +12,11 @@ from rotable.workspace.formats import Snapshot, pack, unpack
 from rotable.workspace.network_store import NetworkStore
 
 NAME = "in-hand.json"
+MOST_UNDO_STEPS = 50
 PATIENCE = 0.003
 """Seconds that an edit waits for its save: enough to hear of a refusal before the page is drawn."""
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,24 @@ class CurrentScenario:
     """The digest of the network last named at a start, of which the user has a file."""
     amended: tuple[str, ...] = ()
     """The digests of that network with facts typed in since, such as costs."""
+    predates_own_networks: bool = False
+    """Whether it was read from version 1 or 2, in which only the undo steps kept the user's networks."""
+
+    def after_step(self, snapshot: Snapshot) -> "CurrentScenario":
+        """Move to `snapshot` as a new undo step, which ends what could be redone. No change makes no step."""
+        if snapshot == self.now:
+            return self
+        return replace(self, now=snapshot, history=(*self.history, self.now)[-MOST_UNDO_STEPS:], undone=())
+
+    def after_edit(self, snapshot: Snapshot) -> "CurrentScenario":
+        """Move to `snapshot`. If this edit and the one just before it change only the goal, they share one step."""
+        if snapshot == self.now or self.undone or not self.history:
+            return self.after_step(snapshot)
+        before = self.history[-1]
+        if not (before.has_same_scenario(self.now) and snapshot.has_same_scenario(self.now)):
+            return self.after_step(snapshot)
+        is_back_at_start = snapshot == before
+        return replace(self, now=snapshot, history=self.history[:-1] if is_back_at_start else self.history)
 
     @property
     def networks(self) -> set[str]:
@@ -41,9 +63,16 @@ class CurrentScenario:
         data = unpack("rotable-in-hand", content)
         now = Snapshot.from_data(data)
         if data["version"] == 1:
-            return cls(now, _history_of_version_1(now, data["history"]), started_on=data["started_on"])
-        history, undone = (tuple(map(Snapshot.from_data, data[name])) for name in ("history", "undone"))
-        return cls(now, history, undone, data["started_on"], tuple(data["amended"]))
+            history = _history_of_version_1(now, data["history"])
+            return cls(now, history, started_on=data["started_on"], predates_own_networks=True)
+        return cls(
+            now,
+            history=tuple(map(Snapshot.from_data, data["history"])),
+            undone=tuple(map(Snapshot.from_data, data["undone"])),
+            started_on=data["started_on"],
+            amended=tuple(data["amended"]),
+            predates_own_networks=data["version"] == 2,
+        )
 
 
 def _history_of_version_1(now: Snapshot, steps: list[Any]) -> tuple[Snapshot, ...]:
@@ -56,9 +85,16 @@ def _history_of_version_1(now: Snapshot, steps: list[Any]) -> tuple[Snapshot, ..
 
 
 class CurrentScenarioFile:
-    def __init__(self, workspace: Path, networks: NetworkStore, after_first_write: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        workspace: Path,
+        networks: NetworkStore,
+        before_write: Callable[[], None],
+        after_first_write: Callable[[], None],
+    ) -> None:
         self.path = workspace / NAME
         self._networks = networks
+        self._before_write = before_write
         self._after_write: Callable[[], None] | None = after_first_write
         self.problem: str | None = None
         """Why the last save failed, if it did."""
@@ -109,12 +145,15 @@ class CurrentScenarioFile:
                 self._write(current)
                 self.problem = None
             except OSError as error:
+                _log.warning("The current scenario could not be saved: %s", error)
                 self.problem = cause(error)
             except Exception as error:  # shown on the page; a dead writer would lose every later edit in silence
+                _log.exception("Unexpected error while saving the current scenario.")
                 self.problem = repr(error)
 
     def _write(self, current: CurrentScenario) -> None:
         self._networks.write(current.networks)
+        self._before_write()
         if stamp(self.path) not in (None, self._known):
             self.set_aside()  # another server's work, which was never seen here
         write_atomically(self.path, current.to_bytes())

@@ -17,10 +17,12 @@ from rotable.network.errors import Unclear
 from rotable.network.schema import TABLES
 from rotable.workspace.draft_review import Review
 from rotable.workspace.formats import VERSION as SAVED_VERSION
-from rotable.workspace.formats import Refused, Unreadable, reading, unpack
+from rotable.workspace.formats import Refused, Unreadable, checked_digest, reading, unpack
 
 KIND = "rotable-draft"
 UNCLEAR = "unclear cell"
+UNKNOWN_NETWORK = "0" * 64
+"""A digest that no network has. Drafts of versions 1 and 2 did not record the network that they were started from."""
 
 
 class DraftStore:
@@ -34,6 +36,8 @@ class DraftStore:
         self._is_refused = False
         self.draft: Draft | None = None
         self.review: Review | None = None
+        self.started_from: str | None = None
+        """The digest of the network whose tables the draft began as. It is None for a draft read from a file."""
         self.revision = 0
         """Rises whenever the draft changes other than by `edit`."""
 
@@ -47,7 +51,8 @@ class DraftStore:
             with reading():
                 if (now := stamp(self._path)) == self._stamp:
                     return False
-                self._hold(_decode(read_patiently(self._path)) if now else None)
+                draft, started_from = _decode(read_patiently(self._path)) if now else (None, None)
+                self._hold(draft, None, started_from)
                 self._stamp = now
         except Refused as error:  # it may be sound, so it stays, and is tried again
             if not self._is_refused and _stamp(self._path):
@@ -62,18 +67,19 @@ class DraftStore:
         self.revision += 1
         return True
 
-    def start(self, draft: Draft | None, review: Review | None = None) -> None:
+    def start(self, draft: Draft | None, review: Review | None = None, started_from: str | None = None) -> None:
         """Take up another draft, or none. The one in hand can be brought back."""
-        before = self.draft
-        self._hold(draft, review)
+        before = _encode(self.draft, self.started_from) if self.draft else None
+        self._hold(draft, review, started_from)
         self.revision += 1
         with self._writing():  # as one, so that the file of a draft is replaced only once its copy is safe
             if before:
-                write_atomically(self._earlier, _encode(before))
+                write_atomically(self._earlier, before)
             self._write()
 
-    def edit(self, draft: Draft | None, review: Review | None = None) -> None:
-        self._hold(draft, review)
+    def edit(self, draft: Draft | None, baseline: str | None = None) -> None:
+        """Save an edit of the draft. The first edit starts a draft of the network with the digest `baseline`."""
+        self._hold(draft, None, self.started_from if self.draft else baseline)
         with self._writing():
             self._write()
 
@@ -82,7 +88,7 @@ class DraftStore:
             set_aside(self._path, self._folder)  # a draft that was never seen here
         self._is_refused = False
         if self.draft:
-            write_atomically(self._path, _encode(self.draft))
+            write_atomically(self._path, _encode(self.draft, self.started_from))
         else:
             patiently(partial(self._path.unlink, missing_ok=True))
 
@@ -95,19 +101,20 @@ class DraftStore:
         """Swap the draft for the one before it."""
         try:
             with reading():
-                earlier = _decode(read_patiently(self._earlier))
+                earlier, started_from = _decode(read_patiently(self._earlier))
                 review = Review.of(earlier)
         except Unreadable as error:
             self._notify(f"The file of your earlier draft {error}.")
             return
         had_one = self.draft is not None
         before = self._stamp
-        self.start(earlier, review)
+        self.start(earlier, review, started_from)
         if not had_one and self._stamp not in (None, before):
             with self._writing():
                 patiently(self._earlier.unlink)
 
-    def _hold(self, draft: Draft | None, review: Review | None = None) -> None:
+    def _hold(self, draft: Draft | None, review: Review | None, started_from: str | None) -> None:
+        self.started_from = started_from if draft else None
         self.review = (review or Review.of(draft)) if draft else None
         self.draft = draft
 
@@ -128,14 +135,15 @@ def _stamp(path: Path) -> object:
     return None
 
 
-def _encode(draft: Draft) -> bytes:
+def _encode(draft: Draft, started_from: str | None) -> bytes:
     origins = {table: vars(origin) for table, origin in draft.origins.items()}
     saved = {"format": KIND, "version": SAVED_VERSION, "data": draft.data, "notes": draft.notes, "origins": origins}
+    saved["started_from"] = started_from
     saved["warnings"] = set_apart(draft.notes)[0]
     return json.dumps(saved, default=lambda cell: {UNCLEAR: asdict(cell)}).encode()
 
 
-def _decode(content: bytes) -> Draft:
+def _decode(content: bytes) -> tuple[Draft, str | None]:
     saved = unpack("rotable-draft", content)
     data = {
         name: [{column: _cell(cell) for column, cell in row.items()} for row in value]
@@ -144,7 +152,9 @@ def _decode(content: bytes) -> Draft:
         for name, value in saved["data"].items()
     }
     notes = [Caution(note) if note in saved.get("warnings", ()) else note for note in saved["notes"]]
-    return Draft(data, notes, [], {table: Origin(**origin) for table, origin in saved["origins"].items()})
+    origins = {table: Origin(**origin) for table, origin in saved["origins"].items()}
+    started_from = saved.get("started_from", None if origins else UNKNOWN_NETWORK)
+    return Draft(data, notes, [], origins), started_from and checked_digest(started_from)
 
 
 def _cell(saved: Any) -> Any:

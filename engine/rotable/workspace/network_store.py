@@ -70,15 +70,22 @@ class NetworkStore:
             raise Unreadable(f"has lost its network (networks/{path.name} is damaged)")
         return content
 
+    def network(self, digest: str) -> Network:
+        """Give the network with this digest. Call it inside `reading`."""
+
+        def build() -> Scenario:
+            return Scenario(build_network(json.loads(self.content(digest))))
+
+        network = _scenarios.get((self.folder, digest, ()), build).base
+        self._digests[network] = digest
+        return network
+
     def scenario(self, snapshot: Snapshot) -> Scenario:
-        """With its changes made. Call it inside `reading`."""
-        digest = snapshot.network
-        base = _scenarios.get(
-            (self.folder, digest, ()), lambda: Scenario(build_network(json.loads(self.content(digest))))
-        ).base
-        self._digests[base] = digest
-        scenario = _scenarios.get((self.folder, digest, snapshot.changes), lambda: Scenario(base, snapshot.changes))
-        _ = scenario.network
+        """Give a snapshot's scenario, with its changes made. Call it inside `reading`."""
+        base = self.network(snapshot.network)
+        key = (self.folder, snapshot.network, snapshot.changes)
+        scenario = _scenarios.get(key, lambda: Scenario(base, snapshot.changes))
+        _ = scenario.network  # raises if a change does not fit
         return scenario
 
     def _is_intact(self, digest: str) -> bool:

@@ -11,11 +11,11 @@ from pathlib import Path
 from threading import RLock
 from typing import Any
 
-from rotable.base.disk import cause, patiently, read_patiently, write_atomically
+from rotable.base.disk import cause, patiently, write_atomically
 from rotable.network.errors import NetworkError
 from rotable.network.scenario import Scenario
 from rotable.planning.goal import Goal
-from rotable.workspace.formats import Snapshot, Unreadable, pack, reading, unpack
+from rotable.workspace.formats import Snapshot, Unreadable, pack, read_folder, reading
 from rotable.workspace.network_store import NetworkStore
 
 SAVED = "scenarios"
@@ -170,22 +170,7 @@ class ScenarioStore:
         return saved
 
     def _read(self, folder: str) -> tuple[list[SavedScenario], list[str]]:
-        found = []
-        faults = []
-        try:
-            paths = sorted(path for path in (self._workspace / folder).iterdir() if path.suffix == ".json")
-        except (FileNotFoundError, NotADirectoryError):
-            paths = []
-        except OSError as error:
-            return [], [f"The saved scenarios cannot be listed ({cause(error)}). Check the data folder's permissions."]
-        for path in paths:
-            try:
-                with reading():
-                    found.append(SavedScenario.from_data(path.stem, unpack("rotable-scenario", read_patiently(path))))
-            except Unreadable as error:
-                if not isinstance(error.__cause__, FileNotFoundError):  # just deleted in another tab
-                    faults.append(f"The file {folder}/{path.name} in the data folder {error}. It is left as it is.")
-        return found, faults
+        return read_folder(self._workspace / folder, "rotable-scenario", SavedScenario.from_data, "The saved scenarios")
 
     def _drop_oldest_deleted(self) -> None:
         for old in self.deleted()[MOST_DELETED:]:

@@ -1,6 +1,7 @@
-"""One user's work: the scenario in hand with its undo and redo steps, and the shelf of named scenarios."""
+"""One user's saved work: the current scenario with its undo history, the named scenarios and the user's networks."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial, reduce
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 
 from rotable.base.disk import cause
 from rotable.network.changes import Change
+from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.network.scenario import Scenario
 from rotable.planning.goal import Goal
@@ -16,74 +18,86 @@ from rotable.workspace.change_list import carried_over, with_replaced_change
 from rotable.workspace.change_merging import with_change
 from rotable.workspace.cleanup import remove_unused_files
 from rotable.workspace.costs import Costs, with_costs, with_resale_share
-from rotable.workspace.current_scenario import CurrentScenario, CurrentScenarioFile
+from rotable.workspace.current_scenario import MOST_UNDO_STEPS, CurrentScenario, CurrentScenarioFile
 from rotable.workspace.formats import Refused, Snapshot, Unreadable, reading
+from rotable.workspace.later_edits import MergedDraft, with_later_edits
 from rotable.workspace.network_store import NetworkStore
+from rotable.workspace.own_networks import OwnNetwork, OwnNetworkStore
 from rotable.workspace.scenario_store import ScenarioStore
-
-MOST_UNDO_STEPS = 50
 
 
 class Workspace:
-    """Every change is saved. All of a user's tabs share one `Workspace`, so that none overwrites another's edits."""
+    """The work that is kept in one folder. Every edit is saved at once, in the background.
+
+    All of a user's tabs share one `Workspace`, so that no tab overwrites the edits of another. An edit that cannot be
+    made raises NetworkError and changes nothing.
+    """
 
     def __init__(self, folder: Path, opening: Callable[[], Network]) -> None:
-        """`opening` gives the network to start with where there is no saved work."""
+        """Open the work in `folder`. If there is none, start with the network that `opening` gives."""
         self.folder = folder
         self.unread: str | None = None
-        """Why the saved work cannot be read just now. It is left alone, and tried again before every edit."""
-        self._is_ahead = False  # edits were made meanwhile
+        """The reason why the saved work cannot be read just now. Reading is tried again before every edit."""
+        self._edited_while_unread = False
         self.notices: list[str] = []
         """What the user should know about their saved files, until they dismiss it."""
         self._lock = RLock()
         self._networks = NetworkStore(folder)
-        self._file = CurrentScenarioFile(folder, self._networks, partial(remove_unused_files, folder))
+        self.own_networks = OwnNetworkStore(folder, self._networks)
         self.scenarios = ScenarioStore(folder, self._networks)
+        self._file = CurrentScenarioFile(
+            folder,
+            self._networks,
+            before_write=self.own_networks.write,
+            after_first_write=partial(remove_unused_files, folder),
+        )
         if not self._reload_if_changed():
             self.scenario = Scenario(opening())
             self._current = CurrentScenario(Snapshot(self._networks.add(self.scenario.base), (), Goal()))
 
     @property
     def goal(self) -> Goal:
+        """The current goal."""
         return self._current.now.goal
 
     @property
     def snapshot(self) -> Snapshot:
+        """The current scenario and goal, in the form in which they are saved."""
         return self._current.now
 
     @property
     def can_undo(self) -> bool:
+        """Whether there is a step, or at least a change, to undo."""
         return bool(self._current.history or self.scenario.changes)
 
     @property
     def can_redo(self) -> bool:
+        """Whether a step has been undone since the last edit."""
         return bool(self._current.undone)
 
     @property
     def unsaved(self) -> str | None:
-        """Why the latest changes are not on disk, if saving them failed."""
-        return self.unread if self._is_ahead else self._file.problem
+        """The reason why the latest edits are not on disk, or None if no save has failed."""
+        return self.unread if self._edited_while_unread else self._file.problem
 
     def apply(self, *changes: Change, goal: Goal | None = None) -> None:
-        """A line for each, unless it folds into an earlier one; with the goal, if one is given, as one undo step.
-
-        Like every edit, it raises NetworkError and changes nothing if a part of it cannot be made.
-        """
+        """Add changes, and set the goal if one is given, as one undo step. A change may merge with an earlier one."""
         self.edit(lambda scenario: reduce(with_change, changes, scenario), goal)
 
     def remove(self, index: int, seen: Change | None = None) -> None:
-        """Drop a line. `seen` is what the user saw there, which another tab may have moved since."""
+        """Drop the change at `index`. `seen` is the change that the user saw there, which another tab may move."""
         self.replace(index, None, seen)
 
     def replace(self, index: int, change: Change | None, seen: Change | None = None) -> None:
-        """Put another change in a line's place."""
+        """Put another change in the place of the one at `index`. `seen` is as for `remove`."""
         self.edit(lambda scenario: with_replaced_change(scenario, index, change, seen))
 
     def reset(self) -> None:
+        """Drop all changes."""
         self.edit(Scenario.reset)
 
     def set_costs(self, *costs: Costs) -> None:
-        """They are facts about the baseline too, so Reset leaves them."""
+        """Set the costs of shops. They are facts about the baseline, so Reset leaves them."""
         self.edit(lambda scenario: with_costs(scenario, costs))
 
     def set_resale_share(self, share: float) -> None:
@@ -95,82 +109,119 @@ class Workspace:
         self.edit(lambda scenario: Scenario(Scenario(scenario.base, facts).network, scenario.changes))
 
     def edit(self, step: Callable[[Scenario], Scenario], goal: Goal | None = None) -> None:
-        """One undo step, worked out from the scenario as it is now rather than as some tab last drew it."""
+        """Replace the scenario by `step(scenario)`, and set the goal if one is given, as one undo step.
+
+        `step` gets the scenario as it is now, which may be newer than what the calling tab shows. Consecutive edits
+        that change only the goal share one undo step.
+        """
         with self._lock:
             self._reload_if_changed()
             scenario = step(self.scenario)
+            _ = scenario.network  # raises if a change does not fit
             digest = self.snapshot.network
-            _ = scenario.network
             if scenario.base is not self.scenario.base and scenario.base.key != self.scenario.base.key:
-                was = digest
-                digest = self._networks.add(scenario.base)
-                held = self._current
-                if was == held.started_on or was in held.amended:
-                    self._current = replace(held, amended=(*held.amended, digest)[-MOST_UNDO_STEPS:])
-            self._step(scenario, Snapshot(digest, scenario.changes, goal or self.goal))
+                digest = self._record_amendment(scenario.base)
+            snapshot = Snapshot(digest, scenario.changes, goal or self.goal)
+            self._make_current(scenario, self._current.after_edit(snapshot))
 
-    def open(self, workspace: Network | Scenario, goal: Goal | None = None) -> None:
-        """Undo brings back what was in hand. With no goal given the goal stays, but for another network's budget."""
-        scenario = workspace if isinstance(workspace, Scenario) else Scenario(workspace)
-        _ = scenario.network
+    def open(self, opened: Network | Scenario, goal: Goal | None = None, is_sample: bool = False) -> None:
+        """Make a network or a saved scenario the current one, as one undo step.
+
+        A network joins the user's own networks, unless it `is_sample`. If no goal is given, the current goal stays.
+        Only a budget does not pass to a network of another name.
+        """
+        scenario = opened if isinstance(opened, Scenario) else Scenario(opened)
+        self._open(scenario, goal, is_own=isinstance(opened, Network) and not is_sample)
+
+    def open_own(self, entry: OwnNetwork) -> None:
+        """Open one of the user's own networks."""
+        try:
+            with reading():
+                network = self._networks.network(entry.network)
+        except Unreadable as error:
+            raise NetworkError(f"“{entry.name or 'Your network'}” {error}.") from error
+        self.open(network)
+
+    def delete_own(self, entry: OwnNetwork) -> None:
+        """Delete one of the user's own networks. Scenarios and undo steps that use it keep it."""
         with self._lock:
             self._reload_if_changed()
-            if goal is None:
-                goal = self.goal if scenario.base.name == self.scenario.base.name else replace(self.goal, budget=None)
-            self._step(scenario, Snapshot(self._networks.add(scenario.base), scenario.changes, goal))
+            self.own_networks.delete(entry)
+            self._save()
 
     def replace_baseline(self, network: Network) -> list[Change]:
-        """Carry the changes over to a new edition of the network. Gives those that no longer fit, and were dropped."""
+        """Put a new edition of the network under the changes. Return the changes that no longer fit and are dropped."""
         with self._lock:
             self._reload_if_changed()
             scenario, dropped = carried_over(self.scenario.changes, network)
-            self.open(scenario)
+            self._open(scenario, None, is_own=True)
             return dropped
 
-    def start_on(self, network: Network) -> None:
-        """Open a network that was named at the start. Work on that very network goes on, and other work is shelved."""
+    def merge_draft(self, draft: Network, started_from: str | None) -> MergedDraft:
+        """Carry into a draft's network what was edited in the baseline since the draft was started. Nothing is saved.
+
+        `started_from` is the digest of the baseline at that time, or None for a draft that was read from a file.
+        """
+        with self._lock:
+            self._reload_if_changed()
+            if started_from in (None, self.snapshot.network):
+                return MergedDraft(draft)
+            original = None
+            with suppress(Unreadable), reading():
+                original = self._networks.network(str(started_from))
+            return with_later_edits(draft, original, self.scenario.base)
+
+    def start_on(self, network: Network, is_sample: bool = False) -> None:
+        """Open the network that was named when the dashboard was started.
+
+        Work on that same network continues. Other work is first saved as a named scenario.
+        """
         with self._lock:
             digest = self._networks.add(network)
-            held = self._current
-            is_own = held.now.changes or held.now.network != held.started_on
-            amended = held.amended if digest == held.started_on else ()
-            self._current = replace(held, started_on=digest, amended=amended)
-            if held.now.network in (digest, *amended):
+            before = self._current
+            amended = before.amended if digest == before.started_on else ()
+            self._current = replace(before, started_on=digest, amended=amended)
+            if before.now.network in (digest, *amended):
                 self._save()
                 return
-            if is_own and not self.unread and self.scenarios.name_of(held.now) is None:
+            has_own_work = before.now.changes or before.now.network != before.started_on
+            if has_own_work and not self.unread and self.scenarios.name_of(before.now) is None:
                 self.notices.append(self.scenarios.autosave(self.scenario, self.goal, "before this start"))
-            self.open(network)
+            self.open(network, is_sample=is_sample)
 
     def undo(self) -> None:
+        """Go back one step. Where the history has run out, drop the last change."""
         with self._lock:
             self._reload_if_changed()
-            held = self._current
-            if self.can_undo:
-                # Past the oldest step, or in a scenario that was saved without its steps, a line at a time.
-                *history, before = held.history or (replace(held.now, changes=held.now.changes[:-1]),)
-                passed = replace(held, history=tuple(history))
-                self._go(replace(passed, now=before, undone=(*held.undone, held.now)), passed, "Undo")
+            if not self.can_undo:
+                return
+            now = self._current.now
+            history = self._current.history or (replace(now, changes=now.changes[:-1]),)
+            skipped = replace(self._current, history=history[:-1])
+            self._move_to(replace(skipped, now=history[-1], undone=(*skipped.undone, now)), skipped, "Undo")
 
     def redo(self) -> None:
+        """Make the last undone step again."""
         with self._lock:
             self._reload_if_changed()
-            held = self._current
-            if self.can_redo:
-                passed = replace(held, undone=held.undone[:-1])
-                self._go(replace(passed, now=held.undone[-1], history=(*held.history, held.now)), passed, "Redo")
+            if not self.can_redo:
+                return
+            undone = self._current.undone
+            skipped = replace(self._current, undone=undone[:-1])
+            self._move_to(replace(skipped, now=undone[-1], history=(*skipped.history, skipped.now)), skipped, "Redo")
 
     def set_goal(self, goal: Goal) -> None:
+        """Replace the goal."""
         self.edit(lambda scenario: scenario, goal)
 
     def change_goal(self, **changed: Any) -> None:
-        """Set some fields of the goal as it is now. A new kind of goal ends the last."""
+        """Set some fields of the goal. A new target, budget, fill rate or wait replaces the other three."""
         with self._lock:
             self._reload_if_changed()
             self.set_goal(self.goal.changed(**changed))
 
     def catch_up(self) -> None:
-        """Take over what another server has saved in the same folder, or try a failed save or read again."""
+        """Read what another server has saved in the same folder, or try a failed save or read again."""
         with self._lock:
             if self._file.problem:
                 self._file.save(self._current)
@@ -178,17 +229,33 @@ class Workspace:
                 self._reload_if_changed()
 
     def wait(self) -> None:
-        """Until the save under way has ended."""
+        """Wait until the save that is under way has ended."""
         self._file.wait()
 
-    def _step(self, scenario: Scenario, snapshot: Snapshot) -> None:
-        held = self._current
-        if snapshot != held.now:
-            held = replace(held, now=snapshot, history=(*held.history, held.now)[-MOST_UNDO_STEPS:], undone=())
-        self._hold(scenario, held)
+    def _open(self, scenario: Scenario, goal: Goal | None, is_own: bool) -> None:
+        _ = scenario.network  # raises if a change does not fit
+        with self._lock:
+            self._reload_if_changed()
+            if goal is None:
+                has_same_name = scenario.base.name == self.scenario.base.name
+                goal = self.goal if has_same_name else replace(self.goal, budget=None)
+            digest = self._networks.add(scenario.base)
+            if is_own:
+                self.own_networks.add(scenario.base, digest)
+            self._make_current(scenario, self._current.after_step(Snapshot(digest, scenario.changes, goal)))
 
-    def _go(self, wanted: CurrentScenario, passed: CurrentScenario, button: str) -> None:
-        """`passed` is what remains if the wanted step is lost."""
+    def _record_amendment(self, baseline: Network) -> str:
+        """Record that a typed fact has turned the current baseline into this one, and return its digest."""
+        current = self._current
+        before = current.now.network
+        digest = self._networks.add(baseline)
+        self.own_networks.amend(before, baseline, digest, {step.network for step in current.undone})
+        if before == current.started_on or before in current.amended:
+            self._current = replace(current, amended=(*current.amended, digest)[-MOST_UNDO_STEPS:])
+        return digest
+
+    def _move_to(self, wanted: CurrentScenario, skipped: CurrentScenario, button: str) -> None:
+        """Move through the history to `wanted`. If that step's network is lost, `skipped` is the history without it."""
         try:
             with reading():
                 scenario = self._networks.scenario(wanted.now)
@@ -196,11 +263,12 @@ class Workspace:
             self.notices.append(f"{button} needs a file that {error}. Try again in a moment.")
         except Unreadable as error:
             self.notices.append(f"{button} skipped a step, which {error}.")
-            self._hold(self.scenario, passed)
+            self._make_current(self.scenario, skipped)
         else:
-            self._hold(scenario, wanted)
+            self._make_current(scenario, wanted)
 
-    def _hold(self, scenario: Scenario, current: CurrentScenario) -> None:
+    def _make_current(self, scenario: Scenario, current: CurrentScenario) -> None:
+        """Take this scenario and history as the current ones, and save them."""
         if not self._networks.has(current.now.network):  # the data folder was cleared while the server ran
             current = replace(current, now=replace(current.now, network=self._networks.add(scenario.base)))
         dropped = self._current.networks - current.networks
@@ -208,46 +276,56 @@ class Workspace:
         self._current = current
         self._save()
         if self.unsaved:
-            self._networks.forget(dropped)
+            self._networks.forget(dropped - self.own_networks.unwritten_networks())
 
     def _save(self) -> None:
-        """Never over a file that could not be read: it may hold the user's real work."""
+        """Save, but never over a file that could not be read: it may hold the user's real work."""
         if self.unread:
-            self._is_ahead = True
+            self._edited_while_unread = True
         else:
             self._file.save(self._current)
 
     def _reload_if_changed(self) -> bool:
-        news = None
+        """Read the saved work if the file has changed, and say whether it was read. A damaged file is set aside."""
+        loaded = None
         self.unread = None
         try:
             with reading():
                 if self._file.has_changed():
-                    current = self._file.read()
-                    news = self._networks.scenario(current.now), current
+                    saved = self._file.read()
+                    loaded = self._networks.scenario(saved.now), saved
         except Refused as error:
             self._file.read_again_later()
             self.unread = f"the saved work {error}"
             return False
         except Unreadable as error:
-            try:
-                place = f"It is kept as {self._file.set_aside().relative_to(self.folder)} in the data folder."
-            except OSError as refusal:
-                place = "It is left as it is."
-                self._file.problem = cause(refusal)
-            self.notices.append(f"The file of the work in hand {error}. {place}")
-        was_ahead = self._is_ahead
-        self._is_ahead = False
-        if news is None:
-            if was_ahead:
+            self._set_file_aside(error)
+        was_edited = self._edited_while_unread
+        self._edited_while_unread = False
+        if loaded is None:
+            if was_edited:
                 self._save()
             return False
-        if not was_ahead:
-            self.scenario, self._current = news
-            return True
-        # Both are the user's work: the saved one comes back, and the other is an undo away.
-        meanwhile = self.snapshot
-        scenario = self.scenario
-        self.notices.append(self.scenarios.autosave(scenario, meanwhile.goal, "while the saved work could not be read"))
-        self._hold(news[0], replace(news[1], history=(*news[1].history, meanwhile)))
+
+        scenario, saved = loaded
+        if saved.predates_own_networks:
+            self.own_networks.adopt(step.network for step in (*saved.undone, saved.now, *reversed(saved.history)))
+            saved = replace(saved, predates_own_networks=False)
+        if was_edited:
+            # Both are the user's work. The saved one becomes current, and Undo leads to the other.
+            self.notices.append(
+                self.scenarios.autosave(self.scenario, self.goal, "while the saved work could not be read")
+            )
+            self._make_current(scenario, replace(saved, history=(*saved.history, self.snapshot)))
+        else:
+            self.scenario = scenario
+            self._current = saved
         return True
+
+    def _set_file_aside(self, error: Unreadable) -> None:
+        try:
+            place = f"It is kept as {self._file.set_aside().relative_to(self.folder)} in the data folder."
+        except OSError as refusal:
+            place = "It is left as it is."
+            self._file.problem = cause(refusal)
+        self.notices.append(f"The file of the work in hand {error}. {place}")

@@ -60,6 +60,7 @@ function component(name, initialState, draw) {
     if (!widgets.has(parentElement)) {
       const root = parentElement.appendChild(h(`.widget.${name}`));
       widgets.set(parentElement, { root, state: initialState(), sender: `${Math.random()}`, sent: 0, queue: [] });
+      holdToolbarClicks(widgets.get(parentElement));
     }
     const widget = widgets.get(parentElement);
     const redraw = () => {
@@ -86,10 +87,37 @@ function component(name, initialState, draw) {
     widget.view = data;
     const [sender, done] = data.confirmed ?? [];
     if (sender === widget.sender) widget.queue = widget.queue.filter(([number]) => number > done);
+    if (!widget.queue.length) releaseToolbarClicks(widget);
     // The answer is painted first: it is what the user is waiting for.
     if (widget.root.hasChildNodes()) requestAnimationFrame(() => setTimeout(redraw));
     else redraw();
   };
+}
+
+/**
+ * Hold back clicks on Undo, Reset and the other toolbar buttons while the widget has unconfirmed edits.
+ * Streamlit joins clicks that come close together into one run, in an order of its own, so Reset could otherwise act
+ * before the edit that it was meant to take back. A button that the edit is about to enable gets no click event, so
+ * the release of the pointer counts as its click.
+ */
+function holdToolbarClicks(widget) {
+  widget.heldClicks = [];
+  const listening = new AbortController();
+  const hold = (event) => {
+    if (!widget.root.isConnected) return listening.abort();
+    const button = event.target.closest?.(".st-key-toolbar button");
+    if (!button || !widget.queue.length || button.disabled !== (event.type === "pointerup")) return;
+    event.stopPropagation();
+    widget.heldClicks.push(button);
+  };
+  for (const type of ["click", "pointerup"]) {
+    document.addEventListener(type, hold, { capture: true, signal: listening.signal });
+  }
+}
+
+/** Make the clicks that were held back, once the page has drawn the buttons as the edits left them. */
+function releaseToolbarClicks(widget) {
+  for (const button of widget.heldClicks.splice(0)) requestAnimationFrame(() => setTimeout(() => button.click()));
 }
 
 /** Calls `commit` with the number on Enter or on leaving, and with null for an emptied box that `mayBeEmpty`. */

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from playwright.sync_api import Browser, Locator, Page, Playwright
 
+from rotable.pages.ui.failures import OWN_FAULT
 from tests.support.server import LONG, Server
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
@@ -56,6 +57,7 @@ def idle(page: Page) -> None:
         timeout=LONG,
     )
     crashes = page.get_by_test_id("stException").all_inner_texts()
+    crashes += page.get_by_test_id("stAlert").filter(has_text=OWN_FAULT).all_inner_texts()
     assert not crashes, crashes[0]
 
 

@@ -49,7 +49,7 @@ def server(empty_server):
     """With the metro in hand."""
     metro = load_sample("metro")
     workspace = Workspace(empty_server.data / "own", lambda: metro)
-    workspace.start_on(metro)
+    workspace.start_on(metro, is_sample=True)
     workspace.wait()
     return empty_server
 
