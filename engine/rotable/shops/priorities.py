@@ -3,6 +3,8 @@
 from typing import NamedTuple
 
 from rotable.base.arrays import formula
+from rotable.shops.tuning import LEAST_NORMAL_UTILISATION, NEGLIGIBLE_WAIT
+from rotable.shops.two_phase import solve_backlog
 
 
 class PriorityFactors(NamedTuple):
@@ -35,6 +37,47 @@ def priority_factors(
     return PriorityFactors(
         1 / left_by_high, idle / left_by_high, normal_square / plain_square, high_square / plain_square
     )
+
+
+def for_several_servers(
+    factors: PriorityFactors, servers: int, load: float, high_load: float, second: float, third: float
+) -> PriorityFactors:
+    """Adjust the factors of one server to a shop with several (eq. R.9 and R.10).
+
+    A job with priority that must wait is taken to wait as it would if the shop had only the load `high_load`. That is
+    exact for one server and for M/M/k. `second` and `third` are the moments of the repair time, in units of its mean.
+    """
+    utilisation = load / servers
+    high_utilisation = high_load / servers
+    normal_utilisation = utilisation - high_utilisation
+    if servers == 1 or normal_utilisation < LEAST_NORMAL_UTILISATION:
+        return factors
+    light_wait, light_square = _delay_over_single_server(servers, high_load, second, third)
+    full_wait, full_square = _delay_over_single_server(servers, load, second, third)
+    high_wait = factors.high_wait * light_wait / full_wait
+    # The work that waits stays the same, so the normal class makes up the difference.
+    moved = (factors.high_wait - high_wait) * high_utilisation / normal_utilisation
+    normal_wait = max(factors.normal_wait + moved, high_wait)
+    return PriorityFactors(
+        normal_wait=normal_wait,
+        high_wait=high_wait,
+        normal_square=factors.normal_square * (normal_wait / factors.normal_wait) ** 2,
+        high_square=factors.high_square * light_square / full_square,
+    )
+
+
+def _delay_over_single_server(servers: int, load: float, second: float, third: float) -> tuple[float, float]:
+    """Give E[W] and E[W²] for the jobs that wait, over their values for one server that is `servers` times as fast."""
+    utilisation = load / servers
+    spare_capacity = servers - load
+    single_wait = second / (2 * spare_capacity)
+    single_square = 2 * utilisation * single_wait**2 + third / (3 * servers * spare_capacity)
+    backlog = solve_backlog(servers, max(load, NEGLIGIBLE_WAIT), second, third)
+    if backlog.wait_probability < NEGLIGIBLE_WAIT:  # it is then solved as M/M/k, and its figures may underflow
+        return 1 / spare_capacity / single_wait, 2 / spare_capacity**2 / single_square
+    wait = backlog.queue / load / backlog.wait_probability
+    square = backlog.queue_pairs / load**2 / backlog.wait_probability
+    return wait / single_wait, square / single_square
 
 
 @formula

@@ -6,7 +6,12 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from rotable.base.arrays import Flags, Floats, formula
-from rotable.shops.priorities import priority_factors, single_server_likeness, waiting_pairs_between_classes
+from rotable.shops.priorities import (
+    for_several_servers,
+    priority_factors,
+    single_server_likeness,
+    waiting_pairs_between_classes,
+)
 from rotable.shops.tuning import NO_LOAD, NO_QUEUE_PAIRS
 from rotable.shops.two_phase import Backlog, solve_backlog
 
@@ -145,6 +150,7 @@ def _with_priorities(
     high_second = 2 * float(jobs.work_share[high] @ jobs.residual[high])
     high_utilisation = jobs.utilisation * high_work
     factors = priority_factors(jobs.utilisation, 1.0, jobs.second, jobs.third, high_work, high_second)
+    factors = for_several_servers(factors, jobs.servers, jobs.load, jobs.load * high_work, jobs.second, jobs.third)
     likeness = single_server_likeness(jobs.servers, high_utilisation)
     shop = (jobs.servers, jobs.utilisation, backlog.busy_pairs)
 
