@@ -162,7 +162,8 @@ def test_advice_is_made_from_its_arguments_in_the_order_of_any_release(metro, or
     names = f"network method availability backorders model by_site today target budget site_floor frontier {order}"
     given = {name: getattr(advice, name) for name in names.split()}
     for made in (Advice(*given.values()), Advice(**given)):
-        assert all(getattr(made, name) is value for name, value in given.items())
+        assert all(getattr(made, name) is value for name, value in given.items() if name != "changes")
+        assert made.changes.equals(advice.changes)  # each read of a table gives a copy
         assert (made.saving, made.edits) == (advice.saving, advice.edits) and made.saving > 0
 
 

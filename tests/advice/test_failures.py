@@ -11,7 +11,9 @@ from rotable.advice import cancelling, estimate, search
 from rotable.advice import server_worth as worth_module
 from rotable.base.progress import Cancelled
 from rotable.network.errors import NetworkError
+from rotable.reporting.documents import outlook_section
 from rotable.samples import load_sample
+from rotable.studies import assumptions, capacity_gap
 
 
 @pytest.fixture(scope="module")
@@ -104,3 +106,13 @@ def test_a_cancel_with_no_time_to_solve_gives_what_the_search_had_solved(metro, 
     assert not advice.is_complete
     assert advice.saving == pytest.approx(advice.baseline_annual_cost - advice.annual_cost)
     assert advice.saving > 0
+
+
+@pytest.mark.slow
+def test_a_report_survives_studies_that_cannot_be_evaluated(monkeypatch):
+    monkeypatch.setattr(assumptions, "_textbook", refuse)
+    monkeypatch.setattr(capacity_gap, "evaluate", refuse)
+    monkeypatch.setattr(outlook_section, "prospects", refuse)
+    page = rotable.report_html(load_sample("regional"))
+    assert "there is nothing to compare" in page
+    assert "There is no outlook" in page

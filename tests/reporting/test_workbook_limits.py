@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 import xlsxwriter
 
+from rotable.base.progress import Cancelled, stoppable
 from rotable.files.containers import load, read_bytes
 from rotable.formats import workbook_writing
 from rotable.network.errors import NetworkError
@@ -16,6 +17,7 @@ from rotable.planning.buy_list import buy_list
 from rotable.planning.optimiser import optimise
 from rotable.reporting.documents import workbook
 from rotable.reporting.documents.workbook import plan_workbook
+from rotable.samples import load_sample
 
 
 def test_a_buy_list_longer_than_a_sheet_goes_on_in_the_next():
@@ -44,3 +46,15 @@ def test_a_currency_is_no_formula_in_a_chart(currency):
     assert all(re.fullmatch(r"Curve![$A-Z\d:]+", formula) for formula in re.findall("<c:f>(.*?)</c:f>", charts))
     assert f"({currency})" in charts
     assert read_bytes("plan.xlsx", content).key == network.key
+
+
+def test_a_cancel_is_heard_while_the_workbook_is_packed():
+    messages = [""]
+
+    def cancel_when_packing():
+        if messages[-1] == "Packing the workbook":
+            raise Cancelled
+
+    plan = optimise(load_sample("metro"))
+    with stoppable(cancel_when_packing), pytest.raises(Cancelled):
+        plan_workbook(plan, progress=lambda _, doing: messages.append(doing))

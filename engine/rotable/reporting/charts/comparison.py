@@ -16,6 +16,7 @@ from rotable.reporting.charts.figures import Figure, Part, figure
 from rotable.reporting.text.answers import ROUNDING, VISIBLE, goal_sentence
 from rotable.reporting.text.service import goal_promise, service_figure
 from rotable.studies.comparison import Contender, are_rivals, plans_of, ranked
+from rotable.studies.shop_costs import shop_costs
 
 STYLES = (
     (colours.BASELINE, "dash", "circle"),
@@ -112,8 +113,9 @@ def _flexible_figures(plan: Plan) -> list[KeyFigure]:
         ("Sent to contractors", any(shop.overflows for shop in shops), "overflow_jobs", "overflow_cost", "jobs"),
     ):
         if is_used:
-            used = plan.shops[column].to_numpy()
-            paid = float(used @ np.array([getattr(shop, cost) or 0.0 for shop in shops]))
+            table = shop_costs(plan)
+            used = table[column].to_numpy()
+            paid = float(table[cost].sum())
             note = f"{money(paid, plan.network.currency)} a year" if paid else "a year"
             figures.append(KeyFigure(label, f"{number(used.sum())} {unit}", note))
     return figures

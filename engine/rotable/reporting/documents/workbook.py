@@ -87,8 +87,6 @@ def plan_workbook(plan: Plan, changes: Iterable[Change] | Change | None = (), pr
     >>> rotable.load("plan.xlsx").items == plan.network.items
     True
     """
-    import xlsxwriter
-
     plan = checked_plan(plan)
     changes = _checked_changes(changes)
     progress = checked_progress(progress)
@@ -98,7 +96,7 @@ def plan_workbook(plan: Plan, changes: Iterable[Change] | Change | None = (), pr
     cash = WHOLE if (network.price % 1 == 0).all() else AMOUNT
     buy_list(plan, part_of(progress, 0, 0.2))  # it is cached, and this call shows its progress
     # A `with` block would pack the whole file even after a cancel.
-    book = xlsxwriter.Workbook(content, {"in_memory": True})
+    book = _cancellable_workbook(content)
     _add_summary(book, plan, changes, unit)
     _add_buy_list(book, plan, unit, cash)
     progress(0.3, "Writing the stock")
@@ -112,6 +110,22 @@ def plan_workbook(plan: Plan, changes: Iterable[Change] | Change | None = (), pr
     progress(0.7, "Packing the workbook")
     book.close()
     return content.getvalue()
+
+
+def _cancellable_workbook(content: BytesIO) -> Any:
+    """Open a workbook that passes a checkpoint for each row as it is packed, which takes seconds for a large plan."""
+    from xlsxwriter import Workbook
+    from xlsxwriter.worksheet import Worksheet
+
+    class CancellableSheet(Worksheet):  # type: ignore[misc]
+        # XlsxWriter has no public hook. If it renames this method, the workbook is still written.
+        def _write_row(self, *arguments: Any, **options: Any) -> None:
+            checkpoint()
+            super()._write_row(*arguments, **options)
+
+    book = Workbook(content, {"in_memory": True})
+    book.worksheet_class = CancellableSheet
+    return book
 
 
 def _checked_changes(changes: object) -> list[Change]:
