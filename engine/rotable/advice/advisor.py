@@ -110,7 +110,7 @@ def _also_in_order_of_fields(init: Callable[P, None]) -> Callable[P, None]:
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class Advice(Plan, Printable):
+class Advice(Plan):
     """The result of `advise`: the advised steps, and the best plan for the network after them.
 
     It is a `Plan`, so it also has `availability`, `investment`, `annual_cost` and the plan's tables.

@@ -125,7 +125,7 @@ def habit(
         raise NetworkError(f"The protection level is {protection!r}, but it must lie between 0 and 1, such as 0.95.")
     protection = float(protection)
     method = "finite" if method is None else of_type("method", method, str, 'a name, such as "finite"')
-    service = AVAILABILITY
+    service: Service = AVAILABILITY
     if measure is not None:
         service = service_named(of_type("measure", measure, str, 'a name, such as "fill_rate"'))
     optimised = None
