@@ -1,4 +1,4 @@
-"""What does it cost to plan by the textbook?"""
+"""The Capacity gap page, which shows what it costs to plan as if repairs never queued."""
 
 import streamlit as st
 
@@ -15,6 +15,7 @@ from rotable.studies.capacity_gap import CapacityGap, capacity_gap
 
 
 def show_walk(gap: CapacityGap) -> None:
+    """Show each assumption's share of the gap between the textbook plan and the best plan."""
     currency = gap.plan.network.currency
     headline(*walk_answer(gap.steps, currency))
     in_points, in_money = st.columns(2, gap="medium")
@@ -26,6 +27,7 @@ def show_walk(gap: CapacityGap) -> None:
 
 
 def show_queues(gap: CapacityGap) -> None:
+    """Show the part of the gap that the queues cause: the two curves, the error map and the stock by echelon."""
     curves, error_map = st.columns([3, 2], gap="medium")
     with curves:
         show_chart(gap_chart(gap, height=410), "gap")

@@ -1,4 +1,4 @@
-"""Can I trust it?"""
+"""The Check page, which compares the predictions with a simulation."""
 
 import pandas as pd
 import streamlit as st
@@ -25,10 +25,11 @@ from rotable.studies.check import Check, check
 JOB = "check"
 PRECISIONS = (0.003, 0.001, 0.0005)
 MOST_FAILURES = 1_000_000_000
-"""Some minutes' work. A run that needs more stops there and says so."""
+"""Simulating this many failures takes some minutes. A run that needs more stops there, and says so."""
 
 
 def run(network: Network) -> None:
+    """Start a new simulation with the chosen precision and seed."""
     half_width = st.session_state["check precision"]
     seed = st.session_state["check seed"]
     jobs.forget(JOB)
@@ -36,11 +37,13 @@ def run(network: Network) -> None:
 
 
 def show_table(table: pd.DataFrame) -> None:
+    """Show a table with its figures to two decimals."""
     figures = {str(name): st.column_config.NumberColumn(format="%.2f") for name in table.select_dtypes("float")}
     st.dataframe(table, hide_index=True, column_config=figures)
 
 
 def show(found: Check) -> None:
+    """Show the charts and tables of a finished check."""
     for warning in found.simulation.warnings:
         st.warning(plain(warning))
     methods, sites = st.columns(2, gap="medium")
@@ -71,7 +74,7 @@ if shown := current_plan():
     answer = st.container()
     job = jobs.find(JOB)
     found = None
-    # Widgets forget on a page switch: come back to the stock that was checked.
+    # A page switch resets the widgets, so select again the stock that was checked.
     was_today = job is not None and job.key == plan.today.key != plan.network.key
     with st.container(border=True, horizontal=True, vertical_alignment="bottom", gap="medium"):
         subject = st.radio(

@@ -1,4 +1,4 @@
-"""How do I get my data in?"""
+"""The Network page, where the user uploads data and edits the network's tables."""
 
 from dataclasses import replace
 from functools import partial
@@ -36,6 +36,7 @@ drafts: DraftStore = session["drafts"]
 
 
 def uploaded(key: str) -> None:
+    """Start to read the files in the upload box with this key."""
     if files := session.get(key):  # a browser that reconnects reports an empty box
         leave_upload()
         session["upload"] = Upload({file.name: file.getvalue() for file in files})
@@ -43,6 +44,7 @@ def uploaded(key: str) -> None:
 
 
 def leave_upload() -> None:
+    """Stop reading the upload, and forget it."""
     if upload := session.pop("upload", None):
         upload.stop()
 
@@ -67,7 +69,8 @@ def use(network: Network, notes: list[str], keeps_changes: bool = False, carried
     state.announce(f"{message} To go back, press Undo on What if.")
 
 
-def take(draft: Draft, review: Review) -> None:
+def take_upload(draft: Draft, review: Review) -> None:
+    """Use an upload's network. If it has faults or could not be saved, keep it as the draft."""
     if review.network:
         use(review.network, review.notes)
     drafts.start(None if review.network and not workspace.unsaved else draft, review)
@@ -127,6 +130,7 @@ def ask_before_use() -> None:
 
 
 def derive_hands_on() -> None:
+    """Replace the draft's turnaround times by the hands-on times that give them."""
     if drafts.draft:
         network, notes = drafts.draft.build(derive_hands_on=True)
         standing = cautions_about(network)  # the new draft's review finds those again, while they hold
@@ -141,6 +145,7 @@ def open_dialog() -> None:
 
 
 def files(network: Network) -> None:
+    """Show the row of controls that upload, open and download networks."""
     with st.container(horizontal=True, vertical_alignment="bottom"):
         key = f"files {session.get('uploads', 0)}"
         st.file_uploader(
@@ -168,6 +173,7 @@ def files(network: Network) -> None:
 
 
 def draft_status(review: Review) -> None:
+    """Show whether the draft has faults, with the buttons that use or discard it."""
     with st.container(border=True, gap="xsmall", key="draft"):
         with st.container(horizontal=True, vertical_alignment="center"):
             if review.faults:
@@ -191,9 +197,10 @@ def draft_status(review: Review) -> None:
 
 
 def tables_of(network: Network) -> Draft:
-    if session.get("tables in hand", (None,))[0] is not network:
-        session["tables in hand"] = network, Draft(to_data(network))
-    draft: Draft = session["tables in hand"][1]
+    """Give a network's tables for the editor. They are cached, because a large network is slow to write out."""
+    if session.get("network tables", (None,))[0] is not network:
+        session["network tables"] = network, Draft(to_data(network))
+    draft: Draft = session["network tables"][1]
     return draft
 
 
@@ -210,7 +217,7 @@ else:
 files(workspace.scenario.network)
 show_refusal()
 if "upload" in session:
-    intake(session["upload"], take, leave_upload)
+    intake(session["upload"], take_upload, leave_upload)
 else:
     with st.container(gap="xsmall"):  # always there, so that the editor below keeps its place
         read_for, notes = session.get("notes", (None, []))
@@ -218,13 +225,16 @@ else:
             draft_status(drafts.review)
         if shown := drafts.review.network if drafts.review else network:
             show_totals(shown)
-        notes = drafts.review.notes if drafts.review else notes if read_for == network.key else []
+        if drafts.review:
+            notes = drafts.review.notes
+        elif read_for != network.key:
+            notes = []
         show_warnings(notes)
         show_notes(notes)
         if not drafts.draft:
             histories()
     with st.container(horizontal=True, vertical_alignment="center"):
-        without = ", without your what-if changes" * bool(workspace.scenario.changes)
+        without = ", without your what-if changes" if workspace.scenario.changes else ""
         title("The draft's tables" if drafts.draft else f"The network's tables{without}")
         if drafts.has_earlier:
             st.button("Bring back the earlier draft", type="tertiary", on_click=drafts.bring_back)

@@ -1,4 +1,4 @@
-"""What will the next two years look like?"""
+"""The Outlook page, which simulates the coming years from today's stock, with the scenario's events."""
 
 import streamlit as st
 
@@ -22,6 +22,7 @@ LAST_SHOWN = "last outlook"
 
 
 def horizon() -> int:
+    """Show the choice of horizon, and return it in months."""
     months = st.segmented_control(
         "Look ahead",
         HORIZONS,
@@ -35,6 +36,7 @@ def horizon() -> int:
 
 
 def reserves() -> Reserves:
+    """Show the switches for robbing and borrowing, and return their settings."""
     title("In reserve: the plan does not count on these")
     robbing = "Parts are taken from a system that is down anyway, so that the holes are in as few systems as possible."
     rob = st.toggle("Rob systems that are down", key="rob", help=robbing, persist_state="session")
@@ -48,24 +50,31 @@ def reserves() -> Reserves:
     return Reserves(rob, days)
 
 
-def look_ahead(months: int, held_back: Reserves) -> tuple[Prospects | None, bool]:
-    """The sharpest picture so far, and whether it is stale. Progress and faults show where this is called."""
-    key = scenario.base.key, scenario.changes, goal, months, held_back
-    rough = jobs.start(
-        "rough outlook", key, lambda progress: prospects(scenario, goal, months, held_back, True, progress)
+def look_ahead(months: int, in_reserve: Reserves) -> tuple[Prospects | None, bool]:
+    """Run a quick outlook and then a precise one. Return the best so far, and whether it is stale.
+
+    Progress and errors are shown where this is called.
+    """
+    key = scenario.base.key, scenario.changes, goal, months, in_reserve
+    first_pass = jobs.start(
+        "first outlook", key, lambda progress: prospects(scenario, goal, months, in_reserve, True, progress)
     )
-    if (seen := jobs.explain(rough, "Looking ahead")) is None:
+    if (seen := jobs.explain(first_pass, "Looking ahead")) is None:
         jobs.forget("outlook")
         network, last = st.session_state.get(LAST_SHOWN, (None, None))
         return (last, True) if network == scenario.base.key else (None, False)
-    sharp = jobs.start("outlook", key, lambda progress: prospects(scenario, goal, months, held_back, False, progress))
-    sharp.wait(MOMENT)
-    seen = jobs.explain(sharp, "Sharpening the picture") or seen
+    full_run = jobs.start(
+        "outlook", key, lambda progress: prospects(scenario, goal, months, in_reserve, False, progress)
+    )
+    full_run.wait(MOMENT)
+    seen = jobs.explain(full_run, "Sharpening the picture") or seen
     st.session_state[LAST_SHOWN] = scenario.base.key, seen
     return seen, False
 
 
 def yearly_target(target: float) -> None:
+    """Show the box for the availability that each year should meet."""
+
     def hold_to(value: float) -> None:
         share = round(value / 100, 8)
         workspace.change_goal(yearly_target=None if share == workspace.goal.target else share)
@@ -78,6 +87,7 @@ def yearly_target(target: float) -> None:
 
 
 def details(seen: Prospects) -> None:
+    """Show the outlook by site, shop, item and year."""
     ahead = seen.ahead
     sites, shops = st.columns(2, gap="medium")
     with sites:
@@ -111,7 +121,7 @@ with panel:
         title("Events")
         st.button("Undo", on_click=workspace.undo, disabled=not workspace.can_undo, type="tertiary")
     events = st.container(gap="xsmall")
-    held_back = reserves()
+    in_reserve = reserves()
 with picture:
     chart = st.container(gap="small")
     status = st.container(gap="xsmall")
@@ -123,14 +133,16 @@ with events:
     event_adders(scenario, months)
     event_list(scenario)
 with status:
-    seen, is_stale = look_ahead(months, held_back)
+    seen, is_stale = look_ahead(months, in_reserve)
     if is_stale:
         mark_stale()
 
 if seen:
     with answer:
         finding, detail, figures = outlook_answer(seen)
-        headline(finding, f"{detail} {'These are first, rough figures.' * seen.is_rough}", figures)
+        if seen.is_rough:
+            detail += " These are first, rough figures."
+        headline(finding, detail, figures)
     with chart:
         show_chart(outlook_chart(seen), "outlook")
     with settings:

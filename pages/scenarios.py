@@ -1,4 +1,4 @@
-"""Which do we choose?"""
+"""The Scenarios page, where scenarios are saved and compared."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -25,16 +25,20 @@ from rotable.reporting.text.differences import Differences, input_differences
 from rotable.studies.comparison import Contender, compare, plans_of, ranked
 from rotable.workspace.scenario_store import SavedScenario
 
+ROWS_WITHOUT_SCROLLING = 6
+
 Entries = dict[str, tuple[Callable[[], Scenario], Goal]]
 
 
 def solve(entries: Entries, progress: Progress) -> tuple[list[Contender], Differences]:
+    """Plan each scenario, and find the inputs in which they differ."""
     contenders = compare(entries, progress)
     networks = [each.scenario.network for each in contenders if each.scenario]
     return contenders, input_differences(networks) if len(networks) > 1 else Differences([], {})
 
 
 def comparison(chosen: Sequence[SavedScenario], with_current: bool) -> None:
+    """Plan and compare the ticked scenarios. `with_current` adds the current one."""
     entries: Entries = {}
     for each in chosen:
         name = each.name if each.name not in entries else f"{each.name} ({each.id})"  # files copied in by hand
@@ -60,12 +64,15 @@ def comparison(chosen: Sequence[SavedScenario], with_current: bool) -> None:
 
 
 def show(contenders: list[Contender], differences: Differences) -> None:
+    """Show a comparison's figures, tabs and downloads."""
     plans = plans_of(contenders)
     for each in contenders:
         if each.problem:
             show_error(f"No plan for “{each.name}”.\n{each.problem}")
     figures_table(contenders)
-    views = ["Curves", "What differs: inputs", "What differs: stock"] + ["Outlook"] * has_events(contenders)
+    views = ["Curves", "What differs: inputs", "What differs: stock"]
+    if has_events(contenders):
+        views.append("Outlook")
     curves, inputs, stock, *ahead = st.tabs(views, key="comparison view")
     for tab in ahead:
         with tab:
@@ -78,7 +85,7 @@ def show(contenders: list[Contender], differences: Differences) -> None:
         return
     with curves:
         show_chart(comparison_chart(plans, 315), "compared")
-    with handing_on.container(border=True, gap="xsmall"):
+    with downloads_slot.container(border=True, gap="xsmall"):
         name = st.selectbox("Workbook and report for", ranked(plans))
         picked = next(each for each in contenders if each.name == name)
         if picked.scenario:
@@ -89,7 +96,10 @@ workspace = state.current()
 scenario = workspace.scenario
 saved = workspace.scenarios.saved()
 saved_as = workspace.scenarios.name_of(workspace.snapshot)
-chosen = ticked([each.id for each in saved] + [CURRENT] * (saved_as is None))
+ids = [each.id for each in saved]
+if saved_as is None:
+    ids.append(CURRENT)
+chosen = ticked(ids)
 
 left, right = st.container(key="scenarios").columns([1, 2.7], gap="medium")
 with left:
@@ -104,11 +114,11 @@ with left:
     with st.container(border=True, gap="xsmall"):
         title("Saved scenarios")
         st.caption("Tick those to compare." if saved else "None yet. Save this one, change something, and save again.")
-        with st.container(height=260 if len(saved) > 6 else "content", border=False, gap=None):
+        with st.container(height=260 if len(saved) > ROWS_WITHOUT_SCROLLING else "content", border=False, gap=None):
             saved_list(saved, chosen)
         deleted_list()
         exchange(saved, chosen)
-    handing_on = st.empty()
+    downloads_slot = st.empty()
     if state.is_visitor():
         st.caption("This page's address is the key to your work. Bookmark it, and share it only to share the work.")
     else:

@@ -1,4 +1,4 @@
-"""Hire, work late, send work out, reorganise or buy?"""
+"""The Servers or stock page, which compares hiring, overtime, contractors and reorganising with buying spares."""
 
 from collections.abc import Callable
 
@@ -31,7 +31,7 @@ QUESTION = "Hire, reorganise or buy spares?"
 
 
 def solve(scenario: Scenario, goal: Goal, progress: Progress) -> Plan | NetworkError:
-    """A network that has no plan is where advice is needed most, so that is an answer too."""
+    """Give the plan, or the reason why there is none. A network without a plan still gets advice."""
     try:
         return goal.plan(scenario.network, progress=progress)
     except NetworkError as error:
@@ -39,12 +39,14 @@ def solve(scenario: Scenario, goal: Goal, progress: Progress) -> Plan | NetworkE
 
 
 def chosen_shop(network: Network, plan: Plan | None) -> ShopAt:
+    """Show the choice of shop, which starts at the bottleneck, and return the chosen one."""
     shops = {shop.name: shop for shop in staffed_shops(network)}
     first = list(shops).index(bottleneck(network, plan).name)
     return shops[st.selectbox("Shop", shops, first, label_visibility="collapsed", width=320)]
 
 
 def try_a_way(ways: list[WayOut], goal: Goal) -> None:
+    """Show a menu that applies one of the ways to relieve the shop."""
     changes = {f"{way.name}: {way.words}": way.change for way in ways if way.change}
 
     def apply() -> None:
@@ -57,6 +59,7 @@ def try_a_way(ways: list[WayOut], goal: Goal) -> None:
 
 
 def hire_or_reorganise(network: Network, goal: Goal, plan: Plan | None) -> Answer:
+    """Show the advice and the ways to relieve one shop, and return the page's headline."""
     with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
         with st.container(horizontal=True, vertical_alignment="center", width="content"):
             shop = chosen_shop(network, plan)
@@ -66,12 +69,14 @@ def hire_or_reorganise(network: Network, goal: Goal, plan: Plan | None) -> Answe
             question_controls(network, goal)
     advice = advised_steps(network, goal)
     left, right = st.columns([3, 2], gap="medium")
-    is_rough = plan is not None and not is_asked(network, "ways out", "Work these out in full")
+    is_estimated = plan is not None and not is_asked(network, "ways out", "Work these out in full")
     with left:
         ways = jobs.result(
-            "ways out", (network.key, goal, shop, is_rough),
-            lambda progress: ways_out(network, goal, shop, progress, is_rough), "Trying the ways out",
-        )  # fmt: skip
+            "ways out",
+            (network.key, goal, shop, is_estimated),
+            lambda progress: ways_out(network, goal, shop, progress, is_estimated),
+            "Trying the ways out",
+        )
         if ways:
             show_chart(ways_out_chart(ways, shortened(shop.name, 60), network.currency), "ways out")
             with menu:
@@ -79,10 +84,11 @@ def hire_or_reorganise(network: Network, goal: Goal, plan: Plan | None) -> Answe
     with right:
         if plan and ways:
             worth = jobs.result(
-                "server worth", (network.key, goal, is_rough),
-                lambda progress: server_worth(network, goal, progress, 0 if is_rough else MOST_SOLVED),
+                "server worth",
+                (network.key, goal, is_estimated),
+                lambda progress: server_worth(network, goal, progress, 0 if is_estimated else MOST_SOLVED),
                 "Trying one more server in each shop",
-            )  # fmt: skip
+            )
             if worth is not None:
                 show_chart(worth_chart(worth, network.currency), "server worth")
     ask_for_server_costs(network)
@@ -91,24 +97,35 @@ def hire_or_reorganise(network: Network, goal: Goal, plan: Plan | None) -> Answe
 
 
 def how_many_servers(network: Network, goal: Goal, plan: Plan) -> Answer:
+    """Show the annual cost against the number of a shop's servers, and return the page's headline."""
     with st.container(horizontal=True, vertical_alignment="center"):
         shop = chosen_shop(network, plan)
         is_wanted = is_asked(network, "cost by servers", "Try other numbers of servers")
-    costs = jobs.result(
-        "cost by servers", (network.key, goal, shop), lambda progress: cost_by_servers(network, shop, goal, progress),
-        "Trying other numbers of servers",
-    ) if is_wanted else None  # fmt: skip
+    costs = (
+        jobs.result(
+            "cost by servers",
+            (network.key, goal, shop),
+            lambda progress: cost_by_servers(network, shop, goal, progress),
+            "Trying other numbers of servers",
+        )
+        if is_wanted
+        else None
+    )
     if costs is not None:
         show_chart(cost_by_servers_chart(costs, shop.shop, network.currency), "cost by servers")
     return Answer(f"How many servers should {shop.shop} have?", "", cost_figures(plan))
 
 
 def if_wrong(plan: Plan) -> Answer:
+    """Show how sensitive the plan is to its inputs, and return the page's headline."""
     with st.container(horizontal=True, vertical_alignment="center"):
         swing = st.radio(
-            "How far off our figures are", SWINGS, format_func=lambda share: f"Off by ±{share:.0%}", horizontal=True,
+            "How far off our figures are",
+            SWINGS,
+            format_func=lambda share: f"Off by ±{share:.0%}",
+            horizontal=True,
             label_visibility="collapsed",
-        )  # fmt: skip
+        )
         st.caption("An absent server is one that stays away. A short absence does less harm.")
     key = (plan.today.key, plan.network.key, plan.goal, swing)
     found = jobs.result("sensitivity", key, lambda progress: sensitivity(plan, swing, progress), "Varying the inputs")
@@ -122,11 +139,13 @@ def if_wrong(plan: Plan) -> Answer:
 
 
 def without_queues(plan: Plan) -> Answer:
+    """Say that no shop can queue, and return the page's headline."""
     st.info("No shop in this network has a limited number of servers, so there is nothing to hire or reorganise.")
     return Answer(QUESTION, "", cost_figures(plan))
 
 
 def with_a_plan(network: Network, goal: Goal, plan: Plan) -> Answer:
+    """Show the page's tabs, and return the headline of the open one. Only that tab is computed."""
     views: dict[str, Callable[[], Answer]] = {"Hire or reorganise": lambda: without_queues(plan)}
     if network.can_queue.any():
         views["Hire or reorganise"] = lambda: hire_or_reorganise(network, goal, plan)
@@ -140,11 +159,12 @@ def with_a_plan(network: Network, goal: Goal, plan: Plan) -> Answer:
 
 
 def without_a_plan(network: Network, goal: Goal, problem: NetworkError) -> Answer:
+    """Show why there is no plan and what would give one, and return the page's headline."""
     notice = st.empty()
     answer = Answer("As things stand, no stock meets the goal", "", [])
     if network.can_queue.any():
         answer = hire_or_reorganise(network, goal, None)
-    if not answer.figures:  # advice has them, and takes the place of the problem
+    if not answer.figures:  # only advice has figures here, and advice replaces the error
         with notice:
             show_error(problem)
     return answer
@@ -156,9 +176,11 @@ scenario = workspace.scenario
 asked = workspace.goal
 show_refusal()
 solved = jobs.result(
-    "plan or problem", (scenario.network.key, asked), lambda progress: solve(scenario, asked, progress),
+    "plan or problem",
+    (scenario.network.key, asked),
+    lambda progress: solve(scenario, asked, progress),
     "Working out the best stock",
-)  # fmt: skip
+)
 if solved is not None:
     if isinstance(solved, Plan):
         answer = with_a_plan(scenario.network, asked.as_target(solved), solved)

@@ -1,4 +1,4 @@
-"""What every page shares: the look, the navigation and the visitor's work."""
+"""The script that runs for every page. It sets up the look and the navigation, and loads the visitor's work."""
 
 from pathlib import Path
 
@@ -7,7 +7,7 @@ import streamlit as st
 from rotable.pages.ui.warm_up import IDLE_SCHEDULER, after_warm_imports
 
 with after_warm_imports():
-    from rotable.page_models.prefetch import Question
+    from rotable.page_models.prefetch import SolveKey
     from rotable.pages.ui import jobs, state
     from rotable.pages.ui.failures import errors_as_messages
     from rotable.pages.ui.look import footer, set_up_page
@@ -20,7 +20,7 @@ def page(file: str, title: str, url_path: str) -> st.Page:
 
 
 workspace = state.current()
-with IDLE_SCHEDULER.taken(Question.of(workspace.scenario, workspace.goal)):
+with IDLE_SCHEDULER.taken(SolveKey.of(workspace.scenario, workspace.goal)):
     set_up_page()
     home = st.Page(HERE / "what_if.py", title="What if", default=True)
     chosen = st.navigation(

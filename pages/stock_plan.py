@@ -1,4 +1,4 @@
-"""What do we hold, where, and why?"""
+"""The Stock plan page, which shows what to hold, where and why."""
 
 from collections.abc import Callable
 from functools import partial
@@ -59,15 +59,16 @@ STEP_COLUMNS = [
 
 
 def solve(scenario: Scenario, goal: Goal, progress: Progress) -> Plan:
+    """Work out the plan and the tables that this page needs."""
     plan = goal.plan(scenario.network, progress=part_of(progress, 0, 0.7))
     divided_steps(plan, part_of(progress, 0.7, 0.9))
     progress(0.9, "Listing the stock points")
-    plan.points  # noqa: B018 (made now, while progress is on show)
+    plan.points  # noqa: B018 (computed and cached now, while the progress bar is shown)
     return plan
 
 
 def search_box(place: DeltaGenerator) -> str:
-    """One search for all tabs."""
+    """Show the item search, and return its text. All tabs share one search."""
     return place.text_input(
         "Search items",
         placeholder="Search by name or description",
@@ -78,16 +79,19 @@ def search_box(place: DeltaGenerator) -> str:
 
 
 def item_box(place: DeltaGenerator, label: str, plan: Plan, names: list[str], first: int = 0) -> str:
+    """Show a choice among these items, and return the chosen name."""
     labels = dict(zip(names, item_labels(plan.network, names[:MOST_OPTIONS]), strict=False))
     return place.selectbox(label, list(labels), first, format_func=labels.__getitem__, label_visibility="collapsed")
 
 
 def money_column(label: str, plan: Plan) -> Any:
+    """Give the settings of a table column of money."""
     unit = currency_prefix(plan.network.currency).strip()
     return st.column_config.NumberColumn(f"{label}, {unit}" if unit else label, format="%,.0f")
 
 
 def say_if_cut(shown: int, found: int, noun: str) -> None:
+    """Say so if a list is empty, or shows only some of what was found."""
     if not found:
         st.info("No item matches the search.")
     elif shown < found:
@@ -95,13 +99,15 @@ def say_if_cut(shown: int, found: int, noun: str) -> None:
 
 
 def stock(plan: Plan) -> None:
+    """Show the planned stock by item and location."""
     network = plan.network
     grid, chart = st.columns([2, 1], gap="medium")
     with grid:
         left, right = st.columns(2)
         items = matching_items(network, search_box(left))
         everywhere = range(min(len(network.locations), MOST_COLUMNS))
-        unchosen = f"{'All' if len(everywhere) == len(network.locations) else f'The first {MOST_COLUMNS}'} locations"
+        shows_all = len(everywhere) == len(network.locations)
+        unchosen = "All locations" if shows_all else f"The first {MOST_COLUMNS} locations"
         chosen = right.multiselect(
             "Locations",
             network.locations,
@@ -131,6 +137,7 @@ def stock(plan: Plan) -> None:
 
 
 def downtime(plan: Plan) -> None:
+    """Show the downtime by site, item and shop."""
     shops = shop_groups(plan)
     charts = [site_chart(plan, CHART_HEIGHT), item_downtime_chart(plan, CHART_HEIGHT)]
     charts += [shop_downtime_chart(shops, CHART_HEIGHT)] if shops else []
@@ -142,6 +149,7 @@ def downtime(plan: Plan) -> None:
 
 
 def one_point(plan: Plan) -> None:
+    """Show the pipeline and the figures of one item at one location."""
     choice, detail = st.columns([1, 3], gap="medium")
     with choice:
         found = [plan.network.items[item] for item in matching_items(plan.network, search_box(choice))]
@@ -160,6 +168,7 @@ def one_point(plan: Plan) -> None:
 
 
 def trees(plan: Plan) -> None:
+    """Show the supply tree, and the parts tree of one assembly."""
     network = plan.network
     supply, parts = st.columns(2, gap="medium")
     with supply:
@@ -176,6 +185,7 @@ def trees(plan: Plan) -> None:
 
 
 def how_good(plan: Plan) -> None:
+    """Show the lower bound on the investment, and compare the plan with stocking each part by itself."""
     choice, chart = st.columns([1, 2], gap="medium")
     with choice:
         bound = jobs.result("bound", (plan.today.key, plan.goal), lambda _: bound_sentence(plan), "Finding a bound")
@@ -189,6 +199,7 @@ def how_good(plan: Plan) -> None:
 
 
 def steps_table(steps: pd.DataFrame, plan: Plan, search: str) -> None:
+    """Show the steps of the buy list that match the search."""
     columns = {name: name.capitalize() for name in STEP_COLUMNS} | {
         "price": money_column("Price", plan),
         "cost": money_column("Cost", plan),
@@ -208,6 +219,7 @@ def steps_table(steps: pd.DataFrame, plan: Plan, search: str) -> None:
 
 
 def purchases(plan: Plan, stale: bool) -> None:
+    """Show the buy list and the downloads. The downloads are disabled while the plan is `stale`."""
     key = (plan.today.key, plan.network.key, plan.goal)
     steps = jobs.result("buy list", key, lambda progress: buy_list(plan, progress), "Ranking the purchases")
     if steps is None:

@@ -1,9 +1,9 @@
-"""What does this change do?"""
+"""The What if page, which shows at once what a change of the shops, the demand or the goal does."""
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from rotable.page_models.prefetch import Question, answered
+from rotable.page_models.prefetch import SolveKey, answered
 from rotable.pages.ui import jobs, state
 from rotable.pages.ui.assumptions import offer_down_systems
 from rotable.pages.ui.charts import without_title
@@ -25,6 +25,7 @@ from rotable.studies.what_if import WhatIf
 
 
 def toolbar() -> None:
+    """Show the network's name, with Undo, Redo, Reset, Open and Save."""
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False, key="toolbar"):
         title(scenario.base.name or "Your network")
         st.button("Undo", on_click=workspace.undo, disabled=not workspace.can_undo, type="tertiary")
@@ -36,7 +37,7 @@ def toolbar() -> None:
 
 
 def answer() -> WhatIf | None:
-    """Gives the result, unless it is stale."""
+    """Show the headline, the goal and the curve. Return the result, or None if it is stale or missing."""
     shown = current_result(JOB, answered)
     if shown is None:
         st.empty()
@@ -58,8 +59,8 @@ def answer() -> WhatIf | None:
     return None if shown.stale else shown.value
 
 
-def answer_for_now(first: Provisional) -> DeltaGenerator:
-    """With everything where the answer will have it. Gives the place for the progress."""
+def show_provisional_answer(first: Provisional) -> DeltaGenerator:
+    """Show a provisional answer in the layout of the final one, and return the place for the progress bar."""
     st.empty()
     headline(*provisional_answer(first), is_provisional=True)
     goal_row = place_for_goal()
@@ -74,7 +75,7 @@ def answer_for_now(first: Provisional) -> DeltaGenerator:
 workspace = state.current()
 scenario = workspace.scenario
 goal = workspace.goal
-jobs.forget_unless(WORTH, Question.of(scenario, goal))
+jobs.forget_unless(WORTH, SolveKey.of(scenario, goal))
 style("what_if.css")
 with st.container(horizontal=True, gap="medium", key="what-if"):
     controls = st.container(gap=None, key="controls")
@@ -85,7 +86,8 @@ with results:
     finish_upload()
     show_refusal()
     first = first_answer(scenario, goal)
-    result, progress = (None, answer_for_now(first)) if first else (answer(), None)
+    progress = show_provisional_answer(first) if first else None
+    result = None if first else answer()
 with controls:
     levers(scenario, result)
     change_list(scenario)

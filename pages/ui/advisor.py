@@ -1,4 +1,4 @@
-"""Asking for advice, and ticking the steps to take."""
+"""The controls that ask for advice, and the list in which the user ticks the steps to take."""
 
 from typing import NamedTuple
 
@@ -26,8 +26,8 @@ LEVER_HELP = (
 )
 
 
-class Question(NamedTuple):
-    """The key of the job, from which a reload gets the controls back."""
+class AdviceRequest(NamedTuple):
+    """The inputs of a search for advice. They are the job's key, from which a reloaded page restores its controls."""
 
     network: str
     goal: Goal
@@ -37,23 +37,32 @@ class Question(NamedTuple):
 
 
 def question_controls(network: Network, goal: Goal) -> None:
-    """For a horizontal container."""
+    """Show the levers, the limits and the button that asks for advice. Call it in a horizontal container."""
     job = jobs.find(ADVICE)
-    last = job.key if job and isinstance(job.key, Question) else Question(network.key, goal)
+    last = job.key if job and isinstance(job.key, AdviceRequest) else AdviceRequest(network.key, goal)
     levers = st.pills(
-        "What may change", LEVERS, selection_mode="multi", default=last.levers, format_func=LEVER_NAMES.__getitem__,
-        key="levers", label_visibility="collapsed",
-    )  # fmt: skip
+        "What may change",
+        LEVERS,
+        selection_mode="multi",
+        default=last.levers,
+        format_func=LEVER_NAMES.__getitem__,
+        key="levers",
+        label_visibility="collapsed",
+    )
     limits = (last.max_servers is not None) + (last.least_saving is not None)
     with st.popover(f"Limits ({limits})" if limits else "Limits", key="advice limits"):
         now = f"No limit; now {network.servers.sum():,}"
         unit = plain(currency_prefix(network.currency).strip())
         st.number_input("Most servers in all", 1, value=last.max_servers, placeholder=now, key="headcount")
         st.number_input(
-            f"Least that a step must save, {unit} a year" if unit else "Least that a step must save a year", 0.0,
-            value=last.least_saving, step=1000.0, format="%.0f", placeholder="0.5% of the annual cost",
+            f"Least that a step must save, {unit} a year" if unit else "Least that a step must save a year",
+            0.0,
+            value=last.least_saving,
+            step=1000.0,
+            format="%.0f",
+            placeholder="0.5% of the annual cost",
             key="least saving",
-        )  # fmt: skip
+        )
     is_asked = job and last[:2] == (network.key, goal)
     st.button(
         "Ask for advice",
@@ -66,11 +75,14 @@ def question_controls(network: Network, goal: Goal) -> None:
 
 
 def _ask(network: Network, goal: Goal) -> None:
-    levers, most, least = (st.session_state[key] for key in ("levers", "headcount", "least saving"))
+    """Start a new search with the values of the controls."""
+    levers = st.session_state["levers"]
+    most = st.session_state["headcount"]
+    least = st.session_state["least saving"]
     jobs.forget(ADVICE)
     jobs.start(
         ADVICE,
-        Question(network.key, goal, tuple(levers), most, least),
+        AdviceRequest(network.key, goal, tuple(levers), most, least),
         lambda progress: advise(
             network,
             goal.target,
@@ -88,9 +100,12 @@ def _ask(network: Network, goal: Goal) -> None:
 
 
 def advised_steps(network: Network, goal: Goal) -> Answer | None:
-    """The steps, or the search's progress. None if no advice for this network and goal is in hand."""
+    """Show the advised steps or the search's progress, and return the headline.
+
+    It returns None if there is no finished advice for this network and goal.
+    """
     job = jobs.find(ADVICE)
-    if job is None or not isinstance(job.key, Question):
+    if job is None or not isinstance(job.key, AdviceRequest):
         return None
     if job.key[:2] != (network.key, goal):
         if not job.done:  # finished advice is kept, for Undo to bring back
@@ -122,6 +137,7 @@ def advised_steps(network: Network, goal: Goal) -> Answer | None:
 
 
 def _tick(advice: Advice, mark: int, in_full: bool) -> tuple[int, ...]:
+    """Show a tick box for each step, and return the ticked steps' numbers. `mark` keeps different advice apart."""
     return tuple(
         step.order
         for step in advice.steps
@@ -135,7 +151,7 @@ def _tick(advice: Advice, mark: int, in_full: bool) -> tuple[int, ...]:
 
 
 def apply_for(target: Goal, *changes: Change) -> None:
-    """The saving was worked out for a target, so that takes the place of a budget."""
+    """Apply changes whose saving was worked out for `target`. If the goal is a budget, that target replaces it."""
     workspace = state.current()
     workspace.apply(*changes, goal=None if workspace.goal.budget is None else target)
 

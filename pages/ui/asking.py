@@ -1,4 +1,4 @@
-"""Work that takes many solves starts by itself only where they are quick."""
+"""Work that takes many solves starts by itself for a small network, and waits for a button for a large one."""
 
 import streamlit as st
 
@@ -7,7 +7,7 @@ from rotable.network.model import Network
 
 
 def is_asked(network: Network, what: str, label: str) -> bool:
-    """Whether the many solves of `what` may start. For a large network, that takes this button."""
+    """Say whether the work called `what` may start. If it may not, show a button with this label that allows it."""
     key = f"{what} asked for"
     if shops_to_solve(network) or st.session_state.get(key) == network.key:
         return True

@@ -1,4 +1,4 @@
-"""A word on what the network leaves unsaid, where that matters."""
+"""A hint on What if about an assumption that the network leaves open, and that changes the answer."""
 
 import streamlit as st
 
@@ -11,7 +11,10 @@ from rotable.studies.what_if import WhatIf
 
 
 def offer_down_systems(result: WhatIf) -> None:
-    """Call it last: it is worked out once the rest of the page is drawn, and for the baseline, so no edit waits."""
+    """Offer to stop down systems from failing, if that would change the availability noticeably.
+
+    Call it last, because it waits for a job. The job is for the baseline, so an edit does not start it again.
+    """
     plan = result.baseline or result.plan
     if result.plan.network.slows_down.any():
         return

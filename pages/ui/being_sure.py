@@ -1,4 +1,4 @@
-"""What would it cost to be sure?"""
+"""The part of Outlook that finds the cheapest plan that meets the target with a chosen probability."""
 
 import streamlit as st
 
@@ -15,6 +15,7 @@ CONFIDENCES = (0.8, 0.9, 0.95)
 
 
 def being_sure(ahead: Outlook) -> None:
+    """Show the choice of confidence, the button that starts the search, and the search's result."""
     workspace = state.current()
     scenario = workspace.scenario
     goal = workspace.goal
@@ -49,6 +50,7 @@ def being_sure(ahead: Outlook) -> None:
 
 
 def _show(sure: Sureness) -> None:
+    """Show the plan that was found, with a button that makes its target the goal."""
     workspace = state.current()
     (finding, detail) = sure_answer(sure)
     (st.info if sure.plan else st.warning)(f"**{plain(finding)}.** {plain(detail)}")

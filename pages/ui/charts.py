@@ -1,4 +1,4 @@
-"""Showing a figure of `rotable.reporting`."""
+"""Show the figures that `rotable.reporting` makes."""
 
 from html import unescape
 
@@ -10,9 +10,10 @@ from rotable.reporting.charts.figures import CONFIG, TITLE_ROOM, Figure
 
 
 class _Unchecked(BaseFigure):  # type: ignore[misc]
-    """Streamlit passes a plain figure through Plotly's validators, which take longer than solving a network.
+    """A figure that Streamlit does not validate.
 
-    The tests validate the figures instead.
+    Streamlit passes a plain figure through Plotly's validators, which takes longer than solving a network. The tests
+    validate the figures instead.
     """
 
     def __init__(self, figure: Figure) -> None:
@@ -23,14 +24,14 @@ class _Unchecked(BaseFigure):  # type: ignore[misc]
 
 
 def show_chart(figure: Figure, key: str) -> None:
-    """The title goes above the chart, where it can wrap."""
+    """Show a figure. Its title goes above the chart as text, where it can wrap."""
     finding, plot = without_title(figure)
     title(finding)
     show_plot(plot, key, finding)
 
 
 def without_title(figure: Figure) -> tuple[str, Figure]:
-    """The title as plain text, and the rest."""
+    """Split a figure into its title, as plain text, and the rest."""
     layout = dict(figure["layout"])
     finding = unescape(layout.pop("title")["text"])
     layout["margin"] = layout["margin"] | {"t": max(layout["margin"]["t"] - TITLE_ROOM, 10)}
@@ -38,4 +39,5 @@ def without_title(figure: Figure) -> tuple[str, Figure]:
 
 
 def show_plot(plot: Figure, key: str, alt: str) -> None:
+    """Show a figure that has no title. `alt` describes it for screen readers."""
     st.plotly_chart(_Unchecked(plot), key=key, height=plot["layout"]["height"], config=CONFIG, alt=alt)

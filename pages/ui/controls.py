@@ -1,4 +1,4 @@
-"""Widgets that show the work in hand and change it."""
+"""Tie widgets to the current scenario, and report the edits that are refused."""
 
 import math
 from collections.abc import Callable
@@ -44,7 +44,7 @@ def _are_equal(shown: object, value: object) -> bool:
 
 
 def attempt(edit: Callable[[], object]) -> None:
-    """In a callback: make an edit, or keep its refusal for `show_refusal`."""
+    """Make an edit in a callback. If it is refused, keep the reason for `show_refusal`."""
     try:
         edit()
     except NetworkError as error:
@@ -52,6 +52,7 @@ def attempt(edit: Callable[[], object]) -> None:
 
 
 def show_refusal() -> None:
+    """Show, once, why the last edit was refused."""
     with st.empty():
         if refusal := st.session_state.pop("refusal", None):
             show_error(refusal)

@@ -21,7 +21,10 @@ LONGEST_STEM = 60
 def plan_downloads(
     scenario: Scenario, goal: Goal, compared: Mapping[str, Plan] | None = None, disabled: bool = False
 ) -> None:
-    """Two buttons in a row. Disable them while the scenario has no current plan."""
+    """Show the buttons for the workbook and the report. Disable them while the scenario has no current plan.
+
+    `compared` holds the plans, by name, that the report sets side by side.
+    """
 
     def workbook(progress: Progress = silent) -> bytes:
         from rotable.reporting.documents.workbook import plan_workbook
@@ -52,6 +55,8 @@ def plan_downloads(
 
 
 def _prepared(label: str, inputs: Hashable, make: Callable[[Progress], bytes | str]) -> bytes | str | None:
+    """Give a file that was prepared from exactly these inputs. Until there is one, show a button or the progress."""
+
     def start() -> None:
         jobs.start(label, inputs, make)
 

@@ -1,4 +1,4 @@
-"""Adding, dating and dropping the scenario's events."""
+"""The controls on Outlook that add and drop events. An event is a change with dates."""
 
 from collections.abc import Callable
 from functools import partial
@@ -20,6 +20,7 @@ Months = tuple[int, int | None]
 
 
 def event_list(scenario: Scenario) -> None:
+    """List the scenario's events, each with a button that drops it."""
     workspace = state.current()
     for index, event in enumerate(scenario.changes):
         if isinstance(event, During):
@@ -30,7 +31,7 @@ def event_list(scenario: Scenario) -> None:
 
 
 def event_adders(scenario: Scenario, horizon: int) -> None:
-    """Each opens on a likely event, so that two clicks add it."""
+    """Show a form for each kind of event. Each starts with likely values, so that two clicks add an event."""
     network = scenario.network
     has_servers = bool(network.can_queue.any())
     forms: dict[str, Callable[[str], tuple[Change, Months]]] = {"Surge": partial(_surge, network, horizon)}
@@ -54,6 +55,8 @@ def event_adders(scenario: Scenario, horizon: int) -> None:
 
 
 def _confirm(name: str, label: str, edit: Callable[[], None]) -> None:
+    """Show the button that closes an event's form and makes its edit."""
+
     def confirmed() -> None:
         st.session_state[f"event {name}"] = False
         attempt(edit)
@@ -62,6 +65,7 @@ def _confirm(name: str, label: str, edit: Callable[[], None]) -> None:
 
 
 def _surge(network: Network, horizon: int, name: str) -> tuple[Change, Months]:
+    """Show the form for a time of more failures. Like the other forms, it returns the change and its months."""
     more = st.number_input("More failures, in per cent", -99, 1000, 30, 5, key="surge size")
     operating = {
         name
@@ -101,6 +105,7 @@ def _hire(network: Network, horizon: int, name: str) -> tuple[Change, Months]:
 
 
 def _give_dates(scenario: Scenario, horizon: int) -> None:
+    """Show the form that turns one of the scenario's changes into an event."""
     lines = {index: change for index, change in enumerate(scenario.changes) if not isinstance(change, During)}
     index = st.selectbox("Change", lines, format_func=lambda at: line_words(scenario.base, lines[at]))
     first, last = _months("change", horizon, 7, horizon)
@@ -110,7 +115,7 @@ def _give_dates(scenario: Scenario, horizon: int) -> None:
 
 
 def _shop(network: Network, name: str, staffed: bool) -> tuple[str, str]:
-    """Its name and its location. The busiest comes first."""
+    """Show a choice of shop, with the busiest first, and return the chosen shop's name and location."""
     order = [shop for shop in np.argsort(-network.utilisation, kind="stable") if network.can_queue[shop] or not staffed]
     shops = [(network.shop_names[shop], network.locations[network.shop_location[shop]]) for shop in order]
     chosen: tuple[str, str] = st.selectbox("Shop", shops, format_func=" at ".join, key=f"shop of {name}")

@@ -1,8 +1,9 @@
-"""Long work, off the page's thread, with progress and cancel.
+"""Run long work on background threads, with a progress bar and a Cancel button.
 
-Work is a function of a `Progress`. It must not call Streamlit, and it is cancelled through that `Progress`.
+The work is a function that takes a `Progress`. It must not call Streamlit. It is cancelled through that `Progress`, and
+at every checkpoint of the engine.
 
-A job belongs to the visitor, not to the tab: a reload finds it again, and it stops once no open tab could want it.
+A job belongs to the visitor and not to the tab. A reload finds it again, and it stops once no open tab could need it.
 """
 
 import logging
@@ -32,6 +33,7 @@ _log = logging.getLogger(__name__)
 PATIENCE = 1.5
 """Seconds that a page waits for new work before it shows progress instead."""
 POLL = 0.4
+"""Seconds between two updates of a progress bar."""
 GRACE = 10.0
 """Seconds that work goes on with no tab open, which is ample for a reload."""
 COMPILING = "First start: compiling the engine for this computer. This happens once and takes up to a minute."
@@ -137,19 +139,24 @@ class Job(Generic[T]):
 
 
 class _Visitor:
+    """One user's open tabs, and their latest job of each name."""
+
     def __init__(self) -> None:
         self.tabs: WeakSet[_Tab] = WeakSet()
         self.latest: dict[str, Job[Any]] = {}
 
     def wants(self, job: Job[Any]) -> bool:
-        """Any open tab may yet come to the latest job. An earlier one is wanted only by the tabs that have it."""
+        """Say whether an open tab may need the job.
+
+        Any tab may need the latest job, but an earlier one only if it has it.
+        """
         with _lock:
             is_latest = self.latest.get(job.name) is job
             return any((is_latest or tab.jobs.get(job.name) is job) and tab.is_open() for tab in self.tabs)
 
 
 class _Tab:
-    """Each has its own jobs, so that two tabs with different inputs do not keep cancelling each other's."""
+    """A browser tab. Each has its own jobs, so that tabs with different inputs do not keep cancelling each other's."""
 
     def __init__(self, visitor: _Visitor) -> None:
         self.visitor = visitor
@@ -168,17 +175,23 @@ _lock = RLock()
 
 
 def register_tab() -> None:
-    """At the top of every page, so that a reload on any of them keeps the visitor's jobs going."""
+    """Record that this tab is open, and withdraw its idle tasks.
+
+    Call it at the top of every page, so that a reload on any page keeps the visitor's jobs running.
+    """
     IDLE_SCHEDULER.withdraw(_tab())
 
 
 def run_when_idle(tasks: Iterator[IdleTask]) -> None:
-    """In the server's spare time, until this tab runs again or closes. A job with a chore's key takes over from it."""
+    """Run tasks in the server's idle time, until this tab runs again or closes.
+
+    A job with the same key as a running task waits for that task, and does not repeat its work.
+    """
     IDLE_SCHEDULER.offer(_tab(), tasks)
 
 
 def find(name: str) -> Job[Any] | None:
-    """The visitor's latest job of this name. Compare its `key` before showing its result as current."""
+    """Give the visitor's latest job of this name, or None. Check its `key` before showing its result as current."""
     tab = _tab()
     if name not in tab.jobs and (job := _to_take_over(name)):
         tab.jobs[name] = job
@@ -193,9 +206,11 @@ def start(
     needs_engine: bool = True,
     has_partial_result: bool = False,
 ) -> Job[T]:
-    """The visitor's job of this name. `key` stands for its inputs: a new key cancels the old job and starts another.
+    """Give the visitor's job of this name, and start it if need be.
 
-    Work that needs no engine, such as reading a file, does not wait for the first compilation.
+    `key` must stand for the content of all its inputs: a new key cancels the old job and starts another. Without
+    `needs_engine` the work does not wait for the first compilation, which suits reading a file. `has_partial_result`
+    is for work that returns what it has found so far when it is cancelled.
     """
     tab = _tab()
     job = find(name)
@@ -220,13 +235,13 @@ def forget(name: str) -> None:
 
 
 def forget_unless(name: str, key: Hashable) -> None:
-    """Stop work on other inputs now, well before a `start` would."""
+    """Drop the job of this name if it has another key. This stops outdated work earlier than `start` would."""
     if (job := find(name)) and job.key != key:
         forget(name)
 
 
 def watch(job: Job[T], label: str) -> bool:
-    """Whether the job is done. Until it is, show its progress and a Cancel button, and rerun the page at its end."""
+    """Say whether the job is done. Until it is, show its progress and Cancel, and rerun the page at its end."""
     if job.wait():
         return True
 
@@ -251,12 +266,12 @@ def watch(job: Job[T], label: str) -> bool:
 def result(
     name: str, key: Hashable, work: Callable[[Progress], T], label: str, *, needs_engine: bool = True
 ) -> T | None:
-    """`start` and `explain` in one, for work that starts by itself."""
+    """Call `start` and then `explain`. This is for work that starts without a button."""
     return explain(start(name, key, work, needs_engine=needs_engine), label)
 
 
 def explain(job: Job[T], label: str) -> T | None:
-    """The job's result, or None after showing its progress, its error or a way to start it again."""
+    """Give the job's result. If it has none, show its progress, its error or a way to start it again, and give None."""
     if not watch(job, label):
         return None
     if job.error is not None:
@@ -269,7 +284,10 @@ def explain(job: Job[T], label: str) -> T | None:
 
 
 def _to_take_over(name: str) -> Job[Any] | None:
-    """What another tab started, or this one before a reload. A reload is also how to try again after a failure."""
+    """Give the job that another tab started, or this tab before a reload.
+
+    A job that was cancelled or has crashed is not taken over, so a reload tries it again.
+    """
     job = _tab().visitor.latest.get(name)
     return None if job is None or job.cancelled or job.has_crashed else job
 

@@ -1,4 +1,4 @@
-"""The levers of What if: the shop board, the clusters, and demand and times. Below them, the change list."""
+"""The left side of What if: the shop board, the clusters, the factors on demand and times, and the change list."""
 
 from functools import partial
 from typing import Any
@@ -9,7 +9,7 @@ from rotable.network.scenario import Scenario
 from rotable.page_models.board import shop_rows
 from rotable.page_models.edits import Edit
 from rotable.page_models.levers import factor_so_far, places
-from rotable.page_models.prefetch import Question
+from rotable.page_models.prefetch import SolveKey
 from rotable.page_models.server_worth import worth_by_row
 from rotable.pages.ui import jobs, state
 from rotable.pages.ui.controls import bound_to
@@ -19,18 +19,20 @@ from rotable.studies.what_if import WhatIf
 
 TABS = ("Shops", "Clusters", "Demand and times")
 FACTORS = {"demand": "Demand", "repair_time": "Repair times", "ship_time": "Ship times"}
+LOWEST_PERCENT = 25
+HIGHEST_PERCENT = 200
 WORTH = "worth by row"
 EVERYWHERE = ""
-"""No name is empty, and a select box takes None as no choice."""
+"""The option for all locations. It cannot be None, which a select box reads as no choice. No location has this name."""
 
 
 def levers(scenario: Scenario, result: WhatIf | None) -> None:
-    """`result` is None while this scenario has no plan."""
+    """Show the tabs of levers. `result` is None while this scenario has no plan."""
     has_shops = bool(scenario.network.shops)
     shops, clusters, factors = st.tabs(
         TABS, default=TABS[0 if has_shops else -1], key=f"levers {has_shops}", on_change="rerun"
     )
-    with shops if shops.open else clusters if clusters.open else factors:
+    with next((tab for tab in (shops, clusters) if tab.open), factors):
         if factors.open:
             _factors(scenario)
         elif not has_shops:
@@ -42,6 +44,8 @@ def levers(scenario: Scenario, result: WhatIf | None) -> None:
 
 
 def change_list(scenario: Scenario) -> None:
+    """Show the scenario's changes, each with a button that drops it."""
+
     def drop(line: dict[str, Any]) -> None:
         workspace = state.current()
         lines = workspace.scenario.changes
@@ -53,23 +57,25 @@ def change_list(scenario: Scenario) -> None:
     widget("changes", lines_view(scenario), drop)
 
 
-def _make(edit: dict[str, Any]) -> None:
+def _apply_edit(edit: dict[str, Any]) -> None:
     state.current().edit(Edit(**edit))
 
 
 def _board(scenario: Scenario, result: WhatIf | None) -> None:
+    """Show the shop board. The worth of one more server is filled in when its job ends."""
     goal = state.current().goal
     job = result and jobs.start(
         WORTH,
-        Question.of(scenario, goal),
+        SolveKey.of(scenario, goal),
         lambda progress: worth_by_row(shop_rows(scenario), result, goal, progress),
     )
-    widget("board", board_view(scenario, result, job.result if job and job.wait() else None), _make)
+    widget("board", board_view(scenario, result, job.result if job and job.wait() else None), _apply_edit)
     if job and not job.done:
         jobs.watch(job, "Working out what a server is worth")
 
 
 def _clusters(scenario: Scenario) -> None:
+    """Show the clusters at the chosen place, which is at first the place of the busiest shop."""
     slot = f"clusters at {scenario.base.name}"
     if st.session_state.get(slot, EVERYWHERE) not in places(scenario.network, with_shops=True):
         busiest = shop_rows(scenario)[0]
@@ -79,12 +85,13 @@ def _clusters(scenario: Scenario) -> None:
         if edit["lever"] == "place":
             st.session_state[slot] = edit["value"]
         else:
-            _make(edit)
+            _apply_edit(edit)
 
     widget("clusters", clusters_view(scenario, st.session_state[slot]), make)
 
 
 def _factors(scenario: Scenario) -> None:
+    """Show the sliders that scale the demand, the repair times and the ship times."""
     # Remembered, so that the choice outlives a change of tab or page.
     slot = f"factors at {scenario.base.name}"
     options = [name or EVERYWHERE for name in places(scenario.network)]
@@ -100,4 +107,11 @@ def _factors(scenario: Scenario) -> None:
     for quantity, label in FACTORS.items():
         now = round(100 * factor_so_far(scenario.base, scenario.changes, quantity, where))
         slider = bound_to(f"factor {quantity}", now, partial(scale, quantity))
-        st.slider(f"{label}, against the baseline", min(25, now), max(200, now), step=5, format="%d%%", **slider)
+        st.slider(
+            f"{label}, against the baseline",
+            min(LOWEST_PERCENT, now),
+            max(HIGHEST_PERCENT, now),
+            step=5,
+            format="%d%%",
+            **slider,
+        )

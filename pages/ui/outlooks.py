@@ -1,4 +1,4 @@
-"""The outlooks of several scenarios, which is where their events show."""
+"""Compare the outlooks of several scenarios. Only an outlook shows the effect of events."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -13,10 +13,11 @@ from rotable.reporting.text.outlook import years_side_by_side
 from rotable.studies.comparison import Contender
 
 MOMENT = 0.05
-"""Seconds to wait for outlooks that may be remembered, where there is something else to show meanwhile."""
+"""Seconds to wait for an outlook that may be in the cache, when the page has something else to show meanwhile."""
 
 
 def outlooks_side_by_side(contenders: Sequence[Contender]) -> None:
+    """Show the scenarios' outlooks in one chart and one table."""
     key = tuple(
         (each.name, each.goal, each.scenario.base.key, each.scenario.changes) for each in contenders if each.scenario
     )

@@ -1,4 +1,4 @@
-"""Choosing the network to work on."""
+"""The dialog that opens a network: one of the user's own, a sample or a file."""
 
 from functools import partial
 from typing import Any
@@ -40,6 +40,7 @@ def network_picker() -> None:
 
 @st.dialog("Open a network", width="large")
 def open_dialog() -> None:
+    """Show the picker, with a box to upload a network and a button to download the current one."""
     from rotable.files.containers import to_bytes  # the readers are slow to import
 
     samples, own = st.columns([5, 2], gap="medium")
@@ -84,6 +85,7 @@ def finish_upload() -> None:
 
 
 def _read(name: str, content: bytes, progress: Progress) -> tuple[Network, list[str]]:
+    """Read an uploaded file, and return its network and the notes on it."""
     from rotable.files.containers import read_bytes
 
     notes: list[str] = []
@@ -91,6 +93,7 @@ def _read(name: str, content: bytes, progress: Progress) -> tuple[Network, list[
 
 
 def _paper_levels() -> dict[str, Any]:
+    """Show the factors of the paper's experiment, and return the chosen levels."""
     with st.container(horizontal=True):
         return {
             factor: st.segmented_control(

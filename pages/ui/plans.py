@@ -1,4 +1,4 @@
-"""The result for the work in hand, or the last good one, marked as stale."""
+"""Get a page's result for the current scenario. While there is none, the last good result is shown as stale."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import streamlit as st
 
 from rotable.base.progress import Progress
 from rotable.network.scenario import Scenario
-from rotable.page_models.prefetch import Question
+from rotable.page_models.prefetch import SolveKey
 from rotable.pages.ui import jobs, state
 from rotable.pages.ui.look import mark_stale
 from rotable.planning.errors import OutOfReach
@@ -22,24 +22,29 @@ LAST_GOOD = "last solved"
 
 @dataclass(frozen=True)
 class Shown(Generic[T]):
+    """A result for a page to show."""
+
     value: T
     stale: bool
-    """The value is from before the last edit. The page says so and greys it: offer no download or action on it."""
+    """Whether the value is from before the last edit. The page then greys it, and must offer no download or action."""
 
 
 def current_plan() -> Shown[Plan] | None:
-    """Shows progress or the error where it is called. None if there is no plan to show, not even a stale one."""
+    """Give the current plan, as `current_result` does."""
     return current_result("plan", lambda scenario, goal, progress: goal.plan(scenario.network, progress=progress))
 
 
 def current_result(
     name: str, solve: Callable[[Scenario, Goal, Progress], T], label: str = "Working out the best stock"
 ) -> Shown[T] | None:
-    """As `current_plan`, for anything that follows from the scenario and the goal."""
+    """Give the result of `solve` for the current scenario and goal, which runs as the job `name`.
+
+    Progress or an error is shown where this is called. It returns None if there is no result, not even a stale one.
+    """
     workspace = state.current()
     scenario = workspace.scenario
     goal = workspace.goal
-    key = Question.of(scenario, goal)
+    key = SolveKey.of(scenario, goal)
     slot = f"last good {name}"
     notices = st.empty()  # keeps its place when empty, so that what follows is not drawn afresh
     job = jobs.start(name, key, lambda progress: solve(scenario, goal, progress))
@@ -64,18 +69,19 @@ def current_result(
 
 
 def last_solved(name: str) -> Any:
-    """The last result of this name that the tab was shown, whatever it was for. None if there is none."""
+    """Give the last result of this name that the tab has shown, for whatever inputs, or None."""
     return st.session_state.get(f"last good {name}", (None, None))[1]
 
 
 def _offer_what_can_be_reached(goal: Goal, error: OutOfReach) -> None:
+    """Show a button for the nearest goal that is within reach, if there is one."""
     if nearer := within_reach(goal, error):
         label = f"Plan for {nearer.service.promise(nearer.wanted or 0)} instead"
         st.button(label, on_click=state.current().set_goal, args=(nearer,))
 
 
-def _last_good(slot: str, now: Question) -> Any:
-    """This page's last result, if no page has solved anything since, and the work in hand still builds on it."""
+def _last_good(slot: str, now: SolveKey) -> Any:
+    """Give this page's last result, if no page has solved anything since and the current scenario builds on it."""
     key, result = st.session_state.get(slot, (None, None))
     if key is None or key != st.session_state.get(LAST_GOOD):
         return None

@@ -1,4 +1,4 @@
-"""Saving the scenario in hand under a name."""
+"""The form that saves the current scenario under a name."""
 
 import streamlit as st
 
@@ -9,7 +9,7 @@ from rotable.workspace.scenario_store import LONGEST_NAME
 
 
 def save_button() -> None:
-    """For any page: a button that asks for the name."""
+    """Show a button that opens the form in a dialog."""
     if st.button("Save…", help="Keep this scenario under a name, to compare it on the Scenarios page"):
         _save_dialog()
 
@@ -20,6 +20,7 @@ def _save_dialog() -> None:
 
 
 def save_form() -> None:
+    """Show the form. If the name is taken, it asks before it replaces that scenario."""
     workspace = state.current()
     saves = st.session_state.get("saves", 0)
     store = workspace.scenarios

@@ -16,21 +16,22 @@ from rotable.workspace.scenario_store import LONGEST_NAME, SavedScenario
 
 TICKED_AT_FIRST = 4
 CURRENT = ""
-"""Stands among the ids of saved scenarios for the one in hand."""
+"""The id that stands for the current scenario among the ids of the saved ones."""
 
 
 def ticked(ids: Sequence[str]) -> list[str]:
-    """Those to compare, in the order given. A scenario seen for the first time is ticked, while there is room."""
+    """Give the ids of the scenarios to compare, in the order given. A new scenario is ticked while there is room."""
     ticks: dict[str, bool] = st.session_state.setdefault("ticks", {})
     room = (MOST_COMPARED if ticks else TICKED_AT_FIRST) - sum(ticks.get(id, False) for id in ids)
     for id in reversed(ids):
         if id not in ticks:
             ticks[id] = room > 0
-            room = room - 1
+            room -= 1
     return [id for id in ids if ticks[id]][:MOST_COMPARED]
 
 
 def tick_box(label: str, id: str, chosen: Sequence[str]) -> None:
+    """Show the box that includes a scenario in the comparison."""
     is_full = id not in chosen and len(chosen) >= MOST_COMPARED
     st.checkbox(
         plain(label),
@@ -42,6 +43,7 @@ def tick_box(label: str, id: str, chosen: Sequence[str]) -> None:
 
 
 def saved_list(saved: Sequence[SavedScenario], chosen: Sequence[str]) -> None:
+    """List the saved scenarios, each with its tick box and its menu of actions."""
     store = state.current().scenarios
     actions = {"Open": _open, "Duplicate": store.duplicate, "Delete": store.delete}
     for each in saved:
@@ -57,6 +59,7 @@ def saved_list(saved: Sequence[SavedScenario], chosen: Sequence[str]) -> None:
 
 
 def deleted_list() -> None:
+    """List the deleted scenarios, each with a button that restores it."""
     store = state.current().scenarios
     if not (deleted := store.deleted()):
         return
@@ -69,6 +72,7 @@ def deleted_list() -> None:
 
 
 def exchange(saved: Sequence[SavedScenario], chosen: Sequence[str]) -> None:
+    """Show the buttons that export and import scenarios."""
     store = state.current().scenarios
     some = [each for each in saved if each.id in chosen]
     with st.container(horizontal=True, gap="xsmall"):

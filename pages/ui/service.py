@@ -1,4 +1,4 @@
-"""The controls for planners who promise a fill rate or a wait, or who want to see what their habit costs."""
+"""The controls for goals in fill rate or waiting time, and for the comparison with stocking each part by itself."""
 
 import streamlit as st
 
@@ -17,7 +17,7 @@ from rotable.studies.habit import USUAL_PROTECTION, Habit, habit
 ALL = "All items"
 CHOSEN = "Items that I choose"
 USUAL_WAIT = 24.0
-"""Hours: where a wait starts from if there is no plan."""
+"""The first target for the mean wait, in hours, if there is no plan to start from."""
 KEYS = [service.key for service in SERVICES]
 
 
@@ -26,7 +26,7 @@ def _label(key: str) -> str:
 
 
 def measure_menu(delivered: Delivered | None) -> None:
-    """`delivered` is by the plan on show."""
+    """Show the menu of the measures to plan for and to draw. `delivered` holds the shown plan's figures."""
     workspace = state.current()
     goal = workspace.goal
 
@@ -64,10 +64,12 @@ def measure_menu(delivered: Delivered | None) -> None:
 
 
 def drawn_measure(planned: Service) -> Service:
+    """Give the measure that the curve shows. It is the planned one, unless the user chose another."""
     return service_named(st.session_state.get(f"chart measure {planned.key}", planned.key))
 
 
 def protection_box() -> None:
+    """Show the box for the protection level at which each part would be stocked by itself."""
     st.number_input(
         "Protection level of that habit, %",
         1.0,
@@ -85,7 +87,7 @@ def _protection() -> float:
 
 
 def habit_beside(plan: Plan, service: Service) -> Habit | None:
-    """None until it is worked out."""
+    """Give the result of stocking each part by itself, or None until its job has ended."""
     network = plan.today
     protection = round(_protection() / 100, 8)
     return jobs.result(
@@ -97,7 +99,7 @@ def habit_beside(plan: Plan, service: Service) -> Habit | None:
 
 
 def fill_rate_for_a_class(network: Network) -> None:
-    """Sets `min_fill_rate` as a what-if change."""
+    """Show the controls that set `min_fill_rate` for a class of items, as a what-if change."""
     classes = {ALL: (), **item_classes(network), CHOSEN: ()}
     chosen = st.selectbox(
         "Least fill rate for a class of items",

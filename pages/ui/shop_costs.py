@@ -1,4 +1,4 @@
-"""Typing in what servers, overtime and contractors cost. They are facts, so they go into the baseline."""
+"""The forms for the costs of servers, overtime and contractors. Costs are facts, so they go into the baseline."""
 
 import streamlit as st
 
@@ -21,7 +21,7 @@ SAVED = "The costs are now part of the baseline."
 
 
 def ask_for_server_costs(network: Network) -> None:
-    """Nothing, if every shop has one."""
+    """Show a form for the shops that have no server cost. If all have one, show nothing."""
     uncosted = uncosted_shops(network)
     names = list(uncosted)[:MOST_COSTS_ASKED]
 
@@ -44,7 +44,7 @@ def ask_for_server_costs(network: Network) -> None:
 
 
 def costs_of(network: Network, at: ShopAt) -> None:
-    """One shop's four figures, behind a button."""
+    """Show a button that opens a form with one shop's costs."""
     shop = network.shops[at.index]
     unit = plain(currency_prefix(network.currency).strip())
     keys = {name: f"{name} of {at.name} at {getattr(shop, name)}" for name in FIELDS}
@@ -60,7 +60,12 @@ def costs_of(network: Network, at: ShopAt) -> None:
         st.markdown(f"**{plain(at.name)}**")
         for name, label in FIELDS.items():
             st.number_input(
-                label.format(unit=unit), 0.0, value=getattr(shop, name), step=1.0, format="%.10g", key=keys[name],
+                label.format(unit=unit),
+                0.0,
+                value=getattr(shop, name),
+                step=1.0,
+                format="%.10g",
+                key=keys[name],
                 placeholder="Not given",
-            )  # fmt: skip
+            )
         st.form_submit_button("Save these costs", on_click=attempt, args=(save,))

@@ -35,6 +35,7 @@ STYLE = """<style>
 
 
 def figures_table(contenders: Sequence[Contender]) -> None:
+    """Show each scenario's goal and key figures, with the differences from the first plan."""
     plans = plans_of(contenders)
     reference = next(iter(plans.values()), None)
     rows = dict[str, dict[str, str]]()
@@ -50,6 +51,7 @@ def figures_table(contenders: Sequence[Contender]) -> None:
 
 
 def input_tables(contenders: Sequence[Contender], differences: Differences) -> None:
+    """Show each scenario's changes, and the inputs that differ once they are made."""
     scenarios = {each.name: each.scenario for each in contenders if each.scenario}
     networks = {name: escape(scenario.base.name or "Your network") for name, scenario in scenarios.items()}
     changes = {
@@ -68,12 +70,14 @@ def input_tables(contenders: Sequence[Contender], differences: Differences) -> N
     rows = pd.DataFrame([(row.input, of, row.where, *row.values) for row, of in zip(listed, subjects, strict=True)])
     _grid(rows, ["Input", "Of", "Where", *scenarios])
     cut = [f"{label} ({count:,} more)" for label, count in differences.left_out.items()]
-    cut += [counted(len(differences.rows) - MOST_ROWS, "more row")] * (len(differences.rows) > MOST_ROWS)
+    if len(differences.rows) > MOST_ROWS:
+        cut.append(counted(len(differences.rows) - MOST_ROWS, "more row"))
     if cut:
         st.caption(plain(f"Too many to list: {'; '.join(cut)}."))
 
 
 def stock_table(plans: Mapping[str, Plan]) -> None:
+    """Show the items or stock points whose planned stock differs."""
     if len(plans) < 2:
         st.info("It takes two plans to compare their stock.")
         return
@@ -87,25 +91,27 @@ def stock_table(plans: Mapping[str, Plan]) -> None:
     unit = currency_prefix(network.currency).strip()
     rows["item"] = item_labels(network, rows["item"])
     at_stake = st.column_config.NumberColumn(f"Price of the difference{f', {unit}' if unit else ''}", format="%,.0f")
-    _grid(rows.head(MOST_ROWS), ["Item", *["Location"] * by_location, *plans, at_stake])
+    subjects = ["Item", "Location"] if by_location else ["Item"]
+    _grid(rows.head(MOST_ROWS), [*subjects, *plans, at_stake])
     if len(rows) > MOST_ROWS:
         st.caption(f"The first {MOST_ROWS} of {len(rows):,}. Each plan's workbook has all its stock.")
 
 
 def _grid(rows: pd.DataFrame, labels: Sequence[Any]) -> None:
-    """Columns go by position, since a scenario may be called Item."""
+    """Show a table with these headings. Columns are matched by position, because a scenario may be called Item."""
     columns = {f"column {position}": label for position, label in enumerate(labels)}
     st.dataframe(rows.set_axis(list(columns), axis=1), hide_index=True, column_config=columns)
 
 
 def _numbered(changes: Sequence[str]) -> str:
+    """Give the changes as a numbered list in HTML."""
     items = "".join(f"<li>{escape(change)}</li>" for change in changes[:MOST_CHANGES])
     more = f"and {len(changes) - MOST_CHANGES:,} more" if len(changes) > MOST_CHANGES else ""
     return f"<ol>{items}</ol>{more}" if changes else "None"
 
 
 def _table(names: Sequence[str], rows: Mapping[str, Mapping[str, str]], missing: Mapping[str, str]) -> None:
-    """The cells are HTML. `missing` says, by column, what stands where a row has none."""
+    """Show a table with a column for each name. The cells are HTML. `missing` fills each column's empty cells."""
 
     def row(cells: Mapping[str, str]) -> str:
         return "".join(f"<td>{cells.get(name) or missing[name]}</td>" for name in names)

@@ -1,4 +1,4 @@
-"""The one way that a page gets or changes the visitor's work."""
+"""Give the pages access to the visitor's workspace. No page gets it in any other way."""
 
 import os
 from functools import cache
@@ -23,8 +23,10 @@ _lock = Lock()
 
 
 def current() -> Workspace:
+    """Give the workspace of this tab's user, and open it on first use."""
     if "workspace" not in st.session_state:
-        token = st.session_state["token"] = _token()
+        token = _token()
+        st.session_state["token"] = token
         with _lock:
             folder = workspace_folder(token)
             st.session_state["workspace"] = _visitor_workspace(folder) if token else _own_workspace(folder)
@@ -33,19 +35,19 @@ def current() -> Workspace:
 
 
 def is_visitor() -> bool:
-    """Whether the server is shared, so that the page's address is the key to this work."""
+    """Say whether the server is shared, so that the page's address is the key to this work."""
     current()
     return st.session_state["token"] is not None
 
 
 def restore() -> None:
-    """At the top of every page: find the visitor's work, and say what they should know about its files."""
+    """Bring the workspace up to date, and show its messages. Call it at the top of every page."""
     workspace = current()
     workspace.catch_up()
     if is_visitor() and st.query_params.get(TOKEN) != st.session_state["token"]:
         st.query_params[TOKEN] = st.session_state["token"]  # a page switch clears it
-    if news := st.session_state.pop("announcement", None):
-        st.toast(plain(news))
+    if message := st.session_state.pop("announcement", None):
+        st.toast(plain(message))
     # Keeps its place when empty, so that what follows is not drawn afresh.
     notices = st.empty()
     if workspace.notices or workspace.unsaved or workspace.unread:
@@ -53,9 +55,9 @@ def restore() -> None:
             _show_notices(workspace)
 
 
-def announce(news: str) -> None:
-    """Say something in passing, once the page has been redrawn."""
-    st.session_state["announcement"] = news
+def announce(message: str) -> None:
+    """Show a short message at the page's next run."""
+    st.session_state["announcement"] = message
 
 
 def _show_notices(workspace: Workspace) -> None:
@@ -78,6 +80,7 @@ def _show_notices(workspace: Workspace) -> None:
 
 
 def _token() -> str | None:
+    """Give the visitor's token from the page's address, or a new one. The local user has none."""
     if not is_shared(st.get_option("server.address"), st.context.ip_address, st.context.headers):
         return None
     given = st.query_params.get(TOKEN, "")
@@ -86,7 +89,7 @@ def _token() -> str | None:
 
 @cache
 def _own_workspace(folder: Path) -> Workspace:
-    """Made once a server start, which is how often a network named at the start is opened."""
+    """Open the local user's workspace. It is cached, so a network named at the start is opened only once."""
     workspace = Workspace(folder, _opening)
     if isinstance(named := _named_network(), Network):
         workspace.start_on(named, is_sample=os.environ["ROTABLE_NETWORK"] in SAMPLES)
@@ -96,16 +99,20 @@ def _own_workspace(folder: Path) -> Workspace:
 
 
 def _visitor_workspace(folder: Path) -> Workspace:
-    workspace = _in_use[folder] = _in_use.get(folder) or Workspace(folder, _opening)
+    """Give a visitor's workspace, which all their tabs share."""
+    workspace = _in_use.get(folder) or Workspace(folder, _opening)
+    _in_use[folder] = workspace
     return workspace
 
 
 def _opening() -> Network:
+    """Give the network that a user without saved work starts with."""
     named = _named_network()
     return named if isinstance(named, Network) else load_sample(OPENING_SAMPLE)
 
 
 def _named_network() -> Network | NetworkError | None:
+    """Give the network that was named at the start, the error from loading it, or None if none was named."""
     name = os.environ.get("ROTABLE_NETWORK")
     return _load(name) if name else None
 

@@ -1,6 +1,8 @@
-"""The network's tables, editable a window at a time, with their faults by row."""
+"""The editor for the network's tables. It shows a window of rows at a time, and marks the rows with faults."""
 
+import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -27,16 +29,20 @@ from rotable.workspace.draft_store import DraftStore
 
 WINDOW_ROWS = 200
 MOST_FAULTS = 50
+FAULTS_WITHOUT_SCROLLING = 5
+ROWS_WITHOUT_SCROLLING = 10
+SHORT_TABLE_ROWS = 12
+"""A table of up to this many rows can be seen at a glance, so it opens with all its rows even if some have faults."""
 BASELINE = "editor baseline"
 """The session's key for the digest of the network that was in use when the editor was last drawn."""
 ROW = "Row "
 FAULT = "Fault "
-"""The spaces keep them apart from any column of the user's."""
+"""The headings of the editor's own columns end in a space, so that they differ from every column of the user's."""
 
 
 @dataclass
 class _Drawn:
-    """Streamlit's editor loses its edits if its input changes, so that is frozen while it is on screen."""
+    """The input of the grid on screen. It is kept fixed, because Streamlit's editor loses its edits if that changes."""
 
     view: tuple[object, ...]
     window: Window
@@ -45,18 +51,20 @@ class _Drawn:
 
 
 def fault_list(drafts: DraftStore) -> None:
+    """List the draft's faults, with those of the open table first."""
     assert drafts.draft and drafts.review
     faults = drafts.review.faults
     table = st.session_state.get("table")
     first = sorted(faults, key=lambda fault: fault.table != table)[:MOST_FAULTS]
     lines = [f"- **{plain(place)}:** {plain(advice)}" for place, advice in (explained(drafts.draft, f) for f in first)]
-    more = [f"- and {len(faults) - MOST_FAULTS:,} more, which appear as you mend these."] * (len(faults) > MOST_FAULTS)
-    with st.container(height=152 if len(faults) > 5 else "content", border=False, key="faults"):
-        st.markdown("\n".join(lines + more))
+    if len(faults) > MOST_FAULTS:
+        lines.append(f"- and {len(faults) - MOST_FAULTS:,} more, which appear as you mend these.")
+    with st.container(height=152 if len(faults) > FAULTS_WITHOUT_SCROLLING else "content", border=False, key="faults"):
+        st.markdown("\n".join(lines))
 
 
 def table_editor(drafts: DraftStore, draft: Draft, baseline: str) -> None:
-    """`draft` is the desk's, or the network in hand. `version` differs once it is another."""
+    """Show the editor. `draft` is the store's draft, or else the tables of the network with the digest `baseline`."""
     st.session_state[BASELINE] = baseline
     faults = drafts.review.faults if drafts.review else ()
     if st.session_state.get("editor revision") != drafts.revision or "table" not in st.session_state:
@@ -67,7 +75,7 @@ def table_editor(drafts: DraftStore, draft: Draft, baseline: str) -> None:
         "Table",
         [*TABLES, SETTINGS.name],
         required=True,
-        format_func=lambda name: name.capitalize() + " ⚠" * (name in faulty),
+        format_func=lambda name: f"{name.capitalize()} ⚠" if name in faulty else name.capitalize(),
         key="table",
         label_visibility="collapsed",
     )
@@ -78,20 +86,24 @@ def table_editor(drafts: DraftStore, draft: Draft, baseline: str) -> None:
 
 
 def _edit(drafts: DraftStore, draft: Draft) -> None:
+    """Save an edited draft, unless another tab has changed the draft meanwhile."""
     if drafts.catch_up():
         state.announce("The draft was changed in another tab, so that edit was not made.")
     else:
         drafts.edit(draft, st.session_state[BASELINE])
 
 
+def _edit_setting(drafts: DraftStore, draft: Draft, name: str, typed: str | None) -> None:
+    _edit(drafts, with_setting(draft, name, typed))
+
+
 def _settings(drafts: DraftStore, draft: Draft) -> None:
+    """Show a box for each of the network's settings."""
     for name, column in SETTINGS.columns.items():
         if name == "format":
             continue
         text = as_text(draft.data.get(name))
-        box = bound_to(
-            f"setting {name}", text, lambda typed, name=name: _edit(drafts, with_setting(draft, name, typed))
-        )  # type: ignore[misc]
+        box = bound_to(f"setting {name}", text, partial(_edit_setting, drafts, draft, name))
         box |= {"help": plain(explanation(column)), "width": 700}
         label = name.replace("_", " ").capitalize()
         if column.choices:
@@ -99,12 +111,12 @@ def _settings(drafts: DraftStore, draft: Draft) -> None:
             index = options.index(box.pop("value"))
             st.selectbox(label, options, index, lambda choice: choice or "By the number of systems", **box)
         else:
-            (st.text_area if name == "description" else st.text_input)(
-                label, placeholder=as_text(column.default), **box
-            )
+            text_box = st.text_area if name == "description" else st.text_input
+            text_box(label, placeholder=as_text(column.default), **box)
 
 
 def _table(drafts: DraftStore, draft: Draft, table: str, baseline: str) -> None:
+    """Show a table's search and filters, and the grid of the rows that pass them."""
     rows = draft.data.get(table) or []
     faulty = drafts.review.faulty_columns(table) if drafts.review else {}
     places = sorted({row["location"] for row in rows if isinstance(row.get("location"), str)} - {""})
@@ -119,14 +131,15 @@ def _table(drafts: DraftStore, draft: Draft, table: str, baseline: str) -> None:
         found = [index for index in find_rows(rows, search, place) if not only_faults or index in faulty]
         start = 0
         if len(found) > WINDOW_ROWS:
-            pages = -(-len(found) // WINDOW_ROWS)
+            pages = math.ceil(len(found) / WINDOW_ROWS)
             page = st.number_input(
                 "Page", 1, pages, key=f"page {table} {pages}", width=140, label_visibility="collapsed"
             )
             start = (page - 1) * WINDOW_ROWS
         shown = found[start : start + WINDOW_ROWS]
-        part = f"{start + 1:,} to {start + len(shown):,} of " * (len(shown) < len(found))
-        st.caption(f"{part}{counted(len(found), 'row')}{f' among {len(rows):,}' * (len(found) < len(rows))}")
+        part = f"{start + 1:,} to {start + len(shown):,} of " if len(shown) < len(found) else ""
+        among = f" among {len(rows):,}" if len(found) < len(rows) else ""
+        st.caption(f"{part}{counted(len(found), 'row')}{among}")
     window = Window(draft, table, shown, added)
     _grid(drafts, window, (baseline, drafts.revision, table, search, place, only_faults, start, window.columns), faulty)
     st.caption(
@@ -136,6 +149,7 @@ def _table(drafts: DraftStore, draft: Draft, table: str, baseline: str) -> None:
 
 
 def _added_columns(table: str, spare: list[str]) -> list[str]:
+    """Offer the unused columns, and return those that the user has ticked."""
     if not spare:
         return []
     with st.popover("More columns"):
@@ -148,18 +162,20 @@ def _added_columns(table: str, spare: list[str]) -> list[str]:
 
 
 def _opens_on_faults(drafts: DraftStore, table: str, rows: int) -> bool:
-    """In a long table that has just been read, but not when an edit makes a fault."""
+    """Say whether to show only faulty rows at first. That suits a long table just read, but not a fault just typed."""
     slot = f"opens on faults {table}"
     if st.session_state.get(slot, (None,))[0] != drafts.revision:
         drawn: _Drawn | None = st.session_state.get("drawn grid")
         st.session_state[slot] = (
             drafts.revision,
-            rows > 12 and not (drawn and drawn.view[1:3] == (drafts.revision, table)),
+            rows > SHORT_TABLE_ROWS and not (drawn and drawn.view[1:3] == (drafts.revision, table)),
         )
     return bool(st.session_state[slot][1])
 
 
 def _grid(drafts: DraftStore, window: Window, view: tuple[object, ...], faulty: dict[int, list[str]]) -> None:
+    """Show the editable grid. `view` stands for everything that decides its rows and columns."""
+
     def marks(shown: list[int]) -> list[str]:
         return [f"⚠ {', '.join(faulty[index])}" if index in faulty else "" for index in shown]
 
@@ -167,8 +183,9 @@ def _grid(drafts: DraftStore, window: Window, view: tuple[object, ...], faulty: 
     edits = st.session_state.get(drawn.key) if drawn else None
     is_outdated = drawn is None or edits is None or drawn.view != view or bool(edits["deleted_rows"])
     if drawn is None or is_outdated or drawn.marks != marks(drawn.window.shown):
-        serial = st.session_state["grids"] = st.session_state.get("grids", 0) + 1
-        drawn = st.session_state["drawn grid"] = _Drawn(view, window, marks(window.shown), f"grid-{serial}")
+        st.session_state["grids"] = st.session_state.get("grids", 0) + 1
+        drawn = _Drawn(view, window, marks(window.shown), f"grid-{st.session_state['grids']}")
+        st.session_state["drawn grid"] = drawn
     window = drawn.window
     key = drawn.key
 
@@ -193,6 +210,6 @@ def _grid(drafts: DraftStore, window: Window, view: tuple[object, ...], faulty: 
         hide_index=True,
         placeholder="",
         disabled=[ROW, FAULT],
-        height="content" if len(window.shown) < 11 else 423,
+        height="content" if len(window.shown) <= ROWS_WITHOUT_SCROLLING else 423,
         column_config={**layout, ROW: st.column_config.TextColumn(width=60, pinned=True, alignment="right")},
     )

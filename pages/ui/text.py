@@ -1,4 +1,4 @@
-"""Users' text stays text. Streamlit reads labels, captions and alerts as Markdown."""
+"""Show users' text as plain text. Streamlit would read labels, captions and alerts as Markdown."""
 
 import re
 
@@ -14,11 +14,12 @@ _JOINER = "\u2060"
 
 
 def plain(text: object) -> str:
-    """Markdown that shows exactly this text, on one line. Options of select boxes and table cells need none."""
+    """Give Markdown that shows exactly this text, on one line. Select boxes and table cells do not need it."""
     return _PUNCTUATION.sub(r"\\\g<0>", _REWRITTEN.sub(_JOINER, " ".join(str(text).split())))
 
 
 def show_error(error: NetworkError | str) -> None:
+    """Show an error's first lines as plain text."""
     lines = [plain(line) for line in str(error).splitlines() if line.strip()]
     faults = error.faults if isinstance(error, NetworkError) else ()
     if faults and all(fault.table == "shops" and fault.row is None and fault.column is None for fault in faults):

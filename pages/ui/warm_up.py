@@ -1,4 +1,4 @@
-"""Loading the engine while the server starts and the browser loads."""
+"""Load the engine in the background while the server starts and the browser loads."""
 
 import gc
 import logging
@@ -13,9 +13,10 @@ import streamlit as st
 from rotable.base.idle_scheduler import IdleScheduler
 
 IDLE_SCHEDULER = IdleScheduler()
-"""Of the whole server."""
-SWITCH = 0.0005
-"""Seconds that a solve may keep Python's lock from a page, which asks for it anew after each element that it sends."""
+"""The scheduler of the work that is done in idle time. The whole server has one."""
+SWITCH_INTERVAL = 0.0005
+"""Python's thread switch interval, in seconds. It is a tenth of the default, because a page must win the interpreter's
+lock back from a running solve after each element that it sends."""
 
 _importing = Lock()
 _solving = Lock()
@@ -23,13 +24,16 @@ _compiling = Event()
 
 
 def is_compiling() -> bool:
-    """Whether Numba is compiling kernels that it found no saved copy of."""
+    """Say whether Numba is compiling kernels of which it found no saved copy."""
     return _compiling.is_set()
 
 
 @contextmanager
 def after_warm_imports() -> Iterator[None]:
-    """Around a page's first imports: two threads that import one package can each see the other's half of it."""
+    """Run a page's first imports only when the warm-up is not importing.
+
+    Two threads that import the same package can each see it half loaded.
+    """
     with st.empty():
         if _importing.locked():
             st.text("Starting…")
@@ -39,18 +43,19 @@ def after_warm_imports() -> Iterator[None]:
 
 
 def wait_for_warm_up() -> None:
-    """Rather than solve the opening sample twice at once."""
+    """Wait until the warm-up has ended, so that the opening sample is not solved twice at once."""
     with _solving:
         pass
 
 
 @asynccontextmanager
 async def warm_up(app: object) -> AsyncIterator[None]:
+    """Start the background threads when the server starts. This is the `lifespan` of the Streamlit app."""
     _show_errors_on_terminal()
-    sys.setswitchinterval(SWITCH)
+    sys.setswitchinterval(SWITCH_INTERVAL)
     Thread(target=_warm_up_engine, name="warm-up", daemon=True).start()
     if os.environ.get("ROTABLE_SOLVE_AHEAD") != "0":
-        Thread(target=IDLE_SCHEDULER.serve, name="spare time", daemon=True).start()
+        Thread(target=IDLE_SCHEDULER.serve, name="idle tasks", daemon=True).start()
     yield
 
 
@@ -72,6 +77,7 @@ def _warm_up_engine() -> None:
 
 
 def _solve_opening_sample() -> None:
+    """Import the engine and solve a sample, which loads or compiles the kernels."""
     with _solving:
         with _importing, _without_collecting():
             from rotable.planning.optimiser import optimise
@@ -89,7 +95,7 @@ def _solve_opening_sample() -> None:
 
 @contextmanager
 def _without_collecting() -> Iterator[None]:
-    """Imports make no garbage to collect."""
+    """Switch off the garbage collector within this block. Imports make little garbage, so it would only slow them."""
     gc.disable()
     try:
         yield
@@ -99,6 +105,7 @@ def _without_collecting() -> Iterator[None]:
 
 
 def _watch_compiler() -> None:
+    """Listen to Numba's events, for `is_compiling`."""
     from numba.core import event
 
     class Compilations(event.Listener):  # type: ignore[misc]

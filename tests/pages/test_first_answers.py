@@ -48,14 +48,14 @@ def slow(monkeypatch):
     gate.set()
 
 
-def test_the_last_stock_is_judged_first_and_the_plan_replaces_it(slow):
+def test_the_last_stock_is_evaluated_first_and_the_plan_replaces_it(slow):
     (app, gate) = slow
     before = optimise(load_sample("metro"))
     network = one_more(app)
-    judged = evaluate(network.with_stock(before.network.stock))
-    assert f"Provisional: with the last plan&#x27;s spares you get {percent(judged.availability)}" in html(app.run())
+    evaluated = evaluate(network.with_stock(before.network.stock))
+    assert f"Provisional: with the last plan&#x27;s spares you get {percent(evaluated.availability)}" in html(app.run())
     assert labelled(app.button, "Cancel") and not view(app, "curve")["isClickable"]
-    assert go.Figure(json.loads(view(app, "curve")["figure"])).data[-1].y == (judged.availability,)
+    assert go.Figure(json.loads(view(app, "curve")["figure"])).data[-1].y == (evaluated.availability,)
     assert not any("worth" in row for row in view(app, "board")["rows"])
     gate.set()
     assert "Provisional" not in html(run_until_idle(app)) and view(app, "curve")["isClickable"]
@@ -100,7 +100,7 @@ def test_only_a_new_target_is_read_off_the_curve():
         assert (first.investment, first.served) == (last.investment, last.availability)
 
 
-def test_a_click_that_was_foreseen_takes_no_solve_and_leaving_the_page_ends_the_guessing(monkeypatch):
+def test_a_click_that_was_prefetched_takes_no_solve_and_leaving_the_page_ends_the_prefetching(monkeypatch):
     Cache.clear_all()
     monkeypatch.setattr(IDLE_SCHEDULER, "_lists", type(IDLE_SCHEDULER._lists)())
     monkeypatch.setattr(IDLE_SCHEDULER, "_real", [])  # of the jobs that other tests have left running

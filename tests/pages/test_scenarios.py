@@ -37,7 +37,7 @@ def test_an_overloaded_scenario_is_named_and_the_others_are_compared():
     assert app.selectbox[0].options == ["Hire", "Now"]
 
 
-def test_unlike_goals_can_be_made_one():
+def test_different_goals_can_be_made_one():
     app, workspace = scenarios_page()
     save(workspace, "Now")
     workspace.apply(ONE_MORE)

@@ -58,7 +58,7 @@ def test_an_overloaded_shop_gets_ways_out_and_advice():
     assert workspace.scenario.network.servers[0] >= 2 and not app.error
 
 
-def test_a_large_network_gets_rough_figures_until_more_are_asked_for(monkeypatch):
+def test_a_large_network_gets_estimates_until_more_are_asked_for(monkeypatch):
     monkeypatch.setattr(server_worth, "SERVER_WORTH_SOLVED_UP_TO", 1)
     app = on_the_page(one_site())
     assert "pays if it costs under about" in html(app)

@@ -40,7 +40,7 @@ def after(network, *edits):
     return reduce(lambda scenario, edit: edit(scenario), edits, Scenario(network))
 
 
-def test_like_shops_of_a_group_are_one_row_until_one_of_them_differs():
+def test_identical_shops_of_a_group_are_one_row_until_one_of_them_differs():
     submarines = load_sample("submarines")
     assert sorted(len(row.shops) for row in shop_rows(Scenario(submarines))) == [1, 1, 1, 4, 4, 4, 16, 16, 16]
     shop = submarines.shop_names[0]
@@ -150,7 +150,7 @@ def test_clusters_size_items_by_their_labour_and_mark_a_missing_skill():
     scenario = Scenario(build_network(data))
     bench, lathe = clusters_view(scenario, "Site")["clusters"]
     assert [(item["name"], item["description"]) for item in bench["items"]] == [("B", ""), ("A", "Radio")]
-    assert [item["workspace"] for item in bench["items"]] == pytest.approx([45 * 8 / 365, 20 * 8 / 365], rel=1e-3)
+    assert [item["work"] for item in bench["items"]] == pytest.approx([45 * 8 / 365, 20 * 8 / 365], rel=1e-3)
     assert (bench["lacks"], lathe["lacks"]) == ([], ["avionics"])
 
     moved = Edit("move", "Lathe", ("Site",), items=["A"])(scenario)

@@ -1,4 +1,4 @@
-"""Folding, dropping and carrying over lines, and costs as facts."""
+"""Merging, dropping and carrying over changes, and costs as facts."""
 
 from contextlib import suppress
 
@@ -39,7 +39,7 @@ def move(shop, *items):
     return MoveItems(items, None, shop)
 
 
-FOLDS = {
+MERGES = {
     "plus four times": ([SetServers("Bench", None, n) for n in (4, 5, 6, 7)], [SetServers("Bench", None, 7)]),
     "there and back": ([ONE_MORE, SetServers("Bench", None, 3)], []),
     "in its place": ([ONE_MORE, Scale("demand", 2), ONE_MORE], [AddServers("Bench", None, 2), Scale("demand", 2)]),
@@ -62,8 +62,8 @@ FOLDS = {
 }
 
 
-@pytest.mark.parametrize(("made", "listed"), FOLDS.values(), ids=FOLDS)
-def test_repeated_edits_fold(workspace, made, listed):
+@pytest.mark.parametrize(("made", "listed"), MERGES.values(), ids=MERGES)
+def test_repeated_edits_merge(workspace, made, listed):
     workspace.open(two_shops())
     workspace.apply(*made)
     assert workspace.scenario.changes == tuple(listed)
@@ -86,7 +86,7 @@ EDITS = some.one_of(
 
 @settings(derandomize=True, max_examples=100, deadline=None)
 @given(some.lists(EDITS, max_size=10))
-def test_folding_never_alters_what_the_edits_do(edits):
+def test_merging_never_alters_what_the_edits_do(edits):
     plain = short = Scenario(two_shops())
     for edit in edits:
         with suppress(NetworkError):
@@ -99,7 +99,7 @@ def test_folding_never_alters_what_the_edits_do(edits):
         assert np.allclose(getattr(replayed, name), getattr(wanted, name), 1e-8), name
 
 
-def test_any_line_can_be_dropped_unless_a_later_one_rests_on_it(workspace):
+def test_any_line_can_be_dropped_unless_a_later_one_depends_on_it(workspace):
     workspace.open(two_shops())
     step = Together("Hire two", (ONE_MORE, ONE_MORE))
     workspace.apply(step, SPLIT, AddServers("New", None, 1))

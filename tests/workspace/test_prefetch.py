@@ -8,7 +8,7 @@ from rotable.base.progress import Cancelled, stoppable
 from rotable.network.scenario import Scenario
 from rotable.page_models.board import shop_rows
 from rotable.page_models.edits import Edit
-from rotable.page_models.prefetch import Question, answered, is_answered, likely_next
+from rotable.page_models.prefetch import SolveKey, answered, is_answered, likely_next
 from rotable.planning.goal import Goal
 from rotable.samples import OPENING_SAMPLE, load_sample
 from tests.support.networks.generated import fleet_network
@@ -20,13 +20,13 @@ def clicked(scenario, row, more=1, **how):
     return Edit("servers", row.shop.name, list(row.where), row.shop.servers + more, **how)(scenario)
 
 
-def guesses(scenario, goal=None, before=None):
-    return [Question.of(*each) for each in likely_next(scenario, goal or Goal(), before or Goal())]
+def prefetched(scenario, goal=None, before=None):
+    return [SolveKey.of(*each) for each in likely_next(scenario, goal or Goal(), before or Goal())]
 
 
 def test_plus_on_each_row_comes_first_then_the_target_and_no_overload():
-    more = [Question.of(clicked(OPENING, row), Goal()) for row in shop_rows(OPENING)]
-    assert guesses(OPENING) == [*more, *(Question.of(OPENING, Goal(target)) for target in (0.949, 0.951))]
+    more = [SolveKey.of(clicked(OPENING, row), Goal()) for row in shop_rows(OPENING)]
+    assert prefetched(OPENING) == [*more, *(SolveKey.of(OPENING, Goal(target)) for target in (0.949, 0.951))]
 
 
 @pytest.mark.parametrize("hold", [False, True])
@@ -34,22 +34,22 @@ def test_the_last_click_is_expected_again_and_so_is_taking_it_back(hold):
     name = (last := shop_rows(OPENING)[3]).shop.name
     scenario = clicked(OPENING, last, hold_utilisation=hold)
     [row] = (row for row in shop_rows(scenario) if row.shop.name == name)
-    assert guesses(scenario)[0] == Question.of(clicked(scenario, row, hold_utilisation=hold), Goal())
-    assert Question.of(OPENING, Goal()) in guesses(scenario)
+    assert prefetched(scenario)[0] == SolveKey.of(clicked(scenario, row, hold_utilisation=hold), Goal())
+    assert SolveKey.of(OPENING, Goal()) in prefetched(scenario)
 
 
 def test_a_target_that_has_moved_is_expected_to_move_on_but_not_off_its_slider():
-    assert [each.goal.target for each in guesses(OPENING, Goal(0.951))[:2]] == [0.952, 0.953]
-    assert {each.goal.target for each in guesses(OPENING, Goal(0.999))} == {0.998, 0.999}
-    assert {each.goal for each in guesses(OPENING, Goal(budget=1e6))} == {Goal(budget=1e6)}
+    assert [each.goal.target for each in prefetched(OPENING, Goal(0.951))[:2]] == [0.952, 0.953]
+    assert {each.goal.target for each in prefetched(OPENING, Goal(0.999))} == {0.998, 0.999}
+    assert {each.goal for each in prefetched(OPENING, Goal(budget=1e6))} == {Goal(budget=1e6)}
 
 
-def test_nothing_is_guessed_for_a_large_network():
-    assert guesses(Scenario(fleet_network(8))) == []
+def test_nothing_is_prefetched_for_a_large_network():
+    assert prefetched(Scenario(fleet_network(8))) == []
 
 
 @pytest.mark.slow
-def test_an_answer_is_the_same_after_guesses_that_were_finished_or_broken_off():
+def test_an_answer_is_the_same_after_prefetches_that_were_finished_or_broken_off():
     def figures(result):
         return result.plan.network.stock, result.plan.curve.to_numpy(), result.plan.availability
 

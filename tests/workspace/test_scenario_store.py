@@ -66,7 +66,7 @@ def test_a_tab_that_is_behind_cannot_undo_another_tabs_work(workspace):
         workspace.scenarios.rename(listed, "Again")
 
 
-def test_the_shelf_and_the_deleted_are_bounded(workspace, monkeypatch):
+def test_the_saved_and_the_deleted_scenarios_are_bounded(workspace, monkeypatch):
     monkeypatch.setattr(scenario_store, "MOST_SCENARIOS", 3)
     monkeypatch.setattr(scenario_store, "MOST_DELETED", 2)
     saved = [save(workspace, name) for name in "ABC"]

@@ -172,7 +172,7 @@ def test_saving_goes_on_after_the_folder_was_cleared(workspace):
     assert servers(reopened(workspace)) == 4
 
 
-def test_a_network_named_at_the_start_shelves_other_work_and_continues_its_own(workspace):
+def test_a_network_named_at_the_start_saves_other_work_and_continues_its_own(workspace):
     workspace.apply(ONE_MORE)
     workspace.start_on(pumps("Named"))
     (earlier,) = workspace.scenarios.saved()
@@ -200,7 +200,7 @@ def test_a_network_named_at_the_very_first_start_is_there_at_the_next(tmp_path):
     assert reopened(workspace).scenario.base.name == "Named" and workspace.scenarios.saved() == []
 
 
-def test_an_untouched_file_is_not_shelved_when_its_next_edition_is_named(workspace):
+def test_an_untouched_file_is_not_saved_when_its_next_edition_is_named(workspace):
     save(workspace, "Sample")
     workspace.start_on(pumps("Named"))
     later = reopened(workspace)
@@ -209,7 +209,7 @@ def test_an_untouched_file_is_not_shelved_when_its_next_edition_is_named(workspa
 
 
 @pytest.mark.parametrize("has_damaged_file", [False, True])
-def test_only_old_networks_that_nothing_names_are_tidied_away(workspace, has_damaged_file):
+def test_only_old_networks_that_nothing_names_are_removed(workspace, has_damaged_file):
     workspace.scenarios.delete(workspace.scenarios.save("Deleted", Scenario(pumps("Deleted")), Goal()))
     workspace.scenarios.save("Saved", Scenario(pumps("Saved")), Goal())
     workspace.open(pumps("In hand"))

@@ -1,4 +1,4 @@
-"""The rows of the shop board: one for each shop, or for the like shops of a group."""
+"""The rows of the shop board. A row is one shop, or the identical shops of a group of locations."""
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
@@ -13,10 +13,12 @@ from rotable.network.shop import Shop
 from rotable.workspace.change_merging import ROUNDING
 
 LOAD_DIGITS = 6
-"""Loads that agree to this many decimals are alike."""
+"""Loads that agree to this many decimals count as identical."""
 
 
 class Rescaled(NamedTuple):
+    """An item whose hands-on repair time differs from the baseline's."""
+
     item: int
     days: float
     days_before: float
@@ -24,7 +26,7 @@ class Rescaled(NamedTuple):
 
 @dataclass(frozen=True)
 class ShopRow:
-    """The figures are those of each one of its shops."""
+    """One row of the board. Its figures hold for each of its shops, and are not their total."""
 
     shop: Shop
     shops: tuple[int, ...]
@@ -34,7 +36,7 @@ class ShopRow:
     load: float
     """The offered load."""
     before: Shop | None
-    """In the baseline. None for a shop that a change opened."""
+    """The same shop in the baseline, or None if a change opened it."""
     load_before: float | None
     unskilled: int
     """How many of its items need a skill that it lacks."""
@@ -43,44 +45,52 @@ class ShopRow:
 
     @property
     def is_changed(self) -> bool:
+        """Whether the shop or its load differs from the baseline."""
         return self.before != self.shop or round(self.load - (self.load_before or 0), LOAD_DIGITS) != 0
 
 
 def shop_rows(scenario: Scenario) -> list[ShopRow]:
-    """Busiest first. A shop that was relieved keeps its place, where the eye expects it."""
+    """Give the rows of the board, with the busiest first.
+
+    A shop is ranked by the higher of its loads now and in the baseline, so that relieving it does not move its row.
+    """
     network = scenario.network
     base = scenario.base
-    in_base = {(shop.name, shop.location): at for at, shop in enumerate(base.shops)}
+    base_index = {(shop.name, shop.location): index for index, shop in enumerate(base.shops)}
     unskilled = np.bincount(network.shop[network.lacks_skill], minlength=len(network.shops))
     group_size = Counter(network.groups)
     rescaled = _rescaled_shops(scenario)
 
-    alike = defaultdict(list)
-    for at, shop in enumerate(network.shops):
-        kin = network.groups[shop.location] or shop.location
-        alike[kin, replace(shop, location=0), round(network.utilisation[at], LOAD_DIGITS)].append(at)
+    identical = defaultdict(list)
+    for index, shop in enumerate(network.shops):
+        group = network.groups[shop.location] or shop.location
+        load = round(network.utilisation[index], LOAD_DIGITS)
+        identical[group, replace(shop, location=0), load].append(index)
 
     rows = []
-    for shops in alike.values():
+    for shops in identical.values():
         first = shops[0]
-        shop = network.shops[shops[0]]
-        was = in_base.get((shop.name, shop.location))
+        shop = network.shops[first]
+        in_base = base_index.get((shop.name, shop.location))
+        place, where = _place(network, shops, group_size)
         rows.append(
             ShopRow(
-                shop,
-                tuple(shops),
-                *_place(network, shops, group_size),
-                float(network.utilisation[first]),
-                None if was is None else base.shops[was],
-                None if was is None else float(base.utilisation[was]),
-                int(unskilled[first]),
-                _rescaled(network, base, first) if rescaled & {None, shop.name} else (),
+                shop=shop,
+                shops=tuple(shops),
+                place=place,
+                where=where,
+                load=float(network.utilisation[first]),
+                before=None if in_base is None else base.shops[in_base],
+                load_before=None if in_base is None else float(base.utilisation[in_base]),
+                unskilled=int(unskilled[first]),
+                rescaled=_rescaled(network, base, first) if rescaled & {None, shop.name} else (),
             )
         )
     return sorted(rows, key=lambda row: (-round(max(row.load, row.load_before or 0), LOAD_DIGITS), row.shops))
 
 
 def _place(network: Network, shops: list[int], group_size: Counter[str | None]) -> tuple[str, tuple[str, ...]]:
+    """Give the words for where these shops are, and the names that select them in a change."""
     here = network.shop_location[shops].tolist()
     names = tuple(network.locations[each] for each in here)
     group = network.groups[here[0]]
@@ -92,6 +102,7 @@ def _place(network: Network, shops: list[int], group_size: Counter[str | None]) 
 
 
 def _rescaled_shops(scenario: Scenario) -> set[str | None]:
+    """Name the shops whose repair times a change may have rescaled. None stands for all shops."""
     return {
         change.shop
         for change in one_by_one(scenario.changes)
@@ -100,10 +111,12 @@ def _rescaled_shops(scenario: Scenario) -> set[str | None]:
 
 
 def _rescaled(network: Network, base: Network, shop: int) -> tuple[Rescaled, ...]:
+    """List the shop's items whose repair time has changed, with the one that brings most work first."""
     here = network.shops[shop].location
     now = network.repair_days[here]
     before = base.repair_days[here]
-    work = network.repairs_per_day[here] * now * (network.shop[here] == shop) * (base.shop[here] != NO_SHOP)
+    is_in_shop = (network.shop[here] == shop) & (base.shop[here] != NO_SHOP)
+    work = np.where(is_in_shop, network.repairs_per_day[here] * now, 0)
     items = np.flatnonzero((work > 0) & ~np.isclose(now, before, ROUNDING, 0))
     ranked = items[np.argsort(-work[items], kind="stable")].tolist()
     return tuple(Rescaled(item, float(now[item]), float(before[item])) for item in ranked)

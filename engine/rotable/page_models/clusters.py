@@ -11,13 +11,17 @@ from rotable.network.scenario import Scenario
 from rotable.network.selection import locations_meant
 from rotable.network.shop import Shop
 
+DAYS_IN_A_WEEK = 7
+
 
 class Member(NamedTuple):
+    """An item in a cluster."""
+
     item: int
     work: float
-    """The servers that it keeps busy, in the mean over the locations that have its shop."""
+    """The number of servers that the item keeps busy, averaged over the locations that have its shop."""
     labour: float
-    """The same in hours a week, which a move to a shop with other hours keeps."""
+    """That work in hours a week. It stays the same when the item moves to a shop with other hours."""
     goes_first: bool
     lacks_skill: bool
     is_moved: bool
@@ -25,39 +29,42 @@ class Member(NamedTuple):
 
 @dataclass(frozen=True)
 class Cluster:
-    """The shops of one name at the place. With no shops, the items that are repaired without a queue."""
+    """The shops of one name at a place, with their items. A cluster without shops holds the items that never queue."""
 
     shops: tuple[Shop, ...]
     members: tuple[Member, ...]
-    """Most work first."""
+    """The items, with the one that brings most work first."""
 
     @property
     def name(self) -> str | None:
+        """The name of the shops, or None if there are none."""
         return self.shops[0].name if self.shops else None
 
     @property
     def servers(self) -> int | None:
-        """None if they are unlimited, or differ between the locations."""
+        """The servers of each shop, or None if they are unlimited or differ between the locations."""
         counts = {shop.servers for shop in self.shops}
         return counts.pop() if len(counts) == 1 else None
 
     @property
     def capacity(self) -> float | None:
-        """The regular hours a week of one such shop, in the mean. None if unlimited."""
+        """The regular server-hours a week, averaged over the shops, or None if they are unlimited."""
         if not self.shops or not all(shop.can_queue for shop in self.shops):
             return None
         return float(np.mean([(shop.servers or 0) * shop.hours_per_week for shop in self.shops]))
 
     @property
     def load(self) -> float | None:
+        """The work offered as a share of the capacity, or None if that is unlimited."""
         return self.capacity and sum(member.labour for member in self.members) / self.capacity
 
     def lacks(self, skill: str | None) -> bool:
+        """Say whether any of the shops lacks this skill."""
         return not all(shop.has_skill(skill) for shop in self.shops)
 
 
 def clusters_at(scenario: Scenario, where: str | None) -> list[Cluster]:
-    """In the order of the shops table, so that no edit shuffles them."""
+    """Give the clusters at a place. They keep the order of the shops table, so that no edit moves them."""
     network = scenario.network
     is_there = locations_meant(network, where)
     by_name: dict[str, list[int]] = {}
@@ -69,6 +76,7 @@ def clusters_at(scenario: Scenario, where: str | None) -> list[Cluster]:
 
 
 def _cluster(scenario: Scenario, shops: list[int], is_there: Flags) -> Cluster:
+    """Make the cluster of these shops. With no shops, take the items that have no shop where `is_there` is true."""
     network = scenario.network
     base = scenario.base
     here = network.shop_location[shops] if shops else np.flatnonzero(is_there)
@@ -79,12 +87,10 @@ def _cluster(scenario: Scenario, shops: list[int], is_there: Flags) -> Cluster:
     work = network.repairs_per_day[points] * network.repair_days[points] * in_shop
     name = network.shop_names[shops[0]] if shops else None
     was_elsewhere = np.array([each != name for each in (*base.shop_names, None)])[base.shop[points]]
-    flags = (network.high_priority[points], network.lacks_skill[points], was_elsewhere)
-    columns = (
-        items,
-        work.mean(axis=0),
-        7 * (work * network.repair_hours_per_day[points]).mean(axis=0),
-        *((flag & in_shop).any(axis=0) for flag in flags),
-    )
+    labour = DAYS_IN_A_WEEK * (work * network.repair_hours_per_day[points]).mean(axis=0)
+    goes_first = (network.high_priority[points] & in_shop).any(axis=0)
+    lacks_skill = (network.lacks_skill[points] & in_shop).any(axis=0)
+    is_moved = (was_elsewhere & in_shop).any(axis=0)
+    columns = (items, work.mean(axis=0), labour, goes_first, lacks_skill, is_moved)
     members = map(Member._make, zip(*(column.tolist() for column in columns), strict=True))
     return Cluster(tuple(network.shops[at] for at in shops), tuple(sorted(members, key=lambda member: -member.work)))

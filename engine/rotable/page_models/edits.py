@@ -1,7 +1,7 @@
-"""What a turn of each control on What if does to a scenario.
+"""Turn the use of a control on What if into changes of the scenario.
 
-A control sends the value that it shows, never a step from the value that it had, and the changes are worked out from
-the scenario as it is now. So a tab that has fallen behind another still gets what it asks for.
+A control sends the value that it shows, and not a step from its last value. The changes are worked out from the
+scenario as it is now. So a tab that shows an older scenario still gets the value that it asks for.
 """
 
 from collections.abc import Callable, Sequence
@@ -34,12 +34,15 @@ from rotable.workspace.costs import Costs, with_costs
 
 COSTS = ("server_cost", "overtime_cost", "overflow_cost")
 HALF_A_DIGIT = 0.0005
-"""Utilisation is shown to a tenth of a per cent."""
+"""Half of the last digit shown, since a utilisation is shown to a tenth of a per cent."""
 
 
 @dataclass(frozen=True)
 class Edit:
-    """`lever` is a column of the shops table, or one of the other names in `_LEVERS`. Shares are in per cent."""
+    """One use of a control. Call it with a scenario to get the edited scenario.
+
+    `lever` is a column of the shops table, or one of the other names in `_LEVERS`. Shares are in per cent.
+    """
 
     lever: str
     shop: str | None = None
@@ -50,7 +53,7 @@ class Edit:
     new_shop: str = ""
 
     def __call__(self, scenario: Scenario) -> Scenario:
-        """Raises NetworkError if the edit cannot be made."""
+        """Give the scenario after this edit. It raises NetworkError if the edit cannot be made."""
         if self.lever in COSTS or (self.lever == "overflow_days" and _has_no_contractor(scenario, self)):
             return with_costs(scenario, [Costs(self.shop, at, **{self.lever: self.value}) for at in self.where])
         if self.lever not in _LEVERS:
@@ -60,17 +63,18 @@ class Edit:
 
 
 def _as_one(changes: list[Any]) -> Change:
-    """Like shops that make up no whole group have no name between them."""
+    """Join the same change of several identical shops into one line. This is for shops that are not a whole group."""
     places = f"{shortened(changes[0].where)} and {counted(len(changes) - 1, 'like location')}"
     return Together(replace(changes[0], where=places).describe(), tuple(changes))
 
 
 def _has_no_contractor(scenario: Scenario, edit: Edit) -> bool:
-    """The first days typed are a fact, as a price is. Other days after that are an idea to try."""
+    """Say whether the shop has no contractor's days yet. The first days typed are a fact, and later ones a what-if."""
     return _shop(scenario, edit, edit.where[0]).overflow_days is None
 
 
 def _shop(scenario: Scenario, edit: Edit, where: str | None) -> Shop:
+    """Give the first shop that the edit names at this place."""
     return scenario.network.shops[int(shops_meant(scenario.network, edit.shop, where)[0])]
 
 
@@ -79,7 +83,7 @@ def _share(edit: Edit) -> float:
 
 
 def _utilisation(edit: Edit, scenario: Scenario, where: str | None) -> Change:
-    """Typing the baseline's figure back means the baseline, to its last digit."""
+    """Make the change that sets a utilisation. Typing the baseline's rounded figure restores its exact value."""
     base = scenario.base
     wanted = _share(edit)
     shop = _shop(scenario, edit, where)
@@ -103,6 +107,7 @@ def _overflow(edit: Edit, scenario: Scenario, where: str | None) -> Change:
 
 
 def _scale(edit: Edit, scenario: Scenario, where: str | None) -> Change:
+    """Make the change that takes a factor from its present value to the edit's. Both are against the baseline."""
     return Scale(edit.lever, _share(edit) / factor_so_far(scenario.base, scenario.changes, edit.lever, where), where)
 
 

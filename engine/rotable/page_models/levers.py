@@ -1,4 +1,4 @@
-"""Where the what-if levers can act, and where they stand."""
+"""The places at which the what-if levers can act, and the levers' present values."""
 
 import math
 from collections.abc import Sequence
@@ -11,7 +11,10 @@ from rotable.network.selection import locations_meant
 
 
 def places(network: Network, with_shops: bool = False) -> list[str | None]:
-    """Widest first: everywhere (None), groups, locations. Everywhere is left out where one of the others covers it."""
+    """List the places to choose from: everywhere (None), then the groups, then the locations.
+
+    Everywhere is left out if one group or location covers it. `with_shops` keeps only the places that have a shop.
+    """
     here = np.unique(network.shop_location).tolist() if with_shops else range(len(network.locations))
     locations: list[str | None] = [network.locations[each] for each in here]
     groups = list(dict.fromkeys(network.groups[each] for each in here))
@@ -23,12 +26,12 @@ def places(network: Network, with_shops: bool = False) -> list[str | None]:
 
 
 def factor_so_far(network: Network, changes: Sequence[Change], quantity: str, where: str | None) -> float:
-    """By the changes that reach all of the place."""
+    """Give the product of the factors on a quantity, over the changes that apply to the whole of `where`."""
     meant = locations_meant(network, where)
     scales = (change for change in one_by_one(changes) if isinstance(change, Scale) and change.quantity == quantity)
     return math.prod(scale.factor for scale in scales if locations_meant(network, scale.where)[meant].all())
 
 
 def round_step(amount: float) -> float:
-    """A step of 1% to 10% of an amount of money."""
+    """Give a round step for a number box: the power of ten that is 1% to 10% of the amount, and at least 1."""
     return float(10 ** max(math.floor(math.log10(amount or 1)) - 1, 0))

@@ -13,13 +13,18 @@ from rotable.studies.what_if import WhatIf
 
 
 class Worth(NamedTuple):
+    """What one more server would save, and whether that was solved for or only estimated."""
+
     saving: float
-    """A year, before the server is paid."""
+    """The saving in a year, before the server's wage."""
     is_solved: bool
 
 
 def worth_by_row(rows: list[ShopRow], result: WhatIf, goal: Goal, progress: Progress = silent) -> list[Worth]:
-    """Estimates, from the plan in hand. Before any change the largest is solved for: it will be tried first."""
+    """Estimate the worth of one more server in each row, from the current plan.
+
+    Before any change is made, the largest worth is solved for exactly, because the user will try that row first.
+    """
     plan = result.plan
     network = plan.today
     estimated = estimated_worth(plan, progress)

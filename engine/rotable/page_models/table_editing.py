@@ -1,4 +1,4 @@
-"""What the table editor needs: a draft's faults, a window on a long table, and the edits made in that window."""
+"""The model behind the table editor: a window on a long table, the edits made in it, and the wording of faults."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -39,22 +39,23 @@ def _unclear_cells(draft: Draft) -> Iterator[Unclear]:
 
 
 def ambiguous_number(draft: Draft) -> str | None:
-    """One that a stated decimal mark would settle."""
+    """Give the text of a cell that cannot be read until the decimal mark is known, or None."""
     return next((cell.text for cell in _unclear_cells(draft) if AMBIGUOUS in cell.problem), None)
 
 
 def needs_hours(draft: Draft) -> bool:
+    """Say whether a cell cannot be converted until the operating hours are known."""
     return any(NEEDS_HOURS in cell.problem for cell in _unclear_cells(draft))
 
 
 def row_numbers(draft: Draft, table: str) -> Sequence[int]:
-    """Those of the user's file, if the table came from a sheet."""
+    """Give the numbers of a table's rows. If the table came from a sheet, they are the numbers in that sheet."""
     origin = draft.origins.get(table)
     return origin.row_numbers if origin else range(1, len(draft.data.get(table) or ()) + 1)
 
 
 def explained(draft: Draft, fault: Fault) -> tuple[str, str]:
-    """A fault's place in the editor, and what to do there."""
+    """Give a fault's place in the editor, and the advice on what to do there."""
     number = f"row {row_numbers(draft, fault.table)[fault.row - 1]}" if fault.row else None
     if number and fault.about:
         number += f" ({shortened(fault.about)})"
@@ -69,7 +70,7 @@ def explained(draft: Draft, fault: Fault) -> tuple[str, str]:
 
 
 def find_rows(rows: Sequence[Row], search: str, location: str | None) -> list[int]:
-    """The rows that hold every word searched for, in any of their names or texts."""
+    """Give the indices of the rows at this location that hold every word of the search in their text cells."""
     found = [index for index, row in enumerate(rows) if location is None or row.get("location") == location]
     for word in search.casefold().split():
         found = [
@@ -81,7 +82,7 @@ def find_rows(rows: Sequence[Row], search: str, location: str | None) -> list[in
 
 
 def unused_columns(draft: Draft, table: str) -> list[str]:
-    """Those that most networks do without, and no row uses. The editor shows them only when asked."""
+    """List the advanced columns that no row uses. The editor shows them only on request."""
     used = set[str]().union(*draft.data.get(table) or ())
     if "overflow_after" in used:
         used.add("overflow_days")  # it is needed then
@@ -89,13 +90,16 @@ def unused_columns(draft: Draft, table: str) -> list[str]:
 
 
 def as_text(value: object) -> str:
+    """Give a cell as the editor shows it."""
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    return "" if value is None else str(value)
 
 
 def from_text(column: Column | None, text: object, before: object = None) -> Any:
-    """What the user typed, read like a cell of a CSV file. The editor shows decimal points, so 1.200 is 1.2."""
+    """Read what the user typed, as a cell of a CSV file. The editor shows decimal points, so 1.200 is 1.2."""
     if column is None or text is None:
         return text or None
     (value,) = read_cells(column, [text], Style(seen={"."}))
@@ -105,12 +109,13 @@ def from_text(column: Column | None, text: object, before: object = None) -> Any
 
 
 def with_setting(draft: Draft, name: str, text: str | None) -> Draft:
+    """Give the draft with one setting read from typed text."""
     return replace(draft, data={**draft.data, name: from_text(SETTINGS.columns[name], text)})
 
 
 @dataclass(frozen=True)
 class Window:
-    """Some rows of a table as they stood when the editor was drawn. Its edits are always relative to that."""
+    """Some rows of a table, as they were when the editor was drawn. The editor reports its edits against these."""
 
     draft: Draft
     table: str
@@ -123,16 +128,20 @@ class Window:
 
     @cached_property
     def columns(self) -> list[str]:
-        """The format's, but for the spare ones; then any others that these rows have, so that they can be emptied."""
+        """The columns to show: the format's that are not hidden, then any others that these rows have.
+
+        A column that the format does not know is shown so that the user can empty it.
+        """
         hidden = set(unused_columns(self.draft, self.table)) - set(self.added_columns)
         others = (name for index in self.shown for name in self._rows[index])
         return list(dict.fromkeys([*(name for name in TABLES[self.table].columns if name not in hidden), *others]))
 
     def texts(self) -> dict[str, list[str]]:
+        """Give the text of the cells, by column."""
         return {name: [as_text(self._rows[index].get(name)) for index in self.shown] for name in self.columns}
 
     def edited(self, changed: Mapping[Any, Row], added: Sequence[Row], deleted: Sequence[int]) -> Draft:
-        """`changed` and `deleted` go by position in the window."""
+        """Give the draft after the editor's edits. `changed` and `deleted` count rows within the window."""
         rows = list(self._rows)
         numbers = list(row_numbers(self.draft, self.table))
         for position, cells in changed.items():
@@ -151,6 +160,7 @@ class Window:
         return replace(self.draft, data=with_linked_edits(self.draft.data, data, self.table, pairs), origins=origins)
 
     def _with(self, row: Row, cells: Row) -> Row:
+        """Give a row with these typed cells. An emptied cell is removed."""
         known = self.columns
         columns = COLUMNS[self.table]
         typed = {

@@ -1,1 +1,1 @@
-"""Saved work: the scenario in hand and the named scenarios, in the user's data folder."""
+"""The storage of a user's work: the current scenario with its undo history, named scenarios, networks and drafts."""

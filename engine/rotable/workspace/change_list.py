@@ -1,4 +1,4 @@
-"""Dropping and replacing lines of a change list, where later lines may rest on earlier ones."""
+"""Drop, replace and carry over the changes of a scenario. A later change may depend on an earlier one."""
 
 from collections.abc import Iterable
 
@@ -9,7 +9,7 @@ from rotable.network.scenario import Scenario
 
 
 def carried_over(changes: Iterable[Change], base: Network) -> tuple[Scenario, list[Change]]:
-    """The changes that fit this baseline, made, and those that do not."""
+    """Make the changes on another baseline. Return that scenario, and the changes that did not fit."""
     scenario = Scenario(base)
     dropped = []
     for change in changes:
@@ -21,7 +21,10 @@ def carried_over(changes: Iterable[Change], base: Network) -> tuple[Scenario, li
 
 
 def with_replaced_change(scenario: Scenario, index: int, change: Change | None, seen: Change | None = None) -> Scenario:
-    """With another change in a line's place, or none. If the line is not the one `seen`, that one is looked for."""
+    """Give the scenario with `change` in place of the change at `index`. None drops that change.
+
+    `seen` is the change that the user saw at that index. If the list has changed since, that change is looked for.
+    """
     lines = scenario.changes
     if seen is not None and lines[index : index + 1] != (seen,):
         index = lines.index(seen) if seen in lines else len(lines)

@@ -1,6 +1,7 @@
-"""Repeated edits of one lever make one line of the change list, and none once the lever is back where it was.
+"""Keep the change list short by merging repeated edits of the same lever.
 
-Lines depend on their order, so a shorter list is only a guess until it is seen to give the same network.
+Such edits make one line of the list, and no line once the lever is back at its start. The effect of changes depends on
+their order. So a shorter list is only a candidate, and is accepted if it gives the same network.
 """
 
 import math
@@ -29,31 +30,36 @@ from rotable.network.model import Network
 from rotable.network.scenario import Scenario
 from rotable.network.shop import Shop
 
-Lines = tuple[Change, ...]
+Changes = tuple[Change, ...]
 _SETTINGS = (SetServers, SetUtilisation, SetHours, SetOvertime, SetOverflow)
 ROUNDING = 1e-9
-"""Figures this close, relatively, differ only by the order of their arithmetic."""
+"""Two figures whose relative difference is below this differ only by floating-point rounding."""
 
 
 def with_change(scenario: Scenario, change: Change) -> Scenario:
-    """The scenario after one more change. Raises NetworkError if the change does not fit."""
+    """Give the scenario after one more change, merged with an earlier one where that is possible.
+
+    It raises NetworkError if the change does not fit.
+    """
     appended = scenario.then(change)
     if _lever(change) is None:
         return appended
     if have_same_figures(scenario.network, appended.network):
         return scenario
     if isinstance(change, MoveItems | SetPriority):
-        guesses = _regrouped(scenario, change, appended.network)
+        candidates = _regrouped_items(scenario, change, appended.network)
     else:
-        guesses = _joined(scenario.changes, change)
-    for lines in guesses:
-        if (shorter := _made(scenario.base, lines)) and have_same_figures(shorter.network, appended.network):
+        candidates = _merged_with_earlier(scenario.changes, change)
+    for lines in candidates:
+        if (shorter := _scenario_if_valid(scenario.base, lines)) and have_same_figures(
+            shorter.network, appended.network
+        ):
             return shorter
     return appended
 
 
 def _lever(change: Change) -> tuple[object, ...] | None:
-    """Equal for the changes that may share a line."""
+    """Give a key that is equal for changes that may be merged, or None for a change that is never merged."""
     match change:
         case SetServers() | AddServers():
             return SetServers, change.shop, change.where
@@ -66,25 +72,27 @@ def _lever(change: Change) -> tuple[object, ...] | None:
         case MoveItems() | SetPriority():
             return type(change), change.where
         case Together() if len(change.changes) > 1 and all(isinstance(each, _SETTINGS) for each in change.changes):
-            return tuple(map(_lever, change.changes))  # one lever of like shops
+            return tuple(map(_lever, change.changes))  # the same lever, set for several identical shops
     return None
 
 
-def _joined(lines: Lines, change: Change) -> Iterator[Lines]:
+def _merged_with_earlier(lines: Changes, change: Change) -> Iterator[Changes]:
+    """Yield the lists in which `change` cancels the last change of the same lever, or is combined with it."""
     earlier = [at for at, line in enumerate(lines) if _lever(line) == _lever(change)]
     for at in earlier[-1:]:
         before = lines[:at]
         after = lines[at + 1 :]
         yield (*before, *after)
         try:
-            both = _both(lines[at], change)
-        except NetworkError:  # together they pass the limit of a single change
+            both = _combined(lines[at], change)
+        except NetworkError:  # together they exceed the limit of a single change
             return
         yield (*before, both, *after)
         yield (*before, *after, both)
 
 
-def _both(first: Change, second: Change) -> Change:
+def _combined(first: Change, second: Change) -> Change:
+    """Give one change with the effect of two changes of the same lever."""
     match first, second:
         case AddServers(), AddServers():
             return replace(second, count=first.count + second.count)
@@ -100,21 +108,25 @@ def _both(first: Change, second: Change) -> Change:
     return second
 
 
-def _regrouped(scenario: Scenario, change: MoveItems | SetPriority, wanted: Network) -> Iterator[Lines]:
-    """The items leave the earlier lines that name them, and join the line that says what this change says."""
+def _regrouped_items(scenario: Scenario, change: MoveItems | SetPriority, wanted: Network) -> Iterator[Changes]:
+    """Yield the candidate lists for a change that moves items or sets their priority.
+
+    The items are taken out of the earlier changes of that kind. Those that then still need the change join an earlier
+    line that does the same, or else get a new line.
+    """
     rest: list[Change] = []
     for line in scenario.changes:
         if not isinstance(line, MoveItems | SetPriority) or _lever(line) != _lever(change):
             rest.append(line)
         elif others := tuple(item for item in line.items if item not in change.items):
             rest.append(replace(line, items=others))
-    without = scenario if tuple(rest) == scenario.changes else _made(scenario.base, tuple(rest))
+    without = scenario if tuple(rest) == scenario.changes else _scenario_if_valid(scenario.base, tuple(rest))
     if without is None:
         return
     network = without.network
     differs = ((network.shop != wanted.shop) | (network.high_priority != wanted.high_priority)).any(axis=0)
-    astray = {network.items[item] for item in np.flatnonzero(differs)}
-    if not (items := tuple(item for item in change.items if item in astray)):
+    still_different = {network.items[item] for item in np.flatnonzero(differs)}
+    if not (items := tuple(item for item in change.items if item in still_different)):
         yield without.changes
         return
     for at, line in enumerate(rest):
@@ -123,7 +135,8 @@ def _regrouped(scenario: Scenario, change: MoveItems | SetPriority, wanted: Netw
     yield (*rest, replace(change, items=items))
 
 
-def _made(base: Network, lines: Lines) -> Scenario | None:
+def _scenario_if_valid(base: Network, lines: Changes) -> Scenario | None:
+    """Give the scenario with these changes, or None if one of them does not fit."""
     scenario = Scenario(base, lines)
     try:
         _ = scenario.network
@@ -133,6 +146,7 @@ def _made(base: Network, lines: Lines) -> Scenario | None:
 
 
 def have_same_figures(one: Network, other: Network) -> bool:
+    """Say whether two networks with the same locations and items have the same shops and figures, up to rounding."""
     if one.fixed_stock != other.fixed_stock:
         return False
     if len(one.shops) != len(other.shops) or not all(map(_same_shop, one.shops, other.shops)):
@@ -154,5 +168,5 @@ def _same_shop(one: Shop, other: Shop) -> bool:
 
 
 def _in_force(shop: Shop) -> tuple[object, ...]:
-    """When overtime would start does not matter to a shop that works none."""
+    """Give a shop's settings for comparison. The start of overtime is ignored if the shop works none."""
     return astuple(shop if shop.overtime_share else replace(shop, overtime_after=0))

@@ -1,4 +1,4 @@
-"""Costs that a planner types in. They are facts, not ideas to try, so they go into the baseline."""
+"""Put the costs that a planner types into the baseline. They are facts, and not ideas to try."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -22,7 +22,10 @@ COST_COLUMNS = ("server_cost", "overtime_cost", "overflow_cost", "overflow_days"
 
 @dataclass(frozen=True)
 class Costs:
-    """For a shop as it stands after the changes. The figures are columns of the shops table; None leaves one alone."""
+    """The costs typed for a shop, which is named as it is after the what-if changes.
+
+    The figures are columns of the shops table. None leaves a column as it is.
+    """
 
     shop: str | None
     where: str | None = None
@@ -38,30 +41,31 @@ class Costs:
 
     @property
     def given(self) -> dict[str, float]:
+        """The figures that were typed, by column."""
         return {name: value for name in COST_COLUMNS if (value := getattr(self, name)) is not None}
 
 
 def with_costs(scenario: Scenario, typed: Sequence[Costs]) -> Scenario:
-    """The same changes, on a baseline that has these costs.
+    """Give the same changes, on a baseline that has these costs.
 
-    A shop that a change made passes them to the shops that it came from, where those have none. Only what the baseline
-    cannot hold, such as another wage for half of a split shop, becomes a change.
+    A shop that was made by a change passes its costs to the shops that it came from, if those have none. A cost that
+    the baseline cannot hold, such as a different wage for one half of a split shop, becomes a change.
     """
     base = scenario.base
     network = scenario.network
-    meant = [(network.shops[at], at, costs.given) for costs in typed for at in _shops(network, costs)]
+    targets = [(network.shops[at], at, costs.given) for costs in typed for at in _shops(network, costs)]
     index = {(shop.name, shop.location): at for at, shop in enumerate(base.shops)}
     changed: dict[int, Shop] = {}
-    for shop, at, given in meant:
-        namesake = index.get((shop.name, shop.location))
-        for origin in {namesake, *_origins(base, network, at)}:
+    for shop, at, given in targets:
+        same_shop = index.get((shop.name, shop.location))
+        for origin in {same_shop, *_origins(base, network, at)}:
             if origin is not None:
                 old = changed.get(origin, base.shops[origin])
-                changed[origin] = _costed(old, shop, given, overwrite=origin == namesake)
+                changed[origin] = _with_given_costs(old, shop, given, overwrite=origin == same_shop)
     costed = Scenario(with_shops(base, changed), scenario.changes)
     now = costed.network
-    for shop, at, given in meant:
-        for change in _still_to_set(now.shops[at], now.locations[shop.location], given):
+    for shop, at, given in targets:
+        for change in _remaining_changes(now.shops[at], now.locations[shop.location], given):
             costed = with_change(costed, change)
     return costed
 
@@ -79,7 +83,7 @@ def _shops(network: Network, costs: Costs) -> list[int]:
 
 
 def _origins(base: Network, network: Network, at: int) -> list[int]:
-    """The baseline's shops that this one was merged from or split off. An item that was only moved makes none."""
+    """Give the baseline's shops that shop `at` was merged from or split off. A mere move of items does not count."""
     here = network.shops[at].location
     remaining = {shop.name for shop in network.shops if shop.location == here}
     is_new = not any(shop.name == network.shop_names[at] and shop.location == here for shop in base.shops)
@@ -87,24 +91,29 @@ def _origins(base: Network, network: Network, at: int) -> list[int]:
     return [each for each in senders if each != NO_SHOP and (is_new or base.shop_names[each] not in remaining)]
 
 
-def _costed(old: Shop, now: Shop, given: dict[str, float], overwrite: bool) -> Shop:
-    """A wage is typed for the week that the shop works now, which may not be the baseline's."""
-    week = {"server_cost": old.hours_per_week / now.hours_per_week}
-    values = {
-        name: value * week.get(name, 1) for name, value in given.items() if overwrite or getattr(old, name) is None
-    }
+def _with_given_costs(old: Shop, now: Shop, given: dict[str, float], overwrite: bool) -> Shop:
+    """Give the baseline's shop `old` with these costs. Without `overwrite`, only its empty costs are filled.
+
+    A wage is typed for the hours that the shop works `now`, so it is scaled to the baseline's hours.
+    """
+    values = {name: value for name, value in given.items() if overwrite or getattr(old, name) is None}
+    if "server_cost" in values:
+        values["server_cost"] *= old.hours_per_week / now.hours_per_week
     return replace(old, **values)  # type: ignore[arg-type]
 
 
-def _still_to_set(shop: Shop, where: str, given: dict[str, float]) -> Iterator[Change]:
-    off = {
+def _remaining_changes(shop: Shop, where: str, given: dict[str, float]) -> Iterator[Change]:
+    """Yield the changes that give the shop those costs that it does not have yet."""
+    differing = {
         name: value
         for name, value in given.items()
         if getattr(shop, name) is None or not math.isclose(getattr(shop, name), value, rel_tol=ROUNDING)
     }
-    if "server_cost" in off:
-        yield SetServerCost(shop.name, where, off["server_cost"])
-    if "overtime_cost" in off:
-        yield SetOvertime(shop.name, where, shop.overtime_share, shop.overtime_after, off["overtime_cost"])
-    if "overflow_cost" in off or "overflow_days" in off:
-        yield SetOverflow(shop.name, where, shop.overflow_after, off.get("overflow_days"), off.get("overflow_cost"))
+    if "server_cost" in differing:
+        yield SetServerCost(shop.name, where, differing["server_cost"])
+    if "overtime_cost" in differing:
+        yield SetOvertime(shop.name, where, shop.overtime_share, shop.overtime_after, differing["overtime_cost"])
+    if "overflow_cost" in differing or "overflow_days" in differing:
+        yield SetOverflow(
+            shop.name, where, shop.overflow_after, differing.get("overflow_days"), differing.get("overflow_cost")
+        )

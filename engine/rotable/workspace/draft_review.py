@@ -11,12 +11,15 @@ from rotable.network.model import Network
 
 @dataclass(frozen=True)
 class Review:
+    """A draft's network and notes. If the draft has faults, `network` is None."""
+
     network: Network | None
     faults: tuple[Fault, ...]
     notes: list[str]
 
     @classmethod
     def of(cls, draft: Draft) -> "Review":
+        """Check a draft by building its network."""
         try:
             network, notes = draft.build()
         except NetworkError as error:
@@ -25,10 +28,11 @@ class Review:
 
     @property
     def needs_hands_on(self) -> bool:
+        """Whether a fault asks for hands-on repair times in place of turnaround times."""
         return any(fault.column == TURNAROUND and INCLUDES_WAITING in fault.problem for fault in self.faults)
 
     def faulty_columns(self, table: str) -> dict[int, list[str]]:
-        """By the index of each row with a fault."""
+        """Give the faulty columns of a table, by the index of each row that has any."""
         found: dict[int, list[str]] = {}
         for fault in self.faults:
             if fault.table == table and fault.row:

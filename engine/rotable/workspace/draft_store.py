@@ -1,4 +1,4 @@
-"""The draft being edited. It is kept on disk, with the one before it, until it becomes the network in hand."""
+"""Storage for the draft: the tables that are being edited, and are not yet the network in use."""
 
 import json
 from collections.abc import Callable, Iterator
@@ -26,8 +26,10 @@ UNKNOWN_NETWORK = "0" * 64
 
 
 class DraftStore:
+    """Keeps the draft on disk, together with the draft before it. Each tab has its own store, on the same files."""
+
     def __init__(self, folder: Path, notify: Callable[[str], object]) -> None:
-        """`notify` is told when a file cannot be read or written."""
+        """Use the files in `folder`. `notify` gets a message when a file cannot be read or written."""
         self._folder = folder
         self._notify = notify
         self._path = folder / "draft.json"
@@ -39,20 +41,21 @@ class DraftStore:
         self.started_from: str | None = None
         """The digest of the network whose tables the draft began as. It is None for a draft read from a file."""
         self.revision = 0
-        """Rises whenever the draft changes other than by `edit`."""
+        """A number that rises whenever the draft is changed by anything but `edit`."""
 
     @property
     def has_earlier(self) -> bool:
+        """Whether there is an earlier draft to bring back."""
         return _stamp(self._earlier) is not None
 
     def catch_up(self) -> bool:
-        """Take over what is on disk, if another tab or an earlier server wrote it. Says whether that happened."""
+        """Read the draft if another tab or an earlier server has written it, and say whether that was so."""
         try:
             with reading():
                 if (now := stamp(self._path)) == self._stamp:
                     return False
                 draft, started_from = _decode(read_patiently(self._path)) if now else (None, None)
-                self._hold(draft, None, started_from)
+                self._set_draft(draft, None, started_from)
                 self._stamp = now
         except Refused as error:  # it may be sound, so it stays, and is tried again
             if not self._is_refused and _stamp(self._path):
@@ -68,18 +71,18 @@ class DraftStore:
         return True
 
     def start(self, draft: Draft | None, review: Review | None = None, started_from: str | None = None) -> None:
-        """Take up another draft, or none. The one in hand can be brought back."""
+        """Replace the draft by another, or by none. The replaced draft can be brought back."""
         before = _encode(self.draft, self.started_from) if self.draft else None
-        self._hold(draft, review, started_from)
+        self._set_draft(draft, review, started_from)
         self.revision += 1
-        with self._writing():  # as one, so that the file of a draft is replaced only once its copy is safe
+        with self._writing():  # one block, so that a draft's file is replaced only after its copy is safe
             if before:
                 write_atomically(self._earlier, before)
             self._write()
 
     def edit(self, draft: Draft | None, baseline: str | None = None) -> None:
         """Save an edit of the draft. The first edit starts a draft of the network with the digest `baseline`."""
-        self._hold(draft, None, self.started_from if self.draft else baseline)
+        self._set_draft(draft, None, self.started_from if self.draft else baseline)
         with self._writing():
             self._write()
 
@@ -93,7 +96,7 @@ class DraftStore:
             patiently(partial(self._path.unlink, missing_ok=True))
 
     def finish(self) -> None:
-        """The draft has become the network in hand."""
+        """End the draft, because it has become the network in use."""
         self.edit(None)
         self.revision += 1
 
@@ -113,13 +116,14 @@ class DraftStore:
             with self._writing():
                 patiently(self._earlier.unlink)
 
-    def _hold(self, draft: Draft | None, review: Review | None, started_from: str | None) -> None:
+    def _set_draft(self, draft: Draft | None, review: Review | None, started_from: str | None) -> None:
         self.started_from = started_from if draft else None
         self.review = (review or Review.of(draft)) if draft else None
         self.draft = draft
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
+        """Turn a failure to write within this block into a message for the user."""
         try:
             yield
         except OSError as error:
@@ -129,7 +133,7 @@ class DraftStore:
 
 
 def _stamp(path: Path) -> object:
-    """None also in a data folder that cannot be entered, which every page says already."""
+    """Give the file's stamp. Give None if the data folder cannot be entered, which every page reports already."""
     with suppress(OSError):
         return stamp(path)
     return None
@@ -144,6 +148,7 @@ def _encode(draft: Draft, started_from: str | None) -> bytes:
 
 
 def _decode(content: bytes) -> tuple[Draft, str | None]:
+    """Read a draft, and the digest of the network that it was started from. Call it inside `reading`."""
     saved = unpack("rotable-draft", content)
     data = {
         name: [{column: _cell(cell) for column, cell in row.items()} for row in value]
@@ -158,6 +163,7 @@ def _decode(content: bytes) -> tuple[Draft, str | None]:
 
 
 def _cell(saved: Any) -> Any:
+    """Restore a saved cell. One that could not be understood on import was saved with its text and its problem."""
     if not isinstance(saved, dict) or UNCLEAR not in saved:
         return saved
     cell = saved[UNCLEAR]

@@ -1,4 +1,4 @@
-"""Scenarios as one file, with their networks, to keep or to hand on."""
+"""Export scenarios with their networks as one file, and import such a file."""
 
 import json
 from collections.abc import Sequence
@@ -16,13 +16,15 @@ from rotable.workspace.scenario_store import MOST_SCENARIOS, SavedScenario, Scen
 
 @dataclass
 class Imported:
+    """The outcome of an import, with a sentence for each scenario that was left out."""
+
     added: int = 0
     already_here: int = 0
     faults: list[str] = field(default_factory=list)
 
 
 def export_scenarios(store: ScenarioStore, scenarios: Sequence[SavedScenario]) -> bytes:
-    """A scenario that has lost its network goes along without it, and importing says so."""
+    """Give the content of an export file. A scenario whose network is lost is exported without it."""
     networks = {}
     for digest in dict.fromkeys(saved.snapshot.network for saved in scenarios):
         with suppress(Unreadable), reading():
@@ -31,7 +33,10 @@ def export_scenarios(store: ScenarioStore, scenarios: Sequence[SavedScenario]) -
 
 
 def import_scenarios(store: ScenarioStore, file_name: str, content: bytes) -> Imported:
-    """Adds every scenario that opens and replaces none. Raises NetworkError if the file as a whole is no use."""
+    """Add every scenario of an export file that opens, and replace none.
+
+    It raises NetworkError if the file as a whole cannot be used.
+    """
     if len(content) > FILE_BYTES:
         raise NetworkError(f"{file_name} is over the limit of {FILE_BYTES // 2**20} MB. Export fewer scenarios.")
     try:

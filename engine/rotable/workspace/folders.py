@@ -1,4 +1,4 @@
-"""Whose work is where."""
+"""Find the folder that holds a user's work. On a shared server each visitor has their own."""
 
 import os
 import re
@@ -16,21 +16,23 @@ PROXY_HEADERS = ("forwarded", "via", "x-forwarded-for", "x-forwarded-host", "x-f
 
 
 def data_folder() -> Path:
+    """Give the folder of all saved work: ROTABLE_DATA_DIR, or else the system's usual place."""
     chosen = os.environ.get("ROTABLE_DATA_DIR")
     return Path(chosen).expanduser().absolute() if chosen else user_data_path("rotable", appauthor=False)
 
 
 def workspace_folder(token: str | None) -> Path:
-    """A visitor's folder, or with no token the machine's user's. Its name gives the token away to nobody."""
+    """Give a visitor's folder, or the local user's if there is no token. The name does not reveal the token."""
     return data_folder() / "own" if token is None else data_folder() / "visitors" / sha256(token.encode()).hexdigest()
 
 
 def new_token() -> str:
+    """Make the random token that identifies a new visitor."""
     return secrets.token_hex(16)
 
 
 def is_token(text: str) -> bool:
-    """A short word that someone typed would be easy to guess."""
+    """Say whether a text has the form of a token. A short word is refused, because it would be easy to guess."""
     return re.fullmatch("[0-9a-f]{32}", text) is not None
 
 

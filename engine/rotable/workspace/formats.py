@@ -1,4 +1,7 @@
-"""The JSON of saved work. Every version ever written must stay readable: tests/workspace/saved/ holds one of each."""
+"""The JSON formats of saved work.
+
+Every version that was ever released must stay readable. tests/workspace/saved/ holds files of each.
+"""
 
 import json
 import re
@@ -23,11 +26,11 @@ Kind = Literal["rotable-in-hand", "rotable-scenario", "rotable-scenarios", "rota
 
 
 class Unreadable(NetworkError):
-    """The message goes on from the name of a file: "is damaged ..."."""
+    """A saved file cannot be used. The message continues a sentence that starts with the file: "is damaged ..."."""
 
 
 class Refused(Unreadable):
-    """The system would not hand the file over. It may be sound, and may open at the next try."""
+    """The operating system refused to read a file. The file may be sound, and may open at the next try."""
 
 
 @dataclass(frozen=True)
@@ -43,12 +46,14 @@ class Snapshot:
         return self.network == other.network and self.changes == other.changes
 
     def to_data(self) -> dict[str, Any]:
+        """Give the snapshot as JSON data."""
         changes = [change_to_data(change) for change in self.changes]
         goal = {name: value for name, value in asdict(self.goal).items() if value is not None}
         return {"network": self.network, "changes": changes, "goal": goal}
 
     @classmethod
     def from_data(cls, data: Any) -> "Snapshot":
+        """Read and check a snapshot. Call it inside `reading`."""
         digest = checked_digest(data["network"])
         goal = Goal(**data["goal"])
         check_goal(goal.target, goal.budget, goal.site_floor, goal.fill_rate, goal.wait_hours)
@@ -66,15 +71,17 @@ def checked_digest(text: str) -> str:
 
 
 def encode(data: object) -> bytes:
+    """Give compact JSON."""
     return json.dumps(data, separators=(",", ":")).encode()
 
 
 def pack(kind: Kind, body: dict[str, Any]) -> bytes:
+    """Give the content of a file of this kind, marked with the present version."""
     return encode({"format": kind, "version": VERSION, **body})
 
 
 def unpack(kind: Kind, content: bytes) -> Any:
-    """Call it, and take its result apart, inside `reading`."""
+    """Parse a file, and check its kind and version. Call it, and use its result, inside `reading`."""
     data = json.loads(content)
     if not isinstance(data, dict) or data.get("format") != kind:
         raise Unreadable("is not a file of Rotable scenarios")
@@ -111,7 +118,7 @@ def read_folder(folder: Path, kind: Kind, parse: Callable[[str, Any], T], subjec
 
 @contextmanager
 def reading() -> Iterator[None]:
-    """Turns whatever a bad file sets off into `Unreadable`."""
+    """Turn any error that a bad file causes within this block into `Unreadable`."""
     try:
         yield
     except Unreadable:

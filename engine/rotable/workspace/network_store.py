@@ -1,4 +1,4 @@
-"""Base networks, each stored once under the digest of its content."""
+"""Storage for baseline networks. Each is stored once, in a file named by the digest of its content."""
 
 import json
 import os
@@ -15,11 +15,16 @@ from rotable.network.scenario import Scenario
 from rotable.network.tables import to_data
 from rotable.workspace.formats import Snapshot, Unreadable, encode
 
-# One cache for all visitors, sized in stock points. Undo and comparison find recent scenarios here ready made.
-_scenarios: Cache[Scenario] = Cache(2_000_000, lambda scenario: 10_000 + 2 * scenario.base.stock.size)
+# All visitors share one cache of recent scenarios, which makes Undo and comparisons quick. Its size is counted in pairs
+# of a location and an item. A scenario holds two networks, and has a fixed overhead.
+CACHE_SIZE = 2_000_000
+SCENARIO_OVERHEAD = 10_000
+_scenarios: Cache[Scenario] = Cache(CACHE_SIZE, lambda scenario: SCENARIO_OVERHEAD + 2 * scenario.base.stock.size)
 
 
 class NetworkStore:
+    """Holds a workspace's networks. A new network stays in memory until a file that names it is written."""
+
     def __init__(self, workspace: Path) -> None:
         self._workspace = workspace
         self.folder = workspace / "networks"
@@ -27,27 +32,29 @@ class NetworkStore:
         self._digests: WeakKeyDictionary[Network, str] = WeakKeyDictionary()
 
     def add(self, network: Network) -> str:
-        """The network's digest. Its content waits in memory for `write`."""
+        """Take in a network, and return its digest. Its content waits in memory for `write`."""
         digest = self._digests.get(network)
         if digest is None or not (digest in self._unwritten or self._is_intact(digest)):
             content = encode(to_data(network))
-            digest = self._digests[network] = sha256(content).hexdigest()
+            digest = sha256(content).hexdigest()
+            self._digests[network] = digest
             self._unwritten[digest] = content
             _scenarios.get((self.folder, digest, ()), lambda: Scenario(network))
         return digest
 
     def has(self, digest: str) -> bool:
+        """Say whether the network is in memory or on disk."""
         return digest in self._unwritten or os.path.exists(self._path(digest))  # noqa: PTH110 (never raises)
 
     def write(self, digests: Iterable[str]) -> None:
-        """Call this before writing a file that names these networks."""
+        """Put these networks on disk. Call it before writing a file that names them."""
         for digest in set(digests):
             path = self._path(digest)
             content = self._unwritten.get(digest)
             if content is None:
                 continue
             if path.exists() and read_patiently(path) == content:  # a refused read fails the save, to be tried again
-                os.utime(path)  # tidying spares what is recent
+                os.utime(path)  # the cleanup leaves recent files alone
             else:
                 if path.exists():
                     set_aside(path, self._workspace)
@@ -55,11 +62,12 @@ class NetworkStore:
             self._unwritten.pop(digest, None)
 
     def forget(self, digests: Iterable[str]) -> None:
-        """Free what was never written and is no longer wanted."""
+        """Free the memory of networks that were never written and are no longer needed."""
         for digest in digests:
             self._unwritten.pop(digest, None)
 
     def content(self, digest: str) -> bytes:
+        """Give the content of a network's file. It raises `Unreadable` if the file is missing or damaged."""
         if (unwritten := self._unwritten.get(digest)) is not None:
             return unwritten
         path = self._path(digest)

@@ -1,4 +1,4 @@
-"""Named scenarios. Each is a file of its own, so that one save or one fault never touches another."""
+"""Storage for named scenarios. Each has its own file, so that saving or damaging one never affects another."""
 
 import secrets
 from collections.abc import Iterator
@@ -27,6 +27,8 @@ LONGEST_NAME = 80
 
 @dataclass(frozen=True)
 class SavedScenario:
+    """A scenario and its goal, saved under a name."""
+
     id: str
     """The stem of its file. Names are the user's text and never reach a path."""
     name: str
@@ -34,42 +36,50 @@ class SavedScenario:
     snapshot: Snapshot
 
     def to_data(self) -> dict[str, Any]:
+        """Give the content of the scenario's file."""
         return {"name": self.name, "saved_at": self.saved_at.isoformat(), **self.snapshot.to_data()}
 
     @classmethod
     def from_data(cls, id: str, data: Any) -> "SavedScenario":
+        """Read the content of a scenario's file. Call it inside `reading`."""
         saved_at = datetime.fromisoformat(data["saved_at"]).astimezone(UTC)
-        return cls(id, _checked(data["name"]), saved_at, Snapshot.from_data(data))
+        return cls(id, _checked_name(data["name"]), saved_at, Snapshot.from_data(data))
 
 
 class ScenarioStore:
-    """Reads its folder afresh each time. A method that cannot do its work raises NetworkError and changes nothing."""
+    """The named scenarios of a workspace, and those that were recently deleted.
 
-    def __init__(self, workspace: Path, networks: NetworkStore) -> None:
-        self._workspace = workspace
+    Every call reads the folder again. A method that cannot do its work raises NetworkError and changes nothing.
+    """
+
+    def __init__(self, folder: Path, networks: NetworkStore) -> None:
+        self._folder = folder
         self.networks = networks
         self._lock = RLock()
 
     def saved(self) -> list[SavedScenario]:
-        """Oldest first."""
+        """Give the scenarios, with the oldest first."""
         return sorted(self._read(SAVED)[0], key=lambda saved: (saved.saved_at, saved.id))
 
     def deleted(self) -> list[SavedScenario]:
-        """The last deleted first."""
+        """Give the deleted scenarios, with the last deleted first."""
         return self._read(DELETED)[0][::-1]
 
     def unreadable(self) -> list[str]:
-        """A sentence for each file that cannot be opened. It stays where it is."""
+        """Give a sentence for each file that cannot be opened. Such a file stays where it is."""
         return self._read(SAVED)[1]
 
     def name_of(self, snapshot: Snapshot) -> str | None:
+        """Give the name under which exactly this scenario and goal are saved, or None."""
         return next((saved.name for saved in reversed(self.saved()) if saved.snapshot == snapshot), None)
 
     def find(self, name: str) -> SavedScenario | None:
+        """Give the scenario of this name, ignoring case and extra spaces, or None."""
         wanted = " ".join(name.split()).casefold()
         return next((saved for saved in self.saved() if saved.name.casefold() == wanted), None)
 
     def scenario(self, saved: SavedScenario) -> Scenario:
+        """Load a saved scenario's network, and make its changes."""
         try:
             with reading():
                 return self.networks.scenario(saved.snapshot)
@@ -77,16 +87,19 @@ class ScenarioStore:
             raise NetworkError(f"“{saved.name}” {error}.") from error
 
     def save(self, name: str, scenario: Scenario, goal: Goal, saved_at: datetime | None = None) -> SavedScenario:
+        """Save a scenario under a name that is not taken."""
         with self._changing():
             self._require_free(name)
             self._require_room()
             snapshot = Snapshot(self.networks.add(scenario.base), scenario.changes, goal)
-            return self._write(SavedScenario(secrets.token_hex(8), _checked(name), saved_at or self._now(), snapshot))
+            return self._write(
+                SavedScenario(secrets.token_hex(8), _checked_name(name), saved_at or self._now(), snapshot)
+            )
 
     def overwrite(self, old: SavedScenario, scenario: Scenario, goal: Goal) -> SavedScenario:
-        """What it held goes among the deleted scenarios."""
+        """Save a scenario under the name of `old`, whose content joins the deleted scenarios."""
         with self._changing():
-            old = self._fresh(old)
+            old = self._reread(old)
             write_atomically(self._deleted_path(old), pack("rotable-scenario", old.to_data()))
             snapshot = Snapshot(self.networks.add(scenario.base), scenario.changes, goal)
             new = self._write(replace(old, snapshot=snapshot))
@@ -94,17 +107,20 @@ class ScenarioStore:
             return new
 
     def adopt(self, other: SavedScenario, scenario: Scenario) -> bool:
-        """Take in a scenario from elsewhere, unless it is here already. A name that is taken gets a number."""
+        """Add an imported scenario unless it is here already, and say whether it was new.
+
+        A name that is taken gets a number.
+        """
         with self._changing():
             snapshot = replace(other.snapshot, network=self.networks.add(scenario.base))
-            self.networks.write([snapshot.network])  # which mends a lost network
+            self.networks.write([snapshot.network])  # this also restores a network whose file was lost
             if any((saved.snapshot, saved.saved_at) == (snapshot, other.saved_at) for saved in self.saved()):
                 return False
             self.save(self.free_name(other.name), scenario, snapshot.goal, other.saved_at)
             return True
 
     def autosave(self, scenario: Scenario, goal: Goal, when: str) -> str:
-        """Save work that is about to leave the user's hands, and say where it went."""
+        """Save a scenario that is about to be replaced, and return a sentence that tells the user where it is."""
         try:
             name = self.save(
                 self.free_name(f"Earlier work on {scenario.base.name or 'a network'}"), scenario, goal
@@ -114,23 +130,27 @@ class ScenarioStore:
         return f"The work that was in hand {when} is saved as “{name}” on the Scenarios page."
 
     def rename(self, saved: SavedScenario, name: str) -> SavedScenario:
+        """Give a scenario a name that no other has."""
         with self._changing():
             self._require_free(name, own=saved.id)
-            return self._write(replace(self._fresh(saved), name=_checked(name)))
+            return self._write(replace(self._reread(saved), name=_checked_name(name)))
 
     def duplicate(self, saved: SavedScenario) -> SavedScenario:
+        """Save a copy, with a number after its name."""
         with self._changing():
-            saved = self._fresh(saved)
+            saved = self._reread(saved)
             return self.save(self.free_name(saved.name), self.scenario(saved), saved.snapshot.goal)
 
     def delete(self, saved: SavedScenario) -> None:
+        """Move a scenario to the deleted ones, of which the last `MOST_DELETED` are kept."""
         with self._changing():
-            patiently(partial(self._path(self._fresh(saved)).rename, self._deleted_path(saved)))
+            patiently(partial(self._path(self._reread(saved)).rename, self._deleted_path(saved)))
             self._drop_oldest_deleted()
 
     def undelete(self, deleted: SavedScenario) -> SavedScenario:
+        """Restore a deleted scenario."""
         with self._changing():
-            path = self._workspace / DELETED / f"{deleted.id}.json"
+            path = self._folder / DELETED / f"{deleted.id}.json"
             if not path.exists():
                 raise NetworkError(f"“{deleted.name}” is no longer among the deleted scenarios.")
             self._require_room()
@@ -139,27 +159,33 @@ class ScenarioStore:
             return back
 
     def free_name(self, wanted: str) -> str:
-        """The name itself, or with the first number that makes it new."""
+        """Give the wanted name if it is free, or else that name with the first number that makes it free."""
         taken = {saved.name.casefold() for saved in self.saved()}
         wanted = " ".join(wanted.split())
-        endings = (f" ({number})" if number > 1 else "" for number in count(1))
-        names = (wanted[: LONGEST_NAME - len(ending)].rstrip() + ending for ending in endings)
-        return next(name for name in names if name.casefold() not in taken)
+        name = wanted[:LONGEST_NAME].rstrip()
+        numbers = count(2)
+        while name.casefold() in taken:
+            ending = f" ({next(numbers)})"
+            name = wanted[: LONGEST_NAME - len(ending)].rstrip() + ending
+        return name
 
     def _require_room(self) -> None:
         if len(self.saved()) >= MOST_SCENARIOS:
             raise NetworkError(f"At most {MOST_SCENARIOS} scenarios are kept. Export them, then delete some.")
 
     def _now(self) -> datetime:
-        """Later than every save so far, whatever the clock does: the time orders scenarios and tells copies apart."""
+        """Give the time for a new save. It is later than every earlier save, even if the clock was set back.
+
+        The time orders the scenarios, and tells copies apart.
+        """
         return max([datetime.now(UTC), *(saved.saved_at + timedelta(microseconds=1) for saved in self.saved())])
 
     def _require_free(self, name: str, own: str | None = None) -> None:
         if (other := self.find(name)) and other.id != own:
             raise NetworkError(f"There is already a scenario called “{other.name}”. Choose another name.")
 
-    def _fresh(self, saved: SavedScenario) -> SavedScenario:
-        """As it is now: another tab may have changed it since it was listed."""
+    def _reread(self, saved: SavedScenario) -> SavedScenario:
+        """Read a scenario again, because another tab may have changed it since it was listed."""
         if (now := next((each for each in self.saved() if each.id == saved.id), None)) is None:
             raise NetworkError(f"“{saved.name}” has been deleted meanwhile, perhaps in another tab.")
         return now
@@ -170,24 +196,25 @@ class ScenarioStore:
         return saved
 
     def _read(self, folder: str) -> tuple[list[SavedScenario], list[str]]:
-        return read_folder(self._workspace / folder, "rotable-scenario", SavedScenario.from_data, "The saved scenarios")
+        return read_folder(self._folder / folder, "rotable-scenario", SavedScenario.from_data, "The saved scenarios")
 
     def _drop_oldest_deleted(self) -> None:
         for old in self.deleted()[MOST_DELETED:]:
-            patiently(partial((self._workspace / DELETED / f"{old.id}.json").unlink, missing_ok=True))
+            patiently(partial((self._folder / DELETED / f"{old.id}.json").unlink, missing_ok=True))
 
     def _path(self, saved: SavedScenario) -> Path:
-        return self._workspace / SAVED / f"{saved.id}.json"
+        return self._folder / SAVED / f"{saved.id}.json"
 
     def _deleted_path(self, saved: SavedScenario) -> Path:
-        """Numbered, because clocks step back and two deletions can share a tick."""
-        folder = self._workspace / DELETED
+        """Give a new path among the deleted scenarios. It is numbered, because clocks can go back."""
+        folder = self._folder / DELETED
         folder.mkdir(exist_ok=True)
         last = max((int(path.name[:8]) for path in folder.glob("[0-9]" * 8 + "-*.json")), default=0)
         return folder / f"{last + 1:08}-{secrets.token_hex(4)}.json"
 
     @contextmanager
     def _changing(self) -> Iterator[None]:
+        """Lock the store within this block, and turn a failure to write into a NetworkError."""
         with self._lock:
             try:
                 yield
@@ -198,7 +225,8 @@ class ScenarioStore:
                 ) from error
 
 
-def _checked(name: str) -> str:
+def _checked_name(name: str) -> str:
+    """Give a name without extra spaces. It raises NetworkError for an empty or overlong name."""
     name = " ".join(name.split())
     if not name:
         raise NetworkError("Give the scenario a name.")

@@ -14,7 +14,7 @@ export default component(
       : view.rows.filter(
           (row) => showsAll || row.matters || (isInUse(widget) && widget.state.order.includes(idOf(row))),
         );
-    const rows = steady(found.slice(0, MOST_LISTED), widget);
+    const rows = inStableOrder(found.slice(0, MOST_LISTED), widget);
     const showAll = h("button.link", { onclick: () => widget.set({ showsAll: true }) }, "Show all");
     return [
       h(
@@ -22,9 +22,9 @@ export default component(
         null,
         view.rows.length >= SEARCH_FROM ? searchBox("Find a shop or place", widget) : h("span", null, "Shop"),
         h("span", { title: "People or benches: how many repairs it works on at once" }, "Servers"),
-        h("span", { title: UTILISATION }, "Utilisation"),
+        h("span", { title: UTILISATION_HELP }, "Utilisation"),
         h("span", { title: "The mean time that a repair queues for a server" }, "Wait"),
-        h("span", { title: WORTH }, "One more, a year"),
+        h("span", { title: WORTH_HELP }, "One more, a year"),
       ),
       h(
         ".rows",
@@ -38,7 +38,7 @@ export default component(
             !search && !showsAll && showAll,
           ),
       ),
-      several && severalAtOnce(view, widget),
+      several && severalShopsForm(view, widget),
       h(
         ".options",
         null,
@@ -66,15 +66,15 @@ export default component(
   },
 );
 
-const UTILISATION =
+const UTILISATION_HELP =
   "The work offered, against what the servers can do in regular hours. Typing one keeps the servers and rescales repair times.";
-const WORTH =
+const WORTH_HELP =
   "Roughly what one more server would save a year in spares, overtime and contractors, and what it would cost";
 
 const isInUse = (widget) => widget.root.matches(":hover, :focus-within");
 
-/** No row may move from under the pointer: the order is renewed only while the user is elsewhere. */
-function steady(rows, widget) {
+/** Keep the rows in their last order while the board is in use, so that no row moves from under the pointer. */
+function inStableOrder(rows, widget) {
   const { order, search, orderedFor } = widget.state;
   if (isInUse(widget) && orderedFor === search) {
     const rank = new Map(order.map((id, at) => [id, at]));
@@ -85,6 +85,7 @@ function steady(rows, widget) {
   return rows;
 }
 
+/** Draw one row. Edits that the server has not confirmed yet are shown as if they were made. */
 function shopRow(row, view, widget) {
   const values = { ...row.values };
   for (const edit of widget.pending) {
@@ -151,12 +152,12 @@ function shopRow(row, view, widget) {
     ),
     row.warning && h("small.note.warning", null, `⚠ ${row.warning}`),
     row.notes.map((note) => h("small.note", { title: note }, note)),
-    isOpen && terms(values, set, view.currency, widget),
+    isOpen && termsDrawer(values, set, view.currency, widget),
   );
 }
 
-/** Hours, overtime and the contractor, each as a sentence with its cost. */
-function terms(values, set, currency, widget) {
+/** Draw a shop's hours, overtime and contractor, each as a sentence with its cost. */
+function termsDrawer(values, set, currency, widget) {
   const box = (label, lever, more) => numberBox(label, values[lever], set(lever), { min: 0, ...more });
   const cost = (label, lever, unit) =>
     h("span.cost", null, `at ${currency}`, box(label, lever, { placeholder: "?", step: "any" }), unit);
@@ -219,8 +220,8 @@ function closeDrawer(widget) {
   widget.set({ open: null });
 }
 
-/** Any shop or all, at any place: wider than a row, or narrower. */
-function severalAtOnce(view, widget) {
+/** Draw the controls that change one shop or all shops at any place, which may cover more or less than a row. */
+function severalShopsForm(view, widget) {
   const names = [...new Set(view.rows.map((row) => row.shop))];
   const { several } = widget.state;
   const shop = names.includes(several.shop) ? several.shop : null;

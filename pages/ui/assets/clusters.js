@@ -48,7 +48,10 @@ export default component(
   },
 );
 
-/** Pairs of a cluster and its items that fit the search. Shops with none stay while there is room: they can take items. */
+/**
+ * Give pairs of a cluster and those of its items that match the search.
+ * A shop with no matching item stays while there is room, because items can be moved to it.
+ */
 function cardsToShow(clusters, search, choice) {
   const all = clusters.map((cluster) => {
     const isNamed = matches(search, cluster.shop ?? "");
@@ -57,12 +60,14 @@ function cardsToShow(clusters, search, choice) {
       : cluster.items.filter((item) => matches(search, item.name, item.description));
     return { cluster, items, isFound: isNamed || items.length > 0 };
   });
-  const merit = ({ cluster, isFound }) =>
+  // A match ranks first, then a shop with picked items, and then the load.
+  const relevance = ({ cluster, isFound }) =>
     4 * isFound + 2 * choice.some((each) => each.cluster === cluster) + Math.min(cluster.load ?? 0, 1);
-  const shown = new Set([...all].sort((one, other) => merit(other) - merit(one)).slice(0, MOST_CARDS));
+  const shown = new Set([...all].sort((one, other) => relevance(other) - relevance(one)).slice(0, MOST_CARDS));
   return all.filter((each) => shown.has(each)).map(({ cluster, items }) => [cluster, items]);
 }
 
+/** Draw a shop's card. Its action depends on the picked items: take them, lose them, or merge the shop. */
 function card(cluster, items, context) {
   const { view, widget, choice, send, sendChoice } = context;
   const { shop } = cluster;
@@ -70,16 +75,16 @@ function card(cluster, items, context) {
   const asked = widget.pending.findLast((edit) => edit.lever === "servers" && edit.shop === shop);
   const setServers = (value) => send({ lever: "servers", shop, value });
   const moving = widget.state.dragged ?? choice;
-  const coming = shop == null ? [] : moving.filter((each) => each.cluster.shop !== shop);
+  const arriving = shop == null ? [] : moving.filter((each) => each.cluster.shop !== shop);
   const leaving = moving.filter((each) => each.cluster.shop === shop);
   const loadOf = (some) => sum(some.map(({ item }) => item.labour)) / cluster.capacity;
-  const moveHere = () => sendChoice({ lever: "move", shop }, coming);
+  const moveHere = () => sendChoice({ lever: "move", shop }, arriving);
   const others = view.clusters.filter((other) => other.shop != null && other !== cluster);
 
   let action = h("span.action");
-  if (coming.length) {
-    const lacking = [...new Set(coming.map(({ item }) => item.skill))].filter((skill) => cluster.lacks.includes(skill));
-    const load = cluster.capacity && cluster.load + loadOf(coming);
+  if (arriving.length) {
+    const lacking = [...new Set(arriving.map(({ item }) => item.skill))].filter((skill) => cluster.lacks.includes(skill));
+    const load = cluster.capacity && cluster.load + loadOf(arriving);
     const after = cluster.capacity ? `: ${percent(load)}` : "";
     const warning = lacking.length > 0 && `Lacks the skill: ${lacking.join(", ")}`;
     action = h(
@@ -108,7 +113,7 @@ function card(cluster, items, context) {
       key: name,
       role: "group",
       "aria-label": name,
-      ondragover: (event) => void (coming.length && event.preventDefault()),
+      ondragover: (event) => void (arriving.length && event.preventDefault()),
       ondrop: (event) => {
         event.preventDefault();
         moveHere();
@@ -131,7 +136,7 @@ function card(cluster, items, context) {
   );
 }
 
-/** On some systems an arrow key picks the next option of a closed list, which must not merge two shops. */
+/** Draw the list of shops to merge into. Keys only open it, because on some systems they would pick an option. */
 function mergeBox(options, merge) {
   const box = select("Merge into", options, null, (shop) => shop != null && merge(shop));
   box.onkeydown = box.handlers.onkeydown = (event) => {
@@ -143,7 +148,7 @@ function mergeBox(options, merge) {
   return box;
 }
 
-/** One stop for Tab; the arrow keys move within it, and the space bar picks. */
+/** Draw a card's items as a list with one tab stop. The arrow keys move within it, and the space bar picks. */
 function itemList(cluster, items, name, { widget, choice, most }) {
   const { picked, focus } = widget.state;
   const listed = items.filter((item, at) => at < MOST_ITEMS || item.isMoved || picked.has(idOf(cluster, item)));
@@ -203,7 +208,7 @@ function itemList(cluster, items, name, { widget, choice, most }) {
 
 const shareWords = (share) => (share > 0 && share < 0.005 ? "<1%" : percent(share));
 
-/** What else can be done with the items picked. */
+/** Draw the buttons for the picked items, or the form that splits them off into a new shop. */
 function actions({ widget, choice, sendChoice }) {
   const { shop, servers } = choice[0].cluster;
   const canSplit = shop != null && choice.every(({ cluster }) => cluster.shop === shop);

@@ -1,25 +1,27 @@
 // A Plotly chart that stays on the page, and is drawn once for each new figure or size.
 
-/** Looks for Plotly, 20 ms apart, until the page is asked for an ordinary chart instead. */
-const MOST_LOOKS = 3000;
+/** Plotly loads separately, so the chart polls for it. After the last poll it asks the page for an ordinary chart. */
+const POLL_MILLISECONDS = 20;
+const MOST_POLLS = 3000;
 const charts = new WeakMap();
 
 export default ({ parentElement, data, setTriggerValue }) => {
   if (!charts.has(parentElement)) charts.set(parentElement, mount(parentElement));
   const chart = charts.get(parentElement);
   chart.view = data;
-  chart.send = (news) => setTriggerValue("edits", { sender: `${Math.random()}`, edits: [[1, news]] });
+  chart.send = (message) => setTriggerValue("edits", { sender: `${Math.random()}`, edits: [[1, message]] });
   chart.frame.setAttribute("aria-label", data.alt);
   draw(chart);
   return () => setTimeout(() => chart.frame.isConnected || unmount(chart));
 };
 
+/** Add the chart's elements to the page, and redraw whenever their size changes. */
 function mount(parent) {
   const plot = h("div");
   // Streamlit's class, so that it is styled, and greyed, like every other chart.
   const frame = parent.appendChild(h(".stPlotlyChart.live", { role: "figure" }, plot));
-  const chart = { frame, plot, looks: 0, font: getComputedStyle(frame).fontFamily };
-  // Told of the size, since asking for it would make the browser lay out the page once more.
+  const chart = { frame, plot, polls: 0, font: getComputedStyle(frame).fontFamily };
+  // The size is observed, because reading it would make the browser lay out the page once more.
   chart.sizes = new ResizeObserver(([{ contentRect }]) => {
     chart.size = { width: Math.floor(contentRect.width), height: Math.floor(contentRect.height) };
     draw(chart);
@@ -33,13 +35,14 @@ function unmount(chart) {
   if (chart.drawn) window.Plotly.purge(chart.plot);
 }
 
+/** Draw the figure, unless it is already drawn at this size. */
 function draw(chart) {
   const { view, size, plot } = chart;
   if (!chart.frame.isConnected || !size?.width || !size.height) return;
   if (!window.Plotly) {
-    clearTimeout(chart.nextLook);
-    if (++chart.looks > MOST_LOOKS) chart.send({});
-    else chart.nextLook = setTimeout(draw, 20, chart);
+    clearTimeout(chart.nextPoll);
+    if (++chart.polls > MOST_POLLS) chart.send({});
+    else chart.nextPoll = setTimeout(draw, POLL_MILLISECONDS, chart);
     return;
   }
   const wanted = `${size.width} ${size.height} ${view.figure}`;
@@ -53,7 +56,7 @@ function draw(chart) {
   chart.drawn = wanted;
 }
 
-/** What Streamlit's theme gives the other charts. Colours are in the style sheet, so they follow light and dark. */
+/** The layout that Streamlit's theme gives other charts. Colours are in the style sheet, and follow the theme. */
 const template = (family) => ({
   layout: {
     font: { family },

@@ -1,9 +1,12 @@
-// What Rotable's own widgets share. Users' text only ever becomes text nodes and attribute values.
+// The code that Rotable's own widgets share. Users' text only ever becomes text nodes and attribute values.
 
 /** Milliseconds until unconfirmed edits are sent again, as they must be after a lost connection. */
-const RETRY = 8000;
+const RETRY_MILLISECONDS = 8000;
 
-/** An element. Properties named on… are handlers, `key` tells siblings apart, and false or null leave one out. */
+/**
+ * Make an element from a tag such as "button.link". Properties that start with "on" are event handlers, and `key` tells
+ * siblings apart. A property or a child that is false or null is left out.
+ */
 function h(tag, properties, ...children) {
   const [name, ...classes] = tag.split(".");
   const element = document.createElement(name || "div");
@@ -19,7 +22,7 @@ function h(tag, properties, ...children) {
   return element;
 }
 
-/** Make `old` like `fresh` in place, so that focus, scrolling and half-typed text survive a redraw. */
+/** Update `old` in place to match `fresh`, so that focus, scrolling and half-typed text survive a redraw. */
 function patch(old, fresh) {
   if (old.nodeType === Node.TEXT_NODE) {
     if (old.data !== fresh.data) old.data = fresh.data;
@@ -35,6 +38,7 @@ function patch(old, fresh) {
   if (old.type === "checkbox") old.checked = checked;
 }
 
+/** Update the children of `parent` to match `fresh`. An old node is reused if it has the same tag, and key or class. */
 function patchChildren(parent, fresh) {
   const kind = (node) => `${node.nodeName} ${node.key ?? node.classList?.[0] ?? ""}`;
   const unused = new Map();
@@ -51,8 +55,11 @@ function patchChildren(parent, fresh) {
 }
 
 /**
- * A Streamlit component from `draw(view, widget)`, which returns elements. The widget has `state`, which lasts while
- * it is on the page; `set`, which changes that and redraws; `send`, for an edit; and `pending`, the unconfirmed edits.
+ * Make a Streamlit component from `draw(view, widget)`, which returns elements. The widget has these members:
+ * - `state` lasts while the widget is on the page.
+ * - `set` changes the state, and redraws.
+ * - `send` sends an edit to the server.
+ * - `pending` lists the edits that the server has not confirmed yet.
  */
 function component(name, initialState, draw) {
   const widgets = new WeakMap();
@@ -68,7 +75,7 @@ function component(name, initialState, draw) {
       widget.root.setAttribute("aria-busy", widget.queue.length > 0);
       patchChildren(widget.root, draw(widget.view, widget).flat().filter(Boolean));
     };
-    // Never at once: removing a box that has the focus makes it send its value, in the middle of a redraw.
+    // The redraw is deferred. A focused box sends its value when it is removed, which must not start a nested redraw.
     widget.set = (changed) => {
       Object.assign(widget.state, changed);
       queueMicrotask(redraw);
@@ -77,7 +84,7 @@ function component(name, initialState, draw) {
       clearTimeout(widget.retry);
       if (!widget.queue.length || !widget.root.isConnected) return;
       setTriggerValue("edits", { sender: widget.sender, edits: [...widget.queue] });
-      widget.retry = setTimeout(post, RETRY);
+      widget.retry = setTimeout(post, RETRY_MILLISECONDS);
     };
     widget.send = (edit) => {
       widget.queue.push([++widget.sent, edit]);
@@ -120,7 +127,7 @@ function releaseToolbarClicks(widget) {
   for (const button of widget.heldClicks.splice(0)) requestAnimationFrame(() => setTimeout(() => button.click()));
 }
 
-/** Calls `commit` with the number on Enter or on leaving, and with null for an emptied box that `mayBeEmpty`. */
+/** Draw a number box. It calls `commit` on Enter or on leaving, with null for an emptied box that `mayBeEmpty`. */
 function numberBox(label, value, commit, { mayBeEmpty, decimals, ...attributes } = {}) {
   return h("input", {
     type: "number",
@@ -141,7 +148,7 @@ function numberBox(label, value, commit, { mayBeEmpty, decimals, ...attributes }
   });
 }
 
-/** − and + around a box. `servers` is null where they are unlimited or differ. */
+/** Draw a number box between − and + buttons. `servers` is null if they are unlimited or differ between shops. */
 function stepper(servers, commit, placeholder = "∞") {
   const step = (by, label, sign) => {
     // Not `disabled`, which would throw the keyboard's focus away.
@@ -153,19 +160,20 @@ function stepper(servers, commit, placeholder = "∞") {
   return h(".stepper", null, step(-1, "One server fewer", "−"), box, step(1, "One more server", "+"));
 }
 
-/** How full a shop is, with a mark where it stood in the baseline. */
+/** Draw a bar for a shop's load, with a mark at its load in the baseline. */
 function loadBar(load, crowded, before) {
+  const halfAPercent = 0.005; // loads are shown in whole per cent
   const width = (share) => `${100 * Math.min(share, 1)}%`;
-  const hasMoved = before > 0 && Math.abs(before - load) >= 0.005;
+  const hasMoved = before > 0 && Math.abs(before - load) >= halfAPercent;
   return h(
     ".load",
-    { "data-level": load >= 1 ? "over" : load >= crowded - 0.005 ? "crowded" : "easy" },
+    { "data-level": load >= 1 ? "over" : load >= crowded - halfAPercent ? "crowded" : "easy" },
     h("span.fill", { style: `width: ${width(load)}` }),
     hasMoved && h("span.before", { style: `left: ${width(before)}`, title: `Baseline: ${percent(before)}` }),
   );
 }
 
-/** `options` are pairs of a value and its words. */
+/** Draw a select box. `options` are pairs of a value and its label. */
 function select(label, options, chosen, commit) {
   const onchange = ({ target }) => commit(options[target.selectedIndex][0]);
   const listed = options.map(([value, words], at) => h("option", { value: at, selected: value === chosen }, words));

@@ -46,7 +46,7 @@ def empty_server(running_server, browser, tmp_path):
 
 @pytest.fixture
 def server(empty_server):
-    """With the metro in hand."""
+    """A server whose current network is the metro."""
     metro = load_sample("metro")
     workspace = Workspace(empty_server.data / "own", lambda: metro)
     workspace.start_on(metro, is_sample=True)
