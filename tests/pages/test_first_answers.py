@@ -103,7 +103,7 @@ def test_only_a_new_target_is_read_off_the_curve():
 def test_a_click_that_was_prefetched_takes_no_solve_and_leaving_the_page_ends_the_prefetching(monkeypatch):
     Cache.clear_all()
     monkeypatch.setattr(IDLE_SCHEDULER, "_lists", type(IDLE_SCHEDULER._lists)())
-    monkeypatch.setattr(IDLE_SCHEDULER, "_real", [])  # of the jobs that other tests have left running
+    monkeypatch.setattr(IDLE_SCHEDULER, "_foreground", [])  # of the jobs that other tests have left running
     app = open_page()
     assert IDLE_SCHEDULER.take_turn()
     network = one_more(app)

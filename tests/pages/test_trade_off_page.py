@@ -12,7 +12,7 @@ VIEW = "trade-off view"
 @pytest.fixture(autouse=True)
 def short_search(monkeypatch):
     """These tests are about the page. How good the advice is, is tested elsewhere."""
-    monkeypatch.setattr(search, "MOST_SOLVED", 3)
+    monkeypatch.setattr(search, "MOST_SOLVED_ARRANGEMENTS", 3)
     monkeypatch.setattr(ways_out, "SOLVED_FOR_A_WAY", 1)
 
 
