@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from multiprocessing import get_context
 from statistics import median
 from typing import Any, NamedTuple
@@ -158,6 +159,24 @@ def real_fleets() -> list[Row]:
     ]
 
 
+def owned_stock() -> list[Row]:
+    def against_full_resale(work: str, network: Network) -> Row:
+        unsaleable, saleable = (replace(network, resale_share=share) for share in (0.0, 1.0))
+        optimise(unsaleable)
+        optimise(saleable)
+        ours, theirs = (median(uncached(each) for _ in range(REPEATS)) for each in (unsaleable, saleable))
+        work = f"{work}, with a resale share of 0, against 1"
+        return Row(work, ours, theirs, "s", "at most 1.3 times", ours <= 1.3 * theirs)
+
+    fleet = fleet_network(100)
+    return [
+        against_full_resale("The regional trains", load_sample("regional")),
+        against_full_resale("The airline", load_sample("airline")),
+        against_full_resale("The submarines, whose sites are identical", load_sample("submarines")),
+        against_full_resale("500 items at 31 locations", fleet.with_stock(optimise(fleet, 0.9).network.stock)),
+    ]
+
+
 def simulation() -> list[Row]:
     """Measure the simulator's throughput, against the queueing simulator Ciw."""
 
@@ -192,6 +211,7 @@ PARTS: dict[str, Callable[[], list[Row]]] = {
     "fleets": fleets,
     "largest": largest_fleet,
     "real": real_fleets,
+    "owned": owned_stock,
     "simulation": simulation,
     "dashboard": dashboard.rows,
 }

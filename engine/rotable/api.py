@@ -38,6 +38,7 @@ from rotable.network.model import Network
 from rotable.network.scenario import Scenario
 from rotable.planning.buy_list import buy_list
 from rotable.planning.errors import OutOfReach
+from rotable.planning.explanation import explain
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan, optimise
 from rotable.reporting.documents.report import report_html
@@ -87,6 +88,7 @@ __all__ = [
     "advise",
     "buy_list",
     "evaluate",
+    "explain",
     "habit",
     "learn",
     "load",

@@ -194,6 +194,7 @@ class Evaluation(Printable):
                 "in_transit": by_row(pipelines.in_transit),
                 "waiting_for_supplier": by_row(for_supplier),
                 "min_fill_rate": np.where(is_top_level, network.min_fill_rate[item], np.nan),
+                "fixed": network.is_fixed[here, item],
             }
         )
 

@@ -1,78 +1,100 @@
-"""The steps from today's stock to a plan: first those that the goal needs, then those that only rebalance."""
+"""The buy list: the steps from today's stock to a plan, divided into those that the goal needs and the rest.
+
+Other folders import all that concerns steps from here.
+"""
 
 from bisect import bisect_left
-from collections import defaultdict
-from collections.abc import Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from rotable.analysis.evaluation import Evaluation, evaluate
-from rotable.analysis.service import Delivered
-from rotable.base.arrays import Ints, Records
+from rotable.analysis.evaluation import evaluate
+from rotable.analysis.service import SERVICES
+from rotable.base.arrays import Ints
 from rotable.base.cache import Cache
 from rotable.base.lazy import copy_of_table
 from rotable.base.progress import Progress, cancellable, part_of, silent
-from rotable.network.errors import NetworkError
-from rotable.network.model import Network
 from rotable.network.selection import with_fields
-from rotable.planning.curve.frontier import WORK_FOR_ROWS
-from rotable.planning.optimiser import Plan
-from rotable.planning.ranking import best_first, by_name
+from rotable.planning.goal import Plan
+from rotable.planning.step_order import StepEvaluator
+from rotable.planning.steps import (
+    BUY,
+    MOVE,
+    NOWHERE,
+    RELEASE,
+    Step,
+    moves_to,
+    purchases_to,
+    releases_to,
+    steps_to,
+    stock_after,
+)
+from rotable.planning.trials import attempt
 
-MOVE = "Move"
-BUY = "Buy"
-RELEASE = "Release"
-NOWHERE = -1
-FEWEST_JUDGED = 8
-MOST_JUDGED = 200
+__all__ = ["BUY", "MOVE", "NOWHERE", "RELEASE", "Step", "buy_list", "divided_steps", "steps_to"]
+
+_DIVIDING_SHARE = 0.4
+"""The share of the progress bar for dividing the steps. The rest is for evaluating them."""
 
 
-class Step(NamedTuple):
-    item: int
-    quantity: int
-    source: int
-    destination: int
+class DividedSteps(NamedTuple):
+    """A plan's steps in two parts."""
 
-    @property
-    def action(self) -> str:
-        return BUY if self.source == NOWHERE else RELEASE if self.destination == NOWHERE else MOVE
-
-
-class Steps(NamedTuple):
     needed: list[Step]
-    """The least that meets the target from today's stock, with nothing sold. For a budget, every step."""
+    """The least that meets the goal with nothing sold. For a budget, or where nothing can be sold, every step."""
     rebalancing: list[Step]
+    """The rest, which lets surplus units be sold."""
 
 
-_steps: Cache[Steps] = Cache(500_000, lambda steps: 1000 + len(steps.needed) + len(steps.rebalancing))
+_steps: Cache[DividedSteps] = Cache(500_000, lambda steps: 1000 + len(steps.needed) + len(steps.rebalancing))
 _lists: Cache[pd.DataFrame] = Cache(500_000, lambda table: 1000 + len(table))
 
 
 @cancellable
 def buy_list(plan: Plan, progress: Progress = silent) -> pd.DataFrame:
-    """One row for each step, in order: rank, action, item, quantity, from, to, price, cost, total_cost, availability,
-    description, needed, fill_rate and wait_hours.
+    """List the moves, purchases and releases that lead from today's stock to a plan, in the order to take them.
 
-    Moves come first and are counted as free. Purchases follow by gain for the money. Last come the units that the plan
-    has no use for, to release. The first rows are `needed` to meet the goal, and the rest only rebalance the stock.
-    `total_cost` and the service hold once that step and all before it are taken; on a long list, the service is
-    worked out at evenly spaced steps only.
+    Moves cost nothing, and mostly come first. Purchases follow by their gain for the money, and releases come last.
+    The first rows are needed to meet the goal, and the others only let surplus be sold. With a `resale_share` of 0,
+    every row is needed. The service that is shown for the needed moves and purchases never falls, unless the plan
+    gives less than today's stock does.
+
+    Parameters
+    ----------
+    plan : Plan
+        The plan to reach.
+    progress : callable, optional
+        Called with the share done and the current step. It may raise `Cancelled`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each step, with these columns:
+
+        - `rank`, from 1, and `action`, which is "Move", "Buy" or "Release".
+        - `item`, `description`, `quantity`, and the locations `from` and `to`, of which only a move has both.
+        - The unit's `price`, the `cost` of a purchase, the `total_cost` so far, and the `resale` of a release.
+        - `needed`: whether the goal needs the step.
+        - `availability`, `fill_rate` and `wait_hours` once this step and all before it are taken. A long list has them
+          only at evenly spaced steps.
+        - `with_next`: whether to take the step together with the next, because the service would otherwise fall on the
+          way. Such a step shows no service of its own.
+
+    Examples
+    --------
+    >>> import rotable
+    >>> plan = rotable.optimise(rotable.load("metro"), target=0.95)
+    >>> steps = rotable.buy_list(plan)
+    >>> bool(steps["cost"].sum() == plan.spending.purchases)
+    True
     """
-    steps = divided_steps(plan, part_of(progress, 0, 0.4))
-    return copy_of_table(_lists.get(_key(plan), lambda: _table(plan, steps, part_of(progress, 0.4, 1))))
+    steps = divided_steps(plan, part_of(progress, 0, _DIVIDING_SHARE))
+    return copy_of_table(_lists.get(_key(plan), lambda: _table(plan, steps, part_of(progress, _DIVIDING_SHARE, 1))))
 
 
-def steps_to(plan: Plan) -> list[Step]:
-    """The moves, the purchases and the releases."""
-    moves = _moves(plan)
-    moved = _after(plan.today.stock, moves)
-    return moves + _buys(plan, moved, plan.network.stock) + _releases(plan, moved)
-
-
-def divided_steps(plan: Plan, progress: Progress = silent) -> Steps:
+def divided_steps(plan: Plan, progress: Progress = silent) -> DividedSteps:
+    """Divide a plan's steps into those that the goal needs and the rest. The buy list may order each part anew."""
     progress(0.0, "Ranking the purchases")
     return _steps.get(_key(plan), lambda: _divided(plan, progress))
 
@@ -81,99 +103,66 @@ def _key(plan: Plan) -> tuple[object, ...]:
     return plan.today.key, plan.network.key, plan.method, plan.goal
 
 
-def _divided(plan: Plan, progress: Progress) -> Steps:
-    if plan.budget is not None:
-        return Steps(steps_to(plan), [])
+def _divided(plan: Plan, progress: Progress) -> DividedSteps:
+    if plan.budget is not None or plan.today.resale_share == 0:
+        return DividedSteps(steps_to(plan), [])
     today = plan.today.stock
     wanted = plan.network.stock
-    moves = _moves(plan)
-    releases = _releases(plan, moved := _after(today, moves))
+    moves = moves_to(plan)
+    moved = stock_after(today, moves)
+    releases = releases_to(plan, moved)
 
     def is_enough(count: int) -> bool:
-        return _meets_goal(plan, _after(today, moves[:count]))
+        return _meets_goal(plan, stock_after(today, moves[:count]))
 
-    if (is_met := is_enough(0)) or is_enough(len(moves)):
-        count = 0 if is_met else bisect_left(range(len(moves)), True, 1, key=is_enough)
-        return Steps(moves[:count], moves[count:] + _buys(plan, moved, wanted) + releases)
-    topped_up = _topped_up(plan, moved, progress) if releases else wanted
-    return Steps(moves + _buys(plan, moved, topped_up), _buys(plan, topped_up, wanted) + releases)
-
-
-def _moves(plan: Plan) -> list[Step]:
-    today = plan.today.stock
-    wanted = plan.network.stock
-    stock = np.minimum(today, wanted)
-    surplus = np.maximum(today - wanted, 0)
-    holders = defaultdict(list)
-    for here, item in by_name(plan.network, surplus):
-        holders[item].append(here)
-
-    moves = []
-    for here, item in best_first(plan.model, plan.goal.service, stock, (wanted - stock) * surplus.any(axis=0)):
-        for source in sorted(holders[item], key=lambda source: _distance(plan.network, source, here)):
-            if quantity := int(min(surplus[source, item], wanted[here, item] - stock[here, item])):
-                surplus[source, item] -= quantity
-                stock[here, item] += quantity
-                moves.append(Step(item, quantity, source, here))
-    return moves
-
-
-def _buys(plan: Plan, stock: Ints, wanted: Ints) -> list[Step]:
-    short = np.maximum(wanted - stock, 0)
-    return [
-        Step(item, short[here, item], NOWHERE, here)
-        for here, item in best_first(plan.model, plan.goal.service, stock, short)
-    ]
-
-
-def _releases(plan: Plan, stock: Ints) -> list[Step]:
-    surplus = np.maximum(stock - plan.network.stock, 0)
-    releases = [Step(item, surplus[here, item], here, NOWHERE) for here, item in by_name(plan.network, surplus)]
-    return sorted(releases, key=lambda step: -step.quantity * plan.network.price[step.item])
+    if is_enough(0):
+        count = 0
+    elif is_enough(len(moves)):
+        count = bisect_left(range(len(moves)), True, 1, key=is_enough)
+    else:
+        topped_up = _topped_up(plan, moved, progress) if releases else wanted
+        return DividedSteps(
+            moves + purchases_to(plan, moved, topped_up), purchases_to(plan, topped_up, wanted) + releases
+        )
+    return DividedSteps(moves[:count], moves[count:] + purchases_to(plan, moved, wanted) + releases)
 
 
 def _topped_up(plan: Plan, stock: Ints, progress: Progress) -> Ints:
-    """The cheapest of the plan's purchases that meet the target while the surplus is still held."""
+    """Add the cheapest of the plan's purchases that meet the goal while the surplus is still held."""
     everything = np.maximum(stock, plan.network.stock)
-    held = with_fields(plan.today, stock=stock, max_stock=everything)
-    with suppress(NetworkError):  # the target may be met only just, with no unit to spare
-        return plan.goal.changed(keep_stock=True).plan(held, plan.method, progress).network.stock
-    return everything
-
-
-def _after(stock: Ints, steps: Sequence[Step]) -> Ints:
-    item, quantity, source, destination = np.array(steps, dtype=np.int64).reshape(-1, 4).T
-    after = np.vstack((stock, np.zeros_like(stock[0])))  # the extra row stands for NOWHERE
-    np.subtract.at(after, (source, item), quantity)
-    np.add.at(after, (destination, item), quantity)
-    return after[:-1]
-
-
-def _judged(plan: Plan, stock: Ints) -> Evaluation:
-    return evaluate(plan.today.with_stock(stock), plan.method)
+    held = with_fields(plan.today, stock=stock, max_stock=everything, fixed_stock=())
+    # This fails if the goal is met only just, with no unit to spare.
+    found = attempt(lambda: plan.goal.changed(keep_stock=True).plan(held, plan.method, progress))
+    return everything if found is None else found.network.stock
 
 
 def _meets_goal(plan: Plan, stock: Ints) -> bool:
     if (stock < plan.today.min_stock).any():
         return False
-    return plan.goal.is_met_by(_judged(plan, stock))
+    evaluation = attempt(lambda: evaluate(plan.today.with_stock(stock), plan.method))
+    return evaluation is not None and plan.goal.is_met_by(evaluation)
 
 
-def _distance(network: Network, one: int, other: int) -> int:
-    """0 along a supply link, 1 between customers of one supplier, else 2."""
-    supplier = network.supplier
-    if supplier[one] == other or supplier[other] == one:
-        return 0
-    return 1 if supplier[one] == supplier[other] != NOWHERE else 2
-
-
-def _table(plan: Plan, divided: Steps, progress: Progress) -> pd.DataFrame:
+def _table(plan: Plan, divided: DividedSteps, progress: Progress) -> pd.DataFrame:
     network = plan.network
-    steps = divided.needed + divided.rebalancing
+    needed = len(divided.needed)
+    evaluator = StepEvaluator(plan, progress, needed + len(divided.rebalancing))
+    # A release gives up service for money, so it is shown as it is. One that fetches nothing is forced by a bound.
+    rising = [step for step in divided.needed if step.action != RELEASE or network.resale_share == 0]
+    rising = evaluator.in_rising_order(rising, moves_first=network.resale_share == 1)
+    steps = rising + divided.needed[len(rising) :] + divided.rebalancing
+    served = evaluator.service_after(steps, always={len(rising), needed})
+    with_next = np.zeros(len(steps), dtype=bool)
+    with_next[: len(rising)] = evaluator.dips(rising, served)
+    shown = {
+        service.key: np.where(with_next, np.nan, [np.nan if each is None else each.by(service) for each in served])
+        for service in SERVICES
+    }
+
     item, quantity, source, destination = np.array(steps, dtype=np.int64).reshape(-1, 4).T
     places = np.array([*network.locations, None], dtype=object)
-    cost = np.where(source == NOWHERE, quantity * network.price[item], 0.0)
-    so_far = _delivered_so_far(plan, steps, len(divided.needed), progress)
+    value = quantity * network.price[item]
+    cost = np.where(source == NOWHERE, value, 0.0)
     return pd.DataFrame(
         {
             "rank": np.arange(1, len(steps) + 1),
@@ -185,24 +174,12 @@ def _table(plan: Plan, divided: Steps, progress: Progress) -> pd.DataFrame:
             "price": network.price[item],
             "cost": cost,
             "total_cost": np.cumsum(cost),
-            "availability": so_far["availability"],
+            "availability": shown["availability"],
             "description": np.array(network.item_descriptions, dtype=object)[item],
-            "needed": np.arange(len(steps)) < len(divided.needed),
-            "fill_rate": so_far["fill_rate"],
-            "wait_hours": so_far["wait_hours"],
+            "needed": np.arange(len(steps)) < needed,
+            "fill_rate": shown["fill_rate"],
+            "wait_hours": shown["wait_hours"],
+            "resale": np.where(destination == NOWHERE, network.resale_share * value, 0.0),
+            "with_next": with_next,
         }
     )
-
-
-def _delivered_so_far(plan: Plan, steps: list[Step], needed: int, progress: Progress) -> Records:
-    so_far = np.full(len(steps), np.nan, [(name, float) for name in Delivered._fields])
-    stock = plan.today.stock
-    done = 0
-    affordable = min(max(WORK_FOR_ROWS // plan.model.work, FEWEST_JUDGED), MOST_JUDGED)
-    evenly = np.linspace(1, len(steps), min(len(steps), affordable)).round().astype(int).tolist()
-    for count in sorted({*evenly, needed} - {0}):
-        progress(count / len(steps), "Judging the steps")
-        stock = _after(stock, steps[done:count])
-        done = count
-        so_far[count - 1] = _judged(plan, stock).delivered
-    return so_far

@@ -1,12 +1,37 @@
-"""Goals that no stock can meet."""
+"""The error for a goal that no stock can meet."""
 
 from rotable.network.errors import NetworkError
 
 
 class OutOfReach(NetworkError):
-    """The stock bounds, a shop or the budget rule the goal out.
+    """A goal that no stock meets, because of a shop, the stock bounds or the budget.
 
-    `availability` is what can be reached. `reached` is the same or, for a fill rate or a mean wait, the best of that.
+    The message names the cause, what can be reached, and the way past the limit.
+
+    Parameters
+    ----------
+    message : str
+        The explanation.
+    availability : float
+        The availability of the best stock that was found.
+    reached : float, optional
+        The best value in the goal's own measure. By default it is `availability`.
+
+    Attributes
+    ----------
+    availability : float
+        The availability of the best stock that was found.
+    reached : float
+        The same or, for a goal that is a fill rate or a mean wait, the best value of that.
+
+    Examples
+    --------
+    >>> import rotable
+    >>> try:
+    ...     rotable.optimise(rotable.load("metro"), budget=1000, keep_stock=True)
+    ... except rotable.OutOfReach as error:
+    ...     print(round(error.availability, 2))
+    0.91
     """
 
     def __init__(self, message: str, availability: float, reached: float | None = None) -> None:

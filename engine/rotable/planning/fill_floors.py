@@ -1,4 +1,6 @@
-"""Holding every item to its `min_fill_rate`, as judged in full."""
+"""Holding every item to its `min_fill_rate`, as the full evaluation finds it."""
+
+from functools import partial
 
 import numpy as np
 
@@ -6,52 +8,65 @@ from rotable.analysis.graph import NO_LIMIT, Graph
 from rotable.analysis.model import Model
 from rotable.analysis.pipelines import independent_state
 from rotable.base.arrays import Ints
+from rotable.planning import tuning
+from rotable.planning.trials import attempt, try_one
 
-MOST_LIFTS = 24
-SINGLE_LIFTS = 4
-"""After these, each lift is half as large again as the last."""
-NO_PROGRESS = 0.98
-"""Lifting ends when so many lifts together leave more than this share of the miss."""
-NO_WAIT = 1e-7
+_LEAST_UNFILLED = 1e-12
+"""A smaller share of unfilled demands is rounding."""
+_LEAST_CHANGE = 1e-9
+"""The smallest change in such a share that is divided by, and the distance that a limit keeps from 1."""
 
 
 def lifted(model: Model, graph: Graph, stock: Ints) -> Ints:
-    """Add units where a fill rate is missed or, at a `max_stock`, to what that point waits for. It may still miss."""
+    """Add units where a fill rate is missed. At a `max_stock`, add them to the points that this point waits for.
+
+    The result can still miss a fill rate that is out of reach.
+    """
     if not graph.has_fill_floors:
         return stock
     most = graph.points["most"]
-    misses = list[float]()
-    for attempt in range(MOST_LIFTS):
-        misses.append(float(model.by_site([stock])[0].below_fill.sum()))
-        if not misses[-1] or (attempt >= 2 * SINGLE_LIFTS and misses[-1] > NO_PROGRESS * misses[-1 - SINGLE_LIFTS]):
+    misses: list[float] = []
+    for lift in range(tuning.MOST_LIFTS):
+        totals = try_one(model, stock)
+        if totals is None or not totals.below_fill.any():
             break
-        figures = model.figures(stock)
+        misses.append(float(totals.below_fill.sum()))
+        if lift >= 2 * tuning.SINGLE_LIFTS and misses[-1] > tuning.NO_PROGRESS * misses[-1 - tuning.SINGLE_LIFTS]:
+            break
+        if (figures := attempt(partial(model.figures, stock))) is None:
+            break
         wanted = figures.unfilled > model.graph.points["most_unfilled"]
-        if (capped := wanted & (stock >= most)).any():
-            wanted |= (graph.reach @ capped) & (figures.backorders > NO_WAIT)
-        if not (wanted := wanted & (stock < most)).any():
+        if (is_capped := wanted & (stock >= most)).any():
+            wanted |= (graph.reach @ is_capped) & (figures.backorders > tuning.NO_WAIT_TO_LIFT)
+        wanted &= stock < most
+        if not wanted.any():
             break
-        stock = np.minimum(stock + wanted * int(1.5 ** max(attempt + 2 - SINGLE_LIFTS, 0)), most)
+        units = int(tuning.LIFT_GROWTH ** max(lift + 2 - tuning.SINGLE_LIFTS, 0))
+        stock = np.minimum(stock + wanted * units, most)
     return stock
 
 
 def calibrated(model: Model, graph: Graph, stock: Ints) -> Graph:
-    """With each limit moved so that, at this stock, independent points meet it just as far as they truly do."""
+    """Move each fill rate's limit so that, at this stock, independent points meet it just as far as the real ones."""
     if not (graph.has_fill_floors and model.is_conditioned):
         return graph
+    if (figures := attempt(partial(model.figures, stock))) is None:
+        return graph
     limit = model.graph.points["most_unfilled"]
-    alone = independent_state(graph, stock)["unfilled"]
-    ratio = np.maximum(alone, 1e-12) / np.maximum(model.figures(stock).unfilled, 1e-12)
-    return graph.with_columns(most_unfilled=np.where(limit < NO_LIMIT, np.minimum(limit * ratio, 1 - 1e-9), NO_LIMIT))
+    independent = independent_state(graph, stock)["unfilled"]
+    ratio = np.maximum(independent, _LEAST_UNFILLED) / np.maximum(figures.unfilled, _LEAST_UNFILLED)
+    moved = np.minimum(limit * ratio, 1 - _LEAST_CHANGE)
+    return graph.with_columns(most_unfilled=np.where(limit < NO_LIMIT, moved, NO_LIMIT))
 
 
-def with_shadow_prices(graph: Graph, stock: Ints, rate: float) -> Graph:
-    """Where a fill rate holds a stock up, count unfilled demands so dearly that its last unit just pays at `rate`."""
+def with_shadow_prices(graph: Graph, stock: Ints, multiplier: float) -> Graph:
+    """Where a fill rate holds a stock up, weight its unfilled demands so that its last unit just pays."""
     points = graph.points
+    has_floor = points["most_unfilled"] < NO_LIMIT
     now = independent_state(graph, stock)
-    fewer = independent_state(graph, stock - ((points["most_unfilled"] < NO_LIMIT) & (stock > 0)))
+    fewer = independent_state(graph, stock - (has_floor & (stock > 0)))
     rise = {name: fewer[name] - now[name] for name in ("availability_loss", "backorders", "unfilled")}
     paid = points["weight"] * rise["availability_loss"] + points["per_backorder"] * rise["backorders"]
-    needed = (rate * points["price"] - paid) / np.maximum(rise["unfilled"], 1e-9)
+    needed = (multiplier * points["price"] - paid) / np.maximum(rise["unfilled"], _LEAST_CHANGE)
     binds = fewer["unfilled"] > points["most_unfilled"]
     return graph.with_columns(per_unfilled=np.maximum(points["per_unfilled"], needed * binds))

@@ -1,65 +1,83 @@
-"""Saying what holds a goal back."""
+"""The refusals of goals that are out of reach. Each names what holds the goal back."""
 
 import math
+from typing import TypeVar
 
 import numpy as np
 
 from rotable.analysis.evaluation import Evaluation
-from rotable.analysis.model import Model
-from rotable.analysis.service import AVAILABILITY, FILL_RATE, WAIT, Delivered
+from rotable.analysis.service import AVAILABILITY, FILL_RATE, WAIT
+from rotable.planning import tuning
+from rotable.planning.costs import StockCosts
 from rotable.planning.errors import OutOfReach
 from rotable.planning.requirements import Requirements
 
-NAMED = 3
-NEVER_IDLE = 0.99
-"""A shop this busy, with all the stock that helps, is what caps availability."""
-SHORT_OF_LIMIT = 0.2
-"""The last of what can be reached costs most, so a goal that is offered leaves this much more downtime, or wait."""
+G = TypeVar("G", bound=Requirements)
+
+MOST_NAMED = 3
+"""The stock points that a message names. The rest are counted."""
 
 
-def require_budget(model: Model, least: Delivered, goal: Requirements) -> None:
-    """`least` is the cheapest plan that is allowed."""
-    if least.investment > goal.most_capital:
-        cause, fix = (
-            ("today's stock, which is kept,", "allow selling") if goal.keep_stock else ("min_stock", "lower min_stock")
-        )
-        if model.graph.has_fill_floors:
-            cause = "meeting every min_fill_rate" + (" on top of today's stock" if goal.keep_stock else "")
-            fix = "lower min_fill_rate"
-        raise OutOfReach(
-            f"The budget of {goal.budget:,.0f} is too small: {cause} already takes {least.investment:,.0f}, for an "
-            f"availability of {AVAILABILITY.reached(least.availability)}. The budget covers all stock. "
-            f"Raise it, or {fix}.",
-            least.availability,
-        )
+def budget_too_small(costs: StockCosts, goal: Requirements, capital: float, availability: float | None) -> OutOfReach:
+    """Give the error for a budget below the `capital` of the cheapest stock allowed.
+
+    `availability` is that stock's, or None if it could not be evaluated.
+    """
+    network = costs.model.network
+    has_write_off = not costs.is_linear and costs.write_off(costs.model.on_points(costs.least)) > 0
+    if costs.model.graph.has_fill_floors and costs.least_capital <= goal.most_capital:
+        cause = "meeting every min_fill_rate" + (" on top of today's stock" if goal.keep_stock else "")
+        fix = "lower min_fill_rate"
+    elif goal.keep_stock and costs.today.any():
+        cause = "today's stock, which is kept,"
+        fix = "allow selling"
+    elif has_write_off:
+        fetches = f"fetches only {network.resale_share:.0%} of its price" if network.resale_share else "cannot be sold"
+        cause = f"today's stock, which {fetches},"
+        fix = "raise resale_share"
+    elif network.fixed_stock:
+        cause = "the stock that is fixed, with any min_stock,"
+        fix = "free that stock"
+    else:
+        cause = "min_stock"
+        fix = "lower min_stock"
+    gives = "" if availability is None else f", for an availability of {AVAILABILITY.reached(availability)}"
+    return OutOfReach(
+        f"The budget of {goal.budget:,.0f} is too small: {cause} already takes {capital:,.0f}{gives}. "
+        f"The budget covers all stock. Raise it, or {fix}.",
+        availability or 0.0,
+    )
 
 
 def missed_fill_rate(best: Evaluation) -> OutOfReach:
-    """For a stock that has all that helps, and still misses a `min_fill_rate`."""
-    points = best.points.assign(missed=lambda table: table["min_fill_rate"] - table["fill_rate"])
-    worst = points.iloc[int(points["missed"].argmax())]
-    others = int((points["missed"] > 0).sum()) - 1
-    limit, fix = _held_back(best)
+    """Give the error for a stock that has all that helps, and still misses a `min_fill_rate`."""
+    points = best.points
+    missed = points["min_fill_rate"] - points["fill_rate"]
+    worst = points.iloc[int(missed.argmax())]
+    others = int((missed > 0).sum()) - 1
+    more = f", as are {others:,} more" if others > 0 else ""
+    network = best.network
+    at = best.model.point[network.locations.index(worst["location"]), network.items.index(worst["item"])]
+    limit, fix = _bounds_at_fault(best, [at]) or _held_back(best)
     return OutOfReach(
         f"The min_fill_rate of {FILL_RATE.asked(worst['min_fill_rate'])} for {worst['item']!r} at "
-        f"{worst['location']!r} is out of reach{f', as are {others:,} more' if others > 0 else ''}: {limit} "
-        f"{FILL_RATE.reached(worst['fill_rate'])} at most. {fix}, or lower min_fill_rate.",
+        f"{worst['location']!r} is out of reach{more}: {limit} {FILL_RATE.reached(worst['fill_rate'])} at most. "
+        f"{fix}, or lower min_fill_rate.",
         best.availability,
     )
 
 
 def require_reach(best: Evaluation, goal: Requirements) -> None:
-    """Raise unless the best plan found meets the goal."""
+    """Raise OutOfReach unless the best plan that was found meets the goal."""
     service = goal.service
-    wanted = goal.wanted
-    budget = goal.budget
-    site_floor = goal.site_floor
-    if wanted is not None and not service.is_as_good(reached := best.delivered.by(service), wanted):
+    reached = best.delivered.by(service)
+    if goal.wanted is not None and not service.is_as_good(reached, goal.wanted):
         limit, fix = _held_back(best)
         name = "target" if service is AVAILABILITY else service.noun
-        bound, relax = ("at best", "allow a longer wait") if service is WAIT else ("at most", f"lower the {name}")
+        bound = "at best" if service is WAIT else "at most"
+        relax = "allow a longer wait" if service is WAIT else f"lower the {name}"
         raise OutOfReach(
-            f"The {name} of {service.asked(wanted)} is out of reach: {limit} {service.reached(reached)} {bound}. "
+            f"The {name} of {service.asked(goal.wanted)} is out of reach: {limit} {service.reached(reached)} {bound}. "
             f"{fix}, or {relax}.",
             best.availability,
             reached,
@@ -68,48 +86,74 @@ def require_reach(best: Evaluation, goal: Requirements) -> None:
         raise missed_fill_rate(best)
     worst = int(np.argmax(best.by_site.availability_loss))
     lowest = math.exp(-best.by_site.availability_loss[worst])
-    if site_floor is not None and lowest < site_floor:
-        fix = _held_back(best)[1] if budget is None else f"The budget of {budget:,.0f} holds it back. Raise it"
+    if goal.site_floor is not None and lowest < goal.site_floor:
+        fix = (
+            _held_back(best)[1] if goal.budget is None else f"The budget of {goal.budget:,.0f} holds it back. Raise it"
+        )
         raise OutOfReach(
-            f"The site floor of {100 * site_floor:.10g}% is out of reach: "
+            f"The site floor of {100 * goal.site_floor:.10g}% is out of reach: "
             f"{best.network.locations[best.model.sites[worst]]!r} gets to {AVAILABILITY.reached(lowest)}. "
             f"{fix}, or lower the floor.",
             best.availability,
         )
 
 
-def within_reach(goal: Requirements, error: OutOfReach) -> Requirements | None:
-    """A round goal a little short of the best that can be reached, if it was the level asked for that was too high."""
+def within_reach(goal: G, error: OutOfReach) -> G | None:
+    """Give a round goal a little short of the best that can be reached, if the level asked for was too high."""
     service = goal.service
     best = error.reached
     if goal.wanted is None or service.is_as_good(best, goal.wanted) or not math.isfinite(best):
         return None
     if service is WAIT:
-        return goal.asking(service, float(f"{best * (1 + SHORT_OF_LIMIT):.2g}"))
-    share = math.floor(100 * (best - SHORT_OF_LIMIT * (1 - best))) / 100
+        return goal.asking(service, float(f"{best * (1 + tuning.SHORT_OF_LIMIT):.2g}"))
+    share = math.floor(100 * (best - tuning.SHORT_OF_LIMIT * (1 - best))) / 100
     return goal.asking(service, share) if share > 0 else None
 
 
 def _held_back(best: Evaluation) -> tuple[str, str]:
-    """What sets the limit, and the way past it."""
+    """Give the words for what sets the limit, and for the way past it."""
+    # Only a bound at a site can set a limit. The sites can make up for any bound upstream with more of their own.
+    is_short = (best.model.graph.points["own_share"] > 0) & (best.state["unfilled"] > tuning.NO_WAIT)
+    worst_first = np.argsort(-best.downtime, kind="stable")
+    return (
+        _shop_at_fault(best)
+        or _bounds_at_fault(best, worst_first[is_short[worst_first]].tolist())
+        or ("the stock that can be computed gives", "Shorten the repair and ship times")
+    )
+
+
+def _shop_at_fault(best: Evaluation) -> tuple[str, str] | None:
+    """Give the words for a shop that is never idle and cannot keep up, if there is one."""
+    network = best.network
+    if not best.model.method.counts_waiting or not network.shops:
+        return None
+    pace = np.array([np.inf if shop.overflows else shop.full_pace for shop in network.shops])
+    is_never_idle = best.shops["utilisation"].to_numpy() > tuning.NEVER_IDLE
+    load = np.where(is_never_idle, network.shop_load / pace, 0.0)
+    if not load.max() > tuning.NEVER_IDLE:
+        return None
+    shop = network.shops[int(load.argmax())]
+    return "however many spares there are, the shops allow", (
+        f"{shop.name!r} at {network.locations[shop.location]!r} is offered {load.max():.0%} of what it can do, "
+        "so systems stand until their failures match its pace. Give it servers, hours, overtime or a contractor"
+    )
+
+
+def _bounds_at_fault(best: Evaluation, suspects: list[int]) -> tuple[str, str] | None:
+    """Give the words for those of these points that are at their upper bound, if there are any."""
     model = best.model
     network = best.network
-    capped = np.flatnonzero(best.state["stock"] >= model.graph.points["most"])
-    pace = np.array([shop.full_pace if not shop.overflows else np.inf for shop in network.shops])
-    strain = network.shop_load / pace * (best.shops["utilisation"].to_numpy() > NEVER_IDLE)
-    if model.method.counts_waiting and strain.max(initial=0) > NEVER_IDLE:
-        shop = network.shops[int(strain.argmax())]
-        return "however many spares there are, the shops allow", (
-            f"{shop.name!r} at {network.locations[shop.location]!r} is offered {strain.max():.0%} of what it can do, "
-            "so systems stand until their failures match its pace. Give it servers, hours, overtime or a contractor"
-        )
-    if not len(capped):
-        return "the stock that can be computed gives", "Shorten the repair and ship times"
-    worst = capped[np.argsort(-best.downtime[capped], kind="stable")][:NAMED]
+    most = model.graph.points["most"]
+    is_fixed = model.on_points(network.is_fixed)
+    capped = [at for at in suspects if best.state["stock"][at] >= most[at]]
+    if not capped:
+        return None
+    named = capped[:MOST_NAMED]
     names = ", ".join(
         f"{network.items[model.item[at]]!r} at {network.locations[model.location[at]]!r} "
-        f"(max_stock {model.graph.points['most'][at]})"
-        for at in worst
+        f"({'fixed at' if is_fixed[at] else 'max_stock'} {most[at]})"
+        for at in named
     )
-    more = f" and {len(capped) - NAMED:,} more" if len(capped) > NAMED else ""
-    return "the stock bounds allow", f"It is held back by {names}{more}. Raise max_stock there"
+    more = f" and {len(capped) - MOST_NAMED:,} more" if len(capped) > MOST_NAMED else ""
+    fix = "Free that stock" if is_fixed[named].all() else "Raise max_stock there"
+    return "the stock bounds allow", f"It is held back by {names}{more}. {fix}"

@@ -1,12 +1,12 @@
-"""`rotable evaluate`, `rotable optimise` and `rotable habit`."""
+"""`rotable evaluate`, `rotable optimise`, `rotable explain` and `rotable habit`."""
 
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from rotable.cli.loading import Reading, Source, reads_network
 from rotable.cli.options import AsJson, Budget, FillRate, KeepStock, Method, SiteFloor, Target, WaitHours
-from rotable.cli.output import Output, save, show
+from rotable.cli.output import Output, print_json, save, show
 from rotable.cli.terminal import progress_bar
 
 
@@ -47,6 +47,38 @@ def optimise(
         plan = optimise(loaded, target, budget, method, keep_stock, site_floor, progress, fill_rate, wait_hours)
     save(plan.network, output)
     show(plan, show_plan, as_json)
+
+
+@reads_network
+def explain(
+    reading: Reading,
+    network: Source,
+    item: Annotated[str, Argument(help="The item's name or part number.")],
+    target: Target = None,
+    budget: Budget = None,
+    fill_rate: FillRate = None,
+    wait_hours: WaitHours = None,
+    method: Method = "finite",
+    keep_stock: KeepStock = False,
+    site_floor: SiteFloor = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show why the plan holds so many of an item, and what one more or one fewer would do."""
+    from rotable.base.records import records
+    from rotable.cli.summaries.stock import show_explanation
+    from rotable.network.selection import items_meant
+    from rotable.planning.explanation import explain
+    from rotable.planning.optimiser import optimise
+
+    loaded = reading.load(network)
+    items_meant(loaded, [item])  # a mistyped name is refused before the solve
+    with progress_bar() as progress:
+        plan = optimise(loaded, target, budget, method, keep_stock, site_floor, progress, fill_rate, wait_hours)
+        why = explain(plan, item, progress)
+    if as_json:
+        print_json({"item": item, "availability": plan.availability, "cash": plan.cash, "points": records(why)})
+    else:
+        show_explanation(plan, item, why)
 
 
 @reads_network

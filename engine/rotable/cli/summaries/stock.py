@@ -1,7 +1,9 @@
-"""What `rotable evaluate` and `rotable optimise` print."""
+"""What `rotable evaluate`, `rotable optimise` and `rotable explain` print."""
+
+import pandas as pd
 
 from rotable.analysis.evaluation import Evaluation
-from rotable.base.wording import money, percent
+from rotable.base.wording import money, number, percent
 from rotable.cli.summaries.figures import show_figures
 from rotable.cli.terminal import say, table
 from rotable.network.labels import item_labels
@@ -32,6 +34,34 @@ def show_plan(plan: Plan) -> None:
     if advised.rebalancing:
         say(f"\n{advised.rebalancing}.", "bold")
         say(f"{advised.rebalancing_detail} The plan's workbook, from `rotable report`, lists the steps.")
+
+
+def show_explanation(plan: Plan, item: str, why: pd.DataFrame) -> None:
+    """Print an item's stock at each location, and the network's figures with one unit more or fewer there."""
+    currency = plan.network.currency
+    [label] = item_labels(plan.network, [item])
+    say(f"The plan holds {why['stock'].sum():,} of {label}, and gives {percent(plan.availability, 2)}.", "bold")
+    say("One more and one fewer show the whole network's availability, and the change in the money to spend.")
+
+    def outcome(availability: float, cash: float) -> str:
+        if pd.isna(availability):
+            return ""
+        return f"{percent(availability, 2)}, {money(cash - plan.cash, currency, signed=True)}"
+
+    rows = [
+        (
+            row["location"],
+            f"{row['stock']:,}{' (fixed)' if row['fixed'] else ''}",
+            f"{row['stock_today']:,}",
+            number(row["demand_per_year"]),
+            f"{row['pipeline_mean']:,.1f}",
+            outcome(row["availability_one_more"], row["cash_one_more"]),
+            outcome(row["availability_one_fewer"], row["cash_one_fewer"]),
+        )
+        for row in why.to_dict("records")
+    ]
+    headings = ("Location", "Plan", "Today", "Demands a year", "Due back", "One more", "One fewer")
+    table(headings, rows, names=1, most=len(rows))
 
 
 def _show_needed_steps(plan: Plan) -> None:

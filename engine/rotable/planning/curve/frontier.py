@@ -1,8 +1,8 @@
-"""Service against investment, from the least stock allowed to a level of 99.9%."""
+"""The curve of best plans: service against capital, from the cheapest stock allowed to a level of 99.9%."""
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,6 @@ from rotable.analysis.evaluation import evaluation_of
 from rotable.analysis.graph import Graph, SiteTotals
 from rotable.analysis.model import Model
 from rotable.analysis.models import model_of
-from rotable.analysis.operating.model import Unsettled
 from rotable.analysis.pipelines import independent_state
 from rotable.analysis.service import AVAILABILITY, Delivered, Service
 from rotable.base.arrays import TINY, Ints
@@ -21,159 +20,210 @@ from rotable.base.lazy import cached_property, cached_table
 from rotable.base.progress import Progress, part_of, silent
 from rotable.network.model import Network
 from rotable.network.schema import NO_BOUND
-from rotable.planning.curve.purchases import Purchases, within_bounds
-from rotable.planning.curve.typical import leaner_stocks, typical_queues
+from rotable.network.size_thresholds import ROUND_MULTIPLIERS_FROM
+from rotable.planning import tuning
+from rotable.planning.costs import StockCosts
+from rotable.planning.curve.linearising import LEAST_SHORTFALL, leaner_stocks, linearised, typical_graph
+from rotable.planning.curve.purchases import Purchases
 from rotable.planning.fill_floors import lifted
 from rotable.planning.reach import missed_fill_rate
-from rotable.planning.requirements import CURVE_END
+from rotable.planning.requirements import CURVE_END, HIGHEST_TARGET
+from rotable.planning.trials import attempt, require_figures, try_stocks
 
-MOST_ROWS = 72
-FEWEST_ROWS = 18
-WORK_FOR_ROWS = 400_000
-"""Point evaluations to spend on the rows. Each row is an exactly judged plan, so large networks get fewer."""
-ROUND_RATES_FROM = 5000
-"""Stock points. From here on rows sit at round rates of gain, where a sector that was not edited is already known."""
-NEAR_CAP = 0.01
-"""A shop's cap on availability is only ever approached, so the curve ends within this share of the downtime there."""
-BEYOND_STOCK = 4
-"""Purchases ordered for one stock go on until the hazard is this many times lower than there."""
-EXTRA_NINES = (1, 3, 5, 9, 17, 33)
-"""How far past the availability wanted to buy, with items taken as independent. Each is tried if the last fails."""
+_LEAST_LOSS = 1e-30
+"""No order of purchases aims for a smaller loss."""
+_TRACING_SHARE = 0.85
+"""The share of the progress bar for ordering the purchases. The rest is for evaluating the rows."""
 
 
-class Row(NamedTuple):
+class CurveRow(NamedTuple):
+    """A plan on the curve, evaluated in full."""
+
     position: int
-    investment: float
-    level: float  # in the measure of the curve
+    """The number of purchases that lead to it."""
+    capital: float
+    level: float
+    """Its service in the curve's measure, from 0 to 1."""
     totals: SiteTotals
-    on_curve: Delivered
+    delivered: Delivered
+
+    @property
+    def investment(self) -> float:
+        return self.delivered.investment
 
 
 @dataclass(frozen=True, eq=False)
 class Frontier:
-    model: Model
-    least: Ints  # L x J; also what is held where there is no demand
+    """An order of purchases, and the plans along it that were evaluated in full."""
+
+    costs: StockCosts
     purchases: Purchases
     focus: float | None = None
-    """Where queues depend on the stock: the unavailability at which those of the purchases were found."""
+    """Where queues depend on the stock: the shortfall of the stock whose queues the purchases were ordered under."""
     service: Service = AVAILABILITY
-    most_rows: int = MOST_ROWS
+    most_rows: int = tuning.MOST_ROWS
 
-    @cached_property
+    @property
+    def model(self) -> Model:
+        return self.costs.model
+
+    @property
     def idle_investment(self) -> float:
-        """What bounds tie up where there is no demand."""
-        return float((self.least * (self.model.point < 0)).sum(axis=0) @ self.model.network.price)
+        """The value of the stock that the bounds require where there is no demand."""
+        return self.costs.idle_investment
 
     def investment(self, stock: Ints) -> float:
-        return float(stock @ self.model.price) + self.idle_investment
-
-    def table(self, stock: Ints) -> Ints:
-        """A stock by point as one by location and item."""
-        table = self.least.copy()
-        table[self.model.location, self.model.item] = stock
-        return table
-
-    def graph_for(self, model: Model, stock: Ints) -> Graph:
-        """Linearise a model with the same stock points around a stock, under this curve's measure and bounds."""
-        return within_bounds(self.service.weigh(model, model.graph_at(stock)), model.on_points(self.least))
-
-    def multiplier_at(self, stock: Ints) -> float:
-        """Give the loss that a unit of money removes where the curve costs as much as this stock."""
-        purchases = self.purchases
-        position = int(np.searchsorted(purchases.investment, stock @ self.model.price))
-        return float(purchases.slope[min(position, purchases.last - 1)]) if purchases.last else 1.0
+        """Give the value of a stock by point."""
+        return self.costs.investment(stock)
 
     def level(self, totals: SiteTotals) -> float:
+        """Give a stock's service in the curve's measure, from 0 to 1."""
         return self.service.level(totals, self.model.site_weight)
 
+    def graph_for(self, model: Model, stock: Ints) -> Graph:
+        """Linearise a model with the same points around a stock, under this curve's measure and bounds."""
+        return linearised(self.costs.under(model), self.service, stock)
+
+    def multiplier_at(self, stock: Ints) -> float:
+        """Give the loss that a unit of money removes where the curve needs as much capital as this stock."""
+        purchases = self.purchases
+        if not purchases.last:
+            return 1.0
+        return float(purchases.slope[min(purchases.first_reaching(self.costs.capital(stock)), purchases.last - 1)])
+
     def bought(self, position: int) -> Ints:
-        """The stock by point after so many purchases, and any more that a `min_fill_rate` truly needs."""
-        return lifted(self.model, self.purchases.graph, self.purchases.stock_at(position))
+        """Give the stock by point after so many purchases, with any more units that a `min_fill_rate` needs."""
+        return lifted(self.model, self.purchases.graph, self.costs.with_surplus(self.purchases.stock_at(position)))
 
-    def rows_at(self, *positions: int) -> list[Row]:
+    def stock_at(self, row: int) -> Ints:
+        """Give the stock by location and item of one of the `rows`."""
+        return self.costs.table(self.bought(self.rows[row].position))
+
+    def rows_at(self, *positions: int) -> list[CurveRow]:
+        """Evaluate the plans at these positions. One that cannot be evaluated is left out."""
         stocks = [self.bought(position) for position in positions]
-        rows = []
-        for position, stock, totals in zip(positions, stocks, self.model.by_site(stocks), strict=True):
-            on_curve = Delivered.of(self.investment(stock), totals, self.model.site_weight)
-            rows.append(Row(position, on_curve.investment, self.level(totals), totals, on_curve))
-        return rows
+        evaluated = zip(positions, stocks, try_stocks(self.model, stocks), strict=True)
+        return [self._row(position, stock, totals) for position, stock, totals in evaluated if totals is not None]
 
     @cached_property
-    def ends(self) -> list[Row]:
-        return self.rows_at(0, self.purchases.last)
+    def ends(self) -> list[CurveRow]:
+        """The first and the last plan that can be evaluated. If there is none, the model's own error is raised."""
+        last = self.purchases.last
+        ends = self.rows_at(0, last)
+        if len(ends) == 2:
+            return ends
+        inwards = sorted({round(share * last) for share in tuning.END_SUBSTITUTES})
+        return [self._first_row(inwards), self._first_row([last - position for position in inwards])]
 
     @cached_property
-    def rows(self) -> list[Row]:
-        """Judge the plan in the middle of the widest gap, again and again."""
-        wanted = min(max(WORK_FOR_ROWS // self.model.work, FEWEST_ROWS), self.most_rows)
-        rows = list(self.ends)
-        best = self.ends[1].level
-        top = (
-            CURVE_END if best >= CURVE_END else best * (1 - 1e-5) - NEAR_CAP * (1 - best) * self.model.depends_on_stock
-        )
-        if self.purchases.graph.has_fill_floors:  # they alone may reach the usual end
-            top = max(top, min(1 - (1 - rows[0].level) / 10, best * (1 - 1e-5)) * (best >= CURVE_END))
-        while 1 < len(rows) < wanted and (positions := self._widest_gaps(rows, top)):
+    def rows(self) -> list[CurveRow]:
+        """The plans that draw the curve. Each new one is evaluated in the middle of the widest gap so far."""
+        wanted = min(max(tuning.WORK_FOR_ROWS // self.model.work, tuning.FEWEST_ROWS), self.most_rows)
+        rows = sorted(self.ends, key=lambda row: row.position)
+        top = self._top_level()
+        tried: set[int] = set()
+        for _ in range(wanted):
+            positions = self._middles_of_gaps(rows, top, tried) if 1 < len(rows) < wanted else []
+            if not positions:
+                break
+            tried.update(positions)
             rows = sorted(rows + self.rows_at(*positions), key=lambda row: row.position)
-            rows = rows[: 1 + next(at for at, row in enumerate(rows) if row.level >= top)]
+            last_wanted = next((at for at, row in enumerate(rows) if row.level >= top), len(rows))
+            rows = rows[: last_wanted + 1]
         return _undominated(rows)
 
-    def ordered_for(self, stock: Ints, progress: Progress = silent) -> "Frontier":
-        """With the purchases ordered again, under the queues that this stock leads to."""
-        model = self.model
-        graph = within_bounds(self.service.weigh(model, model.graph_at(stock)), model.on_points(self.least))
-        enough = max(graph.losses(independent_state(graph, stock)) / BEYOND_STOCK, 1e-30)
-        return replace(self, purchases=Purchases(model, graph, enough, progress), most_rows=FEWEST_ROWS)
+    def ordered_for(self, stock: Ints, progress: Progress = silent) -> "Frontier | None":
+        """Order the purchases again, under the queues that a stock leads to. Give None if it cannot be evaluated."""
+        graph = attempt(lambda: linearised(self.costs, self.service, stock))
+        [totals] = try_stocks(self.model, [stock])
+        if graph is None or totals is None:
+            return None
+        enough = max(graph.losses(independent_state(graph, stock)) / tuning.BEYOND_STOCK, _LEAST_LOSS)
+        return replace(
+            self,
+            purchases=Purchases(self.costs, graph, enough, progress),
+            focus=max(1 - self.level(totals), LEAST_SHORTFALL),
+            most_rows=tuning.FEWEST_ROWS,
+        )
 
     @cached_property
     def leaner(self) -> list["Frontier"]:
-        """Orders for smaller stocks. That for a long queue would first spend on filling it, and gain little."""
+        """Orders for smaller stocks. An order made for a long queue first spends on filling it, and gains little."""
         if (focus := self.focus) is None:
             return []
-        model = self.model
         typical = min(self.rows, key=lambda row: abs(1 - row.level - focus))
-        eased = within_bounds(self.service.weigh(model, model.graph), model.on_points(self.least))
-        orders = []
-        for stock in leaner_stocks(model, eased, typical.investment - self.idle_investment):
-            with suppress(Unsettled):  # the plan can do without it
-                order = replace(self.ordered_for(stock), focus=max(1 - self.level(model.by_site([stock])[0]), 1e-12))
-                order.rows  # noqa: B018 (judged here, where it may fail)
-                orders.append(order)
-        return orders
+        orders = map(self.ordered_for, leaner_stocks(self.costs, self.service, typical.capital))
+        return [order for order in orders if order is not None and order.has_rows()]
+
+    def has_rows(self) -> bool:
+        """Evaluate the rows, and tell whether there are any."""
+        return attempt(lambda: self.rows) is not None
 
     @cached_property
-    def best_rows(self) -> list[Delivered]:
+    def best_rows(self) -> list[CurveRow]:
         """The plans that no other beats, in this order of purchases or a leaner one."""
-        return [row.on_curve for row in _undominated([row for order in (self, *self.leaner) for row in order.rows])]
+        return _undominated([row for order in (self, *self.leaner) for row in order.rows])
 
     @cached_table
     def curve(self) -> pd.DataFrame:
-        return curve_table(self.best_rows)
+        """The best rows as a table."""
+        return curve_table([row.delivered for row in self.best_rows])
 
-    def stock_at(self, row: int) -> Ints:
-        """The stock by location and item of one row of the curve."""
-        return self.table(self.bought(self.rows[row].position))
-
-    def position_between(self, low: Row, high: Row, share: float) -> int:
-        """The position `share` of the way between two rows, on a log scale of the hazard."""
-        availability_loss = self.purchases.availability_loss
-        wanted = availability_loss[low.position] ** (1 - share) * max(availability_loss[high.position], TINY) ** share
-        position = len(availability_loss) - int(np.searchsorted(availability_loss[::-1], wanted, side="right"))
+    def position_between(self, low: CurveRow, high: CurveRow, share: float) -> int:
+        """Give the position `share` of the way between two rows, on a log scale of the loss."""
+        loss = self.purchases.loss
+        wanted = loss[low.position] ** (1 - share) * max(loss[high.position], TINY) ** share
+        position = len(loss) - int(np.searchsorted(loss[::-1], wanted, side="right"))
         return min(max(position, low.position + 1), high.position - 1)
 
-    @cached_property
-    def _corners(self) -> tuple[Ints, Ints]:
-        """Positions on the convex hull, and how round the rate of gain is at each."""
-        slope = self.purchases.slope
-        if len(self.model.graph) < ROUND_RATES_FROM:
-            corners = np.flatnonzero(np.diff(slope)) + 1
-            return corners, np.zeros_like(corners)
-        level = np.floor(4 * np.log2(np.maximum(slope, TINY))).astype(np.int64) + 2**13
-        corners = np.flatnonzero(np.diff(level)) + 1
-        return corners, level[corners] & -level[corners]
+    def _row(self, position: int, stock: Ints, totals: SiteTotals) -> CurveRow:
+        delivered = Delivered.of(self.costs.investment(stock), totals, self.model.site_weight)
+        return CurveRow(position, self.costs.capital(stock), self.level(totals), totals, delivered)
 
-    def _middle(self, low: Row, high: Row) -> int:
-        """A position near the middle of a gap: by preference a corner, and of those the roundest."""
+    def _first_row(self, positions: list[int]) -> CurveRow:
+        """Give the row at the first of these positions that can be evaluated."""
+        for position in positions:
+            if rows := self.rows_at(position):
+                return rows[0]
+        fullest = self.bought(self.purchases.last)
+        return self._row(self.purchases.last, fullest, require_figures(self.model, fullest))
+
+    def _top_level(self) -> float:
+        """Give the level at which the rows stop."""
+        first, last = self.ends
+        almost_best = last.level * (1 - tuning.SHORT_OF_BEST)
+        if last.level < CURVE_END:
+            return almost_best - (tuning.NEAR_CAP * (1 - last.level) if self.model.depends_on_stock else 0.0)
+        if self.purchases.graph.has_fill_floors:  # they alone may reach the usual end
+            one_more_nine = 1 - (1 - first.level) / 10
+            return max(CURVE_END, min(one_more_nine, almost_best))
+        return CURVE_END
+
+    def _middles_of_gaps(self, rows: list[CurveRow], top: float, tried: set[int]) -> list[int]:
+        """Give positions in the widest gaps between rows, but none that was tried before.
+
+        Several are given at once to keep the cores busy. Their number must not depend on how many cores there are.
+        """
+        position, capital, level = np.array([(row.position, row.capital, row.level) for row in rows]).T
+        nines = -np.log10(np.maximum(1 - level, 1 - HIGHEST_TARGET))
+        spent = np.diff(capital) / max(capital[-1] - capital[0], TINY)
+        # The distance on a chart that is twice as high as wide, with five nines as a third axis of the same height.
+        width = np.sqrt((spent / 2) ** 2 + np.diff(level) ** 2 + (np.diff(nines) / 5) ** 2)
+        if nines[-1] > 0.1 - math.log10(2 - top - HIGHEST_TARGET):  # the last row is a tenth of a nine past the top
+            width[-1] = math.inf
+        width[np.diff(position) < 2] = 0
+        gaps = list(pairwise(rows))
+        most = max(2, len(rows) // 5)
+        middles: list[int] = []
+        for gap in np.argsort(-width, kind="stable"):
+            if len(middles) == most or not width[gap] > tuning.NARROWEST_GAP:
+                break
+            if (middle := self._middle(*gaps[gap])) not in tried:
+                middles.append(middle)
+        return middles
+
+    def _middle(self, low: CurveRow, high: CurveRow) -> int:
+        """Give a position near the middle of a gap: if possible a corner of the hull, and of those the roundest."""
         corners, roundness = self._corners
         span = slice(*np.searchsorted(corners, [low.position + 1, high.position]))
         inside = corners[span]
@@ -181,38 +231,38 @@ class Frontier:
         if not len(inside):
             inside = np.arange(low.position + 1, high.position)
             roundness = np.zeros_like(inside)
-        middle = (low.investment + high.investment) / 2 - self.idle_investment
-        distance = np.abs(self.purchases.investment[inside] - middle)
-        is_near = distance <= 0.3 * (high.investment - low.investment)
-        by_count = np.abs(2 * inside - low.position - high.position)
-        return int(inside[np.lexsort((by_count, distance, -roundness * is_near))[0]])
+        distance = np.abs(self.purchases.capital[inside] - (low.capital + high.capital) / 2)
+        is_near = distance <= tuning.NEAR_MIDDLE * (high.capital - low.capital)
+        distance_in_steps = np.abs(2 * inside - low.position - high.position)
+        return int(inside[np.lexsort((distance_in_steps, distance, -roundness * is_near))[0]])
 
-    def _widest_gaps(self, rows: list[Row], top: float) -> list[int]:
-        """Several at a time, to keep the cores busy. The rows must not depend on how many cores there are."""
-        position, investment, level = np.array([(row.position, row.investment, row.level) for row in rows]).T
-        nines = -np.log10(np.maximum(1 - level, 1e-9))
-        spent = np.diff(investment) / max(investment[-1] - investment[0], TINY)
-        width = np.sqrt((spent / 2) ** 2 + np.diff(level) ** 2 + (np.diff(nines) / 5) ** 2)
-        if nines[-1] > 0.1 - math.log10(1 - top + 1e-9):
-            width[-1] = math.inf  # come down to the curve's end first
-        width[np.diff(position) < 2] = 0
-        widest = np.argsort(-width, kind="stable")[: max(2, len(rows) // 5)]
-        return [self._middle(rows[gap], rows[gap + 1]) for gap in widest if width[gap] > 0.004]
+    @cached_property
+    def _corners(self) -> tuple[Ints, Ints]:
+        """The positions on the convex hull, and how round the multiplier is at each."""
+        slope = self.purchases.slope
+        if len(self.model.graph) < ROUND_MULTIPLIERS_FROM:
+            corners = np.flatnonzero(np.diff(slope)) + 1
+            return corners, np.zeros_like(corners)
+        # Count in quarter powers of 2, from an offset that keeps it positive. Its lowest set bit says how round.
+        quarters = np.floor(4 * np.log2(np.maximum(slope, TINY))).astype(np.int64) + 2**13
+        corners = np.flatnonzero(np.diff(quarters)) + 1
+        return corners, quarters[corners] & -quarters[corners]
 
 
 def curve_table(rows: list[Delivered]) -> pd.DataFrame:
+    """Give the rows of a curve as a table."""
     return pd.DataFrame(np.array(rows), columns=list(Delivered._fields))
 
 
-def _undominated(rows: list[Row]) -> list[Row]:
-    kept: list[Row] = []
-    for row in sorted(rows, key=lambda row: (row.investment, -row.level)):
-        if not kept or (row.level >= kept[-1].level and row.investment > kept[-1].investment):
+def _undominated(rows: list[CurveRow]) -> list[CurveRow]:
+    kept: list[CurveRow] = []
+    for row in sorted(rows, key=lambda row: (row.capital, -row.level)):
+        if not kept or (row.level >= kept[-1].level and row.capital > kept[-1].capital):
             kept.append(row)
     return kept
 
 
-_frontiers: Cache[Frontier] = Cache(1_500_000, lambda frontier: 20_000 + frontier.least.size)
+_frontiers: Cache[Frontier] = Cache(1_500_000, lambda frontier: 20_000 + frontier.costs.least.size)
 
 
 def frontier(
@@ -223,48 +273,56 @@ def frontier(
     up_to: float = 0.0,
     service: Service = AVAILABILITY,
 ) -> Frontier:
-    """The curve of best plans. Its purchases go on past the level `up_to`, if the bounds allow."""
+    """Give a network's curve, which is cached. Its purchases go on past the level `up_to`, if the bounds allow."""
     model = model_of(network, method)
 
     def solve() -> Frontier:
-        least = np.maximum(network.min_stock, network.stock) if keep_stock else network.min_stock
-        solved = trace_frontier(model, least, up_to, part_of(progress, 0, 0.85), service)
-        progress(0.85, "Drawing the curve")
-        solved.best_rows  # noqa: B018 (made now, while progress is on show)
+        costs = StockCosts.of(model, network, keep_stock)
+        solved = trace_frontier(costs, up_to, part_of(progress, 0, _TRACING_SHARE), service)
+        progress(_TRACING_SHARE, "Drawing the curve")
+        _ = solved.best_rows  # evaluated now, while progress is on show
         return solved
 
-    content = network.key if keep_stock else network.key_without_stock
-    return _frontiers.get((content, method, keep_stock, _wanted(model, up_to), service.key), solve)
+    depends_on_today = keep_stock or network.resale_share < 1
+    content = network.key if depends_on_today else network.key_without_stock
+    return _frontiers.get((content, method, keep_stock, _last_shortfall(model, up_to), service.key), solve)
 
 
-def _wanted(model: Model, up_to: float) -> float:
-    """The unavailability to reach. Where a shop may cap it, even 99.9% can take thousands of spares, so the purchases
-    go no further than usual unless asked."""
+def trace_frontier(costs: StockCosts, up_to: float, progress: Progress, service: Service = AVAILABILITY) -> Frontier:
+    """Order the purchases, and go on until the last plan, evaluated in full, is past the level `up_to`."""
+    model = costs.model
+    if model.depends_on_stock:
+        graph, focus = typical_graph(costs, service, lambda _, doing: progress(0.0, doing))
+        extra_nines = tuning.EXTRA_NINES[1:]
+    else:
+        graph = linearised(costs, service)
+        focus = None
+        extra_nines = tuning.EXTRA_NINES
+    shortfall = math.inf
+    for extra in extra_nines:
+        enough = 10.0 ** -(_nines(up_to) + extra)
+        solved = Frontier(costs, Purchases(costs, graph, enough, progress), focus, service)
+        first, last = solved.ends
+        if first.totals.below_fill.any():
+            raise missed_fill_rate(evaluation_of(model, costs.table(solved.bought(first.position))))
+        has_stalled = 1 - last.level > tuning.STALLED * shortfall
+        shortfall = 1 - last.level
+        is_bounded = solved.purchases.loss[-1] > enough and (graph.points["most"] < NO_BOUND).any()
+        if shortfall <= _last_shortfall(model, up_to) or is_bounded or has_stalled:
+            break
+    return solved
+
+
+def _last_shortfall(model: Model, up_to: float) -> float:
+    """Give the shortfall that the last plan must reach.
+
+    Where a shop may cap availability, even 99.9% can take thousands of spares. There the purchases go no further than
+    usual unless that is asked for.
+    """
     return 1 - up_to if model.depends_on_stock else 10.0 ** -_nines(up_to)
 
 
-def _nines(availability: float) -> int:
-    return math.ceil(-math.log10(max(1 - max(availability, CURVE_END), 1e-12)) - 1e-9)
-
-
-def trace_frontier(
-    model: Model, least: Ints, up_to: float, progress: Progress, service: Service = AVAILABILITY
-) -> Frontier:
-    """Shared congestion can fatten the tail, so buy on until the judged availability has its nines."""
-    graph = within_bounds(service.weigh(model, model.graph), model.on_points(least))
-    nines = _nines(up_to)
-    missing = math.inf
-    focus = None
-    if model.depends_on_stock:
-        graph, focus = typical_queues(model, service, graph, lambda _, doing: progress(0.0, doing))
-    for extra in EXTRA_NINES[model.depends_on_stock :]:
-        enough = 10.0 ** -(nines + extra)
-        solved = Frontier(model, least, Purchases(model, graph, enough, progress), focus, service)
-        if solved.ends[0].totals.below_fill.any():
-            raise missed_fill_rate(evaluation_of(model, solved.table(solved.bought(0))))
-        before = missing
-        missing = 1 - solved.ends[1].level
-        is_bounded = solved.purchases.availability_loss[-1] > enough and (graph.points["most"] < NO_BOUND).any()
-        if missing <= _wanted(model, up_to) or is_bounded or missing > 0.99 * before:
-            break
-    return solved
+def _nines(level: float) -> int:
+    """Give the whole number of nines that covers a level, and at least those of the curve's usual end."""
+    shortfall = max(1 - max(level, CURVE_END), LEAST_SHORTFALL)
+    return math.ceil(round(-math.log10(shortfall), 9))

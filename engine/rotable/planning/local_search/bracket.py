@@ -1,74 +1,70 @@
-"""Finding a goal on the curve."""
+"""Finding the plans on the curve that lie next to a goal."""
 
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from rotable.analysis.graph import SiteTotals
 from rotable.analysis.service import AVAILABILITY
 from rotable.base.arrays import TINY, Ints
-from rotable.planning.curve.frontier import Frontier, Row
+from rotable.network.size_thresholds import ONE_START_FROM
+from rotable.planning import tuning
+from rotable.planning.curve.frontier import CurveRow, Frontier
 from rotable.planning.requirements import Requirements, Score
-
-LARGE = 1000
-"""Stock points. From here on the curve is so fine that one start will do."""
-CLOSE = 2e-3
-"""The share of the hazard by which a plan may beat its target without a closer look."""
-FAR = 0.5
-"""Of the log of the loss. A plan that beats a fill rate or a wait by more is no start, however near the last miss."""
-MOST_STEPS = 16
-BISECT_EVERY = 4
-"""Interpolation alone can creep up on the goal from one side."""
+from rotable.planning.trials import try_one
 
 
-class Candidate(NamedTuple):
-    """A stock by point, judged in full."""
+class EvaluatedStock(NamedTuple):
+    """A stock by point, with its figures from a full evaluation."""
 
     stock: Ints
     totals: SiteTotals
 
     def score(self, curve: Frontier, goal: Requirements) -> Score:
-        return goal.score(curve.investment(self.stock), goal.standing(self.totals, curve.model.site_weight))
+        return goal.score(curve.costs.capital(self.stock), goal.standing(self.totals, curve.model.site_weight))
 
 
-def judged(curve: Frontier, stock: Ints) -> Candidate:
-    return Candidate(stock, curve.model.by_site([stock])[0])
+def evaluated(curve: Frontier, stock: Ints) -> EvaluatedStock | None:
+    """Evaluate a trial stock in full, or give None if that fails."""
+    totals = try_one(curve.model, stock)
+    return None if totals is None else EvaluatedStock(stock, totals)
 
 
 def meets(curve: Frontier, goal: Requirements, totals: SiteTotals) -> bool:
+    """Tell whether a stock's figures give the service and meet every floor."""
     return goal.is_met(goal.standing(totals, curve.model.site_weight))
 
 
 def overrun(curve: Frontier, goal: Requirements, totals: SiteTotals) -> float:
-    """The log of how many times too large the loss is, for the network or its worst site."""
-    network = -goal.standing(totals, curve.model.site_weight).log_level
-    return math.log(max(network / -goal.log_target, totals.availability_loss.max() / goal.most_availability_loss, TINY))
+    """Give the log of how many times too large the loss is, for the network or for its worst site."""
+    network = goal.standing(totals, curve.model.site_weight).log_level / goal.log_target
+    worst_site = totals.availability_loss.max() / goal.most_availability_loss
+    return math.log(max(network, worst_site, TINY))
 
 
-def bracket(curve: Frontier, goal: Requirements, known: list[Row]) -> list[Candidate]:
-    """Plans on the curve next to the goal: an allowed one first, then one on the other side if there is one."""
+def bracket(curve: Frontier, goal: Requirements, known: list[CurveRow]) -> list[EvaluatedStock]:
+    """Give the plans on the curve next to the goal: one that is allowed, and then one on the other side, if any.
+
+    `known` are rows that were evaluated before. If no plan meets a target, the result is the curve's last plan.
+    """
     rows = _around_target(curve, goal, known) if goal.budget is None else _around_budget(curve, goal)
-    return [Candidate(curve.bought(row.position), row.totals) for row in rows]
+    return [EvaluatedStock(curve.bought(row.position), row.totals) for row in rows]
 
 
-def _around_budget(curve: Frontier, goal: Requirements) -> list[Row]:
+def _around_budget(curve: Frontier, goal: Requirements) -> list[CurveRow]:
     purchases = curve.purchases
-    position = purchases.last + 1
-    room = goal.most_capital - curve.idle_investment
-    while position := max(min(int(np.searchsorted(purchases.investment, room, "right")), position) - 1, 0):
-        # Fill rates may need more than the purchases say.
-        if (
-            not purchases.graph.has_fill_floors
-            or (over := curve.investment(curve.bought(position)) - goal.most_capital) <= 0
-        ):
-            break
-        room = purchases.investment[position] - over
-    has_next = len(purchases.graph) < LARGE and position < purchases.last
-    return curve.rows_at(position, position + 1) if has_next else curve.rows_at(position)
+    position = purchases.last_within(goal.most_capital)
+    # Fill rates may need more than the purchases say. The position falls at every turn, so the loop ends.
+    while position > 0 and (over := curve.costs.capital(curve.bought(position)) - goal.most_capital) > 0:
+        position = min(purchases.last_within(purchases.capital[position] - over), position - 1)
+    has_next = len(purchases.graph) < ONE_START_FROM and position < purchases.last
+    rows = curve.rows_at(position, position + 1) if has_next else curve.rows_at(position)
+    if rows and rows[0].position == position:
+        return rows
+    affordable = [row for row in curve.rows if row.capital <= goal.most_capital]
+    return affordable[-1:] + rows or curve.ends[:1]
 
 
-def _around_target(curve: Frontier, goal: Requirements, known: list[Row]) -> list[Row]:
+def _around_target(curve: Frontier, goal: Requirements, known: list[CurveRow]) -> list[CurveRow]:
     allowed = [row for row in known if meets(curve, goal, row.totals)]
     if not allowed:
         return [curve.ends[1]]
@@ -76,13 +72,29 @@ def _around_target(curve: Frontier, goal: Requirements, known: list[Row]) -> lis
     low = max((row for row in known if row.position < high.position), key=lambda row: row.position, default=None)
     if low is None:
         return [high]
-    for step in range(1, MOST_STEPS + 1):
+    for step in range(1, tuning.MOST_BRACKET_STEPS + 1):
         over = overrun(curve, goal, low.totals)
         under = overrun(curve, goal, high.totals)
-        is_far = goal.service is not AVAILABILITY and -under > FAR
-        if high.position - low.position < 2 or (min(over, -under) < CLOSE and not is_far):
+        is_far = goal.service is not AVAILABILITY and -under > tuning.FAR
+        if high.position - low.position < 2 or (min(over, -under) < tuning.CLOSE and not is_far):
             break
-        share = max(over, 2 * CLOSE * (over < CLOSE)) / (over - under) if step % BISECT_EVERY else 0.5
-        [row] = curve.rows_at(curve.position_between(low, high, share))
-        low, high = (low, row) if meets(curve, goal, row.totals) else (row, high)
+        if step % tuning.BISECT_EVERY == 0 or not 0 < over - under < math.inf:
+            share = 0.5
+        else:  # from a near miss, aim a little past the target
+            share = (2 * tuning.CLOSE if over < tuning.CLOSE else over) / (over - under)
+        row = _row_near(curve, curve.position_between(low, high, share), low, high)
+        if row is None:
+            break
+        if meets(curve, goal, row.totals):
+            high = row
+        else:
+            low = row
     return [high, low]
+
+
+def _row_near(curve: Frontier, position: int, low: CurveRow, high: CurveRow) -> CurveRow | None:
+    """Give the row at a position or, if it cannot be evaluated, one halfway from there to either neighbour."""
+    for each in dict.fromkeys((position, (position + high.position) // 2, (position + low.position + 1) // 2)):
+        if rows := curve.rows_at(each):
+            return rows[0]
+    return None

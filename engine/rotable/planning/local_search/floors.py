@@ -1,68 +1,83 @@
-"""Lifting the sites that a floor holds up."""
+"""Meeting a site floor, by giving the sites under it more weight (equation O.10)."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from rotable.analysis.graph import NO_SITE
+from rotable.analysis.graph import NO_SITE, Graph
 from rotable.analysis.service import AVAILABILITY
-from rotable.base.arrays import TINY
+from rotable.base.arrays import TINY, Floats
 from rotable.base.progress import Progress
+from rotable.planning import tuning
 from rotable.planning.curve.frontier import Frontier
 from rotable.planning.curve.purchases import Purchases
-from rotable.planning.local_search.bracket import Candidate, bracket
+from rotable.planning.local_search.bracket import EvaluatedStock, bracket
 from rotable.planning.requirements import Requirements
+from rotable.planning.trials import attempt
 
-REWEIGHTINGS = 8
-DAMPING = 0.85
-"""Sites share depots, so full steps would swing to and fro. Each is this share of the last."""
-MOST_STRAIN = 5.0
-"""The most by which one step changes a site's weight."""
-SETTLED = 0.02
-BEYOND_GOAL = 30
-"""Purchases go on until the hazard is this many times lower than the goal's, to be sure of passing it."""
-MOST_STARTS = 3
-LEVERAGE = 4
-"""Stock for the sites' floors serves another measure too, so that measure responds little to its own weight."""
-TRACE = 0.01
-"""Of its weight, what a site keeps under a goal that is not availability, so that the weight can grow again."""
+_LOWEST_LEVEL = 0.1
+_LEAST_LOSS = 1e-9
+"""With `_LOWEST_LEVEL`, this keeps the loss that the purchases aim for finite and above 0."""
 
 
 def favour_weak_sites(
-    curve: Frontier, goal: Requirements, starts: list[Candidate], progress: Progress
-) -> list[Candidate]:
-    """Buy afresh with more weight on the sites under their floor: Lagrange multipliers, by iteration."""
+    curve: Frontier, goal: Requirements, starts: list[EvaluatedStock], progress: Progress
+) -> list[EvaluatedStock]:
+    """Order the purchases again with more weight on the sites under their floor, and give the best stocks found.
+
+    The weights are Lagrange multipliers, found by iteration. Without a site floor, `starts` is returned as it is.
+    """
     if goal.most_availability_loss == math.inf:
         return starts
-    model = curve.model
-    graph = curve.purchases.graph
-    weight = model.site_weight
+    is_availability = goal.service is AVAILABILITY
+    own_weight = curve.model.site_weight * (1.0 if is_availability else tuning.LEAST_SITE_WEIGHT)
+    site_weight = curve.model.site_weight
     network_weight = 1.0
+    last_network_weight = -1.0
     found = [starts[0]]
-    own = model.site_weight * (1.0 if goal.service is AVAILABILITY else TRACE)
-    before = -1.0  # the last weight of the goal's own measure
-    for attempt in range(REWEIGHTINGS):
-        step = DAMPING**attempt
-        availability_loss = found[-1].totals.availability_loss
-        level = curve.level(found[-1].totals)
+    for turn in range(tuning.REWEIGHTINGS):
+        step = tuning.DAMPING**turn
+        totals = found[-1].totals
+        level = curve.level(totals)
         if goal.budget is None:
-            pressure = math.log(max(level, TINY)) / goal.log_target
-            network_weight *= pressure ** (step if goal.service is AVAILABILITY else step * LEVERAGE)
-        strain = np.clip(availability_loss / goal.most_availability_loss, 1 / MOST_STRAIN, MOST_STRAIN) ** step
-        wanted = np.maximum(network_weight * own, weight * strain)
-        wanted, network_weight = wanted / wanted.sum(), network_weight / wanted.sum()
-        is_steady = goal.service is AVAILABILITY or abs(network_weight - before) < SETTLED * max(before, TRACE)
-        if is_steady and np.allclose(wanted, weight, rtol=SETTLED, atol=0):
+            pressure = max(math.log(max(level, TINY)) / goal.log_target, _LEAST_LOSS)
+            network_weight *= pressure ** (step if is_availability else step * tuning.LEVERAGE)
+        over_floor = totals.availability_loss / goal.most_availability_loss
+        factor = np.clip(over_floor, 1 / tuning.MOST_WEIGHT_FACTOR, tuning.MOST_WEIGHT_FACTOR) ** step
+        wanted = np.maximum(network_weight * own_weight, site_weight * factor)
+        network_weight /= wanted.sum()
+        wanted = wanted / wanted.sum()
+
+        tolerance = tuning.STEADY_WEIGHTS * max(last_network_weight, tuning.LEAST_SITE_WEIGHT)
+        is_steady = is_availability or abs(network_weight - last_network_weight) < tolerance
+        if is_steady and np.allclose(wanted, site_weight, rtol=tuning.STEADY_WEIGHTS, atol=0):
             break
-        weight = wanted
-        before = network_weight
-        weighted = graph.with_columns(
-            weight=np.where(graph.points["site"] != NO_SITE, weight[graph.points["site"]], 0.0),
-            **{name: graph.points[name] * network_weight for name in ("per_backorder", "per_unfilled")},
-        )
-        progress(attempt / REWEIGHTINGS, "Lifting the weakest sites")
-        enough = min(goal.most_availability_loss, -goal.log_target, -math.log(max(level, 0.1)) + 1e-9) / BEYOND_GOAL
-        reweighted = replace(curve, purchases=Purchases(model, weighted, enough, progress))
-        found.append(bracket(reweighted, goal, reweighted.ends)[0])
-    return sorted(found, key=lambda start: start.score(curve, goal))[:MOST_STARTS] if len(found) > 1 else starts
+        site_weight = wanted
+        last_network_weight = network_weight
+
+        progress(turn / tuning.REWEIGHTINGS, "Lifting the weakest sites")
+        loss_now = -math.log(max(level, _LOWEST_LEVEL)) + _LEAST_LOSS
+        enough = min(goal.most_availability_loss, -goal.log_target, loss_now) / tuning.BEYOND_GOAL
+        graph = _reweighted(curve.purchases.graph, site_weight, network_weight)
+        start = _start_on(replace(curve, purchases=Purchases(curve.costs, graph, enough, progress)), goal)
+        if start is None:
+            break
+        found.append(start)
+    if len(found) == 1:
+        return starts
+    return sorted(found, key=lambda start: start.score(curve, goal))[: tuning.MOST_STARTS]
+
+
+def _start_on(curve: Frontier, goal: Requirements) -> EvaluatedStock | None:
+    return attempt(lambda: bracket(curve, goal, curve.ends)[0])
+
+
+def _reweighted(graph: Graph, site_weight: Floats, network_weight: float) -> Graph:
+    """Give the graph with these weights on the sites' availability, and on the network's fill rate or wait."""
+    points = graph.points
+    return graph.with_columns(
+        weight=np.where(points["site"] != NO_SITE, site_weight[points["site"]], 0.0),
+        per_backorder=points["per_backorder"] * network_weight,
+        per_unfilled=points["per_unfilled"] * network_weight,
+    )

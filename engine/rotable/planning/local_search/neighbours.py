@@ -1,4 +1,4 @@
-"""What one unit more or fewer at each point would do."""
+"""What one unit more or fewer at each point would do: estimated quickly, or evaluated in full."""
 
 import math
 from collections.abc import Callable
@@ -9,232 +9,222 @@ import numpy as np
 
 from rotable.analysis.graph import NO_SITE, STATE, Graph, SiteTotals, Wiring
 from rotable.analysis.model import Model
-from rotable.analysis.operating.model import Unsettled
 from rotable.analysis.pipelines import availability_loss_removed, fill_pipeline, hold, independent_state, undo
 from rotable.analysis.service import AVAILABILITY
 from rotable.base.arrays import Floats, Ints, Records, borrowing_kernel
+from rotable.base.progress import checkpoint
 from rotable.base.threads import on_all_cores
 from rotable.planning.fill_floors import calibrated
 from rotable.planning.requirements import Requirements, Standing
+from rotable.planning.trials import attempt, if_sound
+from rotable.planning.tuning import CALL_OVERHEAD, MOST_REMEMBERED, POINTS_FOR_A_THREAD
 
 MORE = 0
 FEWER = 1
-POINTS_FOR_A_THREAD = 5000
-MOST_REMEMBERED = 500_000
-"""Outcomes of trials, for each direction. One step changes few of them."""
-LARGEST_EXPONENT = 600.0
-"""Whose exponential is still a float."""
+UNITS = (1, -1)
+"""The change in stock for each of those two directions."""
 NO_FIGURES = Standing(-1e6, 1e6)
-"""Worse than any other: a stock that is only tried in passing, and has no operating point, is left alone."""
+"""The standing of a stock that cannot be evaluated. It is worse than any other, so the search leaves it alone."""
+_LARGEST_EXPONENT = 600.0
+"""The exponential of this is still a float."""
+_ALMOST_ALL_LOST = -1 + 1e-15
+"""The lowest relative change in availability whose logarithm is finite."""
+_LEAST_LOSS = 1e-100
+"""A smaller loss is too inexact to scale another by."""
 
 
-class Moves(NamedTuple):
-    """By point: the change in a stock's standing for one unit in one direction. NaN where a bound forbids it."""
+class UnitEffects(NamedTuple):
+    """By point: the change in a stock's standing for one unit in one direction. It is NaN where that is ruled out."""
 
     log_level: Floats
     below_floor: Floats
 
     @classmethod
-    def none(cls, count: int) -> "Moves":
+    def unknown(cls, count: int) -> "UnitEffects":
         return cls(*np.full((2, count), np.nan))
 
 
 class Neighbourhood:
-    """A stock's standing. Its moves are tried only in the direction that is asked for, which is mostly one."""
+    """A stock's standing, and the effects of single units. A direction is tried only when it is first asked for."""
 
-    def __init__(self, standing: Standing, try_each: Callable[[int], Moves]) -> None:
+    def __init__(self, standing: Standing, try_each: Callable[[int], UnitEffects]) -> None:
         self.standing = standing
         self._try_each = try_each
-        self._tried: dict[int, Moves] = {}
+        self._tried: dict[int, UnitEffects] = {}
 
-    def moves(self, direction: int) -> Moves:
+    def moves(self, direction: int) -> UnitEffects:
         if direction not in self._tried:
             self._tried[direction] = self._try_each(direction)
         return self._tried[direction]
 
 
 class Neighbours(Protocol):
+    """A way to find the neighbourhood of any stock."""
+
     cost: int
-    """Roughly the point evaluations that one neighbourhood takes."""
+    """Roughly the work that one neighbourhood takes."""
 
     def around(self, stock: Ints) -> Neighbourhood: ...
 
 
-class Sites(NamedTuple):
-    """By site, but for the last."""
+class SiteScales(NamedTuple):
+    """How a change in the loss of independent points bears on the goal. The arrays are by site."""
 
-    scale: Floats  # from the hazard of independent items to the true one
-    share: Floats  # of the network's availability; 0 under a goal that is not one
-    over_floor: Floats  # the hazard by which it misses its floor; negative where it has room
-    per_loss: float  # under such a goal: from what independent points lose to the true loss
+    scale: Floats
+    """The factor from the loss of independent items to the true loss."""
+    share: Floats
+    """The site's share of the network's availability. It is 0 under a fill rate or a wait."""
+    over_floor: Floats
+    """The loss by which the site misses its floor. It is negative where the site has room."""
+    per_loss: float
+    """Under a fill rate or a wait, the factor from the loss of independent points to the true loss. Otherwise 0."""
 
 
 class QuickNeighbours:
-    """Takes the items as independent, with their figures scaled to agree with one stock judged in full."""
+    """Takes the items as independent, and scales their figures to agree with one stock that was evaluated in full.
+
+    `response` is the share of a change in loss that is left once the failures have followed it.
+    """
 
     def __init__(
         self, model: Model, graph: Graph, goal: Requirements, stock: Ints, totals: SiteTotals, response: float = 1.0
     ) -> None:
-        """`response` is the share of a change in hazard that is left once the failures have followed it."""
         self._graph = calibrated(model, graph, stock)
         self._weight = model.site_weight
         self._goal = goal
         self._totals = totals
-        availability_loss = totals.availability_loss
         self._has_fill_floors = graph.has_fill_floors
-        self._bins = graph.points["site"] - NO_SITE
-        # Whole families, which threads can try side by side.
+        self._site_bins = graph.points["site"] - NO_SITE
+        # Each span holds whole families, so that threads can try them side by side.
         edges = np.searchsorted(graph.family, graph.family[::POINTS_FOR_A_THREAD])
         self._spans = list(pairwise([*np.unique(edges).tolist(), len(graph)]))
-        self._scale = np.ones(len(availability_loss))
-        self._fixed = np.zeros(len(availability_loss))
-        self._per_loss = float(goal.service is not AVAILABILITY)
+        self._scale = np.ones(len(self._weight))
+        self._fixed = np.zeros(len(self._weight))
+        self._per_loss = 0.0 if goal.service is AVAILABILITY else 1.0
         self._fixed_loss = 0.0
         if model.is_conditioned:
-            state = independent_state(graph, stock)
-            independent = self._by_site(state)
-            np.divide(
-                availability_loss, independent, out=self._scale, where=(independent > 1e-100) & (availability_loss > 0)
-            )
-            self._scale = self._scale * response
-            self._fixed = availability_loss * (1 - response)
-            if self._per_loss:
-                lost = goal.service.loss(totals, model.site_weight)
-                self._per_loss = response * max(lost, 1e-100) / max(graph.losses(state), 1e-100)
-                self._fixed_loss = lost * (1 - response)
+            self._calibrate(graph, stock, response)
         self.cost = 2 * len(graph.wiring.reached) + len(graph)
         self._known = np.empty((2, min(len(graph.wiring.reached), MOST_REMEMBERED)), STATE)
         self._known["mean"] = np.nan
 
-    def _by_site(self, state: Records) -> Floats:
-        return np.asarray(
-            np.bincount(self._bins, state["availability_loss"], len(self._scale) + 1)[1:] * self._scale + self._fixed
-        )
-
-    def _standing(self, state: Records, availability_loss: Floats) -> Standing:
-        over = state["unfilled"] - self._graph.points["most_unfilled"] if self._has_fill_floors else np.zeros(0)
-        standing = self._goal.standing(
-            self._totals._replace(availability_loss=availability_loss, below_fill=np.maximum(over, 0)), self._weight
-        )
-        if not self._per_loss:
-            return standing
-        return standing._replace(log_level=-self._fixed_loss - self._per_loss * self._graph.losses(state))
-
-    def rise(self, stock: Ints, totals: SiteTotals) -> tuple[float, float]:
-        """How much more another stock is expected to lose, and how much more it does, judged in full as `totals`."""
-        state = independent_state(self._graph, stock)
-        start = self._totals
-        weight = self._weight
-        availability_loss = self._by_site(state)
-        if not self._per_loss:
-            return float(weight @ (availability_loss - start.availability_loss)), float(
-                weight @ (totals.availability_loss - start.availability_loss)
-            )
-        before, after = (self._goal.service.loss(each, weight) for each in (start, totals))
-        return -self._standing(state, availability_loss).log_level - before, after - before
-
     def around(self, stock: Ints) -> Neighbourhood:
         graph = self._graph
         state = independent_state(graph, stock)
-        availability_loss = self._by_site(state)
-        now = self._standing(state, availability_loss)
-        share = (
-            np.zeros(len(availability_loss))
-            if self._per_loss
-            else self._weight * np.exp(-availability_loss - now.log_level)
-        )
-        sites = Sites(self._scale, share, availability_loss - self._goal.most_availability_loss, self._per_loss)
+        site_loss = self._by_site(state)
+        now = self._standing(state, site_loss)
+        share = np.zeros(len(site_loss)) if self._per_loss else self._weight * np.exp(-site_loss - now.log_level)
+        sites = SiteScales(self._scale, share, site_loss - self._goal.most_availability_loss, self._per_loss)
 
-        def try_each(direction: int) -> Moves:
-            found = Moves.none(len(stock))
+        def try_each(direction: int) -> UnitEffects:
+            found = UnitEffects.unknown(len(stock))
             known = self._known[direction]
-            units = 1 - 2 * direction
 
-            def over(span: tuple[int, int]) -> None:
+            def try_span(span: tuple[int, int]) -> None:
+                checkpoint()
                 saved = np.empty(span[1] - span[0], STATE)
-                shift = np.zeros(len(availability_loss))
-                _try_each(graph.points, graph.wiring, state, saved, known, sites, shift, span, units, found)
+                shift = np.zeros(len(site_loss))
+                _try_each(graph.points, graph.wiring, state, saved, known, sites, shift, span, UNITS[direction], found)
 
-            list(on_all_cores(over, self._spans))
+            list(on_all_cores(try_span, self._spans))
             return found
 
         return Neighbourhood(now, try_each)
 
+    def rise(self, stock: Ints, totals: SiteTotals) -> tuple[float, float]:
+        """Give how much more another stock is estimated to lose, and how much more it loses by its true `totals`."""
+        state = independent_state(self._graph, stock)
+        site_loss = self._by_site(state)
+        if self._per_loss:
+            before = self._goal.service.loss(self._totals, self._weight)
+            estimated = -self._standing(state, site_loss).log_level
+            return estimated - before, self._goal.service.loss(totals, self._weight) - before
+        start = self._totals.availability_loss
+        return float(self._weight @ (site_loss - start)), float(self._weight @ (totals.availability_loss - start))
+
+    def _calibrate(self, graph: Graph, stock: Ints, response: float) -> None:
+        """Set the scales so that the estimate is exact at this stock."""
+        state = independent_state(graph, stock)
+        true_loss = self._totals.availability_loss
+        independent = self._by_site(state)
+        np.divide(true_loss, independent, out=self._scale, where=(independent > _LEAST_LOSS) & (true_loss > 0))
+        self._scale = self._scale * response
+        self._fixed = true_loss * (1 - response)
+        if self._per_loss:
+            lost = self._goal.service.loss(self._totals, self._weight)
+            self._per_loss = response * max(lost, _LEAST_LOSS) / max(graph.losses(state), _LEAST_LOSS)
+            self._fixed_loss = lost * (1 - response)
+
+    def _by_site(self, state: Records) -> Floats:
+        independent = np.bincount(self._site_bins, state["availability_loss"], len(self._scale) + 1)[1:]
+        return np.asarray(independent * self._scale + self._fixed)
+
+    def _standing(self, state: Records, site_loss: Floats) -> Standing:
+        over = state["unfilled"] - self._graph.points["most_unfilled"] if self._has_fill_floors else np.zeros(0)
+        totals = self._totals._replace(availability_loss=site_loss, below_fill=np.maximum(over, 0))
+        standing = self._goal.standing(totals, self._weight)
+        if not self._per_loss:
+            return standing
+        return standing._replace(log_level=-self._fixed_loss - self._per_loss * self._graph.losses(state))
+
 
 class ExactNeighbours:
-    """Judges every neighbour in full. For small networks only."""
-
-    CALL = 800
-    """The overhead of one call, in point evaluations."""
+    """Evaluates every neighbour in full. That is affordable only in a small network."""
 
     def __init__(self, model: Model, graph: Graph, goal: Requirements) -> None:
         self._model = model
         self._points = graph.points
         self._goal = goal
         self._known: dict[bytes, Standing] = {}
-        self.cost = len(graph) * (model.work + self.CALL)
-
-    def _standing(self, stock: Ints) -> Standing:
-        if (key := stock.tobytes()) not in self._known:
-            try:
-                self._known[key] = self._goal.standing(self._model.by_site_uncached(stock), self._model.site_weight)
-            except Unsettled:
-                self._known[key] = NO_FIGURES
-        return self._known[key]
+        self.cost = len(graph) * (model.work + CALL_OVERHEAD)
 
     def around(self, stock: Ints) -> Neighbourhood:
         now = self._standing(stock)
 
-        def try_each(direction: int) -> Moves:
-            found = Moves.none(len(stock))
-            other = stock + 1 - 2 * direction
-            for at in np.flatnonzero((self._points["least"] <= other) & (other <= self._points["most"])):
-                if (then := self._standing(np.where(np.arange(len(stock)) == at, other, stock))) is not NO_FIGURES:
+        def try_each(direction: int) -> UnitEffects:
+            found = UnitEffects.unknown(len(stock))
+            if now is NO_FIGURES:
+                return found
+            changed = stock + UNITS[direction]
+            for at in np.flatnonzero((self._points["least"] <= changed) & (changed <= self._points["most"])):
+                neighbour = stock.copy()
+                neighbour[at] = changed[at]
+                if (then := self._standing(neighbour)) is not NO_FIGURES:
                     found.log_level[at] = then.log_level - now.log_level
                     found.below_floor[at] = then.below_floor - now.below_floor
             return found
 
         return Neighbourhood(now, try_each)
 
-
-@borrowing_kernel
-def _try_stock(
-    points: Records, wiring: Wiring, state: Records, saved: Records, known: Records, at: int, units: int
-) -> None:
-    """As `try_stock`. A point that has the pipeline and stock of its last such trial has the same outcome."""
-    first = wiring.first_reached[at]
-    for link in range(first, wiring.first_reached[at + 1]):
-        reached = wiring.reached[link]
-        saved[link - first] = state[reached]
-        fill_pipeline(points, wiring, state, reached)
-        here = state[reached]
-        stock = state[reached]["stock"] + units * (reached == at)
-        if link >= len(known):
-            hold(points, state, reached, stock)
-        elif (known[link]["mean"], known[link]["excess"], known[link]["stock"]) == (
-            here["mean"],
-            here["excess"],
-            stock,
-        ):
-            state[reached] = known[link]
-        else:
-            hold(points, state, reached, stock)
-            known[link] = state[reached]
+    def _standing(self, stock: Ints) -> Standing:
+        if (key := stock.tobytes()) not in self._known:
+            totals = if_sound(attempt(lambda: self._model.by_site_uncached(stock)))
+            self._known[key] = NO_FIGURES if totals is None else self._goal.standing(totals, self._model.site_weight)
+        return self._known[key]
 
 
 @borrowing_kernel
 def _try_each(
-    points: Records, wiring: Wiring, state: Records, saved: Records, known: Records, sites: Sites, shift: Floats,
-    span: tuple[int, int], units: int, found: Moves,
-) -> None:  # fmt: skip
-    """Fills `found` over the span. `shift` is room for the change in each site's hazard."""
+    points: Records,
+    wiring: Wiring,
+    state: Records,
+    saved: Records,
+    known: Records,
+    sites: SiteScales,
+    shift: Floats,
+    span: tuple[int, int],
+    units: int,
+    found: UnitEffects,
+) -> None:
+    """Fill `found` for the points of a span. `shift` is room for the change in each site's loss."""
     for at in range(span[0], span[1]):
         if not points[at]["least"] <= state[at]["stock"] + units <= points[at]["most"]:
             continue
         first = wiring.first_reached[at]
         last = wiring.first_reached[at + 1]
         _try_stock(points, wiring, state, saved, known, at, units)
-        gained = below = 0.0
+        gained = 0.0
+        below = 0.0
         for link in range(first, last):
             point = points[wiring.reached[link]]
             now = state[wiring.reached[link]]
@@ -247,11 +237,35 @@ def _try_each(
             site = points[wiring.reached[link]]["site"]
             if site != NO_SITE and shift[site] != 0:
                 change = sites.scale[site] * shift[site]
-                gained += sites.share[site] * math.expm1(min(-change, LARGEST_EXPONENT))
+                gained += sites.share[site] * math.expm1(min(-change, _LARGEST_EXPONENT))
                 below += max(sites.over_floor[site] + change, 0.0) - max(sites.over_floor[site], 0.0)
                 shift[site] = 0.0
-        found.log_level[at] = math.log1p(max(gained, -1 + 1e-15))
         if sites.per_loss:
             found.log_level[at] = sites.per_loss * availability_loss_removed(points, wiring, state, saved, at)
+        else:
+            found.log_level[at] = math.log1p(max(gained, _ALMOST_ALL_LOST))
         found.below_floor[at] = below
         undo(wiring, state, saved, at)
+
+
+@borrowing_kernel
+def _try_stock(
+    points: Records, wiring: Wiring, state: Records, saved: Records, known: Records, at: int, units: int
+) -> None:
+    """Do what `try_stock` does, but reuse the last trial's outcome where a point's pipeline and stock are the same."""
+    first = wiring.first_reached[at]
+    for link in range(first, wiring.first_reached[at + 1]):
+        reached = wiring.reached[link]
+        saved[link - first] = state[reached]
+        fill_pipeline(points, wiring, state, reached)
+        here = state[reached]
+        stock = here["stock"] + (units if reached == at else 0)
+        if link >= len(known):
+            hold(points, state, reached, stock)
+            continue
+        last = known[link]
+        if last["mean"] == here["mean"] and last["excess"] == here["excess"] and last["stock"] == stock:
+            state[reached] = last
+        else:
+            hold(points, state, reached, stock)
+            known[link] = state[reached]
