@@ -1,4 +1,4 @@
-"""Owned units in the search of one item family: what a change costs, and transfers between points (equation O.8).
+"""Owned units in the search of one item family: what a change costs, and transfers between points (equation O.10).
 
 While an item has unused owned units, one more costs only what it would have fetched. Beyond them it costs the full
 price. At the kink between the two, buying is too expensive and selling brings too little, so single changes stall. The

@@ -258,5 +258,5 @@ class Finisher:
 
 
 def _merit(effects: UnitEffects) -> Floats:
-    """Combine a unit's effects on the service and on the floors into one number (equation O.9)."""
+    """Combine a unit's effects on the service and on the floors into one number (equation O.8)."""
     return effects.log_level - tuning.FLOOR_FIRST * effects.below_floor

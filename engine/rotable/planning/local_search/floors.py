@@ -1,4 +1,4 @@
-"""Meeting a site floor, by giving the sites under it more weight (equation O.10)."""
+"""Meeting a site floor, by giving the sites under it more weight (equation O.9)."""
 
 import math
 from dataclasses import replace

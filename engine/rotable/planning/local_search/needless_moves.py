@@ -28,7 +28,7 @@ from rotable.planning.tuning import ALL_PAIRS_UP_TO, FILL_RATE_ROUNDING, LONGEST
 _NO_PLACE = -1
 
 
-class Differences(NamedTuple):
+class ChangedPlaces(NamedTuple):
     """The places where a plan differs from today's stock, sorted by item."""
 
     location: Ints
@@ -77,7 +77,7 @@ class _ReversalSearch:
 
     def reverse_by_estimate(self) -> bool:
         """Propose reversals on the independent points, and keep as many as the full evaluation allows."""
-        places = self._differences()
+        places = self._changed_places()
         proposed = self._proposals(places)
         if not len(proposed):
             return False
@@ -98,7 +98,7 @@ class _ReversalSearch:
 
     def reverse_each_pair(self) -> bool:
         """Try to reverse one unit for every source and destination of an item, and tell whether any was kept."""
-        places = self._differences()
+        places = self._changed_places()
         units = places.units.copy()
         for source, destination in product(np.flatnonzero(units < 0), np.flatnonzero(units > 0)):
             is_possible = places.item[source] == places.item[destination] and units[source] < 0 < units[destination]
@@ -110,7 +110,7 @@ class _ReversalSearch:
     def _loss(self, totals: SiteTotals) -> float:
         return self._goal.service.loss(totals, self._curve.model.site_weight)
 
-    def _try(self, places: Differences, reversals: Ints) -> bool:
+    def _try(self, places: ChangedPlaces, reversals: Ints) -> bool:
         """Make these reversals if the goal is then still met, and tell whether it is."""
         model = self._curve.model
         source, destination, units = reversals.T
@@ -126,7 +126,7 @@ class _ReversalSearch:
         self._totals = totals
         return True
 
-    def _differences(self) -> Differences:
+    def _changed_places(self) -> ChangedPlaces:
         costs = self._curve.costs
         network = costs.model.network
         units = self.table - np.clip(costs.today, costs.least, costs.most)
@@ -136,9 +136,9 @@ class _ReversalSearch:
         location = location[order]
         item = item[order]
         first = np.append(np.flatnonzero(np.diff(item, prepend=-1)), len(item))
-        return Differences(location, item, costs.model.point[location, item], units[location, item], first)
+        return ChangedPlaces(location, item, costs.model.point[location, item], units[location, item], first)
 
-    def _proposals(self, places: Differences) -> Ints:
+    def _proposals(self, places: ChangedPlaces) -> Ints:
         """List reversals, the least harmful first, until they use up the estimated slack."""
         model = self._curve.model
         stock = model.on_points(self.table)
@@ -176,7 +176,7 @@ def _list_reversals(
     wiring: Wiring,
     state: Records,
     saved: Records,
-    places: Differences,
+    places: ChangedPlaces,
     allowance: Allowance,
     reversals: Ints,
 ) -> int:
@@ -219,7 +219,7 @@ def _best_reversal(
     wiring: Wiring,
     state: Records,
     saved: Records,
-    places: Differences,
+    places: ChangedPlaces,
     allowance: Allowance,
     number: int,
     units: int,
