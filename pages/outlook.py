@@ -140,7 +140,7 @@ with status:
 if seen:
     with answer:
         finding, detail, figures = outlook_answer(seen)
-        if seen.is_rough:
+        if seen.is_preview:
             detail += " These are first, rough figures."
         headline(finding, detail, figures)
     with chart:

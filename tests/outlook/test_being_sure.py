@@ -71,7 +71,7 @@ def test_a_plan_that_is_sure_already_and_a_bad_confidence():
 def test_a_scenario_starts_from_its_baseline_and_looks_far_enough_for_its_events():
     surge = During(Scale("demand", 2), 26, 27)
     scenario = Scenario(pumps(0.9), (surge, AddServers("Shop", None, 1)))
-    seen = prospects(scenario, Goal(), 24, Reserves(rob=True), rough=True)
+    seen = prospects(scenario, Goal(), 24, Reserves(rob=True), preview=True)
     assert len(seen.ahead.months) == 36
     backlog = seen.today.shops["backlog"]
     assert backlog[0] > 2 * backlog[12:24].mean()  # the old queue is still being worked off
@@ -85,7 +85,7 @@ def test_a_scenario_starts_from_its_baseline_and_looks_far_enough_for_its_events
 
 
 def test_a_scenario_without_a_plan_still_has_an_outlook():
-    seen = prospects(Scenario(pumps(1.3, stock=5)), Goal(), 12, rough=True)
+    seen = prospects(Scenario(pumps(1.3, stock=5)), Goal(), 12, preview=True)
     assert seen.plan is None
     assert "overloaded" in seen.why_no_plan
     assert seen.ahead is seen.today
@@ -101,4 +101,4 @@ def test_a_dip_is_told_even_if_the_best_month_comes_after_it():
 
 
 def test_an_adopted_plan_is_held_to_the_yearly_target():
-    assert prospects(Scenario(pumps()), Goal(0.99, yearly_target=0.95), 12, rough=True).ahead.target == 0.95
+    assert prospects(Scenario(pumps()), Goal(0.99, yearly_target=0.95), 12, preview=True).ahead.target == 0.95

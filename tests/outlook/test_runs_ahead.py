@@ -13,7 +13,7 @@ from scipy import stats
 from rotable import AddServers, Cancelled, During, NetworkError, Scale, SetServers, outlook
 from rotable.network.build import build_network
 from rotable.network.tables import to_data
-from rotable.simulation.random_stream import Luck, gamma
+from rotable.simulation.random_stream import RandomStream, gamma
 from tests.support.networks.cases import case
 from tests.support.networks.generated import random_network
 from tests.support.oracles.chains import Site
@@ -24,8 +24,8 @@ SURGE = During(Scale("demand", 1.5), 3, 4)
 
 
 @pytest.mark.parametrize("shape", [0.1, 1, 4])
-def test_keyed_gamma_draws_follow_the_law(shape):
-    draws = [gamma(Luck(key), shape) for key in range(20_000)]
+def test_keyed_gamma_draws_follow_their_distribution(shape):
+    draws = [gamma(RandomStream(key), shape) for key in range(20_000)]
     assert stats.kstest(draws, stats.gamma(shape, scale=1 / shape).cdf).pvalue > 0.001
 
 

@@ -29,7 +29,7 @@ def on_outlook(data):
 def test_odd_networks_have_words_and_sound_charts(name):
     network = build_network(ODD[name]) if name in ODD else case(name)
     events = tuple(During(Scale("demand", 1.1), month, month + 1 if month % 2 else None) for month in range(1, 8))
-    seen = prospects(Scenario(network, events), Goal(), 12, Reserves(True, 1), rough=True)
+    seen = prospects(Scenario(network, events), Goal(), 12, Reserves(True, 1), preview=True)
     ahead = seen.ahead
     charts = outlook_chart(seen), site_chart(ahead), backlog_chart(ahead), money_chart(ahead)
     for chart in filter(None, (*charts, comparison_of_outlooks({"One": ahead, "Other": seen.today}))):

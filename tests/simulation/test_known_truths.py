@@ -1,29 +1,40 @@
-"""The simulator against other people's solutions and simulations."""
+"""The simulator against exact solutions and other simulators."""
 
 import math
 
+import numpy as np
 import pytest
+from scipy.stats import poisson
 
 from rotable.simulation.simulate import simulate
-from tests.support.networks.cases import case
+from tests.support.networks.cases import SIMULATED, SIMULATED_PLAIN_SHOPS, case
 from tests.support.oracles.ciw_shop import waits_by_ciw
+from tests.support.oracles.plain_simulator import by_plain_simulator
 from tests.support.simulation import agrees, one_shop
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("name", "truth", "half_width"),
-    [
-        ("submarines", 0.9450, 0.0002),
-        ("unlike-sites", 0.9103, 0.0024),
-        ("crowded-shop", 0.8047, 0.0014),
-        ("fleet-steady-repairs", 0.9154, 0.0019),
-    ],
-)
-def test_availability_from_an_independent_simulator(name, truth, half_width):
+@pytest.mark.parametrize("name", SIMULATED_PLAIN_SHOPS)
+def test_availability_from_an_independent_simulator(name):
+    truth, half_width, _, _ = SIMULATED_PLAIN_SHOPS[name]
     result = simulate(case(name), half_width=0.004)
     assert result.warnings == ()
     assert result.availability == pytest.approx(truth, abs=1.5 * math.hypot(half_width, result.half_width))
+
+
+@pytest.mark.parametrize("name", SIMULATED | SIMULATED_PLAIN_SHOPS)
+def test_the_reference_figures_agree_with_the_plain_simulator(name):
+    availability, half_width, hours, jobs = (SIMULATED | SIMULATED_PLAIN_SHOPS)[name]
+    # The usual length put two networks just outside their intervals, so they have five times as many failures.
+    is_longer = name in ("flexible-2", "fleet-steady-repairs")
+    plain = by_plain_simulator(name, 2_000_000) if is_longer else by_plain_simulator(name)
+    mean, own_half_width = plain["availability"]
+    assert own_half_width < 0.025
+    assert mean == pytest.approx(availability, abs=1.5 * math.hypot(half_width, own_half_width))
+    for amount, reference in (("overtime_hours", hours), ("overflow_jobs", jobs)):
+        mean, own_half_width = plain[amount]
+        assert own_half_width <= 0.1 * reference
+        assert mean == pytest.approx(reference, abs=2 * own_half_width)
 
 
 @pytest.mark.slow
@@ -37,10 +48,14 @@ def test_sleptchenkos_exact_solution_for_seven_items():
 
 
 def test_two_indentures():
+    """Each part's pipeline is Poisson, and the assembly's is a Poisson number in repair plus the parts' backorders."""
+    units = np.arange(100)
+    part_short = np.bincount(np.maximum(units - 10, 0), poisson.pmf(units, 8))
+    pipeline = np.convolve(poisson.pmf(units, 1), np.convolve(part_short, part_short))
     assembly, *parts = simulate(case("two-indentures"), 2_000_000).to_dict()["points"]
-    agrees(assembly, "backorders", 0.202734)
+    agrees(assembly, "backorders", pipeline @ np.maximum(np.arange(len(pipeline)) - 4, 0))
     for part in parts:
-        agrees(part, "backorders", 0.425864)
+        agrees(part, "backorders", part_short @ np.arange(len(part_short)))
 
 
 def test_sherbrookes_five_bases_without_stock():

@@ -15,7 +15,7 @@ from rotable.base.progress import Cancelled
 from rotable.network.build import build_network
 from rotable.network.errors import NetworkError
 from rotable.network.tables import to_data
-from rotable.simulation import replication
+from rotable.simulation import tuning
 from rotable.simulation.simulate import simulate
 from tests.support.networks.cases import case
 from tests.support.networks.generated import fleet_network, random_network
@@ -35,9 +35,9 @@ def test_intervals_cover_about_95_percent_at_the_shortest_trusted_length(utilisa
 def test_threads_and_pauses_do_not_change_the_result(monkeypatch, half_width):
     network = one_shop(2, (0.5, 1, 0.6, {"priority": "high"}), (0.3, 3, 1), stock=2)
     results = []
-    for cores, ticks in ((1, 1e6), (5, 7777.0)):
+    for cores, steps in ((1, 10**6), (5, 7777)):
         monkeypatch.setattr(os, "cpu_count", lambda cores=cores: cores)
-        monkeypatch.setattr(replication, "_TICKS_BETWEEN_REPORTS", ticks)
+        monkeypatch.setattr(tuning, "STEPS_BETWEEN_PAUSES", steps)
         results.append(simulate(network, None if half_width else 100_000, seed=7, half_width=half_width).to_dict())
     assert results[0] == results[1]
 

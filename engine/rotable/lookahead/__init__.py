@@ -1,1 +1,1 @@
-"""What the next months will look like: runs from today's state, through deliveries and events."""
+"""The outlook: many simulated runs of the next months, from today's state through deliveries and events."""

@@ -1,4 +1,4 @@
-"""What it costs to meet the target in most years, rather than on average."""
+"""What it costs to meet the target with a given chance, and not only on average."""
 
 from bisect import bisect_left
 from collections.abc import Iterable
@@ -10,12 +10,15 @@ import numpy as np
 import pandas as pd
 
 from rotable.base.arrays import Flags
+from rotable.base.display import Printable, Printout
 from rotable.base.lazy import cached_property
 from rotable.base.progress import Progress, cancellable, part_of, silent
 from rotable.base.records import records
+from rotable.base.wording import money, percent
 from rotable.lookahead.prospects import plan_or_why_not, remembered
-from rotable.lookahead.question import USUAL_MONTHS, ask, checked_runs, listed_events, share
+from rotable.lookahead.question import USUAL_MONTHS, ask, checked_runs, checked_share, listed_events
 from rotable.lookahead.results import Outlook
+from rotable.lookahead.tuning import MOST_DOWNTIME, TARGET_STEPS
 from rotable.network.capacity import work_by_removal
 from rotable.network.changes import Change, undated
 from rotable.network.model import Network
@@ -24,62 +27,103 @@ from rotable.planning.goal import CURVE_END, DEFAULT_TARGET, Goal
 from rotable.planning.optimiser import Plan
 
 USUAL_CONFIDENCE = 0.9
-_STEPS = 1000  # the plans tried are a tenth of a point apart
-_MOST_DOWNTIME = 3  # of the cheapest plan tried, in multiples of the target's
 
 
 class Trial(NamedTuple):
+    """One plan that was tried, with its outlook."""
+
     plan: Plan
     outlook: Outlook
 
     @property
     def chance(self) -> float:
-        """Of meeting the target in the last twelve months, when deliveries have had most time to come."""
+        """The chance of meeting the target in the last twelve months, when most deliveries have come."""
         return float(self.outlook.meets_target_at_the_end.mean())
 
 
 class Swamped(NamedTuple):
+    """A shop, and the chance that it has so much work that no stock can hold the target."""
+
     shop: str
     location: str
     chance: float
 
 
-@dataclass(frozen=True)
-class Sureness:
+@dataclass(frozen=True, repr=False)
+class Sureness(Printable):
+    """The result of `to_be_sure`: the cheapest plan that meets the target with the chance that was asked for.
+
+    Attributes
+    ----------
+    plan : Plan or None
+        That plan, or None if no plan gives the chance.
+    plans : pandas.DataFrame
+        All the plans that were tried.
+    confidence, target : float
+        The chance and the availability that were asked for.
+    tried : tuple of Trial
+        Each `plan` that was tried, with its `outlook` and its `chance`. The cheapest is first.
+    swamped : Swamped or None
+        The `shop` and `location` that most often has so much work that no stock holds the target, and the `chance` of
+        that.
+    is_hopeless : bool
+        Whether shops are overloaded in so many runs that no stock can give the confidence.
+    why_no_plan : str
+        Why the last target that had no plan had none. It is empty if every target had one.
+    """
+
     confidence: float
     target: float
     tried: tuple[Trial, ...]
-    """The cheapest first."""
     swamped: Swamped | None
-    """The shop that most often has so much work that no stock holds the target for good."""
     is_hopeless: bool
-    """Whether shops are swamped too often for the confidence, whatever the stock."""
     why_no_plan: str
+
+    def _printout(self) -> Printout:
+        figures = {"Plan": "none of those tried gives that chance"}
+        if self.found:
+            plan = self.found.plan
+            stock = money(plan.investment, plan.network.currency)
+            figures["Plan"] = f"stock worth {stock}, for {percent(plan.availability)} in the long run"
+            figures["Chance"] = percent(self.found.chance, 0)
+        elif self.why_no_plan:
+            figures["Why"] = self.why_no_plan
+        if self.swamped:
+            shop, location, chance = self.swamped
+            figures["Overloaded"] = f"{shop} at {location}, in {percent(chance, 0)} of the runs"
+        figures |= {f"Warning {count}": warning for count, warning in enumerate(self.warnings, 1)}
+        title = f"The cost of a {percent(self.confidence, 0)} chance of {percent(self.target)} availability"
+        return Printout(title, figures, self.plans, more=("plan", "plans", "tried"))
 
     @cached_property
     def found(self) -> Trial | None:
+        """The cheapest trial that gives the confidence, or None."""
         enough = [trial for trial in self.tried if trial.chance >= self.confidence and not self.is_hopeless]
         return min(enough, key=lambda trial: (trial.plan.investment, trial is not self.usual), default=None)
 
     @property
     def usual(self) -> Trial:
-        """The plan for the target itself. There is one if any was tried."""
+        """The trial of the plan for the target itself. It exists if any plan was tried."""
         return next(trial for trial in self.tried if trial.plan.target == self.target)
 
     @property
     def plan(self) -> Plan | None:
+        """The cheapest plan that gives the confidence, or None."""
         return self.found.plan if self.found else None
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """The warnings of the outlooks."""
         return self.tried[0].outlook.warnings if self.tried else ()
 
     @property
     def plans(self) -> pd.DataFrame:
+        """A row for each plan tried: its own `target`, its `investment`, what is `ordered`, and its `chance`."""
         rows = [(each.plan.target, each.plan.investment, each.outlook.ordered, each.chance) for each in self.tried]
         return pd.DataFrame(rows, columns=["target", "investment", "ordered", "chance"])
 
     def to_dict(self) -> dict[str, Any]:
+        """Give the result as data for JSON."""
         return {
             "confidence": self.confidence,
             "target": self.target,
@@ -105,65 +149,119 @@ def to_be_sure(
     seed: int = 1,
     progress: Progress = silent,
 ) -> Sureness:
-    """The cheapest plan along the curve whose outlook meets the target in its last twelve months with this chance."""
-    confidence = share("confidence", confidence)
+    """Find the cheapest plan that meets the target with a given chance.
+
+    A plan for 95% meets 95% on average, so it misses it in about half of all years. This function makes plans for other
+    targets, a tenth of a point apart, and searches them by bisection. A plan's chance is the share of the runs of its
+    `outlook` that meet `target` over their last twelve months.
+
+    Parameters
+    ----------
+    network : Network
+        The network as it is today, with today's stock.
+    confidence : float, default 0.9
+        The chance to reach, from 0 to 1.
+    target : float, default 0.95
+        The availability to meet, from 0 to 1.
+    months : int, default 24
+        How far to look ahead, from 1 to 600.
+    events : iterable of Change, optional
+        As in `outlook`. The plans are made with the changes that have no dates.
+    start : {"running", "counted", "new"}, optional
+        The state on day 0, as in `outlook`.
+    keep_stock : bool, default False
+        Whether the plans may only add to today's stock.
+    site_floor : float, optional
+        The least availability that the plans give to any site.
+    runs : int, optional
+        The number of runs of each outlook. The default is as in `outlook`.
+    seed : int, default 1
+        The random seed, 0 or more.
+    progress : callable, optional
+        Called with the share done and a description. It stops the work by raising `Cancelled`.
+
+    Returns
+    -------
+    Sureness
+        The plan, and all that were tried. If no plan gives the chance, its `plan` is None.
+
+    Raises
+    ------
+    NetworkError
+        If an argument is out of range, an event does not fit the network, or a limit of `outlook` is passed.
+
+    Examples
+    --------
+    >>> import rotable
+    >>> sure = rotable.to_be_sure(rotable.load("five-bases"), confidence=0.9, target=0.9, runs=200)
+    >>> sure.found.chance >= 0.9
+    True
+    >>> sure.plan.investment >= sure.usual.plan.investment
+    True
+    """
+    confidence = checked_share("confidence", confidence)
     changes = listed_events(events)
     runs = checked_runs(runs)
     question = ask(network, months, changes, target, start, seed=seed)
     long_run = Scenario(network, undated(changes)).network
     goal = Goal(target, None, keep_stock, site_floor)
-    below, above = _rungs(target)
+    below, above = _targets_to_try(target)
     tried: dict[float, Trial] = {}
     refusals: list[str] = []
     most_trials = 1 + ceil(log2(max(len(below), len(above)) + 1))
 
-    def is_enough_or_too_high(rung: float) -> bool:
+    def is_enough_or_too_high(tried_target: float) -> bool:
+        """Try the plan for a target. Say whether it gives the confidence, or does not exist."""
         done = min(len(tried) + len(refusals), most_trials - 1)
         step = part_of(progress, done / most_trials, (done + 1) / most_trials)
-        plan, why_not = plan_or_why_not(long_run, replace(goal, target=rung), part_of(step, 0, 0.2))
+        plan, why_not = plan_or_why_not(long_run, replace(goal, target=tried_target), part_of(step, 0, 0.2))
         if plan is None:
             refusals.append(why_not)
             return True
-        tried[rung] = Trial(plan, remembered(network, plan, question, runs, part_of(step, 0.2, 1)))
-        return tried[rung].chance >= confidence
+        tried[tried_target] = Trial(plan, remembered(network, plan, question, runs, part_of(step, 0.2, 1)))
+        return tried[tried_target].chance >= confidence
 
-    is_settled = is_enough_or_too_high(target)
-    seen = tried[target].outlook if tried else remembered(network, None, question, runs, part_of(progress, 0.5, 1))
-    capped = _capped_below_target(seen)
+    needs_no_higher_target = is_enough_or_too_high(target)
+    ahead = tried[target].outlook if tried else remembered(network, None, question, runs, part_of(progress, 0.5, 1))
+    capped = _capped_below_target(ahead)
     is_hopeless = bool(1 - capped.any(axis=1).mean() < confidence)
     # With no event to help, a lower target would be enough only until the queues have built up.
-    if not is_hopeless and (not is_settled or (seen.ordered and seen.events and not seen.warnings)):
-        bisect_left(below if is_settled else above, True, key=is_enough_or_too_high)
+    may_do_with_less = ahead.ordered and ahead.events and not ahead.setting.warnings
+    if not is_hopeless and (not needs_no_higher_target or may_do_with_less):
+        bisect_left(below if needs_no_higher_target else above, True, key=is_enough_or_too_high)
     in_order = tuple(trial for _, trial in sorted(tried.items()))
     return Sureness(
-        confidence, target, in_order, _most_often(seen.network, capped), is_hopeless, "".join(refusals[-1:])
+        confidence, target, in_order, _most_often(ahead.network, capped), is_hopeless, "".join(refusals[-1:])
     )
 
 
-def _rungs(target: float) -> tuple[list[float], list[float]]:
-    """The targets to plan for, below and above this one. A lower one may do where events help, as a hire does."""
-    steps = [step / _STEPS for step in range(round(CURVE_END * _STEPS) + 1)]
-    lowest = 1 - _MOST_DOWNTIME * (1 - target)
+def _targets_to_try(target: float) -> tuple[list[float], list[float]]:
+    """List the targets below and above this one. A lower one may be enough if an event helps, like a hire."""
+    steps = [step / TARGET_STEPS for step in range(round(CURVE_END * TARGET_STEPS) + 1)]
+    lowest = 1 - MOST_DOWNTIME * (1 - target)
     return [step for step in steps if lowest <= step < target], [step for step in steps if step > target]
 
 
-def _capped_below_target(seen: Outlook) -> Flags:
-    """By run and shop. A shop with too much work grounds the systems that send it, until it can keep up.
+def _capped_below_target(ahead: Outlook) -> Flags:
+    """Mark, by run and shop, where an overload keeps availability below the target whatever the stock.
 
-    Where systems that are down go on failing, its queue grounds them all in the end.
+    The queue of an overloaded shop takes down the systems that send it work, until it can keep up. Where systems go on
+    failing while they are down, it takes all of them down in the end.
     """
-    network = seen.setting.lasting
-    load = seen.by_run.load
+    network = ahead.setting.lasting
+    load = ahead.by_run.load
     capped = np.zeros(load.shape, dtype=bool)
     for shop in np.flatnonzero((load >= 1).any(axis=0)):
         feeds = (work_by_removal(network, network.shop == shop) * network.field_demand) @ network.critical_share > 0
-        running = network.systems_needed[feeds].sum() / load[:, shop] if network.measure == "fleet" else 0
+        overload = np.maximum(load[:, shop], 1)
+        running = network.systems_needed[feeds].sum() / overload if network.measure == "fleet" else 0
         most = 1 - (network.systems[feeds].sum() - running) / network.systems.sum()
-        capped[:, shop] = (load[:, shop] >= 1) & (most < seen.target)
+        capped[:, shop] = (load[:, shop] >= 1) & (most < ahead.target)
     return capped
 
 
 def _most_often(network: Network, capped: Flags) -> Swamped | None:
+    """Name the shop that caps availability in the most runs, if any does."""
     if not capped.any():
         return None
     index = int(capped.sum(axis=0).argmax())

@@ -1,4 +1,4 @@
-"""Who waits for the failed units that were counted, and which units a plan sends on their way."""
+"""The state on day 0: who waits for the failed units that were counted, and which units a plan sends on their way."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -6,20 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from rotable.base.arrays import Floats, Ints, Records
+from rotable.base.progress import checkpoint
+from rotable.lookahead.tuning import SHIPMENT_SPACING
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.planning.buy_list import NOWHERE, Step, steps_to
 from rotable.planning.optimiser import Plan
-from rotable.simulation.layout import Layout
+from rotable.simulation.layout import SimulationLayout
 from rotable.simulation.opening import OWED, SHIPMENT
 from rotable.simulation.state import CRITICAL_HOLE, NEEDS_PART, NEEDS_SUPPLIER
 
-_HAIR = 1e-7
-"""In ticks. Units that arrive one hair before another go into the calendar without a search."""
-
 
 def orders_of(plan: Plan | None, network: Network) -> list[Step]:
-    """The purchases and moves of the buy list from this network's stock. Nothing is sold."""
+    """List the purchases and moves that lead from this network's stock to the plan's. Nothing is sold."""
     if plan is None:
         return []
     if not isinstance(plan, Plan):
@@ -31,15 +30,24 @@ def orders_of(plan: Plan | None, network: Network) -> list[Step]:
 
 
 def travel_days(network: Network, step: Step) -> float:
-    """Along the supply links: a purchase from outside, and a move by way of the nearest common supplier."""
-    to = set(_up_from(network, step.destination))
-    back = set(_up_from(network, step.source))
-    links = to if step.source == NOWHERE else {here for here in to ^ back if network.supplier[here] >= 0}
+    """Give the days that an order takes along the supply links.
+
+    A purchase comes down from outside. A move goes by way of the nearest supplier that its two ends share.
+    """
+    above_destination = set(_up_from(network, step.destination))
+    if step.source == NOWHERE:
+        links = above_destination
+    else:
+        not_shared = above_destination ^ set(_up_from(network, step.source))
+        links = {here for here in not_shared if network.supplier[here] >= 0}
     return float(network.ship_days[sorted(links), step.item].sum())
 
 
 def longest_delivery(network: Network, orders: Sequence[Step]) -> float | None:
-    """The `travel_days` of the slowest purchase, if there is one. A fleet has too many to take one by one."""
+    """Give the `travel_days` of the slowest purchase, or None if nothing is bought.
+
+    The purchases are taken by destination, because a large fleet has too many to take one by one.
+    """
     bought: dict[int, list[int]] = {}
     for step in orders:
         if step.source == NOWHERE:
@@ -49,12 +57,13 @@ def longest_delivery(network: Network, orders: Sequence[Step]) -> float | None:
 
 
 def lead_days(network: Network, step: Step) -> float:
-    """Until a purchase reaches the root."""
+    """Give the days until a purchase reaches the root."""
     *_, root = _up_from(network, step.destination)
     return float(network.ship_days[root, step.item])
 
 
-def shipments(network: Network, layout: Layout, orders: Sequence[Step]) -> Records:
+def shipments(network: Network, layout: SimulationLayout, orders: Sequence[Step]) -> Records:
+    """Make a `SHIPMENT` row for each unit that is bought or moved."""
     point = layout.point_of(network)
     rows = [
         (
@@ -65,28 +74,39 @@ def shipments(network: Network, layout: Layout, orders: Sequence[Step]) -> Recor
         for step in orders
     ]
     units = np.repeat(np.array(rows, SHIPMENT), [step.quantity for step in orders])
-    units["travel_time"] += _HAIR * np.arange(len(units))[::-1]
+    units["travel_time"] += SHIPMENT_SPACING * np.arange(len(units))[::-1]
     return units
 
 
-def backorders(network: Network, layout: Layout, unserviceable: Ints) -> tuple[Records, Ints]:
-    """Who is owed the failed units beyond a point's stock; and the stock, with any such unit that nobody is owed.
+def backorders(network: Network, layout: SimulationLayout, unserviceable: Ints) -> tuple[Records, Ints]:
+    """Work out the backorders where a point has more failed units than stock.
 
-    Where systems use the item they are holes. Elsewhere the customers and assemblies that send the point its demand
-    are short of them in proportion, and may in turn have too few.
+    Where systems use the item, the backorders are holes. Elsewhere they are shared among the customers and assemblies
+    that send the point its demand, in proportion, and those may in turn have too few.
+
+    Returns an `OWED` row for each backorder, and the stock. A failed unit beyond the stock that nobody can be waiting
+    for is added to the stock.
     """
     point = layout.point_of(network)
     stock = network.stock.copy()
     away = unserviceable.copy()
     owed: list[tuple[int, int, int]] = []
-    for index in np.lexsort((-network.indenture[layout.item], network.echelon[layout.location])):
-        at = here, item = layout.location[index], layout.item[index]
-        if (short := away[at] - stock[at]) <= 0:
+    if (away <= stock).all():
+        return np.array(owed, OWED), stock
+    suppliers_and_parts_first = np.lexsort((-network.indenture[layout.item], network.echelon[layout.location]))
+    for index in suppliers_and_parts_first:
+        checkpoint()
+        here = layout.location[index]
+        item = layout.item[index]
+        at = here, item
+        short = away[at] - stock[at]
+        if short <= 0:
             continue
         if network.field_demand[at] > 0:
             owed += [(index, index, CRITICAL_HOLE)] * short
         elif claims := _claims(network, here, item):
-            for (claimant, stage), count in zip(claims, _shared(short, np.array(list(claims.values()))), strict=True):
+            counts = _apportioned(short, np.array(list(claims.values())))
+            for (claimant, stage), count in zip(claims, counts, strict=True):
                 owed += [(index, point[claimant], stage)] * count
                 away[claimant] += count
         else:
@@ -95,7 +115,7 @@ def backorders(network: Network, layout: Layout, unserviceable: Ints) -> tuple[R
 
 
 def _claims(network: Network, here: int, item: int) -> dict[tuple[tuple[int, int], int], float]:
-    """The demand that each customer and each assembly sends to a point, with what it then waits for."""
+    """Give the demand that each customer and each assembly sends to a point, by its own point and waiting stage."""
     claims = {
         ((customer, item), NEEDS_SUPPLIER): network.demand[customer, item] * (1 - network.repair_share[customer, item])
         for customer in np.flatnonzero(network.supplier == here).tolist()
@@ -107,13 +127,14 @@ def _claims(network: Network, here: int, item: int) -> dict[tuple[tuple[int, int
     return {claim: claims[claim] for claim in ranked if claims[claim] > 0}
 
 
-def _shared(count: int, weights: Floats) -> list[int]:
-    """Whole numbers in proportion, that add up to `count`."""
+def _apportioned(count: int, weights: Floats) -> list[int]:
+    """Split `count` into whole numbers in proportion to the weights."""
     shares: list[int] = np.diff(np.round(count * np.cumsum(weights) / weights.sum()), prepend=0).astype(int).tolist()
     return shares
 
 
 def _up_from(network: Network, here: int) -> Iterator[int]:
+    """Yield a location and its suppliers, up to the root."""
     while here != NOWHERE:
         yield here
         here = int(network.supplier[here])

@@ -1,27 +1,30 @@
-"""The arguments of an outlook, checked."""
+"""The arguments of an outlook, and their checks."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Literal, cast, get_args
 
 from rotable.base.wording import counted
+from rotable.lookahead.tuning import MOST_RUNS
 from rotable.network.changes import Change, During, dated, one_by_one, undated
 from rotable.network.changes.during import MOST_MONTHS
 from rotable.network.errors import NetworkError, quoted
-from rotable.network.model import DAYS_PER_YEAR, Network
+from rotable.network.model import DAYS_PER_YEAR, Network, require_network
 from rotable.network.schema import NOT_COUNTED
 from rotable.simulation.layout import Reserves
 
 MONTH_DAYS = DAYS_PER_YEAR / 12
 USUAL_MONTHS = 24
-MOST_RUNS = 1_000_000
+"""The default length of an outlook: long enough for most purchases to arrive and take effect."""
 Start = Literal["new", "running", "counted"]
 
 
 @dataclass(frozen=True)
-class Question:
+class OutlookQuestion:
+    """The checked arguments of `outlook`, apart from the network, the plan and the number of runs."""
+
     months: int
     events: tuple[During, ...]
     target: float
@@ -39,12 +42,14 @@ def ask(
     rob: bool = False,
     borrow_days: float | None = None,
     seed: int = 1,
-) -> Question:
+) -> OutlookQuestion:
+    """Check the arguments of an outlook, and fill in their defaults."""
+    require_network(network)
     months = _whole("number of months", months, 1, MOST_MONTHS)
-    return Question(
+    return OutlookQuestion(
         months,
         _dated(listed_events(events), months),
-        share("target", target),
+        checked_share("target", target),
         _start(network, start),
         _reserves(rob, borrow_days),
         _whole("seed", seed, 0),
@@ -52,10 +57,12 @@ def ask(
 
 
 def checked_runs(runs: int | None) -> int | None:
+    """Check a number of runs. None stands for the default."""
     return None if runs is None else _whole("number of runs", runs, 1, MOST_RUNS)
 
 
 def listed_events(events: Iterable[Change] | Change) -> list[Change]:
+    """List one change or several, with each `Together` replaced by its own changes."""
     given = list(events) if isinstance(events, Iterable) and not isinstance(events, str) else [events]
     for event in given:
         if not isinstance(event, Change):
@@ -68,7 +75,8 @@ def _default_start(network: Network) -> Start:
 
 
 def _start(network: Network, start: str | None) -> Start:
-    if start is not None and start not in get_args(Start):
+    """Check the choice of start, or give the network's default."""
+    if start is not None and not (isinstance(start, str) and start in get_args(Start)):
         raise NetworkError(f"There is no start {quoted(start)}. Choose new, running or counted.")
     if start == "counted" and _default_start(network) != "counted":
         raise NetworkError(
@@ -78,7 +86,7 @@ def _start(network: Network, start: str | None) -> Start:
 
 
 def _dated(given: list[Change], months: int) -> tuple[During, ...]:
-    """A change without dates holds from month 1, and comes before those with dates."""
+    """Give every change dates. One that has none holds from month 1, and is applied before the others."""
     for event in dated(given):
         if event.first_month > months:
             raise NetworkError(
@@ -89,7 +97,7 @@ def _dated(given: list[Change], months: int) -> tuple[During, ...]:
 
 
 def _reserves(rob: bool, borrow_days: float | None) -> Reserves:
-    if rob not in (True, False):
+    if not isinstance(rob, Hashable) or rob not in (True, False):
         raise NetworkError(f"Robbing is on (True) or off (False), not {quoted(rob)}.")
     if borrow_days is not None and not (_is(Real, borrow_days) and 0 <= borrow_days <= DAYS_PER_YEAR):
         raise NetworkError(f"Borrowing must take from 0 to 365 days, not {quoted(borrow_days)}.")
@@ -97,17 +105,20 @@ def _reserves(rob: bool, borrow_days: float | None) -> Reserves:
 
 
 def _whole(name: str, value: int, least: int, most: float = math.inf) -> int:
+    """Check that an argument is a whole number within its limits."""
     if not (_is(Integral, value) and least <= value <= most):
         allowed = f"from {least} to {most:,}" if most < math.inf else f"{least} or more"
         raise NetworkError(f"The {name} must be a whole number, {allowed}, not {quoted(value)}.")
     return int(value)
 
 
-def share(name: str, value: float) -> float:
+def checked_share(name: str, value: float) -> float:
+    """Check that an argument is a number from 0 to 1."""
     if not (_is(Real, value) and 0 <= value <= 1):
         raise NetworkError(f"The {name} must be from 0 to 1, not {quoted(value)}. For 95%, give 0.95.")
     return float(value)
 
 
 def _is(kind: type, value: object) -> bool:
+    """Say whether a value is this kind of number. True and False do not count as numbers."""
     return isinstance(value, kind) and not isinstance(value, bool)

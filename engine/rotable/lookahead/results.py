@@ -1,6 +1,6 @@
-"""What the runs of an outlook saw, as tables."""
+"""The result of an outlook: what its runs measured, as figures and tables."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,62 +8,129 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from rotable.base.arrays import Flags, Floats
+from rotable.base.display import Printable, Printout
 from rotable.base.lazy import cached_property, cached_table
 from rotable.base.records import records
+from rotable.base.wording import counted, money, percent
 from rotable.lookahead.day_zero import lead_days, longest_delivery
-from rotable.lookahead.question import MONTH_DAYS, Question
-from rotable.lookahead.runs import ByRun, Totals
-from rotable.lookahead.setting import Setting
+from rotable.lookahead.question import MONTH_DAYS, OutlookQuestion
+from rotable.lookahead.runs import ByRun, RunTotals, default_runs
+from rotable.lookahead.setting import Setup
+from rotable.lookahead.tuning import ENOUGH_RUNS
 from rotable.network.changes import During, change_to_data
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.planning.buy_list import NOWHERE
+from rotable.simulation.tally import UPPER_QUANTILE
 
 LOW = 0.1
 HIGH = 0.9
+"""`LOW` and `HIGH` are the quantiles of the band that is shown around a mean."""
 NEAR = 0.05
 """A month has reached the target when its downtime is within this share of the target's: 94.75% for 95%.
 
-A plan for the target only just meets it in the long run, so the month in which it passes it would be left to chance.
+A plan only just meets its target in the long run. Without this margin, chance would pick the first month above it.
 """
 _ROUNDING = 1e-12
+"""The margin that lets an availability pass which equals the target but for rounding."""
 
 
-@dataclass(frozen=True, eq=False)
-class Outlook:
-    """The tables are made when first read. `low` and `high` are the 10th and 90th percentiles over the runs."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Outlook(Printable):
+    """The result of `outlook`: how the fleet fares in the next months, over many simulated runs.
 
-    setting: Setting = field(repr=False)
-    by_run: ByRun = field(repr=False)
-    totals: Totals = field(repr=False)
+    In the tables, `availability` is the mean over the runs, and `half_width` is that of its 95% confidence interval.
+    From a single run the half-width is 1, which says that nothing is known. `low` and `high` are the 10th and 90th
+    percentiles over the runs.
+
+    Attributes
+    ----------
+    availability : float
+        The mean over all months and runs.
+    target_month : int or None
+        The first month that reaches the target.
+    ordered : float
+        The price of the plan's purchases.
+    months, years : pandas.DataFrame
+        Availability by month and by year.
+    sites, shops, money : pandas.DataFrame
+        Each site's availability, each shop's backlog, and the money spent, by month.
+    items : pandas.DataFrame
+        The items that keep systems down in the first three months.
+    swamped : pandas.DataFrame
+        The shops that may be overloaded for good.
+    warnings : tuple of str
+        What the user should know before relying on the figures.
+
+    Examples
+    --------
+    >>> import rotable
+    >>> ahead = rotable.outlook(rotable.load("metro"), months=15, runs=20)
+    >>> ahead.years["months"].tolist()
+    [12, 3]
+    """
+
+    setting: Setup
+    by_run: ByRun
+    totals: RunTotals
+
+    def _printout(self) -> Printout:
+        reached = "not reached" if self.target_month is None else f"first reached in month {self.target_month}"
+        figures = {
+            "Mean availability": percent(self.availability),
+            "Target": f"{percent(self.target)}, {reached}",
+            "Ordered": money(self.ordered, self.network.currency),
+        }
+        figures |= {f"Event {count}": event.describe() for count, event in enumerate(self.events, 1)}
+        figures |= {f"Warning {count}": warning for count, warning in enumerate(self.warnings, 1)}
+        size = f"{counted(self.question.months, 'month')}, {counted(self.runs, 'run')}"
+        return Printout(
+            f"Outlook for {self.network.name!r}: {size}",
+            figures,
+            self.years,
+            more=("months", "years", "sites", "shops", "items", "money", "swamped"),
+        )
 
     @property
     def network(self) -> Network:
+        """The network before any event."""
         return self.setting.today
 
     @property
-    def question(self) -> Question:
+    def question(self) -> OutlookQuestion:
+        """The checked arguments."""
         return self.setting.question
 
     @property
     def events(self) -> tuple[During, ...]:
+        """The events, each with its months."""
         return self.question.events
 
     @property
     def target(self) -> float:
+        """The availability that months and years are compared with."""
         return self.question.target
 
     @property
     def start(self) -> str:
+        """The state on day 0: "running", "counted" or "new"."""
         return self.question.start
 
     @property
     def runs(self) -> int:
+        """The number of runs."""
         return len(self.by_run.availability)
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return self.setting.warnings
+        """What the user should know before relying on the figures."""
+        if self.runs != default_runs(self.setting) or self.runs >= ENOUGH_RUNS:
+            return self.setting.warnings
+        few_runs = (
+            f"Each run of this outlook is so long that only {self.runs} were made, so its ranges and chances are "
+            "approximate. Look fewer months ahead, or ask for more runs."
+        )
+        return (*self.setting.warnings, few_runs)
 
     @property
     def availability(self) -> float:
@@ -72,17 +139,18 @@ class Outlook:
 
     @property
     def least_at_target(self) -> float:
+        """The lowest availability of a month that counts as reaching the target: 94.75% for 95%."""
         return self.target - NEAR * (1 - self.target) - _ROUNDING
 
     @property
     def target_month(self) -> int | None:
-        """The first month that has reached the target."""
+        """The first month whose mean availability is `least_at_target` or more. None if there is none."""
         reached = np.flatnonzero(self.months["availability"] >= self.least_at_target)
         return int(reached[0]) + 1 if len(reached) else None
 
     @cached_property
     def last_delivery_month(self) -> int | None:
-        """When the plan's last purchase is on its shelf, which may be after the outlook ends."""
+        """The month in which the last purchase arrives, even after the outlook. None without one."""
         days = longest_delivery(self._in_month[0], self.setting.orders)
         return None if days is None else int(days // MONTH_DAYS) + 1
 
@@ -93,21 +161,25 @@ class Outlook:
 
     @cached_table
     def months(self) -> pd.DataFrame:
+        """A row for each `month`, with `availability`, `half_width`, `low` and `high`."""
         return pd.DataFrame({"month": self._month_numbers, **_spread(self.by_run.availability)})
 
     @cached_property
     def by_year(self) -> Floats:
-        """By run and year."""
+        """The availability of each run (rows) in each year (columns)."""
         return _yearly(self.by_run.availability)
 
     @property
     def meets_target_at_the_end(self) -> Flags:
-        """By run: over the last twelve months."""
+        """Whether each run meets the target over its last twelve months."""
         return np.asarray(self.by_run.availability[:, -12:].mean(axis=1) >= self.target - _ROUNDING)
 
     @cached_table
     def years(self) -> pd.DataFrame:
-        """The last may have fewer than 12 `months`."""
+        """A row for each `year`, with the columns of `months` and the `chance_of_target`.
+
+        The column `months` is the year's length, which may be under 12 for the last one.
+        """
         months = np.bincount((self._month_numbers - 1) // 12)
         chance = (self.by_year >= self.target - _ROUNDING).mean(axis=0)
         numbers = np.arange(1, len(months) + 1)
@@ -115,7 +187,11 @@ class Outlook:
 
     @cached_table
     def sites(self) -> pd.DataFrame:
-        """By month. `enough_systems` is missing where a site does not say how many it needs."""
+        """A row for each `month` and operating site, with its `availability` and `enough_systems`.
+
+        `enough_systems` is the share of time with as many systems up as the site needs. It is missing where the site
+        does not say how many it needs.
+        """
         order = np.argsort(self.setting.layout.sites)
         here = self.setting.layout.sites[order]
         totals = self.totals
@@ -130,7 +206,11 @@ class Outlook:
 
     @cached_table
     def shops(self) -> pd.DataFrame:
-        """By month. The `backlog` is the jobs that wait for a server at its end."""
+        """A row for each `month` and shop, with its `servers`, `backlog`, `overtime_hours` and `overflow_jobs`.
+
+        `backlog` is the mean number of jobs that wait for a server at the end of the month, and `backlog_high` is its
+        90th percentile. `servers` is missing if they are unlimited.
+        """
         servers = np.array([[shop.servers for shop in each.shops] for each in self._in_month], dtype=float)
         table = self._by_month(
             self._shop_names,
@@ -144,13 +224,20 @@ class Outlook:
 
     @cached_table
     def swamped(self) -> pd.DataFrame:
-        """The shops that some runs offer more work than they can do, and not just for a while, the likeliest first."""
+        """The shops that have more work than they can do in some runs, with the `chance` of that, highest first.
+
+        Events that end do not count.
+        """
         table = pd.DataFrame(self._shop_names | {"chance": (self.by_run.load >= 1).mean(axis=0)})
         return table[table["chance"] > 0].sort_values("chance", ascending=False, kind="stable")
 
     @cached_table
     def items(self) -> pd.DataFrame:
-        """What grounds systems in the first three months, the most days first. `location` is where it does most."""
+        """The items that keep systems down in the first three months, the worst first.
+
+        `chance` is the share of runs in which the item does so, and `days_missing` adds up the days of all its missing
+        units. `location` is where it is missing most.
+        """
         network = self.network
         layout = self.setting.layout
         days = np.zeros(network.stock.shape)
@@ -170,7 +257,11 @@ class Outlook:
 
     @cached_table
     def money(self) -> pd.DataFrame:
-        """The mean spent in each month. Purchases are paid for when they reach the root."""
+        """The mean spending in each `month`, by kind and in `total`.
+
+        The kinds are the plan's `purchases`, `replacements` for scrapped units, `servers`, `overtime` and `overflow`. A
+        purchase is paid for when it reaches the root.
+        """
         phases = self.setting.phases
         jobs = self.totals.sent_out / self.runs
         rates = [
@@ -187,16 +278,35 @@ class Outlook:
         return pd.DataFrame({"month": self._month_numbers, **spent, "total": sum(spent.values())})
 
     def gain_over(self, other: "Outlook") -> pd.DataFrame:
-        """By month: how much higher availability is, run by run, which is known far better than either is."""
-        if (self.question.seed, self.by_run.availability.shape) != (
-            other.question.seed,
-            other.by_run.availability.shape,
-        ):
+        """Compare this outlook with another, run by run.
+
+        The runs share their random numbers, so the difference is known far more precisely than either outlook.
+
+        Parameters
+        ----------
+        other : Outlook
+            An outlook with the same months, number of runs and seed.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each `month`, with this outlook's `gain` in availability, its `half_width`, `low` and `high`.
+
+        Raises
+        ------
+        NetworkError
+            If `other` is not such an outlook.
+        """
+        if not isinstance(other, Outlook):
+            raise NetworkError("An outlook can only be compared with another result of outlook.")
+        is_same_size = self.by_run.availability.shape == other.by_run.availability.shape
+        if not is_same_size or self.question.seed != other.question.seed:
             raise NetworkError("Only outlooks with the same months, runs and seed can be compared run by run.")
         spread = _spread(self.by_run.availability - other.by_run.availability)
         return pd.DataFrame({"month": self._month_numbers, "gain": spread.pop("availability"), **spread})
 
     def to_dict(self) -> dict[str, Any]:
+        """Give the figures and the tables as data for JSON. A missing value becomes None."""
         tables = ("months", "years", "sites", "shops", "swamped", "items", "money")
         return {
             "availability": self.availability,
@@ -219,6 +329,7 @@ class Outlook:
 
     @cached_property
     def _in_month(self) -> list[Network]:
+        """The network as it stands in each month."""
         return [self.setting.phases.networks[phase] for phase in self.setting.phases.of_month]
 
     @property
@@ -228,12 +339,13 @@ class Outlook:
 
     @cached_property
     def _overtime_hours(self) -> Floats:
+        """The mean overtime, by month and shop."""
         all_month = np.array([[shop.overtime_hours(1 / 12) for shop in each.shops] for each in self._in_month])
         return np.asarray(all_month * self.totals.overtime / self.runs)
 
     @cached_property
     def _purchases(self) -> Floats:
-        """By month, and last what arrives after the outlook ends."""
+        """The price of the purchases that are paid for in each month. A last entry holds the later ones."""
         paid = np.zeros(self.question.months + 1)
         for step in self.setting.orders:
             if step.source == NOWHERE:
@@ -242,7 +354,7 @@ class Outlook:
         return paid
 
     def _by_month(self, names: dict[str, Any], **figures: Floats) -> pd.DataFrame:
-        """One row for each month and each of the things named. `figures` are by month and thing."""
+        """Make a table with a row for each month and each site or shop. `figures` are arrays in that order."""
         months = self._month_numbers
         count = len(names["location"])
         labels = {column: np.tile(values, len(months)) for column, values in names.items()}
@@ -250,13 +362,17 @@ class Outlook:
 
 
 def _yearly(by_month: Floats) -> Floats:
+    """Average an array by run and month over each year."""
     years = range(0, by_month.shape[1], 12)
     return np.column_stack([by_month[:, first : first + 12].mean(axis=1) for first in years])
 
 
 def _spread(by_run: Floats) -> dict[str, Floats]:
+    """Give the mean over runs, the half-width of its interval, and the low and high percentiles."""
     runs = len(by_run)
-    (low, high) = np.quantile(by_run, (LOW, HIGH), axis=0)
-    deviation = by_run.std(axis=0, ddof=1) if runs > 1 else np.full(len(low), np.nan)
-    half_width = stdtrit(runs - 1, 0.975) * deviation / np.sqrt(runs)
+    low, high = np.quantile(by_run, (LOW, HIGH), axis=0)
+    half_width = np.ones(len(low))  # an interval that covers every share
+    if runs > 1:
+        student = stdtrit(runs - 1, UPPER_QUANTILE) * by_run.std(axis=0, ddof=1) / np.sqrt(runs)
+        half_width = np.minimum(student, half_width)
     return {"availability": by_run.mean(axis=0), "half_width": half_width, "low": low, "high": high}

@@ -1,4 +1,4 @@
-"""A question about a network, laid out for the simulator."""
+"""Set an outlook up for the simulator: its phases, its warm-up and its state on day 0."""
 
 import math
 from collections.abc import Sequence
@@ -7,54 +7,53 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rotable.base.arrays import Flags, Floats, Ints
+from rotable.base.progress import checkpoint
+from rotable.lookahead import tuning
 from rotable.lookahead.day_zero import backorders, shipments
-from rotable.lookahead.phases import Phases, phases_of
-from rotable.lookahead.question import MONTH_DAYS, Question
+from rotable.lookahead.phases import EventPhases, phases_of
+from rotable.lookahead.question import MONTH_DAYS, OutlookQuestion
 from rotable.network.capacity import overloaded_shops, work_by_removal
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.planning.buy_list import Step
-from rotable.simulation.layout import MOST_SLOTS, Layout, lay_out, ticks_per_day
+from rotable.simulation.layout import SimulationLayout, lay_out, mean_burst_size, slots_for, ticks_per_day
 from rotable.simulation.opening import Opening
-from rotable.simulation.transient import Course
+from rotable.simulation.transient import RunInputs
 from rotable.simulation.warm_up import journey_days, queue_days
 
 WATCHED_MONTHS = 3
-"""The "next months", for which an outlook names the items to chase."""
-MOST_FAILURES_IN_A_RUN = 10_000_000
-MOST_UNITS_ON_DAY_ZERO = 200_000
-_WARM_UP_FAILURES = 8_000  # in a run; a thousand such take a few seconds
-_ALWAYS_AFFORDABLE_MONTHS = 36
-_LONGEST_WARM_UP_MONTHS = 1200
-_FEWEST_TICKS_A_DAY = 0.25
+"""The first months, for which an outlook lists the items that keep systems down."""
 _CLOSED_PACE = 1e-9
-_TOO_SLOW = 8  # a queue that has had an eighth of its settling time is within about a tenth of its mean
-_POINTS_PER_FAILURE = 25  # asking this many stock points for their month's removals takes as long as one failure
+"""Stands in for the capacity of a closed shop, so that its load is huge but finite."""
 
 
 @dataclass(frozen=True)
-class Setting:
-    question: Question
-    phases: Phases
+class Setup:
+    """Everything that the runs of one outlook share."""
+
+    question: OutlookQuestion
+    phases: EventPhases
     orders: Sequence[Step]
-    layout: Layout
-    course: Course
+    layout: SimulationLayout
+    inputs: RunInputs
     stock: Ints
     effort: float
-    """Of one run, in failures."""
+    """The work of one run, counted in the failures that would take as long."""
     warnings: tuple[str, ...]
 
     @property
     def today(self) -> Network:
+        """The network before any event."""
         return self.phases.networks[0]
 
     @property
     def lasting(self) -> Network:
-        """As it stands once every event that has an end is over."""
+        """The network once every event that has an end is over."""
         return self.phases.networks[self.phases.lasting]
 
 
-def set_up(network: Network, question: Question, orders: Sequence[Step]) -> Setting:
+def set_up(network: Network, question: OutlookQuestion, orders: Sequence[Step]) -> Setup:
+    """Prepare the runs that answer a question, with these orders placed on day 0. It checks the limits of size."""
     phases = phases_of(network, question.events, question.months)
     today = phases.networks[0]
     first = phases.networks[phases.of_month[0]]
@@ -64,59 +63,69 @@ def set_up(network: Network, question: Question, orders: Sequence[Step]) -> Sett
 
     followed = _followed(network, unserviceable, orders)
     ticks = _common_ticks(phases)
-    layouts = [lay_out(each, followed, ticks, question.reserves) for each in phases.networks]
+    layouts = []
+    for each in phases.networks:
+        checkpoint()
+        layouts.append(lay_out(each, followed, ticks, question.reserves))
     # The calendar holds a month's removals at once.
-    layout = replace(
-        layouts[0], slots=max(layouts[0].slots, min(2 ** int(MONTH_DAYS * ticks).bit_length(), MOST_SLOTS))
-    )
+    layout = replace(layouts[0], slots=max(layouts[0].slots, slots_for(MONTH_DAYS * ticks)))
     at = layout.location, layout.item
-    bursts = np.array([(each.field_demand / ((each.demand_vmr + 1) / 2))[at] / 12 for each in phases.networks])
-    monthly = np.array([each.field_demand.sum() / 12 for each in phases.networks]) + len(at[0]) / _POINTS_PER_FAILURE
+    bursts = np.array([(each.field_demand / mean_burst_size(each))[at] / 12 for each in phases.networks])
+    monthly_failures = np.array([each.field_demand.sum() / 12 for each in phases.networks])
+    monthly = monthly_failures + len(layout.item) / tuning.POINTS_FOR_A_FAILURE  # the effort, by phase
     warm_up, warnings = _warm_up_months(today, monthly[0]) if question.start == "running" else (0, ())
     effort = float(warm_up * monthly[0] + monthly[phases.of_month].sum())
-    if effort > MOST_FAILURES_IN_A_RUN:
+    if effort > tuning.MOST_FAILURES_IN_A_RUN:
         raise NetworkError(
             f"One run of this outlook would follow about {effort:,.0f} failures, and the limit is "
-            f"{MOST_FAILURES_IN_A_RUN:,}. Look fewer months ahead, or check the failure rates and the events."
+            f"{tuning.MOST_FAILURES_IN_A_RUN:,}. Look fewer months ahead, or check the failure rates and the events."
         )
 
     owed, stock = backorders(network, layout, unserviceable)
-    course = Course(
+    inputs = RunInputs(
         rules=layout.rules,
         points=np.stack([each.rules.points for each in layouts], dtype=layout.rules.points.dtype),
         shops=np.stack([each.rules.shops for each in layouts]),
         bursts=bursts,
         phase=phases.of_month,
         item=layout.item,
-        name=network.location_rank[layout.location] * len(network.items) + network.item_rank[layout.item],
+        identity=network.location_rank[layout.location] * len(network.items) + network.item_rank[layout.item],
         month_time=MONTH_DAYS * ticks,
         warm_up_months=warm_up,
         watched_months=min(WATCHED_MONTHS, question.months),
         opening=Opening(np.repeat(np.arange(len(at[0])), unserviceable[at]), owed, shipments(first, layout, orders)),
     )
-    return Setting(question, phases, orders, layout, course, stock, effort + len(owed), warnings)
+    crowding_units = max(int(unserviceable.sum()) - tuning.UNITS_WITHOUT_EFFORT, 0)
+    effort += len(owed) + tuning.EFFORT_OF_A_COUNTED_UNIT * crowding_units
+    return Setup(question, phases, orders, layout, inputs, stock, effort, warnings)
 
 
 def load_by_item(network: Network, sites: Flags) -> Floats:
-    """Items x shops: the work that these sites' removals offer, as a share of the most that the shop can do.
+    """Give the work that these sites' removals offer, by item and shop, as a share of the shop's capacity.
 
-    0 for a shop that has no queue or sends the end of it to a contractor.
+    It is 0 for a shop with unlimited servers or a contractor, since its queue cannot grow without end.
     """
     load = np.zeros((len(network.items), len(network.shops)))
     for index, shop in enumerate(network.shops):
         if shop.can_queue and not shop.overflows and network.shop_load[index] > 0 and sites.any():
+            checkpoint()
             work = work_by_removal(network, network.shop == index) * network.field_demand
             load[:, index] = work[sites].sum(axis=0) / max(shop.full_pace, _CLOSED_PACE)
     return load
 
 
-def _common_ticks(phases: Phases) -> float:
-    """A day's, to suit the busiest month. Scaling by a power of two is exact, so an event adds no noise before it."""
-    today, *others = (max(ticks_per_day(each), _FEWEST_TICKS_A_DAY) for each in phases.networks)
+def _common_ticks(phases: EventPhases) -> float:
+    """Choose the ticks in a day for all phases, to suit the busiest.
+
+    They are today's ticks times a power of two. That scaling is exact in floating point, so an event changes nothing in
+    the months before it.
+    """
+    today, *others = (max(ticks_per_day(each), tuning.FEWEST_TICKS_A_DAY) for each in phases.networks)
     return float(today * 2 ** round(math.log2(max([today, *others]) / today)))
 
 
 def _followed(network: Network, unserviceable: Ints, orders: Sequence[Step]) -> Flags:
+    """Mark the locations and items to simulate: those with demand, stock, failed units or orders."""
     followed = (network.passed_on(network.field_demand + unserviceable) > 0) | (network.stock > 0)
     for step in orders:
         followed[step.destination, step.item] = True
@@ -124,27 +133,37 @@ def _followed(network: Network, unserviceable: Ints, orders: Sequence[Step]) -> 
 
 
 def _warm_up_months(network: Network, monthly_effort: float) -> tuple[int, tuple[str, ...]]:
-    """And what the user should know about it. A start needs less exactness than a long-run mean: half the time."""
+    """Choose the months of warm-up for a running start, and word any warnings about it.
+
+    A start needs less accuracy than a long-run mean, so queues get half the time that `simulate` gives them.
+    """
     overloaded = overloaded_shops(network)
     queues = queue_days(network)
     queues[overloaded] = 0
     wanted = math.ceil((journey_days(network) + queues.max(initial=0) / 2) / MONTH_DAYS)
-    affordable = min(max(int(_WARM_UP_FAILURES / monthly_effort), _ALWAYS_AFFORDABLE_MONTHS), _LONGEST_WARM_UP_MONTHS)
+    affordable = max(int(tuning.WARM_UP_FAILURES / monthly_effort), tuning.ALWAYS_AFFORDABLE_MONTHS)
+    affordable = min(affordable, tuning.LONGEST_WARM_UP_MONTHS)
     warnings = [
         f"{network.shop_names[shop]} at {network.locations[network.shop_location[shop]]} is overloaded, so it has no "
         "usual backlog, and the outlook starts it with none. Give today's in the stock table, as unserviceable."
         for shop in overloaded.tolist()
     ]
-    if queues.max(initial=0) / MONTH_DAYS > _TOO_SLOW * affordable:
+    if queues.max(initial=0) / MONTH_DAYS > tuning.WARM_UP_SHORTFALL * affordable:
         shop = network.shops[int(queues.argmax())]
         warnings.append(
             f"The queue of {shop.name} at {network.locations[shop.location]} takes very long to build up, so the "
             f"outlook starts it as after {affordable / 12:.0f} years, which may be too hopeful. Give today's backlog "
             "in the stock table, as unserviceable."
         )
+    if journey_days(network) / MONTH_DAYS > tuning.WARM_UP_SHORTFALL * affordable:
+        warnings.append(
+            "Some repair, contractor or lead times are extremely long, and the outlook starts as after only "
+            f"{affordable / 12:.0f} years of running, which may be too hopeful. Check those times."
+        )
     return min(wanted, affordable), tuple(warnings)
 
 
 def _require_few(units: int, what: str) -> None:
-    if units > MOST_UNITS_ON_DAY_ZERO:
-        raise NetworkError(f"{what.format(units)}, and the limit for an outlook is {MOST_UNITS_ON_DAY_ZERO:,}.")
+    """Refuse more units on day 0 than the limit. `what` words them, with a place for their number."""
+    if units > tuning.MOST_UNITS_ON_DAY_ZERO:
+        raise NetworkError(f"{what.format(units)}, and the limit for an outlook is {tuning.MOST_UNITS_ON_DAY_ZERO:,}.")

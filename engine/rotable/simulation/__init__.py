@@ -1,1 +1,5 @@
-"""An event simulation that shares the network with the analysis, and no formula."""
+"""A discrete-event simulation. It shares the `Network` with the analysis, but no formula.
+
+`layout` turns a network into tables of rules, `state` holds what changes, and `events` is the event loop. Two drivers
+use that loop: `replication` for the long run, and `transient` for the months of an outlook.
+"""

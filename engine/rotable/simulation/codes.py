@@ -1,4 +1,4 @@
-"""Constants that kernels pass to one another."""
+"""Named constants that kernels pass to one another."""
 
 from typing import cast
 
@@ -6,5 +6,5 @@ import numpy as np
 
 
 def codes(count: int) -> list[int]:
-    """0, 1, 2 and so on as NumPy's numbers: Numba would compile a kernel afresh for each plain one that it is given."""
+    """Give 0, 1, 2 and so on as NumPy integers. Numba would compile a kernel again for each plain Python constant."""
     return cast(list[int], list(np.arange(count, dtype=np.uint8)))

@@ -1,35 +1,53 @@
-"""The event loop: what happens to each failed unit."""
+"""The event loop: what happens to each failed unit.
+
+A removal demands a spare at its stock point, and leaves a hole in the system if the shelf is empty. The failed unit is
+repaired there, exchanged at the supplier, or scrapped and bought new. A repaired assembly may then demand a part. Every
+good unit that comes back fills the oldest backorder, or goes on the shelf.
+
+The steps of `advance` are in five groups. Each is the place for one kind of extension:
+
+- *Random draws*: every draw goes through these, so that both sources of random numbers keep working.
+- *The calendar*: `book` schedules an event. A new kind of event is a stage in `state`, and a branch in the main loop.
+- *Shops*: queues, priorities, overtime and contractors.
+- *Systems*: which removals take place, and what a hole does. The arithmetic of holes is in `grounding`.
+- *Shelves*: where a demand is filled from, including loans, and where a good unit goes.
+
+A new rule needs a field in a table of `layout`, and a new count or total needs one in `state`. A step that takes more
+tokens must raise `most_tokens_an_event`. A loop that can be long must subtract its turns from `clock.steps_left`.
+"""
 
 import numpy as np
 
 from rotable.base.arrays import kernel
+from rotable.simulation.event_calendar import enter, is_earlier, unschedule
 from rotable.simulation.grounding import change_holes, gather_holes
-from rotable.simulation.layout import NOWHERE, Rules
-from rotable.simulation.lists import append, discard, new_token, schedule, unschedule
+from rotable.simulation.layout import NOWHERE, EventRules
+from rotable.simulation.lists import append, discard, link_repair, new_token, unlink_repair
 from rotable.simulation.random_stream import (
     BURST,
     CAUSE,
     CRITICAL,
     NEXT_REMOVAL,
     NEXT_UNIT,
-    NO_LUCK,
+    NO_STREAM,
     REPAIR,
     ROUTE,
     RUNNING,
-    Luck,
+    RandomStream,
     branch,
     gamma,
     uniform,
 )
 from rotable.simulation.state import (
     CRITICAL_HOLE,
+    HEAP_TOP,
     IN_DELAY,
     IN_REPAIR,
     IN_TRANSIT,
     MINOR_HOLE,
     NEEDS_PART,
     NEEDS_SUPPLIER,
-    SHIFT_STARTS,
+    RULES_CHANGED,
     TO_BE_REMOVED,
     State,
     tally_in_shop,
@@ -39,14 +57,17 @@ from rotable.simulation.state import (
 
 
 @kernel
-def advance(rules: Rules, state: State, rng: np.random.Generator | None, until: float) -> bool:
-    """Run every event before `until`, changing `state`. False if it stopped for want of tokens, to be called again.
+def advance(rules: EventRules, state: State, rng: np.random.Generator | None, until: float) -> bool:
+    """Run every event before the time `until`, changing `state`.
 
-    With `rng` it draws the removals, and everything else, in sequence. Without, the removals must be in the calendar
-    already, and each draw follows from their luck. Stopping and resuming changes no result.
+    Returns False if it paused first, because it has used up its steps or its tokens. Call it again with
+    `ready_to_resume(state)`. Pausing changes no result.
 
-    The steps are inner functions because Numba inlines those; separate kernels would count references to every array
-    on every call.
+    With `rng`, it draws the removals and everything else in sequence. With None, the removals must be in the calendar
+    already, and every draw comes from their random streams.
+
+    The steps are inner functions because Numba inlines those. Separate kernels would count references to every array on
+    every call.
     """
     points = rules.points
     sites = rules.sites
@@ -55,46 +76,55 @@ def advance(rules: Rules, state: State, rng: np.random.Generator | None, until: 
     failures = rules.failures
     clock = state.clock[0]
     tokens = state.tokens
-    calendar = state.calendar
+    slots = state.slots
+    heap = state.heap
     queues = state.queues
     at_point = state.points
     at_site = state.sites
     at_shop = state.shops
     slot = clock.slot
-    mask = len(calendar) - 1
+    mask = len(slots) - 1
     now = 0.0
 
-    # Chance
+    # Random draws
 
-    def draw(luck: Luck, purpose: int) -> float:
-        return uniform(luck, purpose) if rng is None else rng.random()
+    def draw(stream: RandomStream, purpose: int) -> float:
+        return uniform(stream, purpose) if rng is None else rng.random()
 
-    def following(luck: Luck, purpose: int) -> Luck:
-        return branch(luck, purpose) if rng is None else NO_LUCK
+    def following(stream: RandomStream, purpose: int) -> RandomStream:
+        """Give the random stream for a unit's next step."""
+        return branch(stream, purpose) if rng is None else NO_STREAM
 
-    def repair_work(luck: Luck, shape: float) -> float:
-        """In mean repair times."""
+    def repair_work(stream: RandomStream, shape: float) -> float:
+        """Draw the work of one repair, in mean repair times."""
         if shape == 0:
             return 1.0
         if rng is None:
-            return gamma(branch(luck, REPAIR), shape)
+            return gamma(branch(stream, REPAIR), shape)
         return rng.standard_exponential() if shape == 1 else rng.standard_gamma(shape) / shape
 
     def next_to_fail() -> int:
+        """Draw the point of the burst that is due now, and the time of the next burst."""
         choice = 0
         if rng is not None:
             clock.next_failure += rules.failure_gap * rng.standard_exponential()
             share = rng.random()
             choice = rules.guide[int(share * (len(rules.guide) - 1))]
-            while failures[choice].below <= share:
+            while failures[choice].below <= share:  # the last row is never passed
                 choice += 1
         point: int = failures[choice].point
         return point
 
+    # The calendar
+
+    def book(token: int, stage: int, time: float) -> None:
+        """Keep a token in this stage until `time`."""
+        enter(clock, slots, heap, tokens, token, stage, time)
+
     # Shops
 
     def change_waiting(index: int, step: int) -> None:
-        """The length of the queue sets the pace of every repair under way."""
+        """Change the length of a shop's queue. If overtime starts or ends, move the end of every repair."""
         shop = at_shop[index]
         shop.waiting += step
         pace = shops[index].overtime_pace if shop.waiting >= shops[index].overtime_after else 1.0
@@ -104,40 +134,45 @@ def advance(rules: Rules, state: State, rng: np.random.Generator | None, until: 
             while token:
                 end = now + (tokens[token].time - now) * shop.pace / pace
                 at_point[tokens[token].point].busy_time += end - tokens[token].time
-                unschedule(calendar, tokens, token)
-                schedule(calendar, tokens, token, IN_REPAIR, end)
+                unschedule(clock, slots, heap, tokens, np.int64(token))
+                book(token, IN_REPAIR, end)
                 token = tokens[token].next_in_repair
+                clock.steps_left -= 1
             shop.pace = pace
 
     def start_repair(token: int, shop: int) -> None:
+        """Give a job to an idle server, and schedule its end."""
         job = tokens[token]
         point = points[job.point]
         totals = at_point[job.point]
-        time = point.repair_time * (job.work_left if job.work_left else repair_work(job.luck, point.repair_shape))
+        work = job.work_left if job.work_left else repair_work(job.stream, point.repair_shape)
+        time = point.repair_time * work
         if shops[shop].overtime_pace > 1:
             time /= at_shop[shop].pace
-            job.next_in_repair = at_shop[shop].first_in_repair
-            at_shop[shop].first_in_repair = token
+            link_repair(at_shop[shop], tokens, token)
         at_shop[shop].idle -= 1
         totals.started += 1
         totals.waited += now - job.time
         totals.busy_time += time
-        schedule(calendar, tokens, token, IN_REPAIR, now + time)
+        book(token, IN_REPAIR, now + time)
 
     def start_waiting_jobs(shop: int) -> None:
+        """Fill the idle servers from the queues, high priority first."""
         while at_shop[shop].idle and at_shop[shop].waiting:
-            queue = queues[2 * shop + (queues[2 * shop + 1].first != 0)]
+            has_high_priority = queues[2 * shop + 1].first != 0
+            queue = queues[2 * shop + has_high_priority]
             job = queue.first
             queue.first = tokens[job].next
             change_waiting(shop, -1)
             start_repair(job, shop)
 
     def enter_shop(token: int, point: int) -> None:
-        lane = points[point].lane
-        shop = lane >> 1
+        """Start a failed unit's repair, queue it, or send it to the contractor."""
+        queue = points[point].queue
+        shop = queue >> 1
         if not at_shop[shop].idle and at_shop[shop].waiting >= shops[shop].overflow_after:
             at_shop[shop].sent_out += 1
-            schedule(calendar, tokens, token, IN_TRANSIT, now + shops[shop].overflow_time)
+            book(token, IN_TRANSIT, now + shops[shop].overflow_time)
         else:
             tally_in_shop(at_point[point], now)
             at_point[point].in_shop += 1
@@ -145,31 +180,26 @@ def advance(rules: Rules, state: State, rng: np.random.Generator | None, until: 
             if at_shop[shop].idle:
                 start_repair(token, shop)
             else:
-                append(queues[lane], tokens, token)
+                append(queues[queue], tokens, token)
                 change_waiting(shop, 1)
 
     def leave_shop(token: int, point: int) -> None:
+        """Free the server of a repair that has ended."""
         tally_in_shop(at_point[point], now)
         at_point[point].in_shop -= 1
-        shop = points[point].lane >> 1
+        shop = points[point].queue >> 1
         if shops[shop].overtime_pace > 1:
-            before = 0
-            after = at_shop[shop].first_in_repair
-            while after != token:
-                before = after
-                after = tokens[after].next_in_repair
-            if before:
-                tokens[before].next_in_repair = tokens[token].next_in_repair
-            else:
-                at_shop[shop].first_in_repair = tokens[token].next_in_repair
+            unlink_repair(at_shop[shop], tokens, token)
         at_shop[shop].idle += 1
         start_waiting_jobs(shop)
 
-    def part_needed(point: int, luck: Luck) -> int:
+    def part_needed(point: int, stream: RandomStream) -> int:
+        """Draw the point of the part that a repair needs, or NOWHERE."""
         part = NOWHERE
         if points[point].first_cause < points[point].end_cause:
-            share = draw(luck, CAUSE)
+            share = draw(stream, CAUSE)
             for cause in range(points[point].first_cause, points[point].end_cause):
+                clock.steps_left -= 1
                 if share < causes[cause].below:
                     part = causes[cause].point
                     break
@@ -177,25 +207,27 @@ def advance(rules: Rules, state: State, rng: np.random.Generator | None, until: 
 
     # Systems
 
-    def is_removed(point: int, luck: Luck) -> bool:
-        """Draws whether one more unit of a burst follows, and then whether this one's system was running."""
-        if points[point].burst_goes_on > 0 and draw(luck, BURST) < points[point].burst_goes_on:
+    def is_removed(point: int, stream: RandomStream) -> bool:
+        """Schedule the burst's next removal, if any, and draw whether this one's system was running."""
+        if points[point].burst_goes_on > 0 and draw(stream, BURST) < points[point].burst_goes_on:
             removal = new_token(clock, tokens, TO_BE_REMOVED, point)
-            tokens[removal].luck = following(luck, NEXT_REMOVAL)
-            schedule(calendar, tokens, removal, TO_BE_REMOVED, now)
+            tokens[removal].stream = following(stream, NEXT_REMOVAL)
+            book(removal, TO_BE_REMOVED, now)
         up = at_site[points[point].site].up
         needed = sites[points[point].site].needed
-        return bool(up >= needed or draw(luck, RUNNING) * needed < up)
+        return bool(up >= needed or draw(stream, RUNNING) * needed < up)
 
     def count_hole(point: int, kind: int, step: float) -> None:
+        """Count one hole more or fewer at a point's site."""
         site = points[point].site
         change_holes(sites[site], at_site[site], points[point], at_point[point], kind, step, now)
         if sites[site].robs:
-            gather_holes(sites[site], at_site[site], points, at_point, point)
+            clock.steps_left -= gather_holes(sites[site], at_site[site], points, at_point, point)
 
-    def new_hole(point: int, luck: Luck) -> int:
+    def new_hole(point: int, stream: RandomStream) -> int:
+        """Open a hole in a system, draw whether it is critical, and return its token."""
         share = points[point].critical_share
-        kind = CRITICAL_HOLE if share == 1 or draw(luck, CRITICAL) < share else MINOR_HOLE
+        kind = CRITICAL_HOLE if share == 1 or draw(stream, CRITICAL) < share else MINOR_HOLE
         at_site[points[point].site].shortages += 1
         count_hole(point, kind, 1.0)
         return new_token(clock, tokens, kind, point)
@@ -203,11 +235,12 @@ def advance(rules: Rules, state: State, rng: np.random.Generator | None, until: 
     # Shelves
 
     def borrow(point: int) -> int:
-        """Send for a unit from the neighbour with most on its shelf, if any has one. Returns that lender."""
+        """Order a unit from the neighbour with most on its shelf. Return that lender, or NOWHERE."""
         lender = NOWHERE
         most = 0.0
         other = points[point].neighbour
-        while other != point:
+        while other != point:  # once round the ring
+            clock.steps_left -= 1
             if at_point[other].stock - at_point[other].pipeline > most:
                 lender = other
                 most = at_point[other].stock - at_point[other].pipeline
@@ -215,23 +248,26 @@ def advance(rules: Rules, state: State, rng: np.random.Generator | None, until: 
         if lender >= 0:
             tally_pipeline(at_point[lender], now)
             at_point[lender].pipeline += 1
-            schedule(calendar, tokens, new_token(clock, tokens, IN_TRANSIT, point), IN_TRANSIT, now + rules.borrow_time)
+            book(new_token(clock, tokens, IN_TRANSIT, point), IN_TRANSIT, now + rules.borrow_time)
         return lender
 
     def hand_over(waiting: int) -> int:
-        """Give a unit to a token that waits for one. Returns the token if it is an assembly that is now repaired."""
+        """Give a unit to a token that waits for one. Return the token if that completes an assembly, else 0."""
         stage = tokens[waiting].stage
         if stage == NEEDS_SUPPLIER:
-            schedule(calendar, tokens, waiting, IN_TRANSIT, now + tokens[waiting].travel_time)
+            book(waiting, IN_TRANSIT, now + tokens[waiting].travel_time)
         elif stage != NEEDS_PART:
             count_hole(tokens[waiting].point, stage, -1.0)
             discard(clock, tokens, waiting)
         return waiting if stage == NEEDS_PART else 0
 
-    def demand(point: int, waiting: int, luck: Luck) -> int:
-        """Swap a failed unit for a good one, for a token or (0) for a system. Returns as `hand_over` does."""
+    def demand(point: int, waiting: int, stream: RandomStream) -> int:
+        """Exchange a failed unit for a good one, on behalf of the token `waiting`, or of a system if it is 0.
+
+        Returns `waiting` if it is an assembly that got its part at once, and else 0.
+        """
         repaired = 0
-        while point >= 0:
+        while point >= 0:  # each turn goes one echelon up
             shelf = at_point[point]
             rule = points[point]
             lender = NOWHERE
@@ -241,18 +277,18 @@ def advance(rules: Rules, state: State, rng: np.random.Generator | None, until: 
             if shelf.pipeline > shelf.stock:
                 shelf.unfilled += 1
                 if not waiting:
-                    waiting = new_hole(point, luck)
+                    waiting = new_hole(point, stream)
                     lender = borrow(point)
                 append(shelf, tokens, waiting)
             elif waiting and tokens[waiting].stage == NEEDS_PART:
                 repaired = waiting
             elif waiting:
-                schedule(calendar, tokens, waiting, IN_TRANSIT, now + tokens[waiting].travel_time)
+                book(waiting, IN_TRANSIT, now + tokens[waiting].travel_time)
 
             failed = new_token(clock, tokens, NEEDS_SUPPLIER, point)
-            luck = following(luck, NEXT_UNIT)
-            if draw(luck, ROUTE) < rule.repair_share:
-                tokens[failed].luck = following(luck, NEXT_UNIT)
+            stream = following(stream, NEXT_UNIT)
+            if draw(stream, ROUTE) < rule.repair_share:
+                tokens[failed].stream = following(stream, NEXT_UNIT)
                 tokens[failed].lender = lender
                 enter_shop(failed, point)
                 point = NOWHERE
@@ -264,18 +300,18 @@ def advance(rules: Rules, state: State, rng: np.random.Generator | None, until: 
                 waiting = failed
             else:
                 clock.scrapped += rule.price
-                schedule(calendar, tokens, failed, IN_TRANSIT, now + rule.ship_time)
+                book(failed, IN_TRANSIT, now + rule.ship_time)
                 point = NOWHERE
         return repaired
 
     def receive(token: int) -> None:
-        """A good unit reaches its shelf, or the oldest backorder; that may finish an assembly, and so on up."""
-        while token:
+        """Give a good unit to its point's oldest backorder, or put it on the shelf."""
+        while token:  # each turn goes one indenture up, to an assembly that the unit completes
             unit = tokens[token]
             if unit.lender >= 0:
                 unit.point = unit.lender
                 unit.lender = NOWHERE
-                schedule(calendar, tokens, token, IN_TRANSIT, now + rules.borrow_time)
+                book(token, IN_TRANSIT, now + rules.borrow_time)
                 break
             shelf = at_point[unit.point]
             tally_pipeline(shelf, now)
@@ -287,54 +323,67 @@ def advance(rules: Rules, state: State, rng: np.random.Generator | None, until: 
                 shelf.first = tokens[oldest].next
                 token = hand_over(oldest)
 
-    while clock.spare >= rules.most_tokens_an_event:
-        token = calendar[slot & mask]
-        horizon = min(clock.next_failure, until)
-        while min(tokens[token].time, horizon) >= slot + 1:
+    # The main loop
+
+    is_done = False
+    while clock.spare >= rules.most_tokens_an_event and clock.steps_left > 0:
+        clock.steps_left -= 1
+
+        # Find the next event: the first in the slots, the first in the heap, or the next removal drawn in sequence.
+        token = slots[slot & mask]
+        horizon = min(clock.next_failure, until, heap[HEAP_TOP].time)
+        while min(tokens[token].time, horizon) >= slot + 1:  # it stops at `until` at the latest
             slot += 1
-            token = calendar[slot & mask]
+            token = slots[slot & mask]
         now = min(tokens[token].time, horizon)
         if now == until:
+            is_done = True
             break
 
         if now == clock.next_failure:
             token = 0
             stage = TO_BE_REMOVED
             point = next_to_fail()
-            luck = NO_LUCK
+            stream = NO_STREAM
         else:
-            calendar[slot & mask] = tokens[token].next
+            if clock.heap_size and is_earlier(heap[HEAP_TOP], tokens[token]):
+                token = heap[HEAP_TOP].token
+                unschedule(clock, slots, heap, tokens, np.int64(token))
+            else:
+                slots[slot & mask] = tokens[token].next
             stage = tokens[token].stage
             point = tokens[token].point
-            luck = tokens[token].luck
+            stream = tokens[token].stream
 
+        # Handle it. It may demand a unit at some point, and it may leave a good unit to be received.
         demanded = NOWHERE
         if stage == TO_BE_REMOVED:
             if token:
                 discard(clock, tokens, token)
             token = 0
-            if is_removed(point, luck):
+            if is_removed(point, stream):
                 clock.failures += 1
                 demanded = point
         elif stage in (IN_REPAIR, IN_DELAY):
             if stage == IN_REPAIR:
                 leave_shop(token, point)
                 if points[point].delay > 0:
-                    schedule(calendar, tokens, token, IN_DELAY, now + points[point].delay)
+                    book(token, IN_DELAY, now + points[point].delay)
                     continue
             tokens[token].stage = NEEDS_PART
-            demanded = part_needed(point, luck)
+            demanded = part_needed(point, stream)
         elif stage == NEEDS_SUPPLIER:
             demanded = points[point].supplier
-        elif stage == SHIFT_STARTS:
+        elif stage == RULES_CHANGED:
             for shop in range(len(shops)):
                 change_waiting(shop, 0)
                 start_waiting_jobs(shop)
             discard(clock, tokens, token)
             continue
         if demanded >= 0:
-            token = demand(demanded, token, luck)
+            token = demand(demanded, token, stream)
         receive(token)
 
+    clock.steps_left -= slot - clock.slot
     clock.slot = slot
-    return now == until
+    return is_done

@@ -1,4 +1,8 @@
-"""A network as the flat, read-only tables that the event loop reads."""
+"""Turn a network into the flat, read-only tables that the event loop reads.
+
+A *point* is an item at a location, and a *site* is a location that operates systems. Times are in *ticks*: a tick is
+the width of one slot of the calendar, and holds `EVENTS_A_TICK` events on average.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,21 +11,24 @@ from typing import NamedTuple
 import numpy as np
 
 from rotable.base.arrays import Flags, Floats, Ints, Records
+from rotable.network.errors import NetworkError
 from rotable.network.model import DAYS_PER_YEAR, NO_SHOP, Network
 from rotable.network.shop import Shop
+from rotable.simulation import tuning
 
 NOWHERE = -1
+"""Stands for no point."""
 
 POINT = np.dtype(
     [
         ("repair_share", "f8"),
         ("repair_time", "f8"),
-        ("repair_shape", "f8"),  # of the gamma law; 0 for a fixed time
+        ("repair_shape", "f8"),  # of the gamma distribution; 0 for a fixed time
         ("delay", "f8"),
         ("ship_time", "f8"),
         ("supplier", "i4"),  # the same item's point there; NOWHERE at a root
-        ("lane", "u4"),  # twice the shop, plus one for high priority
-        ("first_cause", "u4"),
+        ("queue", "u4"),  # twice the shop, plus one for high priority
+        ("first_cause", "u4"),  # its rows in `causes` run from this one to just before `end_cause`
         ("end_cause", "u4"),
         ("site", "u4"),
         ("per_system", "f8"),
@@ -35,7 +42,7 @@ POINT = np.dtype(
 SITE = np.dtype(
     [("systems", "f8"), ("needed", "f8"), ("first_point", "i8"), ("end_point", "i8"), ("robs", "?")], align=True
 )
-"""`needed` is 0 where failures never slow."""
+"""`needed` is 0 where failures never slow. A site's points run from `first_point` to just before `end_point`."""
 SHOP = np.dtype(
     [
         ("servers", "i8"),
@@ -48,27 +55,26 @@ SHOP = np.dtype(
 CHOICE = np.dtype([("below", "f8"), ("point", "u4")], align=True)
 """One of several outcomes: the first whose cumulative share `below` is above a uniform draw."""
 
-_EVENTS_A_TICK = 2
-_STEADY_CV = 1e-6
-MOST_SLOTS = 2**22
 ENDLESS = 2**62
 """A number of servers, or of waiting jobs, that is never reached."""
 
 
-class Rules(NamedTuple):
+class EventRules(NamedTuple):
+    """What the event loop reads and never changes."""
+
     points: Records
     sites: Records
-    shops: Records  # after one row for repairs that need no shop
-    causes: Records
+    shops: Records  # row 0 is an unlimited shop for the repairs that have none; the network's shops follow
+    causes: Records  # the parts that repairs may need
     failures: Records  # where the next burst of removals falls
     guide: Records  # for each equal part of (0, 1), where to start searching `failures`
     failure_gap: float  # the mean time between two bursts
     borrow_time: float
-    most_tokens_an_event: int
+    most_tokens_an_event: int  # the loop pauses for more tokens when it has fewer than this
 
 
 class Reserves(NamedTuple):
-    """What sites do in a shortage, beyond what a plan counts on."""
+    """What sites do in a shortage that a plan does not count on: rob other systems, or borrow from neighbours."""
 
     rob: bool = False
     borrow_days: float | None = None
@@ -78,79 +84,79 @@ NO_RESERVES = Reserves()
 
 
 @dataclass(frozen=True)
-class Layout:
-    """Points and sites are in alphabetical order, so that row order changes no result.
+class SimulationLayout:
+    """The rules of a network, and how their points, sites and ticks map back to it.
 
-    Times are in ticks. A tick is the width of a slot in the calendar, and holds two events on average.
+    Points and sites are in alphabetical order, so that the order of the user's rows changes no result.
     """
 
     ticks_per_day: float
     failures_per_day: float
-    slots: int
+    slots: int  # of the calendar; a power of two
     location: Ints  # by point
     item: Ints  # by point
     sites: Ints  # the locations that operate systems
-    rules: Rules
+    rules: EventRules
 
     def point_of(self, network: Network) -> Ints:
-        """By location and item; NOWHERE for those that are not followed."""
+        """Give the point of each location and item, or NOWHERE if it is not simulated."""
         point = np.full(network.demand.shape, NOWHERE)
         point[self.location, self.item] = np.arange(len(self.item))
         return point
 
 
 def ticks_per_day(network: Network) -> float:
-    at = _in_order(network, network.demand > 0)
+    """Give the ticks in a day, from the events that the network has in one."""
+    at = _alphabetical_points(network, network.demand > 0)
     repairs = network.repairs_per_day[at]
     field = network.field_demand[at] / DAYS_PER_YEAR
     orders = network.demand[at] / DAYS_PER_YEAR - repairs
-    return float(field.sum() + orders.sum() + repairs @ (1 + (network.delay_days[at] > 0))) / _EVENTS_A_TICK
+    events_of_a_repair = 1 + (network.delay_days[at] > 0)
+    return float(field.sum() + orders.sum() + repairs @ events_of_a_repair) / tuning.EVENTS_A_TICK
+
+
+def mean_burst_size(network: Network) -> Floats:
+    """Give each item's mean removals in a burst. Their number is geometric, and so gives the item's `demand_vmr`."""
+    return (network.demand_vmr + 1) / 2
 
 
 def lay_out(
     network: Network, followed: Flags | None = None, ticks: float | None = None, reserves: Reserves = NO_RESERVES
-) -> Layout:
-    """`followed` marks the stock points, by default those with demand. `ticks` are a day's, if not its own."""
-    at = here, item = _in_order(network, network.demand > 0 if followed is None else followed)
-    locations = np.argsort(network.location_rank)
+) -> SimulationLayout:
+    """Lay a network out for the event loop.
+
+    `followed` marks the locations and items to simulate, by default those with demand. `ticks` is the number of ticks
+    in a day, by default `ticks_per_day(network)`.
+    """
+    if network.field_demand.sum() < tuning.FEWEST_REMOVALS_A_YEAR:
+        raise NetworkError(
+            f"The network has fewer than {tuning.FEWEST_REMOVALS_A_YEAR:g} removals a year, which is too few to "
+            "simulate. Check the failure rates."
+        )
+    here, item = _alphabetical_points(network, network.demand > 0 if followed is None else followed)
     ticks = ticks or ticks_per_day(network)
     point = np.full(network.demand.shape, NOWHERE)
-    point[at] = np.arange(len(here))
+    point[here, item] = np.arange(len(here))
+    locations = np.argsort(network.location_rank)
     sites = locations[network.systems[locations] > 0]
+
+    points = _points(network, here, item, ticks)
     site = np.zeros(len(locations), dtype=np.int64)
     site[sites] = np.arange(len(sites))
-
-    repairs = network.repairs_per_day[at]
-    field = network.field_demand[at] / DAYS_PER_YEAR
-    orders = network.demand[at] / DAYS_PER_YEAR - repairs
-    pending = repairs @ (network.repair_days + network.delay_days)[at] + orders @ network.ship_days[at]
-
-    points = np.zeros(len(here), POINT)
-    cv = network.repair_cv[at]
-    points["repair_share"] = network.repair_share[at]
-    points["repair_time"] = network.repair_days[at] * ticks
-    points["repair_shape"] = np.where(cv > _STEADY_CV, np.maximum(cv, _STEADY_CV) ** -2, 0)
-    points["delay"] = network.delay_days[at] * ticks
-    points["ship_time"] = network.ship_days[at] * ticks
-    points["supplier"] = np.where(network.supplier[here] >= 0, point[network.supplier[here], item], NOWHERE)
-    points["lane"] = 2 * (network.shop[at] - NO_SHOP) + network.high_priority[at]
     points["site"] = site[here]
-    points["per_system"] = network.per_system[item]
-    points["critical_share"] = network.critical_share[item]
-    burst_size = (network.demand_vmr[item] + 1) / 2
-    points["burst_goes_on"] = 1 - 1 / burst_size
-    points["price"] = network.price[item]
+    points["supplier"] = np.where(network.supplier[here] >= 0, point[network.supplier[here], item], NOWHERE)
     points["neighbour"] = np.arange(len(here)) if reserves.borrow_days is None else _neighbours(network, here, item)
     causes, starts = _causes(network, point)
     points["first_cause"] = starts[:-1]
     points["end_cause"] = starts[1:]
 
-    bursts = field / burst_size
-    failing = np.flatnonzero(field)
+    removals = network.field_demand[here, item] / DAYS_PER_YEAR
+    bursts = removals / mean_burst_size(network)[item]
+    failing = np.flatnonzero(removals)
     failures = _choices(np.cumsum(bursts[failing]) / bursts.sum(), failing)
     failures["below"][-1] = np.inf
-    parts = 4 * len(failing)
-    rules = Rules(
+    parts = tuning.GUIDE_PARTS_FOR_A_POINT * len(failing)
+    rules = EventRules(
         points=points,
         sites=_sites(network, sites, here, reserves.rob),
         shops=_shops(network.shops, ticks),
@@ -161,10 +167,10 @@ def lay_out(
         borrow_time=(reserves.borrow_days or 0.0) * ticks,
         most_tokens_an_event=int(network.echelon.max()) + 3,  # a unit at each echelon, a hole, a loan, the next removal
     )
-    return Layout(
+    return SimulationLayout(
         ticks_per_day=ticks,
-        failures_per_day=float(field.sum()),
-        slots=min(2 ** int(4 * pending + 64).bit_length(), MOST_SLOTS),
+        failures_per_day=float(removals.sum()),
+        slots=slots_for(tuning.SLOTS_FOR_A_PENDING_EVENT * _pending_events(network, here, item) + tuning.FEWEST_SLOTS),
         location=here,
         item=item,
         sites=sites,
@@ -172,7 +178,39 @@ def lay_out(
     )
 
 
-def _in_order(network: Network, marked: Flags) -> tuple[Ints, Ints]:
+def slots_for(count: float) -> int:
+    """Give the size of a calendar with more than `count` slots: a power of two, up to the limit."""
+    return min(1 << int(count).bit_length(), tuning.MOST_SLOTS)
+
+
+def _pending_events(network: Network, here: Ints, item: Ints) -> float:
+    """Estimate the mean number of repairs and shipments under way, by Little's law."""
+    at = here, item
+    repairs = network.repairs_per_day[at]
+    orders = network.demand[at] / DAYS_PER_YEAR - repairs
+    return float(repairs @ (network.repair_days + network.delay_days)[at] + orders @ network.ship_days[at])
+
+
+def _points(network: Network, here: Ints, item: Ints, ticks: float) -> Records:
+    """Make the table of points, with the fields that refer to no other point or site."""
+    at = here, item
+    points = np.zeros(len(here), POINT)
+    cv = network.repair_cv[at]
+    points["repair_share"] = network.repair_share[at]
+    points["repair_time"] = network.repair_days[at] * ticks
+    points["repair_shape"] = np.where(cv > tuning.NEGLIGIBLE_CV, np.maximum(cv, tuning.NEGLIGIBLE_CV) ** -2, 0)
+    points["delay"] = network.delay_days[at] * ticks
+    points["ship_time"] = network.ship_days[at] * ticks
+    points["queue"] = 2 * (network.shop[at] - NO_SHOP) + network.high_priority[at]
+    points["per_system"] = network.per_system[item]
+    points["critical_share"] = network.critical_share[item]
+    points["burst_goes_on"] = 1 - 1 / mean_burst_size(network)[item]
+    points["price"] = network.price[item]
+    return points
+
+
+def _alphabetical_points(network: Network, marked: Flags) -> tuple[Ints, Ints]:
+    """Give the location and the item of each marked point, by location name and then item name."""
     locations = np.argsort(network.location_rank)
     items = np.argsort(network.item_rank)
     row, column = np.nonzero(marked[np.ix_(locations, items)])
@@ -180,7 +218,7 @@ def _in_order(network: Network, marked: Flags) -> tuple[Ints, Ints]:
 
 
 def _neighbours(network: Network, here: Ints, item: Ints) -> Ints:
-    """Rings of an item's points at the operating sites of one supplier."""
+    """Link the points that lend to each other into rings: one for each item and supplier, over its sites."""
     neighbour = np.arange(len(here))
     lending = np.flatnonzero((network.systems[here] > 0) & (network.supplier[here] >= 0))
     ring = network.supplier[here[lending]] * len(network.items) + item[lending]
@@ -194,6 +232,7 @@ def _neighbours(network: Network, here: Ints, item: Ints) -> Ints:
 
 
 def _sites(network: Network, sites: Ints, here: Ints, rob: bool) -> Records:
+    """Make the table of sites. `here` is the location of each point."""
     table = np.zeros(len(sites), SITE)
     rank = network.location_rank
     table["systems"] = network.systems[sites]
@@ -205,6 +244,7 @@ def _sites(network: Network, sites: Ints, here: Ints, rob: bool) -> Records:
 
 
 def _shops(shops: Sequence[Shop], ticks_per_day: float) -> Records:
+    """Make the table of shops. A rule that a shop does not have gets a threshold that is never reached."""
     table = np.zeros(len(shops) + 1, SHOP)
     table["servers"] = table["overtime_after"] = table["overflow_after"] = ENDLESS
     table["overtime_pace"] = 1
@@ -221,7 +261,7 @@ def _shops(shops: Sequence[Shop], ticks_per_day: float) -> Records:
 
 
 def _causes(network: Network, point: Ints) -> tuple[Records, Ints]:
-    """The parts that each point's repairs may need, and where each point's run of them starts."""
+    """List the parts that each point's repairs may need. The second result says where each point's rows start."""
     assembly = point[:, network.assembly]
     part = point[:, network.part]
     possible = (assembly >= 0) & (part >= 0) & (network.cause_share > 0)

@@ -1,21 +1,13 @@
-"""The linked lists that tokens are kept in."""
+"""The linked lists that hold tokens outside the calendar: unused tokens, waiting lines and repairs under way."""
 
-from typing import cast
-
-from numba import njit
-
-from rotable.base.arrays import F, Records, kernel
+from rotable.base.arrays import Records, borrowing_kernel, kernel
 from rotable.simulation.layout import NOWHERE
 from rotable.simulation.state import Record
 
 
-def _inlined(function: F) -> F:
-    """A kernel that is copied into its callers: calling it for every event would cost a twentieth of a run."""
-    return cast(F, njit(inline="always")(function))
-
-
 @kernel
 def new_token(clock: Record, tokens: Records, stage: int, point: int) -> int:
+    """Take an unused token. The caller must have made sure that there is one."""
     token: int = clock.unused
     row = tokens[token]
     clock.unused = row.next
@@ -29,6 +21,7 @@ def new_token(clock: Record, tokens: Records, stage: int, point: int) -> int:
 
 @kernel
 def discard(clock: Record, tokens: Records, token: int) -> None:
+    """Give a token back to the unused ones."""
     tokens[token].next = clock.unused
     clock.unused = token
     clock.spare = clock.spare + 1
@@ -36,6 +29,7 @@ def discard(clock: Record, tokens: Records, token: int) -> None:
 
 @kernel
 def append(line: Record, tokens: Records, token: int) -> None:
+    """Put a token at the end of a line, which is a shop's queue or a point's backorders."""
     tokens[token].next = 0
     if line.first:
         tokens[line.last].next = token
@@ -44,33 +38,24 @@ def append(line: Record, tokens: Records, token: int) -> None:
     line.last = token
 
 
-@_inlined
-def schedule(calendar: Records, tokens: Records, token: int, stage: int, time: float) -> None:
-    """A calendar queue: each slot holds, in order, the events of its tick in this and later laps."""
-    place = int(time) & (len(calendar) - 1)
-    before = 0
-    after = calendar[place]
-    while tokens[after].time <= time:
-        before = after
-        after = tokens[after].next
-    tokens[token].time = time
-    tokens[token].stage = stage
-    tokens[token].next = after
-    if before:
-        tokens[before].next = token
-    else:
-        calendar[place] = token
+@borrowing_kernel
+def link_repair(shop: Record, tokens: Records, token: int) -> None:
+    """Add a job to a shop's repairs under way. Only a shop that works overtime needs that list."""
+    tokens[token].previous_in_repair = 0
+    tokens[token].next_in_repair = shop.first_in_repair
+    if shop.first_in_repair:
+        tokens[shop.first_in_repair].previous_in_repair = token
+    shop.first_in_repair = token
 
 
-@kernel
-def unschedule(calendar: Records, tokens: Records, token: int) -> None:
-    place = int(tokens[token].time) & (len(calendar) - 1)
-    before = 0
-    after = calendar[place]
-    while after != token:
-        before = after
-        after = tokens[after].next
+@borrowing_kernel
+def unlink_repair(shop: Record, tokens: Records, token: int) -> None:
+    """Remove a job from a shop's repairs under way."""
+    before = tokens[token].previous_in_repair
+    after = tokens[token].next_in_repair
     if before:
-        tokens[before].next = tokens[token].next
+        tokens[before].next_in_repair = after
     else:
-        calendar[place] = tokens[token].next
+        shop.first_in_repair = after
+    if after:
+        tokens[after].previous_in_repair = before

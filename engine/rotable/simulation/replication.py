@@ -1,4 +1,4 @@
-"""One independent run of the network, from full shelves and empty shops."""
+"""One independent run of the network, which starts with full shelves and empty shops."""
 
 from collections.abc import Callable
 
@@ -6,17 +6,17 @@ import numpy as np
 
 from rotable.base.arrays import Ints
 from rotable.simulation.events import advance
-from rotable.simulation.layout import Layout
-from rotable.simulation.state import POINT_TOTALS, SHOP_TOTALS, SITE_TOTALS, at_rest, tally_all, with_more_tokens
-
-_TICKS_BETWEEN_REPORTS = 1e6
+from rotable.simulation.layout import SimulationLayout
+from rotable.simulation.state import POINT_TOTALS, SHOP_TOTALS, SITE_TOTALS, at_rest, ready_to_resume, tally_all
 
 
 class Replication:
-    """After `warm_up` and `measure`, `state` holds the totals over the measured time, in ticks."""
+    """One run with its own random stream. After `warm_up` and `measure`, `state` holds its totals, in ticks."""
 
-    def __init__(self, layout: Layout, stock: Ints, seed: int, number: int, report: Callable[[float], None]) -> None:
-        """`report` is told now and then how many more days are done. It may raise, to stop the run."""
+    def __init__(
+        self, layout: SimulationLayout, stock: Ints, seed: int, number: int, report: Callable[[float], None]
+    ) -> None:
+        """`report` is called at every pause, with the days done since the last call. It may raise, to stop the run."""
         self._layout = layout
         self._report = report
         self._now = 0.0
@@ -26,9 +26,11 @@ class Replication:
 
     @property
     def failures(self) -> int:
+        """The removals since the warm-up."""
         return int(self.state.clock["failures"][0])
 
     def warm_up(self, days: float) -> None:
+        """Run for this many days, and then set every total to 0."""
         self.measure(days)
         state = self.state
         state.clock["failures"] = 0
@@ -37,12 +39,15 @@ class Replication:
                 table[name] = 0
 
     def measure(self, days: float) -> None:
-        layout = self._layout
-        end = self._now + days * layout.ticks_per_day
-        while self._now < end:
-            until = min(self._now + _TICKS_BETWEEN_REPORTS, end)
-            while not advance(layout.rules, self.state, self._rng, until):
-                self.state = with_more_tokens(self.state)
-            self._report((until - self._now) / layout.ticks_per_day)
-            self._now = until
-        tally_all(layout.rules, self.state, self._now)
+        """Run for this many more days, and bring every total up to date."""
+        rules = self._layout.rules
+        end = self._now + days * self._layout.ticks_per_day
+        while not advance(rules, self.state, self._rng, end):
+            self._reach(max(float(self.state.clock["slot"][0]), self._now))
+            self.state = ready_to_resume(self.state)
+        self._reach(end)
+        tally_all(rules, self.state, end)
+
+    def _reach(self, time: float) -> None:
+        self._report((time - self._now) / self._layout.ticks_per_day)
+        self._now = time

@@ -1,23 +1,30 @@
-"""What the replications saw, as tables."""
+"""The result of a simulation: what the replications measured, as figures and tables."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rotable.base.arrays import Floats, Ints
+from rotable.base.display import Printable, Printout
 from rotable.base.lazy import cached_table
 from rotable.base.records import records
+from rotable.base.wording import number, percent
 from rotable.network.model import DAYS_PER_YEAR, NO_SHOP, Network
-from rotable.simulation.layout import Layout
+from rotable.simulation.layout import SimulationLayout
 from rotable.simulation.replication import Replication
 from rotable.simulation.run_length import RunLength
-from rotable.simulation.tally import Estimate, Tally
+from rotable.simulation.tally import Interval, Tally
 
 
-def observe(network: Network, layout: Layout, run: Replication, days: float) -> dict[str, tuple[Floats, Floats]]:
-    """One replication's figures, in the pairs that `Simulation` reads. The last entry by site is the network's."""
+def observe(
+    network: Network, layout: SimulationLayout, run: Replication, days: float
+) -> dict[str, tuple[Floats, Floats]]:
+    """Give one replication's figures, as the (x, y) pairs that are tallied for `Simulation`.
+
+    In an array by site, the last entry is for the whole network.
+    """
     ticks = days * layout.ticks_per_day
     points = run.state.points
     sites = run.state.sites
@@ -41,7 +48,7 @@ def observe(network: Network, layout: Layout, run: Replication, days: float) -> 
         "met at once": (np.array([run.failures - sites["shortages"].sum()]), np.array([run.failures])),
         "hours waited": (np.array([sites["hole_area"].sum() / layout.ticks_per_day * 24]), np.array([run.failures])),
         "enough": (sites["enough_time"] / ticks, sites["enough_time"] / ticks),
-        "flexing": (shops["overtime"] / ticks, shops["sent_out"] / days * DAYS_PER_YEAR),
+        "overtime and overflow": (shops["overtime"] / ticks, shops["sent_out"] / days * DAYS_PER_YEAR),
         "shop load": (by_shop(points["busy_time"]) / ticks, by_shop(points["started"]) / days),
         "shop wait": (by_shop(waited), by_shop(points["started"])),
         "wait": (waited, points["started"]),
@@ -52,41 +59,88 @@ def observe(network: Network, layout: Layout, run: Replication, days: float) -> 
     }
 
 
-def availability_of(network: Network, tallies: dict[str, Tally]) -> Estimate:
-    """By site and last for the network, in the network's own measure."""
-    return tallies["availability"].x if network.measure == "fleet" else tallies["availability"].y
+def availability_of(network: Network, tallies: dict[str, Tally]) -> Interval:
+    """Estimate availability in the network's own measure: by site, and last for the whole network."""
+    both = tallies["availability"]
+    return (both.x if network.measure == "fleet" else both.y).within(1)
 
 
-@dataclass(frozen=True, eq=False)
-class Simulation:
-    """Every estimate has the half-width of its 95% interval beside it. The tables are made when first read."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation(Printable):
+    """The result of `simulate`. Every estimate comes with the half-width of its 95% confidence interval.
+
+    In the tables, the half-width of a column `x` is the column `x_half_width`, and that of availability is
+    `half_width`.
+
+    Attributes
+    ----------
+    network : Network
+        The network that was simulated.
+    seed : int
+        The random seed.
+    failures : int
+        The removals that were measured, in all replications together. The warm-up is not counted.
+    replications : int
+        The number of independent runs.
+    length : RunLength
+        The `warm_up_days` and the measured `days` of each replication.
+    warnings : tuple of str
+        Why the result cannot be trusted. It is empty if it can.
+    availability, backorders, fill_rate, wait_hours : float
+        The main estimates.
+    measures, sites, shops, points : pandas.DataFrame
+        The estimates by measure of availability, by operating site, by shop and by stock point.
+
+    Examples
+    --------
+    >>> import rotable
+    >>> run = rotable.simulate(rotable.load("five-bases"), failures=100_000)
+    >>> list(run.sites.columns[:3])
+    ['location', 'availability', 'half_width']
+    """
 
     network: Network
     seed: int
     failures: int
-    """Measured, in all replications together; warm-up is not counted."""
     replications: int
     length: RunLength
     warnings: tuple[str, ...]
-    """Why the run is not to be trusted, if it is not."""
-    layout: Layout = field(repr=False)
-    tallies: dict[str, Tally] = field(repr=False)
+    layout: SimulationLayout
+    tallies: dict[str, Tally]
+
+    def _printout(self) -> Printout:
+        figures = {
+            "Availability": f"{percent(self.availability, 2)} ± {number(100 * self.half_width, 2)} points",
+            "Fill rate": f"{percent(self.fill_rate, 2)} ± {number(100 * self.fill_rate_half_width, 2)} points",
+            "Mean wait": f"{number(self.wait_hours)} ± {number(self.wait_hours_half_width, 2)} hours",
+            "Backorders": f"{number(self.backorders)} ± {number(self.backorders_half_width, 2)}",
+        }
+        figures |= {f"Warning {count}": warning for count, warning in enumerate(self.warnings, 1)}
+        return Printout(
+            f"Simulation of {self.network.name!r}: {self.failures:,} failures, seed {self.seed}, 95% intervals",
+            figures,
+            self.sites[["location", "availability", "half_width", "systems", "backorders"]],
+            more=("sites", "shops", "points", "measures"),
+        )
 
     @property
     def availability(self) -> float:
+        """The network's availability in its own measure, from 0 to 1."""
         return float(availability_of(self.network, self.tallies).value[-1])
 
     @property
     def half_width(self) -> float:
+        """The half-width of the 95% interval of `availability`."""
         return float(availability_of(self.network, self.tallies).half_width[-1])
 
     @property
     def backorders(self) -> float:
-        """Units missing from systems, over all sites."""
+        """The mean number of units that are missing from systems, over all sites."""
         return float(self.tallies["holes"].x.value[-1])
 
     @property
     def backorders_half_width(self) -> float:
+        """The half-width of the 95% interval of `backorders`."""
         return float(self.tallies["holes"].x.half_width[-1])
 
     @property
@@ -96,25 +150,28 @@ class Simulation:
 
     @property
     def fill_rate_half_width(self) -> float:
+        """The half-width of the 95% interval of `fill_rate`."""
         return self._per_demand("met at once", 1.0)[1]
 
     @property
     def wait_hours(self) -> float:
-        """The mean wait of all those demands."""
+        """The mean wait for a spare, over all the systems' demands, including those met at once."""
         return self._per_demand("hours waited", 0.0)[0]
 
     @property
     def wait_hours_half_width(self) -> float:
+        """The half-width of the 95% interval of `wait_hours`."""
         return self._per_demand("hours waited", 0.0)[1]
 
     def _per_demand(self, tally: str, without_demand: float) -> tuple[float, float]:
+        """Give a ratio per demand and its half-width, or `without_demand` if the run saw no demand."""
         value, half_width = self.tallies[tally].ratio
         return (float(value[0]), float(half_width[0])) if self.failures else (without_demand, 0.0)
 
     @cached_table
     def measures(self) -> pd.DataFrame:
-        """The network's availability in both measures."""
-        both = self.tallies["availability"].x, self.tallies["availability"].y
+        """The network's availability in both measures: `measure`, `availability` and `half_width`."""
+        both = self.tallies["availability"].x.within(1), self.tallies["availability"].y.within(1)
         return pd.DataFrame(
             {
                 "measure": ["fleet", "no-backorder"],
@@ -125,7 +182,11 @@ class Simulation:
 
     @cached_table
     def sites(self) -> pd.DataFrame:
-        """`enough_systems` is missing where a site does not say how many it needs."""
+        """A row for each operating site: `location`, `availability`, `systems`, `backorders`, `enough_systems`.
+
+        `enough_systems` is the share of time with as many systems up as the site needs. It is missing where the site
+        does not say how many it needs.
+        """
         order = np.argsort(self.layout.sites)
         here = self.layout.sites[order]
         availability = availability_of(self.network, self.tallies)
@@ -137,19 +198,27 @@ class Simulation:
                 "half_width": availability.half_width[order],
                 "systems": self.network.systems[here],
                 **_columns(
-                    order, backorders=self.tallies["holes"].x, enough_systems=self.tallies["enough"].x.times(is_stated)
+                    order,
+                    backorders=self.tallies["holes"].x,
+                    enough_systems=self.tallies["enough"].x.within(1).times(is_stated),
                 ),
             }
         )
 
     @cached_table
     def shops(self) -> pd.DataFrame:
-        """`load` and `utilisation` are what servers really did, and `jobs_per_year` leaves out the contractor's."""
+        """A row for each shop, with its `servers`, its work, its `wait_days`, its overtime and its contractor.
+
+        `load` is the mean number of busy servers, and `utilisation` their share. `offered_load` is the share that the
+        data implies. `jobs_per_year` leaves out the contractor's `overflow_jobs`; those and `overtime_hours` are yearly
+        too. `servers` is missing if they are unlimited, and `wait_days` if the run saw no job there.
+        """
         network = self.network
         load = self.tallies["shop load"]
-        flexing = self.tallies["flexing"]
+        flexible = self.tallies["overtime and overflow"]
         all_year = np.array([shop.overtime_hours(1.0) for shop in network.shops])
         unlimited = ~network.can_queue
+        busy = load.x.within(np.where(unlimited, np.inf, network.servers))
         per_server = np.where(unlimited, 0, 1 / np.maximum(network.servers, 1))
         return pd.DataFrame(
             {
@@ -159,11 +228,11 @@ class Simulation:
                 "jobs_per_year": load.y.value * DAYS_PER_YEAR,
                 **_columns(
                     np.arange(len(unlimited)),
-                    load=load.x,
-                    utilisation=load.x.times(per_server),
+                    load=busy,
+                    utilisation=busy.times(per_server).within(1),
                     wait_days=self.tallies["shop wait"].ratio,
-                    overtime_hours=flexing.x.times(all_year),
-                    overflow_jobs=flexing.y,
+                    overtime_hours=flexible.x.within(1).times(all_year),
+                    overflow_jobs=flexible.y,
                 ),
                 "offered_load": network.utilisation,
             }
@@ -171,7 +240,12 @@ class Simulation:
 
     @cached_table
     def points(self) -> pd.DataFrame:
-        """The same rows as an evaluation's. A wait or fill rate is missing where the run saw no such event."""
+        """A row for each item and location with demand or stock, as in an `Evaluation`.
+
+        It has the mean and variance of the units in the shop and in the pipeline, the `backorders` and their
+        probability, the `fill_rate` and the `wait_days` for a server. The last two are missing where the run saw no
+        demand or no repair.
+        """
         network = self.network
         layout = self.layout
         tallies = self.tallies
@@ -192,8 +266,8 @@ class Simulation:
                     pipeline_mean=tallies["pipeline"].x,
                     pipeline_variance=tallies["pipeline"].variance,
                     backorders=tallies["backorders"].x,
-                    backorder_probability=tallies["backorders"].y,
-                    fill_rate=tallies["filled"].ratio,
+                    backorder_probability=tallies["backorders"].y.within(1),
+                    fill_rate=tallies["filled"].ratio.within(1),
                     wait_days=tallies["wait"].ratio,
                 ),
             }
@@ -202,6 +276,7 @@ class Simulation:
         return table
 
     def to_dict(self) -> dict[str, Any]:
+        """Give the figures and the tables as data for JSON. A missing value becomes None."""
         return {
             "availability": self.availability,
             "half_width": self.half_width,
@@ -224,8 +299,8 @@ class Simulation:
         }
 
 
-def _columns(rows: Ints, **estimates: Estimate) -> dict[str, Floats]:
-    """Each estimate and its half-width at these rows; 0 at row -1."""
+def _columns(rows: Ints, **estimates: Interval) -> dict[str, Floats]:
+    """Make the columns for each estimate and its half-width, at these rows. Row -1 gives 0."""
     return {
         name + suffix: np.append(values, 0)[rows]
         for name, estimate in estimates.items()

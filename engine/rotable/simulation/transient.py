@@ -1,122 +1,156 @@
-"""Runs through a number of months, under rules that may change between them, on common random numbers."""
+"""The runs of an outlook: month by month, under rules that may change between months, on common random numbers."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from rotable.base.arrays import Flags, Floats, Ints, Records, kernel
+from rotable.base.arrays import Floats, Ints, Records, kernel
 from rotable.simulation.codes import codes
+from rotable.simulation.event_calendar import enter
 from rotable.simulation.events import advance
-from rotable.simulation.layout import ENDLESS, Rules
-from rotable.simulation.lists import new_token, schedule
-from rotable.simulation.opening import Opening, count_backlog, send_shipments
-from rotable.simulation.random_stream import HOW_SOON, NEXT_REMOVAL, WHEN, Luck, branch, gamma, uniform
-from rotable.simulation.rule_changes import change_shift
-from rotable.simulation.state import TO_BE_REMOVED, State, tally_grounded, tally_shop, tally_site
+from rotable.simulation.layout import EventRules
+from rotable.simulation.lists import new_token
+from rotable.simulation.opening import Opening, place_backlog, send_shipments, tokens_needed
+from rotable.simulation.random_stream import HOW_SOON, NEXT_REMOVAL, WHEN, RandomStream, branch, gamma, uniform
+from rotable.simulation.rule_changes import change_rules
+from rotable.simulation.state import HEAP_TOP, TO_BE_REMOVED, Record, State, tally_grounded, tally_shop, tally_site
+from rotable.simulation.tuning import NEGLIGIBLE_CV
 
-_RATES, _BACKLOG, _MONTHS = codes(3)  # the branches of a run's luck
+_RATES, _BACKLOG, _MONTHS = codes(3)  # the branches of a run's random stream
+_START_RUN, _START_MONTH, _PLAY_MONTH = codes(3)  # the tasks that a cursor can be at
 TODAY = 0
 """The phase that holds before month 1."""
 
 
-class Course(NamedTuple):
+class RunInputs(NamedTuple):
     """What all runs have in common. A phase is a set of rules that holds for some of the months."""
 
-    rules: Rules  # today's
+    rules: EventRules  # today's
     points: Records  # by phase and point
     shops: Records  # by phase and shop
     bursts: Floats  # by phase and point: how many are expected in a month
     phase: Ints  # by month
     item: Ints  # by point
-    name: Ints  # by point: a number that stands for it in any alternative
-    month_time: float
+    identity: Ints  # by point: a number that is the same in every alternative, and so selects the same random stream
+    month_time: float  # in ticks
     warm_up_months: int
-    watched_months: int  # for which `Seen` tells what grounds the systems
+    watched_months: int  # the first months, in which `Observations.grounded` is measured
     opening: Opening
 
 
 class Draws(NamedTuple):
-    """By run."""
+    """What differs between runs. Each array is by run."""
 
-    luck: Records
-    rate: Floats  # and by item: over the stated rate
-    has_no_long_run: Flags  # and by shop: it then keeps up until month 1, since its backlog would be arbitrary
+    streams: Records
+    rate: Floats  # and by item: the failure rate over the stated one
+    warm_up_shops: Records  # and by shop: the rules that hold before month 1
 
 
-class Seen(NamedTuple):
-    """By run. Times are in ticks."""
+class Observations(NamedTuple):
+    """What the runs measured. Each array is by run, and times are in ticks."""
 
     sites: Records  # and by month and site
     shops: Records  # and by month and shop
     scrapped: Floats  # and by month
-    grounded: Floats  # and by point: its critical holes, summed over time
+    grounded: Floats  # and by point: its critical holes, integrated over time
 
 
-SITE_SEEN = np.dtype([(name, "f8") for name in ("fleet_area", "whole_time", "enough_time")])
-SHOP_SEEN = np.dtype([(name, "f8") for name in ("waiting", "overtime", "sent_out")])
+SITE_OBSERVED = np.dtype([(name, "f8") for name in ("fleet_area", "whole_time", "enough_time")])
+SHOP_OBSERVED = np.dtype([(name, "f8") for name in ("waiting", "overtime", "sent_out")])
+CURSOR = np.dtype(
+    [
+        ("run", "i8"),
+        ("month", "i8"),  # counted from 0; the months of the warm-up are negative
+        ("task", "i8"),
+        ("point", "i8"),  # the first whose removals for the month are not all in the calendar
+        ("candidate", "u8"),  # the random stream of that point's next burst
+        ("expected", "f8"),  # what remains of its expected bursts; 0 if the point has not been begun
+    ]
+)
+"""How far `run_months` has come. A row of zeros is the start."""
 
 
 @kernel
-def draw_runs(seed: Luck, first: int, count: int, item_names: Ints, rate_cv: Floats) -> tuple[Records, Floats]:
-    """Each run's luck, and its rate of each item over the stated one."""
-    luck = np.empty(count, np.uint64)
+def draw_runs(seed: RandomStream, first: int, count: int, item_rank: Ints, rate_cv: Floats) -> tuple[Records, Floats]:
+    """Draw the random stream of `count` runs from run `first` on, and their failure rates over the stated ones."""
+    streams = np.empty(count, np.uint64)
     rate = np.ones((count, len(rate_cv)))
     for run in range(count):
-        luck[run] = branch(seed, first + run)
+        streams[run] = branch(seed, first + run)
         for item in range(len(rate_cv)):
-            if rate_cv[item] > 0:
-                rate[run, item] = gamma(branch(branch(luck[run], _RATES), item_names[item]), rate_cv[item] ** -2)
-    return luck, rate
+            if rate_cv[item] > NEGLIGIBLE_CV:
+                rate[run, item] = gamma(branch(branch(streams[run], _RATES), item_rank[item]), rate_cv[item] ** -2)
+    return streams, rate
 
 
 @kernel
-def run_ahead(course: Course, at_rest: State, state: State, draws: Draws, seen: Seen) -> bool:
-    """Fill in `seen`, with `state` as room to work in. False if that has too few tokens."""
-    for run in range(len(draws.luck)):
-        _restore(state, at_rest)
-        rules = _rules(course, TODAY, course.shops[TODAY].copy())
-        for shop in range(len(rules.shops)):
-            if draws.has_no_long_run[run, shop]:
-                rules.shops[shop].servers = state.shops[shop].idle = ENDLESS
+def run_months(
+    inputs: RunInputs, draws: Draws, at_rest: State, state: State, cursors: Records, observed: Observations
+) -> bool:
+    """Make the runs of `draws` one after another in `state`, and fill in `observed`.
 
-        for month in range(-course.warm_up_months, len(course.phase)):
-            now = (course.warm_up_months + month) * course.month_time
-            end = (course.warm_up_months + month + 1) * course.month_time
-            phase = course.phase[month] if month >= 0 else TODAY
-            if month == 0:
-                _clear_totals(rules, state, now)
-                if not count_backlog(course.opening, rules, state, branch(draws.luck[run], _BACKLOG), now):
-                    return False
-                send_shipments(course.opening, state, now)
-            if month == 0 or (month > 0 and phase != course.phase[month - 1]):
-                before = rules
-                rules = _rules(course, phase, course.shops[phase])
-                change_shift(before, rules, state, now)
+    Returns False if it paused, as `advance` does. Call it again with `ready_to_resume(state)` and the same `cursors`,
+    which is one row of `CURSOR`. Pausing changes no result.
+    """
+    cursor = cursors[0]
+    clock = state.clock[0]
+    while cursor.run < len(draws.streams):
+        run = cursor.run
+        if cursor.task == _START_RUN:
+            _restore(state, at_rest, draws.warm_up_shops[run])
+            cursor.month = -inputs.warm_up_months
+            cursor.task = _START_MONTH
 
-            luck = branch(branch(branch(draws.luck[run], _MONTHS), month < 0), abs(month))
-            if not _schedule_removals(course, state, course.bursts[phase], draws.rate[run], luck, now):
+        month = cursor.month
+        now = (inputs.warm_up_months + month) * inputs.month_time
+        end = (inputs.warm_up_months + month + 1) * inputs.month_time
+        phase = inputs.phase[month] if month >= 0 else TODAY
+        rules = _rules_in(inputs, draws.warm_up_shops[run], month)
+        if cursor.task == _START_MONTH:
+            if clock.steps_left <= 0 or (month == 0 and clock.spare <= tokens_needed(inputs.opening)):
                 return False
-            if not advance(rules, state, None, end):
-                return False
-            if month >= 0:
-                _note(rules, state, seen.sites[run, month], seen.shops[run, month], end)
-                seen.scrapped[run, month] = state.clock[0].scrapped
-                state.clock[0].scrapped = 0.0
-            if month == course.watched_months - 1:
-                for index, point in enumerate(state.points):
-                    tally_grounded(point, end)
-                    seen.grounded[run, index] = point.grounded_area
+            if month == 0 or (month > 0 and phase != inputs.phase[month - 1]):
+                before = _rules_in(inputs, draws.warm_up_shops[run], month - 1)
+                if month == 0:
+                    _clear_totals(before, state, now)
+                    place_backlog(inputs.opening, before, state, branch(draws.streams[run], _BACKLOG), now)
+                    send_shipments(inputs.opening, state, now)
+                change_rules(before, rules, state, now)
+            cursor.point = 0
+            cursor.task = _PLAY_MONTH
+
+        stream = branch(branch(branch(draws.streams[run], _MONTHS), month < 0), abs(month))
+        if not _schedule_removals(inputs, state, cursor, inputs.bursts[phase], draws.rate[run], stream, now):
+            return False
+        if not advance(rules, state, None, end):
+            return False
+
+        if month >= 0:
+            _take_totals(rules, state, observed.sites[run, month], observed.shops[run, month], end)
+            observed.scrapped[run, month] = clock.scrapped
+            clock.scrapped = 0.0
+        if month == inputs.watched_months - 1:
+            for index, point in enumerate(state.points):
+                tally_grounded(point, end)
+                observed.grounded[run, index] = point.grounded_area
+        cursor.month += 1
+        cursor.task = _START_MONTH
+        if cursor.month == len(inputs.phase):
+            cursor.run += 1
+            cursor.task = _START_RUN
     return True
 
 
 @kernel
-def _rules(course: Course, phase: int, shops: Records) -> Rules:
-    same = course.rules
-    return Rules(
-        course.points[phase],
+def _rules_in(inputs: RunInputs, warm_up_shops: Records, month: int) -> EventRules:
+    """Give the rules of a month. Only those of the points and the shops differ between months."""
+    phase = inputs.phase[month] if month >= 0 else TODAY
+    same = inputs.rules
+    return EventRules(
+        inputs.points[phase],
         same.sites,
-        shops,
+        inputs.shops[phase] if month >= 0 else warm_up_shops,
         same.causes,
         same.failures,
         same.guide,
@@ -127,49 +161,83 @@ def _rules(course: Course, phase: int, shops: Records) -> Rules:
 
 
 @kernel
-def _restore(state: State, at_rest: State) -> None:
+def _restore(state: State, at_rest: State, shops: Records) -> None:
+    """Reset the state for a new run with these shops. It keeps its tokens, which all become unused."""
+    clock = state.clock[0]
+    steps_left = clock.steps_left
     _copy(at_rest.clock, state.clock)
-    _copy(at_rest.calendar, state.calendar)
+    _copy(at_rest.slots, state.slots)
     _copy(at_rest.points, state.points)
     _copy(at_rest.sites, state.sites)
     _copy(at_rest.shops, state.shops)
     _copy(at_rest.queues, state.queues)
+    state.heap[HEAP_TOP].time = np.inf
+    for shop in range(len(shops)):
+        state.shops[shop].idle = shops[shop].servers
     for token in range(1, len(state.tokens)):
         state.tokens[token].next = token - 1
-    state.clock[0].unused = state.clock[0].spare = len(state.tokens) - 1
+        state.tokens[token].is_in_heap = False
+    clock.unused = len(state.tokens) - 1
+    clock.spare = len(state.tokens) - 1
+    clock.steps_left = steps_left - len(state.tokens)
 
 
 @kernel
 def _copy(source: Records, target: Records) -> None:
-    """Numba takes seconds to compile the assignment of a slice."""
+    """Copy row by row, because Numba takes seconds to compile the assignment of a slice."""
     for row in range(len(source)):
         target[row] = source[row]
 
 
 @kernel
-def _schedule_removals(course: Course, state: State, bursts: Floats, rate: Floats, luck: Luck, now: float) -> bool:
-    """A point's candidates for the month come in a fixed order, and a higher rate only takes more of them."""
+def _schedule_removals(
+    inputs: RunInputs, state: State, cursor: Record, bursts: Floats, rate: Floats, stream: RandomStream, now: float
+) -> bool:
+    """Put the month's bursts of removals into the calendar, from `cursor.point` on. Return False on a pause.
+
+    A point's candidates are the arrivals of a Poisson process of rate 1, and those before the expected number take
+    place, each at a uniform time in the month. A higher failure rate therefore keeps every burst and adds more.
+    """
     clock = state.clock[0]
     tokens = state.tokens
-    calendar = state.calendar
-    for point in range(len(bursts)):
-        expected = bursts[point] * rate[course.item[point]]
-        candidate = branch(luck, course.name[point])
-        gap = uniform(candidate, HOW_SOON)
-        while gap < expected and (expected := expected + math.log1p(-gap)) > 0:  # the first test saves the logarithm
-            if clock.spare <= course.rules.most_tokens_an_event:
+    slots = state.slots
+    heap = state.heap
+    for point in range(cursor.point, len(bursts)):
+        expected = bursts[point] * rate[inputs.item[point]]
+        candidate = branch(stream, inputs.identity[point])
+        if cursor.expected > 0:
+            expected = cursor.expected
+            candidate = cursor.candidate
+            cursor.expected = 0.0
+        draw = uniform(candidate, HOW_SOON)
+        while draw < expected:  # the gap -log(1 - draw) is longer than the draw, so this test saves most logarithms
+            remaining = expected + math.log1p(-draw)
+            if remaining <= 0:
+                break
+            if clock.spare <= inputs.rules.most_tokens_an_event or clock.steps_left <= 0:
+                cursor.point = point
+                cursor.candidate = candidate
+                cursor.expected = expected
                 return False
+            clock.steps_left -= 1
             token = new_token(clock, tokens, TO_BE_REMOVED, point)
-            tokens[token].luck = branch(candidate, NEXT_REMOVAL)
-            schedule(calendar, tokens, token, TO_BE_REMOVED, now + course.month_time * uniform(candidate, WHEN))
+            tokens[token].stream = branch(candidate, NEXT_REMOVAL)
+            time = now + inputs.month_time * uniform(candidate, WHEN)
+            enter(clock, slots, heap, tokens, token, TO_BE_REMOVED, time)
+            expected = remaining
             candidate = branch(candidate, HOW_SOON)
-            gap = uniform(candidate, HOW_SOON)
+            draw = uniform(candidate, HOW_SOON)
+    clock.steps_left -= len(bursts) - cursor.point
+    cursor.point = len(bursts)
     return True
 
 
 @kernel
-def _clear_totals(rules: Rules, state: State, now: float) -> None:
-    _note(rules, state, np.empty(len(state.sites), SITE_SEEN), np.empty(len(state.shops), SHOP_SEEN), now)
+def _clear_totals(rules: EventRules, state: State, now: float) -> None:
+    """Discard what the warm-up has measured."""
+    sites = np.empty(len(state.sites), SITE_OBSERVED)
+    shops = np.empty(len(state.shops), SHOP_OBSERVED)
+    _take_totals(rules, state, sites, shops, now)
     state.clock[0].scrapped = 0.0
     for point in state.points:
         point.grounded_area = 0.0
@@ -177,8 +245,8 @@ def _clear_totals(rules: Rules, state: State, now: float) -> None:
 
 
 @kernel
-def _note(rules: Rules, state: State, sites: Records, shops: Records, now: float) -> None:
-    """Move the month's totals out of the state."""
+def _take_totals(rules: EventRules, state: State, sites: Records, shops: Records, now: float) -> None:
+    """Move the month's totals out of the state, into `sites` and `shops`."""
     for index, site in enumerate(state.sites):
         tally_site(site, rules.sites[index].needed, now)
         row = sites[index]

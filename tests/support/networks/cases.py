@@ -18,7 +18,19 @@ SIMULATED = {
     "priorities": (0.8967, 0.0011, 0, 0),
     "unlike-repair-times": (0.9068, 0.0019, 0, 0),
 }
-"""By an independent simulator: availability, its half-width, and a year's overtime hours and jobs sent out."""
+"""Availability, the half-width of its 95% interval, and a year's overtime hours and jobs sent out.
+
+These figures, and those of `SIMULATED_PLAIN_SHOPS`, came with the networks. They are from long runs of a simulator
+that is not in this repository, so they cannot be made again digit for digit. tests/simulation/test_known_truths.py
+checks each against a shorter run of tests/support/oracles/plain_simulator.py.
+"""
+SIMULATED_PLAIN_SHOPS = {
+    "submarines": (0.9450, 0.0002, 0, 0),
+    "unlike-sites": (0.9103, 0.0024, 0, 0),
+    "crowded-shop": (0.8047, 0.0014, 0, 0),
+    "fleet-steady-repairs": (0.9154, 0.0019, 0, 0),
+}
+"""The same figures, for networks without down systems, overtime, contractors, bursts or priorities."""
 
 
 def case(name):
@@ -26,7 +38,7 @@ def case(name):
 
 
 def one_shop(load, stock, servers=1, items=1, **repair):
-    """Like items that keep `load` servers busy between them."""
+    """Identical items that keep `load` servers busy between them."""
     names = [f"Item {n}" for n in range(items)]
     return build_network(
         {
