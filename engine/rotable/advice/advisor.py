@@ -130,6 +130,10 @@ class Advice(Plan):
         The shops whose number of servers was not optimised, because they have no `server_cost`.
     is_complete : bool
         False if the work was stopped early. The advice is then the best that had been found.
+    changes : pandas.DataFrame
+        The steps as a table, with one row for each.
+    edits : tuple of Change
+        The what-if changes of all the steps.
     """
 
     baseline_annual_cost: float | None

@@ -90,6 +90,8 @@ class Network(Printable):
         The failed units that await repair today, or -1 where they were not counted.
     fixed_stock : tuple of FixedStock
         The stocks that `SetStock` has fixed. There, `min_stock` and `max_stock` both hold the fixed number.
+    source : mapping
+        The settings and tables that the network was read from, so that saving can keep the user's own rows.
 
     Examples
     --------
@@ -147,7 +149,6 @@ class Network(Printable):
     unserviceable: Ints  # L x J
 
     source: Mapping[str, Any]
-    """The settings and tables that the network was read from, so that saving can keep the user's own rows."""
 
     resale_share: float = 1.0
     fixed_stock: tuple[FixedStock, ...] = ()
