@@ -16,7 +16,7 @@ def loss_of(mean, excess, stock, hole_share=1.0, slots=1, per_system=1):
 
 
 def fitted(mean, excess):
-    """The fitted probabilities, from SciPy's laws with the weight found numerically."""
+    """The fitted probabilities, from SciPy's distributions with the weight found numerically."""
     a = excess / mean**2
     x = np.arange(int(mean + 40 * math.sqrt(mean + excess) + 90 * (1 + abs(excess) / mean)))
     if a == 0:
@@ -28,8 +28,8 @@ def fitted(mean, excess):
     sign = math.copysign(1, a)
     q = optimize.brentq(lambda q: (q * (1 - q) + sign * (k + 1 - q)) / (k + 1 - q) ** 2 - a, 0, 1, xtol=1e-15)
     each = mean / (k + 1 - q)
-    law = (lambda n: stats.nbinom.pmf(x, n, 1 / (1 + each))) if a > 0 else (lambda n: stats.binom.pmf(x, n, each))
-    return x, q * law(k) + (1 - q) * law(k + 1)
+    trials = (lambda n: stats.nbinom.pmf(x, n, 1 / (1 + each))) if a > 0 else (lambda n: stats.binom.pmf(x, n, each))
+    return x, q * trials(k) + (1 - q) * trials(k + 1)
 
 
 CASES = [(mean, ratio * mean) for mean in (1e-9, 0.02, 0.9, 7.3, 140.0, 900.0, 1e5) for ratio in (0, 0.013, 1.7, 43)]
@@ -53,14 +53,14 @@ def test_against_direct_summation(mean, excess, z):
     assert backorder_excess + expected == pytest.approx(p @ (over - p @ over) ** 2, rel=2e-5, abs=0)
 
 
-def test_the_hazard_keeps_its_slope_where_availability_underflows():
+def test_the_loss_keeps_its_slope_where_availability_underflows():
     availability_loss = loss_of(1e5, 0.0, 50_000)
     log_pmf = stats.poisson.logpmf(np.arange(50_001), 1e5)
     assert availability_loss == pytest.approx(-np.logaddexp.reduce(log_pmf))
 
 
 @pytest.mark.parametrize(("stages", "stock"), [(4, 30), (40, 100), (40, 900), (300, 151), (300, 2500), (2000, 200)])
-def test_the_hazard_of_a_wide_pipeline_far_above_its_stock(stages, stock):
+def test_the_loss_of_a_wide_pipeline_far_above_its_stock(stages, stock):
     availability_loss = loss_of(5000.0, 5000.0**2 / stages, stock)
     log_pmf = stats.nbinom.logpmf(np.arange(stock + 1), stages, stages / (stages + 5000))
     assert availability_loss == pytest.approx(-np.logaddexp.reduce(log_pmf), rel=1e-5)

@@ -31,7 +31,7 @@ def test_one_server_has_a_geometric_tail(load, stock):
 @pytest.mark.parametrize(
     ("servers", "load", "items", "stock"), [(1, 0.9, 10, 2), (3, 2.7, 6, 4), (10, 9.0, 20, 2), (4, 3.2, 1, 12)]
 )
-def test_like_items_in_one_shop_against_the_multinomial_law(servers, load, items, stock):
+def test_identical_items_in_one_shop_against_the_multinomial_distribution(servers, load, items, stock):
     not_full, all_busy = erlang(servers, load)
     total = np.arange(items * stock + 1)
     in_shop = np.append(not_full, all_busy * stats.geom.pmf(1 + total, 1 - load / servers))[: len(total)]
@@ -50,7 +50,7 @@ def test_unlimited_shops_are_poisson_at_any_size(method, mean, stock):
 
 
 @pytest.mark.parametrize(("servers", "utilisation"), [(2, 0.5), (3, 0.8), (10, 0.95), (30, 0.8)])
-def test_a_dedicated_shop_has_the_law_of_m_m_k(servers, utilisation):
+def test_a_dedicated_shop_has_the_distribution_of_m_m_k(servers, utilisation):
     not_full, all_busy = erlang(servers, servers * utilisation)
     covered = np.cumsum(np.append(not_full, all_busy * stats.geom.pmf(1 + np.arange(40), 1 - utilisation)))
     network = one_shop(servers * utilisation, 0, servers)

@@ -67,7 +67,7 @@ def test_one_shop_against_its_markov_chain(stock, given, points, share):
     assert (result.points.fill_rate[0], result.sites.wait_hours[0]) == pytest.approx(result.delivered[3:])
 
 
-def test_like_items_share_one_queue():
+def test_identical_items_share_one_queue():
     load = 0.9
     items = 10
     stock = 3

@@ -17,7 +17,7 @@ from tests.support.networks.generated import fleet_network, random_network
 
 
 def one_boat_with(**changed):
-    """The last boat's repairs differ in a way that leaves the others alike."""
+    """The last boat's repairs differ in a way that leaves the others equal."""
     network = submarines()
     fields = {}
     for name, factor in changed.items():
@@ -35,15 +35,15 @@ def one_boat_with(**changed):
         lambda: one_boat_with(repair_days=0.9, ship_days=1.3),
     ],
 )
-def test_judging_like_sites_once_changes_no_figure(make):
+def test_evaluating_identical_sites_once_changes_no_figure(make):
     network = make()
     model = model_of(network, "finite")
     [sector] = model.sectors
     assert sector.least_work < sector.work / 2
-    alike = model.on_points(network.stock)
-    unlike = alike + (np.arange(len(alike)) == len(alike) - 1)
-    assert sector.fold.fits(alike)
-    for stock in (alike, unlike):
+    equal = model.on_points(network.stock)
+    unequal = equal + (np.arange(len(equal)) == len(equal) - 1)
+    assert sector.fold.fits(equal)
+    for stock in (equal, unequal):
         np.testing.assert_allclose(sector.figures(stock), replace(sector, fold=None).figures(stock), rtol=1e-12)
 
 
@@ -67,7 +67,7 @@ def test_sectors_side_by_side_find_the_operating_point_of_one_after_another():
 
 
 @pytest.mark.parametrize("remembered", [40, 10**6])
-def test_remembered_trials_are_those_of_the_stock_in_hand(remembered, monkeypatch):
+def test_remembered_trials_are_those_of_the_current_stock(remembered, monkeypatch):
     monkeypatch.setattr(neighbours, "MOST_REMEMBERED", remembered)
     model = model_of(load_sample("five-bases"), "metric")
     graph = model.graph

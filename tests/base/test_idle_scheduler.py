@@ -19,7 +19,7 @@ class Tab:
 
 
 class Endless:
-    """A chore that reports no progress, as the end of a solve does not, and goes on until it is let go."""
+    """A task that reports no progress, as the end of a solve does not, and goes on until it is let go."""
 
     def __init__(self):
         self.begun = Event()
@@ -40,7 +40,7 @@ class Endless:
 
 
 @pytest.fixture
-def spare(monkeypatch):
+def scheduler(monkeypatch):
     monkeypatch.setattr(idle_scheduler, "LONGEST", 1e9)
     return IdleScheduler()
 
@@ -51,37 +51,37 @@ def tab():
 
 
 @pytest.fixture
-def under_way(spare, tab):
-    chore = Endless()
-    spare.offer(tab, iter([IdleTask("guess", chore)]))
-    chore.thread = Thread(target=spare.take_turn, daemon=True)
-    chore.thread.start()
-    assert chore.begun.wait(LONG)
-    yield chore
-    chore.may_end.set()
+def under_way(scheduler, tab):
+    task = Endless()
+    scheduler.offer(tab, iter([IdleTask("guess", task)]))
+    task.thread = Thread(target=scheduler.take_turn, daemon=True)
+    task.thread.start()
+    assert task.begun.wait(LONG)
+    yield task
+    task.may_end.set()
 
 
 def noting(done, *keys):
     return (IdleTask(key, lambda _, key=key: done.append(key)) for key in keys)
 
 
-def drain(spare):
-    while spare.take_turn():
+def drain(scheduler):
+    while scheduler.take_turn():
         pass
 
 
-def test_a_chore_gives_way_to_real_work_and_comes_again_after_it(spare, under_way):
-    with spare.taken("something else"):
+def test_a_task_gives_way_to_foreground_work_and_comes_again_after_it(scheduler, under_way):
+    with scheduler.taken("something else"):
         under_way.thread.join(LONG)
-        assert under_way.outcomes == ["stopped"] and not spare.take_turn()
+        assert under_way.outcomes == ["stopped"] and not scheduler.take_turn()
     under_way.may_end.set()
-    drain(spare)
+    drain(scheduler)
     assert under_way.outcomes == ["stopped", "done"]
 
 
-def test_real_work_joins_the_chore_that_it_needs(spare, tab, under_way):
-    with spare.taken("guess"), spare.taken("another visitor's"):
-        spare.withdraw(tab)
+def test_foreground_work_joins_the_task_that_it_needs(scheduler, tab, under_way):
+    with scheduler.taken("guess"), scheduler.taken("another visitor's"):
+        scheduler.withdraw(tab)
         looks = []
 
         def look():
@@ -89,65 +89,66 @@ def test_real_work_joins_the_chore_that_it_needs(spare, tab, under_way):
             under_way.may_end.set()
 
         with stoppable(look):
-            spare.join("guess")
+            scheduler.join("guess")
         assert looks[0] == [] and under_way.outcomes == ["done"]
 
 
-def test_work_that_waits_for_a_chore_can_be_cancelled_and_then_the_chore_stops(spare, tab, under_way):
+def test_work_that_waits_for_a_task_can_be_cancelled_and_then_the_task_stops(scheduler, tab, under_way):
     def cancel():
         raise Cancelled
 
-    with pytest.raises(Cancelled), spare.taken("guess"), stoppable(cancel):
-        spare.withdraw(tab)
-        spare.join("guess")
+    with pytest.raises(Cancelled), scheduler.taken("guess"), stoppable(cancel):
+        scheduler.withdraw(tab)
+        scheduler.join("guess")
     under_way.thread.join(LONG)
     assert under_way.outcomes == ["stopped"]
 
 
 @pytest.mark.parametrize("how", ["closed", "withdrawn", "replaced"])
-def test_a_chore_that_nobody_wants_stops_for_good(spare, tab, under_way, how):
+def test_a_task_that_nobody_wants_stops_for_good(scheduler, tab, under_way, how):
     if how == "closed":
         tab.open = False
     elif how == "withdrawn":
-        spare.withdraw(tab)
+        scheduler.withdraw(tab)
     else:
-        spare.offer(tab, iter([]))
+        scheduler.offer(tab, iter([]))
     under_way.thread.join(LONG)
     under_way.may_end.set()
-    drain(spare)
+    drain(scheduler)
     assert under_way.outcomes == ["stopped"]
 
 
-def test_owners_take_turns_and_share_a_bound(spare, monkeypatch):
+def test_owners_take_turns_and_share_a_bound(scheduler, monkeypatch):
     monkeypatch.setattr(idle_scheduler, "MOST_TASKS", 4)
     done = []
     first = Tab()
     second = Tab()
-    spare.offer(first, noting(done, *"abc"))
-    spare.offer(second, noting(done, *"xy"))
-    drain(spare)
+    scheduler.offer(first, noting(done, *"abc"))
+    scheduler.offer(second, noting(done, *"xy"))
+    drain(scheduler)
     assert done[:4] == [*"xayb"]
-    spare.offer(first, noting(done := [], *range(9)))
-    drain(spare)
+    scheduler.offer(first, noting(done := [], *range(9)))
+    drain(scheduler)
     assert done == [0, 1, 2, 3]
 
 
-def test_a_costly_chore_ends_its_list(spare, tab, monkeypatch):
+def test_a_costly_task_ends_its_list(scheduler, tab, monkeypatch):
     monkeypatch.setattr(idle_scheduler, "LONGEST", -1)
-    spare.offer(tab, noting(done := [], "costly", "next"))
-    assert spare.take_turn() and not spare.take_turn() and not done
+    scheduler.offer(tab, noting(done := [], "costly", "next"))
+    assert scheduler.take_turn() and not scheduler.take_turn() and not done
 
 
-def test_a_crash_ends_its_list_and_no_other(spare, tab):
-    spare.offer(other := Tab(), noting(done := [], "sound"))
-    spare.offer(tab, iter([IdleTask("faulty", lambda _: 1 / 0), *noting(done, "behind it")]))
-    drain(spare)
+def test_a_crash_ends_its_list_and_no_other_and_is_logged(scheduler, tab, caplog):
+    scheduler.offer(other := Tab(), noting(done := [], "sound"))
+    scheduler.offer(tab, iter([IdleTask("faulty", lambda _: 1 / 0), *noting(done, "behind it")]))
+    drain(scheduler)
     assert done == ["sound"] and other.is_open()
+    assert [record.exc_info is not None for record in caplog.records] == [True]
 
 
-def test_a_server_takes_up_chores_by_itself_once_real_work_has_ended(spare, tab):
+def test_a_server_takes_up_tasks_by_itself_once_foreground_work_has_ended(scheduler, tab):
     done = Event()
-    Thread(target=spare.serve, daemon=True).start()
-    with spare.taken("the page"):
-        spare.offer(tab, iter([IdleTask("guess", lambda _: done.set())]))
+    Thread(target=scheduler.serve, daemon=True).start()
+    with scheduler.taken("the page"):
+        scheduler.offer(tab, iter([IdleTask("guess", lambda _: done.set())]))
     assert done.wait(LONG)

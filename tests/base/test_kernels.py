@@ -7,9 +7,11 @@ import subprocess
 import sys
 import threading
 import time
+from types import SimpleNamespace
 
 import pytest
 
+from rotable.base.kernel_cache import supported_options
 from rotable.base.threads import on_all_cores
 
 HEAD = "from rotable.base.arrays import kernel\n"
@@ -112,3 +114,36 @@ threading.Thread(target=list, args=[work], daemon=True).start()
 begun.wait()
 """
     assert subprocess.run([sys.executable, "-c", script], timeout=60).returncode == 0
+
+
+@pytest.mark.parametrize("missing", ["CompileResultCacheImpl", "IndexDataCacheFile.load", "FunctionCache._index_key"])
+def test_a_numba_with_other_private_names_uses_its_own_cache(start, monkeypatch, caplog, missing):
+    """Only Rotable's view of Numba changes. Numba itself would have renamed its own uses too."""
+    from numba import core
+    from numba.core import caching
+
+    from rotable.base import kernel_cache
+
+    renamed = SimpleNamespace(**vars(caching))
+    name, _, method = missing.partition(".")
+    if method:
+        methods = {each: None for each in dir(getattr(caching, name)) if each != method and "__" not in each}
+        setattr(renamed, name, type(name, (), methods))
+    else:
+        delattr(renamed, name)
+    monkeypatch.setattr(core, "caching", renamed)
+    monkeypatch.setattr(kernel_cache, "_safe_cache_class", kernel_cache._safe_cache_class.__wrapped__)
+    assert [start(), start()] == [(70, False), (70, True)]
+    assert "Numba's own cache is used" in caplog.text
+
+
+def test_a_compiler_option_that_numba_does_not_know_is_left_out():
+    assert supported_options(_nrt=False, no_such_option=True) == {"_nrt": False}
+
+
+def test_a_change_in_a_formula_is_seen_by_the_kernel_that_calls_it(start, tmp_path):
+    as_formula = SOURCES["inner"].replace("kernel", "formula")
+    (tmp_path / "inner.py").write_text(as_formula)
+    assert [start(), start()] == [(70, False), (70, True)]
+    (tmp_path / "inner.py").write_text(as_formula.replace("FACTOR * x", "FACTOR + x"))
+    assert start() == (60, False)

@@ -121,7 +121,7 @@ def test_a_priority_class_without_work_changes_nothing(first):
     plain = solve_queue(*shop)
     classed = solve_queue(*shop, np.array([first, not first]))
     assert (classed.waiting == plain.waiting).all()
-    assert (classed.follows == 1).all()
+    assert len(classed.classes) == 1
 
 
 @pytest.mark.slow
@@ -142,8 +142,8 @@ def test_any_shop_has_proper_moments_and_states_that_keep_them(servers, load, it
     assert (queue.waiting >= 0).all()
     assert (queue.mean + queue.excess > 0).all()
     if (states := congestion_states(servers, queue)) is not None:
-        shift = np.outer(states.busy - 1, queue.in_service) + np.outer(states.queue - 1, queue.waiting * queue.follows)
-        mean = queue.mean + shift
+        mean = states.busy[states.job_class].T * queue.in_service + states.queue[states.job_class].T * queue.waiting
+        shift = mean - queue.mean
         assert (states.weight >= 0).all()
         assert (mean > -1e-9).all()
         assert states.weight @ mean == pytest.approx(queue.mean)

@@ -51,7 +51,7 @@ def wait_factors(network: Network, busiest: float = 1.0) -> Floats:
 
 
 def wait_factors_by_class(network: Network) -> tuple[Floats, Floats]:
-    """Give, by shop, the factors for the waits of its normal jobs and of its jobs with priority (eq. R.7 and R.8).
+    """Give, by shop, the factors for the waits of its normal jobs and of its jobs with priority (eq. R.9 and R.10).
 
     In a shop with only one class of jobs, both are the `wait_factors`.
     """

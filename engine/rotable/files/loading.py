@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from rotable.base.disk import CUT_SHORT, cause, read_patiently
-from rotable.base.progress import Progress, part_of, silent
+from rotable.base.progress import Progress, cancellable, part_of, silent
 from rotable.base.wording import listed
 from rotable.formats.archives import require_size
 from rotable.formats.csv_files import SUFFIXES
@@ -32,6 +32,7 @@ def _unheard(note: str) -> None:
     """Drop the note."""
 
 
+@cancellable
 def load(
     source: str | PathLike[str] | Mapping[str, Any],
     *,

@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 
 from rotable.base.arrays import Flags, Floats
 from rotable.base.display import Printable, Printout
-from rotable.base.lazy import cached_property, cached_table
+from rotable.base.lazy import cached_array, cached_property, cached_table
 from rotable.base.records import records
 from rotable.base.wording import counted, money, percent
 from rotable.lookahead.day_zero import lead_days, longest_delivery
@@ -164,7 +164,7 @@ class Outlook(Printable):
         """A row for each `month`, with `availability`, `half_width`, `low` and `high`."""
         return pd.DataFrame({"month": self._month_numbers, **_spread(self.by_run.availability)})
 
-    @cached_property
+    @cached_array
     def by_year(self) -> Floats:
         """The availability of each run (rows) in each year (columns)."""
         return _yearly(self.by_run.availability)

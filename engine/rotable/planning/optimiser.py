@@ -1,12 +1,13 @@
 """The public way to plan stock: `optimise`, and the `Plan` that it returns. The work is done in `stages`."""
 
-from rotable.base.progress import Progress, silent
+from rotable.base.progress import Progress, cancellable, silent
 from rotable.network.model import Network
 from rotable.planning.goal import Goal, Plan
 
 __all__ = ["Plan", "optimise"]
 
 
+@cancellable
 def optimise(
     network: Network,
     target: float | None = None,

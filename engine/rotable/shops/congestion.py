@@ -126,7 +126,7 @@ def _poisson_states(shop: Queue, jobs: JobClass) -> _ClassStates:
 
 
 def _coupled(normal: _ClassStates, high: _ClassStates, covariance: float) -> list[_ClassStates]:
-    """Give joint states of two classes that keep the distribution of each, and have this covariance (eq. R.6).
+    """Give joint states of two classes that keep the distribution of each, and have this covariance (eq. R.8).
 
     They mix two pairings: the most congested states of one class with the most congested of the other, and with the
     least congested. So their number grows with the sum of the classes' states, and not with the product.

@@ -42,7 +42,7 @@ def priority_factors(
 def for_several_servers(
     factors: PriorityFactors, servers: int, load: float, high_load: float, second: float, third: float
 ) -> PriorityFactors:
-    """Adjust the factors of one server to a shop with several (eq. R.9 and R.10).
+    """Adjust the factors of one server to a shop with several (eq. R.3 and R.4).
 
     A job with priority that must wait is taken to wait as it would if the shop had only the load `high_load`. That is
     exact for one server and for M/M/k. `second` and `third` are the moments of the repair time, in units of its mean.
@@ -82,7 +82,7 @@ def _delay_over_single_server(servers: int, load: float, second: float, third: f
 
 @formula
 def single_server_likeness(servers: int, high_utilisation: float) -> float:
-    """Give γ of eq. R.3, which is 1 for one server and falls towards 0 for many.
+    """Give γ of eq. R.5, which is 1 for one server and falls towards 0 for many.
 
     While jobs with priority wait, each repair that ends is followed by one of theirs, so they take over the servers.
     γ says how far they get, relative to a single server. `high_utilisation` is their load over the number of servers.
@@ -94,7 +94,7 @@ def single_server_likeness(servers: int, high_utilisation: float) -> float:
 def waiting_pairs_between_classes(
     high_utilisation: float, busy_ratio: float, queues: tuple[float, float], jobs_ratio: float, high_pairs: float
 ) -> float:
-    """Give E[Q Q'] for the waiting jobs of the two classes (eq. R.4).
+    """Give E[Q Q'] for the waiting jobs of the two classes (eq. R.6).
 
     `queues` holds their means. `busy_ratio` is the utilisation over the probability of a wait, `jobs_ratio` is the
     normal jobs over those with priority, and `high_pairs` is E[Q (Q - 1)] for the latter.

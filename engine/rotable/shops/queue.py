@@ -142,7 +142,7 @@ def item_pairs(
 def _with_priorities(
     jobs: _Jobs, backlog: Backlog, in_service: Floats, arrivals: float, high: Flags, wait_factors: tuple[float, float]
 ) -> Queue:
-    """Divide the `backlog` without priorities between the two classes (eq. R.1 to R.5).
+    """Divide the `backlog` without priorities between the two classes (eq. R.1 to R.7).
 
     Each pair of values here is for the normal class and then for the high class.
     """
@@ -166,7 +166,7 @@ def _with_priorities(
         work_share = jobs.work_share[items]
         queue = backlog.queue * wait * wait_factor
         queue_pairs = backlog.queue_pairs * square * wait_factor**2
-        residual = 2 * jobs.residual[items] / jobs.second * (1 + likeness * (1 / wait - 1))  # eq. R.3
+        residual = 2 * jobs.residual[items] / jobs.second * (1 + (1 + likeness) / 2 * (1 / wait - 1))  # eq. R.5
         waiting[items] = job_share * queue
         pairs[items] = item_pairs(*shop, work_share, residual, waiting[items], job_share**2 * queue_pairs)
 
@@ -192,7 +192,7 @@ def _with_priorities(
     queue_pairs = normal.queue_pairs + first.queue_pairs + 2 * between
     all_pairs = backlog.busy_pairs + 2 * jobs.servers * queue + queue_pairs
     mean = in_service + waiting
-    covariance = (all_pairs - own_pairs) / 2 - float(mean[high].sum() * mean[~high].sum())  # eq. R.5
+    covariance = (all_pairs - own_pairs) / 2 - float(mean[high].sum() * mean[~high].sum())  # eq. R.7
     return Queue(
         backlog._replace(queue=queue, queue_pairs=queue_pairs),
         queue / arrivals,

@@ -21,7 +21,7 @@ MOST_REDUCTIONS = 64
 LAST_DIGIT = 1e-15
 """Logarithmic reduction ends when what it leaves out is below the precision of a float."""
 LEAST_NORMAL_UTILISATION = 1e-6
-"""With less work in the normal class, the work that eq. R.10 moves to it would be mostly rounding error."""
+"""With less work in the normal class, the work that eq. R.4 moves to it would be mostly rounding error."""
 
 # The states of congestion
 

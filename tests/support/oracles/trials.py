@@ -15,7 +15,7 @@ from rotable.planning.errors import OutOfReach
 from rotable.planning.optimiser import optimise
 from rotable.samples import PAPER_CELLS, submarines
 from rotable.simulation.simulate import simulate
-from tests.support.networks.generated import random_network, random_target
+from tests.support.networks.generated import expensive_half_first, random_network, random_target
 from tests.support.networks.real import real_network, real_target, unlike_times_network
 
 TRUTHS = Path(__file__).with_name("simulated_truths.json")
@@ -42,6 +42,9 @@ FAMILIES = {
     "random": Family("Random networks", random_network, random_target, 0.5, 1.5, 24, 0.2),
     "priorities": Family(
         "With priorities", partial(random_network, priorities=True), random_target, 0.35, 0.9, 12, 0.2
+    ),
+    "expensive-first": Family(
+        "With priority for the more expensive half", expensive_half_first, random_target, 0.5, 1.0, 12, 0.2
     ),
     "unlike": Family("With repair times that differ a hundredfold", unlike_times_network, real_target, 0.35, 0.9),
     "down": Family("With down systems", partial(real_network, down=True), real_target, 0.3, 1.0),
