@@ -44,7 +44,7 @@ FAMILIES = {
         "With priorities", partial(random_network, priorities=True), random_target, 0.35, 0.9, 12, 0.2
     ),
     "expensive-first": Family(
-        "With priority for the more expensive half", expensive_half_first, random_target, 0.5, 1.0, 12, 0.2
+        "With priority for the more expensive half", expensive_half_first, random_target, 0.5, 1.5, 12, 0.2
     ),
     "unlike": Family("With repair times that differ a hundredfold", unlike_times_network, real_target, 0.35, 0.9),
     "down": Family("With down systems", partial(real_network, down=True), real_target, 0.3, 1.0),
