@@ -141,7 +141,8 @@ def _starts(curve: Frontier, goal: Requirements) -> list[EvaluatedStock]:
     costs = curve.costs
     stock = curve.bought(0)
     cheapest = evaluated(curve, stock)
-    if cheapest is not None:  # there may be a cheaper way to meet the bounds and the fill rates
+    may_be_cheaper = curve.purchases.graph.has_fill_floors or costs.least_capital < costs.capital(stock)
+    if cheapest is not None and may_be_cheaper:
         cheapest = finish(curve, Requirements(target=0.0), [cheapest])
         stock = cheapest.stock
     if costs.capital(stock) > goal.most_capital:

@@ -63,13 +63,13 @@ MOST_TRANSFERS = 64
 """The most transfers of one kind in a row. A few are usual."""
 NEGLIGIBLE_LOSS = 1e-4
 """Under a budget, moves that together remove less than this share of the loss are left out of the plan."""
-REVERSAL_OPTIMISM = 2.0
+REVERSAL_OPTIMISM = 6.0
 """Moves are proposed for reversal until they use this many times the estimated slack. Full evaluation then decides."""
 MOST_REVERSAL_ROUNDS = 8
 """The most times that the estimates are renewed while moves are reversed. Two or three are usual."""
 REVERSALS_IN_A_ROUND = 20_000
 """The most reversals that one round proposes, so that it can be cancelled. Larger plans get more rounds."""
-SINGLE_REVERSALS = 3
+SINGLE_REVERSALS = 4
 """After the first reversal that fails the goal, this many more are tried singly, because the estimates can err."""
 ALL_PAIRS_UP_TO = 12
 """An item with at most this many pairs of a source and a destination has them all tried for reversal."""
@@ -103,6 +103,10 @@ FEWEST_ROWS = 18
 """The rows of a large network's curve, and of an order that serves only one goal."""
 WORK_FOR_ROWS = 400_000
 """The work to spend on the rows, each of which is evaluated in full."""
+ROWS_WITH_OWNED = 0.5
+"""The share of those rows where units are owned. Such a curve is of interest only from today's stock upwards."""
+FEWEST_ROWS_WITH_OWNED = 12
+"""The rows of such a curve in a large network."""
 NARROWEST_GAP = 0.004
 """A gap between two rows that is shorter than this share of the chart gets no row of its own."""
 NEAR_MIDDLE = 0.3
@@ -145,6 +149,8 @@ REFOCUS_RANGE = (0.85, 1.02)
 
 CLOSE = 2e-3
 """The share of the loss by which a plan may beat its target without a closer look."""
+CLOSE_WITH_OWNED = 1e-4
+"""The same share for the finished plan, where units are owned. Its cash is then a small part of its capital."""
 FAR = 0.5
 """A plan that beats a fill rate or a wait by more than this, in the log of the loss, is too far off to start from."""
 MOST_BRACKET_STEPS = 16
@@ -156,6 +162,8 @@ BISECT_EVERY = 4
 
 QUICK_WORK = 80_000
 """The work for finishing a plan: about 20 ms, so that moving the target feels instant."""
+QUICK_WORK_WITH_OWNED = 200_000
+"""The same where units are owned, because the same error is a larger share of the cash."""
 SMALL_WORK = 3_000_000
 """The same for a small network, where single units matter."""
 EXTRA_TRIMMING_WORK = 3_000_000

@@ -119,6 +119,8 @@ class Frontier:
     def rows(self) -> list[CurveRow]:
         """The plans that draw the curve. Each new one is evaluated in the middle of the widest gap so far."""
         wanted = min(max(tuning.WORK_FOR_ROWS // self.model.work, tuning.FEWEST_ROWS), self.most_rows)
+        if not self.costs.is_linear:
+            wanted = max(round(wanted * tuning.ROWS_WITH_OWNED), tuning.FEWEST_ROWS_WITH_OWNED)
         rows = sorted(self.ends, key=lambda row: row.position)
         top = self._top_level()
         tried: set[int] = set()

@@ -40,7 +40,8 @@ def finish(curve: Frontier, goal: Requirements, starts: list[EvaluatedStock]) ->
 
 def finish_quickly(curve: Frontier, goal: Requirements, starts: list[EvaluatedStock]) -> EvaluatedStock:
     """Do what `finish` does, without the long search that a small network gets."""
-    return _rounds(curve, goal, starts, tuning.QUICK_WORK)[0]
+    work = tuning.QUICK_WORK if curve.costs.is_linear else tuning.QUICK_WORK_WITH_OWNED
+    return _rounds(curve, goal, starts, work)[0]
 
 
 def past_the_end(curve: Frontier, goal: Requirements, end: EvaluatedStock) -> EvaluatedStock:
@@ -142,4 +143,5 @@ def _is_done(curve: Frontier, goal: Requirements, latest: EvaluatedStock, is_rep
     """Tell whether another round could change nothing, or only very little."""
     if latest.score(curve, goal).miss > 0:
         return is_repeat and not margin
-    return is_repeat or goal.budget is not None or overrun(curve, goal, latest.totals) > -tuning.CLOSE
+    close = tuning.CLOSE if curve.costs.is_linear else tuning.CLOSE_WITH_OWNED
+    return is_repeat or goal.budget is not None or overrun(curve, goal, latest.totals) > -close
