@@ -14,12 +14,12 @@ import numpy as np
 from numba.core import event
 
 from rotable.analysis.methods import method_named
-from rotable.analysis.operating.fixed_point import count_backorders
 from rotable.analysis.operating.holes import HOLES
 from rotable.analysis.operating.iterate import Iterate
 from rotable.analysis.operating.layout import Tables
 from rotable.analysis.operating.model import OperatingModel
 from rotable.analysis.operating.passes import Scratch
+from rotable.analysis.operating.step import count_backorders
 from rotable.base.progress import Cancelled
 from rotable.planning.optimiser import optimise
 from rotable.samples import OPENING_SAMPLE, load_sample

@@ -148,6 +148,23 @@ def _over_nodes(
 
 
 @borrowing_kernel
+def count_holes_without_throttle(tables: Tables, room: Scratch, running: Floats, sites: Records) -> None:
+    """Fill `sites` from backorders that were found with no throttle, as the mean-field method needs."""
+    _add_up_items(tables, room, sites, room.squares)
+    for at in range(len(room.squares)):
+        room.squares[at] = 0.0
+    for where, site in enumerate(sites):
+        if tables.fleets[where]["needed"] > 0:
+            # No item has narrowed its own holes, so all the variance is narrowed here.
+            variance = max(site["variance"], 0.0)
+            slope = _shortfall(tables.fleets, where, site["mean"], variance, 0.0, 1.0).slope
+            site["narrowed"] = variance / (1 + variance * slope / running[where])
+            shortfall = _shortfall(tables.fleets, where, site["mean"], site["narrowed"], 0.0, 1.0)
+            site["lacking"] = shortfall.lacking
+            site["any"] = shortfall.any
+
+
+@borrowing_kernel
 def count_holes(tables: Tables, room: Scratch, running: Floats, sites: Records, shares: Floats) -> None:
     """Fills `sites`, and the running `shares` by queue and node."""
     _add_up_items(tables, room, sites, room.squares)

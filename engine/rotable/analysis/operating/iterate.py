@@ -8,7 +8,7 @@ from rotable.analysis.operating.layout import Tables
 from rotable.base.arrays import TINY, Floats, kernel
 from rotable.shops.levels import shares_at
 
-LEAST_SHARE = 1e-6
+LEAST_SHARE = 1e-14
 MEMORY = 4
 RIDGE = 1e-4
 """Keeps the mixture bounded where the last steps all point one way."""

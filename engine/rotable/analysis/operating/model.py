@@ -9,11 +9,13 @@ from rotable.analysis.graph import NO_SITE, Figures, Graph, SiteTotals, site_tot
 from rotable.analysis.methods import Method
 from rotable.analysis.model import Model
 from rotable.analysis.operating.demand import fill_pipelines
-from rotable.analysis.operating.fixed_point import OperatingPoint, count_backorders, solve_fixed_point, solve_shops
+from rotable.analysis.operating.fixed_point import solve_fixed_point
 from rotable.analysis.operating.holes import HOLES
 from rotable.analysis.operating.iterate import Iterate
 from rotable.analysis.operating.layout import BUSIEST, NO_LEVEL, Tables, lay_out, queueing_shops
+from rotable.analysis.operating.mean_field import count_mean_field_backorders
 from rotable.analysis.operating.passes import Scratch
+from rotable.analysis.operating.step import OperatingPoint, count_backorders, solve_shops
 from rotable.analysis.operating.worth import weighted_by_worth
 from rotable.analysis.outcome import Pipelines, ShopFigures
 from rotable.base.arrays import TINY, Floats, Ints
@@ -155,7 +157,10 @@ class OperatingModel(Model):
         )
         room = Scratch.of(tables, stock)
         sites = np.zeros(len(self.sites), HOLES)
-        count_backorders(passing, room, sites, found.guess, np.empty(tables.nodes.shape))
+        if found.is_mean_field:
+            count_mean_field_backorders(passing, room, sites, found.guess)
+        else:
+            count_backorders(passing, room, sites, found.guess, np.empty(tables.nodes.shape))
         return found._replace(tables=tables, room=room, sites=sites)
 
     @property
@@ -170,7 +175,7 @@ class OperatingModel(Model):
     def _settled(self, stock: Ints) -> OperatingPoint:
         layout = self._layout
         found = solve_fixed_point(layout, stock, FINE_PRECISION if len(stock) <= FEW_POINTS else PRECISION)
-        if found.is_settled:
+        if found.is_converged:
             return found
         queues = found.tables.queues
         network = self.network

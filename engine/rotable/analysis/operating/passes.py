@@ -23,7 +23,15 @@ from rotable.analysis.conditioning import (
 from rotable.analysis.graph import NO_SITE, STATE, Figures
 from rotable.analysis.operating.layout import GIVEN, Tables, by_sector
 from rotable.analysis.operating.splitting import count_at, level_at
-from rotable.analysis.operating.throttle import KNOTS, throttle_of, throttled_backorders
+from rotable.analysis.operating.supplier_shortage import possible_excess, respond_to_split, split_pipeline
+from rotable.analysis.operating.throttle import (
+    KNOTS,
+    balancing_factor,
+    scaled,
+    throttle_of,
+    throttled_backorders,
+    throttled_sums,
+)
 from rotable.analysis.pipelines import Response, fill_pipeline, respond, respond_in_full, store_response
 from rotable.analysis.tuning import EMPTY_PIPELINE
 from rotable.base.arrays import Floats, Ints, Records, borrowing_kernel, copied, inlined_kernel, kernel
@@ -66,8 +74,11 @@ class Scratch(NamedTuple):
 
 
 @borrowing_kernel
-def refresh_points(tables: Tables, which: Ints, now: Pass, table: Floats) -> None:
-    """Update the pipelines and the backorders of some points, in their order. `table` is `Scratch.table`."""
+def refresh_points(tables: Tables, which: Ints, now: Pass, table: Floats, is_plain: bool) -> None:
+    """Update the pipelines and the backorders of some points, in their order. `table` is `Scratch.table`.
+
+    The plain pass also sets each item's `pace_factor`, which the passes at the nodes then use.
+    """
     wiring = tables.wiring
     flows = tables.flows
     fleets = tables.fleets
@@ -80,20 +91,41 @@ def refresh_points(tables: Tables, which: Ints, now: Pass, table: Floats) -> Non
         excess = here["excess"]
         if tables.has_bursts:
             excess += _excess_from_batches(tables, state, at)
-        excess = max(excess, -mean * min(mean, 1.0))  # no count has a lower variance
+        excess = possible_excess(mean, excess)
         here["excess"] = excess
 
         site = point["site"]
         if site != NO_SITE and fleets[site]["needed"] > 0:
-            throttle = throttle_of(points, flows, at, fleets, table)
-            shortage = throttled_backorders(mean, excess, here["stock"], throttle, table)
-            # The availability of such a site follows from all its holes together, so no item has a loss of its own.
-            response = Response(shortage.expected, shortage.excess, shortage.short, 0.0, shortage.unfilled)
+            response = _respond_with_throttle(tables, now, at, table, is_plain)
+        elif flows[at]["split_link"] >= 0:
+            response = respond_to_split(point, split_pipeline(tables, state, at, 0.0), here["stock"])
         elif tables.has_bursts and flows[at]["mates"] > 0:
             response = respond_in_full(point, mean, excess, here["stock"])  # `_excess_from_batches` needs `short`
         else:
             response = respond(point, mean, excess, here["stock"])
         store_response(here, response)
+
+
+@inlined_kernel
+def _respond_with_throttle(tables: Tables, now: Pass, at: int, table: Floats, is_plain: bool) -> Response:
+    """Give the response of a point at a site whose systems stop failing while they are down."""
+    flow = tables.flows[at]
+    stock = now.state[at]["stock"]
+    pipeline = split_pipeline(tables, now.state, at, flow["bunching"])
+    throttle = throttle_of(now.points, tables.flows, at, tables.fleets, table)
+    if not is_plain:
+        throttle = scaled(throttle, flow["pace_factor"])
+    sums = throttled_sums(pipeline, stock, throttle, table)
+    if is_plain:
+        # The pace also counts the removals that a hole made by their own batch prevents.
+        wanted = 1 + now.points[at]["own_share"] * (1 / flow["accepted"] - 1)
+        flow["pace_factor"] = balancing_factor(pipeline, stock, throttle, table, sums.pace / sums.total, wanted)
+        if flow["pace_factor"] != 1:
+            throttle = scaled(throttle, flow["pace_factor"])
+            sums = throttled_sums(pipeline, stock, throttle, table)
+    shortage = throttled_backorders(sums, stock, throttle, table)
+    # The availability of such a site follows from all its holes together, so no item has a loss of its own.
+    return Response(shortage.expected, shortage.excess, shortage.short, 0.0, shortage.unfilled)
 
 
 @inlined_kernel
@@ -187,7 +219,7 @@ def _condition(tables: Tables, scratch: Scratch, queues: Ints, levels: Floats, s
             if is_repeat:
                 continue
             enter_level(tables, index, node["level"], node["away"], given.points)
-            refresh_points(tables, reached, given, scratch.table)
+            refresh_points(tables, reached, given, scratch.table, np.bool_(False))
             add_state(top_level, node["weight"], plain, given, scratch.average, sites)
             _add_holes(tables, scratch, index, number, demand_rate[number])
         _find_covariance(tables, scratch, index)

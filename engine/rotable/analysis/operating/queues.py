@@ -25,7 +25,7 @@ def solve_queue_at(tables: Tables, index: int, running: Floats, levels: Floats, 
     members = tables.members.entries[tables.members.first[index] : tables.members.first[index + 1]]
     rules = Rules(queue["servers"], queue["boost"], queue["overtime_from"], queue["limit"])
     mix = _mix(flows, members)
-    mean_running = _trace_load(tables, index, running)
+    mean_running = trace_load(tables, index, running)
 
     # Batches of long jobs weigh more than their number. Where a rule counts jobs, that part lengthens the jobs instead,
     # as part flows do: either way it is the variance of the work that makes the queue.
@@ -85,7 +85,7 @@ def _mix(flows: Records, members: Ints) -> Mix:
 
 
 @kernel
-def _trace_load(tables: Tables, index: int, running: Floats) -> float:
+def trace_load(tables: Tables, index: int, running: Floats) -> float:
     """The load that each site brings the shop with every system running. Returns the mean share of it that comes."""
     wiring = tables.wiring
     flows = tables.flows

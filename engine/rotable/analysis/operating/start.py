@@ -39,7 +39,7 @@ def begin(tables: Tables, room: Scratch, guess: Iterate) -> None:
     never_slow = tables._replace(fleets=np.zeros_like(fleets))
     given = room.given
     given.points["hole_share"] = 0.0  # which spares the pass their hazard
-    refresh_points(never_slow, room.every, given, room.table)
+    refresh_points(never_slow, room.every, given, room.table, False)
     eased = Pass(copied(given.points), copied(given.state))
 
     def holes_of(which: Ints) -> Floats:
@@ -78,7 +78,7 @@ def begin(tables: Tables, room: Scratch, guess: Iterate) -> None:
 
         def running_at(level: float) -> float:
             enter_level(tables, index, level, 0.0, given.points)
-            refresh_points(never_slow, reached, given, room.table)
+            refresh_points(never_slow, reached, given, room.table, False)
             return 1 - float(
                 own["load"] @ np.minimum(lacking(holes_of(reached) + elsewhere), 1.0)[own["site"]] / queue["load"]
             )

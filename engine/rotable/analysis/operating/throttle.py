@@ -4,7 +4,17 @@ import math
 from typing import NamedTuple
 
 from rotable.analysis.backorders import Backorders, backorders
-from rotable.analysis.two_moments import is_two_geometrics, mass, part_of_fit, ratio_up
+from rotable.analysis.operating.supplier_shortage import SplitPipeline
+from rotable.analysis.tuning import EMPTY_PIPELINE, MOST_TERMS
+from rotable.analysis.two_moments import (
+    Distribution,
+    is_two_geometrics,
+    log_first,
+    log_term,
+    mass,
+    part_of_fit,
+    ratio_up,
+)
 from rotable.base.arrays import TINY, Floats, Records, borrowing_kernel, inlined_kernel
 
 KNOTS = 17
@@ -15,6 +25,15 @@ NEGLIGIBLE = 1e-11
 SHARE_OF_TAIL = 1e-6
 """A walk ends when what is left is this share of the whole, or of the probability of a backorder."""
 RESCALE_ABOVE = 1e100
+PACE_TOLERANCE = 0.02
+"""An item's mean pace is corrected only beyond this relative error. Each correction repeats its sums several times,
+and at any usual availability the error is far smaller."""
+BALANCED_WITHIN = 1e-7
+"""The precision of that correction. It must be well under the precision of the fixed point."""
+MOST_BALANCING_STEPS = 30
+LONGEST_LOG_STEP = 2.0
+LEAST_SLOPE = 0.02
+"""Safeguards of the secant method. The mean pace rises with the factor, but never faster than it."""
 
 
 class Throttle(NamedTuple):
@@ -65,7 +84,7 @@ def throttle_of(points: Records, flows: Records, at: int, fleets: Records, table
     # A count that a shop's level makes all but certain may lie past the last system, where it cannot be.
     most = (needed + slack) / point["hole_share"] if point["own_share"] > 1 - 1e-9 else math.inf
     return Throttle(
-        site, slack, knots, knots / max(slack, 1), 1 / needed, (1 + flow["bunching"]) / usual,
+        site, slack, knots, knots / max(slack, 1), 1 / needed, 1 / usual,
         point["own_share"], 1 / point["own_share"], point["hole_share"], hole_part, most,
         flow["burst"] / (flow["burst"] + 2), point["another"],
     )  # fmt: skip
@@ -93,70 +112,178 @@ def _pace(throttle: Throttle, table: Floats, count: int) -> float:
     return float(max(1 + throttle.own_share * (running * throttle.per_running - 1), STOPPED))
 
 
+class Sums(NamedTuple):
+    """Sums over the counts of a throttled pipeline. Each count has a weight, in units of exp(`log_unit`)."""
+
+    log_unit: float
+    total: float
+    short: float  # of the counts with a backorder
+    expected: float  # weight × backorders
+    pairs: float  # weight × backorders × (backorders - 1)
+    emptied: float  # of the counts without a backorder at which a demand still finds no spare
+    arriving: float  # weight × the site's own pace, over the counts with a backorder
+    pace: float  # weight × pace
+
+
 @borrowing_kernel
-def throttled_backorders(mean: float, excess: float, stock: int, throttle: Throttle, table: Floats) -> Backorders:
-    """As in a birth-death chain, each step up the fitted law is multiplied by the pace of demand at that count.
+def throttled_backorders(sums: Sums, stock: int, throttle: Throttle, table: Floats) -> Backorders:
+    """Give the backorders of a pipeline, from its `throttled_sums`."""
+    expected = sums.expected / sums.total
+    filled = sums.total - sums.short - sums.emptied
+    unfilled = _unfilled(throttle, table, filled, sums.emptied, sums.arriving) if stock else 1.0
+    excess = sums.pairs / sums.total - expected * expected
+    return Backorders(expected, excess, sums.short / sums.total, math.nan, unfilled)
+
+
+@borrowing_kernel
+def throttled_sums(pipeline: SplitPipeline, stock: int, throttle: Throttle, table: Floats) -> Sums:
+    """Sum over a pipeline in which, as in a birth-death chain, each step up is multiplied by the pace of demand."""
+    sums = _sums_of_fit(pipeline.mean, pipeline.excess, 1 - pipeline.owed, stock, throttle, table)
+    if pipeline.owed == 0:
+        return sums
+    weight = pipeline.owed * _pace(throttle, table, 0)  # the step up to the unit that is certain
+    return _added(sums, _sums_of_fit(pipeline.rest_mean, pipeline.rest_excess, weight, stock - 1, throttle, table))
+
+
+@borrowing_kernel
+def balancing_factor(
+    pipeline: SplitPipeline, stock: int, throttle: Throttle, table: Floats, mean_pace: float, wanted: float
+) -> float:
+    """Give the factor on an item's pace that brings its `mean_pace` to within `PACE_TOLERANCE` of `wanted`.
+
+    The pace is a ratio to the item's mean demand, so its mean is known. `throttle_of` meets that mean to first order.
+    At a site that is mostly down it can be far off, and the holes would then not fall with the running share.
+    """
+    log_error = math.log(mean_pace / wanted)
+    allowed = min(max(log_error, -PACE_TOLERANCE), PACE_TOLERANCE)
+    residual = log_error - allowed
+    log_factor = 0.0
+    slope = 0.5
+    for _ in range(MOST_BALANCING_STEPS):  # the secant method
+        if not abs(residual) > BALANCED_WITHIN:
+            break
+        step = min(max(-residual / slope, -LONGEST_LOG_STEP), LONGEST_LOG_STEP)
+        log_factor += step
+        sums = throttled_sums(pipeline, stock, scaled(throttle, math.exp(log_factor)), table)
+        next_residual = math.log(sums.pace / sums.total / wanted) - allowed
+        slope = min(max((next_residual - residual) / step, LEAST_SLOPE), 1.0)
+        residual = next_residual
+    return math.exp(log_factor)
+
+
+@inlined_kernel
+def scaled(throttle: Throttle, factor: float) -> Throttle:
+    """Give the same throttle with the site's own pace multiplied by a factor."""
+    return Throttle(
+        throttle.site,
+        throttle.slack,
+        throttle.knots,
+        throttle.knots_per_hole,
+        throttle.per_needed,
+        throttle.per_running * factor,
+        throttle.own_share,
+        throttle.per_own,
+        throttle.hole_share,
+        throttle.hole_part,
+        throttle.most,
+        throttle.another,
+        throttle.ahead,
+    )
+
+
+@borrowing_kernel
+def _sums_of_fit(mean: float, excess: float, weight: float, stock: int, throttle: Throttle, table: Floats) -> Sums:
+    """Sum over the two-moment fit of a count, which has this `weight` before it is throttled."""
+    mean = max(mean, EMPTY_PIPELINE)
+    log_weight = math.log(weight)
+    fit = part_of_fit(mean, excess, 0)
+    if is_two_geometrics(mean, excess):
+        other = part_of_fit(mean, excess, 1)
+        long = _walk(fit, 0, log_weight + log_first(fit), stock, throttle, table)
+        return _added(long, _walk(other, 0, log_weight + log_first(other), stock, throttle, table))
+    start = int(mean)
+    if weight != 1:  # the unit matters only if these sums are added to others
+        log_weight += log_term(fit, start) if start else log_first(fit)
+        log_weight += min(start, stock + 1) * math.log(_pace(throttle, table, 0))
+        for backorders_before in range(1, start - stock):
+            log_weight += math.log(_pace(throttle, table, backorders_before))
+    return _walk(fit, start, log_weight, stock, throttle, table)
+
+
+@borrowing_kernel
+def _walk(fit: Distribution, start: int, log_unit: float, stock: int, throttle: Throttle, table: Floats) -> Sums:
+    """Sum upward and then downward from the count `start`, whose throttled term is exp(`log_unit`).
 
     A batch that is cut short still leaves the backorders that it had made, so its probability stays at that count.
     """
-    if mean < 1e-100:
-        return Backorders(0.0, 0.0, 0.0, 0.0, throttle.ahead**stock)
-    stocked = _pace(throttle, table, 0)
-    parts = 2 if is_two_geometrics(mean, excess) else 1
-    total = short = expected = pairs = emptied = arriving = 0.0
-    unit = 1.0
-    for part in range(parts):
-        law = part_of_fit(mean, excess, part)
-        start = int(mean) if parts == 1 else 0
-        first = unit if parts == 1 else unit * (1 - law.decay)
-        for direction in range(1, -2 if start else 0, -2):  # outward from the mean, relative to the term there
-            x = start
-            term = first
-            while True:
-                over = x - stock
-                pace = _pace(throttle, table, over) if over > 0 else stocked
-                if direction > 0 or x < start:
-                    chance = max(mass(law, x, term), 0.0)
-                    if over > 0 and throttle.another > 0:
-                        going_on = max(min(throttle.another, ratio_up(law, x)), 0.0)
-                        chance *= 1 + going_on / (1 - going_on) * (1 - pace / stocked)
-                    total += chance
-                    if over == 0 or (over < 0 and throttle.ahead > 0):
-                        emptied += chance * throttle.ahead**-over
-                    if over > 0:
-                        arriving += chance * _own(throttle, pace)
-                        lacking = min(over, throttle.most)
-                        short = short + chance
-                        expected = expected + chance * lacking
-                        pairs += chance * lacking * (lacking - 1)
-                below = x if direction > 0 else x - 1
-                if below < 0:
-                    break
-                if direction < 0 and over > 0:
-                    pace = _pace(throttle, table, over - 1)
-                ratio = ratio_up(law, below) * pace
-                if ratio <= 0:
-                    break
-                step = ratio if direction > 0 else 1 / ratio
-                term = term * step
-                x = x + direction
-                if step < 1 and term < (1 - step) * (
-                    NEGLIGIBLE * total + (SHARE_OF_TAIL * short if direction > 0 else 0.0)
-                ):
-                    break
-                if term > RESCALE_ABOVE:
-                    term = term / RESCALE_ABOVE
-                    first = first / RESCALE_ABOVE
-                    unit = unit / RESCALE_ABOVE
-                    total = total / RESCALE_ABOVE
-                    short = short / RESCALE_ABOVE
-                    expected = expected / RESCALE_ABOVE
-                    pairs = pairs / RESCALE_ABOVE
-                    emptied = emptied / RESCALE_ABOVE
-                    arriving = arriving / RESCALE_ABOVE
-    expected /= total
-    unfilled = _unfilled(throttle, table, total - short - emptied, emptied, arriving) if stock else 1.0
-    return Backorders(expected, pairs / total - expected * expected, short / total, math.nan, unfilled)
+    stocked_pace = _pace(throttle, table, 0)
+    total = short = expected = pairs = emptied = arriving = paced = 0.0
+    first_term = 1.0
+    for direction in range(1, -2 if start else 0, -2):
+        count = start
+        term = first_term
+        for _ in range(MOST_TERMS):
+            over = count - stock
+            pace = _pace(throttle, table, over) if over > 0 else stocked_pace
+            if direction > 0 or count < start:
+                weight = max(mass(fit, count, term), 0.0)
+                if over > 0 and throttle.another > 0:
+                    going_on = max(min(throttle.another, ratio_up(fit, count)), 0.0)
+                    weight *= 1 + going_on / (1 - going_on) * (1 - pace / stocked_pace)
+                total += weight
+                paced += weight * pace
+                if over == 0 or (over < 0 and throttle.ahead > 0):
+                    emptied += weight * throttle.ahead**-over
+                if over > 0:
+                    lacking = min(over, throttle.most)
+                    arriving += weight * _own(throttle, pace)
+                    short += weight
+                    expected += weight * lacking
+                    pairs += weight * lacking * (lacking - 1)
+
+            lower_count = count if direction > 0 else count - 1
+            if lower_count < 0:
+                break
+            if direction < 0 and over > 0:
+                pace = _pace(throttle, table, over - 1)
+            ratio = ratio_up(fit, lower_count) * pace
+            if not ratio > 0:
+                break
+            step = ratio if direction > 0 else 1 / ratio
+            term *= step
+            count += direction
+            negligible = NEGLIGIBLE * total + (SHARE_OF_TAIL * short if direction > 0 else 0.0)
+            if step < 1 and term <= (1 - step) * negligible:
+                break
+            if term > RESCALE_ABOVE:
+                log_unit += math.log(RESCALE_ABOVE)
+                term /= RESCALE_ABOVE
+                first_term /= RESCALE_ABOVE
+                total /= RESCALE_ABOVE
+                short /= RESCALE_ABOVE
+                expected /= RESCALE_ABOVE
+                pairs /= RESCALE_ABOVE
+                emptied /= RESCALE_ABOVE
+                arriving /= RESCALE_ABOVE
+                paced /= RESCALE_ABOVE
+    return Sums(log_unit, total, short, expected, pairs, emptied, arriving, paced)
+
+
+@borrowing_kernel
+def _added(one: Sums, other: Sums) -> Sums:
+    """Add two sets of sums, in the larger of their units."""
+    large, small = (one, other) if one.log_unit >= other.log_unit else (other, one)
+    unit = math.exp(small.log_unit - large.log_unit)
+    return Sums(
+        large.log_unit,
+        large.total + unit * small.total,
+        large.short + unit * small.short,
+        large.expected + unit * small.expected,
+        large.pairs + unit * small.pairs,
+        large.emptied + unit * small.emptied,
+        large.arriving + unit * small.arriving,
+        large.pace + unit * small.pace,
+    )
 
 
 @borrowing_kernel

@@ -1,0 +1,101 @@
+"""A site's pipeline, split by whether its supplier owes it a unit.
+
+A supplier that holds stock owes a site nothing for most of the time, and then several units at once. One two-moment fit
+to such a pipeline puts too much probability far out in its tail, and too little just past the stock. Two fits, one for
+each case, have the same two moments together and a much better shape.
+"""
+
+import math
+from typing import NamedTuple
+
+from rotable.analysis.operating.layout import Tables
+from rotable.analysis.pipelines import Response, respond_in_full
+from rotable.analysis.tuning import EMPTY_PIPELINE
+from rotable.base.arrays import TINY, Record, Records, borrowing_kernel, inlined_kernel
+
+NEGLIGIBLE_CASE = 1e-9
+"""A case with a lower probability cannot show in any figure, and its moments would be rounding error."""
+
+
+class SplitPipeline(NamedTuple):
+    """A pipeline in two cases. With the probability `owed`, it is one unit plus a rest."""
+
+    mean: float  # while the supplier owes the site nothing
+    excess: float
+    owed: float
+    rest_mean: float
+    rest_excess: float
+
+
+@inlined_kernel
+def possible_excess(mean: float, excess: float) -> float:
+    """Raise an excess to the lowest that a count with this mean can have."""
+    return max(excess, -mean * min(mean, 1.0))
+
+
+@borrowing_kernel
+def split_pipeline(tables: Tables, state: Records, at: int, bunching: float) -> SplitPipeline:
+    """Split the pipeline of a point, whose moments in `state` are up to date.
+
+    `bunching` is the share by which its pairs of demands are more frequent than those of a steady site.
+    """
+    mean = state[at]["mean"]
+    excess = state[at]["excess"]
+    bunched_excess = excess + bunching * mean * max(min(mean, mean + excess), 0.0)
+    whole = SplitPipeline(mean, bunched_excess, 0.0, 0.0, 0.0)
+    link = tables.flows[at]["split_link"]
+    if link < 0:
+        return whole
+    source = tables.wiring.source[link]
+    supplier = state[source]
+    share = tables.wiring.share[link]
+    if supplier["stock"] == 0 or share * supplier["short"] < NEGLIGIBLE_CASE:
+        return whole
+
+    # The units that the supplier owes this site: their mean, and their pairs.
+    backorders = supplier["backorders"]
+    pairs = max(supplier["backorder_excess"] + backorders * backorders, TINY)
+    from_batches = 0.0
+    if tables.flows[source]["mates"] > 0:
+        waiting_pairs = min(backorders, pairs * tables.flows[source]["demand"] / tables.flows[source]["mates"])
+        from_batches = tables.links[link]["clumping"] * waiting_pairs
+    owed_mean = max(share * backorders, TINY)
+    owed_pairs = max(share * share * pairs + from_batches, 0.0)
+
+    # For a geometric count, E[count - 1 | count > 0] is pairs / (2 × mean). The supplier's own backorders show how far
+    # they are from that. A small share of any count is nearly geometric, so the difference fades with the share.
+    from_geometric = 2 * backorders * (backorders - supplier["short"]) / (supplier["short"] * pairs) - 1
+    beyond_first = max(1 + share * from_geometric, 0.0) * owed_pairs / (2 * owed_mean)
+    owed = min(owed_mean / (1 + beyond_first), supplier["short"], 1 - NEGLIGIBLE_CASE)
+
+    own_mean = max(mean - owed_mean, EMPTY_PIPELINE)
+    own_excess = excess - share * share * supplier["backorder_excess"] - from_batches + bunching * own_mean * own_mean
+    own_excess = possible_excess(own_mean, own_excess)
+
+    # The second case takes what is left of the two moments.
+    mean_if_owed = own_mean + owed_mean / owed
+    pairs_if_owed = (bunched_excess + mean * mean - (1 - owed) * (own_excess + own_mean * own_mean)) / owed
+    rest_mean = max(mean_if_owed - 1, EMPTY_PIPELINE)
+    rest_excess = possible_excess(rest_mean, pairs_if_owed - mean_if_owed * mean_if_owed + 1)
+    return SplitPipeline(own_mean, own_excess, owed, rest_mean, rest_excess)
+
+
+@borrowing_kernel
+def respond_to_split(point: Record, pipeline: SplitPipeline, stock: int) -> Response:
+    """Give the response of a point whose failures never slow, averaged over the two cases of its pipeline."""
+    if_not = respond_in_full(point, pipeline.mean, pipeline.excess, stock)
+    owed = pipeline.owed
+    if owed == 0:
+        return if_not
+    if_owed = respond_in_full(point, pipeline.rest_mean, pipeline.rest_excess, stock - 1)
+    gap = if_owed.backorders - if_not.backorders
+    loss_gap = if_owed.availability_loss - if_not.availability_loss
+    # The textbook measure is a function of the mean backorders, so its two losses average directly.
+    extra_loss = owed * loss_gap if point["plug_in"] else -math.log1p(owed * math.expm1(-max(loss_gap, 0.0)))
+    return Response(
+        if_not.backorders + owed * gap,
+        (1 - owed) * if_not.backorder_excess + owed * if_owed.backorder_excess + owed * (1 - owed) * gap * gap,
+        (1 - owed) * if_not.short + owed * if_owed.short,
+        if_not.availability_loss + extra_loss,
+        (1 - owed) * if_not.unfilled + owed * if_owed.unfilled,
+    )
