@@ -10,7 +10,7 @@ from rotable import Scale, SetHours, SetOverflow, SetOvertime, evaluate, load, s
 from rotable.analysis.methods import method_named
 from rotable.analysis.models import model_of
 from rotable.analysis.operating import fixed_point
-from rotable.analysis.operating.model import OperatingModel, Unsettled
+from rotable.analysis.operating.model import NotConverged, OperatingModel
 from rotable.base.cache import Cache
 from rotable.network.errors import NetworkError
 from rotable.network.tables import to_data
@@ -192,7 +192,7 @@ def test_a_figure_that_has_not_settled_is_never_shown(monkeypatch):
     monkeypatch.setattr(fixed_point, "MOST_STEPS", 2)
     Cache.clear_all()
     network = real_network(3, down=True)
-    with pytest.raises(Unsettled, match=r"do not settle.*Shop 1"):
+    with pytest.raises(NotConverged, match=r"do not settle.*Shop 1"):
         model_of(network, "finite").by_site([np.zeros(np.count_nonzero(network.demand), dtype=np.int64)])
 
 

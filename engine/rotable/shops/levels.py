@@ -102,11 +102,14 @@ def profile_by_level(levels: Floats, shares: Floats, least: float, top: int) -> 
 @kernel
 def top_level(rules: Rules, work: Work, running: Floats) -> int:
     """The highest level that counts, by a rule that errs on the long side."""
-    spread = max((work.burst + work.second) / 2, 1.0) + work.burst / 2
+    longest_phase = work.third / (3 * work.second)
     fallen = 0.0
     for level in range(min(len(running) - 1, rules.limit)):
         ratio = work.load * running[level] / pace(rules, level + 1)
         if ratio < 1e-12 or fallen > E_FOLDS:
             return level
+        # In light traffic, even the longest repairs see only so many arrivals.
+        second = min(work.second, 2 + 4 * ratio * longest_phase)
+        spread = max((work.burst + second) / 2, 1.0) + work.burst / 2
         fallen = 0.0 if ratio > 1 else fallen - math.log1p((ratio - 1) / spread)
     return min(len(running) - 1, rules.limit)

@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 
 from rotable.analysis.models import model_of
-from rotable.analysis.operating.model import Unsettled
+from rotable.analysis.operating.model import NotConverged
 from rotable.analysis.service import SERVICES
 from rotable.network.build import build_network
 from tests.support.networks.small import small_data, stocks_within
@@ -37,7 +37,7 @@ def best_service(data, method, most_plans=MOST_PLANS):
     budget = (most_plans * math.factorial(size) * model.price.prod()) ** (1 / size) - model.price.sum() / 2
     judged = []
     for stock in stocks_within(model.price, budget):
-        with suppress(Unsettled):  # a stock with no figures is no plan
+        with suppress(NotConverged):  # a stock with no figures is no plan
             judged.append((stock @ model.price, model.by_site_uncached(stock)))
     found = {}
     for service in SERVICES:

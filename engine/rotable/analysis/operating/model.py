@@ -40,7 +40,7 @@ EASED_FROM = 0.85
 LEAST_AVAILABILITY = 1e-12
 
 
-class Unsettled(NetworkError):
+class NotConverged(NetworkError):
     """No operating point was found, so there is no figure to show."""
 
 
@@ -186,7 +186,7 @@ class OperatingModel(Model):
         if len(queues):
             shop = network.shops[self._shops[np.argmax(queues["queue"])]]
             cause = f"the queue of {quoted(shop.name)} at {quoted(network.locations[shop.location])}"
-        raise Unsettled(
+        raise NotConverged(
             f"The figures for this network do not settle: {cause} and the failures keep changing each other. "
             "Give the busiest shop more capacity, or simulate the stock instead."
         )

@@ -98,7 +98,7 @@ def refresh_points(tables: Tables, which: Ints, now: Pass, table: Floats, is_pla
         if site != NO_SITE and fleets[site]["needed"] > 0:
             response = _respond_with_throttle(tables, now, at, table, is_plain)
         elif flows[at]["split_link"] >= 0:
-            response = respond_to_split(point, split_pipeline(tables, state, at, 0.0), here["stock"])
+            response = respond_to_split(point, split_pipeline(tables, state, at), here["stock"])
         elif tables.has_bursts and flows[at]["mates"] > 0:
             response = respond_in_full(point, mean, excess, here["stock"])  # `_excess_from_batches` needs `short`
         else:
@@ -111,8 +111,8 @@ def _respond_with_throttle(tables: Tables, now: Pass, at: int, table: Floats, is
     """Give the response of a point at a site whose systems stop failing while they are down."""
     flow = tables.flows[at]
     stock = now.state[at]["stock"]
-    pipeline = split_pipeline(tables, now.state, at, flow["bunching"])
-    throttle = throttle_of(now.points, tables.flows, at, tables.fleets, table)
+    pipeline = split_pipeline(tables, now.state, at)
+    throttle = throttle_of(now.points, tables.flows, at, tables.fleets, table, _share_behind_stock(tables, now.state, at))
     if not is_plain:
         throttle = scaled(throttle, flow["pace_factor"])
     sums = throttled_sums(pipeline, stock, throttle, table)
@@ -126,6 +126,17 @@ def _respond_with_throttle(tables: Tables, now: Pass, at: int, table: Floats, is
     shortage = throttled_backorders(sums, stock, throttle, table)
     # The availability of such a site follows from all its holes together, so no item has a loss of its own.
     return Response(shortage.expected, shortage.excess, shortage.short, 0.0, shortage.unfilled)
+
+
+@inlined_kernel
+def _share_behind_stock(tables: Tables, state: Records, at: int) -> float:
+    """Give the share of a point's pipeline that is backordered at points that hold stock."""
+    waiting = 0.0
+    for index in range(tables.wiring.first_input[at], tables.wiring.first_input[at + 1]):
+        source = state[tables.wiring.source[index]]
+        if source["stock"] > 0:
+            waiting += tables.wiring.share[index] * source["backorders"]
+    return float(waiting / max(state[at]["mean"], EMPTY_PIPELINE))
 
 
 @inlined_kernel

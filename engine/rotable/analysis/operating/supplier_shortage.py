@@ -34,15 +34,11 @@ def possible_excess(mean: float, excess: float) -> float:
 
 
 @borrowing_kernel
-def split_pipeline(tables: Tables, state: Records, at: int, bunching: float) -> SplitPipeline:
-    """Split the pipeline of a point, whose moments in `state` are up to date.
-
-    `bunching` is the share by which its pairs of demands are more frequent than those of a steady site.
-    """
+def split_pipeline(tables: Tables, state: Records, at: int) -> SplitPipeline:
+    """Split the pipeline of a point, whose moments in `state` are up to date."""
     mean = state[at]["mean"]
     excess = state[at]["excess"]
-    bunched_excess = excess + bunching * mean * max(min(mean, mean + excess), 0.0)
-    whole = SplitPipeline(mean, bunched_excess, 0.0, 0.0, 0.0)
+    whole = SplitPipeline(mean, excess, 0.0, 0.0, 0.0)
     link = tables.flows[at]["split_link"]
     if link < 0:
         return whole
@@ -69,12 +65,12 @@ def split_pipeline(tables: Tables, state: Records, at: int, bunching: float) -> 
     owed = min(owed_mean / (1 + beyond_first), supplier["short"], 1 - NEGLIGIBLE_CASE)
 
     own_mean = max(mean - owed_mean, EMPTY_PIPELINE)
-    own_excess = excess - share * share * supplier["backorder_excess"] - from_batches + bunching * own_mean * own_mean
+    own_excess = excess - share * share * supplier["backorder_excess"] - from_batches
     own_excess = possible_excess(own_mean, own_excess)
 
     # The second case takes what is left of the two moments.
     mean_if_owed = own_mean + owed_mean / owed
-    pairs_if_owed = (bunched_excess + mean * mean - (1 - owed) * (own_excess + own_mean * own_mean)) / owed
+    pairs_if_owed = (excess + mean * mean - (1 - owed) * (own_excess + own_mean * own_mean)) / owed
     rest_mean = max(mean_if_owed - 1, EMPTY_PIPELINE)
     rest_excess = possible_excess(rest_mean, pairs_if_owed - mean_if_owed * mean_if_owed + 1)
     return SplitPipeline(own_mean, own_excess, owed, rest_mean, rest_excess)

@@ -52,6 +52,8 @@ class Throttle(NamedTuple):
     most: float  # backorders
     another: float  # the chance that a batch goes on
     ahead: float  # the same, for the part of it that running systems have
+    tilt: float  # 1 + bunching: the factor on each step up to the stock
+    hole_tilt: float  # the factor on the step to the first backorder
 
 
 @borrowing_kernel
@@ -69,7 +71,12 @@ def tabulate_running(fleets: Records, running: Floats, holes: Floats, variance: 
 
 
 @borrowing_kernel
-def throttle_of(points: Records, flows: Records, at: int, fleets: Records, table: Floats) -> Throttle:
+def throttle_of(points: Records, flows: Records, at: int, fleets: Records, table: Floats, behind_stock: float) -> Throttle:
+    """Give the throttle of a point. A share `behind_stock` of its pipeline waits for points that hold stock.
+
+    Bunching makes a shortage more likely wherever there is stock to run out of, here or upstream. With no stock at all
+    it changes nothing: the backorders are then the pipeline, whose mean Little's law fixes.
+    """
     point = points[at]
     flow = flows[at]
     site = points[at]["site"]
@@ -86,7 +93,8 @@ def throttle_of(points: Records, flows: Records, at: int, fleets: Records, table
     return Throttle(
         site, slack, knots, knots / max(slack, 1), 1 / needed, 1 / usual,
         point["own_share"], 1 / point["own_share"], point["hole_share"], hole_part, most,
-        flow["burst"] / (flow["burst"] + 2), point["another"],
+        flow["burst"] / (flow["burst"] + 2), point["another"], 1 + flow["bunching"],
+        1 + flow["bunching"] * behind_stock,
     )  # fmt: skip
 
 
@@ -110,6 +118,14 @@ def _pace(throttle: Throttle, table: Floats, count: int) -> float:
         among_others = max(low + (high - low) * (place - below), 0.0)
     running = throttle.hole_part * alone + (1 - throttle.hole_part) * among_others
     return float(max(1 + throttle.own_share * (running * throttle.per_running - 1), STOPPED))
+
+
+@inlined_kernel
+def _tilt(throttle: Throttle, over: int) -> float:
+    """Give the factor for bunching on the step up from a count that is `over` units above the stock."""
+    if over < 0:
+        return throttle.tilt
+    return throttle.hole_tilt if over == 0 else 1.0
 
 
 class Sums(NamedTuple):
@@ -141,7 +157,8 @@ def throttled_sums(pipeline: SplitPipeline, stock: int, throttle: Throttle, tabl
     sums = _sums_of_fit(pipeline.mean, pipeline.excess, 1 - pipeline.owed, stock, throttle, table)
     if pipeline.owed == 0:
         return sums
-    weight = pipeline.owed * _pace(throttle, table, 0)  # the step up to the unit that is certain
+    # The unit that is certain is one step up.
+    weight = pipeline.owed * _pace(throttle, table, 0) * _tilt(throttle, -stock)
     return _added(sums, _sums_of_fit(pipeline.rest_mean, pipeline.rest_excess, weight, stock - 1, throttle, table))
 
 
@@ -188,6 +205,8 @@ def scaled(throttle: Throttle, factor: float) -> Throttle:
         throttle.most,
         throttle.another,
         throttle.ahead,
+        throttle.tilt,
+        throttle.hole_tilt,
     )
 
 
@@ -205,6 +224,8 @@ def _sums_of_fit(mean: float, excess: float, weight: float, stock: int, throttle
     if weight != 1:  # the unit matters only if these sums are added to others
         log_weight += log_term(fit, start) if start else log_first(fit)
         log_weight += min(start, stock + 1) * math.log(_pace(throttle, table, 0))
+        log_weight += min(start, max(stock, 0)) * math.log(throttle.tilt)
+        log_weight += math.log(throttle.hole_tilt) if 0 <= stock < start else 0.0
         for backorders_before in range(1, start - stock):
             log_weight += math.log(_pace(throttle, table, backorders_before))
     return _walk(fit, start, log_weight, stock, throttle, table)
@@ -246,14 +267,14 @@ def _walk(fit: Distribution, start: int, log_unit: float, stock: int, throttle: 
                 break
             if direction < 0 and over > 0:
                 pace = _pace(throttle, table, over - 1)
-            ratio = ratio_up(fit, lower_count) * pace
+            ratio = ratio_up(fit, lower_count) * pace * _tilt(throttle, lower_count - stock)
             if not ratio > 0:
                 break
             step = ratio if direction > 0 else 1 / ratio
             term *= step
             count += direction
             negligible = NEGLIGIBLE * total + (SHARE_OF_TAIL * short if direction > 0 else 0.0)
-            if step < 1 and term <= (1 - step) * negligible:
+            if not term < math.inf or (step < 1 and not term > (1 - step) * negligible):
                 break
             if term > RESCALE_ABOVE:
                 log_unit += math.log(RESCALE_ABOVE)
