@@ -11,6 +11,7 @@ from scipy.special import gammaln
 from rotable.analysis.graph import NO_SITE, Graph, Wiring
 from rotable.base.arrays import TINY, Floats, Ints, Records, copied
 from rotable.base.threads import on_all_cores
+from rotable.network import limits
 from rotable.network.model import DAYS_PER_YEAR, Network
 from rotable.shops.levels import NODE
 
@@ -118,7 +119,7 @@ MOST_NODES = 400
 """A network of one point gets a node for every level, and so is exact. The nodes fall off fast with the reach."""
 MOST_PULL = 2.0
 """Standard deviations by which slower failures may lower the holes. A long queue makes the rest certain."""
-MOST_LEVELS = 2_000_000
+MOST_LEVELS = limits.QUEUE
 REACH_FOR_A_THREAD = 5000
 AMPLE_DEVIATIONS = 5.0
 AMPLE_SERVERS = 12.0

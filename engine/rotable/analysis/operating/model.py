@@ -15,15 +15,15 @@ from rotable.analysis.operating.iterate import Iterate
 from rotable.analysis.operating.layout import BUSIEST, NO_LEVEL, Tables, lay_out, queueing_shops
 from rotable.analysis.operating.mean_field import count_mean_field_backorders
 from rotable.analysis.operating.passes import Scratch
-from rotable.analysis.operating.step import OperatingPoint, count_backorders, solve_shops
+from rotable.analysis.operating.step import CUT_OFF, OperatingPoint, count_backorders, solve_shops
 from rotable.analysis.operating.worth import weighted_by_worth
 from rotable.analysis.outcome import Pipelines, ShopFigures
 from rotable.base.arrays import TINY, Floats, Ints
 from rotable.base.cache import Cache
 from rotable.base.lazy import cached_property
 from rotable.base.threads import on_all_cores
-from rotable.network.capacity import overload
-from rotable.network.errors import NetworkError, quoted
+from rotable.network.capacity import endless_queues, overload
+from rotable.network.errors import NetworkError
 from rotable.network.model import DAYS_PER_YEAR, Network, digest
 
 PRECISION = 1e-3
@@ -182,13 +182,13 @@ class OperatingModel(Model):
         steady = dict(zip(self._shops.tolist(), (queues["load"] * queues["least_running"]).tolist(), strict=True))
         if swamped := {shop: load for shop, load in steady.items() if not network.shops[shop].copes_with(load)}:
             raise overload(network, swamped)
-        cause = "its running shares"
-        if len(queues):
-            shop = network.shops[self._shops[np.argmax(queues["queue"])]]
-            cause = f"the queue of {quoted(shop.name)} at {quoted(network.locations[shop.location])}"
+        # A queue that passes the longest chain is not held back by the few systems that it keeps down.
+        endless = np.flatnonzero(queues["cut_off"] > CUT_OFF).tolist()
+        if endless:
+            raise endless_queues(network, self._shops[endless].tolist())
         raise NotConverged(
-            f"The figures for this network do not settle: {cause} and the failures keep changing each other. "
-            "Give the busiest shop more capacity, or simulate the stock instead."
+            f"Rotable found no operating point for this stock: after {found.steps:,} steps, failures and availability "
+            f"still differ by {found.residual:.2g}. This is a fault in Rotable. You can simulate the stock instead."
         )
 
     def _eased(self, tables: Tables) -> Tables:

@@ -112,7 +112,10 @@ def _respond_with_throttle(tables: Tables, now: Pass, at: int, table: Floats, is
     flow = tables.flows[at]
     stock = now.state[at]["stock"]
     pipeline = split_pipeline(tables, now.state, at)
-    throttle = throttle_of(now.points, tables.flows, at, tables.fleets, table, _share_behind_stock(tables, now.state, at))
+    # A pipeline that is taken whole lies behind the point's own stock. A split one is told apart by its sources.
+    is_stocked = stock > 0 and pipeline.owed == 0
+    behind_stock = 1.0 if is_stocked else _share_behind_stock(tables, now.state, at)
+    throttle = throttle_of(now.points, tables.flows, at, tables.fleets, table, behind_stock)
     if not is_plain:
         throttle = scaled(throttle, flow["pace_factor"])
     sums = throttled_sums(pipeline, stock, throttle, table)

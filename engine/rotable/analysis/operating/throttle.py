@@ -71,7 +71,9 @@ def tabulate_running(fleets: Records, running: Floats, holes: Floats, variance: 
 
 
 @borrowing_kernel
-def throttle_of(points: Records, flows: Records, at: int, fleets: Records, table: Floats, behind_stock: float) -> Throttle:
+def throttle_of(
+    points: Records, flows: Records, at: int, fleets: Records, table: Floats, behind_stock: float
+) -> Throttle:
     """Give the throttle of a point. A share `behind_stock` of its pipeline waits for points that hold stock.
 
     Bunching makes a shortage more likely wherever there is stock to run out of, here or upstream. With no stock at all
@@ -121,11 +123,14 @@ def _pace(throttle: Throttle, table: Floats, count: int) -> float:
 
 
 @inlined_kernel
-def _tilt(throttle: Throttle, over: int) -> float:
-    """Give the factor for bunching on the step up from a count that is `over` units above the stock."""
+def _tilt(throttle: Throttle, over: int, decay: float) -> float:
+    """Give the factor for bunching on the step up from a count that is `over` units above the stock.
+
+    Past the first backorder the factor fades with the `decay` of the fit's tail, so that the sums always converge.
+    """
     if over < 0:
         return throttle.tilt
-    return throttle.hole_tilt if over == 0 else 1.0
+    return throttle.hole_tilt if over == 0 else 1 + (throttle.hole_tilt - 1) * (1 - max(decay, 0.0))
 
 
 class Sums(NamedTuple):
@@ -158,7 +163,7 @@ def throttled_sums(pipeline: SplitPipeline, stock: int, throttle: Throttle, tabl
     if pipeline.owed == 0:
         return sums
     # The unit that is certain is one step up.
-    weight = pipeline.owed * _pace(throttle, table, 0) * _tilt(throttle, -stock)
+    weight = pipeline.owed * _pace(throttle, table, 0) * _tilt(throttle, -stock, 0.0)
     return _added(sums, _sums_of_fit(pipeline.rest_mean, pipeline.rest_excess, weight, stock - 1, throttle, table))
 
 
@@ -227,7 +232,9 @@ def _sums_of_fit(mean: float, excess: float, weight: float, stock: int, throttle
         log_weight += min(start, max(stock, 0)) * math.log(throttle.tilt)
         log_weight += math.log(throttle.hole_tilt) if 0 <= stock < start else 0.0
         for backorders_before in range(1, start - stock):
-            log_weight += math.log(_pace(throttle, table, backorders_before))
+            log_weight += math.log(
+                _pace(throttle, table, backorders_before) * _tilt(throttle, backorders_before, fit.decay)
+            )
     return _walk(fit, start, log_weight, stock, throttle, table)
 
 
@@ -267,7 +274,7 @@ def _walk(fit: Distribution, start: int, log_unit: float, stock: int, throttle: 
                 break
             if direction < 0 and over > 0:
                 pace = _pace(throttle, table, over - 1)
-            ratio = ratio_up(fit, lower_count) * pace * _tilt(throttle, lower_count - stock)
+            ratio = ratio_up(fit, lower_count) * pace * _tilt(throttle, lower_count - stock, fit.decay)
             if not ratio > 0:
                 break
             step = ratio if direction > 0 else 1 / ratio
