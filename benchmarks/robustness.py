@@ -4,6 +4,7 @@ It evaluates and plans seeded ordinary fleets and tiny networks with values at t
 """
 
 import argparse
+import math
 import sys
 import time
 from collections import Counter
@@ -92,8 +93,8 @@ def table(trials: dict[str, list[Trial]]) -> str:
 
 def _load_kernels() -> None:
     """Compile or load the kernels first, so that no network is charged for that."""
-    for seed in range(30):
-        check_network(edge_network(seed) if seed % 6 else ordinary_fleet(seed), 0.9, seed) if seed != 24 else None
+    for seed in range(20):
+        run_trial("ordinary" if seed % 4 == 0 else "edges", math.inf, seed)
 
 
 def main() -> None:

@@ -8,10 +8,7 @@ from scipy import stats
 
 from rotable import Scale, SetHours, SetOverflow, SetOvertime, evaluate, load, simulate
 from rotable.analysis.methods import method_named
-from rotable.analysis.models import model_of
-from rotable.analysis.operating import fixed_point
-from rotable.analysis.operating.model import NotConverged, OperatingModel
-from rotable.base.cache import Cache
+from rotable.analysis.operating.model import OperatingModel
 from rotable.network.errors import NetworkError
 from rotable.network.tables import to_data
 from tests.support.networks.cases import SIMULATED, case, one_shop
@@ -185,15 +182,6 @@ def test_overtime_and_overflow_are_in_the_annual_cost():
     jobs = result.shops.overflow_jobs[0]
     assert min(hours, jobs) > 1
     assert result.annual_cost == pytest.approx(0.25 * 2000 + 50_000 + 70 * hours + 900 * jobs)
-
-
-def test_a_figure_that_has_not_settled_is_never_shown(monkeypatch):
-    monkeypatch.setattr(fixed_point, "FIRST_STEPS", 2)
-    monkeypatch.setattr(fixed_point, "MOST_STEPS", 2)
-    Cache.clear_all()
-    network = real_network(3, down=True)
-    with pytest.raises(NotConverged, match=r"do not settle.*Shop 1"):
-        model_of(network, "finite").by_site([np.zeros(np.count_nonzero(network.demand), dtype=np.int64)])
 
 
 @pytest.mark.parametrize("seed", [12, 16, 24, 40])

@@ -56,6 +56,21 @@ def overload(network: Network, loads: dict[int, float]) -> NetworkError:
     return NetworkError(_overload(network, shops, loads[shops[0]]) for shops in alike.values())
 
 
+def endless_queues(network: Network, shops: list[int]) -> NetworkError:
+    """Give the error for shops whose queues pass `limits.QUEUE` before enough systems are down to slow their work."""
+    faults = []
+    for index in shops:
+        shop = network.shops[index]
+        problem = (
+            f"{quoted(shop.name)} at {quoted(network.locations[shop.location])} is overloaded: it is offered "
+            f"{network.shop_load[index] / shop.full_pace:.0%} of what it can do, and its queue would pass the limit of "
+            f"{limits.QUEUE:,} jobs before enough systems were down to slow the failures."
+        )
+        fix = "Give it more servers, move items out, or shorten its repairs."
+        faults.append(Fault("shops", None, None, shop.servers, problem, fix))
+    return NetworkError(faults)
+
+
 def _unbounded_loads(network: Network) -> dict[int, float]:
     """Work that a long queue chokes off, by grounding the systems that send it, does not count."""
     offered = network.shop_load.tolist()

@@ -32,6 +32,8 @@ PIPELINE = 1_000_000
 """The mean number of units of one item that one location waits for, not counting queues."""
 UTILISATION = 0.99999
 """A shop above this counts as overloaded: its queue would run to a hundred thousand units."""
+QUEUE = 2_000_000
+"""The jobs in one shop up to which its queue is followed, where only systems that are down hold that queue back."""
 LEAST_SCALABLE_LOAD = 1e-100
 """A shop with less load than this has no work: scaling its repair times to a utilisation could overflow."""
 

@@ -41,7 +41,7 @@ LONGEST_STEP = 4.0
 ROOT_WITHIN = 1e-11
 """The precision of Brent's method, in log odds."""
 FIRST_CHAIN_LENGTH = 256
-"""The levels that a shop's chain has at first. If the solution reaches its end, it is solved again with a longer one."""
+"""The levels that a shop's chain has at first. If the solution reaches its end, the chain is made longer."""
 
 
 def solve_mean_field(tables: Tables, stock: Ints, precision: float) -> OperatingPoint:

@@ -1,0 +1,32 @@
+"""Every valid network gets a plan or a true reason. `python -m benchmarks.robustness` tries 2,000 of each kind."""
+
+import pytest
+
+from rotable.network.schema import SETTINGS, TABLES
+from tests.support.networks.edges import edge_network, edge_tables
+from tests.support.networks.ordinary import ordinary_fleet, ordinary_tables, ordinary_target
+from tests.support.soundness import Outcome, check_network
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 39, 42, 43, 46])
+def test_an_ordinary_fleet_gets_a_sound_plan(seed):
+    assert check_network(ordinary_fleet(seed), ordinary_target(seed), seed) is Outcome.PLANNED
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("first", range(0, 80, 10))
+def test_a_network_at_the_edges_gets_a_sound_answer(first):
+    outcomes = [check_network(edge_network(seed), 0.9, seed) for seed in range(first, first + 10)]
+    assert Outcome.PLANNED in outcomes
+
+
+@pytest.mark.parametrize("tables", [ordinary_tables, edge_tables])
+def test_the_generators_use_every_column(tables):
+    used = set()
+    for seed in range(25):
+        for name, content in tables(seed).items():
+            rows = content if isinstance(content, list) else [{None: content}]
+            used |= {(name, column) for row in rows for column, cell in row.items() if cell is not None}
+    columns = {(table.name, column) for table in TABLES.values() for column in table.columns}
+    settings = {(column, None) for column in SETTINGS.columns if column != "format"}
+    assert (columns | settings) - used == set()
