@@ -9,7 +9,10 @@ from rotable.base.progress import Cancelled
 from rotable.cli.commands import main
 from rotable.files.containers import load, save
 from rotable.formats.notes import Caution
+from rotable.importing.memory import dismiss, is_older, open_warnings
+from rotable.importing.starter import start_network
 from rotable.learning.learner import Learning, learn
+from rotable.learning.missing_days import add_missing_days
 from rotable.lookahead.confidence import to_be_sure
 from rotable.lookahead.outlook import outlook
 from rotable.lookahead.results import Outlook
@@ -41,6 +44,7 @@ from rotable.planning.errors import OutOfReach
 from rotable.planning.explanation import explain
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan, optimise
+from rotable.refreshing.refresh import Refresh, refresh
 from rotable.reporting.documents.report import report_html
 from rotable.reporting.documents.workbook import plan_workbook
 from rotable.samples import SAMPLES, submarines
@@ -69,6 +73,7 @@ __all__ = [
     "OutOfReach",
     "Outlook",
     "Plan",
+    "Refresh",
     "Scale",
     "Scenario",
     "Sensitivity",
@@ -85,22 +90,28 @@ __all__ = [
     "Simulation",
     "SplitShop",
     "Together",
+    "add_missing_days",
     "advise",
     "buy_list",
+    "dismiss",
     "evaluate",
     "explain",
     "habit",
+    "is_older",
     "learn",
     "load",
     "main",
+    "open_warnings",
     "optimise",
     "outlook",
     "plan_workbook",
+    "refresh",
     "report_html",
     "save",
     "sensitivity",
     "server_worth",
     "simulate",
+    "start_network",
     "submarines",
     "to_be_sure",
 ]

@@ -12,8 +12,8 @@ from rotable.base.progress import Progress
 from rotable.base.wording import counted
 from rotable.formats.notes import set_apart
 from rotable.histories.dates import EARLIEST, LATEST
-from rotable.histories.opening import Upload
-from rotable.histories.questions import Question
+from rotable.importing.questions import Question
+from rotable.importing.reading import Upload
 from rotable.learning.learner import Learning, learn
 from rotable.pages.ui import jobs, state
 from rotable.pages.ui.controls import attempt
@@ -110,7 +110,7 @@ def histories() -> None:
             return _Choice.of(learn(network, **uploads, **answers, progress=progress))
 
         needs_engine = "repair_orders" in given or bool(network.slows_down.any())
-        job = jobs.start(JOB, (network.key, ids, *answers.items()), read, needs_engine=needs_engine)
+        job = jobs.start(JOB, (network.key, ids, repr(answers)), read, needs_engine=needs_engine)
         if not jobs.watch(job, "Reading the history"):
             return
         if isinstance(job.error, Question):
@@ -129,7 +129,7 @@ def _options(number: int, has_removals: bool) -> dict[str, Any]:
         last_day = st.date_input("Last day", None, key=f"last day {number}", **days)
         meaning = "Count them if they draw on the same spares and shops as failures do."
         scheduled = has_removals and st.checkbox("Count scheduled removals", key=f"scheduled {number}", help=meaning)
-    return {"first_day": first_day, "last_day": last_day, "count_scheduled": scheduled}
+    return {"first_day": first_day, "last_day": last_day, "count_scheduled": scheduled or None}
 
 
 def _answers(visit: _Visit, ids: tuple[str, ...]) -> dict[str, Any]:
@@ -137,7 +137,7 @@ def _answers(visit: _Visit, ids: tuple[str, ...]) -> dict[str, Any]:
     visit.questions = {argument: asked for argument, asked in visit.questions.items() if set(asked[0]) <= set(ids)}
     answers = {}
     for argument, (about, question) in visit.questions.items():
-        label = f"{plain(question.doubt)} **Which is it?**"
+        label = f"{plain(question.text)} **Which is it?**"
         answer = st.radio(label, list(question.options), None, key=f"{argument} {about}", horizontal=True)
         answers[argument] = question.options.get(answer or "")
     return answers

@@ -19,10 +19,10 @@ from rotable.importing.list_columns import (
     label_of,
     require_matching,
     site_in,
-    suggested,
-    with_meanings,
 )
+from rotable.importing.list_mapping import map_columns
 from rotable.importing.list_tables import draft_of
+from rotable.importing.mapping import Corrections, distinct_headings
 from rotable.importing.matching import Match
 from rotable.importing.numbers import Mark
 from rotable.importing.parts_list import PartsList, likeliest_sheet
@@ -147,28 +147,35 @@ def _parts_list(upload: Upload, contents: Contents, likeliest: int) -> Ready | N
 
     def listed(progress: Progress) -> tuple[PartsList, Match]:
         parts = contents.parts_list(sheet, progress)
-        return parts, suggested(parts.layout)
+        return parts, map_columns(parts.layout, "parts", Corrections()).match
 
     if (found := upload.step("list", sheet, listed)) is None:
         return None
-    parts, match = found
+    parts, proposed = found
     with heading:
         name = contents.name if len(upload.files) == 1 else parts.layout.sheet.label
         title(f"{name} is a parts list of {counted(len(parts.layout.row_numbers), 'row')}")
     st.space("xsmall")
     st.markdown("**What each column holds.** Correct any that is wrong.")
-    match = _matching(parts, match, form, sheet)
+    match = _matching(parts, proposed, form, sheet)
     try:
         require_matching(match.meanings)
     except NetworkError as error:
         st.info(plain(error))
         return None
-    return _with_answers(upload, parts, match, (sheet, tuple(match.meanings.items())))
+    changed = {
+        heading: match.meanings.get(place)
+        for place, heading in enumerate(distinct_headings(parts.layout.headings))
+        if match.meanings.get(place) != proposed.meanings.get(place)
+    }
+    return _with_answers(upload, parts, match, Corrections({"parts": changed}), (sheet, tuple(match.meanings.items())))
 
 
-def _with_answers(upload: Upload, parts: PartsList, match: Match, inputs: Hashable) -> Ready | None:
+def _with_answers(
+    upload: Upload, parts: PartsList, match: Match, corrections: Corrections, inputs: Hashable
+) -> Ready | None:
     def outlined(progress: Progress) -> tuple[Outline, str | None, str, list[Code]]:
-        listing = parts.read(match, Answers(), progress=progress)
+        listing = parts.read(parts.mapped(corrections), Answers(), progress)
         rows = {"items": [line.cells for line in listing.parts], "stock": [line.cells for line in listing.stock]}
         return Outline.of(listing), ambiguous_number(Draft(rows)), listing.stock_origin.label, listing.draft.codes
 
@@ -186,7 +193,9 @@ def _with_answers(upload: Upload, parts: PartsList, match: Match, inputs: Hashab
         return None
 
     def drafted(progress: Progress) -> Ready:
-        return _reviewed(draft_of(parts.read(match, answers, progress=part_of(progress, 0, 0.8)), facts), progress)
+        return _reviewed(
+            draft_of(parts.read(parts.mapped(corrections), answers, part_of(progress, 0, 0.8)), facts), progress
+        )
 
     if ready := upload.step("draft", (inputs, answers, repr(facts)), drafted):
         _preview(ready[1])
@@ -224,4 +233,4 @@ def _matching(parts: PartsList, match: Match, form: Form, sheet: str) -> Match:
                 st.caption(plain(shortened(" · ".join(examples), 40) or "empty"))
             if options[label]:
                 meanings[place] = options[label]
-    return with_meanings(match, meanings)
+    return Match(dict(sorted(meanings.items())))

@@ -6,10 +6,8 @@ import pytest
 from rotable.formats.notes import set_apart
 from rotable.importing.draft import Draft
 from rotable.importing.fleet import Facts
-from rotable.importing.headings import Meaning
-from rotable.importing.list_columns import corrected, suggested
 from rotable.importing.list_tables import draft_of
-from rotable.importing.matching import Match
+from rotable.importing.mapping import Corrections
 from rotable.importing.parts_list import likeliest_sheet
 from rotable.importing.reading import open_file
 from rotable.importing.sheet_reading import Answers
@@ -32,8 +30,8 @@ def parts_list(text=LIST):
 
 def draft():
     parts = parts_list()
-    match = corrected(parts.layout, suggested(parts.layout), {"Qty": "stock"})
-    return draft_of(parts.read(match, Answers(operating_hours=1000)), Facts(systems=10, servers=2))
+    lists = parts.mapped(Corrections({"Qty": "stock"}))
+    return draft_of(parts.read(lists, Answers(operating_hours=1000)), Facts(systems=10, servers=2))
 
 
 def mended():
@@ -57,7 +55,7 @@ def test_unknown_headings_are_found_below_a_title_and_left_to_the_user():
     parts = parts_list("Liste;;\nTeil;Preis;Ausfälle\nA;1;2\nB;3;4")
     assert (parts.layout.headings, parts.examples()[1]) == (["Teil", "Preis", "Ausfälle"], ["1", "3"])
     with pytest.raises(NetworkError, match="Still to be matched: the price; the failure rate"):
-        parts.read(Match({0: Meaning("item")}), Answers())
+        parts.read(parts.mapped(Corrections({parts.layout.headings[0]: "item"})), Answers())
 
 
 def test_a_cover_sheet_is_passed_over():

@@ -79,9 +79,9 @@ def test_a_stock_list_beside_the_parts_list(tmp_path):
     assert (network.key, "The stock of 1 item ('Rag') is left out" in warnings) == (TRUTH.key, True)
 
 
-def test_a_stock_list_that_is_not_understood_is_a_warning(tmp_path):
+def test_a_stock_list_with_an_unknown_heading_is_a_warning(tmp_path):
     content = xlsx({"Parts": [HEAD.split(","), A.split(",")], "Lager": [["Part No", "Menge"], ["A", 3]]})
-    assert "today's stock, so it is 0" in loaded(tmp_path / "list.xlsx", content, systems=1)[1]
+    assert "'Menge' is taken for the stock" in loaded(tmp_path / "list.xlsx", content, systems=1)[1]
 
 
 def test_rows_that_differ_stay_at_their_sites(tmp_path):

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from rotable.histories.opening import Upload
+from rotable.importing.reading import Upload
 from rotable.learning.learner import learn
 from rotable.network.build import build_network
 from tests.support import histories

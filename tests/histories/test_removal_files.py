@@ -7,8 +7,8 @@ import pytest
 
 from rotable.base.progress import Cancelled
 from rotable.histories import logs
-from rotable.histories.opening import Upload
-from rotable.histories.questions import Question
+from rotable.importing.questions import Question
+from rotable.importing.reading import Upload
 from rotable.learning.learner import learn
 from rotable.network.build import build_network
 from rotable.network.errors import NetworkError
@@ -98,9 +98,8 @@ def test_part_numbers_match_but_for_zeros_and_case_and_unknown_ones_are_named():
 
 def test_quantities_under_an_unknown_heading_are_pointed_out():
     learning = read(PLAIN.replace("quantity", "Stk.").replace(",3\n", ",1\n"))
-    assert learning.warnings == [
-        "removals.csv: each row was counted as one unit. If 'Stk.' holds quantities, head it 'Quantity'."
-    ]
+    [warning] = learning.warnings
+    assert "columns={'Stk.': 'quantity'}" in warning
 
 
 def test_a_part_number_that_could_be_two_is_not_guessed():
@@ -227,7 +226,7 @@ def test_unknown_locations_are_other_fleets_only_if_every_site_has_its_own_rows(
 @pytest.mark.parametrize(
     ("text", "stated", "message"),
     [
-        ("Name,Price\nx,1\n", {}, "no column of part numbers. Its columns are 'Name' and 'Price'"),
+        ("Name,Price\nx,1\n", {}, "no column of part numbers. Its columns are 'Name' .as 'x'. and 'Price'"),
         ("item,qty\n00001,1\n", {}, "no column of dates"),
         ("date,item\n", {}, "no rows below"),
         ("date,item\nsoon,00001\n2023-01-01,00001\n", {}, "row 2, column date: 'soon' is not a date"),

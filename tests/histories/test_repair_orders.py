@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rotable.histories.opening import Upload
+from rotable.importing.reading import Upload
 from rotable.learning.learner import learn
 from rotable.network.build import build_network
 from rotable.network.errors import NetworkError

@@ -1,7 +1,7 @@
 """The options with which a command reads its network."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import wraps
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,11 +12,13 @@ from rotable.cli.log import Verbose, show_log
 from rotable.cli.terminal import progress_bar, warn
 
 if TYPE_CHECKING:
+    from rotable.importing.mapping import Preview
     from rotable.network.model import Network
 
 SOURCE = "A JSON file, a workbook, a folder or zip of CSV files, a flat parts list, or the name of a sample."
 Source = Annotated[str, Argument(metavar="NETWORK", help=SOURCE)]
 Several = list[str] | None
+_BY_HEADING = ("columns", "rows", "codes")
 
 
 def _for_list(meaning: str) -> Any:
@@ -50,18 +52,52 @@ class Reading:
     hours_per_week: Annotated[Several, _for_list("The regular hours of a server: 40, or SHOP=40.")] = None
     shop_locations: Annotated[Several, _for_list("Where the shops are: SITE, or SHOP=SITE, or SHOP=each.")] = None
     sheet: Annotated[str | None, _for_list("The sheet that holds the parts.")] = None
-    columns: Annotated[Several, _for_list("HEADING=COLUMN says what a column holds, and HEADING= ignores it.")] = None
+    columns: Annotated[Several, Option(help="HEADING=MEANING says what a column holds, and HEADING= ignores it.")] = (
+        None
+    )
+    rows: Annotated[Several, Option(help="HEADING=VALUE,VALUE counts only the rows with those values.")] = None
+    codes: Annotated[Several, Option(help="HEADING:CODE=MEANING says what a code means, as in Result:K3=scrapped.")] = (
+        None
+    )
+    encoding: Annotated[str | None, Option(help="The encoding of text files, such as cp1250.")] = None
+    stock_list: Annotated[str | None, _for_list("A stock list in a file of its own.")] = None
+    resale_share: Annotated[float | None, Option(help="The share of its price that a surplus unit fetches.")] = None
 
-    def load(self, source: str, notes: list[str] | None = None) -> "Network":
+    def corrections(self) -> dict[str, Any]:
+        """Give the corrections to the mappings, for a command that reads other files beside its network."""
+        from rotable.importing.mapping import WhereFound
+
+        given = self._keywords()
+        return {name: WhereFound(given[name] or {}) for name in _BY_HEADING} | {"encoding": self.encoding}
+
+    def require_headings(self, network: "Network", previews: Iterable["Preview"]) -> None:
+        """Refuse a correction for a heading that none of a command's files has."""
+        from rotable.importing.mapping import Corrections
+        from rotable.importing.memory import Memory
+
+        given = self._keywords()
+        said = Corrections(given["columns"], given["rows"], None, given["codes"], Memory.of(network).mappings)
+        for preview in previews:
+            said.note_headings(preview.label, preview.mapping.columns)
+        said.require_all_used()
+
+    def _keywords(self) -> dict[str, Any]:
+        """Give the options as the keywords of `load`."""
+        parsers = {"rows": _parse_rows, "codes": _parse_codes}
+        given: dict[str, Any] = dict(vars(self))
+        for name, value in vars(self).items():
+            if isinstance(value, list):
+                given[name] = parsers[name](value) if name in parsers else _parse_repeated(name, value)
+        given["stock"] = given.pop("stock_list")
+        return given
+
+    def load(self, source: str, notes: list[str] | None = None, has_other_files: bool = False) -> "Network":
         """Read the network. Print the notes on it, with the warnings last, and add them to `notes`."""
         from rotable.files.containers import load
         from rotable.formats.notes import set_apart
 
         notes = [] if notes is None else notes
-        given: dict[str, Any] = {
-            name: _parse_repeated(name, value) if isinstance(value, list) else value
-            for name, value in vars(self).items()
-        }
+        given = self._keywords() | (self.corrections() if has_other_files else {})
         try:
             with progress_bar("Reading") as progress:
                 return load(source, on_note=notes.append, progress=progress, **given)
@@ -69,6 +105,29 @@ class Reading:
             warnings, routine = set_apart(notes)
             for line in [*(f"Note: {note}" for note in routine), *(f"Warning: {note}" for note in warnings)]:
                 warn(line)
+
+
+def _parse_rows(texts: list[str]) -> dict[str, list[str]] | None:
+    """Parse HEADING=VALUE,VALUE. The option may be repeated, also for one heading."""
+    rows: dict[str, list[str]] = {}
+    for text in texts:
+        heading, sign, values = text.partition("=")
+        if not sign:
+            raise BadParameter("Write each as HEADING=VALUE,VALUE.", param_hint="--rows")
+        rows.setdefault(heading.strip(), []).extend(value.strip() for value in values.split(","))
+    return rows or None
+
+
+def _parse_codes(texts: list[str]) -> dict[str, dict[str, str]] | None:
+    """Parse HEADING:CODE=MEANING."""
+    codes: dict[str, dict[str, str]] = {}
+    for text in texts:
+        cell, sign, meaning = text.rpartition("=")
+        heading, colon, code = cell.rpartition(":")
+        if not sign or not colon:
+            raise BadParameter("Write each as HEADING:CODE=MEANING.", param_hint="--codes")
+        codes.setdefault(heading.strip(), {})[code.strip()] = meaning.strip()
+    return codes or None
 
 
 def _parse_repeated(name: str, texts: list[str]) -> object:

@@ -10,14 +10,14 @@ from rotable.base.disk import read_patiently
 from rotable.files.loading import load, read_bytes
 from rotable.files.replacing import destination, replace, require_replaceable, writing
 from rotable.formats.archives import pack, require_size, unpack
-from rotable.formats.csv_files import SUFFIXES, write_csv
+from rotable.formats.csv_files import SUFFIXES, read_csv, write_csv
 from rotable.formats.json_files import write_json
-from rotable.formats.sheets import grids_of
+from rotable.formats.sheets import grids_of, is_memory
 from rotable.formats.workbook_writing import write_ods, write_xls, write_xlsx
 from rotable.importing.headings import table_named
 from rotable.network.errors import NetworkError, quoted
 from rotable.network.model import Network
-from rotable.network.schema import Data
+from rotable.network.schema import MEMORY, Data
 from rotable.network.tables import to_data
 
 __all__ = ["load", "network_path", "read_bytes", "save", "to_bytes"]
@@ -70,16 +70,49 @@ def network_path(given: str | PathLike[str]) -> Path:
 
 
 def save(network: Network, path: str | PathLike[str], *, on_note: Callable[[str], object] = _warn) -> None:
-    """The name's ending picks the container. Without one, it is a folder of CSV files.
+    """Save a network, with all that it remembers of its exports.
 
-    What is there is replaced whole or not at all. Unless it is an earlier save of this network and nothing more, a copy
-    is first kept beside it, and `on_note` is told where.
+    What is at `path` is replaced whole or not at all. Unless it is an earlier save of this network and nothing more, a
+    copy of it is first kept beside it.
+
+    Parameters
+    ----------
+    network : Network
+        The network to save.
+    path : str or path
+        Its ending chooses the container: ``.json``, ``.xlsx``, ``.ods``, ``.xls`` or ``.zip``. A name without an ending
+        is a folder of CSV files.
+    on_note : callable, optional
+        Is told where a copy was kept. By default this is a Python warning.
+
+    Raises
+    ------
+    NetworkError
+        If the ending is unknown, the network is too large for the container, or the file cannot be written.
+
+    Examples
+    --------
+    >>> import rotable
+    >>> network = rotable.submarines()
+    >>> rotable.save(network, "submarines.json")
+    >>> rotable.load("submarines.json").items == network.items
+    True
     """
     path = network_path(path)
     files: dict[Path, bytes | None] = {**_files(network, path)}
     with writing(path):
         rivals = _rivals(path, files)
+        old_memory = path / f"{MEMORY}.csv"
+        if old_memory not in files and _holds_memory(old_memory):
+            files[old_memory] = None  # it would be read as this network's
     replace(path, dict.fromkeys(rivals) | files, bool(rivals) or not _is_earlier_save(path, network), on_note)
+
+
+def _holds_memory(file: Path) -> bool:
+    """Tell whether a file is the memory of a network that was saved in its folder."""
+    with suppress(NetworkError):
+        return file.is_file() and is_memory(read_csv(file.name, read_patiently(file), []))
+    return False
 
 
 def _container(path: Path) -> str:

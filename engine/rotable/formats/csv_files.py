@@ -35,10 +35,10 @@ _FORMULA = re.compile(r"'*[=+\-@]")
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
 
 
-def read_csv(name: str, content: bytes, notes: list[str]) -> Sheet:
+def read_csv(name: str, content: bytes, notes: list[str], encoding: str | None = None) -> Sheet:
     """Return a CSV file as a sheet. Notes on how its text was decoded are added to `notes`."""
     label = quoted(name)[1:-1]
-    text = decode(label, content, notes)
+    text = decode(label, content, notes, encoding)
     if declared := _DECLARED.match(text):
         separator = declared[1]
         text = text[declared.end() :]

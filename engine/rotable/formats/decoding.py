@@ -6,6 +6,7 @@ import re
 import unicodedata
 from contextlib import suppress
 
+from rotable.formats.notes import Caution
 from rotable.network.errors import NetworkError, quoted
 
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
@@ -28,6 +29,24 @@ _ALPHABETS = {
     "cp866": _RUSSIAN + "ё",
 }
 """By code page, its letters from the commonest down."""
+# French, German, Spanish, Portuguese, Italian, Catalan, Dutch, Danish and Norwegian, Swedish and Finnish, Icelandic.
+_WESTERN_ALPHABETS = (
+    "àâæçéèêëîïôœùûüÿäöß",
+    "äöüßé",
+    "áéíñóúüºª",
+    "áàâãçéêíóôõúüºª",
+    "àèéìòùº",
+    "àçèéíïòóúü",
+    "áéèëïóöü",
+    "æøåéüö",
+    "åäöéüšž",
+    "áðéíóúýþæöø",
+)
+_LATIN_ALPHABETS = {
+    "cp1250": ("áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "ąćęłńóśźż", "áéíóöőúüű", "čćđšž", "ăâîşţ"),
+    "cp1254": ("çğıöşüâîûi̇",),
+}
+"""By code page: Czech, Slovak, Polish, Hungarian, Croatian and Romanian; Turkish."""
 # An encoding is judged from the start of the file. The slower tests look at less of it.
 _SAMPLE_BYTES = 2_000_000
 _SMALL_SAMPLE_BYTES = 200_000
@@ -41,9 +60,14 @@ _ODDS_DECAY = 0.9
 _RUSSIAN_PRIOR = 3
 
 
-def decode(name: str, content: bytes, notes: list[str]) -> str:
-    """A code page is seldom marked in the file, so a note says which was taken and shows a word that depends on it."""
+def decode(name: str, content: bytes, notes: list[str], stated: str | None = None) -> str:
+    """Decode a file, in the encoding that its byte-order mark gives, else in the `stated` one, else in the likeliest.
+
+    A code page is seldom marked in the file, so a note says which was taken and shows a word that depends on it.
+    """
     encoding = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
+    if encoding is None and stated:
+        content = _recoded(name, content, stated)
     if encoding is None and b"\0" in content[:4]:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
     try:
@@ -55,15 +79,27 @@ def decode(name: str, content: bytes, notes: list[str]) -> str:
         encoding = _declared(content) or _code_page(content)
         text = content.decode(encoding, "replace")
         word = _FOREIGN_WORD.search(text)
-        notes.append(
+        note = (
             f"{name} is not UTF-8, and was read in the code page {encoding}. "
-            f"If {quoted(word[0] if word else '')} looks wrong, save the file as UTF-8."
+            f"If {quoted(word[0] if word else '')} looks wrong, give encoding= or --encoding."
         )
+        notes.append(Caution(note) if encoding in _LATIN_ALPHABETS else note)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise NetworkError(f"{name} is not plain text: line {line} holds a zero byte. Save or export it again.")
     return text
+
+
+def _recoded(name: str, content: bytes, encoding: str) -> bytes:
+    """Turn text in the encoding that the user has stated into UTF-8."""
+    try:
+        return content.decode(encoding).encode()
+    except UnicodeError as error:
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise NetworkError(f"{name}, line {line}: this is not {encoding} text. Give another encoding.") from None
+    except (LookupError, TypeError, ValueError):
+        raise NetworkError(f"There is no encoding called {quoted(encoding)}. Give one such as cp1250.") from None
 
 
 def _is_mostly_utf8(content: bytes) -> bool:
@@ -94,7 +130,7 @@ def _code_page(content: bytes) -> str:
     """
     words = _FOREIGN_WORD.findall(content[:_SAMPLE_BYTES].decode("cp1252", "replace"))
     if all(map(_looks_western, set(words))):
-        return "cp1252"
+        return _latin_code_page(words)
     if alphabet := _alphabet(content[:_SMALL_SAMPLE_BYTES]):
         return alphabet
     from charset_normalizer import from_bytes
@@ -102,6 +138,21 @@ def _code_page(content: bytes) -> str:
     sample = b" ".join(re.findall(rb"[^,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", content[:_SMALL_SAMPLE_BYTES])) or content
     best = from_bytes(sample, cp_isolation=[*_CODE_PAGES, *_OTHERS], threshold=0.5).best()
     return best.encoding if best else "cp1252"
+
+
+def _latin_code_page(words: list[str]) -> str:
+    """Choose between the Latin code pages, by which of them gives the letters of a single language.
+
+    `words` were decoded as cp1252. That is kept unless its letters fit no Western language.
+    """
+    in_words = {letter for word in words if len(word) > 1 for letter in word if letter.isalpha()}
+    foreign = "".join(letter for letter in in_words if not letter.isascii() and letter not in _WESTERN_SIGNS)
+    if not any(set(foreign.lower()) <= set(letters) for letters in _WESTERN_ALPHABETS):
+        for page, alphabets in _LATIN_ALPHABETS.items():
+            there = set(foreign.encode("cp1252").decode(page, "replace").lower())
+            if any(there <= set(letters) for letters in alphabets):
+                return page
+    return "cp1252"
 
 
 def _looks_western(word: str) -> bool:

@@ -1,5 +1,6 @@
 """The sheet: a grid of cells, read from a workbook, a CSV file or a table of a web page."""
 
+import json
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
@@ -9,11 +10,14 @@ from rotable.base.lazy import cached_property
 from rotable.base.progress import Progress
 from rotable.formats.cell_budget import CellBudget
 from rotable.network.errors import Unclear
-from rotable.network.schema import SETTINGS, TABLES, Data
+from rotable.network.schema import MEMORY, SETTINGS, TABLES, Data
 
 Grid = list[list[Any]]
 # No error code of a spreadsheet program is longer than this.
 _ERROR_LENGTH = 20
+# A cell of a workbook holds 32,767 characters. The network's memory is cut into pieces well below that.
+_MEMORY_PIECE = 8_000
+_MEMORY_HEADINGS = ["piece", "kept by Rotable: do not edit"]
 
 
 class NumberFormat(NamedTuple):
@@ -151,4 +155,28 @@ def grids_of(data: Data) -> dict[str, Grid]:
     for name, table in TABLES.items():
         rows = [[row.get(column) for column in table.columns] for row in data.get(name, ())]
         grids[name] = [list(table.columns), *rows]
+    if data.get(MEMORY):
+        grids[MEMORY] = _memory_grid(data[MEMORY])
     return grids
+
+
+def _memory_grid(memory: dict[str, Any]) -> Grid:
+    """Write the memory as JSON text in numbered pieces.
+
+    Brackets around each piece, and escaped double spaces, keep a spreadsheet program from changing the text.
+    """
+    text = json.dumps(memory, separators=(",", ":")).replace("  ", " \\u0020")
+    pieces = [text[start : start + _MEMORY_PIECE] for start in range(0, len(text), _MEMORY_PIECE)]
+    return [list(_MEMORY_HEADINGS), *([number, f"[{piece}]"] for number, piece in enumerate(pieces, 1))]
+
+
+def is_memory(sheet: Sheet) -> bool:
+    """Tell whether a sheet is the one in which `grids_of` keeps the network's memory."""
+    if not sheet.name.casefold().endswith(MEMORY):
+        return False
+    return any(row[:2] == _MEMORY_HEADINGS for row in sheet.top(1).rows)
+
+
+def memory_in(sheet: Sheet) -> Any:
+    """Read the network's memory back from its sheet. Raises ValueError if the text is damaged."""
+    return json.loads("".join(str(row[1])[1:-1] for row in sheet.rows[1:] if len(row) > 1 and not is_blank(row[1])))

@@ -7,8 +7,8 @@ import numpy as np
 
 from rotable.base.arrays import Floats
 from rotable.histories.logs import Field, Log
-from rotable.histories.questions import Question
 from rotable.importing.numbers import Mark, parse_number
+from rotable.importing.questions import Question
 from rotable.importing.units import DAYS_IN, with_own_unit
 from rotable.importing.values import read_cells, style_shown
 from rotable.network.errors import Unclear, quoted

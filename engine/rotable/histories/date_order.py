@@ -8,12 +8,18 @@ import numpy as np
 from rotable.base.arrays import Flags, Floats
 from rotable.histories.dates import read_dates, spelt
 from rotable.histories.logs import Field, Log
-from rotable.histories.questions import Question
+from rotable.importing.questions import Question
 from rotable.network.errors import NetworkError, quoted
 
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST, MONTHS = range(4)
 """The columns of `read_dates`."""
 _LEAST_SWAPPED = 10
+
+
+class DateOrder(str):
+    """The note on how a file's dates were read, with whether their day comes first."""
+
+    day_first: bool
 
 
 def days_in(log: Log, fields: Sequence[Field], day_first: bool | None) -> tuple[list[Floats], int]:
@@ -52,7 +58,10 @@ def days_in(log: Log, fields: Sequence[Field], day_first: bool | None) -> tuple[
         order = MONTH_FIRST if day_first is False else DAY_FIRST
     if (every[:, DAY_FIRST] != every[:, order])[can[:, order]].any() or (order == DAY_FIRST and either.any()):
         example, readings = shown(either if either.any() else can[:, order])
-        log.notes.append(f"{example} was read as {spelt(readings[order])}, and the other dates likewise.")
+        text = f"{example} was read as {spelt(readings[order])}, and the other dates likewise."
+        note = DateOrder(text)
+        note.day_first = order == DAY_FIRST
+        log.notes.append(text if order == YEAR_FIRST else note)
     days = [table[field.codes, order] for field, table in zip(fields, tables, strict=True)]
     for day, field in zip(days, fields, strict=True):
         day += (day > 0) * (0 if field.times is None else field.times)

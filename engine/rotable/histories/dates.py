@@ -3,7 +3,6 @@
 import calendar
 import math
 import re
-import unicodedata
 from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
@@ -12,6 +11,7 @@ import numpy as np
 
 from rotable.base.arrays import Floats
 from rotable.histories.times import SERIAL_NUMBERS, day_and_time
+from rotable.importing.names import without_accents
 
 EARLIEST = 1950
 LATEST = 2100
@@ -96,10 +96,6 @@ def months_later(day: float, months: int) -> int:
     then = date.fromordinal(int(day))
     year, month = divmod(then.year * 12 + then.month - 1 + months, 12)
     return date(year, month + 1, 1).toordinal()
-
-
-def without_accents(text: str) -> str:
-    return "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
 
 
 def _readings(cell: object) -> Readings:

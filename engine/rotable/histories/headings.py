@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping
 
-from rotable.histories.dates import without_accents
-from rotable.importing.headings import meaning_of, squashed, words_of
+from rotable.importing.headings import Meaning, meaning_of, squashed, words_of
+from rotable.importing.mapping import MONTH, PART_COUNT
+from rotable.importing.names import without_accents
+from rotable.network.errors import NetworkError, quoted
 from rotable.network.schema import TABLES
 
 Vocabulary = Mapping[str, list[str]]
@@ -12,7 +14,7 @@ Vocabulary = Mapping[str, list[str]]
 _ITEM = (
     "item partnooff partnumberoff pnoff offpn removedpartnumber removedpart partremoved pnremoved removedpn mpn matnr "
     "itemnum itemrefno itemref partref partcode partid materialno article artikel artikelnummer teilenummer "
-    "materialnummer sachnummer reference component spare unit"
+    "materialnummer sachnummer reference component spare product unit"
 )
 _LOCATION = (
     "location releasestation removalstation removedat depot siteid werks swerk iwerk plant werk standort sta storeloc "
@@ -94,3 +96,60 @@ def role_of(heading: object, vocabulary: Vocabulary) -> tuple[str, int] | None:
                 return role, headings.index(name)
     meaning = meaning_of(heading, _SHARED)
     return (meaning.column, 1) if meaning and meaning.column in vocabulary else None
+
+
+POSITIVE = "positive"
+NEGATIVE = "negative"
+NEGATIVE_WITH_RETURNS = "negative with returns"
+"""The units of a quantity: which sign a removal has. With NEGATIVE, positive quantities are receipts."""
+_SHARED_LABELS = {
+    Meaning("item"): "Part number",
+    Meaning("location"): "Site",
+    Meaning("quantity"): "Quantity",
+    Meaning("identifier"): "Serial or order number",
+}
+LABELS = {
+    "removals": _SHARED_LABELS
+    | {
+        Meaning("quantity", POSITIVE): "Quantity: removals are positive, returns negative",
+        Meaning("quantity", NEGATIVE): "Quantity: removals are negative, receipts positive",
+        Meaning("quantity", NEGATIVE_WITH_RETURNS): "Quantity: removals are negative, returns positive",
+        Meaning("date"): "Date or month of the removal",
+        Meaning("year"): "Year",
+        Meaning("kind"): "Kind of removal or movement",
+        Meaning("scheduled"): "Scheduled: yes or no",
+        Meaning("unscheduled"): "Unscheduled: yes or no",
+        Meaning(MONTH): "Removals in the month that heads the column",
+        Meaning(PART_COUNT): "Removals of the part that heads the column",
+    },
+    "repair_orders": _SHARED_LABELS
+    | {
+        Meaning("shop"): "Repair shop",
+        Meaning("date_in"): "Date in",
+        Meaning("date_out"): "Date out",
+        Meaning("hours"): "Labour, hours",
+        Meaning("hours", "minutes"): "Labour, minutes",
+        Meaning("labour_unit"): "Unit of the labour",
+        Meaning("outcome"): "Outcome",
+        Meaning("status"): "Status of the order",
+        Meaning("scrapped"): "Scrapped: yes or no",
+    },
+}
+"""By the kind of file: the meanings that a column can have, in the user's words."""
+VOCABULARIES = {"removals": REMOVALS, "repair_orders": REPAIR_ORDERS}
+
+
+def understood(word: str, kind: str) -> Meaning:
+    """Give the meaning that the user names: a role such as "quantity (negative)", or a heading that Rotable knows."""
+    by_name = {squashed(f"{meaning.column} {meaning.unit}"): meaning for meaning in LABELS[kind]}
+    if meaning := by_name.get(squashed(word)):
+        return meaning
+    if found := role_of(word, VOCABULARIES[kind]):
+        return with_unit_of(word, found[0])
+    roles = ", ".join(dict.fromkeys(meaning.column for meaning in LABELS[kind]))
+    raise NetworkError(f"The {kind.replace('_', ' ')} have no column that means {quoted(word)}. Give one of {roles}.")
+
+
+def with_unit_of(heading: str, role: str) -> Meaning:
+    """Give a role with the unit that a heading states for it."""
+    return Meaning(role, "minutes" if role == "hours" and MINUTES & set(words_of(heading)) else "")

@@ -13,11 +13,13 @@ import pandas as pd
 from rotable.base.arrays import Flags, Floats, Ints, Records
 from rotable.base.progress import Progress
 from rotable.base.wording import counted
+from rotable.formats.notes import Caution
 from rotable.formats.sheets import Sheet, is_blank
 from rotable.histories.dates import read_heading
 from rotable.histories.headings import Vocabulary, role_of
 from rotable.histories.times import days_and_times
 from rotable.importing.header import MOST_TITLE_ROWS
+from rotable.importing.names import as_text
 from rotable.network import limits
 from rotable.network.errors import NetworkError
 
@@ -49,11 +51,20 @@ class Field:
 
     def commonest(self, rows: Flags) -> list[str]:
         """The values in these rows, by how often they stand there."""
+        return list(self.counts(rows))
+
+    def counts(self, rows: Flags) -> dict[str, int]:
+        """Count the values in these rows, the commonest first."""
         counts: dict[str, int] = {}
-        for code, count in zip(*np.unique(self.codes[rows], return_counts=True), strict=True):
+        by_code = np.bincount(self.codes[rows], minlength=len(self.values))
+        for code in np.flatnonzero(by_code).tolist():
             text = as_text(self.values[code])
-            counts[text] = counts.get(text, 0) + int(count)
-        return sorted(counts, key=lambda text: -counts[text])
+            counts[text] = counts.get(text, 0) + int(by_code[code])
+        return dict(sorted(counts.items(), key=lambda pair: -pair[1]))
+
+    def texts(self, rows: Ints | slice) -> list[str]:
+        """Give the cells of some rows as text."""
+        return [as_text(self.values[code]) for code in self.codes[rows].tolist()]
 
 
 Piece = tuple[float, list[Field]]
@@ -70,6 +81,10 @@ class Table:
     first_row: int
     """The number that the user sees beside the first row below the headings."""
     pieces: Callable[[], Iterator[Piece]]
+    rows_per_line: int = 1
+    """More than 1 where each line of the file has been unfolded into a row for each part."""
+    notes: list[str] = field(default_factory=list)
+    """Added to while the pieces are read."""
 
 
 @dataclass(frozen=True)
@@ -86,14 +101,8 @@ class Log:
     def place(self, row: int, column: Field | None = None) -> str:
         at = bisect_right(self.starts, row) - 1
         table = self.tables[at]
-        where = f"{table.label}, row {row - self.starts[at] + table.first_row}"
+        where = f"{table.label}, row {(row - self.starts[at]) // table.rows_per_line + table.first_row}"
         return f"{where}, column {column.heading}" if column else where
-
-
-def as_text(cell: object) -> str:
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
-    return "" if cell is None else " ".join(str(cell).split()).removesuffix(" 00:00:00")
 
 
 def read_log(tables: Sequence[Table], places: Mapping[str, int], progress: Progress) -> Log:
@@ -177,16 +186,61 @@ def table_of_sheet(sheet: Sheet, vocabulary: Vocabulary) -> Table:
         cells = np.fromiter(chain.from_iterable(even), object, len(rows) * width)
         return [_field(heading, place, cells[place::width]) for place, heading in enumerate(headings)]
 
+    notes: list[str] = []
+
     def pieces() -> Iterator[Piece]:
         rows = islice(sheet.stream(), header + 1, None)
         done = 0
         total = max(sheet.count_filled(), 1)
         _require_within_limit(sheet.label, total - header - 1)
         while piece := list(islice(rows, max(PIECE_CELLS // max(len(headings), 1), 1))):
+            if sheet.is_csv and not notes and max(map(len, piece)) > len(headings):
+                notes.extend(_too_wide(sheet.label, piece, len(headings), header + 2 + done))
             done += len(piece)
             yield min(done / total, 1), columns(piece)
 
-    return Table(sheet.label, headings, columns(top[header + 1 :]), header + 2, pieces)
+    return Table(sheet.label, headings, columns(top[header + 1 :]), header + 2, pieces, notes=notes)
+
+
+def _too_wide(label: str, rows: list[list[Any]], width: int, first_row: int) -> list[str]:
+    """Warn of the first row that has more cells than there are headings."""
+    for number, row in enumerate(rows, first_row):
+        if not all(map(is_blank, row[width:])):
+            problem = f"{label}, row {number} has {len(row)} cells under {width} headings, so they may be shifted."
+            return [Caution(f"{problem} Put a cell that holds the separator in quotation marks. Check later rows too.")]
+    return []
+
+
+def unfolded(table: Table, parts: Sequence[int], headings: Sequence[str]) -> Table:
+    """Turn a table with a column for each part into one with a row for each line and part.
+
+    `parts` are the places of those columns. Two columns are added at the end, under `headings`: the part, and its cell.
+    The parts' own columns stay, but are empty.
+    """
+    names = [table.headings[place] for place in parts]
+
+    def by_part(columns: list[Field]) -> list[Field]:
+        lines = len(columns[0].codes)
+        empty = np.zeros(lines * len(parts), np.int64)
+        found = [
+            Field(each.heading, empty, [None])
+            if place in parts
+            else Field(each.heading, np.repeat(each.codes, len(parts)), each.values)
+            for place, each in enumerate(columns)
+        ]
+        cells = np.column_stack([columns[place].by_row(as_text, object) for place in parts])
+        is_blank_line = np.logical_and.reduce([each.by_row(is_blank, bool) for each in columns])
+        cells[(cells == "") & ~is_blank_line[:, None]] = "0"
+        part = np.where(is_blank_line[:, None], len(parts), np.arange(len(parts))).ravel()
+        return [*found, Field(headings[0], part, [*names, None]), _field(headings[1], 0, cells.ravel())]
+
+    def pieces() -> Iterator[Piece]:
+        return ((share, by_part(columns)) for share, columns in table.pieces())
+
+    sample = by_part(
+        [Field(each.heading, each.codes[: SAMPLE_ROWS // len(parts) + 1], each.values) for each in table.sample]
+    )
+    return Table(table.label, [*table.headings, *headings], sample, table.first_row, pieces, len(parts), table.notes)
 
 
 def _with_years(headings: list[Any], above: list[Any]) -> list[Any]:

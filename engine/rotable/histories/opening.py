@@ -1,98 +1,209 @@
 """From a path, an upload or a DataFrame to the tables that hold a history, and to what each column holds."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from os import PathLike
-from pathlib import Path
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rotable.base.disk import cause
 from rotable.base.wording import listed
-from rotable.formats.archives import require_size
+from rotable.formats.notes import some_of
 from rotable.formats.sheets import is_blank
+from rotable.histories.codes import KINDS, OUTCOMES
 from rotable.histories.dates import read_dates, read_heading
-from rotable.histories.headings import REMOVALS, Vocabulary, role_of
-from rotable.histories.logs import Field, Table, table_of_frame, table_of_sheet
-from rotable.histories.names import Names
+from rotable.histories.headings import REMOVALS, VOCABULARIES, Vocabulary, role_of, understood, with_unit_of
+from rotable.histories.logs import Field, Table, table_of_frame, table_of_sheet, unfolded
 from rotable.histories.times import day_and_time
-from rotable.importing.headings import squashed
-from rotable.importing.reading import open_file
-from rotable.network import limits
+from rotable.importing.headings import Meaning, squashed
+from rotable.importing.mapping import (
+    BY_CONTENT,
+    MONTH,
+    PART_COUNT,
+    Corrections,
+    FileKind,
+    FileMapping,
+    Meanings,
+    distinct_headings,
+)
+from rotable.importing.names import Names
+from rotable.importing.questions import OpenQuestion, Question
+from rotable.importing.reading import Source, open_export
+from rotable.importing.units import DAYS_IN, UNITS
+from rotable.importing.unused_columns import MOST_CODES, Unused, has_harmless_heading
+from rotable.importing.vocabulary import first_meaning, says, unit_word
 from rotable.network.errors import NetworkError, quoted
 
 MOSTLY = 0.8
 """The share of a column's cells that must fit a role, where its heading does not name one."""
 
 
-class Upload(NamedTuple):
-    name: str
-    content: bytes
-
-
-Source = str | PathLike[str] | pd.DataFrame | Upload
+_QUANTITY = r"\bqty|\bqte|quantit|menge|anzahl|aantal|cantidad|mnozstvi|ilosc|antal"
+_NO_QUANTITY = r"hand|stock|balance|after|before|bestand|order|\bper\b|fitted|install"
+_UNFOLDED = {"Part in the heading": Meaning("item"), "Removals of the part": Meaning("quantity")}
 
 
 @dataclass(frozen=True)
 class Opened:
+    """A history whose columns are mapped, and whose rows are still to be read."""
+
     tables: list[Table]
     """Sheets with the same headings, such as one for each year."""
-    places: dict[str, int]
-    """By role: its column."""
-    spans: list[int]
-    """The columns that are headed by a month or another span of time."""
+    mapping: FileMapping
     notes: list[str]
 
-    def without(self, *roles: str) -> "Opened":
-        return replace(self, places={role: at for role, at in self.places.items() if role not in roles})
+    @property
+    def label(self) -> str:
+        return self.tables[0].label
 
-    def missing(self, what: str, headings: str) -> NetworkError:
-        table = self.tables[0]
-        found = listed([quoted(column.heading) for column in table.sample if _cells(column)], 12)
+    @property
+    def places(self) -> dict[str, int]:
+        """By meaning: its column."""
+        meanings = enumerate(self.mapping.columns.values())
+        return {each.column: place for place, each in meanings if each and each.column not in BY_CONTENT}
+
+    def places_of(self, column: str) -> list[int]:
+        """Give the columns with a meaning that several can have."""
+        return [place for place, each in enumerate(self.mapping.columns.values()) if each and each.column == column]
+
+    def missing(self, what: str, role: str, advice: str = "") -> NetworkError:
+        """Make the error for a meaning that no column has. It shows each column's first cell, and asks which it is."""
+        sample = dict(zip(self.mapping.columns, self.tables[0].sample, strict=True))
+        filled = {name: next(filter(None, each.texts(slice(None))), "") for name, each in sample.items()}
+        found = listed([f"{quoted(name)} (as {quoted(cell)})" for name, cell in filled.items() if cell], 12)
         if not found:
-            return NetworkError(f"{table.label} has no rows below a row of headings. Export it again.")
-        return NetworkError(f"{table.label} has no column of {what}. Its columns are {found}. Head it {headings}.")
+            return NetworkError(f"{self.label} has no rows below a row of headings. Export it again.")
+        free = [name for name, cell in filled.items() if cell and self.mapping.columns[name] is None]
+        text = f"{self.label} has no column of {what}. Its columns are {found}.{advice}"
+        if role == "date" and len(dated := [name for name in free if _holds_dates(sample[name])]) > 1:
+            free = dated
+            text = f"{self.label} has several columns of dates: {some_of(dated)}. Which is the day of the removal?"
+        return Question(text, "columns", {name: {self.mapping.kind: {name: role}} for name in free or filled})
 
 
-def open_history(source: Source, label: str, vocabulary: Vocabulary, names: Mapping[str, Names]) -> Opened:
-    """`names` holds, by role, what the network calls its items, locations and shops."""
+def open_history(source: Source, kind: FileKind, names: Mapping[str, Names], corrections: Corrections) -> Opened:
+    """Find the history in a file and map its columns.
+
+    `names` holds, by meaning, what the network calls its items, locations and shops.
+    """
+    what = kind.replace("_", " ")
+    vocabulary = VOCABULARIES[kind]
     notes: list[str] = []
     if isinstance(source, pd.DataFrame):
-        tables = [table_of_frame(label, source)]
+        tables = [table_of_frame(what, source)]
     else:
-        contents = open_file(*(source if isinstance(source, Upload) else _read(source, label)))
-        if not contents.sheets:
-            raise NetworkError(f"{contents.name} holds no table of {label}. Give a workbook or a CSV file.")
+        contents = open_export(source, what, corrections.encoding_of(kind))
         visible = [sheet for sheet in contents.sheets if not sheet.is_hidden] or contents.sheets
         tables = [table_of_sheet(sheet, vocabulary) for sheet in visible]
         if len(contents.sheets) == 1:  # every export calls its one sheet Sheet1
             tables = [replace(tables[0], label=contents.name)]
-        notes += [
-            *contents.notes,
-            *(f"Ignored the hidden {each.label}." for each in contents.sheets if each not in visible),
-        ]
+        notes += contents.notes
+        notes += [f"Ignored the hidden {each.label}." for each in contents.sheets if each not in visible]
     matched = [_places(table, vocabulary, names) for table in tables]
     best = max(range(len(tables)), key=lambda at: _fitness(tables[at], matched[at], vocabulary))
-    alike = [table for table in tables if _same_headings(table, tables[best])]
-    places = matched[best]
-    spans = [at for at, cell in enumerate(tables[best].headings) if at not in places.values() and read_heading(cell)]
-    if others := [table.label for table in tables if table not in alike]:
-        notes.append(f"Took the {label} from {listed([table.label for table in alike])}, and not {listed(others)}.")
-    return Opened(alike, places, spans, notes)
+    table = tables[best]
+    alike = [each for each in tables if _same_headings(each, table)]
+    if others := [each.label for each in tables if each not in alike]:
+        notes.append(f"Took the {what} from {listed([each.label for each in alike])}, and not {listed(others)}.")
+    proposed, guessed = _proposed(table, kind, matched[best], names["item"])
+    corrections.note_headings(table.label, proposed)
+    mapping = corrections.applied(kind, table.label, proposed, partial(understood, kind=kind), notes, BY_CONTENT)
+    used = [each.column for each in mapping.columns.values() if each and each.column not in BY_CONTENT]
+    if twice := [role for role in used if used.count(role) > 1]:
+        raise NetworkError(f"In {table.label}, two columns are said to hold the {twice[0]}. Ignore one of them.")
+    for heading in guessed:
+        if heading not in mapping.confirmed and (meaning := mapping.columns[heading]):
+            role = meaning.column
+            text = f"In {table.label}, {quoted(heading)} is taken for the {role.replace('_', ' ')}, by its cells alone."
+            notes.append(OpenQuestion.of(kind, heading, text, "columns", role, {}, (role,)))
+    return Opened(alike, mapping, notes)
 
 
-def _read(source: object, label: str) -> Upload:
-    if not isinstance(source, str | PathLike):
-        raise NetworkError(f"The {label} must be a path or a DataFrame, not {type(source).__name__}.")
-    path = Path(source).expanduser() if str(source).startswith("~/") else Path(source)
-    try:
-        require_size(path.name, path.stat().st_size)
-        with path.open("rb") as file:  # a pipe has no size
-            return Upload(path.name, file.read() if path.is_file() else file.read(limits.FILE_BYTES + 1))
-    except OSError as error:
-        raise NetworkError(f"Cannot read the {label} in {str(source)!r}: {cause(error)}.") from None
+def by_row_and_part(opened: Opened) -> Opened:
+    """Give a history that has a column for each part as one with a column of part numbers and one of quantities."""
+    if not (parts := opened.places_of(PART_COUNT)):
+        return opened
+    tables = [unfolded(table, parts, list(_UNFOLDED)) for table in opened.tables]
+    own = {name: None if each in _UNFOLDED.values() else each for name, each in opened.mapping.columns.items()}
+    return Opened(tables, replace(opened.mapping, columns=own | _UNFOLDED), opened.notes)
+
+
+def as_in_file(mapping: FileMapping) -> FileMapping:
+    """Give a mapping without the columns that `by_row_and_part` has added."""
+    return replace(mapping, columns={name: each for name, each in mapping.columns.items() if name not in _UNFOLDED})
+
+
+def _proposed(table: Table, kind: FileKind, places: dict[str, int], items: Names) -> tuple[Meanings, list[str]]:
+    """Propose a meaning for each column. Also give the headings whose meaning the user should check."""
+    headings = distinct_headings(table.headings)
+    meanings = {place: with_unit_of(headings[place], role) for role, place in places.items()}
+    free = [place for place in range(len(headings)) if place not in meanings]
+    if kind == "removals":
+        parts = [place for place in free if items.index(table.headings[place]) >= 0]
+        months = [place for place in free if read_heading(table.headings[place])]
+        if parts and "item" not in places:
+            # A part that the network lacks has a column too, and is reported like any unknown part.
+            numbered = [place for place in free if re.search(r"\d", headings[place]) and place > min(parts)]
+            meanings |= dict.fromkeys([*parts, *numbered], Meaning(PART_COUNT))
+        elif len(months) > (2 if "date" in places else 0):
+            meanings = {at: each for at, each in meanings.items() if each.column not in ("date", "year", "quantity")}
+            meanings |= dict.fromkeys(months, Meaning(MONTH))
+    guessed = _add_by_content(table, kind, meanings) if "item" in places else []
+    return {heading: meanings.get(place) for place, heading in enumerate(headings)}, [headings[at] for at in guessed]
+
+
+def _add_by_content(table: Table, kind: FileKind, meanings: dict[int, Meaning]) -> list[int]:
+    """Give a meaning to columns whose cells show it. Returns the places of those that the user should check."""
+    items = table.sample[next(place for place, each in meanings.items() if each.column == "item")].texts(slice(None))
+    guessed = []
+    undated = []
+    for place, cells in enumerate(table.sample):
+        if place in meanings:
+            continue
+        column = Unused(cells.heading, cells.counts(np.ones(len(items), bool)), cells.texts(slice(None)), items)
+        taken = {each.column for each in meanings.values()}
+        role = _role_by_content(column, kind, taken)
+        if role and role not in taken:
+            meanings[place] = Meaning(role)
+            if role == "quantity" and not says(column.heading, _QUANTITY):
+                guessed.append(place)
+        elif kind == "repair_orders" and not taken & {"date_in", "date_out"} and _holds_dates(cells):
+            undated.append(place)
+    if len(undated) == 2:  # the date in comes first in nearly every export, and orders that run backwards are counted
+        meanings |= {undated[0]: Meaning("date_in"), undated[1]: Meaning("date_out")}
+        guessed += undated
+    return guessed
+
+
+def _role_by_content(column: Unused, kind: FileKind, taken: set[str]) -> str | None:
+    """Give the meaning that a column's cells show, though its heading is not known."""
+    filled = column.filled
+    if not filled or has_harmless_heading(column):
+        return None
+    signs = [re.fullmatch(r"(-?)\d{1,6}(?:[.,]\d+)?(-?)", value) for value in filled]
+    if all(signs) and MONTH not in taken:
+        is_named = says(column.heading, _QUANTITY) and not says(column.heading, _NO_QUANTITY)
+        negative = sum(column.values[found[0]] for found in signs if found and (found[1] or found[2]))
+        if is_named or (kind == "removals" and 2 * negative > len(column.first_cells)):
+            return "quantity"
+    if len(filled) > MOST_CODES:
+        return None
+    if kind == "repair_orders" and "hours" in taken and all(UNITS.get(unit_word(each)) in DAYS_IN for each in filled):
+        return "labour_unit"
+    meanings = [first_meaning(value, KINDS if kind == "removals" else OUTCOMES) for value in filled if len(value) > 1]
+    if column.describes_the_part or 2 * sum(map(bool, meanings)) < len(filled):
+        return None
+    if kind == "removals":
+        return "kind" if "failure" in meanings else None
+    if "scrapped" in meanings or "sent on" in meanings:
+        return "outcome"
+    return "status" if "repaired" in meanings else None
+
+
+def _holds_dates(column: Field) -> bool:
+    return _share(column, _is_plain_number) < MOSTLY <= _share(column, _test_for("date", {}))
 
 
 def _same_headings(one: Table, other: Table) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from rotable.base.arrays import Flags, Floats, Ints
 from rotable.histories.date_order import DAY_FIRST, MONTH_FIRST, MONTHS, YEAR_FIRST, day_or_month
 from rotable.histories.dates import months_later, read_heading, spelt
-from rotable.histories.questions import Stated
+from rotable.importing.numbers import Mark
 from rotable.network.errors import NetworkError, quoted
 from rotable.network.model import DAYS_PER_YEAR
 
@@ -19,6 +19,17 @@ _STRAY_SHARE = 0.02
 _STRAY_GAP = 90
 _STRAY_ODDS = 1e-6
 """At most this share of the rows, beyond a gap of so many days that has at most these odds, are mistyped dates."""
+
+
+@dataclass(frozen=True)
+class Stated:
+    """What the user has said about the histories. Each field is a keyword of `learn`."""
+
+    first_day: object = None
+    last_day: object = None
+    day_first: bool | None = None
+    decimal_mark: Mark | None = None
+    count_scheduled: bool = False
 
 
 @dataclass(frozen=True)
@@ -57,6 +68,43 @@ class Period:
         middle = (self.starts + self.ends) / 2
         kept = (middle >= first) & (middle <= end)
         return Period(self.starts[kept], self.ends[kept])
+
+    def without(self, other: "Period", in_whole_spans: bool) -> "Period":
+        """Give the part of this period that lies outside another. With `in_whole_spans`, no span is cut."""
+        if not len(other.starts) or not len(self.starts):
+            return self
+        if in_whole_spans:
+            kept = other.span_of((self.starts + self.ends) / 2) < 0
+            return Period(self.starts[kept], self.ends[kept])
+        firsts = np.maximum(np.append(-np.inf, other.ends), self.starts[0])
+        ends = np.minimum(np.append(other.starts, np.inf), self.ends[-1])
+        pieces = [period_of(firsts, 0, first, end) for first, end in zip(firsts, ends, strict=True)]
+        return Period(np.concatenate([each.starts for each in pieces]), np.concatenate([each.ends for each in pieces]))
+
+    def joined(self, other: "Period") -> list[list[str]]:
+        """Give both periods together, as the first and last day of each unbroken stretch."""
+        stretches: list[list[float]] = []
+        for start, end in sorted(zip([*self.starts, *other.starts], [*self.ends, *other.ends], strict=True)):
+            if stretches and start <= stretches[-1][1]:
+                stretches[-1][1] = max(stretches[-1][1], end)
+            else:
+                stretches.append([start, end])
+        return [[written(start), written(end - 1)] for start, end in stretches]
+
+    @classmethod
+    def of_stretches(cls, stretches: Sequence[Sequence[str]]) -> "Period":
+        """Read what `joined` gave."""
+        days = np.array([list(map(day_number, stretch)) for stretch in stretches], float).reshape(-1, 2)
+        return cls(days[:, 0], days[:, 1] + 1)
+
+
+def written(day: float) -> str:
+    """Write a day's number as 2024-03-25."""
+    return date.fromordinal(int(day)).isoformat()
+
+
+def day_number(text: str) -> int:
+    return date.fromisoformat(text).toordinal()
 
 
 def bounds(stated: Stated) -> tuple[float, float]:

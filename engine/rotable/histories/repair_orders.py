@@ -1,7 +1,8 @@
 """A log of repair orders, as far as it tells the shop, the dates, the labour and the outcome of each."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,33 +12,23 @@ from rotable.base.progress import Progress, part_of
 from rotable.base.wording import days as in_days
 from rotable.formats.notes import Caution
 from rotable.histories.amounts import amounts_in
+from rotable.histories.codes import CANCELLED, IN_MINUTES, OPEN, REPAIRED, SCRAPPED, SENT_ON
 from rotable.histories.date_order import days_in
 from rotable.histories.dates import NO_DATE
-from rotable.histories.headings import MINUTES, REPAIR_ORDERS
-from rotable.histories.logs import Field, read_log
-from rotable.histories.names import Names
-from rotable.histories.opening import Opened, Source, open_history
-from rotable.histories.period import bounds
-from rotable.histories.questions import Stated
+from rotable.histories.opening import Opened, open_history
+from rotable.histories.period import Stated, bounds, day_number, written
 from rotable.histories.row_filter import Count, RowFilter
-from rotable.importing.headings import words_of
+from rotable.histories.row_mapping import preview_of, read_rows
+from rotable.importing.headings import Meaning
+from rotable.importing.mapping import Corrections, Preview
+from rotable.importing.memory import Memory
+from rotable.importing.names import Names
+from rotable.importing.questions import OpenQuestion
+from rotable.importing.reading import Source
 from rotable.network.errors import quoted
-from rotable.network.model import Network
+from rotable.network.model import Network, digest
 from rotable.network.names import UNKNOWN
 
-CANCELLED, OPEN, SCRAPPED, SENT_ON, REPAIRED = range(5)
-_OUTCOMES = {
-    "cancelled": r"^can$|cancel|void|storn|deleted",
-    "open": r"^(wip|wappr|appr|wmatl|wsch|inprg|rel|crtd|awp|awm|new)$|\bopen|offen|progress|await|waiting|pending|hold"
-    r"|\bin (work|repair|shop)",
-    "scrapped": r"(?<!not )(?<!no )(?<!non-)scrap|schrott|\bber\b|b\.e\.r|condemn|beyond (econ|repair)|uneconom"
-    r"|writ\w+[ -]?off|dispos|discard|rebut|(un|ir|non|not)[ -]?repa(i)?rable$",
-    "sent on": r"nrts|\bbcm|\bsent\b|forward|evacuat|transfer|not repair|unrepaired"
-    r"|to (the )?(depot|vendor|oem|supplier)",
-    "repaired": r"^(r|ok|rep|comp|teco|clsd|done|rfi|rts|nff|ntf)$|repa|r[ée]par|overhaul|(?<!un)serviceable"
-    r"|to (service|stock)|no fault|tested|fixed|complete|close|finish|modif|refurb",
-}
-_LABOUR_UNITS = {"hours": r"^(h|hrs?|hours?|hur|std)$", "minutes": r"^min(s|utes?)?$"}
 _ABOUT_LABOUR = re.compile(r"(?i)^(?!.*(cost|rate|code|[$€£])).*(labou?r|man[ -]?(day|h)|effort|hours|hrs)")
 IMPLAUSIBLE = 100
 """Labour of this many times the item's median is a slip of the keyboard."""
@@ -58,131 +49,210 @@ class RepairOrders:
     turnaround: Floats
     outcome: Ints
     """SCRAPPED, SENT_ON or REPAIRED."""
+    is_new: Flags
+    """Whether the network has yet to learn from the order."""
     tells_outcomes: bool
     shop_names: list[str]
     label: str
     counts: list[Count]
     notes: list[str]
+    preview: Preview
+    period: list[str] | None
+    """The first and last date in, and the last date out. None if the log has no dates."""
+    undated: dict[str, int]
+    """The digest of the orders without dates, with their number."""
+
+    def new_ones(self) -> "RepairOrders":
+        """Give the orders that the network has yet to learn from."""
+        if self.is_new.all():
+            return self
+        arrays: dict[str, Any] = {
+            name: each[self.is_new] for name, each in vars(self).items() if isinstance(each, np.ndarray)
+        }
+        return replace(self, **arrays)
 
 
-def read_repair_orders(network: Network, source: Source, stated: Stated, progress: Progress) -> RepairOrders:
-    shop_names = list(dict.fromkeys(network.shop_names))
-    names = {"item": Names(network.items), "shop": Names(shop_names), "location": Names(network.locations)}
-    opened = open_history(source, "repair orders", REPAIR_ORDERS, names)
+def open_repair_orders(network: Network, source: Source, corrections: Corrections) -> tuple[Opened, dict[str, Names]]:
+    """Map the columns of a log of repair orders. Also give the indexes of the network's names."""
+    names = {
+        "item": Names(network.items, Memory.of(network).aliases, are_parts=True),
+        "shop": Names(list(dict.fromkeys(network.shop_names))),
+        "location": Names(network.locations),
+    }
+    return open_history(source, "repair_orders", names, corrections), names
+
+
+def read_repair_orders(
+    network: Network, source: Source, stated: Stated, corrections: Corrections, progress: Progress
+) -> RepairOrders:
+    """Read the finished orders of a log, and mark those that the network has not yet learnt from."""
+    opened, names = open_repair_orders(network, source, corrections)
     if "item" not in opened.places:
-        raise opened.missing("part numbers", "'Part number'")
+        raise opened.missing("part numbers", "item")
     if not opened.places.keys() & {"shop", "hours", "outcome", "scrapped", "status", "date_out"}:
-        raise opened.missing("shops, labour, outcomes or dates out", "'Shop', 'Labour hours', 'Outcome' or 'Date out'")
-    log = read_log(opened.tables, opened.places, part_of(progress, 0, 0.6))
-    sieve = RowFilter("repair orders", opened, log, names["item"])
-    sieve.notes += _overlooked_labour(opened)
+        raise opened.missing("shops, labour, outcomes or dates out", "hours")
+    opened, log = read_rows(opened, names["item"], part_of(progress, 0, 0.6))
+    row_filter = RowFilter("repair orders", opened, log, names["item"])
+    row_filter.notes += _overlooked_labour(opened)
     progress(0.6, f"Reading the dates in {log.label}")
-    day_in, day_out = _days(sieve, stated)
+    day_in, day_out = _days(row_filter, stated)
     progress(0.9, f"Matching the part numbers in {log.label}")
-    item = sieve.items(names["item"])
-    outcome, tells_outcomes = _outcomes(sieve, day_in, day_out)
-    shop, location = (_known(sieve, role, names[role]) for role in ("shop", "location"))
-    units, hours = _labour(sieve, item, outcome == REPAIRED, stated)
-    hours = _by_order(sieve, [item, shop], day_in, day_out, hours)
+    item = row_filter.items(names["item"])
+    outcome, tells_outcomes = _outcomes(row_filter, day_in, day_out)
+    shop = _known(row_filter, "shop", names["shop"])
+    location = _known(row_filter, "location", names["location"])
+    units, hours = _labour(row_filter, item, outcome == REPAIRED, stated)
+    hours = _by_order(row_filter, [item, shop], day_in, day_out, hours)
     turnaround = np.where((day_in > 0) & (day_out > 0), day_out - day_in, np.nan)
     # One of the two dates may have a time of day and the other none.
     is_backwards = np.floor(day_out) < np.floor(day_in)
-    sieve.count(
-        is_backwards & (day_out > 0), "out before in", "with the date out before the date in: no turnaround taken."
-    )
+    words = "with the date out before the date in: no turnaround taken."
+    row_filter.count(is_backwards & (day_out > 0), "out before in", words)
     turnaround = np.where(is_backwards, np.nan, np.maximum(turnaround, 0))
-    counts = sieve.close()
-    kept = sieve.kept
-    columns = item[kept], shop[kept], location[kept], units[kept], hours[kept], day_in[kept], turnaround[kept]
-    return RepairOrders(*columns, outcome[kept], tells_outcomes, shop_names, log.label, counts, sieve.notes)
+
+    kept = row_filter.kept
+    memory = Memory.of(network)
+    begun = np.floor(np.where(day_in > 0, day_in, day_out))
+    ended = np.floor(np.fmax(day_out, begun))
+    is_dated = kept & (begun > 0)
+    period = None
+    if is_dated.any():
+        period = [written(begun[is_dated].min()), written(begun[is_dated].max()), written(ended[is_dated].max())]
+    # An order that was still open last time began within that period, but ended after it.
+    is_learnt = np.zeros(len(kept), bool)
+    for first_in, last_in, last_out in (map(day_number, days) for days in memory.order_periods):
+        is_learnt |= (begun >= first_in) & (begun <= last_in) & (ended <= last_out)
+    undated = np.flatnonzero(kept & ~is_dated)
+    cells = list(
+        zip(log.fields["item"].texts(undated), hours[undated].tolist(), outcome[undated].tolist(), strict=True)
+    )
+    is_learnt[undated[: _learnt_without_dates(row_filter, cells, memory)]] = True
+    row_filter.leave_out_learnt(is_learnt)
+    return RepairOrders(
+        item=item[kept],
+        shop=shop[kept],
+        location=location[kept],
+        units=units[kept],
+        hours=hours[kept],
+        day_in=day_in[kept],
+        turnaround=turnaround[kept],
+        outcome=outcome[kept],
+        is_new=~is_learnt[kept],
+        tells_outcomes=tells_outcomes,
+        shop_names=list(names["shop"].names),
+        label=log.label,
+        counts=row_filter.close(),
+        notes=row_filter.notes,
+        preview=preview_of(replace(opened, notes=row_filter.notes)),
+        period=period,
+        undated={digest(cells): len(cells)} if cells else {},
+    )
 
 
-def _days(sieve: RowFilter, stated: Stated) -> tuple[Floats, Floats]:
+def _learnt_without_dates(row_filter: RowFilter, cells: list[Any], memory: Memory) -> int:
+    """Give how many orders without dates, from the top, make up a log that was learnt from before."""
+    known = [count for earlier, count in memory.undated_orders.items() if digest(cells[:count]) == earlier]
+    if cells and memory.undated_orders and not known:
+        problem = f"{row_filter.log.label} has orders without dates, so it is not known whether they were used before."
+        row_filter.notes.append(Caution(f"{problem} All are taken as new."))
+    return max(known, default=0)
+
+
+def _days(row_filter: RowFilter, stated: Stated) -> tuple[Floats, Floats]:
     """NO_DATE for an empty cell, and NaN where there is no such column."""
-    log = sieve.log
-    (first, end) = bounds(stated)
-    days = dict.fromkeys(("date_in", "date_out"), np.full(len(sieve.kept), np.nan))
+    log = row_filter.log
+    first, end = bounds(stated)
+    days = dict.fromkeys(("date_in", "date_out"), np.full(len(row_filter.kept), np.nan))
     if roles := [role for role in days if role in log.fields]:
         days |= zip(roles, days_in(log, [log.fields[role] for role in roles], stated.day_first)[0], strict=True)
     day = np.where(days["date_in"] > 0, days["date_in"], days["date_out"])
-    sieve.leave_out_duplicates(np.nan_to_num(day))
+    row_filter.leave_out_duplicates(np.nan_to_num(day))
     for role in roles:
-        sieve.unreadable(np.isnan(days[role]), log.fields[role], "date", "2024-03-25")
-    sieve.leave_out((day > 0) & ((day < first) | (day >= end)), "outside the period", "left out as outside the period.")
+        row_filter.unreadable(np.isnan(days[role]), log.fields[role], "date", "2024-03-25")
+    row_filter.leave_out(
+        (day > 0) & ((day < first) | (day >= end)), "outside the period", "left out as outside the period."
+    )
     return days["date_in"], days["date_out"]
 
 
-def _outcomes(sieve: RowFilter, day_in: Floats, day_out: Floats) -> tuple[Ints, bool]:
-    said = sieve.words("outcome", _OUTCOMES)
-    status = sieve.words("status", _OUTCOMES)
+def _outcomes(row_filter: RowFilter, day_in: Floats, day_out: Floats) -> tuple[Ints, bool]:
+    """Leave out open and cancelled orders. Give each row's outcome, and whether the log tells any."""
+    said = row_filter.meanings("outcome")
+    status = row_filter.meanings("status")
     outcome = np.where((said < 0) | (status == CANCELLED) | (status == OPEN), status, said)
-    outcome[sieve.flags("scrapped", True)] = SCRAPPED
-    sieve.leave_out(outcome == CANCELLED, "cancelled", "left out as cancelled orders.")
+    outcome[row_filter.flags("scrapped", True)] = SCRAPPED
+    row_filter.leave_out(outcome == CANCELLED, "cancelled", "left out as cancelled orders.")
     # A unit that is scrapped or sent on often gets no date out.
     is_open = np.where(day_out > 0, False, (outcome == OPEN) | (day_out == NO_DATE) & (outcome < 0)) | (said == OPEN)
-    ages = np.fmax(day_in, day_out)[sieve.kept].max(initial=0) - day_in[is_open & sieve.kept & (day_in > 0)]
+    ages = np.fmax(day_in, day_out)[row_filter.kept].max(initial=0) - day_in[is_open & row_filter.kept & (day_in > 0)]
     age = (
         f", on average for {in_days(float(ages.mean()))} by the end of the log"
         if ages.size and ages.mean() >= 1
         else ""
     )
-    sieve.leave_out(is_open, "still open", f"left out as orders still open{age}.")
-    if column := sieve.log.fields.get("outcome"):
-        words = f"with an outcome that is not known, counted as repaired: {sieve.examples(column, said == UNKNOWN)}."
-        sieve.count(said == UNKNOWN, "unknown outcome", words, matters=True)
+    row_filter.leave_out(is_open, "still open", f"left out as orders still open{age}.")
+    if column := row_filter.log.fields.get("outcome"):
+        is_asked = any(isinstance(note, OpenQuestion) and note.argument == "codes" for note in row_filter.notes)
+        words = (
+            f"with an outcome that is not known, counted as repaired: {row_filter.examples(column, said == UNKNOWN)}."
+        )
+        row_filter.count(said == UNKNOWN, "unknown outcome", words, matters=not is_asked)
     is_lost = (outcome == SCRAPPED) | (outcome == SENT_ON)
-    tells = (is_lost | (said == REPAIRED))[sieve.kept].any() or "scrapped" in sieve.log.fields
+    tells = (is_lost | (said == REPAIRED))[row_filter.kept].any() or "scrapped" in row_filter.log.fields
     return np.where(is_lost, outcome, REPAIRED), bool(tells)
 
 
-def _known(sieve: RowFilter, role: str, names: Names) -> Ints:
-    index = sieve.look_up(role, names)
-    if column := sieve.log.fields.get(role):
+def _known(row_filter: RowFilter, role: str, names: Names) -> Ints:
+    index = row_filter.look_up(role, names)
+    if column := row_filter.log.fields.get(role):
         words = (
             f"with an unknown {role}, used for their other figures: "
-            f"{sieve.examples(column, index == UNKNOWN)}. Add or rename them in the {role}s table, and learn again."
+            f"{row_filter.examples(column, index == UNKNOWN)}. Add or rename them in the {role}s table first."
         )
-        sieve.count(index == UNKNOWN, f"unknown {role}", words, matters=role == "shop")
+        row_filter.count(index == UNKNOWN, f"unknown {role}", words, matters=role == "shop")
     return index
 
 
-def _labour(sieve: RowFilter, item: Ints, is_repaired: Flags, stated: Stated) -> tuple[Floats, Floats]:
-    log = sieve.log
+def _labour(row_filter: RowFilter, item: Ints, is_repaired: Flags, stated: Stated) -> tuple[Floats, Floats]:
+    """Give each order's units, and its hours of labour for one unit."""
+    log = row_filter.log
     units = np.ones(len(item))
     hours = np.full(len(item), np.nan)
     if column := log.fields.get("quantity"):
         [units] = amounts_in(log, [column], stated.decimal_mark)
-        sieve.unreadable(np.isinf(units), column, "quantity", "a plain number")
-        sieve.leave_out(units < 0, "return", "left out as returns, with a negative quantity.")
+        row_filter.unreadable(np.isinf(units), column, "quantity", "a plain number")
+        row_filter.leave_out(units < 0, "return", "left out as returns, with a negative quantity.")
         units = np.where(units > 0, units, 1)
     if column := log.fields.get("hours"):
         [hours] = amounts_in(log, [column], stated.decimal_mark)
-        sieve.unreadable(np.isinf(hours), column, "number of hours", "7.5 or 7:30")
-        hours = np.where(sieve.kept & (hours > 0), hours, np.nan) / units
-        hours /= _in_an_hour(sieve, column)
-        sieve.count(np.isnan(hours) & is_repaired, "no hours", "with no labour hours, used for their other figures.")
+        row_filter.unreadable(np.isinf(hours), column, "number of hours", "7.5 or 7:30")
+        hours = np.where(row_filter.kept & (hours > 0), hours, np.nan) / units
+        hours /= _in_an_hour(row_filter)
+        row_filter.count(
+            np.isnan(hours) & is_repaired, "no hours", "with no labour hours, used for their other figures."
+        )
         is_slip = hours > IMPLAUSIBLE * pd.Series(hours).groupby(item).transform("median").to_numpy()
-        examples = sieve.examples(column, is_slip)
+        examples = row_filter.examples(column, is_slip)
         words = f"with over {IMPLAUSIBLE} times the item's usual hours, which are not used: {examples}."
-        sieve.count(is_slip, "implausible hours", words, matters=True)
+        row_filter.count(is_slip, "implausible hours", words, matters=True)
         hours[is_slip] = np.nan
     return units, hours
 
 
-def _in_an_hour(sieve: RowFilter, labour: Field) -> Floats | int:
+def _in_an_hour(row_filter: RowFilter) -> Floats | int:
     """How many of the labour's units make one. SAP gives the unit in a column of its own."""
-    if (column := sieve.log.fields.get("labour_unit")) is None:
-        return 60 if MINUTES & set(words_of(labour.heading)) else 1
-    unit = sieve.words("labour_unit", _LABOUR_UNITS)
-    sieve.unreadable(unit == UNKNOWN, column, "unit of labour", "H or MIN")
-    return np.where(unit == list(_LABOUR_UNITS).index("minutes"), 60.0, 1.0)
+    if (column := row_filter.log.fields.get("labour_unit")) is None:
+        return 60 if Meaning("hours", "minutes") in row_filter.mapping.columns.values() else 1
+    unit = row_filter.meanings("labour_unit")
+    row_filter.unreadable(unit == UNKNOWN, column, "unit of labour", "H or MIN")
+    return np.where(unit == IN_MINUTES, 60.0, 1.0)
 
 
-def _by_order(sieve: RowFilter, keys: list[Ints], day_in: Floats, day_out: Floats, hours: Floats) -> Floats:
+def _by_order(row_filter: RowFilter, keys: list[Ints], day_in: Floats, day_out: Floats, hours: Floats) -> Floats:
     """An order may have a row for each operation or person. The one that ends last takes the labour of all."""
-    if (numbers := sieve.log.fields.get("identifier")) is None or numbers.hashes is None:
+    if (numbers := row_filter.log.fields.get("identifier")) is None or numbers.hashes is None:
         return hours
-    rows = np.flatnonzero(sieve.kept & numbers.by_row(bool, bool) & (day_in > 0))
+    rows = np.flatnonzero(row_filter.kept & numbers.by_row(bool, bool) & (day_in > 0))
     rows = rows[pd.Index(numbers.hashes[rows]).duplicated(keep=False)]
     rows = rows[np.argsort(day_out[rows], kind="stable")]
     orders = pd.Series(hours[rows]).groupby([key[rows] for key in (numbers.hashes, day_in, *keys)], sort=False)
@@ -194,15 +264,17 @@ def _by_order(sieve: RowFilter, keys: list[Ints], day_in: Floats, day_out: Float
         f"joined to another with the same {quoted(numbers.heading)}, part, shop and date in, and their labour added. "
         "If they are other units, give each its serial number."
     )
-    sieve.leave_out(is_further, "same order", words, matters=True)
+    row_filter.leave_out(is_further, "same order", words, matters=True)
     return hours
 
 
 def _overlooked_labour(opened: Opened) -> list[str]:
     unused = (column for at, column in enumerate(opened.tables[0].sample) if at not in opened.places.values())
-    fix = "If it holds the labour, give it in hours under 'Labour hours'."
+    fix = "If it holds the labour in hours, say so with columns= or --columns."
     return [
         Caution(f"{opened.tables[0].label}: no labour was learnt, and {quoted(column.heading)} was ignored. {fix}")
         for column in unused
-        if "hours" not in opened.places and _ABOUT_LABOUR.search(column.heading)
+        if "hours" not in opened.places
+        and _ABOUT_LABOUR.search(column.heading)
+        and column.heading not in opened.mapping.confirmed
     ]

@@ -1,7 +1,5 @@
 """The rows of a history on their way in. Each is used, or is counted and reported with the reason why not."""
 
-import re
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -10,18 +8,23 @@ from rotable.base.arrays import Flags, Floats, Ints
 from rotable.base.wording import counted, listed
 from rotable.formats.notes import Caution
 from rotable.formats.sheets import is_blank
+from rotable.histories.codes import CODES
 from rotable.histories.duplicates import repeated_runs, repeats
-from rotable.histories.logs import Field, Log, as_text
-from rotable.histories.names import Names
+from rotable.histories.logs import Field, Log
 from rotable.histories.opening import Opened
+from rotable.histories.row_mapping import selected
+from rotable.importing.mapping import folded
+from rotable.importing.names import Names, as_text
 from rotable.importing.total_rows import is_total_label
 from rotable.importing.values import read_cells, style_shown
+from rotable.importing.vocabulary import first_meaning
 from rotable.network.errors import NetworkError, nearest, quoted
 from rotable.network.names import EMPTY, UNKNOWN
 from rotable.network.schema import Column
 
 MOST_UNREADABLE = 0.1
 """With a larger share of its cells unreadable, a column has been misunderstood, and the file is refused."""
+_LEARNT = "already learnt"
 _ROLES = {
     "item": "the part number",
     "date_in": "the date in",
@@ -35,6 +38,8 @@ _ROLES = {
 
 
 class Count(NamedTuple):
+    """The number of rows of one history to which something applies, and whether they were used."""
+
     history: str
     what: str
     rows: int
@@ -42,9 +47,12 @@ class Count(NamedTuple):
 
 
 class RowFilter:
+    """The rows of a history that are still in use, with a count and a note for each reason to leave some out."""
+
     def __init__(self, history: str, opened: Opened, log: Log, items: Names) -> None:
         self.history = history
         self.log = log
+        self.mapping = opened.mapping
         self.notes = log.notes
         self.kept: Flags = ~log.is_empty
         self.counts: list[Count] = []
@@ -54,13 +62,15 @@ class RowFilter:
         ]
         unused = [
             quoted(column.heading)
-            for at, column in enumerate(sample)
-            if at not in (*opened.places.values(), *opened.spans) and not all(map(is_blank, column.values))
+            for (heading, meaning), column in zip(self.mapping.columns.items(), sample, strict=True)
+            if meaning is None and heading not in self.mapping.rows and not all(map(is_blank, column.values))
         ]
         ignored = f" Ignored {listed(unused, 12)}." if unused else ""
         self.notes += [*opened.notes, f"{log.label}: read {listed(read, 12)}.{ignored}"]
         self._is_known = log.fields["item"].by_row(items.index, np.int64) >= 0
         self._leave_out_headings_and_totals()
+        by = listed([quoted(heading) for heading in self.mapping.rows])
+        self.leave_out(~selected(self.mapping, log), "not selected", f"left out by their values under {by}.")
 
     def count(self, rows: Flags, what: str, words: str, used: bool = True, matters: bool = False) -> None:
         """`words` go on from "12 rows". A count that `matters` may make the answer wrong."""
@@ -75,8 +85,13 @@ class RowFilter:
         self.count(rows, what, words, used=False, matters=matters)
         self.kept = self.kept & ~rows
 
+    def leave_out_learnt(self, rows: Flags) -> None:
+        """Leave out the rows that the network has learnt from before."""
+        self.leave_out(rows, _LEARNT, "left out, since the network has already learnt from that period.")
+
     def close(self) -> list[Count]:
-        if not self.kept.any():
+        """Give the counts. Raises NetworkError if no row is left, unless that is because they were used before."""
+        if not self.kept.any() and not any(count.what == _LEARNT for count in self.counts):
             reasons = "; ".join(f"{count.what}: {count.rows:,}" for count in self.counts if not count.used)
             fix = "Check that it belongs to this network and this period."
             raise NetworkError(
@@ -132,20 +147,25 @@ class RowFilter:
             return np.full(len(self.kept), EMPTY)
         if loose := column.commonest(rows := column.by_row(names.is_loose, bool) & self.kept):
             example = f"{quoted(loose[0])} is {quoted(names.names[names.index(loose[0])])}"
-            self.count(rows, f"{role} spelt otherwise", f"matched but for case, spaces or leading zeros: {example}.")
+            self.count(
+                rows, f"{role} spelt otherwise", f"matched but for case, spaces, leading zeros or a name: {example}."
+            )
         return column.by_row(names.index, np.int64)
 
-    def words(self, role: str, meanings: Mapping[str, str]) -> Ints:
-        """By row: the index of the first meaning whose pattern the cell holds, or EMPTY, or UNKNOWN."""
+    def meanings(self, role: str) -> Ints:
+        """Give for each row the place of its code's meaning in `CODES[role]`, or else EMPTY or UNKNOWN."""
         if (column := self.log.fields.get(role)) is None:
             return np.full(len(self.kept), EMPTY)
-        patterns = [re.compile(pattern, re.IGNORECASE) for pattern in meanings.values()]
+        heading = self.mapping.heading_of(role) or ""
+        codes = {folded(code): meaning for code, meaning in self.mapping.codes.get(heading, {}).items()}
+        places = {meaning: place for place, meaning in enumerate(CODES[role])}
 
-        def meaning(cell: object) -> int:
-            text = as_text(cell).replace("_", " ")
-            return next((at for at, each in enumerate(patterns) if each.search(text)), UNKNOWN) if text else EMPTY
+        def place(cell: object) -> int:
+            if not (text := as_text(cell)):
+                return EMPTY
+            return places.get(codes.get(folded(text)) or first_meaning(text, CODES[role]) or "", UNKNOWN)
 
-        return column.by_row(meaning, np.int64)
+        return column.by_row(place, np.int64)
 
     def flags(self, role: str, value: bool) -> Flags:
         if (column := self.log.fields.get(role)) is None:

@@ -1,15 +1,24 @@
 """Tables that have been read but may still hold faults: what the editor works on."""
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from rotable.importing.cautions import cautions_about
 from rotable.importing.essentiality import Code
+from rotable.importing.memory import Memory
 from rotable.importing.turnarounds import build_with_turnarounds
 from rotable.network.errors import Fault, NetworkError
 from rotable.network.model import Network
-from rotable.network.schema import Data
+from rotable.network.schema import Data, Row
 
 MISSING_COLUMN = "This column is missing."
+
+
+class Line(NamedTuple):
+    """A row of a list, with the number that the user sees beside it."""
+
+    number: int
+    cells: Row
 
 
 @dataclass(frozen=True)
@@ -36,6 +45,9 @@ class Draft:
     def build(self, derive_hands_on: bool = False) -> tuple[Network, list[str]]:
         """The network with all notes. Faults go by the draft's own tables and rows."""
         network, notes = build_with_turnarounds(self.data, derive_hands_on)
+        memory = Memory.of(network)  # a damaged one is refused now, and not on some later page
+        if derive_hands_on and "parts" in memory.mappings:
+            network = replace(memory, answers=memory.answers | {"derive_hands_on": True}).kept_in(network)
         return network, self.notes + cautions_about(network) + notes
 
     def build_as_read(self, derive_hands_on: bool = False) -> tuple[Network, list[str]]:

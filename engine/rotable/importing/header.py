@@ -44,7 +44,9 @@ def find_header(rows: Grid, filled: Sequence[int], columns: Mapping[str, Column]
         at, own, below, beyond = at + 1, below, beyond, rows[filled[at + 3] - 1] if filled[at + 3 :] else []
     headings = [_text(cell) for cell in own]
     last = at
-    if _is_units(headings, below, beyond, columns):
+    if is_split := _names_subcolumns(headings, below, beyond):
+        headings = _with_subcolumns(headings, below)
+    if is_split or _is_units(headings, below, beyond, columns):
         headings = [_with_unit(each, _cell(below, place)) for place, each in enumerate(headings)]
         last = at + 1
     for above in reversed(filled[:at]):
@@ -83,6 +85,26 @@ def _is_lower_half(upper: list[Any], lower: list[Any]) -> bool:
     filled = {place for place, cell in enumerate(lower) if not is_blank(cell)}
     is_only_split = len(filled) > 1 and filled <= grouped and not any(map(_is_unit, lower))
     return is_split and (is_shared or is_only_split) and not any(map(_is_number, lower))
+
+
+def _names_subcolumns(headings: list[str], row: list[Any], beyond: list[Any]) -> bool:
+    """Tell whether a row names the columns of a group, in a file that cannot merge the group's heading across them."""
+    unheaded = [place for place, cell in enumerate(row) if not is_blank(cell) and not _cell(headings, place)]
+    has_numbers = any(_is_number(cell) and not _is_unit(cell) for cell in row)
+    return (
+        bool(unheaded) and unheaded[0] > 1 and not has_numbers and all(_is_number(_cell(beyond, at)) for at in unheaded)
+    )
+
+
+def _with_subcolumns(headings: list[str], row: list[Any]) -> list[str]:
+    """Join each group's heading to the names below it, as in "Stock Serviceable"."""
+    joined = [*headings, *[""] * (len(row) - len(headings))]
+    group = ""
+    for place, cell in enumerate(row):
+        group = joined[place] or group
+        if not is_blank(cell) and not _is_unit(cell):
+            joined[place] = f"{group} {_text(cell)}".strip()
+    return joined
 
 
 def _is_units(headings: list[str], row: list[Any], beyond: list[Any], columns: Mapping[str, Column]) -> bool:

@@ -74,8 +74,9 @@ class Meaning:
 # Written without units, spaces and signs. A heading is reduced to the same before it is looked up.
 _OTHER_WORDS = {
     "item": "partnumber partno partnr partnum pn part itemnumber itemno itemid itemcode itemname nsn sku material "
-    "materialnumber articlenumber stocknumber",
-    "description": "desc nomenclature partdescription itemdescription partname designation",
+    "materialnumber articlenumber stocknumber ipn internalreference internalpartnumber defaultcode "
+    "partcode matnr materialno artikelnummer teilenummer materialnummer",
+    "description": "desc nomenclature partdescription itemdescription partname designation bezeichnung",
     "price": "unitprice unitcost cost standardcost purchaseprice listprice costperunit priceperunit priceeach "
     "priceperpiece priceperpc priceperea pricepereach costperpiece costperea",
     "failures_per_year": "failuresyear failuresayear annualfailures annualfailurerate failurerateperyear "
@@ -97,14 +98,15 @@ _OTHER_WORDS = {
     "location": "site base station locationname sitename plant depot warehouse",
     "supplier": "suppliedby supplyinglocation parentlocation",
     "systems": "fleetsize installedbase numberofsystems aircraft",
-    "assembly": "parent parentitem parentpart parentpartnumber nha nexthigherassembly lru",
+    "assembly": "parent parentitem parentpart parentpartnumber nha nexthigherassembly nexthigherassy lru",
     "part": "child childitem component subassembly sru partnumber partno pn",
     "shop": "repairshop workshop workcentre workcenter shopname",
     "servers": "technicians mechanics fitters benches numberofservers",
     "server_cost": "costperserver",
     "utilisation": "utilization",
     "stock": "stocklevel currentstock spares owned qtyowned onhand qtyonhand quantityonhand stockonhand onhandqty "
-    "onhandquantity soh qoh instock qtyinstock quantityinstock stockqty stockquantity totalstock inventory",
+    "onhandquantity soh qoh instock qtyinstock quantityinstock stockqty stockquantity totalstock "
+    "stocktotal totalqty qtytotal totalquantity totalowned inventory",
     "unserviceable": "unserviceables unserviceableqty qtyunserviceable unserviceablestock awaitingrepair carcasses",
     "systems_needed": "systemsrequired dailyrequirement peakrequirement peakvehiclerequirement pvr aircraftrequired",
     "demand_vmr": "vmr vtmr variancetomean variancetomeanratio",
@@ -142,6 +144,7 @@ _FORMS = {
 _FILLERS = {"in", "calendar", "operating", "flight", "flying", "per", "of"}
 _COUNTING = {"pcs", "pc", "ea", "each", "units", "unit", "pieces", "qty"}
 _RATE = re.compile(r"(?:unscheduled)?(?:failures?|removals?|(?:failure|removal)rate|urr)(?:per|a)?")
+_TYPICAL = re.compile("^(std|standard|avg|average|movingaverage|mean)")
 _SHEETS = {"sites": "locations", "parts": "items", "partslist": "items", "bom": "structure", "inventory": "stock"}
 
 
@@ -220,6 +223,19 @@ def _named(words: list[str], columns: Mapping[str, Column]) -> Meaning | None:
 
 
 def _without_unit(name: str, columns: Mapping[str, Column]) -> Meaning | None:
+    """Look up a heading that has no unit. A standard or average cost or time is that cost or time."""
+    if meaning := _looked_up(name, columns):
+        return meaning
+    bare = _TYPICAL.sub("", name)
+    meaning = _looked_up(bare, columns) if bare != name else None
+    return (
+        meaning
+        if meaning and (is_money(columns[meaning.column]) or takes_time(columns[meaning.column], meaning))
+        else None
+    )
+
+
+def _looked_up(name: str, columns: Mapping[str, Column]) -> Meaning | None:
     own = (column for column in columns if column.replace("_", "") == name)
     other = (column for column in columns if name in _OTHER_WORDS.get(column, "").split())
     if column := next(own, None) or next(other, None):

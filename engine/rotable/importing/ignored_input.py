@@ -28,8 +28,8 @@ _REORDER_LEVELS = {"min", "minimum", "max", "maximum"}
 _ON_THE_SHELF = re.compile(r"(?i)stock|qty|quantity|hand|balance|serviceable|available|unrestricted|bestand|menge")
 _OFF_THE_SHELF = re.compile(r"(?i)\b(in|at|under) (repair|transit|shop|work|vendor)|unserviceable|\bwip\b")
 _NO_COUNT = re.compile(r"(?i)value|cost|price|safety|order|code|number|\bno\b|days|total|pack")
-_NO_STOCK = "If it is today's stock, head it Stock. No other column beside it gives that."
-_MORE_STOCK = "If the stock does not include these, add them: stock is all that is owned."
+_NO_STOCK = "If it is today's stock, say so with columns= or --columns. No other column beside it gives that."
+_MORE_STOCK = "If the stock does not include these, map them to added_stock: stock is all that is owned."
 
 
 def with_hint(note: str, name: str, known: Mapping[str, object]) -> str:
@@ -57,6 +57,7 @@ def mangled_names(layout: Layout, heading: str, cells: Sequence[Any]) -> list[st
 
 def ignored_columns(layout: Layout, columns: Mapping[str, Column], match: Match) -> list[str]:
     used = {meaning.column for meaning in match.meanings.values()}
+    has_stock = not used.isdisjoint(("stock", "serviceable"))
     unused = {name: column for name, column in columns.items() if name not in used}
     notes = []
     is_flat = not any(columns is each for each in COLUMNS.values())
@@ -68,12 +69,12 @@ def ignored_columns(layout: Layout, columns: Mapping[str, Column], match: Match)
         note = f"In {layout.sheet.label}, ignored {name}."
         words = set(said_in(heading).rest)
         homes = [table for table in TABLES if meaning_of(heading, COLUMNS[table])]
-        if reason := match.reasons.get(place):
-            note = type(reason)(f"{note} {reason}")
+        if (reason := match.reasons.get(place)) is not None:
+            note = type(reason)(f"{note} {reason}".strip())
         elif "stock" in columns and words & _REORDER_LEVELS:
             note += " A reorder level is no bound on a plan. For one that is, use min_stock or max_stock."
-        elif is_flat and not homes and _counts_spares(layout, place, "stock" in used):
-            note = Caution(f"{note} {_MORE_STOCK if 'stock' in used else _NO_STOCK}")
+        elif is_flat and not homes and _counts_spares(layout, place, has_stock):
+            note = Caution(f"{note} {_MORE_STOCK if has_stock else _NO_STOCK}")
         elif is_flat and not is_empty and not meaning_of(heading, columns) and (asked := _asked_apart(heading)):
             note = Caution(f"{note} {asked}")
         elif homes and not is_flat and not meaning_of(heading, columns):

@@ -1,7 +1,7 @@
 """What a column of a flat parts list can hold, and which column of a list holds what."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import replace
 
 from rotable.formats.notes import Caution
@@ -24,8 +24,34 @@ from rotable.importing.layout import TOP_ROWS, Layout
 from rotable.importing.matching import Match, Matching, holds_counts, match_columns
 from rotable.importing.units import currency_in, said_in
 from rotable.network.errors import NetworkError, quoted, suggestion
+from rotable.network.schema import Column
 
+SERVICEABLE = "serviceable"
+ADDED_STOCK = "added_stock"
+CONDITION = "condition"
+MEASURE = "unit_of_measure"
+ASSEMBLY = "assembly"
+LEVEL = "level"
+SUPERSEDED_BY = "superseded_by"
+SUPERSEDES = "supersedes"
+STOCK_COUNTS = ("stock", SERVICEABLE, ADDED_STOCK, "unserviceable")
+_OF_LISTS = (
+    Column(SERVICEABLE, "whole", "Serviceable units. The unserviceable ones are added to them.", "units"),
+    Column(ADDED_STOCK, "whole", "Further units that are owned, such as those on order or in repair.", "units"),
+    Column(CONDITION, "name", "Whether the row's units are serviceable, unserviceable or scrapped."),
+    Column(MEASURE, "name", "The unit in which the item is counted and priced."),
+    Column(ASSEMBLY, "name", "The assembly that the part is in."),
+    Column(LEVEL, "name", "The depth in an indented list of assemblies and their parts."),
+    Column(SUPERSEDED_BY, "name", "The part number that replaces this one."),
+    Column(SUPERSEDES, "name", "The part number that this one replaces."),
+    COLUMNS["structure"]["cause_share"],
+)
 PARTS = COLUMNS["items"] | COLUMNS["repairs"] | COLUMNS["stock"]
+"""The columns of a flat list that are known by their headings alone."""
+LIST_COLUMNS = PARTS | {column.name: replace(column, required=False) for column in _OF_LISTS}
+"""All the meanings that a column of a flat list can have."""
+OF_STOCK = {*COLUMNS["stock"], *STOCK_COUNTS, CONDITION, MEASURE}
+"""Those that count in a stock list."""
 AT_A_SITE = "Stock at one of several sites"
 
 
@@ -60,6 +86,15 @@ LABELS = {
     Meaning(OPERATING_HOURS): "Operating hours a year",
     Meaning("stock"): "Stock owned today",
     Meaning("unserviceable"): "Unserviceable, of that stock",
+    Meaning(SERVICEABLE): "Serviceable stock, to which the unserviceable is added",
+    Meaning(ADDED_STOCK): "More stock to add: on order, in repair or in transit",
+    Meaning(CONDITION): "Condition of the row's stock",
+    Meaning(MEASURE): "Unit of measure",
+    Meaning(ASSEMBLY): "Assembly that the part is in",
+    Meaning(LEVEL): "Level in the assembly",
+    **_shares("cause_share", "Share of the assembly's repairs that need it", Meaning("")),
+    Meaning(SUPERSEDED_BY): "Superseded by this part number",
+    Meaning(SUPERSEDES): "Supersedes this part number",
     Meaning("shop"): "Repair shop",
     Meaning("repair_hours"): "Labour for a repair, hours",
     Meaning("repair_hours", "minutes"): "Labour for a repair, minutes",
@@ -96,7 +131,7 @@ DEPOT = re.compile(r"(?i)\b(d[eé]p[oô]t|central\w*|zentral\w*|main|hub|works|w
 _NO_SITE = re.compile(
     r"(?i)\b(total|all|value|cost|price|min\w*|max\w*|safety|reorder|target|order\w*|reserved|available|free|blocked"
     r"|(un)?serviceable|repair|transit|no|number|code|unit|uom|type|date|days|cover|turns?|avg|average|last|previous"
-    r"|opening|closing|recommended|planned|required|new|old|(19|20)\d\d)\b"
+    r"|scrap\w*|quarantine\w*|unrestricted|inspection|opening|closing|recommended|planned|required|new|old|(19|20)\d\d)\b"
 )
 
 
@@ -197,28 +232,18 @@ def _stock_by_site(layout: Layout, match: Match, sites: Collection[str]) -> Matc
     return found
 
 
-def corrected(layout: Layout, match: Match, columns: Mapping[str, str | None]) -> Match:
-    """With the user's word for some headings: each is read as if it had that heading, or with None not at all."""
-    meanings = dict(match.meanings)
-    for heading, instead in columns.items():
-        places = [place for place, each in enumerate(layout.headings) if each.casefold() == str(heading).casefold()]
-        if not places:
-            fix = suggestion(str(heading), layout.headings, f"Its headings are {', '.join(layout.headings[:40])}.")
-            raise NetworkError(f"There is no column {quoted(heading)} in {layout.sheet.label}. {fix}")
-        meanings.pop(places[0], None)
-        if instead:
-            site = site_in(instead)
-            if not (meaning := meaning_of(instead, PARTS) or (Meaning("stock", site=site) if site else None)):
-                fix = suggestion(instead, PARTS, "Give a column of the format, such as price or lead_days.")
-                raise NetworkError(f"Rotable knows no column called {quoted(instead)}. {fix}")
-            meanings = {at: each for at, each in meanings.items() if each.slot != meaning.slot} | {places[0]: meaning}
-    return with_meanings(match, meanings)
-
-
-def with_meanings(match: Match, meanings: Matching) -> Match:
-    """Why a column was passed over is worth saying only while the user has changed nothing that it bears on."""
-    reasons = {at: reason for at, reason in match.reasons.items() if match.rivals.get(at, at) in {at, *meanings}}
-    return Match(dict(sorted(meanings.items())), {}, reasons)
+def understood(word: str) -> Meaning:
+    """Give the meaning that the user names: a column of the format, or any heading that Rotable knows."""
+    if meaning := meaning_of(word, LIST_COLUMNS):
+        return meaning
+    if squashed(word) in ("onorder", "inrepair", "intransit"):
+        return Meaning(ADDED_STOCK)
+    if squashed(word) in ("quantity", "qty"):
+        return Meaning("stock")
+    if site := site_in(word):
+        return Meaning("stock", site=site)
+    fix = suggestion(word, LIST_COLUMNS, "Give a column of the format, such as price or lead_days.")
+    raise NetworkError(f"Rotable knows no column called {quoted(word)}. {fix}")
 
 
 def lacking(matching: Matching) -> list[str]:
@@ -226,11 +251,12 @@ def lacking(matching: Matching) -> list[str]:
     return [words for words, choices in _NEEDED.items() if choices.isdisjoint(columns)]
 
 
-def require_matching(matching: Matching) -> None:
+def require_matching(matching: Matching, is_stock_list: bool = False) -> None:
+    """Refuse meanings that contradict each other, or that lack something which the list needs."""
     slots = [meaning.slot for meaning in matching.values()]
-    if twice := [meaning for meaning in matching.values() if slots.count(meaning.slot) > 1]:
+    if twice := [each for each in matching.values() if slots.count(each.slot) > 1 and each.column not in STOCK_COUNTS]:
         raise NetworkError(f"Two columns say the same: {label_of(twice[0])}. Ignore one of them.")
     if "location" in slots and any(meaning.site for meaning in matching.values()):
         raise NetworkError("A list has a column of sites, or a stock column for each site, but not both.")
-    if missing := lacking(matching):
+    if not is_stock_list and (missing := lacking(matching)):
         raise NetworkError(f"Still to be matched: {'; '.join(missing)}.")

@@ -2,17 +2,20 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 from typing import Any
 
 from rotable.base.wording import counted
 from rotable.formats.notes import Caution, some_of
 from rotable.importing.conversions import is_number
-from rotable.importing.draft import Draft, Origin
+from rotable.importing.draft import Draft, Line, Origin
 from rotable.importing.fleet import EACH_SITE, SHOP, Facts, Fleet, Outline, is_repair, shop_of
 from rotable.importing.headings import COLUMNS, REPAIR_TIMES, UNSCRAPPED
-from rotable.importing.parts_list import Line, Listing
+from rotable.importing.list_columns import CONDITION, SERVICEABLE
+from rotable.importing.parts_list import Listing
 from rotable.network.errors import Unclear, quoted
-from rotable.network.schema import TABLES, Row
+from rotable.network.model import digest
+from rotable.network.schema import MEMORY, TABLES, Row
 
 _NO_SITE = Unclear("", "The row names no site.", "Fill in where this stock is.")
 _OF_A_REPAIR = COLUMNS["repairs"].keys() - {"ship_days", UNSCRAPPED}
@@ -29,6 +32,7 @@ _SAYINGS = {
     "bases', add a scrap rate for the depot.",
     "scrapped": "There is no repair time for {}. Each that fails is scrapped and bought new.",
 }
+_ABOUT_STOCK = ("twice", "unknown")
 
 
 def draft_of(listing: Listing, facts: Facts) -> Draft:
@@ -39,11 +43,16 @@ def draft_of(listing: Listing, facts: Facts) -> Draft:
     repairs = maker.repairs()
     stock = maker.stock()
     data = listing.draft.data | {"locations": fleet.locations, "shops": maker.shops(repairs)}
-    draft = Draft(data, listing.draft.notes + fleet.notes + maker.notes(), list(listing.draft.faults))
-    for table, lines in {"items": items, "demands": demands, "repairs": repairs, "stock": stock}.items():
+    notes = fleet.notes + maker.notes()
+    draft = Draft(data, listing.draft.notes + notes + maker.stock_notes(), list(listing.draft.faults))
+    edition = digest(tuple(line.cells for line in (*items, *stock)))
+    memory = replace(listing.memory, editions=[edition])
+    data[MEMORY] = memory.with_more_warnings("parts", notes).with_more_warnings("stock", maker.stock_notes()).to_dict()
+    tables = {"items": items, "structure": listing.structure, "demands": demands, "repairs": repairs, "stock": stock}
+    for table, lines in tables.items():
         origin = listing.stock_origin if table == "stock" else listing.origin
         headings = {"repair_share": origin.headings[UNSCRAPPED]} if UNSCRAPPED in origin.headings else {}
-        if lines or table != "demands":
+        if lines or table not in ("structure", "demands"):
             data[table] = [line.cells for line in lines]
             draft.origins[table] = Origin(origin.label, [line.number for line in lines], headings | origin.headings)
     return draft
@@ -59,8 +68,9 @@ class _Maker:
         """By saying, the items that it is about."""
         # Without a column of sites, a second row for an item is a fault, so it stays a row of its own.
         self.by_item: dict[Any, list[Line]] = defaultdict(list)
+        has_several_rows = "location" in self.given or CONDITION in self.given
         for line in listing.parts:
-            self.by_item[line.cells.get("item", line.number) if "location" in self.given else line.number].append(line)
+            self.by_item[line.cells.get("item", line.number) if has_several_rows else line.number].append(line)
 
     def items(self) -> tuple[list[Line], list[Line]]:
         """And the failure rates that differ by site."""
@@ -168,6 +178,7 @@ class _Maker:
     def stock(self) -> list[Line]:
         known = {row.get("item") for _, row in self.listing.parts}
         is_apart = self.listing.stock_origin is not self.listing.origin
+        is_by_condition = self.listing.has_rows_by_condition
         headings = self.listing.stock_origin.headings
         default = _NO_SITE if "location" in headings and len(self.sites) > 1 else self.fleet.depot
         found: dict[Any, Line] = {}
@@ -181,9 +192,10 @@ class _Maker:
             key = row.get("item", index), row["location"]
             if key not in found:
                 found[key] = Line(number, row)
-            elif is_apart or "location" in headings or found[key].number == number:
+            elif is_apart or is_by_condition or "location" in headings or found[key].number == number:
                 _add(found[key].cells, row)
-                self.concerned["twice"] |= {row["item"]: None} if found[key].number != number else {}
+                if found[key].number != number and not is_by_condition:
+                    self.concerned["twice"][row["item"]] = None
         return list(found.values())
 
     def notes(self) -> list[str]:
@@ -192,13 +204,24 @@ class _Maker:
             notes.append("The list gives no repair share, so an item with a repair time is always repaired.")
         elif not self.given.keys() & {*REPAIR_TIMES}:
             notes.append(Caution("The list gives no repair time, so every item that fails is scrapped and bought new."))
+        return notes + self._warnings(name for name in self.concerned if name not in _ABOUT_STOCK)
+
+    def stock_notes(self) -> list[str]:
+        """Give the warnings on the stock. A newer stock list replaces them."""
+        notes = self._warnings(_ABOUT_STOCK)
         counts = self.listing.stock_origin.headings
-        if "unserviceable" in counts and "hand" in counts.get("stock", "").lower():
+        if "unserviceable" in counts and SERVICEABLE not in counts and "hand" in counts.get("stock", "").lower():
             both = f"{quoted(counts['stock'])} is taken to include {quoted(counts['unserviceable'])}"
-            notes.append(Caution(f"{both}. If it counts the shelf alone, add the two: stock is all that is owned."))
-        for saying, items in self.concerned.items():
-            if names := [name for name in items if name is not None]:
-                notes.append(Caution(_SAYINGS[saying].format(f"{counted(len(names), 'item')} ({some_of(names)})")))
+            fix = f"If it counts the shelf alone, give columns={ ({counts['stock']: SERVICEABLE})!r}"
+            if not any(counts["stock"] in each.confirmed for each in self.listing.memory.mappings.values()):
+                notes.append(Caution(f"{both}. {fix}: stock is all that is owned."))
+        return notes
+
+    def _warnings(self, subjects: Iterable[str]) -> list[str]:
+        notes: list[str] = []
+        for subject in subjects:
+            if names := [name for name in self.concerned.get(subject, ()) if name is not None]:
+                notes.append(Caution(_SAYINGS[subject].format(f"{counted(len(names), 'item')} ({some_of(names)})")))
         return notes
 
 

@@ -23,6 +23,7 @@ from rotable.importing.layout import TOP_ROWS, Layout
 from rotable.importing.numbers import CURRENCIES
 from rotable.importing.units import currency_in, is_percent, with_own_unit
 from rotable.importing.values import says_nothing
+from rotable.importing.vocabulary import are_units_of_measure
 from rotable.network.errors import Unclear, quoted
 from rotable.network.schema import Column
 
@@ -102,6 +103,8 @@ def _odd_content(column: Column, meaning: Meaning, cells: list[Any]) -> str | No
             return "words"
         return "dates" if isinstance(cell, date) else "yes and no" if isinstance(cell, bool) else None
 
+    if column.name == "item" and are_units_of_measure(list(map(str, cells))):
+        return "units of measure"
     kinds = Counter(map(kind, cells)) if column.is_numeric else Counter()
     return next((each for each, count in kinds.items() if 2 * count > len(cells)), None)
 

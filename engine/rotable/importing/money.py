@@ -29,7 +29,7 @@ class _Amount(NamedTuple):
 
 
 @dataclass
-class Purse:
+class Amounts:
     """The amounts of a file whose currency is known. Rotable knows no exchange rates, so all must be in one."""
 
     _amounts: list[_Amount] = field(default_factory=list)
@@ -49,8 +49,8 @@ class Purse:
                 else:
                     self._amounts.append(_Amount(row, column, text, said.pop()))
 
-    def settle(self) -> str | None:
-        """The commonest currency. An amount in any other becomes a fault."""
+    def common_currency(self) -> str | None:
+        """Give the commonest currency. An amount in any other becomes a fault."""
         counts = Counter(amount.currency for amount in self._amounts)
         usual = max(counts, key=lambda currency: counts[currency], default=None)
         for row, column, text, currency in self._amounts:

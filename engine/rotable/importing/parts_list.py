@@ -2,33 +2,45 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import PurePath
-from typing import Any, NamedTuple
+from typing import Any
 
 from rotable.base.progress import Progress, part_of, silent
-from rotable.formats.notes import Caution
+from rotable.base.wording import counted
+from rotable.formats.notes import Caution, some_of
 from rotable.formats.sheets import Sheet, is_blank
-from rotable.importing.draft import Draft, Origin
-from rotable.importing.headings import COLUMNS, Meaning
+from rotable.importing.damaged_rows import rounded_part_numbers, shifted_rows
+from rotable.importing.draft import Draft, Line, Origin
 from rotable.importing.layout import TOP_ROWS, Layout, find_layout, require_few_enough
-from rotable.importing.list_columns import PARTS, lacking, require_matching, suggested
+from rotable.importing.list_columns import (
+    CONDITION,
+    LIST_COLUMNS,
+    OF_STOCK,
+    PARTS,
+    SERVICEABLE,
+    STOCK_COUNTS,
+    lacking,
+    require_matching,
+    suggested,
+)
+from rotable.importing.list_mapping import MappedList, map_columns, map_rows
+from rotable.importing.mapping import Corrections, FileMapping, Preview
 from rotable.importing.matching import Match
-from rotable.importing.rows import Reader, completed, style_of
+from rotable.importing.memory import Memory
+from rotable.importing.names import Names, as_text
+from rotable.importing.part_relations import name_assemblies, superseded_numbers, take_structure, without_superseded
+from rotable.importing.questions import Question
+from rotable.importing.rows import Reader, added, completed, style_of
 from rotable.importing.sheet_reading import Answers
+from rotable.importing.stock_counts import count_stock, without_units
 from rotable.network import limits
 from rotable.network.cells import check_value
 from rotable.network.errors import Fault, NetworkError, quoted, suggestion
 from rotable.network.schema import TABLES, Row
-
-
-class Line(NamedTuple):
-    number: int
-    """As the user sees it."""
-    cells: Row
 
 
 @dataclass(frozen=True)
@@ -43,10 +55,33 @@ class Listing:
     stock_origin: Origin
     stock_sites: tuple[str, ...]
     """Those that have a column of their own."""
+    structure: list[Line]
+    memory: Memory
+    """How the lists were read."""
+
+    @property
+    def has_rows_by_condition(self) -> bool:
+        """Whether the list splits an item's stock over several rows on purpose."""
+        return CONDITION in self.stock_origin.headings
+
+
+@dataclass(frozen=True)
+class MappedLists:
+    """A parts list with its mapping, and the stock list beside it, if there is one."""
+
+    parts: MappedList
+    stock: MappedList | None
+    notes: list[str]
+    """On the choice of sheets."""
+
+    def previews(self) -> list[Preview]:
+        return [each.preview() for each in (self.parts, self.stock) if each]
 
 
 @dataclass(frozen=True)
 class PartsList:
+    """The sheet that holds the parts, among those of a file or an upload."""
+
     name: str
     layout: Layout
     notes: tuple[str, ...] = ()
@@ -87,45 +122,121 @@ class PartsList:
             if found or headings[place]
         }
 
-    def read(self, match: Match, answers: Answers, sites: Collection[str] = (), progress: Progress = silent) -> Listing:
-        """`sites` are those that the user has named."""
-        require_matching(match.meanings)
-        reader = Reader(
-            Draft({"name": self.name}, list(self.notes)),
-            answers.operating_hours,
-            part_of(progress, 0, 0.7),
-            codes=answers.essentiality,
-        )
-        parts, origin = _lines(reader, self.layout, match, answers)
-        stock = parts
-        stock_origin = origin
-        stock_match = match
-        has_stock = any(meaning.column == "stock" for meaning in match.meanings.values())
-        names = {name for _, row in parts if isinstance(name := row.get("item"), str)}
+    def mapped(
+        self,
+        corrections: Corrections,
+        sites: Collection[str] = (),
+        stock_sheet: Sheet | None = None,
+        progress: Progress = silent,
+    ) -> MappedLists:
+        """Propose the mappings, with the user's corrections. `sites` are those that the user has named.
+
+        Without `stock_sheet`, the stock comes from the parts list if that has any, else from another sheet.
+        """
+        parts = map_columns(self.layout, "parts", corrections, sites)
+        if stock_sheet is not None:
+            columns = parts.mapping.columns
+            others = {name: None if each and each.column in STOCK_COUNTS else each for name, each in columns.items()}
+            replaced = {
+                at: "The stock list gives the stock."
+                for at, name in enumerate(columns)
+                if others[name] != columns[name]
+            }
+            parts = replace(parts, mapping=replace(parts.mapping, columns=others), reasons=parts.reasons | replaced)
+        parts = map_rows(parts, corrections)
+        item = parts.mapping.heading_of("item")
+        cells = self.layout.cells(list(parts.mapping.columns).index(item)) if item else []
+        names = Names(list(dict.fromkeys(map(as_text, cells))), are_parts=True)
+        notes: list[str] = []
+        lists_parts = False
         for sheet in self.others:
-            seen = _glance(sheet, sites)
-            if _is_stock_list(seen) and not has_stock and not sheet.is_hidden:
-                layout = _layout(sheet, part_of(progress, 0.7, 0.85), names)
-                has_stock = True
-                stock_match = _of_stock(suggested(layout, sites))
-                reader.progress = part_of(progress, 0.85, 1)
-                reader.draft.notes.append(f"Today's stock is taken from {sheet.label}.")
-                stock, stock_origin = _lines(reader, layout, stock_match, answers)
+            held = _meanings_at_a_glance(sheet, corrections, sites, names)
+            is_stock_list = "item" in held and bool(held & {"stock", SERVICEABLE}) and "failures_per_year" not in held
+            lists_parts |= "item" in held and not sheet.is_hidden
+            if is_stock_list and stock_sheet is None and not parts.has_stock and not sheet.is_hidden:
+                stock_sheet = sheet
+            elif sheet.is_hidden:
+                notes.append(f"Ignored the hidden {sheet.label}.")
+            elif "item" in held and held & {"price", "stock", SERVICEABLE, "failures_per_year"}:
+                notes.append(Caution(f"Ignored {sheet.label}, which lists parts too."))
             else:
-                held = {meaning.column for meaning in seen.meanings.values()}
-                is_list = (
-                    "item" in held and bool(held & {"price", "stock", "failures_per_year"}) and not sheet.is_hidden
-                )
-                note = f"Ignored {'the hidden ' * sheet.is_hidden}{sheet.label}{', which lists parts too' * is_list}."
-                reader.draft.notes.append(Caution(note) if is_list else note)
-        shown = (sheet for sheet in self.others if not sheet.is_hidden)
-        if not has_stock and any(Meaning("item") in _glance(each).meanings.values() for each in shown):
-            fix = "A stock list needs a part number and a heading such as Stock or Qty on hand."
-            reader.draft.notes.append(Caution(f"No sheet or file is seen to give today's stock, so it is 0. {fix}"))
-        if currency := reader.purse.settle():
-            reader.draft.data["currency"] = currency
-        by_site = {meaning.site: meaning.slot for meaning in stock_match.meanings.values() if meaning.site}
-        return Listing(reader.draft, parts, origin, list(_stock_lines(stock, by_site)), stock_origin, tuple(by_site))
+                notes.append(f"Ignored {sheet.label}.")
+        if stock_sheet is None:
+            if lists_parts and not parts.has_stock:
+                fix = "A stock list needs a part number and a count. Name their columns with columns= or --columns."
+                notes.append(Caution(f"No sheet or file is seen to give today's stock, so it is 0. {fix}"))
+            return MappedLists(parts, None, notes)
+        notes.append(f"Today's stock is taken from {stock_sheet.label}.")
+        return MappedLists(parts, mapped_stock_list(stock_sheet, corrections, sites, names, progress), notes)
+
+    def read(self, lists: MappedLists, answers: Answers, progress: Progress = silent) -> Listing:
+        """Read the rows, as the mappings say."""
+        require_matching(lists.parts.match.meanings)
+        draft = Draft({"name": self.name}, [*self.notes, *lists.notes])
+        reader = Reader(draft, answers.operating_hours, part_of(progress, 0, 0.7), codes=answers.essentiality)
+        lines, origin = read_lines(reader, lists.parts, answers)
+        aliases = superseded_numbers(lines, origin.label, draft.notes)
+        stock = stock_lines(name_assemblies(lines, origin.label, draft.notes), lists.parts.mapping)
+        parts, structure = take_structure(without_superseded(lines, aliases), aliases, origin.label, draft.notes)
+        if currency := reader.amounts.common_currency():
+            draft.data["currency"] = currency
+        memory = Memory(answers=answers.to_dict(), aliases=aliases).with_warnings("parts", draft.notes)
+        stock_origin = origin
+        if lists.stock:
+            reader.progress = part_of(progress, 0.7, 1)
+            earlier_notes = len(draft.notes)
+            lines, stock_origin = read_lines(reader, lists.stock, answers)
+            stock = stock_lines(lines, lists.stock.mapping)
+            memory = memory.with_warnings("stock", draft.notes[earlier_notes:])
+        items = list(dict.fromkeys(name for _, row in parts if isinstance(name := row.get("item"), str)))
+        stock = under_planned_names(stock, Names(items, aliases, are_parts=True), draft.notes)
+        mappings: dict[str, FileMapping] = {
+            each.mapping.kind: each.mapping for each in (lists.parts, lists.stock) if each
+        }
+        meanings = (lists.stock or lists.parts).mapping.columns.values()
+        sites = tuple(dict.fromkeys(meaning.site for meaning in meanings if meaning and meaning.site))
+        memory = replace(memory, mappings=mappings, listed=items)
+        return Listing(draft, parts, origin, stock, stock_origin, sites, structure, memory)
+
+
+def mapped_stock_list(
+    sheet: Sheet, corrections: Corrections, sites: Collection[str], parts: Names, progress: Progress = silent
+) -> MappedList:
+    """Propose the mapping of a stock list. Raises a Question if it is not clear which column holds what is needed."""
+    layout = _layout(sheet, progress, parts.names)
+    if not layout.row_numbers:
+        raise NetworkError(f"There are no rows below a header in {sheet.label}.")
+    listed = map_columns(layout, "stock", corrections, sites, parts)
+    needed = {"item": ("the part numbers", listed.mapping.heading_of("item")), "stock": ("the stock", listed.has_stock)}
+    for column, (what, is_there) in needed.items():
+        if not is_there:
+            free = [heading for heading, meaning in listed.mapping.columns.items() if meaning is None]
+            options = {heading: {"stock": {heading: column}} for heading in free or listed.mapping.columns}
+            raise Question(
+                f"Which column of {sheet.label} holds {what}: {some_of(list(options), 12)}?", "columns", options
+            )
+    return map_rows(listed, corrections)
+
+
+def likeliest_stock_sheet(sheets: Sequence[Sheet], corrections: Corrections, parts: Names) -> Sheet:
+    """Choose the sheet of a file that holds the stock list."""
+
+    def merit(sheet: Sheet) -> tuple[bool, bool, bool]:
+        held = _meanings_at_a_glance(sheet, corrections, (), parts)
+        return not sheet.is_hidden, "item" in held and bool(held & {"stock", SERVICEABLE}), "price" not in held
+
+    return max(sheets, key=merit) if len(sheets) > 1 else sheets[0]
+
+
+def _meanings_at_a_glance(sheet: Sheet, corrections: Corrections, sites: Collection[str], parts: Names) -> set[str]:
+    """Give what the top of a sheet would hold, were it a stock list or a parts list."""
+    held = {meaning.column for meaning in _glance(sheet, sites).meanings.values()}
+    try:
+        layout = find_layout(sheet.top(TOP_ROWS), PARTS)
+    except NetworkError:
+        return held
+    mapping = map_columns(layout, "stock", replace(corrections, asks_about_changes=False), sites, parts).mapping
+    return held - OF_STOCK | {meaning.column for meaning in mapping.columns.values() if meaning}
 
 
 def likeliest_sheet(sheets: Sequence[Sheet]) -> int:
@@ -148,15 +259,6 @@ def _glance(sheet: Sheet, sites: Collection[str] = ()) -> Match:
     return Match()
 
 
-def _is_stock_list(match: Match) -> bool:
-    columns = {meaning.column for meaning in match.meanings.values()}
-    return {"item", "stock"} <= columns and "failures_per_year" not in columns
-
-
-def _of_stock(match: Match) -> Match:
-    return replace(match, meanings={at: each for at, each in match.meanings.items() if each.column in COLUMNS["stock"]})
-
-
 def _layout(sheet: Sheet, progress: Progress, names: Collection[str] = ()) -> Layout:
     top = find_layout(sheet.top(TOP_ROWS), PARTS)
     places = {meaning.column: place for place, meaning in suggested(top).meanings.items()}
@@ -174,9 +276,20 @@ def _layout(sheet: Sheet, progress: Progress, names: Collection[str] = ()) -> La
     return find_layout(sheet, PARTS, names)
 
 
-def _lines(reader: Reader, layout: Layout, match: Match, answers: Answers) -> tuple[list[Line], Origin]:
-    style = completed(style_of(layout, PARTS, match, answers.decimal_mark), layout.sheet, set())
-    rows, origin = reader.rows(layout, PARTS, match, style)
+def read_lines(reader: Reader, listed: MappedList, answers: Answers) -> tuple[list[Line], Origin]:
+    """Read the rows of a list that count, in the format's measures."""
+    match = listed.match
+    require_matching(match.meanings, is_stock_list=listed.mapping.kind == "stock")
+    layout, measured = without_units(listed.selected(), listed.mapping)
+    draft = reader.draft
+    draft.notes += listed.notes + shifted_rows(layout)
+    style = completed(style_of(layout, LIST_COLUMNS, match, answers.decimal_mark), layout.sheet, set())
+    rows, origin = reader.rows(layout, LIST_COLUMNS, match, style)
+    draft.notes += count_stock(
+        rows, [number in measured for number in origin.row_numbers], listed.mapping, origin.label
+    )
+    if SERVICEABLE in origin.headings:
+        origin.headings.setdefault("stock", origin.headings[SERVICEABLE])
     # Rows are grouped by these names, so they must be the same where the checks would take them to be.
     for column in ("item", "location", "shop"):
         tidy = {text: check_value(PARTS[column], text)[0] for text in {row.get(column) for row in rows}}
@@ -184,7 +297,11 @@ def _lines(reader: Reader, layout: Layout, match: Match, answers: Answers) -> tu
         for row in rows:
             if name := tidy[row.get(column)]:
                 row[column] = name
-    return list(map(Line, origin.row_numbers, rows)), origin
+    lines = list(map(Line, origin.row_numbers, rows))
+    faults, notes = rounded_part_numbers(lines, origin.label, origin.headings.get("item"))
+    draft.faults += faults
+    draft.notes += notes
+    return lines, origin
 
 
 def _one_spelling(tidy: dict[Any, Any], rows: list[Row], column: str, notes: list[str]) -> dict[Any, Any]:
@@ -195,16 +312,47 @@ def _one_spelling(tidy: dict[Any, Any], rows: list[Row], column: str, notes: lis
         if name := tidy[text]:
             key = " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
             found[text] = usual.setdefault(key, name)
-            notes += [f"{quoted(name)} is taken to be {quoted(found[text])}."] * (found[text] != name)
+            if found[text] != name:
+                notes.append(f"{quoted(name)} is taken to be {quoted(found[text])}.")
     return found
 
 
-def _stock_lines(lines: list[Line], by_site: dict[str, str]) -> Iterator[Line]:
+def stock_lines(lines: list[Line], mapping: FileMapping) -> list[Line]:
+    """Give the rows of the stock table that a list holds: one for each of its rows, or one for each site's column."""
+    by_site = {meaning.site: meaning.slot for meaning in mapping.columns.values() if meaning and meaning.site}
+    found = []
     for number, cells in lines:
         own = {name: value for name, value in cells.items() if name in TABLES["stock"].columns}
-        if own.keys() - {"item", "location"} or "location" in own:
-            yield Line(number, own)
+        if own.keys() - {"item"}:
+            found.append(Line(number, own))
         item = {"item": cells["item"]} if "item" in cells else {}
         for site, slot in by_site.items():
             if slot in cells:
-                yield Line(number, item | {"location": site, "stock": cells[slot]})
+                found.append(Line(number, item | {"location": site, "stock": cells[slot]}))
+    return found
+
+
+def under_planned_names(stock: list[Line], parts: Names, notes: list[str]) -> list[Line]:
+    """Give rows of stock with each part under the name of its item. Rows that thereby meet at one site are added up."""
+    lines = []
+    first: dict[tuple[Any, Any], tuple[Any, Row]] = {}
+    respelt = {}
+    for line in stock:
+        row = line.cells
+        written = row.get("item")
+        if isinstance(written, str) and (index := parts.index(written)) >= 0:
+            row["item"] = parts.names[index]
+            if row["item"] != written and parts.is_loose(written):
+                respelt[written] = row["item"]
+            spelling, total = first.setdefault((row["item"], row.get("location")), (written, row))
+            if spelling != written:
+                for name in row.keys() & {"stock", "unserviceable"}:
+                    total[name] = added(total.get(name), row[name])
+                continue
+        lines.append(line)
+    if respelt:
+        written, name = next(iter(respelt.items()))
+        notes.append(
+            f"The stock spells {counted(len(respelt), 'part')} otherwise: {quoted(written)} is {quoted(name)}."
+        )
+    return lines

@@ -3,9 +3,13 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from pathlib import PurePosixPath
-from typing import Any
+from os import PathLike
+from pathlib import Path, PurePosixPath
+from typing import Any, NamedTuple
 
+import pandas as pd
+
+from rotable.base.disk import cause
 from rotable.base.lazy import cached_property
 from rotable.base.progress import Progress, silent
 from rotable.formats import archives
@@ -20,8 +24,10 @@ from rotable.formats.xls_reading import read_xls
 from rotable.formats.xlsx_reading import read_xlsx
 from rotable.importing.draft import Draft
 from rotable.importing.headings import table_named
+from rotable.importing.mapping import Corrections
 from rotable.importing.parts_list import PartsList, looks_like_parts
 from rotable.importing.sheet_reading import Answers, read_sheets, tables_in
+from rotable.network import limits
 from rotable.network.errors import NetworkError, quoted
 from rotable.network.schema import TABLES
 
@@ -36,6 +42,17 @@ _UNREAD_STARTS = {
     rb"ID;P[^\r\n]*\r?\n[A-Z];": "a SYLK file",
 }
 _UNREAD_MEMBERS = {"xl/workbook.bin": "a binary Excel workbook (xlsb)", "Index/Document.iwa": "an Apple Numbers file"}
+
+
+class Upload(NamedTuple):
+    """A file that is in memory: its name and its bytes."""
+
+    name: str
+    content: bytes
+
+
+Source = str | PathLike[str] | pd.DataFrame | Upload
+"""An export: a path, a table, or a file in memory."""
 
 
 @dataclass
@@ -59,14 +76,15 @@ class Contents:
     def parts_list(self, sheet: str | None = None, progress: Progress = silent) -> PartsList:
         return PartsList.among(self.name, self.sheets, self.notes, sheet, progress)
 
-    def draft(self, answers: Answers, progress: Progress = silent) -> Draft:
-        """Of a whole network."""
+    def draft(self, answers: Answers, progress: Progress = silent, corrections: Corrections | None = None) -> Draft:
+        """Read a whole network."""
         if not self.sheets:
             return Draft(self.data, list(self.notes))
-        return read_sheets(self.sheets, self.notes, answers, progress)
+        return read_sheets(self.sheets, self.notes, answers, progress, corrections)
 
 
-def open_file(name: str, content: bytes) -> Contents:
+def open_file(name: str, content: bytes, encoding: str | None = None) -> Contents:
+    """Open a file of any kind that Rotable reads. Its content says what it is, and its name only breaks ties."""
     suffix = PurePosixPath(name).suffix.lower()
     file_name = name
     name = quoted(name)[1:-1]
@@ -82,18 +100,43 @@ def open_file(name: str, content: bytes) -> Contents:
             raise _unread(name, kind)
     contents = Contents(name)
     if _WEB_PAGE.match(start):
-        contents.sheets += read_html(name, decode(name, content, contents.notes))
+        contents.sheets += read_html(name, decode(name, content, contents.notes, encoding))
     elif start.startswith(b"%PDF"):
         raise NetworkError(f"{name} is a PDF file, which holds no cells. Export the list as xlsx or CSV instead.")
     elif content.startswith(_ZIP) or suffix == ".zip" or (suffix in _WORKBOOKS and not _is_text(content)):
-        return _open_archive(name, archives.unpack(name, content))
+        return _open_archive(name, archives.unpack(name, content), encoding)
     elif suffix == ".json" or (suffix not in SUFFIXES and start[:1] == b"{"):
         contents.data = read_json(name, decode(name, content, contents.notes))
     elif suffix in (*SUFFIXES, *_WORKBOOKS):  # many systems export tab-separated text under such a name
-        contents.sheets.append(read_csv(file_name, content, contents.notes))
+        contents.sheets.append(read_csv(file_name, content, contents.notes, encoding))
     else:
         raise NetworkError(f"{name} is not a network. Give JSON, a workbook (xlsx, xls, ods), or CSV files.")
     return contents
+
+
+def open_export(source: Source, label: str, encoding: str | None) -> Contents:
+    """Open an export that must hold a table. `label` says what it is, such as "removals"."""
+    if isinstance(source, pd.DataFrame):
+        cells = source.astype(object).where(source.notna(), None)
+        grid = [list(map(str, source.columns)), *cells.to_numpy().tolist()]
+        return Contents(label, [Sheet(label, f"the {label}", lambda: grid)])
+    upload = source if isinstance(source, Upload) else _read_export(source, label)
+    contents = open_file(upload.name, upload.content, encoding)
+    if not contents.sheets:
+        raise NetworkError(f"{contents.name} holds no table of {label}. Give a workbook or a CSV file.")
+    return contents
+
+
+def _read_export(source: object, label: str) -> Upload:
+    if not isinstance(source, str | PathLike):
+        raise NetworkError(f"The {label} must be a path or a DataFrame, not {type(source).__name__}.")
+    path = Path(source).expanduser() if str(source).startswith("~/") else Path(source)
+    try:
+        archives.require_size(path.name, path.stat().st_size)
+        with path.open("rb") as file:  # a pipe has no size
+            return Upload(path.name, file.read() if path.is_file() else file.read(limits.FILE_BYTES + 1))
+    except OSError as error:
+        raise NetworkError(f"Cannot read the {label} in {str(source)!r}: {cause(error)}.") from None
 
 
 def _is_text(content: bytes) -> bool:
@@ -105,7 +148,7 @@ def _unread(name: str, kind: str) -> NetworkError:
     return NetworkError(f"{name} is {kind}, which Rotable does not read. {fix}")
 
 
-def _open_archive(name: str, files: Mapping[str, bytes]) -> Contents:
+def _open_archive(name: str, files: Mapping[str, bytes], encoding: str | None = None) -> Contents:
     if "xl/workbook.xml" in files:
         return Contents(name, read_xlsx(name, files))
     if "content.xml" in files:
@@ -115,19 +158,19 @@ def _open_archive(name: str, files: Mapping[str, bytes]) -> Contents:
             raise _unread(name, kind)
     if "[Content_Types].xml" in files:
         raise NetworkError(f"{name} is an Office document, but no workbook. Copy its table into one, and save as xlsx.")
-    return open_csv_files(name, files)
+    return open_csv_files(name, files, encoding)
 
 
-def open_uploads(files: Mapping[str, bytes]) -> Contents:
+def open_uploads(files: Mapping[str, bytes], encoding: str | None = None) -> Contents:
     """Several files at once are the CSV files of one network, or a parts list and a stock list."""
     if len(files) == 1:
-        return open_file(*next(iter(files.items())))
+        return open_file(*next(iter(files.items())), encoding)
     archives.require_size("The upload", sum(map(len, files.values())))
     books = {name: content for name, content in files.items() if name.lower().endswith(_WORKBOOKS)}
     texts = {name: content for name, content in files.items() if name not in books}
-    contents = open_csv_files("The upload", texts) if texts else Contents(quoted(next(iter(books)))[1:-1])
+    contents = open_csv_files("The upload", texts, encoding) if texts else Contents(quoted(next(iter(books)))[1:-1])
     for name, content in books.items():
-        book = open_file(name, content)
+        book = open_file(name, content, encoding)
         # Each export calls its one sheet Sheet1, so there the file's name says more.
         own = PurePosixPath(name).stem if len(book.sheets) == 1 else None
         contents.sheets += [replace(each, name=own or each.name, label=_in(book.name, each)) for each in book.sheets]
@@ -139,14 +182,14 @@ def _in(book: str, sheet: Sheet) -> str:
     return book if sheet.label == book else f"{sheet.label} of {book}"
 
 
-def open_csv_files(name: str, files: Mapping[str, bytes]) -> Contents:
+def open_csv_files(name: str, files: Mapping[str, bytes], encoding: str | None = None) -> Contents:
     contents = Contents(name)
     for path, content in files.items():
         parts = PurePosixPath(path.replace("\\", "/"))
         if _is_clutter(parts.name) or "__MACOSX" in parts.parts:
             continue
         if parts.suffix.lower() == ".csv" or (parts.suffix.lower() in SUFFIXES and table_named(parts.stem)):
-            contents.sheets.append(read_csv(path, content, contents.notes))
+            contents.sheets.append(read_csv(path, content, contents.notes, encoding))
         else:
             contents.notes.append(f"Ignored {quoted(path)}, which is not a CSV file.")
     if not contents.sheets:

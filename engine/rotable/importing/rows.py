@@ -26,8 +26,9 @@ from rotable.importing.headings import (
 )
 from rotable.importing.ignored_input import check_widths, ignored_columns, ignored_rows, mangled_names
 from rotable.importing.layout import Layout
+from rotable.importing.list_columns import STOCK_COUNTS
 from rotable.importing.matching import Match
-from rotable.importing.money import Purse, for_one_unit
+from rotable.importing.money import Amounts, for_one_unit
 from rotable.importing.numbers import Mark
 from rotable.importing.units import is_percent, said_in
 from rotable.importing.values import Style, read_cells, style_shown
@@ -44,7 +45,7 @@ class Reader:
     hours: Any = None
     """The operating hours a year of a row that gives none."""
     progress: Progress = silent
-    purse: Purse = field(default_factory=Purse)
+    amounts: Amounts = field(default_factory=Amounts)
     codes: Codes = ()
 
     def rows(
@@ -60,7 +61,8 @@ class Reader:
         for done, (place, meaning) in enumerate(hours_first):
             self.progress(done / len(hours_first), f"Reading the column {quoted(layout.headings[place])}")
             for slot, found in self._column(layout, place, columns, meaning, style, hours).items():
-                values[slot] = list(map(_either, values[slot], found)) if slot in values else found
+                combine = added if meaning.column in STOCK_COUNTS else _either
+                values[slot] = list(map(combine, values[slot], found)) if slot in values else found
                 headings.setdefault(slot, layout.headings[place])
             if own := values.pop(OPERATING_HOURS, None):
                 hours = [usual if each is None else checked_hours(each) for each, usual in zip(own, hours, strict=True)]
@@ -74,7 +76,7 @@ class Reader:
         for place, meaning in match.meanings.items() if rows else ():
             if is_money(columns[meaning.column]):
                 stated = said_in(layout.headings[place]).currency
-                self.purse.add(rows, meaning.slot, layout.cells(place), [(stated, each) for each in currencies])
+                self.amounts.add(rows, meaning.slot, layout.cells(place), [(stated, each) for each in currencies])
         if heading := headings.pop(ESSENTIALITY, None):
             where = f"In {layout.sheet.label}, {quoted(heading)}"
             self.draft.codes += take_codes(rows, self.codes, where, self.draft.notes)
@@ -149,6 +151,14 @@ def completed(style: Style, sheet: Sheet, elsewhere: set[Mark]) -> Style:
 def checked_hours(hours: Any) -> Any:
     value, wrong = check_value(COLUMNS["settings"][OPERATING_HOURS], hours)
     return Unclear(str(hours), *wrong) if wrong else value
+
+
+def added(one: Any, other: Any) -> Any:
+    """Add two counts, either of which may be empty. A count that is at fault stays in sight."""
+    for count in (one, other):
+        if count is not None and (not is_number(count) or count < 0):
+            return count
+    return other if one is None else one + (other or 0)
 
 
 def _either(one: Any, other: Any) -> Any:

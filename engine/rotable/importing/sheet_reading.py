@@ -1,29 +1,35 @@
 """From the sheets of a whole network to a draft."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from rotable.base.progress import Progress, part_of, silent
 from rotable.formats.notes import Caution
-from rotable.formats.sheets import Sheet, is_blank
+from rotable.formats.sheets import Sheet, is_blank, is_memory, memory_in
 from rotable.formats.workbook_writing import GUIDE
 from rotable.importing import headings
 from rotable.importing.cell_units import by_meaning
 from rotable.importing.conversions import convert
 from rotable.importing.draft import MISSING_COLUMN, Draft, Origin
 from rotable.importing.essentiality import Codes
-from rotable.importing.headings import COLUMNS, OPERATING_HOURS, REPAIR_TIMES, UNSCRAPPED, meaning_of
+from rotable.importing.headings import COLUMNS, OPERATING_HOURS, REPAIR_TIMES, UNSCRAPPED, Meaning, meaning_of
 from rotable.importing.ignored_input import with_hint
 from rotable.importing.layout import Layout, find_layout, require_few_enough
+from rotable.importing.list_mapping import with_rows
+from rotable.importing.mapping import Corrections, distinct_headings, with_rows_checked
 from rotable.importing.matching import Match, Matching, both_headings, match_columns
+from rotable.importing.memory import Memory
 from rotable.importing.money import are_alike
+from rotable.importing.names import as_text
 from rotable.importing.numbers import Mark
 from rotable.importing.own_files import are_own, own_layout
 from rotable.importing.rows import Reader, completed, style_of
 from rotable.importing.values import Style, read_cells
 from rotable.network import limits
 from rotable.network.errors import Fault, nearest, quoted
-from rotable.network.schema import SETTINGS, TABLES, Column
+from rotable.network.schema import MEMORY, SETTINGS, TABLES, Column
 
 _MOST = {"items": limits.ITEMS, "locations": limits.LOCATIONS}
 
@@ -35,6 +41,11 @@ class Answers:
     decimal_mark: Mark | None = None
     operating_hours: float | None = None
     essentiality: Codes = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give the answers as the keywords of `load`, without those that are not given."""
+        given = vars(self) | {"essentiality": {code: list(meaning) for code, meaning in self.essentiality}}
+        return {name: value for name, value in given.items() if value}
 
 
 def tables_in(sheets: Sequence[Sheet]) -> dict[str, list[Sheet]]:
@@ -49,11 +60,22 @@ def tables_in(sheets: Sequence[Sheet]) -> dict[str, list[Sheet]]:
     return found
 
 
-def read_sheets(sheets: Sequence[Sheet], notes: list[str], answers: Answers, progress: Progress = silent) -> Draft:
+def read_sheets(
+    sheets: Sequence[Sheet],
+    notes: list[str],
+    answers: Answers,
+    progress: Progress = silent,
+    corrections: Corrections | None = None,
+) -> Draft:
+    """Read the sheets of a whole network, one for each table."""
     draft = Draft({}, list(notes))
+    memory = next((sheet for sheet in sheets if is_memory(sheet)), None)
+    sheets = [sheet for sheet in sheets if sheet is not memory]
     found = tables_in(sheets)
     _note_sheets(sheets, found, draft)
     layouts = _layouts({name: found[name][0] for name in TABLES if name in found}, part_of(progress, 0, 0.5))
+    if corrections:
+        layouts = {name: _corrected(layout, corrections, draft) for name, layout in layouts.items()}
     matches = _matches(layouts, draft)
     styles = {
         name: style_of(layouts[name], COLUMNS[name], each, answers.decimal_mark) for name, each in matches.items()
@@ -72,12 +94,44 @@ def read_sheets(sheets: Sequence[Sheet], notes: list[str], answers: Answers, pro
         _require_columns(layout, COLUMNS[name], matches[name].meanings, draft)
         draft.data[name], draft.origins[name] = reader.rows(layout, COLUMNS[name], matches[name], style)
     _take_scrap_rates(draft)
-    if (currency := reader.purse.settle()) and not are_alike(
+    if (currency := reader.amounts.common_currency()) and not are_alike(
         str(draft.data.setdefault("currency", currency)), currency
     ):
         said = f"The settings give the currency as {quoted(draft.data['currency'])}, but the amounts are in {currency}."
         draft.notes.append(Caution(f"{said} Nothing is converted."))
+    _remember(memory, draft, is_own=all(sheet.is_as_saved for sheet in sheets))
     return draft
+
+
+def _remember(sheet: Sheet | None, draft: Draft, is_own: bool) -> None:
+    """Give the draft the memory that was saved with it, and the warnings on a file that Rotable did not write."""
+    try:
+        memory = Memory.from_dict(memory_in(sheet) if sheet else None)
+    except ValueError:
+        memory = Memory()
+        problem = "The sheet that remembers how the exports were read is damaged, and is ignored."
+        draft.notes.append(Caution(f"{problem} History that was learnt from before may be counted again."))
+    if not is_own and any(isinstance(note, Caution) for note in draft.notes):
+        memory = memory.with_warnings("network", draft.notes)
+    if data := memory.to_dict():
+        draft.data[MEMORY] = data
+
+
+def _corrected(layout: Layout, corrections: Corrections, draft: Draft) -> Layout:
+    """Give a table of a whole network with the user's headings in place of its own, and only the rows that count."""
+    label = layout.sheet.label
+    names = distinct_headings(layout.headings)
+    corrections.note_headings(label, names)
+    said = corrections.given("columns", "parts", names)
+    mapping = replace(corrections, columns=None).applied("parts", label, dict.fromkeys(names), Meaning, [])
+    mapping = with_rows_checked(
+        mapping, label, lambda name: Counter(map(as_text, layout.cells(names.index(name)))), draft.notes
+    )
+    headings = [
+        str(said[name] or f"{name}, not used") if name in said else own
+        for name, own in zip(names, layout.headings, strict=True)
+    ]
+    return replace(with_rows(layout, mapping), headings=headings)
 
 
 def _note_sheets(sheets: Sequence[Sheet], found: Mapping[str, list[Sheet]], draft: Draft) -> None:

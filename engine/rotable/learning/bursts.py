@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln, softmax
 
-from rotable.base.arrays import Floats
+from rotable.base.arrays import TINY, Floats
 from rotable.learning.weighing import between, mixture
 from rotable.network.schema import TABLES
 
@@ -13,7 +13,7 @@ LEAST_SPANS = 3
 RATIOS = np.geomspace(1, TABLES["items"].columns["demand_vmr"].most, 60)
 _BELIEF = np.append(3.0, 2 * RATIOS[1:] ** -1.0 / (RATIOS[1:] ** -1.0).sum())
 """Before any data, in items' worth: most likely no bursts, and large ones ever less likely."""
-_NEGLIGIBLE = 1.15
+NEGLIGIBLE = 1.15
 """A ratio that is more likely than not below this is left at 1."""
 _GIVEN_TO = 0.4
 """The standard deviation of the logarithm of a ratio that is given."""
@@ -32,18 +32,23 @@ class Ratios(NamedTuple):
 
 
 def ratios(counts: Floats, lengths: Floats, given: Floats, price: Floats) -> Ratios:
-    """`counts` is by item and span. Like items are those of like price: cheap parts are drawn by the handful."""
+    """Estimate each item's ratio.
+
+    `counts` and `lengths` go by item and span. A span that was not observed for an item has the length 0. Items of
+    similar price are taken to be similar, since cheap parts are drawn by the handful.
+    """
     total = counts.sum(axis=1)
-    spans = len(lengths)
+    spans = np.count_nonzero(lengths, axis=1).astype(np.float64)
     is_telling = (total >= 2) & (spans >= LEAST_SPANS)
     if not is_telling.any():
         return Ratios(np.full(len(total), np.nan), given, given)
-    expected = np.maximum(total, 1e-9)[:, None] * lengths / lengths.sum()
-    observed = np.where(is_telling, ((counts - expected) ** 2 / expected).sum(axis=1) / (spans - 1), np.nan)
+    expected = total[:, None] * lengths / np.maximum(lengths.sum(axis=1, keepdims=True), TINY)
+    squares = np.divide((counts - expected) ** 2, expected, out=np.zeros(counts.shape), where=expected > 0)
+    observed = np.where(is_telling, squares.sum(axis=1) / np.maximum(spans - 1, 1), np.nan)
     log_likelihood = np.zeros((len(total), len(RATIOS)))
     busy = np.count_nonzero(counts, axis=1).astype(np.float64)
     column = np.s_[is_telling, None]
-    log_likelihood[is_telling] = _log_likelihood(observed[column], total[column], busy[column], spans)
+    log_likelihood[is_telling] = _log_likelihood(observed[column], total[column], busy[column], spans[column])
     trust = np.where(is_telling, busy**2 / (busy**2 + _HALF_TRUSTED**2), 0)
 
     prior = np.empty(log_likelihood.shape)
@@ -58,12 +63,12 @@ def ratios(counts: Floats, lengths: Floats, given: Floats, price: Floats) -> Rat
     usual = np.where(is_given, given, RATIOS[(prior.cumsum(axis=1) < 0.5).sum(axis=1)])
     chance = softmax(log_likelihood + np.log(prior), axis=1)
     own = between(np.exp(chance @ np.log(RATIOS)), usual, np.where(is_telling, np.maximum(observed, 1), usual))
-    own[is_telling & (chance[:, RATIOS < _NEGLIGIBLE].sum(axis=1) > 0.5)] = 1
+    own[is_telling & (chance[:, RATIOS < NEGLIGIBLE].sum(axis=1) > 0.5)] = 1
     learnt = np.where(own > usual, usual * (own / usual) ** trust, own)
     return Ratios(observed, learnt, own)
 
 
-def _log_likelihood(observed: Floats, total: Floats, busy: Floats, spans: int) -> Floats:
+def _log_likelihood(observed: Floats, total: Floats, busy: Floats, spans: Floats) -> Floats:
     """A gamma law for the observed ratio, whose variance follows from the cumulants of geometric batches.
 
     A few batches seldom include one of the large ones that weigh most, so the ratio that they show falls short.

@@ -62,8 +62,8 @@ def item_table(before: Network, after: Network, rates: Rates | None, orders: Rep
         "orders": np.bincount(orders.item, minlength=count) if orders else np.full(count, np.nan),
     }
     units = fitted(before) * before.systems[:, None]
-    old = _item_figures(before, units)
-    new = _item_figures(after, units)
+    old = item_figures(before, units)
+    new = item_figures(after, units)
     for figure in old:
         columns |= {f"{figure}_before": old[figure], f"{figure}_after": new[figure]}
     return pd.DataFrame(columns)
@@ -84,8 +84,12 @@ def site_table(before: Network, after: Network, rates: Rates | None) -> pd.DataF
     )
 
 
-def _item_figures(network: Network, units: Records) -> dict[str, Any]:
-    """Those of repairs are at the location that repairs most of the item."""
+def item_figures(network: Network, units: Records | None = None) -> dict[str, Any]:
+    """Give each item's main figures. Those of repairs are at the location that repairs most of the item.
+
+    `units` weighs the sites' failure rates. By default it is their systems, where the item is fitted.
+    """
+    units = fitted(network) * network.systems[:, None] if units is None else units
     repairs = network.demand * network.repair_share
     main = (repairs + 1e-12 * network.repair_share).argmax(axis=0), np.arange(len(network.items))
     is_repaired = network.repair_share[main] > 0

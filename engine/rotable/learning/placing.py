@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rotable.base.arrays import Floats, Ints
-from rotable.histories.repair_orders import SCRAPPED, RepairOrders
+from rotable.histories.codes import SCRAPPED
+from rotable.histories.repair_orders import RepairOrders
 from rotable.network.model import NO_SHOP, Network
 from rotable.network.names import UNKNOWN
 

@@ -9,12 +9,14 @@ from dataclasses import replace
 import numpy as np
 
 from rotable.base.arrays import TINY, Flags, Floats, Ints
-from rotable.base.wording import counted, listed
+from rotable.base.wording import counted, listed, number
 from rotable.formats.notes import Caution
-from rotable.histories.repair_orders import REPAIRED, SCRAPPED, SENT_ON, RepairOrders
+from rotable.histories.codes import REPAIRED, SCRAPPED, SENT_ON
+from rotable.histories.repair_orders import RepairOrders
+from rotable.importing.memory import Memory
 from rotable.learning.placing import Placing
 from rotable.learning.updates import Update, winning_rows
-from rotable.learning.weighing import rounded, weighed, weighed_shares
+from rotable.learning.weighing import WILDLY_OFF, rounded, weighed, weighed_shares
 from rotable.network.errors import quoted
 from rotable.network.model import NO_SHOP, Network
 from rotable.network.names import NO_ROW
@@ -24,6 +26,8 @@ from rotable.network.tables import to_data
 LEAST_FOR_SPREAD = 5
 LEAST_FOR_MOVE = 2
 """Orders."""
+_GIVEN_IS_WORTH = 3.0
+"""Orders. A given time is usually some tens of per cent off, as is the mean of about this many."""
 _LEAST_CV = 0.05
 _MOST_FOR_AN_ORDER = 3.0
 """Each order moves a time by this factor at most: a lone one may be a slip of the keyboard."""
@@ -39,7 +43,21 @@ def _weighed_time(observed: Floats, variance: Floats, given: Floats, orders: Flo
     return np.where(given > 0, np.clip(time, given / most, given * most), time)
 
 
+def _orders_learnt(network: Network) -> Floats:
+    """Give, by location and item, the number of orders that the network has learnt from."""
+    counts = np.zeros(network.stock.shape)
+    places = {name: here for here, name in enumerate(network.locations)}
+    orders = Memory.of(network).orders
+    for item, name in enumerate(network.items):
+        for location, count in orders.get(name, {}).items():
+            if location in places:
+                counts[places[location], item] = count
+    return counts
+
+
 class RepairLearner:
+    """Weighs a log of orders against the network's repairs. `updates` gives the result, and fills `notes`."""
+
     def __init__(self, network: Network, orders: RepairOrders, placing: Placing) -> None:
         self.network = network
         self.orders = orders
@@ -61,6 +79,8 @@ class RepairLearner:
         ]
         self.is_repaired = orders.outcome == REPAIRED
         self.repaired = self._sum(orders.units * self.is_repaired)
+        self.earlier = self._sum_points(_orders_learnt(network))
+        """The orders that each repair's figures already rest on."""
 
     def updates(self) -> list[Update]:
         moves = list(self._moves())
@@ -83,13 +103,30 @@ class RepairLearner:
         return np.bincount(self.of_point[chosen], by_point[chosen], len(self.locations)).astype(np.float64)
 
     def _changed(self, figure: str, before: Floats, observed: Floats, after: Floats, evidence: Floats) -> list[Update]:
-        """`after` is NaN where nothing was learnt."""
+        """Give an update for each repair whose figure changes. `after` is NaN where nothing was learnt.
+
+        A figure that already rests on orders is their mean, so the new orders move it by their share of all.
+        """
+        seen = np.where(np.isnan(observed), after, observed)
+        share = evidence / (evidence + self.earlier + _GIVEN_IS_WORTH)
+        is_continued = (self.earlier > 0) & ~np.isnan(after) & ((before > 0) | (figure == "repair_share"))
+        after = np.where(is_continued, rounded(before + share * (seen - before)), after)
         chosen = np.flatnonzero(~np.isnan(after) & ~np.isclose(after, before, rtol=1e-3, atol=0))
         columns = (each[chosen].tolist() for each in (self.point[1], before, observed, after, evidence.round(1)))
         return [
             Update(item, figure, old, seen, new, count, self.locations[repair])
             for repair, item, old, seen, new, count in zip(chosen.tolist(), *columns, strict=True)
         ]
+
+    def _question(self, what: str, unit: str, observed: Floats, given: Floats) -> None:
+        """Warn of times that are wildly unlike the given ones, however few the orders."""
+        is_wild = (given > 0) & ((observed >= WILDLY_OFF * given) | (WILDLY_OFF * observed <= given))
+        if is_wild.any():
+            first = int(is_wild.argmax())
+            example = f"{number(observed[first])} {unit} where the network has {number(given[first])}"
+            items = self._names(np.unique(self.point[1][is_wild]))
+            problem = f"{self.orders.label} gives {what} wildly unlike the network's for {items}, such as {example}."
+            self.notes.append(Caution(f"{problem} Check the unit, and which rows count."))
 
     def _labour(self) -> tuple[Floats, list[Update]]:
         network = self.network
@@ -121,6 +158,7 @@ class RepairLearner:
         is_labour = (network.shop != NO_SHOP)[self.point] | network.given_in_hours[self.point]
         noise = np.log1p(spread[known] ** 2 / count[known])
         after[known] = rounded(_weighed_time(mean[known], noise, (given * is_labour)[known], count[known]))
+        self._question("labour", "hours", mean, given * is_labour)
         updates = self._changed("repair_hours", given, mean, after, count)
         return after, updates + self._changed("repair_cv", given_cv, seen_cv, cv, plain)
 
@@ -138,6 +176,7 @@ class RepairLearner:
         # An assembly's turnaround includes its wait for parts, which the model adds.
         known = is_outside & (seen > 0) & (~np.isin(self.point[1], network.assembly) | (total == 0))
         noise = np.log1p(np.maximum(network.repair_cv[self.point][known], 0.5) ** 2 / count[known])
+        self._question("turnarounds", "days", np.where(known, seen, np.nan), total * ~in_hours)
         total[known] = _weighed_time(seen[known], noise, total[known], count[known])
         has_hours = ~np.isnan(hours)
         factor = np.where(known & ~has_hours & ~in_hours, total / np.maximum(work + delay, TINY), np.nan)
@@ -217,8 +256,9 @@ class RepairLearner:
                 split.append(item)
             old = {here: (*network.shop_names, None)[network.shop[here, item]] for here in self.locations[repair]}
             moved = [here for here, shop in old.items() if shop != name and (name, here) in exists]
+            least = max(LEAST_FOR_MOVE, min(self.earlier[repair], LEAST_FOR_SPREAD))
             is_new = not network.repair_share[moved, item].any()
-            if moved and most > total / 2 and (most >= LEAST_FOR_MOVE or is_new):
+            if moved and most > total / 2 and (most >= least or is_new):
                 yield Update(item, "shop", old[moved[0]], name, name, most, moved)
         if split:
             words = "The network gives an item one shop at a location, and all its work goes there."

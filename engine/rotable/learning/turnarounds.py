@@ -14,7 +14,8 @@ from rotable.base.records import records
 from rotable.base.wording import days as in_days
 from rotable.base.wording import percent
 from rotable.formats.notes import Caution
-from rotable.histories.repair_orders import REPAIRED, RepairOrders
+from rotable.histories.codes import REPAIRED
+from rotable.histories.repair_orders import RepairOrders
 from rotable.learning.placing import Placing
 from rotable.learning.updates import place_name
 from rotable.network.capacity import overloaded_shops
@@ -33,7 +34,8 @@ _MOST_DRIFT = 2.0
 _BATCHES = 6
 _MOST_NAMED = 6
 _CAUSES = {
-    "slower": "Look for fewer servers or hours than stated, work that the network lacks, or a missing delay_days.",
+    "slower": "Look for fewer servers or hours than stated, or work that the network lacks. "
+    "Or add the missing days as a delay.",
     "no queue": "Without servers nothing queues in the model. Give them, or put the difference in delay_days.",
     "quicker": "Look for more servers or hours than stated, overtime, or several people booking to one job.",
     "overloaded": "Check the servers and hours_per_week, and whether there is overtime or a contractor.",
@@ -52,10 +54,18 @@ class _Times(NamedTuple):
     parts: Floats
 
 
-def turnarounds(before: Network, after: Network, orders: RepairOrders, placing: Placing) -> pd.DataFrame:
+MissingDays = dict[str, dict[str, float]]
+"""By shop and location: how much longer the observed turnaround is than the model's."""
+
+
+def turnarounds(
+    before: Network, after: Network, orders: RepairOrders, placing: Placing
+) -> tuple[pd.DataFrame, MissingDays]:
+    """Compare each shop's observed turnaround with the model's. Also give the days that the slower ones lack."""
+    missing: MissingDays = {}
     is_timed = (orders.outcome == REPAIRED) & ~np.isnan(orders.turnaround)
     if not is_timed.any():
-        return pd.DataFrame(columns=COLUMNS)
+        return pd.DataFrame(columns=COLUMNS), missing
     old = _times(before)
     new = _times(after)
     point = (placing.location, placing.item)
@@ -80,7 +90,7 @@ def turnarounds(before: Network, after: Network, orders: RepairOrders, placing: 
     )[~is_elsewhere & ~np.isnan(new.total[point])].query("orders > 0")
     timed = pd.DataFrame({"lot": placing.lot_of_order, "day": orders.day_in, "days": orders.turnaround})[is_timed]
     by_lot = timed.groupby("lot").indices
-    rows = []
+    rows: list[dict[str, Any]] = []
     for (name, _), group in parts.groupby(["name", "own_place"]):
         own = timed.iloc[np.concatenate([by_lot[lot] for lot in group["lot"].unique()])]
         days = own["days"].to_numpy()[np.argsort(own["day"].to_numpy(), kind="stable")]
@@ -99,14 +109,18 @@ def turnarounds(before: Network, after: Network, orders: RepairOrders, placing: 
             row[column] = np.average(known[column], weights=known["orders"]) if len(known) else np.nan
         # With no shop the time was learnt from these very dates, so agreement would prove nothing.
         rows.append(row | {"verdict": _verdict(row) if name else "no shop"})
+        if rows[-1]["verdict"] == "slower":
+            places = [after.locations[here] for here in group["location"].unique()]
+            lacking = float(f"{rows[-1]['observed_days'] - rows[-1]['model_days']:.3g}")
+            missing.setdefault(str(name), {}).update(dict.fromkeys(places, lacking))
     table = pd.DataFrame(rows, columns=COLUMNS).replace(np.inf, np.nan).astype({"servers": "Int64"})
-    return table.sort_values("orders", ascending=False, kind="stable", ignore_index=True)
+    return table.sort_values("orders", ascending=False, kind="stable", ignore_index=True), missing
 
 
-def disagreements(shops: pd.DataFrame) -> list[str]:
+def disagreements(shops: pd.DataFrame, verdicts: tuple[str, ...]) -> list[str]:
     """One warning for the shops that share their likeliest causes."""
     by_cause: dict[str, list[str]] = {}
-    for shop in records(shops[shops["verdict"].isin(list(_CAUSES))]):
+    for shop in records(shops[shops["verdict"].isin(verdicts)]):
         cause = _CAUSES["no queue" if shop["verdict"] == "slower" and shop["servers"] is None else shop["verdict"]]
         if shop["verdict"] == "overloaded":
             model = f"the model has it overloaded, at {percent(shop['offered_load'], 0)}"

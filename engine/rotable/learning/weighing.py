@@ -18,6 +18,8 @@ UNPROVEN = np.array([0.4, 0.4, 0.5, 0.7, 0.5, 0.2])
 """Belief in each before any data, in items' worth: most often a figure is some tens of per cent off."""
 AS_STATED = np.array([8.0, 0.1, 0.1, 0.1, 0.1, 0.1])
 """The same for doubt on top of a `rate_cv` that is given."""
+WILDLY_OFF = 5.0
+"""A figure that differs from the given one by this factor is more likely misread than changed."""
 _ROUNDS = 60
 
 

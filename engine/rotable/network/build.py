@@ -16,7 +16,7 @@ from rotable.network.held import from_cells, when_empty
 from rotable.network.hierarchy import check_hierarchy
 from rotable.network.model import NO_SHOP, Network
 from rotable.network.names import NO_ROW, Places, index_names, look_up
-from rotable.network.schema import FORMAT, HOURS_IN_A_WEEK, SETTINGS, TABLES
+from rotable.network.schema import FORMAT, HOURS_IN_A_WEEK, MEMORY, SETTINGS, TABLES
 from rotable.network.selection import skills_in_use
 from rotable.network.shop import Shop
 
@@ -55,7 +55,8 @@ def build_network(data: Mapping[str, Any]) -> Network:
     if faults := faults + oversized_pipelines(network):
         raise NetworkError(_sorted_faults(faults, tables))
     # `as_read` shares the network's arrays. Saving compares with it, to find the tables that a change has outdated.
-    return replace(network, source={"settings": settings, "tables": tables, "as_read": replace(network)})
+    source = {"settings": settings, "tables": tables, "as_read": replace(network), MEMORY: data.get(MEMORY)}
+    return replace(network, source=source)
 
 
 def _sorted_faults(faults: list[Fault], tables: dict[str, Cells]) -> list[Fault]:
@@ -99,6 +100,10 @@ def _read_settings(data: object, faults: list[Fault]) -> dict[str, Any]:
                 faults.append(Fault("settings", None, name, given, *wrong))
             elif value is not None:
                 settings[name] = value
+        elif name == MEMORY:
+            if not isinstance(given, dict | None):
+                problem = "This is not Rotable's record of how the exports were read."
+                faults.append(Fault("settings", None, name, given, problem, "Remove it."))
         elif name not in TABLES:
             fix = suggestion(str(name), [*SETTINGS.columns, *TABLES], "Remove it.")
             faults.append(Fault("settings", None, None, name, f"{quoted(name)} is not a setting or a table.", fix))

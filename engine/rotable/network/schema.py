@@ -11,6 +11,10 @@ from rotable.network import limits
 FORMAT = 3
 """The newest version. A network is saved in the oldest one that has all the columns that it uses."""
 
+MEMORY = "memory"
+"""The key under which a network keeps how its exports were read. It is no table, and no calculation uses it."""
+MEMORY_SINCE = 3
+
 HOURS_IN_A_WEEK = 168.0
 UNLIMITED = 0
 """The `servers` of a shop that never queues."""
@@ -365,6 +369,8 @@ TABLES = {table.name: table for table in _TABLES}
 def format_of(data: Data) -> int:
     """Give the oldest format version that has every setting and column that the data uses."""
     version = max((column.since for name, column in SETTINGS.columns.items() if data.get(name) is not None), default=1)
+    if data.get(MEMORY):
+        version = max(version, MEMORY_SINCE)
     for name, table in TABLES.items():
         used = set().union(*data.get(name, ()))
         for column in used & table.columns.keys():

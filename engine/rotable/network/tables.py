@@ -10,7 +10,7 @@ import numpy as np
 from rotable.base.arrays import Flags, Floats, Records
 from rotable.network.held import to_cells, when_empty
 from rotable.network.model import Network
-from rotable.network.schema import TABLES, Data, Row, format_of
+from rotable.network.schema import MEMORY, TABLES, Data, Row, format_of
 from rotable.network.selection import skills_in_use
 
 Values = tuple[Any, ...]
@@ -54,6 +54,8 @@ def to_data(network: Network) -> Data:
     tables = {name: getattr(writer, name)() if name in outdated else own[name].rows() for name in TABLES}
     used = {name: rows for name, rows in tables.items() if rows or TABLES[name].required}
     data = _settings(network) | used
+    if memory := network.source.get(MEMORY):
+        data[MEMORY] = memory
     return {"format": format_of(data)} | data
 
 

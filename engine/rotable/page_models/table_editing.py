@@ -12,7 +12,7 @@ from rotable.importing.headings import COLUMNS, TURNAROUND
 from rotable.importing.turnarounds import INCLUDES_WAITING
 from rotable.importing.values import AMBIGUOUS, Style, read_cells
 from rotable.network.errors import Fault, Unclear
-from rotable.network.schema import FORMAT, SETTINGS, TABLES, Column, Row
+from rotable.network.schema import FORMAT, MEMORY, SETTINGS, TABLES, Column, Row
 from rotable.page_models.linked_tables import with_linked_edits
 
 
@@ -21,7 +21,7 @@ def require_editable(draft: Draft) -> None:
     data = draft.data
     is_tabular = (
         isinstance(data, dict)
-        and data.keys() <= {*SETTINGS.columns, *TABLES}
+        and data.keys() <= {*SETTINGS.columns, *TABLES, MEMORY}
         and data.get("format") in (None, *range(1, FORMAT + 1))
         and all(_is_table(data.get(name) or []) for name in TABLES)
     )

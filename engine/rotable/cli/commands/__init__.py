@@ -30,6 +30,7 @@ commands = Typer(
 commands.command()(app.app)
 commands.command()(check.check)
 commands.command()(learn.learn)
+commands.command()(learn.refresh)
 commands.command()(stock.evaluate)
 commands.command()(stock.optimise)
 commands.command("optimize", hidden=True)(stock.optimise)

@@ -1,0 +1,180 @@
+"""What a network remembers of its exports: their mappings, the history that it has learnt from, and open warnings.
+
+The memory travels in `Network.source`. So it survives every change to the network, and is no part of any cache key.
+"""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Self
+
+from rotable.formats.notes import Caution
+from rotable.importing.cautions import cautions_about
+from rotable.importing.mapping import FileMapping
+from rotable.importing.questions import OpenQuestion
+from rotable.network.errors import NetworkError, quoted
+from rotable.network.model import Network, digest, require_network
+from rotable.network.schema import MEMORY
+
+_MOST_WARNINGS = 50
+"""For one file. Nobody reads more, and they are saved with the network."""
+_COUNTS_AND_FILES = re.compile(r"(?i)(\B'[^']*')|\S+\.(?:csv|tsv|txt|xlsx?|ods)\b|first in |\d[\d,.]*(?: [a-z]+)?")
+
+
+@dataclass(frozen=True)
+class Memory:
+    """The record that a network keeps of its exports. Days are written as 2024-03-25."""
+
+    mappings: dict[str, FileMapping] = field(default_factory=dict)
+    """By the kind of file."""
+    answers: dict[str, Any] = field(default_factory=dict)
+    """The keywords of `load` and `learn` that the tables do not hold, such as `operating_hours`."""
+    aliases: dict[str, str] = field(default_factory=dict)
+    """By superseded part number: the item under which it is planned."""
+    listed: list[str] = field(default_factory=list)
+    """The items that the last parts list gave. Others were added by the user, so a newer list does not remove them."""
+    removal_periods: list[list[str]] = field(default_factory=list)
+    """The first and the last day of each period whose removals have been learnt from."""
+    order_periods: list[list[str]] = field(default_factory=list)
+    """For each log of repair orders that was learnt from: its first and last date in, and its last date out."""
+    undated_orders: dict[str, int] = field(default_factory=dict)
+    """By the digest of each log without dates: its number of orders."""
+    orders: dict[str, dict[str, float]] = field(default_factory=dict)
+    """By item and location: how many orders its figures rest on."""
+    learnt: dict[str, list[str]] = field(default_factory=dict)
+    """By figure: the items for which it was learnt. A newer parts list leaves those as they are."""
+    missing_days: dict[str, dict[str, float]] = field(default_factory=dict)
+    """By shop and location: how much longer its observed turnaround is than the model's."""
+    warnings: dict[str, list[str]] = field(default_factory=dict)
+    """By their subject, such as a kind of file. Reading a newer file replaces the warnings on it."""
+    dismissed: list[str] = field(default_factory=list)
+    editions: list[str] = field(default_factory=list)
+    """A digest for each state of the parts and the stock that was read, the newest last."""
+
+    @classmethod
+    def of(cls, network: Network) -> Self:
+        return cls.from_dict(network.source.get(MEMORY))
+
+    @classmethod
+    def from_dict(cls, data: Any) -> Self:
+        """Read what `to_dict` gave. Raises NetworkError if it is damaged."""
+        empty = cls()
+        try:
+            known = {each.name: data[each.name] for each in fields(cls) if each.name in (data or {})}
+            if any(type(value) is not type(getattr(empty, name)) for name, value in known.items()):
+                raise TypeError
+            known["mappings"] = {kind: FileMapping.from_dict(each) for kind, each in known.get("mappings", {}).items()}
+        except (TypeError, KeyError, AttributeError, ValueError):
+            problem = "The network's memory of its exports is damaged."
+            raise NetworkError(f"{problem} Remove the entry or sheet called {quoted(MEMORY)} from its file.") from None
+        return cls(**known)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give the memory as JSON data, without its empty parts."""
+        mappings = {kind: mapping.to_dict() for kind, mapping in self.mappings.items()}
+        return {name: value for name, value in (vars(self) | {"mappings": mappings}).items() if value}
+
+    def kept_in(self, network: Network) -> Network:
+        """Give the network with this memory in place of its own."""
+        return replace(network, source={**network.source, MEMORY: self.to_dict()})
+
+    def with_warnings(self, subject: str, notes: Iterable[str]) -> Self:
+        """Replace the warnings on one subject by those among `notes`."""
+        cautions = (note for note in notes if isinstance(note, Caution))
+        texts = [str(note.text if isinstance(note, OpenQuestion) else note) for note in cautions]
+        return self.with_texts(subject, texts)
+
+    def with_texts(self, subject: str, texts: list[str]) -> Self:
+        """Replace the warnings on one subject."""
+        warnings = self.warnings | {subject: texts[:_MOST_WARNINGS]}
+        return replace(self, warnings={name: each for name, each in warnings.items() if each})
+
+    def with_more_warnings(self, subject: str, notes: Iterable[str]) -> Self:
+        """Add the warnings among `notes` to those on one subject."""
+        return self.with_warnings(subject, [*map(Caution, self.warnings.get(subject, ())), *notes])
+
+
+def open_warnings(network: Network) -> list[Caution]:
+    """List the warnings on a network's data that have been neither dealt with nor dismissed.
+
+    A warning on a file stays until a newer file, or a correction, no longer raises it. A warning on a missing figure
+    goes once the figure is given.
+
+    Parameters
+    ----------
+    network : Network
+        A network. One that was not made from exports has no such warnings.
+
+    Returns
+    -------
+    list of Caution
+    """
+    require_network(network)
+    if not network.source.get(MEMORY):
+        return []
+    memory = Memory.of(network)
+    texts = [text for each in memory.warnings.values() for text in each]
+    if memory.mappings:
+        texts += cautions_about(network)
+    return [Caution(text) for text in dict.fromkeys(texts) if gist(text) not in memory.dismissed]
+
+
+def dismiss(network: Network, *warnings: str) -> Network:
+    """Close warnings that you have checked. They stay closed next month, even if the counts in them differ.
+
+    Parameters
+    ----------
+    network : Network
+        The network that has the warnings.
+    *warnings : str
+        Warnings as `open_warnings` gives them. With none, all are dismissed.
+
+    Returns
+    -------
+    Network
+        A copy, which gives the same plans.
+    """
+    chosen = warnings or open_warnings(network)
+    gists = map(gist, chosen)
+    memory = Memory.of(network)
+    return replace(memory, dismissed=list(dict.fromkeys([*memory.dismissed, *gists]))).kept_in(network)
+
+
+def gist(warning: str) -> str:
+    """Give a digest of a warning without its counts, its row numbers and the name of its file."""
+    text = warning.text if isinstance(warning, OpenQuestion) else warning
+    return digest(_COUNTS_AND_FILES.sub(lambda found: found[1] or "", text))
+
+
+def editions_of(network: Network) -> list[str]:
+    """Give the digests of the states that a network's parts and stock have been in, the newest last."""
+    return Memory.of(network).editions or [digest(network.items, network.stock)]
+
+
+def is_older(network: Network, other: Network) -> bool:
+    """Tell whether a network stands on older data than another.
+
+    That is so if `other` was refreshed from the parts and stock that `network` still has, or if both have learnt from
+    the same fleet's history and that of `other` runs later. Unrelated networks are never older than each other.
+
+    Parameters
+    ----------
+    network, other : Network
+        The two networks, with or without what-if changes.
+
+    Returns
+    -------
+    bool
+    """
+    own = editions_of(network)
+    others = editions_of(other)
+    if own[-1] != others[-1] and own[-1] in others and len(own) < len(others):
+        return True
+    shared = set(network.items) & set(other.items)
+    if set(own).isdisjoint(others) and 2 * len(shared) <= len(network.items):
+        return False
+    return "" < _last_day(Memory.of(network)) < _last_day(Memory.of(other))
+
+
+def _last_day(memory: Memory) -> str:
+    return max((day for period in (*memory.removal_periods, *memory.order_periods) for day in period), default="")

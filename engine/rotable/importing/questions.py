@@ -1,0 +1,83 @@
+"""What a file leaves open. Reading stops at a `Question`, and goes on past an `OpenQuestion` with a warning."""
+
+from collections.abc import Mapping
+from typing import Any, Literal, Self
+
+from rotable.formats.notes import Caution
+from rotable.network.errors import NetworkError
+
+Argument = Literal["day_first", "decimal_mark", "columns", "rows", "codes"]
+_HOW_TO_ANSWER = {
+    "day_first": "Say whether the day comes first: --day-first or --month-first, or day_first=True or False.",
+    "decimal_mark": "Give the decimal mark: --decimal-mark, or decimal_mark=.",
+}
+
+
+class Question(NetworkError):
+    """The error for a file that cannot be read further without a guess.
+
+    `text` says what is open. `options` holds each possible value of the keyword `argument`, under a label for the user.
+    """
+
+    def __init__(self, text: str, argument: Argument, options: dict[str, Any]) -> None:
+        how = _HOW_TO_ANSWER.get(argument)
+        if how is None:
+            answer = next(iter(options.values()))
+            example = next(iter(answer.values()))  # the options name their file, which the user need not do
+            how = f"Say which with {argument}= or --{argument}, as in {argument}={example!r}."
+        super().__init__(f"{text} {how}")
+        self.text = text
+        self.argument = argument
+        self.options = options
+
+
+class OpenQuestion(Caution):
+    """A warning about one column, with what a form needs to ask about it.
+
+    Attributes
+    ----------
+    kind : str
+        The file: "parts", "stock", "removals" or "repair_orders".
+    heading : str
+        The column.
+    text : str
+        The warning, without the sentence on how to answer in Python or on the command line.
+    argument : {"rows", "columns", "codes"}
+        The keyword that answers it. For "rows" the user picks among `values`, for "columns" one of `choices`, and for
+        "codes" one of `choices` for each of `values`.
+    values : dict
+        The column's commonest values, with the number of rows that hold each.
+    choices : tuple of str
+        The likely meanings. Any column may also be ignored.
+    """
+
+    kind: str
+    heading: str
+    text: str
+    argument: Argument
+    values: dict[str, int]
+    choices: tuple[str, ...]
+
+    @classmethod
+    def of(
+        cls,
+        kind: str,
+        heading: str,
+        text: str,
+        argument: Argument,
+        example: object,
+        values: Mapping[str, int],
+        choices: tuple[str, ...] = (),
+    ) -> Self:
+        """Make the warning. `example` is an answer for this heading, as the keyword `argument` takes it."""
+        how = f"Settle it with {argument}={ ({heading: example})!r} or --{argument}"
+        if argument != "codes":
+            how += f", or ignore the column with columns={ ({heading: None})!r}"
+        question = cls(f"{text} {how}.")
+        question.kind = kind
+        question.heading = heading
+        question.text = text
+        question.argument = argument
+        question.values = dict(values)
+        question.choices = choices
+        return question

@@ -1,0 +1,74 @@
+"""Writing into a network's memory what it has just learnt from, so that no history is counted twice."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from rotable.histories.period import Period
+from rotable.histories.removals import Removals
+from rotable.histories.repair_orders import RepairOrders
+from rotable.importing.mapping import FileMapping
+from rotable.importing.memory import Memory, gist
+from rotable.learning.placing import Placing
+from rotable.learning.rates import COVERS_ONLY
+from rotable.learning.updates import RATE, Update
+from rotable.network.errors import quoted
+from rotable.network.model import DAYS_PER_YEAR, Network
+
+_GIVEN_IS_WORTH = 2.0
+"""Removals. A given rate is often off by a factor of two, as is a count of about this many."""
+
+
+def with_file(memory: Memory, mapping: FileMapping, notes: list[str]) -> Memory:
+    """Record how a history was read.
+
+    Earlier warnings stay, since the figures still rest on those rows. One goes if it is raised again, or if the user
+    has decided on its column.
+    """
+    again = set(map(gist, notes))
+    closed = [COVERS_ONLY, *map(quoted, mapping.confirmed)]
+    earlier = memory.warnings.get(mapping.kind, [])
+    standing = [text for text in earlier if gist(text) not in again and not any(word in text for word in closed)]
+    memory = replace(memory, mappings=memory.mappings | {mapping.kind: mapping}).with_warnings(mapping.kind, notes)
+    warnings = [*memory.warnings.get(mapping.kind, []), *standing]
+    return memory.with_texts(mapping.kind, warnings)
+
+
+def with_removals(memory: Memory, history: Removals) -> Memory:
+    return replace(memory, removal_periods=history.period.joined(Period.of_stretches(memory.removal_periods)))
+
+
+def with_orders(memory: Memory, network: Network, orders: RepairOrders, placing: Placing) -> Memory:
+    """Record the period of these orders, and how many of them each repair has had."""
+    counts = np.zeros(network.stock.shape)
+    np.add.at(counts, (placing.location, placing.item), placing.summed(np.ones(len(orders.item))))
+    by_item = {item: dict(places) for item, places in memory.orders.items()}
+    for here, item in np.argwhere(counts).tolist():
+        places = by_item.setdefault(network.items[item], {})
+        location = network.locations[here]
+        places[location] = round(places.get(location, 0) + float(counts[here, item]), 2)
+    periods = memory.order_periods
+    if new := orders.period:
+        periods = [old for old in periods if old[0] < new[0] or old[1] > new[1] or old[2] > new[2]] + [new]
+    return replace(memory, orders=by_item, order_periods=periods, undated_orders=memory.undated_orders | orders.undated)
+
+
+def with_figures(memory: Memory, network: Network, updates: Iterable[Update]) -> Memory:
+    """Record which figures of which items are learnt ones."""
+    learnt = {figure: dict.fromkeys(items) for figure, items in memory.learnt.items()}
+    for update in updates:
+        learnt.setdefault(update.figure, {})[network.items[update.item]] = None
+    return replace(memory, learnt={figure: list(items) for figure, items in learnt.items()})
+
+
+def with_known_uncertainty(network: Network) -> Network:
+    """Give a learnt rate that has no `rate_cv` the uncertainty that its history left, so that it keeps its weight."""
+    memory = Memory.of(network)
+    learnt = set(memory.learnt.get(RATE, ()))
+    lacks_it = np.array([item in learnt for item in network.items]) & (network.rate_cv == 0)
+    if not lacks_it.any():
+        return network
+    years = Period.of_stretches(memory.removal_periods).lengths.sum() / DAYS_PER_YEAR
+    batches = network.field_demand.sum(axis=0) * years / network.demand_vmr
+    return replace(network, rate_cv=np.where(lacks_it, (batches + _GIVEN_IS_WORTH) ** -0.5, network.rate_cv))

@@ -1,0 +1,1 @@
+"""Bringing a network up to date from newer exports."""

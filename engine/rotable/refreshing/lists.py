@@ -1,0 +1,348 @@
+"""Bringing a network up to date from a newer stock list or parts list."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rotable.base.arrays import Ints
+from rotable.base.progress import Progress, part_of
+from rotable.base.wording import counted
+from rotable.formats.notes import Caution, some_of
+from rotable.formats.sheets import Sheet
+from rotable.importing.draft import Draft, Line, Origin
+from rotable.importing.fleet import EACH_SITE, Facts, Outline
+from rotable.importing.headings import REPAIR_TIMES, UNSCRAPPED
+from rotable.importing.list_columns import ASSEMBLY, CONDITION, LEVEL
+from rotable.importing.list_mapping import MappedList
+from rotable.importing.list_tables import draft_of
+from rotable.importing.mapping import Corrections, Preview
+from rotable.importing.memory import Memory
+from rotable.importing.money import are_alike
+from rotable.importing.names import Names
+from rotable.importing.parts_list import (
+    Listing,
+    likeliest_stock_sheet,
+    mapped_stock_list,
+    read_lines,
+    stock_lines,
+    under_planned_names,
+)
+from rotable.importing.reading import Source, open_export
+from rotable.importing.rows import Reader
+from rotable.importing.sheet_reading import Answers
+from rotable.importing.turnarounds import build_with_turnarounds
+from rotable.learning.updates import RATE, winning_rows
+from rotable.network.build import build_network
+from rotable.network.cells import check_value
+from rotable.network.errors import Fault, NetworkError, quoted, suggestion
+from rotable.network.model import Network
+from rotable.network.names import NO_ROW
+from rotable.network.schema import MEMORY, NO_BOUND, NOT_COUNTED, TABLES, Data
+from rotable.network.selection import with_fields
+from rotable.network.tables import to_data
+
+_NAMING_ITEMS = {
+    "items": ("item",),
+    "structure": ("assembly", "part"),
+    "demands": ("item",),
+    "repairs": ("item",),
+    "stock": ("item",),
+}
+"""By table: the columns that name an item."""
+
+
+@dataclass(frozen=True)
+class Updated:
+    """A network after one list, with how that was read."""
+
+    network: Network
+    notes: list[str]
+    previews: list[Preview]
+
+
+def with_stock_list(
+    network: Network, source: Source, answers: Answers, corrections: Corrections, progress: Progress
+) -> Updated:
+    """Replace all of today's stock by that of a stock list."""
+    contents = open_export(source, "stock", corrections.encoding_of("stock"))
+    sheet = likeliest_stock_sheet(contents.sheets, corrections, _items(network))
+    return _with_stock_sheet(network, sheet, contents.notes, answers, corrections, progress)
+
+
+def _with_stock_sheet(
+    network: Network, sheet: Sheet, notes: list[str], answers: Answers, corrections: Corrections, progress: Progress
+) -> Updated:
+    listed = mapped_stock_list(sheet, corrections, network.locations, _items(network), part_of(progress, 0, 0.5))
+    draft = Draft({}, list(notes))
+    lines, origin = read_lines(Reader(draft, progress=part_of(progress, 0.5, 1)), listed, answers)
+    if draft.faults:
+        raise NetworkError(draft.faults)
+    lines = under_planned_names(stock_lines(lines, listed.mapping), _items(network), draft.notes)
+    stocked = _with_stock(network, lines, origin, draft.notes)
+    return Updated(_remembering(stocked, listed, draft.notes), draft.notes, [listed.preview()])
+
+
+def _remembering(network: Network, listed: MappedList, notes: list[str]) -> Network:
+    memory = Memory.of(network).with_warnings(listed.mapping.kind, notes)
+    return replace(memory, mappings=memory.mappings | {listed.mapping.kind: listed.mapping}).kept_in(network)
+
+
+def _items(network: Network) -> Names:
+    return Names(network.items, Memory.of(network).aliases, are_parts=True)
+
+
+def _with_stock(network: Network, lines: list[Line], origin: Origin, notes: list[str]) -> Network:
+    """Give the network with these rows as all of its stock. Bounds stay, unless a row gives them."""
+    items = {name: index for index, name in enumerate(network.items)}
+    sites = Names(network.locations)
+    arrays = {
+        "stock": np.zeros_like(network.stock),
+        "unserviceable": np.full_like(network.stock, NOT_COUNTED),
+        "min_stock": network.min_stock.copy(),
+        "max_stock": network.max_stock.copy(),
+    }
+    depot = _depot(network)
+    faults: dict[object, Fault] = {}
+    unknown: dict[str, None] = {}
+    points = []
+    for number, row in lines:
+        item = row.get("item")
+        if not row.keys() & arrays.keys():
+            continue
+        if item not in items:
+            unknown[item or f"row {number}"] = None
+            continue
+        here = sites.index(row["location"]) if "location" in row else depot
+        if "location" in origin.headings and "location" not in row and len(network.locations) > 1 and row.get("stock"):
+            faults[number] = Fault(
+                origin.label, number, origin.headings["location"], None, "The row names no site.", "Fill it in."
+            )
+        elif here < 0 and row.get("stock"):
+            site = row["location"]
+            fix = suggestion(str(site), network.locations, "Add it to the network, or leave its rows out with rows=.")
+            problem = f"The network has no site called {quoted(site)}."
+            faults.setdefault(site, Fault(origin.label, number, origin.headings.get("location"), site, problem, fix))
+        if here < 0:
+            continue
+        point = here, items[item]
+        points.append(point)
+        for name in row.keys() & arrays.keys():
+            value, wrong = check_value(TABLES["stock"].columns[name], row[name])
+            if wrong:
+                faults[number, name] = Fault(
+                    origin.label, number, origin.headings.get(name), row[name], *wrong, str(item)
+                )
+            elif name in ("stock", "unserviceable"):
+                arrays[name][point] = min(max(arrays[name][point], 0) + value, NO_BOUND)
+            else:
+                arrays[name][point] = value
+    if faults:
+        raise NetworkError(faults.values())
+    if not points:
+        examples = f", such as {some_of(list(unknown), 3)}" if unknown else ""
+        raise NetworkError(f"{origin.label} gives stock for none of the network's parts{examples}. Check the file.")
+    if unknown:
+        parts = f"{counted(len(unknown), 'part')} ({some_of(list(unknown))})"
+        notes.append(
+            Caution(f"The stock of {parts} is left out, as the network has no such part. Give the parts list too.")
+        )
+    if (
+        len(set(points)) < len(points)
+        and CONDITION not in origin.headings
+        and len({line.number for line in lines}) == len(lines)
+    ):
+        notes.append(
+            Caution(f"In {origin.label}, several rows give stock for one part at one site. They are added up.")
+        )
+    if len(network.locations) > 1 and not any("location" in row for _, row in lines):
+        problem = f"{origin.label} names no sites, so all its stock is put at {quoted(network.locations[depot])}."
+        notes.append(Caution(f"{problem} If a column holds the sites, say so with columns= or --columns."))
+    return build_network(to_data(with_fields(network, **arrays)))
+
+
+def _depot(network: Network) -> int:
+    """Give the root that supplies most locations."""
+    customers = np.bincount(network.supplier[network.supplier >= 0], minlength=len(network.locations))
+    return int(np.where(network.supplier < 0, customers, -1).argmax())
+
+
+def with_parts_list(
+    network: Network,
+    source: Source,
+    answers: Answers,
+    corrections: Corrections,
+    derive_hands_on: bool,
+    takes_stock: bool,
+    progress: Progress,
+) -> Updated:
+    """Take over the parts of a newer list, and those of their figures that were not learnt.
+
+    With `takes_stock`, any stock that the file gives replaces today's.
+    """
+    parts = open_export(source, "parts", corrections.encoding_of("parts")).parts_list(None, part_of(progress, 0, 0.3))
+    if not takes_stock:
+        parts = replace(parts, others=())
+    lists = parts.mapped(corrections, network.locations)
+    listing = parts.read(lists, answers, part_of(progress, 0.3, 0.8))
+    listing = _at_known_sites(listing, network)
+    new = draft_of(replace(listing, stock=[], stock_sites=()), _facts(network, listing))
+    new.build_as_read(derive_hands_on=True)  # so that a fault is told by the list's own rows
+    currency = new.data.get("currency")
+    if currency and network.currency and not are_alike(currency, network.currency):
+        raise NetworkError(f"{listing.origin.label} is in {currency}, and the network in {network.currency}. Use one.")
+    memory = Memory.of(network)
+    fresh = Memory.from_dict(new.data[MEMORY])
+    renamed = _renamed(network.items, fresh)
+    memory = _under_new_names(memory, renamed, fresh)
+    data = _merged(network, new.data, listing, memory, renamed)
+    notes = list(new.notes)
+    memory = replace(memory, listed=fresh.listed, mappings=memory.mappings | {"parts": lists.parts.mapping})
+    data[MEMORY] = memory.with_texts("parts", fresh.warnings.get("parts", [])).to_dict()
+    merged, derived = build_with_turnarounds(data, derive_hands_on)
+    notes += derived
+    merged = _with_joined_stock(network, merged, fresh.aliases)
+    if takes_stock and (lists.stock or lists.parts.has_stock):
+        on_stock: list[str] = [*map(Caution, listing.memory.warnings.get("stock", []))]
+        earlier = len(on_stock)
+        merged = _with_stock(merged, listing.stock, listing.stock_origin, on_stock)
+        notes += on_stock[earlier:]
+        merged = Memory.of(merged).with_warnings("stock", on_stock).kept_in(merged)
+        merged = _remembering(merged, lists.stock, on_stock) if lists.stock else merged
+    return Updated(merged, notes, lists.previews())
+
+
+def _at_known_sites(listing: Listing, network: Network) -> Listing:
+    """Spell the list's sites as the network does. A site that the network lacks is refused."""
+    sites = Names(network.locations)
+    for number, row in listing.parts:
+        if "location" in row:
+            if (here := sites.index(row["location"])) < 0:
+                problem = f"The network has no site called {quoted(row['location'])}."
+                fix = "Add it to the network, or leave its rows out with rows=."
+                raise NetworkError([Fault(listing.origin.label, number, None, row["location"], problem, fix)])
+            row["location"] = network.locations[here]
+    return listing
+
+
+def _facts(network: Network, listing: Listing) -> Facts:
+    """Give the answers about the fleet that this network stands for."""
+    suppliers = [network.locations[each] if each >= 0 else None for each in network.supplier.tolist()]
+    places = defaultdict(list)
+    for shop in network.shops:
+        places[shop.name].append(network.locations[shop.location])
+    shops = {name: places[name] for name in Outline.of(listing).shops if name and name in places}
+    return Facts(
+        systems=dict(zip(network.locations, network.systems.tolist(), strict=True)),
+        suppliers=dict(zip(network.locations, suppliers, strict=True)),
+        shop_locations={name: at[0] if len(at) == 1 else EACH_SITE for name, at in shops.items()},
+        hours_per_week={shop.name: shop.hours_per_week for shop in network.shops if shop.name in shops},
+    )
+
+
+def _renamed(items: tuple[str, ...], fresh: Memory) -> dict[str, str]:
+    """Give the items whose successor is new to the network. The successor takes their place, with their figures."""
+    present = set(items)
+    by_successor = {new: old for old, new in fresh.aliases.items() if old in present and new not in present}
+    return {old: new for new, old in by_successor.items()}
+
+
+def _under_new_names(memory: Memory, renamed: Mapping[str, str], fresh: Memory) -> Memory:
+    """Follow the supersessions through the memory."""
+    aliases = {old: fresh.aliases.get(new, new) for old, new in memory.aliases.items()} | fresh.aliases
+    listed = set(fresh.listed)
+    return replace(
+        memory,
+        aliases={old: new for old, new in aliases.items() if old not in listed},
+        learnt={figure: [renamed.get(item, item) for item in items] for figure, items in memory.learnt.items()},
+        orders={renamed.get(item, item): counts for item, counts in memory.orders.items()},
+    )
+
+
+def _merged(network: Network, new: Data, listing: Listing, memory: Memory, renamed: Mapping[str, str]) -> Data:
+    """Give the network's tables with what a newer list says."""
+    data = to_data(network)
+    winner = winning_rows(network, data["repairs"])
+    index = {renamed.get(name, name): place for place, name in enumerate(network.items)}
+    for table, columns in _NAMING_ITEMS.items():
+        for row in data.setdefault(table, []):
+            row.update({column: renamed[row[column]] for column in columns if row[column] in renamed})
+    learnt = defaultdict(set)
+    for figure, items in memory.learnt.items():
+        for item in items:
+            learnt[item].add(figure)
+    given = set(listing.origin.headings)
+    has_structure = bool(given & {ASSEMBLY, LEVEL})
+    # Where the list does not show the assemblies, it gives rates also for the parts inside them.
+    is_inside = dict(zip(index, (network.indenture > 1) & ~network.field_demand.any(axis=0), strict=True))
+    inside_now = {row["part"] for row in new.get("structure", ())}
+    for row in new["items"]:
+        if (item := row["item"]) not in index:
+            data["items"].append(row)
+            continue
+        old = data["items"][index[item]]
+        stays = learnt[item] | ({RATE, "per_system"} if is_inside[item] and not has_structure else set())
+        old.update({name: value for name, value in row.items() if name not in stays})
+        if item in inside_now and RATE not in row and not is_inside[item]:
+            old.pop(RATE, None)
+            data["demands"] = [each for each in data["demands"] if each["item"] != item]
+    listed = {row["item"] for row in new["items"]}
+    if "location" in given:
+        unlearnt = {item for item in listed if RATE not in learnt[item]}
+        data["demands"] = [row for row in data["demands"] if row["item"] not in unlearnt]
+        data["demands"] += [row for row in new.get("demands", ()) if row["item"] in unlearnt]
+    if has_structure:
+        data["structure"] = [row for row in data["structure"] if row["part"] not in listed] + new.get("structure", [])
+    _merge_repairs(network, data, new, given, winner, index, learnt)
+    gone = (set(memory.listed or index) | memory.aliases.keys()) - listed
+    for table, columns in _NAMING_ITEMS.items():
+        data[table] = [row for row in data[table] if gone.isdisjoint(row[column] for column in columns)]
+    return data
+
+
+def _merge_repairs(
+    network: Network,
+    data: Data,
+    new: Data,
+    given: set[str],
+    winner: Ints,
+    index: Mapping[str, int],
+    learnt: Mapping[str, set[str]],
+) -> None:
+    """Write the list's repairs into the network's rows, and add the shops that they need."""
+    rows = data["repairs"]
+    shops = {(shop.name, network.locations[shop.location]) for shop in network.shops}
+    given = given | ({"repair_share"} if UNSCRAPPED in given else set())
+    for row in new["repairs"]:
+        item = row["item"]
+        at = winner[network.locations.index(row["location"]), index[item]] if item in index else NO_ROW
+        if at == NO_ROW:
+            merged = row
+            if item in index and learnt[item] & {"shop", "repair_share"}:
+                continue  # the history has shown where it is repaired
+            rows.append(merged)
+        else:
+            stays = set(REPAIR_TIMES) | learnt[item] if learnt[item] & set(REPAIR_TIMES) else learnt[item]
+            cells = {name: value for name, value in row.items() if name in given - stays - {"location"}}
+            outdated = REPAIR_TIMES if cells.keys() & set(REPAIR_TIMES) else ()
+            merged = {name: value for name, value in rows[at].items() if name not in outdated} | cells
+            if rows[at].get("location") == row["location"] or len(network.locations) == 1:
+                rows[at] = merged
+            elif merged != rows[at]:
+                rows.append(merged | {"location": row["location"]})
+        if "shop" in merged and (merged["shop"], row["location"]) not in shops:
+            shops.add((merged["shop"], row["location"]))
+            data.setdefault("shops", []).append({"shop": merged["shop"], "location": row["location"]})
+
+
+def _with_joined_stock(before: Network, after: Network, aliases: Mapping[str, str]) -> Network:
+    """Give each successor the stock of all the numbers that it has superseded."""
+    if aliases.keys().isdisjoint(before.items):
+        return after
+    index = {name: place for place, name in enumerate(after.items)}
+    stock = np.zeros_like(after.stock)
+    for place, name in enumerate(before.items):
+        if (successor := index.get(aliases.get(name, name))) is not None:
+            stock[:, successor] += before.stock[:, place]
+    return after.with_stock(stock)
