@@ -76,7 +76,7 @@ class Learning(Printable):
     shops: pd.DataFrame
     rows: pd.DataFrame
     notes: list[str]
-    updates: list[Update]
+    updates: list[Update] = field(repr=False)
     previews: dict[str, Preview] = field(default_factory=dict)
 
     @property

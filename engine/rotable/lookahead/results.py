@@ -1,6 +1,6 @@
 """The result of an outlook: what its runs measured, as figures and tables."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -70,9 +70,9 @@ class Outlook(Printable):
     [12, 3]
     """
 
-    setting: Setup
-    by_run: ByRun
-    totals: RunTotals
+    setting: Setup = field(repr=False)
+    by_run: ByRun = field(repr=False)
+    totals: RunTotals = field(repr=False)
 
     def _printout(self) -> Printout:
         reached = "not reached" if self.target_month is None else f"first reached in month {self.target_month}"

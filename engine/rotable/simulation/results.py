@@ -1,6 +1,6 @@
 """The result of a simulation: what the replications measured, as figures and tables."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -105,8 +105,8 @@ class Simulation(Printable):
     replications: int
     length: RunLength
     warnings: tuple[str, ...]
-    layout: SimulationLayout
-    tallies: dict[str, Tally]
+    layout: SimulationLayout = field(repr=False)
+    tallies: dict[str, Tally] = field(repr=False)
 
     def _printout(self) -> Printout:
         figures = {
