@@ -33,6 +33,7 @@ POINT = np.dtype(
         ("slots", "i8"),  # systems × per_system for the fleet measure, else 1
         ("per_system", "i8"),
         ("plug_in", "i8"),  # 1 to put expected backorders into the availability factor, as the textbooks do
+        ("is_split", "i8"),  # 1 if a full evaluation splits its pipeline: see `rotable.analysis.supplier_shortage`
         ("poisson", "i8"),  # 1 to ignore the pipeline's variance, as METRIC does
         ("least", "i8"),  # the bounds on its stock
         ("most", "i8"),

@@ -11,6 +11,7 @@ from rotable.analysis.graph import NO_LIMIT, NO_SITE, POINT, Figures, Graph, Sit
 from rotable.analysis.methods import Method
 from rotable.analysis.outcome import Pipelines, ShopFigures
 from rotable.analysis.shop_counts import items_by_shop
+from rotable.analysis.supplier_shortage import points_to_split
 from rotable.analysis.tuning import FREE_ITEM_PRICE
 from rotable.base.arrays import Floats, Ints, Records
 from rotable.network.capacity import require_capacity
@@ -133,6 +134,14 @@ class Model(ABC):
     def availability(self, availability_loss: Floats) -> float:
         """Give the network's availability from the loss of each site (eq. S.4)."""
         return min(float(self.site_weight @ np.exp(-availability_loss)), 1.0)
+
+    def _with_split_points(self, graph: Graph) -> Graph:
+        """Mark the points whose pipeline a full evaluation splits by the supplier's shortages."""
+        network = self.network
+        has_queue = network.of_shop(network.can_queue, False) & (network.repair_share > 0)
+        is_queued = self.on_points(has_queue) & self.method.counts_waiting
+        is_split = points_to_split(network, graph, (self.location, self.item), is_queued)
+        return graph.with_columns(is_split=is_split.astype(np.int64))
 
     def _points(self) -> Records:
         """Give the records of the points, with empty pipelines."""

@@ -32,6 +32,9 @@ class OpenModel(Model):
             network.demand * (1 - network.repair_share) * network.ship_days / DAYS_PER_YEAR
         )
         self.graph = self._graph_with(self.counts)
+        # With no queue at all the method is VARI-METRIC as published, whose plans have a proven lower bound.
+        if method.runs_short_together and (network.can_queue & (network.shop_load > 0)).any():
+            self.graph = self._with_split_points(self.graph)
 
     def _graph_with(self, counts: ShopCounts) -> Graph:
         """Give the graph whose pipelines hold these counts, and the units in delay and in transit (eq. P.4)."""
@@ -89,7 +92,7 @@ class OpenModel(Model):
 
     @cached_property
     def is_conditioned(self) -> bool:
-        return any(sector.shops is not None for sector in self.sectors)
+        return any(sector.shops is not None or sector.has_split_points for sector in self.sectors)
 
     @cached_property
     def work(self) -> int:

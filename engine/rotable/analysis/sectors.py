@@ -8,6 +8,7 @@ from rotable.analysis.graph import Figures, Graph, site_totals
 from rotable.analysis.identical_sites import Fold
 from rotable.analysis.pipelines import independent_state
 from rotable.analysis.shop_states import SharedShops, condition, shared_shops
+from rotable.analysis.supplier_shortage import correct_losses
 from rotable.analysis.tuning import LOSS_OF_NO_AVAILABILITY
 from rotable.base.arrays import Floats, Ints
 from rotable.base.lazy import cached_property
@@ -31,6 +32,11 @@ class Sector:
         """The states of its congested shops, or None if it has no such shop."""
         shops = shared_shops(self.graph, self.queues) if self.queues else None
         return shops if shops and shops.work else None
+
+    @cached_property
+    def has_split_points(self) -> bool:
+        """Whether some pipeline is split by its supplier's shortages."""
+        return bool(self.graph.points["is_split"].any())
 
     @cached_property
     def key(self) -> str:
@@ -63,9 +69,13 @@ class Sector:
             folded = self._folded.figures(stock[self.fold.kept])
             return Figures(*(each[self.fold.stand_in] for each in folded))
         state = independent_state(self.graph, stock)
-        if self.shops is None:
-            return Figures.of(state)
-        return condition(self.graph, self.shops, state, self.sites)
+        figures = Figures.of(state) if self.shops is None else condition(self.graph, self.shops, state, self.sites)
+        if not self.has_split_points:
+            return figures
+        losses = figures.availability_loss.copy()
+        shared_losses = figures.shared_availability_loss.copy()
+        correct_losses(self.graph.points, self.graph.wiring, state, losses, shared_losses)
+        return figures._replace(availability_loss=losses, shared_availability_loss=shared_losses)
 
     def by_site(self, stock: Ints) -> Floats:
         """Give the rows of `SiteTotals` as one array, so that those of the sectors can be added."""

@@ -30,7 +30,6 @@ FLOW = np.dtype(
         ("ship_days", "f8"),
         ("queue", "i8"),
         ("high", "i8"),
-        ("split_link", "i8"),  # the link to its supplier if `supplier_shortage` splits its pipeline, or else -1
         # At the operating point:
         ("demand", "f8"),  # a day
         ("returning", "f8"),  # the part of that which comes straight back to its shop, and so is never sent away
@@ -189,13 +188,11 @@ def lay_out(
     feeders = np.zeros(len(pairs), FEEDER)
     feeders["site"] = pairs % len(sites)
     nodes = max(int(MOST_NODES / max(reached.nnz, 1) ** 1.25), FEWEST_NODES) // 2 * 2
-    links = _links(network, graph, at, flows)
-    flows["split_link"] = _split_links(graph, flows, links, reached.indices)
     return Tables(
         graph.points,
         graph.wiring,
         flows,
-        links,
+        _links(network, graph, at, flows),
         _queues(network, shops, wait_factors),
         np.zeros((len(shops), nodes), NODE),
         _ragged(members),
@@ -273,24 +270,6 @@ def _links(network: Network, graph: Graph, at: tuple[Ints, Ints], flows: Records
         -2 * flows["delay_days"][inputs.row] / np.maximum(between_repairs, 1e-100)
     )
     return links
-
-
-def _split_links(graph: Graph, flows: Records, links: Records, reached_by_a_queue: Ints) -> Ints:
-    """Give, for each point, the link to its supplier if its pipeline is split by that supplier's shortages, or else -1.
-
-    The split is for top-level items whose supplier mostly waits for shipments. Where it mostly waits for a queue, the
-    passes at that shop's nodes already give the pipeline its shape.
-    """
-    share = flows["repair_share"]
-    in_transit = (1 - share) * flows["ship_days"]
-    waits_for_queue = np.zeros(len(graph), dtype=bool)
-    waits_for_queue[reached_by_a_queue] = True
-    waits_for_queue &= in_transit <= share * (flows["repair_days"] + flows["delay_days"])
-    inputs = graph.inputs.tocoo()
-    is_split = (links["for_part"] == 0) & (graph.points["site"][inputs.row] != NO_SITE) & ~waits_for_queue[inputs.col]
-    split_link = np.full(len(graph), -1)
-    split_link[inputs.row[is_split]] = np.flatnonzero(is_split)
-    return split_link
 
 
 def _queues(network: Network, shops: Ints, wait_factors: Floats) -> Records:

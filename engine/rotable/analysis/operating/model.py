@@ -59,7 +59,9 @@ class OperatingModel(Model):
         self._shops = queueing_shops(network) if method.counts_waiting else np.zeros(0, dtype=np.int64)
         at = (self.location, self.item)
         factors = wait_factors(network, BUSIEST)
-        self._layout = self._eased(lay_out(network, self._wired, at, self.sites, self._shops, factors, self._sector))
+        self._layout = self._eased(
+            lay_out(network, self._with_split_points(self._wired), at, self.sites, self._shops, factors, self._sector)
+        )
         self._key = digest(network.key_without_stock, method.name, *at)
         self._step_work = len(self.item) + self._layout.nodes.shape[1] * len(self._layout.reached.entries)
         self.graph = self._graph_of(

@@ -23,7 +23,6 @@ from rotable.analysis.conditioning import (
 from rotable.analysis.graph import NO_SITE, STATE, Figures
 from rotable.analysis.operating.layout import GIVEN, Tables, by_sector
 from rotable.analysis.operating.splitting import count_at, level_at
-from rotable.analysis.operating.supplier_shortage import possible_excess, respond_to_split, split_pipeline
 from rotable.analysis.operating.throttle import (
     KNOTS,
     balancing_factor,
@@ -33,6 +32,13 @@ from rotable.analysis.operating.throttle import (
     throttled_sums,
 )
 from rotable.analysis.pipelines import Response, fill_pipeline, respond, respond_in_full, store_response
+from rotable.analysis.supplier_shortage import (
+    SplitPipeline,
+    possible_excess,
+    respond_to_split,
+    split_pipeline,
+    supplier_link,
+)
 from rotable.analysis.tuning import EMPTY_PIPELINE
 from rotable.base.arrays import Floats, Ints, Records, borrowing_kernel, copied, inlined_kernel, kernel
 from rotable.shops.levels import shares_at
@@ -97,8 +103,8 @@ def refresh_points(tables: Tables, which: Ints, now: Pass, table: Floats, is_pla
         site = point["site"]
         if site != NO_SITE and fleets[site]["needed"] > 0:
             response = _respond_with_throttle(tables, now, at, table, is_plain)
-        elif flows[at]["split_link"] >= 0:
-            response = respond_to_split(point, split_pipeline(tables, state, at), here["stock"])
+        elif point["is_split"]:
+            response = respond_to_split(point, _split(tables, now, at), here["stock"])
         elif tables.has_bursts and flows[at]["mates"] > 0:
             response = respond_in_full(point, mean, excess, here["stock"])  # `_excess_from_batches` needs `short`
         else:
@@ -111,7 +117,7 @@ def _respond_with_throttle(tables: Tables, now: Pass, at: int, table: Floats, is
     """Give the response of a point at a site whose systems stop failing while they are down."""
     flow = tables.flows[at]
     stock = now.state[at]["stock"]
-    pipeline = split_pipeline(tables, now.state, at)
+    pipeline = _split(tables, now, at)
     # A pipeline that is taken whole lies behind the point's own stock. A split one is told apart by its sources.
     is_stocked = stock > 0 and pipeline.owed == 0
     behind_stock = 1.0 if is_stocked else _share_behind_stock(tables, now.state, at)
@@ -129,6 +135,26 @@ def _respond_with_throttle(tables: Tables, now: Pass, at: int, table: Floats, is
     shortage = throttled_backorders(sums, stock, throttle, table)
     # The availability of such a site follows from all its holes together, so no item has a loss of its own.
     return Response(shortage.expected, shortage.excess, shortage.short, 0.0, shortage.unfilled)
+
+
+@inlined_kernel
+def _split(tables: Tables, now: Pass, at: int) -> SplitPipeline:
+    """Split a point's pipeline by whether its supplier owes it a unit, if it is one of the points that are split."""
+    has_batches = tables.has_bursts and now.points[at]["is_split"]
+    from_batches = _both_waiting(tables, now.state, supplier_link(tables.wiring, at)) if has_batches else 0.0
+    return split_pipeline(now.points, tables.wiring, now.state, at, from_batches)
+
+
+@inlined_kernel
+def _both_waiting(tables: Tables, state: Records, link: int) -> float:
+    """Give the excess that a pipeline gains from pairs of one batch that both wait for the source of a link."""
+    source = state[tables.wiring.source[link]]
+    source_flow = tables.flows[tables.wiring.source[link]]
+    if source_flow["mates"] <= 0:
+        return 0.0
+    backorders = source["backorders"]
+    pairs = max(source["backorder_excess"] + backorders * backorders, 0.0)
+    return float(tables.links[link]["clumping"] * min(backorders, pairs * source_flow["demand"] / source_flow["mates"]))
 
 
 @inlined_kernel
@@ -161,8 +187,7 @@ def _excess_from_batches(tables: Tables, state: Records, at: int) -> float:
             wait = backorders / source_flow["demand"]
 
             # Both units wait for this source.
-            pairs = max(source["backorder_excess"] + backorders * backorders, 0.0)
-            excess += link["clumping"] * min(backorders, pairs * source_flow["demand"] / source_flow["mates"])
+            excess += _both_waiting(tables, state, index)
 
             # One unit waits while the other is in repair. That lasts for the shorter of two exponential times.
             repair = short * (flow["repair_days"] if link["for_part"] else flow["repair_turn"])

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from rotable.analysis.backorders import Backorders, backorders
-from rotable.analysis.operating.supplier_shortage import SplitPipeline
+from rotable.analysis.supplier_shortage import SplitPipeline
 from rotable.analysis.tuning import EMPTY_PIPELINE, MOST_TERMS
 from rotable.analysis.two_moments import (
     Distribution,

@@ -8,10 +8,13 @@ each case, have the same two moments together and a much better shape.
 import math
 from typing import NamedTuple
 
-from rotable.analysis.operating.layout import Tables
+import numpy as np
+
+from rotable.analysis.graph import NO_SITE, Graph, Wiring
 from rotable.analysis.pipelines import Response, respond_in_full
-from rotable.analysis.tuning import EMPTY_PIPELINE
-from rotable.base.arrays import TINY, Record, Records, borrowing_kernel, inlined_kernel
+from rotable.analysis.tuning import EMPTY_PIPELINE, NEGLIGIBLE_LOSS
+from rotable.base.arrays import TINY, Flags, Floats, Ints, Record, Records, borrowing_kernel, inlined_kernel
+from rotable.network.model import Network
 
 NEGLIGIBLE_CASE = 1e-9
 """A case with a lower probability cannot show in any figure, and its moments would be rounding error."""
@@ -33,28 +36,49 @@ def possible_excess(mean: float, excess: float) -> float:
     return max(excess, -mean * min(mean, 1.0))
 
 
+def points_to_split(network: Network, graph: Graph, at: tuple[Ints, Ints], is_queued: Flags) -> Flags:
+    """Tell which points are split: the top-level ones whose supplier waits for no queue.
+
+    Where the supplier does wait for one, averaging over that shop's states already gives the pipeline its shape.
+    `at` holds each point's location and item, and `is_queued` says which points are repaired in a shop with a queue.
+    """
+    location, item = at
+    share = network.repair_share[at]
+    waits_for_queue = is_queued @ graph.reach
+    is_ordering = (network.supplier[location] >= 0) & (share < 1) & (graph.points["site"] != NO_SITE)
+    ordering = np.flatnonzero(is_ordering)
+    suppliers = graph.wiring.source[graph.wiring.first_input[ordering + 1] - 1]
+    is_split = np.zeros(len(item), dtype=bool)
+    is_split[ordering] = ~waits_for_queue[suppliers]
+    return is_split
+
+
+@inlined_kernel
+def supplier_link(wiring: Wiring, at: int) -> int:
+    """Give the link from a point to its supplier. It is the last, since an item's parts come before the item."""
+    return int(wiring.first_input[at + 1] - 1)
+
+
 @borrowing_kernel
-def split_pipeline(tables: Tables, state: Records, at: int) -> SplitPipeline:
-    """Split the pipeline of a point, whose moments in `state` are up to date."""
+def split_pipeline(points: Records, wiring: Wiring, state: Records, at: int, from_batches: float) -> SplitPipeline:
+    """Split the pipeline of a point, whose moments in `state` are up to date. Other points keep theirs whole.
+
+    `from_batches` is the part of its excess that comes from pairs of one batch that both wait for the supplier.
+    """
     mean = state[at]["mean"]
     excess = state[at]["excess"]
     whole = SplitPipeline(mean, excess, 0.0, 0.0, 0.0)
-    link = tables.flows[at]["split_link"]
-    if link < 0:
+    if not points[at]["is_split"]:
         return whole
-    source = tables.wiring.source[link]
-    supplier = state[source]
-    share = tables.wiring.share[link]
-    if supplier["stock"] == 0 or share * supplier["short"] < NEGLIGIBLE_CASE:
+    link = supplier_link(wiring, at)
+    supplier = state[wiring.source[link]]
+    share = wiring.share[link]
+    if supplier["stock"] <= 0 or share * supplier["short"] < NEGLIGIBLE_CASE:
         return whole
 
     # The units that the supplier owes this site: their mean, and their pairs.
     backorders = supplier["backorders"]
     pairs = max(supplier["backorder_excess"] + backorders * backorders, TINY)
-    from_batches = 0.0
-    if tables.flows[source]["mates"] > 0:
-        waiting_pairs = min(backorders, pairs * tables.flows[source]["demand"] / tables.flows[source]["mates"])
-        from_batches = tables.links[link]["clumping"] * waiting_pairs
     owed_mean = max(share * backorders, TINY)
     owed_pairs = max(share * share * pairs + from_batches, 0.0)
 
@@ -95,3 +119,15 @@ def respond_to_split(point: Record, pipeline: SplitPipeline, stock: int) -> Resp
         if_not.availability_loss + extra_loss,
         (1 - owed) * if_not.unfilled + owed * if_owed.unfilled,
     )
+
+
+@borrowing_kernel
+def correct_losses(points: Records, wiring: Wiring, state: Records, losses: Floats, shared_losses: Floats) -> None:
+    """Multiply the availability losses of the split points by the ratio that the split gives in the plain pass."""
+    for at, here in enumerate(state):
+        if points[at]["is_split"] and here["availability_loss"] > NEGLIGIBLE_LOSS:
+            pipeline = split_pipeline(points, wiring, state, at, 0.0)
+            if pipeline.owed > 0:
+                split_loss = respond_to_split(points[at], pipeline, here["stock"]).availability_loss
+                losses[at] *= split_loss / here["availability_loss"]
+                shared_losses[at] *= split_loss / here["availability_loss"]
