@@ -95,7 +95,8 @@ def _add_items(data: Data, rng: np.random.Generator) -> None:
             part = f"{name} part {number + 1}"
             lead_days = int(rng.integers(60, 366))
             data["items"].append({"item": part, "price": math.ceil(price / 10), "lead_days": lead_days})
-            data["structure"].append({"assembly": name, "part": part, "cause_share": rng.uniform(0.2, 0.5)})
+            link = {"assembly": name, "part": part, "cause_share": rng.uniform(0.2, 0.5)}
+            data["structure"].append(link | {"location": "Works" if number else None})
 
 
 def _add_repairs(data: Data, rng: np.random.Generator) -> None:
