@@ -123,6 +123,8 @@ BEYOND_STOCK = 4
 """Purchases that are ordered for one stock go on until the loss is this many times lower than at that stock."""
 END_SUBSTITUTES = (0.0, 1 / 64, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 3 / 4, 1.0)
 """If an end of the curve cannot be evaluated, it moves inwards by these shares of the purchases, in turn."""
+END_BISECTIONS = 8
+"""The steps with which it then moves back out, as far as plans can be evaluated."""
 
 # Queues that depend on the stock
 
@@ -166,8 +168,8 @@ QUICK_WORK_WITH_OWNED = 200_000
 """The same where units are owned, because the same error is a larger share of the cash."""
 SMALL_WORK = 3_000_000
 """The same for a small network, where single units matter."""
-EXTRA_TRIMMING_WORK = 3_000_000
-"""How far past its work a search may go to use up the slack of a stock."""
+EXTRA_WORK = 3_000_000
+"""How far past its work a search may go to complete the repair and the trimming of one stock."""
 STEP_OVERHEAD = 600
 """The work that one step costs in Python."""
 CALL_OVERHEAD = 800

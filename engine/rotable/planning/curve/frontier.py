@@ -183,12 +183,26 @@ class Frontier:
         return CurveRow(position, self.costs.capital(stock), self.level(totals), totals, delivered)
 
     def _first_row(self, positions: list[int]) -> CurveRow:
-        """Give the row at the first of these positions that can be evaluated."""
+        """Give the row at the first of these positions that can be evaluated, or one nearer to the last that failed."""
+        failing = positions[0]
         for position in positions:
             if rows := self.rows_at(position):
-                return rows[0]
+                return self._row_towards(rows[0], failing)
+            failing = position
         fullest = self.bought(self.purchases.last)
         return self._row(self.purchases.last, fullest, require_figures(self.model, fullest))
+
+    def _row_towards(self, row: CurveRow, failing: int) -> CurveRow:
+        """Bisect for the row that is nearest to a failing position and can still be evaluated."""
+        for _ in range(tuning.END_BISECTIONS):
+            if abs(failing - row.position) < 2:
+                break
+            middle = (failing + row.position) // 2
+            if rows := self.rows_at(middle):
+                [row] = rows
+            else:
+                failing = middle
+        return row
 
     def _top_level(self) -> float:
         """Give the level at which the rows stop."""
@@ -295,13 +309,11 @@ def trace_frontier(costs: StockCosts, up_to: float, progress: Progress, service:
     model = costs.model
     if model.depends_on_stock:
         graph, focus = typical_graph(costs, service, lambda _, doing: progress(0.0, doing))
-        extra_nines = tuning.EXTRA_NINES[1:]
     else:
         graph = linearised(costs, service)
         focus = None
-        extra_nines = tuning.EXTRA_NINES
     shortfall = math.inf
-    for extra in extra_nines:
+    for extra in tuning.EXTRA_NINES[1:] if model.depends_on_stock else tuning.EXTRA_NINES:
         enough = 10.0 ** -(_nines(up_to) + extra)
         solved = Frontier(costs, Purchases(costs, graph, enough, progress), focus, service)
         first, last = solved.ends

@@ -57,6 +57,7 @@ class Finisher:
         self._goal = goal
         self._neighbours = neighbours
         self._work = work
+        self._least_work = -tuning.EXTRA_WORK - _TRIMMING_LOOKS * neighbours.cost
         self._full = UnitPrices(curve.model.price, graph.points["price"])
         self._all_are_free = bool((curve.model.price == 0).all())
         self._picks = 1 + len(graph) // tuning.POINTS_FOR_EACH_PICK
@@ -156,7 +157,9 @@ class Finisher:
         shortcut_outcome = math.inf
         for _ in range(tuning.MOST_FINISHING_STEPS):
             gap = self._gap(stock)
-            if not gap > 0:
+            # A large network has no other plan to fall back on, so the repair of its start always goes on.
+            may_give_up = self._is_small or ceiling < math.inf
+            if not gap > 0 or (may_give_up and self._work <= self._least_work):
                 break
             offers = self._offers(stock, direction, frozen)
             if offers.value.max() == -np.inf or (direction == MORE and self._costs.capital(stock) > ceiling):
@@ -185,10 +188,9 @@ class Finisher:
     def _use_slack(self, stock: Ints, frozen: Flags) -> Ints:
         """Sell while a target is still met, or buy while a budget lasts. The frozen points come last."""
         direction = self._trimming
-        least_work = -tuning.EXTRA_TRIMMING_WORK - _TRIMMING_LOOKS * self._neighbours.cost
         for _ in range(tuning.MOST_FINISHING_STEPS):
             slack = -self._gap(stock)
-            if not slack >= 0 or self._work <= least_work:
+            if not slack >= 0 or self._work <= self._least_work:
                 break
             offers = self._offers(stock, direction, frozen)
             breaks_floor = self._look(stock).moves(direction).below_floor > 0
@@ -254,7 +256,7 @@ class Finisher:
         if self._costs.is_linear:
             return np.asarray(to_bound)
         to_kink = UNITS[direction] * self._costs.unused(stock)[self._costs.model.item]
-        return np.where(to_kink > 0, np.minimum(to_bound, to_kink), to_bound)
+        return np.asarray(np.where(to_kink > 0, np.minimum(to_bound, to_kink), to_bound))
 
 
 def _merit(effects: UnitEffects) -> Floats:
