@@ -1,4 +1,4 @@
-"""`finite` against stored long simulations of fixed plans. `python -m benchmarks.accuracy --write` renews them."""
+"""`finite` against stored long simulations of fixed plans. `python -m benchmarks.accuracy --for-tests` renews them."""
 
 from statistics import fmean
 
@@ -12,7 +12,7 @@ from tests.support.oracles.trials import FAMILIES, run_trial, stored_trials
 def test_errors_are_within_their_limits(name):
     family = FAMILIES[name]
     errors = [abs(trial.error()) for trial in stored_trials(name)]
-    assert len(errors) >= family.count, f"Run `python -m benchmarks.accuracy {name} --write`."
+    assert len(errors) >= family.count, f"Run `python -m benchmarks.accuracy {name} --for-tests`."
     assert fmean(errors) <= family.mean_limit
     assert max(errors) <= family.worst_limit
 

@@ -16,9 +16,11 @@ from rotable.planning.optimiser import optimise
 from rotable.samples import PAPER_CELLS, submarines
 from rotable.simulation.simulate import simulate
 from tests.support.networks.generated import expensive_half_first, random_network, random_target
+from tests.support.networks.ordinary import ordinary_fleet, ordinary_target
 from tests.support.networks.real import real_network, real_target, unlike_times_network
 
 TRUTHS = Path(__file__).with_name("simulated_truths.json")
+"""The trials on which the method was developed. The published figures come from other seeds, kept by the benchmark."""
 BELOW_CAP = 0.02
 
 
@@ -36,6 +38,7 @@ class Family:
 
 
 FAMILIES = {
+    "ordinary": Family("Ordinary fleets", ordinary_fleet, ordinary_target, 0.25, 0.6, 24, 0.1),
     "cells": Family(
         "The paper's cells", lambda number: submarines(**PAPER_CELLS[number - 1]), lambda _: 0.95, 0.2, 0.5, 32, 0.1
     ),
@@ -104,20 +107,22 @@ def run_trial(family: str, number: int, half_width: float, most_failures: int, s
 
 
 @cache
-def stored_trials(family: str) -> list[Trial]:
+def stored_trials(family: str, path: Path = TRUTHS) -> list[Trial]:
+    """Give a family's plans and their simulated figures, as `store_trials` left them in a file."""
     trials = []
-    for row in _read():
+    for row in _read(path):
         if row["family"] == family:
             network = FAMILIES[family].network(row["number"])
             if not np.isclose(_fingerprint(network), row["fingerprint"]):
-                raise ValueError(f"{network.name} has changed: run `python -m benchmarks.accuracy {family} --write`.")
+                raise ValueError(f"{network.name} has changed: renew its trials with `python -m benchmarks.accuracy`.")
             planned = network.with_stock(np.array(row["stock"]))
             trials.append(Trial(row["number"], planned, row["simulated"], row["half_width"], row.get("amounts", {})))
     return trials
 
 
-def store_trials(family: str, trials: list[Trial]) -> None:
-    rows = [row for row in _read() if row["family"] != family] + [
+def store_trials(family: str, trials: list[Trial], path: Path = TRUTHS) -> None:
+    """Replace a family's trials in a file."""
+    rows = [row for row in _read(path) if row["family"] != family] + [
         {
             "family": family,
             "number": trial.number,
@@ -130,7 +135,7 @@ def store_trials(family: str, trials: list[Trial]) -> None:
         for trial in trials
     ]
     lines = (json.dumps(row, separators=(",", ":")) for row in sorted(rows, key=lambda row: row["family"]))
-    TRUTHS.write_text("[\n" + ",\n".join(lines) + "\n]\n", encoding="utf-8")
+    path.write_text("[\n" + ",\n".join(lines) + "\n]\n", encoding="utf-8")
     stored_trials.cache_clear()
 
 
@@ -138,5 +143,5 @@ def _fingerprint(network: Network) -> float:
     return float(network.shop_load.sum() * network.demand.sum())
 
 
-def _read() -> Any:
-    return json.loads(TRUTHS.read_text(encoding="utf-8"))
+def _read(path: Path) -> Any:
+    return json.loads(path.read_text(encoding="utf-8")) if path.exists() else []
