@@ -19,6 +19,8 @@ RETRY_EVERY = 8
 """A thorough search tries every purchase again after this many multipliers, whatever it gained last."""
 LONGEST_STRIDE = 1 / 16
 """The most units in one move, as a share of the pipeline's mean. Long pipelines would take too long unit by unit."""
+FINEST_STRIDE = 1 / 256
+"""A move may also be this share of the stock. A very long tail needs a stock far above the pipeline's mean."""
 MOST_SWEEPS = 8
 """The most passes over a family at one multiplier. Two or three are usual."""
 NEAR_MISS = 0.25

@@ -21,13 +21,13 @@ from rotable.planning.curve.search_state import (
     has_room,
     log_move,
     new_trail,
+    next_stride,
     run_to_end,
 )
 from rotable.planning.tuning import (
     EXHAUSTED_AT_END,
     EXHAUSTED_NOW,
     LEAST_PROFIT,
-    LONGEST_STRIDE,
     LOSS_ROUNDING,
     MOST_LEVELS,
     MOST_STRIDES,
@@ -184,7 +184,7 @@ def _improve(points: Records, wiring: Wiring, trail: Trail, at: int, direction: 
             cursor["has_moved"] = 1
             log_move(wiring, trail, at, gain, spent)
             _raise_break_evens(wiring, trail, at, direction)
-            stride = min(2 * stride, 1 + int(state[at]["mean"] * LONGEST_STRIDE))
+            stride = next_stride(stride, state[at]["mean"], state[at]["stock"])
         else:
             take_back(wiring, state, saved, owned, at)
             stride //= 2
@@ -255,7 +255,7 @@ def _adjust(points: Records, state: Records, owned: Records, at: int, direction:
                 here["availability_loss"] = availability_loss
                 here["unfilled"] = unfilled
                 added += units
-                stride = min(2 * stride, 1 + int(here["mean"] * LONGEST_STRIDE))
+                stride = next_stride(stride, here["mean"], here["stock"])
                 continue
         stride //= 2
     spent = cost_of(points, owned, at, added, 0)

@@ -21,13 +21,14 @@ from rotable.planning.curve.search_state import (
     has_room,
     log_move,
     new_trail,
+    next_stride,
     run_to_end,
 )
 from rotable.planning.tuning import (
     CONVEX_BELOW,
     FILL_RATE_ROUNDING,
+    FINEST_STRIDE,
     LEAST_PROFIT,
-    LONGEST_STRIDE,
     LOWEST_GAIN,
     MOST_MOVE_SIZES,
     MOST_RESTARTS,
@@ -203,7 +204,7 @@ def _list_sizes(points: Records, wiring: Wiring, state: Records, at: int, is_wid
     steps = min(widest, MOST_MOVE_SIZES)
     may_help = here["backorders"] + point["own_share"] * here["unfilled"] > NO_WAIT
     for step in range(steps):
-        size = 1 + step * (widest - 1) // max(steps - 1, 1)
+        size = 1 + max(step * (widest - 1) // max(steps - 1, 1), int(here["stock"] * FINEST_STRIDE))
         sizes[2 * step] = -size
         sizes[2 * step + 1] = size if may_help else 0
     to_least = point["least"] - here["stock"]
@@ -333,7 +334,7 @@ def _climb(
             gain = lost - loss(points, at, state, at)
             cost = cost_of(points, owned, at, units, stock - booked)
             if _missed(points, at, state, at) == 0 and gain > multiplier * cost:
-                stride = min(2 * stride, 1 + int(here["mean"] * LONGEST_STRIDE))
+                stride = next_stride(stride, here["mean"], here["stock"])
                 continue
             here["stock"] = stock
             here["backorders"] = backorders

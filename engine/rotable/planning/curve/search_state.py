@@ -13,7 +13,14 @@ from rotable.analysis.graph import STATE, Wiring
 from rotable.analysis.pipelines import loss
 from rotable.base.arrays import Floats, Records, borrowing_kernel
 from rotable.base.progress import checkpoint
-from rotable.planning.tuning import LEAST_LOG_LINES, LOG_LINES_PER_POINT, WIDE_PIPELINE, WORK_BETWEEN_CHECKPOINTS
+from rotable.planning.tuning import (
+    FINEST_STRIDE,
+    LEAST_LOG_LINES,
+    LOG_LINES_PER_POINT,
+    LONGEST_STRIDE,
+    WIDE_PIPELINE,
+    WORK_BETWEEN_CHECKPOINTS,
+)
 
 CHANGE = np.dtype([("point", "i8"), ("units", "i8"), ("cost", "f8"), ("loss", "f8")])
 """One line of the log. The last line of a move holds the family's totals after it. Its other lines have a NaN loss."""
@@ -100,6 +107,12 @@ def count_work(wiring: Wiring, state: Records, cursor: Records, at: int) -> None
     reached = wiring.first_reached[at + 1] - wiring.first_reached[at]
     width = math.sqrt(state[at]["mean"]) if state[at]["mean"] > 0 else 0.0
     cursor[0]["work"] -= reached * (1 + int(width / WIDE_PIPELINE))
+
+
+@borrowing_kernel
+def next_stride(stride: int, mean: float, stock: int) -> int:
+    """Give the units of the next move at a point, after a move of `stride` units has paid."""
+    return min(2 * stride, 1 + int(max(mean * LONGEST_STRIDE, stock * FINEST_STRIDE)))
 
 
 @borrowing_kernel
