@@ -58,12 +58,18 @@ class Samples(Printable, dict[str, Sample]):
 
 SAMPLES = Samples(
     {
-        "regional": Sample(
+        "trains": Sample(
             "Regional trains",
-            "A railway has 48 trains and needs 45 of them each day. Its converters queue for a power electronics "
-            "bench that is all but full, and today's stock was sized as if nothing queued. Should it buy spares, "
-            "hire, work overtime, send work to a contractor, or move the door controllers elsewhere? The data is made "
-            "up.",
+            "A railway has 48 trains and needs 45 of them each day. Its spares were bought for a smaller fleet and "
+            "cannot be sold, and its converters queue for a power electronics bench that is all but full. Should it "
+            "buy spares, hire, work overtime, send work to a contractor, or move the door controllers elsewhere? The "
+            "data is made up.",
+        ),
+        "regional": Sample(
+            "Regional trains, with resale",
+            "The same railway with more stock, sized as if nothing queued, and a higher wage at the bench. Here a "
+            "surplus spare sells at its full price, so a shorter queue also frees the money in stock that is already "
+            "owned. The data is made up.",
         ),
         "metro": Sample(
             "Metro fleet",
@@ -95,7 +101,7 @@ SAMPLES = Samples(
         ),
     }
 )
-OPENING_SAMPLE = "regional"
+OPENING_SAMPLE = "trains"
 """The sample that the dashboard shows first."""
 
 PAPER_FACTORS: dict[str, tuple[Any, Any]] = {

@@ -25,7 +25,8 @@ def test_every_file_is_a_sample():
 
 
 @pytest.mark.parametrize(
-    ("name", "word"), [("regional", "made"), ("metro", "made"), ("airline", "made"), ("submarines", "assumed")]
+    ("name", "word"),
+    [("trains", "made"), ("regional", "made"), ("metro", "made"), ("airline", "made"), ("submarines", "assumed")],
 )
 def test_invented_data_says_so_on_the_page_and_in_the_file(name, word):
     assert word in SAMPLES[name].story
@@ -120,3 +121,22 @@ def test_the_regional_railway_has_one_bottleneck_and_several_ways_out_that_pay()
     for change in (AddServers(*bench, 1), SetOvertime(*bench, 0.25, 6), SetOverflow(*bench, 20), door_controllers):
         assert 0.01 < saving(change) < 0.1
     assert saving(SetOverflow(*bench, 4)) < 0
+
+
+@pytest.mark.slow
+def test_the_opening_samples_story_holds_in_money_to_spend():
+    network = load_sample(OPENING_SAMPLE)
+    bench = ("Power electronics bench", "Main works")
+    plan = optimise(network)
+    assert (network.resale_share, plan.spending.units_released) == (0, 0)
+    assert plan.cash > 0.25 * network.investment
+
+    door_controllers = MoveItems(("DC-1300",), bench[1], "Electronics shop")
+    for change in (AddServers(*bench, 1), SetOvertime(*bench, 0.2, 6), SetOverflow(*bench, 20), door_controllers):
+        changed = optimise(change.apply(network))
+        assert 0 < changed.cash < 0.7 * plan.cash
+        assert changed.annual_cost < 0.98 * plan.annual_cost
+
+    ignoring_queues = optimise(network, method="infinite")
+    assert 0 < ignoring_queues.cash < plan.cash / 2
+    assert evaluate(ignoring_queues.network).availability < 0.935
