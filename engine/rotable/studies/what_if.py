@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from rotable.analysis.evaluation import Evaluation, evaluate
 from rotable.analysis.shop_groups import ShopGroup, shop_groups
+from rotable.base.lazy import cached_property
 from rotable.base.progress import Progress, part_of, silent
 from rotable.network.changes import undated
 from rotable.network.errors import NetworkError
@@ -14,11 +15,7 @@ from rotable.network.scenario import Scenario
 from rotable.network.shop import Shop
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
-
-LEAST_OF_DOWNTIME = 0.03
-"""A bottleneck causes at least this share of all the downtime. Less is not worth a headline."""
-LEAST_OF_QUEUES = 0.25
-"""A bottleneck also causes at least this share of the downtime from all queues, so that it stands out."""
+from rotable.studies.main_cause import MainCause, main_cause
 
 
 @dataclass(frozen=True)
@@ -42,12 +39,15 @@ class WhatIf:
         """Whether the scenario has changes that affect the long run."""
         return self.changed_from is not None
 
+    @cached_property
+    def cause(self) -> MainCause:
+        """What the plan's downtime comes from."""
+        return main_cause(self.plan, self.shops)
+
     @property
     def bottleneck(self) -> ShopGroup | None:
-        """The shops whose queue causes the most downtime, or None if no queue stands out."""
-        worst = max(self.shops, key=lambda group: group.downtime, default=None)
-        least = max(LEAST_OF_DOWNTIME, LEAST_OF_QUEUES * sum(group.downtime for group in self.shops))
-        return worst if worst is not None and worst.downtime >= least else None
+        """The shop that is a bottleneck, or None."""
+        return self.cause.bottleneck
 
     @property
     def unpriced(self) -> list[str]:
