@@ -140,6 +140,15 @@ def test_a_column_that_could_change_the_rows_is_known_by_its_content(listed, cel
     assert listed(*lines, columns={"Kenttä": None})[1] == []
 
 
+@pytest.mark.parametrize(
+    ("stock", "heading"),
+    [(["Part,Stock,Toinen", "A,50,40", "B,20,0"], "Toinen"), (["Part,Tila,Stock", "A,hyvä,2", "B,romu,3"], "Tila")],
+)
+def test_a_short_stock_list_is_accounted_for_too(listed, stock, heading):
+    [question] = listed(HEAD, "A,9,1,3", "B,9,1,3", stock=upload(*stock))[1]
+    assert question.heading == heading
+
+
 def test_harmless_columns_raise_nothing(listed):
     rows = [f"P{n},90,1,3,Pump,{21 + n % 3},Acme {n % 2},SN{n}77,EA,{n % 2 + 1},{'AB'[n % 2]}" for n in range(12)]
     assert listed(f"{HEAD},Description,ATA,Manufacturer,Serial,UoM,Min,ABC", *rows)[1] == []

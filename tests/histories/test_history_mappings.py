@@ -57,6 +57,14 @@ def test_open_orders_are_found_by_their_status():
     assert rotable.learn(NETWORK, repair_orders=KINDS / "open-orders.csv").items["orders"].tolist() == [8, 8]
 
 
+@pytest.mark.parametrize(
+    "column", [{"Closed": ["Y", "Y", "N"]}, {"Zustand": ["abgeschlossen", "abgeschlossen", "in Arbeit"]}]
+)
+def test_other_ways_to_mark_open_orders(column):
+    orders = ROWS.assign(Labour=8, **{heading: cells * 8 for heading, cells in column.items()})
+    assert rotable.learn(NETWORK, repair_orders=orders).items["orders"].tolist() == [8, 8]
+
+
 def test_a_rate_rests_on_the_months_observed():
     rates = rotable.learn(NETWORK, KINDS / "months-missing.csv").items["observed_per_year"]
     assert rates.tolist() == pytest.approx([3 / 10 / (90 / 365), 1.2])

@@ -33,7 +33,7 @@ from rotable.importing.questions import OpenQuestion, Question
 from rotable.importing.reading import Source, open_export
 from rotable.importing.units import DAYS_IN, UNITS
 from rotable.importing.unused_columns import MOST_CODES, Unused, has_harmless_heading
-from rotable.importing.vocabulary import first_meaning, says, unit_word
+from rotable.importing.vocabulary import YES, first_meaning, plain, says, unit_word
 from rotable.network.errors import NetworkError, quoted
 
 MOSTLY = 0.8
@@ -227,7 +227,9 @@ def _places(table: Table, vocabulary: Vocabulary, names: Mapping[str, Names]) ->
         fits = _test_for(role, names)
         ranks = {at: found[1] for at, found in enumerate(roles) if found and found[0] == role}
         shares = {at: _share(table.sample[at], fits) for at in ranks if _cells(table.sample[at]) or role == "date_out"}
-        if role.startswith("date") and role != "date_out":
+        if role == "date_out":  # "Closed" may also head a yes or no
+            shares = {at: share for at, share in shares.items() if not _share(table.sample[at], _is_yes)}
+        elif role.startswith("date"):
             shares = {at: share for at, share in shares.items() if share > 0} or shares
         if not any(shares.values()) and (role in names or role == "date"):
             # Counts and amounts may happen to look like part numbers or dates.
@@ -250,6 +252,10 @@ def _test_for(role: str, names: Mapping[str, Names]) -> Callable[[Any], bool]:
         if role.startswith("date")
         else lambda _: True
     )
+
+
+def _is_yes(cell: object) -> bool:
+    return plain(str(cell)) in YES
 
 
 def _is_plain_number(cell: object) -> bool:

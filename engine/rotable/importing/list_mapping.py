@@ -60,13 +60,13 @@ _NO_LEVEL = r"stock|service|maint|repair|order|revision|risk|crit"
 _STOCK_HEADINGS = {
     "": r"value|cost|price|safety|reorder|\bmin|\bmax|code|\bno\b|days|date|time|hours|pack|rate|%"
     r"|scrap|schrott|shop\b",
-    "stock": r"^(stock |qty |quantity )?(total|gesamt\w*|owned)( stock| qty| quantity)?$",
+    "stock": r"^(stock |qty |quantity |bestand )?(total|gesamt\w*|owned)( stock| qty| quantity)?$|^(lager)?bestand$",
     "unserviceable": r"unserv|\bu/s\b|^(qty )?us$|\bnrfi\b|defe[ck]t|faulty|awaiting repair|unbrauchbar"
     r"|inservible|hors serv",
     ADDED_STOCK: r"on order|due in|\b(in|at|under) (repair|transit|work|vendor|transfer)|\bwip\b|quality insp|incoming"
     r"|bestellt|bestellbestand|in reparatur|unterwegs|en (commande|reparation|transit|pedido|reparacion)",
     SERVICEABLE: r"serviceable|^(qty )?(sv|svc|rfi)( qty)?$|unrestricted|frei verwendbar|brauchbar"
-    r"|libre utili|on (the )?shelf",
+    r"|^(qty |stock )?available( qty| stock)?$|^bestand frei$|libre utili|on (the )?shelf",
 }
 """By meaning: the headings of counts of stock. The first that fits holds, and the empty meaning rules a heading out."""
 _AMOUNT = re.compile(r"(?i)\d[\d.,' ]*[a-z]{0,6}\.?|-|n/?a")
@@ -234,6 +234,7 @@ def _add_by_content(
     has_dates = any(isinstance(cell, date) or _DATE.fullmatch(str(cell)) for at in free for cell in layout.cells(at, 1))
     if kind == "stock" and not has_stock and not has_dates:
         counts = [at for at in free if at not in meanings and _holds_amounts(cells[at])]
+        counts = [at for at in counts if not says(layout.headings[at], vocabulary.HARMLESS_HEADING.pattern)]
         counts = [at for at in counts if first_meaning(layout.headings[at], _STOCK_HEADINGS) != ""]
         if len(counts) == 1:
             meanings[counts[0]] = Meaning("stock")
@@ -289,21 +290,27 @@ def _resolve_stock_counts(layout: Layout, match: Match, cells: dict[int, list[st
     heading = layout.headings[total]
     others = [list(map(_amount, cells[place])) for place in counts if place != total]
     is_their_sum = len(others) > 1 and whole == list(map(sum, zip(*others, strict=True)))
+    is_on_hand = says(heading, "hand|^[sq]oh$")
     is_total = is_their_sum or says(heading, "total|owned|gesamt")
     for place, column in counts.items():
         exceeds = any(own > most for own, most in zip(map(_amount, cells[place]), whole, strict=True))
         if place == total:
             continue
         if column == "unserviceable":
-            if exceeds and says(heading, "hand") and SERVICEABLE not in counts.values():
+            if not is_on_hand or is_total or SERVICEABLE in counts.values():
+                continue
+            if exceeds:
                 meanings[total] = Meaning(SERVICEABLE)
+            else:
+                included = quoted(layout.headings[place])
+                guesses[total] = f"is taken to include {included}. If it counts the shelf alone, it means serviceable"
         elif column == SERVICEABLE or (is_total and not exceeds):
             del meanings[place]
             match.reasons[place] = f"It is taken to be part of {quoted(heading)}."
             if not is_their_sum and column == ADDED_STOCK:
                 fix = f"If it is not, give columns={ ({layout.headings[place]: ADDED_STOCK})!r}."
                 match.reasons[place] = Caution(f"{match.reasons[place]} {fix}")
-        elif not exceeds and not says(heading, "hand"):
+        elif not exceeds and not is_on_hand:
             guesses[place] = f"is added to {quoted(heading)}, which is taken not to include it"
 
 

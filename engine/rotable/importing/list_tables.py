@@ -11,7 +11,7 @@ from rotable.importing.conversions import is_number
 from rotable.importing.draft import Draft, Line, Origin
 from rotable.importing.fleet import EACH_SITE, SHOP, Facts, Fleet, Outline, is_repair, shop_of
 from rotable.importing.headings import COLUMNS, REPAIR_TIMES, UNSCRAPPED
-from rotable.importing.list_columns import CONDITION, SERVICEABLE
+from rotable.importing.list_columns import CONDITION
 from rotable.importing.parts_list import Listing
 from rotable.network.errors import Unclear, quoted
 from rotable.network.model import digest
@@ -208,14 +208,7 @@ class _Maker:
 
     def stock_notes(self) -> list[str]:
         """Give the warnings on the stock. A newer stock list replaces them."""
-        notes = self._warnings(_ABOUT_STOCK)
-        counts = self.listing.stock_origin.headings
-        if "unserviceable" in counts and SERVICEABLE not in counts and "hand" in counts.get("stock", "").lower():
-            both = f"{quoted(counts['stock'])} is taken to include {quoted(counts['unserviceable'])}"
-            fix = f"If it counts the shelf alone, give columns={ ({counts['stock']: SERVICEABLE})!r}"
-            if not any(counts["stock"] in each.confirmed for each in self.listing.memory.mappings.values()):
-                notes.append(Caution(f"{both}. {fix}: stock is all that is owned."))
-        return notes
+        return self._warnings(_ABOUT_STOCK)
 
     def _warnings(self, subjects: Iterable[str]) -> list[str]:
         notes: list[str] = []

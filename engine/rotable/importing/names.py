@@ -62,6 +62,7 @@ class Names:
 
 def _reduced(name: str) -> str:
     plain = "".join(unicodedata.normalize("NFKC", name).casefold().split())
+    plain = re.sub(r"^(\d+)\.0$", r"\1", plain)  # a number that has passed through a column of floats
     return _LEADING_ZEROS.sub("", re.sub("[‐-―−]", "-", plain).replace("\u200b", "").lstrip("'"))
 
 

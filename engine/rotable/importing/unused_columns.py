@@ -12,6 +12,7 @@ from statistics import median
 
 from rotable.base.wording import counted, listed
 from rotable.importing import vocabulary
+from rotable.importing.list_columns import STOCK_COUNTS
 from rotable.importing.mapping import FileMapping
 from rotable.importing.questions import Argument, OpenQuestion
 from rotable.importing.units import DAYS_IN, UNITS
@@ -29,6 +30,9 @@ _NUMBER = re.compile(r"[-+−(]?\d[\d.,]*[-)]?")
 _COUNT = re.compile(r"(\d{1,4})(?:[.,]0+)?")
 _LEVEL = re.compile(r"[.*\-> ]*(\d\d?)|([.*+>]+)|\d+((?:\.\d+)+)")
 _SERIAL = re.compile(r"(\D+)\d+")
+_ABOUT_STATE = r"status|statut|\bstate\b|estado|\betat\b|zustand|condition|movement|transaction"
+_ABOUT_STOCK = r"stock|bestand|lager|\bqty|quantit|menge|blocked|reserved|allocated|quarantin|gesperrt"
+_FINISHED_FLAG = r"closed|complete|finish|done|abgeschlossen|erledigt|fertig|clotur|termin|cerrad"
 _FAILURE_FLAG = r"fail|remov|defe[ck]t|fault|ausfall|ausgefall|panne|fallo|guasto|broken|replaced"
 _NOT_A_FAILURE = r"\bno\b|\bnot\b|\bnff\b|confirm|found|code"
 _CANCELLED_FLAG = vocabulary.CANCELLED + r"|revers|loschkenn|loschvorm"
@@ -101,6 +105,8 @@ def _values_that_count(kind: str, column: Unused) -> list[str]:
         raised = [value for value in column.values if plain(value) in vocabulary.YES]
         if says(column.heading, _CANCELLED_FLAG):
             return [value for value in column.values if value not in raised]
+        if kind == "repair_orders" and says(column.heading, _FINISHED_FLAG):
+            return raised
         is_failure = says(column.heading, _FAILURE_FLAG) and not says(column.heading, _NOT_A_FAILURE)
         return raised if kind == "removals" and is_failure else []
     if any(len(value) > _LONGEST_CODE for value in column.values) or has_harmless_heading(column):
@@ -122,7 +128,13 @@ def _suspected_meanings(mapping: FileMapping, column: Unused, is_part: Callable[
         return "part numbers of the same list", "assembly", "superseded_by", "supersedes"
     if has_harmless_heading(column):
         return ()
-    if mapping.kind == "parts" and not mapping.heading_of("level") and are_levels(column.first_cells):
+    is_about_stock = is_list and says(column.heading, _ABOUT_STOCK)
+    if (
+        mapping.kind == "parts"
+        and not is_about_stock
+        and not mapping.heading_of("level")
+        and are_levels(column.first_cells)
+    ):
         return "the levels of assemblies and their parts", "level", "stock"
     if not all(_NUMBER.fullmatch(value) for value in filled) or (_is_flag(column) and not is_list):
         return ()
@@ -131,10 +143,11 @@ def _suspected_meanings(mapping: FileMapping, column: Unused, is_part: Callable[
     quantity = quantity if is_list else "quantity"
     if any(is_negative):
         return "quantities with signs, as in a ledger", quantity
-    if _is_flag(column) and mapping.kind == "parts":
+    if _is_flag(column) and mapping.kind == "parts" and not is_about_stock:
         return ()
     is_second = quantity == "added_stock" or mapping.heading_of(quantity)
-    if _are_counts(column, mapping.kind) and not (is_second and column.describes_the_part):
+    are_counts = is_about_stock or _are_counts(column, mapping.kind, _is_beside_stock(mapping, column.heading))
+    if are_counts and not (is_second and column.describes_the_part):
         return "a second quantity" if is_second else "quantities", quantity
     lacks_labour = mapping.kind == "repair_orders" and not mapping.heading_of("hours")
     are_amounts = len(filled) > MOST_CODES or not all(map(_COUNT.fullmatch, filled))
@@ -143,14 +156,21 @@ def _suspected_meanings(mapping: FileMapping, column: Unused, is_part: Callable[
     return ()
 
 
-def _are_counts(column: Unused, kind: str) -> bool:
+def _is_beside_stock(mapping: FileMapping, heading: str) -> bool:
+    """Tell whether a column stands next to one that counts stock."""
+    meanings = list(mapping.columns.values())
+    place = list(mapping.columns).index(heading)
+    return any(each and each.column in STOCK_COUNTS for each in meanings[max(place - 1, 0) : place + 2])
+
+
+def _are_counts(column: Unused, kind: str, is_beside_stock: bool) -> bool:
     """Tell whether a column of numbers looks like numbers of units."""
     if _counts_up(column):
         return False
     counts = [int(found[1]) for cell in column.first_cells if (found := _COUNT.fullmatch(cell))]
     if 2 * len(counts) <= sum(map(bool, column.first_cells)) or not any(counts):
         return False
-    if kind == "stock":  # a stock list holds little else
+    if kind == "stock" or is_beside_stock:  # little else stands there
         return median(counts) < 2 * _USUAL_COUNT or 0 in counts
     return median(counts) < _USUAL_COUNT and (kind == "parts" or set(counts) != {1})
 
@@ -175,8 +195,14 @@ def _may_select_rows(kind: str, column: Unused) -> bool:
         return False
     if all(UNITS.get(plain(value)) in DAYS_IN for value in filled) or _is_flag(column):
         return True
-    if column.describes_the_part or all(says(value, vocabulary.DONE) for value in filled):
+    if all(says(value, vocabulary.DONE) for value in values):
         return False
+    if says(column.heading, _ABOUT_STATE):
+        return True
+    if column.describes_the_part or (kind == "parts" and all(" " in value for value in filled)):
+        return False  # an attribute of the part, or its description
+    if kind == "stock" and all(value.isalpha() and not value.istitle() for value in filled):
+        return True  # a short list need not repeat its codes
     if kind == "parts" and all(_NUMBER.fullmatch(value) for value in filled):
         return False  # chapters and other figures of a part
     rows = sum(values.values())
@@ -190,7 +216,7 @@ def _is_flag(column: Unused) -> bool:
 
 def has_harmless_heading(column: Unused) -> bool:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column.heading)
-    is_about_state = says(spaced, r"status|state|condition|movement|transaction")
+    is_about_state = says(spaced, _ABOUT_STATE)
     return bool(vocabulary.HARMLESS_HEADING.search(plain(spaced))) and not is_about_state
 
 
@@ -206,7 +232,7 @@ def level_in(text: str) -> int | None:
 
 def levels_in(cells: list[str]) -> list[int | None]:
     """Give each row's depth. Where rows are numbered as 1, 1.1, 2, a plain number is at the top."""
-    is_outline = any(re.fullmatch(r"\d+(\.\d+)*\.[1-9]\d*", cell) for cell in cells)
+    is_outline = cells[:1] in (["0"], ["1"]) and any(re.fullmatch(r"\d+(\.\d+)*\.[1-9]\d*", cell) for cell in cells)
     return [1 if is_outline and cell.isdecimal() else level_in(cell) for cell in cells]
 
 

@@ -33,6 +33,7 @@ DONE = (
 )
 SCRAPPED = (
     r"(?<!not )(?<!no )(?<!non-)scrap|^scr$|schrott|ausschuss|\bber\b|b\.e\.r|condemn|beyond (econ|repair)|uneconom"
+    r"|destroy|vernicht|detruit"
     r"|writ\w+[ -]?off|dispos|discard|rebut|ferraill|chatarr|desech|rottam|sucata|schroot|afgekeurd|skrot|kassert|zlom"
     r"|(un|ir|non|not)[ -]?repa(i)?rable$"
 )
@@ -48,7 +49,7 @@ CONDITIONS = {
 """By what it means for the stock: the codes for the condition of a unit. The first that fits holds."""
 
 HARMLESS_HEADING = re.compile(
-    r"descr|bezeichn|beschreib|libelle|designation|omschrijv|popis|\btext|name\b|naam|\bnom\b|remark|comment|\bnotes?\b"
+    r"descr|bezeichn|beschreib|libelle|designation|omschrijv|popis|text|name\b|naam|\bnom\b|remark|comment|\bnotes?\b"
     r"|bemerk|serial|\bs/?n\b|serien|\bata\b|chapter|kapitel|chapitre|\bjasc|manufactur|\bmfr|\bmfg|maker|\bmake\b|brand"
     r"|hersteller|fabrican|\boem\b|\bcage\b|supplier|vendor|lieferant|fournisseur|categor|kategor|group|gruppe|famil"
     r"|\babc\b|commodity|\bsystem$|subsystem|\btail\b|\breg\b|registration|\ba/c\b|aircraft|vehicle|fahrzeug|\btrain\b"
