@@ -220,3 +220,23 @@ def test_the_helicopters_from_november_to_december(tmp_path):
     assert np.abs(december.field_demand - at_once.field_demand).sum() < 0.02 * at_once.field_demand.sum()
     assert rotable.refresh(december, **files).changes.empty
     assert result.effect().notna().all(axis=None)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_any_stock_list_gives_the_units_owned(network, seed):
+    random = np.random.default_rng(seed)
+    rows = pd.DataFrame(
+        {
+            "Part": random.choice(["A", "B", "a "], 20),
+            "Site": random.choice(["Depot", "North"], 20),
+            "Condition": random.choice(["NE", "OH", "US", "SCRAP"], 20),
+            "Qty on hand": random.integers(0, 9, 20),
+            "On order": random.integers(0, 3, 20),
+        }
+    )
+    owned = rows[rows["Condition"] != "SCRAP"]
+    truth = np.zeros((2, 2), int)
+    points = (owned["Site"] == "North").to_numpy(int), (owned["Part"] == "B").to_numpy(int)
+    np.add.at(truth, points, (owned["Qty on hand"] + owned["On order"]).to_numpy())
+    shuffled = rows[random.permutation(rows.columns)]
+    assert rotable.refresh(Memory().kept_in(network), shuffled).network.stock.tolist() == truth.tolist()

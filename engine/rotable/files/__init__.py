@@ -1,1 +1,1 @@
-"""Networks in and out of files."""
+"""Loading and saving networks and documents."""

@@ -1,4 +1,4 @@
-"""Networks from and to files: JSON, workbooks, and folders or zips of CSV files."""
+"""Saving networks as JSON, as workbooks, and as folders or zips of CSV files."""
 
 import warnings
 from collections.abc import Callable, Collection
@@ -49,7 +49,7 @@ def _warn(note: str) -> None:
 
 
 def to_bytes(network: Network, container: str) -> bytes:
-    """`container` is json, xlsx, ods, xls, or zip for CSV files."""
+    """Give a network as the content of a file. `container` is json, xlsx, ods, xls, or zip for CSV files."""
     _require_known(container)
     content = _WRITERS[container](to_data(network))
     require_size(f"As {container}, the network", len(content))  # it could not be read again
@@ -57,7 +57,7 @@ def to_bytes(network: Network, container: str) -> bytes:
 
 
 def network_path(given: str | PathLike[str]) -> Path:
-    """Raises NetworkError now, if saving a network there would."""
+    """Check a path to save a network to. Raises NetworkError now, if saving there would."""
     path = destination(given)
     if container := _container(path):
         _require_known(container)
@@ -101,11 +101,11 @@ def save(network: Network, path: str | PathLike[str], *, on_note: Callable[[str]
     path = network_path(path)
     files: dict[Path, bytes | None] = {**_files(network, path)}
     with writing(path):
-        rivals = _rivals(path, files)
+        duplicates = _duplicate_tables(path, files)
         old_memory = path / f"{MEMORY}.csv"
         if old_memory not in files and _holds_memory(old_memory):
             files[old_memory] = None  # it would be read as this network's
-    replace(path, dict.fromkeys(rivals) | files, bool(rivals) or not _is_earlier_save(path, network), on_note)
+    replace(path, dict.fromkeys(duplicates) | files, bool(duplicates) or not _is_earlier_save(path, network), on_note)
 
 
 def _holds_memory(file: Path) -> bool:
@@ -116,18 +116,19 @@ def _holds_memory(file: Path) -> bool:
 
 
 def _container(path: Path) -> str:
-    """Empty for a folder."""
+    """Give the container that a path's ending names. It is empty for a folder."""
     return "" if path.is_dir() else path.suffix[1:].lower()
 
 
 def _files(network: Network, path: Path) -> dict[Path, bytes]:
+    """Give the content of each file that saving a network at this path writes."""
     if container := _container(path):
         return {path: to_bytes(network, container)}
     return {path / name: content for name, content in _csv_files(to_data(network)).items()}
 
 
-def _rivals(path: Path, files: Collection[Path]) -> list[Path]:
-    """Files such as Item.tsv, which would be read as a second copy of a table."""
+def _duplicate_tables(path: Path, files: Collection[Path]) -> list[Path]:
+    """List the files in a folder, such as Item.tsv, that would be read as a second copy of a table."""
     there = sorted(path.iterdir()) if path.is_dir() else []
     return [
         each
@@ -138,16 +139,18 @@ def _rivals(path: Path, files: Collection[Path]) -> list[Path]:
 
 
 def _is_earlier_save(path: Path, network: Network) -> bool:
-    """Whether it holds this network in another state, exactly as saving writes it: no added sheet, note or format."""
+    """Tell whether a path holds an earlier state of this network, with no added sheet, note or format."""
     with suppress(NetworkError, OSError):
         earlier = load(path)
         if earlier.name == network.name and set(earlier.items) <= set(network.items):
-            return all(_gist(read_patiently(file)) == _gist(own) for file, own in _files(earlier, path).items())
+            return all(
+                _without_time(read_patiently(file)) == _without_time(own) for file, own in _files(earlier, path).items()
+            )
     return False
 
 
-def _gist(content: bytes) -> object:
-    """All but the time of saving."""
+def _without_time(content: bytes) -> object:
+    """Give a file's content without its time of saving."""
     if not content.startswith(b"PK"):
         return content
     return {name: part for name, part in unpack("", content).items() if name != "docProps/core.xml"}

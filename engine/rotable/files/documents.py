@@ -1,4 +1,4 @@
-"""Saving a report or a plan's workbook. Each is sealed with a checksum, to tell later whether anyone has edited it."""
+"""Saving a report or a plan's workbook. Each gets a checksum, which later shows whether anyone has edited it."""
 
 import re
 from collections.abc import Callable
@@ -18,19 +18,19 @@ _TAIL = 200
 
 
 def document_path(given: str | PathLike[str]) -> Path:
-    """Raises NetworkError now, if saving there would."""
+    """Check a path to save a document to. Raises NetworkError now, if saving there would."""
     require_replaceable([path := destination(given)])
     return path
 
 
 def save_document(content: bytes, given: str | PathLike[str], on_note: Callable[[str], object]) -> None:
-    """What is there is first copied, unless it is such a document, unedited."""
+    """Save a document. A file that is there is first copied, unless it is such a document and unedited."""
     path = document_path(given)
     replace(path, {path: _sealed(content)}, not _is_sealed(path), on_note)
 
 
 def _sealed(content: bytes) -> bytes:
-    """The seal is a comment: a zip archive's, whose length is its last two bytes, or one in the HTML."""
+    """Add the checksum as a comment: in the HTML, or in the zip archive, whose last two bytes give its length."""
     seal = b"rotable-sha256:" + _BLANK
     if content.startswith(b"PK") and content.endswith(b"\0\0"):
         before = content[:-2] + len(seal).to_bytes(2, "little")
@@ -44,6 +44,7 @@ def _sealed(content: bytes) -> bytes:
 
 
 def _is_sealed(path: Path) -> bool:
+    """Tell whether a file has a checksum that still matches its content."""
     with suppress(OSError):
         content = read_patiently(path) if path.stat().st_size <= limits.FILE_BYTES else b""
         if found := _SEAL.search(content, max(len(content) - _TAIL, 0)):

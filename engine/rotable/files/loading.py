@@ -1,4 +1,4 @@
-"""Networks from files: JSON, workbooks, and folders or zips of CSV files."""
+"""Loading networks from JSON, workbooks, folders or zips of CSV files, and flat parts lists."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -33,7 +33,7 @@ from rotable.samples import SAMPLES, load_sample
 OnNote = Callable[[str], object]
 
 
-def _unheard(note: str) -> None:
+def _ignore_note(note: str) -> None:
     """Drop the note."""
 
 
@@ -41,7 +41,7 @@ def _unheard(note: str) -> None:
 def load(
     source: str | PathLike[str] | Mapping[str, Any],
     *,
-    on_note: OnNote = _unheard,
+    on_note: OnNote = _ignore_note,
     derive_hands_on: bool = False,
     decimal_mark: Mark | None = None,
     operating_hours: float | None = None,
@@ -159,8 +159,8 @@ def load(
     return _built(draft, on_note, derive_hands_on)
 
 
-def read_bytes(name: str, content: bytes, *, on_note: OnNote = _unheard) -> Network:
-    """As `load`, for an upload of a whole network."""
+def read_bytes(name: str, content: bytes, *, on_note: OnNote = _ignore_note) -> Network:
+    """Read an upload of a whole network, as `load` reads a file."""
     contents = open_file(name, content)
     if contents.is_parts_list:
         raise NetworkError(f"{contents.name} is no whole network. Upload a flat parts list on the Network page.")
@@ -168,6 +168,7 @@ def read_bytes(name: str, content: bytes, *, on_note: OnNote = _unheard) -> Netw
 
 
 def _open(source: str | PathLike[str] | Mapping[str, Any], encoding: str | None) -> Contents | Network:
+    """Open a file or a folder, or load the sample of that name."""
     if not isinstance(source, str | PathLike):
         return Contents("The network", data=source)
     path = Path(source).expanduser() if str(source).startswith("~/") else Path(source)
@@ -192,6 +193,7 @@ def _from_list(
     on_note: OnNote,
     progress: Progress,
 ) -> Draft:
+    """Make the draft of a network from a flat parts list."""
     parts = contents.parts_list(sheet, part_of(progress, 0, 0.4))
     stock_sheet = None
     if stock is not None:
@@ -212,6 +214,7 @@ def _from_list(
 
 
 def _built(draft: Draft, on_note: OnNote, derive_hands_on: bool) -> Network:
+    """Build a draft's network, and pass on its notes even if it has faults."""
     notes = draft.notes
     try:
         network, notes = draft.build_as_read(derive_hands_on)
@@ -230,6 +233,7 @@ def _read(path: Path) -> bytes:
 
 
 def _open_folder(folder: Path, encoding: str | None) -> Contents:
+    """Open the CSV files of a folder, unless a save into it was cut short."""
     files = sorted(path for path in folder.iterdir() if path.is_file())
     tables = [path for path in files if path.suffix.lower() in SUFFIXES]
     name = folder.resolve().name

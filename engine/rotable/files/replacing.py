@@ -1,4 +1,4 @@
-"""Writing where the user says, without losing what is there."""
+"""Writing files where the user says, without losing what is there."""
 
 import errno
 import filecmp
@@ -19,7 +19,7 @@ LONGEST_STEM = 200
 
 
 def destination(given: str | PathLike[str]) -> Path:
-    """Refuses a name that no file can have."""
+    """Give the path to write to. Raises NetworkError for a name that no file can have."""
     name = os.fspath(given)
     if not name.strip():
         raise NetworkError("The name to save under is empty. Give the name of a file or a folder.")
@@ -32,7 +32,7 @@ def destination(given: str | PathLike[str]) -> Path:
 
 
 def require_replaceable(files: Sequence[Path]) -> None:
-    """Try what a save would do to these files of one folder, and change nothing."""
+    """Raise NetworkError if a save could not replace these files of one folder. It changes nothing."""
     for file in files:
         with writing(file):
             if file.is_file():
@@ -63,7 +63,7 @@ def replace(path: Path, files: Mapping[Path, bytes | None], keep: bool, on_note:
 
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
-    """Turns the system's refusals into a message with a fix."""
+    """Turn the system's refusal to write into a NetworkError with a fix."""
     try:
         yield
     except OSError as error:
@@ -76,10 +76,11 @@ def writing(path: Path) -> Iterator[None]:
 
 
 def _copy(path: Path, files: Sequence[Path], undo: ExitStack) -> Path:
-    """Beside `path`, as plan.backup.xlsx, plan.backup-2.xlsx and so on."""
+    """Copy the files beside `path`, as plan.backup.xlsx, plan.backup-2.xlsx and so on. `undo` removes the copy."""
     is_folder = path.is_dir()
     beside = path.resolve() if path.name in ("", "..") else path
-    stem, suffix = (beside.name, "") if is_folder else (beside.stem, beside.suffix)
+    stem = beside.name if is_folder else beside.stem
+    suffix = "" if is_folder else beside.suffix
     stem = os.fsencode(stem)[:LONGEST_STEM].decode(errors="ignore")
     home = beside.parent
     if is_folder:
@@ -103,7 +104,7 @@ def _copy(path: Path, files: Sequence[Path], undo: ExitStack) -> Path:
 
 
 def _is_intact(files: Sequence[Path], path: Path, copy: Path | None) -> bool:
-    """Whether a failed save left the files as their copy has them."""
+    """Tell whether a failed save left the files as their copy has them."""
     with suppress(OSError):
         return copy is None or all(
             filecmp.cmp(file, copy if file == path else copy / file.name, shallow=False) for file in files

@@ -51,6 +51,7 @@ _ADVICE = (
 
 
 def template_workbook() -> bytes:
+    """Give the template as the content of an xlsx file."""
     guide: Grid = [["sheet", "column", "meaning"], *([None, None, line] for line in _ADVICE)]
     for table in (SETTINGS, *TABLES.values()):
         guide += [[None] * 3, [table.name, None, table.description]]

@@ -1,1 +1,1 @@
-"""Removal histories and logs of repair orders, read against a network."""
+"""Reading removal histories and logs of repair orders against a network."""

@@ -1,4 +1,4 @@
-"""Quantities and labour hours, read by the rules for every other number."""
+"""Reading a history's quantities and labour hours, by the same rules as every other number."""
 
 import re
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ _PIECES = re.compile(r"(?<=\d)\s*(ea|each|pcs?|st|stk|units?)\.?\s*$", re.IGNORE
 
 
 def amounts_in(log: Log, columns: Sequence[Field], mark: Mark | None) -> list[Floats]:
-    """By column and row. NaN for an empty cell, and infinity for one that is no number."""
+    """Read the numbers of some columns. An empty cell gives NaN, and one that is no number gives infinity."""
     cells = list(dict.fromkeys(cell for column in columns for cell in column.values))
     split = [_without_unit(cell) for cell in cells]
     bare = [amount for amount, _ in split]
@@ -36,7 +36,10 @@ def amounts_in(log: Log, columns: Sequence[Field], mark: Mark | None) -> list[Fl
 
 
 def _without_unit(cell: object) -> tuple[object, float]:
-    """Also what to multiply it by. A day of labour may be eight hours or twenty-four, so it stays unreadable."""
+    """Split a cell into its number and the factor for its unit.
+
+    A day of labour may be eight hours or twenty-four, so such a cell stays unreadable.
+    """
     amount, unit = with_own_unit(cell)
     if unit:
         return (amount, DAYS_IN[unit] * 24) if unit in ("hours", "minutes") else (f"{amount} {unit}", 1)

@@ -1,4 +1,4 @@
-"""Whether a file writes the day or the month first. Its own dates must prove it, or the planner must say."""
+"""Deciding whether a file writes the day or the month first. Its dates must prove it, or the user must say."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -23,7 +23,7 @@ class DateOrder(str):
 
 
 def days_in(log: Log, fields: Sequence[Field], day_first: bool | None) -> tuple[list[Floats], int]:
-    """By field and row: the day. Also the months that each date spans, or 0 if they name days."""
+    """Read columns of dates as day numbers. Also give the months that each date spans, or 0 if they name days."""
     tables = [read_dates(field.values) for field in fields]
     for field, table in zip(fields, tables, strict=True):
         _refuse_half_converted(log, field, table)
@@ -70,14 +70,15 @@ def days_in(log: Log, fields: Sequence[Field], day_first: bool | None) -> tuple[
 
 
 def day_or_month(example: str, readings: Sequence[float] | Floats) -> Question:
+    """Make the question of whether a date has its day or its month first."""
     one = spelt(readings[DAY_FIRST])
     other = spelt(readings[MONTH_FIRST])
-    doubt = f"{example} could be {one} or {other}, and no other date tells the day from the month."
-    return Question(doubt, "day_first", {one: True, other: False})
+    problem = f"{example} could be {one} or {other}, and no other date tells the day from the month."
+    return Question(problem, "day_first", {one: True, other: False})
 
 
 def _is_year_first(every: Floats) -> bool:
-    """For 24-03-05. Read the other way round, its days would be years, and the history would span decades."""
+    """Tell whether dates such as 24-03-05 start with the year. Read otherwise, they would span decades."""
     short = every[(every[:, YEAR_FIRST] > 0) & (every[:, YEAR_FIRST] != every[:, DAY_FIRST])]
     if not len(short) or (np.isnan(every[:, YEAR_FIRST]) & (every[:, DAY_FIRST] > 0)).any():
         return False
@@ -86,7 +87,7 @@ def _is_year_first(every: Floats) -> bool:
 
 
 def _refuse_half_converted(log: Log, field: Field, table: Floats) -> None:
-    """A spreadsheet that expects the other order swaps day and month where it can, and leaves the rest as text."""
+    """Refuse a column in which a spreadsheet has swapped day and month where it could."""
     typed = [cell.day for cell in field.values if isinstance(cell, date)]
     if len(typed) < _LEAST_SWAPPED or max(typed) > 12:
         return

@@ -1,4 +1,4 @@
-"""Dates in every spelling. A day is its ordinal number."""
+"""Reading dates in every spelling. A day is held as its ordinal number."""
 
 import calendar
 import math
@@ -70,13 +70,13 @@ def _certain(day: float, months: int = 0) -> Readings:
 
 
 def read_dates(cells: Sequence[object]) -> Floats:
-    """A row of `Readings` for each cell, which has no time of day."""
+    """Give a row of `Readings` for each cell. The cells must have no time of day."""
     known = {cell: _readings(cell) for cell in dict.fromkeys(cells)}
     return np.array([known[cell] for cell in cells], float).reshape(-1, len(Readings._fields))
 
 
 def read_heading(cell: object) -> Readings | None:
-    """A column's month, or another span of time. Here alone a bare year is one."""
+    """Read a heading as a month or another span of time. Only here is a bare year a date."""
     text = str(cell).strip()
     if re.fullmatch(r"\d{4}(\.0)?", text):
         readings = _certain(_day(int(text[:4]), 1, 1), 12)
@@ -86,19 +86,20 @@ def read_heading(cell: object) -> Readings | None:
 
 
 def spelt(day: float) -> str:
-    """5 March 2024."""
+    """Write a day as 5 March 2024."""
     then = date.fromordinal(int(day))
     return f"{then.day} {_MONTH_NAMES[then.month - 1].split()[0].title()} {then.year}"
 
 
 def months_later(day: float, months: int) -> int:
-    """The first day of a later month."""
+    """Give the first day of a later month."""
     then = date.fromordinal(int(day))
     year, month = divmod(then.year * 12 + then.month - 1 + months, 12)
     return date(year, month + 1, 1).toordinal()
 
 
 def _readings(cell: object) -> Readings:
+    """Give the day that a cell means in each order of its numbers."""
     if isinstance(cell, date):
         is_placeholder = cell.year <= 1900 or cell.year == date.max.year
         return _certain(NO_DATE if is_placeholder else _day(cell.year, cell.month, cell.day))
@@ -120,6 +121,7 @@ def _readings(cell: object) -> Readings:
 
 
 def _from_digits(digits: str, fraction: str = "0") -> Readings:
+    """Read digits alone: a spreadsheet's serial number, a Unix time, or a date without separators."""
     number = int(digits)
     if SERIAL_NUMBERS[0] <= number <= SERIAL_NUMBERS[1] and len(digits) == 5:
         return _certain(_SPREADSHEET_ZERO + float(f"{digits}.{fraction}"))
@@ -135,6 +137,7 @@ def _from_digits(digits: str, fraction: str = "0") -> Readings:
 
 
 def _with_month(month: int, numbers: list[str]) -> Readings:
+    """Read a date whose month is written as a name."""
     if len(numbers) == 1 and len(numbers[0]) in (2, 4):
         return _certain(_day(_year(numbers[0]), month, 1), 1)
     if len(numbers) != 2:
@@ -148,6 +151,7 @@ def _with_month(month: int, numbers: list[str]) -> Readings:
 
 
 def _from_numbers(numbers: list[str]) -> Readings:
+    """Read a date of two or three separate numbers."""
     if len(numbers) == 2:
         month, year = sorted(numbers, key=len)
         return _certain(_day(int(year), int(month), 1), 1)
@@ -163,10 +167,11 @@ def _from_numbers(numbers: list[str]) -> Readings:
 
 
 def _year(digits: str) -> int:
-    """Two digits turn to the last century at 69, as in POSIX."""
+    """Give the full year. Two digits from 69 up belong to the last century, as in POSIX."""
     return int(digits) + (0 if len(digits) != 2 else 1900 if int(digits) >= 69 else 2000)
 
 
 def _day(year: int, month: int, day: int) -> float:
+    """Give a day's number, or NaN if there is no such day in the years that Rotable reads."""
     is_day = EARLIEST <= year <= LATEST and 1 <= month <= 12 and 1 <= day <= calendar.monthrange(year, month)[1]
     return date(year, month, day).toordinal() if is_day else math.nan

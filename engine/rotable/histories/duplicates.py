@@ -1,4 +1,4 @@
-"""Rows that were exported twice. Equal rows need not be such: two units may well come off on one day."""
+"""Finding rows that were exported twice. Equal rows need not be duplicates: two units may come off on one day."""
 
 import numpy as np
 import pandas as pd
@@ -11,11 +11,12 @@ _MIXER = 0x2545F4914F6CDD1D
 
 
 def repeats(fingerprints: Ints) -> Flags:
-    """The rows that equal an earlier one."""
+    """Mark the rows that equal an earlier one."""
     return np.asarray(pd.Index(fingerprints).duplicated())
 
 
 def repeated_runs(fingerprints: Ints, days: Floats) -> Flags:
+    """Mark the rows in runs that repeat an earlier run, in the same order and over more than one day."""
     windows = len(fingerprints) - RUN + 1
     in_run = np.zeros(len(fingerprints), bool)
     if windows <= 0:

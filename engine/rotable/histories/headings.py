@@ -1,4 +1,4 @@
-"""What the headings of a history mean: plain words, and the fields of AMOS, Spec 2000, SAP and Maximo."""
+"""The meanings of a history's headings: plain words, and the fields of AMOS, Spec 2000, SAP and Maximo."""
 
 from collections.abc import Mapping
 
@@ -85,7 +85,7 @@ _SHARED = {name: TABLES["repairs"].columns[name] for name in ("item", "location"
 
 
 def role_of(heading: object, vocabulary: Vocabulary) -> tuple[str, int] | None:
-    """With its rank among that role's headings."""
+    """Give the meaning of a heading, with its rank among the headings that have that meaning."""
     if not isinstance(heading, str):
         return None
     heading = without_accents(heading[:200])

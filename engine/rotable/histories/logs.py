@@ -1,4 +1,4 @@
-"""A history by column. It is read in pieces, and keeps only the columns that are needed, each value once."""
+"""Holding a history by column. It is read in pieces, and each different value of a column is kept once."""
 
 import re
 from bisect import bisect_right
@@ -31,7 +31,7 @@ _MIXER = 0x5851F42D4C957F2D  # any large odd number spreads the cells' hashes ov
 
 @dataclass(frozen=True)
 class Field:
-    """A column: row `n` holds `values[codes[n]]`."""
+    """One column of a history. Row `n` holds `values[codes[n]]`."""
 
     heading: str
     codes: Ints
@@ -42,15 +42,17 @@ class Field:
     """By row, for a column of serial or order numbers, whose `values` say only whether there is one."""
 
     def without_times(self) -> "Field":
+        """Give a column of dates with the times of day split off, which leaves far fewer different values."""
         days, times = days_and_times(self.values)
         by_day = _field(self.heading, 0, days)
         return Field(self.heading, by_day.codes[self.codes], by_day.values, times[self.codes])
 
     def by_row(self, read: Callable[[Any], Any], dtype: type) -> Records:
+        """Apply a function to each different value, and give its result for each row."""
         return np.array(list(map(read, self.values)), dtype)[self.codes]
 
     def commonest(self, rows: Flags) -> list[str]:
-        """The values in these rows, by how often they stand there."""
+        """Give the values in these rows, the commonest first."""
         return list(self.counts(rows))
 
     def counts(self, rows: Flags) -> dict[str, int]:
@@ -73,7 +75,7 @@ Piece = tuple[float, list[Field]]
 
 @dataclass(frozen=True)
 class Table:
-    """A sheet or a DataFrame, of which only the top has been looked at."""
+    """A sheet or a DataFrame of which only the top has been read. `pieces` reads the rest."""
 
     label: str
     headings: list[Any]
@@ -89,6 +91,8 @@ class Table:
 
 @dataclass(frozen=True)
 class Log:
+    """The columns of a history that are needed, over all its tables."""
+
     label: str
     fields: dict[str, Field]
     fingerprints: Ints
@@ -99,6 +103,7 @@ class Log:
     notes: list[str] = field(default_factory=list)
 
     def place(self, row: int, column: Field | None = None) -> str:
+        """Name a row, and perhaps its column, as the user sees them."""
         at = bisect_right(self.starts, row) - 1
         table = self.tables[at]
         where = f"{table.label}, row {(row - self.starts[at]) // table.rows_per_line + table.first_row}"
@@ -106,7 +111,7 @@ class Log:
 
 
 def read_log(tables: Sequence[Table], places: Mapping[str, int], progress: Progress) -> Log:
-    """The tables have the same headings. `places` names the columns to keep."""
+    """Read tables that have the same headings. `places` names the columns to keep."""
     kept: dict[str, list[Field]] = {name: [] for name in places}
     fingerprints = [np.zeros(0, np.int64)]
     empty = [np.zeros(0, bool)]
@@ -139,12 +144,13 @@ def read_log(tables: Sequence[Table], places: Mapping[str, int], progress: Progr
 
 
 def _is_numbered(column: Field) -> Flags:
-    """Unlike an empty cell, "n/a" or 0."""
+    """Mark the rows that hold a serial or order number, and not an empty cell, "n/a" or 0."""
     found = map(bool, map(_NUMBERED.search, map(str, column.values)))
     return np.fromiter(found, bool, len(column.values))[column.codes]
 
 
 def _joined(heading: str, pieces: list[Field]) -> Field:
+    """Join the pieces of one column."""
     index: dict[Any, int] = {}
     codes = [np.array([index.setdefault(cell, len(index)) for cell in each.values])[each.codes] for each in pieces]
     times = [each.times for each in pieces if each.times is not None]
@@ -159,6 +165,7 @@ def _joined(heading: str, pieces: list[Field]) -> Field:
 
 
 def table_of_frame(label: str, frame: pd.DataFrame) -> Table:
+    """Make a table of a DataFrame. A named index counts as a column."""
     frame = frame.set_axis(frame.columns.get_level_values(-1), axis=1)  # a pivot table may have several
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
         frame = frame.reset_index(allow_duplicates=True)
@@ -176,6 +183,7 @@ def table_of_frame(label: str, frame: pd.DataFrame) -> Table:
 
 
 def table_of_sheet(sheet: Sheet, vocabulary: Vocabulary) -> Table:
+    """Make a table of a sheet, below its likeliest row of headings."""
     top = sheet.top(MOST_TITLE_ROWS + SAMPLE_ROWS).rows
     header = _header(top[:MOST_TITLE_ROWS], vocabulary)
     headings = _with_years(top[header], top[header - 1] if header else []) if top else []
@@ -244,7 +252,7 @@ def unfolded(table: Table, parts: Sequence[int], headings: Sequence[str]) -> Tab
 
 
 def _with_years(headings: list[Any], above: list[Any]) -> list[Any]:
-    """A pivot table has the months' names in one row, and each year once in the row above."""
+    """Add the year to the months' names, where a pivot table has each year once in the row above."""
     found = []
     year = ""
     for heading, cell in zip(headings, chain(above, repeat(None)), strict=False):
@@ -261,16 +269,19 @@ def _require_within_limit(label: str, rows: int) -> None:
 
 
 def _field(heading: object, place: int, cells: Any) -> Field:
+    """Make a column from its cells."""
     try:
         codes, different = pd.factorize(cells)
     except TypeError:  # a DataFrame's cell may hold a list
         codes, different = pd.factorize(cells.astype(str))
-    values = list(chain(different.tolist(), [None] * bool((codes < 0).any())))
+    values = different.tolist()
+    if (codes < 0).any():
+        values.append(None)
     return Field(as_text(heading) or str(place + 1), np.where(codes < 0, len(different), codes), values)
 
 
 def _header(rows: list[list[Any]], vocabulary: Vocabulary) -> int:
-    """The first row with the most known headings or, if none has two, the first of the widest."""
+    """Give the first row with the most known headings or, if none has two, the first of the widest rows."""
 
     def likeness(at: int) -> tuple[int, int]:
         cells = [cell for cell in _with_years(rows[at][:500], rows[at - 1] if at else []) if not is_blank(cell)]

@@ -1,4 +1,4 @@
-"""From a path, an upload or a DataFrame to the tables that hold a history, and to what each column holds."""
+"""Finding the history in a file or a DataFrame, and mapping its columns."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -211,7 +211,7 @@ def _same_headings(one: Table, other: Table) -> bool:
 
 
 def _fitness(table: Table, places: dict[str, int], vocabulary: Vocabulary) -> tuple[bool, bool, bool, int]:
-    """One workbook may hold a parts list, the removals and the repair orders."""
+    """Rank a sheet as the history that is sought. One workbook may hold the parts, the removals and the orders."""
     is_dated = any(role.startswith("date") for role in places) or sum(map(bool, map(read_heading, table.headings))) > 1
     words = ("remov", "demand", "fail", "issue") if vocabulary is REMOVALS else ("repair", "order")
     strange = sum(not role_of(heading, vocabulary) and not read_heading(heading) for heading in table.headings)
@@ -219,7 +219,7 @@ def _fitness(table: Table, places: dict[str, int], vocabulary: Vocabulary) -> tu
 
 
 def _places(table: Table, vocabulary: Vocabulary, names: Mapping[str, Names]) -> dict[str, int]:
-    """Where several headings fit a role, the content decides. So it does where none fits."""
+    """Give the column for each meaning. Where several headings fit one, or none does, the cells decide."""
     roles = [role_of(heading, vocabulary) for heading in table.headings]
     free = [at for at, role in enumerate(roles) if role is None and not read_heading(table.headings[at])]
     places: dict[str, int] = {}
@@ -245,6 +245,7 @@ def _places(table: Table, vocabulary: Vocabulary, names: Mapping[str, Names]) ->
 
 
 def _test_for(role: str, names: Mapping[str, Names]) -> Callable[[Any], bool]:
+    """Give the test of whether a cell fits a meaning."""
     if role in names:
         return lambda cell: names[role].index(cell) >= 0
     return (
@@ -263,10 +264,12 @@ def _is_plain_number(cell: object) -> bool:
 
 
 def _cells(column: Field) -> int:
+    """Count the cells of a column that are not blank."""
     return int(np.count_nonzero(~column.by_row(is_blank, bool)))
 
 
 def _share(column: Field, fits: Callable[[Any], bool]) -> float:
+    """Give the share of a column's filled cells that pass a test."""
     return np.count_nonzero(column.by_row(lambda cell: not is_blank(cell) and fits(cell), bool)) / max(
         _cells(column), 1
     )

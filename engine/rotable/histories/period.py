@@ -1,4 +1,4 @@
-"""The time that a history covers, and its division into the spans in which removals are counted."""
+"""The period that a history covers, and its division into the spans in which removals are counted."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ class Stated:
 
 @dataclass(frozen=True)
 class Period:
-    """Each span runs from its start up to, but not including, its end. There may be gaps between them."""
+    """Spans of time. Each runs from its start up to, but not including, its end. There may be gaps between them."""
 
     starts: Floats
     ends: Floats
@@ -59,12 +59,12 @@ class Period:
         return f"{spelt(self.starts[0])} to {spelt(self.ends[-1] - 1)}"
 
     def span_of(self, days: Floats) -> Ints:
-        """-1 outside the period."""
+        """Give the span that each day falls in, or -1 outside the period."""
         span = np.searchsorted(self.starts, days, side="right") - 1
         return np.where((span >= 0) & (days < self.ends[span]), span, -1)
 
     def within(self, first: float, end: float) -> "Period":
-        """A span counts if its middle does."""
+        """Give the spans whose middle lies between two days."""
         middle = (self.starts + self.ends) / 2
         kept = (middle >= first) & (middle <= end)
         return Period(self.starts[kept], self.ends[kept])
@@ -108,7 +108,7 @@ def day_number(text: str) -> int:
 
 
 def bounds(stated: Stated) -> tuple[float, float]:
-    """The first day, and the day after the last. Infinite where not stated."""
+    """Give the first day that the user has stated, and the day after the last. They are infinite if not stated."""
     first = -np.inf if stated.first_day is None else _bound("first_day", stated.first_day, stated.day_first)[0]
     end = np.inf if stated.last_day is None else _bound("last_day", stated.last_day, stated.day_first)[1]
     if first >= end:
@@ -117,6 +117,7 @@ def bounds(stated: Stated) -> tuple[float, float]:
 
 
 def _bound(name: str, value: object, day_first: bool | None) -> tuple[float, float]:
+    """Read a stated day, month or year as its first day and the day after its last."""
     if (readings := read_heading(value)) is None or not (days := {day for day in readings[:2] if day > 0}):
         raise NetworkError(f"The {name.replace('_', ' ')}, {quoted(value)}, is not a date. Write it as 2024-03-25.")
     if len(days) > 1 and day_first is None:
@@ -126,7 +127,7 @@ def _bound(name: str, value: object, day_first: bool | None) -> tuple[float, flo
 
 
 def months_spanned(days: Floats) -> int:
-    """1 if every date is the first or the last of a month: then they stand for months."""
+    """Give 1 if every date is the first or the last of a month, and so stands for the month. Otherwise give 0."""
     different = np.unique(np.floor(days))
     if len(different) < 3:
         return 0
@@ -134,7 +135,10 @@ def months_spanned(days: Floats) -> int:
 
 
 def period_of(days: Floats, months: int, first: float, end: float) -> Period:
-    """From dates that each span so many `months`, or name a day. Bounds that are not stated are the dates' own."""
+    """Make the period of some dates, which each span so many `months` or name a day.
+
+    A bound that is infinite is taken from the dates.
+    """
     if months:
         edges = [months_later(min(days.min(), first if first > 0 else np.inf), 0)]
         while edges[-1] <= days.max() or edges[-1] < end < np.inf:
@@ -151,7 +155,7 @@ def period_of(days: Floats, months: int, first: float, end: float) -> Period:
 
 
 def strays(days: Floats) -> Flags:
-    """Dates far from all the rest, such as 2042 for 2024. They would stretch the period and dilute every rate."""
+    """Mark the dates far from all the rest, such as 2042 for 2024. They would dilute every rate."""
     order = np.sort(np.floor(days))
     few = max(int(_STRAY_SHARE * len(order)), 1)
     if len(order) <= 2 * few + 1:
@@ -166,10 +170,11 @@ def strays(days: Floats) -> Flags:
 
 
 def period_of_headings(label: str, headings: Sequence[object], day_first: bool | None) -> tuple[Period, Ints]:
-    """Also the span that each column stands for, or -1 for a sum, such as a year's among months."""
+    """Make the period of columns that are headed by months. Also give each column's span, or -1 for a sum."""
     table = np.array([read_heading(heading) for heading in headings], float)
     is_own = table[:, MONTHS] == table[:, MONTHS].min()
-    table, months = table[is_own], int(table[:, MONTHS].min())
+    months = int(table[:, MONTHS].min())
+    table = table[is_own]
     orders = [order for order in (DAY_FIRST, MONTH_FIRST, YEAR_FIRST) if (table[:, order] > 0).all()]
     if not orders:
         raise NetworkError(f"{label}: the headings are dates in more than one order. Write them as 2024-03.")

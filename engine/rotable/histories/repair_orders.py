@@ -1,4 +1,4 @@
-"""A log of repair orders, as far as it tells the shop, the dates, the labour and the outcome of each."""
+"""Reading a log of repair orders: the shop, the dates, the labour and the outcome of each."""
 
 import re
 from dataclasses import dataclass, replace
@@ -36,7 +36,7 @@ IMPLAUSIBLE = 100
 
 @dataclass(frozen=True)
 class RepairOrders:
-    """One entry for each order that is finished. A shop or a location is negative where it is not known."""
+    """The finished orders of a log, with one entry for each. A shop or a location is negative if it is not known."""
 
     item: Ints
     shop: Ints
@@ -159,7 +159,7 @@ def _learnt_without_dates(row_filter: RowFilter, cells: list[Any], memory: Memor
 
 
 def _days(row_filter: RowFilter, stated: Stated) -> tuple[Floats, Floats]:
-    """NO_DATE for an empty cell, and NaN where there is no such column."""
+    """Read each row's day in and day out. An empty cell gives NO_DATE, and a missing column gives NaN."""
     log = row_filter.log
     first, end = bounds(stated)
     days = dict.fromkeys(("date_in", "date_out"), np.full(len(row_filter.kept), np.nan))
@@ -203,6 +203,7 @@ def _outcomes(row_filter: RowFilter, day_in: Floats, day_out: Floats) -> tuple[I
 
 
 def _known(row_filter: RowFilter, role: str, names: Names) -> Ints:
+    """Look up each row's shop or location, and count those that the network lacks."""
     index = row_filter.look_up(role, names)
     if column := row_filter.log.fields.get(role):
         words = (
@@ -240,7 +241,7 @@ def _labour(row_filter: RowFilter, item: Ints, is_repaired: Flags, stated: State
 
 
 def _in_an_hour(row_filter: RowFilter) -> Floats | int:
-    """How many of the labour's units make one. SAP gives the unit in a column of its own."""
+    """Give how many of the labour's units make an hour. SAP gives the unit in a column of its own."""
     if (column := row_filter.log.fields.get("labour_unit")) is None:
         return 60 if Meaning("hours", "minutes") in row_filter.mapping.columns.values() else 1
     unit = row_filter.meanings("labour_unit")
@@ -249,7 +250,7 @@ def _in_an_hour(row_filter: RowFilter) -> Floats | int:
 
 
 def _by_order(row_filter: RowFilter, keys: list[Ints], day_in: Floats, day_out: Floats, hours: Floats) -> Floats:
-    """An order may have a row for each operation or person. The one that ends last takes the labour of all."""
+    """Join the rows of one order, which may have one for each operation or person. The last takes all the labour."""
     if (numbers := row_filter.log.fields.get("identifier")) is None or numbers.hashes is None:
         return hours
     rows = np.flatnonzero(row_filter.kept & numbers.by_row(bool, bool) & (day_in > 0))
@@ -269,6 +270,7 @@ def _by_order(row_filter: RowFilter, keys: list[Ints], day_in: Floats, day_out: 
 
 
 def _overlooked_labour(opened: Opened) -> list[str]:
+    """Warn of an unused column whose heading speaks of labour, if no labour is read."""
     unused = (column for at, column in enumerate(opened.tables[0].sample) if at not in opened.places.values())
     fix = "If it holds the labour in hours, say so with columns= or --columns."
     return [

@@ -1,4 +1,4 @@
-"""The rows of a history on their way in. Each is used, or is counted and reported with the reason why not."""
+"""Filtering a history's rows. Each is used, or is counted and reported with the reason why not."""
 
 from typing import NamedTuple
 
@@ -73,15 +73,17 @@ class RowFilter:
         self.leave_out(~selected(self.mapping, log), "not selected", f"left out by their values under {by}.")
 
     def count(self, rows: Flags, what: str, words: str, used: bool = True, matters: bool = False) -> None:
-        """`words` go on from "12 rows". A count that `matters` may make the answer wrong."""
+        """Count and note some rows. `words` go on from "12 rows". If it `matters`, the note is a warning."""
         if (rows := rows & self.kept).any():
             total = int(rows.sum())
             first = self.log.place(int(rows.argmax())).removeprefix(f"{self.log.label}, ")
-            note = f"{self.log.label}: {counted(total, 'row')} {words} ({'first in ' * (total > 1)}{first})"
+            where = f"first in {first}" if total > 1 else first
+            note = f"{self.log.label}: {counted(total, 'row')} {words} ({where})"
             self.notes.append(Caution(note) if matters else note)
             self.counts.append(Count(self.history, what, total, used))
 
     def leave_out(self, rows: Flags, what: str, words: str, matters: bool = False) -> None:
+        """Count and note some rows, and stop using them."""
         self.count(rows, what, words, used=False, matters=matters)
         self.kept = self.kept & ~rows
 
@@ -100,20 +102,23 @@ class RowFilter:
         return [Count(self.history, "used", int(self.kept.sum()), True), *self.counts]
 
     def unreadable(self, rows: Flags, column: Field, kind: str, example: str) -> None:
-        judged = self.kept & self._is_known  # a footer or a row of units is no sign of trouble
-        if (total := int((rows & judged).sum())) > MOST_UNREADABLE * judged.sum():
-            row = int((rows & judged).argmax())
+        """Leave out rows with an unreadable cell. Raises NetworkError if there are too many."""
+        checked = self.kept & self._is_known  # a footer or a row of units is no sign of trouble
+        if (total := int((rows & checked).sum())) > MOST_UNREADABLE * checked.sum():
+            row = int((rows & checked).argmax())
             cell = as_text(column.values[column.codes[row]])
             problem = f"{quoted(cell)} is not a {kind}" if cell else "the cell is empty"
-            more = f", and {counted(total - 1, 'more row')} cannot be read either" * (total > 1)
+            more = f", and {counted(total - 1, 'more row')} cannot be read either" if total > 1 else ""
             raise NetworkError(f"{self.log.place(row, column)}: {problem}{more}. Write it as {example}.")
         words = f"left out, with no readable {kind} under {quoted(column.heading)}: {self.examples(column, rows)}."
         self.leave_out(rows, f"unreadable {kind}", words, matters=True)
 
     def examples(self, column: Field, rows: Flags) -> str:
+        """List the commonest values of a column in some rows, for a note."""
         return listed([quoted(text) if text else "an empty cell" for text in column.commonest(rows & self.kept)], 5)
 
     def leave_out_duplicates(self, days: Floats) -> None:
+        """Leave out the rows that were certainly exported twice, and note those that may have been."""
         fingerprints = self.log.fingerprints
         rows = np.flatnonzero(self.kept)
         is_repeat, is_sure = np.zeros((2, len(fingerprints)), bool)
@@ -129,6 +134,7 @@ class RowFilter:
         self.count(is_repeat, "possible duplicate", words)
 
     def items(self, names: Names) -> Ints:
+        """Give each row's item, and leave out the rows that have none or an unknown one."""
         column = self.log.fields["item"]
         item = self.look_up("item", names)
         self.leave_out(item == EMPTY, "no part number", "left out, with no part number.", matters=True)
@@ -142,7 +148,7 @@ class RowFilter:
         return item
 
     def look_up(self, role: str, names: Names) -> Ints:
-        """By row: an index, EMPTY or UNKNOWN."""
+        """Give for each row the index of its name, or else EMPTY or UNKNOWN."""
         if (column := self.log.fields.get(role)) is None:
             return np.full(len(self.kept), EMPTY)
         if loose := column.commonest(rows := column.by_row(names.is_loose, bool) & self.kept):
@@ -168,6 +174,7 @@ class RowFilter:
         return column.by_row(place, np.int64)
 
     def flags(self, role: str, value: bool) -> Flags:
+        """Mark the rows whose yes or no in a column is `value`."""
         if (column := self.log.fields.get(role)) is None:
             return np.zeros(len(self.kept), bool)
         flag = Column(role, "flag", "")

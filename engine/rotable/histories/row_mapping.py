@@ -28,7 +28,7 @@ from rotable.importing.vocabulary import first_meaning
 from rotable.network.errors import quoted
 
 _MOST_VALUES = 4 * MOST_CODES
-"""An unused column with more values than this in its first rows is judged by those rows alone, to save memory."""
+"""An unused column with more values than this in its first rows is assessed on those rows alone, to save memory."""
 _IF_UNKNOWN = {"kind": "failure", "outcome": "repaired", "status": "repaired"}
 """By the meaning of a column: what a code counts as if it is not known."""
 _NOT_COUNTED = ("no failure", "other movement", "scheduled", "open", "cancelled")

@@ -1,4 +1,4 @@
-"""Taking the time of day off a date, as a fraction of the day. A million moments then leave a few thousand days."""
+"""Splitting the time of day off a date. A million moments then leave only a few thousand different days."""
 
 import re
 from collections.abc import Sequence
@@ -23,6 +23,7 @@ _PACKED = re.compile(r"(\d{8})[T ]?(\d\d)(\d\d)(\d\d)?Z?")
 
 
 def days_and_times(cells: Sequence[object]) -> tuple[Records, Floats]:
+    """Split many cells into their dates and their times of day, as fractions of a day."""
     values = np.fromiter(cells, object, len(cells))
     minutes = np.zeros(len(cells))
     is_text = np.fromiter((type(cell) is str and len(cell) <= _LONGEST for cell in cells), bool, len(cells))
@@ -36,6 +37,7 @@ def days_and_times(cells: Sequence[object]) -> tuple[Records, Floats]:
 
 
 def day_and_time(cell: object) -> tuple[object, float]:
+    """Split one cell into its date and its time of day, as a fraction of a day."""
     if isinstance(cell, datetime):
         return cell.date(), cell.hour / 24 + cell.minute / 1440 + cell.second / 86400
     if isinstance(cell, float) and SERIAL_NUMBERS[0] <= cell <= SERIAL_NUMBERS[1]:
@@ -45,6 +47,7 @@ def day_and_time(cell: object) -> tuple[object, float]:
 
 @lru_cache(maxsize=2**17)
 def _split(text: str) -> tuple[str, float]:
+    """Split a text into the part that is not a time of day, and that time."""
     if ":" not in text:
         packed = _PACKED.fullmatch(text)
         text = f"{packed[1]} {packed[2]}:{packed[3]}" if packed else _DOTTED_TIME.sub(r"\1:\2:\3", text)
@@ -58,7 +61,7 @@ def _split(text: str) -> tuple[str, float]:
 
 
 def _on_the_hour(texts: Records) -> tuple[Records, Floats]:
-    """With zeros for the digits after each hour, and the minutes that those meant. All at once, for speed."""
+    """Set the minutes and seconds in texts to zero, and give the minutes that they meant. It works on arrays."""
     width = texts.dtype.itemsize // 4
     padded = np.zeros((len(texts), width + 12), np.uint32)
     padded[:, 3 : 3 + width] = texts.view(np.uint32).reshape(len(texts), width)

@@ -1,1 +1,1 @@
-"""From sheets, as people write them, to a draft of a network's tables."""
+"""Turning sheets, as people write them, into a draft of a network's tables."""

@@ -1,4 +1,4 @@
-"""What is allowed in a network, but is more often an oversight than meant."""
+"""Warnings on things that a network may have, but that are more often an oversight than meant."""
 
 import numpy as np
 
@@ -9,25 +9,28 @@ from rotable.network.model import NO_SHOP, Network
 
 
 def cautions_about(network: Network) -> list[str]:
-    """For a network as it was read."""
+    """List the warnings on a network's figures, such as a missing lead time."""
     return [Caution(words) for check in (_never_failing, _round_the_clock, _instant_supply) for words in check(network)]
 
 
 def _items(network: Network, which: Flags) -> tuple[str, str]:
+    """Give the count and some names of the marked items, for a message."""
     names = [network.items[item] for item in np.flatnonzero(which)]
     return counted(len(names), "item"), some_of(names)
 
 
 def _never_failing(network: Network) -> list[str]:
+    """Warn of top-level items that have no failure rate."""
     never = ~network.field_demand.any(axis=0) & (network.indenture == 1)
+    if not never.any():
+        return []
     count, names = _items(network, never)
     fix = "Give each a failure rate or MTBF, unless it really never fails."
-    return [f"No spares will be planned for {count} with no failure rate and in no assembly: {names}. {fix}"] * bool(
-        never.any()
-    )
+    return [f"No spares will be planned for {count} with no failure rate and in no assembly: {names}. {fix}"]
 
 
 def _round_the_clock(network: Network) -> list[str]:
+    """Warn of labour hours that no working week turns into days."""
     shops = network.source["tables"]["shops"]
     unstated = {name for name, hours in zip(shops["shop"], shops["hours_per_week"], strict=True) if hours is None}
     labour = network.given_in_hours & (network.repairs_per_day > 0)
@@ -48,6 +51,7 @@ def _round_the_clock(network: Network) -> list[str]:
 
 
 def _instant_supply(network: Network) -> list[str]:
+    """Warn of purchases and shipments that take no time because none was given."""
     tables = network.source["tables"]
     is_root = network.supplier < 0
     unstated = np.isnan(tables["locations"].numbers("ship_days", np.nan))

@@ -1,4 +1,4 @@
-"""Cells that carry a unit of their own: in their text, in their format, or in the next column."""
+"""Reading cells that carry their own unit: in their text, in their format, or in the next column."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,7 +20,7 @@ from rotable.network.schema import Column
 
 
 def is_unit_column(layout: Layout, place: int) -> bool:
-    """Whether it gives the unit of the time on its left."""
+    """Tell whether a column gives the unit of the time on its left."""
     if not 0 < place < len(layout.headings) or not squashed(layout.headings[place]).endswith(("unit", "uom", "units")):
         return False
     words = {str(cell).strip().lower() for cell in layout.cells(place) if not is_blank(cell)}
@@ -28,6 +28,7 @@ def is_unit_column(layout: Layout, place: int) -> bool:
 
 
 def units_beside(layout: Layout, place: int) -> list[str]:
+    """Give each row's unit from the next column. The list is empty if that column holds no units."""
     cells = layout.cells(place + 1) if is_unit_column(layout, place + 1) else []
     return ["" if is_blank(cell) else UNITS[str(cell).strip().lower()] for cell in cells]
 
@@ -35,7 +36,7 @@ def units_beside(layout: Layout, place: int) -> list[str]:
 def by_meaning(
     column: Column, meaning: Meaning, heading: str, cells: list[Any], beside: list[str]
 ) -> tuple[list[Any], dict[Meaning, Sequence[int]]]:
-    """The cells without their own units, and the rows of each meaning that those give."""
+    """Take the units off a column's cells. Returns the bare cells, and the rows that have each meaning."""
     if meaning.column == PRICE_UNIT:
         return list(map(bare_count, cells)), {meaning: range(len(cells))}
     is_time = takes_time(column, meaning)
@@ -63,6 +64,7 @@ def by_meaning(
 
 
 def _time(cell: Any, beside: str, column: Column, meaning: Meaning, stated: str) -> tuple[Any, Meaning]:
+    """Split one cell into its time and its meaning. A unit that contradicts the heading makes it `Unclear`."""
     bare, unit = with_own_unit(cell)
     if not (unit := unit or beside):
         return cell, meaning
@@ -70,9 +72,9 @@ def _time(cell: Any, beside: str, column: Column, meaning: Meaning, stated: str)
     if is_clock and stated == "days" and meaning.column != "repair_hours":
         return bare / 24, meaning
     # Whoever types "2 weeks" means it, but a format may be left over, and 1:30 may be minutes and seconds.
-    is_doubtful = isinstance(cell, Formatted) or (is_clock and isinstance(cell, str))
+    is_uncertain = isinstance(cell, Formatted) or (is_clock and isinstance(cell, str))
     is_unfit = column.unit.startswith("hours ") and unit != "hours"
-    if (stated not in ("", unit) and is_doubtful) or is_unfit or (meaning.form == "MTBF" and unit == "minutes"):
+    if (stated not in ("", unit) and is_uncertain) or is_unfit or (meaning.form == "MTBF" and unit == "minutes"):
         text = cell if isinstance(cell, str) else quoted(bare)
         problem = f"{quoted(text)} shows {unit}, but its heading says {stated or 'hours'}."
         return Unclear(text, problem, "Make the two agree."), meaning

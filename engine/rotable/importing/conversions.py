@@ -1,4 +1,4 @@
-"""The trade's measures in the format's: NRTS, MTBF, percentages and other units of time."""
+"""Converting the trade's measures into the format's: NRTS, MTBF, percentages and units of time."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -20,7 +20,7 @@ Step = Callable[[float, int], Any]
 
 @dataclass(frozen=True)
 class Unconverted(Unclear):
-    """Still in the file's measure, so what the user types in its place is converted too."""
+    """A faulty cell that is still in the file's measure. What the user types in its place is converted too."""
 
     meaning: Meaning
     hours: float | None
@@ -29,7 +29,7 @@ class Unconverted(Unclear):
 def convert(
     column: Column, meaning: Meaning, cells: Sequence[Any], values: list[Any], hours: Sequence[Any]
 ) -> tuple[list[Any], str]:
-    """The converted values, and the rule in words. `hours` holds each row's operating hours a year."""
+    """Convert a column's values, and give the rule in words. `hours` holds each row's operating hours a year."""
     rules = []
     if meaning.unit == "%":
         values, rule = _from_percent(cells, values)
@@ -53,6 +53,7 @@ def convert(
 
 
 def _times(column: Column, values: list[Any], factor: float) -> tuple[list[Any], str]:
+    """Multiply the values by a factor, and word that as a multiplication or a division."""
     if factor > 1:
         return _each(column, values, lambda value, _: value * factor), f"times {number(factor, 4)}"
     divisor = round(1 / factor)
@@ -60,6 +61,8 @@ def _times(column: Column, values: list[Any], factor: float) -> tuple[list[Any],
 
 
 def _from_mtbf(column: Column, meaning: Meaning, values: list[Any], hours: Sequence[Any]) -> tuple[list[Any], str]:
+    """Turn mean times between failures into failures a year."""
+
     def rate(mtbf: float, row: int) -> Any:
         if mtbf == 0:
             problem = "0 is too small for a mean time between failures. Exports often write it where none has failed."
@@ -73,6 +76,8 @@ def _from_mtbf(column: Column, meaning: Meaning, values: list[Any], hours: Seque
 
 
 def _from_rate(column: Column, meaning: Meaning, values: list[Any], hours: Sequence[Any]) -> tuple[list[Any], str]:
+    """Turn rates by the hour, day, week or month into failures a year."""
+
     def yearly(rate: float, row: int) -> Any:
         return _lack_of_hours(rate, "A rate by the hour", hours[row]) or rate * meaning.scale * hours[row]
 
@@ -88,6 +93,7 @@ def _in_words(hours: Sequence[Any]) -> str:
 
 
 def _marked(value: Any, meaning: Meaning, hours: Any) -> Any:
+    """Keep the file's measure with a faulty cell, so that a corrected value can be converted."""
     if not isinstance(value, Unclear) or (meaning.needs_hours and not is_number(hours)):
         return value
     return Unconverted(value.text, value.problem, value.fix, meaning, hours if is_number(hours) else None)
@@ -98,7 +104,7 @@ def is_number(value: object) -> bool:
 
 
 def _each(column: Column, values: list[Any], step: Step) -> list[Any]:
-    """A value is checked as the user wrote it, so that a message quotes what they see."""
+    """Apply a step to each number. It is checked first, so that a message quotes what the user wrote."""
 
     def converted(value: Any, row: int) -> Any:
         if not is_number(value):
@@ -110,6 +116,7 @@ def _each(column: Column, values: list[Any], step: Step) -> list[Any]:
 
 
 def _lack_of_hours(value: float, what: str, hours: object) -> Unclear | None:
+    """Give the fault for a value that needs the operating hours, if those are missing or wrong."""
     if isinstance(hours, Unclear):
         return replace(hours, text=quoted(value), problem=f"The operating hours are at fault: {hours.problem}")
     if hours is None:
@@ -119,7 +126,10 @@ def _lack_of_hours(value: float, what: str, hours: object) -> Unclear | None:
 
 
 def _from_percent(cells: Sequence[Any], values: list[Any]) -> tuple[list[Any], str]:
-    """Under a heading with a percent sign, a plain 1 is 1%. A cell that shows a percent sign holds a share already."""
+    """Turn percentages into shares.
+
+    Under a heading with a percent sign, a plain 1 is 1%. A cell that shows a percent sign holds a share already.
+    """
     bare = {row for row, cell in enumerate(cells) if is_number(values[row]) and values[row] and not is_percent(cell)}
     if not bare:
         return values, ""

@@ -71,7 +71,8 @@ def shifted_rows(layout: Layout) -> list[str]:
             odd_now = sum(is_odd[place](row[place]) for place in range(split - 1, width))
             if not odd_now or any(is_odd[place - 1](row[place]) for place in range(split + 1, width)):
                 continue
-            before, after = row[split - 1], row[split]
+            before = row[split - 1]
+            after = row[split]
             is_grouped = re.fullmatch(r"[1-9]\d{0,2},\d{3}(\.\d+)?", f"{before},{after}") is not None
             is_text = _number(before) is None and bool(before and after)
             joined = (

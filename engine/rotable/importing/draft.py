@@ -1,4 +1,4 @@
-"""Tables that have been read but may still hold faults: what the editor works on."""
+"""The draft: tables that have been read but may still hold faults. The editor works on it."""
 
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -23,7 +23,7 @@ class Line(NamedTuple):
 
 @dataclass(frozen=True)
 class Origin:
-    """Where a table stands in the user's file."""
+    """The place of a table in the user's file, for naming its rows and columns in messages."""
 
     label: str
     row_numbers: list[int]
@@ -33,6 +33,8 @@ class Origin:
 
 @dataclass
 class Draft:
+    """A network's data as it was read, with the notes on the reading."""
+
     data: Data
     notes: list[str] = field(default_factory=list)
     """What was converted, assumed or ignored on reading."""
@@ -43,7 +45,7 @@ class Draft:
     """The file's essentiality codes, and what each was taken to mean."""
 
     def build(self, derive_hands_on: bool = False) -> tuple[Network, list[str]]:
-        """The network with all notes. Faults go by the draft's own tables and rows."""
+        """Build the network, and give all notes. Faults name the draft's own tables and rows."""
         network, notes = build_with_turnarounds(self.data, derive_hands_on)
         memory = Memory.of(network)  # a damaged one is refused now, and not on some later page
         if derive_hands_on and "parts" in memory.mappings:
@@ -51,7 +53,7 @@ class Draft:
         return network, self.notes + cautions_about(network) + notes
 
     def build_as_read(self, derive_hands_on: bool = False) -> tuple[Network, list[str]]:
-        """The same, with faults by the sheets, rows and headings that the user sees in the file."""
+        """Build the network like `build`, but faults name the sheets, rows and headings of the user's file."""
         try:
             built = self.build(derive_hands_on)
         except NetworkError as error:
@@ -68,6 +70,7 @@ class Draft:
         return built
 
     def _located(self, fault: Fault) -> Fault:
+        """Rewrite a fault's place as the place in the user's file."""
         if (origin := self.origins.get(fault.table)) is None:
             return fault
         if fault.table == "settings":

@@ -13,14 +13,14 @@ from rotable.network.schema import TABLES, Row
 
 
 class Essentiality(NamedTuple):
-    """The columns that a code fills. None leaves one empty."""
+    """The figures that a code stands for. None leaves that column empty."""
 
     min_fill_rate: float | None = None
     critical_share: float | None = None
 
 
 class Code(NamedTuple):
-    """As a file spells it."""
+    """An essentiality code as a file spells it, with the number of rows that have it."""
 
     name: str
     rows: int
@@ -35,7 +35,7 @@ USUAL = {"1": NO_GO, "nogo": NO_GO, "2": GO_IF, "goif": GO_IF, "3": GO, "go": GO
 
 
 def checked_codes(given: Mapping[Any, Any]) -> Codes:
-    """From a mapping of each code to its `min_fill_rate` and `critical_share`."""
+    """Check the user's table of codes, which gives each a `min_fill_rate` and a `critical_share`."""
     codes = []
     for code, values in given.items():
         if not isinstance(values, list | tuple) or len(values) != len(Essentiality._fields):
@@ -75,7 +75,7 @@ def take_codes(rows: list[Row], given: Codes, place: str, notes: list[str]) -> l
 
 
 def _key(code: str) -> str:
-    """No-go, NO GO and NoGo are one code, and so are 01 and 1."""
+    """Reduce a code, so that No-go, NO GO and NoGo are one, and so are 01 and 1."""
     return (squashed(code) or code).lstrip("0") or "0"
 
 

@@ -1,4 +1,4 @@
-"""Hands-on times for shops that are no plain queue, found by trying them in the whole model."""
+"""Finding hands-on times for shops that are not plain queues, by trying them in the whole model."""
 
 from dataclasses import replace
 
@@ -14,14 +14,14 @@ _HALVINGS = 14
 
 
 def unplain_shops(network: Network) -> Flags:
-    """By shop: whether overtime, a contractor, bursts or down systems may change its queue."""
+    """Mark the shops whose queue overtime, a contractor, bursts or down systems may change."""
     has_rule = np.array([shop.works_overtime or shop.overflows for shop in network.shops], bool)
     is_uneven = (network.demand_vmr > 1).any() or _as_observed(network).slows_down.any()
     return np.asarray(network.can_queue & (has_rule | is_uneven))
 
 
 def fitted(network: Network, plain: Floats, measured: Flags) -> Floats:
-    """L x J: times at which each shop's own jobs take as long on average as they were measured to.
+    """Find, by location and item, the hands-on times that give each shop its measured mean turnaround.
 
     The network's `repair_days` are turnarounds where `measured`, and `plain` holds the hands-on times of plain queues.
     All the shops are bisected at once, each from no time at all (-1) through `plain` (0) to no waiting at all (1).
@@ -47,14 +47,14 @@ def fitted(network: Network, plain: Floats, measured: Flags) -> Floats:
 
 
 def _as_observed(network: Network) -> Network:
-    """A network that gives no stock says nothing of how many systems were down."""
+    """Drop `systems_needed` if the network has no stock, since it is then unknown how many systems were down."""
     if network.stock.any():
         return network
     return replace(network, systems_needed=np.full_like(network.systems_needed, NOT_STATED))
 
 
 def _is_too_slow(network: Network, turnarounds: Floats, measured: Flags) -> Flags:
-    """By shop, and by Little's law: whether it holds more units than those turnarounds would."""
+    """Mark the shops that hold more units than the measured turnarounds would, by Little's law."""
     from rotable.analysis.evaluation import evaluate
 
     result = evaluate(network)

@@ -1,4 +1,4 @@
-"""What a flat list does not say about the fleet: who supplies whom, the systems, and the shops."""
+"""The facts that a flat list lacks: who supplies whom, the systems at each site, and the shops."""
 
 from collections import Counter
 from collections.abc import Collection, Mapping
@@ -38,7 +38,7 @@ class Facts:
 
     @property
     def sites(self) -> list[str]:
-        """Those that the answers name."""
+        """The sites that the answers name."""
         by_site = (self.systems, self.suppliers, self.systems_needed, self.ship_days)
         keys = [name for each in by_site if isinstance(each, Mapping) for name in each]
         suppliers = self.suppliers.values() if isinstance(self.suppliers, Mapping) else [self.suppliers]
@@ -47,7 +47,7 @@ class Facts:
 
 @dataclass(frozen=True)
 class Outline:
-    """What the questions are about."""
+    """The sites and shops that a list names. The questions to the user are about these."""
 
     sites: dict[str, float]
     """With the units that each holds. Empty if the list names none."""
@@ -81,11 +81,12 @@ class Outline:
 
     @property
     def named_depot(self) -> str | None:
+        """The one site whose name suggests a depot, if there is exactly one."""
         named = [site for site in self.sites if DEPOT.search(site)]
         return named[0] if len(named) == 1 else None
 
     def usual_place(self, shop: str | None, depot: str) -> str:
-        """Rows stay at their sites, unless they only repeat what the depot's rows say."""
+        """Propose a shop's site: that of its rows, or the depot if the rows only repeat the depot's."""
         sites = self.shops[shop]
         if len(sites) < 2:
             return sites[0] if sites else depot
@@ -94,7 +95,7 @@ class Outline:
 
 @dataclass(frozen=True)
 class Fleet:
-    """The answers, checked against the list and completed."""
+    """The user's answers, checked against the list and completed with the usual ones."""
 
     locations: list[Row]
     depot: str
@@ -126,15 +127,18 @@ class Fleet:
 
 
 def is_repair(row: Row) -> bool:
+    """Tell whether a row says that its item is repaired."""
     return not row.keys().isdisjoint(REPAIR_TIMES) or row.get("repair_share", 0) != 0
 
 
 def shop_of(row: Row, listing: Listing) -> str | None:
+    """Give the shop that a row names. A list without a column of shops has a single one."""
     shop = row.get("shop") if "shop" in listing.origin.headings else SHOP
     return shop if isinstance(shop, str) else None
 
 
 def _for(answer: Any, name: str | None) -> Any:
+    """Pick the answer for one name, from an answer for all or one by name."""
     return answer.get(name) if isinstance(answer, Mapping) else answer
 
 
@@ -143,6 +147,7 @@ def _given(**cells: Any) -> Row:
 
 
 def _require_known(answer: object, shops: Collection[str], argument: str) -> None:
+    """Refuse an answer for a shop that the list does not have."""
     for name in answer if isinstance(answer, Mapping) else ():
         if name not in shops:
             fix = suggestion(str(name), shops, f"It has {some_of(list(shops), 20) or 'none'}.")
@@ -150,6 +155,7 @@ def _require_known(answer: object, shops: Collection[str], argument: str) -> Non
 
 
 def _sites(outline: Outline, facts: Facts, notes: list[str]) -> list[str]:
+    """Give the sites of the list and of the answers. Raises NetworkError if their systems are not given."""
     unanswered = [site for site in outline.sites if site not in facts.sites]
     added = [site for site in facts.sites if site not in outline.sites]
     for site in added:
@@ -162,16 +168,18 @@ def _sites(outline: Outline, facts: Facts, notes: list[str]) -> list[str]:
         example = "=10" if len(sites) == 1 else f"={{{quoted(sites[-1])}: 10, ...}}"
         flag = "10" if len(sites) == 1 else f'"{sites[-1]}=10" for each'
         where = "" if len(sites) == 1 else f" at each of its sites ({some_of(sites, 12)})"
-        raise NetworkError(
+        message = (
             f"This is a flat parts list, which does not say how many systems run{where}. "
             f"Give systems{example} or --systems {flag}, or upload it on the dashboard's Network page."
-            + " If those are shelves and not sites, ignore their column with columns= or --columns."
-            * bool(where)
         )
+        if where:
+            message += " If those are shelves and not sites, ignore their column with columns= or --columns."
+        raise NetworkError(message)
     return sites
 
 
 def _suppliers(sites: list[str], outline: Outline, facts: Facts, notes: list[str]) -> dict[str, str | None]:
+    """Give each site's supplier. Unless the user names one, the depot is the only site without systems."""
     if isinstance(facts.suppliers, Mapping):
         return dict(facts.suppliers)
     depot = facts.suppliers or (sites[0] if len(sites) == 1 else None)
@@ -188,6 +196,7 @@ def _suppliers(sites: list[str], outline: Outline, facts: Facts, notes: list[str
 
 
 def _location(site: str, supplier: str | None, facts: Facts) -> Row:
+    """Make a site's row of the locations table."""
     systems = _for(facts.systems, site)
     is_by_site = isinstance(facts.ship_days, Mapping)
     ship_days = _for(facts.ship_days, site) if supplier or is_by_site else None
@@ -203,6 +212,7 @@ def _location(site: str, supplier: str | None, facts: Facts) -> Row:
 
 
 def _place(shop: str | None, sites: list[str], usual: str, outline: Outline, facts: Facts, notes: list[str]) -> str:
+    """Give the site of a shop, or EACH_SITE."""
     if (place := _for(facts.shop_locations, shop)) is not None:
         if place != EACH_SITE and place not in sites:
             fix = suggestion(str(place), sites, f"Give one of {some_of(sites, 12)}, or {quoted(EACH_SITE)}.")
@@ -211,6 +221,6 @@ def _place(shop: str | None, sites: list[str], usual: str, outline: Outline, fac
     if len(outline.shops[shop]) > 1 and shop in outline.repeated:
         what = f"The work of {quoted(shop)}" if shop else "The work that names no shop"
         where = "at each of them" if usual == EACH_SITE else f"at {quoted(usual)} alone"
-        fix = " If not, give shop_locations." * bool(shop)
+        fix = " If not, give shop_locations." if shop else ""
         notes.append(Caution(f"{what} is listed alike at several sites, and is taken to be done {where}.{fix}"))
     return usual

@@ -1,4 +1,4 @@
-"""The headings of a table, which may take up two or three rows: a group or a unit above, a unit below."""
+"""Finding a table's headings. They may take two or three rows, with a group or a unit above or below."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -20,6 +20,8 @@ _IN_GENERAL = {
 
 @dataclass(frozen=True)
 class Header:
+    """A table's headings, with the numbers of the first and last row that they stand in."""
+
     headings: list[str]
     """Empty where a column has none."""
     row: int
@@ -27,7 +29,7 @@ class Header:
 
 
 def find_header(rows: Grid, filled: Sequence[int], columns: Mapping[str, Column]) -> Header:
-    """`filled` holds the numbers of the first rows that are not blank."""
+    """Find the headings among the first rows. `filled` holds the numbers of those that are not blank."""
 
     def likeness(number: int) -> tuple[int, int]:
         words = [cell for cell in rows[number - 1][:500] if isinstance(cell, str) and any(map(str.isalpha, cell))]
@@ -39,9 +41,13 @@ def find_header(rows: Grid, filled: Sequence[int], columns: Mapping[str, Column]
     # A parts list may have headings that are all unknown. Then the first of the widest rows is its header.
     is_flat = "price" in columns and "repair_days" in columns
     at = filled.index(max(filled[:MOST_TITLE_ROWS], key=likeness))
-    own, below, beyond = ([*(rows[number - 1] for number in filled[at : at + 3]), [], []])[:3]
-    if _is_lower_half(own, below):
-        at, own, below, beyond = at + 1, below, beyond, rows[filled[at + 3] - 1] if filled[at + 3 :] else []
+
+    def three_rows(start: int) -> Grid:
+        return [*(rows[number - 1] for number in filled[start : start + 3]), [], []][:3]
+
+    if _is_lower_half(*three_rows(at)[:2]):
+        at += 1
+    own, below, beyond = three_rows(at)
     headings = [_text(cell) for cell in own]
     last = at
     if is_split := _names_subcolumns(headings, below, beyond):
@@ -68,7 +74,7 @@ def _is_number(cell: Any) -> bool:
 
 
 def _is_unit(cell: object) -> bool:
-    """Whether it is a unit and nothing more."""
+    """Tell whether a cell holds a unit and nothing more."""
     if not isinstance(cell, str) or (_is_number(cell) and "000" not in cell):
         return False
     said = said_in(cell[:200])
@@ -76,7 +82,7 @@ def _is_unit(cell: object) -> bool:
 
 
 def _is_lower_half(upper: list[Any], lower: list[Any]) -> bool:
-    """Where some headings are split into several below a group's name, and the rest are merged down or stay above."""
+    """Tell whether the lower of two rows holds the headings, below merged cells that name their groups."""
     is_split = any(isinstance(cell, Wide) and not is_blank(_cell(lower, place)) for place, cell in enumerate(upper))
     is_shared = any(not is_blank(cell) and cell == _cell(lower, place) for place, cell in enumerate(upper))
     grouped = {
@@ -108,6 +114,8 @@ def _with_subcolumns(headings: list[str], row: list[Any]) -> list[str]:
 
 
 def _is_units(headings: list[str], row: list[Any], beyond: list[Any], columns: Mapping[str, Column]) -> bool:
+    """Tell whether a row below the headings holds their units. `beyond` is the row after it."""
+
     def is_of_numbers(place: int) -> bool:
         meaning = meaning_of(headings[place], columns)
         return columns[meaning.column].is_numeric if meaning else _is_number(_cell(beyond, place))
@@ -121,6 +129,7 @@ def _is_units(headings: list[str], row: list[Any], beyond: list[Any], columns: M
 
 
 def _with_unit(heading: str, cell: object) -> str:
+    """Add a cell's unit to a heading, unless the heading states it already."""
     unit = _text(cell).strip("()[]")
     said = said_in(unit)
     own = said_in(heading)
@@ -129,7 +138,7 @@ def _with_unit(heading: str, cell: object) -> str:
 
 
 def _under(row: list[Any], headings: list[str], columns: Mapping[str, Column], is_next: bool) -> list[str]:
-    """The headings, with what a row above says about them."""
+    """Complete the headings with what a row above says about them: a unit, a currency or a group."""
     labels = [place for place, cell in enumerate(row) if not is_blank(cell)]
     headings = list(headings)
     for place, end in zip(labels, [*labels[1:], len(headings)], strict=True):
@@ -151,7 +160,7 @@ def _under(row: list[Any], headings: list[str], columns: Mapping[str, Column], i
 
 
 def _told(label: str, heading: str, columns: Mapping[str, Column], is_right_above: bool) -> str | None:
-    """The heading with the unit that a line such as "Times in weeks" gives it, if it has none of its own."""
+    """Give a heading the unit that a line such as "Times in weeks" states, if it has none of its own."""
     meaning = meaning_of(heading, columns)
     own = said_in(heading)
     for clause in label[:200].replace(";", ",").replace("(", ",(").split(",") if meaning else ():
@@ -178,7 +187,7 @@ def _told(label: str, heading: str, columns: Mapping[str, Column], is_right_abov
 
 
 def _grouped(label: str, heading: str, columns: Mapping[str, Column], is_right_above: bool) -> str:
-    """ "Lead" above "time" is one heading, and so is "Stock" above "East"."""
+    """Join a group's label to a heading below it, where they form one, as "Lead" and "time" or "Stock" and "East"."""
     label = _text(label)
     if not heading:
         return label if is_right_above and meaning_of(label, columns) else ""

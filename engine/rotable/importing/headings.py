@@ -1,4 +1,4 @@
-"""What a heading means, in the format's words or the trade's."""
+"""The meanings of the headings of a network's tables, in the format's words or the trade's."""
 
 import re
 from collections.abc import Mapping
@@ -57,15 +57,16 @@ class Meaning:
 
     @property
     def needs_hours(self) -> bool:
+        """Whether converting it needs a system's operating hours a year."""
         return self.form in ("MTBF", "rate") and self.unit in ("", "hours")
 
     @property
     def slot(self) -> str:
-        """What no other column of the sheet may fill as well."""
+        """The key that it fills in a row. As a rule, no two columns of a sheet may have the same."""
         return f"{self.column} at {self.site}" if self.site else self.column
 
     def in_unit(self, unit: str) -> "Meaning":
-        """A repair time in hours or minutes is labour, which only a shop's week turns into days."""
+        """Give the meaning in another unit. A repair time in hours or minutes is labour."""
         if self.column in ("repair_days", "repair_hours") and unit:
             return replace(self, column="repair_hours" if unit in ("hours", "minutes") else "repair_days", unit=unit)
         return replace(self, unit=unit)
@@ -149,20 +150,23 @@ _SHEETS = {"sites": "locations", "parts": "items", "partslist": "items", "bom": 
 
 
 def squashed(heading: object) -> str:
+    """Reduce a heading to its letters and digits, in lower case."""
     return "".join(words_of(heading))
 
 
 def table_named(sheet: str) -> str | None:
-    """Spreadsheet programs export a sheet as "Workbook - items.csv"."""
+    """Give the table that a sheet is named after. Spreadsheet programs export one as "Workbook - items.csv"."""
     name = squashed(sheet.rpartition(" - ")[2])
     return next((table for table in COLUMNS if name.removesuffix("s") == table.removesuffix("s")), None)
 
 
 def table_likely_named(sheet: str) -> str | None:
+    """Give the table that a sheet's name suggests, such as items for "Parts"."""
     return _SHEETS.get(squashed(sheet))
 
 
 def is_own_name(heading: object, meaning: Meaning) -> bool:
+    """Tell whether a heading is the format's own name for its column."""
     return squashed(heading) == meaning.column.replace("_", "")
 
 
@@ -175,7 +179,7 @@ def is_money(column: Column) -> bool:
 
 
 def meaning_of(heading: object, columns: Mapping[str, Column]) -> Meaning | None:
-    """None also where its unit contradicts its words, as in "Repair ($)"."""
+    """Give a heading's meaning among `columns`. It is None if it is unknown, or if its unit contradicts its words."""
     if not isinstance(heading, str):
         return None
     said = said_in(heading[:200])
@@ -190,7 +194,7 @@ def meaning_of(heading: object, columns: Mapping[str, Column]) -> Meaning | None
 
 
 def _rate(heading: str, columns: Mapping[str, Column]) -> Meaning | None:
-    """Failures per month, or removals per 1000 hours. For a whole year it is the format's own measure."""
+    """Recognise a rate such as failures per month, or removals per 1000 hours."""
     said = said_in(re.sub(r"(?i)\bmillion\b", "1000000", heading))
     name = "".join(word for word in said.rest if word not in UNITS and word not in _FILLERS)
     is_per = said.scale < 1 or re.search(r"(?i)\b(per|a)\b|/", heading)
@@ -203,6 +207,7 @@ def _rate(heading: str, columns: Mapping[str, Column]) -> Meaning | None:
 
 
 def _named(words: list[str], columns: Mapping[str, Column]) -> Meaning | None:
+    """Look up a heading's words, with or without a unit among them."""
     if meaning := _without_unit("".join(words), columns):
         return meaning
     # A unit usually comes last, so that "ship_days (weeks)" and "lead time in weeks" both reduce to a known name.

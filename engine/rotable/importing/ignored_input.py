@@ -1,4 +1,4 @@
-"""What is said about the parts of a sheet that are not read, or look spoilt."""
+"""Notes on the parts of a sheet that are not read, or that look damaged."""
 
 import re
 from collections import Counter
@@ -33,7 +33,7 @@ _MORE_STOCK = "If the stock does not include these, map them to added_stock: sto
 
 
 def with_hint(note: str, name: str, known: Mapping[str, object]) -> str:
-    """Something that is ignored and has nearly a known name was probably meant to count."""
+    """Add a hint to the note on something ignored, if it has nearly a known name. A close match is a warning."""
     match = nearest(name, known)
     if match is None:
         return note
@@ -42,12 +42,13 @@ def with_hint(note: str, name: str, known: Mapping[str, object]) -> str:
 
 
 def mangled_names(layout: Layout, heading: str, cells: Sequence[Any]) -> list[str]:
+    """Point out part numbers that only count the rows, or that a spreadsheet has turned into numbers or dates."""
     if len(cells) > 2 and all(str(cell).removesuffix(".0") == str(count) for count, cell in enumerate(cells, 1)):
         fix = "If another column holds the part numbers, use that one."
         return [Caution(f"In {layout.sheet.label}, the names in {quoted(heading)} only count 1, 2, 3. {fix}")]
     if not (found := [index for index, cell in enumerate(cells) if looks_mangled(cell)]):
         return []
-    more = f" (and {len(found) - 1:,} more)" * (len(found) > 1)
+    more = f" (and {len(found) - 1:,} more)" if len(found) > 1 else ""
     return [
         f"In {layout.sheet.label}, row {layout.row_numbers[found[0]]}, column {quoted(heading)}, the name "
         f"{quoted(cells[found[0]])}{more} is a number or a date. It is kept as it stands: check that a spreadsheet "
@@ -56,6 +57,7 @@ def mangled_names(layout: Layout, heading: str, cells: Sequence[Any]) -> list[st
 
 
 def ignored_columns(layout: Layout, columns: Mapping[str, Column], match: Match) -> list[str]:
+    """Give a note for each column that is not used. It is a warning if the column was probably meant to count."""
     used = {meaning.column for meaning in match.meanings.values()}
     has_stock = not used.isdisjoint(("stock", "serviceable"))
     unused = {name: column for name, column in columns.items() if name not in used}
@@ -92,7 +94,7 @@ def ignored_columns(layout: Layout, columns: Mapping[str, Column], match: Match)
 
 
 def _asked_apart(heading: str) -> str:
-    """Where a parts list has a figure that belongs to a shop or a site."""
+    """Say where a figure of a shop or a site is given, if a parts list has a column for it."""
     for table in ("shops", "locations"):
         if (meaning := meaning_of(heading, COLUMNS[table])) and COLUMNS[table][meaning.column].is_numeric:
             way = f"enter {meaning.column} in the {table} table once it is read"
@@ -103,19 +105,21 @@ def _asked_apart(heading: str) -> str:
 
 
 def _counts_spares(layout: Layout, place: int, has_stock: bool) -> bool:
+    """Tell whether a column's heading and cells suggest a count of spares that the stock lacks."""
     heading = layout.headings[place].replace("_", " ")
     is_named = _OFF_THE_SHELF.search(heading) or (not has_stock and _ON_THE_SHELF.search(heading))
     return bool(is_named) and not _NO_COUNT.search(heading) and holds_counts(layout, place)
 
 
 def ignored_rows(layout: Layout) -> list[str]:
+    """Give the notes on totals, captions and repeated headers."""
     start = f"In {layout.sheet.label},"
     notes = list[str]()
     for numbers, what in ((sorted(layout.totals.found), "total"), (layout.left_out, "caption or repeated header")):
         if numbers:
-            rows = f"row{'s' * (len(numbers) > 1)} {listed([str(number) for number in numbers], 10)}"
+            rows = f"{'rows' if len(numbers) > 1 else 'row'} {listed([str(number) for number in numbers], 10)}"
             notes.append(f"{start} left out {counted(len(numbers), what, f'{what}s')}: {rows}.")
-    for number, label in list(layout.totals.doubtful.items())[:5]:
+    for number, label in list(layout.totals.uncertain.items())[:5]:
         problem = f"row {number} is called {quoted(label)}, but may be an ordinary row, so it is kept."
         notes.append(Caution(f"{start} {problem} If it is a total, delete it."))
     for number, name in layout.totals.inferred.items():
@@ -125,11 +129,12 @@ def ignored_rows(layout: Layout) -> list[str]:
 
 
 def check_widths(layout: Layout, names: Sequence[Any], draft: Draft) -> None:
+    """Add a warning for CSV rows that end early, and a fault for each that has too many cells."""
     sheet = layout.sheet
     width = len(layout.headings)
     usual = Counter(len(sheet.rows[number - 1]) for number in layout.row_numbers)
     if short := [number for number in layout.row_numbers if any(layout.headings[len(sheet.rows[number - 1]) :])]:
-        more = f" (and {len(short) - 1:,} more)" * (len(short) > 1)
+        more = f" (and {len(short) - 1:,} more)" if len(short) > 1 else ""
         note = f"In {sheet.label}, row {short[0]}{more} ends early. Its last cells are taken as empty."
         draft.notes.append(Caution(note))
     for number, name in zip(layout.row_numbers, names, strict=True):

@@ -23,6 +23,8 @@ _FOOTER = re.compile(
 
 @dataclass(frozen=True)
 class Layout:
+    """The place of a table in its sheet: its headings, and which rows hold data."""
+
     sheet: Sheet
     headings: list[str]
     """Empty where a column has none."""
@@ -34,12 +36,13 @@ class Layout:
     totals: Totals = field(default_factory=Totals)
 
     def cells(self, place: int, most: int | None = None) -> list[Any]:
+        """Give the cells of one column, from all the rows of data or from the first `most`."""
         rows = self.sheet.rows
         return [row[place] if place < len(row := rows[number - 1]) else None for number in self.row_numbers[:most]]
 
 
 def find_layout(sheet: Sheet, columns: Mapping[str, Column], names: Collection[str] = ()) -> Layout:
-    """A row with one of the `names` is never taken for a total."""
+    """Find the table in a sheet. A row with one of the `names` is never taken for a total."""
     rows = sheet.rows
     # Where a name alone makes a row, a few dashes may be one.
     shortest = 3 if sum(column.required for column in columns.values()) > 1 else 10
@@ -62,7 +65,7 @@ def find_layout(sheet: Sheet, columns: Mapping[str, Column], names: Collection[s
 
 
 def require_few_enough(sheet: Sheet, columns: Mapping[str, Column], table: str, most: int, what: str) -> None:
-    """Counted before the rows are read, which for millions would take long."""
+    """Refuse a sheet with too many rows. They are counted without being read, which for millions is slow."""
     if (count := sheet.count_filled()) > most:
         top = sheet.top(TOP_ROWS)
         others = top.count_filled() - len(find_layout(top, columns).row_numbers)
@@ -70,7 +73,7 @@ def require_few_enough(sheet: Sheet, columns: Mapping[str, Column], table: str, 
 
 
 def _holds_anything(row: list[Any], shortest_rule: int) -> bool:
-    """More than blanks or a ruled line."""
+    """Tell whether a row holds more than blanks or a ruled line."""
     length = 0
     for cell in row:
         if cell is not None and not (isinstance(cell, str) and _RULE.fullmatch(cell)):
@@ -80,7 +83,7 @@ def _holds_anything(row: list[Any], shortest_rule: int) -> bool:
 
 
 def _is_caption(row: list[Any]) -> bool:
-    """One cell across the table, or what a report prints at the foot of a page."""
+    """Tell whether a row is one cell across the table, or what a report prints at the foot of a page."""
     if Wide not in map(type, row) and not (row and isinstance(row[0], str) and _FOOTER.fullmatch(row[0][:200])):
         return False
     first, *others = (cell for cell in row if not is_blank(cell))
@@ -88,7 +91,7 @@ def _is_caption(row: list[Any]) -> bool:
 
 
 def _key_places(headings: list[str], rows: Grid, columns: Mapping[str, Column]) -> list[int]:
-    """Of the rows' names, then of their locations and the first column."""
+    """Give the columns where a total's label may stand: the rows' names, their locations, and the first column."""
     own = next((name for name, column in columns.items() if column.kind == "name"), None)
     meanings = {place: meaning.column for place, each in enumerate(headings) if (meaning := meaning_of(each, columns))}
     first = next((place for place, heading in enumerate(headings) if heading), 0)

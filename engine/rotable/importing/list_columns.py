@@ -1,4 +1,4 @@
-"""What a column of a flat parts list can hold, and which column of a list holds what."""
+"""The meanings that a column of a flat list can have, and the meanings that its headings suggest."""
 
 import re
 from collections.abc import Collection
@@ -58,10 +58,12 @@ AT_A_SITE = "Stock at one of several sites"
 def _times(
     column: str, label: str, units: str = "days,working days,hours,weeks,months,minutes,years"
 ) -> dict[Meaning, str]:
+    """Give the labels of a time in each of its units."""
     return {Meaning(column, "" if unit == "days" else unit): f"{label}, {unit}" for unit in units.split(",")}
 
 
 def _shares(column: str, label: str, form: Meaning) -> dict[Meaning, str]:
+    """Give the labels of a share, as a fraction and in per cent."""
     return {
         replace(form, column=column): f"{label}, 0 to 1",
         replace(form, column=column, unit="%"): f"{label}, percent",
@@ -136,6 +138,7 @@ _NO_SITE = re.compile(
 
 
 def label_of(meaning: Meaning) -> str:
+    """Give the words by which a form shows a meaning."""
     if meaning.site:
         return AT_A_SITE
     if meaning.form == "rate" and meaning not in LABELS:
@@ -147,7 +150,7 @@ def label_of(meaning: Meaning) -> str:
 
 
 def site_in(heading: str) -> str | None:
-    """East, from "Stock East", "East on hand" or "Qty on hand (East)"."""
+    """Give the site that a heading names, as East in "Stock East", "East on hand" or "Qty on hand (East)"."""
     words = re.findall(r"[^\s_:()\[\]@,]+", heading)
     for length in range(len(words) - 1, 0, -1):
         for said, rest in ((words[:length], words[length:]), (words[-length:], words[:-length])):
@@ -157,7 +160,7 @@ def site_in(heading: str) -> str | None:
 
 
 def suggested(layout: Layout, sites: Collection[str] = ()) -> Match:
-    """`sites` are those that the user has named, so that a column may be headed by a site's name alone."""
+    """Match a list's columns by their headings. A column may be headed by one of the known `sites` alone."""
     match = match_columns(layout, PARTS)
     for place, meaning in list(match.meanings.items()):
         # An ERP's "Min stock" is a reorder level, so only the format's very name is a bound.
@@ -178,12 +181,13 @@ def suggested(layout: Layout, sites: Collection[str] = ()) -> Match:
 
 
 def _as_listed(meaning: Meaning) -> Meaning:
+    """Drop a unit that is the column's own, so that the meaning is one of `LABELS`."""
     own = "hours" if meaning.form == "MTBF" else PARTS[meaning.column].unit.partition(" ")[0]
     return replace(meaning, unit="") if meaning.unit == own and meaning.form != "rate" else meaning
 
 
 def _holds_sites(layout: Layout, place: int, match: Match, sites: Collection[str]) -> bool:
-    """A column called Location is as often the shelf. Sites are few, or have the same item in several rows."""
+    """Tell whether a column holds sites and not shelves. Sites are few, or have the same item in several rows."""
     cells = [str(cell).strip() for cell in layout.cells(place) if not is_blank(cell)]
     items = next((layout.cells(at) for at, meaning in match.meanings.items() if meaning.column == "item"), [])
     if len(set(items)) < len(items) or not set(cells).isdisjoint(sites):
@@ -193,7 +197,7 @@ def _holds_sites(layout: Layout, place: int, match: Match, sites: Collection[str
 
 
 def _prefer_part_numbers(layout: Layout, match: Match) -> None:
-    """Beside a part number, a column called Item says what the part is."""
+    """Take a column called Item for the description, if another column holds the part numbers."""
     named = [place for place, heading in enumerate(layout.headings) if meaning_of(heading, PARTS) == Meaning("item")]
     taken = next((place for place in named if place in match.meanings), None)
     others = [place for place in named if place != taken and place not in match.reasons]
@@ -208,6 +212,7 @@ def _prefer_part_numbers(layout: Layout, match: Match) -> None:
 
 
 def _stock_by_site(layout: Layout, match: Match, sites: Collection[str]) -> Matching:
+    """Find the columns of stock in a list that has one for each site."""
     known = {squashed(site): site for site in sites}
     found = {}
     for place, heading in enumerate(layout.headings):
@@ -247,6 +252,7 @@ def understood(word: str) -> Meaning:
 
 
 def lacking(matching: Matching) -> list[str]:
+    """Name what a parts list needs and these meanings do not give."""
     columns = {meaning.column for meaning in matching.values()}
     return [words for words, choices in _NEEDED.items() if choices.isdisjoint(columns)]
 

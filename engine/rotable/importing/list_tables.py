@@ -1,4 +1,4 @@
-"""The tables of a network, from the rows of a flat list and what the user has said about the fleet."""
+"""Making a network's tables from the rows of a flat list and the user's answers about the fleet."""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
@@ -19,7 +19,7 @@ from rotable.network.schema import MEMORY, TABLES, Row
 
 _NO_SITE = Unclear("", "The row names no site.", "Fill in where this stock is.")
 _OF_A_REPAIR = COLUMNS["repairs"].keys() - {"ship_days", UNSCRAPPED}
-_SAYINGS = {
+_WARNINGS = {
     "price": "The price differs between the rows of {}. Their mean is used.",
     "lead_days": "The lead time differs between the rows of {}. The depot's is used, or else the first.",
     "repair": "Rows that share a shop give different repairs for {}. The row of the shop's own site is used, or else "
@@ -36,9 +36,9 @@ _ABOUT_STOCK = ("twice", "unknown")
 
 
 def draft_of(listing: Listing, facts: Facts) -> Draft:
-    """Every row names its location, so that one that is added later starts with no stock and no shops."""
+    """Make the draft of a network. Every row names its location, so a site that is added later starts empty."""
     fleet = Fleet.of(Outline.of(listing), facts)
-    maker = _Maker(listing, fleet)
+    maker = _TableMaker(listing, fleet)
     items, demands = maker.items()
     repairs = maker.repairs()
     stock = maker.stock()
@@ -58,14 +58,16 @@ def draft_of(listing: Listing, facts: Facts) -> Draft:
     return draft
 
 
-class _Maker:
+class _TableMaker:
+    """Makes each table from a list's rows, and collects the warnings on what it had to assume."""
+
     def __init__(self, listing: Listing, fleet: Fleet) -> None:
         self.listing = listing
         self.fleet = fleet
         self.given = listing.origin.headings
         self.sites = {row["location"]: row for row in fleet.locations}
         self.concerned: dict[str, dict[Any, None]] = defaultdict(dict)
-        """By saying, the items that it is about."""
+        """By the key of a warning in `_WARNINGS`: the items that it is about."""
         # Without a column of sites, a second row for an item is a fault, so it stays a row of its own.
         self.by_item: dict[Any, list[Line]] = defaultdict(list)
         has_several_rows = "location" in self.given or CONDITION in self.given
@@ -73,7 +75,7 @@ class _Maker:
             self.by_item[line.cells.get("item", line.number) if has_several_rows else line.number].append(line)
 
     def items(self) -> tuple[list[Line], list[Line]]:
-        """And the failure rates that differ by site."""
+        """Give the rows of the items table, and those of the demands table for rates that differ by site."""
         items = []
         demands = []
         for lines in self.by_item.values():
@@ -93,7 +95,7 @@ class _Maker:
         return bool(self.sites.get(row.get("location"), {}).get("systems"))
 
     def _agreed(self, name: str, rows: list[Row]) -> Any:
-        """One value for the item, from its rows at the sites."""
+        """Give one value for an item from its rows at the sites, or `Unclear` if they must agree and do not."""
         if name == "failures_per_year":
             rows = [row for row in rows if name in row and self._operates(row)] or rows
         counts = Counter(row[name] for row in rows if name in row)
@@ -104,7 +106,7 @@ class _Maker:
             return max(values, key=lambda rate: (is_number(rate) and rate > 0, counts[rate]))
         if unclear := next((value for value in values if isinstance(value, Unclear)), None):
             return unclear
-        if name not in _SAYINGS:
+        if name not in _WARNINGS:
             problem = f"Its rows give both {quoted(values[0])} and {quoted(values[1])}."
             return Unclear(str(values[0]), problem, "Give one for all sites.")
         self.concerned[name][rows[0].get("item")] = None
@@ -122,6 +124,7 @@ class _Maker:
         return [line for lines in self.by_item.values() for line in self._repairs_of(lines)]
 
     def _repairs_of(self, lines: list[Line]) -> Iterable[Line]:
+        """Give one item's rows of the repairs table, at the sites of its shops."""
         by_site: dict[Any, Line] = {}
         moved = [(site, line) for line in lines if is_repair(line.cells) for site in self._sites_of(line.cells)]
         for site, (number, row) in sorted(moved, key=lambda pair: pair[0] != pair[1].cells.get("location")):
@@ -144,14 +147,17 @@ class _Maker:
         return by_site.values()
 
     def _sends_on(self, site: str, repairs: dict[Any, Line]) -> bool:
+        """Tell whether a site has systems, and sends some of an item's failures to its supplier."""
         is_own = site in repairs and repairs[site].cells.get("repair_share") == 1
         return self._operates({"location": site}) and not is_own
 
     def _sites_of(self, row: Row) -> list[Any]:
+        """Give the sites at which a row's repair is done."""
         place = self.fleet.places[shop_of(row, self.listing)]
         return [place] if place != EACH_SITE else [row["location"]] if "location" in row else list(self.sites)
 
     def _repair(self, row: Row, site: Any) -> Row:
+        """Make a row of the repairs table, with the share that this site repairs."""
         repair = _only(row, _OF_A_REPAIR) | {"location": site}
         # What a base cannot repair goes on to the depot. What the depot cannot is scrapped.
         is_last = len(self.sites) > 1 and not self.sites.get(site, {}).get("supplier")
@@ -176,6 +182,7 @@ class _Maker:
         ]
 
     def stock(self) -> list[Line]:
+        """Give the rows of the stock table, with one for each item and site."""
         known = {row.get("item") for _, row in self.listing.parts}
         is_apart = self.listing.stock_origin is not self.listing.origin
         is_by_condition = self.listing.has_rows_by_condition
@@ -199,6 +206,7 @@ class _Maker:
         return list(found.values())
 
     def notes(self) -> list[str]:
+        """Give the notes on everything but the stock."""
         notes: list[str] = []
         if self.given.keys() & {*REPAIR_TIMES} and not self.given.keys() & {"repair_share", UNSCRAPPED}:
             notes.append("The list gives no repair share, so an item with a repair time is always repaired.")
@@ -214,7 +222,7 @@ class _Maker:
         notes: list[str] = []
         for subject in subjects:
             if names := [name for name in self.concerned.get(subject, ()) if name is not None]:
-                notes.append(Caution(_SAYINGS[subject].format(f"{counted(len(names), 'item')} ({some_of(names)})")))
+                notes.append(Caution(_WARNINGS[subject].format(f"{counted(len(names), 'item')} ({some_of(names)})")))
         return notes
 
 
@@ -223,7 +231,7 @@ def _only(row: Row, names: Collection[str]) -> Row:
 
 
 def _add(total: Row, row: Row) -> None:
-    """Counts add up, bounds do not, and a cell that is at fault stays in sight."""
+    """Add a row of stock to another. Bounds do not add up, and a cell that is at fault stays in sight."""
     for name, value in row.items():
         if name not in total or isinstance(value, Unclear) or (is_number(value) and value < 0):
             total[name] = value

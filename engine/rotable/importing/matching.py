@@ -1,4 +1,4 @@
-"""Which column of a sheet holds what. A heading proposes, and the cells below it may rule it out."""
+"""Matching a sheet's columns to meanings. A heading proposes one, and the cells below it may rule it out."""
 
 import re
 from collections import Counter
@@ -33,6 +33,8 @@ Matching = dict[int, Meaning]
 
 @dataclass
 class Match:
+    """The meanings of a sheet's columns, with the reasons why others were passed over."""
+
     meanings: Matching = field(default_factory=dict)
     rivals: dict[int, int] = field(default_factory=dict)
     """By a column that was passed over, the one with other cells and no better claim that was taken."""
@@ -41,7 +43,10 @@ class Match:
 
 
 def match_columns(layout: Layout, columns: Mapping[str, Column], known_items: Collection[Any] = ()) -> Match:
-    """The format's own name beats the trade's. `known_items` are the names that other tables use."""
+    """Match columns by their headings. The format's own name wins over the trade's.
+
+    `known_items` are the names that other tables use. They help to choose among several columns of names.
+    """
     match = Match()
     claims = dict[str, Matching]()
     for place, heading in enumerate(layout.headings):
@@ -73,11 +78,13 @@ def both_headings(layout: Layout, taken: int, passed_over: int) -> str:
 
 
 def holds_counts(layout: Layout, place: int) -> bool:
+    """Tell whether a column holds nothing but small whole numbers."""
     cells = [str(cell).strip() for cell in _sample(layout, place)]
     return bool(cells) and all(re.fullmatch(r"\d{1,4}([.,]0+)?", cell) for cell in cells)
 
 
 def _sample(layout: Layout, place: int) -> list[Any]:
+    """Give the first cells of a column that hold a value."""
     return [
         cell
         for cell in layout.cells(place, TOP_ROWS)
@@ -90,7 +97,7 @@ def _holds_currencies(cells: list[Any]) -> bool:
 
 
 def _odd_content(column: Column, meaning: Meaning, cells: list[Any]) -> str | None:
-    """What most of the cells are, if the column cannot hold that."""
+    """Name what most of the cells are, such as money or dates, if the column cannot hold that."""
 
     def kind(cell: Any) -> str | None:
         if currency_in(cell):
@@ -110,7 +117,7 @@ def _odd_content(column: Column, meaning: Meaning, cells: list[Any]) -> str | No
 
 
 def _likeliest_names(layout: Layout, places: list[int], known_items: Collection[Any], match: Match) -> list[int]:
-    """Of several columns that could name the item: not the lines' numbers, and not a class that many rows share."""
+    """Choose among columns that could name the item: not line numbers, and not a class that many rows share."""
     cells = {place: _sample(layout, place) for place in places}
     counting = {place for place in places if _are_line_numbers(cells[place])}
 
@@ -123,7 +130,7 @@ def _likeliest_names(layout: Layout, places: list[int], known_items: Collection[
 
 
 def _are_line_numbers(cells: list[Any]) -> bool:
-    """1, 2, 3 or 0010, 0020, 0030, perhaps with gaps or starting again for each group."""
+    """Tell whether cells run as 1, 2, 3 or 0010, 0020, perhaps with gaps or starting again for each group."""
     try:
         numbers = [float(cell) for cell in cells]
     except (TypeError, ValueError):

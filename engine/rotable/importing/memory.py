@@ -116,7 +116,7 @@ def open_warnings(network: Network) -> list[Caution]:
     texts = [text for each in memory.warnings.values() for text in each]
     if memory.mappings:
         texts += cautions_about(network)
-    return [Caution(text) for text in dict.fromkeys(texts) if gist(text) not in memory.dismissed]
+    return [Caution(text) for text in dict.fromkeys(texts) if warning_key(text) not in memory.dismissed]
 
 
 def dismiss(network: Network, *warnings: str) -> Network:
@@ -135,12 +135,12 @@ def dismiss(network: Network, *warnings: str) -> Network:
         A copy, which gives the same plans.
     """
     chosen = warnings or open_warnings(network)
-    gists = map(gist, chosen)
+    keys = map(warning_key, chosen)
     memory = Memory.of(network)
-    return replace(memory, dismissed=list(dict.fromkeys([*memory.dismissed, *gists]))).kept_in(network)
+    return replace(memory, dismissed=list(dict.fromkeys([*memory.dismissed, *keys]))).kept_in(network)
 
 
-def gist(warning: str) -> str:
+def warning_key(warning: str) -> str:
     """Give a digest of a warning without its counts, its row numbers and the name of its file."""
     text = warning.text if isinstance(warning, OpenQuestion) else warning
     return digest(_COUNTS_AND_FILES.sub(lambda found: found[1] or "", text))

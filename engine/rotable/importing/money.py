@@ -1,4 +1,4 @@
-"""Amounts of money: in one currency, and for one unit."""
+"""Bringing amounts of money to one currency and to the price of one unit."""
 
 import re
 from collections import Counter
@@ -35,7 +35,7 @@ class Amounts:
     _amounts: list[_Amount] = field(default_factory=list)
 
     def add(self, rows: Sequence[Row], column: str, cells: Sequence[Any], stated: Sequence[Sequence[Any]]) -> None:
-        """`stated` holds for each row what its heading and its currency column say."""
+        """Record the currency of a column's amounts. `stated` holds what the heading and currency column give."""
         signs = {cell: currency_in(cell) for cell in {cell for cell in cells if isinstance(cell, str)}}
         for row, cell, others in zip(rows, cells, stated, strict=True):
             sign = signs[cell] if isinstance(cell, str) else _formatted_in(cell)
@@ -61,7 +61,7 @@ class Amounts:
 
 
 def _formatted_in(cell: object) -> str | None:
-    """Beside an amount, any three capitals are a currency."""
+    """Give the currency of a cell's number format. Beside an amount, any three capitals are one."""
     words = cell.number_format.words if isinstance(cell, Formatted) else ""
     return currency_in(cell) or (words if re.fullmatch("[A-Z]{3}", words) else None)
 
@@ -71,13 +71,14 @@ def code_of(currency: str) -> str:
 
 
 def are_alike(one: str, other: str) -> bool:
+    """Tell whether two codes or signs can stand for the same currency."""
     one = code_of(one)
     other = code_of(other)
     return one == other or other in _SHARED_SIGNS.get(one, ()) or one in _SHARED_SIGNS.get(other, ())
 
 
 def bare_count(cell: Any) -> Any:
-    """A price unit such as "100 pcs", "EA" or "C" as its number."""
+    """Turn a price unit such as "100 pcs", "EA" or "C" into its number."""
     if not isinstance(cell, str):
         return cell
     counted = _COUNTED.fullmatch(cell.strip())
@@ -85,6 +86,7 @@ def bare_count(cell: Any) -> Any:
 
 
 def for_one_unit(price: Any, units: Any) -> Any:
+    """Divide a price by the number of units that it is for."""
     count, wrong = check_value(COLUMNS["items"][PRICE_UNIT], units)
     if not is_number(price) or (count is None and not wrong):
         return price

@@ -1,4 +1,4 @@
-"""Numbers as people write them: 1.234,5  1,234.5  € 1 200  80%."""
+"""Parsing numbers as people write them: 1.234,5 or 1,234.5 or € 1 200 or 80%."""
 
 import re
 import unicodedata
@@ -34,6 +34,8 @@ _READINGS: dict[Mark, re.Pattern[str]] = {
 
 @dataclass(frozen=True)
 class Written:
+    """A number as a text writes it, which may have two readings."""
+
     values: dict[Mark, float]
     """Its value under each decimal mark that it could have been written with."""
     is_percent: bool = False
@@ -46,6 +48,7 @@ class Written:
 
     @property
     def proves(self) -> Mark | None:
+        """The decimal mark that the text must have been written with, if only one fits."""
         return next(iter(self.values)) if len(self.values) == 1 else None
 
     @property
@@ -55,6 +58,7 @@ class Written:
 
 
 def parse_number(text: str) -> Written | None:
+    """Read a text under both decimal marks. Returns None if it is no number under either."""
     if len(text) > 100:
         return None
     if text.isascii() and text.isdigit():
@@ -76,6 +80,7 @@ def parse_number(text: str) -> Written | None:
             digits = re.sub(rf"[^\d{mark}]", "", found["digits"]).replace(",", ".")
             # Moving the point in the text keeps 7% exactly 0.07.
             power = int((found["power"] or "e0")[1:]) - 2 * is_percent
-            values[mark] = float(f"{'-' * (signs in ('-', '()'))}{digits}e{power}")
+            minus = "-" if signs in ("-", "()") else ""
+            values[mark] = float(f"{minus}{digits}e{power}")
     currency = CURRENCIES.get(found["before"] or found["after"] or "")
     return Written(values, is_percent, currency, "," in found["digits"]) if values else None

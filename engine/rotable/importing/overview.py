@@ -1,4 +1,4 @@
-"""The totals that a planner knows by heart, so that a misread is seen at once."""
+"""A network's totals. A planner knows them by heart, so a misread file shows in them at once."""
 
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -11,6 +11,8 @@ SHOP_HEADINGS = ["Shop", "Location", "Repairs a year", "Servers", "Hours a week"
 
 @dataclass(frozen=True)
 class ShopLoad:
+    """The work and the capacity of one shop."""
+
     shop: str
     location: str
     repairs_per_year: float
@@ -27,13 +29,15 @@ class ShopLoad:
         return percent(self.offered_load, 0)
 
     def in_words(self) -> tuple[str, ...]:
-        """Under SHOP_HEADINGS."""
+        """Give the cells of the shop's row under SHOP_HEADINGS."""
         servers = "unlimited" if self.servers is None else f"{self.servers:,}"
         return self.shop, self.location, number(self.repairs_per_year), servers, f"{self.hours_per_week:g}", self.load
 
 
 @dataclass(frozen=True)
 class Overview:
+    """The totals of a network, and the load of each shop."""
+
     currency: str
     items: int
     locations: int

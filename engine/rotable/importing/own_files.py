@@ -1,4 +1,4 @@
-"""Networks that Rotable saved itself. There every row is data, even one that looks like a total or a ruled line."""
+"""Reading networks that Rotable saved itself. Every row is data there, even one that looks like a total."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -13,7 +13,7 @@ _NAMING = ("locations", "items", "shops")
 
 
 def are_own(sheets: Mapping[str, Sheet]) -> bool:
-    """By table. Rotable writes them all, with their columns' own names in the first row."""
+    """Tell whether Rotable wrote these sheets: every table is there, and starts with the format's own headings."""
 
     def is_own(table: str, sheet: Sheet) -> bool:
         headings = sheet.rows[0] if sheet.rows else [None]
@@ -23,6 +23,7 @@ def are_own(sheets: Mapping[str, Sheet]) -> bool:
 
 
 def own_layout(table: str, sheet: Sheet) -> Layout:
+    """Give the layout of a table that Rotable wrote."""
     if not sheet.is_csv:
         body = [number for number, row in enumerate(sheet.rows, 1) if number > 1 and not all(map(is_blank, row))]
         return Layout(sheet, list(sheet.rows[0]), 1, body, [])
@@ -34,4 +35,4 @@ def own_layout(table: str, sheet: Sheet) -> Layout:
     body = sorted([*usual.row_numbers, *found])
     if body[-1] in found and sums_in_last_row(sheet.rows, body):
         return usual
-    return replace(usual, row_numbers=body, totals=Totals(doubtful=usual.totals.doubtful | found))
+    return replace(usual, row_numbers=body, totals=Totals(uncertain=usual.totals.uncertain | found))

@@ -1,24 +1,18 @@
-"""A flat list of parts, perhaps with a stock list beside it, as far as its rows."""
+"""Reading a flat list of parts, and the stock list beside it, into rows in the format's measures."""
 
-import unicodedata
-from collections import Counter
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import PurePath
-from typing import Any
 
 from rotable.base.progress import Progress, part_of, silent
-from rotable.base.wording import counted
 from rotable.formats.notes import Caution, some_of
 from rotable.formats.sheets import Sheet, is_blank
-from rotable.importing.damaged_rows import rounded_part_numbers, shifted_rows
 from rotable.importing.draft import Draft, Line, Origin
 from rotable.importing.layout import TOP_ROWS, Layout, find_layout, require_few_enough
 from rotable.importing.list_columns import (
     CONDITION,
-    LIST_COLUMNS,
     OF_STOCK,
     PARTS,
     SERVICEABLE,
@@ -28,19 +22,17 @@ from rotable.importing.list_columns import (
     suggested,
 )
 from rotable.importing.list_mapping import MappedList, map_columns, map_rows
+from rotable.importing.list_rows import read_lines, stock_lines, under_planned_names
 from rotable.importing.mapping import Corrections, FileMapping, Preview
 from rotable.importing.matching import Match
 from rotable.importing.memory import Memory
 from rotable.importing.names import Names, as_text
 from rotable.importing.part_relations import name_assemblies, superseded_numbers, take_structure, without_superseded
 from rotable.importing.questions import Question
-from rotable.importing.rows import Reader, added, completed, style_of
+from rotable.importing.rows import Reader
 from rotable.importing.sheet_reading import Answers
-from rotable.importing.stock_counts import count_stock, without_units
 from rotable.network import limits
-from rotable.network.cells import check_value
 from rotable.network.errors import Fault, NetworkError, quoted, suggestion
-from rotable.network.schema import TABLES, Row
 
 
 @dataclass(frozen=True)
@@ -97,6 +89,7 @@ class PartsList:
         chosen: str | None = None,
         progress: Progress = silent,
     ) -> "PartsList":
+        """Find the parts list among some sheets, or take the `chosen` one."""
         names = [sheet.name for sheet in sheets]
         if chosen is not None and chosen not in names:
             fix = suggestion(chosen, names, f"It has {', '.join(map(quoted, names[:20]))}.")
@@ -111,7 +104,7 @@ class PartsList:
         return cls(sheet.name if sheet.is_csv else PurePath(name).stem, layout, tuple(notes), others)
 
     def examples(self, most: int = 3) -> dict[int, list[str]]:
-        """By the place of each column that holds anything: its first values."""
+        """Give the first values of each column that has a heading or holds anything, by its place."""
         headings = self.layout.headings
         cells = {
             at: [cell for cell in self.layout.cells(at, TOP_ROWS) if not is_blank(cell)] for at in range(len(headings))
@@ -240,7 +233,7 @@ def _meanings_at_a_glance(sheet: Sheet, corrections: Corrections, sites: Collect
 
 
 def likeliest_sheet(sheets: Sequence[Sheet]) -> int:
-    """One that shows and has the most of what a list needs, since a workbook often opens with a cover sheet."""
+    """Choose the visible sheet that has most of what a parts list needs. The first is often a cover sheet."""
 
     def merit(place: int) -> tuple[bool, bool, int]:
         meanings = _glance(sheets[place]).meanings
@@ -254,12 +247,14 @@ def looks_like_parts(sheet: Sheet) -> bool:
 
 
 def _glance(sheet: Sheet, sites: Collection[str] = ()) -> Match:
+    """Match the columns of a sheet from its first rows alone."""
     with suppress(NetworkError):
         return suggested(find_layout(sheet.top(TOP_ROWS), PARTS), sites)
     return Match()
 
 
 def _layout(sheet: Sheet, progress: Progress, names: Collection[str] = ()) -> Layout:
+    """Load a list and find its table. One with too many items is refused before it is read."""
     top = find_layout(sheet.top(TOP_ROWS), PARTS)
     places = {meaning.column: place for place, meaning in suggested(top).meanings.items()}
     if "location" not in places or "item" not in places:
@@ -274,85 +269,3 @@ def _layout(sheet: Sheet, progress: Progress, names: Collection[str] = ()) -> La
             raise NetworkError([Fault(sheet.label, None, None, None, problem, "Split the list, or leave some out.")])
     sheet.load(progress)
     return find_layout(sheet, PARTS, names)
-
-
-def read_lines(reader: Reader, listed: MappedList, answers: Answers) -> tuple[list[Line], Origin]:
-    """Read the rows of a list that count, in the format's measures."""
-    match = listed.match
-    require_matching(match.meanings, is_stock_list=listed.mapping.kind == "stock")
-    layout, measured = without_units(listed.selected(), listed.mapping)
-    draft = reader.draft
-    draft.notes += listed.notes + shifted_rows(layout)
-    style = completed(style_of(layout, LIST_COLUMNS, match, answers.decimal_mark), layout.sheet, set())
-    rows, origin = reader.rows(layout, LIST_COLUMNS, match, style)
-    draft.notes += count_stock(
-        rows, [number in measured for number in origin.row_numbers], listed.mapping, origin.label
-    )
-    if SERVICEABLE in origin.headings:
-        origin.headings.setdefault("stock", origin.headings[SERVICEABLE])
-    # Rows are grouped by these names, so they must be the same where the checks would take them to be.
-    for column in ("item", "location", "shop"):
-        tidy = {text: check_value(PARTS[column], text)[0] for text in {row.get(column) for row in rows}}
-        tidy |= {} if column == "item" else _one_spelling(tidy, rows, column, reader.draft.notes)
-        for row in rows:
-            if name := tidy[row.get(column)]:
-                row[column] = name
-    lines = list(map(Line, origin.row_numbers, rows))
-    faults, notes = rounded_part_numbers(lines, origin.label, origin.headings.get("item"))
-    draft.faults += faults
-    draft.notes += notes
-    return lines, origin
-
-
-def _one_spelling(tidy: dict[Any, Any], rows: list[Row], column: str, notes: list[str]) -> dict[Any, Any]:
-    """No table lists a list's sites and shops, so "WORKS" beside "Works" would become a second one unnoticed."""
-    usual: dict[str, str] = {}
-    found = {}
-    for text, _ in Counter(row.get(column) for row in rows).most_common():
-        if name := tidy[text]:
-            key = " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
-            found[text] = usual.setdefault(key, name)
-            if found[text] != name:
-                notes.append(f"{quoted(name)} is taken to be {quoted(found[text])}.")
-    return found
-
-
-def stock_lines(lines: list[Line], mapping: FileMapping) -> list[Line]:
-    """Give the rows of the stock table that a list holds: one for each of its rows, or one for each site's column."""
-    by_site = {meaning.site: meaning.slot for meaning in mapping.columns.values() if meaning and meaning.site}
-    found = []
-    for number, cells in lines:
-        own = {name: value for name, value in cells.items() if name in TABLES["stock"].columns}
-        if own.keys() - {"item"}:
-            found.append(Line(number, own))
-        item = {"item": cells["item"]} if "item" in cells else {}
-        for site, slot in by_site.items():
-            if slot in cells:
-                found.append(Line(number, item | {"location": site, "stock": cells[slot]}))
-    return found
-
-
-def under_planned_names(stock: list[Line], parts: Names, notes: list[str]) -> list[Line]:
-    """Give rows of stock with each part under the name of its item. Rows that thereby meet at one site are added up."""
-    lines = []
-    first: dict[tuple[Any, Any], tuple[Any, Row]] = {}
-    respelt = {}
-    for line in stock:
-        row = line.cells
-        written = row.get("item")
-        if isinstance(written, str) and (index := parts.index(written)) >= 0:
-            row["item"] = parts.names[index]
-            if row["item"] != written and parts.is_loose(written):
-                respelt[written] = row["item"]
-            spelling, total = first.setdefault((row["item"], row.get("location")), (written, row))
-            if spelling != written:
-                for name in row.keys() & {"stock", "unserviceable"}:
-                    total[name] = added(total.get(name), row[name])
-                continue
-        lines.append(line)
-    if respelt:
-        written, name = next(iter(respelt.items()))
-        notes.append(
-            f"The stock spells {counted(len(respelt), 'part')} otherwise: {quoted(written)} is {quoted(name)}."
-        )
-    return lines

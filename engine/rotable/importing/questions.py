@@ -70,7 +70,7 @@ class OpenQuestion(Caution):
         choices: tuple[str, ...] = (),
     ) -> Self:
         """Make the warning. `example` is an answer for this heading, as the keyword `argument` takes it."""
-        how = f"Settle it with {argument}={ ({heading: example})!r} or --{argument}"
+        how = f"Answer with {argument}={ ({heading: example})!r} or --{argument}"
         if argument != "codes":
             how += f", or ignore the column with columns={ ({heading: None})!r}"
         question = cls(f"{text} {how}.")

@@ -1,4 +1,4 @@
-"""Telling what a file is by its content, and reading it as far as a draft."""
+"""Opening a file of any kind as its sheets or its JSON data."""
 
 import re
 from collections.abc import Mapping
@@ -57,7 +57,7 @@ Source = str | PathLike[str] | pd.DataFrame | Upload
 
 @dataclass
 class Contents:
-    """Sheets, or the data of a JSON file."""
+    """What a file holds: its sheets, or the data of a JSON file."""
 
     name: str
     sheets: list[Sheet] = field(default_factory=list)
@@ -66,7 +66,7 @@ class Contents:
 
     @cached_property
     def is_parts_list(self) -> bool:
-        """A list may be on a sheet of any name, such as BOM, so only several tables together make a network."""
+        """Whether it is a flat list and not a whole network, which has several tables under their own names."""
         tables = tables_in(self.sheets).keys()
         needed = {name for name, table in TABLES.items() if table.required}
         if not self.sheets or needed <= tables or len(needed & {table_named(each.name) for each in self.sheets}) > 1:
@@ -149,6 +149,7 @@ def _unread(name: str, kind: str) -> NetworkError:
 
 
 def _open_archive(name: str, files: Mapping[str, bytes], encoding: str | None = None) -> Contents:
+    """Open the members of a zip archive as a workbook, or as CSV files."""
     if "xl/workbook.xml" in files:
         return Contents(name, read_xlsx(name, files))
     if "content.xml" in files:
@@ -162,7 +163,7 @@ def _open_archive(name: str, files: Mapping[str, bytes], encoding: str | None = 
 
 
 def open_uploads(files: Mapping[str, bytes], encoding: str | None = None) -> Contents:
-    """Several files at once are the CSV files of one network, or a parts list and a stock list."""
+    """Open several files as one: the CSV files of a network, or a parts list and a stock list."""
     if len(files) == 1:
         return open_file(*next(iter(files.items())), encoding)
     archives.require_size("The upload", sum(map(len, files.values())))
@@ -183,6 +184,7 @@ def _in(book: str, sheet: Sheet) -> str:
 
 
 def open_csv_files(name: str, files: Mapping[str, bytes], encoding: str | None = None) -> Contents:
+    """Open the CSV files among these, each as a sheet, and note which files are ignored."""
     contents = Contents(name)
     for path, content in files.items():
         parts = PurePosixPath(path.replace("\\", "/"))
@@ -200,5 +202,5 @@ def open_csv_files(name: str, files: Mapping[str, bytes], encoding: str | None =
 
 
 def _is_clutter(name: str) -> bool:
-    """What operating systems and spreadsheet programs leave beside a file."""
+    """Tell whether a file is one that an operating system or a spreadsheet program leaves beside others."""
     return name.startswith((".", "~$")) or name.lower() in ("thumbs.db", "desktop.ini")

@@ -1,4 +1,4 @@
-"""From the matched columns of a sheet to rows in the format's measures, saying what was converted and left out."""
+"""Turning a sheet's matched columns into rows in the format's measures, with notes on each conversion."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -51,7 +51,7 @@ class Reader:
     def rows(
         self, layout: Layout, columns: Mapping[str, Column], match: Match, style: Style
     ) -> tuple[list[Row], Origin]:
-        """A row's keys are the slots of the meanings."""
+        """Read a table's rows, and give their place in the file. A row's keys are the slots of the meanings."""
         count = len(layout.row_numbers)
         hours = [checked_hours(self.hours)] * count
         values: dict[str, list[Any]] = {}
@@ -97,7 +97,7 @@ class Reader:
         style: Style,
         hours: list[Any],
     ) -> dict[str, list[Any]]:
-        """By slot. A repair time goes to days or to hours by the unit of each cell."""
+        """Read and convert one column. It may fill two slots, since each cell's unit decides between days and hours."""
         heading = layout.headings[place]
         given = layout.cells(place)
         column = columns[meaning.column]
@@ -115,7 +115,7 @@ class Reader:
             if len(groups) > 1 and all(value is None for value in values):
                 continue
             if rule or each != meaning or not is_own_name(heading, each):
-                which = f", where it is in {each.unit}," * (each.unit != meaning.unit)
+                which = f", where it is in {each.unit}," if each.unit != meaning.unit else ""
                 said = _rule_in_words(columns[each.column], each, rule, own, values)
                 name = "repair_share" if each.column == UNSCRAPPED else each.slot
                 self.draft.notes.append(f"{start}{which} is read as {name}{said}.")
@@ -139,16 +139,18 @@ class Reader:
 
 
 def style_of(layout: Layout, columns: Mapping[str, Column], match: Match, stated: Mark | None) -> Style:
+    """Find which decimal marks the numeric columns of a table prove."""
     numeric = (layout.cells(place) for place, meaning in match.meanings.items() if columns[meaning.column].is_numeric)
     return style_shown(chain.from_iterable(numeric), stated)
 
 
 def completed(style: Style, sheet: Sheet, elsewhere: set[Mark]) -> Style:
-    """For a sheet whose numbers prove no decimal mark. Commas between the cells go with a point."""
+    """Give a decimal mark to a sheet that proves none: a point if commas separate its cells, else the file's."""
     return replace(style, seen=style.seen or ({"."} if sheet.is_comma_separated else elsewhere))
 
 
 def checked_hours(hours: Any) -> Any:
+    """Check the operating hours a year. A wrong value becomes `Unclear`."""
     value, wrong = check_value(COLUMNS["settings"][OPERATING_HOURS], hours)
     return Unclear(str(hours), *wrong) if wrong else value
 
@@ -162,16 +164,18 @@ def added(one: Any, other: Any) -> Any:
 
 
 def _either(one: Any, other: Any) -> Any:
+    """Take the one of two cells that is filled. If both are, that is a fault."""
     if one is None or other is None:
         return other if one is None else one
     return Unclear(str(one), f"Two columns give this, as {one} and as {other}.", "Keep one.")
 
 
 def _rule_in_words(column: Column, meaning: Meaning, rule: str, cells: Sequence[Any], values: Sequence[Any]) -> str:
+    """Word a conversion for a note, with an example from the column."""
     if meaning.column == PRICE_UNIT:
         return ": each price is divided by it"
     if not rule:
-        return ": taken to be in days" * (column.unit == "days" and not meaning.unit)
+        return ": taken to be in days" if column.unit == "days" and not meaning.unit else ""
     pairs = [(cell, value) for cell, value in zip(cells[:300], values, strict=False) if is_number(value)]
     if not pairs:
         return f": {rule}"

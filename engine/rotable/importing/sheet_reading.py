@@ -1,4 +1,4 @@
-"""From the sheets of a whole network to a draft."""
+"""Reading the sheets of a whole network into a draft."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -36,7 +36,7 @@ _MOST = {"items": limits.ITEMS, "locations": limits.LOCATIONS}
 
 @dataclass(frozen=True)
 class Answers:
-    """What the user has said about what a file leaves open."""
+    """The user's answers on how to read a file's numbers and codes. Each field is a keyword of `load`."""
 
     decimal_mark: Mark | None = None
     operating_hours: float | None = None
@@ -49,7 +49,7 @@ class Answers:
 
 
 def tables_in(sheets: Sequence[Sheet]) -> dict[str, list[Sheet]]:
-    """A sheet with a table's own name beats one with a likely name, and any that shows beats one that is hidden."""
+    """Find each table's sheets. Its own name wins over a likely name, and a visible sheet over a hidden one."""
     found: dict[str, list[Sheet]] = {}
     for is_hidden in (False, True):
         for named in (headings.table_named, headings.table_likely_named):
@@ -135,10 +135,12 @@ def _corrected(layout: Layout, corrections: Corrections, draft: Draft) -> Layout
 
 
 def _note_sheets(sheets: Sequence[Sheet], found: Mapping[str, list[Sheet]], draft: Draft) -> None:
+    """Add notes on the sheets that are hidden or ignored, and a fault for a table that is there twice."""
     missing = {name: None for name in COLUMNS if name not in found}
     for sheet in sheets:
         if any(sheet in each for each in found.values()):
-            draft.notes += [Caution(f"The hidden {sheet.label} is read. Check that it is current.")] * sheet.is_hidden
+            if sheet.is_hidden:
+                draft.notes.append(Caution(f"The hidden {sheet.label} is read. Check that it is current."))
         elif sheet.is_hidden:
             draft.notes.append(f"Ignored the hidden {sheet.label}.")
         elif sheet.name != GUIDE:
@@ -151,6 +153,7 @@ def _note_sheets(sheets: Sequence[Sheet], found: Mapping[str, list[Sheet]], draf
 
 
 def _layouts(sheets: Mapping[str, Sheet], progress: Progress) -> dict[str, Layout]:
+    """Load each table's sheet and find the table in it."""
     for name, sheet in sheets.items():
         progress(0, f"Reading {sheet.label}")
         what = name if name in _MOST else "rows"
@@ -176,7 +179,7 @@ def _names_used(layout: Layout, columns: Mapping[str, Column]) -> set[str]:
 
 
 def _matches(layouts: Mapping[str, Layout], draft: Draft) -> dict[str, Match]:
-    """Two headings with an equal claim are a fault."""
+    """Match the columns of each table. Two headings with an equal claim are a fault."""
     matches = {name: match_columns(layout, COLUMNS[name]) for name, layout in layouts.items() if name != "items"}
     if "items" in layouts:
         repairs = matches.get("repairs", Match()).meanings
@@ -192,7 +195,7 @@ def _matches(layouts: Mapping[str, Layout], draft: Draft) -> dict[str, Match]:
 
 
 def _take_scrap_rates(draft: Draft) -> None:
-    """What is not scrapped is repaired, where the row gives no share of its own."""
+    """Turn a scrap rate into the share repaired, where a row gives no share of its own."""
     if (origin := draft.origins.get("repairs")) and UNSCRAPPED in origin.headings:
         heading = origin.headings.pop(UNSCRAPPED)
         if origin.headings.setdefault("repair_share", heading) != heading:
@@ -204,8 +207,10 @@ def _take_scrap_rates(draft: Draft) -> None:
 
 
 def _require_columns(layout: Layout, columns: Mapping[str, Column], matching: Matching, draft: Draft) -> None:
+    """Add a fault for each required column that a table lacks."""
     given = {meaning.column for meaning in matching.values()}
-    given |= {"repair_share"} if UNSCRAPPED in given else set()
+    if UNSCRAPPED in given:
+        given.add("repair_share")
     if not layout.header_row and "repair_days" in columns:
         wrong = "It is empty, as after a failed export.", "Export it again. If nothing is repaired, keep the header."
         draft.faults.append(Fault(layout.sheet.label, None, None, None, *wrong))
@@ -215,17 +220,18 @@ def _require_columns(layout: Layout, columns: Mapping[str, Column], matching: Ma
         problem = f"No row holds the headings of this table: {', '.join(columns)}."
         draft.faults.append(Fault(layout.sheet.label, None, None, None, problem, "Add a header row."))
     needed = [name for name, column in columns.items() if column.required]
-    needed += ["repair_days"] * ("repair_days" in columns and given.isdisjoint(REPAIR_TIMES))
+    if "repair_days" in columns and given.isdisjoint(REPAIR_TIMES):
+        needed.append("repair_days")
     for name in needed:
         if name not in given and layout.row_numbers:
             match = nearest(name, [heading for place, heading in enumerate(layout.headings) if place not in matching])
             fix = f"If it is {quoted(match)}, rename that." if match else "Add it."
-            fix += " Or give the labour as repair_hours." * (name == "repair_days")
+            fix += " Or give the labour as repair_hours." if name == "repair_days" else ""
             draft.faults.append(Fault(layout.sheet.label, layout.header_row, name, None, MISSING_COLUMN, fix))
 
 
 def _read_settings(sheet: Sheet, style: Style, draft: Draft) -> None:
-    """A setting's name, then its value, with or without the header."""
+    """Read the settings sheet, which has a name and a value in each row, with or without a header."""
     columns = COLUMNS[SETTINGS.name]
     numbers = []
     names = {}

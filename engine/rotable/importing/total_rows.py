@@ -1,4 +1,4 @@
-"""Totals and subtotals among a table's rows. An item may be called Total too, so the numbers must bear a label out."""
+"""Finding totals among a table's rows. An item may be called Total too, so the numbers must support the label."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -27,16 +27,16 @@ _BEYOND_CHANCE = 5
 
 
 def is_total_label(text: str) -> bool:
-    """Whether it says total, subtotal or average and nothing more, in one of the usual languages."""
+    """Tell whether a text says total, subtotal or average and nothing more, in one of the usual languages."""
     return bool(_LABEL.search(text[:200])) and not _BESIDE_LABEL.sub("", _LABEL.sub("", text[:200]))
 
 
 @dataclass
 class Totals:
-    """By the numbers of their rows, with their labels."""
+    """The rows that are or may be totals, by their numbers, with their labels."""
 
     found: dict[int, str] = field(default_factory=dict)
-    doubtful: dict[int, str] = field(default_factory=dict)
+    uncertain: dict[int, str] = field(default_factory=dict)
     """Called a total, but kept."""
     inferred: dict[int, str] = field(default_factory=dict)
     """Left out for their numbers alone."""
@@ -44,7 +44,7 @@ class Totals:
 
 @dataclass(frozen=True)
 class _Tally:
-    """Of a column so far. A text such as 1,200 has a value under each decimal mark."""
+    """The running count, sum and range of a column. It has a sum for each decimal mark, as 1,200 has two values."""
 
     count: int = 0
     sums: tuple[float, float] = (0.0, 0.0)
@@ -57,7 +57,10 @@ class _Tally:
 
 
 def find_totals(rows: Grid, body: Sequence[int], keys: Sequence[int], names: Collection[str]) -> Totals:
-    """`keys` are the places where a label may stand, first that of the rows' names. `names` are known to be real."""
+    """Find the totals and subtotals among the rows in `body`.
+
+    `keys` are the columns where a label may stand, first that of the rows' names. `names` are known to be real.
+    """
     labels = _labels(rows, body, keys, names)
     totals = Totals()
     if not labels:
@@ -86,19 +89,19 @@ def find_totals(rows: Grid, body: Sequence[int], keys: Sequence[int], names: Col
                 starts.append((count, dict(now)))
                 continue
             if labels[number] == _cell(row, keys[0]) and is_total_label(labels[number]):
-                totals.doubtful[number] = labels[number]
+                totals.uncertain[number] = labels[number]
         count += 1
         now |= {at: now[at].plus(values) for at in places if (values := _values(_cell(row, at)))}
     return totals
 
 
 def ends_in_sums(rows: Grid, body: Sequence[int]) -> bool:
-    """Beyond what chance would give, whatever the last row is called."""
+    """Tell whether the last row holds more sums of the rows above than chance would give, whatever it is called."""
     return sums_in_last_row(rows, body) > 1 or sums_in_last_row(rows, body, 3) > 2
 
 
 def sums_in_last_row(rows: Grid, body: Sequence[int], fewest: int = _BEYOND_CHANCE) -> int:
-    """How many of its numbers are the sum of `fewest` or more above them, not counting zeros."""
+    """Count the numbers in the last row that are the sum of `fewest` or more above them, not counting zeros."""
     sums = 0
     for at, cell in enumerate(rows[body[-1] - 1] if len(body) > fewest else ()):
         if not (own := _values(cell)):
@@ -115,6 +118,8 @@ def sums_in_last_row(rows: Grid, body: Sequence[int], fewest: int = _BEYOND_CHAN
 
 @dataclass(frozen=True)
 class _Evidence:
+    """What the numbers of a row show about whether it is a total."""
+
     numbers: int
     sums: int
     means: int
@@ -125,6 +130,7 @@ class _Evidence:
 
 
 def _is_total(label: str, name: object, seen: _Evidence) -> bool:
+    """Decide whether a row is a total. The plainer its label, the less evidence its numbers must give."""
     adds_up = seen.sums > 0 and 2 * (seen.sums + seen.means) > seen.numbers
     if not label:
         return adds_up
@@ -136,7 +142,7 @@ def _is_total(label: str, name: object, seen: _Evidence) -> bool:
 
 
 def _labels(rows: Grid, body: Sequence[int], keys: Sequence[int], names: Collection[str]) -> dict[int, str]:
-    """The rows that may be totals. The label is empty for one that has numbers and no name."""
+    """Give the rows that may be totals, with their labels. The label is empty for a row with numbers and no name."""
     labels: dict[int, str] = {}
     for place in keys:
         cells = [_cell(rows[number - 1], place) for number in body]
@@ -156,7 +162,7 @@ def _labels(rows: Grid, body: Sequence[int], keys: Sequence[int], names: Collect
 def _fit(
     own: dict[int, tuple[float, float]], now: dict[int, _Tally], then: dict[int, _Tally], fewest: int
 ) -> tuple[int, int]:
-    """How many of a row's numbers are sums of the rows since `then`, and how many others are their means."""
+    """Count a row's numbers that are sums of the rows since `then`, and the others that are their means."""
     sums = means = 0
     for at, values in own.items():
         if (count := now[at].count - then[at].count) >= fewest:
@@ -170,7 +176,7 @@ def _fit(
 
 
 def _rounds_to(exact: float, shown: float) -> bool:
-    """To the decimals shown, or to three figures or so."""
+    """Tell whether a number rounds to the one shown: to its decimals, or to about three figures."""
     decimals = len(f"{shown:.6f}".rstrip("0").partition(".")[2])
     return abs(exact - shown) <= max(0.5 * 10.0**-decimals, 0.002 * abs(exact))
 
@@ -181,6 +187,7 @@ def _cell(row: list[Any], place: int) -> Any:
 
 @lru_cache(2**16)
 def _values(cell: Any) -> tuple[float, float] | None:
+    """Give a cell's number under each decimal mark, or None if it holds none."""
     bare, _ = with_own_unit(cell)
     if isinstance(bare, int | float):
         return float(bare), float(bare)

@@ -1,4 +1,4 @@
-"""Repairs given as turnaround times. Those include the waiting that the model works out for itself."""
+"""Building a network whose repairs are given as turnaround times, which include waiting in the queue."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -22,7 +22,11 @@ INCLUDES_WAITING = "includes waiting"
 
 
 def build_with_turnarounds(data: Data, derive_hands_on: bool) -> tuple[Network, list[str]]:
-    """In a shop with unlimited servers a turnaround time is the repair time. Elsewhere it is a fault, or derived."""
+    """Build a network, with notes on its turnaround times.
+
+    In a shop with unlimited servers a turnaround time is the repair time. In any other it is a fault, unless
+    `derive_hands_on` asks for the hands-on time that gives it.
+    """
     rows = data.get("repairs") if isinstance(data, Mapping) else None
     if not isinstance(rows, list) or not any(isinstance(row, dict) and TURNAROUND in row for row in rows):
         return build_network(data), []
@@ -48,11 +52,12 @@ def build_with_turnarounds(data: Data, derive_hands_on: bool) -> tuple[Network, 
 
 
 def _is_turnaround(row: Any) -> bool:
-    """Hands-on time, where the row has it too, says more."""
+    """Tell whether a row gives a turnaround time and no hands-on time, which would be used first."""
     return isinstance(row, dict) and [name for name in REPAIR_TIMES if row.get(name) is not None] == [TURNAROUND]
 
 
 def _as_repair(row: Any) -> Any:
+    """Give a row with its turnaround time, less any delay, as its repair time."""
     if not isinstance(row, dict):
         return row
     repair = {name: value for name, value in row.items() if name != TURNAROUND}
@@ -66,11 +71,13 @@ def _as_repair(row: Any) -> Any:
 
 
 def _in_own_column(fault: Fault, given: Flags) -> Fault:
+    """Move a fault back to the turnaround column, if its value came from there."""
     is_moved = (fault.table, fault.column) == ("repairs", "repair_days") and fault.row and given[fault.row - 1]
     return replace(fault, column=TURNAROUND) if is_moved else fault
 
 
 def _winning_rows(network: Network) -> Ints:
+    """Give, by location and item, the row of the repairs table that applies."""
     tables = network.source["tables"]
     index = {item: place for place, item in enumerate(network.items)}
     item = np.array([index[name] for name in tables["repairs"]["item"]])
@@ -78,6 +85,7 @@ def _winning_rows(network: Network) -> Ints:
 
 
 def _needs_deriving(rows: list[Row], offenders: Ints) -> list[Fault]:
+    """Make one fault for each shop with limited servers that is given turnaround times."""
     fix = (
         "Give the hands-on time instead, or let Rotable derive it: on the Network page, with --derive-hands-on, "
         "or with derive_hands_on=True."
@@ -99,6 +107,7 @@ def _needs_deriving(rows: list[Row], offenders: Ints) -> list[Fault]:
 
 
 def _derived(network: Network, queues: Flags, notes: list[str]) -> Network:
+    """Replace the turnaround times at the points that `queues` marks by hands-on times."""
     queues = queues & network.of_shop(network.sum_by_shop(network.repair_days * queues) > 0, False)
     shops = np.unique(network.shop[queues]).tolist()
     is_unplain = unplain_shops(network)
@@ -107,7 +116,8 @@ def _derived(network: Network, queues: Flags, notes: list[str]) -> Network:
     for shop in shops:
         points = (network.shop == shop) & (network.repairs_per_day > 0)
         repair_days[points], is_exact = _as_plain_queue(network, shop, points, queues[points])
-        inexact |= set() if is_exact else {shop}
+        if not is_exact:
+            inexact.add(shop)
     if (unplain := queues & network.of_shop(is_unplain, False)).any():
         # Where a plain queue could not cope, a contractor or overtime still may.
         repair_days = fitted(
@@ -123,11 +133,13 @@ def _derived(network: Network, queues: Flags, notes: list[str]) -> Network:
             outcome += " Its items' turnarounds differ too much for one queue, so only their mean is met."
         outcomes.setdefault(outcome, []).append(network.locations[network.shop_location[shop]])
     for outcome, (first, *others) in outcomes.items():
-        notes.append(f"At {quoted(first)}{f' and {len(others)} like locations' * bool(others)}, {outcome}")
+        more = f" and {len(others)} identical locations" if others else ""
+        notes.append(f"At {quoted(first)}{more}, {outcome}")
     return build_network(to_data(derived))
 
 
 def _as_plain_queue(network: Network, shop: int, points: Flags, measured: Flags) -> tuple[Floats, bool]:
+    """Find the hands-on times of one shop as a plain queue, and whether they meet every item's turnaround."""
     from rotable.shops.turnaround import hands_on_days
 
     arrivals = network.repairs_per_day[points]
@@ -137,6 +149,7 @@ def _as_plain_queue(network: Network, shop: int, points: Flags, measured: Flags)
 
 
 def _outcome(network: Network, derived: Network, shop: int, measured: Flags) -> str:
+    """Word what was derived for one shop. Raises NetworkError if no time gives its turnarounds."""
     name = quoted(network.shop_names[shop])
     place = quoted(network.locations[network.shop_location[shop]])
     if not derived.repair_days[measured].any():

@@ -1,4 +1,4 @@
-"""Units, wherever a file puts them: in a heading, beside a number, or in a cell's format."""
+"""Recognising units, wherever a file puts them: in a heading, beside a number, or in a cell's format."""
 
 import re
 import unicodedata
@@ -42,6 +42,7 @@ _LONG_TIME = re.compile(r"PT(\d{1,7})H(\d\d)M(\d\d)(?:\.\d+)?S", re.ASCII)
 
 
 def words_of(heading: object) -> list[str]:
+    """Split a heading into words and signs, in lower case."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]{2})", " ", unicodedata.normalize("NFKC", str(heading)[:200]))
     text = re.sub(r"\b[kT](?=(EUR|USD|GBP|CHF|SEK|NOK|DKK)\b)", "k ", text)
     text = re.sub(r"(?i)\b(work(ing)?|business) days?\b", "workdays", text)
@@ -51,7 +52,7 @@ def words_of(heading: object) -> list[str]:
 
 @dataclass(frozen=True)
 class Said:
-    """What some words say about a number."""
+    """The units, currency and scale that a text states."""
 
     units: frozenset[str]
     currency: str | None
@@ -67,6 +68,7 @@ class Said:
 
 @lru_cache(4096)
 def said_in(text: str) -> Said:
+    """Find the units, currency and scale in a heading or a number format."""
     scale = 1.0
     if per := _PER.search(text[:200]):
         count = {"hundred": 100, "thousand": 1000}.get(per[1].lower()) or int(re.sub(r"\D", "", per[1]))
@@ -81,7 +83,7 @@ def said_in(text: str) -> Said:
 
 
 def hours_on_clock(cell: object) -> float | None:
-    """36:30 is 36.5, as text or as a spreadsheet's time."""
+    """Read 36:30 as 36.5 hours, from text or from a spreadsheet's time. Anything else gives None."""
     if isinstance(cell, timedelta):
         return round(cell.total_seconds()) / 3600
     if isinstance(cell, time):
@@ -94,7 +96,7 @@ def hours_on_clock(cell: object) -> float | None:
 
 
 def with_own_unit(cell: Any) -> tuple[Any, str]:
-    """A time without its unit, and that unit. Any other cell as it is, with no unit."""
+    """Split a time into its number and its unit. Any other cell is returned as it is, with no unit."""
     if isinstance(cell, Formatted):
         units = said_in(cell.number_format.words).units - {"%"}
         return (float(cell), next(iter(units))) if len(units) == 1 else (cell, "")
@@ -107,7 +109,7 @@ def with_own_unit(cell: Any) -> tuple[Any, str]:
 
 
 def currency_in(cell: object) -> str | None:
-    """That which a number is written or formatted in."""
+    """Give the currency in which a number is written or formatted."""
     if isinstance(cell, Formatted):
         words = cell.number_format.words
         is_sign = len(words) == 1 and unicodedata.category(words) == "Sc"
@@ -117,5 +119,5 @@ def currency_in(cell: object) -> str | None:
 
 
 def is_percent(cell: object) -> bool:
-    """Whether it shows a percent sign, and so holds a share."""
+    """Tell whether a cell shows a percent sign, and so holds a share."""
     return cell.number_format.is_percent if isinstance(cell, Formatted) else isinstance(cell, str) and "%" in cell

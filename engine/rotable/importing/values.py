@@ -1,4 +1,4 @@
-"""From the cells of a sheet to values. What would need a guess becomes `Unclear`."""
+"""Turning the cells of a sheet into values. A cell that would need a guess becomes `Unclear`."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -36,6 +36,7 @@ class Style:
 
 
 def style_shown(cells: Iterable[object], stated: Mark | None) -> Style:
+    """Find which decimal marks these cells prove."""
     style = Style(stated)
     for text in {cell for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell)}:
         if (written := parse_number(text)) and (mark := written.proves):
@@ -46,7 +47,7 @@ def style_shown(cells: Iterable[object], stated: Mark | None) -> Style:
 
 
 def read_cells(column: Column, cells: Sequence[Any], style: Style) -> list[Any]:
-    """A column's values. Each different text is read once."""
+    """Read a column's cells as its kind of value. Each different text is read once."""
     texts = {cell for cell in cells if isinstance(cell, str)}
     if column.is_numeric:
         known = _read_numbers(column, texts, style)
@@ -56,7 +57,7 @@ def read_cells(column: Column, cells: Sequence[Any], style: Style) -> list[Any]:
 
 
 def looks_mangled(cell: object) -> bool:
-    """Whether a name may once have been another, before a spreadsheet took it for a number or a date."""
+    """Tell whether a spreadsheet may have changed a name, by taking it for a number or a date."""
     return (
         bool(_MANGLED.fullmatch(cell))
         if isinstance(cell, str)
@@ -65,11 +66,12 @@ def looks_mangled(cell: object) -> bool:
 
 
 def says_nothing(text: str) -> bool:
-    """Whether it stands for no number: n/a, unlimited, or a spreadsheet's error."""
+    """Tell whether a text stands for no number: n/a, unlimited, or a spreadsheet's error."""
     return text.strip().lower() in _NOT_GIVEN | _NO_LIMIT or text in _ERRORS
 
 
 def _read_typed(column: Column, cell: object) -> Any:
+    """Read a cell that a workbook holds as a number, a date or a truth value."""
     if isinstance(cell, date | time | timedelta):
         text = str(cell).removesuffix(" 00:00:00")
         fix = "Format the column as a number" if column.is_numeric else "Format the column as text"
@@ -94,6 +96,7 @@ def _read_typed(column: Column, cell: object) -> Any:
 
 
 def _read_words(column: Column, text: str) -> Any:
+    """Read the text of a column that is not numeric."""
     if not text:
         return None
     if column.kind == "flag":
@@ -104,6 +107,7 @@ def _read_words(column: Column, text: str) -> Any:
 
 
 def _read_numbers(column: Column, texts: set[str], style: Style) -> dict[str, Any]:
+    """Read the different texts of a numeric column together, since one may prove the decimal mark for the rest."""
     parsed = {text: parse_number(text.strip()) for text in texts}
     proved = {mark for written in parsed.values() if written and (mark := written.proves)}
     return {
@@ -115,6 +119,7 @@ def _read_numbers(column: Column, texts: set[str], style: Style) -> dict[str, An
 
 
 def _read_number(column: Column, text: str, written: Written, proved: set[Mark], style: Style) -> Any:
+    """Read one number, or give `Unclear` if it is ambiguous or of the wrong kind for its column."""
     if written.is_percent and column.kind != "share" and not column.name.endswith("_cv"):
         return Unclear(text, f"{quoted(text)} is a percentage, and this column is not a share.", "Give a plain number.")
     if written.currency and not is_money(column):
@@ -129,13 +134,16 @@ def _read_number(column: Column, text: str, written: Written, proved: set[Mark],
 
 
 def _padded(text: str, written: Written) -> tuple[str, str]:
-    """The ambiguous decimals, and the same with a fourth digit that settles them."""
+    """Give the ambiguous decimals, and the same with a fourth digit, which makes them unambiguous."""
     start = text.find(written.own_mark)
     return text[start : start + 4], f"{text[start : start + 4]}0"
 
 
 def _decimal_mark(written: Written, proved: set[Mark], style: Style) -> Mark | None:
-    """For 1,200 or 1.200. Columns are often pasted from different sources, so a 0.5 in another proves no separator."""
+    """Choose the decimal mark for 1,200 or 1.200, or None if that would be a guess.
+
+    Columns are often pasted from different sources, so a 0.5 in another column does not prove a thousands separator.
+    """
     if style.stated:
         return style.stated
     if proved:
@@ -146,6 +154,7 @@ def _decimal_mark(written: Written, proved: set[Mark], style: Style) -> Mark | N
 
 
 def _read_other(column: Column, text: str) -> Any:
+    """Read a text in a numeric column that is no number. It is either "not given" or a fault."""
     is_optional_limit = column.name in ("servers", "max_stock", "overflow_after") and text.lower() in _NO_LIMIT
     if not text or is_optional_limit or (text.lower() in _NOT_GIVEN and not column.required):
         return None

@@ -1,4 +1,4 @@
-"""The variance-to-mean ratio of each item's removals."""
+"""Estimating the variance-to-mean ratio of each item's removals, which is above 1 if they come in bursts."""
 
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from rotable.learning.weighing import between, mixture
 from rotable.network.schema import TABLES
 
 LEAST_SPANS = 3
+"""A variance over fewer spans says nothing."""
 RATIOS = np.geomspace(1, TABLES["items"].columns["demand_vmr"].most, 60)
 _BELIEF = np.append(3.0, 2 * RATIOS[1:] ** -1.0 / (RATIOS[1:] ** -1.0).sum())
 """Before any data, in items' worth: most likely no bursts, and large ones ever less likely."""
@@ -19,11 +20,14 @@ _GIVEN_TO = 0.4
 """The standard deviation of the logarithm of a ratio that is given."""
 _ITEMS_IN_A_BAND = 200
 _MOST_BANDS = 10
+"""Items are grouped into bands of price, each with enough items to fit a prior of its own."""
 _HALF_TRUSTED = 2.5
-"""With removals in this many spans, an item's own ratio gets half the say: one large burst may be a campaign."""
+"""With removals in this many spans, an item's own ratio gets half the weight: one large burst may be a campaign."""
 
 
 class Ratios(NamedTuple):
+    """Variance-to-mean ratios by item."""
+
     observed: Floats
     """NaN with fewer than two removals."""
     learnt: Floats
@@ -69,9 +73,10 @@ def ratios(counts: Floats, lengths: Floats, given: Floats, price: Floats) -> Rat
 
 
 def _log_likelihood(observed: Floats, total: Floats, busy: Floats, spans: Floats) -> Floats:
-    """A gamma law for the observed ratio, whose variance follows from the cumulants of geometric batches.
+    """Give the log likelihood of each possible ratio, with a gamma distribution for the observed one.
 
-    A few batches seldom include one of the large ones that weigh most, so the ratio that they show falls short.
+    Its variance follows from the cumulants of geometric batches. A few batches seldom include one of the large ones
+    that weigh most, so the ratio that they show falls short.
     """
     batches = np.maximum(busy, 2 * total / (np.maximum(observed, 1) + 1))
     mean = 1 + (RATIOS - 1) * batches / (batches + 1)

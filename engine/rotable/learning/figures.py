@@ -1,4 +1,4 @@
-"""What was learnt, as updates and as tables of each figure before and after."""
+"""Turning what was learnt into updates, and into tables of each figure before and after."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -17,6 +17,7 @@ CHANGE_COLUMNS = ["item", "description", "location", "figure", "before", "observ
 
 
 def rate_updates(network: Network, rates: Rates) -> Iterator[Update]:
+    """Give an update for each failure rate, variance-to-mean ratio and uncertainty that changes."""
     units = fitted(network) * network.systems[:, None]
     exposure = rates.exposure.sum(axis=0)
     before = _fleet_mean(network.failures_per_year, units)
@@ -34,6 +35,8 @@ def rate_updates(network: Network, rates: Rates) -> Iterator[Update]:
 
 
 def change_table(network: Network, updates: Sequence[Update]) -> pd.DataFrame:
+    """Make the table `Learning.changes`, with a row for each update."""
+
     def where(update: Update) -> str | None:
         if update.figure == RATE:
             return "by site" if len(set(update.values)) > 1 else None
@@ -50,6 +53,7 @@ def change_table(network: Network, updates: Sequence[Update]) -> pd.DataFrame:
 
 
 def item_table(before: Network, after: Network, rates: Rates | None, orders: RepairOrders | None) -> pd.DataFrame:
+    """Make the table `Learning.items`, with each item's evidence and its figures before and after."""
     count = len(before.items)
     exposure = rates.exposure.sum(axis=0) if rates else np.zeros(count)
     removals = rates.removals if rates else np.full(count, np.nan)
@@ -70,7 +74,7 @@ def item_table(before: Network, after: Network, rates: Rates | None, orders: Rep
 
 
 def site_table(before: Network, after: Network, rates: Rates | None) -> pd.DataFrame:
-    """The items whose rates the history sets apart by site."""
+    """Make the table `Learning.sites`, for the items whose rates the history shows to differ by site."""
     differs = rates.differs_by_site if rates else np.zeros(len(before.items), bool)
     item, here = np.nonzero((fitted(before) & differs).T)
     return pd.DataFrame(
@@ -107,6 +111,7 @@ def item_figures(network: Network, units: Records | None = None) -> dict[str, An
 
 
 def _fleet_mean(rates: Floats, units: Records) -> Floats:
+    """Average each item's rates over the sites, weighted by `units`."""
     return np.asarray((rates * units).sum(axis=0) / np.maximum(units.sum(axis=0), 1))
 
 

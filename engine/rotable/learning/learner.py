@@ -1,4 +1,4 @@
-"""From a network and its histories to the network that they suggest."""
+"""`learn`, which corrects a network's figures from its histories, and its result."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace

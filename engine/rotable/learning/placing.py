@@ -1,4 +1,4 @@
-"""Where each repair order was worked on, as far as its shop and its location tell."""
+"""Finding where each repair order was worked on, as far as its shop and its location show."""
 
 from dataclasses import dataclass
 
@@ -13,9 +13,10 @@ from rotable.network.names import UNKNOWN
 
 @dataclass(frozen=True)
 class Placing:
-    """Orders with the same item, shop, location and fate form a lot, which may be shared out over several locations.
+    """The locations of a log's orders.
 
-    All but `lot_of_order` hold one entry for each such part.
+    Orders with the same item, shop, location and outcome form a lot. A lot may be shared out over several locations.
+    Every array but `lot_of_order` holds one entry for each such part of a lot.
     """
 
     lot_of_order: Ints
@@ -27,12 +28,12 @@ class Placing:
     share: Floats
 
     def summed(self, by_order: Floats) -> Floats:
-        """By part: its share of its lot's sum."""
+        """Give each part of a lot its share of the lot's sum of some value."""
         return np.asarray(np.bincount(self.lot_of_order, by_order)[self.lot] * self.share)
 
 
 def place_orders(network: Network, orders: RepairOrders) -> Placing:
-    """Where the log leaves several locations open, they share a lot as the network shares the item's repairs."""
+    """Place each order. Where the log leaves several locations open, they share it as they share the item's repairs."""
     shape = (len(network.items), len(orders.shop_names) - UNKNOWN, len(network.locations) + 1, 2)
     keys = np.ravel_multi_index(
         (orders.item, orders.shop - UNKNOWN, np.maximum(orders.location, -1) + 1, orders.outcome == SCRAPPED), shape

@@ -1,4 +1,4 @@
-"""Failure rates, with their bursts and their uncertainty, from a removal history."""
+"""Learning failure rates, with their bursts and their uncertainty, from a removal history."""
 
 from dataclasses import dataclass
 
@@ -38,6 +38,8 @@ _SLOPE_LEEWAY = 0.3
 
 @dataclass(frozen=True)
 class Rates:
+    """What a removal history shows. The comments give each array's shape, for L locations and J items."""
+
     failures_per_year: Floats  # L x J
     demand_vmr: Floats  # J
     rate_cv: Floats  # J
@@ -50,7 +52,7 @@ class Rates:
 
 
 def learn_rates(network: Network, history: Removals, running: Floats | None = None) -> Rates:
-    """`running` holds, by location, the share of its full running that it achieved."""
+    """Weigh a history against the network's rates. `running` holds each location's share of its full running."""
     notes: list[str] = []
     old = network.failures_per_year
     items = len(network.items)
@@ -127,7 +129,7 @@ def _with_earlier_ratios(learnt: Floats, given: Floats, history: Removals) -> Fl
 
 
 def _counts(network: Network, history: Removals) -> tuple[Floats, Floats]:
-    """By item and span, and by site and item. A return cancels the latest removal before it."""
+    """Count the removals by item and span, and by site and item. A return cancels the latest removal before it."""
     items = len(network.items)
     spans = len(history.period.starts)
     placed = history.site != NOWHERE
@@ -141,7 +143,7 @@ def _counts(network: Network, history: Removals) -> tuple[Floats, Floats]:
 
 
 def _covered(network: Network, history: Removals, by_site: Floats, notes: list[str]) -> Flags:
-    """By location. An export of one depot says nothing about the others."""
+    """Mark the locations that the history covers. An export of one depot says nothing about the others."""
     due = network.field_demand.sum(axis=1)
     is_seen = by_site.any(axis=1)
     if (history.site == NOWHERE).mean() > 0.5 / np.count_nonzero(due) or not due[is_seen].any():
@@ -156,7 +158,10 @@ def _covered(network: Network, history: Removals, by_site: Floats, notes: list[s
 
 
 def _levels(network: Network, seen: Floats, due: Floats, exposure: Floats, batch: Floats) -> Estimate:
-    """By item: the factor on its given rates, or its rate if it has none. Like items share price, fit and batch."""
+    """Estimate the factor on each item's given rates, or its rate if it has none.
+
+    Items with a similar price, number fitted and size of batch are expected to be off in a similar way.
+    """
     level = np.ones(len(seen))
     cv = np.zeros(len(seen))
     is_given = network.field_demand.any(axis=0) & (due > 0)
@@ -181,6 +186,7 @@ def _levels(network: Network, seen: Floats, due: Floats, exposure: Floats, batch
 
 
 def _by_traits(seen: Floats, due: Floats, traits: Floats) -> Estimate:
+    """Estimate the factors, with a prior that is fitted to the items' traits."""
     leeway = np.array([_LEVEL_LEEWAY, *[_SLOPE_LEEWAY] * traits.shape[1]])
     return factors(seen, due, np.column_stack([np.ones(len(seen)), traits - traits.mean(axis=0)]), leeway)
 
@@ -193,7 +199,7 @@ def _is_wild(seen: Floats, due: Floats, factor: float) -> Flags:
 
 
 def _warnings(network: Network, history: Removals, counts: Floats, due: Floats) -> list[str]:
-    """Signs that the export is not the whole history of this fleet."""
+    """Warn of signs that the export is not the whole history of this fleet, or was misread."""
     period = history.period
     seen = counts.sum(axis=1)
     signs = []

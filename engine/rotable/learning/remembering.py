@@ -9,7 +9,7 @@ from rotable.histories.period import Period
 from rotable.histories.removals import Removals
 from rotable.histories.repair_orders import RepairOrders
 from rotable.importing.mapping import FileMapping
-from rotable.importing.memory import Memory, gist
+from rotable.importing.memory import Memory, warning_key
 from rotable.learning.placing import Placing
 from rotable.learning.rates import COVERS_ONLY
 from rotable.learning.updates import RATE, Update
@@ -26,10 +26,10 @@ def with_file(memory: Memory, mapping: FileMapping, notes: list[str]) -> Memory:
     Earlier warnings stay, since the figures still rest on those rows. One goes if it is raised again, or if the user
     has decided on its column.
     """
-    again = set(map(gist, notes))
+    again = set(map(warning_key, notes))
     closed = [COVERS_ONLY, *map(quoted, mapping.confirmed)]
     earlier = memory.warnings.get(mapping.kind, [])
-    standing = [text for text in earlier if gist(text) not in again and not any(word in text for word in closed)]
+    standing = [text for text in earlier if warning_key(text) not in again and not any(word in text for word in closed)]
     memory = replace(memory, mappings=memory.mappings | {mapping.kind: mapping}).with_warnings(mapping.kind, notes)
     warnings = [*memory.warnings.get(mapping.kind, []), *standing]
     return memory.with_texts(mapping.kind, warnings)

@@ -1,4 +1,4 @@
-"""Labour, its spread, shares and shops, from a log of repair orders.
+"""Learning labour, its spread, the shares repaired and the shops from a log of repair orders.
 
 Locations of one echelon that share a row of `repairs` are learnt together, as one *repair*. Arrays go by repair.
 """
@@ -24,11 +24,13 @@ from rotable.network.schema import HOURS_IN_A_WEEK, TABLES
 from rotable.network.tables import to_data
 
 LEAST_FOR_SPREAD = 5
+"""The orders that a spread needs."""
 LEAST_FOR_MOVE = 2
-"""Orders."""
+"""The orders that move an item to another shop."""
 _GIVEN_IS_WORTH = 3.0
 """Orders. A given time is usually some tens of per cent off, as is the mean of about this many."""
 _LEAST_CV = 0.05
+"""Times with a smaller spread are as good as fixed."""
 _MOST_FOR_AN_ORDER = 3.0
 """Each order moves a time by this factor at most: a lone one may be a slip of the keyboard."""
 _SPLIT = 0.8
@@ -38,6 +40,7 @@ _COVERED = 0.9
 
 
 def _weighed_time(observed: Floats, variance: Floats, given: Floats, orders: Floats) -> Floats:
+    """Weigh observed times against given ones, but let few orders move a time only so far."""
     most = _MOST_FOR_AN_ORDER ** np.minimum(orders, 20)
     time = weighed(observed, variance, given)
     return np.where(given > 0, np.clip(time, given / most, given * most), time)
@@ -93,12 +96,15 @@ class RepairLearner:
         return [*labour, *outside, *self._shares(is_timed), *moves]
 
     def _sum(self, by_order: Floats, scale: Floats | float = 1.0) -> Floats:
+        """Add up a value of the orders by repair."""
         return self._sum_parts(self.placing.summed(by_order) * scale)
 
     def _sum_parts(self, by_part: Floats) -> Floats:
+        """Add up a value of the parts of lots by repair."""
         return np.bincount(self.of_part, by_part, len(self.locations)).astype(np.float64)
 
     def _sum_points(self, by_point: Floats | Flags) -> Floats:
+        """Add up a value of each location and item by repair."""
         chosen = self.of_point >= 0
         return np.bincount(self.of_point[chosen], by_point[chosen], len(self.locations)).astype(np.float64)
 
@@ -129,6 +135,7 @@ class RepairLearner:
             self.notes.append(Caution(f"{problem} Check the unit, and which rows count."))
 
     def _labour(self) -> tuple[Floats, list[Update]]:
+        """Learn each repair's labour hours and their spread. Returns the hours, and the updates."""
         network = self.network
         placing = self.placing
         given = (network.repair_days * network.repair_hours_per_day)[self.point]
@@ -149,7 +156,7 @@ class RepairLearner:
         cv = np.full(len(count), np.nan)
         after = np.full(len(count), np.nan)
         known = ~np.isnan(seen_cv)
-        noise = (1 + seen_cv[known] ** 2) / (2 * (plain[known] - 1))  # that of a gamma law
+        noise = (1 + seen_cv[known] ** 2) / (2 * (plain[known] - 1))  # that of a gamma distribution
         cv[known] = weighed(np.maximum(seen_cv[known], _LEAST_CV), noise, np.maximum(given_cv[known], _LEAST_CV))
         cv = np.where((seen_cv < _LEAST_CV) & (cv < 2 * _LEAST_CV), seen_cv, cv)  # such times are as good as fixed
         cv = np.minimum(cv.round(2), TABLES["repairs"].columns["repair_cv"].most)
@@ -163,7 +170,7 @@ class RepairLearner:
         return after, updates + self._changed("repair_cv", given_cv, seen_cv, cv, plain)
 
     def _outside_times(self, is_outside: Flags, hours: Floats) -> list[Update]:
-        """With no shop there is no queue to work out, so the whole turnaround is a figure to learn, or to keep."""
+        """Learn the turnaround of repairs that have no shop. They have no queue, so all of it is a figure."""
         network = self.network
         days = self.orders.turnaround
         work = network.repair_days[self.point]
@@ -190,7 +197,7 @@ class RepairLearner:
         ]
 
     def _shares(self, is_timed: Flags) -> list[Update]:
-        """Deepest echelon first, since what it repairs never reaches the next."""
+        """Learn the shares repaired. The deepest echelon goes first, since what it repairs never reaches the next."""
         network = self.network
         orders = self.orders
         scrapped, sent_on = (self._sum(orders.units * (orders.outcome == each)) for each in (SCRAPPED, SENT_ON))
@@ -221,7 +228,7 @@ class RepairLearner:
         return self._changed("repair_share", given, self.repaired / np.maximum(trials, TINY), after, trials)
 
     def _arrivals(self, network: Network, ended: Floats) -> Floats:
-        """The units that came to each repair, given how many orders `ended` an item's journey. 0 if not known."""
+        """Estimate the units that came to each repair, from the orders that `ended` a unit's journey, or give 0."""
         in_use = np.zeros(len(network.shops) + 1, bool)
         in_use[network.shop[self.is_logged]] = True
         is_covered = self.is_logged | network.of_shop(in_use[:-1], False)
@@ -234,6 +241,7 @@ class RepairLearner:
         return self._sum_points(network.demand * years * is_covered)
 
     def _moves(self) -> Iterator[Update]:
+        """Move each repair to the shop that did most of its orders."""
         network = self.network
         placing = self.placing
         names = self.orders.shop_names
@@ -267,6 +275,7 @@ class RepairLearner:
             )
 
     def _note_hours_of_shops(self, has_hours: Flags) -> None:
+        """Warn of shops whose labour is learnt, but whose working week is not given."""
         network = self.network
         shops = (network.shops[shop] for shop in np.unique(network.shop[self.point][has_hours]) if shop != NO_SHOP)
         if names := list({quoted(shop.name): None for shop in shops if shop.hours_per_week == HOURS_IN_A_WEEK}):

@@ -1,4 +1,4 @@
-"""Systems that are down do not fail, so a site with `systems_needed` shows fewer removals than its rates would give."""
+"""Allowing for down systems. They do not fail, so a site with `systems_needed` shows fewer removals than its rates."""
 
 from dataclasses import replace
 
@@ -22,8 +22,11 @@ LEAST_IF_STRAINED = 0.9
 Where a shop is offered more than it can do, each rise in the rates grounds more systems and calls for another.
 """
 _PASSES = 6
-_SETTLED = 0.003
+"""The most rounds of learning the rates and evaluating them. Each takes one evaluation."""
+_CONVERGED = 0.003
+"""The rounds stop once no running share moves by this much."""
 _NOTABLE = 0.95
+"""Below this share of full running, the correction is large enough for a warning."""
 _TAKEN_AS_FULL = (
     "The sites with systems_needed are taken to have run in full, since {}. Where they fell short, the true rates "
     "are higher by as much."
@@ -31,7 +34,7 @@ _TAKEN_AS_FULL = (
 
 
 def rates_while_running(network: Network, history: Removals, with_repairs: Network, progress: Progress) -> Rates:
-    """The rates that give the observed removals, once the model has grounded systems for want of today's stock."""
+    """Find the rates that give the observed removals, when today's stock leaves some systems down."""
     rates = in_full = learn_rates(network, history)
     if not network.slows_down.any():
         return rates
@@ -47,9 +50,9 @@ def rates_while_running(network: Network, history: Removals, with_repairs: Netwo
             why = f"the model's figure, under {least:.0%}, suggests that the network lacks some stock or capacity"
             return replace(in_full, notes=[*in_full.notes, Caution(_TAKEN_AS_FULL.format(why))])
         rates = learn_rates(network, history, running)
-        if np.abs(running - before).max() < _SETTLED:
+        if np.abs(running - before).max() < _CONVERGED:
             break
-    if (mean := float(np.average(running, weights=network.systems))) < 1 - _SETTLED:
+    if (mean := float(np.average(running, weights=network.systems))) < 1 - _CONVERGED:
         note = (
             f"With today's stock, the model has the fleet do {percent(mean)} of its full running. Systems that are "
             "down do not fail, so the removals were set against that much, and the rates are higher for it."
@@ -59,7 +62,7 @@ def rates_while_running(network: Network, history: Removals, with_repairs: Netwo
 
 
 def _running(network: Network) -> Floats:
-    """By location. 0 if the network cannot be judged."""
+    """Give each location's share of its full running. It is 0 if the network cannot be evaluated."""
     try:
         sites = evaluate(network).sites
     except NetworkError:

@@ -1,4 +1,4 @@
-"""Each shop's observed turnaround beside the model's, for the same mix of items."""
+"""Comparing each shop's observed turnaround with the model's, for the same mix of items."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -26,6 +26,7 @@ from rotable.network.schema import NOT_STATED
 from rotable.network.selection import with_shops
 
 LEAST_ORDERS = 10
+"""A shop with fewer dated orders gets no verdict."""
 TOLERANCE = 0.25
 TOLERANCE_DAYS = 0.5
 """A smaller difference, as a share of the longer time or in days, changes no plan by much."""
@@ -47,7 +48,9 @@ COLUMNS = [
 
 
 class _Times(NamedTuple):
-    """L x J, in days. NaN where the model repairs nothing, and infinite in a shop that is overloaded."""
+    """The model's days by location and item. They are NaN where nothing is repaired, and infinite in an overloaded
+    shop.
+    """
 
     total: Floats
     queue: Floats
@@ -118,7 +121,7 @@ def turnarounds(
 
 
 def disagreements(shops: pd.DataFrame, verdicts: tuple[str, ...]) -> list[str]:
-    """One warning for the shops that share their likeliest causes."""
+    """Warn of the shops with these verdicts. Shops that share their likeliest causes share a warning."""
     by_cause: dict[str, list[str]] = {}
     for shop in records(shops[shops["verdict"].isin(verdicts)]):
         cause = _CAUSES["no queue" if shop["verdict"] == "slower" and shop["servers"] is None else shop["verdict"]]
@@ -130,14 +133,14 @@ def disagreements(shops: pd.DataFrame, verdicts: tuple[str, ...]) -> list[str]:
         by_cause.setdefault(cause, []).append(words)
     return [
         Caution(
-            f"Turnarounds disagree: {'; '.join(each[:_MOST_NAMED])}{'; and more' * (len(each) > _MOST_NAMED)}. {cause}"
+            f"Turnarounds disagree: {'; '.join(each[:_MOST_NAMED])}{'; and more' if each[_MOST_NAMED:] else ''}. {cause}"
         )
         for cause, each in by_cause.items()
     ]
 
 
 def _half_width(days: Floats) -> float:
-    """Of the 95% interval, from batches in order of time, since each job waits much as the one before it did."""
+    """Give the half-width of the mean's 95% interval. It uses batch means, since waits are correlated."""
     if len(days) < LEAST_ORDERS:
         return np.nan
     means = [batch.mean() for batch in np.array_split(days, _BATCHES)]
@@ -145,6 +148,7 @@ def _half_width(days: Floats) -> float:
 
 
 def _verdict(shop: Mapping[str, Any]) -> str:
+    """Decide whether a shop agrees with the model, allowing for chance and for differences too small to matter."""
     observed = shop["observed_days"] + 1e-9
     model = shop["model_days"] + 1e-9
     if np.isinf(model):
@@ -162,7 +166,7 @@ def _verdict(shop: Mapping[str, Any]) -> str:
 
 
 def _times(network: Network) -> _Times:
-    """Of the jobs that a shop does itself. The other shops are judged as if an overloaded one had no queue."""
+    """Give the model's times for the shops' own jobs. An overloaded shop is evaluated without its queue."""
     # A network with no stock at all has not been given its stock. It would wait for every part, and hardly run.
     has_stock = bool(network.stock.any())
     network = network if has_stock else replace(network, systems_needed=np.full_like(network.systems, NOT_STATED))

@@ -1,4 +1,4 @@
-"""Learnt figures, and writing them into the planner's own rows."""
+"""Writing learnt figures into the planner's own rows."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -38,6 +38,7 @@ class Update:
 
 
 def place_name(network: Network, locations: Sequence[int]) -> str:
+    """Name some locations briefly, by their group if they have one."""
     groups = {network.groups[here] for here in locations}
     if len(locations) > 1 and len(groups) == 1 and (group := groups.pop()):
         return group if network.groups.count(group) == len(locations) else f"{len(locations):,} of {group}"
@@ -45,7 +46,7 @@ def place_name(network: Network, locations: Sequence[int]) -> str:
 
 
 def winning_rows(network: Network, rows: list[Row]) -> Ints:
-    """L x J: the row that holds, among rows that are known to be sound."""
+    """Give, by location and item, the row that applies. The rows must be known to be valid."""
     item = {name: index for index, name in enumerate(network.items)}
     meant: dict[str | None, list[int]] = {None: list(range(len(network.locations)))}
     for here, group in enumerate(network.groups):
@@ -60,7 +61,7 @@ def winning_rows(network: Network, rows: list[Row]) -> Ints:
 
 
 def updated(network: Network, updates: Iterable[Update]) -> Network:
-    """Rows are edited where they stand. One is added only where locations that shared a row now differ."""
+    """Apply updates to the rows where they stand. A row is added only where locations that shared one now differ."""
     data = to_data(network)
     rates = Edits()
     repairs = Edits()
@@ -77,7 +78,7 @@ def updated(network: Network, updates: Iterable[Update]) -> Network:
 
 
 def _fix_scaled_times(network: Network, data: Data, repairs: Edits) -> None:
-    """A shop's `utilisation` would scale the learnt load away, so it gives way to the times that it led to."""
+    """Replace each shop's `utilisation` by the times that it led to. It would otherwise undo the learnt load."""
     scaled = {row["shop"] for row in data.get("shops", ()) if row.pop("utilisation", None)}
     for here, item in np.argwhere(network.of_shop([name in scaled for name in network.shop_names], False)).tolist():
         cells = repairs.setdefault(item, {}).setdefault(here, {})
@@ -88,6 +89,7 @@ def _fix_scaled_times(network: Network, data: Data, repairs: Edits) -> None:
 
 
 def _edit_rates(network: Network, data: Data, edits: Edits) -> None:
+    """Write the new rates into the items and demands tables."""
     rows = data.setdefault("demands", [])
     winner = winning_rows(network, rows)
     for item, cells in edits.items():
@@ -105,6 +107,7 @@ def _edit_rates(network: Network, data: Data, edits: Edits) -> None:
 
 
 def _edit_repairs(network: Network, data: Data, edits: Edits) -> None:
+    """Write the new figures into the repairs table."""
     rows = data["repairs"]
     winner = winning_rows(network, rows)
     weeks = {(shop.name, shop.location): shop.hours_per_week for shop in network.shops}
@@ -133,6 +136,6 @@ def _edit_repairs(network: Network, data: Data, edits: Edits) -> None:
 
 
 def _own_place(network: Network, here: int, item: int, row: Row) -> dict[str, Any]:
-    """In a location's own row a ship time would win over the item's lead time, which it did not before."""
+    """Give the cells that make a row one location's own, keeping the ship time that applied there before."""
     shipping = {"ship_days": float(network.ship_days[here, item])} if "ship_days" in row else {}
     return {"location": network.locations[here]} | shipping

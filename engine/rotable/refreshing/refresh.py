@@ -25,7 +25,8 @@ from rotable.network.errors import NetworkError
 from rotable.network.model import Network, digest, require_network
 from rotable.planning.goal import Goal
 from rotable.refreshing.changes import NEW, VANISHED, change_table, surprises
-from rotable.refreshing.lists import Updated, with_parts_list, with_stock_list
+from rotable.refreshing.parts import with_parts_list
+from rotable.refreshing.stock import Updated, with_stock_list
 
 _MOST_EDITIONS = 120
 """Ten years of monthly refreshes. A scenario that is older still is no longer recognised as older."""

@@ -1,47 +1,35 @@
-"""Bringing a network up to date from a newer stock list or parts list."""
+"""Bringing a network up to date from a newer parts list."""
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from rotable.base.arrays import Ints
 from rotable.base.progress import Progress, part_of
-from rotable.base.wording import counted
-from rotable.formats.notes import Caution, some_of
-from rotable.formats.sheets import Sheet
-from rotable.importing.draft import Draft, Line, Origin
+from rotable.formats.notes import Caution
 from rotable.importing.fleet import EACH_SITE, Facts, Outline
 from rotable.importing.headings import REPAIR_TIMES, UNSCRAPPED
-from rotable.importing.list_columns import ASSEMBLY, CONDITION, LEVEL
-from rotable.importing.list_mapping import MappedList
+from rotable.importing.list_columns import ASSEMBLY, LEVEL
 from rotable.importing.list_tables import draft_of
-from rotable.importing.mapping import Corrections, Preview
+from rotable.importing.mapping import Corrections
 from rotable.importing.memory import Memory
 from rotable.importing.money import are_alike
 from rotable.importing.names import Names
 from rotable.importing.parts_list import (
     Listing,
-    likeliest_stock_sheet,
-    mapped_stock_list,
-    read_lines,
-    stock_lines,
-    under_planned_names,
 )
 from rotable.importing.reading import Source, open_export
-from rotable.importing.rows import Reader
 from rotable.importing.sheet_reading import Answers
 from rotable.importing.turnarounds import build_with_turnarounds
 from rotable.learning.updates import RATE, winning_rows
-from rotable.network.build import build_network
-from rotable.network.cells import check_value
-from rotable.network.errors import Fault, NetworkError, quoted, suggestion
+from rotable.network.errors import Fault, NetworkError, quoted
 from rotable.network.model import Network
 from rotable.network.names import NO_ROW
-from rotable.network.schema import MEMORY, NO_BOUND, NOT_COUNTED, TABLES, Data
-from rotable.network.selection import with_fields
+from rotable.network.schema import MEMORY, Data
 from rotable.network.tables import to_data
+from rotable.refreshing.stock import Updated, with_mapping, with_stock_rows
 
 _NAMING_ITEMS = {
     "items": ("item",),
@@ -51,121 +39,6 @@ _NAMING_ITEMS = {
     "stock": ("item",),
 }
 """By table: the columns that name an item."""
-
-
-@dataclass(frozen=True)
-class Updated:
-    """A network after one list, with how that was read."""
-
-    network: Network
-    notes: list[str]
-    previews: list[Preview]
-
-
-def with_stock_list(
-    network: Network, source: Source, answers: Answers, corrections: Corrections, progress: Progress
-) -> Updated:
-    """Replace all of today's stock by that of a stock list."""
-    contents = open_export(source, "stock", corrections.encoding_of("stock"))
-    sheet = likeliest_stock_sheet(contents.sheets, corrections, _items(network))
-    return _with_stock_sheet(network, sheet, contents.notes, answers, corrections, progress)
-
-
-def _with_stock_sheet(
-    network: Network, sheet: Sheet, notes: list[str], answers: Answers, corrections: Corrections, progress: Progress
-) -> Updated:
-    listed = mapped_stock_list(sheet, corrections, network.locations, _items(network), part_of(progress, 0, 0.5))
-    draft = Draft({}, list(notes))
-    lines, origin = read_lines(Reader(draft, progress=part_of(progress, 0.5, 1)), listed, answers)
-    if draft.faults:
-        raise NetworkError(draft.faults)
-    lines = under_planned_names(stock_lines(lines, listed.mapping), _items(network), draft.notes)
-    stocked = _with_stock(network, lines, origin, draft.notes)
-    return Updated(_remembering(stocked, listed, draft.notes), draft.notes, [listed.preview()])
-
-
-def _remembering(network: Network, listed: MappedList, notes: list[str]) -> Network:
-    memory = Memory.of(network).with_warnings(listed.mapping.kind, notes)
-    return replace(memory, mappings=memory.mappings | {listed.mapping.kind: listed.mapping}).kept_in(network)
-
-
-def _items(network: Network) -> Names:
-    return Names(network.items, Memory.of(network).aliases, are_parts=True)
-
-
-def _with_stock(network: Network, lines: list[Line], origin: Origin, notes: list[str]) -> Network:
-    """Give the network with these rows as all of its stock. Bounds stay, unless a row gives them."""
-    items = {name: index for index, name in enumerate(network.items)}
-    sites = Names(network.locations)
-    arrays = {
-        "stock": np.zeros_like(network.stock),
-        "unserviceable": np.full_like(network.stock, NOT_COUNTED),
-        "min_stock": network.min_stock.copy(),
-        "max_stock": network.max_stock.copy(),
-    }
-    depot = _depot(network)
-    faults: dict[object, Fault] = {}
-    unknown: dict[str, None] = {}
-    points = []
-    for number, row in lines:
-        item = row.get("item")
-        if not row.keys() & arrays.keys():
-            continue
-        if item not in items:
-            unknown[item or f"row {number}"] = None
-            continue
-        here = sites.index(row["location"]) if "location" in row else depot
-        if "location" in origin.headings and "location" not in row and len(network.locations) > 1 and row.get("stock"):
-            faults[number] = Fault(
-                origin.label, number, origin.headings["location"], None, "The row names no site.", "Fill it in."
-            )
-        elif here < 0 and row.get("stock"):
-            site = row["location"]
-            fix = suggestion(str(site), network.locations, "Add it to the network, or leave its rows out with rows=.")
-            problem = f"The network has no site called {quoted(site)}."
-            faults.setdefault(site, Fault(origin.label, number, origin.headings.get("location"), site, problem, fix))
-        if here < 0:
-            continue
-        point = here, items[item]
-        points.append(point)
-        for name in row.keys() & arrays.keys():
-            value, wrong = check_value(TABLES["stock"].columns[name], row[name])
-            if wrong:
-                faults[number, name] = Fault(
-                    origin.label, number, origin.headings.get(name), row[name], *wrong, str(item)
-                )
-            elif name in ("stock", "unserviceable"):
-                arrays[name][point] = min(max(arrays[name][point], 0) + value, NO_BOUND)
-            else:
-                arrays[name][point] = value
-    if faults:
-        raise NetworkError(faults.values())
-    if not points:
-        examples = f", such as {some_of(list(unknown), 3)}" if unknown else ""
-        raise NetworkError(f"{origin.label} gives stock for none of the network's parts{examples}. Check the file.")
-    if unknown:
-        parts = f"{counted(len(unknown), 'part')} ({some_of(list(unknown))})"
-        notes.append(
-            Caution(f"The stock of {parts} is left out, as the network has no such part. Give the parts list too.")
-        )
-    if (
-        len(set(points)) < len(points)
-        and CONDITION not in origin.headings
-        and len({line.number for line in lines}) == len(lines)
-    ):
-        notes.append(
-            Caution(f"In {origin.label}, several rows give stock for one part at one site. They are added up.")
-        )
-    if len(network.locations) > 1 and not any("location" in row for _, row in lines):
-        problem = f"{origin.label} names no sites, so all its stock is put at {quoted(network.locations[depot])}."
-        notes.append(Caution(f"{problem} If a column holds the sites, say so with columns= or --columns."))
-    return build_network(to_data(with_fields(network, **arrays)))
-
-
-def _depot(network: Network) -> int:
-    """Give the root that supplies most locations."""
-    customers = np.bincount(network.supplier[network.supplier >= 0], minlength=len(network.locations))
-    return int(np.where(network.supplier < 0, customers, -1).argmax())
 
 
 def with_parts_list(
@@ -206,10 +79,10 @@ def with_parts_list(
     if takes_stock and (lists.stock or lists.parts.has_stock):
         on_stock: list[str] = [*map(Caution, listing.memory.warnings.get("stock", []))]
         earlier = len(on_stock)
-        merged = _with_stock(merged, listing.stock, listing.stock_origin, on_stock)
+        merged = with_stock_rows(merged, listing.stock, listing.stock_origin, on_stock)
         notes += on_stock[earlier:]
         merged = Memory.of(merged).with_warnings("stock", on_stock).kept_in(merged)
-        merged = _remembering(merged, lists.stock, on_stock) if lists.stock else merged
+        merged = with_mapping(merged, lists.stock, on_stock) if lists.stock else merged
     return Updated(merged, notes, lists.previews())
 
 
