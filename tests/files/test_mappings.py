@@ -57,6 +57,10 @@ def test_columns_can_name_a_column_of_the_stock_list():
     assert (stock_of(network), warnings) == ({"RL-1": 4, "RL-2": 7}, [])
 
 
+def test_a_part_may_be_called_like_a_unit(listed):
+    assert listed(HEAD, "Kit,9,1,3")[0].items == ("Kit",)
+
+
 def test_levels_put_parts_inside_their_assembly():
     network, warnings = loaded(KINDS / "bom.csv", operating_hours=3000)
     assert links(network) == {("WG-1", "WB-6"): 0.5, ("WG-1", "WS-2"): 0.5}
@@ -164,6 +168,10 @@ def test_czech_is_read_as_czech(encoding):
     network, warnings = loaded(KINDS / "code-page.csv", encoding=encoding)
     assert network.item_descriptions[0] == "Čerpadlo oleje"
     assert bool(warnings) == (encoding is None)
+
+
+def test_a_stated_code_page_is_questioned_for_a_file_in_utf8(listed):
+    assert "looks like UTF-8" in listed(HEAD, "Pumpé,9,1,3", encoding="cp1250")[1][0]
 
 
 @pytest.mark.parametrize("row", ["D,Bolt, 8,420,2,5", "D,Valve,1,200,2,5"])

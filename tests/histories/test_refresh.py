@@ -98,6 +98,16 @@ def test_a_parts_list_keeps_shops_bounds_and_learnt_figures(network):
     assert after.failures_per_year[1].tolist() == [learnt.failures_per_year[1, 0], 1]
 
 
+def test_a_price_list_changes_prices_alone(network):
+    assert changed(rotable.refresh(network, parts=upload("Part,Price", "B,250"))) == [["B", "price", 200, 250]]
+
+
+@pytest.mark.parametrize("memory", [{"removal_periods": [["x"]]}, {"warnings": {"stock": 3}}, {"mappings": [1]}, 7])
+def test_a_damaged_memory_is_refused_on_loading(network, memory):
+    with pytest.raises(rotable.NetworkError, match="Remove"):
+        rotable.load(to_data(network) | {"memory": memory})
+
+
 def test_a_successor_takes_over_stock_and_history(network):
     parts = upload(f"{PARTS[0]},Superseded by", f"{PARTS[1]},A2", "A2,900,3000,4,Bench,", f"{PARTS[2]},")
     after = rotable.refresh(network, parts=parts).network

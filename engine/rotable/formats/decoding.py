@@ -67,7 +67,10 @@ def decode(name: str, content: bytes, notes: list[str], stated: str | None = Non
     """
     encoding = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
     if encoding is None and stated:
-        content = _recoded(name, content, stated)
+        recoded = _recoded(name, content, stated)
+        if recoded != content and b"\0" not in content and _is_mostly_utf8(content):
+            notes.append(Caution(f"{name} was read as {stated}, but looks like UTF-8. If so, give encoding='utf-8'."))
+        content = recoded
     if encoding is None and b"\0" in content[:4]:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
     try:

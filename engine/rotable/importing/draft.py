@@ -47,7 +47,7 @@ class Draft:
     def build(self, derive_hands_on: bool = False) -> tuple[Network, list[str]]:
         """Build the network, and give all notes. Faults name the draft's own tables and rows."""
         network, notes = build_with_turnarounds(self.data, derive_hands_on)
-        memory = Memory.of(network)  # a damaged one is refused now, and not on some later page
+        memory = Memory.of(network).checked()  # a damaged one is refused now, and not on some later page
         if derive_hands_on and "parts" in memory.mappings:
             network = replace(memory, answers=memory.answers | {"derive_hands_on": True}).kept_in(network)
         return network, self.notes + cautions_about(network) + notes

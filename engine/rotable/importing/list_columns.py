@@ -257,12 +257,12 @@ def lacking(matching: Matching) -> list[str]:
     return [words for words, choices in _NEEDED.items() if choices.isdisjoint(columns)]
 
 
-def require_matching(matching: Matching, is_stock_list: bool = False) -> None:
-    """Refuse meanings that contradict each other, or that lack something which the list needs."""
+def require_matching(matching: Matching, may_be_partial: bool = False) -> None:
+    """Refuse meanings that contradict each other, or that lack something which a whole parts list needs."""
     slots = [meaning.slot for meaning in matching.values()]
     if twice := [each for each in matching.values() if slots.count(each.slot) > 1 and each.column not in STOCK_COUNTS]:
         raise NetworkError(f"Two columns say the same: {label_of(twice[0])}. Ignore one of them.")
     if "location" in slots and any(meaning.site for meaning in matching.values()):
         raise NetworkError("A list has a column of sites, or a stock column for each site, but not both.")
-    if not is_stock_list and (missing := lacking(matching)):
+    if not may_be_partial and (missing := lacking(matching)):
         raise NetworkError(f"Still to be matched: {'; '.join(missing)}.")

@@ -212,6 +212,9 @@ def _add_by_content(
     guesses = {}
     cells = {place: _texts(layout, place) for place in range(len(layout.headings))}
     for place, heading in enumerate(layout.headings):
+        names_a_unit = meanings.get(place) == Meaning("item") and says(heading, "unit")  # as "partUnit" does
+        if names_a_unit and vocabulary.are_units_of_measure(cells[place]):
+            del meanings[place]
         found = None if place in meanings else _meaning_by_content(heading, cells[place], kind)
         if found in STOCK_COUNTS and any(meaning.site for meaning in meanings.values()):
             continue  # beside a column for each site, it is their total or cannot be placed

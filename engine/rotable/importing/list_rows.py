@@ -27,7 +27,7 @@ from rotable.network.schema import TABLES, Row
 def read_lines(reader: Reader, listed: MappedList, answers: Answers) -> tuple[list[Line], Origin]:
     """Read the rows of a list that count, in the format's measures."""
     match = listed.match
-    require_matching(match.meanings, is_stock_list=listed.mapping.kind == "stock")
+    require_matching(match.meanings, may_be_partial=True)
     layout, measured = without_units(listed.selected(), listed.mapping)
     draft = reader.draft
     draft.notes += listed.notes + shifted_rows(layout)

@@ -59,6 +59,9 @@ def match_columns(layout: Layout, columns: Mapping[str, Column], known_items: Co
         odd = {
             at: kind for at, each in rivals.items() if (kind := _odd_content(columns[name], each, _sample(layout, at)))
         }
+        if name == "item" and len(rivals) > 1:  # by itself, such a column may list a part that is called Kit
+            units = (at for at in rivals if are_units_of_measure(list(map(str, _sample(layout, at)))))
+            odd |= dict.fromkeys(units, "units of measure")
         # Under the format's own name each odd cell is a fault, which says more than a missing column.
         sound = [place for place in rivals if place not in odd] or sorted(own)
         match.reasons |= {at: Caution(f"It holds {kind}, so it is not {name}.") for at, kind in odd.items()}
@@ -110,8 +113,6 @@ def _odd_content(column: Column, meaning: Meaning, cells: list[Any]) -> str | No
             return "words"
         return "dates" if isinstance(cell, date) else "yes and no" if isinstance(cell, bool) else None
 
-    if column.name == "item" and are_units_of_measure(list(map(str, cells))):
-        return "units of measure"
     kinds = Counter(map(kind, cells)) if column.is_numeric else Counter()
     return next((each for each, count in kinds.items() if 2 * count > len(cells)), None)
 

@@ -3,10 +3,12 @@
 The memory travels in `Network.source`. So it survives every change to the network, and is no part of any cache key.
 """
 
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, Self
+from datetime import date
+from typing import Any, Self, get_args, get_origin, get_type_hints
 
 from rotable.formats.notes import Caution
 from rotable.importing.cautions import cautions_about
@@ -16,6 +18,7 @@ from rotable.network.errors import NetworkError, quoted
 from rotable.network.model import Network, digest, require_network
 from rotable.network.schema import MEMORY
 
+_DAMAGED = f"The network's memory of its exports is damaged. Remove the entry or sheet called {quoted(MEMORY)}."
 _MOST_WARNINGS = 50
 """For one file. Nobody reads more, and they are saved with the network."""
 _COUNTS_AND_FILES = re.compile(r"(?i)(\B'[^']*')|\S+\.(?:csv|tsv|txt|xlsx?|ods)\b|first in |\d[\d,.]*(?: [a-z]+)?")
@@ -58,16 +61,26 @@ class Memory:
     @classmethod
     def from_dict(cls, data: Any) -> Self:
         """Read what `to_dict` gave. Raises NetworkError if it is damaged."""
-        empty = cls()
         try:
             known = {each.name: data[each.name] for each in fields(cls) if each.name in (data or {})}
-            if any(type(value) is not type(getattr(empty, name)) for name, value in known.items()):
-                raise TypeError
             known["mappings"] = {kind: FileMapping.from_dict(each) for kind, each in known.get("mappings", {}).items()}
         except (TypeError, KeyError, AttributeError, ValueError):
-            problem = "The network's memory of its exports is damaged."
-            raise NetworkError(f"{problem} Remove the entry or sheet called {quoted(MEMORY)} from its file.") from None
+            raise NetworkError(_DAMAGED) from None
         return cls(**known)
+
+    def checked(self) -> Self:
+        """Check every value, as for a memory that comes from a file. Raises NetworkError if it is damaged."""
+        try:
+            for record in (self, *self.mappings.values()):
+                types = get_type_hints(type(record))
+                if not all(_has_type(value, types[name]) for name, value in vars(record).items()):
+                    raise TypeError
+            for periods, length in ((self.removal_periods, 2), (self.order_periods, 3)):
+                if any(len(list(map(date.fromisoformat, days))) != length for days in periods):
+                    raise ValueError
+        except (TypeError, ValueError):
+            raise NetworkError(_DAMAGED) from None
+        return self
 
     def to_dict(self) -> dict[str, Any]:
         """Give the memory as JSON data, without its empty parts."""
@@ -92,6 +105,18 @@ class Memory:
     def with_more_warnings(self, subject: str, notes: Iterable[str]) -> Self:
         """Add the warnings among `notes` to those on one subject."""
         return self.with_warnings(subject, [*map(Caution, self.warnings.get(subject, ())), *notes])
+
+
+def _has_type(value: object, hint: Any) -> bool:
+    """Tell whether JSON data fit a type that is made of dicts, lists, texts and numbers. Other types pass."""
+    container = get_origin(hint)
+    if container is dict:
+        return isinstance(value, dict) and all(_has_type(each, get_args(hint)[1]) for each in value.values())
+    if container is list:
+        return isinstance(value, list) and all(_has_type(each, get_args(hint)[0]) for each in value)
+    if hint in (int, float):
+        return isinstance(value, int | hint) and 0 <= value < math.inf
+    return hint is not str or isinstance(value, str)
 
 
 def open_warnings(network: Network) -> list[Caution]:

@@ -25,6 +25,8 @@ def superseded_numbers(lines: list[Line], label: str, notes: list[str]) -> dict[
 
     A chain of supersessions ends in its newest number that has a row of its own.
     """
+    if not any(SUPERSEDED_BY in row or SUPERSEDES in row for _, row in lines):
+        return {}
     names = _names(lines)
     successors: dict[str, str] = {}
     for number, row in lines:

@@ -119,7 +119,7 @@ def open_export(source: Source, label: str, encoding: str | None) -> Contents:
     if isinstance(source, pd.DataFrame):
         cells = source.astype(object).where(source.notna(), None)
         grid = [list(map(str, source.columns)), *cells.to_numpy().tolist()]
-        return Contents(label, [Sheet(label, f"the {label}", lambda: grid)])
+        return Contents(label, [Sheet(label, f"the table of {label}", lambda: grid)])
     upload = source if isinstance(source, Upload) else _read_export(source, label)
     contents = open_file(upload.name, upload.content, encoding)
     if not contents.sheets:

@@ -106,7 +106,7 @@ def read_sheets(
 def _remember(sheet: Sheet | None, draft: Draft, is_own: bool) -> None:
     """Give the draft the memory that was saved with it, and the warnings on a file that Rotable did not write."""
     try:
-        memory = Memory.from_dict(memory_in(sheet) if sheet else None)
+        memory = Memory.from_dict(memory_in(sheet) if sheet else None).checked()
     except ValueError:
         memory = Memory()
         problem = "The sheet that remembers how the exports were read is damaged, and is ignored."

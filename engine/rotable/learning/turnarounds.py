@@ -133,7 +133,8 @@ def disagreements(shops: pd.DataFrame, verdicts: tuple[str, ...]) -> list[str]:
         by_cause.setdefault(cause, []).append(words)
     return [
         Caution(
-            f"Turnarounds disagree: {'; '.join(each[:_MOST_NAMED])}{'; and more' if each[_MOST_NAMED:] else ''}. {cause}"
+            f"Turnarounds disagree: {'; '.join(each[:_MOST_NAMED])}{'; and more' if each[_MOST_NAMED:] else ''}. "
+            f"{cause}"
         )
         for cause, each in by_cause.items()
     ]

@@ -8,10 +8,13 @@ import numpy as np
 
 from rotable.base.arrays import Ints
 from rotable.base.progress import Progress, part_of
-from rotable.formats.notes import Caution
+from rotable.formats.notes import Caution, some_of
+from rotable.importing.draft import Draft
 from rotable.importing.fleet import EACH_SITE, Facts, Outline
 from rotable.importing.headings import REPAIR_TIMES, UNSCRAPPED
-from rotable.importing.list_columns import ASSEMBLY, LEVEL
+from rotable.importing.list_columns import ASSEMBLY, LEVEL, lacking, require_matching
+from rotable.importing.list_mapping import MappedList
+from rotable.importing.list_rows import read_lines
 from rotable.importing.list_tables import draft_of
 from rotable.importing.mapping import Corrections
 from rotable.importing.memory import Memory
@@ -21,13 +24,16 @@ from rotable.importing.parts_list import (
     Listing,
 )
 from rotable.importing.reading import Source, open_export
+from rotable.importing.rows import Reader
 from rotable.importing.sheet_reading import Answers
 from rotable.importing.turnarounds import build_with_turnarounds
 from rotable.learning.updates import RATE, winning_rows
+from rotable.network.build import build_network
+from rotable.network.cells import check_value
 from rotable.network.errors import Fault, NetworkError, quoted
 from rotable.network.model import Network
 from rotable.network.names import NO_ROW
-from rotable.network.schema import MEMORY, Data
+from rotable.network.schema import MEMORY, TABLES, Data
 from rotable.network.tables import to_data
 from rotable.refreshing.stock import Updated, with_mapping, with_stock_rows
 
@@ -58,13 +64,13 @@ def with_parts_list(
     if not takes_stock:
         parts = replace(parts, others=())
     lists = parts.mapped(corrections, network.locations)
+    if lacking(lists.parts.match.meanings) and lists.parts.mapping.heading_of("item"):
+        return _with_some_figures(network, lists.parts, answers)
     listing = parts.read(lists, answers, part_of(progress, 0.3, 0.8))
     listing = _at_known_sites(listing, network)
     new = draft_of(replace(listing, stock=[], stock_sites=()), _facts(network, listing))
     new.build_as_read(derive_hands_on=True)  # so that a fault is told by the list's own rows
-    currency = new.data.get("currency")
-    if currency and network.currency and not are_alike(currency, network.currency):
-        raise NetworkError(f"{listing.origin.label} is in {currency}, and the network in {network.currency}. Use one.")
+    _require_same_currency(listing.origin.label, new.data.get("currency"), network)
     memory = Memory.of(network)
     fresh = Memory.from_dict(new.data[MEMORY])
     renamed = _renamed(network.items, fresh)
@@ -84,6 +90,44 @@ def with_parts_list(
         merged = Memory.of(merged).with_warnings("stock", on_stock).kept_in(merged)
         merged = with_mapping(merged, lists.stock, on_stock) if lists.stock else merged
     return Updated(merged, notes, lists.previews())
+
+
+def _with_some_figures(network: Network, listed: MappedList, answers: Answers) -> Updated:
+    """Take the figures of a list that is no whole parts list, such as a price list. No part is added or removed."""
+    reader = Reader(Draft({}), answers.operating_hours, codes=answers.essentiality)
+    lines, origin = read_lines(reader, listed, answers)
+    _require_same_currency(origin.label, reader.amounts.common_currency(), network)
+    figures = origin.headings.keys() & TABLES["items"].columns.keys() - {"item"}
+    if not figures - {"description"}:
+        require_matching(listed.match.meanings)
+    memory = Memory.of(network)
+    learnt = {(item, figure) for figure, items in memory.learnt.items() for item in items}
+    names = Names(network.items, memory.aliases, are_parts=True)
+    data = to_data(network)
+    faults = list(reader.draft.faults)
+    unknown = []
+    for number, row in lines:
+        if (index := names.index(row.get("item"))) < 0:
+            unknown.append(row.get("item"))
+            continue
+        is_inside = network.indenture[index] > 1 and not network.field_demand[:, index].any()
+        for name in figures & row.keys():
+            if wrong := check_value(TABLES["items"].columns[name], row[name])[1]:
+                faults.append(Fault(origin.label, number, origin.headings[name], row[name], *wrong))
+            elif (network.items[index], name) not in learnt and not (is_inside and name == RATE):
+                data["items"][index][name] = row[name]
+    if faults:
+        raise NetworkError(faults)
+    text = f"{origin.label} is no whole parts list, so only {some_of(sorted(figures))} is taken from it."
+    text += " No part is added or removed."
+    if unknown:
+        text += f" The network has no {some_of(unknown)}."
+    return Updated(build_network(data), [*reader.draft.notes, Caution(text)], [listed.preview()])
+
+
+def _require_same_currency(label: str, currency: str | None, network: Network) -> None:
+    if currency and network.currency and not are_alike(currency, network.currency):
+        raise NetworkError(f"{label} is in {currency}, and the network in {network.currency}. Use one currency.")
 
 
 def _at_known_sites(listing: Listing, network: Network) -> Listing:
