@@ -3,8 +3,9 @@
 import pytest
 
 from rotable.network.schema import SETTINGS, TABLES
-from tests.support.networks.edges import edge_network, edge_tables
-from tests.support.networks.ordinary import ordinary_fleet, ordinary_tables, ordinary_target
+from tests.support.networks.edges import edge_network
+from tests.support.networks.mixed import mixed_edge_tables, mixed_tables
+from tests.support.networks.ordinary import ordinary_fleet, ordinary_target
 from tests.support.soundness import Outcome, check_network
 
 
@@ -20,7 +21,7 @@ def test_a_network_at_the_edges_gets_a_sound_answer(first):
     assert Outcome.PLANNED in outcomes
 
 
-@pytest.mark.parametrize("tables", [ordinary_tables, edge_tables])
+@pytest.mark.parametrize("tables", [mixed_tables, mixed_edge_tables])
 def test_the_generators_use_every_column(tables):
     used = set()
     for seed in range(25):

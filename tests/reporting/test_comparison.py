@@ -72,6 +72,8 @@ HELD = [(table.name, column) for table in TABLES.values() for column in table.he
 def test_every_column_that_the_network_holds_shows_as_a_difference(table, column):
     data = DATA | {"stock": [{"item": "Pump", "location": "Depot"}]}
     data["shops"] = [data["shops"][0] | {"overflow_days": 9}, *data["shops"][1:]]
+    data["locations"] = [row | {"lateral_days": 1} for row in data["locations"]]
+    data["items"] = [row | {"per_system": 5} for row in data["items"]]
     rows = list(data[table])
     at = int(table == "locations")
     rows[at] = rows[at] | {column.name: NEW_VALUES.get(column.kind, 4)}

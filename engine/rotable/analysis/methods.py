@@ -6,7 +6,17 @@ from typing import Literal, get_args
 
 from rotable.base.display import Printable, Printout
 from rotable.network.errors import NetworkError
-from rotable.network.features import BURSTS, DOWN_SYSTEMS, OVERFLOW, OVERTIME, PRIORITIES, Feature
+from rotable.network.features import (
+    BURSTS,
+    DOWN_SYSTEMS,
+    OVERFLOW,
+    OVERTIME,
+    POOLS,
+    PRIORITIES,
+    REDUNDANCY,
+    SYSTEM_TYPES,
+    Feature,
+)
 from rotable.network.model import Network
 from rotable.shops.workload import (
     SolvedShop,
@@ -57,7 +67,7 @@ class Method:
     mean_backorders_in_fleet_measure: bool = True
     """Whether it puts the mean backorders into the availability factor, as the textbooks do."""
     poisson_pipelines: bool = False
-    refuses: tuple[Feature, ...] = ()
+    refuses: tuple[Feature, ...] = (SYSTEM_TYPES, REDUNDANCY, POOLS)
 
     def refusal(self, network: Network) -> str | None:
         """Give the reason why the method cannot evaluate a network, or None if it can."""
@@ -65,7 +75,8 @@ class Method:
         if not used:
             return None
         reasons = "; and no ".join(f"{each.name}, but {each.column} is set for {place}" for each, place in used)
-        return f"The method {self.name} has no {reasons}. Use the method finite, or leave that empty."
+        fix = "Leave that empty." if self.name == "finite" else "Use the method finite, or leave that empty."
+        return f"The method {self.name} has no {reasons}. {fix}"
 
 
 _METHODS = (
@@ -80,7 +91,7 @@ _METHODS = (
         "finite-2002",
         "Shops queue, by the approximation of the 2002 paper",
         as_the_paper,
-        refuses=(PRIORITIES, DOWN_SYSTEMS, BURSTS, OVERTIME, OVERFLOW),
+        refuses=(PRIORITIES, DOWN_SYSTEMS, BURSTS, OVERTIME, OVERFLOW, SYSTEM_TYPES, REDUNDANCY, POOLS),
     ),
     Method("infinite", "VARI-METRIC with the true mean turnarounds", with_poisson_count),
     Method("no-wait", "VARI-METRIC with hands-on times only", without_waiting, counts_waiting=False),
@@ -90,7 +101,7 @@ _METHODS = (
         without_waiting,
         counts_waiting=False,
         poisson_pipelines=True,
-        refuses=(DOWN_SYSTEMS, BURSTS, OVERTIME, OVERFLOW),
+        refuses=(DOWN_SYSTEMS, BURSTS, OVERTIME, OVERFLOW, SYSTEM_TYPES, REDUNDANCY, POOLS),
     ),
 )
 

@@ -7,7 +7,7 @@ import numpy as np
 from rotable.base.arrays import TINY, Flags, Floats
 from rotable.network.capacity import overloaded_shops
 from rotable.network.model import DAYS_PER_YEAR, Network
-from rotable.network.schema import NOT_STATED
+from rotable.network.selection import without_down_systems
 
 _HALVINGS = 14
 """Each takes one evaluation. They leave a time open by about a part in ten thousand."""
@@ -50,7 +50,7 @@ def _as_observed(network: Network) -> Network:
     """Drop `systems_needed` if the network has no stock, since it is then unknown how many systems were down."""
     if network.stock.any():
         return network
-    return replace(network, systems_needed=np.full_like(network.systems_needed, NOT_STATED))
+    return without_down_systems(network)
 
 
 def _is_too_slow(network: Network, turnarounds: Floats, measured: Flags) -> Flags:

@@ -19,7 +19,8 @@ def are_own(sheets: Mapping[str, Sheet]) -> bool:
         headings = sheet.rows[0] if sheet.rows else [None]
         return sheet.is_as_saved and all(heading in TABLES[table].columns for heading in headings)
 
-    return sheets.keys() == TABLES.keys() and all(is_own(*pair) for pair in sheets.items())
+    first_tables = {name for name, table in TABLES.items() if table.since == 1}
+    return sheets.keys() >= first_tables and all(is_own(*pair) for pair in sheets.items())
 
 
 def own_layout(table: str, sheet: Sheet) -> Layout:

@@ -33,6 +33,9 @@ from rotable.network.schema import MEMORY, SETTINGS, TABLES, Column
 
 _MOST = {"items": limits.ITEMS, "locations": limits.LOCATIONS}
 
+_ROWS_WITH_HEADINGS = 50
+"""How far down a sheet its headings are looked for."""
+
 
 @dataclass(frozen=True)
 class Answers:
@@ -55,9 +58,22 @@ def tables_in(sheets: Sequence[Sheet]) -> dict[str, list[Sheet]]:
         for named in (headings.table_named, headings.table_likely_named):
             taken = set(found)
             for sheet in sheets:
-                if sheet.is_hidden == is_hidden and (table := named(sheet.name)) and table not in taken:
+                if (
+                    sheet.is_hidden == is_hidden
+                    and (table := named(sheet.name))
+                    and table not in taken
+                    and _may_hold(table, sheet)
+                ):
                     found.setdefault(table, []).append(sheet)
     return found
+
+
+def _may_hold(table: str, sheet: Sheet) -> bool:
+    """Many workbooks have a sheet such as "Fleet" for their own notes, so a table of types must have that heading."""
+    if table not in ("fleets", "fits"):
+        return True
+    type_column = {"system_type": TABLES[table].columns["system_type"]}
+    return any(headings.meaning_of(cell, type_column) for row in sheet.top(_ROWS_WITH_HEADINGS).rows for cell in row)
 
 
 def read_sheets(
@@ -136,7 +152,7 @@ def _corrected(layout: Layout, corrections: Corrections, draft: Draft) -> Layout
 
 def _note_sheets(sheets: Sequence[Sheet], found: Mapping[str, list[Sheet]], draft: Draft) -> None:
     """Add notes on the sheets that are hidden or ignored, and a fault for a table that is there twice."""
-    missing = {name: None for name in COLUMNS if name not in found}
+    missing = {name: None for name in COLUMNS if name not in (*found, "fleets", "fits")}
     for sheet in sheets:
         if any(sheet in each for each in found.values()):
             if sheet.is_hidden:

@@ -22,8 +22,7 @@ from rotable.network.capacity import overloaded_shops
 from rotable.network.errors import NetworkError
 from rotable.network.model import DAYS_PER_YEAR, NO_SHOP, Network
 from rotable.network.names import UNKNOWN
-from rotable.network.schema import NOT_STATED
-from rotable.network.selection import with_shops
+from rotable.network.selection import with_shops, without_down_systems
 
 LEAST_ORDERS = 10
 """A shop with fewer dated orders gets no verdict."""
@@ -170,7 +169,7 @@ def _times(network: Network) -> _Times:
     """Give the model's times for the shops' own jobs. An overloaded shop is evaluated without its queue."""
     # A network with no stock at all has not been given its stock. It would wait for every part, and hardly run.
     has_stock = bool(network.stock.any())
-    network = network if has_stock else replace(network, systems_needed=np.full_like(network.systems, NOT_STATED))
+    network = network if has_stock else without_down_systems(network)
     overloaded = overloaded_shops(network).tolist()
     times = _Times(*np.full((3, *network.stock.shape), np.nan))
     try:

@@ -8,6 +8,7 @@ import numpy as np
 
 from rotable.base.arrays import Floats, Ints
 from rotable.network import limits
+from rotable.network.build_fleets import FleetBuilder
 from rotable.network.capacity import oversized_pipelines, scale_repair_times
 from rotable.network.cells import Cells, check_table, check_value
 from rotable.network.contradictions import contradictions
@@ -16,6 +17,7 @@ from rotable.network.held import from_cells, when_empty
 from rotable.network.hierarchy import check_hierarchy
 from rotable.network.model import NO_SHOP, Network
 from rotable.network.names import NO_ROW, Places, index_names, look_up
+from rotable.network.pools import pool_problems
 from rotable.network.schema import FORMAT, HOURS_IN_A_WEEK, MEMORY, SETTINGS, TABLES
 from rotable.network.selection import skills_in_use
 from rotable.network.shop import Shop
@@ -51,6 +53,9 @@ def build_network(data: Mapping[str, Any]) -> Network:
         **fields,
         source={},
     )
+    if network.system_types and not network.field_demand.any():
+        problem = "There is no demand at all: no fleet is in use and has an item that fails."
+        raise NetworkError([Fault("fleets", None, "usage", None, problem, "Check the fleets' usage and their fits.")])
     network = builder.at_given_utilisation(_with_skills_of_items(network))
     if faults := faults + oversized_pipelines(network):
         raise NetworkError(_sorted_faults(faults, tables))
@@ -144,6 +149,7 @@ class _Builder:
         self.faults = faults
         self.places = Places(tables["locations"], faults)
         self.items = index_names(tables["items"], "item", faults)
+        self.fleet_builder = FleetBuilder(tables, self.places, faults)
         self.shop_rows = np.zeros(0, dtype=np.int64)
 
     def fields(self) -> Fields:
@@ -184,7 +190,17 @@ class _Builder:
         rows = np.flatnonzero(supplier >= 0)
         check_hierarchy(cells, "supplier", cells["location"], supplier[rows], rows, rows, self.faults)
         named = {"locations": tuple(cells["location"]), "groups": tuple(cells["group"]), "supplier": supplier}
-        return named | self._held("locations")
+        fields = named | self._held("locations")
+        self._check_pools(fields)
+        return fields | self.fleet_builder.fleets(fields["systems"], fields["systems_needed"])
+
+    def _check_pools(self, fields: Fields) -> None:
+        """Report the sites that cannot be in their pool. A cell with another fault looks empty, so it stops this."""
+        cells = self.tables["locations"]
+        if any(fault.table == "locations" and fault.column in ("supplier", "lateral_days") for fault in self.faults):
+            return
+        problems = pool_problems(fields["locations"], fields["supplier"], fields["pool"], fields["lateral_days"])
+        self.faults += [cells.fault(*problem) for problem in problems]
 
     def _items(self) -> Fields:
         cells = self.tables["items"]
@@ -223,13 +239,16 @@ class _Builder:
                     self.faults.append(cells.fault(row, "cause_share", problem, "Lower them to 1 or less in all."))
 
     def _demands(self, systems: Ints) -> Fields:
-        """Build the failure rates by location and item, and report a network in which nothing fails."""
+        """Build the failure rates by location and item and the fits, and report a network in which nothing fails."""
         cells = self.tables["demands"]
         winner = self._rows_by_item(cells)
         own = self.tables["items"].numbers("failures_per_year", 0)
         rate = np.where(winner == NO_ROW, own, _by_location(cells.numbers("failures_per_year", 0), winner, 0.0))
+        fields = self.fleet_builder.fits(self._item_in(self.tables["fits"], "item"), rate, winner != NO_ROW)
+        rate = fields["failures_per_year"]
         is_explained = any(
-            fault.column in (None, "systems", "failures_per_year") or fault.table == "demands" for fault in self.faults
+            fault.column in (None, "systems", "failures_per_year") or fault.table in ("demands", "fleets", "fits")
+            for fault in self.faults
         )
         if not is_explained and not systems.any():
             problem = "There is no demand at all: no location operates a system."
@@ -237,7 +256,7 @@ class _Builder:
         elif not is_explained and not rate[systems > 0].any():
             problem = "There is no demand at all: no item fails at a location with systems."
             self.faults.append(Fault("items", None, "failures_per_year", None, problem, "Give an item a failure rate."))
-        return {"failures_per_year": rate}
+        return fields
 
     def _shops(self) -> tuple[tuple[Shop, ...], dict[str, Ints]]:
         """Build the shops, in the order of their name's first row and then by location.

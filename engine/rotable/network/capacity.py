@@ -78,13 +78,14 @@ def _unbounded_loads(network: Network) -> dict[int, float]:
     if not strained or not (network.slows_down.any() or any(shop.overflows for shop in network.shops)):
         return {index: offered[index] for index in strained}
     kept = _kept_in_house(network)
+    fleets = network.fleets
     loads = {}
     for index in strained:
-        work = work_by_removal(network, network.shop == index, kept) * network.field_demand
+        work = work_by_removal(network, network.shop == index, kept)[fleets.location] * fleets.demand
         # A job with priority passes the queue, so it grounds nothing unless all have it.
         last = (network.shop == index) & ~network.high_priority & (network.repairs_per_day > 0)
-        held_up = work_by_removal(network, last, kept) * network.field_demand if last.any() else work
-        is_choked = network.slows_down & (held_up @ network.critical_share > 0)
+        held_up = work_by_removal(network, last, kept)[fleets.location] * fleets.demand if last.any() else work
+        is_choked = fleets.slows_down & (held_up * fleets.critical_share > 0).any(axis=1)
         if not network.shops[index].copes_with(load := float(work[~is_choked].sum())):
             loads[index] = load
     return loads

@@ -34,7 +34,7 @@ def _given(cells: Cells, column: str) -> Flags:
     return ~np.isnan(cells.numbers(column, np.nan))
 
 
-def _locations(cells: Cells) -> Iterator[Contradiction]:
+def _systems(cells: Cells) -> Iterator[Contradiction]:
     yield (
         cells.numbers("systems_needed") > cells.numbers("systems"),
         "systems_needed",
@@ -85,7 +85,8 @@ def _stock(cells: Cells) -> Iterator[Contradiction]:
 
 
 _RULES: dict[str, Callable[[Cells], Iterator[Contradiction]]] = {
-    "locations": _locations,
+    "locations": _systems,
+    "fleets": _systems,
     "shops": _shops,
     "repairs": _repairs,
     "stock": _stock,

@@ -58,8 +58,31 @@ def _overflow(network: Network) -> str | None:
     return _first_shop(network, [shop.overflows for shop in network.shops])
 
 
+def _system_types(network: Network) -> str | None:
+    fleets = (fleet for fleet in network.typed_fleets if fleet.systems)
+    return next(
+        (f"{quoted(fleet.system_type)} at {quoted(network.locations[fleet.location])}" for fleet in fleets), None
+    )
+
+
+def _redundancy(network: Network) -> str | None:
+    if not network.needed_per_system.any() and np.isnan(network.fits["needed_per_system"]).all():
+        return None
+    fleets = network.fleets
+    return _first_point(network, fleets.sum_by_location(fleets.is_redundant * fleets.demand) > 0)
+
+
+def _pools(network: Network) -> str | None:
+    if not network.pools:
+        return None
+    return next((quoted(network.locations[here]) for here in np.flatnonzero(network.is_pooled.any(axis=1))), None)
+
+
 PRIORITIES = Feature("priorities", "priority", _priorities)
 DOWN_SYSTEMS = Feature("down systems", "systems_needed", _down_systems)
 BURSTS = Feature("bursts", "demand_vmr", _bursts)
 OVERTIME = Feature("overtime", "overtime_share", _overtime)
 OVERFLOW = Feature("overflow", "overflow_after", _overflow)
+SYSTEM_TYPES = Feature("system types", "system_type", _system_types)
+REDUNDANCY = Feature("redundancy", "needed_per_system", _redundancy)
+POOLS = Feature("pools", "pool", _pools)

@@ -1,5 +1,6 @@
 """The `Network`: the user's tables, with their groups, overrides and defaults resolved into arrays."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, Literal, NamedTuple
@@ -11,14 +12,17 @@ from xxhash import xxh3_128
 from rotable.base.arrays import Flags, Floats, Ints, Records
 from rotable.base.display import Printable, Printout
 from rotable.base.lazy import cached_array, cached_property
-from rotable.base.wording import counted, money, percent
+from rotable.base.wording import counted, listed, money, percent
 from rotable.network.errors import NetworkError, quoted
+from rotable.network.fleets import NO_TYPE, Equipment, Fleets, StatedFleet
 from rotable.network.schema import HOURS_IN_A_WEEK, NO_BOUND, NOT_STATED, UNLIMITED
 from rotable.network.shop import Shop
 
 DAYS_PER_YEAR = 365.0
 NO_SHOP = -1
 """The `shop` of an item that is repaired without one, which means unlimited capacity."""
+NO_POOL = -1
+"""The `pool_index` of a location that lends to no other."""
 
 Measure = Literal["fleet", "no-backorder"]
 
@@ -56,11 +60,26 @@ class Network(Printable):
     supplier : ndarray, shape (L,)
         The index of the location that resupplies it, or -1 at a root.
     systems, systems_needed : ndarray, shape (L,)
-        The systems that it operates, and how many of them run at once (0 if that is not stated).
+        The systems that it operates, and how many of them run at once (0 if that is not stated). For a location with
+        several types of system, these are totals; `fleets` has each type's own.
+    pool : tuple, length L
+        The name of the pool whose sites lend to each other, or None.
+    lateral_days, lateral_cost : ndarray, shape (L,)
+        The time for a lent unit to reach the site, and the cost of that shipment. NaN where they are not given.
+    system_types : tuple of str
+        The names of the types of system, in alphabetical order. It is empty if there are none.
+    typed_fleets : tuple of StatedFleet
+        The `fleets` table, with a row for each location and type. Read `fleets` for every fleet, resolved into arrays.
+    fits : ndarray of records
+        The `fits` table, by the indices of its types and items.
+    site_usage : ndarray, shape (L,)
+        The usage that `SetFleet` has given a location without types, else 1. `failures_per_year` includes it.
     items, item_descriptions, skill : tuple, length J
         Each item's name, its description, and the skill that its repair needs or None.
     price, per_system, training_cost : ndarray, shape (J,)
         The price of a unit, the units fitted in one system, and the yearly training cost for each server.
+    needed_per_system : ndarray, shape (J,)
+        How many of those units a system needs (0 if that is not stated).
     demand_vmr, rate_cv : ndarray, shape (J,)
         The variance-to-mean ratio of its removals, and the uncertainty of its failure rate.
     critical_share, min_fill_rate : ndarray, shape (J,)
@@ -73,7 +92,7 @@ class Network(Printable):
     shops : tuple of Shop, length S
         The repair shops. A shop that several locations have appears once for each.
     failures_per_year : ndarray, shape (L, J)
-        The removals of each installed unit.
+        The removals of each installed unit, before a type's own rate and usage.
     ship_days : ndarray, shape (L, J)
         The order-and-ship time from the supplier. At a root it is the lead time of a purchase.
     repair_share, repair_days, repair_cv, delay_days : ndarray, shape (L, J)
@@ -114,11 +133,20 @@ class Network(Printable):
     supplier: Ints  # L; -1 at a root
     systems: Ints  # L
     systems_needed: Ints  # L
+    pool: tuple[str | None, ...]  # L
+    lateral_days: Floats  # L; NaN where not given
+    lateral_cost: Floats  # L; NaN where not given
+
+    system_types: tuple[str, ...]
+    typed_fleets: tuple[StatedFleet, ...]  # by location
+    fits: Records  # of the type FIT, by type and then item
+    site_usage: Floats  # L
 
     items: tuple[str, ...]
     item_descriptions: tuple[str, ...]  # J
     price: Floats  # J
     per_system: Ints  # J
+    needed_per_system: Ints  # J
     training_cost: Floats  # J
     demand_vmr: Floats  # J
     critical_share: Floats  # J
@@ -165,6 +193,8 @@ class Network(Printable):
             "Stock": f"{counted(int(self.stock.sum()), 'unit')}, worth {money(self.investment, self.currency)}",
             "Repair shops": f"{len(self.shops):,}",
         }
+        if self.system_types:
+            figures["System types"] = listed(self.system_types)
         if self.can_queue.any():
             busiest = int(self.utilisation.argmax())
             place = f"{self.shop_names[busiest]} at {self.locations[self.shop_location[busiest]]}"
@@ -254,8 +284,58 @@ class Network(Printable):
 
     @cached_array
     def slows_down(self) -> Flags:
-        """Whether each location's systems stop failing while they are down."""
+        """Whether each location's systems, or those of any of its types, stop failing while they are down."""
         return np.asarray(self.systems_needed != NOT_STATED)
+
+    @cached_property
+    def stated_fleets(self) -> tuple[StatedFleet, ...]:
+        """The typed fleets, and one with no type for every other location, by location. Some have no systems."""
+        typed = {fleet.location for fleet in self.typed_fleets}
+        rows = zip(self.systems.tolist(), self.systems_needed.tolist(), self.site_usage.tolist(), strict=True)
+        untyped = [StatedFleet(here, None, *row) for here, row in enumerate(rows) if here not in typed]
+        return tuple(sorted([*self.typed_fleets, *untyped], key=lambda fleet: fleet.location))
+
+    @cached_property
+    def fleets(self) -> Fleets:
+        """Every fleet that has systems, as arrays. A site without types is one fleet with no type."""
+        stated = [fleet for fleet in self.stated_fleets if fleet.systems]
+        index_of = {None: NO_TYPE} | {name: index for index, name in enumerate(self.system_types)}
+        location = np.array([fleet.location for fleet in stated], np.int64)
+        type_index = np.array([index_of[fleet.system_type] for fleet in stated], np.int64)
+        types = len(self.system_types)
+        return Fleets(
+            location=location,
+            system_type=tuple(fleet.system_type for fleet in stated),
+            type_index=type_index,
+            systems=np.array([fleet.systems for fleet in stated], np.int64),
+            systems_needed=np.array([fleet.systems_needed for fleet in stated], np.int64),
+            usage=np.array([fleet.usage for fleet in stated], np.float64),
+            min_availability=np.array([fleet.min_availability for fleet in stated], np.float64),
+            rank=np.argsort(np.lexsort((type_index, self.location_rank[location]))),
+            equipment=Equipment.of(types, self.fits, self.per_system, self.needed_per_system, self.critical_share),
+            rate_at_location=self.failures_per_year,
+        )
+
+    @cached_property
+    def pools(self) -> tuple[str, ...]:
+        """The names of the pools that have two or more operating sites, in alphabetical order."""
+        sites = Counter(name for name, systems in zip(self.pool, self.systems, strict=True) if name and systems)
+        return tuple(sorted(name for name, count in sites.items() if count > 1))
+
+    @cached_array
+    def pool_index(self) -> Ints:
+        """The index in `pools` of each operating site's pool, or -1."""
+        index_of: dict[str | None, int] = {name: index for index, name in enumerate(self.pools)}
+        return np.where(self.systems > 0, [index_of.get(name, NO_POOL) for name in self.pool], NO_POOL)
+
+    @cached_array
+    def is_pooled(self) -> Flags:
+        """Whether a site lends and borrows an item: it is top-level there and at another site of the same pool."""
+        is_pooled = np.zeros(self.stock.shape, dtype=bool)
+        for index in range(len(self.pools)):
+            is_top_level = self.field_demand[self.pool_index == index] > 0
+            is_pooled[self.pool_index == index] = is_top_level & (is_top_level.sum(axis=0) > 1)
+        return is_pooled
 
     @cached_array
     def echelon(self) -> Ints:
@@ -281,6 +361,8 @@ class Network(Printable):
     @cached_array
     def field_demand(self) -> Floats:
         """The removals a year from a location's own systems, by location and item."""
+        if self.system_types:
+            return self.fleets.sum_by_location(self.fleets.demand)
         return np.asarray(self.systems[:, None] * self.per_system * self.failures_per_year)
 
     @cached_array

@@ -21,7 +21,7 @@ UNLIMITED = 0
 NO_BOUND = 2**40
 """The `max_stock` of a stock point without one."""
 NOT_STATED = 0
-"""The `systems_needed` of a site whose failures never slow."""
+"""The `systems_needed` of a site whose failures never slow, and the `needed_per_system` of an item without one."""
 NOT_COUNTED = -1
 """The `unserviceable` of a stock point without one."""
 
@@ -73,6 +73,11 @@ class Table:
     def held(self) -> list[Column]:
         """The columns that the network holds under their own names."""
         return [column for column in self.columns.values() if column.held]
+
+    @property
+    def since(self) -> int:
+        """The format version that introduced the table."""
+        return min(column.since for column in self.columns.values())
 
 
 def _table(name: str, description: str, *columns: Column, required: bool = False) -> Table:
@@ -131,6 +136,9 @@ _TABLES = (
         ),
         Column("ship_days", "number", "Order-and-ship time from the supplier. At a root, the lead time.", "days", 0),
         Column("group", "name", "A label for similar locations, which other tables can use in place of a location."),
+        Column("pool", "name", "A name for sites that lend top-level items to each other.", held=True, since=3),
+        Column("lateral_days", "number", "The time for a lent unit to reach this site.", "days", held=True, since=3),
+        _money("lateral_cost", "The cost of one such shipment.", "money a shipment", held=True, since=3),
         required=True,
     ),
     _table(
@@ -146,6 +154,17 @@ _TABLES = (
             "a year",
         ),
         Column("per_system", "whole", "How many are fitted in one system.", "units", 1, least=1, most=1e6, held=True),
+        Column(
+            "needed_per_system",
+            "whole",
+            "How many of those a system needs, if some are redundant. It is down while fewer work.",
+            "units",
+            least=1,
+            most=1e6,
+            held=True,
+            empty=NOT_STATED,
+            since=3,
+        ),
         Column("lead_days", "number", "The time to buy a new one at a root, in place of the root's ship_days.", "days"),
         _money(
             "training_cost", "The cost for each server of a shop that repairs it.", "money a year", default=0, held=True
@@ -361,6 +380,50 @@ _TABLES = (
             empty=NOT_COUNTED,
             since=2,
         ),
+    ),
+    _table(
+        "fleets",
+        "The types of system at each location, if there are several. Such a location leaves its own systems empty.",
+        Column("location", "name", "A location or a group.", required=True, since=3),
+        Column("system_type", "name", "The name of a type of system.", required=True, since=3),
+        Column("systems", "whole", "How many of this type it operates.", "systems", required=True, since=3),
+        Column(
+            "systems_needed",
+            "whole",
+            "How many of them run at once. If given, a system that is down stops failing.",
+            "systems",
+            least=1,
+            since=3,
+        ),
+        Column("usage", "number", "A factor on all the failure rates of this fleet.", default=1, most=1e6, since=3),
+        Column(
+            "min_availability",
+            "share",
+            "The least availability that any plan gives this fleet.",
+            "share",
+            most=0.9999,
+            since=3,
+        ),
+    ),
+    _table(
+        "fits",
+        "Which types have which items. An item with no row here is fitted in every type.",
+        Column("system_type", "name", "A type of the fleets table.", required=True, since=3),
+        Column("item", "name", "An item that is fitted in it.", required=True, since=3),
+        Column(
+            "per_system", "whole", "In place of the item's own, for this type.", "units", least=1, most=1e6, since=3
+        ),
+        Column(
+            "needed_per_system",
+            "whole",
+            "In place of the item's own, for this type.",
+            "units",
+            least=1,
+            most=1e6,
+            since=3,
+        ),
+        Column("critical_share", "share", "In place of the item's own, for this type.", "share", most=1, since=3),
+        Column("failures_per_year", "number", "In place of the item's own, for this type.", "a year", since=3),
     ),
 )
 TABLES = {table.name: table for table in _TABLES}

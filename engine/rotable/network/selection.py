@@ -8,9 +8,12 @@ import numpy as np
 
 from rotable.base.arrays import Flags, Ints
 from rotable.network.errors import NetworkError, quoted, suggestion
+from rotable.network.fleets import StatedFleet, totals_by_location
 from rotable.network.model import NO_SHOP, Network
-from rotable.network.schema import HOURS_IN_A_WEEK
+from rotable.network.schema import HOURS_IN_A_WEEK, NOT_STATED
 from rotable.network.shop import Shop
+
+_SETTING_DEMAND = {"failures_per_year", "systems", "per_system", "typed_fleets", "fits", "repair_share", "cause_share"}
 
 
 def at(where: str | None) -> str:
@@ -78,11 +81,35 @@ def with_fields(network: Network, **fields: Any) -> Network:
     The fields must not be names, the supply tree or the parts tree.
     """
     kept = ["echelon", "indenture", "location_rank", "item_rank"]
-    if not fields.keys() & {"failures_per_year", "systems", "per_system", "repair_share", "cause_share"}:
+    if not fields.keys() & _SETTING_DEMAND:
         kept += ["field_demand", "demand", "repairs_per_day"]
     changed = replace(network, **fields)
     vars(changed).update({name: getattr(network, name) for name in kept})
     return changed
+
+
+def with_fleets(network: Network, fleets: Sequence[StatedFleet]) -> Network:
+    """Copy the network with these fleets in place of its `stated_fleets`, and with the locations' totals to match."""
+    typed = tuple(sorted((fleet for fleet in fleets if fleet.system_type), key=lambda fleet: fleet.location))
+    systems, needed = totals_by_location(tuple(fleets), len(network.locations))
+    usage = network.site_usage.copy()
+    for fleet in fleets:
+        if fleet.system_type is None:
+            usage[fleet.location] = fleet.usage
+    fields: dict[str, Any] = {"systems_needed": needed}
+    if typed != network.typed_fleets:
+        fields["typed_fleets"] = typed
+    if (systems != network.systems).any():
+        fields["systems"] = systems
+    if (usage != network.site_usage).any():
+        fields["site_usage"] = usage
+        fields["failures_per_year"] = network.failures_per_year * (usage / network.site_usage)[:, None]
+    return with_fields(network, **fields)
+
+
+def without_down_systems(network: Network) -> Network:
+    """Copy the network with no `systems_needed`, so that failures never slow down."""
+    return with_fleets(network, [fleet._replace(systems_needed=NOT_STATED) for fleet in network.stated_fleets])
 
 
 def with_shops(network: Network, changed: Mapping[int, Shop | None], assigned: Ints | None = None) -> Network:

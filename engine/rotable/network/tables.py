@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from rotable.base.arrays import Flags, Floats, Records
+from rotable.network.fleets import StatedFleet
 from rotable.network.held import to_cells, when_empty
 from rotable.network.model import Network
 from rotable.network.schema import MEMORY, TABLES, Data, Row, format_of
@@ -19,8 +20,8 @@ Values = tuple[Any, ...]
 # from the names, from its own held columns, and from the attributes that `_BESIDES_HELD` lists for it.
 _NAMES = ("locations", "groups", "items")
 _BESIDES_HELD = {
-    "locations": ("supplier", "ship_days"),
-    "items": ("item_descriptions", "failures_per_year", "ship_days", "supplier"),
+    "locations": ("supplier", "ship_days", "typed_fleets"),
+    "items": ("item_descriptions", "failures_per_year", "ship_days", "supplier", "fits"),
     "structure": ("assembly", "part", "cause_share"),
     "demands": ("failures_per_year",),
     "repairs": (
@@ -35,12 +36,24 @@ _BESIDES_HELD = {
         "supplier",
     ),
     "stock": (),
+    "fleets": ("typed_fleets",),
+    "fits": ("system_types", "fits"),
 }
 _WRITTEN_FROM = {
     name: (*fields, *(column.name for column in TABLES[name].held)) for name, fields in _BESIDES_HELD.items()
 } | {"shops": ("shops",)}
 # The attributes that set the shops' loads.
-_LOAD = ("shops", "shop", "repair_share", "repair_days", "failures_per_year", "systems", "per_system")
+_LOAD = (
+    "shops",
+    "shop",
+    "repair_share",
+    "repair_days",
+    "failures_per_year",
+    "systems",
+    "per_system",
+    "typed_fleets",
+    "fits",
+)
 
 
 def to_data(network: Network) -> Data:
@@ -77,11 +90,13 @@ def _is_unchanged(network: Network, as_read: Network | None, fields: Sequence[st
     """Say whether these attributes are still as they were when the network was read."""
     if as_read is None:
         return False
-    pairs = ((getattr(network, name), getattr(as_read, name)) for name in fields)
-    return all(
-        now is then or (np.array_equal(now, then, equal_nan=True) if isinstance(now, np.ndarray) else now == then)
-        for now, then in pairs
-    )
+    return all(_is_same(getattr(network, name), getattr(as_read, name)) for name in fields)
+
+
+def _is_same(now: Any, then: Any) -> bool:
+    if now is then or not isinstance(now, np.ndarray):
+        return bool(now is then or now == then)
+    return now.tobytes() == then.tobytes() if now.dtype.names else np.array_equal(now, then, equal_nan=True)
 
 
 def _outdated(network: Network) -> set[str]:
@@ -119,11 +134,15 @@ class _Writer:
             self.ship_days = own["locations"].numbers("ship_days")
         if "items" in outdated:
             self.rate = _commonest(network.failures_per_year.T)
+            # A type's own rate is relative to the item's, which therefore must not be 0.
+            rated = network.fits["item"][~np.isnan(network.fits["rate_factor"])]
+            rated = rated[self.rate[rated] == 0]
+            self.rate[rated] = network.failures_per_year[:, rated].max(axis=0)
             at_roots = network.ship_days[self.is_root]
             is_same_at_every_root = (at_roots == at_roots[0]).all(axis=0)
             differs_from_location = (at_roots != self.ship_days[self.is_root, None]).any(axis=0)
             self.lead_days = np.where(is_same_at_every_root & differs_from_location, at_roots[0], np.nan)
-            outdated |= {"demands", "repairs"}  # they hold the exceptions to these
+            outdated |= {"demands", "repairs", "fits"}  # they hold the exceptions to these
             if own and any(own["shops"]["utilisation"]):
                 outdated.add("shops")
         else:
@@ -134,8 +153,8 @@ class _Writer:
         return {column.name: to_cells(column, getattr(self.network, column.name)) for column in TABLES[table].held}
 
     def _by_row(self, table: str, **columns: Sequence[Any]) -> list[Row]:
-        """Write a table with one row for each location or item, from `columns` and its held columns."""
-        every = columns | {name: values.tolist() for name, values in self._held(table).items()}
+        """Write a table with one row for each location or item, from its held columns and from `columns`."""
+        every = {name: values.tolist() for name, values in self._held(table).items()} | columns
         return [_row(table, dict(zip(every, values, strict=True))) for values in zip(*every.values(), strict=True)]
 
     def _by_item(self, table: str, named: Flags | None = None, **columns: tuple[Records, Any]) -> list[Row]:
@@ -159,8 +178,12 @@ class _Writer:
     def locations(self) -> list[Row]:
         network = self.network
         suppliers = [network.locations[each] if each >= 0 else None for each in network.supplier.tolist()]
+        untyped = {fleet.location: fleet for fleet in network.stated_fleets if fleet.system_type is None}
+        own = [untyped.get(here, StatedFleet(here, None, 0)) for here in range(len(network.locations))]
         return self._by_row(
             "locations",
+            systems=[fleet.systems for fleet in own],
+            systems_needed=[fleet.systems_needed or None for fleet in own],
             location=network.locations,
             supplier=suppliers,
             ship_days=self.ship_days.tolist(),
@@ -232,6 +255,25 @@ class _Writer:
 
     def stock(self) -> list[Row]:
         return self._by_item("stock")
+
+    def fleets(self) -> list[Row]:
+        rows = []
+        for fleet in self.network.typed_fleets:
+            cells = {"location": self.network.locations[fleet.location], "systems_needed": fleet.systems_needed or None}
+            rows.append(_row("fleets", fleet._asdict() | cells))
+        return rows
+
+    def fits(self) -> list[Row]:
+        network = self.network
+        fits = network.fits
+        rates = _listed(fits["rate_factor"] * self.rate[fits["item"]])
+        columns = {
+            "system_type": [network.system_types[each] for each in fits["type"]],
+            "item": [network.items[each] for each in fits["item"]],
+            "failures_per_year": [rate and float(f"{rate:.15g}") for rate in rates],  # as typed
+            **{name: _listed(fits[name]) for name in ("per_system", "needed_per_system", "critical_share")},
+        }
+        return self._by_row("fits", **columns)
 
     def _compact(
         self, by_location: list[Values], without_row: Values, can_be_written: bool = True, everywhere: bool = True

@@ -5,14 +5,19 @@ from collections.abc import Sequence
 
 from rotable.network.schema import TABLES, Data, Row
 
-_NAME_COLUMNS = {"locations": ("location", "supplier"), "items": ("item", "assembly", "part"), "shops": ("shop",)}
+_NAME_COLUMNS = {
+    "locations": ("location", "supplier"),
+    "items": ("item", "assembly", "part"),
+    "shops": ("shop",),
+    "fleets": ("system_type",),
+}
 """For each table that defines names, the columns that hold those names. The first is the one that defines them."""
 
 
 def with_linked_edits(before: Data, after: Data, table: str, changed: Sequence[tuple[Row, Row]]) -> Data:
     """Give the tables `after` an edit of `table`, with what that edit implies for the others.
 
-    A renamed location, item or shop is renamed everywhere. `changed` holds each edited row, before and after.
+    A renamed location, item, shop or type is renamed everywhere. `changed` holds each edited row, before and after.
     """
     if table not in _NAME_COLUMNS:
         return after

@@ -86,7 +86,8 @@ def unused_columns(draft: Draft, table: str) -> list[str]:
     used = set[str]().union(*draft.data.get(table) or ())
     if "overflow_after" in used:
         used.add("overflow_days")  # it is needed then
-    return [name for name, column in TABLES[table].columns.items() if column.since > 1 and name not in used]
+    first = TABLES[table].since
+    return [name for name, column in TABLES[table].columns.items() if column.since > first and name not in used]
 
 
 def as_text(value: object) -> str:

@@ -12,6 +12,7 @@ import numpy as np
 
 from rotable.base.arrays import Flags, Floats, Ints, Records
 from rotable.network.errors import NetworkError
+from rotable.network.features import POOLS, REDUNDANCY, SYSTEM_TYPES
 from rotable.network.model import DAYS_PER_YEAR, NO_SHOP, Network
 from rotable.network.shop import Shop
 from rotable.simulation import tuning
@@ -128,6 +129,9 @@ def lay_out(
     `followed` marks the locations and items to simulate, by default those with demand. `ticks` is the number of ticks
     in a day, by default `ticks_per_day(network)`.
     """
+    for feature in (SYSTEM_TYPES, REDUNDANCY, POOLS):
+        if place := feature.first_use(network):
+            raise NetworkError(f"The simulator has no {feature.name}, but {feature.column} is set for {place}.")
     if network.field_demand.sum() < tuning.FEWEST_REMOVALS_A_YEAR:
         raise NetworkError(
             f"The network has fewer than {tuning.FEWEST_REMOVALS_A_YEAR:g} removals a year, which is too few to "

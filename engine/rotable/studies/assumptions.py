@@ -16,8 +16,7 @@ from rotable.network.changes import SetSystemsNeeded
 from rotable.network.errors import NetworkError
 from rotable.network.features import BURSTS, DOWN_SYSTEMS, OVERFLOW, OVERTIME
 from rotable.network.model import DAYS_PER_YEAR, Network
-from rotable.network.schema import NOT_STATED
-from rotable.network.selection import with_fields
+from rotable.network.selection import with_fields, without_down_systems
 from rotable.planning.goal import CURVE_END, Goal
 from rotable.planning.optimiser import Plan
 
@@ -40,10 +39,6 @@ def _without_bursts(network: Network) -> Network:
     return with_fields(network, demand_vmr=np.ones(len(network.items)))
 
 
-def _without_down_systems(network: Network) -> Network:
-    return with_fields(network, systems_needed=np.full(len(network.locations), NOT_STATED))
-
-
 def _without_flexible_capacity(network: Network) -> Network:
     return with_fields(
         network, shops=tuple(replace(shop, overtime_share=0, overflow_after=None) for shop in network.shops)
@@ -62,7 +57,7 @@ def worlds_of(network: Network) -> list[tuple[str, Network]]:
         flexible = "Overtime and contractor"
     last_first: list[tuple[str, bool, Callable[[Network], Network]]] = [
         (flexible, overtime or overflow, _without_flexible_capacity),
-        ("Down systems", DOWN_SYSTEMS.is_in(network), _without_down_systems),
+        ("Down systems", DOWN_SYSTEMS.is_in(network), without_down_systems),
         ("Bursts", BURSTS.is_in(network), _without_bursts),
     ]
     variants = []

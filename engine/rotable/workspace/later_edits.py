@@ -12,8 +12,9 @@ import numpy as np
 
 from rotable.network.build import build_network
 from rotable.network.errors import NetworkError
+from rotable.network.fleets import StatedFleet
 from rotable.network.model import Network
-from rotable.network.selection import with_fields, with_shops
+from rotable.network.selection import with_fields, with_fleets, with_shops
 from rotable.network.tables import to_data
 from rotable.workspace.change_merging import have_same_figures
 from rotable.workspace.costs import COST_COLUMNS
@@ -87,14 +88,15 @@ def _carry(original: Network, latest: Network, draft: Network) -> MergedDraft:
         if should_carry(label, was, now, drafted) and index is not None:
             shops[index] = replace(shops[index], **{column: now})  # type: ignore[arg-type]
 
-    needed = draft.systems_needed.copy()
-    for here, location in enumerate(original.locations):
-        index = draft.locations.index(location) if location in draft.locations else None
-        has_same_fleet = index is not None and draft.systems[index] == latest.systems[here]
-        drafted = needed[index] if has_same_fleet else _GONE
-        label = f"number of systems needed at {location}"
-        if should_carry(label, original.systems_needed[here], latest.systems_needed[here], drafted):
-            needed[index] = latest.systems_needed[here]
+    fleets = _fleets_by_name(draft)
+    earlier = _fleets_by_name(original)
+    for name, fleet in _fleets_by_name(latest).items():
+        location, system_type = name
+        has_same_fleet = name in fleets and fleets[name].systems == fleet.systems
+        drafted = fleets[name].systems_needed if has_same_fleet else _GONE
+        label = f"number of {f'{system_type} ' if system_type else ''}systems needed at {location}"
+        if name in earlier and should_carry(label, earlier[name].systems_needed, fleet.systems_needed, drafted):
+            fleets[name] = fleets[name]._replace(systems_needed=fleet.systems_needed)
 
     resale_share = draft.resale_share
     if should_carry("resale share", original.resale_share, latest.resale_share, resale_share):
@@ -102,8 +104,12 @@ def _carry(original: Network, latest: Network, draft: Network) -> MergedDraft:
 
     network = draft
     if carried:
-        network = with_fields(with_shops(draft, shops), systems_needed=needed, resale_share=resale_share)
+        network = with_fields(with_fleets(with_shops(draft, shops), list(fleets.values())), resale_share=resale_share)
     return MergedDraft(network, tuple(carried), tuple(conflicts))
+
+
+def _fleets_by_name(network: Network) -> dict[tuple[str, str | None], StatedFleet]:
+    return {(network.locations[fleet.location], fleet.system_type): fleet for fleet in network.stated_fleets}
 
 
 _GONE = object()

@@ -31,6 +31,26 @@ SIMULATED_PLAIN_SHOPS = {
     "fleet-steady-repairs": (0.9154, 0.0019, 0, 0),
 }
 """The same figures, for networks without down systems, overtime, contractors, bursts or priorities."""
+SIMULATED_FLEETS = {
+    "types-1": (0.8797, 0.0002, (0.835, 0.866, 0.883, 0.945, 0.860, 0.884), 0),
+    "types-2": (0.9429, 0.0003, (0.979, 0.912, 0.972, 0.892), 0),
+    "redundancy-1": (0.8816, 0.0006, (0.8816,), 0),
+    "redundancy-2": (0.9547, 0.0004, (0.948, 0.962), 0),
+    "pool-1": (0.8287, 0.0007, (0.809, 0.835, 0.796, 0.850, 0.888), 28),
+    "pool-2": (0.9210, 0.0003, (0.919, 0.893, 0.929, 0.935), 899),
+    "pool-3": (0.8292, 0.0003, (0.776, 0.846, 0.877, 0.775, 0.867), 215),
+    "types-redundancy-pool": (
+        0.8984,
+        0.0002,
+        (0.951, 0.955, 0.837, 0.883, 0.845, 0.894, 0.935, 0.956, 0.842, 0.891),
+        19,
+    ),
+}
+"""Availability, the half-width of its 95% interval, each fleet's availability, and a year's lateral shipments.
+
+These made-up networks have system types, redundancy or pools. Their figures came with them, from long runs of an
+independent simulator that is not in this repository.
+"""
 
 
 def case(name):

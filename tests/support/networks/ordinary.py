@@ -1,4 +1,4 @@
-"""Seeded, made-up fleets such as planners really have. Together they use every column of the format."""
+"""Seeded, made-up fleets such as planners really have. `mixed` adds system types, redundancy and pools."""
 
 import math
 

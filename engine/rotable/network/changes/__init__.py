@@ -7,8 +7,9 @@ from rotable.network.changes.change import Change, change_from_data, change_to_d
 from rotable.network.changes.clusters import MergeShops, MoveItems, SetPriority, SplitShop
 from rotable.network.changes.during import During, dated, undated
 from rotable.network.changes.fill_rates import SetMinFillRate
-from rotable.network.changes.fleet import SetSystemsNeeded
+from rotable.network.changes.fleet import SetFleet, SetMinAvailability, SetSystemsNeeded
 from rotable.network.changes.hours import SetHours, SetOverflow, SetOvertime
+from rotable.network.changes.pools import SetPool
 from rotable.network.changes.scale import Scale
 from rotable.network.changes.servers import AddServers, SetServerCost, SetServers, SetUtilisation
 from rotable.network.changes.stock import SetStock
@@ -23,10 +24,13 @@ __all__ = [
     "MergeShops",
     "MoveItems",
     "Scale",
+    "SetFleet",
     "SetHours",
+    "SetMinAvailability",
     "SetMinFillRate",
     "SetOverflow",
     "SetOvertime",
+    "SetPool",
     "SetPriority",
     "SetServerCost",
     "SetServers",

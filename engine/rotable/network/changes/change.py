@@ -46,9 +46,9 @@ class Change(ABC):
         for name, (kind, column) in _checked_fields(type(self)).items():
             given = getattr(self, name)
             if get_origin(kind) is tuple:
-                value = tuple(_checked(name, column, each, is_optional=False) for each in _as_list(given))
+                value = tuple(checked_field(name, column, each, is_optional=False) for each in names_in(given))
             else:
-                value = _checked(name, column, given, is_optional=NoneType in get_args(kind))
+                value = checked_field(name, column, given, is_optional=NoneType in get_args(kind))
             object.__setattr__(self, name, value)
 
     def __str__(self) -> str:
@@ -106,7 +106,7 @@ def _checked_fields(kind: type) -> dict[str, tuple[Any, ...]]:
     return {name: get_args(hint) for name, hint in hints.items() if get_origin(hint) is Annotated}
 
 
-def _as_list(given: object) -> list[object]:
+def names_in(given: object) -> list[object]:
     """List the names in a field that takes one name or several. A set is sorted, so that equal changes stay equal."""
     if isinstance(given, set | frozenset):
         return sorted(given, key=str)
@@ -116,7 +116,7 @@ def _as_list(given: object) -> list[object]:
     return [given]
 
 
-def _checked(name: str, column: Column, given: object, is_optional: bool) -> Any:
+def checked_field(name: str, column: Column, given: object, is_optional: bool) -> Any:
     """Give the cleaned value of a field, or raise a `NetworkError` that names the field."""
     value, wrong = check_value(column, given)
     if wrong or (value is None and not is_optional):
