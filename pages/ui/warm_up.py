@@ -82,13 +82,13 @@ def _solve_opening_sample() -> None:
         with _importing, _without_collecting():
             from rotable.planning.optimiser import optimise
             from rotable.samples import OPENING_SAMPLE, load_sample
-            from rotable.studies.precompile import rehearsing
+            from rotable.studies.precompile import compiling_on_two_cores
 
             _watch_compiler()
         if os.environ.get("ROTABLE_NETWORK"):  # it must not wait for kernels that only the opening sample needs
             optimise(load_sample("five-bases"))
         else:
-            with rehearsing():
+            with compiling_on_two_cores():
                 optimise(load_sample(OPENING_SAMPLE))
     gc.freeze()  # what is loaded now stays for good, and later collections need not walk it
 

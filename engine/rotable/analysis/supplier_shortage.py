@@ -1,4 +1,4 @@
-"""A site's pipeline, split by whether its supplier owes it a unit.
+"""A site's pipeline, split by whether its supplier owes it a unit (eq. P.12 to P.14).
 
 A supplier that holds stock owes a site nothing for most of the time, and then several units at once. One two-moment fit
 to such a pipeline puts too much probability far out in its tail, and too little just past the stock. Two fits, one for
@@ -12,12 +12,9 @@ import numpy as np
 
 from rotable.analysis.graph import NO_SITE, Graph, Wiring
 from rotable.analysis.pipelines import Response, respond_in_full
-from rotable.analysis.tuning import EMPTY_PIPELINE, NEGLIGIBLE_LOSS
+from rotable.analysis.tuning import EMPTY_PIPELINE, NEGLIGIBLE_CASE, NEGLIGIBLE_LOSS
 from rotable.base.arrays import TINY, Flags, Floats, Ints, Record, Records, borrowing_kernel, inlined_kernel
 from rotable.network.model import Network
-
-NEGLIGIBLE_CASE = 1e-9
-"""A case with a lower probability cannot show in any figure, and its moments would be rounding error."""
 
 
 class SplitPipeline(NamedTuple):
@@ -25,8 +22,8 @@ class SplitPipeline(NamedTuple):
 
     mean: float  # while the supplier owes the site nothing
     excess: float
-    owed: float
-    rest_mean: float
+    owed: float  # the probability that the supplier owes the site at least one unit
+    rest_mean: float  # of the pipeline in that case, without that one unit
     rest_excess: float
 
 

@@ -42,6 +42,8 @@ STIRLING_FROM = 1000
 """From this argument on, the difference of two log-gammas would lose its digits, so Stirling's series is used."""
 EMPTY_PIPELINE = 1e-100
 """A pipeline with a lower mean counts as empty. The square of a much lower mean would underflow."""
+NEGLIGIBLE_CASE = 1e-9
+"""A case of a split pipeline with a lower probability shows in no figure. Its moments would be rounding error."""
 
 # Sums over a fitted distribution
 

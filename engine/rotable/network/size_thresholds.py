@@ -12,6 +12,10 @@ POINT_UPDATES_WORTH_THREADS = 30_000
 """An evaluation that updates fewer stock points, counting each once for each state, is quicker without threads."""
 POINT_UPDATES_BETWEEN_CHECKPOINTS = 500_000
 """After so many updates, which take about 0.1 s, an evaluation looks whether it has been cancelled."""
+STEP_UPDATES_WORTH_THREADS = 5000
+"""With fewer updates in one step of the operating model, most of a step is Python, which threads cannot share."""
+POINTS_REACHED_FOR_A_THREAD = 5000
+"""The operating model solves sectors on one thread until their shops together reach so many stock points."""
 
 # The optimiser
 

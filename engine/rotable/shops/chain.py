@@ -1,7 +1,7 @@
-"""A shop whose arrivals and pace depend on its level, the number of jobs in it.
+"""A shop whose arrivals and pace depend on its *level*, the number of jobs in it (eq. O.5 and O.6).
 
-It is the two-phase queue of `two_phase.py`, solved level by level from the top down. Jobs come in geometric batches.
-Time is in mean repair times, so a rate of arrivals is also a load.
+The repair time has the two phases of `rotable.shops.two_phase`, and jobs come in geometric batches. The chain is solved
+level by level from the top down. Time is in mean repair times, so a rate of arrivals is also a load.
 """
 
 import math
@@ -10,73 +10,76 @@ from typing import NamedTuple
 import numpy as np
 
 from rotable.base.arrays import Floats, kernel
+from rotable.shops.tuning import EXPONENTIAL_CHAIN_WITHIN, MOST_CELLS, MOST_TRACKED, RESCALE_ABOVE
 from rotable.shops.two_phase import Phases, phase_rates
 
-MOST_TRACKED = 10
-"""Servers whose phase is followed. In a larger shop that many do the work of all, each so much faster."""
-MOST_CELLS = 4_000_000
-"""Levels times phases squared. A very long queue is solved with fewer tracked servers."""
-EXPONENTIAL_WITHIN = 1e-6
-RESCALE_ABOVE = 1e100
 
+class ShopRules(NamedTuple):
+    """How a shop works at each level."""
 
-class Rules(NamedTuple):
     servers: int
-    boost: float  # the pace of a server on overtime
-    overtime_from: int  # level
-    limit: int  # the level at which jobs go to the contractor
+    overtime_pace: float  # the pace of a server on overtime
+    overtime_level: int  # the level from which every server works overtime
+    overflow_level: int  # the level at which new jobs go to the contractor
 
 
-class Work(NamedTuple):
-    load: float  # with every system running
-    burst: float  # the variance-to-mean ratio of the arrivals, less 1
-    second: float  # moments of the repair time
-    third: float
+class OfferedWork(NamedTuple):
+    """The jobs that come to a shop while every system runs."""
+
+    load: float  # in servers
+    burst: float  # the variance-to-mean ratio of the number of jobs, less 1
+    second_moment: float  # of the repair time, in units of its mean
+    third_moment: float
 
 
 class Chain(NamedTuple):
-    probability: Floats  # by level
-    flow: Floats  # from each level to the next; at the top, the jobs that are turned away
+    """The steady state of a shop, by level."""
+
+    probability: Floats
+    flow: Floats  # the rate of steps from each level to the next. At the top, the rate of jobs that are turned away
 
 
 @kernel
-def pace(rules: Rules, level: int) -> float:
-    """The work that the shop does at a level, in servers on regular hours."""
-    return min(level, rules.servers) * (rules.boost if level >= rules.overtime_from else 1.0)
+def pace(rules: ShopRules, level: int) -> float:
+    """Give the work that the shop does at a level, in servers on regular hours."""
+    return min(level, rules.servers) * (rules.overtime_pace if level >= rules.overtime_level else 1.0)
 
 
 @kernel
-def solve_chain(rules: Rules, work: Work, running: Floats) -> Chain:
-    """`running` is the share of the full arrival rate at each level. Its last level is the top."""
+def solve_chain(rules: ShopRules, work: OfferedWork, running: Floats) -> Chain:
+    """Solve a shop at which the share `running` of the jobs arrives at each level. The last level is the top."""
     top = len(running) - 1
-    is_exponential = abs(work.second - 2) + abs(work.third - 6) < EXPONENTIAL_WITHIN
-    tracked = min(rules.servers, MOST_TRACKED, max(int(math.sqrt(MOST_CELLS / (top + 1))) - 1, 1))
-    tracked = 0 if is_exponential else tracked
-    another = work.burst / (work.burst + 2)  # the chance that a batch goes on
+    is_exponential = abs(work.second_moment - 2) + abs(work.third_moment - 6) < EXPONENTIAL_CHAIN_WITHIN
+    most_in_memory = max(int(math.sqrt(MOST_CELLS / (top + 1))) - 1, 1)
+    tracked = 0 if is_exponential else min(rules.servers, MOST_TRACKED, most_in_memory)
+    another = work.burst / (work.burst + 2)  # the probability that a batch has another job
     batches = work.load * (1 - another)
-    accepted = np.empty(top + 1)  # the chance that what is left of a batch brings at least one more job
-    for level in range(top + 1):
-        accepted[level] = running[level] / (1 - another * (1 - running[level])) if level < top else 0.0
+    accepted = np.zeros(top + 1)  # the probability that the rest of a batch brings at least one more job (eq. O.5)
+    for level in range(top):
+        accepted[level] = running[level] / (1 - another * (1 - running[level]))
+    phases = phase_rates(work.second_moment, work.third_moment)
+    stays = _time_at_levels(rules, phases, tracked, batches, another, accepted)
 
-    stays = _time_at_levels(rules, phase_rates(work.second, work.third), tracked, batches, another, accepted)
+    # Going up from the empty shop, both vectors are by phase, and are not yet scaled to a total probability of 1.
     chain = Chain(np.zeros(top + 1), np.zeros(top + 1))
-    entering = np.zeros(tracked + 1)
-    here = np.zeros(tracked + 1)
-    here[0] = 1.0
+    flow_up = np.zeros(tracked + 1)
+    probability = np.zeros(tracked + 1)
+    probability[0] = 1.0
     for level in range(top + 1):
         if level:
             for phase in range(tracked + 1):
-                here[phase] = 0.0
-                for before in range(tracked + 1):
-                    here[phase] += entering[before] * stays[level, before, phase]
-        share = accepted[level] if level < top else running[top] / (1 - another)
+                probability[phase] = 0.0
+                for entered in range(tracked + 1):
+                    probability[phase] += flow_up[entered] * stays[level, entered, phase]
+        jobs_per_batch = accepted[level] if level < top else running[top] / (1 - another)
         for phase in range(tracked + 1):
-            entering[phase] = (batches * here[phase] + another * entering[phase]) * share
-            chain.probability[level] += here[phase]
-            chain.flow[level] += entering[phase]
+            flow_up[phase] = (batches * probability[phase] + another * flow_up[phase]) * jobs_per_batch
+            chain.probability[level] += probability[phase]
+            chain.flow[level] += flow_up[phase]
         if chain.probability[level] > RESCALE_ABOVE:
-            for each in (entering, chain.probability, chain.flow):
-                _divide(each, RESCALE_ABOVE)
+            for values in (flow_up, chain.probability, chain.flow):
+                _divide(values, RESCALE_ABOVE)
+
     total = 0.0
     for level in range(top + 1):  # a negative rate between phases can leave a negligible level below 0
         chain.probability[level] = max(chain.probability[level], 0.0)
@@ -95,24 +98,25 @@ def _divide(values: Floats, by: float) -> None:
 
 @kernel
 def _time_at_levels(
-    rules: Rules, phases: Phases, tracked: int, batches: float, another: float, accepted: Floats
+    rules: ShopRules, phases: Phases, tracked: int, batches: float, another: float, accepted: Floats
 ) -> Floats:
-    """For each level, by the phase on entering it from below: the time in each phase there until it is next below.
+    """Give the matrices of eq. O.6, by level, the phase on entering it from below, and a phase.
 
+    An entry is the mean time that the shop spends at that level and in that phase, before it is next below the level.
     A phase is the number of tracked servers whose repair is in its late stage.
     """
     size = tracked + 1
     stays = np.zeros((len(accepted), size, size))
-    returns = np.zeros((size, size))
-    leaving = np.zeros((size, size))  # the phase on coming back from above
-    early_ends = np.empty(size)
+    returns = np.zeros((size, size))  # by the phase on going up: the probability of each phase on coming back
+    leaving = np.zeros((size, size))  # minus the generator at this level, with the visits above it cut out
+    early_ends = np.empty(size)  # by phase: the rate at which repairs end in their early stage
     late_ends = np.empty(size)
     for level in range(len(accepted) - 1, 0, -1):
         active = max(min(level, rules.servers) - (rules.servers - tracked), 0)
         speed = pace(rules, level) / max(active, 1)
         stay = stays[level]
-        up = batches * accepted[level]
-        straight_up = another * accepted[level]
+        up = batches * accepted[level]  # the rate at which new batches raise the level
+        straight_up = another * accepted[level]  # the probability that the batch which entered it raises it again
         for late in range(active + 1):
             early = active - late
             early_ends[late] = -speed * early * (phases.early + phases.early_to_late) if active else speed
@@ -141,7 +145,10 @@ def _time_at_levels(
 
 @kernel
 def _divide_on_the_right(rows: Floats, matrix: Floats, size: int) -> None:
-    """rows ← rows × matrix⁻¹ on the first `size` rows and columns. It uses `matrix` up. LAPACK costs more to call."""
+    """Multiply `rows` by the inverse of `matrix`, within the first `size` rows and columns. `matrix` is overwritten.
+
+    This is Gaussian elimination. The matrices are so small that a call to LAPACK would take longer.
+    """
     for pivot in range(size):
         for column in range(pivot + 1, size):
             factor = matrix[pivot, column] / matrix[pivot, pivot]

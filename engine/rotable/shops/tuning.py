@@ -43,6 +43,31 @@ GAMMA_TAIL_DEVIATIONS = 8
 GAMMA_TAIL_SCALES = 16
 """No node is sought beyond the mean plus so many deviations and scales. The probability there is near 1e-10."""
 
+# The chain of levels, in the operating model
+
+MOST_TRACKED = 10
+"""The servers whose phase is followed. In a larger shop that many do the work of all, each so much faster."""
+MOST_CELLS = 4_000_000
+"""The most levels times phases squared, which is 32 MB. A very long queue is solved with fewer tracked servers."""
+EXPONENTIAL_CHAIN_WITHIN = 1e-6
+"""A chain needs no phases if the second and third moments of its repair time are together this close to 2 and 6."""
+RESCALE_ABOVE = 1e100
+"""A recursion whose terms pass this divides them all by it, so that they cannot overflow."""
+TAIL_POWER = 2.5
+"""Of n slices of a chain's probability, the last holds (1 / n) to this power, since shortages come from the tail."""
+LEAST_SLICE_VARIANCE = 1e-12
+"""A slice that lies within one level gets this variance, so that its two nodes are defined."""
+SKEWED_FROM_VARIANCE = 1e-9
+"""With a lower variance, a slice's third moment is rounding error."""
+LOG_FALL_TO_TOP = 18.0
+"""A chain ends where the logarithm of its probability has fallen by this much from its peak, which leaves 1e-8."""
+NO_ARRIVALS = 1e-12
+"""A chain also ends at a level at which the ratio of arrivals to repairs is lower."""
+CONTRACTOR_STEPS = 10
+"""The implicit Euler steps back over the time away. Each is twice as long as the last, since the queue forgets."""
+NO_OVERFLOW = 1e-12
+"""If a shop is full with a lower probability, or sends jobs away at a lower rate, its contractor has none."""
+
 # Turnaround times
 
 BISECTIONS = 45

@@ -1,6 +1,7 @@
-"""Sharing the very first compilation between two processes, which meet in the kernels' cache on disk.
+"""Compiling the kernels on two cores, the very first time that the dashboard starts.
 
-A solve compiles the shops' kernels first and the stock's after them. Run as a program, this starts with the stock's.
+A solve compiles the shops' kernels first, and then those that depend on the stock. Run as a program, this module does
+the same in the opposite order. The two processes share their work through the kernels' cache on disk.
 """
 
 import os
@@ -25,27 +26,32 @@ from rotable.planning.optimiser import optimise
 from rotable.samples import OPENING_SAMPLE, load_sample
 
 
-class _StockFirst(OperatingModel):
-    def _eased(self, tables: Tables) -> Tables:
-        """The shops are not solved, so the figures mean nothing: only the types of the arguments matter."""
-        room = Scratch.of(tables, np.zeros(len(self.item), dtype=np.int64))
-        guess = Iterate.zeros(tables)
-        guess.running[:] = 1.0
-        count_backorders(tables, room, np.zeros(len(tables.fleets), HOLES), guess, Iterate.zeros(tables).shares)
+class _StockKernelsFirst(OperatingModel):
+    """A model that only compiles the kernels which depend on the stock, and then raises `Cancelled`."""
+
+    def _with_initial_shops(self, unsolved: Tables) -> Tables:
+        # The shops are not solved, so the figures mean nothing. Only the types of the arguments matter.
+        scratch = Scratch.of(unsolved, np.zeros(len(self.item), dtype=np.int64))
+        sites = np.zeros(len(unsolved.fleets), HOLES)
+        count_backorders(unsolved, scratch, sites, Iterate.all_running(unsolved), np.empty(unsolved.nodes.shape))
         raise Cancelled
 
 
-def rehearse() -> None:
+def precompile() -> None:
+    """Compile the kernels that the opening sample needs last, and then those of the optimiser."""
     with suppress(Cancelled):
-        _StockFirst(load_sample(OPENING_SAMPLE), method_named("finite"))
+        _StockKernelsFirst(load_sample(OPENING_SAMPLE), method_named("finite"))
     optimise(load_sample("five-bases"))
 
 
 @contextmanager
-def rehearsing() -> Iterator[None]:
-    """Once this process has to compile, a second one helps, if there is a core for it. Nothing depends on that one."""
+def compiling_on_two_cores() -> Iterator[None]:
+    """Start a second process that runs `precompile`, as soon as code within this block has to compile a kernel.
 
-    class Helper(event.Listener):  # type: ignore[misc]
+    The process ends with the block. It is not started on a single core, and nothing depends on its success.
+    """
+
+    class StartOnFirstCompilation(event.Listener):  # type: ignore[misc]
         is_wanted = (os.cpu_count() or 1) > 1
 
         def on_start(self, _: object) -> None:
@@ -59,16 +65,16 @@ def rehearsing() -> Iterator[None]:
         def on_end(self, _: object) -> None:
             pass
 
-    with ExitStack() as stack, event.install_listener("numba:compile", Helper()):
+    with ExitStack() as stack, event.install_listener("numba:compile", StartOnFirstCompilation()):
         yield
 
 
-def _end_with_the_input() -> None:
-    """Which closes when the first process has done, or has died."""
+def _exit_when_input_closes() -> None:
+    """End this process when its standard input closes, which happens when the first process is done or has died."""
     os.read(0, 1)
     os._exit(0)
 
 
 if __name__ == "__main__":
-    Thread(target=_end_with_the_input, daemon=True).start()
-    rehearse()
+    Thread(target=_exit_when_input_closes, daemon=True).start()
+    precompile()

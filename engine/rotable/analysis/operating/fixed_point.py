@@ -17,41 +17,34 @@ from rotable.analysis.operating.iterate import AndersonAccelerator, Iterate
 from rotable.analysis.operating.layout import Tables
 from rotable.analysis.operating.mean_field import solve_mean_field
 from rotable.analysis.operating.passes import Scratch
-from rotable.analysis.operating.start import begin
+from rotable.analysis.operating.start import first_iterate
 from rotable.analysis.operating.step import OperatingPoint, count_backorders, improve, solve_shops, tolerance
+from rotable.analysis.operating.tuning import (
+    FIRST_TRY_STEPS,
+    LEAST_DAMPING,
+    LEAST_RUNNING_TO_ITERATE,
+    MOST_STALLED_STEPS,
+    OSCILLATION_FLOOR,
+    OSCILLATION_SHARE,
+    PATIENCE,
+    PROGRESS,
+    SECOND_TRY_STEPS,
+    SETBACK,
+)
 from rotable.base.arrays import Ints
 from rotable.base.progress import checkpoint
 
 logger = logging.getLogger(__name__)
 
-FIRST_STEPS = 50
-"""The most steps of the first try. A usual search takes five or six."""
-MOST_STEPS = 150
-"""The most steps of the second try. After `FIRST_STEPS` of them it goes on without acceleration."""
-PROGRESS = 0.9
-"""A step makes progress if its residual is under this share of the lowest so far."""
-PATIENCE = 5
-"""After this many steps without progress, the damping is halved."""
-LEAST_DAMPING = 0.25
-"""The smallest share of a plain step that is taken."""
-MOST_STALLED_STEPS = 25
-"""After this many steps without progress, a try is given up."""
-OSCILLATION_SHARE = 0.02
-OSCILLATION_FLOOR = 1e-5
-"""Integer counts can make the iteration oscillate. Its best iterate is then accepted if the residual is under this
-share of the unavailability, plus the floor."""
-LEAST_RUNNING_TO_ITERATE = 1e-3
-"""If the first iterate has a lower running share at some site, the iteration is too stiff to be worth a try."""
-
 
 def solve_fixed_point(layout: Tables, stock: Ints, precision: float) -> OperatingPoint:
     """Find the operating point of a stock, to within `precision` times the share of systems that are down."""
-    found = _iterate(layout.copy(), stock, precision, FIRST_STEPS)
+    found = _iterate(layout.copy(), stock, precision, FIRST_TRY_STEPS)
     if found is not None and not found.is_converged:
-        # With nearly every system down, the way that one item's holes hold back the others' can hide the solution.
+        # With nearly every system down, the shift in eq. O.18 can hide the solution, so the second try leaves it out.
         fleets = layout.fleets.copy()
-        fleets["most_pull"] = 0.0
-        found = _iterate(layout.copy()._replace(fleets=fleets), stock, precision, MOST_STEPS)
+        fleets["most_shift"] = 0.0
+        found = _iterate(layout.copy()._replace(fleets=fleets), stock, precision, SECOND_TRY_STEPS)
     if found is None or not found.is_converged:
         logger.info("The fixed-point iteration does not converge for this stock, so the mean-field method is used.")
         found = solve_mean_field(layout.copy(), stock, precision)
@@ -63,28 +56,28 @@ def solve_fixed_point(layout: Tables, stock: Ints, precision: float) -> Operatin
 
 def _iterate(tables: Tables, stock: Ints, precision: float, most_steps: int) -> OperatingPoint | None:
     """Iterate until the residual is within the tolerance, or no progress is made. Give None if no step was tried."""
-    iterate = Iterate.zeros(tables)
-    better = Iterate.zeros(tables)
     scratch = Scratch.of(tables, stock)
+    iterate = first_iterate(tables, scratch)
+    if iterate.running.min() < LEAST_RUNNING_TO_ITERATE:
+        return None
+    better = Iterate.zeros(tables)
     sites = np.zeros(len(tables.fleets), HOLES)
-    missed = np.zeros(tables.nodes.shape)
+    weight_errors = np.zeros(tables.nodes.shape)
     accelerator = AndersonAccelerator(tables)
 
     def step() -> tuple[float, float]:
+        """Fill `better` from `iterate`. Give the residual, and the highest share of systems that are down."""
         checkpoint()
-        solve_shops(tables, iterate, missed)
+        solve_shops(tables, iterate, weight_errors)
         count_backorders(tables, scratch, sites, iterate, better.shares)
-        residual, down = improve(tables, scratch, sites, missed, iterate, better)
+        residual, down = improve(tables, scratch, sites, weight_errors, iterate, better)
         return (residual if np.isfinite(better.vector).all() else math.inf), down
 
     def allowed_oscillation(down: float) -> float:
         # Where most systems are down, a small share of them can be most of what runs. The first try is stricter there.
-        scale = min(down, 1.0) if most_steps > FIRST_STEPS else max(min(down, 1 - down), 0.0)
+        scale = min(down, 1.0) if most_steps > FIRST_TRY_STEPS else max(min(down, 1 - down), 0.0)
         return OSCILLATION_SHARE * scale + OSCILLATION_FLOOR
 
-    begin(tables, scratch, iterate)
-    if iterate.running.min() < LEAST_RUNNING_TO_ITERATE:
-        return None
     best = iterate.vector.copy()
     least_residual = last_residual = math.inf
     damping = 1.0
@@ -104,7 +97,7 @@ def _iterate(tables: Tables, stock: Ints, precision: float, most_steps: int) -> 
         is_out_of_patience = stalled > 0 and stalled % PATIENCE == 0
         if is_out_of_patience:
             damping = max(damping / 2, LEAST_DAMPING)
-        if is_out_of_patience or residual > 2 * last_residual or steps > FIRST_STEPS:
+        if is_out_of_patience or residual > SETBACK * last_residual or steps > FIRST_TRY_STEPS:
             accelerator.forget()
         last_residual = residual
         accelerator.step(iterate, better, damping)

@@ -19,29 +19,27 @@ from scipy.special import expit
 from rotable.analysis.conditioning import Pass
 from rotable.analysis.operating.holes import HOLES, count_holes_without_throttle
 from rotable.analysis.operating.iterate import Iterate
-from rotable.analysis.operating.layout import MOST_LEVELS, NO_LEVEL, Tables
+from rotable.analysis.operating.layout import NO_LEVEL, Tables
 from rotable.analysis.operating.passes import Scratch, condition_on_levels, refresh_points
-from rotable.analysis.operating.queues import GROWTH, trace_load
-from rotable.analysis.operating.step import CUT_OFF, OperatingPoint, pass_guess_on, solve_shops, tolerance
+from rotable.analysis.operating.queues import trace_load
+from rotable.analysis.operating.step import OperatingPoint, apply_iterate, solve_shops, tolerance
+from rotable.analysis.operating.tuning import (
+    CHAIN_GROWTH,
+    CUT_OFF,
+    DIFFERENCE,
+    FIRST_CHAIN_LENGTH,
+    LONGEST_STEP,
+    MOST_ROUNDS,
+    ROOT_WITHIN,
+    STEP_SHARES,
+    SUFFICIENT_DECREASE,
+    WIDEST_LOG_ODDS,
+)
 from rotable.base.arrays import Floats, Ints, Records, kernel
 from rotable.base.progress import checkpoint
+from rotable.network import limits
 
 logger = logging.getLogger(__name__)
-
-WIDEST_LOG_ODDS = 30.0
-"""The unknowns are the log odds of a share, within plus and minus this. That is a share from 1e-13 to 1 - 1e-13."""
-MOST_ROUNDS = 200
-"""The bound on the rounds of Newton's or Brent's method. A usual search takes under ten."""
-DIFFERENCE = 1e-6
-"""The step in the log odds from which a derivative is found."""
-STEP_SHARES = (1.0, 0.5, 0.25, 0.1, 0.03, 0.01)
-"""The shares of Newton's step that are tried, until one lowers the residual."""
-LONGEST_STEP = 4.0
-"""The largest change of any log odds in one of Newton's steps."""
-ROOT_WITHIN = 1e-11
-"""The precision of Brent's method, in log odds."""
-FIRST_CHAIN_LENGTH = 256
-"""The levels that a shop's chain has at first. If the solution reaches its end, the chain is made longer."""
 
 
 def solve_mean_field(tables: Tables, stock: Ints, precision: float) -> OperatingPoint:
@@ -61,28 +59,25 @@ def solve_mean_field(tables: Tables, stock: Ints, precision: float) -> Operating
 
 def count_mean_field_backorders(tables: Tables, scratch: Scratch, sites: Records, iterate: Iterate) -> None:
     """Compute the backorders and the sites' holes with no throttle. Call `solve_shops` first."""
-    never_slow = tables._replace(fleets=np.zeros_like(tables.fleets))
-    refresh_points(never_slow, scratch.every, Pass(tables.points, scratch.state), scratch.table, True)
+    never_slow = tables.never_slowing()
+    refresh_points(never_slow, scratch.all_points, Pass(tables.points, scratch.state), scratch.running_table, True)
     condition_on_levels(never_slow, scratch, iterate.levels, iterate.shares)
     count_holes_without_throttle(tables, scratch, iterate.running, sites)
 
 
 class _Equations:
-    """The equations of the mean-field model. Its arrays hold the figures of the last call to `errors`."""
+    """The equations of the mean-field model (eq. O.24). Its arrays hold the figures of the last call to `errors`."""
 
     def __init__(self, tables: Tables, stock: Ints) -> None:
         self._tables = tables
         self._slowing = np.flatnonzero(tables.fleets["needed"] > 0)
-        self._overflowing = np.flatnonzero(tables.queues["limit"] < NO_LEVEL)
-        self._missed = np.zeros(tables.nodes.shape)
+        self._overflowing = np.flatnonzero(tables.queues["overflow_level"] < NO_LEVEL)
+        self._weight_errors = np.zeros(tables.nodes.shape)
         self.count = len(self._slowing) + len(self._overflowing)
         self.scratch = Scratch.of(tables, stock)
         self.sites = np.zeros(len(tables.fleets), HOLES)
-        self.iterate = Iterate.zeros(tables)
-        self.iterate.running[:] = 1.0
-        self.iterate.kept[:] = 1.0
-        self.iterate.accepted[:] = 1.0
-        self.iterate.levels[:] = np.linspace(0, FIRST_CHAIN_LENGTH / GROWTH, tables.nodes.shape[1])
+        self.iterate = Iterate.all_running(tables)
+        self.iterate.levels[:] = np.linspace(0, FIRST_CHAIN_LENGTH / CHAIN_GROWTH, tables.nodes.shape[1])
         self.steps = 0
         self.residual = np.inf
         self.down = 0.0
@@ -99,7 +94,7 @@ class _Equations:
         self.iterate.running[self._slowing] = expit(-log_odds[:sites])
         self.iterate.kept[self._overflowing] = expit(-log_odds[sites:])
         _flatten_profiles(tables, self.iterate)
-        solve_shops(tables, self.iterate, self._missed)
+        solve_shops(tables, self.iterate, self._weight_errors)
         count_mean_field_backorders(tables, self.scratch, self.sites, self.iterate)
 
         sent_away = tables.queues["sent_away"][self._overflowing]
@@ -114,15 +109,15 @@ class _Equations:
     def lengthen_cut_chains(self) -> bool:
         """Give more levels to each shop's chain that has probability at its end. Say whether any got more."""
         levels = self.iterate.levels
-        is_cut = (self._tables.queues["cut_off"] > CUT_OFF) & (levels[:, -1] * GROWTH < MOST_LEVELS)
-        levels[is_cut] *= GROWTH
+        is_cut = (self._tables.queues["cut_off"] > CUT_OFF) & (levels[:, -1] * CHAIN_GROWTH < limits.QUEUE)
+        levels[is_cut] *= CHAIN_GROWTH
         return bool(is_cut.any())
 
 
 @kernel
 def _flatten_profiles(tables: Tables, iterate: Iterate) -> None:
     """Give each shop the same rate of arrivals at every level: the mean running share of the sites that feed it."""
-    pass_guess_on(tables, iterate)
+    apply_iterate(tables, iterate)
     for index in range(len(tables.queues)):
         share = trace_load(tables, index, iterate.running)
         for node in range(iterate.shares.shape[1]):
@@ -152,7 +147,7 @@ def _newton_step(equations: _Equations, log_odds: Floats, errors: Floats) -> Flo
     step *= LONGEST_STEP / max(np.abs(step).max(), LONGEST_STEP)
     for share in STEP_SHARES:
         trial = np.clip(log_odds + share * step, -WIDEST_LOG_ODDS, WIDEST_LOG_ODDS)
-        if np.linalg.norm(equations.errors(trial)) < (1 - share / 4) * np.linalg.norm(errors):
+        if np.linalg.norm(equations.errors(trial)) < (1 - SUFFICIENT_DECREASE * share) * np.linalg.norm(errors):
             return np.asarray(trial)
     return None
 

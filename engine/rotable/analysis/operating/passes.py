@@ -21,16 +21,16 @@ from rotable.analysis.conditioning import (
     end_shop,
 )
 from rotable.analysis.graph import NO_SITE, STATE, Figures
-from rotable.analysis.operating.layout import GIVEN, Tables, by_sector
-from rotable.analysis.operating.splitting import count_at, level_at
+from rotable.analysis.operating.layout import FEEDER_AT_NODE, Tables, by_sector
+from rotable.analysis.operating.splitting import count_at, jobs_at_level
 from rotable.analysis.operating.throttle import (
-    KNOTS,
     balancing_factor,
     scaled,
     throttle_of,
     throttled_backorders,
     throttled_sums,
 )
+from rotable.analysis.operating.tuning import KNOTS, LEAST_DEMAND_RATE
 from rotable.analysis.pipelines import Response, fill_pipeline, respond, respond_in_full, store_response
 from rotable.analysis.supplier_shortage import (
     SplitPipeline,
@@ -43,20 +43,17 @@ from rotable.analysis.tuning import EMPTY_PIPELINE
 from rotable.base.arrays import Floats, Ints, Records, borrowing_kernel, copied, inlined_kernel, kernel
 from rotable.shops.levels import shares_at
 
-LEAST_DEMAND_RATE = 1e-9
-"""The lowest share of its full demand that a shop gets at any node, so that the mean share is never 0."""
-
 
 class Scratch(NamedTuple):
     """The arrays that the passes write to. They are made once for each stock."""
 
-    every: Ints  # the indices of all the points
+    all_points: Ints  # their indices
     state: Records  # of the plain pass
     given: Pass  # at the current node
     average: Records
     squares: Floats  # by point: the square of its expected holes, averaged over the nodes
     by_node: Records  # by feeder and node
-    table: Floats  # by site and knot: the site's running share with so many more holes
+    running_table: Floats  # see `throttle.tabulate_running`
     effects: Effects
     figures: Figures
 
@@ -67,13 +64,13 @@ class Scratch(NamedTuple):
         state = np.zeros(count, STATE)
         state["stock"] = stock
         return cls(
-            every=np.arange(count),
+            all_points=np.arange(count),
             state=state,
             given=Pass(copied(tables.points), copied(state)),
             average=np.zeros(count, AVERAGE),
             squares=np.zeros(count),
-            by_node=np.zeros((len(tables.feeders), tables.nodes.shape[1]), GIVEN),
-            table=np.zeros((len(tables.fleets), KNOTS)),
+            by_node=np.zeros((len(tables.feeders), tables.nodes.shape[1]), FEEDER_AT_NODE),
+            running_table=np.zeros((len(tables.fleets), KNOTS)),
             effects=Effects.none(count),
             figures=Figures(*np.zeros((len(Figures._fields), count))),
         )
@@ -81,9 +78,10 @@ class Scratch(NamedTuple):
 
 @borrowing_kernel
 def refresh_points(tables: Tables, which: Ints, now: Pass, table: Floats, is_plain: bool) -> None:
-    """Update the pipelines and the backorders of some points, in their order. `table` is `Scratch.table`.
+    """Update the pipelines and the backorders of some points, in their order.
 
-    The plain pass also sets each item's `pace_factor`, which the passes at the nodes then use.
+    `table` is `Scratch.running_table`. The plain pass also sets each item's `pace_factor`, which the passes at the
+    nodes then use.
     """
     wiring = tables.wiring
     flows = tables.flows
@@ -105,7 +103,7 @@ def refresh_points(tables: Tables, which: Ints, now: Pass, table: Floats, is_pla
             response = _respond_with_throttle(tables, now, at, table, is_plain)
         elif point["is_split"]:
             response = respond_to_split(point, _split(tables, now, at), here["stock"])
-        elif tables.has_bursts and flows[at]["mates"] > 0:
+        elif tables.has_bursts and flows[at]["batch_pairs"] > 0:
             response = respond_in_full(point, mean, excess, here["stock"])  # `_excess_from_batches` needs `short`
         else:
             response = respond(point, mean, excess, here["stock"])
@@ -150,11 +148,12 @@ def _both_waiting(tables: Tables, state: Records, link: int) -> float:
     """Give the excess that a pipeline gains from pairs of one batch that both wait for the source of a link."""
     source = state[tables.wiring.source[link]]
     source_flow = tables.flows[tables.wiring.source[link]]
-    if source_flow["mates"] <= 0:
+    if source_flow["batch_pairs"] <= 0:
         return 0.0
     backorders = source["backorders"]
     pairs = max(source["backorder_excess"] + backorders * backorders, 0.0)
-    return float(tables.links[link]["clumping"] * min(backorders, pairs * source_flow["demand"] / source_flow["mates"]))
+    first_of_pairs = min(backorders, pairs * source_flow["demand"] / source_flow["batch_pairs"])
+    return float(tables.links[link]["clumping"] * first_of_pairs)
 
 
 @inlined_kernel
@@ -176,12 +175,15 @@ def _excess_from_batches(tables: Tables, state: Records, at: int) -> float:
     """
     wiring = tables.wiring
     flow = tables.flows[at]
-    excess = wait_for_parts = short_of_parts = same_part = 0.0
+    excess = 0.0
+    wait_for_parts = 0.0
+    short_of_parts = 0.0
+    same_part = 0.0
     for index in range(wiring.first_input[at], wiring.first_input[at + 1]):
         source = state[wiring.source[index]]
         source_flow = tables.flows[wiring.source[index]]
         backorders = source["backorders"]
-        if source_flow["mates"] > 0 and backorders > EMPTY_PIPELINE:
+        if source_flow["batch_pairs"] > 0 and backorders > EMPTY_PIPELINE:
             link = tables.links[index]
             short = source["short"]
             wait = backorders / source_flow["demand"]
@@ -198,17 +200,17 @@ def _excess_from_batches(tables: Tables, state: Records, at: int) -> float:
                 short_of_parts += link["route"] * short * link["together"]
                 same_part += link["route"] ** 2 * wait * short * link["together"]
     # The two units wait for different parts.
-    return float(excess + flow["mates"] * (wait_for_parts * short_of_parts - same_part) / 2)
+    return float(excess + flow["batch_pairs"] * (wait_for_parts * short_of_parts - same_part) / 2)
 
 
 @borrowing_kernel
-def enter_level(tables: Tables, index: int, jobs: float, away: float, points: Records) -> None:
-    """Give each item of a shop, in `points`, its count when the shop holds `jobs` and its contractor holds `away`."""
-    level = level_at(tables.queues, index, jobs, away)
+def enter_level(tables: Tables, index: int, level: float, away: float, points: Records) -> None:
+    """Give each item of a shop, in `points`, its count when the shop is at `level` and `away` jobs are out."""
+    jobs = jobs_at_level(tables.queues, index, level, away)
     flows = tables.flows
     has_priorities = tables.queues[index]["high_ratio"] > 0
     for at in tables.members.entries[tables.members.first[index] : tables.members.first[index + 1]]:
-        count = count_at(flows, at, level, has_priorities)
+        count = count_at(flows, at, jobs, has_priorities)
         flow = flows[at]
         points[at]["mean"] = count.in_service + count.in_queue + count.away + flow["in_delay"] + flow["in_transit"]
         points[at]["excess"] = count.excess + flow["other_excess"]
@@ -245,7 +247,7 @@ def _condition(tables: Tables, scratch: Scratch, queues: Ints, levels: Floats, s
     for index in queues:
         nodes = tables.nodes[index]
         reached = tables.reached.entries[tables.reached.first[index] : tables.reached.first[index + 1]]
-        top_level = tables.fitted.entries[tables.fitted.first[index] : tables.fitted.first[index + 1]]
+        top_level = tables.top_level.entries[tables.top_level.first[index] : tables.top_level.first[index + 1]]
         demand_rate = _relative_demand(nodes, levels[index], shares[index])
         begin_shop(sites)
         for number, node in enumerate(nodes):
@@ -258,7 +260,7 @@ def _condition(tables: Tables, scratch: Scratch, queues: Ints, levels: Floats, s
             if is_repeat:
                 continue
             enter_level(tables, index, node["level"], node["away"], given.points)
-            refresh_points(tables, reached, given, scratch.table, np.bool_(False))
+            refresh_points(tables, reached, given, scratch.running_table, np.bool_(False))
             add_state(top_level, node["weight"], plain, given, scratch.average, sites)
             _add_holes(tables, scratch, index, number, demand_rate[number])
         _find_covariance(tables, scratch, index)
@@ -285,8 +287,8 @@ def _relative_demand(nodes: Records, levels: Floats, shares: Floats) -> Floats:
 def _add_holes(tables: Tables, scratch: Scratch, index: int, number: int, demand_rate: float) -> None:
     """Add up each feeder's holes at node `number` of a shop, and weigh the unfilled demands by the rate of demand."""
     weight = tables.nodes[index, number]["weight"]
-    for entry in range(tables.fitted.first[index], tables.fitted.first[index + 1]):
-        at = tables.fitted.entries[entry]
+    for entry in range(tables.top_level.first[index], tables.top_level.first[index + 1]):
+        at = tables.top_level.entries[entry]
         point = scratch.given.points[at]
         here = scratch.given.state[at]
         if tables.fleets[point["site"]]["needed"] > 0:  # fewer demands see the states in which systems are down
@@ -309,8 +311,8 @@ def _find_covariance(tables: Tables, scratch: Scratch, index: int) -> None:
             mean += node["weight"] * holes
             squares += node["weight"] * holes * holes
         tables.feeders[feeder]["covariance"] = squares - mean * mean
-    for entry in range(tables.fitted.first[index], tables.fitted.first[index + 1]):
-        at = tables.fitted.entries[entry]
+    for entry in range(tables.top_level.first[index], tables.top_level.first[index + 1]):
+        at = tables.top_level.entries[entry]
         mean = tables.points[at]["hole_share"] * scratch.average[at]["backorders"]
         tables.feeders[tables.feeder[entry]]["covariance"] -= scratch.squares[at] - mean**2
         scratch.squares[at] = 0.0

@@ -1,170 +1,220 @@
-"""How the jobs in a shop divide among its items."""
+"""How the jobs in a shop divide among its items, at each level and on average (eq. O.10 and O.11)."""
 
 from typing import NamedTuple
 
-from rotable.base.arrays import TINY, Ints, Records, borrowing_kernel
-
-LEAST_WAIT = 0.2
-"""However much burstier the other items are, an item's wait is at least this share of the shop's."""
+from rotable.analysis.operating.tuning import LEAST_WAIT
+from rotable.base.arrays import TINY, Ints, Record, Records, borrowing_kernel, inlined_kernel
 
 
-class Mix(NamedTuple):
-    """A shop's jobs, all items together."""
+class JobMix(NamedTuple):
+    """The jobs that a shop does itself, for all its items together."""
 
     jobs: float  # a day
-    mean_days: float
-    second: float  # moments of the repair time, in units of its mean
-    third: float
-    burst: float  # the variance-to-mean ratio of their number, less 1
-    from_outside: float  # a day, of the jobs that may be sent away
-    high_jobs: float  # shares of the jobs and of the work that have priority
-    high_work: float
+    mean_days: float  # the mean repair time
+    second_moment: float  # of the repair time, in units of its mean
+    third_moment: float
+    burst: float  # the variance-to-mean ratio of the number of jobs, less 1
+    from_outside: float  # the jobs a day that may be sent away, whether they are or not
+    high_jobs: float  # the share of the jobs that has priority
+    high_work: float  # the share of the work that has priority
 
 
-class Count(NamedTuple):
+class ItemCount(NamedTuple):
+    """The mean units of one item in a shop that is at a given level."""
+
     in_service: float
     in_queue: float
-    away: float
-    excess: float  # of the three together
+    away: float  # at the contractor
+    excess: float  # of the three counts together
 
 
-class Level(NamedTuple):
-    """What all the items of a shop have in common at one node."""
+class JobsAtLevel(NamedTuple):
+    """The jobs of a shop that is at a given level, by where they are."""
 
-    busy: float
+    busy: float  # in service
     high: float  # waiting, with priority
-    normal: float
+    normal: float  # waiting, without it
     high_excess: float
     normal_excess: float
-    away: float
+    away: float  # at the contractor
     away_excess: float
 
 
+@inlined_kernel
+def mean_high_waiting(ratio: float, most: float) -> float:
+    """Give the mean of min(G, `most`), where G is geometric with this ratio (eq. O.11)."""
+    return float(min(ratio * (1 - ratio**most) / (1 - ratio), most))
+
+
 @borrowing_kernel
-def level_at(queues: Records, index: int, level: float, away: float) -> Level:
+def jobs_at_level(queues: Records, index: int, level: float, away: float) -> JobsAtLevel:
+    """Divide the jobs of a queue at a level into those in service and those of each class that wait (eq. O.11)."""
     queue = queues[index]
     busy = min(level, queue["servers"])
+    waiting = level - busy
     ratio = queue["high_ratio"]
     away_excess = max(queue["away_excess"], -away)
-    if ratio == 0 or level <= busy:
-        return Level(busy, 0.0, level - busy, 0.0, busy - level, away, away_excess)
-    # The chain is first come, first served. Priorities keep the work that waits, not the number of jobs.
-    room = (level - busy) / queue["high_time"]
-    beyond = ratio**room
-    high = min(ratio * (1 - beyond) / (1 - ratio), room)
-    variance = max(2 * (high - room * ratio * beyond) / (1 - ratio) - high - high * high, 0.0)
-    work = (room - high) * queue["high_time"]
-    normal_excess = (variance * queue["high_time"] ** 2 - work) / queue["normal_time"] ** 2
-    return Level(busy, high, work / queue["normal_time"], variance - high, normal_excess, away, away_excess)
+    if ratio == 0 or waiting <= 0:
+        return JobsAtLevel(busy, 0.0, waiting, 0.0, -waiting, away, away_excess)
+
+    # The chain is first come, first served. Priorities keep the work that waits, but not the number of jobs.
+    most_high = waiting / queue["high_time"]
+    high = mean_high_waiting(ratio, most_high)
+    high_square = 2 * (high - most_high * ratio * ratio**most_high) / (1 - ratio) - high
+    high_variance = max(high_square - high * high, 0.0)
+    normal_work = (most_high - high) * queue["high_time"]
+    normal = normal_work / queue["normal_time"]
+    normal_excess = (high_variance * queue["high_time"] ** 2 - normal_work) / queue["normal_time"] ** 2
+    return JobsAtLevel(busy, high, normal, high_variance - high, normal_excess, away, away_excess)
 
 
 @borrowing_kernel
-def count_at(flows: Records, at: int, level: Level, has_classes: bool) -> Count:
-    """An item's part of a level: binomial, but for the jobs that came in one batch."""
+def count_at(flows: Records, at: int, jobs: JobsAtLevel, has_classes: bool) -> ItemCount:
+    """Give one item's part of the jobs at a level (eq. O.10). It is binomial, except for the jobs of one batch."""
     flow = flows[at]
-    is_high = has_classes and flow["high"] > 0
-    waiting, waiting_excess = (level.high, level.high_excess) if is_high else (level.normal, level.normal_excess)
-    in_service = flow["serving"] * level.busy
-    in_queue = flow["waiting"] * waiting
+    is_high = has_classes and flow["has_priority"] > 0
+    waiting = jobs.high if is_high else jobs.normal
+    waiting_excess = jobs.high_excess if is_high else jobs.normal_excess
+    in_service = flow["busy_share"] * jobs.busy
+    in_queue = flow["waiting_share"] * waiting
     in_shop = in_service + in_queue
-    jobs = level.busy + level.high + level.normal
-    excess = flow["waiting"] ** 2 * waiting_excess - flow["serving"] * in_service
-    excess += flow["clumping"] * max(jobs - 1, 0.0)
-    excess = excess if has_classes else min(excess, in_shop * (max(jobs - 1, 0.0) - in_shop))
+    other_jobs = max(jobs.busy + jobs.high + jobs.normal - 1, 0.0)
+
+    excess = flow["waiting_share"] ** 2 * waiting_excess - flow["busy_share"] * in_service
+    excess += flow["clumping"] * other_jobs
+    if not has_classes:
+        excess = min(excess, in_shop * (other_jobs - in_shop))  # at most, the item has all the jobs or none
     excess = max(excess, -in_shop * min(in_shop, 1.0))
-    return Count(
-        in_service, in_queue, flow["arriving"] * level.away, excess + flow["arriving"] ** 2 * level.away_excess
-    )
+    excess += flow["away_share"] ** 2 * jobs.away_excess
+    return ItemCount(in_service, in_queue, flow["away_share"] * jobs.away, excess)
 
 
 @borrowing_kernel
-def share_out(queues: Records, index: int, nodes: Records, flows: Records, members: Ints, mix: Mix) -> None:
-    """Fills each item's shares, and its count averaged over the nodes."""
-    _shares(queues, index, flows, members, mix)
-    _clumping(queues, index, nodes, flows, members)
+def split_among_items(queues: Records, index: int, nodes: Records, flows: Records, members: Ints, mix: JobMix) -> None:
+    """Set each item's shares of a solved queue, and its counts averaged over the nodes."""
+    _set_shares(queues, index, flows, members, mix)
+    _set_clumping(queues, index, nodes, flows, members)
     average_counts(queues, index, nodes, flows, members)
 
 
 @borrowing_kernel
 def average_counts(queues: Records, index: int, nodes: Records, flows: Records, members: Ints) -> None:
+    """Set the means and the excesses of each item's counts in a shop, by averaging over its nodes."""
     for at in members:
         flow = flows[at]
-        flow["in_service"] = flow["in_queue"] = flow["away"] = flow["shop_excess"] = flow["inside_excess"] = 0.0
+        flow["in_service"] = 0.0
+        flow["in_queue"] = 0.0
+        flow["away"] = 0.0
+        flow["shop_excess"] = 0.0
+        flow["inside_excess"] = 0.0
+    # The two excess fields first collect the pairs, E[X (X - 1)], which average as means do.
     for node in nodes:
-        if node["weight"] > 0:
-            level = level_at(queues, index, node["level"], node["away"])
-            weight = node["weight"]
+        weight = node["weight"]
+        if weight > 0:
+            jobs = jobs_at_level(queues, index, node["level"], node["away"])
             for at in members:
                 flow = flows[at]
-                count = count_at(flows, at, level, queues[index]["high_ratio"] > 0)
+                count = count_at(flows, at, jobs, queues[index]["high_ratio"] > 0)
                 inside = count.in_service + count.in_queue
+                inside_excess = count.excess - flow["away_share"] ** 2 * jobs.away_excess
                 flow["in_service"] += weight * count.in_service
                 flow["in_queue"] += weight * count.in_queue
                 flow["away"] += weight * count.away
                 flow["shop_excess"] += weight * (count.excess + (inside + count.away) ** 2)
-                flow["inside_excess"] += weight * (count.excess - flow["arriving"] ** 2 * level.away_excess + inside**2)
+                flow["inside_excess"] += weight * (inside_excess + inside**2)
     for at in members:
         flow = flows[at]
-        flow["inside_excess"] -= (flow["in_service"] + flow["in_queue"]) ** 2
-        flow["shop_excess"] -= (flow["in_service"] + flow["in_queue"] + flow["away"]) ** 2
+        inside = flow["in_service"] + flow["in_queue"]
+        flow["inside_excess"] -= inside**2
+        flow["shop_excess"] -= (inside + flow["away"]) ** 2
 
 
 @borrowing_kernel
-def _shares(queues: Records, index: int, flows: Records, members: Ints, mix: Mix) -> None:
-    """Servers divide by work and the queue by jobs, except that a job also waits for those ahead in its own batch."""
+def _set_shares(queues: Records, index: int, flows: Records, members: Ints, mix: JobMix) -> None:
+    """Set each item's share of the busy servers, of the waiting jobs and of the contractor's jobs.
+
+    Servers divide by work. The waiting jobs divide by number, except that a job also waits for those ahead of it in its
+    own batch, so a burstier item waits longer.
+    """
     queue = queues[index]
+    has_classes = queue["high_ratio"] > 0
     finds_it_full = min(queue["full"] * queue["servers"] / max(queue["busy"], TINY), 1.0)
-    per_day_ahead = finds_it_full * mix.jobs / (2 * queue["servers"] * max(queue["queue"], TINY))
-    usual = in_high = in_normal = 0.0
+    # This turns the days of work in a job's own batch into a share of the shop's mean wait.
+    wait_per_batch_day = finds_it_full * mix.jobs / (2 * queue["servers"] * max(queue["waiting"], TINY))
+
+    mean_batch_days = 0.0
     for at in members:
         flow = flows[at]
-        flow["arriving"] = (flow["demand"] - flow["returning"]) * flow["repair_share"] / max(mix.from_outside, TINY)
-        flow["waiting"] = flow["demand"] * flow["repair_share"] * flow["in_house"] / mix.jobs
-        flow["serving"] = flow["waiting"] * flow["repair_days"] / mix.mean_days
-        usual += flow["waiting"] * _burst(flows, at) * flow["repair_days"]
+        job_share = flow["demand"] * flow["repair_share"] * flow["in_house"] / mix.jobs
+        flow["away_share"] = (flow["demand"] - flow["returning"]) * flow["repair_share"] / max(mix.from_outside, TINY)
+        flow["busy_share"] = job_share * flow["repair_days"] / mix.mean_days
+        flow["waiting_share"] = job_share
+        mean_batch_days += job_share * _job_burst(flow) * flow["repair_days"]
+
+    high_total = 0.0
+    normal_total = 0.0
     for at in members:
         flow = flows[at]
-        flow["waiting"] *= max(1 + per_day_ahead * (_burst(flows, at) * flow["repair_days"] - usual), LEAST_WAIT)
-        is_high = queue["high_ratio"] > 0 and flow["high"] > 0
-        in_high = in_high + flow["waiting"] * is_high
-        in_normal = in_normal + flow["waiting"] * (not is_high)
+        batch_days = _job_burst(flow) * flow["repair_days"]
+        flow["waiting_share"] *= max(1 + wait_per_batch_day * (batch_days - mean_batch_days), LEAST_WAIT)
+        if has_classes and flow["has_priority"]:
+            high_total += flow["waiting_share"]
+        else:
+            normal_total += flow["waiting_share"]
     for at in members:
-        flows[at]["waiting"] /= max(in_high if queue["high_ratio"] > 0 and flows[at]["high"] else in_normal, TINY)
+        flow = flows[at]
+        class_total = high_total if has_classes and flow["has_priority"] else normal_total
+        flow["waiting_share"] /= max(class_total, TINY)
+
+
+@inlined_kernel
+def _job_burst(flow: Record) -> float:
+    """Give the variance-to-mean ratio of an item's jobs, less 1."""
+    return float(flow["batch_pairs"] / max(flow["demand"], TINY) * flow["repair_share"])
 
 
 @borrowing_kernel
-def _burst(flows: Records, at: int) -> float:
-    """The variance-to-mean ratio of the item's jobs, less 1."""
-    return float(flows[at]["mates"] / max(flows[at]["demand"], TINY) * flows[at]["repair_share"])
+def _set_clumping(queues: Records, index: int, nodes: Records, flows: Records, members: Ints) -> None:
+    """Set each item's `clumping`, and the queue's `shared`. With two classes, correct its `waiting` too.
 
-
-@borrowing_kernel
-def _clumping(queues: Records, index: int, nodes: Records, flows: Records, members: Ints) -> None:
-    """Two of a batch are in the shop together for as long as the first is, less what they lose side by side."""
+    Two jobs of a batch are in the shop together for as long as the first is, except that on two servers the second can
+    finish first.
+    """
     queue = queues[index]
-    mean = pairs = beyond_first = high = normal = mates = 0.0
+    has_classes = queue["high_ratio"] > 0
+    mean = 0.0
+    pairs = 0.0
+    beyond_first = 0.0
+    high = 0.0
+    normal = 0.0
     for node in nodes:
         weight = node["weight"]
         level = node["level"]
-        mean = mean + weight * level
-        pairs = pairs + weight * level * (level - 1)
+        jobs = jobs_at_level(queues, index, level, 0.0)
+        mean += weight * level
+        pairs += weight * level * (level - 1)
         beyond_first += weight * max(level - 1, 0.0)
-        split = level_at(queues, index, level, 0.0)
-        high = high + weight * split.high
-        normal = normal + weight * split.normal
-    if queue["high_ratio"] > 0:
-        queue["queue"] = high + normal
+        high += weight * jobs.high
+        normal += weight * jobs.normal
+    if has_classes:
+        queue["waiting"] = high + normal
+
+    # For now, `in_queue` holds an item's whole count in the shop, and `clumping` its batch pairs there.
+    batch_pairs = 0.0
     for at in members:
         flow = flows[at]
-        serving = flow["serving"] * queue["busy"]
-        waiting = high if queue["high_ratio"] > 0 and flow["high"] else max(queue["queue"] - high, 0.0)
-        flow["in_queue"] = serving + flow["waiting"] * waiting  # for now, its whole count
-        side_by_side = (1 - flow["overlap"]) * (1 - 1 / queue["servers"]) * serving
-        flow["clumping"] = _burst(flows, at) * (flow["in_queue"] - side_by_side)
-        mates += flow["clumping"]
-    fits = min(max(pairs, 0.0) / max(mates, TINY), 1.0)  # a short line has no room for whole batches
+        in_service = flow["busy_share"] * queue["busy"]
+        class_waiting = high if has_classes and flow["has_priority"] else max(queue["waiting"] - high, 0.0)
+        flow["in_queue"] = in_service + flow["waiting_share"] * class_waiting
+        second_left_first = (1 - flow["overlap"]) * (1 - 1 / queue["servers"]) * in_service
+        flow["clumping"] = _job_burst(flow) * (flow["in_queue"] - second_left_first)
+        batch_pairs += flow["clumping"]
+
+    share_that_fits = min(max(pairs, 0.0) / max(batch_pairs, TINY), 1.0)  # a short line cannot hold whole batches
     for at in members:
         flow = flows[at]
-        share = flow["in_queue"] / max(queue["busy"] + queue["queue"], TINY)
-        flow["clumping"] = fits * (flow["clumping"] - share * share * mates) / max(beyond_first, TINY)
-    queue["shared"] = max(1 - (mean + fits * mates) / max(pairs + mean - mean * mean, TINY), -1.0)
+        share = flow["in_queue"] / max(queue["busy"] + queue["waiting"], TINY)
+        beyond_multinomial = flow["clumping"] - share * share * batch_pairs
+        flow["clumping"] = share_that_fits * beyond_multinomial / max(beyond_first, TINY)
+    own_variance = mean + share_that_fits * batch_pairs  # what the level would have if the items were independent
+    queue["shared"] = max(1 - own_variance / max(pairs + mean - mean * mean, TINY), -1.0)

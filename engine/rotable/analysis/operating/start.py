@@ -1,4 +1,8 @@
-"""A first guess at the operating point, from the plain pass of a network whose fullest shops are eased."""
+"""The first iterate of the search. It decides how many steps the search takes.
+
+It comes from the plain pass, with the shops as the model solved them before any stock was known. Holes are counted as
+if failures never slowed, so that they rise steadily with a shop's level.
+"""
 
 from collections.abc import Callable
 
@@ -8,115 +12,162 @@ from rotable.analysis.backorders import backorders
 from rotable.analysis.conditioning import Pass
 from rotable.analysis.graph import NO_SITE
 from rotable.analysis.operating.iterate import Iterate
-from rotable.analysis.operating.layout import MOST_LEVELS, NO_LEVEL, Tables
+from rotable.analysis.operating.layout import NO_LEVEL, Tables
 from rotable.analysis.operating.passes import Scratch, enter_level, refresh_points
-from rotable.base.arrays import TINY, Floats, Ints, copied
+from rotable.analysis.operating.tuning import (
+    ABOVE_LEAST_RUNNING,
+    CHAIN_GROWTH,
+    CHAIN_HEADROOM,
+    FIRST_LEVEL_TRIED,
+    FIRST_NEWTON_STEPS,
+    FIRST_NODES,
+    LEAST_FALL,
+    LEAST_SPACING,
+    NEARLY_FULL,
+    SPACINGS_PER_FLEET,
+    STEEPNESS,
+)
+from rotable.base.arrays import TINY, Floats, Ints, Records, copied
+from rotable.network import limits
 
-STRAINED = 0.9
-"""A fuller shop's queue grows until systems stand, so the level at which they do is looked for."""
-STEEPNESS = 3
-"""How many powers of the running share faster the holes fall where there is stock for the whole pipeline."""
-LEAST_FALL = 0.03
-"""In the running share, at the level that is looked for."""
-ROOM = 16
-"""A chain ends at this many times that level and all its systems, so that a bad guess costs little."""
-AROUND = np.array([-16, -6, -2, 0, 2, 6])
-"""The first nodes, in eighths of the running systems from that level."""
 
-
-def begin(tables: Tables, room: Scratch, guess: Iterate) -> None:
-    """`tables` hold the eased shops. Holes are counted as if failures never slowed, which makes them rise steadily."""
-    guess.running[:] = 1.0
-    guess.kept[:] = 1 - tables.queues["sent_away"]
-    guess.accepted[:] = 1.0
-    guess.shares[:] = 1.0
-    guess.levels[:] = tables.nodes["level"]
-    fleets = tables.fleets
-    points = tables.points
-    slows = fleets["needed"] > 0
-    if not slows.any():
-        return
-    never_slow = tables._replace(fleets=np.zeros_like(fleets))
-    given = room.given
-    given.points["hole_share"] = 0.0  # which spares the pass their hazard
-    refresh_points(never_slow, room.every, given, room.table, False)
-    eased = Pass(copied(given.points), copied(given.state))
-
-    def holes_of(which: Ints) -> Floats:
-        by_point = points["hole_share"][which] * given.state["backorders"][which]
-        return np.asarray(np.bincount(points["site"][which] - NO_SITE, by_point, len(fleets) + 1)[1:])
-
-    def lacking(holes: Floats) -> Floats:
-        beyond = [
-            backorders(mean, mean, int(slack)).expected for mean, slack in zip(holes, fleets["slack"], strict=True)
-        ]
-        return np.asarray(beyond * slows / np.maximum(fleets["needed"], 1))
-
-    holes = holes_of(room.every)
-    # Without stock, holes are in proportion to the running share. The more stock there is, the faster they fall.
-    lack = lacking(holes)
-    power = 1 + STEEPNESS * min(given.state["stock"].sum() / max(points["mean"].sum(), TINY), 1.0)
-    running = 1 / (1 + lack) ** (1 / power)
-    for _ in range(3):  # Newton's method on running + lack × running ^ power = 1
-        running -= (running + lack * running**power - 1) / (1 + power * lack * running ** (power - 1))
-    guess.running[:] = running
-    slowed = running**power
-    guess.holes[:] = guess.variance[:] = holes * slowed * slows
-    guess.hole_part[:] = points["hole_share"] * given.state["backorders"] / np.maximum(holes[points["site"]], TINY)
-
+def first_iterate(tables: Tables, scratch: Scratch) -> Iterate:
+    """Estimate the operating point of the stock in `scratch`. This also sets `highest_level` for nearly full queues."""
     queues = tables.queues
+    iterate = Iterate.all_running(tables)
+    iterate.kept[:] = 1 - queues["sent_away"]
+    iterate.levels[:] = tables.nodes["level"]
+    slows = tables.fleets["needed"] > 0
+    if not slows.any():
+        return iterate
+
+    unslowed = _UnslowedPass(tables, scratch)
+    holes = unslowed.holes(scratch.all_points)
+    # Without stock, holes are in proportion to the running share. The more stock there is, the faster they fall.
+    stocked_share = min(scratch.state["stock"].sum() / max(tables.points["mean"].sum(), TINY), 1.0)
+    power = 1 + STEEPNESS * stocked_share
+    running = _running_share(_lacking(tables.fleets, holes), power)
+    slowing = running**power
+    iterate.running[:] = running
+    iterate.holes[:] = np.where(slows, holes * slowing, 0.0)
+    iterate.variance[:] = iterate.holes
+    iterate.hole_part[:] = unslowed.holes_by_point() / np.maximum(holes[tables.points["site"]], TINY)
+
     feeders = tables.feeders
-    of_feeder = np.repeat(np.arange(len(queues)), np.diff(tables.first_feeder))
-    coming = np.bincount(of_feeder, feeders["load"] * running[feeders["site"]], len(queues))
-    guess.shares[:] = (coming / queues["load"])[:, None]
+    queue_of_feeder = np.repeat(np.arange(len(queues)), np.diff(tables.first_feeder))
+    arriving = np.bincount(queue_of_feeder, feeders["load"] * running[feeders["site"]], len(queues))
+    iterate.shares[:] = (arriving / queues["load"])[:, None]
 
-    def place_profile(index: int) -> None:
-        queue = queues[index]
-        own = feeders[of_feeder == index]
-        reached = tables.reached.entries[tables.reached.first[index] : tables.reached.first[index + 1]]
-        elsewhere = (holes - holes_of(reached)) * slowed
-
-        def running_at(level: float) -> float:
-            enter_level(tables, index, level, 0.0, given.points)
-            refresh_points(never_slow, reached, given, room.table, False)
-            return 1 - float(
-                own["load"] @ np.minimum(lacking(holes_of(reached) + elsewhere), 1.0)[own["site"]] / queue["load"]
-            )
-
-        balance = min(queue["servers"] * queue["boost"], (1 - LEAST_FALL) * coming[index]) / queue["load"]
-        wanted = max(balance, queue["least_running"] + 1e-3 * (1 - queue["least_running"]))
-        width = max(fleets["needed"][own["site"]].sum() * wanted / 8, 0.5)
-        knee = _level_where(running_at, wanted, width)
-        if queue["least_running"] == 0:
-            queue["ceiling"] = min(
-                ROOM * (knee + fleets["systems"][own["site"]].sum() + queue["servers"] + ROOM), MOST_LEVELS
-            )
-        levels = np.maximum(knee + width * AROUND, 0.0)
-        shares = [max(running_at(level), wanted * (level <= knee)) for level in levels]
-        guess.levels[index] = np.interp(
-            np.linspace(0, 1, guess.levels.shape[1]), np.linspace(0, 1, len(levels)), levels
-        )
-        guess.shares[index] = np.interp(guess.levels[index], levels, shares)
-        given.points[reached] = eased.points[reached]
-        given.state[reached] = eased.state[reached]
-
-    is_strained = (
-        (coming > STRAINED * queues["servers"] * queues["boost"])
-        & (queues["least_running"] < 1)
-        & (queues["limit"] == NO_LEVEL)
-    )
-    for index in np.flatnonzero(is_strained).tolist():
-        place_profile(index)
+    is_nearly_full = arriving > NEARLY_FULL * queues["servers"] * queues["overtime_pace"]
+    is_held_back_by_holes = (queues["least_running"] < 1) & (queues["overflow_level"] == NO_LEVEL)
+    for index in np.flatnonzero(is_nearly_full & is_held_back_by_holes).tolist():
+        other_holes = (holes - unslowed.holes(unslowed.reached_by(index))) * slowing
+        _place_profile(tables, index, unslowed, other_holes, arriving[index], iterate)
+        unslowed.leave_level(index)
+    return iterate
 
 
-def _level_where(running_at: Callable[[float], float], wanted: float, width: float) -> float:
-    """By bisection, to within `width`."""
+class _UnslowedPass:
+    """The plain pass of a network in which failures never slow. One queue at a time can be put at a given level."""
+
+    def __init__(self, tables: Tables, scratch: Scratch) -> None:
+        self._tables = tables.never_slowing()
+        self._running_table = scratch.running_table
+        self._now = scratch.given
+        self._now.points["hole_share"] = 0.0  # the pass then skips the availability losses, which take long
+        refresh_points(self._tables, scratch.all_points, self._now, self._running_table, False)
+        self._plain = Pass(copied(self._now.points), copied(self._now.state))
+
+    def reached_by(self, index: int) -> Ints:
+        """Give the points that a queue reaches."""
+        first, entries = self._tables.reached
+        return entries[first[index] : first[index + 1]]
+
+    def holes_by_point(self) -> Floats:
+        """Give the mean holes of every point."""
+        return np.asarray(self._tables.points["hole_share"] * self._now.state["backorders"])
+
+    def holes(self, which: Ints) -> Floats:
+        """Give the mean holes of some points, summed by site."""
+        points = self._tables.points
+        holes = points["hole_share"][which] * self._now.state["backorders"][which]
+        bins = points["site"][which] - NO_SITE  # bin 0 takes the points that are at no site
+        return np.asarray(np.bincount(bins, holes, len(self._tables.fleets) + 1)[1:])
+
+    def holes_at_level(self, index: int, level: float) -> Floats:
+        """Put a queue at a level, and give each site's holes in the points that it reaches."""
+        reached = self.reached_by(index)
+        enter_level(self._tables, index, level, 0.0, self._now.points)
+        refresh_points(self._tables, reached, self._now, self._running_table, False)
+        return self.holes(reached)
+
+    def leave_level(self, index: int) -> None:
+        """Undo `holes_at_level` for a queue."""
+        reached = self.reached_by(index)
+        self._now.points[reached] = self._plain.points[reached]
+        self._now.state[reached] = self._plain.state[reached]
+
+
+def _lacking(fleets: Records, holes: Floats) -> Floats:
+    """Give the share of its systems needed that each site lacks, for holes whose variance is twice their mean."""
+    slacks = fleets["slack"].tolist()
+    beyond_slack = np.array([backorders(mean, mean, slack).expected for mean, slack in zip(holes, slacks, strict=True)])
+    return np.where(fleets["needed"] > 0, beyond_slack / np.maximum(fleets["needed"], 1), 0.0)
+
+
+def _running_share(lacking: Floats, power: float) -> Floats:
+    """Solve running + `lacking` × running ^ `power` = 1, by Newton's method."""
+    running = 1 / (1 + lacking) ** (1 / power)
+    for _ in range(FIRST_NEWTON_STEPS):
+        error = running + lacking * running**power - 1
+        slope = 1 + power * lacking * running ** (power - 1)
+        running -= error / slope
+    return np.asarray(running)
+
+
+def _place_profile(
+    tables: Tables, index: int, unslowed: _UnslowedPass, other_holes: Floats, arriving: float, iterate: Iterate
+) -> None:
+    """Put a nearly full queue's first nodes around the level at which its arrivals fall to what it can do.
+
+    `other_holes` holds each site's holes in the points that the queue does not reach. `arriving` is its mean load.
+    """
+    queue = tables.queues[index]
+    feeders = tables.feeders[tables.first_feeder[index] : tables.first_feeder[index + 1]]
+    fleets = tables.fleets[feeders["site"]]
+
+    def running_at(level: float) -> float:
+        lacking = _lacking(tables.fleets, unslowed.holes_at_level(index, level) + other_holes)
+        return 1 - float(feeders["load"] @ np.minimum(lacking, 1.0)[feeders["site"]] / queue["load"])
+
+    capacity = queue["servers"] * queue["overtime_pace"]
+    balanced = min(capacity, (1 - LEAST_FALL) * arriving) / queue["load"]
+    least = queue["least_running"]
+    wanted = max(balanced, least + ABOVE_LEAST_RUNNING * (1 - least))
+    spacing = max(fleets["needed"].sum() * wanted / SPACINGS_PER_FLEET, LEAST_SPACING)
+    balance_level = _level_where(running_at, wanted, spacing)
+    if least == 0:
+        all_down = balance_level + fleets["systems"].sum() + queue["servers"]
+        queue["highest_level"] = min(CHAIN_HEADROOM * (all_down + CHAIN_HEADROOM), limits.QUEUE)
+
+    levels = np.maximum(balance_level + spacing * np.array(FIRST_NODES), 0.0)
+    shares = [max(running_at(level), wanted if level <= balance_level else 0.0) for level in levels]
+    node_count = iterate.levels.shape[1]
+    iterate.levels[index] = np.interp(np.linspace(0, 1, node_count), np.linspace(0, 1, len(levels)), levels)
+    iterate.shares[index] = np.interp(iterate.levels[index], levels, shares)
+
+
+def _level_where(running_at: Callable[[float], float], wanted: float, within: float) -> float:
+    """Find the level at which a falling running share reaches `wanted`, by bisection."""
     low = 0.0
-    high = 8.0
-    while high < MOST_LEVELS and running_at(high) > wanted:
+    high = FIRST_LEVEL_TRIED
+    while high < limits.QUEUE and running_at(high) > wanted:
         low = high
-        high = 4 * high
-    while high - low > width:
+        high *= CHAIN_GROWTH
+    while high - low > within:
         middle = (low + high) / 2
-        low, high = (middle, high) if running_at(middle) > wanted else (low, middle)
+        if running_at(middle) > wanted:
+            low = middle
+        else:
+            high = middle
     return high

@@ -1,4 +1,7 @@
-"""One step of the search for the operating point: from an iterate to a better one."""
+"""One step of the search for the operating point, which leads from an iterate to a better one.
+
+A step is `solve_shops`, `count_backorders` and `improve`, in that order.
+"""
 
 from typing import NamedTuple
 
@@ -7,27 +10,23 @@ from rotable.analysis.conditioning import Pass
 from rotable.analysis.graph import NO_SITE
 from rotable.analysis.operating.demand import fill_pipelines, pass_demand_on
 from rotable.analysis.operating.holes import count_holes, next_running
-from rotable.analysis.operating.iterate import Iterate, make_possible
+from rotable.analysis.operating.iterate import Iterate, clip_to_range
 from rotable.analysis.operating.layout import Tables, by_sector
 from rotable.analysis.operating.passes import Scratch, condition_on_levels, refresh_points
 from rotable.analysis.operating.queues import solve_queue_at
 from rotable.analysis.operating.throttle import tabulate_running
+from rotable.analysis.operating.tuning import CUT_OFF, LEAST_TOLERANCE, MOST_BUNCHING
 from rotable.base.arrays import TINY, Floats, Ints, Records, kernel
 from rotable.shops.levels import shares_at
 
-LEAST_TOLERANCE = 1e-10
-"""The residual that counts as converged where next to no system is down."""
-MOST_BUNCHING = 0.25
-"""It is a first-order term, which would run away where a site is nearly always down."""
-CUT_OFF = 1e-3
-"""A chain that was cut short with more probability at its top has not been solved."""
-
 
 class OperatingPoint(NamedTuple):
+    """The result of a search: its last iterate, and all that was computed from it."""
+
     tables: Tables
-    room: Scratch
-    sites: Records
-    guess: Iterate
+    scratch: Scratch
+    sites: Records  # of the dtype `holes.HOLES`
+    iterate: Iterate
     steps: int
     is_converged: bool
     residual: float
@@ -35,109 +34,145 @@ class OperatingPoint(NamedTuple):
 
 
 def tolerance(precision: float, down: float) -> float:
-    """Give the residual under which an iterate counts as converged, where a share `down` of the systems is down."""
+    """Give the residual that counts as converged, where a share `down` of the systems is down (eq. O.22)."""
     return precision * min(down, 1.0) + LEAST_TOLERANCE
 
 
-def solve_shops(tables: Tables, guess: Iterate, missed: Floats) -> None:
-    """All that does not depend on the stock, under a guess."""
-    pass_guess_on(tables, guess)
-    by_sector(tables, lambda queues: _solve_queues(tables, queues, guess, missed))
+def solve_shops(tables: Tables, iterate: Iterate, weight_errors: Floats) -> None:
+    """Compute all that follows from an iterate without the stock: the demand, the queues and the fixed pipelines.
+
+    `weight_errors` is filled by queue and node, as `solve_queue_at` describes.
+    """
+    apply_iterate(tables, iterate)
+    by_sector(tables, lambda queues: _solve_queues(tables, queues, iterate, weight_errors))
     fill_pipelines(tables)
 
 
 @kernel
-def pass_guess_on(tables: Tables, guess: Iterate) -> None:
-    make_possible(guess)
+def apply_iterate(tables: Tables, iterate: Iterate) -> None:
+    """Copy an iterate's figures for the points into the tables, and find the demand that it leads to."""
+    clip_to_range(iterate)
     for at, flow in enumerate(tables.flows):
-        flow["hole_part"] = guess.hole_part[at]
-        flow["accepted"] = guess.accepted[at]
-        flow["bunching"] = guess.bunching[at]
-    pass_demand_on(tables, guess.running, guess.kept)
+        flow["hole_part"] = iterate.hole_part[at]
+        flow["accepted"] = iterate.accepted[at]
+        flow["bunching"] = iterate.bunching[at]
+    pass_demand_on(tables, iterate.running, iterate.kept)
 
 
 @kernel
-def _solve_queues(tables: Tables, queues: Ints, guess: Iterate, missed: Floats) -> None:
+def _solve_queues(tables: Tables, queues: Ints, iterate: Iterate, weight_errors: Floats) -> None:
     for index in queues:
-        solve_queue_at(tables, index, guess.running, guess.levels[index], guess.shares[index], missed[index])
+        levels = iterate.levels[index]
+        solve_queue_at(tables, index, iterate.running, levels, iterate.shares[index], weight_errors[index])
 
 
-def count_backorders(tables: Tables, room: Scratch, sites: Records, guess: Iterate, shares: Floats) -> None:
+def count_backorders(tables: Tables, scratch: Scratch, sites: Records, iterate: Iterate, shares: Floats) -> None:
     """Compute what depends on the stock: backorders, holes and running shares. Call `solve_shops` first.
 
     `shares` gets the running share by queue and node.
     """
-    tabulate_running(tables.fleets, guess.running, guess.holes, guess.variance, room.table)
-    refresh_points(tables, room.every, Pass(tables.points, room.state), room.table, True)
-    condition_on_levels(tables, room, guess.levels, guess.shares)
-    count_holes(tables, room, guess.running, sites, shares)
+    tabulate_running(tables.fleets, iterate.running, iterate.holes, iterate.variance, scratch.running_table)
+    refresh_points(tables, scratch.all_points, Pass(tables.points, scratch.state), scratch.running_table, True)
+    condition_on_levels(tables, scratch, iterate.levels, iterate.shares)
+    count_holes(tables, scratch, iterate.running, sites, shares)
 
 
 @kernel
 def improve(
-    tables: Tables, room: Scratch, sites: Records, missed: Floats, guess: Iterate, better: Iterate
+    tables: Tables, scratch: Scratch, sites: Records, weight_errors: Floats, iterate: Iterate, better: Iterate
 ) -> tuple[float, float]:
-    """Fills `better`, but for its shares. Returns how far the guess was off, and the highest share of systems down."""
-    off = down = 0.0
+    """Fill `better` with the next iterate. `count_backorders` must have filled its `shares`.
+
+    Return the residual of `iterate`, and the highest share of systems down or of jobs sent away (eq. O.22).
+    `weight_errors` is overwritten.
+    """
+    residual = 0.0
+    down = 0.0
     for where, site in enumerate(sites):
         fleet = tables.fleets[where]
-        running = guess.running[where]
+        running = iterate.running[where]
         better.running[where] = 1.0
         better.holes[where] = 0.0
         better.variance[where] = 0.0
         if fleet["needed"] > 0:
-            gap = 1 - site["lacking"] - running
             better.running[where] = next_running(running, site["lacking"], site["slope"] * site["mean"])
             better.holes[where] = site["mean"]
             better.variance[where] = site["narrowed"]
-            off = max(off, abs(gap), abs(site["mean"] - guess.holes[where]) / fleet["systems"])
+            running_error = abs(1 - site["lacking"] - running)
+            holes_error = abs(site["mean"] - iterate.holes[where]) / fleet["systems"]
+            residual = max(residual, running_error, holes_error)
             down = max(down, site["mean"] / fleet["systems"])
+
     for index, queue in enumerate(tables.queues):
         better.kept[index] = 1 - queue["sent_away"]
-        off = max(off, abs(better.kept[index] - guess.kept[index]), queue["cut_off"] * (queue["cut_off"] > CUT_OFF))
+        kept_error = abs(better.kept[index] - iterate.kept[index])
+        chain_error = queue["cut_off"] if queue["cut_off"] > CUT_OFF else 0.0
+        profile_error = _improve_profile(tables.nodes[index], index, weight_errors[index], iterate, better)
+        residual = max(residual, kept_error, chain_error, profile_error)
         down = max(down, queue["sent_away"])
-        # Straight lines between the nodes must give the mean that the nodes do, or the flows would not balance.
-        lift = moved = 0.0
-        for number in range(missed.shape[1]):
-            lift += better.shares[index, number] * missed[index, number]
-        for number, node in enumerate(tables.nodes[index]):
-            better.levels[index, number] = node["level"]
-            better.shares[index, number] += lift
-        shares_at(guess.levels[index], guess.shares[index], better.levels[index], missed[index])
-        for number, node in enumerate(tables.nodes[index]):
-            moved += node["weight"] * (better.shares[index, number] - missed[index, number])
-        off = max(off, abs(moved))
-    _improve_points(tables, room, sites, guess, better)
-    return off, down
+
+    _improve_accepted(tables, scratch, sites, better)
+    _improve_bunching(tables, scratch, sites, iterate, better)
+    return residual, down
 
 
 @kernel
-def _improve_points(tables: Tables, room: Scratch, sites: Records, guess: Iterate, better: Iterate) -> None:
+def _improve_profile(nodes: Records, index: int, weight_errors: Floats, iterate: Iterate, better: Iterate) -> float:
+    """Finish one queue's profile in `better`, and return how far its mean has moved from that in `iterate`."""
+    # Straight lines between the nodes must give the same mean as the nodes do, or the flows would not balance.
+    offset = 0.0
+    for number in range(len(nodes)):
+        offset += better.shares[index, number] * weight_errors[number]
+    for number, node in enumerate(nodes):
+        better.levels[index, number] = node["level"]
+        better.shares[index, number] += offset
+
+    old_shares = weight_errors  # that array is no longer needed
+    shares_at(iterate.levels[index], iterate.shares[index], better.levels[index], old_shares)
+    moved = 0.0
+    for number, node in enumerate(nodes):
+        moved += node["weight"] * (better.shares[index, number] - old_shares[number])
+    return abs(moved)
+
+
+@kernel
+def _improve_accepted(tables: Tables, scratch: Scratch, sites: Records, better: Iterate) -> None:
+    """Set each point's `hole_part` and `accepted` in `better` (eq. O.15), and each site's rate of new holes."""
     for site in sites:
         site["new_holes"] = 0.0
     for at, flow in enumerate(tables.flows):
         point = tables.points[at]
-        here = room.state[at]
+        here = scratch.state[at]
         better.hole_part[at] = 0.0
         better.accepted[at] = 1.0
-        better.bunching[at] = 0.0
         if point["site"] != NO_SITE and tables.fleets[point["site"]]["needed"] > 0:
             site = sites[point["site"]]
-            better.hole_part[at] = point["hole_share"] * room.figures.backorders[at] / max(site["mean"], TINY)
-            another = batch_continuation(flow["mates"] / flow["demand"])
+            better.hole_part[at] = point["hole_share"] * scratch.figures.backorders[at] / max(site["mean"], TINY)
+            another = batch_continuation(flow["batch_pairs"] / flow["demand"])
             unfilled = backorders_in_bursts(here["mean"], here["excess"], here["stock"], another).unfilled
             site["new_holes"] += flow["demand"] * point["hole_share"] * unfilled
-            # A hole stops its share of the rest of its batch. The shop's chain sees to the item's own part of that.
-            stopped = unfilled * point["hole_share"] / point["own_share"] * site["slope"] * flow["burst"] / 2
-            better.accepted[at] = 1 / (1 + stopped * (1 - better.hole_part[at]))
-    # A failure comes when the site runs, so it has run more than usual for as long as a hole lasts. That part of the
-    # item's pipeline is fuller than the mean running share says.
+            # A hole prevents a share of the rest of its batch. The shop's chain allows for the item's own part of that.
+            makes_hole = unfilled * point["hole_share"] / point["own_share"]
+            prevented = makes_hole * site["slope"] * flow["burst"] / 2
+            better.accepted[at] = 1 / (1 + prevented * (1 - better.hole_part[at]))
+
+
+@kernel
+def _improve_bunching(tables: Tables, scratch: Scratch, sites: Records, iterate: Iterate, better: Iterate) -> None:
+    """Set each point's `bunching` in `better` (eq. O.16). Call `_improve_accepted` first.
+
+    A failure comes while its site runs, so the site has run more than usual for about as long as a hole lasts. The part
+    of the item's pipeline that is so recent is fuller than the mean running share says.
+    """
     for at, flow in enumerate(tables.flows):
         where = tables.points[at]["site"]
+        better.bunching[at] = 0.0
         if where != NO_SITE and tables.fleets[where]["needed"] > 0:
             site = sites[where]
-            running = guess.running[where]
-            swing = min(site["slope"] ** 2 * site["variance"], running * (1 - running)) / running**2
-            lasts = running * site["mean"] / max(site["new_holes"], TINY)
-            recent = lasts / max(lasts + room.state[at]["mean"] / flow["demand"], TINY)
-            better.bunching[at] = min(swing * recent * (1 - better.hole_part[at]), MOST_BUNCHING)
+            running = iterate.running[where]
+            running_variance = min(site["slope"] ** 2 * site["variance"], running * (1 - running))
+            memory_days = running * site["mean"] / max(site["new_holes"], TINY)
+            pipeline_days = scratch.state[at]["mean"] / flow["demand"]
+            recent = memory_days / max(memory_days + pipeline_days, TINY)
+            bunching = running_variance / running**2 * recent * (1 - better.hole_part[at])
+            better.bunching[at] = min(bunching, MOST_BUNCHING)

@@ -1,9 +1,27 @@
-"""An item's holes slow its own site's failures, which thins the tail of its pipeline."""
+"""The backorders of an item at a site whose systems stop failing while they are down.
+
+The item's own holes slow its failures, which thins the tail of its pipeline. As in a birth-death chain, each step up
+from one count to the next is multiplied by the *pace*: the item's rate of demand at that count, over its mean rate.
+The result is the *throttled* distribution (eq. O.13 and O.14).
+"""
 
 import math
 from typing import NamedTuple
 
-from rotable.analysis.backorders import Backorders, backorders
+from rotable.analysis.backorders import Backorders, backorders, batch_continuation
+from rotable.analysis.operating.tuning import (
+    BALANCED_WITHIN,
+    FIRST_SLOPE,
+    KNOTS,
+    LEAST_PACE,
+    LEAST_SLOPE,
+    LONGEST_LOG_STEP,
+    MOST_BALANCING_STEPS,
+    NEARLY_ALL,
+    NEGLIGIBLE_REST,
+    NEGLIGIBLE_TAIL,
+    PACE_TOLERANCE,
+)
 from rotable.analysis.supplier_shortage import SplitPipeline
 from rotable.analysis.tuning import EMPTY_PIPELINE, MOST_TERMS
 from rotable.analysis.two_moments import (
@@ -16,58 +34,44 @@ from rotable.analysis.two_moments import (
     ratio_up,
 )
 from rotable.base.arrays import TINY, Floats, Records, borrowing_kernel, inlined_kernel
-
-KNOTS = 17
-"""Points of the table of a site's running share, from no further hole to as many as it can spare."""
-STOPPED = 1e-5
-"""The least share of the rate that goes on, so that a count which is certain keeps its probability."""
-NEGLIGIBLE = 1e-11
-SHARE_OF_TAIL = 1e-6
-"""A walk ends when what is left is this share of the whole, or of the probability of a backorder."""
-RESCALE_ABOVE = 1e100
-PACE_TOLERANCE = 0.02
-"""An item's mean pace is corrected only beyond this relative error. Each correction repeats its sums several times,
-and at any usual availability the error is far smaller."""
-BALANCED_WITHIN = 1e-7
-"""The precision of that correction. It must be well under the precision of the fixed point."""
-MOST_BALANCING_STEPS = 30
-LONGEST_LOG_STEP = 2.0
-LEAST_SLOPE = 0.02
-"""Safeguards of the secant method. The mean pace rises with the factor, but never faster than it."""
+from rotable.shops.tuning import RESCALE_ABOVE
 
 
 class Throttle(NamedTuple):
-    """Of one item at one site. It holds reciprocals, since a walk is mostly divisions otherwise."""
+    """All that the pace of one item at one site depends on. It holds reciprocals, because divisions are slow."""
 
     site: int
     slack: int
-    knots: int  # the last that the table has for this site
+    last_knot: int  # of this site in the table of running shares
     knots_per_hole: float
-    per_needed: float
-    per_running: float  # over the mean running share that the item's demands see
-    own_share: float
-    per_own: float
+    per_needed: float  # 1 / the systems needed
+    per_running: float  # 1 / the mean running share that the item's demands see
+    own_share: float  # the share of the point's demands that come from the site's own systems
+    per_own: float  # 1 / `own_share`
     hole_share: float
     hole_part: float  # the item's share of the site's holes
-    most: float  # backorders
-    another: float  # the chance that a batch goes on
-    ahead: float  # the same, for the part of it that running systems have
-    tilt: float  # 1 + bunching: the factor on each step up to the stock
-    hole_tilt: float  # the factor on the step to the first backorder
+    most_backorders: float
+    another: float  # the probability that a batch has another unit, while all the systems needed run
+    another_on_average: float  # the same at the site's mean running share
+    bunching_factor: float  # on each step up to the stock
+    hole_bunching_factor: float  # on the step to the first backorder
 
 
 @borrowing_kernel
 def tabulate_running(fleets: Records, running: Floats, holes: Floats, variance: Floats, table: Floats) -> None:
-    """By site and knot: its mean running share if it had so many holes more."""
+    """Fill `table`, by site and knot, with the mean running share that the site would have with more holes.
+
+    The knots are evenly spaced, from no further hole to as many as the site's slack.
+    """
     for site, fleet in enumerate(fleets):
         if fleet["needed"] > 0:
             slack = fleet["slack"]
             excess = variance[site] - holes[site]
-            lacking = backorders(holes[site], excess, slack).expected
+            down_now = backorders(holes[site], excess, slack).expected
             for knot in range(min(slack + 1, KNOTS)):
-                more = knot if slack < KNOTS else round(knot * slack / (KNOTS - 1))
-                loss = backorders(holes[site], excess, slack - more).expected - lacking
-                table[site, knot] = running[site] - loss / fleet["needed"]
+                more_holes = knot if slack < KNOTS else round(knot * slack / (KNOTS - 1))
+                more_down = backorders(holes[site], excess, slack - more_holes).expected - down_now
+                table[site, knot] = running[site] - more_down / fleet["needed"]
 
 
 @borrowing_kernel
@@ -81,60 +85,76 @@ def throttle_of(
     """
     point = points[at]
     flow = flows[at]
-    site = points[at]["site"]
+    site = point["site"]
     needed = fleets[site]["needed"]
     slack = fleets[site]["slack"]
     hole_part = flow["hole_part"]
-    # For the mean pace to be 1: the running share, and what it gains by never going below 0.
+    last_knot = min(slack, KNOTS - 1)
+
+    # The mean pace must be 1. So it is divided by the running share, plus what `_pace` gains by never going below 0.
     running = table[site, 0]
-    knots = min(slack, KNOTS - 1)
     below_zero = 0.0 if slack else max(1 / needed - running, 0.0)
-    usual = (running + (1 - hole_part) * hole_part * needed * (1 - running) * below_zero) * flow["accepted"]
-    # A count that a shop's level makes all but certain may lie past the last system, where it cannot be.
-    most = (needed + slack) / point["hole_share"] if point["own_share"] > 1 - 1e-9 else math.inf
+    gained = (1 - hole_part) * hole_part * needed * (1 - running) * below_zero
+    mean_running = (running + gained) * flow["accepted"]
+    # A shop's level can make a count nearly certain that has more holes than there are systems, which is impossible.
+    most_backorders = (needed + slack) / point["hole_share"] if point["own_share"] > NEARLY_ALL else math.inf
     return Throttle(
-        site, slack, knots, knots / max(slack, 1), 1 / needed, 1 / usual,
-        point["own_share"], 1 / point["own_share"], point["hole_share"], hole_part, most,
-        flow["burst"] / (flow["burst"] + 2), point["another"], 1 + flow["bunching"],
-        1 + flow["bunching"] * behind_stock,
-    )  # fmt: skip
+        site=site,
+        slack=slack,
+        last_knot=last_knot,
+        knots_per_hole=last_knot / max(slack, 1),
+        per_needed=1 / needed,
+        per_running=1 / mean_running,
+        own_share=point["own_share"],
+        per_own=1 / point["own_share"],
+        hole_share=point["hole_share"],
+        hole_part=hole_part,
+        most_backorders=most_backorders,
+        another=batch_continuation(flow["burst"]),
+        another_on_average=point["another"],
+        bunching_factor=1 + flow["bunching"],
+        hole_bunching_factor=1 + flow["bunching"] * behind_stock,
+    )
 
 
 @inlined_kernel
 def _pace(throttle: Throttle, table: Floats, count: int) -> float:
-    """The item's rate of demand with `count` backorders, over its mean rate.
+    """Give the item's rate of demand with `count` backorders, over its mean rate (eq. O.14).
 
-    The other items' holes are the site's, except for the item's own part of the time, when there are none.
+    For the share `hole_part` of the time, the item's holes are taken to be the only ones. For the rest, they come on
+    top of the site's usual holes.
     """
     holes = throttle.hole_share * count
     if holes >= throttle.slack:
         lost = (holes - throttle.slack) * throttle.per_needed
         alone = max(1 - lost, 0.0)
-        among_others = max(table[throttle.site, throttle.knots] - lost, 0.0)
+        among_others = max(table[throttle.site, throttle.last_knot] - lost, 0.0)
     else:
         place = holes * throttle.knots_per_hole
-        below = min(int(place), throttle.knots - 1)
-        low = table[throttle.site, below]
-        high = table[throttle.site, below + 1]
+        knot = min(int(place), throttle.last_knot - 1)
+        before = table[throttle.site, knot]
+        after = table[throttle.site, knot + 1]
         alone = 1.0
-        among_others = max(low + (high - low) * (place - below), 0.0)
+        among_others = max(before + (after - before) * (place - knot), 0.0)
     running = throttle.hole_part * alone + (1 - throttle.hole_part) * among_others
-    return float(max(1 + throttle.own_share * (running * throttle.per_running - 1), STOPPED))
+    return float(max(1 + throttle.own_share * (running * throttle.per_running - 1), LEAST_PACE))
 
 
 @inlined_kernel
-def _tilt(throttle: Throttle, over: int, decay: float) -> float:
+def _bunching(throttle: Throttle, over: int, decay: float) -> float:
     """Give the factor for bunching on the step up from a count that is `over` units above the stock.
 
     Past the first backorder the factor fades with the `decay` of the fit's tail, so that the sums always converge.
     """
     if over < 0:
-        return throttle.tilt
-    return throttle.hole_tilt if over == 0 else 1 + (throttle.hole_tilt - 1) * (1 - max(decay, 0.0))
+        return throttle.bunching_factor
+    if over == 0:
+        return throttle.hole_bunching_factor
+    return 1 + (throttle.hole_bunching_factor - 1) * (1 - max(decay, 0.0))
 
 
-class Sums(NamedTuple):
-    """Sums over the counts of a throttled pipeline. Each count has a weight, in units of exp(`log_unit`)."""
+class ThrottledSums(NamedTuple):
+    """ThrottledSums over the counts of a throttled pipeline. Each count has a weight, in units of exp(`log_unit`)."""
 
     log_unit: float
     total: float
@@ -147,7 +167,7 @@ class Sums(NamedTuple):
 
 
 @borrowing_kernel
-def throttled_backorders(sums: Sums, stock: int, throttle: Throttle, table: Floats) -> Backorders:
+def throttled_backorders(sums: ThrottledSums, stock: int, throttle: Throttle, table: Floats) -> Backorders:
     """Give the backorders of a pipeline, from its `throttled_sums`."""
     expected = sums.expected / sums.total
     filled = sums.total - sums.short - sums.emptied
@@ -157,13 +177,13 @@ def throttled_backorders(sums: Sums, stock: int, throttle: Throttle, table: Floa
 
 
 @borrowing_kernel
-def throttled_sums(pipeline: SplitPipeline, stock: int, throttle: Throttle, table: Floats) -> Sums:
-    """Sum over a pipeline in which, as in a birth-death chain, each step up is multiplied by the pace of demand."""
+def throttled_sums(pipeline: SplitPipeline, stock: int, throttle: Throttle, table: Floats) -> ThrottledSums:
+    """Sum over the throttled distribution of a pipeline, in both cases of its split (eq. O.13)."""
     sums = _sums_of_fit(pipeline.mean, pipeline.excess, 1 - pipeline.owed, stock, throttle, table)
     if pipeline.owed == 0:
         return sums
     # The unit that is certain is one step up.
-    weight = pipeline.owed * _pace(throttle, table, 0) * _tilt(throttle, -stock, 0.0)
+    weight = pipeline.owed * _pace(throttle, table, 0) * _bunching(throttle, -stock, 0.0)
     return _added(sums, _sums_of_fit(pipeline.rest_mean, pipeline.rest_excess, weight, stock - 1, throttle, table))
 
 
@@ -180,7 +200,7 @@ def balancing_factor(
     allowed = min(max(log_error, -PACE_TOLERANCE), PACE_TOLERANCE)
     residual = log_error - allowed
     log_factor = 0.0
-    slope = 0.5
+    slope = FIRST_SLOPE
     for _ in range(MOST_BALANCING_STEPS):  # the secant method
         if not abs(residual) > BALANCED_WITHIN:
             break
@@ -199,7 +219,7 @@ def scaled(throttle: Throttle, factor: float) -> Throttle:
     return Throttle(
         throttle.site,
         throttle.slack,
-        throttle.knots,
+        throttle.last_knot,
         throttle.knots_per_hole,
         throttle.per_needed,
         throttle.per_running * factor,
@@ -207,39 +227,42 @@ def scaled(throttle: Throttle, factor: float) -> Throttle:
         throttle.per_own,
         throttle.hole_share,
         throttle.hole_part,
-        throttle.most,
+        throttle.most_backorders,
         throttle.another,
-        throttle.ahead,
-        throttle.tilt,
-        throttle.hole_tilt,
+        throttle.another_on_average,
+        throttle.bunching_factor,
+        throttle.hole_bunching_factor,
     )
 
 
 @borrowing_kernel
-def _sums_of_fit(mean: float, excess: float, weight: float, stock: int, throttle: Throttle, table: Floats) -> Sums:
+def _sums_of_fit(
+    mean: float, excess: float, weight: float, stock: int, throttle: Throttle, table: Floats
+) -> ThrottledSums:
     """Sum over the two-moment fit of a count, which has this `weight` before it is throttled."""
     mean = max(mean, EMPTY_PIPELINE)
     log_weight = math.log(weight)
     fit = part_of_fit(mean, excess, 0)
     if is_two_geometrics(mean, excess):
         other = part_of_fit(mean, excess, 1)
-        long = _walk(fit, 0, log_weight + log_first(fit), stock, throttle, table)
-        return _added(long, _walk(other, 0, log_weight + log_first(other), stock, throttle, table))
+        first_sums = _sum_outward(fit, 0, log_weight + log_first(fit), stock, throttle, table)
+        other_sums = _sum_outward(other, 0, log_weight + log_first(other), stock, throttle, table)
+        return _added(first_sums, other_sums)
     start = int(mean)
     if weight != 1:  # the unit matters only if these sums are added to others
         log_weight += log_term(fit, start) if start else log_first(fit)
         log_weight += min(start, stock + 1) * math.log(_pace(throttle, table, 0))
-        log_weight += min(start, max(stock, 0)) * math.log(throttle.tilt)
-        log_weight += math.log(throttle.hole_tilt) if 0 <= stock < start else 0.0
-        for backorders_before in range(1, start - stock):
-            log_weight += math.log(
-                _pace(throttle, table, backorders_before) * _tilt(throttle, backorders_before, fit.decay)
-            )
-    return _walk(fit, start, log_weight, stock, throttle, table)
+        log_weight += min(start, max(stock, 0)) * math.log(throttle.bunching_factor)
+        log_weight += math.log(throttle.hole_bunching_factor) if 0 <= stock < start else 0.0
+        for over in range(1, start - stock):
+            log_weight += math.log(_pace(throttle, table, over) * _bunching(throttle, over, fit.decay))
+    return _sum_outward(fit, start, log_weight, stock, throttle, table)
 
 
 @borrowing_kernel
-def _walk(fit: Distribution, start: int, log_unit: float, stock: int, throttle: Throttle, table: Floats) -> Sums:
+def _sum_outward(
+    fit: Distribution, start: int, log_unit: float, stock: int, throttle: Throttle, table: Floats
+) -> ThrottledSums:
     """Sum upward and then downward from the count `start`, whose throttled term is exp(`log_unit`).
 
     A batch that is cut short still leaves the backorders that it had made, so its probability stays at that count.
@@ -247,40 +270,43 @@ def _walk(fit: Distribution, start: int, log_unit: float, stock: int, throttle: 
     stocked_pace = _pace(throttle, table, 0)
     total = short = expected = pairs = emptied = arriving = paced = 0.0
     first_term = 1.0
-    for direction in range(1, -2 if start else 0, -2):
+    for direction in (1, -1):
+        if direction < 0 and start == 0:
+            break
         count = start
         term = first_term
         for _ in range(MOST_TERMS):
             over = count - stock
             pace = _pace(throttle, table, over) if over > 0 else stocked_pace
-            if direction > 0 or count < start:
+            if direction > 0 or count < start:  # the way up has counted the start
                 weight = max(mass(fit, count, term), 0.0)
                 if over > 0 and throttle.another > 0:
                     going_on = max(min(throttle.another, ratio_up(fit, count)), 0.0)
                     weight *= 1 + going_on / (1 - going_on) * (1 - pace / stocked_pace)
                 total += weight
                 paced += weight * pace
-                if over == 0 or (over < 0 and throttle.ahead > 0):
-                    emptied += weight * throttle.ahead**-over
+                if over == 0 or (over < 0 and throttle.another_on_average > 0):
+                    emptied += weight * throttle.another_on_average**-over
                 if over > 0:
-                    lacking = min(over, throttle.most)
-                    arriving += weight * _own(throttle, pace)
+                    owed = min(over, throttle.most_backorders)
+                    arriving += weight * _own_pace(throttle, pace)
                     short += weight
-                    expected += weight * lacking
-                    pairs += weight * lacking * (lacking - 1)
+                    expected += weight * owed
+                    pairs += weight * owed * (owed - 1)
 
+            # Step to the next count, unless the rest of this direction is negligible.
             lower_count = count if direction > 0 else count - 1
             if lower_count < 0:
                 break
             if direction < 0 and over > 0:
                 pace = _pace(throttle, table, over - 1)
-            ratio = ratio_up(fit, lower_count) * pace * _tilt(throttle, lower_count - stock, fit.decay)
+            ratio = ratio_up(fit, lower_count) * pace * _bunching(throttle, lower_count - stock, fit.decay)
             if not ratio > 0:
                 break
             step = ratio if direction > 0 else 1 / ratio
             term *= step
             count += direction
-            negligible = NEGLIGIBLE * total + (SHARE_OF_TAIL * short if direction > 0 else 0.0)
+            negligible = NEGLIGIBLE_REST * total + (NEGLIGIBLE_TAIL * short if direction > 0 else 0.0)
             if not term < math.inf or (step < 1 and not term > (1 - step) * negligible):
                 break
             if term > RESCALE_ABOVE:
@@ -294,15 +320,17 @@ def _walk(fit: Distribution, start: int, log_unit: float, stock: int, throttle: 
                 emptied /= RESCALE_ABOVE
                 arriving /= RESCALE_ABOVE
                 paced /= RESCALE_ABOVE
-    return Sums(log_unit, total, short, expected, pairs, emptied, arriving, paced)
+    return ThrottledSums(log_unit, total, short, expected, pairs, emptied, arriving, paced)
 
 
 @borrowing_kernel
-def _added(one: Sums, other: Sums) -> Sums:
+def _added(one: ThrottledSums, other: ThrottledSums) -> ThrottledSums:
     """Add two sets of sums, in the larger of their units."""
-    large, small = (one, other) if one.log_unit >= other.log_unit else (other, one)
+    is_first_larger = one.log_unit >= other.log_unit
+    large = one if is_first_larger else other
+    small = other if is_first_larger else one
     unit = math.exp(small.log_unit - large.log_unit)
-    return Sums(
+    return ThrottledSums(
         large.log_unit,
         large.total + unit * small.total,
         large.short + unit * small.short,
@@ -315,16 +343,21 @@ def _added(one: Sums, other: Sums) -> Sums:
 
 
 @borrowing_kernel
-def _own(throttle: Throttle, pace: float) -> float:
-    """From the pace of all an item's demands to that of its site's own."""
+def _own_pace(throttle: Throttle, pace: float) -> float:
+    """Give the pace of the demands from the site's own systems, from that of all the point's demands."""
     return max(1 + (pace - 1) * throttle.per_own, 0.0)
 
 
 @borrowing_kernel
 def _unfilled(throttle: Throttle, table: Floats, filled: float, emptied: float, arriving: float) -> float:
-    """The share of the demands that find no spare. `filled` and `emptied` are weights of the states without a
-    backorder, and `arriving` is the rate of demand summed over the others. A hole stops part of its own batch."""
-    stocked = max(_own(throttle, _pace(throttle, table, 0)), STOPPED)
-    slope = max(1 - _own(throttle, _pace(throttle, table, 1)) / stocked, 0.0)
-    missed = (stocked * emptied + arriving) / (1 + slope * throttle.ahead / (1 - throttle.ahead))
-    return missed / max(missed + stocked * max(filled, 0.0), TINY)
+    """Give the share of the site's own demands that find no spare.
+
+    `filled` and `emptied` are the weights of the counts without a backorder at which a demand does and does not find a
+    spare. `arriving` is the rate of demand, summed over the counts with a backorder.
+    """
+    stocked_pace = max(_own_pace(throttle, _pace(throttle, table, 0)), LEAST_PACE)
+    # A hole prevents a share of the rest of its own batch.
+    prevented_share = max(1 - _own_pace(throttle, _pace(throttle, table, 1)) / stocked_pace, 0.0)
+    prevented = prevented_share * throttle.another_on_average / (1 - throttle.another_on_average)
+    unfilled = (stocked_pace * emptied + arriving) / (1 + prevented)
+    return unfilled / max(unfilled + stocked_pace * max(filled, 0.0), TINY)

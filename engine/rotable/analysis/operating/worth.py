@@ -1,28 +1,33 @@
-"""The queues as they matter to the worth of a spare.
+"""The shops' counts as the optimiser should see them, when it estimates what one more spare is worth.
 
-A spare that fills a hole lets a system run, and fail. When the shop is far behind, that only lengthens its queue, so
-the states in which it is count for less.
+A spare that fills a hole lets a system run, and so fail. When the shop is far behind, that failure only makes its
+queue longer. So the levels at which the shop is far behind count for less than their probability.
 """
 
 import numpy as np
 
 from rotable.analysis.operating.demand import fill_pipelines
-from rotable.analysis.operating.fixed_point import OperatingPoint
 from rotable.analysis.operating.layout import Tables
 from rotable.analysis.operating.splitting import average_counts
+from rotable.analysis.operating.step import OperatingPoint
+from rotable.analysis.operating.tuning import LEAST_RUNNING_FOR_WORTH, LEAST_WORTH
 
-LEAST_WORTH = 0.02
 
+def weighted_by_worth(found: OperatingPoint) -> Tables:
+    """Give the tables of an operating point, with each node weighted by what a filled hole is worth there (eq. O.25).
 
-def weighted_by_worth(point: OperatingPoint) -> Tables:
-    """In a birth-death chain, filling a hole multiplies the odds of a state by 1 / its running share. To first order
-    that takes back, of each hole filled, -log(that share) times the state's holes above the mean."""
-    tables = point.tables.copy()
+    In a birth-death chain, filling a hole divides the odds of a state by its running share. To first order, that takes
+    back -log(running share) times the state's holes above the mean, for each hole that is filled.
+    """
+    tables = found.tables.copy()
+    iterate = found.iterate
     for index, nodes in enumerate(tables.nodes):
-        holes = point.room.by_node["holes"][tables.first_feeder[index] : tables.first_feeder[index + 1]].sum(axis=0)
-        running = np.clip(np.interp(nodes["level"], point.guess.levels[index], point.guess.shares[index]), 0.05, 1.0)
-        above = holes - nodes["weight"] @ holes
-        weight = nodes["weight"] * np.maximum(1 + above * np.log(running), LEAST_WORTH)
+        feeders = slice(tables.first_feeder[index], tables.first_feeder[index + 1])
+        holes = found.scratch.by_node["holes"][feeders].sum(axis=0)
+        above_mean = holes - nodes["weight"] @ holes
+        running = np.interp(nodes["level"], iterate.levels[index], iterate.shares[index])
+        worth = 1 + above_mean * np.log(np.clip(running, LEAST_RUNNING_FOR_WORTH, 1.0))
+        weight = nodes["weight"] * np.maximum(worth, LEAST_WORTH)
         nodes["weight"] = weight / weight.sum()
         members = tables.members.entries[tables.members.first[index] : tables.members.first[index + 1]]
         average_counts(tables.queues, index, nodes, tables.flows, members)
