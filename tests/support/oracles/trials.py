@@ -113,7 +113,7 @@ def stored_trials(family: str, path: Path = TRUTHS) -> list[Trial]:
     for row in _read(path):
         if row["family"] == family:
             network = FAMILIES[family].network(row["number"])
-            if not np.isclose(_fingerprint(network), row["fingerprint"]):
+            if not np.isclose(_fingerprint(network), row["fingerprint"], atol=1e-4):  # it is stored to four decimals
                 raise ValueError(f"{network.name} has changed: renew its trials with `python -m benchmarks.accuracy`.")
             planned = network.with_stock(np.array(row["stock"]))
             trials.append(Trial(row["number"], planned, row["simulated"], row["half_width"], row.get("amounts", {})))
