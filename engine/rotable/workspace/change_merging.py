@@ -147,7 +147,9 @@ def _scenario_if_valid(base: Network, lines: Changes) -> Scenario | None:
 
 def have_same_figures(one: Network, other: Network) -> bool:
     """Say whether two networks with the same locations and items have the same shops and figures, up to rounding."""
-    if one.fixed_stock != other.fixed_stock:
+    if any(getattr(one, name) != getattr(other, name) for name in ("fixed_stock", "typed_fleets", "pool")):
+        return False
+    if one.fits.tobytes() != other.fits.tobytes():
         return False
     if len(one.shops) != len(other.shops) or not all(map(_same_shop, one.shops, other.shops)):
         return False
@@ -155,7 +157,7 @@ def have_same_figures(one: Network, other: Network) -> bool:
     return all(
         mine is theirs or np.allclose(mine, theirs, ROUNDING, 0, equal_nan=True)
         for mine, theirs in pairs
-        if isinstance(mine, np.ndarray)
+        if isinstance(mine, np.ndarray) and mine is not one.fits
     )
 
 
