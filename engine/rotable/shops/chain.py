@@ -1,4 +1,4 @@
-"""A shop whose arrivals and pace depend on its *level*, the number of jobs in it (eq. O.5 and O.6).
+"""A shop whose arrivals and pace depend on its *level*, the number of jobs in it (eq. D.5 and D.6).
 
 The repair time has the two phases of `rotable.shops.two_phase`, and jobs come in geometric batches. The chain is solved
 level by level from the top down. Time is in mean repair times, so a rate of arrivals is also a load.
@@ -54,7 +54,7 @@ def solve_chain(rules: ShopRules, work: OfferedWork, running: Floats) -> Chain:
     tracked = 0 if is_exponential else min(rules.servers, MOST_TRACKED, most_in_memory)
     another = work.burst / (work.burst + 2)  # the probability that a batch has another job
     batches = work.load * (1 - another)
-    accepted = np.zeros(top + 1)  # the probability that the rest of a batch brings at least one more job (eq. O.5)
+    accepted = np.zeros(top + 1)  # the probability that the rest of a batch brings at least one more job (eq. D.5)
     for level in range(top):
         accepted[level] = running[level] / (1 - another * (1 - running[level]))
     phases = phase_rates(work.second_moment, work.third_moment)
@@ -100,7 +100,7 @@ def _divide(values: Floats, by: float) -> None:
 def _time_at_levels(
     rules: ShopRules, phases: Phases, tracked: int, batches: float, another: float, accepted: Floats
 ) -> Floats:
-    """Give the matrices of eq. O.6, by level, the phase on entering it from below, and a phase.
+    """Give the matrices of eq. D.6, by level, the phase on entering it from below, and a phase.
 
     An entry is the mean time that the shop spends at that level and in that phase, before it is next below the level.
     A phase is the number of tracked servers whose repair is in its late stage.

@@ -18,7 +18,7 @@ class JobsAway(NamedTuple):
 
 @kernel
 def jobs_away(chain: Chain, work: OfferedWork, time_away: float) -> JobsAway:
-    """Give the jobs at the contractor, who keeps each for `time_away` mean repair times (eq. O.8).
+    """Give the jobs at the contractor, who keeps each for `time_away` mean repair times (eq. D.8).
 
     Those are the jobs that found the shop full within that time. The shop's past is taken from the birth-death chain
     with the same probabilities and flows. That chain is reversible, so its past has the distribution of its future. It

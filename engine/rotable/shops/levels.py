@@ -23,7 +23,7 @@ NODE = np.dtype(
 
 @kernel
 def choose_nodes(probability: Floats, nodes: Records) -> None:
-    """Set the levels and the weights of `nodes`, so that they stand for a chain with these probabilities (eq. O.9).
+    """Set the levels and the weights of `nodes`, so that they stand for a chain with these probabilities (eq. D.9).
 
     If there are enough nodes, each level gets one. Otherwise the probability is cut into slices, and each slice gets
     the two Gauss points that keep its first three moments.

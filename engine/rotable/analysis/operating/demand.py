@@ -10,7 +10,7 @@ from rotable.base.arrays import TINY, Floats, borrowing_kernel
 
 @borrowing_kernel
 def pass_demand_on(tables: Tables, running: Floats, kept: Floats) -> None:
-    """Find the rates of demands and of batch pairs at every point and on every link (eq. O.2 and O.3).
+    """Find the rates of demands and of batch pairs at every point and on every link (eq. D.2 and D.3).
 
     `running` is by site and `kept` by queue. The counts in the shops that have no queue are set too.
     """
@@ -27,7 +27,7 @@ def pass_demand_on(tables: Tables, running: Floats, kept: Floats) -> None:
 
 @borrowing_kernel
 def _start_with_removals(tables: Tables, running: Floats) -> None:
-    """Set each point's demand to the removals from its own site's systems (eq. O.2)."""
+    """Set each point's demand to the removals from its own site's systems (eq. D.2)."""
     for at, flow in enumerate(tables.flows):
         point = tables.points[at]
         share = running[point["site"]] if point["site"] != NO_SITE else 0.0
@@ -39,7 +39,7 @@ def _start_with_removals(tables: Tables, running: Floats) -> None:
 
 @borrowing_kernel
 def _pass_upstream(tables: Tables, kept: Floats) -> None:
-    """Add each point's demand to its supplier and its parts, with customers and assemblies first (eq. O.3)."""
+    """Add each point's demand to its supplier and its parts, with customers and assemblies first (eq. D.3)."""
     wiring = tables.wiring
     flows = tables.flows
     for at in range(len(flows) - 1, -1, -1):
@@ -80,7 +80,7 @@ def _set_shares(tables: Tables, running: Floats) -> None:
 
 @borrowing_kernel
 def fill_pipelines(tables: Tables) -> None:
-    """Set the part of each pipeline that no stock changes (eq. O.12). The shops must be solved.
+    """Set the part of each pipeline that no stock changes (eq. D.12). The shops must be solved.
 
     Batches add to its excess the rate of batch pairs, times the time for which both units are in it.
     """

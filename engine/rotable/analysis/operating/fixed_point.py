@@ -41,7 +41,7 @@ def solve_fixed_point(layout: Tables, stock: Ints, precision: float) -> Operatin
     """Find the operating point of a stock, to within `precision` times the share of systems that are down."""
     found = _iterate(layout.copy(), stock, precision, FIRST_TRY_STEPS)
     if found is not None and not found.is_converged:
-        # With nearly every system down, the shift in eq. O.18 can hide the solution, so the second try leaves it out.
+        # With nearly every system down, the shift in eq. D.18 can hide the solution, so the second try leaves it out.
         fleets = layout.fleets.copy()
         fleets["most_shift"] = 0.0
         found = _iterate(layout.copy()._replace(fleets=fleets), stock, precision, SECOND_TRY_STEPS)

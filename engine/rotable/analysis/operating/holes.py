@@ -1,7 +1,7 @@
 """From the items' backorders to each site's holes, its running share, and the profile of each queue that it feeds.
 
 At a site with `systems_needed`, each hole keeps one system down. So its running share is a function of its holes
-(eq. O.1), and this module finds the mean of that function from the holes' mean and variance.
+(eq. D.1), and this module finds the mean of that function from the holes' mean and variance.
 """
 
 import math
@@ -46,7 +46,7 @@ class Shortfall(NamedTuple):
 
 @inlined_kernel
 def _lacking(fleet: Record, holes: float, variance: float) -> float:
-    """Give the mean share of the systems needed that are down, E[max(holes - slack, 0)] / needed (eq. O.1)."""
+    """Give the mean share of the systems needed that are down, E[max(holes - slack, 0)] / needed (eq. D.1)."""
     beyond_slack = backorders(holes, variance - holes, fleet["slack"]).expected if fleet["slack"] else holes
     return float(beyond_slack / fleet["needed"])
 
@@ -71,10 +71,10 @@ def _shortfall(fleet: Record, holes: float, variance: float) -> Shortfall:
 def _shortfall_with_feedback(
     fleet: Record, holes: float, variance: float, between_items: float, running: float
 ) -> Shortfall:
-    """Give the `_shortfall` of a site, once each item's holes are allowed to slow the other items' failures (eq. O.18).
+    """Give the `_shortfall` of a site, once each item's holes are allowed to slow the other items' failures (eq. D.18).
 
     Each item's throttle takes the other items' effect as the site's mean share, `running`. In truth, with x holes every
-    step up is multiplied by u(x) / `running`, where u is the running share of eq. O.1. That applies to the share
+    step up is multiplied by u(x) / `running`, where u is the running share of eq. D.1. That applies to the share
     `between_items` of the steps. Take u as a straight line, u(x) = u - slope × (x - holes), and the holes as normal.
     They are then normal again, with
 
@@ -91,7 +91,7 @@ def _shortfall_with_feedback(
 
 @borrowing_kernel
 def next_running(running: float, lacking: float, response: float) -> float:
-    """Give a site's next running share, by one step of Newton's method (eq. O.21).
+    """Give a site's next running share, by one step of Newton's method (eq. D.21).
 
     The holes are about in proportion to the running share. `response` is their mean times the slope of `lacking`.
     """
@@ -132,7 +132,7 @@ def count_holes(tables: Tables, scratch: Scratch, running: Floats, sites: Record
 
 @borrowing_kernel
 def count_holes_without_throttle(tables: Tables, scratch: Scratch, running: Floats, sites: Records) -> None:
-    """Fill `sites` from backorders that were found with no throttle, as the mean-field method needs (eq. O.24)."""
+    """Fill `sites` from backorders that were found with no throttle, as the mean-field method needs (eq. D.24)."""
     _add_up_items(tables, scratch, sites)
     for where, site in enumerate(sites):
         if tables.fleets[where]["needed"] > 0:
@@ -142,7 +142,7 @@ def count_holes_without_throttle(tables: Tables, scratch: Scratch, running: Floa
 
 @borrowing_kernel
 def _narrow(fleet: Record, site: Record, share: float, running: float) -> None:
-    """Narrow a `share` of the variance of a site's holes as in eq. O.18, and set the figures that follow from it."""
+    """Narrow a `share` of the variance of a site's holes as in eq. D.18, and set the figures that follow from it."""
     variance = max(site["variance"], 0.0)
     site["narrowed"] = variance / (1 + share * variance * _slope(fleet, site["mean"], variance) / running)
     shortfall = _shortfall(fleet, site["mean"], site["narrowed"])
@@ -153,7 +153,7 @@ def _narrow(fleet: Record, site: Record, share: float, running: float) -> None:
 
 @borrowing_kernel
 def _add_up_items(tables: Tables, scratch: Scratch, sites: Records) -> None:
-    """Set the mean and the variance of the holes of each site and each feeder (eq. O.17)."""
+    """Set the mean and the variance of the holes of each site and each feeder (eq. D.17)."""
     variances = scratch.squares  # by point. The array is borrowed, and left empty again
     for site in sites:
         site["mean"] = 0.0
@@ -192,7 +192,7 @@ def _add_up_items(tables: Tables, scratch: Scratch, sites: Records) -> None:
 def _subtract_feeder(
     tables: Tables, scratch: Scratch, sites: Records, index: int, entry: int, running: float, shares: Floats
 ) -> None:
-    """Subtract from a queue's profile, `shares`, the load that one feeder's down systems do not bring (eq. O.19).
+    """Subtract from a queue's profile, `shares`, the load that one feeder's down systems do not bring (eq. D.19).
 
     The site's holes are found at each node of the queue, with all the other queues as they are on average. Their
     averages over the nodes are this queue's estimate of the site's figures, which is added to the sums in `sites`.

@@ -62,7 +62,7 @@ def clip_to_range(iterate: Iterate) -> None:
 
 
 class AndersonAccelerator:
-    """Anderson's acceleration: it combines the last few steps so that their residuals most nearly cancel (eq. O.23)."""
+    """Anderson's acceleration: it combines the last few steps so that their residuals most nearly cancel (eq. D.23)."""
 
     def __init__(self, tables: Tables) -> None:
         weight = _residual_weights(tables)

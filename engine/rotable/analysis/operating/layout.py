@@ -286,7 +286,7 @@ def _flows(network: Network, at: tuple[Ints, Ints], shops: Ints) -> Records:
 
 
 def _links(network: Network, graph: Graph, at: tuple[Ints, Ints], flows: Records) -> Records:
-    """Give the `LINK` record of every link (eq. O.3)."""
+    """Give the `LINK` record of every link (eq. D.3)."""
     inputs = graph.inputs.tocoo()
     waiting = inputs.row
     source = inputs.col

@@ -66,7 +66,7 @@ def count_mean_field_backorders(tables: Tables, scratch: Scratch, sites: Records
 
 
 class _Equations:
-    """The equations of the mean-field model (eq. O.24). Its arrays hold the figures of the last call to `errors`."""
+    """The equations of the mean-field model (eq. D.24). Its arrays hold the figures of the last call to `errors`."""
 
     def __init__(self, tables: Tables, stock: Ints) -> None:
         self._tables = tables

@@ -246,7 +246,7 @@ class OperatingModel(Model):
         return replace(self._wired, points=tables.points, wiring=tables.wiring._replace(clumping=clumping))
 
     def _totals_of(self, found: OperatingPoint) -> SiteTotals:
-        """Add up the figures by site. Where failures slow, the availability follows from the holes (eq. O.20)."""
+        """Add up the figures by site. Where failures slow, the availability follows from the holes (eq. D.20)."""
         tables = found.tables
         fleets = tables.fleets
         demands = tables.flows["demand"] * DAYS_PER_YEAR

@@ -79,7 +79,7 @@ def _job_mix(flows: Records, members: Ints) -> JobMix:
 
 @kernel
 def trace_load(tables: Tables, index: int, running: Floats) -> float:
-    """Find the load that each site brings a queue with every system running (eq. O.4).
+    """Find the load that each site brings a queue with every system running (eq. D.4).
 
     Set the queue's `load`, `least_running` and `batch_work`, and return the mean share of that load which arrives.
     """
@@ -134,7 +134,7 @@ def _trace_work(tables: Tables, index: int, reached: Ints) -> None:
 
 @kernel
 def _offered_work(queues: Records, index: int, mix: JobMix, mean_running: float) -> OfferedWork:
-    """Give the batches and the repair time of a queue's chain, so that its work has the right variance (eq. O.7).
+    """Give the batches and the repair time of a queue's chain, so that its work has the right variance (eq. D.7).
 
     Batches of long jobs weigh more than their number says. Where overtime or overflow counts jobs, the batches keep
     their size, and the rest of the variance goes into the repair time. The correction for part flows goes there too.
@@ -198,7 +198,7 @@ def _sum_over_levels(queues: Records, index: int, chain: Chain, mix: JobMix) -> 
 
 @kernel
 def _set_jobs_away(queues: Records, index: int, nodes: Records, chain: Chain, work: OfferedWork, mix: JobMix) -> None:
-    """Set the jobs at the contractor for each node, scaled so that their mean follows Little's law (eq. O.8)."""
+    """Set the jobs at the contractor for each node, scaled so that their mean follows Little's law (eq. D.8)."""
     queue = queues[index]
     top = len(chain.flow) - 1
     time_away = queue["away_days"] / mix.mean_days if top == queue["overflow_level"] else 0.0
@@ -234,7 +234,7 @@ def _find_weight_errors(probability: Floats, nodes: Records, weight_errors: Floa
 
 @kernel
 def _high_ratio(queues: Records, index: int, nodes: Records, mix: JobMix) -> float:
-    """Give the ratio in eq. O.11 at which the high-priority jobs have Cobham's mean queue, or 0 if there is one class.
+    """Give the ratio in eq. D.11 at which the high-priority jobs have Cobham's mean queue, or 0 if there is one class.
 
     This also sets the queue's `high_time` and `normal_time`.
     """

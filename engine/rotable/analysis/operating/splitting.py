@@ -1,4 +1,4 @@
-"""How the jobs in a shop divide among its items, at each level and on average (eq. O.10 and O.11)."""
+"""How the jobs in a shop divide among its items, at each level and on average (eq. D.10 and D.11)."""
 
 from typing import NamedTuple
 
@@ -42,13 +42,13 @@ class JobsAtLevel(NamedTuple):
 
 @inlined_kernel
 def mean_high_waiting(ratio: float, most: float) -> float:
-    """Give the mean of min(G, `most`), where G is geometric with this ratio (eq. O.11)."""
+    """Give the mean of min(G, `most`), where G is geometric with this ratio (eq. D.11)."""
     return float(min(ratio * (1 - ratio**most) / (1 - ratio), most))
 
 
 @borrowing_kernel
 def jobs_at_level(queues: Records, index: int, level: float, away: float) -> JobsAtLevel:
-    """Divide the jobs of a queue at a level into those in service and those of each class that wait (eq. O.11)."""
+    """Divide the jobs of a queue at a level into those in service and those of each class that wait (eq. D.11)."""
     queue = queues[index]
     busy = min(level, queue["servers"])
     waiting = level - busy
@@ -70,7 +70,7 @@ def jobs_at_level(queues: Records, index: int, level: float, away: float) -> Job
 
 @borrowing_kernel
 def count_at(flows: Records, at: int, jobs: JobsAtLevel, has_classes: bool) -> ItemCount:
-    """Give one item's part of the jobs at a level (eq. O.10). It is binomial, except for the jobs of one batch."""
+    """Give one item's part of the jobs at a level (eq. D.10). It is binomial, except for the jobs of one batch."""
     flow = flows[at]
     is_high = has_classes and flow["has_priority"] > 0
     waiting = jobs.high if is_high else jobs.normal

@@ -34,7 +34,7 @@ class OperatingPoint(NamedTuple):
 
 
 def tolerance(precision: float, down: float) -> float:
-    """Give the residual that counts as converged, where a share `down` of the systems is down (eq. O.22)."""
+    """Give the residual that counts as converged, where a share `down` of the systems is down (eq. D.22)."""
     return precision * min(down, 1.0) + LEAST_TOLERANCE
 
 
@@ -83,7 +83,7 @@ def improve(
 ) -> tuple[float, float]:
     """Fill `better` with the next iterate. `count_backorders` must have filled its `shares`.
 
-    Return the residual of `iterate`, and the highest share of systems down or of jobs sent away (eq. O.22).
+    Return the residual of `iterate`, and the highest share of systems down or of jobs sent away (eq. D.22).
     `weight_errors` is overwritten.
     """
     residual = 0.0
@@ -137,7 +137,7 @@ def _improve_profile(nodes: Records, index: int, weight_errors: Floats, iterate:
 
 @kernel
 def _improve_accepted(tables: Tables, scratch: Scratch, sites: Records, better: Iterate) -> None:
-    """Set each point's `hole_part` and `accepted` in `better` (eq. O.15), and each site's rate of new holes."""
+    """Set each point's `hole_part` and `accepted` in `better` (eq. D.15), and each site's rate of new holes."""
     for site in sites:
         site["new_holes"] = 0.0
     for at, flow in enumerate(tables.flows):
@@ -159,7 +159,7 @@ def _improve_accepted(tables: Tables, scratch: Scratch, sites: Records, better: 
 
 @kernel
 def _improve_bunching(tables: Tables, scratch: Scratch, sites: Records, iterate: Iterate, better: Iterate) -> None:
-    """Set each point's `bunching` in `better` (eq. O.16). Call `_improve_accepted` first.
+    """Set each point's `bunching` in `better` (eq. D.16). Call `_improve_accepted` first.
 
     A failure comes while its site runs, so the site has run more than usual for about as long as a hole lasts. The part
     of the item's pipeline that is so recent is fuller than the mean running share says.

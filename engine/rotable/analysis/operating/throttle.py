@@ -2,7 +2,7 @@
 
 The item's own holes slow its failures, which thins the tail of its pipeline. As in a birth-death chain, each step up
 from one count to the next is multiplied by the *pace*: the item's rate of demand at that count, over its mean rate.
-The result is the *throttled* distribution (eq. O.13 and O.14).
+The result is the *throttled* distribution (eq. D.13 and D.14).
 """
 
 import math
@@ -119,7 +119,7 @@ def throttle_of(
 
 @inlined_kernel
 def _pace(throttle: Throttle, table: Floats, count: int) -> float:
-    """Give the item's rate of demand with `count` backorders, over its mean rate (eq. O.14).
+    """Give the item's rate of demand with `count` backorders, over its mean rate (eq. D.14).
 
     For the share `hole_part` of the time, the item's holes are taken to be the only ones. For the rest, they come on
     top of the site's usual holes.
@@ -178,7 +178,7 @@ def throttled_backorders(sums: ThrottledSums, stock: int, throttle: Throttle, ta
 
 @borrowing_kernel
 def throttled_sums(pipeline: SplitPipeline, stock: int, throttle: Throttle, table: Floats) -> ThrottledSums:
-    """Sum over the throttled distribution of a pipeline, in both cases of its split (eq. O.13)."""
+    """Sum over the throttled distribution of a pipeline, in both cases of its split (eq. D.13)."""
     sums = _sums_of_fit(pipeline.mean, pipeline.excess, 1 - pipeline.owed, stock, throttle, table)
     if pipeline.owed == 0:
         return sums

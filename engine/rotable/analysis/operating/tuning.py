@@ -18,13 +18,13 @@ AMPLE_SERVERS = 12.0
 BUSIEST = 0.95
 """For time scales, a fuller shop counts as this full, because something always holds its queue back."""
 MOST_SHIFT = 2.0
-"""The standard deviations by which eq. O.18 may lower a site's holes. A long queue makes the other holes certain."""
+"""The standard deviations by which eq. D.18 may lower a site's holes. A long queue makes the other holes certain."""
 MOST_BUNCHING = 0.25
-"""The bound on eq. O.16. It is a first-order term, which would run away where a site is nearly always down."""
+"""The bound on eq. D.16. It is a first-order term, which would run away where a site is nearly always down."""
 LEAST_WAIT = 0.2
 """However much burstier the other items are, an item's wait is at least this share of its shop's mean wait."""
 KNOTS = 17
-"""The entries in the table of a site's running share (eq. O.14). Up to a slack of 16 there is one for each hole."""
+"""The entries in the table of a site's running share (eq. D.14). Up to a slack of 16 there is one for each hole."""
 PACE_TOLERANCE = 0.02
 """An item's mean pace is corrected only beyond this relative error.
 
@@ -34,9 +34,9 @@ Each correction repeats the item's sums several times, and at any usual availabi
 # What the optimiser sees
 
 LEAST_WORTH = 0.02
-"""A node keeps at least this share of its weight in eq. O.25, which is of first order and could make it negative."""
+"""A node keeps at least this share of its weight in eq. D.25, which is of first order and could make it negative."""
 LEAST_RUNNING_FOR_WORTH = 0.05
-"""A lower running share counts as this in eq. O.25, so that its logarithm stays moderate."""
+"""A lower running share counts as this in eq. D.25, so that its logarithm stays moderate."""
 USUAL_STEPS = 6
 """The steps of a usual search. The optimiser plans its effort by this."""
 STEP_OVERHEAD = 1500
@@ -45,7 +45,7 @@ STEP_OVERHEAD = 1500
 # When the search ends
 
 PRECISION = 1e-3
-"""The residual that counts as converged, as a share of the unavailability (eq. O.22). The model's error is larger."""
+"""The residual that counts as converged, as a share of the unavailability (eq. D.22). The model's error is larger."""
 FINE_PRECISION = 1e-4
 """The same for a network so small that the optimiser compares stocks which differ by one unit."""
 NOISE = FINE_PRECISION / 10
@@ -85,7 +85,7 @@ RIDGE = 1e-4
 """The regularisation of its least squares. It keeps the combination bounded where the last steps all point one way."""
 MOST_FALL = 4.0
 MOST_RISE = 2.0
-"""The factors by which one step may lower and raise a running share. Eq. O.21 is linear, so it holds only nearby."""
+"""The factors by which one step may lower and raise a running share. Eq. D.21 is linear, so it holds only nearby."""
 CHAIN_GROWTH = 4
 """A chain may reach this many times as far as its last nodes did, so that one bad iterate costs little."""
 CHAIN_MARGIN = 10
@@ -170,9 +170,9 @@ LEAST_SQUARED_CV = 1e-8
 LEAST_GAP = 1e-9
 """Nodes that are closer count as this far apart."""
 LEAST_HOLES_KEPT = 1e-3
-"""Eq. O.19 scales the holes at the nodes by at most the inverse of this."""
+"""Eq. D.19 scales the holes at the nodes by at most the inverse of this."""
 LEAST_CLASS_TIME = 1e-6
 """The least mean repair time of a priority class, over that of both classes."""
 HIGHEST_PRIORITY_RATIO = 0.9999
 PRIORITY_BISECTIONS = 30
-"""The range and the steps of the search for the ratio in eq. O.11. They give nine digits."""
+"""The range and the steps of the search for the ratio in eq. D.11. They give nine digits."""

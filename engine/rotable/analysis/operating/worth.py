@@ -14,7 +14,7 @@ from rotable.analysis.operating.tuning import LEAST_RUNNING_FOR_WORTH, LEAST_WOR
 
 
 def weighted_by_worth(found: OperatingPoint) -> Tables:
-    """Give the tables of an operating point, with each node weighted by what a filled hole is worth there (eq. O.25).
+    """Give the tables of an operating point, with each node weighted by what a filled hole is worth there (eq. D.25).
 
     In a birth-death chain, filling a hole divides the odds of a state by its running share. To first order, that takes
     back -log(running share) times the state's holes above the mean, for each hole that is filled.
