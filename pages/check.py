@@ -3,7 +3,7 @@
 import pandas as pd
 import streamlit as st
 
-from rotable.base.wording import money, percent
+from rotable.base.wording import percent
 from rotable.network.model import Network
 from rotable.pages.ui import jobs
 from rotable.pages.ui.charts import show_chart
@@ -82,7 +82,8 @@ if shown := current_plan():
         )
         effort = "The half-width of the 95% interval. Half the margin takes four times as long."
         st.radio("Precision", PRECISIONS, format_func=margin, horizontal=True, key="check precision", help=effort)
-        st.number_input("Seed", 0, 999_999, 1, key="check seed", width=130, help="The same seed repeats a run exactly.")
+        meaning = "The seed of the random numbers. The same number repeats a simulation exactly."
+        st.number_input("Trial number", 0, 999_999, 1, key="check seed", width=130, help=meaning)
         network = plan.network if subject == "The plan" else plan.today
         st.button("Run the simulation", type="primary", on_click=run, args=(network,), disabled=shown.stale)
 
@@ -96,11 +97,10 @@ if shown := current_plan():
         if found is not None:
             headline(*check_answer(found))
         else:
-            stock = money(network.investment, network.currency)
             headline(
-                f"Does {stock} of spares really give {percent(plan.availability)}?"
+                f"Does the planned stock really give {percent(plan.availability)}?"
                 if subject == "The plan"
-                else f"What does today's {stock} of spares really give?",
+                else "What does today's stock really give?",
                 "A simulation follows millions of failures, one by one, through the queues and shelves, "
                 "and sets what happens beside each method's prediction.",
             )

@@ -1,6 +1,7 @@
 """The Scenarios page, where scenarios are saved and compared."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 
 import streamlit as st
@@ -8,6 +9,7 @@ import streamlit as st
 from rotable.base.progress import Progress
 from rotable.base.wording import counted
 from rotable.lookahead.prospects import has_events
+from rotable.network.errors import NetworkError
 from rotable.network.scenario import Scenario
 from rotable.pages.ui import jobs, state
 from rotable.pages.ui.charts import show_chart
@@ -22,7 +24,7 @@ from rotable.pages.ui.text import plain, show_error
 from rotable.planning.goal import Goal
 from rotable.reporting.charts.comparison import comparison_answer, comparison_chart
 from rotable.reporting.text.differences import Differences, input_differences
-from rotable.studies.comparison import Contender, compare, plans_of, ranked
+from rotable.studies.comparison import Contender, are_related, compare, missing_baseline, plans_of, ranked
 from rotable.workspace.scenario_store import SavedScenario
 
 ROWS_WITHOUT_SCROLLING = 6
@@ -37,6 +39,28 @@ def solve(entries: Entries, progress: Progress) -> tuple[list[Contender], Differ
     return contenders, input_differences(networks) if len(networks) > 1 else Differences([], {})
 
 
+def with_baseline(entries: Entries) -> Entries:
+    """Put the baseline first, unless one of the scenarios is a baseline itself. It gets the goal of the last."""
+    opened = []
+    for load, goal in entries.values():
+        with suppress(NetworkError):  # the comparison says what is wrong with it
+            opened.append((load(), goal))
+    if (baseline := missing_baseline([each for each, _ in opened])) is None:
+        return entries
+    return {workspace.scenarios.free_name("Baseline"): (lambda: baseline, opened[-1][1])} | entries
+
+
+def is_of_this_network(id: str) -> bool:
+    """Say whether the scenario with this id is on the current network, or on another edition of it."""
+    if id == CURRENT:
+        return True
+    try:
+        other = workspace.scenarios.scenario(next(each for each in saved if each.id == id))
+    except NetworkError:
+        return True  # it is ticked, so that the comparison says what is wrong with it
+    return are_related(other.base, scenario.base)
+
+
 def comparison(chosen: Sequence[SavedScenario], with_current: bool) -> None:
     """Plan and compare the ticked scenarios. `with_current` adds the current one."""
     entries: Entries = {}
@@ -44,14 +68,15 @@ def comparison(chosen: Sequence[SavedScenario], with_current: bool) -> None:
         name = each.name if each.name not in entries else f"{each.name} ({each.id})"  # files copied in by hand
         entries[name] = partial(workspace.scenarios.scenario, each), each.snapshot.goal
     if with_current:
-        entries[workspace.scenarios.free_name("In hand")] = (lambda: scenario), workspace.goal
+        entries[workspace.scenarios.free_name("Current")] = (lambda: scenario), workspace.goal
     if not entries:
         st.info("Tick two or more scenarios to see them side by side.")
         return
-    first, (_, first_goal) = next(iter(entries.items()))
+    entries = with_baseline(entries)
+    _, first_goal = next(iter(entries.values()))
     has_goals = len({goal for _, goal in entries.values()}) > 1
     top = st.container()
-    if has_goals and st.toggle(f"Plan all for the goal of “{plain(first)}”", key="one goal", persist_state="session"):
+    if has_goals and st.toggle("Plan all for the goal of the first column", key="one goal", persist_state="session"):
         entries = {name: (load, first_goal) for name, (load, _) in entries.items()}
     goals = tuple((name, goal) for name, (_, goal) in entries.items())
     inputs = (tuple(chosen), with_current and (scenario.base.key, scenario.changes), goals)
@@ -99,12 +124,12 @@ saved_as = workspace.scenarios.name_of(workspace.snapshot)
 ids = [each.id for each in saved]
 if saved_as is None:
     ids.append(CURRENT)
-chosen = ticked(ids)
+chosen = ticked(ids, is_of_this_network)
 
 left, right = st.container(key="scenarios").columns([1, 2.7], gap="medium")
 with left:
     with st.container(border=True):
-        title("In hand")
+        title("Current scenario")
         what = f"{scenario.base.name or 'Your network'}, {counted(len(scenario.changes), 'change')}"
         if saved_as is None:
             tick_box(what, CURRENT, chosen)

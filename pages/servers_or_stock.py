@@ -13,7 +13,14 @@ from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.network.scenario import Scenario
 from rotable.pages.ui import jobs, state
-from rotable.pages.ui.advisor import advised_steps, apply_for, question_controls
+from rotable.pages.ui.advisor import (
+    advised_steps,
+    apply_for,
+    just_applied,
+    own_trades,
+    question_controls,
+    trades_switch,
+)
 from rotable.pages.ui.asking import is_asked
 from rotable.pages.ui.charts import show_chart
 from rotable.pages.ui.controls import attempt, show_refusal
@@ -39,7 +46,7 @@ def solve(scenario: Scenario, goal: Goal, progress: Progress) -> Plan | NetworkE
 
 
 def chosen_shop(network: Network, plan: Plan | None) -> ShopAt:
-    """Show the choice of shop, which starts at the bottleneck, and return the chosen one."""
+    """Show the choice of shop, which starts at the one whose queue causes most downtime, and return the chosen one."""
     shops = {shop.name: shop for shop in staffed_shops(network)}
     first = list(shops).index(bottleneck(network, plan).name)
     return shops[st.selectbox("Shop", shops, first, label_visibility="collapsed", width=320)]
@@ -67,14 +74,16 @@ def hire_or_reorganise(network: Network, goal: Goal, plan: Plan | None) -> Answe
             menu = st.container(width="content")
         with st.container(horizontal=True, vertical_alignment="center", width="content"):
             question_controls(network, goal)
+    trades_switch(network)
+    keeps_trades = own_trades()
     advice = advised_steps(network, goal)
     left, right = st.columns([3, 2], gap="medium")
     is_estimated = plan is not None and not is_asked(network, "ways out", "Work these out in full")
     with left:
         ways = jobs.result(
             "ways out",
-            (network.key, goal, shop, is_estimated),
-            lambda progress: ways_out(network, goal, shop, progress, is_estimated),
+            (network.key, goal, shop, is_estimated, keeps_trades),
+            lambda progress: ways_out(network, goal, shop, progress, is_estimated, keeps_trades),
             "Trying the ways out",
         )
         if ways:
@@ -93,6 +102,9 @@ def hire_or_reorganise(network: Network, goal: Goal, plan: Plan | None) -> Answe
                 show_chart(worth_chart(worth, network.currency), "server worth")
     ask_for_server_costs(network)
     finding, detail = ways_out_finding(ways, shop.shop, network) if ways else (QUESTION, "")
+    if applied := just_applied(network, goal):
+        finding = applied
+        detail = "The charts show what a further change would do."
     return advice or Answer(finding, detail, cost_figures(plan) if plan else [])
 
 

@@ -9,7 +9,7 @@ from rotable.pages.ui.assumptions import offer_down_systems
 from rotable.pages.ui.charts import without_title
 from rotable.pages.ui.controls import show_refusal
 from rotable.pages.ui.first_answer import JOB, first_answer, work_out_the_plan
-from rotable.pages.ui.goal import goal_controls, pick_plan, place_for_goal
+from rotable.pages.ui.goal import goal_controls, pick_plan, place_for_goal, resale_line
 from rotable.pages.ui.levers import WORTH, change_list, levers
 from rotable.pages.ui.live_chart import live_chart
 from rotable.pages.ui.look import headline, style, title
@@ -31,7 +31,7 @@ def toolbar() -> None:
         st.button("Undo", on_click=workspace.undo, disabled=not workspace.can_undo, type="tertiary")
         st.button("Redo", on_click=workspace.redo, disabled=not workspace.can_redo, type="tertiary")
         st.button("Reset", on_click=workspace.reset, disabled=not scenario.changes, type="tertiary")
-        if st.button("Open…", help="A sample or your own file"):
+        if st.button("Open…", help="A saved scenario, a sample or your own file"):
             open_dialog()
         save_button()
 
@@ -41,12 +41,14 @@ def answer() -> WhatIf | None:
     shown = current_result(JOB, answered)
     if shown is None:
         st.empty()
+        resale_line()
         with place_for_goal():
             goal_controls(None)
         return None
     service = drawn_measure(shown.value.plan.goal.service)
     words, chart = words_and_chart(shown.value, service)
     headline(*words)
+    resale_line()
     goal_row = place_for_goal()
     with st.empty():
         if st.session_state.get("show habit") and not shown.stale:
@@ -55,7 +57,7 @@ def answer() -> WhatIf | None:
     title(without_title(chart)[0])
     live_chart(chart, None if shown.stale else pick_plan)
     with goal_row:  # after the chart, which is what the visitor waits for
-        goal_controls(shown.value.plan.delivered)
+        goal_controls(shown.value.plan)
     return None if shown.stale else shown.value
 
 
@@ -63,12 +65,13 @@ def show_provisional_answer(first: Provisional) -> DeltaGenerator:
     """Show a provisional answer in the layout of the final one, and return the place for the progress bar."""
     st.empty()
     headline(*provisional_answer(first), is_provisional=True)
+    resale_line()
     goal_row = place_for_goal()
     st.empty()
     progress = st.container(key="meanwhile")
     live_chart(provisional_chart(first), None)
     with goal_row:
-        goal_controls(first.last.delivered)
+        goal_controls(first.last)
     return progress
 
 

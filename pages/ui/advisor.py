@@ -6,19 +6,22 @@ import streamlit as st
 
 from rotable.advice.advisor import LEVERS, Advice, advise
 from rotable.advice.moves import Lever
+from rotable.advice.server_worth import has_neighbouring_shops
 from rotable.base.wording import counted, currency_prefix
 from rotable.network.changes import Change
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.pages.ui import jobs, state
-from rotable.pages.ui.controls import attempt
+from rotable.pages.ui.controls import attempt, bound_to
 from rotable.pages.ui.text import plain
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
-from rotable.reporting.text.advice import advice_answer, step_saving, ticked_answer
+from rotable.reporting.text.advice import advice_answer, applied_finding, step_saving, ticked_answer
 from rotable.reporting.text.answers import Answer
 
 ADVICE = "advice"
+ANY_SHOP = "any shop can take any item"
+APPLIED = "applied advice"
 LEVER_NAMES = {lever: lever.capitalize() for lever in LEVERS} | {"overflow": "Contractor"}
 LEVER_HELP = (
     "Servers: how many each shop has. Clusters: which shop repairs which item. Priorities: which items go first. "
@@ -34,6 +37,27 @@ class AdviceRequest(NamedTuple):
     levers: tuple[Lever, ...] = LEVERS
     max_servers: int | None = None
     least_saving: float | None = None
+
+
+def own_trades() -> bool:
+    """Say whether each shop is taken as a trade of its own, which matters only where no skills are given."""
+    return not st.session_state.get(ANY_SHOP, False)
+
+
+def trades_switch(network: Network) -> None:
+    """Let the planner say that any shop can take any item. It shows only where no skills are given."""
+    if any(network.skill) or not has_neighbouring_shops(network):
+        return
+
+    def switch(can_take_any: bool) -> None:
+        st.session_state[ANY_SHOP] = can_take_any
+        jobs.forget(ADVICE)
+
+    st.toggle(
+        "Any shop can take any item",
+        help="No skills are given, so each shop is taken as its own trade: no work or server moves between shops.",
+        **bound_to("any shop", not own_trades(), switch),
+    )
 
 
 def question_controls(network: Network, goal: Goal) -> None:
@@ -79,6 +103,7 @@ def _ask(network: Network, goal: Goal) -> None:
     levers = st.session_state["levers"]
     most = st.session_state["headcount"]
     least = st.session_state["least saving"]
+    keeps_trades = own_trades()
     jobs.forget(ADVICE)
     jobs.start(
         ADVICE,
@@ -94,6 +119,7 @@ def _ask(network: Network, goal: Goal) -> None:
             least,
             goal.fill_rate,
             goal.wait_hours,
+            keeps_trades,
         ),
         has_partial_result=True,
     )
@@ -130,7 +156,9 @@ def advised_steps(network: Network, goal: Goal) -> Answer | None:
                 "ticked steps", key, lambda progress: advice.taking(ticked, progress), "Pricing the steps"
             )
         label = "Apply the advice" if is_whole else f"Apply {counted(len(ticked), 'step')}"
-        top.button(label, type="primary", on_click=attempt, args=(lambda: _apply(advice, ticked),), disabled=not plan)
+        top.button(
+            label, type="primary", on_click=attempt, args=(lambda: _apply(advice, ticked, plan),), disabled=not plan
+        )
         for note in advice.notes:
             st.caption(f":material/info: {plain(note)}")
     return advice_answer(advice) if is_whole else ticked_answer(advice, len(ticked), plan)
@@ -138,16 +166,21 @@ def advised_steps(network: Network, goal: Goal) -> Answer | None:
 
 def _tick(advice: Advice, mark: int, in_full: bool) -> tuple[int, ...]:
     """Show a tick box for each step, and return the ticked steps' numbers. `mark` keeps different advice apart."""
-    return tuple(
-        step.order
-        for step in advice.steps
-        if st.checkbox(
-            f"**{step.order}\\. :green[{plain(step_saving(step, advice))}]** "
-            + plain(step.in_full if in_full else step.description),
-            value=True,
-            key=f"step {step.order} of {mark}",
-        )
-    )
+    ticked = []
+    for step in advice.steps:
+        with st.container(horizontal=True, wrap=False, gap="xsmall"):
+            # A screen reader gets a label as it is written, so the label holds no Markdown.
+            if st.checkbox(f"Step {step.order}", value=True, key=f"step {step.order} of {mark}"):
+                ticked.append(step.order)
+            words = plain(step.in_full if in_full else step.description)
+            st.markdown(f"**:green[{plain(step_saving(step, advice))}]** {words}", width="stretch")
+    return tuple(ticked)
+
+
+def just_applied(network: Network, goal: Goal) -> str:
+    """Say what the advice achieved, if this network and goal are the result of applying it. Otherwise give ""."""
+    *applies_to, finding = st.session_state.get(APPLIED, (None, None, ""))
+    return str(finding) if applies_to == [network.key, goal] else ""
 
 
 def apply_for(target: Goal, *changes: Change) -> None:
@@ -156,8 +189,10 @@ def apply_for(target: Goal, *changes: Change) -> None:
     workspace.apply(*changes, goal=None if workspace.goal.budget is None else target)
 
 
-def _apply(advice: Advice, ticked: tuple[int, ...]) -> None:
+def _apply(advice: Advice, ticked: tuple[int, ...], plan: Plan | None) -> None:
     if state.current().scenario.network.key != advice.given.key:
         raise NetworkError("The network has changed since this advice was given. Ask again.")
     apply_for(advice.goal, *(step.change for step in advice.steps if step.order in ticked))
+    if plan is not None:
+        st.session_state[APPLIED] = (state.current().scenario.network.key, advice.goal, applied_finding(advice, plan))
     state.announce(f"{counted(len(ticked), 'step')} applied. Undo, drop a line or save on the What if page.")

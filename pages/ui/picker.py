@@ -1,4 +1,4 @@
-"""The dialog that opens a network: one of the user's own, a sample or a file."""
+"""The dialog that opens a saved scenario, one of the user's own networks, a sample or a file."""
 
 from functools import partial
 from typing import Any
@@ -6,10 +6,13 @@ from typing import Any
 import streamlit as st
 
 from rotable.base.progress import Progress
+from rotable.base.wording import counted
 from rotable.network.model import Network
 from rotable.pages.ui import jobs, state
+from rotable.pages.ui.controls import attempt
 from rotable.pages.ui.look import title
-from rotable.pages.ui.own_networks import own_network_list
+from rotable.pages.ui.own_networks import LIST_HEIGHT, ROWS_WITHOUT_SCROLLING, own_network_list
+from rotable.pages.ui.scenario_list import open_saved
 from rotable.pages.ui.text import plain, show_error
 from rotable.samples import PAPER_FACTORS, SAMPLES, load_sample, submarines
 
@@ -24,8 +27,9 @@ FACTORS = {
 
 
 def network_picker() -> None:
-    """List the user's own networks and the samples, each with a button that opens it."""
-    if own_network_list():
+    """List the saved scenarios, the user's own networks and the samples, each with a button that opens it."""
+    has_scenarios = _saved_scenario_list()
+    if own_network_list() or has_scenarios:
         title("Samples")
     for name, sample in SAMPLES.items():
         with st.container(border=True, gap="xsmall"):
@@ -36,6 +40,25 @@ def network_picker() -> None:
         if wanted:
             state.current().open(submarines(**levels) if levels else load_sample(name), is_sample=True)
             st.rerun()
+
+
+def _saved_scenario_list() -> bool:
+    """List the saved scenarios, with the latest first, and say whether there are any."""
+    saved = state.current().scenarios.saved()[::-1]
+    if not saved:
+        return False
+    title("Saved scenarios")
+    height = LIST_HEIGHT if len(saved) > ROWS_WITHOUT_SCROLLING else None
+    with st.container(height=height or "content", border=False, gap="xsmall", key="scenarios-to-open"):
+        for each in saved:
+            saved_at = each.saved_at.astimezone()
+            details = f"{counted(len(each.snapshot.changes), 'change')}. Saved {saved_at.day} {saved_at:%B %Y, %H:%M}."
+            with st.container(border=True, horizontal=True, vertical_alignment="center", gap="xsmall"):
+                st.markdown(f"**{plain(each.name)}**  \n{plain(details)}", width="stretch")
+                if st.button("Open", key=f"open scenario {each.id}"):
+                    attempt(partial(open_saved, each))
+                    st.rerun()
+    return True
 
 
 @st.dialog("Open a network", width="large")

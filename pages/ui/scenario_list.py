@@ -1,6 +1,6 @@
 """The list of saved scenarios, and what can be done with each."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import streamlit as st
@@ -9,7 +9,7 @@ from rotable.base.wording import counted
 from rotable.network.errors import NetworkError
 from rotable.pages.ui import state
 from rotable.pages.ui.controls import attempt, bound_to
-from rotable.pages.ui.text import plain, show_error
+from rotable.pages.ui.text import plain, plain_label, show_error
 from rotable.reporting.charts.comparison import MOST_COMPARED
 from rotable.workspace.exchange import export_scenarios, import_scenarios
 from rotable.workspace.scenario_store import LONGEST_NAME, SavedScenario
@@ -19,33 +19,43 @@ CURRENT = ""
 """The id that stands for the current scenario among the ids of the saved ones."""
 
 
-def ticked(ids: Sequence[str]) -> list[str]:
-    """Give the ids of the scenarios to compare, in the order given. A new scenario is ticked while there is room."""
-    ticks: dict[str, bool] = st.session_state.setdefault("ticks", {})
+def ticked(ids: Sequence[str], is_related: Callable[[str], bool]) -> list[str]:
+    """Give the ids of the scenarios to compare, in the order given.
+
+    A new scenario is ticked while there is room, if it `is_related` to the current network.
+    """
+    ticks = _ticks()
     room = (MOST_COMPARED if ticks else TICKED_AT_FIRST) - sum(ticks.get(id, False) for id in ids)
     for id in reversed(ids):
         if id not in ticks:
-            ticks[id] = room > 0
-            room -= 1
+            ticks[id] = room > 0 and is_related(id)
+            room -= ticks[id]
     return [id for id in ids if ticks[id]][:MOST_COMPARED]
+
+
+def _ticks() -> dict[str, bool]:
+    """Give this tab's ticks by id. Each network has its own, so that opening another one starts afresh."""
+    network = state.current().scenario.base
+    ticks: dict[str, bool] = st.session_state.setdefault("ticks", {}).setdefault((network.name, network.currency), {})
+    return ticks
 
 
 def tick_box(label: str, id: str, chosen: Sequence[str]) -> None:
     """Show the box that includes a scenario in the comparison."""
     is_full = id not in chosen and len(chosen) >= MOST_COMPARED
     st.checkbox(
-        plain(label),
+        plain_label(label),
         disabled=is_full,
         help=f"At most {MOST_COMPARED} are compared at once." if is_full else None,
         width="stretch",
-        **bound_to(f"tick {id}", id in chosen, partial(st.session_state["ticks"].__setitem__, id)),
+        **bound_to(f"tick {id}", id in chosen, partial(_ticks().__setitem__, id)),
     )
 
 
 def saved_list(saved: Sequence[SavedScenario], chosen: Sequence[str]) -> None:
     """List the saved scenarios, each with its tick box and its menu of actions."""
     store = state.current().scenarios
-    actions = {"Open": _open, "Duplicate": store.duplicate, "Delete": store.delete}
+    actions = {"Open": open_saved, "Duplicate": store.duplicate, "Delete": store.delete}
     for each in saved:
         with st.container(horizontal=True, vertical_alignment="center", wrap=False, key=f"saved-{each.id}"):
             tick_box(each.name, each.id, chosen)
@@ -90,10 +100,11 @@ def exchange(saved: Sequence[SavedScenario], chosen: Sequence[str]) -> None:
             _import_dialog()
 
 
-def _open(saved: SavedScenario) -> None:
+def open_saved(saved: SavedScenario) -> None:
+    """Make a saved scenario the current one."""
     workspace = state.current()
     workspace.open(workspace.scenarios.scenario(saved), saved.snapshot.goal)
-    state.announce(f"“{saved.name}” is now in hand, on every page. Undo on the What if page brings back the last one.")
+    state.announce(f"“{saved.name}” is now open on every page. Undo on the What if page brings back the last one.")
 
 
 @st.dialog("Rename the scenario")

@@ -40,8 +40,8 @@ def figures_table(contenders: Sequence[Contender]) -> None:
     reference = next(iter(plans.values()), None)
     rows = dict[str, dict[str, str]]()
     for each in contenders:
-        currency = each.scenario.base.currency if each.scenario else ""
-        rows.setdefault("Goal", {})[each.name] = escape(goal_words(each.goal, currency))
+        today = each.scenario.base if each.scenario else None
+        rows.setdefault("Goal", {})[each.name] = escape(goal_words(each.goal, today))
         for figure in plan_figures(each.plan, reference) if each.plan and reference else ():
             cell = f'<b>{escape(figure.value)}</b> <span class="{figure.verdict}">{escape(figure.note)}</span>'
             rows.setdefault(figure.label, {})[each.name] = cell
@@ -86,7 +86,8 @@ def stock_table(plans: Mapping[str, Plan]) -> None:
     if rows.empty:
         title("The planned stock is the same" + ("" if by_location else ", in each item's total"))
         return
-    title(f"The planned stock differs in {counted(len(rows), 'stock point' if by_location else 'item')}, dearest first")
+    count = counted(len(rows), "case" if by_location else "item")
+    title(f"The planned stock differs in {count}, with the most money at stake first")
     network = next(iter(plans.values())).network
     unit = currency_prefix(network.currency).strip()
     rows["item"] = item_labels(network, rows["item"])

@@ -10,12 +10,19 @@ MOST_LINES = 12
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Emoji and icon codes, links and arrows are found after the escapes are undone. An invisible joiner breaks them up.
 _REWRITTEN = re.compile(r"(?<=:)(?=[^\s\d])|(?<=:)(?=\d+:)|(?<=www)(?=\.)|(?<=@)|(?<=[-<>~])(?=[-=>])", re.IGNORECASE)
+# Words, with punctuation that means nothing in Markdown where it stands. A list number at the start is excluded.
+_ORDINARY = re.compile(r"(?!\d+[.)])[^\W_](?:[^\W_]|[ ,;%'’“”()/+?!€£]|[.:](?= |$)|(?<=\d)\.(?=\d)|-(?![->]))*")
 _JOINER = "\u2060"
 
 
 def plain(text: object) -> str:
     """Give Markdown that shows exactly this text, on one line. Select boxes and table cells do not need it."""
     return _PUNCTUATION.sub(r"\\\g<0>", _REWRITTEN.sub(_JOINER, " ".join(str(text).split())))
+
+
+def plain_label(text: str) -> str:
+    """As `plain`, for a widget's label. A screen reader is given its source, so ordinary words are not escaped."""
+    return text if _ORDINARY.fullmatch(text) else plain(text)
 
 
 def show_error(error: NetworkError | str) -> None:

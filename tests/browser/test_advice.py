@@ -13,9 +13,11 @@ def test_advice_survives_a_reload_is_taken_in_part_and_ends_in_a_report(page, se
     first = expected.steps[0]
     before = money(expected.baseline_annual_cost, "EUR")
     visit(page, server, "servers-or-stock")
-    assert key_figure(page, "Annual cost") == before
+    assert key_figure(page, "Cost a year") == before
     assert page.locator(".stPlotlyChart").count() == 2
 
+    page.get_by_text("Any shop can take any item").click()
+    idle(page)
     press(page, "Ask for advice")
     visit(page, server, "servers-or-stock")
     assert f"would save {money(expected.saving, 'EUR')} a year" in page.locator(".headline").inner_text()
@@ -26,7 +28,7 @@ def test_advice_survives_a_reload_is_taken_in_part_and_ends_in_a_report(page, se
     idle(page)
     assert f"would save {money(first.saving, 'EUR')} a year" in page.locator(".headline").inner_text()
     press(page, "Apply 1 step")
-    assert key_figure(page, "Annual cost") == money(expected.baseline_annual_cost - first.saving, "EUR")
+    assert key_figure(page, "Cost a year") == money(expected.baseline_annual_cost - first.saving, "EUR")
     assert "with 1 change." in page.locator(".footer").inner_text()
 
     go_to(page, "Stock plan")

@@ -10,7 +10,7 @@ from tests.support.browser.driving import go_to, key_figure, new_page, press, ty
 from tests.support.browser.own_data import mend_the_price, upload_parts_list
 from tests.support.browser.saving import compared, download, save_as
 
-FIGURES = ("Investment in spares", "Availability", "Annual cost")
+FIGURES = ("To spend now", "Availability", "Cost a year")
 
 
 def save_from_what_if(page, name):
@@ -28,7 +28,7 @@ def test_from_a_parts_list_to_a_workbook_and_a_report(browser, page, server, tmp
     shown = {"One fitter": save_from_what_if(page, "One fitter")}
     type_in(page, "Servers", 2)
     shown["Two fitters"] = save_from_what_if(page, "Two fitters")
-    assert shown["One fitter"]["Investment in spares"] != shown["Two fitters"]["Investment in spares"]
+    assert shown["One fitter"]["To spend now"] != shown["Two fitters"]["To spend now"]
 
     server.restart()
     page = new_page(browser)

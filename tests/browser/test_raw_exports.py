@@ -51,7 +51,7 @@ def test_from_raw_exports_to_a_report(page, server, tmp_path):
 
     plan = rotable.optimise(learnt.accepting(learnt.changes.index > 0), target=0.95)
     go_to(page, "What if")
-    assert key_figure(page, "Investment in spares") == money(plan.investment, "EUR")
+    assert key_figure(page, "To spend now") == money(plan.cash, "EUR")
     go_to(page, "Stock plan")
     press(page, "Buy list", role="tab")
-    assert money(plan.investment, "EUR") in download(page, "Management report", tmp_path).read_text(encoding="utf-8")
+    assert money(plan.cash, "EUR") in download(page, "Management report", tmp_path).read_text(encoding="utf-8")

@@ -20,17 +20,17 @@ def refresh(page):
 def test_the_work_in_hand_survives_a_page_switch_a_refresh_and_a_restart(browser, page, server):
     visit(page, server)
     type_in(page, "Servers", 7)
-    investment = key_figure(page, "Investment in spares")
+    cost = key_figure(page, "Cost a year")
     go_to(page, "Scenarios")
-    assert compared(page, "Investment in spares") == {"In hand": investment}
+    assert compared(page, "Cost a year")["Current"] == cost
     go_to(page, "What if")
     refresh(page)
-    assert (servers(page), key_figure(page, "Investment in spares")) == ("7", investment)
+    assert (servers(page), key_figure(page, "Cost a year")) == ("7", cost)
 
     server.restart()
     fresh = new_page(browser)  # no old address, no cookies
     visit(fresh, server)
-    assert (servers(fresh), key_figure(fresh, "Investment in spares")) == ("7", investment)
+    assert (servers(fresh), key_figure(fresh, "Cost a year")) == ("7", cost)
     press(fresh, "Undo")
     assert servers(fresh) != "7"
 

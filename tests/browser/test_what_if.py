@@ -9,6 +9,7 @@ from rotable.network.changes import MoveItems, SetServers, SetUtilisation
 from rotable.network.scenario import Scenario
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import optimise
+from rotable.reporting.text.decision import Decision
 from rotable.samples import load_sample, submarines
 from rotable.studies.capacity_gap import capacity_gap
 from tests.support.browser.board import CURVE, assert_in_view, box, click_curve, lines, shop
@@ -20,11 +21,11 @@ SUBMARINES = ROOT / "tests" / "cases" / "submarines.json"
 
 def assert_shows(page, network, target=0.95):
     plan = optimise(network, target)
-    assert key_figure(page, "Investment in spares") == money(plan.investment, network.currency)
+    assert key_figure(page, Decision(plan).now_label) == money(abs(plan.cash), network.currency)
     assert key_figure(page, "Availability") == percent(plan.availability)
-    assert key_figure(page, "Annual cost") == money(plan.annual_cost, network.currency)
+    assert key_figure(page, "Cost a year") == money(plan.annual_cost, network.currency)
     drawn = page.locator(CURVE).evaluate("chart => chart.data.filter(trace => trace.line).at(-1)")
-    assert drawn["x"] == pytest.approx(plan.curve["investment"].tolist())
+    assert drawn["x"] == pytest.approx(plan.curve["cash"].tolist())
     assert drawn["y"] == pytest.approx(plan.curve["availability"].tolist())
 
 
@@ -73,7 +74,7 @@ def test_a_planner_tries_changes_on_their_own_network(page, server):
     with page.expect_download() as download:
         press(page, "Download this network")
     saved = load(json.loads(download.value.path().read_text(encoding="utf-8")))
-    assert optimise(saved).investment == optimise(scenario.network).investment
+    assert optimise(saved).cash == optimise(scenario.network).cash
     assert [url for url in asked if not url.startswith((server.url, "data:", "blob:"))] == []
 
     page.goto("about:blank")
@@ -146,12 +147,12 @@ def test_the_goal_and_the_samples(page, server):
 
     curve = optimise(network, 0.949).curve
     row = int((curve["availability"] - 0.8).abs().argmin())
-    click_curve(page, curve["investment"][row], curve["availability"][row])
+    click_curve(page, curve["cash"][row], curve["availability"][row])
     idle(page)
     assert_shows(page, network, round(curve["availability"][row], 3))
 
     press(page, "Budget", role="radio")
-    type_in(page, "Budget for all spares, €", 2_000_000)
+    type_in(page, "To spend now, €", 2_000_000 - round(network.investment))
     plan = optimise(network, budget=2_000_000)
     assert key_figure(page, "Availability") == percent(plan.availability)
     go_to(page, "Stock plan")

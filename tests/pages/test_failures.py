@@ -14,7 +14,7 @@ from tests.support.workspace import pumps
 @pytest.mark.parametrize("seed", range(6))
 def test_a_network_at_the_edges_gets_a_plan_or_a_reason(seed):
     app = opened(edge_tables(seed))
-    assert "Investment in spares" in html(app) or app.error
+    assert "Cost a year" in html(app) or app.error
     assert "nan%" not in html(app)
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from rotable.analysis.evaluation import evaluate
 from rotable.base.cache import Cache
-from rotable.base.wording import money, percent
+from rotable.base.wording import percent
 from rotable.page_models import prefetch
 from rotable.page_models.board import shop_rows
 from rotable.page_models.edits import Edit
@@ -16,6 +16,7 @@ from rotable.pages.ui.live_chart import NO_PLOTLY
 from rotable.pages.ui.warm_up import IDLE_SCHEDULER
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import optimise
+from rotable.reporting.text.decision import Decision
 from rotable.reporting.text.provisional import provisional_answer
 from rotable.samples import load_sample
 from rotable.studies import provisional
@@ -59,11 +60,11 @@ def test_the_last_stock_is_evaluated_first_and_the_plan_replaces_it(slow):
     assert not any("worth" in row for row in view(app, "board")["rows"])
     gate.set()
     assert "Provisional" not in html(run_until_idle(app)) and view(app, "curve")["isClickable"]
-    assert money(optimise(network).investment, network.currency) in html(app)
+    assert Decision(optimise(network)).now in html(app)
 
     gate.clear()
     labelled(app.button, "Undo").click().run()
-    assert "Provisional" not in html(app) and money(before.investment, network.currency) in html(app)
+    assert "Provisional" not in html(app) and Decision(before).now in html(app)
 
 
 def test_another_edit_stops_the_solve_and_cancel_ends_the_provisional_answer(slow):
@@ -93,11 +94,11 @@ def test_another_network_gets_no_provisional_answer(slow):
 def test_only_a_new_target_is_read_off_the_curve():
     last = optimise(network := load_sample("metro"))
     first = provisional.provisional(last, network, Goal(0.97))
-    assert first.investment == pytest.approx(optimise(network, 0.97).investment, rel=0.03)
-    assert provisional_answer(first).finding.startswith("Provisional: 97% availability takes about")
+    assert first.cash + network.investment == pytest.approx(optimise(network, 0.97).capital, rel=0.03)
+    assert provisional_answer(first).finding.startswith("Provisional: 97% availability costs about")
     for goal in (Goal(0.999999), Goal(0.97, site_floor=0.9), Goal(0.97, keep_stock=True), Goal(budget=1e6)):
         first = provisional.provisional(last, network, goal)
-        assert (first.investment, first.served) == (last.investment, last.availability)
+        assert (first.cash, first.served) == (last.cash, last.availability)
 
 
 def test_a_click_that_was_prefetched_takes_no_solve_and_leaving_the_page_ends_the_prefetching(monkeypatch):
@@ -108,7 +109,7 @@ def test_a_click_that_was_prefetched_takes_no_solve_and_leaving_the_page_ends_th
     assert IDLE_SCHEDULER.take_turn()
     network = one_more(app)
     monkeypatch.setattr(prefetch, "what_if", None)
-    assert money(optimise(network).investment, network.currency) in html(run_until_idle(app))
+    assert Decision(optimise(network)).now in html(run_until_idle(app))
     run_until_idle(app.switch_page("scenarios.py"))
     assert not IDLE_SCHEDULER._lists
 

@@ -1,7 +1,7 @@
 import pytest
 
 from rotable.base.wording import money
-from rotable.network.changes import Scale
+from rotable.network.changes import Scale, SetStock
 from rotable.network.scenario import Scenario
 from rotable.planning.goal import Goal
 from tests.support.networks.odd import ODD, one_site
@@ -22,7 +22,7 @@ def assert_solved(app, *changes, goal=None):
     workspace = app.session_state["workspace"]
     assert workspace.scenario.changes == changes
     plan = (goal or Goal()).plan(Scenario(workspace.scenario.base, changes).network)
-    assert f'<span class="value">{money(plan.investment)}</span>' in html(run_until_idle(app))
+    assert f'<span class="value">{money(abs(plan.cash))}</span>' in html(run_until_idle(app))
     assert 'class="stale"' not in html(app)
 
 
@@ -31,7 +31,7 @@ def assert_solved(app, *changes, goal=None):
 def test_odd_networks_open_on_every_page_and_tab(name):
     app = opened(ODD[name])
     for tab in ("Shops", "Clusters", "Demand and times"):
-        assert "Annual cost" in html(on_tab(app, tab, f"levers {bool(ODD[name]['shops'])}"))
+        assert "Cost a year" in html(on_tab(app, tab, f"levers {bool(ODD[name]['shops'])}"))
     assert "Delivered" in html(run_until_idle(app.switch_page("capacity_gap.py")))
     run_until_idle(app.switch_page("stock_plan.py"))
     for tab in ("Stock", "Buy list", "Downtime", "One stock point", "Trees"):
@@ -53,7 +53,7 @@ def test_an_overload_keeps_the_last_good_result_on_every_page_until_undone():
 
 def test_a_network_that_is_overloaded_from_the_start_can_be_mended():
     app = opened(one_site(shops=[{"shop": "Bench", "servers": 1}]))
-    assert app.error and "availability takes" not in html(app)
+    assert app.error and "availability costs" not in html(app)
     assert view(app, "board")["rows"][0]["values"]["utilisation"] == 142.5
     edit(app, "servers", 2)
     assert "only these changes make possible" in html(app)
@@ -86,7 +86,7 @@ def test_the_goal_with_its_conditions():
     run_until_idle(bound(app.toggle, "keep stock").set_value(True))
     assert_solved(app, goal=Goal(0.8, keep_stock=True, site_floor=0.9))
     run_until_idle(bound(app.segmented_control, "goal mode").set_value("Budget"))
-    run_until_idle(bound(app.number_input, "budget").set_value(1.0))
+    run_until_idle(bound(app.number_input, "budget").set_value(-1.0))
     assert "too small" in app.error[0].value and 'class="stale"' in html(app)
     run_until_idle(bound(app.segmented_control, "goal mode").set_value("Target"))
     assert bound(app.slider, "target").value == 80
@@ -116,3 +116,38 @@ def test_a_target_over_a_shops_cap_offers_one_that_can_be_reached():
     assert "out of reach" in app.error[0].value
     run_until_idle(labelled(app.button, "Plan for 84% availability instead").click())
     assert not app.error and app.session_state["workspace"].goal == Goal(0.84)
+
+
+OWNING = one_site(resale_share=0, stock=[{"item": "A", "stock": 20}])
+
+
+def test_one_button_switches_resale_in_the_baseline_and_undo_takes_it_back():
+    app = opened(OWNING)
+    workspace = app.session_state["workspace"]
+    assert "cannot be sold" in app.caption[0].value and "To spend now" in html(app)
+    run_until_idle(labelled(app.button, "They can be sold").click())
+    assert (workspace.scenario.base.resale_share, workspace.scenario.changes) == (1, ())
+    assert "full price" in app.caption[0].value and "Money freed now" in html(app)
+    run_until_idle(labelled(app.button, "Undo").click())
+    assert workspace.scenario.base.resale_share == 0
+    assert_solved(app)
+
+
+def test_a_budget_is_typed_and_shown_as_money_to_spend():
+    app = opened(OWNING)
+    workspace = app.session_state["workspace"]
+    run_until_idle(bound(app.segmented_control, "goal mode").set_value("Budget"))
+    assert bound(app.number_input, "budget").value == Goal().plan(workspace.scenario.base).cash
+    run_until_idle(bound(app.number_input, "budget").set_value(50.0))
+    assert workspace.goal.budget == workspace.scenario.base.investment + 50
+    assert "A budget of 50 to spend gives" in html(app)
+
+
+def test_a_fixed_stock_is_listed_and_priced_against_the_baseline():
+    app = opened(OWNING)
+    workspace = app.session_state["workspace"]
+    before = Goal().plan(workspace.scenario.base)
+    workspace.apply(SetStock("A", "Site", 23))
+    extra = Goal().plan(workspace.scenario.network).cash - before.cash
+    assert extra > 0 and f"{money(extra)} more now than the baseline" in html(run_until_idle(app))
+    assert view(app, "changes")["lines"][0]["words"] == "Hold exactly 23 spares of A at Site"

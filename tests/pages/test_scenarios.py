@@ -7,6 +7,7 @@ import pytest
 from rotable.network.changes import Scale
 from rotable.pages.ui import state
 from rotable.planning.goal import Goal
+from rotable.samples import load_sample
 from rotable.workspace.folders import new_token, workspace_folder
 from tests.support.pages import html, open_page, run_until_idle
 from tests.support.workspace import ONE_MORE, pumps, save
@@ -44,7 +45,27 @@ def test_different_goals_can_be_made_one():
     workspace.set_goal(Goal(0.8))
     assert "different questions" in html(run_until_idle(app))
     app.toggle(key="one goal").set_value(True)
-    assert "“In hand” reaches 95%" in html(run_until_idle(app))
+    assert "“Current” reaches 95%" in html(run_until_idle(app))
+
+
+def test_the_baseline_gets_a_column_and_another_network_is_not_ticked():
+    app, workspace = scenarios_page()
+    workspace.apply(ONE_MORE)
+    save(workspace, "Hire")
+    assert sorted(run_until_idle(app).selectbox[0].options) == ["Baseline", "Hire"]
+    workspace.open(load_sample("five-bases"))
+    assert run_until_idle(app).selectbox[0].options == ["Current"]
+    assert [box.value for box in app.checkbox] == [True, False]
+    assert not any("\\" in box.label for box in app.checkbox)
+
+
+def test_open_lists_the_saved_scenarios():
+    app, workspace = scenarios_page()
+    workspace.apply(ONE_MORE)
+    save(workspace, "Hire")
+    workspace.reset()
+    run_until_idle(button(run_until_idle(app.switch_page("what_if.py")), "Open…").click())
+    assert any(each.value.startswith("**Hire**") for each in app.markdown)
 
 
 def test_a_taken_name_is_replaced_only_on_request():

@@ -27,7 +27,7 @@ def test_odd_networks_get_advice_and_a_tornado(name):
     assert "Holding the spares" in html(app)
     if any(shop.get("servers") for shop in ODD[name]["shops"]):
         assert "Ways out for" in html(app)
-        assert "Annual cost with the advice" in html(run_until_idle(labelled(app.button, "Ask for advice").click()))
+        assert "Cost a year with the advice" in html(run_until_idle(labelled(app.button, "Ask for advice").click()))
     assert "<b>x" not in html(app)
     assert "Demand until a shop overloads" in html(on_tab(app, "What if we are wrong?", VIEW))
     assert "nan" not in html(app).lower() and not app.error
@@ -56,6 +56,9 @@ def test_an_overloaded_shop_gets_ways_out_and_advice():
     assert "Not workable" in html(run_until_idle(labelled(app.button, "Ask for advice").click()))
     run_until_idle(labelled(app.button, "Apply the advice").click())
     assert workspace.scenario.network.servers[0] >= 2 and not app.error
+    assert "The advice is applied" in html(app)
+    workspace.undo()
+    assert "The advice is applied" not in html(run_until_idle(app))
 
 
 def test_a_large_network_gets_estimates_until_more_are_asked_for(monkeypatch):

@@ -69,20 +69,15 @@ def test_the_walk_goes_from_the_textbooks_promise_to_the_truth():
         > queues.availability
         > bursts.availability
     )
-    assert (
-        textbook.investment
-        < ways_out.investment
-        == plan.investment
-        < down.investment
-        < queues.investment
-        < bursts.investment
-    )
+    assert textbook.cash < ways_out.cash == plan.cash < down.cash < queues.cash < bursts.cash
+    words = walk_answer([textbook, queues, bursts, down, ways_out], "EUR").detail
+    assert "That overstates the downtime by" in words and "gains" not in words
     assert walk(optimise(load("metro")), Goal()) == []
 
 
 def test_the_walk_passes_a_world_in_which_the_queue_has_no_end():
     _, queues, down = walk(optimise(Site(10, 10, 6, 14, 2, 0).network(), 0.8), Goal(0.8))
-    assert (queues.availability, queues.investment) == (None, None)
+    assert (queues.availability, queues.cash) == (None, None)
     assert 0 < down.availability < 0.87
 
 

@@ -118,7 +118,7 @@ def test_the_finding_counts_the_servers_as_well_as_the_stock():
 def test_for_one_budget_the_finding_is_availability():
     contenders = compared(Goal(budget=6000.0), Now=BASE, More=STAFFED)
     gain = points(contenders[1].plan.availability - contenders[0].plan.availability)
-    assert comparison_answer(contenders)[0] == f"For €6.00k of spares, “More” gives {gain} more availability than “Now”"
+    assert comparison_answer(contenders)[0] == f"With €6.00k to spend, “More” gives {gain} more availability than “Now”"
 
 
 def test_an_overloaded_or_unreachable_scenario_leaves_the_others_standing():
@@ -137,4 +137,10 @@ def test_unlike_networks_are_shown_but_not_ranked():
     assert input_differences([plan.today for plan in plans.values()]).rows
     chart = go.Figure(comparison_chart(plans))
     assert chart.data[0].name == "&lt;b&gt;Pumps&lt;/b&gt;"
-    assert [list(line.x) for line in chart.data[:2]] == [plan.curve["investment"].tolist() for plan in plans.values()]
+    assert [list(line.x) for line in chart.data[:2]] == [plan.curve["cash"].tolist() for plan in plans.values()]
+
+
+def test_a_plan_that_may_sell_is_not_ranked_against_one_that_may_not():
+    owning = DATA | {"stock": [{"item": "Pump", "stock": 30}]}
+    scenarios = {str(share): Scenario(build_network(owning | {"resale_share": share})) for share in (0, 1)}
+    assert "different questions" in comparison_answer(compared(**scenarios))[0]

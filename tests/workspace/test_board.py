@@ -169,7 +169,7 @@ def test_servers_that_cost_more_than_they_save_are_not_cheered():
     assert plan.investment < baseline.investment
     extra = money(plan.annual_cost - baseline.annual_cost, "EUR")
     assert answer.finding.endswith(f"a year: {extra} a year more than the baseline")
-    assert answer.figures[0].note.endswith("once") and answer.figures[2][2:4] == (f"▲ {extra} a year", "worse")
+    assert answer.figures[1][2:4] == (f"▲ {extra}", "worse")
 
 
 def test_the_answer_owns_up_to_a_server_with_no_cost_and_passes_over_events():
@@ -187,8 +187,8 @@ def test_a_shop_offered_more_than_it_can_do_shows_its_load_and_what_its_contract
     busy = load / (1 + load)  # Erlang's loss formula, which is also the share of the jobs that go out
     (row,) = board_view(scenario, result, None)["rows"]
     assert row["values"]["utilisation"] == round(100 * load, 1)
-    assert row["notes"] == [f"Servers {busy:.0%} busy · {65 * busy:.0f} jobs sent out a year"]
-    assert what_if_answer(result).figures[2].note == f"a year; shops {money(6500 * busy)}"
+    assert row["notes"] == [f"Servers really work {busy:.0%} of the time · {65 * busy:.0f} jobs sent out a year"]
+    assert what_if_answer(result).figures[1].note == f"of which shops {money(6500 * busy)}"
     figures = {figure.label: figure[1:3] for figure in plan_figures(result.plan, result.plan)}
-    assert figures["Sent to contractors"] == (f"{65 * busy:.1f} jobs", f"{money(6500 * busy)} a year")
+    assert figures["Sent to contractors"] == (f"{65 * busy:.0f} jobs", f"{money(6500 * busy)} a year")
     assert figures["Busiest shop"][0] == f"{load:.0%}"

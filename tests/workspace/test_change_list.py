@@ -25,6 +25,7 @@ from rotable.network.changes import (
 )
 from rotable.network.errors import NetworkError
 from rotable.network.scenario import Scenario
+from rotable.samples import load_sample
 from rotable.workspace.change_merging import with_change
 from rotable.workspace.costs import Costs
 from tests.support.workspace import ONE_MORE, pumps, reopened, servers, two_shops
@@ -165,3 +166,14 @@ def test_a_wage_that_the_baseline_cannot_hold_is_a_change(workspace):
 def test_a_negative_cost_is_refused():
     with pytest.raises(NetworkError, match="Overtime cost"):
         Costs("Bench", overtime_cost=-1)
+
+
+def test_a_step_of_advice_that_takes_a_hire_back_cancels_its_line():
+    bench = ("Traction test bench", "Central works")
+    metro = Scenario(load_sample("metro"))
+    hired = with_change(metro, SetServers(*bench, int(metro.network.servers[0]) + 1))
+    cut = AddServers(*bench, -1)
+    overtime = SetOvertime(*bench, 0.25, 3)
+    assert with_change(hired, Together("Take 1 out", (cut,))).changes == ()
+    assert with_change(hired, Together("Work late, and take 1 out", (overtime, cut))).changes == (overtime,)
+    assert len(with_change(hired, Together("Add 2", (AddServers(*bench, 2),))).changes) == 2

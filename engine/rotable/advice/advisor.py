@@ -113,7 +113,7 @@ def _also_in_order_of_fields(init: Callable[P, None]) -> Callable[P, None]:
 class Advice(Plan):
     """The result of `advise`: the advised steps, and the best plan for the network after them.
 
-    It is a `Plan`, so it also has `availability`, `investment`, `annual_cost` and the plan's tables.
+    It is a `Plan`, so it also has `availability`, `cash`, `annual_cost` and the plan's tables.
 
     Attributes
     ----------
@@ -130,6 +130,8 @@ class Advice(Plan):
         The shops whose number of servers was not optimised, because they have no `server_cost`.
     is_complete : bool
         False if the work was stopped early. The advice is then the best that had been found.
+    baseline_cash : float or None
+        The money to spend now without the steps. It is None if `baseline_annual_cost` is.
     changes : pandas.DataFrame
         The steps as a table, with one row for each.
     edits : tuple of Change
@@ -142,6 +144,7 @@ class Advice(Plan):
     least_saving: float
     missing_costs: tuple[str, ...]
     is_complete: bool
+    baseline_cash: float | None
 
     @_also_in_order_of_fields
     def __init__(
@@ -166,6 +169,7 @@ class Advice(Plan):
         steps: tuple[AdvisedStep, ...] = (),
         given: Network | None = None,
         least_saving: float = 0.0,
+        baseline_cash: float | None = None,
     ) -> None:
         """Store the fields. `changes` and `edits` are derived from `steps`, unless they are given."""
         goal = goal or Goal(target, budget, site_floor=site_floor)
@@ -246,7 +250,8 @@ class Advice(Plan):
         figures = {
             "Annual cost now": "not workable" if before is None else money(before, currency),
             "Annual cost with the advice": money(self.annual_cost, currency),
-            "Investment in spares": money(self.investment, currency),
+            "Cash to spend": money(self.cash, currency),
+            "Value of the stock": money(self.investment, currency),
             "Availability": percent(self.availability),
         }
         savings = ["needed" if math.isnan(step.saving) else money(step.saving, currency) for step in self.steps]
@@ -260,6 +265,7 @@ class Advice(Plan):
         """Return the plan's figures and the advice as plain data that can be written as JSON."""
         return super().to_dict() | {
             "baseline_annual_cost": self.baseline_annual_cost,
+            "baseline_cash": self.baseline_cash,
             "changes": records(self.changes),
             "least_saving": self.least_saving,
             "notes": self.notes,
@@ -280,12 +286,13 @@ def advise(
     least_saving: float | None = None,
     fill_rate: float | None = None,
     wait_hours: float | None = None,
+    own_trades: bool = False,
 ) -> Advice:
     """Find changes to the repair shops that lower the annual cost of meeting a goal.
 
     The annual cost is that of holding the spares, plus servers, overtime and contractors. The stock is optimised again
-    after each step. A network with an overloaded shop first gets the steps that make it workable. The search is a
-    heuristic, so a cheaper arrangement may exist.
+    after each step, from today's stock and under the network's `resale_share`. A network with an overloaded shop first
+    gets the steps that make it workable. The search is a heuristic, so a cheaper arrangement may exist.
 
     Parameters
     ----------
@@ -312,6 +319,9 @@ def advise(
         A fill rate to reach, instead of `target`.
     wait_hours : float, optional
         A mean wait to stay within, instead of `target`.
+    own_trades : bool, default False
+        Whether each shop is a trade of its own if no item has a `skill`. No item or server then moves between shops,
+        and none merge. By default, any shop can then take any item.
 
     Returns
     -------
@@ -340,7 +350,7 @@ def advise(
     max_servers = checked_count("headcount limit", max_servers, least=1)
     if least_saving is not None and not (is_number(least_saving) and least_saving >= 0):
         raise wrong_argument("least saving", least_saving, "money a year, 0 or more")
-    problem = AdviceProblem(network, goal, _known_levers(levers), max_servers)
+    problem = AdviceProblem(network, goal, _known_levers(levers), max_servers, checked_flag("own_trades", own_trades))
     needed, start = make_workable(problem, part_of(progress, 0, 0.1))
     baseline = None if needed else start.annual_cost
 
@@ -371,6 +381,7 @@ def advise(
     return Advice(
         **{each.name: getattr(plan, each.name) for each in fields(plan)},
         baseline_annual_cost=baseline,
+        baseline_cash=None if needed else start.cash,
         steps=tuple(_advised(network, order, *step) for order, step in enumerate(steps, 1)),
         given=network,
         least_saving=least,

@@ -2,7 +2,8 @@
 
 The *loss* is minus the logarithm of the availability, or its counterpart for another measure. The *multiplier* is the
 loss that one more unit of money removes at the optimum. An estimate finds the best stock at one multiplier, and
-extrapolates from there to the target. That is much quicker than tracing the whole curve.
+extrapolates from there to the target. That is much quicker than tracing the whole curve. Stock is priced as in a plan:
+an owned unit costs only what it would fetch if it were sold.
 """
 
 import math
@@ -13,7 +14,15 @@ import numpy as np
 
 from rotable.advice.moves import Step, applied
 from rotable.advice.surrogate.screen import Margins
-from rotable.advice.tuning import CENTRED, FAR_OFF, LONGEST_LOG_STEP, MOST_MULTIPLIERS, WHOLE_UNITS_NOISE
+from rotable.advice.tuning import (
+    CENTRED,
+    FAR_OFF,
+    LONGEST_LOG_STEP,
+    MOST_MULTIPLIERS,
+    ROUNDING,
+    SLACK_MARGIN_SHARE,
+    WHOLE_UNITS_NOISE,
+)
 from rotable.analysis.graph import STATE, Graph, Wiring
 from rotable.analysis.model import Model
 from rotable.analysis.models import new_model
@@ -82,9 +91,9 @@ class Estimator:
     def __init__(self, plan: Plan) -> None:
         purchases = plan.frontier.purchases
         self._curve = plan.frontier
-        self._idle = plan.frontier.idle_investment
+        self.costs = plan.frontier.costs
         goal = self._goal = plan.goal if plan.budget is None else plan.goal.changed(target=plan.availability)
-        self.least_investment = plan.frontier.investment(purchases.graph.points["least"])
+        self.least_capital = self.costs.capital(purchases.graph.points["least"])
         # A site floor that binds raises the plan's service, so that service is the one to keep.
         wanted = plan.delivered.by(goal.service) if plan.site_floor else goal.wanted or 0.0
         self._allowed = LEAST_LOSS + goal.service.loss_at(max(wanted, LEAST_GOAL))
@@ -94,12 +103,13 @@ class Estimator:
     def estimate(self, network: Network, near: CostEstimate) -> CostEstimate:
         """Estimate a network, starting from the stock and the multiplier of `near`.
 
-        Where down systems stop failing, money removes less loss than the multiplier says. So the estimate is then
-        always centred.
+        Where down systems stop failing, or some units are owned already, the multiplier says less about the next sum
+        of money. So the estimate is then always centred.
         """
         model = new_model(network, near.model.method, like=near.model)
         estimate = self._estimate(model, near.stock, near.multiplier)
-        return self.centred(estimate) if model.depends_on_stock or abs(estimate.overrun) > FAR_OFF else estimate
+        can_extrapolate = self.costs.is_linear and not model.depends_on_stock and abs(estimate.overrun) <= FAR_OFF
+        return estimate if can_extrapolate else self.centred(estimate)
 
     def after(self, now: CostEstimate, step: Step) -> CostEstimate | None:
         """Estimate the network after a step. Return None if it cannot cope, or cannot be evaluated."""
@@ -122,7 +132,7 @@ class Estimator:
         short = None
         ample = None
         for tries in range(MOST_MULTIPLIERS):
-            if abs(estimate.overrun) < CENTRED:
+            if abs(estimate.overrun) < CENTRED or (short is None and self._has_slack(estimate)):
                 return estimate
             if estimate.overrun > 0:
                 short = estimate
@@ -139,6 +149,12 @@ class Estimator:
                 multiplier = estimate.multiplier * math.exp(-log_step)
             estimate = self._estimate(estimate.model, estimate.stock, multiplier)
         return estimate
+
+    def _has_slack(self, estimate: CostEstimate) -> bool:
+        """Say whether owned units that cannot be sold exceed the target, so that no smaller stock saves anything."""
+        if self.costs.is_linear or estimate.overrun > 0:
+            return False
+        return self.costs.capital(estimate.stock) <= self.least_capital * (1 + ROUNDING)
 
     def _between(self, short: CostEstimate, ample: CostEstimate) -> CostEstimate:
         """Interpolate the annual cost between an estimate that misses the target and one that exceeds it."""
@@ -157,6 +173,8 @@ class Estimator:
         state = independent_state(graph, estimate.stock)
         slopes = np.empty((2, len(graph)))
         _availability_loss_slopes(graph.points.copy(), graph.wiring, state, np.empty(len(state), STATE), slopes)
+        if self._has_slack(estimate):
+            slopes *= SLACK_MARGIN_SHARE
         per_mean, per_excess = slopes * network.holding_rate / estimate.multiplier
         variance = np.maximum(state["mean"] + state["excess"], 0)
         in_shop = model.shop_variance(estimate.stock)
@@ -184,7 +202,7 @@ class Estimator:
         """Optimise the stock at this multiplier, starting from `stock`, and extrapolate to the target."""
         checkpoint()
         graph = self.graph(model, stock)
-        state = search_at_multiplier(graph, stock, multiplier)
+        state = search_at_multiplier(graph, stock, multiplier, self.costs)
         stock = state["stock"].copy()
         level = self._goal.service.level(model.by_site([stock])[0], model.site_weight)
         loss = -math.log(max(level, TINY))
@@ -195,8 +213,8 @@ class Estimator:
 
     def _annual_cost(self, model: Model, stock: Ints, further: float) -> float:
         """Return the annual cost of this stock after a `further` investment, which may be negative."""
-        investment = max(float(stock @ model.price) + self._idle + further, self.least_investment)
-        return model.network.holding_rate * investment + model.capacity_cost(stock)
+        capital = max(self.costs.capital(stock) + further, self.least_capital)
+        return model.network.holding_rate * capital + model.capacity_cost(stock)
 
 
 def estimator_of(plan: Plan) -> Estimator | None:

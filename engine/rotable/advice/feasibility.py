@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from rotable.advice.moves import Step, applied, hired
 from rotable.advice.problem import AdviceProblem
-from rotable.advice.proposals import Option, Proposer
+from rotable.advice.proposals import Option
 from rotable.advice.shop_configuration import setups_at
 from rotable.advice.surrogate.screen import Screen, margins_by_price
 from rotable.advice.tuning import MOST_CURES_FOR_A_SHOP, MOST_GUESSES
@@ -99,7 +99,7 @@ def _options(problem: AdviceProblem, network: Network, is_stuck: bool = False) -
     for place, screen in problem.screens.items():
         if unbounded & set(place.locations):  # down systems do not bound this queue, so the screen must ignore them
             screen = Screen(problem.network, place, None)
-        yield from Proposer(screen, setups_at(network, place), margins, problem.levers, is_stuck).options()
+        yield from problem.proposer(screen, network, margins, problem.levers, is_stuck).options()
 
 
 def _is_costed(network: Network, step: Step) -> bool:

@@ -26,6 +26,8 @@ class AdviceProblem:
     goal: Goal
     levers: Sequence[Lever]
     max_servers: int | None = None
+    own_trades: bool = False
+    """True if each shop is a trade of its own wherever the network gives no skills."""
     _promising: dict[tuple[object, ...], list[Step]] = field(default_factory=dict, init=False, compare=False)
 
     @cached_property
@@ -33,6 +35,13 @@ class AdviceProblem:
         """The surrogate that prices steps at each place."""
         target = DEFAULT_TARGET if self.goal.target is None else self.goal.target  # near enough, for another measure
         return {place: Screen(self.network, place, target) for place in identical_places(self.network)}
+
+    def proposer(
+        self, screen: Screen, network: Network, margins: Margins, levers: Sequence[Lever], is_stuck: bool = False
+    ) -> Proposer:
+        """Return the generator of the steps that are allowed at the screen's place."""
+        own_trades = self.own_trades and not any(self.network.skill)
+        return Proposer(screen, setups_at(network, screen.place), margins, levers, is_stuck, own_trades)
 
     def room(self, network: Network) -> float:
         """Return how many servers may still be hired. It is negative if the network is over the limit."""
@@ -84,7 +93,7 @@ class AdviceProblem:
         if key in self._promising:
             return [Option(screen.gain(setups, step, margins), step) for step in self._promising[key]]
         options = _best_first(
-            [each for each in Proposer(screen, setups, margins, levers).options() if each.gain.relief >= 0]
+            [each for each in self.proposer(screen, network, margins, levers).options() if each.gain.relief >= 0]
         )
         self._promising[key] = [step for at, (_, step) in enumerate(options) if at < PRICED_AGAIN or hired(step) < 0]
         return options

@@ -47,6 +47,8 @@ class Proposer:
     levers: Sequence[Lever]
     is_stuck: bool = False
     """True if the goal is out of reach. Any shop may then hire, even one whose servers have no cost."""
+    own_trades: bool = False
+    """True if no item or server may go from one shop to another that exists already."""
 
     def options(self) -> list[Option]:
         """List the proposed steps that can be carried out, each with its gain."""
@@ -154,7 +156,8 @@ class Proposer:
     def _clusters(self) -> Iterator[Step]:
         """Yield trades and merges between pairs of shops, and splits of each shop."""
         busy = {shop: self.screen.load(setup) / setup.servers for shop, setup in self.setups.items()}
-        pairs = sorted(permutations(self.setups, 2), key=lambda pair: busy[pair[1]] - busy[pair[0]])
+        pairs = [] if self.own_trades else list(permutations(self.setups, 2))
+        pairs.sort(key=lambda pair: busy[pair[1]] - busy[pair[0]])
         for shop, other in islice((pair for pair in pairs if self._can_trade(*pair)), MOST_PAIRS):
             yield from self._trades(shop, other)
             if self._may_merge(shop, other):

@@ -52,7 +52,8 @@ class Sensitivity(Printable):
     ----------
     cases : pandas.DataFrame
         One row for each case. `factor` and `case` name it. `availability` is that of the plan's stock. `annual_cost` is
-        the cost once stock is added to meet the goal again, or once it is optimised again if the case is a better one.
+        the cost once stock is added to meet the goal again. For a better case, it is that of a new plan from today's
+        stock.
         Where a figure is missing, `problem` says why: "overload", "out of reach" or "no figure".
     growth_to_miss : float
         How far demand can grow before the plan's stock misses its goal.
@@ -190,16 +191,22 @@ def _outcome(
     """Return one case's availability with the stock fixed, its annual cost once replanned, and its problem if any."""
     availability = math.nan
     try:
-        changed = make_change().apply(plan.network)
+        change = make_change()
+        changed = change.apply(plan.network)
         if len(overloaded_shops(changed)):
             return math.nan, math.nan, "overload"
         availability = evaluate(changed, plan.method).availability
-        is_worse = availability < plan.availability
         goal = plan.goal if plan.budget is None else plan.goal.changed(target=target)
-        replanned = goal.changed(keep_stock=is_worse).plan(changed, plan.method, progress)
+        if availability < plan.availability:
+            topped_up = goal.changed(keep_stock=True).plan(changed, plan.method, progress)
+            # This plan starts from the planned stock, so it does not know what was lost on the units sold.
+            annual_cost = topped_up.annual_cost + plan.network.holding_rate * plan.spending.write_off
+        else:
+            afresh = goal.changed(keep_stock=False).plan(change.apply(plan.today), plan.method, progress)
+            annual_cost = min(afresh.annual_cost, plan.annual_cost)
     except NetworkError as error:
         return availability, math.nan, "out of reach" if isinstance(error, OutOfReach) else "no figure"
-    return availability, replanned.annual_cost if is_worse else min(replanned.annual_cost, plan.annual_cost), ""
+    return availability, annual_cost, ""
 
 
 def _growth_to_full(network: Network, shops: list[ShopAt]) -> tuple[float, str]:

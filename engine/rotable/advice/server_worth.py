@@ -52,6 +52,11 @@ def staffed_shops(network: Network) -> list[ShopAt]:
     return sorted(shops, key=lambda shop: (-round(network.utilisation[shop.index], 6), shop.name))
 
 
+def has_neighbouring_shops(network: Network) -> bool:
+    """Say whether any location has several shops that can queue, between which work could move."""
+    return bool((np.bincount(network.shop_location[network.can_queue]) > 1).any())
+
+
 def uncosted_shops(network: Network) -> dict[str, list[str | None]]:
     """List the shops that can queue and have no `server_cost`, with their locations. None stands for everywhere."""
     names = np.array(network.shop_names)
@@ -96,7 +101,8 @@ def server_worth(
     """Rank the shops by what one more server would save a year.
 
     The saving is in spares, overtime and contractors, at the same goal and before the server is paid. So it is the most
-    that the server may cost and still be worth having.
+    that the server may cost and still be worth having. An owned spare that is no longer needed saves only what it
+    fetches, which the network's `resale_share` says.
 
     Parameters
     ----------
@@ -170,7 +176,7 @@ def cost_by_servers(network: Network, shop: ShopAt, goal: Goal, progress: Progre
             changed = shop.with_more(network, servers - now)
             plan = goal.plan(changed, progress=_part(progress, done, len(levels), f"{servers} servers"))
             busy = plan.shops["utilisation"][shop.index]
-            stock = network.holding_rate * plan.investment
+            stock = plan.holding_cost
             rows.append((servers, busy, stock, plan.annual_cost - stock, plan.annual_cost, servers == now))
     return pd.DataFrame(rows, columns=["servers", "utilisation", "stock", "capacity", "annual_cost", "is_today"])
 

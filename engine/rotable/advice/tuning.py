@@ -52,6 +52,9 @@ MOST_MULTIPLIERS = 7
 """The multipliers that are tried in centring an estimate. Each takes one evaluation."""
 LONGEST_LOG_STEP = 1.5
 """The most that the multiplier's logarithm moves in one try, so that a poor slope cannot throw it far off."""
+SLACK_MARGIN_SHARE = 0.1
+"""While owned stock exceeds the goal, a shorter queue saves nothing. The surrogate then counts only this share of the
+usual margins, so that steps which cut the shops' costs are estimated first."""
 WHOLE_UNITS_NOISE = 0.01
 """The share of the cost of stock by which a plan in whole units may differ from its estimate."""
 ESTIMATED_SHARE_NEEDED = 0.75

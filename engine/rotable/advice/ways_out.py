@@ -10,9 +10,10 @@ from typing import NamedTuple
 from rotable.advice.estimate import estimator_of, is_tiny
 from rotable.advice.moves import ITEMS_NAMED, Move, Step, changes_of, describe, shops_of
 from rotable.advice.problem import AdviceProblem
-from rotable.advice.proposals import Option, Proposer
+from rotable.advice.proposals import Option
 from rotable.advice.server_worth import ShopAt, staffed_shops
 from rotable.advice.surrogate.screen import Screen, margins_by_price
+from rotable.advice.surrogate.server_worth import most_saved_in_stock
 from rotable.advice.tuning import MOST_OVERTIME, THRESHOLDS
 from rotable.analysis.shop_groups import shop_groups
 from rotable.base.progress import Progress, part_of, silent
@@ -55,6 +56,8 @@ class WayOut:
     is_rough: bool = False
     """True if the costs come from the surrogate, and not from a plan."""
     change: Together | None = field(default=None, repr=False)
+    cash: float = math.nan
+    """The money to spend now. It is NaN unless the way has a plan."""
 
     @property
     def is_open(self) -> bool:
@@ -82,27 +85,34 @@ def bottleneck(network: Network, plan: Plan | None) -> ShopAt:
 
 
 def ways_out(
-    network: Network, goal: Goal, shop: ShopAt, progress: Progress = silent, is_rough: bool = False
+    network: Network,
+    goal: Goal,
+    shop: ShopAt,
+    progress: Progress = silent,
+    is_rough: bool = False,
+    own_trades: bool = False,
 ) -> list[WayOut]:
     """Price each way out of a shop's queue. The first is buying spares, which is the plan as things stand.
 
-    With `is_rough`, the other ways are priced with the surrogate, which takes no further solve.
+    With `is_rough`, the other ways are priced with the surrogate, which takes no further solve. `own_trades` is as for
+    `advise`.
     """
-    problem = AdviceProblem(network, goal, ["clusters"])
+    problem = AdviceProblem(network, goal, ["clusters"], own_trades=own_trades)
     plan = problem.plan(network)
     screen = problem.screens[shop.place]
     estimator = estimator_of(plan) if plan else None
     margins = estimator.margins(estimator.start) if estimator else margins_by_price(network)
-    regroupings = Proposer(screen, screen.today, margins, problem.levers).options()
+    regroupings = problem.proposer(screen, network, margins, problem.levers).options()
     regroup = [step for _, step in regroupings if (shop.place, shop.shop) in shops_of(step)]
-    ways = [*_ways_to_add_capacity(screen, shop), _Candidates(REGROUP, regroup, True, "none would help")]
+    if_none = "each shop keeps its own trade" if own_trades and not any(network.skill) else "none would help"
+    ways = [*_ways_to_add_capacity(screen, shop), _Candidates(REGROUP, regroup, True, if_none)]
     is_estimated = estimator is not None and not is_rough and not is_tiny(network)
 
     def estimated(option: Option) -> float:
         after = estimator and estimator.after(estimator.start, option.step)
         return after.annual_cost if after else math.inf
 
-    as_it_is = WayOut(BUY_SPARES, "as now")
+    as_it_is = WayOut(BUY_SPARES, "as in the plan")
     found = [_with_costs(as_it_is, plan) if plan else WayOut(BUY_SPARES, "no stock reaches the target")]
     for done, way in enumerate(ways):
         progress(done / len(ways), f"Trying the ways out: {way.name.lower()}")
@@ -115,8 +125,9 @@ def ways_out(
             change = Together(describe(network, step, ITEMS_NAMED).removesuffix("."), tuple(changes_of(network, step)))
             one = WayOut(way.name, _short_description(step), is_priced=way.is_priced, change=change)
             if is_rough and plan:
-                stock = found[0].stock_cost - gain.in_stock
-                annual = plan.annual_cost - gain.saving
+                in_stock = min(gain.in_stock, most_saved_in_stock(plan))
+                stock = plan.holding_cost - in_stock
+                annual = plan.annual_cost - (gain.saving - gain.in_stock) - in_stock
                 tried.append(replace(one, stock_cost=stock, annual_cost=annual, is_rough=True))
             elif after := problem.plan_after(network, step, part):
                 tried.append(_with_costs(one, after))
@@ -179,14 +190,18 @@ def _short_description(step: Step) -> str:
         case "hours":
             return f"{number(move.hours_per_week)} hours a week"
         case "overtime":
-            return f"{percent(move.share, 0)} from {move.after} waiting"
+            return f"{percent(move.share, 0)} longer once {_waiting(move.after)}"
         case "overflow":
-            return f"from {move.after} waiting"
+            return f"send work out once {_waiting(move.after)}"
         case "merge":
             return "merge two shops"
         case _:
             return f"{'split off' if move.kind == 'split' else 'move'} {items}"
 
 
+def _waiting(jobs: int | None) -> str:
+    return counted(jobs or 0, "job waits", "jobs wait")
+
+
 def _with_costs(way: WayOut, plan: Plan) -> WayOut:
-    return replace(way, stock_cost=plan.network.holding_rate * plan.investment, annual_cost=plan.annual_cost)
+    return replace(way, stock_cost=plan.holding_cost, annual_cost=plan.annual_cost, cash=plan.cash)

@@ -45,6 +45,13 @@ def money(amount: float, currency: str = "", signed: bool = False) -> str:
     return f"{_sign(amount, signed)}{currency_prefix(currency)}{written}"
 
 
+def cash_phrase(cash: float, currency: str) -> str:
+    """Say what a sum to spend means: "costs €510k now", "frees €90.0k now" or "costs nothing now"."""
+    if cash == 0:
+        return "costs nothing now"
+    return f"{'costs' if cash > 0 else 'frees'} {money(abs(cash), currency)} now"
+
+
 def percent(share: float, decimals: int = 1) -> str:
     """Write a share as a percentage: 95.0%. A share just below 1 gets more decimals, so it never reads as 100%."""
     value = 100 * share
@@ -83,6 +90,13 @@ def days(duration: float) -> str:
 def counted(count: int, noun: str, plural: str = "") -> str:
     """Write a count with its noun: 1 server, 1,200 spares."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def rounded_count(mean: float, noun: str) -> str:
+    """Write a mean number of things in whole ones: 12 jobs, under 1 job, no jobs."""
+    if mean < 1:
+        return f"under 1 {noun}" if mean > 0 else f"no {noun}s"
+    return counted(round(mean), noun)
 
 
 def listed(names: Sequence[str], most: int = 3) -> str:

@@ -35,3 +35,18 @@ def factor_so_far(network: Network, changes: Sequence[Change], quantity: str, wh
 def round_step(amount: float) -> float:
     """Give a round step for a number box: the power of ten that is 1% to 10% of the amount, and at least 1."""
     return float(10 ** max(math.floor(math.log10(amount or 1)) - 1, 0))
+
+
+def to_spend(network: Network, budget: float) -> float:
+    """Give a goal's budget, which includes the value of today's stock, as the money that it leaves to spend."""
+    return round(budget - network.investment, 2) + 0.0
+
+
+def budget_for(network: Network, cash: float) -> float:
+    """Give the budget of a goal that may spend this much from today."""
+    return max(network.investment + cash, 0.0)
+
+
+def least_to_spend(network: Network) -> float:
+    """Give the lowest sum that makes sense as a budget. It is negative by what all of today's stock would fetch."""
+    return 0.0 - round(network.resale_share * network.investment, 2)

@@ -20,6 +20,8 @@ from rotable.network.selection import with_fields, without_down_systems
 from rotable.planning.goal import CURVE_END, Goal
 from rotable.planning.optimiser import Plan
 
+SIMPLEST = "Simplest model"
+"""The name of the first step: the textbook model."""
 LEAST_HINTED_GAIN = 0.01
 """The least change in availability for which the user is told to fill in `systems_needed`: one point."""
 
@@ -31,8 +33,8 @@ class AssumptionStep:
     name: str
     availability: float | None
     """What the textbook's stock delivers. It is None if a queue would grow without end."""
-    investment: float | None
-    """The least investment that meets the goal. It is None if no stock does."""
+    cash: float | None
+    """The least money to spend that meets the goal. It is None if no stock does."""
 
 
 def _without_bursts(network: Network) -> Network:
@@ -85,15 +87,15 @@ def walk(plan: Plan, goal: Goal, progress: Progress = silent) -> list[Assumption
         textbook = _textbook(variants[0][1], plan, goal, parts[0])
     except NetworkError:
         return []
-    steps = [AssumptionStep("Textbook", textbook.availability, textbook.investment)]
+    steps = [AssumptionStep(SIMPLEST, textbook.availability, textbook.cash)]
     for (name, variant), part in zip(variants, parts[1:], strict=True):
         step = AssumptionStep(name, None, None)
         with suppress(NetworkError):
             step = replace(step, availability=evaluate(variant.with_stock(textbook.network.stock)).availability)
             best = plan if variant is plan.today else goal.plan(variant, progress=part)
-            step = replace(step, investment=best.investment)
+            step = replace(step, cash=best.cash)
         steps.append(step)
-    return steps if steps[-1].investment is not None else []
+    return steps if steps[-1].cash is not None else []
 
 
 def _textbook(plain: Network, plan: Plan, goal: Goal, progress: Progress) -> Plan:

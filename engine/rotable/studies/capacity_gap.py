@@ -12,6 +12,7 @@ from rotable.analysis.shop_groups import ShopGroup, shop_groups
 from rotable.base.progress import Progress, part_of, silent
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
+from rotable.planning.costs import spending_between
 from rotable.planning.curve.frontier import curve_table
 from rotable.planning.errors import OutOfReach
 from rotable.planning.goal import CURVE_END, Goal
@@ -35,10 +36,10 @@ class CapacityGap:
     delivered_curve: pd.DataFrame
     """What the plans along the infinite model's curve deliver when queues are counted."""
     cost_of_promise: float | None
-    """The investment that really gives what was promised. It is None if no stock does."""
+    """The money to spend that really gives what was promised. It is None if no stock does."""
     shops: list[ShopGroup]
     steps: list[AssumptionStep]
-    """The study of the textbook's assumptions. It is empty if the textbook misses only the queues."""
+    """The study of the simplest model's assumptions. It is empty if that model misses only the queues."""
     stands_for: tuple[Goal, Evaluation] | None = None
     """For a fill rate or a wait: that goal, and what the infinite model's plan for it really delivers."""
 
@@ -48,9 +49,9 @@ class CapacityGap:
         return self.promised.availability - self.delivered.availability
 
     @property
-    def missing_investment(self) -> float | None:
+    def missing_cash(self) -> float | None:
         """How much more the promise really costs than the infinite model says, or None if no stock keeps it."""
-        return None if self.cost_of_promise is None else self.cost_of_promise - self.promised.investment
+        return None if self.cost_of_promise is None else self.cost_of_promise - self.promised.cash
 
     def by_level(self) -> pd.DataFrame:
         """Tabulate the spares and investment of both plans, for each echelon and indenture that holds stock."""
@@ -111,13 +112,13 @@ def capacity_gap(network: Network, goal: Goal, progress: Progress = silent) -> C
     delivered = evaluate(promised.network)
     curve = _delivered_curve(plan, promised, delivered, part_of(progress, 0.65, 0.9))
 
-    cost = plan.investment if goal.budget is None else None
+    cost = plan.cash if goal.budget is None else None
     if goal.budget is not None:
         with suppress(NetworkError):
             promise = replace(goal, target=min(promised.availability, CURVE_END), budget=None)
-            cost = promise.plan(network, progress=part_of(progress, 0.9, 1)).investment
+            cost = promise.plan(network, progress=part_of(progress, 0.9, 1)).cash
             if promised.availability > CURVE_END:  # all that is known is that the promise costs more than this
-                cost = max(cost, promised.investment)
+                cost = max(cost, promised.cash)
     return CapacityGap(plan, promised, delivered, curve, cost, shop_groups(plan), steps)
 
 
@@ -134,11 +135,12 @@ def _delivered_curve(plan: Plan, promised: Plan, delivered: Evaluation, progress
     frontier = promised.frontier
     model = plan.model
     count = min(MOST_EVALUATED, max(len(plan.frontier.rows), 2), len(frontier.rows))
-    rows = {delivered.investment: delivered.delivered}
+    rows = {promised.cash: delivered.delivered}
     for done, row in enumerate(np.linspace(0, len(frontier.rows) - 1, count).round().astype(int)):
-        progress(done / count, "Judging the infinite model's plans")
+        progress(done / count, "Evaluating the infinite model's plans")
         with suppress(NetworkError):  # a stock that cannot be evaluated is left off the curve
-            [totals] = model.by_site([model.on_points(frontier.stock_at(row))])
-            investment = frontier.rows[row].investment
-            rows.setdefault(investment, Delivered.of(investment, totals, model.site_weight))
-    return curve_table(sorted(rows.values()))
+            stock = frontier.stock_at(row)
+            [totals] = model.by_site([model.on_points(stock)])
+            cash = spending_between(plan.today, stock).cash
+            rows.setdefault(cash, Delivered.of(frontier.rows[row].investment, totals, model.site_weight))
+    return curve_table([rows[cash] for cash in sorted(rows)]).assign(cash=sorted(rows))

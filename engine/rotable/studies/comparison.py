@@ -44,6 +44,21 @@ def compare(entries: Mapping[str, tuple[Callable[[], Scenario], Goal]], progress
     ]
 
 
+def missing_baseline(scenarios: Sequence[Scenario]) -> Scenario | None:
+    """Return the baseline to show beside these scenarios, which is that of the last.
+
+    It is None if one of them has no changes, and so serves as a baseline already.
+    """
+    if not scenarios or not all(scenario.changes for scenario in scenarios):
+        return None
+    return scenarios[-1].reset()
+
+
+def are_related(one: Network, other: Network) -> bool:
+    """Say whether two networks are editions of the same one: they have the same name and currency."""
+    return (one.name, one.currency) == (other.name, other.currency)
+
+
 def _opened(name: str, load: Callable[[], Scenario], goal: Goal, progress: Progress) -> Contender:
     """Load one scenario, or note why it cannot be loaded."""
     progress(0, f"Opening {name}")
@@ -73,7 +88,7 @@ def _with_known_costs(base: Network, others: Sequence[Network]) -> Network:
     """
     known: dict[tuple[str, str], list[Shop]] = {}
     for other in others:
-        if (other.name, other.currency) != (base.name, base.currency):
+        if not are_related(other, base):
             continue
         for shop in other.shops:
             known.setdefault((shop.name, other.locations[shop.location]), []).append(shop)
@@ -95,12 +110,16 @@ def plans_of(contenders: Sequence[Contender]) -> dict[str, Plan]:
 
 
 def are_rivals(plans: Sequence[Plan]) -> bool:
-    """Say whether the plans can be ranked: they have the same goal, currency and fleet size, and share items."""
+    """Say whether the plans can be ranked: they share items, and have the same goal, currency and fleet size.
+
+    They must also agree on what surplus spares fetch, or the plan that may sell would win for that reason alone.
+    """
     questions = {
         (
             plan.goal.service,
             plan.goal.wanted,
-            plan.budget,
+            None if plan.budget is None else round(plan.budget - plan.today.investment, 2),
+            plan.network.resale_share if plan.today.stock.any() else None,
             plan.network.currency,
             plan.network.measure,
             int(plan.network.systems.sum()),

@@ -17,6 +17,7 @@ from rotable.base.progress import Progress, cancellable, silent
 from rotable.base.wording import money, percent
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
+from rotable.planning.costs import StockCosts, spending_between
 from rotable.planning.goal import HIGHEST_TARGET, SHORTEST_WAIT, Goal
 from rotable.planning.optimiser import Plan
 
@@ -38,24 +39,32 @@ class Habit(Printable):
         The figures of the rule's stock.
     optimised : Plan or None
         The cheapest plan that gives the same service, or None if none was found.
+    usual_write_off : float
+        The value that is lost on the owned units that the rule's stock releases. It is 0 with full resale.
+    usual_cash : float
+        The money to spend now for the rule's stock, counted as `Plan.cash` is.
     """
 
     protection: float
     service: Service
     usual: Evaluation
     optimised: Plan | None
+    usual_write_off: float = 0.0
+    usual_cash: float = 0.0
 
     @property
     def saving(self) -> float | None:
-        """The investment that optimising saves, or None if there is no optimised plan."""
-        return None if self.optimised is None else self.usual.investment - self.optimised.investment
+        """The money that optimising saves now, or None if there is no optimised plan."""
+        if self.optimised is None:
+            return None
+        return self.usual.investment + self.usual_write_off - self.optimised.capital
 
     def _printout(self) -> Printout:
         currency = self.usual.network.currency
         figures = {
             self.service.label: self.service.shown(self.usual.delivered.by(self.service)),
-            "Investment, each part by itself": money(self.usual.investment, currency),
-            "Investment, optimised": money(self.optimised.investment, currency) if self.optimised else "no plan found",
+            "Cash to spend, each part by itself": money(self.usual_cash, currency),
+            "Cash to spend, optimised": money(self.optimised.cash, currency) if self.optimised else "no plan found",
         }
         if self.saving is not None:
             figures["Saving"] = money(self.saving, currency)
@@ -68,6 +77,7 @@ class Habit(Printable):
             "protection": self.protection,
             "measure": self.service.key,
             "saving": self.saving,
+            "usual_cash": self.usual_cash,
             "usual": self.usual.to_dict(),
             "optimised": None if self.optimised is None else self.optimised.to_dict(),
         }
@@ -85,7 +95,8 @@ def habit(
 
     The rule takes the demands during one turnaround as a Poisson count. It gives each item at each location the least
     stock that covers this count with probability `protection`. That stock is evaluated, and then the cheapest plan with
-    the same service is found.
+    the same service is found. Both start from today's stock, under the network's `resale_share`. So if surplus
+    units fetch nothing, the rule keeps them too.
 
     Parameters
     ----------
@@ -134,7 +145,8 @@ def habit(
     reached = max(reached, SHORTEST_WAIT) if service is WAIT else min(reached, HIGHEST_TARGET)
     with suppress(NetworkError):
         optimised = Goal().asking(service, reached).plan(network, method, progress)
-    return Habit(protection, service, usual, optimised)
+    spending = spending_between(network, usual.network.stock)
+    return Habit(protection, service, usual, optimised, spending.write_off, spending.cash)
 
 
 def _habitual_stock(network: Network, protection: float, method: str) -> Ints:
@@ -151,7 +163,9 @@ def _habitual_stock(network: Network, protection: float, method: str) -> Ints:
     for_fill_rate = np.where(promised > 0, _covering(in_turnaround, promised) + 1, 0)
     stock = np.zeros_like(network.stock)
     stock[model.location, model.item] = np.maximum(_covering(in_turnaround, protection), for_fill_rate)
-    return np.asarray(np.clip(stock, network.min_stock, network.max_stock))
+    stock = np.clip(stock, network.min_stock, network.max_stock)
+    costs = StockCosts.of(model, network, keep_stock=False)
+    return costs.table(costs.with_surplus(model.on_points(stock)))
 
 
 def _covering(mean: Floats, level: Floats | float) -> Ints:

@@ -7,9 +7,10 @@ import numpy as np
 from rotable.analysis.evaluation import evaluate
 from rotable.network.model import Network
 from rotable.network.size_thresholds import PROVISIONAL_ANSWER_FROM
+from rotable.planning.costs import spending_between
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
-from rotable.studies.curves import cost_of
+from rotable.studies.curves import cash_for
 
 SLOWER_WITH_DOWN_SYSTEMS = 4
 """About how many times as long a plan takes where down systems stop failing."""
@@ -25,7 +26,8 @@ class Provisional:
 
     last: Plan
     goal: Goal
-    investment: float
+    cash: float
+    """The money to spend now."""
     served: float
     """The service given, in the measure of the goal."""
     capacity_cost: float
@@ -42,6 +44,8 @@ def is_worth_a_first_answer(last: Plan, network: Network) -> bool:
     was = last.network
     effort_per_point = SLOWER_WITH_DOWN_SYSTEMS if network.slows_down.any() else 1
     is_slow = int(np.count_nonzero(network.demand)) * effort_per_point >= PROVISIONAL_ANSWER_FROM
+    if was.resale_share != network.resale_share:  # the last plan may sell what now cannot be sold
+        return False
     return is_slow and (was.name, was.locations, was.items) == (network.name, network.locations, network.items)
 
 
@@ -49,15 +53,15 @@ def provisional(last: Plan, network: Network, goal: Goal) -> Provisional:
     """Answer from the last plan. Raise NetworkError if its stock cannot be evaluated, as with an overloaded shop."""
     is_same = network.key == last.today.key
     evaluated = last if is_same else evaluate(network.with_stock(last.network.stock))
-    investment = evaluated.investment
+    cash = spending_between(network, last.network.stock).cash
     served = evaluated.delivered.by(goal.service)
     capacity = evaluated.capacity_cost
     is_read_off = is_same and _is_on_the_curve(last, goal)
     if is_read_off:
         served = goal.wanted or 0
-        investment = cost_of(last.curve, served, goal.service)
-    annual = network.holding_rate * investment + capacity
-    return Provisional(last, goal, investment, served, capacity, annual, is_read_off)
+        cash = cash_for(last.curve, served, goal.service)
+    annual = network.holding_rate * (network.investment + cash) + capacity
+    return Provisional(last, goal, cash, served, capacity, annual, is_read_off)
 
 
 def _is_on_the_curve(last: Plan, goal: Goal) -> bool:

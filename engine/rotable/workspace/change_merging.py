@@ -7,6 +7,7 @@ their order. So a shorter list is only a candidate, and is accepted if it gives 
 import math
 from collections.abc import Iterator
 from dataclasses import astuple, fields, replace
+from itertools import chain
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from rotable.network.changes import (
     SetStock,
     SetUtilisation,
     Together,
+    one_by_one,
 )
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
@@ -42,15 +44,16 @@ def with_change(scenario: Scenario, change: Change) -> Scenario:
     It raises NetworkError if the change does not fit.
     """
     appended = scenario.then(change)
+    candidates: Iterator[Changes]
     if _lever(change) is None:
-        return appended
-    if have_same_figures(scenario.network, appended.network):
+        candidates = iter(())
+    elif have_same_figures(scenario.network, appended.network):
         return scenario
-    if isinstance(change, MoveItems | SetPriority):
+    elif isinstance(change, MoveItems | SetPriority):
         candidates = _regrouped_items(scenario, change, appended.network)
     else:
         candidates = _merged_with_earlier(scenario.changes, change)
-    for lines in candidates:
+    for lines in chain(candidates, _without_cancelled_servers(scenario.changes, change)):
         if (shorter := _scenario_if_valid(scenario.base, lines)) and have_same_figures(
             shorter.network, appended.network
         ):
@@ -89,6 +92,27 @@ def _merged_with_earlier(lines: Changes, change: Change) -> Iterator[Changes]:
             return
         yield (*before, both, *after)
         yield (*before, *after, both)
+
+
+def _without_cancelled_servers(lines: Changes, change: Change) -> Iterator[Changes]:
+    """Yield the lists in which a change of servers cancels an earlier one, also where either is in a step of advice."""
+    for new in _server_changes(change):
+        for at in reversed(range(len(lines))):
+            for old in _server_changes(lines[at]):
+                if old.shop == new.shop:
+                    yield (*lines[:at], *_without(lines[at], old), *lines[at + 1 :], *_without(change, new))
+
+
+def _server_changes(line: Change) -> list[SetServers | AddServers]:
+    return [each for each in one_by_one([line]) if isinstance(each, SetServers | AddServers)]
+
+
+def _without(line: Change, part: Change) -> Changes:
+    """Give what is left of a line without one of its changes: nothing, or one line with new words."""
+    rest = tuple(each for each in one_by_one([line]) if each is not part)
+    if len(rest) <= 1:
+        return rest
+    return (Together("; ".join(each.describe() for each in rest), rest),)
 
 
 def _combined(first: Change, second: Change) -> Change:

@@ -328,4 +328,4 @@ class Workspace:
         except OSError as refusal:
             place = "It is left as it is."
             self._file.problem = cause(refusal)
-        self.notices.append(f"The file of the work in hand {error}. {place}")
+        self.notices.append(f"The file of the current scenario {error}. {place}")

@@ -24,7 +24,7 @@ export default component(
         h("span", { title: "People or benches: how many repairs it works on at once" }, "Servers"),
         h("span", { title: UTILISATION_HELP }, "Utilisation"),
         h("span", { title: "The mean time that a repair queues for a server" }, "Wait"),
-        h("span", { title: WORTH_HELP }, "One more, a year"),
+        h("span", { title: WORTH_HELP }, "One more server"),
       ),
       h(
         ".rows",

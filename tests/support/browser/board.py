@@ -19,13 +19,13 @@ def lines(page):
     return page.locator(".changes li .words")
 
 
-def click_curve(page, investment, served):
+def click_curve(page, cash, served):
     spot = page.locator(CURVE).evaluate(
         """(chart, [x, y]) => {
             const {left, top} = chart.getBoundingClientRect(), {xaxis, yaxis} = chart._fullLayout;
             return [left + xaxis._offset + xaxis.d2p(x), top + yaxis._offset + yaxis.d2p(y)];
         }""",
-        [float(investment), float(served)],
+        [float(cash), float(served)],
     )
     page.mouse.move(*spot, steps=3)
     pause(page, 5)  # Plotly looks for the nearest point only now and then

@@ -89,6 +89,13 @@ def with_flexible_costs(data: Data, seed: int) -> Data:
     return data | {"shops": [shop | prices for shop in data["shops"]]}
 
 
+def owning(data: Data, seed: int) -> Data:
+    """The same site with some stock, none of which can be sold."""
+    rng = np.random.default_rng([seed, 2])
+    stock = [{"item": row["item"], "stock": int(rng.integers(1, 9))} for row in data["items"]]
+    return data | {"resale_share": 0, "stock": stock}
+
+
 def _overtime(data: Data) -> Iterator[Data]:
     rules = [{"overtime_share": 0.25, "overtime_after": after} for after in (1, 2, 3, 4, 6)]
     rules += [{"overtime_share": 0.125, "overtime_after": 1}]

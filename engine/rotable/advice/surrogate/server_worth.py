@@ -17,11 +17,12 @@ from rotable.advice.places import identical_places
 from rotable.advice.reach import reach_of
 from rotable.advice.surrogate.screen import Screen, margins_by_price
 from rotable.advice.tuning import WHOLE_UNITS_NOISE
-from rotable.base.arrays import TINY, Floats
+from rotable.base.arrays import TINY, Floats, Ints
 from rotable.base.progress import Progress, silent
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.network.selection import with_shops
+from rotable.planning.costs import StockCosts
 from rotable.planning.curve.purchases import search_at_multiplier
 from rotable.planning.optimiser import Plan
 
@@ -43,6 +44,11 @@ def estimated_worth(plan: Plan, progress: Progress = silent) -> Floats:
     return _worth_by_surrogate(plan)
 
 
+def most_saved_in_stock(plan: Plan) -> float:
+    """Return the most that any change to the shops can save a year in spares. Unsaleable stock stays in any case."""
+    return plan.network.holding_rate * max(plan.capital - plan.frontier.costs.least_capital, 0.0)
+
+
 def _worth_by_surrogate(plan: Plan) -> Floats:
     """Price one more server in each shop from the shop's own queue and its items' prices. This evaluates no stock."""
     network = plan.today
@@ -54,7 +60,8 @@ def _worth_by_surrogate(plan: Plan) -> Floats:
         for name in screen.today:
             gain = screen.gain(screen.today, (Move("hire", place, name, servers=1),), margins)
             shops = is_here & (np.array(network.shop_names) == name)
-            worth[shops] = gain.saving / len(place.locations) + network.yearly_cost_per_server[shops]
+            saving = gain.saving - max(gain.in_stock - most_saved_in_stock(plan), 0.0)
+            worth[shops] = saving / len(place.locations) + network.yearly_cost_per_server[shops]
     return np.fmax(worth, 0.0)
 
 
@@ -76,7 +83,7 @@ def _worth_by_estimate(plan: Plan, progress: Progress) -> Floats:
     together = now.stock_cost - then.stock_cost
     uncertainty = WHOLE_UNITS_NOISE * now.stock_cost
     scale = (together * apart.sum() + uncertainty**2) / max(apart.sum() ** 2 + uncertainty**2, TINY)
-    most = max(now.stock_cost - network.holding_rate * estimator.least_investment, 0.0)
+    most = max(now.stock_cost - network.holding_rate * estimator.least_capital, 0.0)
     flexible = now.model.flexible_costs(now.stock) - then.model.flexible_costs(then.stock)
     for shops, in_stock in zip(groups, np.minimum(scale * apart, most), strict=True):
         worth[shops] = max(in_stock + flexible[shops].sum(), 0.0) / len(shops)
@@ -99,12 +106,14 @@ def _savings_in_stock(
 ) -> list[float]:
     """Return the yearly saving in spares for each group of shops, if it alone had the queues of `then`."""
     now = estimator.start
+    costs = estimator.costs
     savings = list[float]()
     graph = estimator.graph(now.model, now.stock)
     quicker = estimator.graph(then.model, then.stock).points
-    state = search_at_multiplier(graph, now.stock, now.multiplier)
+    state = search_at_multiplier(graph, now.stock, now.multiplier, costs)
     shop = now.model.on_points(now.network.shop)
     loss = max(graph.losses(state), TINY)
+    capital = costs.capital(state["stock"])
     for shops in groups:
         progress(len(savings) / len(groups), DOING)
         points = np.flatnonzero(np.isin(shop, shops))
@@ -112,9 +121,25 @@ def _savings_in_stock(
         for name in ("mean", "excess"):
             part.points[name][np.searchsorted(kept, points)] += quicker[name][points] - graph.points[name][points]
         before = state[kept]
-        after = search_at_multiplier(part, before["stock"], now.multiplier)
+        stock = state["stock"].copy()
+        after = search_at_multiplier(part, before["stock"], now.multiplier, _costs_within(costs, stock, kept), kept)
+        stock[kept] = after["stock"]
         left = max(1 + (part.losses(after) - part.losses(before)) / loss, LEAST_LEFT)
         # As in any estimate, the loss falls about exponentially with money.
-        freed = (before["stock"] - after["stock"]) @ now.model.price[kept] - loss / now.multiplier * math.log(left)
+        freed = capital - costs.capital(stock) - loss / now.multiplier * math.log(left)
         savings.append(now.network.holding_rate * freed)
     return savings
+
+
+def _costs_within(costs: StockCosts, stock: Ints, points: Ints) -> StockCosts:
+    """Return the costs for a search of only these points. The owned units that all other points hold are taken."""
+    if costs.is_linear:
+        return costs
+    model = costs.model
+    outside = np.delete(np.arange(len(stock)), points)
+    where = (model.location[outside], model.item[outside])
+    today = costs.today.copy()
+    today[where] -= stock[outside]
+    least = costs.least.copy()
+    least[where] = 0
+    return StockCosts(model, least, today)

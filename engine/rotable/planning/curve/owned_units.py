@@ -40,7 +40,7 @@ NONE_OWNED = -(2**60)
 NO_POINT = -1
 
 
-def new_ledger(graph: Graph, stock: Ints, costs: StockCosts | None = None, span: slice = slice(None)) -> Records:
+def new_ledger(graph: Graph, stock: Ints, costs: StockCosts | None = None, span: slice | Ints = slice(None)) -> Records:
     """Open the ledger for a graph that holds `stock`. The graph's points are those of the costs' model in `span`."""
     ledger = np.zeros(len(graph), LEDGER)
     price = graph.points["price"]

@@ -119,11 +119,11 @@ class Purchases:
 
 
 def search_at_multiplier(
-    graph: Graph, stock: Ints, multiplier: float, costs: StockCosts | None = None, span: slice = slice(None)
+    graph: Graph, stock: Ints, multiplier: float, costs: StockCosts | None = None, span: slice | Ints = slice(None)
 ) -> Records:
     """Give the state that local search reaches from a stock, when a unit of money must remove `multiplier` of loss.
 
-    Without `costs`, every unit costs its full price. If the graph is a part of the model's, `span` says which.
+    Without `costs`, every unit costs its full price. If the graph is a part of the model's, `span` gives its points.
     """
     state = independent_state(graph, stock)
     search = search_nonconvex_at if is_nonconvex(graph) else descend_at

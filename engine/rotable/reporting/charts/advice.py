@@ -10,12 +10,13 @@ import pandas as pd
 
 from rotable.advice.sensitivity import Sensitivity
 from rotable.advice.ways_out import WayOut
-from rotable.base.wording import counted, money, percent, shortened
+from rotable.base.wording import cash_phrase, counted, money, percent, shortened
 from rotable.planning.optimiser import Plan
 from rotable.reporting.charts import colours
 from rotable.reporting.charts.figures import Figure, Part, axis, figure, hover, money_axis, name_axis, share_axis, text
+from rotable.reporting.text.decision import ANNUAL_COST
 
-LABEL_ROOM = 1.9
+LABEL_ROOM = 2.6
 """The room for labels beside the bars of the ways out, as a multiple of their span."""
 MOST_SHOPS = 6
 """The shops in the chart of a server's worth. That many bars fit in `HEIGHT`."""
@@ -47,10 +48,10 @@ def ways_out_chart(ways: Sequence[WayOut], shop: str, currency: str) -> Figure:
     low = min(*values, 0.0)
     high = max(*values, 0.0)
     room = LABEL_ROOM * (high - low) or 1.0
-    title = "Saving a year, against buying spares" if spares.is_open else "Annual cost"
+    title = "Saving a year, against buying spares" if spares.is_open else ANNUAL_COST
     ticks = {"tickvals": [0], "ticktext": [""], "range": [low, high + room], "showticklabels": False}
     if any(way.is_rough for way in ways):
-        title += " (rough)"
+        title += " (estimated)"
     x = axis(title, **ticks)
     y = name_axis("", [way.name for way in ways])
     return figure(f"Ways out for {shop}", [bars], x, y, HEIGHT, annotations=notes, showlegend=False)
@@ -78,6 +79,8 @@ def _way_hover(way: WayOut, spares: WayOut, currency: str) -> str:
     if way.is_open and spares.is_open:
         stock = way.stock_cost - spares.stock_cost
         whole = way.annual_cost - spares.annual_cost
+        if not math.isnan(way.cash):
+            lines.append(f"The plan then {cash_phrase(way.cash, currency)}")
         lines.append(f"Holding spares: {money(stock, currency, signed=True)} a year")
         own = f"{money(round(whole - stock, 2), currency, signed=True)} a year" if way.is_priced else "cost not given"
         lines.append(f"Servers, overtime and contractors: {own}")
@@ -98,7 +101,7 @@ def cost_by_servers_chart(costs: pd.DataFrame, shop: str, currency: str) -> Figu
             "y": costs[column].tolist(),
             "marker": {"color": colour, "opacity": [1 if at == cheapest else 0.6 for at in range(len(rows))]},
             **hover(
-                f"{counted(row['servers'], 'server')}, {percent(row['utilisation'], 0)} busy\n"
+                f"{counted(row['servers'], 'server')}, {percent(row['utilisation'], 0)} utilised\n"
                 f"{name}: {money(row[column], currency)} a year"
                 for row in rows
             ),
@@ -118,7 +121,7 @@ def cost_by_servers_chart(costs: pd.DataFrame, shop: str, currency: str) -> Figu
             {"x": row["servers"], "y": row["annual_cost"], "text": label, "yanchor": "bottom", "showarrow": False}
         )
     x = axis(f"Servers in {shortened(shop)}", tickvals=servers, showgrid=False)
-    y = money_axis("Annual cost", currency, range=[0, 1.35 * costs["annual_cost"].max() or 1])
+    y = money_axis(ANNUAL_COST, currency, range=[0, 1.35 * costs["annual_cost"].max() or 1])
     finding = f"{shortened(shop)} is cheapest with {counted(best['servers'], 'server')}"
     if cheapest == len(rows) - 1:
         finding += " of those tried"
@@ -171,7 +174,7 @@ def worth_chart(worth: pd.DataFrame, currency: str) -> Figure:
     elif not paying:
         finding = "One more server pays in no shop"
     x = money_axis(
-        f"Saves ▬ and costs ◆ a year{', rough' if rows[0]['is_rough'] else ''}",
+        f"Saves ▬ and costs ◆ a year{', estimated' if rows[0]['is_rough'] else ''}",
         currency,
         rangemode="tozero",
         nticks=3,
@@ -200,7 +203,7 @@ def tornado_charts(found: Sensitivity, plan: Plan) -> tuple[Figure, Figure]:
     )
     if beyond := int(cases["annual_cost"].isna().sum()):
         finding = f"In {beyond} of {counted(len(cases), 'case')}, spares cannot make up for it"
-    x = money_axis("Annual cost, at the same availability", currency)
+    x = money_axis(f"{ANNUAL_COST}, at the same availability", currency)
     return availability, _tornado(finding, cases, "annual_cost", plan.annual_cost, partial(money, currency=currency), x)
 
 

@@ -7,13 +7,25 @@ import numpy as np
 
 from rotable.analysis.service import AVAILABILITY, FILL_RATE, WAIT
 from rotable.analysis.shop_groups import shop_groups
-from rotable.base.wording import KeyFigure, counted, listed, money, number, percent, points, shortened
+from rotable.base.wording import (
+    KeyFigure,
+    cash_phrase,
+    counted,
+    listed,
+    money,
+    percent,
+    points,
+    rounded_count,
+    shortened,
+)
+from rotable.network.model import Network
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
 from rotable.reporting.charts import colours
 from rotable.reporting.charts.curve import curve_axes, curve_line, plan_marker
 from rotable.reporting.charts.figures import Figure, Part, figure
-from rotable.reporting.text.answers import ROUNDING, VISIBLE, goal_sentence
+from rotable.reporting.text.answers import ROUNDING, VISIBLE, extra_cost
+from rotable.reporting.text.decision import ANNUAL_COST, SPEND_NOW, Decision
 from rotable.reporting.text.service import goal_promise, service_figure
 from rotable.studies.comparison import Contender, are_rivals, plans_of, ranked
 from rotable.studies.shop_costs import shop_costs
@@ -25,9 +37,11 @@ STYLES = (
     ("#A9722B", "dashdot", "triangle-up"),
     ("#7F9C1F", "longdash", "star"),
     ("#D1495B", "longdashdot", "cross"),
+    ("#7B5EA7", "solid", "diamond"),
 )
 """The first scenario is what the others are measured against. Dashes and symbols tell them apart without colour."""
-MOST_COMPARED = len(STYLES)
+MOST_COMPARED = len(STYLES) - 1
+"""The scenarios that can be chosen. One style is left for their baseline."""
 COMPARED_LEVELS = (0.7, 0.8, 0.9, 0.95, 0.99)
 """The availabilities at which the curves are compared: the range in which targets are usually set."""
 LEAST_DIFFERENCE = 1e-6
@@ -42,11 +56,11 @@ def comparison_answer(contenders: Sequence[Contender]) -> tuple[str, str]:
     first = next(iter(plans))
     if len(plans) == 1:
         alone = "Save or tick another scenario to compare it with." if len(contenders) == 1 else "No other has a plan."
-        return f"“{first}”: {goal_sentence(plans[first])}", alone
+        return f"“{first}”: {Decision(plans[first]).finding}", alone
     if not are_rivals(list(plans.values())):
         return (
             "These scenarios answer different questions",
-            "Their goals, fleets or currencies differ, so none is best.",
+            "They differ in their goals, fleets or currencies, or in what surplus spares fetch. So none is best.",
         )
     finding, detail = _most_available(plans) if plans[first].budget is not None else _cheapest(plans)
     if borrowers := [f"“{each.name}”" for each in contenders if each.borrows_costs]:
@@ -54,13 +68,21 @@ def comparison_answer(contenders: Sequence[Contender]) -> tuple[str, str]:
     return finding, detail
 
 
-def goal_words(goal: Goal, currency: str) -> str:
-    """Describe a goal and its conditions in a few words."""
+def goal_words(goal: Goal, today: Network | None) -> str:
+    """Describe a goal and its conditions in a few words. `today` is its network, if that could be opened."""
     target = f"{goal.service.shown(goal.wanted or 0)} {'target' if goal.service is AVAILABILITY else goal.service.noun}"
-    words = [target if goal.budget is None else f"{money(goal.budget, currency)} budget"]
+    words = [target if goal.budget is None else _budget_words(goal.budget, today)]
     words += ["keeping today's stock"] if goal.keep_stock else []
     words += [f"every site {percent(goal.site_floor)}"] if goal.site_floor else []
     return ", ".join(words)
+
+
+def _budget_words(budget: float, today: Network | None) -> str:
+    """Give a budget as the money that it leaves to spend."""
+    if today is None:
+        return "a budget"
+    to_spend = budget - today.investment
+    return f"{money(abs(to_spend), today.currency)} to {'spend' if to_spend >= 0 else 'free'}"
 
 
 def plan_figures(plan: Plan, reference: Plan) -> list[KeyFigure]:
@@ -72,20 +94,19 @@ def plan_figures(plan: Plan, reference: Plan) -> list[KeyFigure]:
     currency = plan.network.currency
     figures = [
         KeyFigure("Availability", percent(plan.availability)),
-        KeyFigure("Investment in spares", money(plan.investment, currency), "once"),
-        KeyFigure("Annual cost", money(plan.annual_cost, currency), "a year"),
+        KeyFigure(SPEND_NOW, money(plan.cash, currency), "(money freed)" if plan.cash < 0 else ""),
+        KeyFigure(ANNUAL_COST, Decision(plan).a_year),
     ]
     if plan is not reference and currency == reference.network.currency:
         better = 1 if are_rivals([plan, reference]) else 0  # the sign of a good difference, where more is better
         is_budget = plan.budget is not None
         gain = plan.availability - reference.availability
-        investment = plan.investment - reference.investment
-        annual = plan.annual_cost - reference.annual_cost
+        cash, annual = extra_cost(plan, reference)
         figures = [
             _with_difference(
                 figures[0], points(abs(gain)), gain if abs(gain) >= VISIBLE else 0, better if is_budget else 0
             ),
-            _with_difference(figures[1], money(abs(investment), currency), investment, 0 if is_budget else -better),
+            _with_difference(figures[1], money(abs(cash), currency), cash, 0 if is_budget else -better),
             _with_difference(figures[2], money(abs(annual), currency), annual, -better),
         ]
     busiest = max(shop_groups(plan), key=lambda group: round(group.offered_load, 6), default=None)
@@ -109,15 +130,15 @@ def _flexible_figures(plan: Plan) -> list[KeyFigure]:
     shops = plan.network.shops
     figures = []
     for label, is_used, column, cost, unit in (
-        ("Overtime", any(shop.works_overtime for shop in shops), "overtime_hours", "overtime_cost", "hours"),
-        ("Sent to contractors", any(shop.overflows for shop in shops), "overflow_jobs", "overflow_cost", "jobs"),
+        ("Overtime", any(shop.works_overtime for shop in shops), "overtime_hours", "overtime_cost", "hour"),
+        ("Sent to contractors", any(shop.overflows for shop in shops), "overflow_jobs", "overflow_cost", "job"),
     ):
         if is_used:
             table = shop_costs(plan)
             used = table[column].to_numpy()
             paid = float(table[cost].sum())
             note = f"{money(paid, plan.network.currency)} a year" if paid else "a year"
-            figures.append(KeyFigure(label, f"{number(used.sum())} {unit}", note))
+            figures.append(KeyFigure(label, rounded_count(used.sum(), unit), note))
     return figures
 
 
@@ -137,7 +158,7 @@ def comparison_chart(plans: Mapping[str, Plan], height: int = 420) -> Figure:
     x, y = curve_axes([plan.curve for plan in plans.values()], list(plans.values()), currency, service)
     finding = _curve_finding(plans) if len(currencies) == 1 else "Each curve is in its own currency"
     if service is not AVAILABILITY and len(currencies) == 1:
-        finding = f"{service.label} against investment, for {counted(len(plans), 'scenario')}"
+        finding = f"{service.label} against the money to spend, for {counted(len(plans), 'scenario')}"
     return figure(finding, [*lines, *markers], x, y, height, showlegend=True)
 
 
@@ -159,10 +180,7 @@ def _cheapest(plans: Mapping[str, Plan]) -> tuple[str, str]:
     currency = plan.network.currency
     saving = plans[other].annual_cost - plan.annual_cost
     target = goal_promise(plan.goal).removesuffix(" availability")
-    detail = (
-        f"It takes {money(plan.investment, currency)} of spares, bought once, "
-        f"against {money(plans[other].investment, currency)}."
-    )
+    detail = f"It {cash_phrase(plan.cash, currency)}, and “{other}” {cash_phrase(plans[other].cash, currency)}."
     if any((np.isnan(each.network.server_cost) & each.network.can_queue).any() for each in plans.values()):
         detail += " Servers with no cost given count as free."
     if saving <= ROUNDING * plan.annual_cost:
@@ -178,31 +196,28 @@ def _most_available(plans: Mapping[str, Plan]) -> tuple[str, str]:
     other = runner_up if best == first else first
     currency = plan.network.currency
     gain = plan.availability - plans[other].availability
-    budget = money(plan.budget or 0, currency)
+    budget = _budget_words(plan.budget or 0, plan.today)
     detail = (
         f"It costs {money(plan.annual_cost, currency)} a year, against {money(plans[other].annual_cost, currency)}."
     )
     if gain < VISIBLE:
-        return f"For {budget} of spares, “{best}” and “{other}” give the same availability", detail
-    return f"For {budget} of spares, “{best}” gives {points(gain)} more availability than “{other}”", detail
+        return f"With {budget}, “{best}” and “{other}” give the same availability", detail
+    return f"With {budget}, “{best}” gives {points(gain)} more availability than “{other}”", detail
 
 
 def _curve_finding(plans: Mapping[str, Plan]) -> str:
-    """Say which curve needs the least investment at all of `COMPARED_LEVELS`, if one does."""
+    """Say which curve needs the least money at all of `COMPARED_LEVELS`, if one does."""
     levels = np.array(COMPARED_LEVELS)
     costs = np.array(
-        [
-            np.interp(levels, plan.curve["availability"], plan.curve["investment"], right=np.inf)
-            for plan in plans.values()
-        ]
+        [np.interp(levels, plan.curve["availability"], plan.curve["cash"], right=np.inf) for plan in plans.values()]
     )
-    least = costs <= costs.min(axis=0) * (1 + ROUNDING)
+    least = np.isclose(costs, costs.min(axis=0), rtol=ROUNDING, atol=0)
     leaders = [f"“{shortened(name)}”" for name, leads in zip(plans, least.all(axis=1), strict=True) if leads]
     if len(plans) == 1 or not np.isfinite(costs).any():
-        return f"Availability against investment, for {counted(len(plans), 'scenario')}"
+        return f"Availability against the money to spend, for {counted(len(plans), 'scenario')}"
     if len(leaders) == len(plans):
         return "The curves lie on one another"
     if leaders:
         verb = "needs" if len(leaders) == 1 else "need"
-        return f"{listed(leaders)} {verb} the least investment, from 70% to 99%"
-    return "The curves cross: which needs the least investment depends on the target"
+        return f"{listed(leaders)} {verb} the least money, from 70% to 99%"
+    return "The curves cross: which needs the least money depends on the target"

@@ -1,14 +1,16 @@
-"""Charts of service against investment."""
+"""Charts of service against the money to spend."""
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from rotable.analysis.evaluation import Evaluation
-from rotable.analysis.service import AVAILABILITY, FILL_RATE, WAIT, Service
+from rotable.analysis.service import AVAILABILITY, FILL_RATE, WAIT, Delivered, Service
 from rotable.base.wording import money, number, points
+from rotable.network.model import Network
 from rotable.planning.optimiser import Plan
 from rotable.reporting.charts import colours
 from rotable.reporting.charts.figures import (
@@ -17,16 +19,16 @@ from rotable.reporting.charts.figures import (
     axis,
     figure,
     hover,
-    money_axis,
     share_axis,
     text,
     with_legend_inside,
 )
 from rotable.reporting.text.answers import VISIBLE
+from rotable.reporting.text.decision import SPEND_NOW
 from rotable.reporting.text.provisional import now_and_before
 from rotable.reporting.text.service import gives, habit_finding
 from rotable.studies.capacity_gap import CapacityGap
-from rotable.studies.curves import cost_of
+from rotable.studies.curves import cash_for
 from rotable.studies.habit import Habit
 from rotable.studies.provisional import Provisional
 from rotable.studies.what_if import WhatIf
@@ -41,10 +43,25 @@ MOST_TICK_STEPS = 6
 """The most of those distances on the axis, so that the ticks' labels stay apart."""
 LABEL_WIDTH = 0.24
 """About the share of the chart's width that a plan's label takes."""
-OWN_LABEL_FROM = 1.15
-"""The ratio of two investments from which their labels do not overlap."""
+MOST_MONEY_TICKS = 6
+"""More amounts than this would run into each other in half of a page's width."""
 LABELLED = {"showlegend": False}
 """The setting for a curve that needs no legend entry, because the label of its plan names it."""
+
+
+class PricedStock(NamedTuple):
+    """A stock that is no plan, with the three things that a chart needs of one."""
+
+    network: Network
+    delivered: Delivered
+    cash: float
+
+    @classmethod
+    def of(cls, evaluation: Evaluation, cash: float) -> "PricedStock":
+        return cls(evaluation.network, evaluation.delivered, cash)
+
+
+Marked = Plan | PricedStock
 
 
 def what_if_chart(
@@ -57,12 +74,12 @@ def what_if_chart(
     """
     plan = result.plan
     baseline = result.baseline
-    today = result.today
+    today = PricedStock.of(result.today, 0.0)
     service = service or plan.goal.service
     currency = plan.network.currency
     name = "With the changes" if result.changed else "Best plans"
     curves = [plan.curve]
-    marked = list[Evaluation]([plan])
+    marked = list[Marked]([plan])
     is_above = baseline is None or _is_better(plan, baseline)
     traces = [
         curve_line(plan.curve, name, colours.PLAN, currency, service=service) | LABELLED,
@@ -77,11 +94,11 @@ def what_if_chart(
         marked = [*marked, baseline]
     if habit is not None:
         traces += _habit_traces(habit, service)
-        marked += [habit.usual, habit.optimised or habit.usual]
+        marked += [_usual(habit), habit.optimised or plan]
     if today.network.stock.any():
         marked.append(today)
     x, y = curve_axes(curves, marked, currency, service)
-    if today in marked:
+    if marked[-1] is today:
         # Up among the plans a label would run into theirs; down by the legend it would pass for a second marker.
         own, *others = (_height(each.delivered.by(service), service) for each in reversed(marked))
         is_low = service is not WAIT and own < min(sum(y["range"]) / 2, min(others) - 0.1)
@@ -94,7 +111,7 @@ def what_if_chart(
         x["title"]["text"] += f" ({text(hint)})"
     finding = _curve_finding(plan, service) if habit is None else habit_finding(habit)
     return with_legend_inside(
-        figure(finding, traces, x, y, height, annotations=_kept_inside(notes, x), showlegend=True)
+        figure(finding, traces, _with_room_for(notes, x), y, height, annotations=notes, showlegend=True)
     )
 
 
@@ -104,9 +121,9 @@ def provisional_chart(first: Provisional, height: int = 420) -> Figure:
     service = first.goal.service
     currency = first.last.network.currency
     about = "about " if first.is_read_off else ""
-    terms = f"{now_and_before(first)[0]} for {about}{money(first.investment, currency)}"
+    terms = f"{now_and_before(first)[0]} for {about}{money(first.cash, currency)}"
     ring = plan_marker(last, "Provisional", colours.PLAN, "circle-open", service) | hover([f"Provisional: {terms}"])
-    ring |= {"x": [first.investment], "y": [_drawn(first.served, service)]}
+    ring |= {"x": [first.cash], "y": [_drawn(first.served, service)]}
     ring["marker"] |= {"size": 21, "line": {"width": 3}}
     traces = [
         curve_line(last.curve, "The last plan's curve", colours.BASELINE, currency, "dot", service),
@@ -115,14 +132,14 @@ def provisional_chart(first: Provisional, height: int = 420) -> Figure:
     ]
     label = plan_label(last, "Provisional", colours.PLAN, True, service)
     label |= {
-        "x": first.investment,
+        "x": first.cash,
         "y": _height(first.served, service),
         "text": f"<b>Provisional</b><br>{text(terms)}",
     }
-    x, y = curve_axes([last.curve], [last], currency, service, also=[(first.investment, first.served)])
+    x, y = curve_axes([last.curve], [last], currency, service, also=[(first.cash, first.served)])
     finding = "Provisional, until the best plan is worked out"
     return with_legend_inside(
-        figure(finding, traces, x, y, height, annotations=_kept_inside([label], x), showlegend=True)
+        figure(finding, traces, _with_room_for([label], x), y, height, annotations=[label], showlegend=True)
     )
 
 
@@ -135,14 +152,21 @@ def habit_chart(plan: Plan, habit: Habit, height: int = 420) -> Figure:
         plan_marker(plan, "This plan", colours.PLAN, service=service),
         *_habit_traces(habit, service),
     ]
-    x, y = curve_axes([plan.curve], [plan, habit.usual, habit.optimised or plan], currency, service)
-    notes = _kept_inside([plan_label(plan, "This plan", colours.PLAN, True, service)], x)
+    x, y = curve_axes([plan.curve], [plan, _usual(habit), habit.optimised or plan], currency, service)
+    notes = [plan_label(plan, "This plan", colours.PLAN, True, service)]
+    x = _with_room_for(notes, x)
     return with_legend_inside(figure(habit_finding(habit), traces, x, y, height, annotations=notes, showlegend=True))
+
+
+def _usual(habit: Habit) -> PricedStock:
+    return PricedStock.of(habit.usual, habit.usual_cash)
 
 
 def _habit_traces(habit: Habit, service: Service) -> list[Part]:
     """Return a marker for the usual rule's stock, and a line to the optimised plan with the same service."""
-    usual = plan_marker(habit.usual, "Each part by itself", colours.INFINITE, "square", service) | {"showlegend": True}
+    usual = plan_marker(_usual(habit), "Each part by itself", colours.INFINITE, "square", service) | {
+        "showlegend": True
+    }
     if habit.optimised is None:
         return [usual]
     same = plan_marker(habit.optimised, "The same service, optimised", colours.INFINITE, "circle-open", service)
@@ -156,11 +180,11 @@ def gap_chart(gap: CapacityGap, height: int = 420) -> Figure:
     """Draw the infinite model's curve as promised and as delivered, with the curve of the true best plans."""
     currency = gap.plan.network.currency
     promised = gap.promised
-    delivered = gap.delivered
+    delivered = PricedStock.of(gap.delivered, promised.cash)
     traces = [
-        curve_line(promised.curve, "Ignoring queues: promised", colours.INFINITE, currency, dash="dash"),
-        curve_line(gap.delivered_curve, "Ignoring queues: delivered", colours.QUEUE, currency, dash="dot"),
-        curve_line(gap.plan.curve, "Best plans, queues counted", colours.PLAN, currency),
+        curve_line(promised.curve, "Infinite capacity: as promised", colours.INFINITE, currency, dash="dash"),
+        curve_line(gap.delivered_curve, "Those plans, as delivered", colours.QUEUE, currency, dash="dot"),
+        curve_line(gap.plan.curve, "Finite capacity: the best plans", colours.PLAN, currency),
         plan_marker(promised, "Promised", colours.INFINITE),
         plan_marker(delivered, "Delivered", colours.QUEUE),
         plan_marker(gap.plan, "Best plan", colours.PLAN),
@@ -169,47 +193,37 @@ def gap_chart(gap: CapacityGap, height: int = 420) -> Figure:
     if abs(gap.shortfall) >= VISIBLE:
         note = plan_label(delivered, "Delivered", colours.QUEUE, above=gap.shortfall < 0)
         notes.append(note | {"ay": 62} if gap.shortfall > 0 else note)  # under the label of what is really needed
-    if gap.shortfall > 0 and gap.plan.investment > OWN_LABEL_FROM * promised.investment:
+    if gap.shortfall >= VISIBLE and gap.plan.cash > promised.cash:
         notes.append(plan_label(gap.plan, "Really needed", colours.PLAN, above=False) | {"ax": 50, "ay": 22})
-    drop = {"x0": promised.investment, "x1": promised.investment, "y0": promised.availability}
-    drop_line = drop | {"type": "line", "y1": delivered.availability, "line": {"color": colours.QUEUE, "width": 2}}
+    drop = {"x0": promised.cash, "x1": promised.cash, "y0": promised.availability, "y1": gap.delivered.availability}
+    drop_line = drop | {"type": "line", "layer": "below", "line": {"color": colours.QUEUE, "width": 2}}
     x, y = curve_axes([promised.curve, gap.plan.curve], [gap.plan, promised, delivered], currency)
-    return figure(
-        _gap_finding(gap),
-        traces,
-        x,
-        y,
-        height,
-        annotations=_kept_inside(notes, x),
-        shapes=[drop_line | {"layer": "below"}],
-    )
+    return figure(_gap_finding(gap), traces, _with_room_for(notes, x), y, height, annotations=notes, shapes=[drop_line])
 
 
 def curve_line(
     curve: pd.DataFrame, name: str, colour: str, currency: str, dash: str = "solid", service: Service = AVAILABILITY
 ) -> Part:
     """Return the trace of one curve of plans."""
-    investment = curve["investment"].tolist()
+    cash = curve["cash"].tolist()
     served = curve[service.key].tolist()
     return {
         "type": "scatter",
         "name": text(name),
-        "x": investment,
+        "x": cash,
         "y": [_drawn(each, service) for each in served],
         "mode": "lines",
         "line": {"color": colour, "width": 3, "dash": dash},
-        **hover(f"{service.shown(y)} for {money(x, currency)}" for x, y in zip(investment, served, strict=True)),
+        **hover(f"{service.shown(y)} {_for(x, currency)}" for x, y in zip(cash, served, strict=True)),
     }
 
 
-def plan_marker(
-    plan: Evaluation, name: str, colour: str, symbol: str = "circle", service: Service = AVAILABILITY
-) -> Part:
+def plan_marker(plan: Marked, name: str, colour: str, symbol: str = "circle", service: Service = AVAILABILITY) -> Part:
     """Return the trace that marks one stock."""
     return {
         "type": "scatter",
         "name": text(name),
-        "x": [plan.investment],
+        "x": [plan.cash],
         "y": [_drawn(plan.delivered.by(service), service)],
         "mode": "markers",
         "marker": {"color": colour, "size": 15, "symbol": symbol, "line": {"color": "white", "width": 1.5}},
@@ -218,11 +232,11 @@ def plan_marker(
     }
 
 
-def plan_label(plan: Evaluation, name: str, colour: str, above: bool, service: Service = AVAILABILITY) -> Part:
+def plan_label(plan: Marked, name: str, colour: str, above: bool, service: Service = AVAILABILITY) -> Part:
     """Return the annotation that labels one stock. Curves rise to the right, so it goes above left or below right."""
     side = -1 if above else 1
     return {
-        "x": plan.investment,
+        "x": plan.cash,
         "y": _height(plan.delivered.by(service), service),
         "text": f"<b>{text(name)}</b><br>{text(_terms(plan, service))}",
         "align": "right" if above else "left",
@@ -238,7 +252,7 @@ def plan_label(plan: Evaluation, name: str, colour: str, above: bool, service: S
 
 def curve_axes(
     curves: Sequence[pd.DataFrame],
-    marked: Sequence[Evaluation],
+    marked: Sequence[Marked],
     currency: str,
     service: Service = AVAILABILITY,
     also: Sequence[tuple[float, float]] = (),
@@ -246,13 +260,23 @@ def curve_axes(
     """Return axes that show the useful part of the curves, every marked plan, and the points in `also`."""
     served = [plan.delivered.by(service) for plan in marked] + [y for _, y in also]
     y, worst, best = _wait_axis(served) if service is WAIT else _share_axis(curves, served, service)
-    spent = [plan.investment for plan in marked] + [x for x, _ in also]
-    left = min(*spent, *(cost_of(curve, worst, service) for curve in curves))
-    right = max(*spent, *(cost_of(curve, best, service) for curve in curves))
-    margin = max(0.05 * (right - left), 0.002 * right) or 1.0
+    spent = [plan.cash for plan in marked] + [x for x, _ in also]
+    left = min(*spent, *(cash_for(curve, worst, service) for curve in curves))
+    right = max(*spent, *(cash_for(curve, best, service) for curve in curves))
+    margin = max(0.05 * (right - left), 0.002 * abs(right)) or 1.0
+    least = min(*spent, *(curve["cash"].min() for curve in curves))
     # A label reaches to the right of the most expensive plan.
-    x = [max(left - 2 * margin, -margin / 2), max(right + margin, max(spent) + 5 * margin)]
-    return money_axis("Investment in spares", currency, range=x), y
+    x = [max(left - 2 * margin, least - margin / 2), max(right + margin, max(spent) + 5 * margin)]
+    ticks = _money_ticks(max(x[0], least), x[1])
+    labels = [text(money(tick, currency)) for tick in ticks]
+    return axis(SPEND_NOW, range=x, tickvals=ticks, ticktext=labels), y
+
+
+def _money_ticks(low: float, high: float) -> list[float]:
+    """Return round amounts between two ends. There are none in the room that is left for labels."""
+    power = 10.0 ** math.floor(math.log10((high - low) / MOST_MONEY_TICKS))
+    step = next(digit * power for digit in (1, 2, 5, 10, 20) if high - low <= MOST_MONEY_TICKS * digit * power)
+    return [step * each for each in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
 
 def _share_axis(curves: Sequence[pd.DataFrame], served: list[float], service: Service) -> tuple[Part, float, float]:
@@ -291,20 +315,23 @@ def _height(served: float, service: Service) -> float:
     return math.log10(value) if service is WAIT else value
 
 
-def _kept_inside(labels: list[Part], x: Part) -> list[Part]:
-    """Move any label that has no room on the left of its marker to the right."""
+def _with_room_for(labels: list[Part], x: Part) -> Part:
+    """Widen an axis so that each label fits on the left of its marker. On the right it could pass for another's."""
     left, right = x["range"]
-    turned = {"align": "left", "xanchor": "left", "ax": 60, "ay": 4}
-    is_cramped = [label["ax"] < 0 and label["x"] - left < LABEL_WIDTH * (right - left) for label in labels]
-    return [label | turned if cramped else label for label, cramped in zip(labels, is_cramped, strict=True)]
+    needed = [(label["x"] - LABEL_WIDTH * right) / (1 - LABEL_WIDTH) for label in labels if label["ax"] < 0]
+    return x | {"range": [min([left, *needed]), right]}
 
 
-def _terms(plan: Evaluation, service: Service) -> str:
-    return f"{service.shown(plan.delivered.by(service))} for {money(plan.investment, plan.network.currency)}"
+def _terms(plan: Marked, service: Service) -> str:
+    return f"{service.shown(plan.delivered.by(service))} {_for(plan.cash, plan.network.currency)}"
+
+
+def _for(cash: float, currency: str) -> str:
+    return f"{'for' if cash >= 0 else 'and frees'} {money(abs(cash), currency)}"
 
 
 def _is_better(plan: Plan, other: Plan) -> bool:
-    return plan.investment <= other.investment if plan.budget is None else plan.availability >= other.availability
+    return plan.cash <= other.cash if plan.budget is None else plan.availability >= other.availability
 
 
 def _curve_finding(plan: Plan, service: Service) -> str:
@@ -315,21 +342,21 @@ def _curve_finding(plan: Plan, service: Service) -> str:
     if service is not plan.goal.service:
         return f"These plans are the best for their {plan.goal.service.noun}. This one gives {gives(plan, service)}"
     halved = served / 2 if service is WAIT else (1 + served) / 2
-    if not any(service.is_as_good(each, halved) for each in curve[service.key]) or not curve["investment"].max():
+    if not any(service.is_as_good(each, halved) for each in curve[service.key]) or not curve["investment"].any():
         return "More money for spares buys little beyond this plan"
-    more = max(cost_of(curve, halved, service) - plan.investment, 0)
+    more = max(cash_for(curve, halved, service) - plan.cash, 0)
     what = {
         AVAILABILITY: "the downtime, to",
         FILL_RATE: "the demands that wait, to a fill rate of",
         WAIT: "the wait, to",
     }
-    return f"Halving {what[service]} {service.shown(halved)}, takes about {money(more, currency)} more, once"
+    return f"Halving {what[service]} {service.shown(halved)}, costs about {money(more, currency)} more now"
 
 
 def _gap_finding(gap: CapacityGap) -> str:
     """Give the infinite model's largest error over the part of the curve that is shown."""
-    investment, delivered = gap.delivered_curve.to_numpy().T[:2]
-    promised = np.interp(investment, *gap.promised.curve.to_numpy().T[:2])
+    cash, delivered = gap.delivered_curve[["cash", "availability"]].to_numpy().T
+    promised = np.interp(cash, *gap.promised.curve[["cash", "availability"]].to_numpy().T)
     errors = (promised - delivered)[promised >= min(LOWEST_SHOWN, gap.promised.availability) - VISIBLE]
     errors = np.append(errors, gap.shortfall)
     worst = errors.max() if gap.shortfall > -VISIBLE else errors.min()

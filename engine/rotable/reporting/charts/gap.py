@@ -50,7 +50,7 @@ def allocation_chart(gap: CapacityGap, height: int = 380) -> Figure:
     if extra[most]:
         verb = "adds" if extra[most] > 0 else "removes"
         finding = f"Counting the queues {verb} most in {names[most].lower()}: {money(abs(extra[most]), currency)}"
-    x = money_axis("Investment in spares", currency)
+    x = money_axis("Value of the planned stock", currency)
     y = name_axis("Indenture and echelon", names)
     return figure(finding, traces, x, y, max(height, 100 + 42 * len(names)), bargap=0.2)
 
@@ -100,7 +100,7 @@ def error_map_chart(shops: Sequence[ShopGroup] = (), echelons: int = 1, height: 
         "marker": {"color": colours.PLAN, "size": 13, "line": {"color": "white", "width": 1.5}},
         "cliponaxis": False,
         **hover(
-            f"{listed([shop.name for shop in here])}\n{counted(count, 'server')}, {percent(load, 0)} busy\n"
+            f"{listed([shop.name for shop in here])}\n{counted(count, 'server')}, {percent(load, 0)} utilised\n"
             f"Wrong by up to {points(worst_error(count, load, echelons))}"
             for (count, load), here in spots.items()
         ),
@@ -122,7 +122,7 @@ def error_map_chart(shops: Sequence[ShopGroup] = (), echelons: int = 1, height: 
         notes.append({"x": spot[1], "y": float(np.log(spot[0])), "text": f"<b>{text(name)}</b>", **arrow})
         if error < TOLERATED:
             finding = "Every shop here has room enough to ignore its queue"
-    x = share_axis("Share of the time that servers are busy", range=[0, 1], showgrid=False, dtick=0.25)
+    x = share_axis("Share of the time that servers really work", range=[0, 1], showgrid=False, dtick=0.25)
     ticks = {"tickvals": surface["y"], "ticktext": [str(count) for count in servers]}
     y = axis("Servers", range=[0, float(np.log(servers[-1]))], **ticks)
     return figure(

@@ -1,12 +1,13 @@
-"""Waterfall charts from the textbook's promise to the true figure, one assumption at a time."""
+"""Waterfall charts from the simplest model's promise to the true figure, one assumption at a time."""
 
 from collections.abc import Callable, Sequence
 
 from rotable.base.wording import money, percent, points
 from rotable.reporting.charts import colours
 from rotable.reporting.charts.figures import Figure, Part, figure, hover, money_axis, name_axis, share_axis, text
-from rotable.reporting.text.walk import MEANINGS, changes_in
-from rotable.studies.assumptions import AssumptionStep
+from rotable.reporting.text.decision import SPEND_NOW
+from rotable.reporting.text.walk import MEANINGS, changes_in, step_label
+from rotable.studies.assumptions import SIMPLEST, AssumptionStep
 
 ROOM_FOR_LABELS = 0.55
 """The room to the right of the bars, as a share of their span."""
@@ -17,7 +18,7 @@ MOST_TICKS = 7
 
 
 def availability_walk(steps: Sequence[AssumptionStep], height: int = 340) -> Figure:
-    """Draw how the availability of the textbook's stock changes as each feature is counted."""
+    """Draw how the availability of the simplest model's stock changes as each feature is counted."""
     values = [step.availability for step in steps]
     traces, span = _waterfall(
         steps, values, percent, lambda change: points(change, signed=True), 1, "queue without end"
@@ -25,25 +26,25 @@ def availability_walk(steps: Sequence[AssumptionStep], height: int = 340) -> Fig
     axis = share_axis("Availability", range=span, nticks=6)
     every = next(step for step in TICK_STEPS if 100 * (span[1] - span[0]) <= MOST_TICKS * step)
     ticks = {"tickvals": [tick / 100 for tick in range(0, 101, every)]}
-    return figure("What the textbook's spares deliver", traces, axis | ticks, _names(steps), height, showlegend=False)
+    return figure("What that model's spares deliver", traces, axis | ticks, _names(steps), height, showlegend=False)
 
 
 def investment_walk(steps: Sequence[AssumptionStep], currency: str, height: int = 340) -> Figure:
-    """Draw how the investment for the goal changes as each feature is counted."""
+    """Draw how the money to spend for the goal changes as each feature is counted."""
     traces, span = _waterfall(
         steps,
-        [step.investment for step in steps],
+        [step.cash for step in steps],
         lambda amount: money(amount, currency),
         lambda change: money(change, currency, signed=True),
         -1,
         "no stock is enough",
     )
-    axis = money_axis("Spares, bought once", currency, range=span, nticks=7)
-    return figure("What its promise really takes", traces, axis, _names(steps), height, showlegend=False)
+    axis = money_axis(SPEND_NOW, currency, range=span, nticks=7)
+    return figure("What its promise really costs", traces, axis, _names(steps), height, showlegend=False)
 
 
 def _names(steps: Sequence[AssumptionStep]) -> Part:
-    return name_axis("", [steps[0].name, *(f"+ {step.name}" for step in steps[1:]), "The truth"])
+    return name_axis("", [*map(step_label, steps), "Everything counted"])
 
 
 def _waterfall(
@@ -96,7 +97,7 @@ def _waterfall(
         "x": [known[0], known[-1]],
         "y": [0, len(steps)],
         "marker": {"size": 18, "color": [colours.INFINITE, colours.PLAN]},
-        **hover([f"The textbook {MEANINGS['Textbook']}", "Everything counted"]),
+        **hover([f"The simplest model {MEANINGS[SIMPLEST]}", "Everything counted"]),
     }
     written = {
         "type": "scatter",

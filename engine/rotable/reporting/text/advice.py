@@ -5,11 +5,13 @@ from collections.abc import Sequence
 
 from rotable.advice.advisor import ANY_SHOP_WILL_DO, Advice, AdvisedStep
 from rotable.advice.sensitivity import GROWTH_TOLERANCE, Sensitivity
+from rotable.advice.tuning import LEAST_SHARE_SAVED
 from rotable.advice.ways_out import REGROUP, WayOut
 from rotable.base.wording import KeyFigure, counted, money, percent, shortened
 from rotable.network.model import Network
 from rotable.planning.optimiser import Plan
-from rotable.reporting.text.answers import Answer
+from rotable.reporting.text.answers import Answer, with_cash_difference, with_difference
+from rotable.reporting.text.decision import ANNUAL_COST, SPEND_NOW, Decision
 from rotable.reporting.text.service import goal_promise
 
 WAY_AS_A_NOUN = {
@@ -47,6 +49,15 @@ def ticked_answer(advice: Advice, ticked: int, plan: Plan | None) -> Answer:
     return Answer(finding, COSTS_LEFT_OUT, _advice_figures(advice, plan, "with the ticked steps"))
 
 
+def applied_finding(advice: Advice, plan: Plan) -> str:
+    """Say what the steps that were applied have achieved. `plan` is the plan after them."""
+    if advice.baseline_annual_cost is None:
+        return f"The advice is applied: {goal_promise(advice.goal)} now has a plan"
+    saving = advice.baseline_annual_cost - plan.annual_cost
+    amount = money(abs(saving), plan.network.currency)
+    return f"The advice is applied, and {f'saves {amount}' if saving >= 0 else f'costs {amount} more'} a year"
+
+
 def step_saving(step: AdvisedStep, advice: Advice) -> str:
     """Say what a step saves, or that it is needed to make the network workable."""
     return "Needed" if math.isnan(step.saving) else f"{money(step.saving, advice.network.currency)} a year"
@@ -68,21 +79,24 @@ def _advice_figures(advice: Advice, plan: Plan | None, which: str) -> list[KeyFi
     """Return the key figures before and after some steps. `which` names those steps in a label."""
     currency = advice.network.currency
     before = advice.baseline_annual_cost
-    now = KeyFigure("Annual cost now", "Not workable")
-    if before is not None:
-        now = KeyFigure("Annual cost now", money(before, currency), "a year")
+    now = KeyFigure(f"{ANNUAL_COST} as things are", "Not workable" if before is None else money(before, currency))
     if plan is None:
-        return [now, *(KeyFigure(label, "–") for label in (f"Annual cost {which}", "Investment in spares", "Servers"))]
-    after = KeyFigure(f"Annual cost {which}", money(plan.annual_cost, currency), "a year")
+        return [now, *(KeyFigure(label, "–") for label in (f"{ANNUAL_COST} {which}", SPEND_NOW, "Servers"))]
+    decision = Decision(plan)
+    after = decision.annual_figure._replace(label=f"{ANNUAL_COST} {which}")
     if before and (change := plan.annual_cost - before):
-        note = f"{money(change, currency, signed=True)} a year ({percent(abs(change) / before, 0)})"
-        after = after._replace(note=note, verdict="better" if change < 0 else "worse")
+        after = with_difference(
+            after, f"{money(abs(change), currency)} ({percent(abs(change) / before, 0)})", change, -1
+        )
+    cash = decision.now_figure
+    if advice.baseline_cash is not None and plan.cash != advice.baseline_cash:
+        cash = with_cash_difference(cash, plan, plan.cash - advice.baseline_cash, -1)
     servers = plan.network.servers.sum()
     today = advice.given.servers.sum()
     return [
         now,
         after,
-        KeyFigure("Investment in spares", money(plan.investment, currency), "once"),
+        cash,
         KeyFigure("Servers", f"{servers:,}", "as now" if servers == today else f"now {today:,}"),
     ]
 
@@ -96,29 +110,31 @@ def ways_out_finding(ways: Sequence[WayOut], shop: str, network: Network) -> tup
         return f"No one way out of {shop}'s queue is known to be enough", ""
     if best is spares:
         has_unpriced = any(way.is_open and not way.is_priced for way in ways)
-        among = " of those whose cost is given" if has_unpriced else ""
-        return f"For {shop}, spares are the cheapest way out{among}", ""
+        among = ", of those whose cost is given" if has_unpriced else ""
+        return f"No further change to {shop} would save money{among}", ""
     amount = spares.annual_cost - best.annual_cost if spares.is_open else best.annual_cost
     verb = "saves" if spares.is_open else "costs"
     about = "about " if best.is_rough else ""
     yearly = f"{about}{money(amount, network.currency)} a year"
+    if spares.is_open and amount < LEAST_SHARE_SAVED * spares.annual_cost:  # which the advisor would not propose
+        return f"No further change to {shop} would save much: at best {yearly}", ""
     granted = ANY_SHOP_WILL_DO if best.name == REGROUP and not any(network.skill) else ""
     return f"For {shop}, the cheapest way out is {WAY_AS_A_NOUN[best.name]}: it {verb} {yearly}", granted
 
 
 def cost_figures(plan: Plan) -> list[KeyFigure]:
-    """Return a plan's annual cost and its parts as key figures."""
+    """Return a plan's money to spend, its annual cost and the parts of that as key figures."""
     network = plan.network
     currency = plan.network.currency
-    holding = network.holding_rate * plan.investment
-    service = plan.goal.service
-    served = service.named(service.shown(plan.delivered.by(service)))
+    holding = plan.holding_cost
+    decision = Decision(plan)
     figures = [
-        KeyFigure("Annual cost", money(plan.annual_cost, currency), f"a year, for {served}"),
+        decision.now_figure,
+        decision.annual_figure._replace(note=f"for {decision.gives}"),
         KeyFigure(
             "Holding the spares",
             money(holding, currency),
-            f"a year: {percent(network.holding_rate, 0)} of {money(plan.investment, currency)}",
+            f"a year: {percent(network.holding_rate, 0)} of {money(plan.capital, currency)}",
         ),
         KeyFigure(
             "Paying for servers",

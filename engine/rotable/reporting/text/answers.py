@@ -3,9 +3,11 @@
 from typing import Literal, NamedTuple
 
 from rotable.analysis.service import AVAILABILITY
-from rotable.base.wording import KeyFigure, counted, days, listed, money, number, percent, points
+from rotable.base.wording import KeyFigure, cash_phrase, listed, money, number, percent, points
 from rotable.planning.optimiser import Plan
-from rotable.reporting.text.service import all_measures, fill_floors_sentence, goal_promise, service_figure
+from rotable.reporting.text.decision import Decision, capitalised
+from rotable.reporting.text.main_cause import cause_clause, cause_sentence
+from rotable.reporting.text.service import fill_floors_sentence, goal_promise
 from rotable.studies.capacity_gap import CapacityGap
 from rotable.studies.what_if import WhatIf
 
@@ -32,23 +34,25 @@ class Answer(NamedTuple):
 
 
 def what_if_answer(result: WhatIf) -> Answer:
-    """Say what the goal takes and which shop is the bottleneck or, after a change, what the change does.
+    """Say what the goal costs and what causes the downtime or, after a change, what the change does.
 
-    If the shops have costs, fewer spares need not mean less money. The annual cost is then compared, and not the
-    investment.
+    If the shops have costs, fewer spares need not mean less money. The annual cost is then compared, and not the money
+    to spend now.
     """
     plan = result.plan
     baseline = result.baseline
-    bottleneck = result.bottleneck
+    decision = Decision(plan)
     is_yearly = any(each and each.capacity_cost > 0 for each in (plan, baseline))
-    finding = goal_sentence(plan, is_yearly)
+    finding = decision.finding
+    if plan.budget is not None:
+        finding = f"{capitalised(decision.goal)}{',' if plan.site_floor else ''} gives {decision.gives}"
     if baseline is not None:
         finding += f": {_effect(plan, baseline, is_yearly)}"
     elif result.changed:
         finding += ", which only these changes make possible"
-    elif bottleneck is not None:
-        finding += f"; the bottleneck is {bottleneck.shop}"
-    detail = [_queue_sentence(result), fill_floors_sentence(plan), _unpriced_sentence(result)]
+    elif cause := cause_clause(result.cause):
+        finding += f"; {cause}"
+    detail = [cause_sentence(result.cause), fill_floors_sentence(plan), _unpriced_sentence(result)]
     if _gives_up_availability(result):
         finding += f", but availability is only {percent(plan.availability)}"
         detail[0] = f"A {plan.goal.service.noun} does not count systems that stand. Set a floor under Conditions."
@@ -85,10 +89,10 @@ def goal_sentence(plan: Plan, is_yearly: bool = False) -> str:
 def gap_answer(gap: CapacityGap) -> Answer:
     """Say what a plan that ignores the queues promises, and what it delivers."""
     currency = gap.plan.network.currency
-    missing = gap.missing_investment
+    missing = gap.missing_cash
     promised = percent(gap.promised.availability)
     delivered = percent(gap.delivered.availability)
-    outlay = money(gap.promised.investment, currency)
+    outlay = cash_phrase(gap.promised.cash, currency)
     if not gap.shops:
         finding = "No shop in this network can queue, so there is no capacity gap"
         detail = "Give a shop a number of servers to see what its queue costs."
@@ -104,7 +108,7 @@ def gap_answer(gap: CapacityGap) -> Answer:
         )
     short = gap.shortfall >= VISIBLE
     figures = [
-        KeyFigure("Promised", promised, f"for {outlay} of spares", meaning="VARI-METRIC on true turnaround times."),
+        KeyFigure("Promised", promised, f"by a plan that {outlay}", meaning="VARI-METRIC on true turnaround times."),
         KeyFigure("Delivered", delivered, "the same spares, queues counted", meaning="By the finite-capacity model."),
         KeyFigure(
             "Shortfall" if gap.shortfall > -VISIBLE else "Surplus",
@@ -117,7 +121,7 @@ def gap_answer(gap: CapacityGap) -> Answer:
         figures.append(KeyFigure("Missing from the budget", "No sum", "the stock bounds rule the promise out"))
     else:
         label = "Missing from the budget" if missing >= 0 else "Spent needlessly"
-        note = f"the promise really takes {money(gap.cost_of_promise, currency)}"
+        note = f"the promise really {cash_phrase(gap.cost_of_promise, currency)}"
         figures.append(KeyFigure(label, money(abs(missing), currency), note, "worse" if short else ""))
     return Answer(finding, detail, figures)
 
@@ -141,28 +145,29 @@ def _more_downtime(gap: CapacityGap) -> str:
     )
 
 
-def _extra_cost(plan: Plan, baseline: Plan) -> tuple[float, float]:
-    """Return how much the plan's investment and annual cost exceed the baseline's. Noise counts as 0."""
-    investment = plan.investment - baseline.investment
-    if plan.budget is not None and abs(investment) < WHOLE_SPARES_NOISE * plan.investment:
-        investment = 0.0
-    annual = plan.network.holding_rate * investment + plan.capacity_cost - baseline.capacity_cost
-    rounding = ROUNDING * max(baseline.investment, baseline.annual_cost)
-    if abs(investment) <= rounding:
-        investment = 0.0
+def extra_cost(plan: Plan, baseline: Plan) -> tuple[float, float]:
+    """Return how much the plan's money to spend and its annual cost exceed the baseline's. Noise counts as 0."""
+    cash = plan.cash - baseline.cash
+    annual = plan.annual_cost - baseline.annual_cost
+    if plan.budget is not None and abs(cash) < WHOLE_SPARES_NOISE * plan.capital:
+        annual -= plan.network.holding_rate * cash
+        cash = 0.0
+    rounding = ROUNDING * max(baseline.capital, baseline.annual_cost)
+    if abs(cash) <= rounding:
+        cash = 0.0
     if abs(annual) <= rounding:
         annual = 0.0
-    return investment, annual
+    return cash, annual
 
 
 def _effect(plan: Plan, baseline: Plan, is_yearly: bool) -> str:
     """Say how the plan differs from the baseline: in money for a target, and in availability for a budget."""
-    (investment, annual) = _extra_cost(plan, baseline)
+    cash, annual = extra_cost(plan, baseline)
     currency = plan.network.currency
+    if plan.budget is None and is_yearly:
+        return _than_baseline(f"{money(abs(annual), currency)} a year", annual)
     if plan.budget is None:
-        extra = annual if is_yearly else investment
-        period = " a year" if is_yearly else ""
-        return _than_baseline(money(abs(extra), currency) + period, extra)
+        return _than_baseline(money(abs(cash), currency), cash, " now")
     gain = plan.availability - baseline.availability
     effect = _than_baseline(points(abs(gain)), gain if abs(gain) >= VISIBLE else 0)
     if is_yearly and annual:
@@ -170,23 +175,10 @@ def _effect(plan: Plan, baseline: Plan, is_yearly: bool) -> str:
     return effect
 
 
-def _than_baseline(amount: str, extra: float) -> str:
-    return f"{amount} {'more' if extra > 0 else 'less'} than the baseline" if extra else "the same as the baseline"
-
-
-def _queue_sentence(result: WhatIf) -> str:
-    """Say how much of the downtime the bottleneck causes, or all queues if there is no bottleneck."""
-    if not result.shops:
-        return "No repair shop queues: the spares cover repair and ship times alone."
-    if (bottleneck := result.bottleneck) is None:
-        share = percent(sum(shop.downtime for shop in result.shops), 0)
-        return f"No one shop is a bottleneck. All queues together cause {share} of the downtime."
-    offered = percent(bottleneck.offered_load, 0)  # which is the figure on the shop board
-    load = f"is {offered} busy" if offered == percent(bottleneck.utilisation, 0) else f"is loaded to {offered}"
-    return (
-        f"{bottleneck.name} {load}. Repairs wait {days(bottleneck.wait_days)} there, "
-        f"which causes {percent(bottleneck.downtime, 0)} of the downtime."
-    )
+def _than_baseline(amount: str, extra: float, when: str = "") -> str:
+    if not extra:
+        return "the same as the baseline"
+    return f"{amount} {'more' if extra > 0 else 'less'}{when} than the baseline"
 
 
 def _unpriced_sentence(result: WhatIf) -> str:
@@ -200,63 +192,35 @@ def _plan_figures(result: WhatIf) -> list[KeyFigure]:
     plan = result.plan
     baseline = result.baseline
     today = result.today
-    network = result.plan.network
-    currency = network.currency
-    shops = plan.capacity_cost
+    currency = plan.network.currency
     service = plan.goal.service
-    holding = f"Holding the stock, at {percent(network.holding_rate, 0)} of its price a year"
-    figures = [
-        KeyFigure(
-            "Investment in spares",
-            money(plan.investment, currency),
-            f"once, for {counted(int(network.stock.sum()), 'spare')}",
-            meaning="The price of all the stock in the best plan, today's included.",
-        ),
-        _service_figure(plan),
-        KeyFigure(
-            "Annual cost",
-            money(plan.annual_cost, currency),
-            f"a year; shops {money(shops, currency)}" if shops else "a year, to hold them",
-            meaning=f"{holding}: {money(network.holding_rate * plan.investment, currency)}. "
-            f"Servers, overtime and contractors: {money(shops, currency) if shops else 'no costs are given'}.",
-        ),
-        KeyFigure(
-            "Today's stock gives",
-            service.shown(today.delivered.by(service)),
-            f"worth {money(today.investment, currency)}" if today.network.stock.any() else "no stock is held",
-            meaning=f"The {service.noun} with the stock as it is today"
-            + (", after the changes." if result.changed else "."),
-        ),
-    ]
+    now, annual, served = Decision(plan).figures
     if baseline is not None:
-        (investment, annual) = _extra_cost(plan, baseline)
-        gain = plan.availability - baseline.availability
         is_budget = plan.budget is not None
-        gain = gain if abs(gain) >= VISIBLE else 0
-        figures[0] = _with_difference(
-            figures[0], f"{money(abs(investment), currency)} once", investment, 0 if is_budget else -1
-        )
+        more_cash, more_a_year = extra_cost(plan, baseline)
+        now = with_cash_difference(now, plan, more_cash, 0 if is_budget else -1)
+        annual = with_difference(annual, money(abs(more_a_year), currency), more_a_year, -1)
         if service is AVAILABILITY:
-            figures[1] = _with_difference(figures[1], points(abs(gain)), gain, 1 if is_budget else 0)
-        figures[2] = _with_difference(figures[2], f"{money(abs(annual), currency)} a year", annual, -1)
-    return figures
+            gain = plan.availability - baseline.availability
+            gain = gain if abs(gain) >= VISIBLE else 0
+            served = with_difference(served, points(abs(gain)), gain, 1 if is_budget else 0)
+    as_it_is = KeyFigure(
+        "Today's stock gives",
+        service.shown(today.delivered.by(service)),
+        f"worth {money(today.investment, currency)}" if today.network.stock.any() else "no stock is held",
+        meaning=f"The {service.noun} with the stock as it is today{', after the changes' if result.changed else ''}.",
+    )
+    return [now, annual, served, as_it_is]
 
 
-def _service_figure(plan: Plan) -> KeyFigure:
-    """Return the plan's service, in the measure of its goal, as a key figure."""
-    service = plan.goal.service
-    sites = plan.sites["availability"]
-    if service is not AVAILABILITY:
-        note = f"{percent(plan.availability)} available"
-    elif len(sites) > 1:
-        note = f"lowest site {percent(sites.min())}"
-    else:
-        note = f"of {counted(int(plan.network.systems.sum()), 'system')}"
-    figure = service_figure(plan, service)
-    return figure._replace(note=note, meaning=f"{figure.meaning} The plan gives {all_measures(plan)}.")
+def with_cash_difference(figure: KeyFigure, plan: Plan, more_cash: float, good_sign: int) -> KeyFigure:
+    """As `with_difference`, for the money now. Money that is freed is shown without a sign, so its arrow is turned."""
+    direction = -1 if plan.cash < 0 else 1
+    amount = money(abs(more_cash), plan.network.currency)
+    return with_difference(figure, amount, direction * more_cash, direction * good_sign)
 
 
-def _with_difference(figure: KeyFigure, amount: str, difference: float, good_sign: int) -> KeyFigure:
+def with_difference(figure: KeyFigure, amount: str, difference: float, good_sign: int) -> KeyFigure:
     """Replace a figure's note by its difference from the baseline.
 
     `good_sign` is 1 if more is better, -1 if less is better, and 0 if neither is.

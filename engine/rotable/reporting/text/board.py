@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from rotable.base.wording import SCALES, counted, currency_prefix, days, money, number
+from rotable.base.wording import SCALES, counted, currency_prefix, days, money, number, rounded_count
 from rotable.network.changes import Change, During, Together
 from rotable.network.labels import item_label
 from rotable.network.model import Network, digest
@@ -147,11 +147,11 @@ def _notes(network: Network, row: ShopRow, solved: dict[Any, Any] | None) -> lis
     if solved:
         facts = []
         if row.load - solved["utilisation"] > LOAD_APART:
-            facts.append(f"Servers {solved['utilisation']:.0%} busy")
+            facts.append(f"Servers really work {solved['utilisation']:.0%} of the time")
         if row.shop.works_overtime:
-            facts.append(f"{number(round(solved['overtime_hours'], 1), 2)} hours of overtime a year")
+            facts.append(f"{rounded_count(solved['overtime_hours'], 'hour')} of overtime a year")
         if row.shop.overflows:
-            facts.append(f"{number(round(solved['overflow_jobs'], 1), 2)} jobs sent out a year")
+            facts.append(f"{rounded_count(solved['overflow_jobs'], 'job')} sent out a year")
         if facts:
             notes.append(" · ".join(facts))
     if row.rescaled:
@@ -169,7 +169,7 @@ def _worth(network: Network, shop: int, worth: Worth) -> View:
     has_cost = not np.isnan(network.server_cost[shop])
     return {
         "worth": f"saves {(money if worth.is_solved else _approximate_money)(worth.saving, network.currency)}",
-        "cost": f"costs {money(cost, network.currency)}" if has_cost else "",
+        "cost": f"costs {money(cost, network.currency)} a year" if has_cost else "",
         "pays": has_cost and worth.saving > (1 if worth.is_solved else SURELY_PAYS) * cost,
     }
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from rotable.analysis.methods import METHODS, MethodName, method_named
 from rotable.analysis.service import WAIT
-from rotable.base.wording import KeyFigure, counted, listed, number, percent, points
+from rotable.base.wording import KeyFigure, counted, listed, number, percent, points, rounded_count
 from rotable.network.model import DAYS_PER_YEAR
 from rotable.studies.check import Check
 
@@ -15,7 +15,7 @@ METHOD_NAMES: dict[MethodName, str] = {
     "finite-2002": "The 2002 paper (finite-2002)",
     "infinite": "Ignoring queues (infinite)",
     "no-wait": "No waiting (no-wait)",
-    "metric": "Textbook METRIC (metric)",
+    "metric": "Classic METRIC (metric)",
 }
 CLOSE = 0.005
 """A prediction is called close within this error in availability, on which no planner would act."""
@@ -35,7 +35,7 @@ def check_answer(check: Check) -> tuple[str, str, list[KeyFigure]]:
     within = abs(error) <= simulation.half_width
     off = f"{number(100 * abs(error), 2)} points {'high' if error > 0 else 'low'}"
     if simulation.warnings:
-        finding = f"This run cannot settle it: {both}"
+        finding = f"This simulation is too short to tell: {both}"
     elif within:
         finding = f"Simulation confirms the prediction: {both}"
     elif abs(error) <= CLOSE:
@@ -45,7 +45,7 @@ def check_answer(check: Check) -> tuple[str, str, list[KeyFigure]]:
     years = simulation.length.days * simulation.replications / DAYS_PER_YEAR
     detail = (
         f"{counted(simulation.failures, 'failure')} were followed one by one through shops and shelves: "
-        f"{number(years)} years in {simulation.replications:,} independent runs, with seed {simulation.seed}. "
+        f"{number(years)} years of operation in all. "
         f"The fill rate was {percent(simulation.fill_rate)} ({percent(predicted.fill_rate)} predicted), and the mean "
         f"wait {WAIT.shown(simulation.wait_hours)} ({WAIT.shown(predicted.wait_hours)})."
     )
@@ -99,9 +99,10 @@ def flexing_finding(check: Check) -> str:
     totals = check.shops[
         ["overtime_hours", "predicted_overtime_hours", "overflow_jobs", "predicted_overflow_jobs"]
     ].sum()
+    kinds = (("overtime_hours", "hour", "of overtime"), ("overflow_jobs", "job", "for a contractor"))
     parts = [
-        f"{number(totals[column])} {what} ({number(totals[f'predicted_{column}'])} predicted)"
-        for column, what in (("overtime_hours", "hours of overtime"), ("overflow_jobs", "jobs for a contractor"))
+        f"{rounded_count(totals[column], unit)} {what} ({totals[f'predicted_{column}']:,.0f} predicted)"
+        for column, unit, what in kinds
         if totals[column] or totals[f"predicted_{column}"]
     ]
     return f"A simulated year has {listed(parts)}"
@@ -143,9 +144,9 @@ def shop_table(check: Check) -> pd.DataFrame:
         "Shop": shops["shop"],
         "Location": shops["location"],
         "Servers": shops["servers"],
-        "Busy, simulated (%)": 100 * shops["utilisation"],
+        "Working, simulated (%)": 100 * shops["utilisation"],
         "± points": 100 * shops["utilisation_half_width"],
-        "Busy, predicted (%)": 100 * shops["predicted_utilisation"],
+        "Working, predicted (%)": 100 * shops["predicted_utilisation"],
         "Wait, simulated (days)": shops["wait_days"],
         "± days": shops["wait_days_half_width"],
     }

@@ -7,7 +7,7 @@ here evaluates a stock, so it is quick for any network. Every result is plain te
 from dataclasses import dataclass
 
 from rotable.analysis.service import AVAILABILITY
-from rotable.base.wording import KeyFigure, counted, listed, money, number, percent
+from rotable.base.wording import KeyFigure, cash_phrase, counted, listed, money, number, percent
 from rotable.network.model import Network
 from rotable.planning.optimiser import Plan
 from rotable.reporting.text.service import all_measures, goal_promise, service_figure
@@ -35,13 +35,6 @@ def resale_sentence(network: Network) -> str:
         return "Surplus spares cannot be sold, so the plan keeps them."
     price = "their full price" if network.resale_share == 1 else f"{typed_percent(network.resale_share)} of their price"
     return f"Surplus spares are taken to sell at {price}."
-
-
-def cash_phrase(cash: float, currency: str) -> str:
-    """Say what a sum to spend means: "costs €510k now", "frees €90.0k now" or "costs nothing now"."""
-    if cash == 0:
-        return "costs nothing now"
-    return f"{'costs' if cash > 0 else 'frees'} {money(abs(cash), currency)} now"
 
 
 @dataclass(frozen=True)

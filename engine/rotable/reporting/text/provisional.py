@@ -3,6 +3,7 @@
 from rotable.analysis.service import WAIT
 from rotable.base.wording import KeyFigure, money, percent
 from rotable.reporting.text.answers import Answer
+from rotable.reporting.text.decision import ANNUAL_COST, FREED_NOW, SPEND_NOW
 from rotable.reporting.text.service import goal_promise
 from rotable.studies.provisional import Provisional
 
@@ -14,10 +15,10 @@ def provisional_answer(first: Provisional) -> Answer:
     service = first.goal.service
     currency = first.last.network.currency
     now, before = now_and_before(first)
-    investment = money(first.investment, currency)
+    cash = money(abs(first.cash), currency)
     about = "≈" if first.is_read_off else ""
     if first.is_read_off:
-        finding = f"{goal_promise(first.goal)} takes about {investment} of spares"
+        finding = f"{goal_promise(first.goal)} {'frees' if first.cash < 0 else 'costs'} about {cash} now"
         detail = "That is read off the curve."
         spares = "read off the curve"
     else:
@@ -25,11 +26,11 @@ def provisional_answer(first: Provisional) -> Answer:
         finding = f"with the last plan's spares you get {service.named(now)}, {against}"
         detail = "No spare has been added, moved or dropped yet."
         spares = "as in the last plan"
-    shops = f"a year; shops {money(first.capacity_cost, currency)}" if first.capacity_cost else "a year, to hold them"
+    shops = f"of which shops {money(first.capacity_cost, currency)}" if first.capacity_cost else "to hold the spares"
     figures = [
-        KeyFigure("Investment in spares", about + investment, spares),
+        KeyFigure(FREED_NOW if first.cash < 0 else SPEND_NOW, about + cash, spares),
+        KeyFigure(ANNUAL_COST, about + money(first.annual_cost, currency), shops),
         KeyFigure(service.label, now, f"was {before}"),
-        KeyFigure("Annual cost", about + money(first.annual_cost, currency), shops),
         KeyFigure("Today's stock gives", "…", "comes with the plan"),
     ]
     return Answer(f"Provisional: {finding}", f"{detail} {TO_COME}", figures)

@@ -2,7 +2,7 @@
 
 from rotable.analysis.evaluation import Evaluation
 from rotable.analysis.service import AVAILABILITY, FILL_RATE, SERVICES, WAIT, Service
-from rotable.base.wording import KeyFigure, counted, listed, money, percent
+from rotable.base.wording import KeyFigure, cash_phrase, counted, listed, money, percent
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
 from rotable.studies.capacity_gap import CapacityGap
@@ -40,7 +40,7 @@ def service_figure(evaluation: Evaluation, service: Service) -> KeyFigure:
 def fill_floors_sentence(plan: Plan) -> str:
     """Say how many items have a `min_fill_rate`. The text is empty if none has."""
     held = int(((plan.network.min_fill_rate > 0) & plan.network.field_demand.any(axis=0)).sum())
-    is_all = plan.budget is None and plan.investment <= plan.frontier.ends[0].investment
+    is_all = plan.budget is None and plan.capital <= plan.frontier.ends[0].capital and plan.frontier.costs.is_linear
     alone = ", which by itself meets the goal" if is_all else ""
     return f"{counted(held, 'item is', 'items are')} held to a least fill rate{alone}." if held else ""
 
@@ -83,16 +83,15 @@ def habit_finding(habit: Habit) -> str:
     """Say what optimising saves against stocking each part by itself, with no full stop."""
     usual = habit.usual
     currency = habit.usual.network.currency
-    start = f"Stocking each part by itself takes {money(usual.investment, currency)} for {gives(usual, habit.service)}"
+    start = f"Stocking each part by itself {cash_phrase(habit.usual_cash, currency)} for {gives(usual, habit.service)}"
     if habit.optimised is None or habit.saving is None:
         return f"{start}; no optimised plan was found to compare"
+    optimised = cash_phrase(habit.optimised.cash, currency)
     if habit.saving < 0 and usual.by_site.below_fill.any():
-        return f"{start}, but misses a least fill rate; meeting all takes {money(habit.optimised.investment, currency)}"
+        return f"{start}, but misses a least fill rate; meeting all {optimised}"
     if habit.saving <= NEGLIGIBLE_SHARE * usual.investment:
         return f"{start}; optimising saves nothing here"
-    cost = money(habit.optimised.investment, currency)
-    share = percent(habit.saving / usual.investment, 0)
-    return f"{start}; optimised, that takes {cost}, or {share} less"
+    return f"{start}; optimised, that {optimised}, which saves {money(habit.saving, currency)}"
 
 
 def habit_detail(habit: Habit) -> str:
