@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from rotable import Goal, OutOfReach, evaluate, load, optimise, simulate
+from rotable.reporting.text.walk import walk_answer
 from rotable.studies.assumptions import down_systems_hint, walk
 from tests.support.networks.small import real_small_data
 from tests.support.oracles.chains import Site
