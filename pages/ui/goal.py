@@ -90,7 +90,7 @@ def resale_line() -> None:
     with slot.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False, key="resale"):
         st.caption(plain(sentence), width="content")
         st.button(
-            "They cannot be sold" if can_sell else "They can be sold",
+            "Rule out selling" if can_sell else "Allow selling",
             type="tertiary",
             help="A fact of the baseline too, which Undo takes back. Conditions takes any share of the price.",
             on_click=attempt,

@@ -125,7 +125,7 @@ def test_one_button_switches_resale_in_the_baseline_and_undo_takes_it_back():
     app = opened(OWNING)
     workspace = app.session_state["workspace"]
     assert "cannot be sold" in app.caption[0].value and "To spend now" in html(app)
-    run_until_idle(labelled(app.button, "They can be sold").click())
+    run_until_idle(labelled(app.button, "Allow selling").click())
     assert (workspace.scenario.base.resale_share, workspace.scenario.changes) == (1, ())
     assert "full price" in app.caption[0].value and "Money freed now" in html(app)
     run_until_idle(labelled(app.button, "Undo").click())

@@ -83,6 +83,7 @@ def test_a_taken_name_is_replaced_only_on_request():
 
 def test_of_many_scenarios_the_latest_are_compared():
     app, workspace = scenarios_page()
+    run_until_idle(app)
     for number in range(9):
         save(workspace, f"Plan {number}")
     assert run_until_idle(app).selectbox[0].options == [f"Plan {number}" for number in range(3, 9)]

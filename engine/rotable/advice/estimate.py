@@ -132,7 +132,7 @@ class Estimator:
         short = None
         ample = None
         for tries in range(MOST_MULTIPLIERS):
-            if abs(estimate.overrun) < CENTRED or (short is None and self._has_slack(estimate)):
+            if abs(estimate.overrun) < CENTRED or (short is None and self.has_slack(estimate)):
                 return estimate
             if estimate.overrun > 0:
                 short = estimate
@@ -150,7 +150,7 @@ class Estimator:
             estimate = self._estimate(estimate.model, estimate.stock, multiplier)
         return estimate
 
-    def _has_slack(self, estimate: CostEstimate) -> bool:
+    def has_slack(self, estimate: CostEstimate) -> bool:
         """Say whether owned units that cannot be sold exceed the target, so that no smaller stock saves anything."""
         if self.costs.is_linear or estimate.overrun > 0:
             return False
@@ -173,7 +173,7 @@ class Estimator:
         state = independent_state(graph, estimate.stock)
         slopes = np.empty((2, len(graph)))
         _availability_loss_slopes(graph.points.copy(), graph.wiring, state, np.empty(len(state), STATE), slopes)
-        if self._has_slack(estimate):
+        if self.has_slack(estimate):
             slopes *= SLACK_MARGIN_SHARE
         per_mean, per_excess = slopes * network.holding_rate / estimate.multiplier
         variance = np.maximum(state["mean"] + state["excess"], 0)

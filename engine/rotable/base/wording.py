@@ -45,6 +45,12 @@ def money(amount: float, currency: str = "", signed: bool = False) -> str:
     return f"{_sign(amount, signed)}{currency_prefix(currency)}{written}"
 
 
+def round_money(amount: float, currency: str = "") -> str:
+    """Write a round amount with no added zeros: €2M, €1.5M, €500k."""
+    scale, letter = next(((scale, letter) for scale, letter in SCALES if abs(amount) >= scale), (1.0, ""))
+    return f"{_sign(amount, False)}{currency_prefix(currency)}{number(abs(amount) / scale, 5)}{letter}"
+
+
 def cash_phrase(cash: float, currency: str) -> str:
     """Say what a sum to spend means: "costs €510k now", "frees €90.0k now" or "costs nothing now"."""
     if cash == 0:

@@ -83,6 +83,8 @@ def _worth_by_estimate(plan: Plan, progress: Progress) -> Floats:
     together = now.stock_cost - then.stock_cost
     uncertainty = WHOLE_UNITS_NOISE * now.stock_cost
     scale = (together * apart.sum() + uncertainty**2) / max(apart.sum() ** 2 + uncertainty**2, TINY)
+    if estimator.has_slack(then):  # together they leave nothing to buy, so the total says little about each
+        scale = max(scale, 1.0)
     most = max(now.stock_cost - network.holding_rate * estimator.least_capital, 0.0)
     flexible = now.model.flexible_costs(now.stock) - then.model.flexible_costs(then.stock)
     for shops, in_stock in zip(groups, np.minimum(scale * apart, most), strict=True):

@@ -219,5 +219,5 @@ def _curve_finding(plans: Mapping[str, Plan]) -> str:
         return "The curves lie on one another"
     if leaders:
         verb = "needs" if len(leaders) == 1 else "need"
-        return f"{listed(leaders)} {verb} the least money, from 70% to 99%"
+        return f"{listed(leaders)} {verb} the least money, at any target up to 99%"
     return "The curves cross: which needs the least money depends on the target"

@@ -9,7 +9,7 @@ import pandas as pd
 
 from rotable.analysis.evaluation import Evaluation
 from rotable.analysis.service import AVAILABILITY, FILL_RATE, WAIT, Delivered, Service
-from rotable.base.wording import money, number, points
+from rotable.base.wording import money, number, points, round_money
 from rotable.network.model import Network
 from rotable.planning.optimiser import Plan
 from rotable.reporting.charts import colours
@@ -43,7 +43,11 @@ MOST_TICK_STEPS = 6
 """The most of those distances on the axis, so that the ticks' labels stay apart."""
 LABEL_WIDTH = 0.24
 """About the share of the chart's width that a plan's label takes."""
-MOST_MONEY_TICKS = 6
+WIDE_LABEL_WIDTH = 0.15
+"""The same, in a chart that fills the page's width."""
+SHOWN_BEYOND_BEST = 6
+"""A curve is shown until the best marked plan's shortfall is divided by this. Its long flat end would hide the rest."""
+MOST_MONEY_TICKS = 8
 """More amounts than this would run into each other in half of a page's width."""
 LABELLED = {"showlegend": False}
 """The setting for a curve that needs no legend entry, because the label of its plan names it."""
@@ -198,7 +202,8 @@ def gap_chart(gap: CapacityGap, height: int = 420) -> Figure:
     drop = {"x0": promised.cash, "x1": promised.cash, "y0": promised.availability, "y1": gap.delivered.availability}
     drop_line = drop | {"type": "line", "layer": "below", "line": {"color": colours.QUEUE, "width": 2}}
     x, y = curve_axes([promised.curve, gap.plan.curve], [gap.plan, promised, delivered], currency)
-    return figure(_gap_finding(gap), traces, _with_room_for(notes, x), y, height, annotations=notes, shapes=[drop_line])
+    x = _with_room_for(notes, x, WIDE_LABEL_WIDTH)
+    return figure(_gap_finding(gap), traces, x, y, height, annotations=notes, shapes=[drop_line])
 
 
 def curve_line(
@@ -268,7 +273,7 @@ def curve_axes(
     # A label reaches to the right of the most expensive plan.
     x = [max(left - 2 * margin, least - margin / 2), max(right + margin, max(spent) + 5 * margin)]
     ticks = _money_ticks(max(x[0], least), x[1])
-    labels = [text(money(tick, currency)) for tick in ticks]
+    labels = [text(round_money(tick, currency)) for tick in ticks]
     return axis(SPEND_NOW, range=x, tickvals=ticks, ticktext=labels), y
 
 
@@ -288,7 +293,8 @@ def _share_axis(curves: Sequence[pd.DataFrame], served: list[float], service: Se
     lowest = 1 - steps * step
     y = [lowest - 0.02 * (1 - lowest), 1 + 0.08 * (1 - lowest)]
     ticks = [round(1 - each * step, 3) for each in range(steps + 1)]
-    return share_axis(service.label, range=y, tickvals=ticks), lowest, 1 - (1 - lowest) / 80
+    least_lost = max((1 - lowest) / 80, (1 - max(served)) / SHOWN_BEYOND_BEST)
+    return share_axis(service.label, range=y, tickvals=ticks), lowest, 1 - least_lost
 
 
 def _wait_axis(served: list[float]) -> tuple[Part, float, float]:
@@ -315,10 +321,10 @@ def _height(served: float, service: Service) -> float:
     return math.log10(value) if service is WAIT else value
 
 
-def _with_room_for(labels: list[Part], x: Part) -> Part:
+def _with_room_for(labels: list[Part], x: Part, width: float = LABEL_WIDTH) -> Part:
     """Widen an axis so that each label fits on the left of its marker. On the right it could pass for another's."""
     left, right = x["range"]
-    needed = [(label["x"] - LABEL_WIDTH * right) / (1 - LABEL_WIDTH) for label in labels if label["ax"] < 0]
+    needed = [(label["x"] - width * right) / (1 - width) for label in labels if label["ax"] < 0]
     return x | {"range": [min([left, *needed]), right]}
 
 

@@ -6,7 +6,7 @@ from rotable.base.wording import money, percent, points
 from rotable.reporting.charts import colours
 from rotable.reporting.charts.figures import Figure, Part, figure, hover, money_axis, name_axis, share_axis, text
 from rotable.reporting.text.decision import SPEND_NOW
-from rotable.reporting.text.walk import MEANINGS, changes_in, step_label
+from rotable.reporting.text.walk import DOWN_SYSTEMS, MEANINGS, changes_in, step_label
 from rotable.studies.assumptions import SIMPLEST, AssumptionStep
 
 ROOM_FOR_LABELS = 0.55
@@ -47,6 +47,13 @@ def _names(steps: Sequence[AssumptionStep]) -> Part:
     return name_axis("", [*map(step_label, steps), "Everything counted"])
 
 
+def _colour(step: AssumptionStep, gain: float) -> str:
+    """Give the colour of a step's bar. The correction for down systems is grey, since it is no gain."""
+    if step.name == DOWN_SYSTEMS:
+        return colours.BASELINE
+    return colours.REPAIR if gain > 0 else colours.QUEUE
+
+
 def _waterfall(
     steps: Sequence[AssumptionStep],
     values: list[float | None],
@@ -85,7 +92,7 @@ def _waterfall(
         "base": bases,
         "x": sizes,
         "width": 0.55,
-        "marker": {"color": [colours.REPAIR if size * good > 0 else colours.QUEUE for size in sizes]},
+        "marker": {"color": [_colour(step, size * good) for step, size in zip(steps[1:], sizes, strict=True)]},
         **hover(
             f"{step.name}: {MEANINGS[step.name]}\n{unknown if value is None else level(value)}"
             for step, value in zip(steps[1:], values[1:], strict=True)

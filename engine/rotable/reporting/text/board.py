@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from rotable.base.wording import SCALES, counted, currency_prefix, days, money, number, rounded_count
+from rotable.base.wording import counted, currency_prefix, days, money, number, round_money, rounded_count
 from rotable.network.changes import Change, During, Together
 from rotable.network.labels import item_label
 from rotable.network.model import Network, digest
@@ -178,9 +178,7 @@ def _approximate_money(amount: float, currency: str) -> str:
     """Write an estimated amount to two digits, which is all the precision that it has."""
     if amount < 1:
         return "nothing"
-    rounded = float(f"{amount:.2g}")
-    scale, letter = next(((scale, letter) for scale, letter in SCALES if rounded >= scale), (1.0, ""))
-    return f"≈{currency_prefix(currency)}{number(rounded / scale)}{letter}"
+    return f"≈{round_money(float(f'{amount:.2g}'), currency)}"
 
 
 def _cluster(network: Network, cluster: Cluster, skills: set[str]) -> View:
