@@ -249,13 +249,15 @@ def _capped_below_target(ahead: Outlook) -> Flags:
     failing while they are down, it takes all of them down in the end.
     """
     network = ahead.setting.lasting
+    fleets = network.fleets
     load = ahead.by_run.load
     capped = np.zeros(load.shape, dtype=bool)
     for shop in np.flatnonzero((load >= 1).any(axis=0)):
-        feeds = (work_by_removal(network, network.shop == shop) * network.field_demand) @ network.critical_share > 0
+        work = work_by_removal(network, network.shop == shop)[fleets.location] * fleets.demand
+        feeds = (work * fleets.critical_share).sum(axis=1) > 0
         overload = np.maximum(load[:, shop], 1)
-        running = network.systems_needed[feeds].sum() / overload if network.measure == "fleet" else 0
-        most = 1 - (network.systems[feeds].sum() - running) / network.systems.sum()
+        running = fleets.systems_needed[feeds].sum() / overload if network.measure == "fleet" else 0
+        most = 1 - (fleets.systems[feeds].sum() - running) / network.systems.sum()
         capped[:, shop] = (load[:, shop] >= 1) & (most < ahead.target)
     return capped
 

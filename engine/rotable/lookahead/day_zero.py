@@ -81,8 +81,8 @@ def shipments(network: Network, layout: SimulationLayout, orders: Sequence[Step]
 def backorders(network: Network, layout: SimulationLayout, unserviceable: Ints) -> tuple[Records, Ints]:
     """Work out the backorders where a point has more failed units than stock.
 
-    Where systems use the item, the backorders are holes. Elsewhere they are shared among the customers and assemblies
-    that send the point its demand, in proportion, and those may in turn have too few.
+    Where systems use the item, the backorders are holes, which the fleets share in proportion to their demand.
+    Elsewhere they are shared in that way among the customers and assemblies, and those may in turn have too few.
 
     Returns an `OWED` row for each backorder, and the stock. A failed unit beyond the stock that nobody can be waiting
     for is added to the stock.
@@ -93,6 +93,9 @@ def backorders(network: Network, layout: SimulationLayout, unserviceable: Ints) 
     owed: list[tuple[int, int, int]] = []
     if (away <= stock).all():
         return np.array(owed, OWED), stock
+    installed_at = layout.rules.installations["point"]
+    by_point = np.argsort(installed_at, kind="stable")
+    first = np.searchsorted(installed_at[by_point], np.arange(len(layout.item) + 1))
     suppliers_and_parts_first = np.lexsort((-network.indenture[layout.item], network.echelon[layout.location]))
     for index in suppliers_and_parts_first:
         checkpoint()
@@ -103,7 +106,9 @@ def backorders(network: Network, layout: SimulationLayout, unserviceable: Ints) 
         if short <= 0:
             continue
         if network.field_demand[at] > 0:
-            owed += [(index, index, CRITICAL_HOLE)] * short
+            installations = by_point[first[index] : first[index + 1]]
+            counts = _apportioned(short, layout.bursts_per_year[installations])
+            owed += [(index, each, CRITICAL_HOLE) for each in np.repeat(installations, counts).tolist()]
         elif claims := _claims(network, here, item):
             counts = _apportioned(short, np.array(list(claims.values())))
             for (claimant, stage), count in zip(claims, counts, strict=True):

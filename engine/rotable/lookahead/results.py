@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from rotable.base.arrays import Flags, Floats
+from rotable.base.arrays import Flags, Floats, Records
 from rotable.base.display import Printable, Printout
 from rotable.base.lazy import cached_array, cached_property, cached_table
 from rotable.base.records import records
@@ -54,7 +54,7 @@ class Outlook(Printable):
     months, years : pandas.DataFrame
         Availability by month and by year.
     sites, shops, money : pandas.DataFrame
-        Each site's availability, each shop's backlog, and the money spent, by month.
+        Each fleet's availability, each shop's backlog, and the money spent, by month.
     items : pandas.DataFrame
         The items that keep systems down in the first three months.
     swamped : pandas.DataFrame
@@ -159,6 +159,11 @@ class Outlook(Printable):
         """The price of the plan's purchases."""
         return float(self._purchases.sum())
 
+    @property
+    def lateral_shipments(self) -> float:
+        """The units that the sites of pools lend to each other in a year, as a mean over the months and runs."""
+        return float(self.totals.lateral_shipments.sum() / self.runs * 12 / self.question.months)
+
     @cached_table
     def months(self) -> pd.DataFrame:
         """A row for each `month`, with `availability`, `half_width`, `low` and `high`."""
@@ -187,21 +192,25 @@ class Outlook(Printable):
 
     @cached_table
     def sites(self) -> pd.DataFrame:
-        """A row for each `month` and operating site, with its `availability` and `enough_systems`.
+        """A row for each `month` and fleet: `location`, `availability`, `enough_systems`, `systems`, `system_type`.
 
-        `enough_systems` is the share of time with as many systems up as the site needs. It is missing where the site
-        does not say how many it needs.
+        A site without types is one fleet, whose `system_type` is missing. `enough_systems` is the share of time with as
+        many systems up as the fleet needs. It is missing where the fleet does not say how many it needs. Both figures
+        are missing in a month in which the fleet has no systems. `lateral_shipments` are the units lent to it.
         """
-        order = np.argsort(self.setting.layout.sites)
-        here = self.setting.layout.sites[order]
+        names = self.setting.layout.fleet_names(self.network)
+        rows = self.setting.layout.fleets.rank
+        in_month = [self.setting.fleets[phase] for phase in self.setting.phases.of_month]
+        systems = np.array([fleets.systems for fleets in in_month])
+        slows_down = np.array([fleets.slows_down for fleets in in_month])
         totals = self.totals
-        enough = np.where(
-            self.network.slows_down[here], np.minimum(totals.enough_systems[:, order] / self.runs, 1), np.nan
-        )
         return self._by_month(
-            {"location": np.array(self.network.locations, dtype=object)[here]},
-            availability=totals.site_availability[:, order] / self.runs,
-            enough_systems=enough,
+            {"location": names["location"]},
+            availability=np.where(systems > 0, totals.site_availability[:, rows] / self.runs, np.nan),
+            enough_systems=np.where(slows_down, np.minimum(totals.enough_systems[:, rows] / self.runs, 1), np.nan),
+            systems=systems,
+            lateral_shipments=totals.lateral_shipments[:, rows] / self.runs,
+            system_type=np.tile(names["system_type"], (len(systems), 1)),
         )
 
     @cached_table
@@ -259,8 +268,9 @@ class Outlook(Printable):
     def money(self) -> pd.DataFrame:
         """The mean spending in each `month`, by kind and in `total`.
 
-        The kinds are the plan's `purchases`, `replacements` for scrapped units, `servers`, `overtime` and `overflow`. A
-        purchase is paid for when it reaches the root.
+        The kinds are the plan's `purchases`, `replacements` for scrapped units, `servers`, `overtime` and `overflow`.
+        Where sites are pooled, `lateral` is the cost of their shipments. A purchase is paid for when it reaches the
+        root.
         """
         phases = self.setting.phases
         jobs = self.totals.sent_out / self.runs
@@ -275,6 +285,8 @@ class Outlook(Printable):
             "overtime": (self._overtime_hours * an_hour).sum(axis=1),
             "overflow": (jobs * a_job).sum(axis=1),
         }
+        if self.setting.layout.rules.has_pools:
+            spent["lateral"] = self._lateral_cost
         return pd.DataFrame({"month": self._month_numbers, **spent, "total": sum(spent.values())})
 
     def gain_over(self, other: "Outlook") -> pd.DataFrame:
@@ -313,6 +325,7 @@ class Outlook(Printable):
             "target": self.target,
             "target_month": self.target_month,
             "ordered": self.ordered,
+            "lateral_shipments": self.lateral_shipments,
             "last_delivery_month": self.last_delivery_month,
             "start": self.start,
             **self.question.reserves._asdict(),
@@ -343,6 +356,13 @@ class Outlook(Printable):
         all_month = np.array([[shop.overtime_hours(1 / 12) for shop in each.shops] for each in self._in_month])
         return np.asarray(all_month * self.totals.overtime / self.runs)
 
+    @property
+    def _lateral_cost(self) -> Floats:
+        """The mean cost of the pools' shipments, by month."""
+        fleets = self.setting.layout.fleets
+        cost = np.nan_to_num([each.lateral_cost[fleets.location] for each in self._in_month])
+        return np.asarray((self.totals.lateral_shipments[:, fleets.rank] * cost).sum(axis=1) / self.runs)
+
     @cached_property
     def _purchases(self) -> Floats:
         """The price of the purchases that are paid for in each month. A last entry holds the later ones."""
@@ -353,7 +373,7 @@ class Outlook(Printable):
                 paid[month] += step.quantity * self.network.price[step.item]
         return paid
 
-    def _by_month(self, names: dict[str, Any], **figures: Floats) -> pd.DataFrame:
+    def _by_month(self, names: dict[str, Any], **figures: Records) -> pd.DataFrame:
         """Make a table with a row for each month and each site or shop. `figures` are arrays in that order."""
         months = self._month_numbers
         count = len(names["location"])

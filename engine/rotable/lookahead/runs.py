@@ -17,8 +17,8 @@ from rotable.simulation.layout import ENDLESS
 from rotable.simulation.state import at_rest, ready_to_resume
 from rotable.simulation.transient import (
     CURSOR,
+    FLEET_OBSERVED,
     SHOP_OBSERVED,
-    SITE_OBSERVED,
     Draws,
     Observations,
     draw_runs,
@@ -37,8 +37,9 @@ class ByRun(NamedTuple):
 class RunTotals(NamedTuple):
     """The figures that are only added up over the runs. Times are in months."""
 
-    site_availability: Floats  # by month and site
-    enough_systems: Floats  # by month and site
+    site_availability: Floats  # by month and fleet
+    enough_systems: Floats  # by month and fleet
+    lateral_shipments: Floats  # by month and fleet
     overtime: Floats  # by month and shop
     sent_out: Floats  # by month and shop
     scrapped: Floats  # by month
@@ -89,7 +90,7 @@ class _Runner:
         self.setting = setting
         self._seed = np.random.SeedSequence(setting.question.seed).generate_state(1, np.uint64)[0]
         self._at_rest = at_rest(setting.layout, setting.stock)
-        self._lasting_load = load_by_item(setting.lasting, setting.lasting.systems > 0)
+        self._lasting_load = load_by_item(setting.lasting, setting.lasting.fleets.systems > 0)
         self._overloaded = overloaded_shops(setting.today)
 
     def run(self, batch: range) -> tuple[ByRun, RunTotals]:
@@ -99,7 +100,7 @@ class _Runner:
         draws = Draws(streams, rate, self._warm_up_shops(rate))
         size = len(batch), setting.question.months
         observed = Observations(
-            np.zeros((*size, len(self._at_rest.sites)), SITE_OBSERVED),
+            np.zeros((*size, len(self._at_rest.fleets)), FLEET_OBSERVED),
             np.zeros((*size, len(self._at_rest.shops)), SHOP_OBSERVED),
             np.zeros(size),
             np.zeros((len(batch), len(self._at_rest.points))),
@@ -113,9 +114,9 @@ class _Runner:
 
     @cached_property
     def _load_that_never_slows(self) -> Floats:
-        """The load, by item and shop, from the sites whose systems go on failing while down."""
+        """The load, by item and shop, from the fleets whose systems go on failing while down."""
         today = self.setting.today
-        return load_by_item(today, ~today.slows_down & (today.systems > 0))
+        return load_by_item(today, ~today.fleets.slows_down)
 
     def _warm_up_shops(self, rate: Floats) -> Records:
         """Give the shops' rules during the warm-up, by run and shop.
@@ -135,20 +136,22 @@ class _Runner:
         today = self.setting.today
         layout = self.setting.layout
         month = self.setting.inputs.month_time
-        time_up = observed.sites["fleet_area" if today.measure == "fleet" else "whole_time"]
+        time_up = observed.fleets["fleet_area" if today.measure == "fleet" else "whole_time"]
         by_site = np.minimum(time_up / month, 1)
         shops = observed.shops[:, :, 1:]
         grounded = np.zeros(rate.shape, dtype=bool)
         run, point = np.nonzero(observed.grounded)
         grounded[run, layout.item[point]] = True
+        systems = self.setting.inputs.fleets["systems"][self.setting.inputs.phase]
         by_run = ByRun(
-            availability=np.average(by_site, axis=2, weights=today.systems[layout.sites]),
+            availability=np.average(by_site, axis=2, weights=np.broadcast_to(systems, by_site.shape)),
             backlog=shops["waiting"].astype(np.float32),
             load=_weighted(rate, self._lasting_load),
         )
         return by_run, RunTotals(
             site_availability=by_site.sum(axis=0),
-            enough_systems=observed.sites["enough_time"].sum(axis=0) / month,
+            enough_systems=observed.fleets["enough_time"].sum(axis=0) / month,
+            lateral_shipments=observed.fleets["lateral_shipments"].sum(axis=0),
             overtime=shops["overtime"].sum(axis=0) / month,
             sent_out=shops["sent_out"].sum(axis=0),
             scrapped=observed.scrapped.sum(axis=0),

@@ -14,9 +14,10 @@ from rotable.lookahead.phases import EventPhases, phases_of
 from rotable.lookahead.question import MONTH_DAYS, OutlookQuestion
 from rotable.network.capacity import overloaded_shops, work_by_removal
 from rotable.network.errors import NetworkError
+from rotable.network.fleets import NO_TYPE, Fleets
 from rotable.network.model import Network
 from rotable.planning.buy_list import Step
-from rotable.simulation.layout import SimulationLayout, lay_out, mean_burst_size, slots_for, ticks_per_day
+from rotable.simulation.layout import Scope, SimulationLayout, lay_out, slots_for, ticks_per_day
 from rotable.simulation.opening import Opening
 from rotable.simulation.transient import RunInputs
 from rotable.simulation.warm_up import journey_days, queue_days
@@ -35,6 +36,8 @@ class Setup:
     phases: EventPhases
     orders: Sequence[Step]
     layout: SimulationLayout
+    fleets: list[Fleets]
+    """The fleets in each phase. Every phase lists the same ones, so some may have no systems."""
     inputs: RunInputs
     stock: Ints
     effort: float
@@ -61,16 +64,16 @@ def set_up(network: Network, question: OutlookQuestion, orders: Sequence[Step]) 
     _require_few(int(unserviceable.sum()), "The stock table counts {:,} unserviceable units")
     _require_few(sum(step.quantity for step in orders), "The plan buys or moves {:,} units")
 
-    followed = _followed(network, unserviceable, orders)
+    scope = Scope.of(phases.networks, _followed(phases.networks, unserviceable, orders))
     ticks = _common_ticks(phases)
     layouts = []
     for each in phases.networks:
         checkpoint()
-        layouts.append(lay_out(each, followed, ticks, question.reserves))
+        layouts.append(lay_out(each, scope, ticks, question.reserves))
     # The calendar holds a month's removals at once.
     layout = replace(layouts[0], slots=max(layouts[0].slots, slots_for(MONTH_DAYS * ticks)))
     at = layout.location, layout.item
-    bursts = np.array([(each.field_demand / mean_burst_size(each))[at] / 12 for each in phases.networks])
+    bursts = np.array([each.bursts_per_year / 12 for each in layouts])
     monthly_failures = np.array([each.field_demand.sum() / 12 for each in phases.networks])
     monthly = monthly_failures + len(layout.item) / tuning.POINTS_FOR_A_FAILURE  # the effort, by phase
     warm_up, warnings = _warm_up_months(today, monthly[0]) if question.start == "running" else (0, ())
@@ -82,14 +85,16 @@ def set_up(network: Network, question: OutlookQuestion, orders: Sequence[Step]) 
         )
 
     owed, stock = backorders(network, layout, unserviceable)
+    item = layout.item[layout.rules.installations["point"]]
     inputs = RunInputs(
         rules=layout.rules,
         points=np.stack([each.rules.points for each in layouts], dtype=layout.rules.points.dtype),
+        fleets=np.stack([each.rules.fleets for each in layouts], dtype=layout.rules.fleets.dtype),
         shops=np.stack([each.rules.shops for each in layouts]),
         bursts=bursts,
         phase=phases.of_month,
-        item=layout.item,
-        identity=network.location_rank[layout.location] * len(network.items) + network.item_rank[layout.item],
+        item=item,
+        identity=_fleet_numbers(network, layout.fleets)[layout.fleet] * len(network.items) + network.item_rank[item],
         month_time=MONTH_DAYS * ticks,
         warm_up_months=warm_up,
         watched_months=min(WATCHED_MONTHS, question.months),
@@ -97,21 +102,26 @@ def set_up(network: Network, question: OutlookQuestion, orders: Sequence[Step]) 
     )
     crowding_units = max(int(unserviceable.sum()) - tuning.UNITS_WITHOUT_EFFORT, 0)
     effort += len(owed) + tuning.EFFORT_OF_A_COUNTED_UNIT * crowding_units
-    return Setup(question, phases, orders, layout, inputs, stock, effort, warnings)
+    return Setup(question, phases, orders, layout, [each.fleets for each in layouts], inputs, stock, effort, warnings)
 
 
-def load_by_item(network: Network, sites: Flags) -> Floats:
-    """Give the work that these sites' removals offer, by item and shop, as a share of the shop's capacity.
+def load_by_item(network: Network, fleets: Flags) -> Floats:
+    """Give the work that these fleets' removals offer, by item and shop, as a share of the shop's capacity.
 
     It is 0 for a shop with unlimited servers or a contractor, since its queue cannot grow without end.
     """
     load = np.zeros((len(network.items), len(network.shops)))
     for index, shop in enumerate(network.shops):
-        if shop.can_queue and not shop.overflows and network.shop_load[index] > 0 and sites.any():
+        if shop.can_queue and not shop.overflows and network.shop_load[index] > 0 and fleets.any():
             checkpoint()
-            work = work_by_removal(network, network.shop == index) * network.field_demand
-            load[:, index] = work[sites].sum(axis=0) / max(shop.full_pace, _CLOSED_PACE)
+            work = work_by_removal(network, network.shop == index)[network.fleets.location] * network.fleets.demand
+            load[:, index] = work[fleets].sum(axis=0) / max(shop.full_pace, _CLOSED_PACE)
     return load
+
+
+def _fleet_numbers(network: Network, fleets: Fleets) -> Ints:
+    """Give each fleet a number that depends only on its location and its type."""
+    return np.asarray((fleets.type_index - NO_TYPE) * len(network.locations) + network.location_rank[fleets.location])
 
 
 def _common_ticks(phases: EventPhases) -> float:
@@ -124,9 +134,11 @@ def _common_ticks(phases: EventPhases) -> float:
     return float(today * 2 ** round(math.log2(max([today, *others]) / today)))
 
 
-def _followed(network: Network, unserviceable: Ints, orders: Sequence[Step]) -> Flags:
-    """Mark the locations and items to simulate: those with demand, stock, failed units or orders."""
-    followed = (network.passed_on(network.field_demand + unserviceable) > 0) | (network.stock > 0)
+def _followed(networks: Sequence[Network], unserviceable: Ints, orders: Sequence[Step]) -> Flags:
+    """Mark the locations and items to simulate: those with demand in any phase, stock, failed units or orders."""
+    today = networks[0]
+    removals = sum((each.field_demand for each in networks), start=unserviceable.astype(np.float64))
+    followed = (today.passed_on(removals) > 0) | (today.stock > 0)
     for step in orders:
         followed[step.destination, step.item] = True
     return np.asarray(followed)

@@ -39,6 +39,11 @@ class StatedFleet(NamedTuple):
     usage: float = 1.0
     min_availability: float | None = None
 
+    @property
+    def key(self) -> tuple[int, str | None]:
+        """The location and the type, which no other fleet of the network shares."""
+        return self.location, self.system_type
+
 
 @dataclass(frozen=True, eq=False)
 class Equipment:

@@ -298,23 +298,7 @@ class Network(Printable):
     @cached_property
     def fleets(self) -> Fleets:
         """Every fleet that has systems, as arrays. A site without types is one fleet with no type."""
-        stated = [fleet for fleet in self.stated_fleets if fleet.systems]
-        index_of = {None: NO_TYPE} | {name: index for index, name in enumerate(self.system_types)}
-        location = np.array([fleet.location for fleet in stated], np.int64)
-        type_index = np.array([index_of[fleet.system_type] for fleet in stated], np.int64)
-        types = len(self.system_types)
-        return Fleets(
-            location=location,
-            system_type=tuple(fleet.system_type for fleet in stated),
-            type_index=type_index,
-            systems=np.array([fleet.systems for fleet in stated], np.int64),
-            systems_needed=np.array([fleet.systems_needed for fleet in stated], np.int64),
-            usage=np.array([fleet.usage for fleet in stated], np.float64),
-            min_availability=np.array([fleet.min_availability for fleet in stated], np.float64),
-            rank=np.argsort(np.lexsort((type_index, self.location_rank[location]))),
-            equipment=Equipment.of(types, self.fits, self.per_system, self.needed_per_system, self.critical_share),
-            rate_at_location=self.failures_per_year,
-        )
+        return resolved_fleets(self, [fleet for fleet in self.stated_fleets if fleet.systems])
 
     @cached_property
     def pools(self) -> tuple[str, ...]:
@@ -467,6 +451,28 @@ class Network(Printable):
         order = np.argsort(self.item_rank)
         shifted = self.shop[:, order].ravel() - NO_SHOP
         return np.bincount(shifted, values[:, order].ravel(), len(self.shop_names) + 1)[1:].astype(np.float64)
+
+
+def resolved_fleets(network: Network, stated: Sequence[StatedFleet]) -> Fleets:
+    """Turn these fleets of a network into arrays, in the same order."""
+    index_of = {None: NO_TYPE} | {name: index for index, name in enumerate(network.system_types)}
+    location = np.array([fleet.location for fleet in stated], np.int64)
+    type_index = np.array([index_of[fleet.system_type] for fleet in stated], np.int64)
+    types = len(network.system_types)
+    return Fleets(
+        location=location,
+        system_type=tuple(fleet.system_type for fleet in stated),
+        type_index=type_index,
+        systems=np.array([fleet.systems for fleet in stated], np.int64),
+        systems_needed=np.array([fleet.systems_needed for fleet in stated], np.int64),
+        usage=np.array([fleet.usage for fleet in stated], np.float64),
+        min_availability=np.array([fleet.min_availability for fleet in stated], np.float64),
+        rank=np.argsort(np.lexsort((type_index, network.location_rank[location]))),
+        equipment=Equipment.of(
+            types, network.fits, network.per_system, network.needed_per_system, network.critical_share
+        ),
+        rate_at_location=network.failures_per_year,
+    )
 
 
 def require_network(value: object) -> None:

@@ -10,7 +10,7 @@ The steps of `advance` are in five groups. Each is the place for one kind of ext
 - *The calendar*: `book` schedules an event. A new kind of event is a stage in `state`, and a branch in the main loop.
 - *Shops*: queues, priorities, overtime and contractors.
 - *Systems*: which removals take place, and what a hole does. The arithmetic of holes is in `grounding`.
-- *Shelves*: where a demand is filled from, including loans, and where a good unit goes.
+- *Shelves*: where a demand is filled from, and where a good unit goes. The rules of pools are in `lending`.
 
 A new rule needs a field in a table of `layout`, and a new count or total needs one in `state`. A step that takes more
 tokens must raise `most_tokens_an_event`. A loop that can be long must subtract its turns from `clock.steps_left`.
@@ -18,27 +18,31 @@ tokens must raise `most_tokens_an_event`. A loop that can be long must subtract 
 
 import numpy as np
 
-from rotable.base.arrays import kernel
+from rotable.base.arrays import borrowing_kernel
 from rotable.simulation.event_calendar import enter, is_earlier, unschedule
-from rotable.simulation.grounding import change_holes, gather_holes
+from rotable.simulation.grounding import EMPTY_POSITION, close_hole, open_hole, system_struck
 from rotable.simulation.layout import NOWHERE, EventRules
+from rotable.simulation.lending import fullest_shelf, lend, pass_on, receive_loan
 from rotable.simulation.lists import append, discard, link_repair, new_token, unlink_repair
 from rotable.simulation.random_stream import (
     BURST,
     CAUSE,
     CRITICAL,
+    LENDER,
     NEXT_REMOVAL,
     NEXT_UNIT,
     NO_STREAM,
     REPAIR,
     ROUTE,
     RUNNING,
+    SYSTEM,
     RandomStream,
     branch,
     gamma,
     uniform,
 )
 from rotable.simulation.state import (
+    ANY_SYSTEM,
     CRITICAL_HOLE,
     HEAP_TOP,
     IN_DELAY,
@@ -56,7 +60,7 @@ from rotable.simulation.state import (
 )
 
 
-@kernel
+@borrowing_kernel
 def advance(rules: EventRules, state: State, rng: np.random.Generator | None, until: float) -> bool:
     """Run every event before the time `until`, changing `state`.
 
@@ -66,11 +70,11 @@ def advance(rules: EventRules, state: State, rng: np.random.Generator | None, un
     With `rng`, it draws the removals and everything else in sequence. With None, the removals must be in the calendar
     already, and every draw comes from their random streams.
 
-    The steps are inner functions because Numba inlines those. Separate kernels would count references to every array on
-    every call.
+    The steps are inner functions because Numba inlines those.
     """
     points = rules.points
-    sites = rules.sites
+    installations = rules.installations
+    fleets = rules.fleets
     shops = rules.shops
     causes = rules.causes
     failures = rules.failures
@@ -80,7 +84,7 @@ def advance(rules: EventRules, state: State, rng: np.random.Generator | None, un
     heap = state.heap
     queues = state.queues
     at_point = state.points
-    at_site = state.sites
+    at_fleet = state.fleets
     at_shop = state.shops
     slot = clock.slot
     mask = len(slots) - 1
@@ -104,7 +108,7 @@ def advance(rules: EventRules, state: State, rng: np.random.Generator | None, un
         return rng.standard_exponential() if shape == 1 else rng.standard_gamma(shape) / shape
 
     def next_to_fail() -> int:
-        """Draw the point of the burst that is due now, and the time of the next burst."""
+        """Draw the installation of the burst that is due now, and the time of the next burst."""
         choice = 0
         if rng is not None:
             clock.next_failure += rules.failure_gap * rng.standard_exponential()
@@ -112,8 +116,8 @@ def advance(rules: EventRules, state: State, rng: np.random.Generator | None, un
             choice = rules.guide[int(share * (len(rules.guide) - 1))]
             while failures[choice].below <= share:  # the last row is never passed
                 choice += 1
-        point: int = failures[choice].point
-        return point
+        installation: int = failures[choice].outcome
+        return installation
 
     # The calendar
 
@@ -201,36 +205,37 @@ def advance(rules: EventRules, state: State, rng: np.random.Generator | None, un
             for cause in range(points[point].first_cause, points[point].end_cause):
                 clock.steps_left -= 1
                 if share < causes[cause].below:
-                    part = causes[cause].point
+                    part = causes[cause].outcome
                     break
         return part
 
     # Systems
 
-    def is_removed(point: int, stream: RandomStream) -> bool:
-        """Schedule the burst's next removal, if any, and draw whether this one's system was running."""
-        if points[point].burst_goes_on > 0 and draw(stream, BURST) < points[point].burst_goes_on:
-            removal = new_token(clock, tokens, TO_BE_REMOVED, point)
+    def removed_from(installation: int, stream: RandomStream) -> int:
+        """Schedule the burst's next removal, if any, and draw this one's system.
+
+        Returns EMPTY_POSITION if the removal does not happen, because no working unit was running there.
+        """
+        rule = installations[installation]
+        if rule.burst_goes_on > 0 and draw(stream, BURST) < rule.burst_goes_on:
+            removal = new_token(clock, tokens, TO_BE_REMOVED, installation)
             tokens[removal].stream = following(stream, NEXT_REMOVAL)
             book(removal, TO_BE_REMOVED, now)
-        up = at_site[points[point].site].up
-        needed = sites[points[point].site].needed
-        return bool(up >= needed or draw(stream, RUNNING) * needed < up)
+        up = at_fleet[rule.fleet].up
+        needed = fleets[rule.fleet].needed
+        system = ANY_SYSTEM
+        if up < needed and draw(stream, RUNNING) * needed >= up:
+            system = EMPTY_POSITION
+        elif fleets[rule.fleet].has_redundancy:
+            system = system_struck(rules, state, np.int64(installation), draw(stream, SYSTEM))
+        return system
 
-    def count_hole(point: int, kind: int, step: float) -> None:
-        """Count one hole more or fewer at a point's site."""
-        site = points[point].site
-        change_holes(sites[site], at_site[site], points[point], at_point[point], kind, step, now)
-        if sites[site].robs:
-            clock.steps_left -= gather_holes(sites[site], at_site[site], points, at_point, point)
-
-    def new_hole(point: int, stream: RandomStream) -> int:
+    def new_hole(installation: int, system: int, stream: RandomStream) -> int:
         """Open a hole in a system, draw whether it is critical, and return its token."""
-        share = points[point].critical_share
+        share = installations[installation].critical_share
         kind = CRITICAL_HOLE if share == 1 or draw(stream, CRITICAL) < share else MINOR_HOLE
-        at_site[points[point].site].shortages += 1
-        count_hole(point, kind, 1.0)
-        return new_token(clock, tokens, kind, point)
+        at_fleet[installations[installation].fleet].shortages += 1
+        return open_hole(rules, state, np.int64(installation), kind, np.int64(system), stream, now)
 
     # Shelves
 
@@ -257,12 +262,27 @@ def advance(rules: EventRules, state: State, rng: np.random.Generator | None, un
         if stage == NEEDS_SUPPLIER:
             book(waiting, IN_TRANSIT, now + tokens[waiting].travel_time)
         elif stage != NEEDS_PART:
-            count_hole(tokens[waiting].point, stage, -1.0)
-            discard(clock, tokens, waiting)
+            close_hole(rules, state, np.int64(waiting), now)
         return waiting if stage == NEEDS_PART else 0
 
-    def demand(point: int, waiting: int, stream: RandomStream) -> int:
-        """Exchange a failed unit for a good one, on behalf of the token `waiting`, or of a system if it is 0.
+    def wait_in_system(point: int, hole: int, stream: RandomStream) -> int:
+        """Fill a new hole from the pool, or make it a backorder. Return what `borrow` does, or NOWHERE in a pool."""
+        neighbour = NOWHERE
+        lender = NOWHERE
+        if points[point].next_in_pool == point:
+            neighbour = borrow(point)
+        else:
+            lender = fullest_shelf(rules, state, np.int64(point), draw(stream, LENDER))
+        if lender == NOWHERE:
+            append(at_point[point], tokens, hole)
+        else:
+            lend(rules, state, np.int64(hole), lender, now)
+        return neighbour
+
+    def demand(point: int, waiting: int, stream: RandomStream, installation: int, system: int) -> int:
+        """Exchange a failed unit for a good one, on behalf of the token `waiting`.
+
+        If that is 0, the unit comes from this installation in this system.
 
         Returns `waiting` if it is an assembly that got its part at once, and else 0.
         """
@@ -276,10 +296,10 @@ def advance(rules: EventRules, state: State, rng: np.random.Generator | None, un
             shelf.demands += 1
             if shelf.pipeline > shelf.stock:
                 shelf.unfilled += 1
-                if not waiting:
-                    waiting = new_hole(point, stream)
-                    lender = borrow(point)
-                append(shelf, tokens, waiting)
+                if waiting:
+                    append(shelf, tokens, waiting)
+                else:
+                    lender = wait_in_system(point, new_hole(installation, system, stream), stream)
             elif waiting and tokens[waiting].stage == NEEDS_PART:
                 repaired = waiting
             elif waiting:
@@ -313,6 +333,8 @@ def advance(rules: EventRules, state: State, rng: np.random.Generator | None, un
                 unit.lender = NOWHERE
                 book(token, IN_TRANSIT, now + rules.borrow_time)
                 break
+            if rules.has_pools:
+                unit.point = pass_on(rules, state, np.int64(unit.point), now)
             shelf = at_point[unit.point]
             tally_pipeline(shelf, now)
             shelf.pipeline -= 1
@@ -357,13 +379,16 @@ def advance(rules: EventRules, state: State, rng: np.random.Generator | None, un
 
         # Handle it. It may demand a unit at some point, and it may leave a good unit to be received.
         demanded = NOWHERE
+        installation = point  # a removal has that in place of a point
+        system = ANY_SYSTEM
         if stage == TO_BE_REMOVED:
             if token:
                 discard(clock, tokens, token)
             token = 0
-            if is_removed(point, stream):
+            system = removed_from(installation, stream)
+            if system != EMPTY_POSITION:
                 clock.failures += 1
-                demanded = point
+                demanded = installations[installation].point
         elif stage in (IN_REPAIR, IN_DELAY):
             if stage == IN_REPAIR:
                 leave_shop(token, point)
@@ -374,6 +399,9 @@ def advance(rules: EventRules, state: State, rng: np.random.Generator | None, un
             demanded = part_needed(point, stream)
         elif stage == NEEDS_SUPPLIER:
             demanded = points[point].supplier
+        elif stage in (CRITICAL_HOLE, MINOR_HOLE):
+            receive_loan(rules, state, np.int64(token), now)
+            continue
         elif stage == RULES_CHANGED:
             for shop in range(len(shops)):
                 change_waiting(shop, 0)
@@ -381,7 +409,7 @@ def advance(rules: EventRules, state: State, rng: np.random.Generator | None, un
             discard(clock, tokens, token)
             continue
         if demanded >= 0:
-            token = demand(demanded, token, stream)
+            token = demand(demanded, token, stream, installation, system)
         receive(token)
 
     clock.steps_left -= slot - clock.slot

@@ -4,16 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotable.base.arrays import Ints, Records, kernel
+from rotable.base.arrays import Ints, Records, borrowing_kernel, kernel
 from rotable.simulation.event_calendar import schedule
-from rotable.simulation.grounding import change_holes, gather_holes
+from rotable.simulation.grounding import EMPTY_POSITION, open_hole, system_struck
 from rotable.simulation.layout import NOWHERE, EventRules
 from rotable.simulation.lists import append, new_token
-from rotable.simulation.random_stream import CRITICAL, PLACE, RandomStream, branch, uniform
-from rotable.simulation.state import CRITICAL_HOLE, IN_TRANSIT, MINOR_HOLE, NEEDS_SUPPLIER, State
+from rotable.simulation.random_stream import CRITICAL, PLACE, SYSTEM, RandomStream, branch, uniform
+from rotable.simulation.state import ANY_SYSTEM, CRITICAL_HOLE, IN_TRANSIT, MINOR_HOLE, NEEDS_SUPPLIER, State
+from rotable.simulation.tuning import MOST_TRIES_TO_PLACE_A_HOLE
 
 OWED = np.dtype([("by", "i8"), ("to", "i8"), ("stage", "i8")])
-"""A backorder at the point `by`. It is owed `to` that point's own systems, a customer's point or an assembly's."""
+"""A backorder at the point `by`. It is owed `to` an installation there, a customer's point or an assembly's."""
 SHIPMENT = np.dtype([("source", "i8"), ("point", "i8"), ("travel_time", "f8")])
 """A unit that a point gains. The source of a purchase is NOWHERE."""
 _JUST_AFTER = 1e-6
@@ -59,21 +60,31 @@ def place_backlog(opening: Opening, rules: EventRules, state: State, stream: Ran
             schedule(state, token, IN_TRANSIT, now + rule.ship_time)
 
     for number, owed in enumerate(opening.owed):
-        stage = owed.stage
-        rule = rules.points[owed.to]
-        if stage == CRITICAL_HOLE:
-            if uniform(branch(stream, number), CRITICAL) >= rule.critical_share:
-                stage = MINOR_HOLE
-            site = rules.sites[rule.site]
-            at_site = state.sites[rule.site]
-            change_holes(site, at_site, rule, state.points[owed.to], stage, 1.0, now)
-            if site.robs:
-                gather_holes(site, at_site, rules.points, state.points, owed.to)
+        if owed.stage == CRITICAL_HOLE:
+            token = _place_hole(rules, state, owed.to, branch(stream, number), now)
         else:
             state.points[owed.to].pipeline += 1
-        token = new_token(clock, tokens, stage, owed.to)
-        tokens[token].travel_time = rule.ship_time
+            token = new_token(clock, tokens, owed.stage, owed.to)
+            tokens[token].travel_time = rules.points[owed.to].ship_time
         append(state.points[owed.by], tokens, token)
+
+
+@borrowing_kernel
+def _place_hole(rules: EventRules, state: State, index: int, stream: RandomStream, now: float) -> int:
+    """Open a hole of an installation where a failure could have left it, and return its token."""
+    installation = rules.installations[index]
+    is_critical = uniform(stream, CRITICAL) < installation.critical_share
+    system = ANY_SYSTEM
+    fleet = rules.fleets[installation.fleet]
+    if is_critical and fleet.has_redundancy and not fleet.robs:
+        for attempt in range(MOST_TRIES_TO_PLACE_A_HOLE):
+            system = system_struck(rules, state, index, uniform(branch(branch(stream, SYSTEM), attempt), SYSTEM))
+            if system != EMPTY_POSITION:
+                break
+        if system == EMPTY_POSITION:  # the systems are all down already
+            system = ANY_SYSTEM
+            is_critical = installation.slack == 0
+    return open_hole(rules, state, index, CRITICAL_HOLE if is_critical else MINOR_HOLE, system, stream, now)
 
 
 @kernel

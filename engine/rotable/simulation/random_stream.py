@@ -29,7 +29,9 @@ NO_STREAM = RandomStream(0)
     PLACE,  # the place in a queue that is formed all at once
     NEXT_REMOVAL,  # the stream of the burst's next removal
     NEXT_UNIT,  # the stream of the unit's next step
-) = codes(11)
+    SYSTEM,  # the system that a failure strikes, and the position in it
+    LENDER,  # the lender, among those with equally many on their shelves
+) = codes(13)
 
 # The increment and the two multipliers of SplitMix64.
 _GOLDEN = RandomStream(0x9E3779B97F4A7C15)

@@ -7,7 +7,7 @@ import numpy as np
 from rotable.base.arrays import Ints
 from rotable.simulation.events import advance
 from rotable.simulation.layout import SimulationLayout
-from rotable.simulation.state import POINT_TOTALS, SHOP_TOTALS, SITE_TOTALS, at_rest, ready_to_resume, tally_all
+from rotable.simulation.state import FLEET_TOTALS, POINT_TOTALS, SHOP_TOTALS, at_rest, ready_to_resume, tally_all
 
 
 class Replication:
@@ -34,7 +34,7 @@ class Replication:
         self.measure(days)
         state = self.state
         state.clock["failures"] = 0
-        for table, totals in ((state.points, POINT_TOTALS), (state.sites, SITE_TOTALS), (state.shops, SHOP_TOTALS)):
+        for table, totals in ((state.points, POINT_TOTALS), (state.fleets, FLEET_TOTALS), (state.shops, SHOP_TOTALS)):
             for name in totals:
                 table[name] = 0
 

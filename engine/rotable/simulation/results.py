@@ -23,19 +23,21 @@ def observe(
 ) -> dict[str, tuple[Floats, Floats]]:
     """Give one replication's figures, as the (x, y) pairs that are tallied for `Simulation`.
 
-    In an array by site, the last entry is for the whole network.
+    In an array by fleet, the last entry is for the whole network.
     """
     ticks = days * layout.ticks_per_day
     points = run.state.points
-    sites = run.state.sites
+    fleets = run.state.fleets
     shops = run.state.shops[1:]
-    systems = network.systems[layout.sites]
+    systems = layout.in_rows(layout.fleets.systems)
+    lent = fleets["lateral_shipments"] / days * DAYS_PER_YEAR
+    cost_of_a_loan = layout.in_rows(np.nan_to_num(network.lateral_cost)[layout.fleets.location])
 
-    def with_mean(by_site: Floats) -> Floats:
-        return np.append(by_site, (by_site * systems).sum() / systems.sum()) / ticks
+    def with_mean(by_fleet: Floats) -> Floats:
+        return np.append(by_fleet, (by_fleet * systems).sum() / systems.sum()) / ticks
 
-    def with_sum(by_site: Floats) -> Floats:
-        return np.append(by_site, by_site.sum())
+    def with_sum(by_fleet: Floats) -> Floats:
+        return np.append(by_fleet, by_fleet.sum())
 
     def by_shop(by_point: Floats) -> Floats:
         shop = network.shop[layout.location, layout.item] - NO_SHOP
@@ -43,11 +45,12 @@ def observe(
 
     waited = points["waited"] / layout.ticks_per_day
     return {
-        "availability": (with_mean(sites["fleet_area"]), with_mean(sites["whole_time"])),
-        "holes": (with_sum(sites["hole_area"]) / ticks, with_sum(sites["shortages"])),
-        "met at once": (np.array([run.failures - sites["shortages"].sum()]), np.array([run.failures])),
-        "hours waited": (np.array([sites["hole_area"].sum() / layout.ticks_per_day * 24]), np.array([run.failures])),
-        "enough": (sites["enough_time"] / ticks, sites["enough_time"] / ticks),
+        "availability": (with_mean(fleets["fleet_area"]), with_mean(fleets["whole_time"])),
+        "holes": (with_sum(fleets["hole_area"]) / ticks, with_sum(fleets["shortages"])),
+        "met at once": (np.array([run.failures - fleets["shortages"].sum()]), np.array([run.failures])),
+        "hours waited": (np.array([fleets["hole_area"].sum() / layout.ticks_per_day * 24]), np.array([run.failures])),
+        "enough": (fleets["enough_time"] / ticks, fleets["enough_time"] / ticks),
+        "lateral": (with_sum(lent), with_sum(lent * cost_of_a_loan)),
         "overtime and overflow": (shops["overtime"] / ticks, shops["sent_out"] / days * DAYS_PER_YEAR),
         "shop load": (by_shop(points["busy_time"]) / ticks, by_shop(points["started"]) / days),
         "shop wait": (by_shop(waited), by_shop(points["started"])),
@@ -60,7 +63,7 @@ def observe(
 
 
 def availability_of(network: Network, tallies: dict[str, Tally]) -> Interval:
-    """Estimate availability in the network's own measure: by site, and last for the whole network."""
+    """Estimate availability in the network's own measure: by fleet, and last for the whole network."""
     both = tallies["availability"]
     return (both.x if network.measure == "fleet" else both.y).within(1)
 
@@ -88,8 +91,10 @@ class Simulation(Printable):
         Why the result cannot be trusted. It is empty if it can.
     availability, backorders, fill_rate, wait_hours : float
         The main estimates.
+    lateral_shipments, lateral_cost : float
+        The units that the sites of pools lend to each other in a year, and what those shipments cost.
     measures, sites, shops, points : pandas.DataFrame
-        The estimates by measure of availability, by operating site, by shop and by stock point.
+        The estimates by measure of availability, by fleet, by shop and by stock point.
 
     Examples
     --------
@@ -115,11 +120,15 @@ class Simulation(Printable):
             "Mean wait": f"{number(self.wait_hours)} ± {number(self.wait_hours_half_width, 2)} hours",
             "Backorders": f"{number(self.backorders)} ± {number(self.backorders_half_width, 2)}",
         }
+        if self.network.pools:
+            spread = number(self.lateral_shipments_half_width, 2)
+            figures["Lateral shipments"] = f"{number(self.lateral_shipments)} ± {spread} a year"
+        names = ["location", "system_type"] if self.network.system_types else ["location"]
         figures |= {f"Warning {count}": warning for count, warning in enumerate(self.warnings, 1)}
         return Printout(
             f"Simulation of {self.network.name!r}: {self.failures:,} failures, seed {self.seed}, 95% intervals",
             figures,
-            self.sites[["location", "availability", "half_width", "systems", "backorders"]],
+            self.sites[[*names, "availability", "half_width", "systems", "backorders"]],
             more=("sites", "shops", "points", "measures"),
         )
 
@@ -163,6 +172,21 @@ class Simulation(Printable):
         """The half-width of the 95% interval of `wait_hours`."""
         return self._per_demand("hours waited", 0.0)[1]
 
+    @property
+    def lateral_shipments(self) -> float:
+        """The units that the sites of pools lend to each other in a year."""
+        return float(self.tallies["lateral"].x.value[-1])
+
+    @property
+    def lateral_shipments_half_width(self) -> float:
+        """The half-width of the 95% interval of `lateral_shipments`."""
+        return float(self.tallies["lateral"].x.half_width[-1])
+
+    @property
+    def lateral_cost(self) -> float:
+        """The yearly cost of the lateral shipments."""
+        return float(self.tallies["lateral"].y.value[-1])
+
     def _per_demand(self, tally: str, without_demand: float) -> tuple[float, float]:
         """Give a ratio per demand and its half-width, or `without_demand` if the run saw no demand."""
         value, half_width = self.tallies[tally].ratio
@@ -182,26 +206,30 @@ class Simulation(Printable):
 
     @cached_table
     def sites(self) -> pd.DataFrame:
-        """A row for each operating site: `location`, `availability`, `systems`, `backorders`, `enough_systems`.
+        """A row for each fleet: `location`, `availability`, `systems`, `backorders`, `enough_systems`, `system_type`.
 
-        `enough_systems` is the share of time with as many systems up as the site needs. It is missing where the site
-        does not say how many it needs.
+        A site without types is one fleet, whose `system_type` is missing. `enough_systems` is the share of time with as
+        many systems up as the fleet needs. It is missing where the fleet does not say how many it needs.
+        `lateral_shipments` are the units lent to it in a year.
         """
-        order = np.argsort(self.layout.sites)
-        here = self.layout.sites[order]
+        fleets = self.layout.fleets
+        names = self.layout.fleet_names(self.network)
+        order = fleets.rank
         availability = availability_of(self.network, self.tallies)
-        is_stated = np.where(self.network.slows_down[self.layout.sites], 1.0, np.nan)
+        is_stated = np.where(self.layout.in_rows(fleets.slows_down), 1.0, np.nan)
         return pd.DataFrame(
             {
-                "location": np.array(self.network.locations, dtype=object)[here],
+                "location": names["location"],
                 "availability": availability.value[order],
                 "half_width": availability.half_width[order],
-                "systems": self.network.systems[here],
+                "systems": fleets.systems.copy(),
                 **_columns(
                     order,
                     backorders=self.tallies["holes"].x,
                     enough_systems=self.tallies["enough"].x.within(1).times(is_stated),
+                    lateral_shipments=self.tallies["lateral"].x,
                 ),
+                "system_type": names["system_type"],
             }
         )
 
@@ -244,7 +272,7 @@ class Simulation(Printable):
 
         It has the mean and variance of the units in the shop and in the pipeline, the `backorders` and their
         probability, the `fill_rate` and the `wait_days` for a server. The last two are missing where the run saw no
-        demand or no repair.
+        demand or no repair. The backorders include the demands that wait for a lent unit.
         """
         network = self.network
         layout = self.layout
@@ -286,6 +314,9 @@ class Simulation(Printable):
             "fill_rate_half_width": self.fill_rate_half_width,
             "wait_hours": self.wait_hours,
             "wait_hours_half_width": self.wait_hours_half_width,
+            "lateral_shipments": self.lateral_shipments,
+            "lateral_shipments_half_width": self.lateral_shipments_half_width,
+            "lateral_cost": self.lateral_cost,
             "failures": self.failures,
             "seed": self.seed,
             "replications": self.replications,

@@ -48,9 +48,9 @@ def simulate(
     network : Network
         The network, with the stock to check. For a plan, give ``plan.network``.
     failures : int, optional
-        About how many removals to measure, up to 10,000,000,000. Those that do not happen because a system is down
-        count too. By default the length follows from the slowest shop and the longest lead time, from 1 to 200 million.
-        A network that would take centuries to warm up may get a short run with a warning instead.
+        About how many removals to measure, up to 10,000,000,000. Those that do not happen because a system is down or
+        a position is empty count too. By default the length follows from the slowest shop and the longest lead time,
+        from 1 to 200 million. A network that would take centuries to warm up may get a short run with a warning.
     seed : int, default 1
         The random seed, 0 or more. The same seed gives the same result on any number of cores.
     half_width : float, optional

@@ -1,9 +1,9 @@
 """What changes during a run, as the records that the event loop writes to. Times are in ticks (see `layout`).
 
-A *token* stands for one unit that a stock point is due to get back, for one unmet demand of a system, or for a removal
-or a change of rules that is still to come. Its `stage` says which. A token is always in exactly one place: the
-calendar, a shop's queue, a point's backorders, or the list of unused tokens. Token 0 marks the end of every linked
-list.
+A *token* stands for one unit that a stock point is due to get back, for one unmet demand of a system, for a debt in a
+pool, or for a removal or a change of rules that is still to come. Its `stage` says which. A token is always in exactly
+one place: the calendar, a shop's queue, a point's backorders or debts, or the list of unused tokens. Token 0 marks the
+end of every linked list.
 
 A total whose name ends in `_area` is the integral of a count over time. A `since` is the time up to which such totals
 have been added up.
@@ -22,9 +22,18 @@ from rotable.simulation.layout import EventRules, SimulationLayout
 Record = Any
 """One row of a table of records. A kernel changes it in place."""
 
-TOKEN = np.dtype(
+
+def _with_second_names(dtype: np.dtype[Any], **same_as: str) -> np.dtype[Any]:
+    """Give some fields of a record a second name, for the rows in which they have another meaning."""
+    assert dtype.fields is not None
+    fields = dict(dtype.fields) | {name: dtype.fields[other] for name, other in same_as.items()}
+    formats, offsets = zip(*(field[:2] for field in fields.values()), strict=True)
+    return np.dtype({"names": list(fields), "formats": formats, "offsets": offsets, "aligned": True})
+
+
+_UNIT = np.dtype(
     [
-        ("time", "f8"),  # of its next event or, in a shop's queue, of its arrival
+        ("time", "f8"),  # of its next event or, in a shop's queue or a line of holes, of its arrival
         ("entry", "i8"),  # counts the entries into the calendar, to order events with the same time
         ("stream", "u8"),  # the random stream that its later draws come from
         ("travel_time", "f8"),  # of an order, once it is filled
@@ -39,7 +48,13 @@ TOKEN = np.dtype(
     ],
     align=True,
 )
-"""A token takes 64 bytes, the size of a processor's cache line, which makes following a list quicker."""
+TOKEN = _with_second_names(_UNIT, installation="point", system="lender")
+"""A hole or a removal has an `installation` in place of a `point`, and a hole has a `system` in place of a `lender`.
+
+A token thus takes 64 bytes, the size of a processor's cache line, which makes following a list quicker.
+"""
+ANY_SYSTEM = -1
+"""The `system` of a hole where it does not matter which system has it."""
 (
     IN_REPAIR,  # with a server
     IN_DELAY,  # in the fixed time after its repair
@@ -48,9 +63,10 @@ TOKEN = np.dtype(
     RULES_CHANGED,  # the signal to start the jobs that `change_rules` has queued
     NEEDS_PART,  # an assembly that waits for a part
     NEEDS_SUPPLIER,  # an order that waits for the supplier's stock
-    CRITICAL_HOLE,  # a unit that is missing from a system, which is down
+    CRITICAL_HOLE,  # a unit that is missing from a system, which is down unless the item is redundant
     MINOR_HOLE,  # a unit that is missing from a system, which still runs
-) = codes(9)
+    DEBT,  # a unit that is owed to the lender at its `point`
+) = codes(10)
 HEAP_ROW = np.dtype([("time", "f8"), ("entry", "i8"), ("token", "i8")])
 HEAP_TOP = 1
 """The row of the heap's earliest event. See `event_calendar`."""
@@ -69,30 +85,45 @@ POINT_TOTALS = (
     "busy_time",  # the time that those repairs take, counted when they start
 )
 POINT_STATE = np.dtype(
-    [(name, "f8") for name in ("stock", "pipeline", "pipeline_since", "in_shop", "in_shop_since")]
+    [(name, "f8") for name in ("stock", "pipeline", "pipeline_since", "loans_on_their_way", "in_shop", "in_shop_since")]
     + [(name, "f8") for name in POINT_TOTALS]
-    + [("first", "u4"), ("last", "u4")]  # its line of backorders
-    + [(name, "f8") for name in ("critical_holes", "grounded_area", "grounded_since")],
+    + [("first", "u4"), ("last", "u4")],  # its line of backorders
     align=True,
 )
-SITE_TOTALS = (
-    "whole_time",  # the time with no critical hole
+INSTALLATION_STATE = np.dtype(
+    [
+        ("critical_holes", "f8"),  # those in ANY_SYSTEM
+        ("grounding", "f8"),  # the holes that keep a system down
+        ("grounded_area", "f8"),
+        ("grounded_since", "f8"),
+    ]
+)
+SYSTEM_STATE = np.dtype(
+    [
+        ("grounding", "i4"),  # the holes that keep it down
+        ("place", "i4"),  # in its fleet's list, in which the systems that are up come first
+        ("in_place", "i4"),  # the system whose place is this row's number in the fleet
+    ]
+)
+FLEET_TOTALS = (
+    "whole_time",  # the time with no system down
     "enough_time",  # the time with as many systems up as it needs
     "fleet_area",  # of `up_share`
     "hole_area",
     "shortages",  # the removals that left a hole
+    "lateral_shipments",  # the units lent to it in its pool
 )
-_SITE_COUNTS = (
+_FLEET_COUNTS = (
     "holes",
-    "critical_holes",
+    "critical_holes",  # those in ANY_SYSTEM, of items that are not redundant
     "up",  # systems
     "up_share",
     "exhausted",  # the items that are missing from every position
     "log_up",  # the logarithm of `up_share`, leaving those items out
-    "robbed",  # the systems that are down once the holes are gathered in as few as possible
+    "down",  # the followed systems that are down or, if the fleet robs, all that are
     "since",
 )
-SITE_STATE = np.dtype([(name, "f8") for name in (*_SITE_COUNTS, *SITE_TOTALS)])
+FLEET_STATE = np.dtype([(name, "f8") for name in (*_FLEET_COUNTS, *FLEET_TOTALS)])
 SHOP_TOTALS = ("overtime", "sent_out")
 SHOP_STATE = np.dtype(
     [("idle", "i8"), ("waiting", "i8"), ("first_in_repair", "u4")]
@@ -123,7 +154,11 @@ class State(NamedTuple):
     slots: Records  # the first token in each slot of the calendar
     heap: Records  # the calendar's other events
     points: Records
-    sites: Records
+    installations: Records
+    fleets: Records
+    systems: Records  # of the fleets that follow theirs
+    missing: Records  # the units that a followed system lacks of a redundant item
+    debts: Records  # by point, if there are pools: its line of debts
     shops: Records
     queues: Records  # two for each shop: normal priority, then high
 
@@ -137,7 +172,11 @@ def at_rest(layout: SimulationLayout, stock: Ints) -> State:
         slots=np.zeros(layout.slots, dtype=np.uint32),
         heap=np.zeros(HEAP_TOP + 1, HEAP_ROW),
         points=np.zeros(len(rules.points), POINT_STATE),
-        sites=np.zeros(len(rules.sites), SITE_STATE),
+        installations=np.zeros(len(rules.installations), INSTALLATION_STATE),
+        fleets=np.zeros(len(rules.fleets), FLEET_STATE),
+        systems=np.zeros(layout.followed_systems.sum(), SYSTEM_STATE),
+        missing=np.zeros(layout.cells, np.int32),
+        debts=np.zeros(len(rules.points) if rules.has_pools else 0, QUEUE),
         shops=np.zeros(len(rules.shops), SHOP_STATE),
         queues=np.zeros(2 * len(rules.shops), QUEUE),
     )
@@ -146,8 +185,11 @@ def at_rest(layout: SimulationLayout, stock: Ints) -> State:
     state.clock["next_failure"] = np.inf
     state.clock["steps_left"] = tuning.STEPS_BETWEEN_PAUSES
     state.points["stock"] = stock[layout.location, layout.item]
-    state.sites["up"] = rules.sites["systems"]
-    state.sites["up_share"] = 1
+    state.fleets["up"] = rules.fleets["systems"]
+    state.fleets["up_share"] = 1
+    number = np.arange(len(state.systems)) - np.repeat(rules.fleets["first_system"], layout.followed_systems)
+    state.systems["place"] = number
+    state.systems["in_place"] = number
     state.shops["idle"] = rules.shops["servers"]
     state.shops["pace"] = np.where(rules.shops["overtime_after"] == 0, rules.shops["overtime_pace"], 1)
     return state
@@ -192,7 +234,7 @@ def _extended(table: Records, rows: int) -> Records:
 @kernel
 def tally_pipeline(point: Record, now: float) -> None:
     elapsed = now - point.pipeline_since
-    short = max(point.pipeline - point.stock, 0.0)
+    short = max(point.pipeline - point.stock, 0.0) + point.loans_on_their_way
     point.pipeline_area += elapsed * point.pipeline
     point.pipeline_squared_area += elapsed * point.pipeline * point.pipeline
     point.backorder_area += elapsed * short
@@ -209,19 +251,19 @@ def tally_in_shop(point: Record, now: float) -> None:
 
 
 @kernel
-def tally_grounded(point: Record, now: float) -> None:
-    point.grounded_area += (now - point.grounded_since) * point.critical_holes
-    point.grounded_since = now
+def tally_grounded(installation: Record, now: float) -> None:
+    installation.grounded_area += (now - installation.grounded_since) * installation.grounding
+    installation.grounded_since = now
 
 
 @kernel
-def tally_site(site: Record, needed: float, now: float) -> None:
-    elapsed = now - site.since
-    site.whole_time += elapsed * (site.critical_holes == 0)
-    site.enough_time += elapsed * (site.up >= needed)
-    site.fleet_area += elapsed * site.up_share
-    site.hole_area += elapsed * site.holes
-    site.since = now
+def tally_fleet(fleet: Record, needed: float, now: float) -> None:
+    elapsed = now - fleet.since
+    fleet.whole_time += elapsed * (fleet.critical_holes + fleet.down == 0)
+    fleet.enough_time += elapsed * (fleet.up >= needed)
+    fleet.fleet_area += elapsed * fleet.up_share
+    fleet.hole_area += elapsed * fleet.holes
+    fleet.since = now
 
 
 @kernel
@@ -236,7 +278,7 @@ def tally_all(rules: EventRules, state: State, now: float) -> None:
     for point in state.points:
         tally_pipeline(point, now)
         tally_in_shop(point, now)
-    for index, site in enumerate(state.sites):
-        tally_site(site, rules.sites[index].needed, now)
+    for index, fleet in enumerate(state.fleets):
+        tally_fleet(fleet, rules.fleets[index].needed, now)
     for shop in state.shops:
         tally_shop(shop, now)

@@ -9,15 +9,26 @@ from rotable.base.arrays import Floats, Ints, Records, kernel
 from rotable.simulation.codes import codes
 from rotable.simulation.event_calendar import enter
 from rotable.simulation.events import advance
+from rotable.simulation.fleet_changes import change_fleets
 from rotable.simulation.layout import EventRules
+from rotable.simulation.lending import lend_to_waiting_systems
 from rotable.simulation.lists import new_token
 from rotable.simulation.opening import Opening, place_backlog, send_shipments, tokens_needed
 from rotable.simulation.random_stream import HOW_SOON, NEXT_REMOVAL, WHEN, RandomStream, branch, gamma, uniform
 from rotable.simulation.rule_changes import change_rules
-from rotable.simulation.state import HEAP_TOP, TO_BE_REMOVED, Record, State, tally_grounded, tally_shop, tally_site
+from rotable.simulation.state import (
+    HEAP_TOP,
+    IN_TRANSIT,
+    TO_BE_REMOVED,
+    Record,
+    State,
+    tally_fleet,
+    tally_grounded,
+    tally_shop,
+)
 from rotable.simulation.tuning import NEGLIGIBLE_CV
 
-_RATES, _BACKLOG, _MONTHS = codes(3)  # the branches of a run's random stream
+_RATES, _BACKLOG, _MONTHS, _LOANS = codes(4)  # the branches of a run's random stream
 _START_RUN, _START_MONTH, _PLAY_MONTH = codes(3)  # the tasks that a cursor can be at
 TODAY = 0
 """The phase that holds before month 1."""
@@ -28,11 +39,12 @@ class RunInputs(NamedTuple):
 
     rules: EventRules  # today's
     points: Records  # by phase and point
+    fleets: Records  # by phase and fleet
     shops: Records  # by phase and shop
-    bursts: Floats  # by phase and point: how many are expected in a month
+    bursts: Floats  # by phase and installation: how many are expected in a month
     phase: Ints  # by month
-    item: Ints  # by point
-    identity: Ints  # by point: a number that is the same in every alternative, and so selects the same random stream
+    item: Ints  # by installation
+    identity: Ints  # by installation: the same number in every alternative, which selects the same random stream
     month_time: float  # in ticks
     warm_up_months: int
     watched_months: int  # the first months, in which `Observations.grounded` is measured
@@ -50,22 +62,22 @@ class Draws(NamedTuple):
 class Observations(NamedTuple):
     """What the runs measured. Each array is by run, and times are in ticks."""
 
-    sites: Records  # and by month and site
+    fleets: Records  # and by month and fleet
     shops: Records  # and by month and shop
     scrapped: Floats  # and by month
-    grounded: Floats  # and by point: its critical holes, integrated over time
+    grounded: Floats  # and by point: the holes that keep systems down, integrated over time
 
 
-SITE_OBSERVED = np.dtype([(name, "f8") for name in ("fleet_area", "whole_time", "enough_time")])
+FLEET_OBSERVED = np.dtype([(name, "f8") for name in ("fleet_area", "whole_time", "enough_time", "lateral_shipments")])
 SHOP_OBSERVED = np.dtype([(name, "f8") for name in ("waiting", "overtime", "sent_out")])
 CURSOR = np.dtype(
     [
         ("run", "i8"),
         ("month", "i8"),  # counted from 0; the months of the warm-up are negative
         ("task", "i8"),
-        ("point", "i8"),  # the first whose removals for the month are not all in the calendar
-        ("candidate", "u8"),  # the random stream of that point's next burst
-        ("expected", "f8"),  # what remains of its expected bursts; 0 if the point has not been begun
+        ("installation", "i8"),  # the first whose removals for the month are not all in the calendar
+        ("candidate", "u8"),  # the random stream of that installation's next burst
+        ("expected", "f8"),  # what remains of its expected bursts; 0 if it has not been begun
     ]
 )
 """How far `run_months` has come. A row of zeros is the start."""
@@ -108,7 +120,7 @@ def run_months(
         phase = inputs.phase[month] if month >= 0 else TODAY
         rules = _rules_in(inputs, draws.warm_up_shops[run], month)
         if cursor.task == _START_MONTH:
-            if clock.steps_left <= 0 or (month == 0 and clock.spare <= tokens_needed(inputs.opening)):
+            if clock.steps_left <= 0 or (month >= 0 and clock.spare <= _tokens_to_start(inputs, state, month)):
                 return False
             if month == 0 or (month > 0 and phase != inputs.phase[month - 1]):
                 before = _rules_in(inputs, draws.warm_up_shops[run], month - 1)
@@ -117,7 +129,10 @@ def run_months(
                     place_backlog(inputs.opening, before, state, branch(draws.streams[run], _BACKLOG), now)
                     send_shipments(inputs.opening, state, now)
                 change_rules(before, rules, state, now)
-            cursor.point = 0
+                change_fleets(before, rules, state, now)
+                if rules.has_pools:
+                    lend_to_waiting_systems(rules, state, branch(branch(draws.streams[run], _LOANS), month), now)
+            cursor.installation = 0
             cursor.task = _PLAY_MONTH
 
         stream = branch(branch(branch(draws.streams[run], _MONTHS), month < 0), abs(month))
@@ -127,13 +142,13 @@ def run_months(
             return False
 
         if month >= 0:
-            _take_totals(rules, state, observed.sites[run, month], observed.shops[run, month], end)
+            _take_totals(rules, state, observed.fleets[run, month], observed.shops[run, month], end)
             observed.scrapped[run, month] = clock.scrapped
             clock.scrapped = 0.0
         if month == inputs.watched_months - 1:
-            for index, point in enumerate(state.points):
-                tally_grounded(point, end)
-                observed.grounded[run, index] = point.grounded_area
+            for index, installation in enumerate(state.installations):
+                tally_grounded(installation, end)
+                observed.grounded[run, rules.installations[index].point] += installation.grounded_area
         cursor.month += 1
         cursor.task = _START_MONTH
         if cursor.month == len(inputs.phase):
@@ -143,13 +158,25 @@ def run_months(
 
 
 @kernel
+def _tokens_to_start(inputs: RunInputs, state: State, month: int) -> int:
+    """Count the tokens that the start of a month may take: those of day 0, and a debt for each hole in a pool."""
+    tokens = tokens_needed(inputs.opening) if month == 0 else 0
+    if inputs.rules.has_pools:
+        tokens *= 2
+        for fleet in state.fleets:
+            tokens += int(fleet.holes)
+    return tokens
+
+
+@kernel
 def _rules_in(inputs: RunInputs, warm_up_shops: Records, month: int) -> EventRules:
-    """Give the rules of a month. Only those of the points and the shops differ between months."""
+    """Give the rules of a month. Only those of the points, the fleets and the shops differ between months."""
     phase = inputs.phase[month] if month >= 0 else TODAY
     same = inputs.rules
     return EventRules(
         inputs.points[phase],
-        same.sites,
+        same.installations,
+        inputs.fleets[phase],
         inputs.shops[phase] if month >= 0 else warm_up_shops,
         same.causes,
         same.failures,
@@ -157,6 +184,7 @@ def _rules_in(inputs: RunInputs, warm_up_shops: Records, month: int) -> EventRul
         same.failure_gap,
         same.borrow_time,
         same.most_tokens_an_event,
+        same.has_pools,
     )
 
 
@@ -168,7 +196,11 @@ def _restore(state: State, at_rest: State, shops: Records) -> None:
     _copy(at_rest.clock, state.clock)
     _copy(at_rest.slots, state.slots)
     _copy(at_rest.points, state.points)
-    _copy(at_rest.sites, state.sites)
+    _copy(at_rest.installations, state.installations)
+    _copy(at_rest.fleets, state.fleets)
+    _copy(at_rest.systems, state.systems)
+    _copy(at_rest.missing, state.missing)
+    _copy(at_rest.debts, state.debts)
     _copy(at_rest.shops, state.shops)
     _copy(at_rest.queues, state.queues)
     state.heap[HEAP_TOP].time = np.inf
@@ -177,9 +209,10 @@ def _restore(state: State, at_rest: State, shops: Records) -> None:
     for token in range(1, len(state.tokens)):
         state.tokens[token].next = token - 1
         state.tokens[token].is_in_heap = False
+        state.tokens[token].stage = IN_TRANSIT  # anything but a hole
     clock.unused = len(state.tokens) - 1
     clock.spare = len(state.tokens) - 1
-    clock.steps_left = steps_left - len(state.tokens)
+    clock.steps_left = steps_left - len(state.tokens) - len(state.missing)
 
 
 @kernel
@@ -193,18 +226,18 @@ def _copy(source: Records, target: Records) -> None:
 def _schedule_removals(
     inputs: RunInputs, state: State, cursor: Record, bursts: Floats, rate: Floats, stream: RandomStream, now: float
 ) -> bool:
-    """Put the month's bursts of removals into the calendar, from `cursor.point` on. Return False on a pause.
+    """Put the month's bursts of removals into the calendar, from the cursor on. Return False on a pause.
 
-    A point's candidates are the arrivals of a Poisson process of rate 1, and those before the expected number take
-    place, each at a uniform time in the month. A higher failure rate therefore keeps every burst and adds more.
+    An installation's candidates are the arrivals of a Poisson process of rate 1, and those before the expected number
+    take place, each at a uniform time in the month. A higher failure rate therefore keeps every burst and adds more.
     """
     clock = state.clock[0]
     tokens = state.tokens
     slots = state.slots
     heap = state.heap
-    for point in range(cursor.point, len(bursts)):
-        expected = bursts[point] * rate[inputs.item[point]]
-        candidate = branch(stream, inputs.identity[point])
+    for installation in range(cursor.installation, len(bursts)):
+        expected = bursts[installation] * rate[inputs.item[installation]]
+        candidate = branch(stream, inputs.identity[installation])
         if cursor.expected > 0:
             expected = cursor.expected
             candidate = cursor.candidate
@@ -215,45 +248,46 @@ def _schedule_removals(
             if remaining <= 0:
                 break
             if clock.spare <= inputs.rules.most_tokens_an_event or clock.steps_left <= 0:
-                cursor.point = point
+                cursor.installation = installation
                 cursor.candidate = candidate
                 cursor.expected = expected
                 return False
             clock.steps_left -= 1
-            token = new_token(clock, tokens, TO_BE_REMOVED, point)
+            token = new_token(clock, tokens, TO_BE_REMOVED, installation)
             tokens[token].stream = branch(candidate, NEXT_REMOVAL)
             time = now + inputs.month_time * uniform(candidate, WHEN)
             enter(clock, slots, heap, tokens, token, TO_BE_REMOVED, time)
             expected = remaining
             candidate = branch(candidate, HOW_SOON)
             draw = uniform(candidate, HOW_SOON)
-    clock.steps_left -= len(bursts) - cursor.point
-    cursor.point = len(bursts)
+    clock.steps_left -= len(bursts) - cursor.installation
+    cursor.installation = len(bursts)
     return True
 
 
 @kernel
 def _clear_totals(rules: EventRules, state: State, now: float) -> None:
     """Discard what the warm-up has measured."""
-    sites = np.empty(len(state.sites), SITE_OBSERVED)
+    fleets = np.empty(len(state.fleets), FLEET_OBSERVED)
     shops = np.empty(len(state.shops), SHOP_OBSERVED)
-    _take_totals(rules, state, sites, shops, now)
+    _take_totals(rules, state, fleets, shops, now)
     state.clock[0].scrapped = 0.0
-    for point in state.points:
-        point.grounded_area = 0.0
-        point.grounded_since = now
+    for installation in state.installations:
+        installation.grounded_area = 0.0
+        installation.grounded_since = now
 
 
 @kernel
-def _take_totals(rules: EventRules, state: State, sites: Records, shops: Records, now: float) -> None:
-    """Move the month's totals out of the state, into `sites` and `shops`."""
-    for index, site in enumerate(state.sites):
-        tally_site(site, rules.sites[index].needed, now)
-        row = sites[index]
-        row.fleet_area = site.fleet_area
-        row.whole_time = site.whole_time
-        row.enough_time = site.enough_time
-        site.fleet_area = site.whole_time = site.enough_time = 0.0
+def _take_totals(rules: EventRules, state: State, fleets: Records, shops: Records, now: float) -> None:
+    """Move the month's totals out of the state, into `fleets` and `shops`."""
+    for index, fleet in enumerate(state.fleets):
+        tally_fleet(fleet, rules.fleets[index].needed, now)
+        row = fleets[index]
+        row.fleet_area = fleet.fleet_area
+        row.whole_time = fleet.whole_time
+        row.enough_time = fleet.enough_time
+        row.lateral_shipments = fleet.lateral_shipments
+        fleet.fleet_area = fleet.whole_time = fleet.enough_time = fleet.lateral_shipments = 0.0
     for index, shop in enumerate(state.shops):
         tally_shop(shop, now)
         shops[index].waiting = shop.waiting

@@ -46,6 +46,10 @@ FIRST_TOKENS = 1024
 """The tokens that a run starts with. Their number doubles whenever they run out."""
 MOST_UNITS_UNDER_WAY = 10_000_000
 """A run that needs more tokens than this is refused. They take 64 bytes each."""
+MOST_REDUNDANT_GROUPS = 20_000_000
+"""The most systems times redundant items. Each pair takes 4 bytes in a run, and each system 12."""
+MOST_TRIES_TO_PLACE_A_HOLE = 100
+"""The tries to find a working unit for a hole of day 0. They all fail only if nearly every position is empty."""
 EVENTS_A_TICK = 2
 """The mean number of events in a slot of the calendar. Fewer mean more empty slots, and more mean longer searches."""
 SLOTS_FOR_A_PENDING_EVENT = 4

@@ -11,6 +11,8 @@ from scipy.special import pdtrc
 from rotable.base.arrays import TINY, Floats
 from rotable.base.progress import checkpoint
 from rotable.network.capacity import work_by_removal
+from rotable.network.features import REDUNDANCY, SYSTEM_TYPES
+from rotable.network.fleets import Fleets
 from rotable.network.model import DAYS_PER_YEAR, Network
 from rotable.simulation.tuning import LIGHT_LOAD, LONGEST_QUEUE, QUEUE_LENGTHS_TRIED, RELAXATION_TIMES, REPAIR_TAIL
 
@@ -102,15 +104,25 @@ def _still_arriving(network: Network, shop: int, lengths: Floats) -> Floats:
     """
     if not network.slows_down.any():
         return np.ones(len(lengths))
-    by_item = work_by_removal(network, network.shop == shop) * network.field_demand
-    slowing = network.slows_down & (by_item.sum(axis=1) > 0)
+    work = work_by_removal(network, network.shop == shop)
+    critical_share = network.critical_share
+    spare_units = network.stock.sum(axis=0)
+    operators: Network | Fleets = network
+    by_item = work * network.field_demand
+    if SYSTEM_TYPES.is_in(network) or REDUNDANCY.is_in(network):
+        operators = fleets = network.fleets
+        by_item = work[fleets.location] * fleets.demand
+        critical_share = (fleets.critical_share * by_item).sum(axis=0) / np.maximum(by_item.sum(axis=0), TINY)
+        # At best, a redundant item can lose all the units that its systems do not need before one is down.
+        spare_units = spare_units + fleets.systems @ (fleets.per_system - fleets.needed_per_system)
+    slowing = operators.slows_down & (by_item.sum(axis=1) > 0)
     if not slowing.any():
         return np.ones(len(lengths))
     items = np.flatnonzero(by_item.sum(axis=0))
     held = np.outer(lengths, by_item.sum(axis=0)[items] / by_item.sum())
-    stock = network.stock.sum(axis=0)[items]
+    stock = spare_units[items]
     # The expected backorders, if the units of each item in the shop are Poisson.
     short = held * np.where(stock > 0, pdtrc(np.maximum(stock - 1, 0), held), 1) - stock * pdtrc(stock, held)
     share = by_item[slowing].sum() / by_item.sum()
-    up = network.systems[slowing].sum() - share * short @ network.critical_share[items]
-    return np.asarray(1 - share + share * np.clip(up / network.systems_needed[slowing].sum(), 0, 1))
+    up = operators.systems[slowing].sum() - share * short @ critical_share[items]
+    return np.asarray(1 - share + share * np.clip(up / operators.systems_needed[slowing].sum(), 0, 1))

@@ -217,6 +217,6 @@ def _fleets_meant(
 
 def _edited(network: Network, fleets: list[StatedFleet], edit: Callable[[StatedFleet], StatedFleet]) -> Network:
     """Copy the network with `edit` applied to each of these fleets."""
-    every = {(fleet.location, fleet.system_type): fleet for fleet in network.stated_fleets}
-    every |= {(fleet.location, fleet.system_type): edit(fleet) for fleet in fleets}
+    every = {fleet.key: fleet for fleet in network.stated_fleets}
+    every |= {fleet.key: edit(fleet) for fleet in fleets}
     return with_fleets(network, list(every.values()))
