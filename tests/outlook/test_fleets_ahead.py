@@ -7,7 +7,7 @@ import pytest
 
 from rotable.lookahead.outlook import outlook
 from rotable.network.changes import During, SetFleet, SetPool, SetSystemsNeeded
-from rotable.reporting.charts.outlook import money_chart
+from rotable.reporting.charts.outlook import money_chart, site_chart
 from rotable.simulation import tuning
 from rotable.simulation.simulate import simulate
 from tests.support.networks.cases import SIMULATED_FLEETS, case
@@ -79,6 +79,7 @@ def test_a_type_that_comes_to_a_new_site_counts_from_its_month():
     assert grown.months["availability"][:8].tolist() == pytest.approx(calm.months["availability"][:8].tolist())
     at_works = grown.sites[grown.sites["location"] == "Works"]
     assert at_works["availability"].notna().tolist() == [False] * 8 + [True] * 4
+    assert "New at Base 0" in str(site_chart(grown))
     last = grown.sites[grown.sites["month"] == 12]
     assert np.average(last["availability"], weights=last["systems"]) == pytest.approx(grown.months["availability"][11])
 

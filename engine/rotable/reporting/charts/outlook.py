@@ -32,6 +32,7 @@ _SPENDING = {
     "servers": ("Servers", colours.REPAIR),
     "overtime": ("Overtime", colours.QUEUE),
     "overflow": ("Contractor", colours.SUPPLIER),
+    "lateral": ("Lending between sites", colours.TRANSIT),
     "replacements": ("Replacing scrap", colours.PARTS),
     "purchases": ("The plan's spares", colours.PLAN),
 }
@@ -99,20 +100,24 @@ def site_chart(ahead: Outlook) -> Figure:
     is_stated = ahead.sites["enough_systems"].notna().any()
     column = "enough_systems" if is_stated else "availability"
     meaning = "of the time with enough systems" if is_stated else "available"
-    grid = ahead.sites.pivot(index="location", columns="month", values=column).dropna()
+    sites = ahead.sites
+    names = sites["location"].where(
+        sites["system_type"].isna(), sites["system_type"].astype(str) + " at " + sites["location"]
+    )
+    grid = sites.assign(name=names).pivot(index="name", columns="month", values=column).dropna(how="all")
     means = grid.mean(axis=1).sort_values(kind="stable")
     shown = grid.loc[means.index[:MOST_SITES]]
     worst = shortened(str(means.index[0]))
     hovers = [
-        hover(f"{site}, month {month}: {percent(share)} {meaning}" for month, share in row.items())["hovertext"]
+        hover(f"{site}, month {month}: {_share_in_words(share, meaning)}" for month, share in row.items())["hovertext"]
         for site, row in shown.iterrows()
     ]
     trace = {
         "type": "heatmap",
         "x": shown.columns.tolist(),
         "y": list(range(len(shown))),
-        "z": shown.to_numpy().tolist(),
-        "zmin": min(float(shown.to_numpy().min()), 0.9),
+        "z": shown.astype(object).where(shown.notna(), None).to_numpy().tolist(),
+        "zmin": min(float(shown.min().min()), 0.9),
         "zmax": 1,
         "colorscale": [[0, colours.QUEUE], [1, colours.faded(colours.QUEUE, 0.04)]],
         "colorbar": {"tickformat": ".0%", "thickness": 12, "outlinewidth": 0},
@@ -182,7 +187,7 @@ def money_chart(ahead: Outlook) -> Figure | None:
             for month, sum_ in zip(spent["month"], spent[column], strict=True)
         )
         for column, (name, colour) in _SPENDING.items()
-        if spent[column].any()
+        if column in spent and spent[column].any()
     ]
     if not traces:
         return None
@@ -195,6 +200,11 @@ def money_chart(ahead: Outlook) -> Figure | None:
     )
     chart["layout"]["legend"] |= {"traceorder": "normal"}
     return chart
+
+
+def _share_in_words(share: float, meaning: str) -> str:
+    """Word a fleet's figure for a month. It is missing before the fleet comes, and after it has gone."""
+    return "no figure" if pd.isna(share) else f"{percent(share)} {meaning}"
 
 
 def _jobs(count: float) -> str:
