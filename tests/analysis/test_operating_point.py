@@ -80,7 +80,7 @@ def test_a_figure_that_has_not_converged_is_never_shown(mean_field_only, monkeyp
 def test_the_steps_and_their_residuals_are_logged(caplog):
     Cache.clear_all()
     with caplog.at_level(logging.DEBUG, "rotable"):
-        evaluate(hard_case("two-items"))
+        evaluate(load("regional"))
     residuals = [record.args[1] for record in caplog.records if record.msg.startswith("Step")]
     assert len(residuals) > 1
     assert residuals[-1] < 1e-4 < residuals[0]

@@ -25,6 +25,7 @@ class SplitPipeline(NamedTuple):
     owed: float  # the probability that the supplier owes the site at least one unit
     rest_mean: float  # of the pipeline in that case, without that one unit
     rest_excess: float
+    demands_until_owed: float  # the site's share of the units on the supplier's shelf, while it is owed nothing
 
 
 @inlined_kernel
@@ -64,7 +65,7 @@ def split_pipeline(points: Records, wiring: Wiring, state: Records, at: int, fro
     """
     mean = state[at]["mean"]
     excess = state[at]["excess"]
-    whole = SplitPipeline(mean, excess, 0.0, 0.0, 0.0)
+    whole = SplitPipeline(mean, excess, 0.0, 0.0, 0.0, 0.0)
     if not points[at]["is_split"]:
         return whole
     link = supplier_link(wiring, at)
@@ -94,7 +95,8 @@ def split_pipeline(points: Records, wiring: Wiring, state: Records, at: int, fro
     pairs_if_owed = (excess + mean * mean - (1 - owed) * (own_excess + own_mean * own_mean)) / owed
     rest_mean = max(mean_if_owed - 1, EMPTY_PIPELINE)
     rest_excess = possible_excess(rest_mean, pairs_if_owed - mean_if_owed * mean_if_owed + 1)
-    return SplitPipeline(own_mean, own_excess, owed, rest_mean, rest_excess)
+    on_shelf = max(supplier["stock"] - supplier["mean"] + backorders, 0.0)
+    return SplitPipeline(own_mean, own_excess, owed, rest_mean, rest_excess, share * on_shelf / (1 - owed))
 
 
 @borrowing_kernel

@@ -17,6 +17,8 @@ from rotable.analysis.operating.tuning import (
     LEAST_SLOPE,
     LONGEST_LOG_STEP,
     MOST_BALANCING_STEPS,
+    MOST_LOG_PACE,
+    MOST_STEPS_AT_SUPPLIER,
     NEARLY_ALL,
     NEGLIGIBLE_REST,
     NEGLIGIBLE_TAIL,
@@ -182,8 +184,10 @@ def throttled_sums(pipeline: SplitPipeline, stock: int, throttle: Throttle, tabl
     sums = _sums_of_fit(pipeline.mean, pipeline.excess, 1 - pipeline.owed, stock, throttle, table)
     if pipeline.owed == 0:
         return sums
-    # The unit that is certain is one step up.
-    weight = pipeline.owed * _pace(throttle, table, 0) * _bunching(throttle, -stock, 0.0)
+    # The site's demands first empty the supplier's shelf, and one more makes the unit that is certain.
+    steps = 1 + min(pipeline.demands_until_owed, MOST_STEPS_AT_SUPPLIER)
+    weight = pipeline.owed * math.exp(steps * min(math.log(_pace(throttle, table, 0)), MOST_LOG_PACE))
+    weight *= _bunching(throttle, -stock, 0.0)
     return _added(sums, _sums_of_fit(pipeline.rest_mean, pipeline.rest_excess, weight, stock - 1, throttle, table))
 
 
@@ -282,7 +286,10 @@ def _sum_outward(
                 weight = max(mass(fit, count, term), 0.0)
                 if over > 0 and throttle.another > 0:
                     going_on = max(min(throttle.another, ratio_up(fit, count)), 0.0)
-                    weight *= 1 + going_on / (1 - going_on) * (1 - pace / stocked_pace)
+                    cut = 1 - pace / stocked_pace
+                    # Where the site stops altogether, `accepted` has already cut all but the item's own part.
+                    not_yet_cut = 1 - (1 - throttle.hole_part) * max(cut, 0.0)
+                    weight *= 1 + not_yet_cut * cut * going_on / (1 - going_on)
                 total += weight
                 paced += weight * pace
                 if over == 0 or (over < 0 and throttle.another_on_average > 0):

@@ -25,10 +25,13 @@ LEAST_WAIT = 0.2
 """However much burstier the other items are, an item's wait is at least this share of its shop's mean wait."""
 KNOTS = 17
 """The entries in the table of a site's running share (eq. D.14). Up to a slack of 16 there is one for each hole."""
-PACE_TOLERANCE = 0.02
+MOST_STEPS_AT_SUPPLIER = 50.0
+MOST_LOG_PACE = 12.0
+"""Bounds on the steps that empty a supplier's shelf, and on the pace of each, so that their product stays a float."""
+PACE_TOLERANCE = 0.002
 """An item's mean pace is corrected only beyond this relative error.
 
-Each correction repeats the item's sums several times, and at any usual availability the error is far smaller.
+Each correction repeats the item's sums several times, and most items are within this error without one.
 """
 
 # What the optimiser sees
