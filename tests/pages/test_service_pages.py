@@ -16,7 +16,7 @@ from tests.support.pages import bound, html, opened, run_until_idle
 def test_every_page_follows_a_goal_of_a_mean_wait():
     app = opened(service_data(1))
     app.session_state["workspace"].apply(SetMinFillRate(0.6), goal=Goal(wait_hours=48))
-    assert "A mean wait of 48 hours takes" in html(run_until_idle(app))
+    assert "A mean wait of 48 hours costs" in html(run_until_idle(app))
     assert "to reach a mean wait of 48 hours" in html(run_until_idle(app.switch_page("stock_plan.py")))
     assert (
         run_until_idle(app.switch_page("capacity_gap.py"))
