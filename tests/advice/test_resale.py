@@ -36,8 +36,9 @@ def one_queue(owned, share, wage=100):
 @pytest.mark.slow
 @pytest.mark.parametrize(("seed", "lever"), list(enumerate(LEVERS)))
 def test_each_lever_against_exhaustive_search_when_nothing_can_be_sold(seed, lever):
-    data = with_flexible_costs(workshop_data(seed), seed) if lever.startswith("over") else workshop_data(seed)
-    data = owning(data, seed)
+    data = owning(workshop_data(seed), seed, most=8)
+    if lever.startswith("over"):  # these only add costs, so some spares must be left to buy
+        data = owning(with_flexible_costs(workshop_data(seed), seed), seed, most=4)
     assert advise(build_network(data), TARGET, [lever]).annual_cost <= 1.01 * least_annual_cost(data, lever)
 
 

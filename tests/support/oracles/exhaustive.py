@@ -89,10 +89,10 @@ def with_flexible_costs(data: Data, seed: int) -> Data:
     return data | {"shops": [shop | prices for shop in data["shops"]]}
 
 
-def owning(data: Data, seed: int) -> Data:
-    """The same site with some stock, none of which can be sold."""
+def owning(data: Data, seed: int, most: int) -> Data:
+    """The same site with up to `most` spares of each item, none of which can be sold."""
     rng = np.random.default_rng([seed, 2])
-    stock = [{"item": row["item"], "stock": int(rng.integers(1, 9))} for row in data["items"]]
+    stock = [{"item": row["item"], "stock": int(rng.integers(1, most + 1))} for row in data["items"]]
     return data | {"resale_share": 0, "stock": stock}
 
 
