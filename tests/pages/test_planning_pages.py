@@ -3,6 +3,7 @@ import pytest
 from rotable.base.wording import money
 from rotable.network.changes import Scale, SetStock
 from rotable.network.scenario import Scenario
+from rotable.pages.ui.text import plain
 from rotable.planning.goal import Goal
 from tests.support.networks.odd import ODD, one_site
 from tests.support.oracles.chains import Site
@@ -87,6 +88,7 @@ def test_the_goal_with_its_conditions():
     assert_solved(app, goal=Goal(0.8, keep_stock=True, site_floor=0.9))
     run_until_idle(bound(app.segmented_control, "goal mode").set_value("Budget"))
     run_until_idle(bound(app.number_input, "budget").set_value(-1.0))
+    assert plain("to spend now, that is 0 against -1") in app.error[0].value
     assert "too small" in app.error[0].value and 'class="stale"' in html(app)
     run_until_idle(bound(app.segmented_control, "goal mode").set_value("Target"))
     assert bound(app.slider, "target").value == 80

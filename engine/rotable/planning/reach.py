@@ -42,9 +42,12 @@ def budget_too_small(costs: StockCosts, goal: Requirements, capital: float, avai
         cause = "min_stock"
         fix = "lower min_stock"
     gives = "" if availability is None else f", for an availability of {AVAILABILITY.reached(availability)}"
+    in_cash = ""
+    if owned := float(costs.today.sum(axis=0) @ network.price):
+        in_cash = f" In money to spend now, that is {capital - owned:,.0f} against {goal.most_capital - owned:,.0f}."
     return OutOfReach(
         f"The budget of {goal.budget:,.0f} is too small: {cause} already takes {capital:,.0f}{gives}. "
-        f"The budget covers all stock. Raise it, or {fix}.",
+        f"The budget covers all stock.{in_cash} Raise it, or {fix}.",
         availability or 0.0,
     )
 
@@ -87,9 +90,7 @@ def require_reach(best: Evaluation, goal: Requirements) -> None:
     worst = int(np.argmax(best.by_site.availability_loss))
     lowest = math.exp(-best.by_site.availability_loss[worst])
     if goal.site_floor is not None and lowest < goal.site_floor:
-        fix = (
-            _held_back(best)[1] if goal.budget is None else f"The budget of {goal.budget:,.0f} holds it back. Raise it"
-        )
+        fix = _held_back(best)[1] if goal.budget is None else "The budget holds it back. Raise it"
         raise OutOfReach(
             f"The site floor of {100 * goal.site_floor:.10g}% is out of reach: "
             f"{best.network.locations[best.model.sites[worst]]!r} gets to {AVAILABILITY.reached(lowest)}. "

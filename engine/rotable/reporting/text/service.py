@@ -98,6 +98,6 @@ def habit_detail(habit: Habit) -> str:
     """Explain the rule of stocking each part by itself, and give its service."""
     return (
         f"The habit stocks every part at every location to a Poisson protection level of "
-        f"{FILL_RATE.asked(habit.protection)} over its turnaround time. Judged in full, it gives "
+        f"{FILL_RATE.asked(habit.protection)} over its turnaround time. Evaluated in full, it gives "
         f"{all_measures(habit.usual)}."
     )
