@@ -3,6 +3,7 @@
 import streamlit as st
 
 from rotable.base.wording import counted
+from rotable.lookahead.difference import Difference, difference_in
 from rotable.lookahead.prospects import Prospects, months_for, prospects
 from rotable.lookahead.question import USUAL_MONTHS
 from rotable.pages.ui import jobs, state
@@ -15,10 +16,12 @@ from rotable.pages.ui.outlooks import MOMENT
 from rotable.pages.ui.text import plain
 from rotable.reporting.charts.outlook import backlog_chart, money_chart, outlook_chart, site_chart
 from rotable.reporting.text.outlook import chase_finding, chase_table, how_it_was_run, outlook_answer, year_table
+from rotable.reporting.text.outlook_and_plan import money_sentences, sites_sentences
 from rotable.simulation.layout import Reserves
 
 HORIZONS = (12, 24, 36, 60)
 LAST_SHOWN = "last outlook"
+DIFFERENCE_JOB = "outlook against plan"
 
 
 def horizon() -> int:
@@ -61,15 +64,26 @@ def look_ahead(months: int, in_reserve: Reserves) -> tuple[Prospects | None, boo
     )
     if (seen := jobs.explain(first_pass, "Looking ahead")) is None:
         jobs.forget("outlook")
+        jobs.forget(DIFFERENCE_JOB)
         network, last = st.session_state.get(LAST_SHOWN, (None, None))
         return (last, True) if network == scenario.base.key else (None, False)
     full_run = jobs.start(
         "outlook", key, lambda progress: prospects(scenario, goal, months, in_reserve, False, progress)
     )
     full_run.wait(MOMENT)
-    seen = jobs.explain(full_run, "Sharpening the picture") or seen
+    seen = jobs.explain(full_run, "Making the figures more precise") or seen
     st.session_state[LAST_SHOWN] = scenario.base.key, seen
     return seen, False
+
+
+def compared_with_plan(seen: Prospects) -> Difference | None:
+    """Work out why the outlook differs from the plan. Give None until that is known, or if it does not differ."""
+    key = scenario.base.key, scenario.changes, goal, len(seen.ahead.months)
+    # A job without a result counts as cancelled, so the result is wrapped in a list.
+    job = jobs.start(DIFFERENCE_JOB, key, lambda progress: [difference_in(seen, progress)])
+    job.wait(MOMENT)
+    found = jobs.explain(job, "Comparing the outlook with the plan")
+    return found[0] if found else None
 
 
 def yearly_target(target: float) -> None:
@@ -92,6 +106,7 @@ def details(seen: Prospects) -> None:
     sites, shops = st.columns(2, gap="medium")
     with sites:
         show_chart(site_chart(ahead), "outlook sites")
+        st.caption(plain(sites_sentences(ahead, seen.plan)))
         if not ahead.network.slows_down.any():
             st.caption("Give `systems_needed` on the Network page to see how often each site has enough systems.")
     with shops:
@@ -107,6 +122,7 @@ def details(seen: Prospects) -> None:
     with spending:
         if spent := money_chart(ahead):
             show_chart(spent, "outlook money")
+            st.caption(plain(money_sentences(ahead, seen.plan)))
     with st.expander("Year by year"):
         st.dataframe(year_table(seen), hide_index=True)
 
@@ -138,10 +154,12 @@ with status:
         mark_stale()
 
 if seen:
+    with status:
+        difference = None if is_stale or seen.is_preview else compared_with_plan(seen)
     with answer:
-        finding, detail, figures = outlook_answer(seen)
+        finding, detail, figures = outlook_answer(seen, difference)
         if seen.is_preview:
-            detail += " These are first, rough figures."
+            detail += " These are first, approximate figures."
         headline(finding, detail, figures)
     with chart:
         show_chart(outlook_chart(seen), "outlook")

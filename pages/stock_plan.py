@@ -9,62 +9,40 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from rotable.analysis.shop_groups import shop_groups
-from rotable.base.progress import Progress, part_of
 from rotable.base.wording import counted, currency_prefix
 from rotable.network.labels import item_labels
-from rotable.network.scenario import Scenario
 from rotable.pages.ui import jobs, state
 from rotable.pages.ui.charts import show_chart
 from rotable.pages.ui.downloads import plan_downloads
-from rotable.pages.ui.look import headline, key_figures, title
+from rotable.pages.ui.look import headline, title
 from rotable.pages.ui.plans import current_result
 from rotable.pages.ui.service import habit_beside, protection_box
 from rotable.pages.ui.text import plain
-from rotable.planning.buy_list import buy_list, divided_steps
-from rotable.planning.goal import Goal
+from rotable.pages.ui.why_this_many import fixed_list, why_this_many
+from rotable.planning.buy_list import buy_list
 from rotable.planning.optimiser import Plan
 from rotable.reporting.charts.curve import habit_chart
-from rotable.reporting.charts.stock import (
-    item_downtime_chart,
-    location_chart,
-    pipeline_chart,
-    shop_downtime_chart,
-    site_chart,
-)
+from rotable.reporting.charts.stock import item_downtime_chart, location_chart, shop_downtime_chart, site_chart
 from rotable.reporting.charts.trees import assemblies, parts_tree, supply_tree
-from rotable.reporting.text.recommendation import recommendation
+from rotable.reporting.text.decision import Decision, cash_phrase
+from rotable.reporting.text.recommendation import data_doubts
 from rotable.reporting.text.service import bound_sentence, habit_detail, why_no_bound
-from rotable.reporting.text.stock import point_figures, stock_answer
-from rotable.studies.stock_tables import downtime_by_item, matching_items, points_of, steps_about, stock_grid
+from rotable.reporting.text.stock import fixed_numbers_sentence, service_so_far, stock_answer
+from rotable.studies.stock_plan import stock_plan
+from rotable.studies.stock_tables import matching_items, steps_about, steps_to_show, stock_grid
 
 SO_FAR = (
-    "Once this step and all above it are taken. A move can lower it until the purchases that go with it have come. "
-    "A long list has it for some steps only."
+    "Once this step and all above it are taken. Where a later step is named, take the steps up to it together, or the "
+    "list is too long to work out every one."
 )
+ASKED = "why this many"
+"""The session's key for the item, and perhaps the location, that was last clicked in the plan."""
+MOST_DOUBTS = 2
 MOST_ROWS = 500
 MOST_COLUMNS = 20
 MOST_OPTIONS = 300
 CHART_HEIGHT = 300
-STEP_COLUMNS = [
-    "action",
-    "item",
-    "description",
-    "quantity",
-    "from",
-    "to",
-    "price",
-    "cost",
-    "total_cost",
-]
-
-
-def solve(scenario: Scenario, goal: Goal, progress: Progress) -> Plan:
-    """Work out the plan and the tables that this page needs."""
-    plan = goal.plan(scenario.network, progress=part_of(progress, 0, 0.7))
-    divided_steps(plan, part_of(progress, 0.7, 0.9))
-    progress(0.9, "Listing the stock points")
-    plan.points  # noqa: B018 (computed and cached now, while the progress bar is shown)
-    return plan
+GRID_HEIGHT = 420
 
 
 def search_box(place: DeltaGenerator) -> str:
@@ -78,10 +56,10 @@ def search_box(place: DeltaGenerator) -> str:
     )
 
 
-def item_box(place: DeltaGenerator, label: str, plan: Plan, names: list[str], first: int = 0) -> str:
+def item_box(place: DeltaGenerator, label: str, plan: Plan, names: list[str]) -> str:
     """Show a choice among these items, and return the chosen name."""
     labels = dict(zip(names, item_labels(plan.network, names[:MOST_OPTIONS]), strict=False))
-    return place.selectbox(label, list(labels), first, format_func=labels.__getitem__, label_visibility="collapsed")
+    return place.selectbox(label, list(labels), format_func=labels.__getitem__, label_visibility="collapsed")
 
 
 def money_column(label: str, plan: Plan) -> Any:
@@ -98,42 +76,63 @@ def say_if_cut(shown: int, found: int, noun: str) -> None:
         st.caption(f"The first {shown:,} of {counted(found, noun)}. Search to narrow them down.")
 
 
-def stock(plan: Plan) -> None:
-    """Show the planned stock by item and location."""
-    network = plan.network
-    grid, chart = st.columns([2, 1], gap="medium")
+def stock(plan: Plan, stale: bool) -> None:
+    """Show the planned stock by item and location. Beside it is the reason for the number that was clicked."""
+    grid, beside = st.columns([3, 2], gap="medium")
     with grid:
-        left, right = st.columns(2)
-        items = matching_items(network, search_box(left))
-        everywhere = range(min(len(network.locations), MOST_COLUMNS))
-        shows_all = len(everywhere) == len(network.locations)
-        unchosen = "All locations" if shows_all else f"The first {MOST_COLUMNS} locations"
-        chosen = right.multiselect(
-            "Locations",
-            network.locations,
-            max_selections=MOST_COLUMNS,
-            placeholder=unchosen,
-            label_visibility="collapsed",
-        )
-        locations = [network.locations.index(name) for name in chosen] or everywhere
-        columns = {
-            "item": st.column_config.TextColumn("Item", pinned=True),
-            "description": "Description" if any(network.item_descriptions) else None,
-            "investment": money_column("Investment", plan),
-            "today": "Today",
-            "planned": "Planned",
-        }
-        columns |= {f"at {here}": network.locations[here] for here in locations}
-        st.dataframe(
-            stock_grid(plan, items[:MOST_ROWS], locations),
-            hide_index=True,
-            height=CHART_HEIGHT,
-            column_config=columns,
-            column_order=list(columns),
-        )
-        say_if_cut(MOST_ROWS, len(items), "item")
-    with chart:
-        show_chart(location_chart(plan, CHART_HEIGHT), "by location")
+        stock_table(plan)
+    with beside:
+        item, location = st.session_state.get(ASKED, (None, None))
+        if item in plan.network.items:
+            why_this_many(plan, item, location, stale)
+            st.button("Show the value by location", on_click=st.session_state.pop, args=(ASKED, None), type="tertiary")
+        else:
+            show_chart(location_chart(plan, CHART_HEIGHT), "by location")
+
+
+def stock_table(plan: Plan) -> None:
+    """Show the table of the planned stock, and remember which of its cells is clicked."""
+    network = plan.network
+    left, right = st.columns(2)
+    search = search_box(left)
+    items = matching_items(network, search)
+    everywhere = range(min(len(network.locations), MOST_COLUMNS))
+    shows_all = len(everywhere) == len(network.locations)
+    unchosen = "All locations" if shows_all else f"The first {MOST_COLUMNS} locations"
+    chosen = right.multiselect(
+        "Locations", network.locations, max_selections=MOST_COLUMNS, placeholder=unchosen, label_visibility="collapsed"
+    )
+    locations = [network.locations.index(name) for name in chosen] or everywhere
+    places = {f"at {here}": network.locations[here] for here in locations}
+    columns = {
+        "item": st.column_config.TextColumn("Item", pinned=True),
+        "fixed": st.column_config.TextColumn("Fixed by you", width=140) if network.fixed_stock else None,
+        "today": "Today",
+        "planned": "Planned",
+        **places,
+        "investment": money_column("Value", plan),
+        "description": "Description" if any(network.item_descriptions) else None,
+    }
+    table = stock_grid(plan, items[:MOST_ROWS], locations)
+    # Another plan or search has other rows, so it gets a new table with nothing selected.
+    key = f"stock table {hash((network.key, search))}"
+
+    def remember_click() -> None:
+        for row, column in st.session_state[key].selection.cells:
+            st.session_state[ASKED] = table["item"].iloc[row], places.get(column)
+
+    st.caption("Click any number to see why the plan holds that many, or to fix it.")
+    st.dataframe(
+        table,
+        hide_index=True,
+        height=GRID_HEIGHT,
+        column_config=columns,
+        column_order=list(columns),
+        key=key,
+        on_select=remember_click,
+        selection_mode="single-cell",
+    )
+    say_if_cut(MOST_ROWS, len(items), "item")
 
 
 def downtime(plan: Plan) -> None:
@@ -148,23 +147,18 @@ def downtime(plan: Plan) -> None:
             show_chart(chart, key)
 
 
-def one_point(plan: Plan) -> None:
-    """Show the pipeline and the figures of one item at one location."""
-    choice, detail = st.columns([1, 3], gap="medium")
+def one_item(plan: Plan, stale: bool) -> None:
+    """Explain the number of an item that is chosen by name. Unlike the table, this also works by keyboard."""
+    choice, detail = st.columns([1, 2], gap="medium")
     with choice:
         found = [plan.network.items[item] for item in matching_items(plan.network, search_box(choice))]
         say_if_cut(MOST_OPTIONS, len(found), "item")
         if not found:
             return
-        worst = next((item for item in downtime_by_item(plan)["item"][:1] if item in found[:MOST_OPTIONS]), found[0])
-        points = points_of(plan, item_box(choice, "Item", plan, found, found.index(worst)))
-        if points.empty:
-            st.info("This item has no demand and no stock anywhere.")
-            return
-        point = points.loc[st.selectbox("Location", points.index.tolist())].to_dict()
+        # Sorted by name, so that fixing a number does not change the options and with them the choice.
+        item = item_box(choice, "Item", plan, sorted(found[:MOST_OPTIONS]))
     with detail:
-        key_figures(point_figures(point))
-        show_chart(pipeline_chart(point, 320), "pipeline")
+        why_this_many(plan, item, None, stale)
 
 
 def trees(plan: Plan) -> None:
@@ -185,7 +179,7 @@ def trees(plan: Plan) -> None:
 
 
 def how_good(plan: Plan) -> None:
-    """Show the lower bound on the investment, and compare the plan with stocking each part by itself."""
+    """Show the lower bound on the cost, and compare the plan with stocking each part by itself."""
     choice, chart = st.columns([1, 2], gap="medium")
     with choice:
         bound = jobs.result("bound", (plan.today.key, plan.goal), lambda _: bound_sentence(plan), "Finding a bound")
@@ -199,58 +193,78 @@ def how_good(plan: Plan) -> None:
 
 
 def steps_table(steps: pd.DataFrame, plan: Plan, search: str) -> None:
-    """Show the steps of the buy list that match the search."""
-    columns = {name: name.capitalize() for name in STEP_COLUMNS} | {
+    """Show the rows of `steps_to_show` that match the search."""
+    service = plan.goal.service
+    columns = {
+        "rank": "Step",
+        "action": "Action",
+        "item": "Item",
+        "description": "Description" if any(plan.network.item_descriptions) else None,
+        "quantity": "Units",
+        "from": "From",
+        "to": "To",
         "price": money_column("Price", plan),
-        "cost": money_column("Cost", plan),
-        "total_cost": money_column("Cost so far", plan),
-        "availability": st.column_config.NumberColumn(
-            "Availability so far", format="percent", step=0.0001, help=SO_FAR
-        ),
-        "fill_rate": st.column_config.NumberColumn("Fill rate so far", format="percent", step=0.0001),
-        "wait_hours": st.column_config.NumberColumn("Mean wait so far, hours", format="%.2f"),
+        "cash": money_column("Cost", plan),
+        "cash_so_far": money_column("Spent so far", plan),
+        "served": st.column_config.TextColumn(f"{service.label} so far", help=SO_FAR),
     }
-    order = [name for name in STEP_COLUMNS if name != "description" or any(plan.network.item_descriptions)]
-    order.append(plan.goal.service.key)
     found = steps_about(steps, plan.network, search)
     if len(found):
-        st.dataframe(found.head(MOST_ROWS), hide_index=True, column_order=order, column_config=columns, placeholder="")
+        rows = found.head(MOST_ROWS)
+        rows = rows.assign(served=service_so_far(rows, service))
+        st.dataframe(rows[list(columns)], hide_index=True, column_config=columns)
     say_if_cut(MOST_ROWS, len(found), "step")
 
 
 def purchases(plan: Plan, stale: bool) -> None:
     """Show the buy list and the downloads. The downloads are disabled while the plan is `stale`."""
     key = (plan.today.key, plan.network.key, plan.goal)
-    steps = jobs.result("buy list", key, lambda progress: buy_list(plan, progress), "Ranking the purchases")
-    if steps is None:
+    found = jobs.result("buy list", key, lambda progress: buy_list(plan, progress), "Ranking the purchases")
+    if found is None:
         return
-    advised = recommendation(plan)
+    steps = steps_to_show(found)
     needed = steps["needed"]
     with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
         search = search_box(st.container(width=320))
         plan_downloads(state.current().scenario, state.current().goal, disabled=stale)
-    if needed.any():
-        title("What must be done, in order: moves first, then the best value for money")
+    cost = cash_phrase(plan.cash, plan.network.currency)
+    if steps.empty:
+        title("Today's stock is the plan: there is nothing to buy or move")
+    elif needed.all() or not needed.any():
+        title(f"The list {cost}: {Decision(plan).units}. Take the steps in this order")
+        steps_table(steps, plan, search)
+    else:
+        title("First, the steps that reach the goal")
         steps_table(steps[needed], plan, search)
-    if advised.rebalancing:
-        title(advised.rebalancing)
-        st.caption(plain(advised.rebalancing_detail))
+        title(f"Then, the steps that free money. With them, the whole list {cost}")
         steps_table(steps[~needed], plan, search)
-    elif steps.empty:
-        title("Today's stock is the plan: there is nothing to rebalance either")
 
 
-if shown := current_result("stock plan", solve):
-    headline(*stock_answer(shown.value, bool(state.current().scenario.changes)))
+def doubts(plan: Plan) -> None:
+    """Show the doubts about the data, if there are any."""
+    with st.empty():  # keeps its place, so that the tabs below are not drawn afresh
+        if found := data_doubts(plan, state.current().scenario.network):
+            lines = [plain(doubt) for doubt in found[:MOST_DOUBTS]]
+            if len(found) > MOST_DOUBTS:
+                lines.append(f"The Network page has {len(found) - MOST_DOUBTS:,} more.")
+            st.warning("  \n".join(["**Doubts about the data**", *lines]))
+
+
+shown = current_result("stock plan", stock_plan)
+if shown:
+    headline(*stock_answer(shown.value.plan, shown.value.changed))
+    doubts(shown.value.plan)
+fixed_list(fixed_numbers_sentence(shown.value) if shown and not shown.stale else "")
+if shown:
     views: dict[str, Callable[[Plan], None]] = {
-        "Stock": stock,
+        "Stock": partial(stock, stale=shown.stale),
         "Buy list": partial(purchases, stale=shown.stale),
+        "Why this many?": partial(one_item, stale=shown.stale),
         "Downtime": downtime,
-        "One stock point": one_point,
         "Trees": trees,
         "How good is it?": how_good,
     }
     for tab, view in zip(st.tabs(list(views), key="stock view", on_change="rerun"), views.values(), strict=True):
         if tab.open:
             with tab:
-                view(shown.value)
+                view(shown.value.plan)

@@ -1,5 +1,7 @@
 """The part of Outlook that finds the cheapest plan that meets the target with a chosen probability."""
 
+from itertools import product
+
 import streamlit as st
 
 from rotable.base.progress import Progress
@@ -12,6 +14,8 @@ from rotable.reporting.text.outlook import short_percent, sure_answer, years_in
 
 JOB = "being sure"
 CONFIDENCES = (0.8, 0.9, 0.95)
+USUAL_YEARS = 0
+"""The choice that leaves it to `to_be_sure` which years count."""
 
 
 def being_sure(ahead: Outlook) -> None:
@@ -23,7 +27,10 @@ def being_sure(ahead: Outlook) -> None:
     months = len(ahead.months)
     job = jobs.find(JOB)
     asked = (scenario.base.key, scenario.changes, target, months, goal.keep_stock, goal.site_floor)
-    last = next((each for each in CONFIDENCES if job and job.key == (asked, each)), USUAL_CONFIDENCE)  # after a reload
+    # After a reload, the controls start as they were for the last search.
+    years = [USUAL_YEARS, *range(1, len(ahead.years) + 1)]
+    searched = (each for each in product(CONFIDENCES, years) if job and job.key == (asked, *each))
+    last, last_year = next(searched, (USUAL_CONFIDENCE, USUAL_YEARS))
 
     def search(progress: Progress) -> Sureness:
         return to_be_sure(
@@ -35,18 +42,24 @@ def being_sure(ahead: Outlook) -> None:
             keep_stock=goal.keep_stock,
             site_floor=goal.site_floor,
             progress=progress,
+            year=None if year == USUAL_YEARS else year,
         )
 
     title("What would it cost to be sure?")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         label = f"Meet {short_percent(target)} in"
         confidence = st.radio(label, CONFIDENCES, CONFIDENCES.index(last), years_in, key="confidence", horizontal=True)
+        year = st.selectbox("When", years, years.index(last_year), _when, key="sure year", width=330)
         if st.button("Find the cheapest plan"):
-            job = jobs.start(JOB, (asked, confidence), search)
-    if job is None or job.key != (asked, confidence):
+            job = jobs.start(JOB, (asked, confidence, year), search)
+    if job is None or job.key != (asked, confidence, year):
         jobs.forget(JOB)
     elif sure := jobs.explain(job, "Trying plans along the curve"):
         _show(sure)
+
+
+def _when(year: int) -> str:
+    return "The last year, and any event's year" if year == USUAL_YEARS else f"Year {year}"
 
 
 def _show(sure: Sureness) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 import streamlit as st
 
 from rotable.base.progress import Progress, silent
+from rotable.importing.memory import open_warnings
 from rotable.network.scenario import Scenario
 from rotable.network.size_thresholds import DOWNLOADS_AT_ONCE_UP_TO
 from rotable.pages.ui import jobs
@@ -42,7 +43,7 @@ def plan_downloads(
         ("Management report", report, "report.html", "text/html", "One file that works offline and prints on A4."),
     )
     others = tuple((name, plan.today.key, plan.network.key, plan.goal) for name, plan in (compared or {}).items())
-    inputs = (scenario.base.key, scenario.changes, goal, others)
+    inputs = (scenario.base.key, scenario.changes, goal, others, tuple(open_warnings(scenario.base)))
     is_quick = disabled or np.count_nonzero(scenario.base.demand) <= DOWNLOADS_AT_ONCE_UP_TO
     with st.container(horizontal=True, width="content"):
         for label, make, ending, mime, meaning in offers:

@@ -3,7 +3,7 @@ from playwright.sync_api import expect
 from rotable import During, Scale, optimise, outlook, to_be_sure
 from rotable.reporting.text.outlook import chance
 from rotable.workspace.workspace import Workspace
-from tests.support.browser.driving import go_to, key_figure, press, visit
+from tests.support.browser.driving import choose, go_to, key_figure, press, visit
 from tests.support.oracles.chains import Site
 
 
@@ -25,10 +25,11 @@ def test_from_todays_backlog_through_a_surge_to_a_plan_that_is_sure(page, empty_
     press(page, "Surge")
     press(page, "Add the event")
     expect(page.get_by_text("Raise demand by 30%, in months 6 to 8")).to_be_visible()
+    choose(page, "When", "Year 2")
     press(page, "Find the cheapest plan")
     press(page, "Adopt this plan")
     surge = [During(Scale("demand", 1.3), 6, 8)]
-    sure = to_be_sure(network, events=surge, runs=1000)
+    sure = to_be_sure(network, events=surge, runs=1000, year=2)
     visit(page, empty_server, "outlook")
     assert sure.plan.investment > optimise(network).investment
     assert shows(sure.plan, surge)

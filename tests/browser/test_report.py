@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from rotable.base.wording import money
 from rotable.network.scenario import Scenario
 from rotable.planning.goal import Goal
 from rotable.reporting.documents.report import report_html
@@ -27,5 +28,14 @@ def test_the_report_draws_offline_keeps_names_as_text_and_prints_on_a_few_pages(
     assert (requests, errors) == ([file.as_uri()], [])
     assert name in page.locator("header").inner_text()
     assert name in page.locator("#compared .legendtext").all_text_contents()
-    assert page.title() == f"Spares plan: {name}"
-    assert len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) <= 5
+    assert page.title() == f"Spares plan for {name}"
+
+    now = page.locator("#explorer .figure b").first
+    assert now.inner_text() == money(plans[name].cash, "EUR")
+    page.get_by_label("Higher").check()
+    assert now.inner_text() == money(plans["Higher"].cash, "EUR")
+    page.get_by_label("Slide along the curve").press("End")
+    assert "more than the plan" in page.locator("#explorer .figure").first.inner_text()
+    page.get_by_role("button", name="Back to the plan").click()
+    assert now.inner_text() == money(plans["Higher"].cash, "EUR")
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) <= 6

@@ -80,7 +80,7 @@ def test_reading_notes_go_to_standard_error(rotable, tmp_path):
 @pytest.mark.slow
 def test_report_writes_either_kind(rotable, tmp_path):
     assert rotable("report metro --budget 3e6 --output r.html").status == rotable("report metro -o r.xlsx").status == 0
-    assert "A budget of €3.00M, spent once, buys" in (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "which frees €" in (tmp_path / "r.html").read_text(encoding="utf-8")
     assert api.load(tmp_path / "r.xlsx").key == api.load("metro").key
 
 

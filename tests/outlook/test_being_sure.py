@@ -35,7 +35,7 @@ def test_a_hire_may_let_a_cheaper_plan_be_sure():
     sure = to_be_sure(pumps(0.85), events=[During(AddServers("Shop", None, 1), 7)], start="new", runs=50)
     assert sure.plan.investment < sure.usual.plan.investment
     assert sure.found.chance >= 0.9
-    assert sure_answer(sure)[0].endswith("less in orders")
+    assert sure_answer(sure)[0].endswith("less now")
 
 
 def test_no_stock_can_if_a_shop_is_swamped_too_often():

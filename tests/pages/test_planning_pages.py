@@ -35,8 +35,8 @@ def test_odd_networks_open_on_every_page_and_tab(name):
         assert "Cost a year" in html(on_tab(app, tab, f"levers {bool(ODD[name]['shops'])}"))
     assert "Delivered" in html(run_until_idle(app.switch_page("capacity_gap.py")))
     run_until_idle(app.switch_page("stock_plan.py"))
-    for tab in ("Stock", "Buy list", "Downtime", "One stock point", "Trees"):
-        assert "To buy" in html(on_tab(app, tab, "stock view"))
+    for tab in ("Stock", "Buy list", "Downtime", "Why this many?", "Trees"):
+        assert "The plan holds" in html(on_tab(app, tab, "stock view"))
         assert "<b>x" not in html(app) and not app.error
 
 
@@ -62,12 +62,12 @@ def test_a_network_that_is_overloaded_from_the_start_can_be_mended():
 
 def test_no_page_shows_the_result_of_a_discarded_scenario_as_the_last_good_one():
     app = edit(opened(one_site()), "servers", 5)
-    assert "To buy" in html(run_until_idle(app.switch_page("stock_plan.py")))
+    assert "The plan holds" in html(run_until_idle(app.switch_page("stock_plan.py")))
     run_until_idle(labelled(run_until_idle(app.switch_page("what_if.py")).button, "Reset").click())
     edit(app, "servers", 1)
     assert 'class="stale"' in html(app) and "than the baseline" not in html(app)
     run_until_idle(app.switch_page("stock_plan.py"))
-    assert app.error and "To buy" not in html(app)
+    assert app.error and "The plan holds" not in html(app)
 
 
 def test_a_slider_gives_the_factor_that_it_shows_whatever_another_tab_has_done():

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 from rotable import AddServers, Caution, advise, evaluate, load, optimise, save, to_be_sure
 from rotable.cli.commands import commands
 from rotable.reporting.text.outlook import sure_answer
-from rotable.reporting.text.recommendation import recommendation
+from rotable.reporting.text.recommendation import data_doubts
 
 PARTS = """\
 Alternator,1400,1,9000,14,5%
@@ -48,8 +48,8 @@ def test_a_plan_costs_less_than_that_for_a_higher_target(buses, target):
 
 
 def test_the_advice_to_buy_says_that_capacity_comes_first(buses):
-    assert "Unit shop at Works is offered 99.4%" in recommendation(optimise(buses)).today
-    assert "is offered" not in recommendation(optimise(AddServers("Unit shop", None, 1).apply(buses), 0.999)).today
+    assert "Unit shop at Works is offered 99.4%" in data_doubts(optimise(buses))[-1]
+    assert "is offered" not in str(data_doubts(optimise(AddServers("Unit shop", None, 1).apply(buses), 0.999)))
 
 
 def test_priorities_are_not_advised_that_would_starve_the_other_items(buses):

@@ -11,6 +11,7 @@ import pytest
 from rotable.analysis.evaluation import evaluate
 from rotable.base.wording import money, percent
 from rotable.files.containers import load, read_bytes
+from rotable.importing.memory import dismiss, open_warnings
 from rotable.network.build import build_network
 from rotable.network.changes import AddServers, MoveItems
 from rotable.network.scenario import Scenario
@@ -18,8 +19,9 @@ from rotable.network.tables import to_data
 from rotable.planning.buy_list import buy_list
 from rotable.planning.goal import Goal
 from rotable.reporting.documents.report import report_html
+from rotable.reporting.documents.step_tables import step_tables
 from rotable.reporting.documents.workbook import plan_workbook
-from rotable.reporting.text.walk import walk_answer
+from rotable.reporting.text.answers import gap_answer
 from rotable.samples import SAMPLES
 from rotable.studies.capacity_gap import capacity_gap
 from tests.support.networks.odd import one_site
@@ -45,7 +47,7 @@ def test_the_workbook_holds_the_plan():
     book = sheets(plan_workbook(plan, scenario.changes))
     summary = {row[0]: row[1:] for row in book["Summary"]}
     assert summary["Availability"] == (plan.availability, evaluate(scenario.network).availability)
-    assert summary["Investment in spares (EUR)"] == (plan.investment, scenario.network.investment)
+    assert summary["Value of the spares (EUR)"] == (plan.investment, scenario.network.investment)
     assert FOURTH_SERVER.describe() in summary
 
     heading, *stock = book["Stock plan"]
@@ -72,7 +74,7 @@ def test_a_name_stays_text_in_the_workbook(name):
     content = plan_workbook(Goal().plan(network))
     book = openpyxl.load_workbook(BytesIO(content))
     assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f" or cell.hyperlink]
-    for title in ("Buy list", "Stock plan", "Site availability", "Shop loads", "Stock points"):
+    for title in ("Buy list", "Stock plan", "Site availability", "Shop loads", "Items by location"):
         assert any(name in row for row in book[title].values), title
     assert read_bytes("plan.xlsx", content).key == network.key
 
@@ -84,8 +86,8 @@ def test_the_report_gives_the_plan_the_gap_the_bottleneck_and_the_changes():
     baseline = Goal().plan(scenario.base)
     delivered = evaluate(Goal().plan(scenario.network, "infinite").network)
     text = words(report_html(scenario, Goal(), {"As it is": baseline, "A fourth": plan}))
-    assert f"95% availability costs {money(plan.annual_cost, 'EUR')} a year" in text
-    assert f"As it is {money(baseline.investment, 'EUR')} 95.0% 13 {money(baseline.annual_cost, 'EUR')}" in text
+    assert f"Cost a year {money(plan.annual_cost, 'EUR')}" in text
+    assert f"As it is {money(baseline.cash, 'EUR')} {money(baseline.annual_cost, 'EUR')} 95.0% 13" in text
     assert f"Delivered {percent(delivered.availability)}" in text
     assert "Traction test bench Central works 4 70%" in text
     assert FOURTH_SERVER.describe() in text
@@ -103,38 +105,62 @@ def test_the_report_says_where_the_data_comes_from(sample, goal):
 @pytest.mark.slow
 def test_the_report_can_start_from_an_overloaded_baseline():
     data = json.loads(json.dumps(to_data(load("metro"))).replace('"servers": 3', '"servers": 2', 1))
-    assert "only these changes make possible" in words(report_html(Scenario(load(data)).then(FOURTH_SERVER), Goal()))
-
-
-def test_the_report_and_the_workbook_begin_by_saying_that_nothing_need_be_bought():
-    scenario = Scenario(load("metro")).then(FOURTH_SERVER)
-    plan = Goal().plan(scenario.network)
-    today = evaluate(scenario.network)
-    gives = percent(today.availability)
-    first = f"With the changes, nothing need be bought: today's stock, left where it is, gives {gives}"
-    freed = f"would free {money(today.investment - plan.investment, 'EUR')} once"
-    report = report_html(scenario, Goal())
-    book = sheets(plan_workbook(plan, scenario.changes))
-    assert unescape(re.search("<h1>(.*)</h1>", report)[1]) == first
-    assert [row[0] for row in book["Summary"] if row[0]][1:3] == ["What must be done", f"{first}."]
-    assert freed in words(report) and freed in str(book["Summary"])
-    assert {row[10] for row in book["Buy list"][1:]} == {"Optional rebalancing"}
-    assert ("Brake calliper", "Disc brake unit") in [(row[2], row[11]) for row in book["Buy list"]]
+    assert "only these changes make it possible" in words(report_html(Scenario(load(data)).then(FOURTH_SERVER), Goal()))
 
 
 @pytest.mark.slow
-def test_the_report_lists_every_move_in_full():
+def test_a_plan_that_only_frees_money_says_that_it_rests_on_selling():
+    scenario = Scenario(load("metro")).then(FOURTH_SERVER)
+    plan = Goal().plan(scenario.network)
+    freed = money(scenario.network.investment - plan.investment, "EUR")
+    report = report_html(scenario, Goal())
+    book = sheets(plan_workbook(plan, scenario.changes))
+    first = unescape(re.search("<h1>(.*)</h1>", report)[1])
+    assert first.startswith("With the changes, buy") and f"which frees {freed}" in first
+    assert [row[0] for row in book["Summary"] if row[0]][1:3] == ["What to do", f"{first}."]
+    for text in (words(report), str(book["Summary"])):
+        assert "only free money" in text and "nothing need be bought" not in text
+    steps = [dict(zip(book["Buy list"][0], row, strict=True)) for row in book["Buy list"][1:]]
+    assert {step["Why"] for step in steps} == {"To free money"}
+    assert ("Brake calliper", "Disc brake unit") in [(step["Item"], step["Description"]) for step in steps]
+
+
+@pytest.mark.slow
+def test_the_report_names_every_item_of_a_change_and_puts_purchases_before_moves():
     metro = load("metro")
     moved = MoveItems(metro.items[13:18] + metro.items[5:12], "Central works", "Mechanical shop")
     scenario = Scenario(metro.with_stock(metro.stock[::-1])).then(AddServers(moved.shop, moved.where, 4), moved)
     text = words(report_html(scenario, Goal()))
-    steps = buy_list(Goal().plan(scenario.network))
-    assert not re.search(r"and \d+ more", text)
-    assert "Air dryer (Twin-tower dryer)" in text and "assume that any shop can take any item" in text
-    moves = steps[steps["action"] == "Move"].to_dict("records")
-    assert len(moves) > 10
-    for move in moves:
-        assert " ".join(str(move[name]) for name in ("item", "description", "from", "to", "quantity")) in text
+    assert moved.in_full(scenario.network) in text and "assume that any shop can take any item" in text
+    assert text.index("All purchases") < text.index("Spares to move")
+
+
+@pytest.mark.parametrize("lines", [0, 12, 1000])
+def test_the_reports_tables_account_for_every_unit_with_the_most_money_first(lines):
+    metro = load("metro")
+    plan = Goal(0.98).plan(metro.with_stock(metro.stock[::-1]))
+    largest, others, moves, releases = step_tables(buy_list(plan), lines)
+    bought = largest.rows + others.rows + others.rest
+    spending = plan.spending
+    assert [row.worth for row in bought] == sorted((row.worth for row in bought), reverse=True)
+    assert sum(row.worth for row in bought) == pytest.approx(spending.purchases)
+    assert sum(row.units for row in bought) == spending.units_bought
+    assert sum(row.units for row in moves.rows + moves.rest) == spending.units_moved > 0
+    assert sum(row.worth for row in releases.rows + releases.rest) == pytest.approx(spending.resale)
+    assert len(largest.rows) >= 5 and len(moves.rows) <= 13
+
+
+@pytest.mark.slow
+def test_an_imported_network_gets_a_title_its_warnings_first_and_no_free_shops(tmp_path):
+    rows = ["Part,Price,MTBF (h),Repair days,Shop,Stock", "A,900,3000,4,Bench,1", "Never,200,,2,Bench,0"]
+    (tmp_path / "part_master.csv").write_text("\n".join(rows))
+    network = load(tmp_path / "part_master.csv", systems={"North": 10}, operating_hours=3000, servers=2)
+    [warning] = (each for each in open_warnings(network) if "Never" in each)
+    text = words(report_html(network))
+    assert text.startswith("Spares plan for 10 systems at North") and "hops cost" not in text
+    assert text.index(warning) < text.index("What more or less money buys")
+    assert warning in [row[0] for row in sheets(plan_workbook(Goal().plan(network)))["Summary"]]
+    assert warning not in words(report_html(dismiss(network)))
 
 
 @pytest.mark.slow
@@ -168,9 +194,9 @@ def test_hours_overtime_and_a_contractor_show_with_their_costs_and_the_assumptio
         assert said in plain and said not in text
 
 
-def test_the_report_of_a_real_fleet_walks_from_the_textbook_as_the_page_does():
+def test_the_report_of_a_real_fleet_gives_the_capacity_gap_as_the_page_does():
     network = Site(10, 10, 4, 14, 2, 0).network()
     goal = Goal(0.97)
-    on_the_page = walk_answer(capacity_gap(network, goal).steps, network.currency)
+    on_the_page = gap_answer(capacity_gap(network, goal))
     said = words(report_html(Scenario(network), goal))
     assert on_the_page.finding in said and on_the_page.detail in said

@@ -6,7 +6,7 @@ from typer import Option
 
 Method = Annotated[str, Option(help="finite, finite-2002, infinite, no-wait or metric.")]
 Target = Annotated[float | None, Option(help="The availability to reach, such as 0.95 (the default).")]
-Budget = Annotated[float | None, Option(help="Instead of a target: the most to invest, today's stock included.")]
+Budget = Annotated[float | None, Option(help="Instead of a target: the value of today's stock plus the sum to spend.")]
 FillRate = Annotated[float | None, Option(help="Instead of a target: the share of demands to meet at once.")]
 WaitHours = Annotated[float | None, Option(help="Instead of a target: the mean wait of a demand, in hours.")]
 KeepStock = Annotated[bool, Option("--keep-stock", help="Only add to today's stock.")]

@@ -15,12 +15,13 @@ from rotable.base.lazy import cached_property
 from rotable.base.progress import Progress, cancellable, part_of, silent
 from rotable.base.records import records
 from rotable.base.wording import money, percent
+from rotable.lookahead.difference import year_hurt_most
 from rotable.lookahead.prospects import plan_or_why_not, remembered
-from rotable.lookahead.question import USUAL_MONTHS, ask, checked_runs, checked_share, listed_events
+from rotable.lookahead.question import USUAL_MONTHS, ask, checked_runs, checked_share, checked_year, listed_events
 from rotable.lookahead.results import Outlook
 from rotable.lookahead.tuning import MOST_DOWNTIME, TARGET_STEPS
 from rotable.network.capacity import work_by_removal
-from rotable.network.changes import Change, undated
+from rotable.network.changes import Change, dated, undated
 from rotable.network.model import Network
 from rotable.network.scenario import Scenario
 from rotable.planning.goal import CURVE_END, DEFAULT_TARGET, Goal
@@ -34,11 +35,24 @@ class Trial(NamedTuple):
 
     plan: Plan
     outlook: Outlook
+    years: tuple[int | None, ...] = (None,)
+    """The years in which the target must be met. None stands for the last twelve months."""
+
+    @property
+    def year(self) -> int | None:
+        """The one of `years` in which the chance of the target is lowest."""
+        return min(self.years, key=self.chance_in)
 
     @property
     def chance(self) -> float:
-        """The chance of meeting the target in the last twelve months, when most deliveries have come."""
-        return float(self.outlook.meets_target_at_the_end.mean())
+        """The chance of meeting the target in that year."""
+        return self.chance_in(self.year)
+
+    def chance_in(self, year: int | None) -> float:
+        """Give the chance of meeting the target in a year, or with None in the last twelve months."""
+        if year is None:
+            return float(self.outlook.meets_target_at_the_end.mean())
+        return float(self.outlook.years["chance_of_target"][year - 1])
 
 
 class Swamped(NamedTuple):
@@ -83,8 +97,8 @@ class Sureness(Printable):
         figures = {"Plan": "none of those tried gives that chance"}
         if self.found:
             plan = self.found.plan
-            stock = money(plan.investment, plan.network.currency)
-            figures["Plan"] = f"stock worth {stock}, for {percent(plan.availability)} in the long run"
+            cash = money(plan.cash, plan.network.currency)
+            figures["Plan"] = f"{cash} to spend now, for {percent(plan.availability)} in the long run"
             figures["Chance"] = percent(self.found.chance, 0)
         elif self.why_no_plan:
             figures["Why"] = self.why_no_plan
@@ -99,7 +113,7 @@ class Sureness(Printable):
     def found(self) -> Trial | None:
         """The cheapest trial that gives the confidence, or None."""
         enough = [trial for trial in self.tried if trial.chance >= self.confidence and not self.is_hopeless]
-        return min(enough, key=lambda trial: (trial.plan.investment, trial is not self.usual), default=None)
+        return min(enough, key=lambda trial: (trial.plan.cash, trial is not self.usual), default=None)
 
     @property
     def usual(self) -> Trial:
@@ -118,9 +132,12 @@ class Sureness(Printable):
 
     @property
     def plans(self) -> pd.DataFrame:
-        """A row for each plan tried: its own `target`, its `investment`, what is `ordered`, and its `chance`."""
-        rows = [(each.plan.target, each.plan.investment, each.outlook.ordered, each.chance) for each in self.tried]
-        return pd.DataFrame(rows, columns=["target", "investment", "ordered", "chance"])
+        """A row for each plan tried: its own `target`, its `investment`, what is `ordered`, its `chance` and `cash`."""
+        rows = [
+            (each.plan.target, each.plan.investment, each.outlook.ordered, each.chance, each.plan.cash)
+            for each in self.tried
+        ]
+        return pd.DataFrame(rows, columns=["target", "investment", "ordered", "chance", "cash"])
 
     def to_dict(self) -> dict[str, Any]:
         """Give the result as data for JSON."""
@@ -128,6 +145,7 @@ class Sureness(Printable):
             "confidence": self.confidence,
             "target": self.target,
             "chance": self.found.chance if self.found else None,
+            "year": self.found.year if self.found else None,
             "plan": self.plan.to_dict() if self.plan else None,
             "swamped": self.swamped._asdict() if self.swamped else None,
             "plans": records(self.plans),
@@ -148,12 +166,14 @@ def to_be_sure(
     runs: int | None = None,
     seed: int = 1,
     progress: Progress = silent,
+    year: int | None = None,
 ) -> Sureness:
-    """Find the cheapest plan that meets the target with a given chance.
+    """Find the plan that meets the target with a given chance for the least money to spend now.
 
     A plan for 95% meets 95% on average, so it misses it in about half of all years. This function makes plans for other
     targets, a tenth of a point apart, and searches them by bisection. A plan's chance is the share of the runs of its
-    `outlook` that meet `target` over their last twelve months.
+    `outlook` that meet `target` over their last twelve months. If events with dates lower the availability, the year
+    that they hurt most counts too, and the chance is the lower of the two.
 
     Parameters
     ----------
@@ -179,6 +199,8 @@ def to_be_sure(
         The random seed, 0 or more.
     progress : callable, optional
         Called with the share done and a description. It stops the work by raising `Cancelled`.
+    year : int, optional
+        The only year of the outlook that counts, from 1.
 
     Returns
     -------
@@ -203,6 +225,7 @@ def to_be_sure(
     changes = listed_events(events)
     runs = checked_runs(runs)
     question = ask(network, months, changes, target, start, seed=seed)
+    year = checked_year(year, question.months)
     long_run = Scenario(network, undated(changes)).network
     goal = Goal(target, None, keep_stock, site_floor)
     below, above = _targets_to_try(target)
@@ -218,7 +241,12 @@ def to_be_sure(
         if plan is None:
             refusals.append(why_not)
             return True
-        tried[tried_target] = Trial(plan, remembered(network, plan, question, runs, part_of(step, 0.2, 1)))
+        ahead = remembered(network, plan, question, runs, part_of(step, 0.2, 0.6))
+        if tried:
+            years = tried[target].years
+        else:
+            years = (year,) if year else _years_that_count(network, changes, plan, ahead, part_of(step, 0.6, 1))
+        tried[tried_target] = Trial(plan, ahead, years)
         return tried[tried_target].chance >= confidence
 
     needs_no_higher_target = is_enough_or_too_high(target)
@@ -233,6 +261,17 @@ def to_be_sure(
     return Sureness(
         confidence, target, in_order, _most_often(ahead.network, capped), is_hopeless, "".join(refusals[-1:])
     )
+
+
+def _years_that_count(
+    network: Network, changes: list[Change], plan: Plan, ahead: Outlook, progress: Progress
+) -> tuple[int | None, ...]:
+    """Give the year that the events hurt most, if there is one, and None for the last twelve months."""
+    if not dated(changes):
+        return (None,)
+    lasting = ask(network, ahead.question.months, undated(changes), ahead.target, ahead.start, seed=ahead.question.seed)
+    hurt = year_hurt_most(ahead, remembered(network, plan, lasting, ahead.runs, progress))
+    return (hurt, None) if hurt else (None,)
 
 
 def _targets_to_try(target: float) -> tuple[list[float], list[float]]:

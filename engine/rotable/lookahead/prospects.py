@@ -27,6 +27,7 @@ from rotable.studies.comparison import Contender
 class Prospects:
     """The outlooks of one scenario. All start from the baseline as it runs today, and take its changes on day 0."""
 
+    baseline: Network
     today: Outlook
     """The outlook with today's stock."""
     plan: Plan | None
@@ -88,6 +89,7 @@ def prospects(
     if ordering is None:
         found["ahead"] = found["today"]
     return Prospects(
+        scenario.base,
         found["today"],
         plan,
         why_no_plan,

@@ -61,6 +61,11 @@ def checked_runs(runs: int | None) -> int | None:
     return None if runs is None else _whole("number of runs", runs, 1, MOST_RUNS)
 
 
+def checked_year(year: int | None, months: int) -> int | None:
+    """Check that a year is within an outlook of this many months. None stands for the default."""
+    return None if year is None else _whole("year", year, 1, math.ceil(months / 12))
+
+
 def listed_events(events: Iterable[Change] | Change) -> list[Change]:
     """List one change or several, with each `Together` replaced by its own changes."""
     given = list(events) if isinstance(events, Iterable) and not isinstance(events, str) else [events]

@@ -20,7 +20,8 @@ from rotable.lookahead.tuning import ENOUGH_RUNS
 from rotable.network.changes import During, change_to_data
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
-from rotable.planning.buy_list import NOWHERE
+from rotable.planning.buy_list import NOWHERE, stock_after
+from rotable.planning.costs import spending_between
 from rotable.simulation.tally import UPPER_QUANTILE
 
 LOW = 0.1
@@ -157,7 +158,12 @@ class Outlook(Printable):
     @cached_property
     def ordered(self) -> float:
         """The price of the plan's purchases."""
-        return float(self._purchases.sum())
+        return spending_between(self.network, stock_after(self.network.stock, self.setting.orders)).purchases
+
+    @property
+    def unpaid(self) -> float:
+        """The price of the purchases that arrive only after the last month, and are therefore not in `money`."""
+        return float(self._purchases[-1])
 
     @property
     def lateral_shipments(self) -> float:

@@ -59,7 +59,18 @@ FEWEST_TICKS_A_DAY = 0.25
 SHIPMENT_SPACING = 1e-7
 """In ticks. Each unit of a plan arrives this much before the previous one, so entering it needs no search."""
 
-# The search in `to_be_sure`
+# The difference between an outlook and its plan
+
+LEAST_DIFFERENCE = 0.001
+"""A smaller difference in availability is not explained. It is the last digit that the pages show."""
+LEAST_OF_LARGEST_CAUSE = 0.2
+"""A cause is named only if it is at least this share of the largest, so that the explanation stays one sentence."""
+RUNS_OF_A_TRIAL = 200
+"""The runs of each further outlook. They give a year's mean to about a tenth of a point."""
+MOST_COVER_TRIALS = 6
+"""The most plans that are tried to cover a difference. Bisection would need this many from a target of 95%."""
+
+# The searches in `to_be_sure` and for a plan that covers a difference
 
 TARGET_STEPS = 1000
 """The targets that are tried are a tenth of a point apart, which is the precision that the pages show."""

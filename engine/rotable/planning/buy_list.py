@@ -32,7 +32,7 @@ from rotable.planning.steps import (
 )
 from rotable.planning.trials import attempt
 
-__all__ = ["BUY", "MOVE", "NOWHERE", "RELEASE", "Step", "buy_list", "divided_steps", "steps_to"]
+__all__ = ["BUY", "MOVE", "NOWHERE", "RELEASE", "Step", "buy_list", "divided_steps", "steps_to", "stock_after"]
 
 _DIVIDING_SHARE = 0.4
 """The share of the progress bar for dividing the steps. The rest is for evaluating them."""

@@ -7,7 +7,7 @@ from rotable.analysis.service import SERVICES
 from rotable.base.arrays import Floats, Ints
 from rotable.base.progress import Progress, cancellable, silent
 from rotable.network.errors import NetworkError, quoted
-from rotable.network.selection import items_meant
+from rotable.network.selection import items_meant, locations_meant
 from rotable.planning.costs import spending_between
 from rotable.planning.goal import Plan
 from rotable.planning.trials import try_one
@@ -18,7 +18,7 @@ _PIPELINE = ("queueing", "in_repair", "waiting_for_parts", "in_transit", "waitin
 
 
 @cancellable
-def explain(plan: Plan, item: str, progress: Progress = silent) -> pd.DataFrame:
+def explain(plan: Plan, item: str, progress: Progress = silent, location: str | None = None) -> pd.DataFrame:
     """Show why a plan holds as many of an item as it does, and what one more or one fewer would change.
 
     Parameters
@@ -29,6 +29,8 @@ def explain(plan: Plan, item: str, progress: Progress = silent) -> pd.DataFrame:
         The item's name.
     progress : callable, optional
         Called with the share done and the current step. It may raise `Cancelled`.
+    location : str, optional
+        A location or a group. Only its rows are worked out, which is quicker in a network with many locations.
 
     Returns
     -------
@@ -46,7 +48,7 @@ def explain(plan: Plan, item: str, progress: Progress = silent) -> pd.DataFrame:
     Raises
     ------
     NetworkError
-        If the network has no such item.
+        If the network has no such item or location.
 
     Examples
     --------
@@ -63,7 +65,8 @@ def explain(plan: Plan, item: str, progress: Progress = silent) -> pd.DataFrame:
     network = plan.network
     number = int(items_meant(network, [item]).argmax())
     points = plan.points
-    points = points[points["item"] == item].reset_index(drop=True)
+    asked = np.array(network.locations, dtype=object)[locations_meant(network, location)]
+    points = points[(points["item"] == item) & points["location"].isin(asked)].reset_index(drop=True)
     places = [network.locations.index(name) for name in points["location"]]
 
     table = points[["location", "stock"]].copy()

@@ -6,9 +6,14 @@ import numpy as np
 import pandas as pd
 
 from rotable.analysis.evaluation import Evaluation
+from rotable.analysis.service import SERVICES
 from rotable.base.arrays import Ints
 from rotable.network.model import Network
+from rotable.planning.buy_list import RELEASE
 from rotable.planning.optimiser import Plan
+
+SUPPLIER = "New purchase"
+"""What a buy list shows as the source of a unit that is bought."""
 
 
 def matching_items(network: Network, search: str) -> Ints:
@@ -22,7 +27,10 @@ def matching_items(network: Network, search: str) -> Ints:
 
 
 def stock_grid(plan: Plan, items: Ints, locations: Sequence[int]) -> pd.DataFrame:
-    """Tabulate each item's totals, and its stock at each location in the columns "at 0", "at 1" and so on."""
+    """Tabulate each item's totals, and its stock at each location in the columns "at 0", "at 1" and so on.
+
+    The column `fixed` names the numbers that the planner has fixed.
+    """
     network = plan.network
     spares = network.stock[:, items].sum(axis=0)
     totals = {
@@ -32,7 +40,14 @@ def stock_grid(plan: Plan, items: Ints, locations: Sequence[int]) -> pd.DataFram
         "planned": spares,
     }
     table = pd.DataFrame(totals | {f"at {here}": network.stock[here, items] for here in locations})
-    return table.assign(description=[network.item_descriptions[item] for item in items])
+    fixed: dict[int, list[str]] = {}
+    for each in network.fixed_stock:
+        stock = network.stock[each.location, each.item]
+        fixed.setdefault(each.item, []).append(f"{stock:,} at {network.locations[each.location]}")
+    return table.assign(
+        description=[network.item_descriptions[item] for item in items],
+        fixed=[", ".join(fixed.get(item, ())) for item in items],
+    )
 
 
 def investment_by_location(plan: Plan) -> pd.DataFrame:
@@ -51,11 +66,28 @@ def downtime_by_item(evaluation: Evaluation) -> pd.DataFrame:
     return pd.DataFrame({"item": [names[item] for item in order], "share": share[order]})
 
 
-def points_of(evaluation: Evaluation, item: str) -> pd.DataFrame:
-    """Return one item's stock points by location, sorted by downtime and then by pipeline, the largest first."""
+def locations_of(evaluation: Evaluation, item: str) -> list[str]:
+    """List the locations that have demand for an item or hold some, the largest stock and demand first."""
     points = evaluation.points
-    chosen = points[points["item"] == item].sort_values(["downtime", "pipeline_mean"], ascending=False, kind="stable")
-    return chosen.set_index("location")
+    chosen = points[points["item"] == item].sort_values(["stock", "demand_per_year"], ascending=False, kind="stable")
+    return chosen["location"].tolist()
+
+
+def steps_to_show(steps: pd.DataFrame) -> pd.DataFrame:
+    """Fill the empty cells of a buy list, and add the columns that a reader needs.
+
+    `cash` is a purchase's cost or, below 0, what a release fetches. `cash_so_far` therefore ends at the plan's cash. A
+    step with no service of its own gets that of the next step that has one, and `served_at` is that step's rank.
+    """
+    cash = steps["cost"] - steps["resale"]
+    destination = pd.Series(np.where(steps["resale"] > 0, "Sold", "Given up"), index=steps.index)
+    filled = {
+        "from": steps["from"].fillna(SUPPLIER),
+        "to": steps["to"].mask(steps["action"] == RELEASE, destination),
+        "served_at": steps["rank"].where(steps["availability"].notna()).bfill(),
+    }
+    served = {service.key: steps[service.key].bfill() for service in SERVICES}
+    return steps.assign(**filled, **served, cash=cash, cash_so_far=cash.cumsum())
 
 
 def steps_about(steps: pd.DataFrame, network: Network, search: str) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """`rotable outlook`."""
 
+from functools import partial
 from typing import Annotated
 
 from typer import Option
@@ -35,27 +36,41 @@ def outlook(
     ] = None,
     rob: Annotated[bool, Option("--rob", help="Rob systems that are down for parts.")] = False,
     borrow_days: Annotated[float | None, Option(help="Let sites borrow from each other, in this time.")] = None,
-    runs: Annotated[int | None, Option(help="By default 1,000, or fewer on a large network.")] = None,
-    seed: Annotated[int, Option(help="The same seed gives the same result.")] = 1,
+    runs: Annotated[
+        int | None, Option(help="How many futures to simulate. By default 1,000, or fewer on a large network.")
+    ] = None,
+    seed: Annotated[int, Option(help="Picks the random numbers. The same seed gives the same result.")] = 1,
     as_json: AsJson = False,
+    year: Annotated[int | None, Option(help="With --confidence: the only year that must meet the target.")] = None,
 ) -> None:
     """Look ahead from today's stock, month by month."""
     from rotable.cli.events import event_from
     from rotable.cli.summaries.outlook import show_outlook, show_sureness
     from rotable.lookahead.confidence import to_be_sure
+    from rotable.lookahead.difference import difference_from_plan
     from rotable.lookahead.outlook import outlook
     from rotable.planning.optimiser import optimise
 
     events = [event_from(words) for words in event or ()]
     if confidence is not None and (rob or borrow_days is not None):
         raise NetworkError("A plan does not count on robbing or borrowing. Leave them out, or --confidence.")
+    if confidence is None and year is not None:
+        raise NetworkError("--year says when a plan must be sure. Give --confidence too, or leave it out.")
     loaded = reading.load(network)
     if confidence is not None:
         with progress_bar() as progress:
-            sure = to_be_sure(loaded, confidence, target, months, events, start, keep_stock, None, runs, seed, progress)
+            sure = to_be_sure(
+                loaded, confidence, target, months, events, start, keep_stock, None, runs, seed, progress, year
+            )
         show(sure, show_sureness, as_json)
         return
     with progress_bar() as progress:
         best = optimise(loaded, target, keep_stock=keep_stock, progress=progress) if plan or keep_stock else None
         ahead = outlook(loaded, best, months, events, target, start, rob, borrow_days, runs, seed, progress)
-    show(ahead, show_outlook, as_json)
+        difference = None
+        if best and not as_json:
+            calm = None
+            if events:
+                calm = outlook(loaded, best, months, (), target, start, rob, borrow_days, ahead.runs, seed, progress)
+            difference = difference_from_plan(loaded, best, ahead, calm, progress)
+    show(ahead, partial(show_outlook, plan=best, difference=difference), as_json)

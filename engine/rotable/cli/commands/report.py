@@ -40,6 +40,7 @@ def report(
         if output.samefile(network):
             raise BadParameter("That is the network's own file. Choose another name.", param_hint="--output")
 
+    from rotable.cli.summaries.stock import show_decision
     from rotable.network.scenario import Scenario
     from rotable.planning.optimiser import optimise
     from rotable.reporting.documents.report import report_html
@@ -53,3 +54,4 @@ def report(
         else:
             content = report_html(Scenario(loaded), plan.goal, progress=progress).encode()
     write(output, content)
+    show_decision(plan)

@@ -21,7 +21,7 @@ def show_figures(evaluation: Evaluation) -> None:
     annual = money(evaluation.annual_cost, currency)
     say(
         f"Availability {percent(evaluation.availability, 2)}, backorders {number(evaluation.backorders)}, "
-        f"investment {investment}, annual cost {annual} (method {evaluation.method})."
+        f"stock worth {investment}, cost a year {annual} (method {evaluation.method})."
     )
     say(f"Fill rate {percent(evaluation.fill_rate, 2)}, mean wait {WAIT.shown(evaluation.wait_hours)}.")
     sites = evaluation.sites.sort_values("availability", kind="stable")[["location", "systems", "availability"]]

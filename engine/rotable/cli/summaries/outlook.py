@@ -1,10 +1,14 @@
 """What `rotable outlook` prints."""
 
-from rotable.base.wording import money, number, percent
+from rotable.base.wording import money, percent
 from rotable.cli.terminal import say, table
 from rotable.lookahead.confidence import Sureness
+from rotable.lookahead.difference import Difference
 from rotable.lookahead.results import Outlook
+from rotable.planning.optimiser import Plan
+from rotable.reporting.text.decision import ANNUAL_COST, SPEND_NOW, Decision
 from rotable.reporting.text.outlook import (
+    LIKELY_RANGE,
     chance,
     chase_table,
     finding,
@@ -14,18 +18,24 @@ from rotable.reporting.text.outlook import (
     year_headings,
     year_rows,
 )
+from rotable.reporting.text.outlook_and_plan import difference_sentence, money_sentences
 
 _MOST_MONTHS = 60
 
 
-def show_outlook(ahead: Outlook) -> None:
-    """Print the outlook by year and by month, and the items to chase."""
+def show_outlook(ahead: Outlook, plan: Plan | None, difference: Difference | None) -> None:
+    """Print the outlook beside its plan, by year and by month, and the items to chase."""
     say(f"{finding(ahead)}.", "bold")
-    say(f"{orders(ahead)} {how_it_was_run(ahead)}".strip())
+    if plan:
+        say(f"{Decision(plan).finding}.")
+    sentences = (orders(ahead, plan), difference_sentence(difference), how_it_was_run(ahead))
+    say(" ".join(filter(None, sentences)))
     for event in ahead.events:
         say(f"- {event.describe()}")
     table(year_headings(ahead), year_rows(ahead), names=1, most=_MOST_MONTHS)
     _show_months(ahead)
+    if spent := money_sentences(ahead, plan):
+        say(f"\n{spent}")
     chase = chase_table(ahead)
     table(("Item to chase", *chase.columns[1:]), chase.to_numpy().tolist(), names=2)
     for warning in ahead.warnings:
@@ -39,8 +49,8 @@ def _show_months(ahead: Outlook) -> None:
     for month, jobs, spent in zip(ahead.months.to_dict("records"), backlog, ahead.money["total"], strict=True):
         band = f"{percent(month['low'])} to {percent(month['high'])}"
         cost = money(spent, ahead.network.currency)
-        rows.append((str(month["month"]), percent(month["availability"]), band, number(jobs), cost))
-    table(("Month", "Availability", "8 runs in 10", "Jobs waiting", "Spent"), rows, names=1, most=_MOST_MONTHS)
+        rows.append((str(month["month"]), percent(month["availability"]), band, f"{jobs:,.1f}", cost))
+    table(("Month", "Availability", LIKELY_RANGE, "Jobs waiting", "Spent"), rows, names=1, most=_MOST_MONTHS)
 
 
 def show_sureness(sure: Sureness) -> None:
@@ -51,7 +61,7 @@ def show_sureness(sure: Sureness) -> None:
     rows = []
     for tried in sure.tried:
         currency = tried.plan.network.currency
-        investment = money(tried.plan.investment, currency)
-        to_order = money(tried.outlook.ordered, currency)
-        rows.append((percent(tried.plan.target or 0), investment, to_order, chance(tried.chance)))
-    table(("Plan for", "Investment", "To order", "Chance"), rows, names=1)
+        cash = money(tried.plan.cash, currency)
+        annual = money(tried.plan.annual_cost, currency)
+        rows.append((percent(tried.plan.target or 0), cash, annual, chance(tried.chance)))
+    table(("Plan for", SPEND_NOW, ANNUAL_COST, "Chance"), rows, names=1)

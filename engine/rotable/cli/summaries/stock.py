@@ -9,9 +9,10 @@ from rotable.cli.terminal import say, table
 from rotable.network.labels import item_labels
 from rotable.planning.buy_list import buy_list
 from rotable.planning.optimiser import Plan
-from rotable.reporting.text.answers import goal_sentence
-from rotable.reporting.text.recommendation import recommendation
+from rotable.reporting.text.decision import Decision
+from rotable.reporting.text.recommendation import data_doubts, recommendation
 from rotable.reporting.text.service import bound_sentence, fill_floors_sentence
+from rotable.studies.stock_tables import steps_to_show
 
 
 def show_evaluation(evaluation: Evaluation) -> None:
@@ -21,19 +22,23 @@ def show_evaluation(evaluation: Evaluation) -> None:
     show_figures(evaluation)
 
 
+def show_decision(plan: Plan) -> None:
+    """Print what to do, what it costs and gives, and any doubts about the data."""
+    advised = recommendation(plan)
+    say(f"{Decision(plan).finding}.", "bold")
+    say(f"{advised.finding}.", "bold")
+    say(f"{advised.today} {advised.selling}".rstrip())
+    for doubt in data_doubts(plan):
+        say(f"Warning: {doubt}")
+
+
 def show_plan(plan: Plan) -> None:
-    """Print the plan's figures, and the steps that lead to it from today's stock."""
-    say(f"{goal_sentence(plan)}.", "bold")
+    """Print the plan's decision and figures, and the steps that lead to it from today's stock."""
+    show_decision(plan)
     if notes := " ".join(filter(None, [fill_floors_sentence(plan), bound_sentence(plan)])):
         say(notes)
     show_figures(plan)
-    advised = recommendation(plan)
-    say(f"\n{advised.finding}.", "bold")
-    say(advised.today)
-    _show_needed_steps(plan)
-    if advised.rebalancing:
-        say(f"\n{advised.rebalancing}.", "bold")
-        say(f"{advised.rebalancing_detail} The plan's workbook, from `rotable report`, lists the steps.")
+    _show_steps(plan)
 
 
 def show_explanation(plan: Plan, item: str, why: pd.DataFrame) -> None:
@@ -64,10 +69,10 @@ def show_explanation(plan: Plan, item: str, why: pd.DataFrame) -> None:
     table(headings, rows, names=1, most=len(rows))
 
 
-def _show_needed_steps(plan: Plan) -> None:
-    """Print the moves and purchases that the goal needs."""
-    steps = buy_list(plan).query("needed")
-    steps = steps.fillna({"from": "", "to": ""}).assign(item=item_labels(plan.network, steps["item"]))
-    cells = steps[["action", "item", "from", "to", "quantity", "cost"]].to_numpy()
-    rows = [(*names, f"{units:,}", money(cost, plan.network.currency)) for *names, units, cost in cells]
+def _show_steps(plan: Plan) -> None:
+    """Print the first steps of the buy list."""
+    steps = steps_to_show(buy_list(plan))
+    steps = steps.assign(item=item_labels(plan.network, steps["item"]))
+    cells = steps[["action", "item", "from", "to", "quantity", "cash"]].to_numpy()
+    rows = [(*names, f"{units:,}", money(cash, plan.network.currency)) for *names, units, cash in cells]
     table(("Step", "Item", "From", "To", "Units", "Cost"), rows, names=4)

@@ -5,7 +5,7 @@ A figure is Plotly's plain data, `{"data": [...], "layout": {...}}`, which costs
 """
 
 from collections.abc import Iterable, Sequence
-from html import escape
+from html import escape, unescape
 from typing import Any
 
 from rotable.base.wording import currency_prefix, shortened
@@ -49,6 +49,11 @@ def figure(finding: str, traces: Iterable[Part], x: Part, y: Part, height: int =
             **layout,
         },
     }
+
+
+def title_of(chart: Figure) -> str:
+    """Give a figure's title as plain text."""
+    return unescape(chart["layout"]["title"]["text"])
 
 
 def with_legend_inside(chart: Figure) -> Figure:

@@ -5,13 +5,14 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from rotable.base.wording import counted, money, number, percent, points, shortened
+from rotable.base.wording import counted, money, percent, points, shortened
 from rotable.lookahead.prospects import Prospects
 from rotable.lookahead.results import Outlook
 from rotable.network.changes import During
 from rotable.reporting.charts import colours
 from rotable.reporting.charts.figures import Figure, Part, axis, figure, hover, money_axis, name_axis, share_axis, text
 from rotable.reporting.text.outlook import reserve_names, short_percent
+from rotable.reporting.text.outlook_and_plan import fleet_names
 
 MOST_EVENTS = 5
 MOST_SITES = 10
@@ -64,7 +65,7 @@ def outlook_chart(seen: Prospects, height: int = 340) -> Figure:
     lowest = min(seen.today.months["low"].min(), ahead.months["low"].min(), ahead.target)
     room = max(0.04 * (1 - lowest), 0.001)
     y = share_axis("Availability", range=[max(lowest - room, 0), 1 + room / 2], domain=[0, 1 - rows * row])
-    finding = "Mean availability by month, with the band that holds 8 runs in 10"
+    finding = "Mean availability by month, with the range that it stays in 8 times in 10"
     chart = figure(finding, traces, _months(ahead), y, height, shapes=[target, *shapes], annotations=[label, *notes])
     chart["layout"]["margin"] |= {"r": 56}  # for the target's label
     chart["layout"]["legend"] |= {"traceorder": "normal"}
@@ -93,25 +94,16 @@ def comparison_of_outlooks(outlooks: Mapping[str, Outlook], height: int = 340) -
 
 
 def site_chart(ahead: Outlook) -> Figure:
-    """Draw a heat map of the worst sites by month.
-
-    It shows the share of the time with enough systems or, if no site says how many it needs, the availability.
-    """
-    is_stated = ahead.sites["enough_systems"].notna().any()
-    column = "enough_systems" if is_stated else "availability"
-    meaning = "of the time with enough systems" if is_stated else "available"
-    sites = ahead.sites
-    names = sites["location"].where(
-        sites["system_type"].isna(), sites["system_type"].astype(str) + " at " + sites["location"]
-    )
-    grid = sites.assign(name=names).pivot(index="name", columns="month", values=column).dropna(how="all")
+    """Draw a heat map of the availability of the lowest sites, by month."""
+    sites = ahead.sites.assign(name=fleet_names(ahead.sites))
+    grid = sites.pivot(index="name", columns="month", values="availability").dropna(how="all")
+    enough = sites.pivot(index="name", columns="month", values="enough_systems")
     means = grid.mean(axis=1).sort_values(kind="stable")
     shown = grid.loc[means.index[:MOST_SITES]]
-    worst = shortened(str(means.index[0]))
-    hovers = [
-        hover(f"{site}, month {month}: {_share_in_words(share, meaning)}" for month, share in row.items())["hovertext"]
-        for site, row in shown.iterrows()
-    ]
+    hovers = []
+    for site, row in shown.iterrows():
+        months = zip(row.index, row, enough.loc[str(site)], strict=True)
+        hovers.append(hover(f"{site}, month {month}: {_site_words(*shares)}" for month, *shares in months)["hovertext"])
     trace = {
         "type": "heatmap",
         "x": shown.columns.tolist(),
@@ -126,14 +118,11 @@ def site_chart(ahead: Outlook) -> Figure:
         "hovertext": hovers,
         "hoverinfo": "text",
     }
-    if is_stated:
-        finding = f"{worst} has the systems that it needs {percent(means.iloc[0], 0)} of the time"
-    else:
-        finding = f"{worst} has {percent(means.iloc[0])} availability"
+    finding = f"{shortened(str(means.index[0]))} averages {percent(means.iloc[0])} in these months"
     if len(means) > 1:
         finding += ", the least of all sites"
     label = "Site" if len(shown) == len(grid) else f"Site (worst {len(shown)} of {len(grid):,})"
-    names = [f"{shortened(str(site), 22)}: {percent(means[site], 0 if is_stated else 1)}" for site in shown.index]
+    names = [f"{shortened(str(site), 22)}: {percent(means[site])}" for site in shown.index]
     return figure(finding, [trace], _months(ahead), name_axis(label, names), 320)
 
 
@@ -152,7 +141,7 @@ def backlog_chart(ahead: Outlook) -> Figure | None:
             label += f", {shortened(str(location), 16)}"
         style = {"color": colours.BASELINE, "dash": _DASHES[at - 1]} if at else {"color": colours.QUEUE, "width": 3}
         words = (
-            f"{name} at {location}, month {month}: {number(mean, 2)} jobs wait, and {high:.0f} or more in 1 run in 10"
+            f"{name} at {location}, month {month}: {_jobs(mean)} waiting, and 1 time in 10 {high:.0f} or more"
             for month, mean, high in zip(rows["month"], rows["backlog"], rows["backlog_high"], strict=True)
         )
         traces.append(_trace(label, rows["month"], rows["backlog"], style) | hover(words))
@@ -160,11 +149,11 @@ def backlog_chart(ahead: Outlook) -> Figure | None:
     shop = shortened(str(ranked[0][0]))
     peak = int(backlog.argmax())
     if backlog[peak] < _STEADY * backlog.min() + 1:
-        finding = f"The longest backlog, at {shop}, stays at about {_jobs(backlog.mean())}"
+        finding = f"The longest backlog, at {shop}, stays at {_jobs(backlog.mean())}"
     elif backlog[-1] > _NEAR_PEAK * backlog[peak]:
         finding = f"The backlog of {shop} grows to {_jobs(backlog[-1])} by month {len(backlog)}"
     elif backlog[peak] < _NEAR_START * backlog[0]:
-        finding = f"The backlog of {shop} falls from {number(backlog[0], 2)} to {_jobs(backlog.min())}"
+        finding = f"The backlog of {shop} falls from {_jobs(backlog[0])} to {_jobs(backlog.min())}"
     else:
         finding = f"The backlog of {shop} peaks at {_jobs(backlog[peak])}, in month {peak + 1}"
     return figure(finding, traces, _months(ahead), axis("Jobs waiting", rangemode="tozero"), 320, showlegend=True)
@@ -202,13 +191,17 @@ def money_chart(ahead: Outlook) -> Figure | None:
     return chart
 
 
-def _share_in_words(share: float, meaning: str) -> str:
-    """Word a fleet's figure for a month. It is missing before the fleet comes, and after it has gone."""
-    return "no figure" if pd.isna(share) else f"{percent(share)} {meaning}"
+def _site_words(availability: float, enough_systems: float) -> str:
+    """Word a fleet's figures for a month. They are missing before the fleet comes, and after it has gone."""
+    if pd.isna(availability):
+        return "no figure"
+    enough = "" if pd.isna(enough_systems) else f"\nEnough systems {percent(enough_systems, 0)} of the time"
+    return f"{percent(availability)} available{enough}"
 
 
 def _jobs(count: float) -> str:
-    return f"{number(count, 2)} jobs"
+    """Write a mean number of jobs as a whole number."""
+    return "under 1 job" if count < 1 else f"about {counted(round(count), 'job')}"
 
 
 def _months(ahead: Outlook) -> Part:
@@ -233,7 +226,7 @@ def _line(outlook: Outlook, name: str, style: Part) -> Part:
     months = outlook.months
     words = (
         f"{name}, month {row['month']}: {percent(row['availability'])} ± {points(row['half_width'])}\n"
-        f"8 runs in 10 give {percent(row['low'])} to {percent(row['high'])}"
+        f"8 times in 10 it is {percent(row['low'])} to {percent(row['high'])}"
         for row in months.fillna(0).to_dict("records")
     )
     return _trace(name, months["month"], months["availability"], style) | hover(words)

@@ -23,7 +23,7 @@ PIPELINE = {
     "in_repair": ("In repair", colours.REPAIR),
     "waiting_for_parts": ("Waiting for parts", colours.PARTS),
     "in_transit": ("In transit or on order", colours.TRANSIT),
-    "waiting_for_supplier": ("Waiting for its supplying site", colours.SUPPLIER),
+    "waiting_for_supplier": ("Waiting for the supplying site", colours.SUPPLIER),
 }
 
 
@@ -40,11 +40,9 @@ def location_chart(plan: Plan, height: int = 420) -> Figure:
     finding = "The plan ties up no money"
     if plan.investment:
         share = percent(table["planned"][0] / plan.investment, 0)
-        finding = f"{shortened(table['location'][0])} holds {share} of the investment"
+        finding = f"{shortened(table['location'][0])} holds {share} of the stock's value"
     y = _row_axis("Location", table["location"].tolist())
-    x = money_axis(
-        "Investment in spares", currency, range=[0, 1.45 * table[["planned", "today"]].to_numpy().max() or 1]
-    )
+    x = money_axis("Value of the spares", currency, range=[0, 1.45 * table[["planned", "today"]].to_numpy().max() or 1])
     height = max(height, AROUND_BARS + ROOM_FOR_A_LABEL * len(traces) * len(shown))
     return figure(finding, traces, x, y, height, bargap=0.25)
 
@@ -106,17 +104,17 @@ def shop_downtime_chart(shops: Sequence[ShopGroup], height: int = 420) -> Figure
 
 
 def pipeline_chart(point: Mapping[Any, Any], height: int = 340) -> Figure:
-    """Draw the parts of the mean pipeline for one row of `Evaluation.points`."""
-    units = [float(point[column]) for column in PIPELINE]
-    whole = point["pipeline_mean"]
-    names, shades = zip(*PIPELINE.values(), strict=True)
-    labels = [f"{number(round(count, 4), 2)} ({percent(count / whole, 0)})" if count else "none" for count in units]
+    """Draw where an item's units are on average, for one row of `Evaluation.points` or of `explain`."""
+    away = [(name, colour, float(point[column])) for column, (name, colour) in PIPELINE.items() if point[column] > 0]
+    on_shelf = max(float(point["stock"] - point["pipeline_mean"] + point["backorders"]), 0) if point["stock"] else 0.0
+    names, shades, units = zip(("On the shelf", colours.PLAN, on_shelf), *away, strict=True)
     finding = "No units are ever away from the shelf"
-    if whole:
-        most = units.index(max(units))
-        finding = f"{percent(units[most] / whole, 0)} of the units away from the shelf are {names[most].lower()}"
-    x = axis("Units, on average", range=[0, 1.25 * max(units) or 1])
-    return figure(finding, [_bars(units, labels, list(shades))], x, name_axis("Stage", names), height)
+    if away:
+        name, _, most = max(away, key=lambda stage: stage[2])
+        finding = f"{percent(most / point['pipeline_mean'], 0)} of the units away from the shelf are {name.lower()}"
+    labels = [number(round(count, 4), 2) for count in units]
+    x = axis("Units there or due there, on average", range=[0, 1.25 * max(units) or 1])
+    return figure(finding, [_bars(list(units), labels, list(shades))], x, _row_axis("Where", list(names)), height)
 
 
 def _downtime_chart(finding: str, kind: str, names: list[str], shares: list[float], colour: str, height: int) -> Figure:

@@ -1,44 +1,54 @@
 """The management report: one HTML file that needs no network and prints on A4."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import date
-from html import unescape
+from math import ceil
 from pathlib import Path
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 from plotly.offline import get_plotlyjs
 
 from rotable.advice.arguments import checked_goal, checked_plan, checked_progress, of_type, wrong_argument
 from rotable.base.progress import Progress, cancellable, part_of, silent
 from rotable.base.records import records
 from rotable.base.wording import counted, days, money, number, percent
-from rotable.network.changes import one_by_one, undated
+from rotable.network.changes import Change, one_by_one, undated
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.network.scenario import Scenario
-from rotable.planning.buy_list import BUY, MOVE, buy_list
+from rotable.planning.buy_list import buy_list
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
 from rotable.reporting.charts import colours
 from rotable.reporting.charts.comparison import comparison_chart
-from rotable.reporting.charts.curve import gap_chart, what_if_chart
-from rotable.reporting.charts.figures import CONFIG
-from rotable.reporting.charts.walk import availability_walk
+from rotable.reporting.charts.curve import gap_chart
+from rotable.reporting.charts.figures import CONFIG, TITLE_ROOM, title_of
+from rotable.reporting.documents.explorer import explorer_data, named_plans
 from rotable.reporting.documents.outlook_section import outlook_section
-from rotable.reporting.text.answers import gap_answer, what_if_answer
+from rotable.reporting.documents.step_tables import step_tables
+from rotable.reporting.text.answers import gap_answer
 from rotable.reporting.text.assumptions import assumptions
-from rotable.reporting.text.recommendation import recommendation
-from rotable.reporting.text.service import all_measures, gap_in_measure
-from rotable.reporting.text.walk import walk_answer, walk_key
+from rotable.reporting.text.decision import ANNUAL_COST, SPEND_NOW, Decision
+from rotable.reporting.text.main_cause import cause_sentence
+from rotable.reporting.text.recommendation import data_doubts, plan_title, recommendation
+from rotable.reporting.text.service import gap_in_measure
 from rotable.studies.capacity_gap import capacity_gap
+from rotable.studies.main_cause import main_cause
 from rotable.studies.shop_costs import costs_by_shop_name
 from rotable.studies.what_if import what_if
 
-CHART_HEIGHT = 350
-"""The height of a chart in pixels, at which two fit on an A4 page with their text."""
-MOST_ROWS = 8
-"""The rows shown of the purchases and of the shops. The workbook lists them all."""
+CHART_HEIGHT = 320
+"""The height of a chart in pixels. With its title it takes a third of an A4 page, so it leaves no larger gap."""
+MOST_SHOPS = 8
+"""The rows of the table of shops. The workbook lists them all."""
+MOST_LINES = 4
+"""The changes, and the doubts about the data, that the first page shows. The others follow later."""
+ROWS_OF_FIRST_PAGE = 17
+"""The lines of purchases that fit on the first page if it has no changes or doubts."""
+ROWS_OF_A_HEADING = 3
+CHARACTERS_OF_A_ROW = 110
+"""These two estimate the rows that a section of text takes from the first page."""
 
 
 @cancellable
@@ -50,8 +60,11 @@ def report_html(
 ) -> str:
     """Write the management report for a scenario, as one HTML page that works offline and prints on A4.
 
-    The report gives what to buy and move, the best plan, the outlook, the capacity gap, the shops and the assumptions.
-    It runs several plans and a simulation. If the outlook or the gap cannot be worked out, its section says so.
+    The first page is the decision: what to do, what it costs now and a year, what it gives, any doubts about the data,
+    and the largest purchases. The curve, the outlook, the capacity gap, the shops and the assumptions follow. On
+    screen, the reader can slide along the curve and switch between the scenarios.
+
+    It runs several plans and simulations. If the outlook or the gap cannot be worked out, its section says so.
 
     Parameters
     ----------
@@ -89,52 +102,76 @@ def report_html(
     progress = checked_progress(progress)
     result = what_if(scenario, goal, part_of(progress, 0, 0.3))
     plan = result.plan
+    plans = named_plans(plan, result.baseline, compared)
     gap = None
-    charts = {"curve": what_if_chart(result, CHART_HEIGHT)}
     with suppress(NetworkError):  # the report says so if there is no gap to show
         gap = capacity_gap(scenario.network, goal, part_of(progress, 0.3, 0.5))
-    if gap and gap.steps:  # the Capacity gap page makes the same choice
-        charts["gap"] = availability_walk(gap.steps, CHART_HEIGHT)
-    elif gap and gap.shops:
-        charts["gap"] = gap_chart(gap, CHART_HEIGHT)
-    if compared:
-        charts["compared"] = comparison_chart(compared, CHART_HEIGHT)
     outlook = outlook_section(scenario, goal, CHART_HEIGHT, part_of(progress, 0.5, 0.9))
-    if outlook.chart:
-        charts["outlook"] = outlook.chart
     steps = buy_list(plan, part_of(progress, 0.9, 1))
 
+    charts = {}
+    if gap and gap.shops:
+        charts["gap"] = gap_chart(gap, CHART_HEIGHT)
+    if len(plans) > 1:
+        charts["compared"] = comparison_chart(plans, CHART_HEIGHT)
+    if outlook.chart:
+        charts["outlook"] = outlook.chart
+    explorer = explorer_data(plan, plans, CHART_HEIGHT)
+    titles = {name: title_of(chart) for name, chart in charts.items()}
+    titles["curve"] = explorer["scenarios"][explorer["own"]]["title"]
+    changes = undated(scenario.changes)
+    doubts = data_doubts(plan)
+    return _template().render(
+        title=plan_title(plan.network),
+        written=date.today(),
+        network=plan.network,
+        plan=plan,
+        decision=Decision(plan),
+        advised=recommendation(plan, result.changed),
+        doubts=doubts,
+        changes=changes,
+        changes_in_full=_changes_in_full(changes, plan.network),
+        baseline=result.baseline and Decision(result.baseline),
+        tables=step_tables(steps, _room_for_purchases(doubts, [change.describe() for change in changes])),
+        plans=plans,
+        explorer=explorer,
+        outlook=outlook,
+        gap=gap and gap_answer(gap),
+        gap_in_measure=gap and gap_in_measure(gap),
+        cause=cause_sentence(main_cause(plan, result.shops)),
+        shops=sorted(result.shops, key=lambda shop: -shop.downtime),
+        shop_costs=records(costs_by_shop_name(plan)),
+        assumptions=assumptions(plan, scenario.changes),
+        charts=charts,
+        titles=titles,
+    )
+
+
+def _template() -> Template:
+    """Load the report's template, with the functions and constants that it uses."""
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).parent / "templates"), autoescape=True, undefined=StrictUndefined
     )
     templates.globals.update(money=money, percent=percent, days=days, counted=counted, number=number)
-    return templates.get_template("report.html").render(
-        network=plan.network,
-        written=date.today(),
-        answer=what_if_answer(result),
-        advised=recommendation(plan, result.changed),
-        service=all_measures(plan),
-        gap_in_measure=gap and gap_in_measure(gap),
-        keep_stock=goal.keep_stock,
-        changes=[[each.in_full(plan.network) for each in one_by_one([change])] for change in undated(scenario.changes)],
-        baseline=result.baseline,
-        plan=plan,
-        outlook=outlook,
-        gap=gap and (walk_answer(gap.steps, plan.network.currency) if gap.steps else gap_answer(gap)),
-        gap_key=gap and gap.steps and walk_key(gap.steps),
-        shops=sorted(result.shops, key=lambda shop: -shop.downtime),
-        shop_costs=records(costs_by_shop_name(plan)),
-        purchases=steps[(steps["action"] == BUY) & steps["needed"]],
-        moves=steps[steps["action"] == MOVE].to_dict("records"),
-        compared=compared,
-        assumptions=assumptions(plan, scenario.changes),
-        most_rows=MOST_ROWS,
-        colours=colours,
-        charts=charts,
-        titles={name: unescape(chart["layout"]["title"]["text"]) for name, chart in charts.items()},
-        config=CONFIG,
-        plotly=get_plotlyjs(),
+    templates.globals.update(spend_now=SPEND_NOW, annual_cost=ANNUAL_COST, most_shops=MOST_SHOPS, most_lines=MOST_LINES)
+    templates.globals.update(colours=colours, config=CONFIG, title_room=TITLE_ROOM, plotly=get_plotlyjs())
+    return templates.get_template("report.html")
+
+
+def _changes_in_full(changes: Sequence[Change], network: Network) -> list[list[str]]:
+    """Describe each part of each change. The list is empty if the first page already says as much."""
+    in_full = [[part.in_full(network) for part in one_by_one([change])] for change in changes]
+    return [] if in_full == [[change.describe()] for change in changes[:MOST_LINES]] else in_full
+
+
+def _room_for_purchases(*sections: list[str]) -> int:
+    """Estimate the rows that the first page has left after these sections, each given by its lines."""
+    taken = sum(
+        ROWS_OF_A_HEADING + sum(ceil(len(line) / CHARACTERS_OF_A_ROW) for line in lines[:MOST_LINES])
+        for lines in sections
+        if lines
     )
+    return ROWS_OF_FIRST_PAGE - taken
 
 
 def _checked_scenario(scenario: object) -> Scenario:

@@ -16,16 +16,16 @@ from rotable.base.records import records
 from rotable.formats import workbook_writing
 from rotable.formats.sheets import grids_of
 from rotable.formats.workbook_writing import add_sheets, write_cell
-from rotable.network.changes import Change
+from rotable.network.changes import Change, undated
 from rotable.network.tables import to_data
 from rotable.planning.buy_list import buy_list
 from rotable.planning.optimiser import Plan
 from rotable.reporting.charts import colours
-from rotable.reporting.text.answers import goal_sentence
 from rotable.reporting.text.assumptions import assumptions
-from rotable.reporting.text.recommendation import recommendation
+from rotable.reporting.text.decision import ANNUAL_COST, SPEND_NOW, Decision
+from rotable.reporting.text.recommendation import data_doubts, plan_title, recommendation
 from rotable.studies.shop_costs import COSTS, shop_costs
-from rotable.studies.stock_tables import matching_items, stock_grid
+from rotable.studies.stock_tables import matching_items, steps_to_show, stock_grid
 
 MOST_POINTS = 20_000
 """The most rows on the sheet of stock points, which is slow to write. The stock plan is always complete."""
@@ -56,8 +56,8 @@ class SheetColumn(NamedTuple):
 def plan_workbook(plan: Plan, changes: Iterable[Change] | Change | None = (), progress: Progress = silent) -> bytes:
     """Write a plan as an Excel workbook.
 
-    The sheets are a summary, the buy list, the stock plan, the sites, the shops, the curve and the stock points. The
-    network's own tables follow, so `load` can read the file again.
+    The sheets are a summary, the buy list, the stock plan, the sites, the shops, the curve and each item at each
+    location. The network's own tables follow, so `load` can read the file again.
 
     Parameters
     ----------
@@ -103,7 +103,7 @@ def plan_workbook(plan: Plan, changes: Iterable[Change] | Change | None = (), pr
     _add_stock(book, plan, unit, cash)
     _add_sites_and_shops(book, plan, unit)
     _add_curve(book, plan, unit, cash)
-    progress(0.4, "Writing the stock points")
+    progress(0.4, "Writing each item at each location")
     _add_points(book, plan)
     progress(0.55, "Writing the inputs")
     add_sheets(book, grids_of(to_data(plan.today)))
@@ -169,22 +169,29 @@ def _add_summary(book: Any, plan: Plan, changes: Sequence[Change], unit: str) ->
             for part in wrap(line, LONGEST_LINE):
                 add([part])
 
-    add([f"Spares plan for {network.name}" if network.name else "Spares plan"], bold=True, font_size=15)
-    advised = recommendation(plan, bool(changes))
-    add_section("What must be done", [f"{advised.finding}.", advised.today])
-    if advised.rebalancing:
-        add_section("Rebalancing", [f"{advised.rebalancing}.", advised.rebalancing_detail])
-    add_section("The best plan", [f"{goal_sentence(plan)}."])
+    add([plan_title(network)], bold=True, font_size=15)
+    advised = recommendation(plan, bool(undated(changes)))
+    sentences = [f"{advised.finding}.", f"{Decision(plan).finding}.", f"{advised.today} {advised.selling}".rstrip()]
+    add_section("What to do", sentences)
+    if doubts := data_doubts(plan):
+        add_section("Doubts about the data", doubts)
+    add([])
     add(["", "This plan", "Today's stock"], bold=True, align="right", bottom=1)
-    add(["Availability", plan.availability, today.availability], num_format=SHARE)
-    add(["Fill rate", plan.fill_rate, today.fill_rate], num_format=SHARE)
-    add(["Mean wait, hours", plan.wait_hours, today.wait_hours], num_format="#,##0.0")
-    add([f"Investment in spares{unit}", plan.investment, today.investment], num_format=WHOLE)
-    add([f"Annual cost{unit}", plan.annual_cost, today.annual_cost], num_format=WHOLE)
-    parts = [[network.holding_rate * each.investment, *shop_costs(each)[COSTS].sum()] for each in (plan, today)]
+    spending = plan.spending
+    add([f"{SPEND_NOW}{unit}", plan.cash, 0], num_format=WHOLE, bold=True)
+    if spending.resale:
+        add(["    purchases", spending.purchases, 0], num_format=WHOLE)
+        add(["    less sales", -spending.resale, 0], num_format=WHOLE)
+    add([f"{ANNUAL_COST}{unit}", plan.annual_cost, today.annual_cost], num_format=WHOLE, bold=True)
+    holding = (plan.holding_cost, network.holding_rate * today.investment)
+    parts = [[held, *shop_costs(each)[COSTS].sum()] for held, each in zip(holding, (plan, today), strict=True)]
     for name, *amounts in zip(("holding the spares", "servers", "overtime", "contractors"), *parts, strict=True):
         if any(amounts):
             add([f"    of which {name}", *map(float, amounts)], num_format=WHOLE)
+    add(["Availability", plan.availability, today.availability], num_format=SHARE)
+    add(["Fill rate", plan.fill_rate, today.fill_rate], num_format=SHARE)
+    add(["Mean wait, hours", plan.wait_hours, today.wait_hours], num_format="#,##0.0")
+    add([f"Value of the spares{unit}", plan.investment, today.investment], num_format=WHOLE)
     add(["Spares", int(network.stock.sum()), int(today.network.stock.sum())], num_format=WHOLE)
     add(["Units missing from systems, on average", plan.backorders, today.backorders], num_format=FINE)
     add_section("Changes made", [change.in_full(network) for change in changes] or ["None."])
@@ -196,22 +203,26 @@ def _add_summary(book: Any, plan: Plan, changes: Sequence[Change], unit: str) ->
 def _add_buy_list(book: Any, plan: Plan, unit: str, cash: str) -> None:
     """Add the buy list, on several sheets if it has more rows than one can hold."""
     columns = [
-        SheetColumn("rank", "Rank", WHOLE),
+        SheetColumn("rank", "Step", WHOLE),
         SheetColumn("action", "Action"),
         SheetColumn("item", "Item"),
         SheetColumn("quantity", "Units", WHOLE),
         SheetColumn("from", "From"),
         SheetColumn("to", "To"),
         SheetColumn("price", f"Price{unit}", cash),
-        SheetColumn("cost", f"Cost{unit}", cash),
-        SheetColumn("total_cost", f"Spent so far{unit}", cash),
+        SheetColumn("cash", f"Cost{unit}", cash),
+        SheetColumn("cash_so_far", f"Spent so far{unit}", cash),
         SheetColumn("availability", "Availability so far", "0.00%"),
-        SheetColumn("why", "Why"),
-        SheetColumn("description", "Description"),
     ]
-    steps = buy_list(plan)
+    steps = steps_to_show(buy_list(plan))
+    if (steps["served_at"] != steps["rank"]).any():
+        columns.append(SheetColumn("served_at", "That availability is after step", WHOLE))
+    if not steps["needed"].all():
+        columns.append(SheetColumn("why", "Why"))
+    if any(plan.network.item_descriptions):
+        columns.append(SheetColumn("description", "Description"))
     room = workbook_writing.XLSX_ROWS - 1
-    steps = steps.assign(why=np.where(steps["needed"], "Must be done", "Optional rebalancing"))
+    steps = steps.assign(why=np.where(steps["needed"], "To reach the goal", "To free money"))
     for part, first in enumerate(range(0, max(len(steps), 1), room), 1):
         _add_table(book, f"Buy list {part}" if first else "Buy list", steps.iloc[first : first + room], columns)
 
@@ -222,11 +233,13 @@ def _add_stock(book: Any, plan: Plan, unit: str, cash: str) -> None:
     columns = [
         SheetColumn("item", "Item"),
         SheetColumn("description", "Description"),
-        SheetColumn("investment", f"Investment{unit}", cash),
+        SheetColumn("investment", f"Value{unit}", cash),
         SheetColumn("today", "Today, in all", WHOLE),
         SheetColumn("planned", "Planned, in all", WHOLE),
         *(SheetColumn(f"at {here}", name, NO_ZEROS) for here, name in enumerate(locations)),
     ]
+    if plan.network.fixed_stock:
+        columns.append(SheetColumn("fixed", "Fixed by the planner"))
     grid = stock_grid(plan, matching_items(plan.network, ""), range(len(locations)))
     _add_table(book, "Stock plan", grid, columns).freeze_panes(1, 1)
 
@@ -251,7 +264,7 @@ def _add_sites_and_shops(book: Any, plan: Plan, unit: str) -> None:
         SheetColumn("repair_days", "Mean repair (days)", AMOUNT),
         SheetColumn("jobs_per_year", "Repairs a year", WHOLE),
         SheetColumn("items", "Items", WHOLE),
-        SheetColumn("offered_load", "Offered load", SHARE),
+        SheetColumn("offered_load", "Work offered, against capacity", SHARE),
         SheetColumn("hours_per_week", "Hours a week", AMOUNT),
         SheetColumn("servers_cost", f"Servers, a year{unit}", WHOLE),
         SheetColumn("overtime_share", "Overtime share", SHARE),
@@ -269,24 +282,28 @@ def _add_sites_and_shops(book: Any, plan: Plan, unit: str) -> None:
 def _add_curve(book: Any, plan: Plan, unit: str, cash: str) -> None:
     """Add the curve of best plans, as a table and as a chart."""
     columns = [
-        SheetColumn("investment", f"Investment{unit}", cash),
+        SheetColumn("investment", f"Value of the spares{unit}", cash),
         SheetColumn("availability", "Availability", "0.00%"),
         SheetColumn("backorders", "Units missing", FINE),
         SheetColumn("fill_rate", "Fill rate", "0.00%"),
         SheetColumn("wait_hours", "Mean wait, hours", FINE),
+        SheetColumn("cash", f"{SPEND_NOW}{unit}", cash),
     ]
     service = plan.goal.service
-    at = list(plan.curve.columns).index(service.key)
+    names = [each.column for each in columns]
+    at = names.index(service.key)
+    spent = names.index("cash")
     sheet = _add_table(book, "Curve", plan.curve, columns)
     last = len(plan.curve)
     chart = book.add_chart({"type": "scatter", "subtype": "straight"})
     line = {"color": colours.PLAN, "width": 2.25}
-    chart.add_series({"categories": ["Curve", 1, 0, last, 0], "values": ["Curve", 1, at, last, at], "line": line})
-    chart.set_title({"name": f"The best {service.noun} for each investment", "name_font": {"size": 13}})
+    ranges = {"categories": ["Curve", 1, spent, last, spent], "values": ["Curve", 1, at, last, at]}
+    chart.add_series(ranges | {"line": line})
+    chart.set_title({"name": f"The best {service.noun} for each sum", "name_font": {"size": 13}})
     # The heading's cell, since XlsxWriter takes a title for a formula if its currency looks like x!A1.
-    chart.set_x_axis({"name": ["Curve", 0, 0], "num_format": WHOLE})
+    chart.set_x_axis({"name": ["Curve", 0, spent], "num_format": WHOLE})
     scale = {"log_base": 10} if service is WAIT else {"num_format": "0%", "max": 1}
-    chart.set_y_axis({"name": ["Curve", 0, at], **scale})
+    chart.set_y_axis({"name": ["Curve", 0, at], "label_position": "low", **scale})
     chart.set_legend({"none": True})
     chart.set_size({"width": 680, "height": 400})
     sheet.insert_chart(1, len(columns) + 1, chart)
@@ -301,9 +318,9 @@ def _add_points(book: Any, plan: Plan) -> None:
         SheetColumn("stock", "Planned stock", WHOLE),
         SheetColumn("demand_per_year", "Demand a year", AMOUNT),
         SheetColumn("fill_rate", "Fill rate", SHARE),
-        SheetColumn("backorders", "Backorders", FINE),
+        SheetColumn("backorders", "Demands waiting", FINE),
         SheetColumn("downtime", "Share of downtime", SHARE),
-        SheetColumn("pipeline_mean", "Pipeline (units)", FINE),
+        SheetColumn("pipeline_mean", "Units away from the shelf", FINE),
         SheetColumn("queueing", "Queueing", FINE),
         SheetColumn("in_repair", "In repair", FINE),
         SheetColumn("waiting_for_parts", "Waiting for parts", FINE),
@@ -312,7 +329,7 @@ def _add_points(book: Any, plan: Plan) -> None:
         SheetColumn("description", "Description"),
     ]
     points = plan.points.iloc[np.lexsort((-plan.points["pipeline_mean"], -plan.points["downtime"]))]
-    name = "Stock points" if len(points) <= MOST_POINTS else f"Top {MOST_POINTS:,} stock points"
+    name = "Items by location" if len(points) <= MOST_POINTS else f"Top {MOST_POINTS:,} by location"
     descriptions = dict(zip(plan.network.items, plan.network.item_descriptions, strict=True))
     _add_table(book, name, points.head(MOST_POINTS).assign(description=points["item"].map(descriptions)), columns)
 

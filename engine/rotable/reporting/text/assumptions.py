@@ -10,6 +10,7 @@ from rotable.network.labels import item_label
 from rotable.network.model import Network
 from rotable.network.schema import HOURS_IN_A_WEEK
 from rotable.planning.optimiser import Plan
+from rotable.reporting.text.decision import resale_sentence
 
 MEASURES = {
     "fleet": "Availability is the share of the systems that are not waiting for a spare",
@@ -29,7 +30,7 @@ def assumptions(plan: Plan, changes: Sequence[Change] = ()) -> list[str]:
         *_skills(network, changes),
         "Each unit used is replaced one for one. Sites do not lend to each other, and no system is robbed for parts.",
         " ".join(_costs(network)),
-        "Moving a spare is counted as free, and a released spare at its full price.",
+        f"Moving a spare is counted as free. {resale_sentence(plan.today)}".rstrip(),
         "The figures come from an approximate queueing model. Rotable's Check page tests a plan by simulation.",
     ]
 
@@ -83,8 +84,9 @@ def _costs(network: Network) -> Iterator[str]:
     """Say what the annual cost includes, and which costs are not given."""
     flexible = ", overtime and contractors' bills" if any(shop.is_flexible for shop in network.shops) else ""
     yield (
-        f"Annual cost is {percent(network.holding_rate, 0)} of the stock's price, plus the servers with their training"
-        f"{flexible}. It leaves out repair materials, carriage and replacing scrapped units."
+        f"The cost a year is {percent(network.holding_rate, 0)} of the money in spares (today's stock and what is "
+        f"spent now), plus the servers with their training{flexible}. It leaves out repair materials, carriage and "
+        "replacing scrapped units."
     )
     missing = {
         "server": sum(shop.can_queue and shop.server_cost is None for shop in network.shops),

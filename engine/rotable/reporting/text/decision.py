@@ -112,11 +112,13 @@ class Decision:
         if not self.steps:
             held = "today's stock, left where it is," if plan.today.stock.any() else "holding no spares"
             words = f"nothing need be bought: {held} gives {self.gives}"
+        elif plan.cash < 0:
+            words = f"{listed(self.steps)}, which frees {self.now} and gives {self.gives}"
         elif plan.budget is None:
-            words = f"for {self.goal}, {listed(self.steps)}"
+            words = f"{listed(self.steps)} to reach {self.goal}"
         else:
-            words = f"with {self.goal}, {listed(self.steps)}, which gives {self.gives}"
-        return capitalised(f"with the changes: {words}" if changed else words)
+            words = f"{listed(self.steps)}, which gives {self.gives} within {self.goal}"
+        return capitalised(f"with the changes, {words}" if changed else words)
 
     @property
     def cost(self) -> str:

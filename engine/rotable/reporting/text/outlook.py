@@ -6,29 +6,34 @@ import numpy as np
 import pandas as pd
 
 from rotable.analysis.service import AVAILABILITY
-from rotable.base.wording import KeyFigure, counted, listed, money, number, percent, points
-from rotable.lookahead.confidence import Sureness
+from rotable.base.wording import KeyFigure, counted, listed, number, percent, points
+from rotable.lookahead.confidence import Sureness, Trial
+from rotable.lookahead.difference import Difference
 from rotable.lookahead.prospects import Prospects
 from rotable.lookahead.results import Outlook
 from rotable.lookahead.setting import WATCHED_MONTHS
-from rotable.network.capacity import nearly_full_shops
 from rotable.network.labels import item_labels
 from rotable.planning.optimiser import Plan
+from rotable.reporting.text.decision import Decision, cash_phrase
+from rotable.reporting.text.outlook_and_plan import difference_sentence
 from rotable.simulation.layout import Reserves
 
+LIKELY_RANGE = "Range, 8 times in 10"
 MOST_TO_CHASE = 8
 """The items listed as worth chasing. A planner can act on about that many at once."""
 _LEAST_EFFECT = 0.001
 """The least effect of events on availability that is mentioned: the last digit that is shown."""
 _LEAST_FALL = 0.01
 """The least fall in availability that is worth a headline: one point."""
+_FAIR_CHANCE = 0.2
+"""From this chance of meeting the target in some year, the fleet is not said to stay under it."""
 _LAST_MONTHS = 6
 """The months at the end whose mean is taken as where the fleet ends up."""
 _LEAST_OF_LARGEST = 0.2
 """If events both cost and gain availability, the smaller effect is named only from this share of the larger."""
 _STARTS = {
     "new": "with full shelves and empty shops",
-    "running": "as after long running on today's stock",
+    "running": "from a usual day with today's stock",
     "counted": "from the failed units counted today",
 }
 
@@ -72,6 +77,8 @@ def finding(ahead: Outlook) -> str:
     noise = float(ahead.months["half_width"].fillna(0).max())
     dips = (ahead.target - mean[lowest] if first else fall[lowest]) > _LEAST_FALL + noise
     dip = f"falls to {percent(mean[lowest])} in month {lowest + 1}"
+    if first is None and (average := _average_and_chance(ahead)):
+        return f"{subject} {average}; it {dip}" if dips else f"{subject} {average}"
     if first is None:
         stays = "still stays" if ahead.ordered else "stays"
         short = f"{subject} {stays} under {target}"
@@ -98,47 +105,43 @@ def _target_words(ahead: Outlook) -> str:
     return f"nearly {target}" if is_short else target
 
 
+def _average_and_chance(ahead: Outlook) -> str:
+    """Give the best year's mean with its chance of the target, or nothing if that chance is small.
+
+    A few bad years can hold the mean under a target that most years meet. "Stays under" would then mislead.
+    """
+    best = ahead.years.iloc[int(ahead.years["chance_of_target"].argmax())]
+    if best["chance_of_target"] < _FAIR_CHANCE:
+        return ""
+    return (
+        f"averages {percent(best['availability'])} in year {best['year']:.0f}, with a chance of "
+        f"{chance(best['chance_of_target'])} that the year meets {short_percent(ahead.target)}"
+    )
+
+
 def how_it_was_run(ahead: Outlook) -> str:
-    """Say how many runs were simulated, and from which starting state."""
-    rates = ", each with its own failure rates," if ahead.network.rate_cv.any() else ""
-    return f"{counted(ahead.runs, 'run')} of {counted(len(ahead.months), 'month')}{rates} start {_STARTS[ahead.start]}."
+    """Say how often the months were simulated, and from which starting state."""
+    rates = ", each with its own failure rates" if ahead.network.rate_cv.any() else ""
+    futures = counted(ahead.runs, "possible future")
+    return f"Simulated: {futures} of {counted(len(ahead.months), 'month')}{rates}, starting {_STARTS[ahead.start]}."
 
 
-def orders(ahead: Outlook) -> str:
-    """Say what the plan orders, and when the last of it arrives."""
-    if not ahead.ordered:
-        return "The plan only moves spares, and buys none." if ahead.setting.orders else ""
-    spares = money(ahead.ordered, ahead.network.currency)
-    return f"The plan orders {spares} of spares, and the last arrives in month {ahead.last_delivery_month}."
+def orders(ahead: Outlook, plan: Plan | None) -> str:
+    """Say what the plan does on day 0, and when the last of its purchases arrives."""
+    if plan is None:
+        return ""
+    if not (steps := Decision(plan).steps):
+        return "The plan is today's stock."
+    arrival = f" The last purchase arrives in month {ahead.last_delivery_month}." if ahead.ordered else ""
+    return f"The plan is to {listed(steps)}.{arrival}"
 
 
-def outlook_answer(seen: Prospects) -> tuple[str, str, list[KeyFigure]]:
-    """Return the outlook's finding, its detail and the key figures."""
-    ahead = seen.ahead
-    detail = [orders(ahead)]
+def outlook_answer(seen: Prospects, difference: Difference | None = None) -> tuple[str, str, list[KeyFigure]]:
+    """Return the outlook's finding, its detail and the key figures. The detail explains any `difference`."""
+    detail = [orders(seen.ahead, seen.plan), _effect_of_events(seen), difference_sentence(difference)]
     if seen.plan:
-        detail = [orders(ahead) or "The plan needs no new spares."]
-        detail += [_rebalancing(seen.plan) if ahead.ordered else "", _measure(seen.plan)]
-    detail.append(_effect_of_events(seen))
-    last_year = ahead.years["availability"].iloc[-1]
-    if seen.plan and ahead.network.rate_cv.any() and last_year < min(seen.plan.availability, ahead.least_at_target):
-        detail.append(
-            f"The plan's {percent(seen.plan.availability)} takes the failure rates as known, and they are not."
-        )
-    if seen.plan and not seen.events and last_year > seen.plan.availability + _LEAST_FALL and _is_filling(seen.plan):
-        detail.append(f"It ends above its long-run {percent(seen.plan.availability)} while a backlog still builds up.")
-    return finding(ahead), " ".join(filter(None, detail)), list(_key_figures(seen))
-
-
-def _is_filling(plan: Plan) -> bool:
-    """Say whether new spares feed a nearly full shop. They then take years to collect in its queue."""
-    return bool(nearly_full_shops(plan.network)) and plan.investment > plan.today.investment
-
-
-def _rebalancing(plan: Plan) -> str:
-    """Warn that the orders include optional ones, if the plan has no use for some of today's spares."""
-    has_surplus = (plan.today.stock.sum(axis=0) > plan.network.stock.sum(axis=0)).any()
-    return "That includes any optional rebalancing." if has_surplus and plan.budget is None else ""
+        detail.append(_measure(seen.plan))
+    return finding(seen.ahead), " ".join(filter(None, detail)), list(_key_figures(seen))
 
 
 def _measure(plan: Plan) -> str:
@@ -163,35 +166,28 @@ def _effect_of_events(seen: Prospects) -> str:
 
 
 def _key_figures(seen: Prospects) -> Iterator[KeyFigure]:
-    """Yield when the target is reached, its chance in the first and last year, a bad year, and any reserves."""
+    """Yield the plan's sum, the chance of the target in the first and last year, a bad year, and any reserves."""
     ahead = seen.ahead
     today = seen.today
     target = short_percent(seen.ahead.target)
 
-    def reached(outlook: Outlook) -> str:
-        return f"Month {outlook.target_month}" if outlook.target_month else "Not reached"
-
     def against(words: str) -> str:
         return "" if ahead is today else f"today's stock: {words}"
 
-    yield KeyFigure(
-        f"Reaches {_target_words(ahead)}",
-        reached(ahead),
-        against(reached(today).lower()),
-        meaning=f"The first month whose mean availability is {percent(ahead.least_at_target, 2)} or more",
-    )
+    if seen.plan:
+        yield Decision(seen.plan).now_figure
     last = len(ahead.years) - 1
     for row in sorted({0, last}):
         yield KeyFigure(
             f"Chance of {target} in year {row + 1}",
             chance(ahead.years["chance_of_target"][row]),
             against(chance(today.years["chance_of_target"][row])),
-            meaning="The share of the runs in which that year's mean availability meets the target",
+            meaning="The share of the simulated futures in which that year's mean availability meets the target",
         )
     yield KeyFigure(
         f"Year {last + 1}, if it goes badly",
         _simulated_percent(ahead.years["low"][last]),
-        f"1 run in 10 is worse; mean {_simulated_percent(ahead.years['availability'][last])}",
+        f"1 time in 10 it is worse; mean {_simulated_percent(ahead.years['availability'][last])}",
         meaning="The 10th percentile of that year's mean availability",
     )
     if seen.with_reserves:
@@ -232,7 +228,7 @@ def years_side_by_side(outlooks: Mapping[str, Outlook]) -> pd.DataFrame:
 def year_headings(*outlooks: Outlook) -> tuple[str, ...]:
     """Return the headings for `year_rows`."""
     targets = {short_percent(each.target) for each in outlooks}
-    return "Year", "Availability", "8 runs in 10", f"Chance of {targets.pop() if len(targets) == 1 else 'its target'}"
+    return "Year", "Availability", LIKELY_RANGE, f"Chance of {targets.pop() if len(targets) == 1 else 'its target'}"
 
 
 def year_rows(ahead: Outlook) -> list[tuple[str, ...]]:
@@ -253,7 +249,7 @@ def chase_finding(ahead: Outlook) -> str:
     items = ahead.items
     months = counted(min(WATCHED_MONTHS, len(ahead.months)), "month")
     if items.empty:
-        return f"No item grounded a system in the first {months} of any run"
+        return f"No item ever keeps a system down in the first {months}"
     worst = items.iloc[0]
     part = percent(worst["days_missing"] / items["days_missing"].sum(), 0)
     return f"Chase {item_labels(ahead.network, [worst['item']])[0]} first: {part} of the time lost in the next {months}"
@@ -266,7 +262,7 @@ def chase_table(ahead: Outlook) -> pd.DataFrame:
         {
             "Item": item_labels(ahead.network, items["item"]),
             "Mostly at": items["location"],
-            "Chance of grounding": [chance(share) for share in items["chance"]],
+            "Chance that it stops a system": [chance(share) for share in items["chance"]],
             "System-days lost": [number(lost, 2) for lost in items["days_missing"]],
         }
     )
@@ -284,31 +280,31 @@ def _sure_answer(sure: Sureness) -> tuple[str, str]:
         return f"No {'stock can give' if sure.is_hopeless else 'plan along the curve gives'} {promise}", _why_not(sure)
     usual = sure.usual
     found = sure.found
-    when = f"in {_evaluated_months(found.outlook)}"
+    when = _judged_months(found)
     if found is usual:
         return (
             f"The plan for {short_percent(sure.target)} already meets it {years_in(sure.confidence)}",
-            f"Its chance {when} is {chance(usual.chance)}.",
+            f"Its chance in {when} is {chance(usual.chance)}.",
         )
+    decision = Decision(found.plan)
     currency = found.plan.network.currency
-    more = found.outlook.ordered - usual.outlook.ordered
-    cost = (
-        f"costs {money(abs(more), currency)} {'more' if more > 0 else 'less'} in orders"
-        if more
-        else "needs no more orders"
-    )
+    more = found.plan.cash - usual.plan.cash
+    cost = f"costs {decision.money(abs(more))} {'more' if more > 0 else 'less'} now" if more else "costs no more now"
     return (
         f"{promise} {cost}",
-        f"Plan for {percent(found.plan.target or 0)} on average, and hold {money(found.plan.investment, currency)} of "
-        f"spares instead of {money(usual.plan.investment, currency)}. The chance of {short_percent(sure.target)} "
-        f"{when} goes from {chance(usual.chance)} to {chance(found.chance)}.",
+        f"Plan for {percent(found.plan.target or 0)} on average. That {decision.cost}, where the plan for "
+        f"{short_percent(sure.target)} {cash_phrase(usual.plan.cash, currency)}. The chance of "
+        f"{short_percent(sure.target)} in {when} goes from {chance(usual.chance_in(found.year))} to "
+        f"{chance(found.chance)}.",
     )
 
 
-def _evaluated_months(ahead: Outlook) -> str:
-    """Name the last twelve months, in which the chance of the target is measured."""
-    count = len(ahead.months)
-    return f"year {count // 12}" if count % 12 == 0 else f"months {max(count - 11, 1)} to {count}"
+def _judged_months(trial: Trial) -> str:
+    """Name the months in which a plan's chance of the target is measured."""
+    count = len(trial.outlook.months)
+    if trial.year is None:
+        return f"year {count // 12}" if count % 12 == 0 else f"months {max(count - 11, 1)} to {count}"
+    return f"year {trial.year}" + (" (which the events hurt most)" if len(trial.years) > 1 else "")
 
 
 def _why_not(sure: Sureness) -> str:
@@ -316,7 +312,7 @@ def _why_not(sure: Sureness) -> str:
     swamped = ""
     if sure.swamped:
         shop, location, share = sure.swamped
-        how_often = "It" if share == 1 else f"In {chance(share)} of the runs it"
+        how_often = "It" if share == 1 else f"In {chance(share)} of the simulated futures it"
         swamped = (
             f"{shop} at {location} {'is' if share == 1 else 'may be'} swamped. {how_often} gets more work than it can "
             "do, and spares only put off the shortage. Give it a server, overtime or a contractor."
@@ -326,9 +322,11 @@ def _why_not(sure: Sureness) -> str:
     best = max(sure.tried, key=lambda trial: trial.chance)
     ahead = best.outlook
     words = (
-        f"The best, with {money(best.plan.investment, ahead.network.currency)} of spares, has a chance of "
-        f"{chance(best.chance)} in {_evaluated_months(ahead)}."
+        f"The best {cash_phrase(best.plan.cash, ahead.network.currency)}, and has a chance of {chance(best.chance)} in "
+        f"{_judged_months(best)}."
     )
-    if (ahead.last_delivery_month or 0) > len(ahead.months) - 12:
-        words += f" Its last spares arrive only in month {ahead.last_delivery_month}: try looking further ahead."
+    months_before = len(ahead.months) - 12 if best.year is None else 12 * (best.year - 1)
+    if (ahead.last_delivery_month or 0) > months_before:
+        remedy = "try looking further ahead" if best.year is None else "try a later year"
+        words += f" Its last spares arrive only in month {ahead.last_delivery_month}: {remedy}."
     return " ".join(filter(None, [words, swamped, sure.why_no_plan]))

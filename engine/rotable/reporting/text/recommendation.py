@@ -1,127 +1,108 @@
-"""Plain text for what must be done with today's stock, and for the money that rebalancing would free."""
+"""Plain text around a plan's decision: where today's stock stands, what rests on selling, and doubts about the data."""
 
-from collections.abc import Sequence
+import re
 from typing import NamedTuple
 
-from rotable.analysis.evaluation import evaluate
-from rotable.analysis.service import AVAILABILITY
-from rotable.base.wording import counted, listed, money, number, percent
+from rotable.analysis.evaluation import Evaluation, evaluate
+from rotable.base.wording import KeyFigure, counted, listed, money
+from rotable.importing.memory import open_warnings
 from rotable.network.capacity import nearly_full_warning
-from rotable.planning.buy_list import BUY, MOVE, RELEASE, Step, divided_steps
+from rotable.network.model import Network
+from rotable.planning.buy_list import BUY, divided_steps
 from rotable.planning.optimiser import Plan
-from rotable.reporting.text.service import service_figure
+from rotable.reporting.text.decision import Decision, resale_sentence
+from rotable.reporting.text.service import gives
 
-
-class Total(NamedTuple):
-    """A number of spares, and their value."""
-
-    units: int
-    worth: float
+_WORDS_OF_FILE_NAMES = re.compile(
+    r"(parts?|items?|materials?|spares?|stock|master|list|export|data|network|sheet|book|copy|final|v|[\W\d])*",
+    re.IGNORECASE,
+)
+"""A network that is imported takes the name of its file. A name made only of these words says nothing of the fleet."""
 
 
 class Recommendation(NamedTuple):
-    """What a plan asks the planner to do, in sentences."""
+    """What a plan asks the planner to do."""
 
     finding: str
-    """What must be done, with no full stop."""
+    """What to do and what for, with no full stop."""
     today: str
     """What today's stock is worth, and the service that it gives."""
-    actions: list[str]
-    """The finding again, as one sentence for each kind of step. It is empty if nothing must be done."""
-    rebalancing: str
-    """What rebalancing would free, with no full stop. It is empty if there is nothing to rebalance."""
-    rebalancing_detail: str
-
-
-def totals(plan: Plan, steps: Sequence[Step]) -> dict[str, Total]:
-    """Sum the steps of a buy list for each action: move, buy and release."""
-    own = {action: [step for step in steps if step.action == action] for action in (MOVE, BUY, RELEASE)}
-    return {
-        action: Total(
-            int(sum(step.quantity for step in each)),
-            float(sum(step.quantity * plan.network.price[step.item] for step in each)),
-        )
-        for action, each in own.items()
-    }
-
-
-def money_freed(plan: Plan) -> float:
-    """Return the money that rebalancing frees once: the value of what it releases, less what it buys."""
-    optional = totals(plan, divided_steps(plan).rebalancing)
-    return optional[RELEASE].worth - optional[BUY].worth
+    selling: str
+    """Whether surplus can be sold, and how much of the plan rests on that. It is empty if no stock is owned."""
+    figures: list[KeyFigure]
+    """The decision's key figures, and the service of today's stock."""
 
 
 def recommendation(plan: Plan, changed: bool = False) -> Recommendation:
-    """Say what must be done to reach the plan. `changed` says that the plan assumes what-if changes."""
-    steps = divided_steps(plan)
+    """Say what to do to reach the plan. `changed` says that the plan assumes what-if changes."""
+    decision = Decision(plan)
     today = evaluate(plan.today, plan.method)
-    currency = plan.network.currency
     service = plan.goal.service
-    must = _clauses(plan, steps.needed)
-    is_budget = plan.budget is not None
-    has = today.delivered.by(service)
-    wanted = plan.goal.wanted or 0
-    gives = service.shown(has)
-    goal = percent(plan.availability) if is_budget else service.asked(wanted)
-    is_short = not service.is_as_good(has, wanted) or plan.site_floor
-    named = service.named if service is not AVAILABILITY else str  # a bare share is an availability
-    goal += f", with {number(100 * plan.site_floor, 9)}% at every site" if plan.site_floor else ""
-    if not must:
-        finding = f"nothing need be bought: today's stock, left where it is, gives {named(gives)}"
-    elif is_budget:
-        finding = f"{listed(must)} for the budget to give {goal}"
-    elif not is_short:
-        lacking = (
-            "give every item its least fill rate" if today.by_site.below_fill.any() else "hold the least stock allowed"
-        )
-        finding = f"{listed(must)} to {lacking}"
-    else:
-        finding = f"{listed(must)} to reach {named(goal)}"
-    held = f"Today's stock is worth {money(today.investment, currency)} and"
-    if not today.network.stock.any():
-        held = "No stock is held today, which"
-    state = f"{held} {'with the changes would give' if changed else 'gives'} {service.named(gives)}"
-    state += "." if must or is_budget else f", which meets the target of {goal}."
-    if any(step.action == BUY for step in steps.needed):
-        state = f"{state} {nearly_full_warning(plan.network)}".rstrip()
-    actions = [f"{_capitalised(clause)}." for clause in must]
-    if changed:
-        finding = f"with the changes, {finding}"
-    return Recommendation(_capitalised(finding), state, actions, *_rebalancing(plan))
-
-
-def _rebalancing(plan: Plan) -> tuple[str, str]:
-    """Return the finding on rebalancing and its detail. Both are empty if there is nothing to rebalance."""
-    clauses = _clauses(plan, divided_steps(plan).rebalancing)
-    freed = money_freed(plan)
-    network = plan.network
-    if not clauses:
-        return "", ""
-    then = service_figure(plan, plan.goal.service)
-    how = f"To do it, {listed(clauses)}. {then.label} is then {then.value}."
-    if freed <= 0:
-        return "Rebalancing is optional, and would free no money", how
-    once = money(freed, network.currency)
-    yearly = money(freed * network.holding_rate, network.currency)
-    return (
-        f"Rebalancing is optional, and would free {once} once and save {yearly} a year in holding costs",
-        f"{how} It pays only if what is released can be sold, or used elsewhere, at its price.",
+    worth = f"worth {decision.money(today.investment)}" if plan.today.stock.any() else "no stock is held"
+    today_figure = KeyFigure(
+        "Today's stock gives",
+        service.shown(today.delivered.by(service)),
+        worth,
+        meaning=f"The {service.noun} with the stock as it is today{', after the changes' if changed else ''}.",
+    )
+    return Recommendation(
+        decision.action(changed),
+        _today_sentence(plan, today, changed),
+        _selling_sentences(plan),
+        [*decision.figures, today_figure],
     )
 
 
-def _clauses(plan: Plan, steps: Sequence[Step]) -> list[str]:
-    """Describe the steps with one clause for each action, such as "move 3 spares"."""
-    words = {
-        MOVE: "move {spares}",
-        BUY: "buy {spares} for a one-off {worth}",
-        RELEASE: "release {spares} worth {worth}",
-    }
-    return [
-        words[action].format(spares=counted(units, "spare"), worth=money(worth, plan.network.currency))
-        for action, (units, worth) in totals(plan, steps).items()
-        if units
-    ]
+def plan_title(network: Network) -> str:
+    """Give a title for a plan's documents. If the network's name is only that of a file, it describes the fleet."""
+    name = network.name
+    is_file_name = ("_" in name and " " not in name) or _WORDS_OF_FILE_NAMES.fullmatch(name)
+    if not is_file_name:
+        return f"Spares plan for {name}"
+    sites = [site for site, systems in zip(network.locations, network.systems, strict=True) if systems]
+    return f"Spares plan for {counted(int(network.systems.sum()), 'system')} at {listed(sites)}"
 
 
-def _capitalised(words: str) -> str:
-    return words[0].upper() + words[1:]
+def data_doubts(plan: Plan, network: Network | None = None) -> list[str]:
+    """List what a manager should know about the data before relying on the plan.
+
+    The open warnings are those of `network`, by default the plan's. Dismissing one changes a network but not its plan.
+    """
+    doubts = [str(warning) for warning in open_warnings(network or plan.today)]
+    nearly_full = nearly_full_warning(plan.network)
+    if plan.spending.units_bought and nearly_full and nearly_full not in doubts:
+        doubts.append(nearly_full)
+    return doubts
+
+
+def _today_sentence(plan: Plan, today: Evaluation, changed: bool) -> str:
+    """Say what today's stock is worth and gives, and why the plan changes it if it already meets the target."""
+    service = plan.goal.service
+    held = f"Today's stock is worth {money(today.investment, plan.network.currency)} and"
+    if not plan.today.stock.any():
+        held = "No stock is held today, which"
+    state = f"{held} {'with the changes would give' if changed else 'gives'} {gives(today, service)}"
+    wanted = plan.goal.wanted
+    if wanted is None or not service.is_as_good(today.delivered.by(service), wanted):
+        return f"{state}."
+    if today.by_site.below_fill.any():
+        return f"{state}, but not every item has its least fill rate."
+    if ((plan.today.stock < plan.today.min_stock) | (plan.today.stock > plan.today.max_stock)).any():
+        return f"{state}, but it is not within the numbers that are fixed or allowed."
+    if not plan.goal.is_met_by(today):
+        return f"{state}, but not every site reaches its floor."
+    return f"{state}, which meets the target."
+
+
+def _selling_sentences(plan: Plan) -> str:
+    """Say whether surplus can be sold and, if the plan sells some, what the goal takes without that."""
+    resale = resale_sentence(plan.today)
+    steps = divided_steps(plan)
+    if not steps.rebalancing or not plan.spending.resale:
+        return resale
+    if not steps.needed:
+        return f"{resale} The plan's steps only free money, so they pay only if that is true."
+    price = plan.network.price
+    purchases = float(sum(step.quantity * price[step.item] for step in steps.needed if step.action == BUY))
+    cost = f"purchases of {money(purchases, plan.network.currency)}" if purchases else "moves alone"
+    return f"{resale} If they do not sell, the first part of the buy list reaches the goal, with {cost}."

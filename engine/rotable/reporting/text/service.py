@@ -2,7 +2,7 @@
 
 from rotable.analysis.evaluation import Evaluation
 from rotable.analysis.service import AVAILABILITY, FILL_RATE, SERVICES, WAIT, Service
-from rotable.base.wording import KeyFigure, cash_phrase, counted, listed, money, percent
+from rotable.base.wording import KeyFigure, cash_phrase, counted, listed, money
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
 from rotable.studies.capacity_gap import CapacityGap
@@ -51,10 +51,11 @@ def bound_sentence(plan: Plan) -> str:
         return ""
     if plan.above_bound < NEGLIGIBLE_SHARE:
         return "No stock meets this goal for less: the plan is at its lower bound."
-    return (
-        f"No stock meets this goal for less than {money(plan.lower_bound, plan.network.currency)}, so a better plan "
-        f"could save {percent(plan.above_bound)} at most."
-    )
+    saving = plan.capital - plan.lower_bound
+    currency = plan.network.currency
+    least = plan.cash - saving
+    limit = f"for less than {money(least, currency)} now" if least >= 0 else f"and frees over {money(-least, currency)}"
+    return f"No stock meets this goal {limit}, so a better plan could save {money(saving, currency)} at most."
 
 
 def why_no_bound(plan: Plan) -> str:
