@@ -9,7 +9,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from rotable.analysis.shop_groups import shop_groups
-from rotable.base.wording import counted, currency_prefix
+from rotable.base.wording import cash_phrase, counted, currency_prefix
 from rotable.network.labels import item_labels
 from rotable.pages.ui import jobs, state
 from rotable.pages.ui.charts import show_chart
@@ -24,7 +24,7 @@ from rotable.planning.optimiser import Plan
 from rotable.reporting.charts.curve import habit_chart
 from rotable.reporting.charts.stock import item_downtime_chart, location_chart, shop_downtime_chart, site_chart
 from rotable.reporting.charts.trees import assemblies, parts_tree, supply_tree
-from rotable.reporting.text.decision import Decision, cash_phrase
+from rotable.reporting.text.decision import Decision
 from rotable.reporting.text.recommendation import data_doubts
 from rotable.reporting.text.service import bound_sentence, habit_detail, why_no_bound
 from rotable.reporting.text.stock import fixed_numbers_sentence, service_so_far, stock_answer

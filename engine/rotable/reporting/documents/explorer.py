@@ -12,11 +12,11 @@ import pandas as pd
 
 from rotable.analysis.evaluation import evaluate
 from rotable.base.arrays import TINY, Ints
-from rotable.base.wording import KeyFigure
+from rotable.base.wording import KeyFigure, cash_phrase
 from rotable.planning.optimiser import Plan
 from rotable.reporting.charts.curve import what_if_chart
 from rotable.reporting.charts.figures import title_of
-from rotable.reporting.text.decision import ANNUAL_COST, FREED_NOW, SPEND_NOW, Decision, cash_phrase
+from rotable.reporting.text.decision import ANNUAL_COST, FREED_NOW, SPEND_NOW, Decision
 from rotable.studies.what_if import WhatIf
 
 OWN_NAME = "This report's plan"

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rotable.analysis.service import AVAILABILITY
-from rotable.base.wording import KeyFigure, counted, listed, number, percent, points
+from rotable.base.wording import KeyFigure, cash_phrase, counted, listed, number, percent, points
 from rotable.lookahead.confidence import Sureness, Trial
 from rotable.lookahead.difference import Difference
 from rotable.lookahead.prospects import Prospects
@@ -14,7 +14,7 @@ from rotable.lookahead.results import Outlook
 from rotable.lookahead.setting import WATCHED_MONTHS
 from rotable.network.labels import item_labels
 from rotable.planning.optimiser import Plan
-from rotable.reporting.text.decision import Decision, cash_phrase
+from rotable.reporting.text.decision import Decision
 from rotable.reporting.text.outlook_and_plan import difference_sentence
 from rotable.simulation.layout import Reserves
 
