@@ -32,7 +32,7 @@ def test_advice_survives_a_reload_is_taken_in_part_and_ends_in_a_report(page, se
     assert "with 1 change." in page.locator(".footer").inner_text()
 
     go_to(page, "Stock plan")
-    assert "nothing need be bought" in page.locator(".headline").inner_text()
+    assert key_figure(page, "Cost a year") == money(expected.baseline_annual_cost - first.saving, "EUR")
     press(page, "Buy list", role="tab")
     with page.expect_download(timeout=LONG) as download:
         page.get_by_role("button", name="Management report").click()

@@ -1,13 +1,16 @@
 """Why the plan holds so many, and fixing that number."""
 
+import re
+
 import pytest
 
 from rotable import Goal, SetStock, evaluate, explain, load
 from rotable.base.wording import money, percent
 from rotable.network.build import build_network
 from rotable.pages.ui.text import plain
-from rotable.reporting.text.stock import one_more_or_fewer
-from tests.support.networks.odd import one_site
+from rotable.reporting.charts.stock import pipeline_chart
+from rotable.reporting.text.stock import one_more_or_fewer, why_sentences
+from tests.support.networks.odd import ODD, one_site
 from tests.support.pages import html, labelled, on_tab, opened, run_until_idle
 
 TAB = ("Why this many?", "stock view")
@@ -63,3 +66,13 @@ def test_one_more_and_one_fewer_are_what_evaluating_those_stocks_gives():
         stock[here] += units
         assert shown["Availability"][row] == percent(evaluate(plan.network.with_stock(stock)).availability, 2)
     assert shown["To spend now"][2] == f"{money(plan.network.price[0], plan.network.currency)} more"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ODD)
+def test_odd_networks_are_explained_in_words(name):
+    plan = Goal().plan(build_network(ODD[name]))
+    for item in plan.network.items:
+        for point in explain(plan, item).to_dict("records"):
+            said = f"{why_sentences(plan, item, point)} {one_more_or_fewer(plan, point)} {pipeline_chart(point)}"
+            assert f"The plan: {point['stock']:,}" in said and not re.search(r"\b(nan|inf)\b", said)

@@ -102,8 +102,9 @@ def site_chart(ahead: Outlook) -> Figure:
     shown = grid.loc[means.index[:MOST_SITES]]
     hovers = []
     for site, row in shown.iterrows():
-        months = zip(row.index, row, enough.loc[str(site)], strict=True)
-        hovers.append(hover(f"{site}, month {month}: {_site_words(*shares)}" for month, *shares in months)["hovertext"])
+        words = map(_site_words, row.to_numpy(), enough.loc[str(site)].to_numpy())
+        lines = (f"{site}, month {month}: {each}" for month, each in zip(row.index, words, strict=True))
+        hovers.append(hover(lines)["hovertext"])
     trace = {
         "type": "heatmap",
         "x": shown.columns.tolist(),

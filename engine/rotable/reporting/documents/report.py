@@ -40,6 +40,8 @@ from rotable.studies.what_if import what_if
 
 CHART_HEIGHT = 320
 """The height of a chart in pixels. With its title it takes a third of an A4 page, so it leaves no larger gap."""
+GAP_CHART_HEIGHT = 370
+"""This chart has a legend of two lines, and labels below its curves."""
 MOST_SHOPS = 8
 """The rows of the table of shops. The workbook lists them all."""
 MOST_LINES = 4
@@ -111,7 +113,7 @@ def report_html(
 
     charts = {}
     if gap and gap.shops:
-        charts["gap"] = gap_chart(gap, CHART_HEIGHT)
+        charts["gap"] = gap_chart(gap, GAP_CHART_HEIGHT)
     if len(plans) > 1:
         charts["compared"] = comparison_chart(plans, CHART_HEIGHT)
     if outlook.chart:

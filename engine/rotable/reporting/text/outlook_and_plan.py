@@ -83,7 +83,7 @@ def sites_sentences(ahead: Outlook, plan: Plan | None) -> str:
     means = ahead.sites.groupby(fleet_names(ahead.sites), sort=False)[["availability", "enough_systems"]].mean()
     sentences = []
     if plan is not None and len(means) > 1:
-        lowest = fleet_names(plan.sites)[plan.sites["availability"].idxmin()]
+        lowest = fleet_names(plan.sites).iloc[int(plan.sites["availability"].argmin())]
         planned = f"{percent(plan.sites['availability'].min())} in the long run"
         if lowest == means["availability"].idxmin():
             sentences.append(f"It is also the plan's lowest site, with {planned}.")
@@ -93,10 +93,14 @@ def sites_sentences(ahead: Outlook, plan: Plan | None) -> str:
                 f"these months are simulated{_what_else_counts(ahead)}."
             )
     if len(enough := means["enough_systems"].dropna()):
-        least = ", the least of all sites" if len(enough) > 1 else ""
-        sentences.append(
-            f"{enough.idxmin()} has all the systems that it needs {percent(enough.min(), 0)} of the time{least}."
-        )
+        share = f"{percent(enough.min(), 0)} of the time"
+        if len(enough) > 1:
+            sentences.append(
+                f"Having all the systems that a site needs is another measure. {enough.idxmin()} has them least often: "
+                f"{share}."
+            )
+        else:
+            sentences.append(f"{enough.idxmin()} has all the systems that it needs {share}.")
     return " ".join(sentences)
 
 

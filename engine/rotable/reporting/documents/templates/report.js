@@ -2,6 +2,8 @@
 // `report` holds the data. Users' text is only ever set as textContent.
 
 const CHART_WIDTH = 680;
+// The charts are narrower than on the dashboard, so their labels need a narrow font to stay apart.
+const CHART_FONT = { family: "Helvetica, Arial, sans-serif", size: 12 };
 // The text area of an A4 page with the margins of report.css, in CSS pixels.
 const PAGE_WIDTH = 688;
 const PAGE_HEIGHT = 1009;
@@ -11,8 +13,7 @@ const PRINT_SCALES = [1, 0.98, 0.96, 0.94, 0.92, 0.9, 0.88, 0.86, 0.84];
 const WELL_FILLED = [0.6, 0.95];
 
 function draw(id, { data, layout }) {
-  const { fontFamily, color } = getComputedStyle(document.body);
-  const font = { ...layout.font, family: fontFamily, color };
+  const font = { ...CHART_FONT, color: getComputedStyle(document.body).color };
   // The title is set as text above the chart, so the chart needs no room for it.
   const margin = { ...layout.margin, t: layout.margin.t - report.titleRoom };
   const untitled = { ...layout, title: null, width: CHART_WIDTH, font, margin };
