@@ -1,4 +1,4 @@
-"""The Network page, where the user uploads data and edits the network's tables."""
+"""The Network page, where the user brings files, updates the network from newer ones, and edits its tables."""
 
 from dataclasses import replace
 from functools import partial
@@ -12,21 +12,27 @@ from rotable.importing.cautions import cautions_about
 from rotable.importing.draft import Draft
 from rotable.network.model import Network
 from rotable.network.tables import to_data
+from rotable.page_models.dropped_files import sort_files
 from rotable.pages.ui import state
 from rotable.pages.ui.controls import attempt, show_refusal
-from rotable.pages.ui.histories import histories
-from rotable.pages.ui.intake import Upload, intake
+from rotable.pages.ui.data_warnings import show_open_warnings
+from rotable.pages.ui.drop import Drop
+from rotable.pages.ui.intake import intake
 from rotable.pages.ui.look import headline, title
 from rotable.pages.ui.overview import show_notes, show_totals, show_warnings
 from rotable.pages.ui.picker import network_picker
+from rotable.pages.ui.starter import starter_dialog
 from rotable.pages.ui.table_editor import fault_list, table_editor
 from rotable.pages.ui.text import plain
+from rotable.pages.ui.update import offer_undo, update
 from rotable.workspace.draft_review import Review
 from rotable.workspace.draft_store import DraftStore
 from rotable.workspace.later_edits import MergedDraft
 
 DOWNLOADS = {"xlsx": "Excel workbook", "ods": "OpenDocument workbook", "zip": "CSV files, zipped", "json": "JSON"}
 MOST_CONFLICTS = 8
+UPDATE = "Update the network in use"
+NEW_NETWORK = "Make a new network"
 
 session = st.session_state
 workspace = state.current()
@@ -39,7 +45,8 @@ def uploaded(key: str) -> None:
     """Start to read the files in the upload box with this key."""
     if files := session.get(key):  # a browser that reconnects reports an empty box
         leave_upload()
-        session["upload"] = Upload({file.name: file.getvalue() for file in files})
+        session.pop("histories for the draft", None)
+        session["upload"] = Drop({file.name: file.getvalue() for file in files})
         session["uploads"] = session.get("uploads", 0) + 1  # empties the box, so that the same file can come again
 
 
@@ -74,8 +81,45 @@ def take_upload(draft: Draft, review: Review) -> None:
     if review.network:
         use(review.network, review.notes)
     drafts.start(None if review.network and not workspace.unsaved else draft, review)
+    drop: Drop = session["upload"]
+    session["histories for the draft"] = {name: drop.files[name] for name in drop.left_for_later}
     leave_upload()
+    if not drafts.draft:
+        read_waiting_histories()
     st.rerun()
+
+
+def read_waiting_histories() -> None:
+    """Go on to the histories that were dropped together with the lists from which the network was just made."""
+    if histories := session.pop("histories for the draft", None):
+        session["upload"] = Drop(histories)
+
+
+def discard_draft() -> None:
+    """Drop the draft, and any histories that were waiting for it."""
+    session.pop("histories for the draft", None)
+    drafts.start(None)
+
+
+def show_drop(drop: Drop, network: Network) -> None:
+    """Show the dropped files as an update of `network` or as a new network. The user can switch between the two."""
+    drop.error = None
+    drop.status = st.container()
+    sorted_files = drop.step("sorting", None, partial(sort_files, network, drop.files))
+    if sorted_files is None:
+        st.button("Leave these files", on_click=leave_upload)
+        return
+    drop.is_update = False
+    if sorted_files.kinds:
+        purposes = [UPDATE, NEW_NETWORK]
+        usual = 0 if sorted_files.is_update else 1
+        label = "What are these files for?"
+        box = {"horizontal": True, "on_change": drop.forget_edits}
+        drop.is_update = drop.form.choice(st.radio, "purpose", label, purposes, usual, **box) == UPDATE
+    if drop.is_update:
+        update(drop, sorted_files, leave_upload)
+    else:
+        intake(drop, sorted_files, take_upload, leave_upload)
 
 
 def merged_draft() -> MergedDraft | None:
@@ -90,6 +134,7 @@ def use_draft(merged: MergedDraft, keeps_changes: bool) -> None:
     use(merged.network, drafts.review.notes if drafts.review else [], keeps_changes, merged.carried)
     if not workspace.unsaved:
         drafts.finish()
+        read_waiting_histories()
 
 
 def use_draft_or_ask() -> None:
@@ -141,7 +186,14 @@ def derive_hands_on() -> None:
 
 @st.dialog("Open a network", width="large")
 def open_dialog() -> None:
+    """Offer the samples and the user's own networks."""
     network_picker()
+
+
+def use_started(network: Network) -> None:
+    """Use the network that the short form has made."""
+    leave_upload()
+    use(network, [])
 
 
 def files(network: Network) -> None:
@@ -149,12 +201,13 @@ def files(network: Network) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         key = f"files {session.get('uploads', 0)}"
         st.file_uploader(
-            "Drop a parts list, with its stock list, or a whole network: workbooks, CSV, a zip or JSON",
+            "Drop your files, first or monthly: parts, stock, removals, repair orders, or a whole network",
+            help="Any or all of them, as workbooks, CSV, a zip or JSON. You see what they change before it is applied.",
             accept_multiple_files=True,
             key=key,
             on_change=uploaded,
             args=(key,),
-            width=620,
+            width=600,
         )
         st.download_button(
             "Template workbook",
@@ -163,6 +216,8 @@ def files(network: Network) -> None:
             help="Every column explained, with a worked example.",
             on_click="ignore",
         )
+        if st.button("Start from nothing…", help="A short form for a small network"):
+            starter_dialog(use_started)
         if st.button("Open…", help="A sample, or a network that you brought earlier"):
             open_dialog()
         with st.popover("Download the network"):
@@ -189,7 +244,7 @@ def draft_status(review: Review) -> None:
                     st.rerun()
             at_once = partial(attempt, use_draft_or_ask)
             st.button("Use this network", type="primary", disabled=not review.network, on_click=at_once)
-            st.button("Discard draft", on_click=drafts.start, args=(None,))
+            st.button("Discard draft", on_click=discard_draft)
         if review.faults:
             fault_list(drafts)
     if session.pop("must ask about draft", False):
@@ -208,19 +263,25 @@ drafts.catch_up()
 network = workspace.scenario.base
 name = network.name or "Your network"
 if "upload" in session:
-    headline("Your file", f"Until you make a network from it, the other pages go on showing {name}.")
+    headline("Your files", f"Nothing has changed yet. The other pages go on showing {name} as it is.")
 elif drafts.draft:
     headline(f"Draft: {drafts.draft.data.get('name') or 'your network'}", f"The other pages show {name} as it was.")
 else:
-    sizes = (len(network.locations), "location"), (len(network.items), "item"), (len(network.shop_names), "repair shop")
-    headline(f"{name}: {', '.join(counted(*size) for size in sizes)}", "Edit its tables below, or bring your own data.")
+    sizes = [
+        counted(len(network.locations), "location"),
+        counted(len(network.items), "item"),
+        counted(len(network.shop_names), "repair shop"),
+    ]
+    headline(f"{name}: {', '.join(sizes)}", "Drop your own or this month's files, or edit its tables below.")
 files(workspace.scenario.network)
 show_refusal()
 if "upload" in session:
-    intake(session["upload"], take_upload, leave_upload)
+    with st.container(border=True, gap="xsmall", key="drop"):
+        show_drop(session["upload"], network)
 else:
     with st.container(gap="xsmall"):  # always there, so that the editor below keeps its place
         read_for, notes = session.get("notes", (None, []))
+        offer_undo()
         if drafts.review:
             draft_status(drafts.review)
         if shown := drafts.review.network if drafts.review else network:
@@ -229,10 +290,11 @@ else:
             notes = drafts.review.notes
         elif read_for != network.key:
             notes = []
-        show_warnings(notes)
+        if drafts.review:
+            show_warnings(notes)
+        else:
+            show_open_warnings(network, notes)
         show_notes(notes)
-        if not drafts.draft:
-            histories()
     with st.container(horizontal=True, vertical_alignment="center"):
         without = ", without your what-if changes" if workspace.scenario.changes else ""
         title("The draft's tables" if drafts.draft else f"The network's tables{without}")

@@ -6,6 +6,7 @@ import streamlit as st
 from rotable.base.wording import counted
 from rotable.formats.notes import set_apart
 from rotable.importing.overview import SHOP_HEADINGS, Overview
+from rotable.importing.questions import OpenQuestion
 from rotable.network.capacity import require_capacity
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
@@ -37,9 +38,12 @@ def show_totals(network: Network) -> None:
         st.error("  \n".join(plain(f"{fault.problem} {fault.fix}") for fault in error.faults[:MOST_OVERLOADS]))
 
 
-def show_warnings(notes: list[str]) -> None:
-    """Show those notes that may change the answer."""
-    if warnings := set_apart(notes)[0]:
+def show_warnings(notes: list[str], without_questions: bool = False) -> None:
+    """Show those notes that may change the answer. `without_questions` is for a page that asks those itself."""
+    warnings = set_apart(notes)[0]
+    if without_questions:
+        warnings = [each for each in warnings if not isinstance(each, OpenQuestion)]
+    if warnings:
         more = [f"and {len(warnings) - MOST_WARNINGS:,} more."] if len(warnings) > MOST_WARNINGS else []
         lines = "\n".join(f"- {plain(each)}" for each in warnings[:MOST_WARNINGS] + more)
         st.warning(f"**{counted(len(warnings), 'warning')} that may change the answer**\n\n{lines}")

@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 import rotable
 from rotable.base.wording import money
 from tests.support.browser.driving import go_to, idle, key_figure, press, type_in, visit
+from tests.support.browser.own_data import drop_files
 from tests.support.browser.saving import download
 from tests.support.server import ROOT
 
@@ -25,19 +26,15 @@ def test_from_raw_exports_to_a_report(page, server, tmp_path):
         type_in(page, label, answer)
     press(page, "Make the network")
 
-    page.get_by_text("Learn rates and repair times from your history").click()
-    learning = page.locator(".st-key-learning")
-    for at, file in enumerate((REMOVALS, ORDERS)):
-        with page.expect_response(lambda response: response.request.method == "PUT"):
-            learning.locator("input[type=file]").nth(at).set_input_files(file)
-        idle(page)
+    drop_files(page, {file.name: file.read_bytes() for file in (REMOVALS, ORDERS)})
+    learning = page.locator(".st-key-drop")
     expect(learning.get_by_role("tab", name="Turnarounds")).to_be_visible()
     expect(learning).to_contain_text("1 unknown part number: 'WP-0042'")
 
     systems = {label.removeprefix("Systems at "): count for label, count in ANSWERS.items() if "Systems" in label}
-    network = rotable.load(EXPORTS, systems=systems, operating_hours=5000, servers=4, hours_per_week=38)
+    network = rotable.load(EXPORTS, systems=systems, operating_hours=5000, servers=4, hours_per_week=38, resale_share=0)
     learnt = rotable.learn(network, REMOVALS, ORDERS)
-    grid = learning.get_by_test_id("data-grid-canvas").first
+    grid = learning.get_by_test_id("data-grid-canvas").filter(visible=True).last
     grid.evaluate("canvas => canvas.scrollIntoView({block: 'center', behavior: 'instant'})")
     idle(page)
     box = grid.bounding_box()
@@ -45,9 +42,9 @@ def test_from_raw_exports_to_a_report(page, server, tmp_path):
     expect(grid.locator("[aria-selected=true]")).to_have_count(1)
     expect(grid.locator(":focus")).to_have_count(1)
     page.keyboard.press("Space")
-    expect(learning).to_contain_text(f"Use {len(learnt.changes) - 1} figures")
-    press(learning, "Use ")
-    expect(page.get_by_text("figures from your history are in use")).to_be_visible()
+    expect(learning).to_contain_text("1 is refused")
+    press(learning, "Apply the update")
+    expect(page.get_by_text("The new data are in use")).to_be_visible()
 
     plan = rotable.optimise(learnt.accepting(learnt.changes.index > 0), target=0.95)
     go_to(page, "What if")

@@ -7,7 +7,7 @@ from rotable.files.containers import load
 from rotable.importing.draft import Draft
 from rotable.network.changes import Scale
 from rotable.network.tables import to_data
-from rotable.pages.ui.intake import Upload
+from rotable.pages.ui.drop import Drop
 from rotable.workspace import current_scenario, draft_store
 from rotable.workspace.costs import Costs
 from tests.support.pages import html, labelled, open_page, run_until_idle
@@ -34,7 +34,7 @@ def drafted(app):
 
 
 def test_the_page_and_load_make_the_same_network_of_several_sites(app, tmp_path):
-    app.session_state["upload"] = Upload({"list.csv": LIST})
+    app.session_state["upload"] = Drop({"Trams.csv": LIST})
     app = run_until_idle(app)
     typed = {"Systems at East": 6, "Systems at West": 4, "Needed at East": 5, "Days to ship to East": 2}
     for label, value in (typed | {"Operating hours a year": 2000, "Servers in Bench": 2}).items():
@@ -44,9 +44,10 @@ def test_the_page_and_load_make_the_same_network_of_several_sites(app, tmp_path)
     app = run_until_idle(labelled(app.number_input, "Hours a week").set_value(40))
     assert "Stock value" in html(app) and "no failure rate" in app.warning[0].value
     app = run_until_idle(labelled(app.button, "Make the network").click())
-    (tmp_path / "list.csv").write_bytes(LIST)
+    (tmp_path / "Trams.csv").write_bytes(LIST)
     answers = {"systems": {"East": 6, "West": 4}, "systems_needed": {"East": 5}, "ship_days": {"East": 2}}
-    same = load(tmp_path / "list.csv", operating_hours=2000, servers={"Bench": 2}, hours_per_week=40, **answers)
+    answers |= {"resale_share": 0}
+    same = load(tmp_path / "Trams.csv", operating_hours=2000, servers={"Bench": 2}, hours_per_week=40, **answers)
     assert app.session_state["workspace"].scenario.base.key == same.key
     assert "no failure rate" in app.warning[0].value
 

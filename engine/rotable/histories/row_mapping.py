@@ -31,7 +31,7 @@ _MOST_VALUES = 4 * MOST_CODES
 """An unused column with more values than this in its first rows is assessed on those rows alone, to save memory."""
 _IF_UNKNOWN = {"kind": "failure", "outcome": "repaired", "status": "repaired"}
 """By the meaning of a column: what a code counts as if it is not known."""
-_NOT_COUNTED = ("no failure", "other movement", "scheduled", "open", "cancelled")
+NOT_COUNTED = ("no failure", "other movement", "scheduled", "open", "cancelled")
 """The meanings that leave a row out, unless the user has said that it counts."""
 
 
@@ -110,7 +110,7 @@ def _with_codes(mapping: FileMapping, label: str, role: str, column: Unused, not
     codes = {}
     for value in column.filled:
         meaning = first_meaning(value, CODES[role])
-        if heading in mapping.rows and (meaning is None or meaning in _NOT_COUNTED):
+        if heading in mapping.rows and (meaning is None or meaning in NOT_COUNTED):
             meaning = _IF_UNKNOWN.get(role)
         if meaning := stated.get(folded(value), meaning):
             codes[value] = meaning
@@ -125,11 +125,11 @@ def _with_codes(mapping: FileMapping, label: str, role: str, column: Unused, not
             example = {unknown[0]: "scrapped"}
             question = OpenQuestion.of(mapping.kind, heading, text, "codes", example, column.values, tuple(CODES[role]))
         else:
-            counting = [value for value, meaning in codes.items() if meaning not in _NOT_COUNTED] or unknown[:1]
+            counting = [value for value, meaning in codes.items() if meaning not in NOT_COUNTED] or unknown[:1]
             question = OpenQuestion.of(mapping.kind, heading, text, "rows", counting, column.values)
         notes.append(question)
     elif moved:
-        counting = [value for value, meaning in codes.items() if meaning not in _NOT_COUNTED]
+        counting = [value for value, meaning in codes.items() if meaning not in NOT_COUNTED]
         text = f"{start} Those with {some_of(moved)} are taken for receipts and transfers, and are left out."
         notes.append(OpenQuestion.of(mapping.kind, heading, text, "rows", counting, column.values))
     if len(column.filled) > _MOST_VALUES:  # free text is read by its words, and is not worth remembering

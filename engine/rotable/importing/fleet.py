@@ -44,6 +44,11 @@ class Facts:
         suppliers = self.suppliers.values() if isinstance(self.suppliers, Mapping) else [self.suppliers]
         return [str(name) for name in dict.fromkeys([*keys, *suppliers]) if name]
 
+    @property
+    def operating_sites(self) -> list[str]:
+        """The named sites that have systems."""
+        return [site for site, count in self.systems.items() if count] if isinstance(self.systems, Mapping) else []
+
 
 @dataclass(frozen=True)
 class Outline:

@@ -1,5 +1,6 @@
 """Making a network's tables from the rows of a flat list and the user's answers about the fleet."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import replace
@@ -46,7 +47,7 @@ def draft_of(listing: Listing, facts: Facts) -> Draft:
     notes = fleet.notes + maker.notes()
     draft = Draft(data, listing.draft.notes + notes + maker.stock_notes(), list(listing.draft.faults))
     edition = digest(tuple(line.cells for line in (*items, *stock)))
-    memory = replace(listing.memory, editions=[edition])
+    memory = replace(listing.memory, editions=[edition], prices=listed_prices(items))
     data[MEMORY] = memory.with_more_warnings("parts", notes).with_more_warnings("stock", maker.stock_notes()).to_dict()
     tables = {"items": items, "structure": listing.structure, "demands": demands, "repairs": repairs, "stock": stock}
     for table, lines in tables.items():
@@ -56,6 +57,12 @@ def draft_of(listing: Listing, facts: Facts) -> Draft:
             data[table] = [line.cells for line in lines]
             draft.origins[table] = Origin(origin.label, [line.number for line in lines], headings | origin.headings)
     return draft
+
+
+def listed_prices(items: Iterable[Line]) -> dict[str, float]:
+    """Give the valid prices among some rows of the items table."""
+    prices: dict[str, Any] = {row["item"]: row.get("price") for _, row in items if isinstance(row.get("item"), str)}
+    return {item: float(price) for item, price in prices.items() if is_number(price) and 0 <= price < math.inf}
 
 
 class _TableMaker:

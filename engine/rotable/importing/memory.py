@@ -36,6 +36,8 @@ class Memory:
     """By superseded part number: the item under which it is planned."""
     listed: list[str] = field(default_factory=list)
     """The items that the last parts list gave. Others were added by the user, so a newer list does not remove them."""
+    prices: dict[str, float] = field(default_factory=dict)
+    """By item: the price that a list last gave. A price in the network that differs from it was typed by the user."""
     removal_periods: list[list[str]] = field(default_factory=list)
     """The first and the last day of each period whose removals have been learnt from."""
     order_periods: list[list[str]] = field(default_factory=list)

@@ -47,6 +47,8 @@ class Overview:
     removals_per_year: float
     shop_loads: list[ShopLoad]
     """The busiest first."""
+    subassemblies: int = 0
+    """The items that are inside another."""
 
     @classmethod
     def of(cls, network: Network) -> "Overview":
@@ -72,6 +74,7 @@ class Overview:
             network.investment,
             float(network.field_demand.sum()),
             sorted(loads, key=lambda each: (-(each.offered_load or 0), -each.busy_servers)),
+            int((network.indenture > 1).sum()),
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -79,8 +82,11 @@ class Overview:
 
     def key_figures(self) -> list[KeyFigure]:
         each = f"{number(self.removals_per_year / self.systems)} for each of {counted(self.systems, 'system')}"
+        where = f"at {counted(self.locations, 'location')}"
+        if self.subassemblies:
+            where += f"; {counted(self.subassemblies, 'subassembly', 'subassemblies')}"
         figures = [
-            KeyFigure("Items", f"{self.items:,}", f"at {counted(self.locations, 'location')}"),
+            KeyFigure("Items", f"{self.items:,}", where),
             KeyFigure("Stock value", money(self.stock_value, self.currency), counted(self.stock_units, "spare")),
             KeyFigure("Removals a year", number(self.removals_per_year), each),
         ]

@@ -77,7 +77,8 @@ def with_parts_list(
     memory = _under_new_names(memory, renamed, fresh)
     data = _merged(network, new.data, listing, memory, renamed)
     notes = list(new.notes)
-    memory = replace(memory, listed=fresh.listed, mappings=memory.mappings | {"parts": lists.parts.mapping})
+    mappings = memory.mappings | {"parts": lists.parts.mapping}
+    memory = replace(memory, listed=fresh.listed, prices=fresh.prices, mappings=mappings)
     data[MEMORY] = memory.with_texts("parts", fresh.warnings.get("parts", [])).to_dict()
     merged, derived = build_with_turnarounds(data, derive_hands_on)
     notes += derived
@@ -106,6 +107,7 @@ def _with_some_figures(network: Network, listed: MappedList, answers: Answers) -
     data = to_data(network)
     faults = list(reader.draft.faults)
     unknown = []
+    prices = dict(memory.prices)
     for number, row in lines:
         if (index := names.index(row.get("item"))) < 0:
             unknown.append(row.get("item"))
@@ -116,8 +118,11 @@ def _with_some_figures(network: Network, listed: MappedList, answers: Answers) -
                 faults.append(Fault(origin.label, number, origin.headings[name], row[name], *wrong))
             elif (network.items[index], name) not in learnt and not (is_inside and name == RATE):
                 data["items"][index][name] = row[name]
+                if name == "price":
+                    prices[network.items[index]] = float(row[name])
     if faults:
         raise NetworkError(faults)
+    data[MEMORY] = replace(memory, prices=prices).to_dict()
     text = f"{origin.label} is no whole parts list, so only {some_of(sorted(figures))} is taken from it."
     text += " No part is added or removed."
     if unknown:

@@ -27,6 +27,7 @@ from rotable.planning.goal import Goal
 from rotable.refreshing.changes import NEW, VANISHED, change_table, surprises
 from rotable.refreshing.parts import with_parts_list
 from rotable.refreshing.stock import Updated, with_stock_list
+from rotable.refreshing.typed_prices import replaced_prices, warnings_on
 
 _MOST_EDITIONS = 120
 """Ten years of monthly refreshes. A scenario that is older still is no longer recognised as older."""
@@ -229,7 +230,7 @@ def refresh(
         order together, but not scrapped.
     parts : str, path or DataFrame, optional
         A parts list. Its new parts are added, parts that it no longer has are removed, and its figures replace those
-        that were not learnt.
+        that were not learnt. A warning names each price that you had typed and that it replaces.
     removals, repair_orders : str, path or DataFrame, optional
         Histories, as for `learn`. They may hold only the new rows, or the earlier ones too.
     on_note : callable, optional
@@ -309,7 +310,7 @@ def _refreshed(before: Network, exports: Exports, progress: Progress) -> Refresh
     if network is not before:
         of_lists = change_table(before, network, aliases)
         warnings = surprises(before, network, of_lists)
-        notes += warnings
+        notes += warnings + warnings_on(replaced_prices(before, network))
         memory = Memory.of(network)
         editions = editions_of(before)
         if len(of_lists):

@@ -13,6 +13,7 @@ from rotable.network.changes import Change
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.network.scenario import Scenario
+from rotable.network.schema import MEMORY
 from rotable.planning.goal import Goal
 from rotable.workspace.change_list import carried_over, with_replaced_change
 from rotable.workspace.change_merging import with_change
@@ -119,7 +120,7 @@ class Workspace:
             scenario = step(self.scenario)
             _ = scenario.network  # raises if a change does not fit
             digest = self.snapshot.network
-            if scenario.base is not self.scenario.base and scenario.base.key != self.scenario.base.key:
+            if not _are_identical(scenario.base, self.scenario.base):
                 digest = self._record_amendment(scenario.base)
             snapshot = Snapshot(digest, scenario.changes, goal or self.goal)
             self._make_current(scenario, self._current.after_edit(snapshot))
@@ -329,3 +330,8 @@ class Workspace:
             place = "It is left as it is."
             self._file.problem = cause(refusal)
         self.notices.append(f"The file of the current scenario {error}. {place}")
+
+
+def _are_identical(one: Network, other: Network) -> bool:
+    """Tell whether two networks would be saved alike. A network's key leaves out its memory of exports and warnings."""
+    return one is other or (one.key == other.key and one.source.get(MEMORY) == other.source.get(MEMORY))

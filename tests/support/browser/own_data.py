@@ -23,11 +23,17 @@ LEAD_DAYS = 60
 MENDED_PRICE = "14500,00"
 
 
-def upload(page: Page, name: str, content: bytes) -> None:
-    file = {"name": name, "mimeType": "text/csv", "buffer": content}
-    with page.expect_response(lambda response: response.request.method == "PUT"):
-        page.locator("input[type=file]").first.set_input_files(file)
+def drop_files(page: Page, files: dict[str, bytes]) -> None:
+    """Drop these files, given by name, into the box on the Network page."""
+    box = page.locator("input[type=file]").first
+    emptied = box.element_handle()
+    box.set_input_files([{"name": name, "mimeType": "text/csv", "buffer": each} for name, each in files.items()])
+    page.wait_for_function("box => !box.isConnected", arg=emptied)  # the page replaces the box once it has them
     idle(page)
+
+
+def upload(page: Page, name: str, content: bytes) -> None:
+    drop_files(page, {name: content})
 
 
 def upload_parts_list(page: Page) -> None:

@@ -11,7 +11,7 @@ from rotable.network.model import Network
 FIGURES = {
     "failures_per_year": "Failures a year",
     "demand_vmr": "Bursts",
-    "rate_cv": "Doubt in the rate",
+    "rate_cv": "Uncertainty of the rate",
     "repair_hours": "Labour hours",
     "repair_cv": "Spread of labour",
     "repair_share": "Share repaired",
