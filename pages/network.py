@@ -31,6 +31,7 @@ from rotable.workspace.later_edits import MergedDraft
 
 DOWNLOADS = {"xlsx": "Excel workbook", "ods": "OpenDocument workbook", "zip": "CSV files, zipped", "json": "JSON"}
 MOST_CONFLICTS = 8
+MOST_FILES_NAMED = 4
 UPDATE = "Update the network in use"
 NEW_NETWORK = "Make a new network"
 
@@ -42,11 +43,15 @@ drafts: DraftStore = session["drafts"]
 
 
 def uploaded(key: str) -> None:
-    """Start to read the files in the upload box with this key."""
-    if files := session.get(key):  # a browser that reconnects reports an empty box
+    """Start to read the files in the upload box with this key. They join any exports that are being read."""
+    if dropped := session.get(key):  # a browser that reconnects reports an empty box
+        files = {file.name: file.getvalue() for file in dropped}
+        earlier: Drop | None = session.get("upload")
         leave_upload()
         session.pop("histories for the draft", None)
-        session["upload"] = Drop({file.name: file.getvalue() for file in files})
+        is_saved_network = any(name.lower().endswith((".json", ".zip")) for name in files)
+        joins = earlier is not None and earlier.previews and not is_saved_network
+        session["upload"] = earlier.with_more(files) if earlier and joins else Drop(files)
         session["uploads"] = session.get("uploads", 0) + 1  # empties the box, so that the same file can come again
 
 
@@ -92,7 +97,7 @@ def take_upload(draft: Draft, review: Review) -> None:
 def read_waiting_histories() -> None:
     """Go on to the histories that were dropped together with the lists from which the network was just made."""
     if histories := session.pop("histories for the draft", None):
-        session["upload"] = Drop(histories)
+        session["upload"] = Drop(histories, follows_lists=True)
 
 
 def discard_draft() -> None:
@@ -262,8 +267,11 @@ def tables_of(network: Network) -> Draft:
 drafts.catch_up()
 network = workspace.scenario.base
 name = network.name or "Your network"
-if "upload" in session:
-    headline("Your files", f"Nothing has changed yet. The other pages go on showing {name} as it is.")
+if "upload" in session and session["upload"].follows_lists:
+    headline("The network is made. Now its history", "Check what your removals and repair orders change, and apply it.")
+elif "upload" in session:
+    dropped_names = listed(list(session["upload"].files), MOST_FILES_NAMED)
+    headline(f"Your files: {dropped_names}", f"Nothing has changed yet. The other pages go on showing {name} as it is.")
 elif drafts.draft:
     headline(f"Draft: {drafts.draft.data.get('name') or 'your network'}", f"The other pages show {name} as it was.")
 else:

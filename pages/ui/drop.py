@@ -1,7 +1,7 @@
 """The files that were dropped on the Network page, with the user's answers and what has been read from them."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 from uuid import uuid4
 
@@ -36,6 +36,8 @@ class Drop:
     """By argument: the questions on dates and numbers. They stay on the page, so that an answer can be changed."""
     left_for_later: list[str] = field(default_factory=list)
     """The histories among the files, which are read once the other files have made a network."""
+    follows_lists: bool = False
+    """Whether the files are such histories, and the network has just been made."""
     is_update: bool | None = None
     """Whether the files update the network in use. It is None until they have been looked at."""
     _results: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
@@ -75,6 +77,11 @@ class Drop:
             self._results[name] = inputs, work()
         result: T = self._results[name][1]
         return result
+
+    def with_more(self, files: dict[str, bytes]) -> "Drop":
+        """Give these files together with some that were dropped later. The answers and the edits stay."""
+        earlier = {name: content for name, content in self.files.items() if name not in files}
+        return Drop(files | earlier, replace(self.form, key=uuid4().hex), self.edits)
 
     def forget_edits(self) -> None:
         """Start the mappings afresh, because the files are now taken for something else."""

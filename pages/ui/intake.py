@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import replace
+from typing import Any
 
 import streamlit as st
 
@@ -18,7 +19,7 @@ from rotable.importing.parts_list import MappedLists, PartsList, likeliest_sheet
 from rotable.importing.reading import Contents, open_uploads
 from rotable.importing.sheet_reading import Answers
 from rotable.network.errors import NetworkError
-from rotable.page_models.dropped_files import SortedFiles, proposed_name
+from rotable.page_models.dropped_files import SortedFiles, list_totals, proposed_name
 from rotable.page_models.mapping_edits import LISTS
 from rotable.page_models.table_editing import ambiguous_number, needs_hours, require_editable
 from rotable.pages.ui.drop import Drop
@@ -155,7 +156,9 @@ def _forget_lists(drop: Drop) -> None:
 
 def _parts_list(drop: Drop, contents: Contents, likeliest: int, opening: Hashable) -> Ready | None:
     """Show the mappings of a parts list and its stock list. Once they are complete, ask about the fleet."""
+    st.space("xsmall")
     heading = st.empty()
+    st.space("xsmall")
     sheet, stock_sheet = _sheets(drop, contents, likeliest)
     corrections = drop.edits.corrections()
 
@@ -175,14 +178,15 @@ def _parts_list(drop: Drop, contents: Contents, likeliest: int, opening: Hashabl
             name = contents.name if len(drop.files) == 1 else parts.layout.sheet.label
             title(f"{name} is a parts list of {counted(len(parts.layout.row_numbers), 'row')}")
     mapping_editors(drop, LISTS if "stock" in drop.previews else ["parts"], is_open=True)
+    totals_slot = st.empty()
     questions = st.container(gap="xsmall")
-    ready = _with_answers(drop, *found, inputs) if found else None
+    ready = _with_answers(drop, *found, inputs, totals_slot) if found else None
     with questions:
         ask_about_files(drop, ready[1].notes if ready else [])
     return ready
 
 
-def _with_answers(drop: Drop, parts: PartsList, lists: MappedLists, inputs: Hashable) -> Ready | None:
+def _with_answers(drop: Drop, parts: PartsList, lists: MappedLists, inputs: Hashable, totals_slot: Any) -> Ready | None:
     """Ask for what the lists do not say, and show the totals of the network that they then give."""
     try:
         require_matching(lists.parts.match.meanings)
@@ -190,14 +194,15 @@ def _with_answers(drop: Drop, parts: PartsList, lists: MappedLists, inputs: Hash
         st.info(plain(error))
         return None
 
-    def outlined(progress: Progress) -> tuple[Outline, str | None, list[Code]]:
+    def outlined(progress: Progress) -> tuple[Outline, str | None, list[Code], str]:
         listing = parts.read(lists, Answers(), progress)
         rows = {"items": [line.cells for line in listing.parts], "stock": [line.cells for line in listing.stock]}
-        return Outline.of(listing), ambiguous_number(Draft(rows)), listing.draft.codes
+        return Outline.of(listing), ambiguous_number(Draft(rows)), listing.draft.codes, list_totals(listing)
 
     if (found := drop.step("outline", inputs, outlined)) is None:
         return None
-    outline, ambiguous, codes = found
+    outline, ambiguous, codes, totals = found
+    totals_slot.markdown(f"**{plain(totals)}**")
     form = drop.form
     meanings = lists.parts.match.meanings.values()
     asks_hours = any(each.needs_hours for each in meanings) and Meaning(OPERATING_HOURS) not in meanings

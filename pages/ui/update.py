@@ -162,6 +162,7 @@ def _review(drop: Drop, proposal: Proposal, leave: Callable[[], None]) -> None:
     result = proposal.result
     st.space("xsmall")
     title("What these files change")
+    st.space("xsmall")
     totals = st.container(gap="xsmall")
     keeps_prices = _ask_about_prices(drop, result)
     share = drop.form.resale_share() if brings_first_stock(result) else None

@@ -38,6 +38,7 @@ def test_from_novembers_exports_to_a_report_and_on_to_december(page, server, tmp
     go_to(page, "Scenarios")
     save_as(page, "As it is")
     go_to(page, "Stock plan")
+    press(page, "Buy list", role="tab")
     assert "Fleet at Aberdeen" in download(page, "Management report", tmp_path).read_text(encoding="utf-8")
     november = load(download(page, "Plan workbook", tmp_path))
     assert dict(zip(november.locations, november.systems, strict=True)) == {DEPOT: 0} | SYSTEMS
@@ -54,8 +55,9 @@ def test_from_novembers_exports_to_a_report_and_on_to_december(page, server, tmp
     press(page, "Apply the update")
     expect(page.get_by_text("and in 1 saved scenario")).to_be_visible()
     go_to(page, "Stock plan")
-    report = download(page, "Management report", tmp_path).read_text(encoding="utf-8")
+    press(page, "Buy list", role="tab")
     assert page.evaluate("window.clicks") + 1 <= 5  # dropping the files counts as one
+    report = download(page, "Management report", tmp_path).read_text(encoding="utf-8")
 
     workspace = Workspace(server.data / "own", lambda: november)
     december = workspace.scenario.base

@@ -71,6 +71,21 @@ def test_the_encoding_and_a_columns_unit_can_be_corrected():
     assert (network.items, network.ship_days.item()) == (("Čerpadlo",), 21)
 
 
+def test_a_file_that_is_dropped_later_joins_the_others_and_keeps_the_answers():
+    app = dropped(open_page("network.py"), parts=PARTS)
+    app = run_until_idle(labelled(app.number_input, "Systems").set_value(10))
+    app = run_until_idle(app.file_uploader[0].set_value([("stock.csv", STOCK, "text/csv")]))
+    assert "2 parts. stock.csv gives a stock of 11" in text(app)
+    assert baseline(pressed(app, "Make the network")).systems.tolist() == [10]
+
+
+def test_the_short_form_starts_a_network():
+    app = pressed(open_page("network.py"), "Start from nothing…")
+    labelled(app.button, "Start from nothing…").click()  # without a browser, a dialog lasts only for one run
+    network = baseline(pressed(app, "Make the network"))
+    assert (network.items, network.systems.tolist(), network.resale_share) == (("Pump", "Gearbox"), [10], 0)
+
+
 def test_confirming_the_proposed_rows_keeps_scrapped_units_out():
     app = made(stock=b"Part,Condition,Qty on hand\nP-1,SV,3\nP-2,SV,2\nP-2,SCRAP,5\n")
     assert labelled(app.multiselect, "Which rows count?").value == ["SV"]
@@ -89,7 +104,7 @@ def test_a_selection_that_leaves_no_rows_can_be_taken_back(app):
 
 
 def test_a_changed_heading_is_the_only_question(app):
-    app = dropped(app, stock=b"Part,Zed,Bin\nP-1,5,3\nP-2,9,4\n")
+    app = dropped(app, stock=b"Part,Zed,Why\nP-1,5,300\nP-2,9,400\n")
     assert "no longer has the column 'Qty on hand'" in text(app) and text(app).count("A question") == 1
     app = run_until_idle(labelled(app.radio, "Which is it?").set_value("Zed"))
     assert "was 11" in html(app) and baseline(app).stock.sum() == 11
@@ -129,7 +144,7 @@ def test_saved_scenarios_are_carried_or_stay_older_and_undo_brings_them_back(app
 def test_a_dismissed_warning_stays_closed_after_a_restart(app):
     app = pressed(dropped(app, stock=STOCK + b"Z-9,1\n"), "Apply the update")
     assert any("no such part" in each.value for each in app.warning)
-    app = pressed(app, "Dismiss")
+    app = pressed(app, "Dismiss all")
     workspace = app.session_state["workspace"]
     workspace.wait()
     assert not app.warning

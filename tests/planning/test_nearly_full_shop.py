@@ -75,6 +75,5 @@ def test_a_queue_that_is_still_building_up_makes_no_lower_target_sure(buses):
 def test_a_shops_figure_in_a_parts_list_is_not_left_out_quietly(tmp_path, heading, fix):
     notes = []
     read(tmp_path, f",{heading}", ",3", on_note=notes.append)
-    print(notes)
     [note] = [note for note in notes if heading in note]
     assert isinstance(note, Caution) and fix in note

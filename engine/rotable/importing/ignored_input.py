@@ -77,7 +77,7 @@ def ignored_columns(layout: Layout, columns: Mapping[str, Column], match: Match)
             note += " A reorder level is no bound on a plan. For one that is, use min_stock or max_stock."
         elif is_flat and not homes and _counts_spares(layout, place, has_stock):
             note = Caution(f"{note} {_MORE_STOCK if has_stock else _NO_STOCK}")
-        elif is_flat and not is_empty and not meaning_of(heading, columns) and (asked := _asked_apart(heading)):
+        elif is_flat and not is_empty and not meaning_of(heading, columns) and (asked := where_it_is_given(heading)):
             note = Caution(f"{note} {asked}")
         elif homes and not is_flat and not meaning_of(heading, columns):
             # A description is often repeated beside the part number.
@@ -93,7 +93,7 @@ def ignored_columns(layout: Layout, columns: Mapping[str, Column], match: Match)
     return notes
 
 
-def _asked_apart(heading: str) -> str:
+def where_it_is_given(heading: str) -> str:
     """Say where a figure of a shop or a site is given, if a parts list has a column for it."""
     for table in ("shops", "locations"):
         if (meaning := meaning_of(heading, COLUMNS[table])) and COLUMNS[table][meaning.column].is_numeric:

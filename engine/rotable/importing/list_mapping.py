@@ -11,6 +11,7 @@ from rotable.formats.notes import Caution, some_of
 from rotable.importing import vocabulary
 from rotable.importing.cell_units import is_unit_column
 from rotable.importing.headings import Meaning, meaning_of
+from rotable.importing.ignored_input import where_it_is_given
 from rotable.importing.layout import TOP_ROWS, Layout
 from rotable.importing.list_columns import (
     ADDED_STOCK,
@@ -170,6 +171,8 @@ def map_rows(listed: MappedList, corrections: Corrections) -> MappedList:
                 continue
             if is_explained and not reasons.get(place, "").startswith("It could be item"):
                 continue
+            if mapping.kind == "parts" and where_it_is_given(heading):
+                continue  # a figure of a shop or a site is no quantity of the part, and has its own warning
             column = Unused(heading, _values(layout, place), _texts(layout, place, None), items)
             mapping, question = account_for(mapping, label, column, names.__contains__)
             if question:

@@ -6,11 +6,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from rotable.base.progress import Progress, silent
-from rotable.base.wording import listed
+from rotable.base.wording import counted, listed
+from rotable.importing.conversions import is_number
 from rotable.importing.headings import table_named
 from rotable.importing.mapping import Corrections, FileKind, Preview
 from rotable.importing.memory import Memory
 from rotable.importing.names import Names
+from rotable.importing.parts_list import Listing
 from rotable.importing.reading import Upload, open_uploads
 from rotable.importing.sheet_reading import tables_in
 from rotable.network.errors import NetworkError
@@ -87,6 +89,19 @@ def previews_of(network: Network, files: Mapping[FileKind, Upload], corrections:
         with suppress(NetworkError):
             found[kind] = preview(network, file, kind, corrections)
     return found
+
+
+def list_totals(listing: Listing) -> str:
+    """Say how many parts and spares the lists give as they are now mapped. This needs no answer about the fleet."""
+    parts = {row.get("item") for _, row in listing.parts}
+    inside = {row.get("part") for _, row in listing.structure}
+    spares = sum(row["stock"] for _, row in listing.stock if is_number(row.get("stock")))
+    text = f"Read like this, there {'is' if len(parts) == 1 else 'are'} {counted(len(parts), 'part')}"
+    if inside:
+        text += f", {len(inside):,} of them inside assemblies"
+    if not listing.stock:
+        return f"{text}, and no stock."
+    return f"{text}. {listing.stock_origin.label} gives a stock of {spares:,.0f}."
 
 
 def proposed_name(file_name: str, operating_sites: Sequence[str]) -> str:

@@ -8,7 +8,7 @@ from rotable.histories.codes import CODES
 from rotable.histories.row_mapping import NOT_COUNTED
 from rotable.importing import list_columns
 from rotable.importing.headings import Meaning
-from rotable.importing.mapping import BY_CONTENT, Corrections, FileKind, Preview
+from rotable.importing.mapping import BY_CONTENT, Corrections, FileKind, Preview, WhereFound
 from rotable.importing.questions import OpenQuestion, Question
 from rotable.importing.vocabulary import CONDITIONS
 
@@ -70,7 +70,10 @@ class MappingEdits:
     def arguments(self) -> dict[str, Any]:
         """Give a copy of the edits as the keywords `columns`, `rows`, `codes` and `encoding`."""
         by_heading = {"columns": self.columns, "rows": self.rows, "codes": self.codes}
-        copied = {name: {kind: dict(each) for kind, each in said.items()} for name, said in by_heading.items()}
+        # A file may be replaced by one with other headings, and the edits of the old ones must not stop its reading.
+        copied: dict[str, Any] = {
+            name: WhereFound({kind: dict(each) for kind, each in said.items()}) for name, said in by_heading.items()
+        }
         return copied | {"encoding": dict(self.encoding)}
 
     def set_meaning(self, kind: str, heading: str, meaning: Meaning | None) -> None:

@@ -47,10 +47,15 @@ def kind_of(network: Network, source: Source) -> FileKind | None:
         {at: each for at, each in enumerate(mappings["parts"].columns.values()) if each}
     ):
         return "parts"
-    if held.get("repair_orders", set()) & {"hours", "outcome", "date_out"}:
+    of_orders = held.get("repair_orders", set())
+    has_stock = bool(held.get("stock", set()) & {"stock", "serviceable"})
+    if of_orders & {"hours", "date_out"}:
+        return "repair_orders"
+    # The conditions in a stock list, such as SCRAP, look like outcomes.
+    if "outcome" in of_orders and (not has_stock or of_orders & {"date_in", "shop"}):
         return "repair_orders"
     is_dated = bool(held.get("removals", set()) & {"date", *BY_CONTENT})
-    if held.get("stock", set()) & {"stock", "serviceable"} and not (is_dated and "quantity" in held["removals"]):
+    if has_stock and not (is_dated and "quantity" in held["removals"]):
         return "stock"
     return "removals" if is_dated else None
 
