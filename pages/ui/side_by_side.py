@@ -15,7 +15,7 @@ from rotable.planning.optimiser import Plan
 from rotable.reporting.charts.comparison import goal_words, plan_figures
 from rotable.reporting.text.board import line_words
 from rotable.reporting.text.differences import Differences
-from rotable.studies.comparison import Contender, plans_of, stock_differences
+from rotable.studies.comparison import Contender, on_older_data, plans_of, stock_differences
 
 MOST_ROWS = 500
 MOST_CHANGES = 8
@@ -38,8 +38,12 @@ def figures_table(contenders: Sequence[Contender]) -> None:
     """Show each scenario's goal and key figures, with the differences from the first plan."""
     plans = plans_of(contenders)
     reference = next(iter(plans.values()), None)
+    older = on_older_data(plans)
     rows = dict[str, dict[str, str]]()
     for each in contenders:
+        if older and each.plan:
+            age = '<span class="worse">Older</span>' if each.name in older else "Newest"
+            rows.setdefault("Data", {})[each.name] = age
         today = each.scenario.base if each.scenario else None
         rows.setdefault("Goal", {})[each.name] = escape(goal_words(each.goal, today))
         for figure in plan_figures(each.plan, reference) if each.plan and reference else ():

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
+from itertools import permutations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rotable.base.progress import Progress, part_of, silent
+from rotable.importing.memory import is_older
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.network.scenario import Scenario
@@ -109,11 +111,19 @@ def plans_of(contenders: Sequence[Contender]) -> dict[str, Plan]:
     return {each.name: each.plan for each in contenders if each.plan is not None}
 
 
+def on_older_data(plans: Mapping[str, Plan]) -> list[str]:
+    """Return the names of the plans whose network stands on older data than that of another."""
+    return [name for name, plan in plans.items() if any(is_older(plan.today, other.today) for other in plans.values())]
+
+
 def are_rivals(plans: Sequence[Plan]) -> bool:
     """Say whether the plans can be ranked: they share items, and have the same goal, currency and fleet size.
 
-    They must also agree on what surplus spares fetch, or the plan that may sell would win for that reason alone.
+    They must also agree on what surplus spares fetch, or the plan that may sell would win for that reason alone. For
+    the same reason, none may stand on older data than another.
     """
+    if any(is_older(one.today, other.today) for one, other in permutations(plans, 2)):
+        return False
     questions = {
         (
             plan.goal.service,
@@ -132,8 +142,11 @@ def are_rivals(plans: Sequence[Plan]) -> bool:
 def ranked(plans: Mapping[str, Plan]) -> list[str]:
     """Return the names, best first: by lowest annual cost for a target, and by highest availability for a budget.
 
-    Plans that cannot be ranked keep their order.
+    Plans that cannot be ranked keep their order. Those on older data come last.
     """
+    older = on_older_data(plans)
+    if 0 < len(older) < len(plans):
+        return ranked({name: plan for name, plan in plans.items() if name not in older}) + older
     if not are_rivals(list(plans.values())):
         return list(plans)
     merit = {name: -plan.annual_cost if plan.budget is None else plan.availability for name, plan in plans.items()}

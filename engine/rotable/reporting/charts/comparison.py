@@ -27,7 +27,7 @@ from rotable.reporting.charts.figures import Figure, Part, figure
 from rotable.reporting.text.answers import ROUNDING, VISIBLE, extra_cost
 from rotable.reporting.text.decision import ANNUAL_COST, SPEND_NOW, Decision
 from rotable.reporting.text.service import goal_promise, service_figure
-from rotable.studies.comparison import Contender, are_rivals, plans_of, ranked
+from rotable.studies.comparison import Contender, are_rivals, on_older_data, plans_of, ranked
 from rotable.studies.shop_costs import shop_costs
 
 STYLES = (
@@ -57,6 +57,13 @@ def comparison_answer(contenders: Sequence[Contender]) -> tuple[str, str]:
     if len(plans) == 1:
         alone = "Save or tick another scenario to compare it with." if len(contenders) == 1 else "No other has a plan."
         return f"“{first}”: {Decision(plans[first]).finding}", alone
+    older = on_older_data(plans)
+    if 0 < len(older) < len(plans):
+        advice = "To compare them, drop the newer files on Network again, and carry the saved scenarios."
+        if len(plans) - len(older) == 1:
+            return _older_words(older), f"So no scenario is called the best. {advice}"
+        finding, detail = comparison_answer([each for each in contenders if each.name not in older])
+        return finding, f"{detail} {_older_words(older)}, which cannot win."
     if not are_rivals(list(plans.values())):
         return (
             "These scenarios answer different questions",
@@ -66,6 +73,12 @@ def comparison_answer(contenders: Sequence[Contender]) -> tuple[str, str]:
     if borrowers := [f"“{each.name}”" for each in contenders if each.borrows_costs]:
         detail += f" Costs that {listed(borrowers)} lacked are taken from the others."
     return finding, detail
+
+
+def _older_words(names: Sequence[str]) -> str:
+    """Say that these scenarios stand on older data than the others."""
+    quoted_names = listed([f"“{shortened(name)}”" for name in names])
+    return f"{quoted_names} {'stands' if len(names) == 1 else 'stand'} on older data"
 
 
 def goal_words(goal: Goal, today: Network | None) -> str:
@@ -207,6 +220,8 @@ def _most_available(plans: Mapping[str, Plan]) -> tuple[str, str]:
 
 def _curve_finding(plans: Mapping[str, Plan]) -> str:
     """Say which curve needs the least money at all of `COMPARED_LEVELS`, if one does."""
+    if older := on_older_data(plans):
+        return f"{_older_words(older)}, so the curves are not ranked"
     levels = np.array(COMPARED_LEVELS)
     costs = np.array(
         [np.interp(levels, plan.curve["availability"], plan.curve["cash"], right=np.inf) for plan in plans.values()]
