@@ -57,7 +57,11 @@ def kind_of(network: Network, source: Source) -> FileKind | None:
     is_dated = bool(held.get("removals", set()) & {"date", *BY_CONTENT})
     if has_stock and not (is_dated and "quantity" in held["removals"]):
         return "stock"
-    return "removals" if is_dated else None
+    if is_dated:
+        return "removals"
+    # A list whose main heading has changed holds nothing known. It is most likely the earlier list that it resembles.
+    similar = [kind for kind in overlaps if kind in ("parts", "stock") and overlaps[kind]]
+    return max(similar, key=overlaps.__getitem__, default=None)
 
 
 def _mapped(network: Network, source: Source, kind: FileKind, corrections: Corrections) -> MappedList | Opened:
