@@ -3,11 +3,11 @@
 from typing import Literal, NamedTuple
 
 from rotable.analysis.service import AVAILABILITY
-from rotable.base.wording import KeyFigure, cash_phrase, listed, money, number, percent, points
+from rotable.base.wording import KeyFigure, cash_phrase, listed, money, percent, points
 from rotable.planning.optimiser import Plan
 from rotable.reporting.text.decision import Decision, capitalised
 from rotable.reporting.text.main_cause import cause_clause, cause_sentence
-from rotable.reporting.text.service import fill_floors_sentence, goal_promise
+from rotable.reporting.text.service import fill_floors_sentence
 from rotable.studies.capacity_gap import CapacityGap
 from rotable.studies.what_if import WhatIf
 
@@ -69,23 +69,6 @@ def _gives_up_availability(result: WhatIf) -> bool:
     return plan.goal.service is not AVAILABILITY and plan.availability < usual - FAR_LOWER
 
 
-def goal_sentence(plan: Plan, is_yearly: bool = False) -> str:
-    """Say what the goal costs, or what the budget buys. With `is_yearly` it gives the annual cost."""
-    currency = plan.network.currency
-    floor = f", with {_round_percent(plan.site_floor)} at every site," if plan.site_floor else ""
-    if plan.budget is not None:
-        budget = f"A budget of {money(plan.budget, currency)}, spent once{floor or ','}"
-        return f"{budget} buys {percent(plan.availability)} availability"
-    cost = money(plan.investment, currency)
-    need = f"takes {cost} of spares, bought once" if currency else f"takes spares worth {cost}, bought once"
-    if is_yearly:
-        need = f"costs {money(plan.annual_cost, currency)} a year"
-    elif not plan.network.stock.any():
-        need = "needs no spares"
-    goal = goal_promise(plan.goal)
-    return f"{goal[0].upper()}{goal[1:]}{floor} {need}"
-
-
 def gap_answer(gap: CapacityGap) -> Answer:
     """Say what a plan that ignores the queues promises, and what it delivers."""
     currency = gap.plan.network.currency
@@ -124,11 +107,6 @@ def gap_answer(gap: CapacityGap) -> Answer:
         note = f"the promise really {cash_phrase(gap.cost_of_promise, currency)}"
         figures.append(KeyFigure(label, money(abs(missing), currency), note, "worse" if short else ""))
     return Answer(finding, detail, figures)
-
-
-def _round_percent(share: float) -> str:
-    """Write a share that the user typed, with no added zeros: 95% or 97.25%."""
-    return f"{number(100 * share, 9)}%"
 
 
 def _more_downtime(gap: CapacityGap) -> str:
