@@ -32,7 +32,16 @@ SHARES = (
     "chance",
     "chance_of_target",
 )
-MAY_BE_MISSING = ("servers", "shop", "enough_systems", "wait_days", "fill_rate", "target_month", "last_delivery_month")
+MAY_BE_MISSING = (
+    "system_type",
+    "servers",
+    "shop",
+    "enough_systems",
+    "wait_days",
+    "fill_rate",
+    "target_month",
+    "last_delivery_month",
+)
 
 
 def site(location=(), item=(), shop=(), repair=(), stock=()):

@@ -190,7 +190,7 @@ class _Builder:
         rows = np.flatnonzero(supplier >= 0)
         check_hierarchy(cells, "supplier", cells["location"], supplier[rows], rows, rows, self.faults)
         named = {"locations": tuple(cells["location"]), "groups": tuple(cells["group"]), "supplier": supplier}
-        fields = named | self._held("locations")
+        fields: Fields = named | self._held("locations")
         self._check_pools(fields)
         return fields | self.fleet_builder.fleets(fields["systems"], fields["systems_needed"])
 

@@ -80,7 +80,7 @@ class FleetBuilder:
         fits["rate_factor"] = factor
         for column in ("per_system", "needed_per_system", "critical_share"):
             fits[column] = cells.numbers(column)[rows]
-        self._check_types_are_fitted(fits, rate_at_location.any(axis=0))
+        self._check_types_are_fitted(fits, rate_at_location.max(axis=0, initial=0) > 0)
         return {"fits": fits, "failures_per_year": rate_at_location}
 
     def _type_in(self, cells: Cells) -> Ints:

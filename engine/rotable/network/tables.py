@@ -267,7 +267,7 @@ class _Writer:
         network = self.network
         fits = network.fits
         rates = _listed(fits["rate_factor"] * self.rate[fits["item"]])
-        columns = {
+        columns: dict[str, list[Any]] = {
             "system_type": [network.system_types[each] for each in fits["type"]],
             "item": [network.items[each] for each in fits["item"]],
             "failures_per_year": [rate and float(f"{rate:.15g}") for rate in rates],  # as typed

@@ -1,8 +1,12 @@
-"""Named constants that kernels pass to one another."""
+"""Named constants and indices that kernels pass to one another."""
 
+from collections.abc import Callable
 from typing import cast
 
 import numpy as np
+
+as_index = cast(Callable[[int], int], np.int64)
+"""Widens an index of any integer type, so that the kernel that gets it is compiled only once."""
 
 
 def codes(count: int) -> list[int]:

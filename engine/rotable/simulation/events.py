@@ -19,6 +19,7 @@ tokens must raise `most_tokens_an_event`. A loop that can be long must subtract 
 import numpy as np
 
 from rotable.base.arrays import borrowing_kernel
+from rotable.simulation.codes import as_index
 from rotable.simulation.event_calendar import enter, is_earlier, unschedule
 from rotable.simulation.grounding import EMPTY_POSITION, close_hole, open_hole, system_struck
 from rotable.simulation.layout import NOWHERE, EventRules
@@ -227,7 +228,7 @@ def advance(rules: EventRules, state: State, rng: np.random.Generator | None, un
         if up < needed and draw(stream, RUNNING) * needed >= up:
             system = EMPTY_POSITION
         elif fleets[rule.fleet].has_redundancy:
-            system = system_struck(rules, state, np.int64(installation), draw(stream, SYSTEM))
+            system = system_struck(rules, state, as_index(installation), draw(stream, SYSTEM))
         return system
 
     def new_hole(installation: int, system: int, stream: RandomStream) -> int:
@@ -235,7 +236,7 @@ def advance(rules: EventRules, state: State, rng: np.random.Generator | None, un
         share = installations[installation].critical_share
         kind = CRITICAL_HOLE if share == 1 or draw(stream, CRITICAL) < share else MINOR_HOLE
         at_fleet[installations[installation].fleet].shortages += 1
-        return open_hole(rules, state, np.int64(installation), kind, np.int64(system), stream, now)
+        return open_hole(rules, state, as_index(installation), kind, as_index(system), stream, now)
 
     # Shelves
 
@@ -262,7 +263,7 @@ def advance(rules: EventRules, state: State, rng: np.random.Generator | None, un
         if stage == NEEDS_SUPPLIER:
             book(waiting, IN_TRANSIT, now + tokens[waiting].travel_time)
         elif stage != NEEDS_PART:
-            close_hole(rules, state, np.int64(waiting), now)
+            close_hole(rules, state, as_index(waiting), now)
         return waiting if stage == NEEDS_PART else 0
 
     def wait_in_system(point: int, hole: int, stream: RandomStream) -> int:
@@ -272,11 +273,11 @@ def advance(rules: EventRules, state: State, rng: np.random.Generator | None, un
         if points[point].next_in_pool == point:
             neighbour = borrow(point)
         else:
-            lender = fullest_shelf(rules, state, np.int64(point), draw(stream, LENDER))
+            lender = fullest_shelf(rules, state, as_index(point), draw(stream, LENDER))
         if lender == NOWHERE:
             append(at_point[point], tokens, hole)
         else:
-            lend(rules, state, np.int64(hole), lender, now)
+            lend(rules, state, as_index(hole), lender, now)
         return neighbour
 
     def demand(point: int, waiting: int, stream: RandomStream, installation: int, system: int) -> int:
@@ -334,7 +335,7 @@ def advance(rules: EventRules, state: State, rng: np.random.Generator | None, un
                 book(token, IN_TRANSIT, now + rules.borrow_time)
                 break
             if rules.has_pools:
-                unit.point = pass_on(rules, state, np.int64(unit.point), now)
+                unit.point = pass_on(rules, state, as_index(unit.point), now)
             shelf = at_point[unit.point]
             tally_pipeline(shelf, now)
             shelf.pipeline -= 1
@@ -400,7 +401,7 @@ def advance(rules: EventRules, state: State, rng: np.random.Generator | None, un
         elif stage == NEEDS_SUPPLIER:
             demanded = points[point].supplier
         elif stage in (CRITICAL_HOLE, MINOR_HOLE):
-            receive_loan(rules, state, np.int64(token), now)
+            receive_loan(rules, state, as_index(token), now)
             continue
         elif stage == RULES_CHANGED:
             for shop in range(len(shops)):

@@ -67,7 +67,7 @@ def _recount(rules: EventRules, state: State, index: int, now: float) -> None:
             at_fleet.exhausted += counts.critical_holes >= installed
     if fleet.robs and fleet.first_installation < fleet.end_installation:
         at_fleet.down = np.inf  # so that every installation is looked at
-        gather_holes(rules, state, np.uint32(fleet.first_installation))
+        gather_holes(rules, state, fleet.first_installation)
     elif fleet.has_redundancy:
         _list_systems(rules, state, index)
     at_fleet.up = fleet.systems

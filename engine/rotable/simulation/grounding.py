@@ -8,6 +8,7 @@ not do that, since it gathers its holes in as few systems as possible.
 import math
 
 from rotable.base.arrays import borrowing_kernel, inlined_kernel, kernel
+from rotable.simulation.codes import as_index
 from rotable.simulation.layout import EventRules
 from rotable.simulation.lists import discard, new_token
 from rotable.simulation.random_stream import RandomStream
@@ -64,7 +65,7 @@ def count_hole(rules: EventRules, state: State, hole: Record, step: float, now: 
     else:
         _count_anywhere(fleet, at_fleet, installation, counts, step)
     if fleet.robs:
-        gather_holes(rules, state, hole.installation)
+        gather_holes(rules, state, as_index(hole.installation))
     update_up_share(fleet, at_fleet)
 
 
