@@ -12,6 +12,6 @@ def test_a_coded_list_to_a_plan_for_a_wait(rotable, tmp_path):
 
 
 def test_the_summaries(rotable):
-    assert "A fill rate of 90% takes" in rotable("optimise five-bases --fill-rate 0.9").out
+    assert "A fill rate of 90% costs" in rotable("optimise five-bases --fill-rate 0.9").out
     assert "Each part by itself" in rotable("habit five-bases --measure fill-rate").out
     assert "not both" in rotable("advise five-bases --target 0.9 --wait-hours 3").err
