@@ -271,7 +271,8 @@ if "upload" in session and session["upload"].follows_lists:
     headline("The network is made. Now its history", "Check what your removals and repair orders change, and apply it.")
 elif "upload" in session:
     dropped_names = listed(list(session["upload"].files), MOST_FILES_NAMED)
-    headline(f"Your files: {dropped_names}", f"Nothing has changed yet. The other pages go on showing {name} as it is.")
+    unchanged = f"Nothing has changed yet. The other pages go on showing {network.name or 'your network'} as it is."
+    headline(f"Your files: {dropped_names}", unchanged)
 elif drafts.draft:
     headline(f"Draft: {drafts.draft.data.get('name') or 'your network'}", f"The other pages show {name} as it was.")
 else:

@@ -34,6 +34,8 @@ class Drop:
     """What stopped the reading in this run of the page. It may be a `Question`."""
     asked: dict[str, Question] = field(default_factory=dict)
     """By argument: the questions on dates and numbers. They stay on the page, so that an answer can be changed."""
+    assigned: dict[str, str] = field(default_factory=dict)
+    """By the kind of export: the name of the file that an update takes for it."""
     left_for_later: list[str] = field(default_factory=list)
     """The histories among the files, which are read once the other files have made a network."""
     follows_lists: bool = False

@@ -10,6 +10,7 @@ import streamlit as st
 
 from rotable.base.progress import Progress
 from rotable.base.wording import counted, listed
+from rotable.formats.csv_files import SUFFIXES
 from rotable.formats.notes import set_apart
 from rotable.importing.mapping import KINDS, FileKind
 from rotable.importing.memory import Memory
@@ -31,7 +32,8 @@ from rotable.page_models.update_review import (
     totals_of,
 )
 from rotable.pages.ui import jobs, state
-from rotable.pages.ui.controls import attempt
+from rotable.pages.ui.controls import attempt, bound_to
+from rotable.pages.ui.downloads import plan_downloads
 from rotable.pages.ui.drop import EFFECT_JOB, Drop
 from rotable.pages.ui.file_questions import ask_about_files
 from rotable.pages.ui.histories import AcceptedFigures, history_options, show_figures, show_sites, show_turnarounds
@@ -99,9 +101,10 @@ def _assign_files(drop: Drop, sorted_files: SortedFiles) -> dict[FileKind, Uploa
     files = {}
     with st.container(horizontal=True):
         for kind, label in KIND_NAMES.items():
-            usual = options.index(sorted_files.file_of(kind) or NO_FILE)
-            forget = partial(_forget_file, drop, kind)
-            name = drop.form.choice(st.selectbox, f"file of {kind}", label, options, usual, width=260, on_change=forget)
+            name = drop.assigned.setdefault(kind, sorted_files.file_of(kind) or NO_FILE)
+            assign = partial(_assign_file, drop, kind)
+            binding = bound_to(f"file of {kind} {drop.form.key}", name, assign, index=options.index(name))
+            st.selectbox(label, options, width=260, **binding)
             if name != NO_FILE:
                 files[kind] = Upload(name, drop.files[name])
     used = {file.name for file in files.values()}
@@ -110,7 +113,11 @@ def _assign_files(drop: Drop, sorted_files: SortedFiles) -> dict[FileKind, Uploa
     return files
 
 
-def _forget_file(drop: Drop, kind: FileKind) -> None:
+def _assign_file(drop: Drop, kind: FileKind, name: str) -> None:
+    """Take a file for this kind of export. A text file holds one table, so it no longer serves for another kind."""
+    if name.lower().endswith(tuple(SUFFIXES)):
+        drop.assigned = {other: NO_FILE if own == name else own for other, own in drop.assigned.items()}
+    drop.assigned[kind] = name
     drop.edits.forget(kind)
     drop.previews = {}
 
@@ -254,7 +261,7 @@ def _apply(
 
 
 def offer_undo() -> None:
-    """Confirm the update that was just applied, with a button that undoes it. Any later edit ends the offer."""
+    """Confirm the update that was just applied, with Undo and the new plan's documents. Any later edit ends this."""
     workspace = state.current()
     applied: AppliedUpdate | None = st.session_state.get(LAST_UPDATE)
     if applied is None or applied.snapshot != workspace.snapshot:
@@ -267,6 +274,10 @@ def offer_undo() -> None:
 
     with st.container(horizontal=True, vertical_alignment="center"):
         st.success(plain(applied.message))
+        scenario = workspace.scenario
+        plan = partial(workspace.goal.plan, scenario.network, "finite")
+        if jobs.result("plan of the update", applied.snapshot, plan, "Planning on the new data") is not None:
+            plan_downloads(scenario, workspace.goal)
         st.button("Undo", key="undo update", on_click=attempt, args=(undo,))
     for problem in applied.carried.problems:
         st.warning(plain(problem))

@@ -8,21 +8,25 @@ from rotable.workspace.workspace import Workspace
 from tests.support.browser.driving import go_to, key_figure, press, type_in, visit
 from tests.support.browser.own_data import drop_files
 from tests.support.browser.saving import download, save_as
-from tests.support.helicopters import DEPOT, FLYING_HOURS, SYSTEMS, exports_of
+from tests.support.exports import helicopters
 
+SYSTEMS = {"Aberdeen": 11, "Stavanger": 8, "Den Helder": 6}
+DEPOT = "Central Stores"
+MONTHLY = ("stock_status", "removals", "repair_orders")
 ANSWERS = {
-    "Operating hours a year": FLYING_HOURS,
+    "Operating hours a year": 1200,
     **{f"Systems at {site}": count for site, count in SYSTEMS.items()},
     **{f"Days to ship to {site}": 2 for site in SYSTEMS},
     "Servers in each shop": 4,
     "Hours a week": 40,
 }
+WARNING = "left out as scheduled removals"
 COUNT_CLICKS = "window.clicks = 0; addEventListener('pointerdown', () => window.clicks++, true)"
 
 
 def test_from_novembers_exports_to_a_report_and_on_to_december(page, server, tmp_path):
     visit(page, server, "network")
-    drop_files(page, exports_of("november"))
+    drop_files(page, dict(helicopters("november", name) for name in ("part_master", *MONTHLY)))
     for label, answer in ANSWERS.items():
         type_in(page, label, answer)
     expect(page.get_by_text("Please check")).to_have_count(0)
@@ -47,17 +51,25 @@ def test_from_novembers_exports_to_a_report_and_on_to_december(page, server, tmp
 
     page.evaluate(COUNT_CLICKS)
     go_to(page, "Network")
-    drop_files(page, exports_of("december"))
+    drop_files(page, dict(helicopters("december", name) for name in MONTHLY))
     expect(page.get_by_text("Please check")).to_have_count(0)
     assert key_figure(page, "Spares") == "366"
     expect(page.locator(".figure", has_text="was 346")).to_be_visible()
     expect(page.locator(".figure", has_text="Purchases to reach the goal")).to_be_visible()
     press(page, "Apply the update")
     expect(page.get_by_text("and in 1 saved scenario")).to_be_visible()
-    go_to(page, "Stock plan")
-    press(page, "Buy list", role="tab")
-    assert page.evaluate("window.clicks") + 1 <= 5  # dropping the files counts as one
     report = download(page, "Management report", tmp_path).read_text(encoding="utf-8")
+    assert page.evaluate("window.clicks") + 1 == 4  # dropping the files counts as one
+    assert WARNING in report
+
+    go_to(page, "Stock plan")
+    expect(page.get_by_text(WARNING)).to_be_visible()
+    go_to(page, "Network")
+    press(page, "Dismiss")
+    go_to(page, "Stock plan")
+    expect(page.get_by_text(WARNING)).to_have_count(0)
+    press(page, "Buy list", role="tab")
+    assert WARNING not in download(page, "Management report", tmp_path).read_text(encoding="utf-8")
 
     workspace = Workspace(server.data / "own", lambda: november)
     december = workspace.scenario.base
@@ -65,4 +77,4 @@ def test_from_novembers_exports_to_a_report_and_on_to_december(page, server, tmp
     assert abs(december.field_demand.sum() / november.field_demand.sum() - 1) < 0.02
     [saved] = workspace.scenarios.saved()
     assert not is_older(workspace.scenarios.scenario(saved).base, december)
-    assert open_warnings(december)[0][:20] in report
+    assert not open_warnings(december)

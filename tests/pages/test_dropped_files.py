@@ -103,6 +103,13 @@ def test_a_selection_that_leaves_no_rows_can_be_taken_back(app):
     assert baseline(pressed(app, "Apply the update")).stock.tolist() == [[4, 7]]
 
 
+def test_a_log_with_two_unknown_dates_asks_which_and_can_be_taken_for_another_kind(app):
+    app = dropped(app, log=b"Part,Noticed,Filed\nP-1,2023-01-16,2023-02-20\nP-2,2023-05-31,2023-06-07\n")
+    assert labelled(app.radio, "Which is it?").options == ["Noticed", "Filed"]
+    app = run_until_idle(labelled(app.selectbox, "Repair orders").set_value("log.csv"))
+    assert labelled(app.selectbox, "Removals").value == "No file"
+
+
 def test_a_changed_heading_is_the_only_question(app):
     app = dropped(app, stock=b"Part,Zed,Why\nP-1,5,300\nP-2,9,400\n")
     assert "no longer has the column 'Qty on hand'" in text(app) and text(app).count("A question") == 1

@@ -13,6 +13,7 @@ from rotable.importing.mapping import BY_CONTENT, KINDS, Corrections, FileKind, 
 from rotable.importing.memory import Memory
 from rotable.importing.names import Names
 from rotable.importing.parts_list import likeliest_sheet, likeliest_stock_sheet
+from rotable.importing.questions import OpenQuestion
 from rotable.importing.reading import Source, open_export
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
@@ -35,9 +36,12 @@ def preview(network: Network, source: Source, kind: FileKind, corrections: Corre
 def kind_of(network: Network, source: Source) -> FileKind | None:
     """Tell what a file lists: by the headings of the network's earlier exports, or else by what its columns hold."""
     mappings: dict[FileKind, FileMapping] = {}
+    guessed: set[tuple[str, str | None]] = set()
     for kind in KINDS:
         with suppress(NetworkError):
-            mappings[kind] = _mapped(network, source, kind, Corrections()).mapping
+            mapped = _mapped(network, source, kind, Corrections())
+            mappings[kind] = mapped.mapping
+            guessed |= {(kind, note.heading) for note in mapped.notes if isinstance(note, OpenQuestion)}
     earlier = Memory.of(network).mappings
     overlaps = {kind: _overlap(mapping, earlier[kind]) for kind, mapping in mappings.items() if kind in earlier}
     if overlaps and max(overlaps.values()) >= _SAME_FILE:
@@ -49,6 +53,10 @@ def kind_of(network: Network, source: Source) -> FileKind | None:
         return "parts"
     of_orders = held.get("repair_orders", set())
     has_stock = bool(held.get("stock", set()) & {"stock", "serviceable"})
+    # Any two columns of dates are guessed to be the dates in and out, but a log of failures may have two as well.
+    has_two_dates = "date_out" in of_orders
+    if has_two_dates and ("repair_orders", mappings["repair_orders"].heading_of("date_out")) in guessed:
+        return "repair_orders" if of_orders & {"hours", "shop", "outcome"} else "removals"
     if of_orders & {"hours", "date_out"}:
         return "repair_orders"
     # The conditions in a stock list, such as SCRAP, look like outcomes.

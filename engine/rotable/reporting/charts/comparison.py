@@ -61,9 +61,9 @@ def comparison_answer(contenders: Sequence[Contender]) -> tuple[str, str]:
     if 0 < len(older) < len(plans):
         advice = "To compare them, drop the newer files on Network again, and carry the saved scenarios."
         if len(plans) - len(older) == 1:
-            return _older_words(older), f"So no scenario is called the best. {advice}"
+            return older_words(older), f"So no scenario is called the best. {advice}"
         finding, detail = comparison_answer([each for each in contenders if each.name not in older])
-        return finding, f"{detail} {_older_words(older)}, which cannot win."
+        return finding, f"{detail} {older_words(older)}, which cannot win."
     if not are_rivals(list(plans.values())):
         return (
             "These scenarios answer different questions",
@@ -75,7 +75,7 @@ def comparison_answer(contenders: Sequence[Contender]) -> tuple[str, str]:
     return finding, detail
 
 
-def _older_words(names: Sequence[str]) -> str:
+def older_words(names: Sequence[str]) -> str:
     """Say that these scenarios stand on older data than the others."""
     quoted_names = listed([f"“{shortened(name)}”" for name in names])
     return f"{quoted_names} {'stands' if len(names) == 1 else 'stand'} on older data"
@@ -221,7 +221,7 @@ def _most_available(plans: Mapping[str, Plan]) -> tuple[str, str]:
 def _curve_finding(plans: Mapping[str, Plan]) -> str:
     """Say which curve needs the least money at all of `COMPARED_LEVELS`, if one does."""
     if older := on_older_data(plans):
-        return f"{_older_words(older)}, so the curves are not ranked"
+        return f"{older_words(older)}, so the curves are not ranked"
     levels = np.array(COMPARED_LEVELS)
     costs = np.array(
         [np.interp(levels, plan.curve["availability"], plan.curve["cash"], right=np.inf) for plan in plans.values()]

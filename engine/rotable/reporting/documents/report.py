@@ -21,7 +21,7 @@ from rotable.planning.buy_list import buy_list
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
 from rotable.reporting.charts import colours
-from rotable.reporting.charts.comparison import comparison_chart
+from rotable.reporting.charts.comparison import comparison_chart, older_words
 from rotable.reporting.charts.curve import gap_chart
 from rotable.reporting.charts.figures import CONFIG, TITLE_ROOM, title_of
 from rotable.reporting.documents.explorer import explorer_data, named_plans
@@ -34,6 +34,7 @@ from rotable.reporting.text.main_cause import cause_sentence
 from rotable.reporting.text.recommendation import data_doubts, plan_title, recommendation
 from rotable.reporting.text.service import gap_in_measure
 from rotable.studies.capacity_gap import capacity_gap
+from rotable.studies.comparison import on_older_data
 from rotable.studies.main_cause import main_cause
 from rotable.studies.shop_costs import costs_by_shop_name
 from rotable.studies.what_if import what_if
@@ -122,7 +123,9 @@ def report_html(
     titles = {name: title_of(chart) for name, chart in charts.items()}
     titles["curve"] = explorer["scenarios"][explorer["own"]]["title"]
     changes = undated(scenario.changes)
-    doubts = data_doubts(plan)
+    doubts = data_doubts(plan, scenario.network)
+    if older := on_older_data(plans):
+        doubts.insert(0, f"Among the compared scenarios, {older_words(older)}. Their figures are not comparable.")
     return _template().render(
         title=plan_title(plan.network),
         written=date.today(),
