@@ -26,8 +26,8 @@ def ask_about_files(drop: Drop, notes: list[str]) -> None:
     stopped_by = drop.error if isinstance(drop.error, Question) else None
     if stopped_by and stopped_by.argument in ("day_first", "decimal_mark"):
         drop.asked[stopped_by.argument] = stopped_by
-    for question in drop.asked.values():
-        _ask_blocking(drop, question)
+    for earlier in drop.asked.values():
+        _ask_blocking(drop, earlier)
     if stopped_by and stopped_by.argument not in drop.asked:
         _ask_blocking(drop, stopped_by)
     if drop.error:

@@ -144,7 +144,8 @@ def _read(drop: Drop, network: Network, files: dict[FileKind, Upload], options: 
     """Read the files in the background, and keep their previews in `drop`."""
     baseline = state.current().snapshot.network
     inputs = baseline, tuple((kind, file.name) for kind, file in files.items()), drop.edits.key
-    arguments = drop.edits.arguments() | options | {str(kind): file for kind, file in files.items()}
+    sources: dict[str, Any] = {str(kind): file for kind, file in files.items()}
+    arguments = drop.edits.arguments() | options | sources
     corrections = drop.edits.corrections()
 
     def propose(progress: Progress) -> Proposal:
