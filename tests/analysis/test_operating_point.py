@@ -7,11 +7,14 @@ import pytest
 from scipy.stats import poisson
 
 from rotable import SetOvertime, evaluate, load, optimise, simulate
+from rotable.analysis.model import WorkMeter
+from rotable.analysis.models import model_of
 from rotable.analysis.operating import fixed_point, mean_field
 from rotable.analysis.operating.model import NotConverged
 from rotable.base.cache import Cache
 from rotable.network.tables import to_data
 from tests.support.networks.cases import CASES
+from tests.support.networks.edges import edge_network
 from tests.support.networks.ordinary import ordinary_tables, ordinary_target
 from tests.support.networks.real import real_network
 from tests.support.soundness import Outcome, check_network
@@ -100,6 +103,44 @@ def test_a_site_behind_a_stocked_supplier_is_near_the_exact_answer():
         }
     )
     assert 1 - evaluate(network).availability == pytest.approx(poisson.sf(10, 6), rel=0.03)
+
+
+def one_site(systems, needed, **item):
+    """A site whose only item is bought new, with a lead time of a year."""
+    return load(
+        {
+            "locations": [{"location": "Site", "systems": systems, "systems_needed": needed}],
+            "items": [{"item": "A", "price": 1, "lead_days": 365} | item],
+            "repairs": [{"item": "A", "repair_share": 0, "repair_days": 1}],
+        }
+    )
+
+
+def test_an_iteration_whose_sums_grow_too_long_gives_way_to_the_mean_field(monkeypatch):
+    model = model_of(one_site(20, 20, failures_per_year=3), "finite")
+    stock = np.zeros(1, dtype=np.int64)
+    assert not fixed_point.solve_fixed_point(model._layout, stock, 1e-4).is_mean_field
+    monkeypatch.setattr(fixed_point, "MOST_TERMS_FOR_A_POINT", 1)
+    found = fixed_point.solve_fixed_point(model._layout, stock, 1e-4)
+    assert found.is_mean_field
+    assert found.iterate.running == pytest.approx([1 / (1 + 3)], abs=1e-4)
+
+
+def test_a_hard_stock_is_charged_the_same_extra_work_every_time_and_a_usual_one_none():
+    def extra_work(network):
+        model = model_of(network, "finite")
+        meter = WorkMeter()
+        model.by_site_uncached(np.zeros(len(model.item), dtype=np.int64), meter)
+        return meter.extra_work
+
+    assert extra_work(one_site(20, 20, failures_per_year=0.1)) == 0
+    assert extra_work(edge_network(24)) == extra_work(edge_network(24)) > 0
+
+
+@pytest.mark.parametrize("spares", [3300, 3550, 3800])
+def test_a_site_never_lacks_a_larger_share_than_is_down(spares):
+    result = evaluate(one_site(40, 1, failures_per_year=96, critical_share=0.5).with_stock(np.array([[spares]])))
+    assert result.sites["running_share"].iloc[0] >= result.availability - 1e-3
 
 
 def open_fleet(seed):

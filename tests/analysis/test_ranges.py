@@ -1,7 +1,6 @@
 """No figure of an evaluation is NaN or outside its range, and no sum runs without end."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -14,7 +13,6 @@ from rotable.analysis.evaluation import evaluate
 from rotable.analysis.methods import methods_for
 from rotable.network.build import build_network
 from rotable.network.errors import NetworkError
-from rotable.network.schema import NOT_STATED
 from tests.support.networks.edges import edge_network
 
 SHARES = {"availability", "running_share", "fill_rate", "utilisation", "wait_probability", "backorder_probability"}
@@ -60,11 +58,10 @@ def test_one_shops_correction_gives_its_average(plain, averaged):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("first", range(0, 60, 20))
-def test_networks_at_the_edges_whose_failures_never_slow(first):
+def test_networks_at_the_edges(first):
     evaluated = 0
     for seed in range(first, first + 20):
         network = edge_network(seed)
-        network = replace(network, systems_needed=np.full_like(network.systems_needed, NOT_STATED))
         stock = np.random.default_rng(seed).choice([0, 0, 1, 5, 400], network.stock.shape)
         for method in methods_for(network):
             try:

@@ -21,6 +21,19 @@ def test_a_network_at_the_edges_gets_a_sound_answer(first):
     assert Outcome.PLANNED in outcomes
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(54, id="a fill rate behind a long queue"),
+        pytest.param(83, id="a pipeline of a million units"),
+        pytest.param(158, id="sites that need one system of many"),
+    ],
+)
+def test_a_kind_that_is_hard_to_solve_gets_a_plan(seed):
+    assert check_network(edge_network(seed), 0.9, seed) is Outcome.PLANNED
+
+
 @pytest.mark.parametrize("tables", [mixed_tables, mixed_edge_tables])
 def test_the_generators_use_every_column(tables):
     used = set()

@@ -27,10 +27,10 @@ def fail_where(monkeypatch):
         for name in ("by_site", "by_site_uncached", "graph_at", "figures"):
             method = getattr(OperatingModel, name)
 
-            def failing(model, given, original=method):
+            def failing(model, given, *rest, original=method):
                 if any(fails(stock) for stock in (given if isinstance(given, list) else [given])):
                     raise NetworkError("This stock has no figures.")
-                return original(model, given)
+                return original(model, given, *rest)
 
             monkeypatch.setattr(OperatingModel, name, failing)
         Cache.clear_all()

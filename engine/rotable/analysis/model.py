@@ -1,7 +1,7 @@
 """What the two models share: a network's stock points, laid out for one method and ready for any stock."""
 
 from abc import ABC, abstractmethod
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -19,6 +19,13 @@ from rotable.network.model import Network
 
 ROUNDING_MARGIN = 1e-14
 """Limits are moved this far to the safe side, so that rounding never shows a plan just under its target."""
+
+
+@dataclass
+class WorkMeter:
+    """The work that evaluations have taken beyond the usual `Model.work`. It is counted, and never timed."""
+
+    extra_work: int = 0
 
 
 class Model(ABC):
@@ -91,8 +98,11 @@ class Model(ABC):
         """Evaluate each of some stocks in full. The results are cached."""
 
     @abstractmethod
-    def by_site_uncached(self, stock: Ints) -> SiteTotals:
-        """Evaluate a stock in full without threads or a cache, which is quicker for stocks that are tried once."""
+    def by_site_uncached(self, stock: Ints, meter: WorkMeter | None = None) -> SiteTotals:
+        """Evaluate a stock in full without threads or a cache, which is quicker for stocks that are tried once.
+
+        If the stock takes much more work than usual, that is added to `meter`, even if the evaluation then fails.
+        """
 
     @abstractmethod
     def figures(self, stock: Ints) -> Figures:

@@ -5,7 +5,7 @@ import numpy as np
 from rotable.analysis.graph import Figures, Graph, SiteTotals, runs
 from rotable.analysis.identical_sites import Fold, identical_points
 from rotable.analysis.methods import Method
-from rotable.analysis.model import Model
+from rotable.analysis.model import Model, WorkMeter
 from rotable.analysis.outcome import Pipelines, ShopFigures
 from rotable.analysis.pipelines import independent_state
 from rotable.analysis.sectors import Sector
@@ -109,7 +109,7 @@ class OpenModel(Model):
         by_stock = totals.reshape(len(stocks), len(self.sectors), -1, len(self.sites)).sum(axis=1)
         return [SiteTotals(*rows) for rows in by_stock]
 
-    def by_site_uncached(self, stock: Ints) -> SiteTotals:
+    def by_site_uncached(self, stock: Ints, meter: WorkMeter | None = None) -> SiteTotals:
         return SiteTotals(*np.sum([sector.by_site(stock) for sector in self.sectors], axis=0))
 
     def figures(self, stock: Ints) -> Figures:

@@ -26,13 +26,12 @@ def lifted(model: Model, graph: Graph, stock: Ints) -> Ints:
         return stock
     most = graph.points["most"]
     misses: list[float] = []
+    plenty_helps = False
     for lift in range(tuning.MOST_LIFTS):
         totals = try_one(model, stock)
         if totals is None or not totals.below_fill.any():
             break
         misses.append(float(totals.below_fill.sum()))
-        if lift >= 2 * tuning.SINGLE_LIFTS and misses[-1] > tuning.NO_PROGRESS * misses[-1 - tuning.SINGLE_LIFTS]:
-            break
         if (figures := attempt(partial(model.figures, stock))) is None:
             break
         wanted = figures.unfilled > model.graph.points["most_unfilled"]
@@ -41,9 +40,20 @@ def lifted(model: Model, graph: Graph, stock: Ints) -> Ints:
         wanted &= stock < most
         if not wanted.any():
             break
-        units = int(tuning.LIFT_GROWTH ** max(lift + 2 - tuning.SINGLE_LIFTS, 0))
-        stock = np.minimum(stock + wanted * units, most)
+        is_slow = lift >= 2 * tuning.SINGLE_LIFTS and misses[-1] > tuning.NO_PROGRESS * misses[-1 - tuning.SINGLE_LIFTS]
+        if is_slow and not plenty_helps:
+            # Behind a long queue, a few units do next to nothing, although many would meet the fill rate.
+            plenty = try_one(model, np.minimum(stock + wanted * _units(tuning.MOST_LIFTS - 1), most))
+            plenty_helps = plenty is not None and plenty.below_fill.sum() < tuning.NO_PROGRESS * misses[-1]
+            if not plenty_helps:
+                break
+        stock = np.minimum(stock + wanted * _units(lift), most)
     return stock
+
+
+def _units(lift: int) -> int:
+    """Give the units that the lift with this number adds at each point."""
+    return int(tuning.LIFT_GROWTH ** max(lift + 2 - tuning.SINGLE_LIFTS, 0))
 
 
 def calibrated(model: Model, graph: Graph, stock: Ints) -> Graph:

@@ -237,7 +237,7 @@ SINGLE_LIFTS = 4
 LIFT_GROWTH = 1.5
 """The factor by which it is larger."""
 NO_PROGRESS = 0.98
-"""Lifting ends when `SINGLE_LIFTS` lifts in a row leave more than this share of the miss."""
+"""Lifting ends if `SINGLE_LIFTS` lifts in a row leave more than this share of the miss, and so would the largest."""
 NO_WAIT_TO_LIFT = 1e-7
 """A supplier with fewer expected backorders than this is not what holds a fill rate down."""
 

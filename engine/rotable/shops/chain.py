@@ -46,12 +46,19 @@ def pace(rules: ShopRules, level: int) -> float:
 
 
 @kernel
+def tracked_servers(rules: ShopRules, work: OfferedWork, top: int) -> int:
+    """Give the number of servers whose phase is followed, in a chain that ends at the level `top`."""
+    if abs(work.second_moment - 2) + abs(work.third_moment - 6) < EXPONENTIAL_CHAIN_WITHIN:
+        return 0
+    affordable = max(int(math.sqrt(MOST_CELLS / (top + 1))) - 1, 1)
+    return min(rules.servers, MOST_TRACKED, affordable)
+
+
+@kernel
 def solve_chain(rules: ShopRules, work: OfferedWork, running: Floats) -> Chain:
     """Solve a shop at which the share `running` of the jobs arrives at each level. The last level is the top."""
     top = len(running) - 1
-    is_exponential = abs(work.second_moment - 2) + abs(work.third_moment - 6) < EXPONENTIAL_CHAIN_WITHIN
-    most_in_memory = max(int(math.sqrt(MOST_CELLS / (top + 1))) - 1, 1)
-    tracked = 0 if is_exponential else min(rules.servers, MOST_TRACKED, most_in_memory)
+    tracked = tracked_servers(rules, work, top)
     another = work.burst / (work.burst + 2)  # the probability that a batch has another job
     batches = work.load * (1 - another)
     accepted = np.zeros(top + 1)  # the probability that the rest of a batch brings at least one more job (eq. D.5)
@@ -65,6 +72,7 @@ def solve_chain(rules: ShopRules, work: OfferedWork, running: Floats) -> Chain:
     flow_up = np.zeros(tracked + 1)
     probability = np.zeros(tracked + 1)
     probability[0] = 1.0
+    lowest = 0  # the levels below it have been rescaled to 0
     for level in range(top + 1):
         if level:
             for phase in range(tracked + 1):
@@ -77,8 +85,11 @@ def solve_chain(rules: ShopRules, work: OfferedWork, running: Floats) -> Chain:
             chain.probability[level] += probability[phase]
             chain.flow[level] += flow_up[phase]
         if chain.probability[level] > RESCALE_ABOVE:
-            for values in (flow_up, chain.probability, chain.flow):
-                _divide(values, RESCALE_ABOVE)
+            _divide(flow_up, RESCALE_ABOVE)
+            _divide(chain.probability[lowest : level + 1], RESCALE_ABOVE)
+            _divide(chain.flow[lowest : level + 1], RESCALE_ABOVE)
+            while lowest < level and chain.probability[lowest] == 0 and chain.flow[lowest] == 0:
+                lowest += 1
 
     total = 0.0
     for level in range(top + 1):  # a negative rate between phases can leave a negligible level below 0

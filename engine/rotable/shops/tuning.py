@@ -47,8 +47,11 @@ GAMMA_TAIL_SCALES = 16
 
 MOST_TRACKED = 10
 """The servers whose phase is followed. In a larger shop that many do the work of all, each so much faster."""
-MOST_CELLS = 4_000_000
-"""The most levels times phases squared, which is 32 MB. A very long queue is solved with fewer tracked servers."""
+MOST_CELLS = 400_000
+"""The most levels times phases squared, which take about 10 ms. A queue of thousands has fewer tracked servers.
+
+Their number matters only while the queue is short.
+"""
 EXPONENTIAL_CHAIN_WITHIN = 1e-6
 """A chain needs no phases if the second and third moments of its repair time are together this close to 2 and 6."""
 RESCALE_ABOVE = 1e100

@@ -1,7 +1,7 @@
 """The search for the operating point, at which failures, queues and holes agree with one another.
 
 The quick method is a fixed-point iteration with Anderson's acceleration. If it does not converge, it is tried again
-with shorter steps. Behind both stands the slower `mean_field` method, whose every step has a root to find.
+in a simpler form. Behind both stands the slower `mean_field` method, whose every step has a root to find.
 
 Each search starts afresh, so that a figure never depends on what was solved before it. The steps and their residuals
 go to the `logging` module at the level DEBUG.
@@ -20,16 +20,20 @@ from rotable.analysis.operating.passes import Scratch
 from rotable.analysis.operating.start import first_iterate
 from rotable.analysis.operating.step import OperatingPoint, count_backorders, improve, solve_shops, tolerance
 from rotable.analysis.operating.tuning import (
+    CELLS_PER_UPDATE,
     FIRST_TRY_STEPS,
     LEAST_DAMPING,
     LEAST_RUNNING_TO_ITERATE,
     MOST_STALLED_STEPS,
+    MOST_TERMS_FOR_A_POINT,
     OSCILLATION_FLOOR,
     OSCILLATION_SHARE,
     PATIENCE,
     PROGRESS,
     SECOND_TRY_STEPS,
     SETBACK,
+    STEP_OVERHEAD,
+    TERMS_PER_UPDATE,
 )
 from rotable.base.arrays import Ints
 from rotable.base.progress import checkpoint
@@ -39,29 +43,44 @@ logger = logging.getLogger(__name__)
 
 def solve_fixed_point(layout: Tables, stock: Ints, precision: float) -> OperatingPoint:
     """Find the operating point of a stock, to within `precision` times the share of systems that are down."""
-    found = _iterate(layout.copy(), stock, precision, FIRST_TRY_STEPS)
-    if found is not None and not found.is_converged:
+    tries = [_iterate(layout.copy(), stock, precision, FIRST_TRY_STEPS)]
+    if not tries[0].is_converged and tries[0].steps and not _has_too_many_terms(tries[0].tables):
         # With nearly every system down, the shift in eq. D.18 can hide the solution, so the second try leaves it out.
         fleets = layout.fleets.copy()
         fleets["most_shift"] = 0.0
-        found = _iterate(layout.copy()._replace(fleets=fleets), stock, precision, SECOND_TRY_STEPS)
-    if found is None or not found.is_converged:
+        tries.append(_iterate(layout.copy()._replace(fleets=fleets), stock, precision, SECOND_TRY_STEPS))
+    if not tries[-1].is_converged:
         logger.info("The fixed-point iteration does not converge for this stock, so the mean-field method is used.")
-        found = solve_mean_field(layout.copy(), stock, precision)
+        tries.append(solve_mean_field(layout.copy(), stock, precision))
+    found = tries[-1]._replace(work=sum(map(_work_of, tries)))
     logger.debug(
         "Operating point: %d steps, residual %.3g, converged %s", found.steps, found.residual, found.is_converged
     )
     return found
 
 
-def _iterate(tables: Tables, stock: Ints, precision: float, most_steps: int) -> OperatingPoint | None:
-    """Iterate until the residual is within the tolerance, or no progress is made. Give None if no step was tried."""
+def _work_of(found: OperatingPoint) -> int:
+    """Give the work that one try has taken, in updates of a stock point."""
+    tables = found.tables
+    steps = found.steps * (tables.updates_per_step + STEP_OVERHEAD)
+    sums = tables.flows["terms"].sum() // TERMS_PER_UPDATE
+    chains = tables.queues["cells"].sum() // CELLS_PER_UPDATE
+    return int(steps + sums + chains)
+
+
+def _has_too_many_terms(tables: Tables) -> bool:
+    """Tell whether some point's throttled sums were cut off, so that the last step's figures are not valid."""
+    return bool(tables.flows["terms"].max(initial=0) >= MOST_TERMS_FOR_A_POINT)
+
+
+def _iterate(tables: Tables, stock: Ints, precision: float, most_steps: int) -> OperatingPoint:
+    """Iterate until the residual is within the tolerance, no progress is made, or the sums have become too long."""
     scratch = Scratch.of(tables, stock)
     iterate = first_iterate(tables, scratch)
-    if iterate.running.min() < LEAST_RUNNING_TO_ITERATE:
-        return None
-    better = Iterate.zeros(tables)
     sites = np.zeros(len(tables.fleets), HOLES)
+    if iterate.running.min() < LEAST_RUNNING_TO_ITERATE:
+        return OperatingPoint(tables, scratch, sites, iterate, 0, False, math.inf)
+    better = Iterate.zeros(tables)
     weight_errors = np.zeros(tables.nodes.shape)
     accelerator = AndersonAccelerator(tables)
 
@@ -71,7 +90,8 @@ def _iterate(tables: Tables, stock: Ints, precision: float, most_steps: int) -> 
         solve_shops(tables, iterate, weight_errors)
         count_backorders(tables, scratch, sites, iterate, better.shares)
         residual, down = improve(tables, scratch, sites, weight_errors, iterate, better)
-        return (residual if np.isfinite(better.vector).all() else math.inf), down
+        is_valid = np.isfinite(better.vector).all() and not _has_too_many_terms(tables)
+        return (residual if is_valid else math.inf), down
 
     def allowed_oscillation(down: float) -> float:
         # Where most systems are down, a small share of them can be most of what runs. The first try is stricter there.
@@ -101,6 +121,8 @@ def _iterate(tables: Tables, stock: Ints, precision: float, most_steps: int) -> 
             accelerator.forget()
         last_residual = residual
         accelerator.step(iterate, better, damping)
+    if _has_too_many_terms(tables):
+        return OperatingPoint(tables, scratch, sites, iterate, steps, False, math.inf)
     iterate.vector[:] = best
     residual, down = step()
     return OperatingPoint(tables, scratch, sites, iterate, steps, residual < allowed_oscillation(down), residual)

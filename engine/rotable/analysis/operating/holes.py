@@ -47,8 +47,11 @@ class Shortfall(NamedTuple):
 @inlined_kernel
 def _lacking(fleet: Record, holes: float, variance: float) -> float:
     """Give the mean share of the systems needed that are down, E[max(holes - slack, 0)] / needed (eq. D.1)."""
-    beyond_slack = backorders(holes, variance - holes, fleet["slack"]).expected if fleet["slack"] else holes
-    return float(beyond_slack / fleet["needed"])
+    if fleet["slack"] == 0:
+        return float(holes / fleet["needed"])
+    lacking = backorders(holes, variance - holes, fleet["slack"]).expected / fleet["needed"]
+    # The fit can have more holes than there are systems. A site never lacks more than the share of them that is down.
+    return float(min(lacking, max(holes / fleet["systems"], (holes - fleet["slack"]) / fleet["needed"])))
 
 
 @inlined_kernel

@@ -74,6 +74,7 @@ FLOW = np.dtype(
         ("bunching", "f8"),  # how much more than usual its site has run lately, as a failure sees it
         ("pace_factor", "f8"),  # see `throttle.balancing_factor`
         ("hole_part", "f8"),  # its share of its site's holes
+        ("terms", "i8"),  # that its throttled sums have taken in this search
     ]
 )
 """The flows through one stock point."""
@@ -116,6 +117,7 @@ QUEUE = np.dtype(
         ("high_ratio", "f8"),  # of the geometric number of high-priority jobs that wait; 0 if there is one class
         ("shared", "f8"),  # the share of the level's variance that the items have in common
         ("cut_off", "f8"),  # if the chain was cut short: the probability of its top, times its number of levels
+        ("cells", "i8"),  # that its chains have taken in this search: levels times phases squared
     ]
 )
 """One shop in which jobs can wait."""
@@ -175,6 +177,11 @@ class Tables(NamedTuple):
             name: copied(getattr(self, name)) for name in ("points", "flows", "links", "queues", "nodes", "feeders")
         }
         return self._replace(wiring=self.wiring._replace(share=self.wiring.share.copy()), **written)
+
+    @property
+    def updates_per_step(self) -> int:
+        """The updates of stock points in one step of the search: the plain pass, and one pass for each node."""
+        return len(self.points) + int(self.nodes.shape[1]) * len(self.reached.entries)
 
     def never_slowing(self) -> "Tables":
         """Give a view of the same tables in which no site's failures slow."""

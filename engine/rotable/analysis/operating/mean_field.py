@@ -11,12 +11,16 @@ method, which cannot miss a bracketed root.
 """
 
 import logging
+import math
+from collections.abc import Callable
+from functools import cache, partial
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import expit
 
 from rotable.analysis.conditioning import Pass
+from rotable.analysis.graph import NO_SITE
 from rotable.analysis.operating.holes import HOLES, count_holes_without_throttle
 from rotable.analysis.operating.iterate import Iterate
 from rotable.analysis.operating.layout import NO_LEVEL, Tables
@@ -24,9 +28,11 @@ from rotable.analysis.operating.passes import Scratch, condition_on_levels, refr
 from rotable.analysis.operating.queues import trace_load
 from rotable.analysis.operating.step import OperatingPoint, apply_iterate, solve_shops, tolerance
 from rotable.analysis.operating.tuning import (
+    BRACKET_GROWTH,
     CHAIN_GROWTH,
     CUT_OFF,
     DIFFERENCE,
+    FIRST_BRACKET,
     FIRST_CHAIN_LENGTH,
     LONGEST_STEP,
     MOST_ROUNDS,
@@ -35,7 +41,7 @@ from rotable.analysis.operating.tuning import (
     SUFFICIENT_DECREASE,
     WIDEST_LOG_ODDS,
 )
-from rotable.base.arrays import Floats, Ints, Records, kernel
+from rotable.base.arrays import Floats, Ints, Records, copied, kernel
 from rotable.base.progress import checkpoint
 from rotable.network import limits
 
@@ -59,8 +65,11 @@ def solve_mean_field(tables: Tables, stock: Ints, precision: float) -> Operating
 
 def count_mean_field_backorders(tables: Tables, scratch: Scratch, sites: Records, iterate: Iterate) -> None:
     """Compute the backorders and the sites' holes with no throttle. Call `solve_shops` first."""
-    never_slow = tables.never_slowing()
-    refresh_points(never_slow, scratch.all_points, Pass(tables.points, scratch.state), scratch.running_table, True)
+    # A slowing site's availability follows from its holes. So its items' own losses may take their quickest form.
+    points = copied(tables.points)
+    points["plug_in"] |= (points["site"] != NO_SITE) & (tables.fleets["needed"][points["site"]] > 0)
+    never_slow = tables.never_slowing()._replace(points=points)
+    refresh_points(never_slow, scratch.all_points, Pass(points, scratch.state), scratch.running_table, True)
     condition_on_levels(never_slow, scratch, iterate.levels, iterate.shares)
     count_holes_without_throttle(tables, scratch, iterate.running, sites)
 
@@ -156,12 +165,28 @@ def _solve_each_in_turn(equations: _Equations, log_odds: Floats) -> Floats:
     """Solve each equation for its own unknown, with the others held: one sweep of the Gauss-Seidel method."""
     log_odds = log_odds.copy()
 
-    def error(value: float, which: int) -> float:
+    def error(which: int, value: float) -> float:
         log_odds[which] = value
         return float(equations.errors(log_odds)[which])
 
     for which in range(len(log_odds)):
-        # The error is never negative at the lower end. At the upper end it is positive only if the others lose all.
-        if error(WIDEST_LOG_ODDS, which) < 0:
-            log_odds[which] = brentq(error, -WIDEST_LOG_ODDS, WIDEST_LOG_ODDS, (which,), ROOT_WITHIN, disp=False)
+        log_odds[which] = _root_near(cache(partial(error, which)), float(log_odds[which]))
     return log_odds
+
+
+def _root_near(error: Callable[[float], float], start: float) -> float:
+    """Find the root of one equation, or the end of the range if there is none.
+
+    The search moves outward from `start`, because a shop's chain can take long to solve far from the root. The error is
+    positive below the root. It is so at the upper end only if the other unknowns already lose everything.
+    """
+    direction = math.copysign(1.0, error(start))
+    distance = FIRST_BRACKET if abs(start) < WIDEST_LOG_ODDS else WIDEST_LOG_ODDS  # an end says nothing of the root
+    near = start
+    while error(near) != 0 and near * direction < WIDEST_LOG_ODDS:
+        far = min(max(near + direction * distance, -WIDEST_LOG_ODDS), WIDEST_LOG_ODDS)
+        if error(far) * direction < 0:
+            return float(brentq(error, near, far, xtol=ROOT_WITHIN, disp=False))
+        near = far
+        distance *= BRACKET_GROWTH
+    return near

@@ -7,7 +7,7 @@ import numpy as np
 from rotable.analysis.flows import wait_factors
 from rotable.analysis.graph import NO_SITE, Figures, Graph, SiteTotals, site_totals
 from rotable.analysis.methods import Method
-from rotable.analysis.model import Model
+from rotable.analysis.model import Model, WorkMeter
 from rotable.analysis.operating.demand import fill_pipelines
 from rotable.analysis.operating.fixed_point import solve_fixed_point
 from rotable.analysis.operating.holes import HOLES
@@ -26,6 +26,7 @@ from rotable.analysis.operating.tuning import (
     PRECISION,
     STEP_OVERHEAD,
     USUAL_STEPS,
+    USUAL_WORK_UP_TO,
 )
 from rotable.analysis.operating.worth import weighted_by_worth
 from rotable.analysis.outcome import Pipelines, ShopFigures
@@ -70,23 +71,23 @@ class OperatingModel(Model):
         unsolved = lay_out(network, graph, at, self.sites, self._shops, wait_factors(network, BUSIEST), self._sector)
         self._layout = self._with_initial_shops(unsolved)
         self._key = digest(network.key_without_stock, method.name, *at)
-        self._updates_per_step = len(self.item) + unsolved.nodes.shape[1] * len(unsolved.reached.entries)
         tables = self._layout if self.depends_on_stock else self._for_any_stock.tables
         self.graph = self._graph_of(self._as_the_method_sees(tables))
 
     @property
     def work(self) -> int:
         steps = USUAL_STEPS if self.depends_on_stock else 1
-        return int(self._updates_per_step + STEP_OVERHEAD) * steps
+        return (self._layout.updates_per_step + STEP_OVERHEAD) * steps
 
     def by_site(self, stocks: list[Ints]) -> list[SiteTotals]:
         def evaluate(stock: Ints) -> SiteTotals:
             return _totals.get(digest(self._key, stock), lambda: self._totals_of(self._at(stock)))
 
-        return list(on_all_cores(evaluate, stocks, worthwhile=self._updates_per_step > STEP_UPDATES_WORTH_THREADS))
+        is_worth_threads = self._layout.updates_per_step > STEP_UPDATES_WORTH_THREADS
+        return list(on_all_cores(evaluate, stocks, worthwhile=is_worth_threads))
 
-    def by_site_uncached(self, stock: Ints) -> SiteTotals:
-        return self._totals_of(self._evaluate(stock))
+    def by_site_uncached(self, stock: Ints, meter: WorkMeter | None = None) -> SiteTotals:
+        return self._totals_of(self._evaluate(stock, meter))
 
     def graph_at(self, stock: Ints) -> Graph:
         if not self.depends_on_stock:
@@ -162,9 +163,9 @@ class OperatingModel(Model):
         """Give the result of `_evaluate`, from the cache if it is there."""
         return _operating_points.get(digest(self._key, stock), lambda: self._evaluate(stock))
 
-    def _evaluate(self, stock: Ints) -> OperatingPoint:
+    def _evaluate(self, stock: Ints, meter: WorkMeter | None = None) -> OperatingPoint:
         """Give the operating point of a stock, with the backorders that this model's method finds there."""
-        found = self._solve(stock) if self.depends_on_stock else self._for_any_stock
+        found = self._solve(stock, meter) if self.depends_on_stock else self._for_any_stock
         if self.depends_on_stock and self._is_conditioning:
             return found
         tables = self._as_the_method_sees(found.tables)
@@ -189,9 +190,11 @@ class OperatingModel(Model):
         """The operating point of a network whose failures never slow. Its shops are the same for every stock."""
         return self._solve(np.zeros(len(self.item), dtype=np.int64))
 
-    def _solve(self, stock: Ints) -> OperatingPoint:
+    def _solve(self, stock: Ints, meter: WorkMeter | None = None) -> OperatingPoint:
         """Search for the operating point of a stock. If there is none, raise the error that names the cause."""
         found = solve_fixed_point(self._layout, stock, self._precision)
+        if meter is not None:
+            meter.extra_work += max(found.work - USUAL_WORK_UP_TO * self.work, 0)
         if found.is_converged:
             return found
         network = self.network

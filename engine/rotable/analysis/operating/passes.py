@@ -30,7 +30,7 @@ from rotable.analysis.operating.throttle import (
     throttled_backorders,
     throttled_sums,
 )
-from rotable.analysis.operating.tuning import KNOTS, LEAST_DEMAND_RATE
+from rotable.analysis.operating.tuning import KNOTS, LEAST_DEMAND_RATE, LONG_TAIL, MOST_TERMS_FOR_A_POINT
 from rotable.analysis.pipelines import Response, fill_pipeline, respond, respond_in_full, store_response
 from rotable.analysis.supplier_shortage import (
     SplitPipeline,
@@ -99,7 +99,8 @@ def refresh_points(tables: Tables, which: Ints, now: Pass, table: Floats, is_pla
         here["excess"] = excess
 
         site = point["site"]
-        if site != NO_SITE and fleets[site]["needed"] > 0:
+        has_endless_tail = point["hole_share"] == 0 and excess > LONG_TAIL * mean
+        if site != NO_SITE and fleets[site]["needed"] > 0 and not has_endless_tail:
             response = _respond_with_throttle(tables, now, at, table, is_plain)
         elif point["is_split"]:
             response = respond_to_split(point, _split(tables, now, at), here["stock"])
@@ -115,6 +116,8 @@ def _respond_with_throttle(tables: Tables, now: Pass, at: int, table: Floats, is
     """Give the response of a point at a site whose systems stop failing while they are down."""
     flow = tables.flows[at]
     stock = now.state[at]["stock"]
+    if flow["terms"] >= MOST_TERMS_FOR_A_POINT:
+        return Response(0.0, 0.0, 0.0, 0.0, 0.0)  # the search sees the count, and discards this step
     pipeline = _split(tables, now, at)
     # A pipeline that is taken whole lies behind the point's own stock. A split one is told apart by its sources.
     is_stocked = stock > 0 and pipeline.owed == 0
@@ -123,13 +126,16 @@ def _respond_with_throttle(tables: Tables, now: Pass, at: int, table: Floats, is
     if not is_plain:
         throttle = scaled(throttle, flow["pace_factor"])
     sums = throttled_sums(pipeline, stock, throttle, table)
+    flow["terms"] += sums.terms
     if is_plain:
         # The pace also counts the removals that a hole made by their own batch prevents.
         wanted = 1 + now.points[at]["own_share"] * (1 / flow["accepted"] - 1)
-        flow["pace_factor"] = balancing_factor(pipeline, stock, throttle, table, sums.pace / sums.total, wanted)
-        if flow["pace_factor"] != 1:
-            throttle = scaled(throttle, flow["pace_factor"])
+        factor, terms = balancing_factor(pipeline, stock, throttle, table, sums.pace / sums.total, wanted)
+        flow["pace_factor"] = factor
+        if factor != 1:
+            throttle = scaled(throttle, factor)
             sums = throttled_sums(pipeline, stock, throttle, table)
+            flow["terms"] += terms + sums.terms
     shortage = throttled_backorders(sums, stock, throttle, table)
     # The availability of such a site follows from all its holes together, so no item has a loss of its own.
     return Response(shortage.expected, shortage.excess, shortage.short, 0.0, shortage.unfilled)

@@ -3,6 +3,7 @@
 from rotable.analysis.operating.layout import NO_LEVEL, Tables
 from rotable.analysis.operating.splitting import JobMix, mean_high_waiting, split_among_items
 from rotable.analysis.operating.tuning import (
+    CELLS_PER_LEVEL,
     CHAIN_GROWTH,
     CHAIN_MARGIN,
     HIGHEST_PRIORITY_RATIO,
@@ -15,7 +16,7 @@ from rotable.analysis.operating.tuning import (
 )
 from rotable.base.arrays import TINY, Floats, Ints, Records, kernel
 from rotable.network import limits
-from rotable.shops.chain import Chain, OfferedWork, ShopRules, solve_chain
+from rotable.shops.chain import Chain, OfferedWork, ShopRules, solve_chain, tracked_servers
 from rotable.shops.contractor import jobs_away
 from rotable.shops.levels import choose_nodes, profile_by_level, top_level
 
@@ -170,6 +171,7 @@ def _solve_far_enough(
             break
         length *= CHAIN_GROWTH
     chain = solve_chain(rules, work, profile[: top + 1])
+    queue["cells"] += (top + 1) * (CELLS_PER_LEVEL + (tracked_servers(rules, work, top) + 1) ** 2)
     is_cut = top == len(profile) - 1 and top < rules.overflow_level
     queue["cut_off"] = chain.probability[top] * (top + 1) if is_cut else 0.0
     return chain

@@ -31,6 +31,7 @@ class OperatingPoint(NamedTuple):
     is_converged: bool
     residual: float
     is_mean_field: bool = False
+    work: int = 0  # of the whole search, with the tries that failed, in updates of a stock point
 
 
 def tolerance(precision: float, down: float) -> float:

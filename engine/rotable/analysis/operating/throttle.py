@@ -19,13 +19,15 @@ from rotable.analysis.operating.tuning import (
     MOST_BALANCING_STEPS,
     MOST_LOG_PACE,
     MOST_STEPS_AT_SUPPLIER,
+    MOST_TERMS_FOR_A_POINT,
+    MOST_TERMS_IN_A_SUM,
     NEARLY_ALL,
     NEGLIGIBLE_REST,
     NEGLIGIBLE_TAIL,
     PACE_TOLERANCE,
 )
 from rotable.analysis.supplier_shortage import SplitPipeline
-from rotable.analysis.tuning import EMPTY_PIPELINE, MOST_TERMS
+from rotable.analysis.tuning import EMPTY_PIPELINE
 from rotable.analysis.two_moments import (
     Distribution,
     is_two_geometrics,
@@ -166,6 +168,7 @@ class ThrottledSums(NamedTuple):
     emptied: float  # of the counts without a backorder at which a demand still finds no spare
     arriving: float  # weight × the site's own pace, over the counts with a backorder
     pace: float  # weight × pace
+    terms: int  # the counts that were visited; at least `MOST_TERMS_FOR_A_POINT` if the sums were given up
 
 
 @borrowing_kernel
@@ -194,27 +197,30 @@ def throttled_sums(pipeline: SplitPipeline, stock: int, throttle: Throttle, tabl
 @borrowing_kernel
 def balancing_factor(
     pipeline: SplitPipeline, stock: int, throttle: Throttle, table: Floats, mean_pace: float, wanted: float
-) -> float:
+) -> tuple[float, int]:
     """Give the factor on an item's pace that brings its `mean_pace` to within `PACE_TOLERANCE` of `wanted`.
 
     The pace is a ratio to the item's mean demand, so its mean is known. `throttle_of` meets that mean to first order.
     At a site that is mostly down it can be far off, and the holes would then not fall with the running share.
+    The second result is the number of terms that the search has summed.
     """
     log_error = math.log(mean_pace / wanted)
     allowed = min(max(log_error, -PACE_TOLERANCE), PACE_TOLERANCE)
     residual = log_error - allowed
     log_factor = 0.0
     slope = FIRST_SLOPE
+    terms = 0
     for _ in range(MOST_BALANCING_STEPS):  # the secant method
-        if not abs(residual) > BALANCED_WITHIN:
+        if not abs(residual) > BALANCED_WITHIN or terms > MOST_TERMS_FOR_A_POINT:
             break
         step = min(max(-residual / slope, -LONGEST_LOG_STEP), LONGEST_LOG_STEP)
         log_factor += step
         sums = throttled_sums(pipeline, stock, scaled(throttle, math.exp(log_factor)), table)
+        terms += sums.terms
         next_residual = math.log(sums.pace / sums.total / wanted) - allowed
         slope = min(max((next_residual - residual) / step, LEAST_SLOPE), 1.0)
         residual = next_residual
-    return math.exp(log_factor)
+    return math.exp(log_factor), terms
 
 
 @inlined_kernel
@@ -249,27 +255,32 @@ def _sums_of_fit(
     fit = part_of_fit(mean, excess, 0)
     if is_two_geometrics(mean, excess):
         other = part_of_fit(mean, excess, 1)
-        first_sums = _sum_outward(fit, 0, log_weight + log_first(fit), stock, throttle, table)
-        other_sums = _sum_outward(other, 0, log_weight + log_first(other), stock, throttle, table)
+        first_sums = _sum_outward(fit, 0, log_weight + log_first(fit), stock, throttle, table, 0)
+        other_sums = _sum_outward(other, 0, log_weight + log_first(other), stock, throttle, table, 0)
         return _added(first_sums, other_sums)
     start = int(mean)
+    terms_before = 0
     if weight != 1:  # the unit matters only if these sums are added to others
         log_weight += log_term(fit, start) if start else log_first(fit)
         log_weight += min(start, stock + 1) * math.log(_pace(throttle, table, 0))
         log_weight += min(start, max(stock, 0)) * math.log(throttle.bunching_factor)
         log_weight += math.log(throttle.hole_bunching_factor) if 0 <= stock < start else 0.0
-        for over in range(1, start - stock):
+        terms_before = max(start - stock, 0)
+        if terms_before > MOST_TERMS_IN_A_SUM:
+            return ThrottledSums(0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, MOST_TERMS_FOR_A_POINT)
+        for over in range(1, terms_before):
             log_weight += math.log(_pace(throttle, table, over) * _bunching(throttle, over, fit.decay))
-    return _sum_outward(fit, start, log_weight, stock, throttle, table)
+    return _sum_outward(fit, start, log_weight, stock, throttle, table, terms_before)
 
 
 @borrowing_kernel
 def _sum_outward(
-    fit: Distribution, start: int, log_unit: float, stock: int, throttle: Throttle, table: Floats
+    fit: Distribution, start: int, log_unit: float, stock: int, throttle: Throttle, table: Floats, terms: int
 ) -> ThrottledSums:
     """Sum upward and then downward from the count `start`, whose throttled term is exp(`log_unit`).
 
     A batch that is cut short still leaves the backorders that it had made, so its probability stays at that count.
+    `terms` is the work that was done before.
     """
     stocked_pace = _pace(throttle, table, 0)
     total = short = expected = pairs = emptied = arriving = paced = 0.0
@@ -279,7 +290,8 @@ def _sum_outward(
             break
         count = start
         term = first_term
-        for _ in range(MOST_TERMS):
+        for _ in range(MOST_TERMS_IN_A_SUM):
+            terms += 1
             over = count - stock
             pace = _pace(throttle, table, over) if over > 0 else stocked_pace
             if direction > 0 or count < start:  # the way up has counted the start
@@ -327,7 +339,10 @@ def _sum_outward(
                 emptied /= RESCALE_ABOVE
                 arriving /= RESCALE_ABOVE
                 paced /= RESCALE_ABOVE
-    return ThrottledSums(log_unit, total, short, expected, pairs, emptied, arriving, paced)
+        else:
+            terms = MOST_TERMS_FOR_A_POINT
+            break
+    return ThrottledSums(log_unit, total, short, expected, pairs, emptied, arriving, paced, terms)
 
 
 @borrowing_kernel
@@ -346,6 +361,7 @@ def _added(one: ThrottledSums, other: ThrottledSums) -> ThrottledSums:
         large.emptied + unit * small.emptied,
         large.arriving + unit * small.arriving,
         large.pace + unit * small.pace,
+        large.terms + small.terms,
     )
 
 

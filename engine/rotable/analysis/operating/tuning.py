@@ -44,6 +44,13 @@ USUAL_STEPS = 6
 """The steps of a usual search. The optimiser plans its effort by this."""
 STEP_OVERHEAD = 1500
 """The time that one step spends in Python, in updates of a stock point."""
+TERMS_PER_UPDATE = 20
+CELLS_PER_UPDATE = 10
+"""The terms of a throttled sum, and the cells of a chain, that take as long as one update of a stock point."""
+CELLS_PER_LEVEL = 4
+"""What each level of a chain costs besides its own cells, in cells."""
+USUAL_WORK_UP_TO = 3
+"""A search counts as usual up to this many times the work of `USUAL_STEPS`. The optimiser is charged for the rest."""
 
 # When the search ends
 
@@ -82,6 +89,14 @@ SETBACK = 2.0
 """If one step multiplies the residual by more, the earlier steps mislead, and the acceleration starts again."""
 LEAST_RUNNING_TO_ITERATE = 1e-3
 """If the first iterate has a lower running share at some site, the iteration is too stiff to be worth a try."""
+MOST_TERMS_FOR_A_POINT = 3_000_000
+"""The iteration is given up once the throttled sums of one point have taken so many terms, which is about 30 ms.
+
+That takes a pipeline which is thousands of units wide, or an iterate that has run away. The mean-field method has no
+such sums, and its error falls as the pipeline widens. Terms are counted, so that no result depends on a clock.
+"""
+MOST_TERMS_IN_A_SUM = 100_000
+"""A single sum that needs more terms ends the iteration at once, because every node would need as many."""
 MEMORY = 4
 """The steps that Anderson's acceleration combines. A usual search has no more than that to look back on."""
 RIDGE = 1e-4
@@ -134,6 +149,9 @@ SUFFICIENT_DECREASE = 0.25
 """Enough is this share of the fall that the derivatives predict (Armijo's rule)."""
 LONGEST_STEP = 4.0
 """The largest change of any log odds in one of Newton's steps."""
+FIRST_BRACKET = 0.01
+BRACKET_GROWTH = 8
+"""The search for a change of sign goes this far from the last value, in log odds, and then this many times further."""
 ROOT_WITHIN = 1e-11
 """The precision of Brent's method, in log odds."""
 FIRST_CHAIN_LENGTH = 256
@@ -146,6 +164,8 @@ LEAST_PACE = 1e-5
 NEGLIGIBLE_REST = 1e-11
 NEGLIGIBLE_TAIL = 1e-6
 """A sum ends when what is left is the first share of the whole, or the second of the probability of a backorder."""
+LONG_TAIL = 1000.0
+"""An item that makes no holes is not throttled if its variance-to-mean ratio is higher. Nothing would end its sums."""
 BALANCED_WITHIN = 1e-7
 """The precision of the correction to an item's mean pace. It must be well under that of the fixed point."""
 MOST_BALANCING_STEPS = 30

@@ -56,7 +56,7 @@ class Finisher:
         self._costs = curve.costs
         self._goal = goal
         self._neighbours = neighbours
-        self._work = work
+        self._allowance = work
         self._least_work = -tuning.EXTRA_WORK - _TRIMMING_LOOKS * neighbours.cost
         self._full = UnitPrices(curve.model.price, graph.points["price"])
         self._all_are_free = bool((curve.model.price == 0).all())
@@ -94,10 +94,15 @@ class Finisher:
             best = min(best, queue[0])
         return best[2]
 
+    @property
+    def _work(self) -> int:
+        """The work that is left."""
+        return self._allowance - self._neighbours.meter.extra_work
+
     def _look(self, stock: Ints) -> Neighbourhood:
         if (key := stock.tobytes()) not in self._seen:
             checkpoint()
-            self._work -= self._neighbours.cost
+            self._allowance -= self._neighbours.cost
             if len(self._seen) * len(stock) > tuning.MOST_STOCKS_REMEMBERED:
                 self._seen.clear()
             self._seen[key] = self._neighbours.around(stock)
@@ -215,7 +220,7 @@ class Finisher:
         return max(short, 0.0) + tuning.FLOOR_FIRST * below_floor if below_floor else short
 
     def _offers(self, stock: Ints, direction: int, frozen: Flags) -> Offers:
-        self._work -= tuning.STEP_OVERHEAD
+        self._allowance -= tuning.STEP_OVERHEAD
         look = self._look(stock)
         has_budget = self._goal.budget is not None
         merit = _merit(look.moves(direction))

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from rotable.analysis.graph import NO_SITE, STATE, Graph, SiteTotals, Wiring
-from rotable.analysis.model import Model
+from rotable.analysis.model import Model, WorkMeter
 from rotable.analysis.pipelines import availability_loss_removed, fill_pipeline, hold, independent_state, undo
 from rotable.analysis.service import AVAILABILITY
 from rotable.base.arrays import Floats, Ints, Records, borrowing_kernel
@@ -61,6 +61,8 @@ class Neighbourhood:
 class Neighbours(Protocol):
     """A way to find the neighbourhood of any stock."""
 
+    meter: WorkMeter
+    """The work that stocks which were unusually hard to evaluate have taken, beyond `cost`."""
     cost: int
     """Roughly the work that one neighbourhood takes."""
 
@@ -105,6 +107,7 @@ class QuickNeighbours:
         if model.is_conditioned:
             self._calibrate(graph, stock, response)
         self.cost = 2 * len(graph.wiring.reached) + len(graph)
+        self.meter = WorkMeter()
         self._known = np.empty((2, min(len(graph.wiring.reached), MOST_REMEMBERED)), STATE)
         self._known["mean"] = np.nan
 
@@ -177,6 +180,7 @@ class ExactNeighbours:
         self._goal = goal
         self._known: dict[bytes, Standing] = {}
         self.cost = len(graph) * (model.work + CALL_OVERHEAD)
+        self.meter = WorkMeter()
 
     def around(self, stock: Ints) -> Neighbourhood:
         now = self._standing(stock)
@@ -198,7 +202,7 @@ class ExactNeighbours:
 
     def _standing(self, stock: Ints) -> Standing:
         if (key := stock.tobytes()) not in self._known:
-            totals = if_sound(attempt(lambda: self._model.by_site_uncached(stock)))
+            totals = if_sound(attempt(lambda: self._model.by_site_uncached(stock, self.meter)))
             self._known[key] = NO_FIGURES if totals is None else self._goal.standing(totals, self._model.site_weight)
         return self._known[key]
 
