@@ -47,7 +47,7 @@ def test_from_a_parts_list_to_a_workbook_and_a_report(browser, page, server, tmp
         "00123": 1250.5, "1E5": 830, "NA": 14500, "=1+1": 410.25
     }  # fmt: skip
     summary = {str(row[0]).split(" (")[0]: row[1] for row in load_workbook(workbook)["Summary"].values}
-    assert summary["Investment in spares"] == pytest.approx(optimise(network, target=0.95).investment)
+    assert summary["To spend now"] == pytest.approx(optimise(network, target=0.95).cash)
     assert shown["Two fitters"] == {
         label: percent(summary[label]) if label == "Availability" else money(summary[label], network.currency)
         for label in FIGURES
