@@ -113,7 +113,7 @@ class _Equations:
         self.residual = float(np.abs(lost - assumed).max(initial=0.0))
         self.down = float(np.concatenate((down, sent_away)).max(initial=0.0))
         # A share below the range of the unknowns counts as its lower end, so that the root stays inside the range.
-        return np.log(np.maximum(lost, expit(-WIDEST_LOG_ODDS)) / assumed)
+        return np.asarray(np.log(np.maximum(lost, expit(-WIDEST_LOG_ODDS)) / assumed))
 
     def lengthen_cut_chains(self) -> bool:
         """Give more levels to each shop's chain that has probability at its end. Say whether any got more."""

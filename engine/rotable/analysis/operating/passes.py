@@ -266,7 +266,7 @@ def _condition(tables: Tables, scratch: Scratch, queues: Ints, levels: Floats, s
             if is_repeat:
                 continue
             enter_level(tables, index, node["level"], node["away"], given.points)
-            refresh_points(tables, reached, given, scratch.running_table, np.bool_(False))
+            refresh_points(tables, reached, given, scratch.running_table, np.bool_(False))  # type: ignore[arg-type]
             add_state(top_level, node["weight"], plain, given, scratch.average, sites)
             _add_holes(tables, scratch, index, number, demand_rate[number])
         _find_covariance(tables, scratch, index)
