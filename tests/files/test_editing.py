@@ -53,7 +53,7 @@ def test_a_parts_list_becomes_one_site_once_mended():
 
 def test_unknown_headings_are_found_below_a_title_and_left_to_the_user():
     parts = parts_list("Liste;;\nTeil;Preis;Ausfälle\nA;1;2\nB;3;4")
-    assert (parts.layout.headings, parts.examples()[1]) == (["Teil", "Preis", "Ausfälle"], ["1", "3"])
+    assert (parts.layout.headings, list(map(str, parts.layout.cells(1)))) == (["Teil", "Preis", "Ausfälle"], ["1", "3"])
     with pytest.raises(NetworkError, match="Still to be matched: the price; the failure rate"):
         parts.read(parts.mapped(Corrections({parts.layout.headings[0]: "item"})), Answers())
 

@@ -8,7 +8,7 @@ from pathlib import PurePath
 
 from rotable.base.progress import Progress, part_of, silent
 from rotable.formats.notes import Caution, some_of
-from rotable.formats.sheets import Sheet, is_blank
+from rotable.formats.sheets import Sheet
 from rotable.importing.draft import Draft, Line, Origin
 from rotable.importing.layout import TOP_ROWS, Layout, find_layout, require_few_enough
 from rotable.importing.list_columns import (
@@ -102,18 +102,6 @@ class PartsList:
         if chosen is None and sheet.is_hidden:
             notes = [*notes, Caution(f"The hidden {sheet.label} is read. Check that it is current.")]
         return cls(sheet.name if sheet.is_csv else PurePath(name).stem, layout, tuple(notes), others)
-
-    def examples(self, most: int = 3) -> dict[int, list[str]]:
-        """Give the first values of each column that has a heading or holds anything, by its place."""
-        headings = self.layout.headings
-        cells = {
-            at: [cell for cell in self.layout.cells(at, TOP_ROWS) if not is_blank(cell)] for at in range(len(headings))
-        }
-        return {
-            place: [f"{cell:.10g}" if isinstance(cell, float) else str(cell) for cell in found[:most]]
-            for place, found in cells.items()
-            if found or headings[place]
-        }
 
     def mapped(
         self,
