@@ -94,8 +94,8 @@ class Estimator:
         self.costs = plan.frontier.costs
         goal = self._goal = plan.goal if plan.budget is None else plan.goal.changed(target=plan.availability)
         self.least_capital = self.costs.capital(purchases.graph.points["least"])
-        # A site floor that binds raises the plan's service, so that service is the one to keep.
-        wanted = plan.delivered.by(goal.service) if plan.site_floor else goal.wanted or 0.0
+        # A floor that binds raises the plan's service, so that service is the one to keep.
+        wanted = plan.delivered.by(goal.service) if goal.has_floors(plan.network) else goal.wanted or 0.0
         self._allowed = LEAST_LOSS + goal.service.loss_at(max(wanted, LEAST_GOAL))
         stock = plan.model.on_points(plan.network.stock)
         self.start = self.centred(self._estimate(plan.model, stock, plan.frontier.multiplier_at(stock)))

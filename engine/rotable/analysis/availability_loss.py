@@ -90,9 +90,9 @@ def _sum_over_shortages(
         x = max(stock + 1, 0)
         if parts == 1:
             x = max(x, int(mean - DEVIATIONS_BELOW * math.sqrt(max(mean + excess, 1.0))))
-        stride = _stride(fit, slots / (hole_share * per_system))
+        stride = stride_for(fit, slots / (hole_share * per_system))
         x += stride // 2  # each term stands for the `stride` terms around it
-        term = _term_at(fit, x)
+        term = term_at(fit, x)
         for _ in range(MOST_TERMS):
             if not term > TINY:
                 break
@@ -104,14 +104,14 @@ def _sum_over_shortages(
             is_rest_negligible = x > mean and chance < LOSS_PRECISION * short * (1 - fit.decay)
             if factor < NEGLIGIBLE_FACTOR or is_rest_negligible:
                 break
-            term = term * ratio_up(fit, x) if stride == 1 else _term_at(fit, x + stride)
+            term = term * ratio_up(fit, x) if stride == 1 else term_at(fit, x + stride)
             x += stride
     # In the outcomes that were not summed the systems are down, or those outcomes are too rare to matter.
     return down + max(short - summed, 0.0), up
 
 
 @kernel
-def _stride(fit: Distribution, factor_scale: float) -> int:
+def stride_for(fit: Distribution, factor_scale: float) -> int:
     """Give an odd step for a sum over the fit, times a factor that falls over about `factor_scale` units."""
     if factor_scale < 2 * TERMS_PER_SCALE:
         return 1
@@ -120,7 +120,7 @@ def _stride(fit: Distribution, factor_scale: float) -> int:
 
 
 @kernel
-def _term_at(fit: Distribution, x: int) -> float:
+def term_at(fit: Distribution, x: int) -> float:
     """Give the term pₓ in the quicker way."""
     if x >= SHORT_RECURSION:
         return math.exp(log_term(fit, x))

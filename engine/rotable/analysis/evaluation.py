@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
-from rotable.analysis.graph import Figures, SiteTotals
+from rotable.analysis.fleet_points import DetailedFigures
+from rotable.analysis.graph import NO_SITE, Figures, SiteTotals
 from rotable.analysis.methods import MethodName
 from rotable.analysis.model import Model
 from rotable.analysis.models import model_of
@@ -35,8 +37,8 @@ class Evaluation(Printable):
     method
         The method that computed the figures: one of `METHODS`.
     availability
-        The share of the systems that wait for no spare, from 0 to 1. It is the mean over the operating sites, weighted
-        by their systems. Under the `no-backorder` measure, a site is available only while it lacks nothing.
+        The share of the systems that wait for no spare, from 0 to 1. It is the mean over the fleets, weighted by
+        their systems. Under the `no-backorder` measure, a fleet is available only while all its systems are up.
     backorders
         The mean number of units that the systems wait for, over all the operating sites.
     """
@@ -80,23 +82,26 @@ class Evaluation(Printable):
 
     @cached_table
     def sites(self) -> pd.DataFrame:
-        """A table with one row for each location that operates systems.
+        """A table with one row for each fleet: the systems of one type at one location.
 
         It has the `location`, its `systems`, and its own `availability`, `backorders`, `fill_rate` and `wait_hours`.
         `running_share` is the mean share of the systems needed that run. It is 1 without `systems_needed`.
+        `system_type` is missing at a location without types, and `min_availability` where the fleet has no floor.
         """
-        order = np.argsort(self.model.sites)
-        here = self.model.sites[order]
+        order = np.argsort(self.model.fleets)
+        fleets = self.network.fleets
         totals = SiteTotals(*np.array(self.by_site)[:, order])
         return pd.DataFrame(
             {
-                "location": _names(self.network.locations, here),
+                "location": _names(self.network.locations, fleets.location),
                 "availability": _share(np.exp(-totals.availability_loss)),
-                "systems": self.network.systems[here],
+                "systems": fleets.systems.copy(),
                 "backorders": totals.backorders,
                 "running_share": _share(self.model.running(self._stock)[order]),
                 "fill_rate": _share(1 - _per(totals.unfilled, totals.demands)),
                 "wait_hours": HOURS_PER_YEAR * _per(totals.backorders, totals.demands),
+                "system_type": np.array(fleets.system_type, dtype=object),
+                "min_availability": fleets.min_availability.copy(),
             }
         )
 
@@ -232,20 +237,33 @@ class Evaluation(Printable):
     @cached_array
     def downtime(self) -> Floats:
         """The column `downtime` of `points`, in the model's own order."""
+        return np.asarray(self.downtime_by_site.sum(axis=1))
+
+    @cached_property
+    def downtime_by_site(self) -> sparse.csr_array:
+        """`downtime` divided among the fleets, by point and site in the model's own order. It is for Rotable's use."""
+        model = self.model
         site_loss = self.by_site.availability_loss
-        lost_by_site = self.model.site_weight * -np.expm1(-site_loss)
+        lost_by_site = model.site_weight * -np.expm1(-site_loss)
         lost_per_loss = lost_by_site / np.maximum(site_loss, TINY)  # eq. S.9
-        lost = self._figures.shared_availability_loss * lost_per_loss[self.model.graph.points["site"]]
-        lost = np.maximum(lost, 0.0)
-        return np.asarray(lost / max(lost.sum(), TINY))
+        point = np.append(np.arange(len(model.item)), model.fleet_points.shelf)
+        site = np.append(model.graph.points["site"], model.fleet_points.points["site"])
+        lost = np.maximum(self._detailed.figures.shared_availability_loss * lost_per_loss[site], 0.0)
+        lost /= max(lost.sum(), TINY)
+        at = np.flatnonzero((site != NO_SITE) & (lost > 0))
+        return sparse.csr_array((lost[at], (point[at], site[at])), shape=(len(model.item), len(site_loss)))
 
     @cached_property
     def _stock(self) -> Ints:
         return self.model.on_points(self.network.stock)
 
     @cached_property
+    def _detailed(self) -> DetailedFigures:
+        return self.model.detailed_figures(self._stock)
+
+    @cached_property
     def _figures(self) -> Figures:
-        return self.model.figures(self._stock)
+        return self.model.fleet_points.by_stock_point(self._detailed)
 
     def _printout(self) -> Printout:
         currency = self.network.currency
@@ -258,7 +276,8 @@ class Evaluation(Printable):
             "Annual cost": money(self.annual_cost, currency),
         }
         title = f"Evaluation of {self.network.name}, by the method {self.method}"
-        return Printout(title, figures, self.sites, more=("sites", "shops", "points"))
+        unused = [name for name in ("system_type", "min_availability") if self.sites[name].isna().all()]
+        return Printout(title, figures, self.sites.drop(columns=unused), more=("sites", "shops", "points"))
 
 
 def evaluate(network: Network, method: str = "finite") -> Evaluation:

@@ -1,6 +1,7 @@
 """The stock points of a network, and the links along which they wait for each other, laid out for kernels.
 
-A stock point, or point, is an item at a location that has demand for it.
+A stock point, or point, is an item at a location that has demand for it. A *site* is one fleet: a location with several
+types of system counts as several sites.
 """
 
 from dataclasses import dataclass, replace
@@ -16,6 +17,9 @@ from rotable.network.model import digest
 NO_SITE = -1
 NO_LIMIT = 2.0
 """The `most_unfilled` of a point without a `min_fill_rate`."""
+SHELF = 1
+FLEET_POINT = 2
+"""The `role` of a point that fleet points wait for, and of those points. See `rotable.analysis.fleet_points`."""
 
 POINT = np.dtype(
     [
@@ -32,6 +36,10 @@ POINT = np.dtype(
         ("site", "i8"),  # the index among the operating sites; NO_SITE unless the item is top-level here
         ("slots", "i8"),  # systems × per_system for the fleet measure, else 1
         ("per_system", "i8"),
+        ("positions", "i8"),  # this and the next are `slots` and `per_system`, as they are under the fleet measure
+        ("fitted", "i8"),
+        ("tolerated", "i8"),  # the units that a system can do without; 0 unless the item is redundant
+        ("role", "i8"),  # SHELF, FLEET_POINT, or 0 for any other point
         ("plug_in", "i8"),  # 1 to put expected backorders into the availability factor, as the textbooks do
         ("is_split", "i8"),  # 1 if a full evaluation splits its pipeline: see `rotable.analysis.supplier_shortage`
         ("poisson", "i8"),  # 1 to ignore the pipeline's variance, as METRIC does
@@ -101,6 +109,31 @@ class SiteTotals(NamedTuple):
     below_fill: Floats  # by how much its items miss their `min_fill_rate`, summed
 
 
+class SiteShares(NamedTuple):
+    """The sites that each point's availability loss falls on, in compressed rows. A site loses `factor` times it."""
+
+    first: Ints
+    point: Ints
+    site: Ints
+    factor: Floats
+
+    @classmethod
+    def of(cls, count: int, point: Ints, site: Ints, factor: Floats) -> "SiteShares":
+        """Sort the entries, for a graph of `count` points."""
+        order = np.argsort(point, kind="stable")
+        first = np.append(0, np.cumsum(np.bincount(point, minlength=count)))
+        return cls(first, point[order], site[order], factor[order])
+
+    def by_site(self, losses: Floats, sites: int) -> Floats:
+        """Give the loss of each site, from that of each point."""
+        return np.asarray(np.bincount(self.site, self.factor * losses[self.point], sites), dtype=np.float64)
+
+    def by_point(self, site_weight: Floats) -> Floats:
+        """Give the weight of each point's loss, from that of each site's."""
+        weights = np.bincount(self.point, self.factor * site_weight[self.site], len(self.first) - 1)
+        return np.asarray(weights, dtype=np.float64)
+
+
 def site_totals(points: Records, figures: Figures, demands: Floats, sites: int) -> Floats:
     """Give the rows of `SiteTotals` as one array, so that those of parts of a network can be added.
 
@@ -125,6 +158,8 @@ class Graph:
     points: Records
     wiring: Wiring
     family: Ints
+    shares: SiteShares | None = None
+    """Set only if some point's loss is not simply that of its `site`. Read `site_shares` instead."""
 
     @classmethod
     def of(cls, points: Records, inputs: sparse.csr_array, family: Ints) -> "Graph":
@@ -160,6 +195,14 @@ class Graph:
         reached = self.wiring.reached
         first = self.wiring.first_reached
         return sparse.csr_array((np.ones(len(reached), dtype=bool), reached, first), shape=(len(self), len(self)))
+
+    @cached_property
+    def site_shares(self) -> SiteShares:
+        """The sites that each point's availability loss falls on."""
+        if self.shares is not None:
+            return self.shares
+        top_level = np.flatnonzero(self.points["site"] != NO_SITE)
+        return SiteShares.of(len(self), top_level, self.points["site"][top_level], np.ones(len(top_level)))
 
     @cached_property
     def key(self) -> str:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rotable.analysis.fleet_points import FleetPoints
 from rotable.analysis.graph import Graph
 from rotable.analysis.model import Model
 from rotable.base.arrays import Floats, Ints, Records
@@ -20,10 +21,17 @@ class Fold(NamedTuple):
         """Tell whether identical points hold the same stock."""
         return bool((stock[self.kept][self.stand_in] == stock).all())
 
-    def part(self, span: slice) -> "Fold":
-        """Give the fold of a span of whole item families."""
-        first, end = np.searchsorted(self.kept, [span.start, span.stop])
-        return Fold(self.kept[first:end] - span.start, self.stand_in[span] - first)
+    def among(self, points: Ints) -> "Fold":
+        """Give the fold of some points, which must be in order and hold whole item families."""
+        return Fold(*np.unique(np.searchsorted(points, self.kept[self.stand_in[points]]), return_inverse=True))
+
+    def with_fleet_points(self, fleet_points: FleetPoints) -> "Fold":
+        """Extend the fold of the stock points. A fleet point's stand-in has the same place on the stand-in shelf."""
+        if not len(fleet_points):
+            return self
+        of_points = self.kept[self.stand_in]
+        on_shelf = np.searchsorted(fleet_points.shelf, of_points[fleet_points.shelf]) + fleet_points.places
+        return Fold(*np.unique(np.append(of_points, len(of_points) + on_shelf), return_inverse=True))
 
 
 def identical_points(
@@ -41,7 +49,8 @@ def identical_points(
         return None
     # Weighting by a different root for each item gives one number that tells which items a point waits for.
     waits_for = graph.inputs @ np.sqrt(2.0 + network.item_rank[model.item])
-    columns = [waits_for, *(points[name] for name in ("mean", "excess", "hole_share", "slots")), *traits]
+    names = ("mean", "excess", "hole_share", "slots", "per_system", "tolerated")
+    columns = [waits_for, *(points[name] for name in names), *traits]
     rows = np.column_stack([each.astype(precision) if each.dtype.kind == "f" else each for each in columns])
     stand_in = _location_stand_ins(model, rows)
     if (stand_in == np.arange(len(stand_in))).all():

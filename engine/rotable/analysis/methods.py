@@ -67,7 +67,7 @@ class Method:
     mean_backorders_in_fleet_measure: bool = True
     """Whether it puts the mean backorders into the availability factor, as the textbooks do."""
     poisson_pipelines: bool = False
-    refuses: tuple[Feature, ...] = (SYSTEM_TYPES, REDUNDANCY, POOLS)
+    refuses: tuple[Feature, ...] = (POOLS,)
 
     def refusal(self, network: Network) -> str | None:
         """Give the reason why the method cannot evaluate a network, or None if it can."""

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from rotable.analysis.fleet_points import DetailedFigures, FleetPoints, Installations
 from rotable.analysis.graph import NO_LIMIT, NO_SITE, POINT, Figures, Graph, SiteTotals
 from rotable.analysis.methods import Method
 from rotable.analysis.outcome import Pipelines, ShopFigures
@@ -33,6 +34,8 @@ class Model(ABC):
 
     A stock is a vector with one entry for each point. `location` and `item` say which those are, and `point` is the
     inverse: by location and item, the index of the point, or -1 where there is no demand.
+
+    A site is one fleet. `fleets` gives each site's index in `Network.fleets`, and `sites` gives its location.
     """
 
     graph: Graph
@@ -50,9 +53,10 @@ class Model(ABC):
         self.network = network
         self.method = method
         self.shop_items = items_by_shop(network)
-        operating = np.flatnonzero(network.systems > 0)
-        self.sites = operating[np.argsort(network.location_rank[operating])]
-        self.site_weight: Floats = network.systems[self.sites] / network.systems.sum()
+        self.fleets: Ints = np.argsort(network.fleets.rank)
+        self.sites: Ints = network.fleets.location[self.fleets]
+        self.site_weight: Floats = network.fleets.systems[self.fleets] / network.systems.sum()
+        self.min_availability: Floats = np.nan_to_num(network.fleets.min_availability[self.fleets])  # 0 for no floor
 
         if like is None:
             family, sector = _families_and_sectors(network, self.shop_items)
@@ -72,12 +76,15 @@ class Model(ABC):
         self.point[here, item] = np.arange(len(item))
         self.price: Floats = network.price[item]
         self._sector = sector[item]
+        installations = Installations.of(network, self.fleets, self.point)
+        points = self._points(installations)
+        self.fleet_points = FleetPoints.of(network, installations, points, self.on_points(network.demand))
         self._wired: Graph  # the points and their links, with empty pipelines
         if like is None:
             starts_family = np.diff(family[item], prepend=-1) != 0
-            self._wired = Graph.of(self._points(), self._inputs(), np.cumsum(starts_family))
+            self._wired = Graph.of(points, self._inputs(), np.cumsum(starts_family))
         else:
-            self._wired = replace(like._wired, points=self._points())
+            self._wired = replace(like._wired, points=points)
 
     def on_points(self, table: Records) -> Records:
         """Give the entries of an array by location and item, in the order of the points."""
@@ -105,8 +112,12 @@ class Model(ABC):
         """
 
     @abstractmethod
+    def detailed_figures(self, stock: Ints) -> DetailedFigures:
+        """Give the figures of every stock point and every fleet point, from a full evaluation."""
+
     def figures(self, stock: Ints) -> Figures:
-        """Give the figures of every point, from a full evaluation."""
+        """Give the figures of every stock point, from a full evaluation."""
+        return self.fleet_points.by_stock_point(self.detailed_figures(stock))
 
     @abstractmethod
     def pipelines(self, stock: Ints) -> Pipelines:
@@ -153,24 +164,27 @@ class Model(ABC):
         is_split = points_to_split(network, graph, (self.location, self.item), is_queued)
         return graph.with_columns(is_split=is_split.astype(np.int64))
 
-    def _points(self) -> Records:
-        """Give the records of the points, with empty pipelines."""
+    def _points(self, installations: Installations) -> Records:
+        """Give the records of the points, with empty pipelines. A shelf has the loss of one of its fleets."""
         network = self.network
         fleet = self.network.measure == "fleet"
         points = np.zeros(len(self.item), POINT)
         paid = self.price[self.price > 0]
         points["price"] = np.where(self.price > 0, self.price, FREE_ITEM_PRICE * paid.min() if len(paid) else 1.0)
         points["own_share"] = self.on_points(network.field_demand) / self.on_points(network.demand)
-        points["hole_share"] = points["own_share"] * network.critical_share[self.item]
-        site = np.full(len(network.locations), NO_SITE)
-        site[self.sites] = np.arange(len(self.sites))
-        top_level = points["own_share"] > 0
-        points["site"] = np.where(top_level, site[self.location], NO_SITE)
+        points["site"] = NO_SITE
+        points["slots"] = 1
+        points["per_system"] = 1
+        for name, values in installations.loss_columns(network).items():
+            points[name][installations.point] = values
+        points["hole_share"][installations.point] = network.fleets.critical_share[
+            installations.fleet, installations.item
+        ]
+        points["hole_share"] *= points["own_share"]
+        top_level = points["site"] != NO_SITE
         points["weight"] = np.where(top_level, self.site_weight[points["site"]], 0.0)
         floor = network.min_fill_rate[self.item]
         points["most_unfilled"] = np.where(top_level & (floor > 0), 1 - floor - ROUNDING_MARGIN, NO_LIMIT)
-        points["per_system"] = network.per_system[self.item] if fleet else 1
-        points["slots"] = np.maximum(network.systems[self.location], 1) * points["per_system"] if fleet else 1
         points["plug_in"] = fleet and self.method.mean_backorders_in_fleet_measure
         points["poisson"] = self.method.poisson_pipelines
         points["least"] = self.on_points(network.min_stock)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rotable.analysis.fleet_points import DetailedFigures
 from rotable.analysis.graph import Figures, Graph, SiteTotals, runs
 from rotable.analysis.identical_sites import Fold, identical_points
 from rotable.analysis.methods import Method
@@ -35,6 +36,8 @@ class OpenModel(Model):
         # With no queue at all the method is VARI-METRIC as published, whose plans have a proven lower bound.
         if method.runs_short_together and (network.can_queue & (network.shop_load > 0)).any():
             self.graph = self._with_split_points(self.graph)
+        self._detailed = self.fleet_points.added_to(self.graph)
+        self.graph = self.fleet_points.for_optimiser(self._wired, self._detailed, self.site_weight)
 
     def _graph_with(self, counts: ShopCounts) -> Graph:
         """Give the graph whose pipelines hold these counts, and the units in delay and in transit (eq. P.4)."""
@@ -56,14 +59,17 @@ class OpenModel(Model):
         """The parts of the network that can be evaluated apart."""
         queues = self._queues()
         first_points = np.array([points[0] for _, points in queues])
-        demands = self.on_points(self.network.demand)
+        fleet_points = self.fleet_points
+        demands = np.append(self.on_points(self.network.demand), fleet_points.removals)
         fold = self._fold(queues)
         sectors = []
         for span in _packed(runs(self._sector)):
             first, end = np.searchsorted(first_points, [span.start, span.stop])
             own_queues = [(shop, points - span.start) for shop, points in queues[first:end]]
-            own_fold = fold.part(span) if fold else None
-            sectors.append(Sector(span, self.graph.part(span), own_queues, len(self.sites), demands[span], own_fold))
+            own = fleet_points.with_those_of(span)
+            graph = self._detailed.among(own) if len(fleet_points) else self.graph.part(span)
+            own_fold = fold.among(own) if fold else None
+            sectors.append(Sector(own, graph, own_queues, len(self.sites), demands[own], own_fold))
         return sectors
 
     def _queues(self) -> list[tuple[SolvedShop, Ints]]:
@@ -88,11 +94,13 @@ class OpenModel(Model):
             first_item = self.item[points[0]]  # it tells which items share a shop
             traits = [first_item, shop.servers, queue.backlog.wait_probability, queue.backlog.queue_pairs]
             by_shop[:, points] = np.array(traits)[:, None]
-        return identical_points(self, self.graph, [*by_item, *by_shop])
+        fold = identical_points(self, self.graph, [*by_item, *by_shop, *self.fleet_points.traits()])
+        return fold.with_fleet_points(self.fleet_points) if fold else None
 
     @cached_property
     def is_conditioned(self) -> bool:
-        return any(sector.shops is not None or sector.has_split_points for sector in self.sectors)
+        has_corrections = any(sector.shops is not None or sector.has_split_points for sector in self.sectors)
+        return has_corrections or len(self.fleet_points) > 0
 
     @cached_property
     def work(self) -> int:
@@ -103,18 +111,23 @@ class OpenModel(Model):
             stock, sector = task
             return _totals.get(digest(sector.key, stock[sector.span]), lambda: sector.by_site(stock))
 
-        tasks = [(stock, sector) for stock in stocks for sector in self.sectors]
+        tasks = [(stock, sector) for stock in map(self.fleet_points.padded, stocks) for sector in self.sectors]
         work = sum(sector.least_work for _, sector in tasks)
         totals = np.array(list(on_all_cores(evaluate, tasks, worthwhile=work > POINT_UPDATES_WORTH_THREADS)))
         by_stock = totals.reshape(len(stocks), len(self.sectors), -1, len(self.sites)).sum(axis=1)
         return [SiteTotals(*rows) for rows in by_stock]
 
     def by_site_uncached(self, stock: Ints, meter: WorkMeter | None = None) -> SiteTotals:
+        stock = self.fleet_points.padded(stock)
         return SiteTotals(*np.sum([sector.by_site(stock) for sector in self.sectors], axis=0))
 
-    def figures(self, stock: Ints) -> Figures:
-        by_sector = on_all_cores(lambda sector: np.array(sector.figures(stock)), self.sectors)
-        return Figures(*np.hstack(list(by_sector)))
+    def detailed_figures(self, stock: Ints) -> DetailedFigures:
+        stock = self.fleet_points.padded(stock)
+        figures = np.empty((len(Figures._fields), len(stock)))
+        by_sector = on_all_cores(lambda sector: sector.figures(stock), self.sectors)
+        for sector, found in zip(self.sectors, by_sector, strict=True):
+            figures[:, sector.span] = found
+        return DetailedFigures(Figures(*figures), self.fleet_points.share)
 
     def pipelines(self, stock: Ints) -> Pipelines:
         counts = self.poisson_counts

@@ -5,14 +5,18 @@ makes of that pipeline. `points` and `state` have the dtypes `POINT` and `STATE`
 is the index of a point.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from rotable.analysis.availability_loss import availability_loss_of_mean, expected_availability_loss
-from rotable.analysis.backorders import backorders_in_bursts, batch_continuation
-from rotable.analysis.graph import STATE, Graph, Wiring
-from rotable.base.arrays import Floats, Ints, Record, Records, borrowing_kernel, inlined_kernel
+from rotable.analysis.backorders import Backorders, backorders, backorders_in_bursts, batch_continuation
+from rotable.analysis.graph import FLEET_POINT, SHELF, STATE, Graph, Wiring
+from rotable.analysis.redundancy import Grounding, grounding, loss_from_grounding, systems_of
+from rotable.analysis.tuning import EMPTY_PIPELINE, LEAST_FACTOR, NEGLIGIBLE_CASE
+from rotable.analysis.two_moments import possible_excess
+from rotable.base.arrays import TINY, Floats, Ints, Record, Records, borrowing_kernel, inlined_kernel
 
 
 class Response(NamedTuple):
@@ -49,11 +53,84 @@ def respond_in_full(point: Record, mean: float, excess: float, stock: int) -> Re
     per_system = point["per_system"]
     if hole_share == 0:
         availability_loss = 0.0
+    elif point["tolerated"]:
+        availability_loss = _loss_with_redundancy(point, mean, excess, stock, shortage)
     elif point["plug_in"]:
         availability_loss = availability_loss_of_mean(shortage.expected, hole_share, slots, per_system)
     else:
         availability_loss = expected_availability_loss(mean, excess, stock, shortage, hole_share, slots, per_system)
     return Response(shortage.expected, shortage.excess, shortage.short, availability_loss, shortage.unfilled)
+
+
+@borrowing_kernel
+def _loss_with_redundancy(point: Record, mean: float, excess: float, stock: int, shortage: Backorders) -> float:
+    """Give the availability loss of a redundant item, as the optimiser sees it: straight from its pipeline."""
+    if shortage.short < TINY:
+        return 0.0
+    share = point["hole_share"]
+    found = grounding(point, share, max(mean, EMPTY_PIPELINE), excess, stock, shortage.short)
+    return loss_from_grounding(point, found, share * shortage.expected / point["positions"])
+
+
+@borrowing_kernel
+def respond_for_fleet(point: Record, shelf: Response, share: float, from_batches: float, needs_loss: bool) -> Response:
+    """Give the response of a fleet point, which causes this `share` of its shelf's backorders (eq. F.1 to F.3).
+
+    `from_batches` is the excess that batches add to its own backorders. With redundancy, the `backorder_excess` of the
+    result is that of the systems which the item keeps down.
+    """
+    expected = share * shelf.backorders
+    excess = 0.0 if point["tolerated"] else share * share * shelf.backorder_excess + from_batches
+    if not needs_loss or point["hole_share"] == 0 or expected < EMPTY_PIPELINE or shelf.short < TINY:
+        return Response(expected, excess, shelf.short, 0.0, shelf.unfilled)
+    if point["plug_in"] and not point["tolerated"]:
+        loss = availability_loss_of_mean(expected, point["hole_share"], point["slots"], point["per_system"])
+        return Response(expected, excess, shelf.short, loss, shelf.unfilled)
+
+    # A batch comes from one fleet. So a fleet has a part in fewer shortages, and a larger share of those.
+    pairs = max(shelf.backorder_excess + shelf.backorders * shelf.backorders, 0.0)
+    involved = max(1 / (1 + from_batches / max(share * share * pairs, TINY)), share) if from_batches > 0 else 1.0
+    chance = min(involved * shelf.short, 1.0)
+    share /= involved
+
+    # Fit the backorders beyond the first, given that there is one. A stock of -1 then stands for that first one.
+    rest = max(shelf.backorders / shelf.short - 1, EMPTY_PIPELINE)
+    rest_pairs = pairs / shelf.short - 2 * rest if rest > NEGLIGIBLE_CASE else 0.0
+    rest_excess = possible_excess(rest, rest_pairs - rest * rest)
+    if point["tolerated"]:
+        given = grounding(point, share, rest, rest_excess, -1, 1.0)
+        found = Grounding(chance * given.down, 1 - chance + chance * given.up, chance * given.pairs)
+        loss = loss_from_grounding(point, found, expected / point["positions"])
+        excess = found.pairs - (systems_of(point) * found.down) ** 2
+    else:
+        shortage = backorders(rest, rest_excess, -1)
+        hole_share = share * point["hole_share"]
+        loss = expected_availability_loss(
+            rest, rest_excess, -1, shortage, hole_share, point["slots"], point["per_system"]
+        )
+        loss = _loss_with_chance(loss, chance)
+    return Response(expected, excess, shelf.short, loss, shelf.unfilled)
+
+
+@inlined_kernel
+def _loss_with_chance(loss: float, chance: float) -> float:
+    """Give the availability loss of a case that has this `loss` and this `chance`, if the other case has none."""
+    lost = -chance * math.expm1(-loss)
+    if lost < 0.5:
+        return -math.log1p(-lost)
+    up = 1 - chance + chance * math.exp(-loss)
+    return -math.log(up) if up > LEAST_FACTOR else loss
+
+
+@borrowing_kernel
+def refresh_fleet_point(
+    point: Record, shelf: Record, here: Record, share: float, from_batches: float, needs_loss: bool
+) -> None:
+    """Update the state `here` of a fleet point from that of its shelf, whose pipeline it shows as its own."""
+    at_shelf = Response(shelf["backorders"], shelf["backorder_excess"], shelf["short"], 0.0, shelf["unfilled"])
+    here["mean"] = shelf["mean"]
+    here["excess"] = shelf["excess"]
+    store_response(here, respond_for_fleet(point, at_shelf, share, from_batches, needs_loss))
 
 
 @inlined_kernel
@@ -62,7 +139,7 @@ def respond(point: Record, mean: float, excess: float, stock: int) -> Response:
 
     Many such points hold no stock. Their backorders are then the pipeline itself, which needs no fit.
     """
-    if point["hole_share"] == 0 and stock == 0:
+    if point["hole_share"] == 0 and stock == 0 and point["role"] != SHELF:
         return Response(mean, excess, 0.0, 0.0, 1.0)
     return respond_in_full(point, mean, excess, stock)
 
@@ -88,8 +165,14 @@ def hold(points: Records, state: Records, at: int, stock: int) -> None:
 @borrowing_kernel
 def refresh(points: Records, wiring: Wiring, state: Records, at: int) -> None:
     """Update a point's pipeline and response. The points that it waits for must be up to date."""
-    fill_pipeline(points, wiring, state, at)
-    hold(points, state, at, state[at]["stock"])
+    if points[at]["role"] == FLEET_POINT:
+        link = wiring.first_input[at]
+        shelf = state[wiring.source[link]]
+        from_batches = wiring.clumping[link] * shelf["backorders"]
+        refresh_fleet_point(points[at], shelf, state[at], wiring.share[link], from_batches, np.bool_(True))
+    else:
+        fill_pipeline(points, wiring, state, at)
+        hold(points, state, at, state[at]["stock"])
 
 
 @borrowing_kernel

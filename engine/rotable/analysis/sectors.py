@@ -20,7 +20,7 @@ from rotable.shops.workload import SolvedShop
 class Sector:
     """Item families that share no part and no queue with the rest. An edit elsewhere leaves their figures cached."""
 
-    span: slice
+    span: slice | Ints  # its points, among the stock points and the fleet points of the whole network
     graph: Graph
     queues: list[tuple[SolvedShop, Ints]]  # each with the points of its items
     sites: int

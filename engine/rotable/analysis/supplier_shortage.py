@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotable.analysis.graph import NO_SITE, Graph, Wiring
-from rotable.analysis.pipelines import Response, respond_in_full
+from rotable.analysis.graph import FLEET_POINT, NO_SITE, Graph, Wiring
+from rotable.analysis.pipelines import Response, respond_for_fleet, respond_in_full
 from rotable.analysis.tuning import EMPTY_PIPELINE, NEGLIGIBLE_CASE, NEGLIGIBLE_LOSS
+from rotable.analysis.two_moments import possible_excess
 from rotable.base.arrays import TINY, Flags, Floats, Ints, Record, Records, borrowing_kernel, inlined_kernel
 from rotable.network.model import Network
 
@@ -26,12 +27,6 @@ class SplitPipeline(NamedTuple):
     rest_mean: float  # of the pipeline in that case, without that one unit
     rest_excess: float
     demands_until_owed: float  # the site's share of the units on the supplier's shelf, while it is owed nothing
-
-
-@inlined_kernel
-def possible_excess(mean: float, excess: float) -> float:
-    """Raise an excess to the lowest that a count with this mean can have."""
-    return max(excess, -mean * min(mean, 1.0))
 
 
 def points_to_split(network: Network, graph: Graph, at: tuple[Ints, Ints], is_queued: Flags) -> Flags:
@@ -124,9 +119,13 @@ def respond_to_split(point: Record, pipeline: SplitPipeline, stock: int) -> Resp
 def correct_losses(points: Records, wiring: Wiring, state: Records, losses: Floats, shared_losses: Floats) -> None:
     """Multiply the availability losses of the split points by the ratio that the split gives in the plain pass."""
     for at, here in enumerate(state):
-        if points[at]["is_split"] and here["availability_loss"] > NEGLIGIBLE_LOSS:
-            pipeline = split_pipeline(points, wiring, state, at, 0.0)
+        link = wiring.first_input[at]
+        shelf = wiring.source[link] if points[at]["role"] == FLEET_POINT else at
+        if points[shelf]["is_split"] and here["availability_loss"] > NEGLIGIBLE_LOSS:
+            pipeline = split_pipeline(points, wiring, state, shelf, 0.0)
             if pipeline.owed > 0:
-                split_loss = respond_to_split(points[at], pipeline, here["stock"]).availability_loss
-                losses[at] *= split_loss / here["availability_loss"]
-                shared_losses[at] *= split_loss / here["availability_loss"]
+                response = respond_to_split(points[shelf], pipeline, state[shelf]["stock"])
+                if shelf != at:
+                    response = respond_for_fleet(points[at], response, wiring.share[link], 0.0, np.bool_(True))
+                losses[at] *= response.availability_loss / here["availability_loss"]
+                shared_losses[at] *= response.availability_loss / here["availability_loss"]

@@ -27,6 +27,8 @@ FREE_ITEM_PRICE = 1e-4
 """The price of a free item, as a share of the lowest real price. At a price of 0 its stock would have no limit."""
 HOURS_FOR_A_LOSS = 100.0
 """A mean wait of this many hours is a loss of 1. Usual goals for the wait then have losses like the other goals."""
+AMPLE_STOCK = 2.0
+"""The fleets of a shelf are compared at no more stock than this multiple of its mean units in repair and in transit."""
 
 # The two-moment fit
 
@@ -69,6 +71,8 @@ TAIL_PRECISION = 1e-9
 """A sum over the tail ends when the rest is this share of it."""
 LOSS_PRECISION = 1e-7
 """The relative precision of an item's availability loss, which is the most expensive sum."""
+GROUNDING_PRECISION = 1e-6
+"""The same for a redundant item. Only the operating model has those, and its own tolerance is a hundred times this."""
 NEGLIGIBLE_LOSS = 1e-10
 """An availability loss or an expected number of backorders below this cannot show in any figure."""
 NEGLIGIBLE_FACTOR = 1e-12

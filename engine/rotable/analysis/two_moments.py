@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rotable.analysis.tuning import LEAST_SHAPE, MOST_SHAPE, NEARLY_CERTAIN, POISSON_WITHIN, STIRLING_FROM
-from rotable.base.arrays import kernel
+from rotable.base.arrays import inlined_kernel, kernel
 
 IMPOSSIBLE = -1e300
 """The logarithm of a probability of 0. It is finite, so that sums stay numbers."""
@@ -38,6 +38,12 @@ class Geometrics(NamedTuple):
     weight: float
     long: float
     brief: float
+
+
+@inlined_kernel
+def possible_excess(mean: float, excess: float) -> float:
+    """Raise an excess to the lowest that a count with this mean can have."""
+    return max(excess, -mean * min(mean, 1.0))
 
 
 @kernel

@@ -75,7 +75,8 @@ def _unbounded_loads(network: Network) -> dict[int, float]:
     """Work that a long queue chokes off, by grounding the systems that send it, does not count."""
     offered = network.shop_load.tolist()
     strained = [index for index, shop in enumerate(network.shops) if not shop.copes_with(offered[index])]
-    if not strained or not (network.slows_down.any() or any(shop.overflows for shop in network.shops)):
+    may_slow = strained and (network.slows_down.any() or network.fleets.is_redundant.any())
+    if not strained or not (may_slow or any(shop.overflows for shop in network.shops)):
         return {index: offered[index] for index in strained}
     kept = _kept_in_house(network)
     fleets = network.fleets
@@ -86,6 +87,7 @@ def _unbounded_loads(network: Network) -> dict[int, float]:
         last = (network.shop == index) & ~network.high_priority & (network.repairs_per_day > 0)
         held_up = work_by_removal(network, last, kept)[fleets.location] * fleets.demand if last.any() else work
         is_choked = fleets.slows_down & (held_up * fleets.critical_share > 0).any(axis=1)
+        work[fleets.is_redundant & (held_up > 0)] = 0.0  # empty positions do not fail
         if not network.shops[index].copes_with(load := float(work[~is_choked].sum())):
             loads[index] = load
     return loads

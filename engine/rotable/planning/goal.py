@@ -219,7 +219,7 @@ class Plan(Evaluation, Printable):
         """The best plans, from the cheapest allowed to about 99.9%, with one row each.
 
         The columns are investment, availability, backorders, fill_rate, wait_hours and cash. This plan is one of the
-        rows, unless a site floor keeps it off the curve.
+        rows, unless a floor keeps it off the curve.
         """
         rows = self._curve_rows()
         today = self.today.investment
@@ -273,7 +273,7 @@ class Plan(Evaluation, Printable):
         def is_better(row: CurveRow) -> bool:
             return not service.is_as_good(served, row.delivered.by(service))
 
-        if self.site_floor is not None and any(is_better(row) and row.capital <= own.capital for row in rows):
+        if self.goal.has_floors(self.network) and any(is_better(row) and row.capital <= own.capital for row in rows):
             return rows
         just_below = own.capital * (1 - _SAME_CAPITAL)
         just_above = own.capital * (1 + _SAME_CAPITAL)
@@ -305,7 +305,8 @@ class Plan(Evaluation, Printable):
             "Annual cost": money(self.annual_cost, currency),
         }
         title = f"Plan of {self.network.name!r} for {asked}" if self.network.name else f"Plan for {asked}"
-        sites = self.sites[["location", "systems", "availability", "fill_rate", "wait_hours"]]
+        names = ["location", "system_type"] if self.network.system_types else ["location"]
+        sites = self.sites[[*names, "systems", "availability", "fill_rate", "wait_hours"]]
         return Printout(title, figures, sites, more=("points", "shops", "curve", "spending", "network"))
 
 

@@ -87,14 +87,20 @@ def require_reach(best: Evaluation, goal: Requirements) -> None:
         )
     if best.by_site.below_fill.any():
         raise missed_fill_rate(best)
-    worst = int(np.argmax(best.by_site.availability_loss))
-    lowest = math.exp(-best.by_site.availability_loss[worst])
-    if goal.site_floor is not None and lowest < goal.site_floor:
+    floors = goal.floors(best.model)
+    availability = np.exp(-best.by_site.availability_loss)
+    worst = int(np.argmax(floors - availability))
+    if availability[worst] < floors[worst]:
+        fleets = best.network.fleets
+        fleet = best.model.fleets[worst]
+        name = repr(best.network.locations[fleets.location[fleet]])
+        if fleets.system_type[fleet] is not None:
+            name = f"{fleets.system_type[fleet]!r} at {name}"
+        floor = "site floor" if floors[worst] == goal.site_floor else "min_availability"
         fix = _held_back(best)[1] if goal.budget is None else "The budget holds it back. Raise it"
         raise OutOfReach(
-            f"The site floor of {100 * goal.site_floor:.10g}% is out of reach: "
-            f"{best.network.locations[best.model.sites[worst]]!r} gets to {AVAILABILITY.reached(lowest)}. "
-            f"{fix}, or lower the floor.",
+            f"The {floor} of {100 * floors[worst]:.10g}% is out of reach: "
+            f"{name} gets to {AVAILABILITY.reached(availability[worst])}. {fix}, or lower the floor.",
             best.availability,
         )
 

@@ -12,11 +12,12 @@ import numpy as np
 
 from rotable.analysis.evaluation import Evaluation
 from rotable.analysis.graph import SiteTotals
-from rotable.analysis.model import ROUNDING_MARGIN
+from rotable.analysis.model import ROUNDING_MARGIN, Model
 from rotable.analysis.service import AVAILABILITY, FILL_RATE, WAIT, Service
-from rotable.base.arrays import Floats
+from rotable.base.arrays import TINY, Floats
 from rotable.base.wording import listed
 from rotable.network.errors import NetworkError
+from rotable.network.model import Network
 
 DEFAULT_TARGET = 0.95
 """The availability that is planned for when no goal is given. The paper plans for the same."""
@@ -96,27 +97,35 @@ class Requirements:
         """Minus the largest loss that is allowed in that measure."""
         return ROUNDING_MARGIN - self.service.loss_at(self.wanted) if self.wanted else -math.inf
 
-    @property
-    def most_availability_loss(self) -> float:
-        """The largest loss, −log availability, that the site floor allows any one site."""
-        return -math.log(self.site_floor) - ROUNDING_MARGIN if self.site_floor else math.inf
+    def floors(self, model: Model) -> Floats:
+        """Give the availability that each site must reach: the site floor, or its `min_availability` if higher."""
+        return np.maximum(model.min_availability, self.site_floor or 0.0)
+
+    def has_floors(self, network: Network) -> bool:
+        """Tell whether any fleet must reach an availability of its own."""
+        return self.site_floor is not None or bool((network.fleets.min_availability > 0).any())
+
+    def most_losses(self, model: Model) -> Floats:
+        """Give the largest loss, −log availability, that each site's floor allows. It is infinite without a floor."""
+        floors = self.floors(model)
+        return np.where(floors > 0, -np.log(np.maximum(floors, TINY)) - ROUNDING_MARGIN, math.inf)
 
     @property
     def most_capital(self) -> float:
         """The budget, with room for the rounding of a long sum of prices. It is infinite if there is no budget."""
         return math.inf if self.budget is None else self.budget * (1 + 10 * ROUNDING_MARGIN)
 
-    @property
-    def highest(self) -> float:
-        """The highest level, from 0 to 1, that is asked of the network or of a site."""
+    def highest(self, model: Model) -> float:
+        """Give the highest level, from 0 to 1, that is asked of the network or of a site."""
         level = (self.target or 0.0) if self.service is AVAILABILITY else math.exp(self.log_target)
-        return max(level, self.site_floor or 0.0)
+        return max(level, float(self.floors(model).max()))
 
-    def standing(self, totals: SiteTotals, site_weight: Floats) -> Standing:
-        """Sum up the sites' figures for one stock."""
-        over_floor = np.maximum(totals.availability_loss - self.most_availability_loss, 0)
+    def standing(self, totals: SiteTotals, model: Model, most_losses: Floats | None = None) -> Standing:
+        """Sum up the sites' figures for one stock. `most_losses` takes the place of those that the floors allow."""
+        most_losses = self.most_losses(model) if most_losses is None else most_losses
+        over_floor = np.maximum(totals.availability_loss - most_losses, 0)
         below_floor = float(over_floor.sum() + totals.below_fill.sum())
-        return Standing(-self.service.loss(totals, site_weight), below_floor)
+        return Standing(-self.service.loss(totals, model.site_weight), below_floor)
 
     def is_met(self, standing: Standing) -> bool:
         """Tell whether a stock gives the service and meets every floor. A budget is not checked."""
@@ -125,8 +134,8 @@ class Requirements:
     def is_met_by(self, evaluation: Evaluation) -> bool:
         """Tell whether an evaluated stock gives the service and meets every floor. A budget is not checked."""
         is_served = self.wanted is None or self.service.is_as_good(evaluation.delivered.by(self.service), self.wanted)
-        lowest = math.exp(-evaluation.by_site.availability_loss.max())
-        return is_served and lowest >= (self.site_floor or 0) and not evaluation.by_site.below_fill.any()
+        has_floors_met = bool((np.exp(-evaluation.by_site.availability_loss) >= self.floors(evaluation.model)).all())
+        return is_served and has_floors_met and not evaluation.by_site.below_fill.any()
 
     def score(self, capital: float, standing: Standing) -> Score:
         """Rank a stock: by its capital under a target, and by its service under a budget."""
@@ -135,6 +144,13 @@ class Requirements:
             return Score(miss, capital, -standing.log_level)
         miss = math.inf if capital > self.most_capital else standing.below_floor
         return Score(miss, -standing.log_level, capital)
+
+
+class FillRatesOnly(Requirements):
+    """Requirements that leave out the fleets' floors. With a target of 0, only each `min_fill_rate` is left."""
+
+    def floors(self, model: Model) -> Floats:
+        return np.zeros(len(model.sites))
 
 
 def check_goal(

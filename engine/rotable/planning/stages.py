@@ -2,7 +2,7 @@
 
 1. `curve_for` orders the purchases and draws the curve, which goals in the same measure share.
 2. `bracket` finds the plans on the curve next to the goal.
-3. `refocus` orders the purchases again under the goal's own queues, and `favour_weak_sites` under a site floor.
+3. `refocus` orders the purchases again under the goal's own queues, and `favour_weak_sites` under floors.
 4. `finish` searches unit by unit.
 5. `without_needless_moves` leaves owned units where they lie, unless the goal needs them elsewhere.
 
@@ -27,7 +27,7 @@ from rotable.planning.local_search.floors import favour_weak_sites
 from rotable.planning.local_search.needless_moves import without_needless_moves
 from rotable.planning.local_search.rounds import finish, finish_quickly, past_the_end
 from rotable.planning.reach import budget_too_small
-from rotable.planning.requirements import HIGHEST_TARGET, Requirements
+from rotable.planning.requirements import HIGHEST_TARGET, FillRatesOnly, Requirements
 from rotable.planning.trials import attempt, require_figures
 
 _FINISHING_SHARE = 0.95
@@ -50,7 +50,8 @@ def curve_for(goal: Requirements, network: Network, method: str, progress: Progr
     if goal.budget is not None and goal.budget > end.capital:
         longer = attempt(lambda: frontier(network, method, goal.keep_stock, progress, HIGHEST_TARGET))
     elif not meets(curve, goal, end.totals):
-        longer = attempt(lambda: frontier(network, method, goal.keep_stock, progress, goal.highest, goal.service))
+        highest = goal.highest(curve.model)
+        longer = attempt(lambda: frontier(network, method, goal.keep_stock, progress, highest, goal.service))
     else:
         longer = None
     return longer or curve
@@ -71,6 +72,8 @@ def best_stock(curve: Frontier, goal: Requirements, progress: Progress) -> Ints:
     else:
         order, starts = refocus(order, goal, starts, progress)
         best = finish(order, goal, favour_weak_sites(order, goal, starts, progress))
+        if goal.budget is not None and best.score(curve, goal).miss > 0:
+            best = _from_the_floors(curve, goal, best, progress)
     if costs.is_linear or best.score(curve, goal).miss > 0:
         return costs.table(best.stock)
     return without_needless_moves(curve, goal, best)
@@ -82,7 +85,7 @@ def quick_plan(model: Model, like: Frontier, goal: Requirements) -> QuickPlan | 
     `model` must have the same points as the curve `like`, whose bounds and owned units are taken over.
     """
     try:
-        curve = trace_frontier(like.costs.under(model), goal.highest, silent, goal.service)
+        curve = trace_frontier(like.costs.under(model), goal.highest(model), silent, goal.service)
     except OutOfReach:  # a min_fill_rate
         return None
     starts = bracket(curve, goal, curve.ends)
@@ -114,6 +117,21 @@ def refocus(
     return near, found if found[0].score(near, goal) <= start.score(near, goal) else [start, *found]
 
 
+def _from_the_floors(curve: Frontier, goal: Requirements, missed: EvaluatedStock, progress: Progress) -> EvaluatedStock:
+    """Spend a budget anew, from the cheapest stock that meets the floors. Give `missed` if that is over the budget.
+
+    The search within a budget trades one floor against another, and can stall although the money would meet them all.
+    """
+    if not goal.has_floors(curve.model.network):
+        return missed
+    only_floors = Requirements(target=0.0, keep_stock=goal.keep_stock, site_floor=goal.site_floor)
+    longer = curve_for(only_floors, curve.model.network.with_stock(curve.costs.today), curve.model.method.name, silent)
+    cheapest = evaluated(curve, curve.model.on_points(best_stock(longer, only_floors, progress)))
+    if cheapest is None or cheapest.score(curve, goal).miss > 0:
+        return missed
+    return finish(curve, goal, [cheapest])
+
+
 def _is_today_enough(curve: Frontier, goal: Requirements) -> bool:
     """Tell whether nothing can be sold, and today's stock meets the goal and the bounds where it lies."""
     costs = curve.costs
@@ -143,7 +161,7 @@ def _starts(curve: Frontier, goal: Requirements) -> list[EvaluatedStock]:
     cheapest = evaluated(curve, stock)
     may_be_cheaper = curve.purchases.graph.has_fill_floors or costs.least_capital < costs.capital(stock)
     if cheapest is not None and may_be_cheaper:
-        cheapest = finish(curve, Requirements(target=0.0), [cheapest])
+        cheapest = finish(curve, FillRatesOnly(target=0.0), [cheapest])
         stock = cheapest.stock
     if costs.capital(stock) > goal.most_capital:
         availability = None if cheapest is None else curve.model.availability(cheapest.totals.availability_loss)

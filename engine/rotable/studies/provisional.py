@@ -68,6 +68,6 @@ def _is_on_the_curve(last: Plan, goal: Goal) -> bool:
     """Say whether the last plan's curve covers this goal, with the same measure and conditions."""
     levels = last.curve[goal.service.key]
     has_same_conditions = goal.keep_stock == last.goal.keep_stock
-    has_floor = goal.site_floor is not None or last.site_floor is not None
+    has_floor = goal.has_floors(last.network) or last.site_floor is not None
     is_within = goal.wanted is not None and levels.min() <= goal.wanted <= levels.max()
     return bool(has_same_conditions and goal.service is last.goal.service and is_within and not has_floor)

@@ -3,7 +3,7 @@
 import math
 
 from rotable.analysis.backorders import batch_continuation
-from rotable.analysis.graph import NO_SITE
+from rotable.analysis.graph import FLEET_POINT, NO_SITE
 from rotable.analysis.operating.layout import NO_QUEUE, Tables
 from rotable.base.arrays import TINY, Floats, borrowing_kernel
 
@@ -30,7 +30,7 @@ def _start_with_removals(tables: Tables, running: Floats) -> None:
     """Set each point's demand to the removals from its own site's systems (eq. D.2)."""
     for at, flow in enumerate(tables.flows):
         point = tables.points[at]
-        share = running[point["site"]] if point["site"] != NO_SITE else 0.0
+        share = running[point["site"]] * flow["filled"] if point["site"] != NO_SITE else 0.0
         flow["demand"] = flow["removals"] * share * flow["accepted"]
         flow["returning"] = 0.0
         flow["batch_pairs"] = flow["demand"] * flow["burst"] * share * flow["accepted"] ** 2
@@ -64,7 +64,10 @@ def _set_shares(tables: Tables, running: Floats) -> None:
     wiring = tables.wiring
     for at, flow in enumerate(tables.flows):
         point = tables.points[at]
-        if point["site"] != NO_SITE and flow["removals"] > 0:
+        if point["role"] == FLEET_POINT:
+            shelf = wiring.source[wiring.first_input[at]]
+            tables.points[shelf]["another"] += point["another"] * flow["removals"] / tables.flows[shelf]["removals"]
+        elif point["site"] != NO_SITE and flow["removals"] > 0:
             own_share = flow["removals"] * running[point["site"]] * flow["accepted"] / max(flow["demand"], TINY)
             point["hole_share"] *= own_share / point["own_share"]
             point["own_share"] = own_share

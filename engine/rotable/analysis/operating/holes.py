@@ -11,6 +11,12 @@ import numpy as np
 
 from rotable.analysis.backorders import backorders
 from rotable.analysis.graph import NO_SITE
+from rotable.analysis.operating.empty_positions import (
+    counted,
+    find_empty_shares,
+    mean_empty_share,
+    subtract_empty_positions,
+)
 from rotable.analysis.operating.layout import Tables
 from rotable.analysis.operating.passes import Scratch
 from rotable.analysis.operating.tuning import LEAST_HOLES_KEPT, MOST_FALL, MOST_RISE, NEGLIGIBLE_AMOUNT
@@ -119,8 +125,11 @@ def count_holes(tables: Tables, scratch: Scratch, running: Floats, sites: Record
             shares[index, number] = 1.0
         for entry in range(tables.first_feeder[index], tables.first_feeder[index + 1]):
             where = tables.feeders[entry]["site"]
-            if tables.fleets[where]["needed"] > 0 and sites[where]["mean"] > NEGLIGIBLE_AMOUNT:
+            is_slowed = tables.fleets[where]["needed"] > 0 and sites[where]["mean"] > NEGLIGIBLE_AMOUNT
+            if is_slowed:
                 _subtract_feeder(tables, scratch, sites, index, entry, running[where], shares[index])
+            if tables.feeders[entry]["empty"] > 0:
+                subtract_empty_positions(tables, scratch.by_node[entry], index, entry, is_slowed, shares[index])
 
     # The queues' estimates know the shape of the holes' distribution, so they replace the one from two moments.
     for where, site in enumerate(sites):
@@ -156,7 +165,9 @@ def _narrow(fleet: Record, site: Record, share: float, running: float) -> None:
 
 @borrowing_kernel
 def _add_up_items(tables: Tables, scratch: Scratch, sites: Records) -> None:
-    """Set the mean and the variance of the holes of each site and each feeder (eq. D.17)."""
+    """Set the mean and the variance of the holes of each site and each feeder (eq. D.17), and the empty positions."""
+    figures = scratch.figures
+    find_empty_shares(tables, figures.backorders, figures.availability_loss, scratch.empty)
     variances = scratch.squares  # by point. The array is borrowed, and left empty again
     for site in sites:
         site["mean"] = 0.0
@@ -167,9 +178,10 @@ def _add_up_items(tables: Tables, scratch: Scratch, sites: Records) -> None:
             site = sites[point["site"]]
             plain = scratch.state[at]
             share = point["hole_share"]
-            expected = scratch.figures.backorders[at]
+            expected = counted(point, figures.backorders[at], figures.availability_loss[at])
+            in_plain = counted(point, plain["backorders"], plain["availability_loss"])
             # Conditioning corrects only the mean backorders. Their pairs are taken to change in proportion.
-            pairs = (plain["backorder_excess"] + plain["backorders"] ** 2) * expected / max(plain["backorders"], TINY)
+            pairs = (plain["backorder_excess"] + in_plain**2) * expected / max(in_plain, TINY)
             variances[at] = max(share * expected + share * share * (pairs - expected * expected), 0.0)
             site["mean"] += share * expected
             site["variance"] += variances[at]
@@ -181,11 +193,17 @@ def _add_up_items(tables: Tables, scratch: Scratch, sites: Records) -> None:
         for feeder in tables.feeders[tables.first_feeder[index] : tables.first_feeder[index + 1]]:
             feeder["holes"] = 0.0
             feeder["variance"] = 0.0
+            feeder["empty"] = 0.0
             sites[feeder["site"]]["variance"] += feeder["covariance"] * queue["shared"]
         for entry in range(tables.top_level.first[index], tables.top_level.first[index + 1]):
             at = tables.top_level.entries[entry]
             feeder = tables.feeders[tables.feeder[entry]]
-            feeder["holes"] += tables.points[at]["hole_share"] * scratch.figures.backorders[at]
+            point = tables.points[at]
+            loss = figures.availability_loss[at]
+            feeder["holes"] += point["hole_share"] * counted(point, figures.backorders[at], loss)
+            if point["tolerated"]:
+                empty = mean_empty_share(point, tables.fleets, figures.backorders[at], loss)
+                feeder["empty"] += tables.entry_load[entry] * empty
             feeder["variance"] += variances[at]
     for at in range(len(variances)):
         variances[at] = 0.0

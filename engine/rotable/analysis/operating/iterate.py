@@ -28,6 +28,7 @@ class Iterate(NamedTuple):
     hole_part: Floats  # this and the next two are by point, as in `layout.FLOW`
     accepted: Floats
     bunching: Floats
+    filled: Floats  # by fleet point with redundancy
 
     @classmethod
     def zeros(cls, tables: Tables) -> "Iterate":
@@ -37,6 +38,7 @@ class Iterate(NamedTuple):
         by_node = tables.nodes.shape
         by_point = tables.points.shape
         shapes = [by_site, by_site, by_site, by_queue, by_node, by_node, by_point, by_point, by_point]
+        shapes.append(tables.redundant.shape)
         edges = list(accumulate(map(math.prod, shapes), initial=0))
         vector = np.zeros(edges[-1])
         views = [vector[start:end].reshape(shape) for (start, end), shape in zip(pairwise(edges), shapes, strict=True)]
@@ -46,7 +48,7 @@ class Iterate(NamedTuple):
     def all_running(cls, tables: Tables) -> "Iterate":
         """Make the iterate in which every system runs and no job is sent away. Its `levels` are still to be set."""
         iterate = cls.zeros(tables)
-        for shares in (iterate.running, iterate.kept, iterate.shares, iterate.accepted):
+        for shares in (iterate.running, iterate.kept, iterate.shares, iterate.accepted, iterate.filled):
             shares[:] = 1.0
         return iterate
 
@@ -56,7 +58,7 @@ def clip_to_range(iterate: Iterate) -> None:
     """Move every entry into its range. The acceleration extrapolates, and so can leave it."""
     for at in range(len(iterate.vector)):
         iterate.vector[at] = max(iterate.vector[at], 0.0)
-    for shares in (iterate.running, iterate.kept, iterate.hole_part, iterate.accepted):
+    for shares in (iterate.running, iterate.kept, iterate.hole_part, iterate.accepted, iterate.filled):
         for at in range(len(shares)):
             shares[at] = min(max(shares[at], LEAST_SHARE), 1.0)
 
@@ -112,6 +114,7 @@ def _residual_weights(tables: Tables) -> Floats:
     weight.running[:] = 1.0
     weight.holes[:] = 1 / tables.fleets["systems"]
     weight.kept[:] = 1.0
+    weight.filled[:] = np.sqrt(1 / max(len(weight.filled), 1))
     weight.shares[:] = np.sqrt(1 / tables.nodes.shape[1])
     return weight.vector
 

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import gammaln
 
+from rotable.analysis.fleet_points import FleetPoints
 from rotable.analysis.graph import NO_SITE, Graph, Wiring
 from rotable.analysis.operating.tuning import (
     AMPLE_DEVIATIONS,
@@ -50,6 +51,7 @@ FLOW = np.dtype(
         ("ship_days", "f8"),
         ("queue", "i8"),  # the index of its queue, or NO_QUEUE
         ("has_priority", "i8"),
+        ("pace_row", "i8"),  # at a shelf whose fleets' failures slow: its row in the table of running shares. Else 0
         # The rest is found at the operating point.
         ("demand", "f8"),  # a day
         ("returning", "f8"),  # the part of that which comes straight back to its shop, and so is never sent away
@@ -71,6 +73,8 @@ FLOW = np.dtype(
         ("other_excess", "f8"),  # the excess that batches give its pipeline outside the shop
         ("repair_turn", "f8"),  # the days from a failure to its repair here
         ("accepted", "f8"),  # the share of its removals that the holes made by their own batch do not prevent
+        ("filled", "f8"),  # with redundancy: the share of the positions in running systems that hold a unit. Else 1
+        ("pace_reach", "i8"),  # at a shelf: the backorders at which all its fleets have stopped failing
         ("bunching", "f8"),  # how much more than usual its site has run lately, as a failure sees it
         ("pace_factor", "f8"),  # see `throttle.balancing_factor`
         ("hole_part", "f8"),  # its share of its site's holes
@@ -125,14 +129,17 @@ FEEDER = np.dtype(
     [
         ("site", "i8"),
         ("load", "f8"),  # that the site brings the shop, with every system running
+        ("filled_load", "f8"),  # the part of `load` that comes from positions which hold a unit
+        ("constant_load", "f8"),  # the part of `load` that comes from items without redundancy
+        ("empty", "f8"),  # the load that empty positions do not bring, by the newest figures
         ("holes", "f8"),  # the site's mean holes in the items that the shop reaches, with all shops allowed for
         ("variance", "f8"),  # the sum of the variances of those items' holes
         ("covariance", "f8"),  # between those items' holes, through this shop's level
     ]
 )
 """A site, together with a queue that its failures reach."""
-FEEDER_AT_NODE = np.dtype([("holes", "f8"), ("variance", "f8"), ("running", "f8")])
-"""A feeder's holes and its site's running share, at one node of its queue."""
+FEEDER_AT_NODE = np.dtype([("holes", "f8"), ("variance", "f8"), ("running", "f8"), ("empty", "f8")])
+"""A feeder's holes, its site's running share and its `empty` load, at one node of its queue."""
 FLEET = np.dtype(
     [
         ("systems", "f8"),
@@ -165,9 +172,12 @@ class Tables(NamedTuple):
     reached: Ragged  # by queue: the points whose pipelines it can change
     top_level: Ragged  # by queue: those of the points reached that are top-level items
     feeder: Ints  # the feeder of each entry of `top_level`
+    entry_load: Floats  # the load that each of those entries brings the queue, if it is a redundant item
     first_feeder: Ints  # by queue: where its rows of `feeders` begin
     feeders: Records
     fleets: Records  # by site
+    redundant: Ints  # the fleet points with redundancy
+    shelves: Ragged  # by shelf that has any: its fleet points whose failures slow
     sectors: Ragged  # groups of queues. No two groups reach the same point
     has_bursts: bool
 
@@ -176,7 +186,8 @@ class Tables(NamedTuple):
         written: dict[str, Any] = {
             name: copied(getattr(self, name)) for name in ("points", "flows", "links", "queues", "nodes", "feeders")
         }
-        return self._replace(wiring=self.wiring._replace(share=self.wiring.share.copy()), **written)
+        wiring = self.wiring._replace(share=self.wiring.share.copy())
+        return self._replace(wiring=wiring, entry_load=self.entry_load.copy(), **written)
 
     @property
     def updates_per_step(self) -> int:
@@ -185,7 +196,8 @@ class Tables(NamedTuple):
 
     def never_slowing(self) -> "Tables":
         """Give a view of the same tables in which no site's failures slow."""
-        return self._replace(fleets=np.zeros_like(self.fleets))
+        no_shelves = Ragged(self.shelves.first[:1], self.shelves.entries[:0])
+        return self._replace(fleets=np.zeros_like(self.fleets), shelves=no_shelves)
 
 
 def queueing_shops(network: Network) -> Ints:
@@ -205,14 +217,27 @@ def queueing_shops(network: Network) -> Ints:
 
 
 def lay_out(
-    network: Network, graph: Graph, at: tuple[Ints, Ints], sites: Ints, shops: Ints, wait_factors: Floats, sector: Ints
+    network: Network,
+    graph: Graph,
+    fleet_points: FleetPoints,
+    at: tuple[Ints, Ints],
+    sites: Ints,
+    shops: Ints,
+    wait_factors: Floats,
+    sector: Ints,
 ) -> Tables:
     """Build the tables of a network, with nothing solved yet.
 
-    `at` holds each point's location and item, and `sector` its sector. `sites` holds the locations that operate
-    systems, and `shops` the result of `queueing_shops`. `wait_factors` has an entry for every shop of the network.
+    `at` holds each point's location and item, and `sector` its sector. `sites` holds each site's index among the
+    fleets, and `shops` the result of `queueing_shops`. `wait_factors` has an entry for every shop of the network.
     """
     flows = _flows(network, at, shops)
+    links = _links(network, graph, at, flows)
+    fleets = _fleets(network, sites)
+    shelves = Ragged(np.zeros(1, np.int64), np.zeros(0, np.int64))
+    if len(fleet_points):
+        graph = fleet_points.added_to(graph)
+        flows, links, shelves = _with_fleet_points(fleet_points, graph.points, flows, links, fleets)
     queued = np.flatnonzero((flows["queue"] != NO_QUEUE) & (flows["repair_share"] > 0))
     marks = np.ones(len(queued), dtype=bool)
     members = _sorted_rows(sparse.coo_array((marks, (flows["queue"][queued], queued)), (len(shops), len(graph))))
@@ -231,19 +256,49 @@ def lay_out(
         points=graph.points,
         wiring=graph.wiring,
         flows=flows,
-        links=_links(network, graph, at, flows),
+        links=links,
         queues=_queues(network, shops, wait_factors),
         nodes=np.zeros((len(shops), 2 * slices), NODE),
         members=_ragged(members),
         reached=_ragged(reached),
         top_level=_ragged(top_level),
         feeder=feeder,
+        entry_load=np.zeros(len(feeder)),
         first_feeder=np.searchsorted(pairs, np.arange(len(shops) + 1) * len(sites)),
         feeders=feeders,
-        fleets=_fleets(network, sites),
+        fleets=fleets,
+        redundant=np.flatnonzero((graph.points["tolerated"] > 0) & (site != NO_SITE)),
+        shelves=shelves,
         sectors=_sectors(reached, sector),
         has_bursts=bool(flows["burst"].any()),
     )
+
+
+def _with_fleet_points(
+    fleet_points: FleetPoints, points: Records, flows: Records, links: Records, fleets: Records
+) -> tuple[Records, Records, Ragged]:
+    """Give the flows and the links with those of the fleet points after them, and `Tables.shelves`."""
+    shelf = fleet_points.shelf
+    own_flows = np.zeros(len(shelf), FLOW)
+    own_flows["removals"] = fleet_points.removals / DAYS_PER_YEAR
+    own_flows["burst"] = flows["burst"][shelf]
+    own_flows["queue"] = NO_QUEUE
+    own_flows["filled"] = 1.0
+    own_links = np.zeros(len(shelf), LINK)
+    own_links["route"] = 1.0
+    own_links["together"] = 1.0
+
+    # Under either measure, a fleet whose down systems stop failing counts the systems that an item keeps down.
+    own_points = points[len(flows) :]
+    has_down_systems = fleets["needed"][own_points["site"]] > 0
+    own_points["slots"] = np.where(has_down_systems, own_points["positions"], own_points["slots"])
+
+    slowing = np.flatnonzero(has_down_systems | (own_points["tolerated"] > 0))
+    slowed_shelves, first = np.unique(shelf[slowing], return_index=True)
+    all_flows = np.concatenate((flows, own_flows), dtype=FLOW)
+    all_flows["pace_row"][slowed_shelves] = len(fleets) + np.arange(len(first))
+    shelves = Ragged(np.append(first, len(slowing)), len(flows) + slowing)
+    return all_flows, np.concatenate((links, own_links), dtype=LINK), shelves
 
 
 def by_sector(tables: Tables, work: Callable[[Ints], None]) -> None:
@@ -281,6 +336,7 @@ def _flows(network: Network, at: tuple[Ints, Ints], shops: Ints) -> Records:
     flows = np.zeros(len(location), FLOW)
     flows["removals"] = network.field_demand[at] / DAYS_PER_YEAR
     flows["burst"] = network.demand_vmr[item] - 1
+    flows["filled"] = 1.0
     for name in ("repair_share", "repair_days", "delay_days", "ship_days"):
         flows[name] = getattr(network, name)[at]
     flows["repair_cv2"] = network.repair_cv[at] ** 2
@@ -341,8 +397,8 @@ def _queues(network: Network, shops: Ints, wait_factors: Floats) -> Records:
 def _fleets(network: Network, sites: Ints) -> Records:
     """Give the `FLEET` record of each of these sites."""
     fleets = np.zeros(len(sites), FLEET)
-    fleets["systems"] = network.systems[sites]
-    fleets["needed"] = network.systems_needed[sites]
+    fleets["systems"] = network.fleets.systems[sites]
+    fleets["needed"] = network.fleets.systems_needed[sites]
     fleets["slack"] = fleets["systems"] - fleets["needed"]
     fleets["counts_any_hole"] = network.measure == "no-backorder"
     fleets["most_shift"] = MOST_SHIFT

@@ -4,10 +4,10 @@ That happens where an item's pipeline would be many times the fleet, or where a 
 The feedback from each count of holes to the failures is then too steep to iterate on. This method leaves it out: a site
 fails at its *mean* running share in every state. Flows still balance, and flows decide the availability in such cases.
 
-The unknowns are each site's running share, and each shop's share of jobs that it keeps from its contractor. The model
-gives a share back for each. It is continuous and falls as the unknown rises, so each equation by itself has a root
-between 0 and 1. Newton's method solves them together. Whenever it makes no progress, each is solved in turn by Brent's
-method, which cannot miss a bracketed root.
+The unknowns are each site's running share, each redundant item's filled share, and each shop's share of jobs that it
+keeps from its contractor. The model gives a share back for each. It is continuous and falls as the unknown rises, so
+each equation by itself has a root between 0 and 1. Newton's method solves them together. Whenever it makes no progress,
+each is solved in turn by Brent's method, which cannot miss a bracketed root.
 """
 
 import logging
@@ -82,7 +82,7 @@ class _Equations:
         self._slowing = np.flatnonzero(tables.fleets["needed"] > 0)
         self._overflowing = np.flatnonzero(tables.queues["overflow_level"] < NO_LEVEL)
         self._weight_errors = np.zeros(tables.nodes.shape)
-        self.count = len(self._slowing) + len(self._overflowing)
+        self.count = len(self._slowing) + len(self._overflowing) + len(tables.redundant)
         self.scratch = Scratch.of(tables, stock)
         self.sites = np.zeros(len(tables.fleets), HOLES)
         self.iterate = Iterate.all_running(tables)
@@ -94,24 +94,26 @@ class _Equations:
     def errors(self, log_odds: Floats) -> Floats:
         """Give, for each unknown, the log of the ratio of the share that the model loses to the share assumed lost.
 
-        `log_odds` holds the log odds of the lost shares: of systems not running, and of jobs sent away.
+        `log_odds` holds the log odds of the lost shares: systems not running, jobs sent away and empty positions.
         """
         checkpoint()
         self.steps += 1
         tables = self._tables
         sites = len(self._slowing)
         self.iterate.running[self._slowing] = expit(-log_odds[:sites])
-        self.iterate.kept[self._overflowing] = expit(-log_odds[sites:])
+        shops = sites + len(self._overflowing)
+        self.iterate.kept[self._overflowing] = expit(-log_odds[sites:shops])
+        self.iterate.filled[:] = expit(-log_odds[shops:])
         _flatten_profiles(tables, self.iterate)
         solve_shops(tables, self.iterate, self._weight_errors)
         count_mean_field_backorders(tables, self.scratch, self.sites, self.iterate)
 
         sent_away = tables.queues["sent_away"][self._overflowing]
-        lost = np.concatenate((self.sites["lacking"][self._slowing], sent_away))
+        lost = np.concatenate((self.sites["lacking"][self._slowing], sent_away, self.scratch.empty))
         assumed = expit(log_odds)
         down = (self.sites["mean"] / tables.fleets["systems"])[self._slowing]
         self.residual = float(np.abs(lost - assumed).max(initial=0.0))
-        self.down = float(np.concatenate((down, sent_away)).max(initial=0.0))
+        self.down = float(np.concatenate((down, sent_away, self.scratch.empty)).max(initial=0.0))
         # A share below the range of the unknowns counts as its lower end, so that the root stays inside the range.
         return np.asarray(np.log(np.maximum(lost, expit(-WIDEST_LOG_ODDS)) / assumed))
 

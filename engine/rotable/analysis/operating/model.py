@@ -4,11 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from rotable.analysis.fleet_points import DetailedFigures
 from rotable.analysis.flows import wait_factors
-from rotable.analysis.graph import NO_SITE, Figures, Graph, SiteTotals, site_totals
+from rotable.analysis.graph import NO_SITE, Graph, SiteTotals, site_totals
 from rotable.analysis.methods import Method
 from rotable.analysis.model import Model, WorkMeter
 from rotable.analysis.operating.demand import fill_pipelines
+from rotable.analysis.operating.empty_positions import holes_by_point
 from rotable.analysis.operating.fixed_point import solve_fixed_point
 from rotable.analysis.operating.holes import HOLES
 from rotable.analysis.operating.iterate import Iterate
@@ -52,7 +54,7 @@ _totals: Cache[SiteTotals] = Cache(2_000_000, lambda totals: 50 + len(totals) * 
 class OperatingModel(Model):
     """The model that finds an operating point for each stock. `Model` describes the public methods.
 
-    If no site has `systems_needed`, the demand does not depend on the stock, and the shops are solved only once.
+    Without `systems_needed` or redundancy, the demand does not depend on the stock, and the shops are solved once.
     """
 
     weight_in_memory = 4
@@ -60,7 +62,7 @@ class OperatingModel(Model):
 
     def __init__(self, network: Network, method: Method, like: Model | None = None) -> None:
         super().__init__(network, method, like)
-        self.depends_on_stock = bool(network.slows_down.any())
+        self.depends_on_stock = bool(network.fleets.slows_down.any() or self.fleet_points.points["tolerated"].any())
         is_small = len(self.item) <= SINGLE_UNITS_MATTER_UP_TO
         self.noise = NOISE if self.depends_on_stock and is_small else 0.0
         self._precision = FINE_PRECISION if is_small else PRECISION
@@ -68,7 +70,8 @@ class OperatingModel(Model):
 
         at = (self.location, self.item)
         graph = self._with_split_points(self._wired)
-        unsolved = lay_out(network, graph, at, self.sites, self._shops, wait_factors(network, BUSIEST), self._sector)
+        factors = wait_factors(network, BUSIEST)
+        unsolved = lay_out(network, graph, self.fleet_points, at, self.fleets, self._shops, factors, self._sector)
         self._layout = self._with_initial_shops(unsolved)
         self._key = digest(network.key_without_stock, method.name, *at)
         tables = self._layout if self.depends_on_stock else self._for_any_stock.tables
@@ -93,30 +96,31 @@ class OperatingModel(Model):
         if not self.depends_on_stock:
             return self.graph
         found = self._at(stock)
-        return self._graph_of(weighted_by_worth(found) if self._is_conditioning else found.tables)
+        return self._graph_of(weighted_by_worth(found) if self._is_conditioning else found.tables, stock)
 
     def running(self, stock: Ints) -> Floats:
         return self._at(stock).iterate.running
 
-    def figures(self, stock: Ints) -> Figures:
+    def detailed_figures(self, stock: Ints) -> DetailedFigures:
         found = self._at(stock)
         figures = found.scratch.figures
         site = found.tables.points["site"]
         # Where each hole is in another system, a site's loss divides among its items as its holes do.
         loss_per_hole = self._totals_of(found).availability_loss / np.maximum(found.sites["mean"], TINY)
-        loss = found.tables.points["hole_share"] * figures.backorders * loss_per_hole[site]
+        loss = holes_by_point(found.tables.points, figures.backorders, figures.availability_loss) * loss_per_hole[site]
         slows = (site != NO_SITE) & (found.tables.fleets["needed"][site] > 0)
-        return figures._replace(
+        figures = figures._replace(
             availability_loss=np.where(slows, loss, figures.availability_loss),
             shared_availability_loss=np.where(slows, loss, figures.shared_availability_loss),
         )
+        return DetailedFigures(figures, self._fleet_shares(found.tables))
 
     def pipelines(self, stock: Ints) -> Pipelines:
         found = self._at(stock)
-        flows = found.tables.flows
+        flows = found.tables.flows[: len(stock)]
         return Pipelines(
-            self._graph_of(found.tables),
-            found.scratch.state,
+            self._graph_of(found.tables, stock),
+            found.scratch.state[: len(stock)],
             demand_per_year=flows["demand"] * DAYS_PER_YEAR,
             burst=flows["batch_pairs"] / np.maximum(flows["demand"], TINY),
             in_service=flows["in_service"],
@@ -130,7 +134,7 @@ class OperatingModel(Model):
     def shop_figures(self, stock: Ints) -> ShopFigures:
         shops = self.network.shops
         tables = self._at(stock).tables
-        flows = tables.flows
+        flows = tables.flows[: len(stock)]
         queues = tables.queues
 
         def summed_by_shop(by_point: Floats) -> Floats:
@@ -156,7 +160,7 @@ class OperatingModel(Model):
         )
 
     def shop_variance(self, stock: Ints) -> Floats:
-        flows = self._at(stock).tables.flows
+        flows = self._at(stock).tables.flows[: len(stock)]
         return np.asarray(flows["in_service"] + flows["in_queue"] + flows["away"] + flows["shop_excess"])
 
     def _at(self, stock: Ints) -> OperatingPoint:
@@ -172,7 +176,7 @@ class OperatingModel(Model):
         # The passes write to the feeders. Without queues, they take the points as independent.
         queues = tables.queues if self._is_conditioning else tables.queues[:0]
         for_passes = tables._replace(feeders=tables.feeders.copy(), queues=queues)
-        scratch = Scratch.of(tables, stock)
+        scratch = Scratch.of(tables, self.fleet_points.padded(stock))
         sites = np.zeros(len(self.sites), HOLES)
         if found.is_mean_field:
             count_mean_field_backorders(for_passes, scratch, sites, found.iterate)
@@ -192,7 +196,7 @@ class OperatingModel(Model):
 
     def _solve(self, stock: Ints, meter: WorkMeter | None = None) -> OperatingPoint:
         """Search for the operating point of a stock. If there is none, raise the error that names the cause."""
-        found = solve_fixed_point(self._layout, stock, self._precision)
+        found = solve_fixed_point(self._layout, self.fleet_points.padded(stock), self._precision)
         if meter is not None:
             meter.extra_work += max(found.work - USUAL_WORK_UP_TO * self.work, 0)
         if found.is_converged:
@@ -240,20 +244,28 @@ class OperatingModel(Model):
         fill_pipelines(simplified)
         return simplified
 
-    def _graph_of(self, tables: Tables) -> Graph:
+    def _graph_of(self, tables: Tables, stock: Ints | None = None) -> Graph:
         """Give the optimiser's graph for solved tables. It has a simpler form of eq. P.11, linear in the backorders."""
         links = tables.links
         demand = np.maximum(tables.flows["demand"][tables.wiring.source], TINY)
         # The overlap of two waits is taken as half of one.
         clumping = links["clumping"] + links["straddling"] / (2 * demand)
-        return replace(self._wired, points=tables.points, wiring=tables.wiring._replace(clumping=clumping))
+        detailed = replace(self._wired, points=tables.points, wiring=tables.wiring._replace(clumping=clumping))
+        return self.fleet_points.for_optimiser(self._wired, detailed, self.site_weight, stock)
+
+    def _fleet_shares(self, tables: Tables) -> Floats:
+        """Give each fleet point's share of its shelf's demands."""
+        return tables.wiring.share[len(self._wired.wiring.share) :]
 
     def _totals_of(self, found: OperatingPoint) -> SiteTotals:
         """Add up the figures by site. Where failures slow, the availability follows from the holes (eq. D.20)."""
         tables = found.tables
         fleets = tables.fleets
         demands = tables.flows["demand"] * DAYS_PER_YEAR
-        totals = SiteTotals(*site_totals(tables.points, found.scratch.figures, demands, len(fleets)))
+        figures = self.fleet_points.with_shelf_fill_rates(
+            DetailedFigures(found.scratch.figures, self._fleet_shares(tables))
+        )
+        totals = SiteTotals(*site_totals(tables.points, figures, demands, len(fleets)))
         down = np.where(fleets["counts_any_hole"], found.sites["any_hole"], found.sites["mean"] / fleets["systems"])
         loss = -np.log1p(-np.minimum(down, 1 - LEAST_AVAILABILITY))
         return totals._replace(availability_loss=np.where(fleets["needed"] > 0, loss, totals.availability_loss))

@@ -5,6 +5,7 @@ The arithmetic of a point is that of `rotable.analysis.pipelines`, and the avera
 slow while systems are down, and each site's holes at each node.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -20,26 +21,43 @@ from rotable.analysis.conditioning import (
     clear_effects,
     end_shop,
 )
-from rotable.analysis.graph import NO_SITE, STATE, Figures
+from rotable.analysis.graph import FLEET_POINT, NO_SITE, SHELF, STATE, Figures
+from rotable.analysis.operating.empty_positions import counted, empty_share
 from rotable.analysis.operating.layout import FEEDER_AT_NODE, Tables, by_sector
 from rotable.analysis.operating.splitting import count_at, jobs_at_level
 from rotable.analysis.operating.throttle import (
     balancing_factor,
     scaled,
     throttle_of,
+    throttle_of_shelf,
     throttled_backorders,
     throttled_sums,
 )
-from rotable.analysis.operating.tuning import KNOTS, LEAST_DEMAND_RATE, LONG_TAIL, MOST_TERMS_FOR_A_POINT
-from rotable.analysis.pipelines import Response, fill_pipeline, respond, respond_in_full, store_response
+from rotable.analysis.operating.tuning import (
+    KNOTS,
+    LEAST_DEMAND_RATE,
+    LONG_TAIL,
+    LONGEST_REACH,
+    MOST_TERMS_FOR_A_POINT,
+    NEARLY_ALL,
+)
+from rotable.analysis.pipelines import (
+    Response,
+    fill_pipeline,
+    refresh_fleet_point,
+    respond,
+    respond_in_full,
+    store_response,
+)
+from rotable.analysis.redundancy import systems_of
 from rotable.analysis.supplier_shortage import (
     SplitPipeline,
-    possible_excess,
     respond_to_split,
     split_pipeline,
     supplier_link,
 )
-from rotable.analysis.tuning import EMPTY_PIPELINE
+from rotable.analysis.tuning import ALL_LOST, EMPTY_PIPELINE
+from rotable.analysis.two_moments import possible_excess
 from rotable.base.arrays import Floats, Ints, Records, borrowing_kernel, copied, inlined_kernel, kernel
 from rotable.shops.levels import shares_at
 
@@ -56,6 +74,7 @@ class Scratch(NamedTuple):
     running_table: Floats  # see `throttle.tabulate_running`
     effects: Effects
     figures: Figures
+    empty: Floats  # by fleet point with redundancy: 1 less the filled share that `figures` give
 
     @classmethod
     def of(cls, tables: Tables, stock: Ints) -> "Scratch":
@@ -70,9 +89,10 @@ class Scratch(NamedTuple):
             average=np.zeros(count, AVERAGE),
             squares=np.zeros(count),
             by_node=np.zeros((len(tables.feeders), tables.nodes.shape[1]), FEEDER_AT_NODE),
-            running_table=np.zeros((len(tables.fleets), KNOTS)),
+            running_table=np.zeros((len(tables.fleets) + len(tables.shelves.first) - 1, KNOTS)),
             effects=Effects.none(count),
             figures=Figures(*np.zeros((len(Figures._fields), count))),
+            empty=np.zeros(len(tables.redundant)),
         )
 
 
@@ -90,6 +110,9 @@ def refresh_points(tables: Tables, which: Ints, now: Pass, table: Floats, is_pla
     for at in which:
         point = points[at]
         here = state[at]
+        if point["role"] == FLEET_POINT:
+            _refresh_fleet_point(tables, now, at)
+            continue
         fill_pipeline(points, wiring, state, at)
         mean = here["mean"]
         excess = here["excess"]
@@ -99,8 +122,14 @@ def refresh_points(tables: Tables, which: Ints, now: Pass, table: Floats, is_pla
         here["excess"] = excess
 
         site = point["site"]
-        has_endless_tail = point["hole_share"] == 0 and excess > LONG_TAIL * mean
-        if site != NO_SITE and fleets[site]["needed"] > 0 and not has_endless_tail:
+        if point["role"] == SHELF:
+            is_slowed = len(tables.shelves.entries) > 0 and flows[at]["pace_row"] > 0
+            never_stops = flows[at]["pace_reach"] >= NEARLY_ALL * LONGEST_REACH
+        else:
+            is_slowed = site != NO_SITE and fleets[site]["needed"] > 0
+            never_stops = point["hole_share"] == 0
+        has_endless_tail = never_stops and excess > LONG_TAIL * mean
+        if is_slowed and not has_endless_tail:
             response = _respond_with_throttle(tables, now, at, table, is_plain)
         elif point["is_split"]:
             response = respond_to_split(point, _split(tables, now, at), here["stock"])
@@ -109,6 +138,22 @@ def refresh_points(tables: Tables, which: Ints, now: Pass, table: Floats, is_pla
         else:
             response = respond(point, mean, excess, here["stock"])
         store_response(here, response)
+
+
+@inlined_kernel
+def _refresh_fleet_point(tables: Tables, now: Pass, at: int) -> None:
+    """Update a fleet point from its shelf."""
+    point = now.points[at]
+    here = now.state[at]
+    link = tables.wiring.first_input[at]
+    shelf = now.state[tables.wiring.source[link]]
+    from_batches = _both_waiting(tables, now.state, link) if tables.has_bursts else 0.0
+    # The availability of a fleet whose down systems stop failing follows from its holes, so no loss is needed.
+    needs_loss = point["tolerated"] > 0 or tables.fleets[point["site"]]["needed"] == 0
+    refresh_fleet_point(point, shelf, here, tables.wiring.share[link], from_batches, needs_loss)
+    is_counting_systems = point["slots"] > 1 or systems_of(point) == 1
+    if shelf["availability_loss"] > 0 and from_batches <= 0 and is_counting_systems:
+        here["availability_loss"] = shelf["availability_loss"]  # from the whole distribution, and not from a fit
 
 
 @inlined_kernel
@@ -122,7 +167,10 @@ def _respond_with_throttle(tables: Tables, now: Pass, at: int, table: Floats, is
     # A pipeline that is taken whole lies behind the point's own stock. A split one is told apart by its sources.
     is_stocked = stock > 0 and pipeline.owed == 0
     behind_stock = 1.0 if is_stocked else _share_behind_stock(tables, now.state, at)
-    throttle = throttle_of(now.points, tables.flows, at, tables.fleets, table, behind_stock)
+    if flow["pace_row"]:
+        throttle = throttle_of_shelf(now.points[at], flow, behind_stock)
+    else:
+        throttle = throttle_of(now.points, tables.flows, at, tables.fleets, table, behind_stock)
     if not is_plain:
         throttle = scaled(throttle, flow["pace_factor"])
     sums = throttled_sums(pipeline, stock, throttle, table)
@@ -138,7 +186,9 @@ def _respond_with_throttle(tables: Tables, now: Pass, at: int, table: Floats, is
             flow["terms"] += terms + sums.terms
     shortage = throttled_backorders(sums, stock, throttle, table)
     # The availability of such a site follows from all its holes together, so no item has a loss of its own.
-    return Response(shortage.expected, shortage.excess, shortage.short, 0.0, shortage.unfilled)
+    # Only a shelf that serves one redundant installation passes one on.
+    loss = -math.log1p(-min(sums.down / sums.total, ALL_LOST)) if throttle.tolerated else 0.0
+    return Response(shortage.expected, shortage.excess, shortage.short, loss, shortage.unfilled)
 
 
 @inlined_kernel
@@ -263,6 +313,7 @@ def _condition(tables: Tables, scratch: Scratch, queues: Ints, levels: Floats, s
                 by_node = scratch.by_node[feeder]
                 by_node[number]["holes"] = by_node[number - 1]["holes"] if is_repeat else 0.0
                 by_node[number]["variance"] = by_node[number - 1]["variance"] if is_repeat else 0.0
+                by_node[number]["empty"] = by_node[number - 1]["empty"] if is_repeat else 0.0
             if is_repeat:
                 continue
             enter_level(tables, index, node["level"], node["away"], given.points)
@@ -297,11 +348,14 @@ def _add_holes(tables: Tables, scratch: Scratch, index: int, number: int, demand
         at = tables.top_level.entries[entry]
         point = scratch.given.points[at]
         here = scratch.given.state[at]
-        if tables.fleets[point["site"]]["needed"] > 0:  # fewer demands see the states in which systems are down
+        if tables.fleets[point["site"]]["needed"] > 0 or point["tolerated"]:  # fewer demands see a long queue
             scratch.average[at]["unfilled"] += weight * (demand_rate - 1) * here["unfilled"]
         share = point["hole_share"]
-        holes = share * here["backorders"]
+        holes = share * counted(point, here["backorders"], here["availability_loss"])
         sums = scratch.by_node[tables.feeder[entry], number]
+        if point["tolerated"]:
+            grounded = holes if tables.fleets[point["site"]]["needed"] > 0 else 0.0
+            sums["empty"] += tables.entry_load[entry] * empty_share(point, here["backorders"], grounded)
         sums["holes"] += holes
         sums["variance"] += max(holes + share * share * here["backorder_excess"], 0.0)
         scratch.squares[at] += weight * holes * holes
@@ -319,6 +373,10 @@ def _find_covariance(tables: Tables, scratch: Scratch, index: int) -> None:
         tables.feeders[feeder]["covariance"] = squares - mean * mean
     for entry in range(tables.top_level.first[index], tables.top_level.first[index + 1]):
         at = tables.top_level.entries[entry]
-        mean = tables.points[at]["hole_share"] * scratch.average[at]["backorders"]
+        point = tables.points[at]
+        average = scratch.average[at]
+        mean = (
+            systems_of(point) * average["lost"] if point["tolerated"] else point["hole_share"] * average["backorders"]
+        )
         tables.feeders[tables.feeder[entry]]["covariance"] -= scratch.squares[at] - mean**2
         scratch.squares[at] = 0.0

@@ -90,14 +90,24 @@ def trace_load(tables: Tables, index: int, running: Floats) -> float:
     feeders = tables.feeders[tables.first_feeder[index] : tables.first_feeder[index + 1]]
     for feeder in feeders:
         feeder["load"] = 0.0
+        feeder["filled_load"] = 0.0
+        feeder["constant_load"] = 0.0
     queue["batch_work"] = 0.0
 
     _trace_work(tables, index, reached)
     for entry in range(tables.top_level.first[index], tables.top_level.first[index + 1]):
-        flow = flows[tables.top_level.entries[entry]]
+        at = tables.top_level.entries[entry]
+        flow = flows[at]
         removals = flow["removals"] * flow["accepted"]
-        batch_pairs = removals * flow["burst"] * flow["accepted"] ** 2
-        tables.feeders[tables.feeder[entry]]["load"] += removals * flow["work"]
+        batch_pairs = removals * flow["burst"] * flow["accepted"] ** 2 * flow["filled"]
+        own_load = removals * flow["work"]
+        feeder = tables.feeders[tables.feeder[entry]]
+        feeder["load"] += own_load
+        feeder["filled_load"] += own_load * flow["filled"]
+        if tables.points[at]["tolerated"]:
+            tables.entry_load[entry] = own_load
+        else:
+            feeder["constant_load"] += own_load
         queue["batch_work"] += batch_pairs * flow["work"] * flow["prompt_work"]
     for at in reached:  # the next queue needs these fields empty
         flows[at]["work"] = 0.0
@@ -106,9 +116,9 @@ def trace_load(tables: Tables, index: int, running: Floats) -> float:
     load = steady = arriving = 0.0
     for feeder in feeders:
         load += feeder["load"]
-        arriving += feeder["load"] * running[feeder["site"]]
+        arriving += feeder["filled_load"] * running[feeder["site"]]
         if tables.fleets[feeder["site"]]["needed"] == 0:
-            steady += feeder["load"]
+            steady += feeder["constant_load"]
     queue["load"] = load
     queue["least_running"] = steady / load
     return arriving / load

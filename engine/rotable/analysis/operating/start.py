@@ -11,6 +11,7 @@ import numpy as np
 from rotable.analysis.backorders import backorders
 from rotable.analysis.conditioning import Pass
 from rotable.analysis.graph import NO_SITE
+from rotable.analysis.operating.empty_positions import holes_by_point
 from rotable.analysis.operating.iterate import Iterate
 from rotable.analysis.operating.layout import NO_LEVEL, Tables
 from rotable.analysis.operating.passes import Scratch, enter_level, refresh_points
@@ -38,11 +39,11 @@ def first_iterate(tables: Tables, scratch: Scratch) -> Iterate:
     iterate.kept[:] = 1 - queues["sent_away"]
     iterate.levels[:] = tables.nodes["level"]
     slows = tables.fleets["needed"] > 0
-    if not slows.any():
+    if not slows.any() and not len(tables.redundant):
         return iterate
 
     unslowed = _UnslowedPass(tables, scratch)
-    holes = unslowed.holes(scratch.all_points)
+    holes = unslowed.holes(slice(None))
     # Without stock, holes are in proportion to the running share. The more stock there is, the faster they fall.
     stocked_share = min(scratch.state["stock"].sum() / max(tables.points["mean"].sum(), TINY), 1.0)
     power = 1 + STEEPNESS * stocked_share
@@ -52,10 +53,14 @@ def first_iterate(tables: Tables, scratch: Scratch) -> Iterate:
     iterate.holes[:] = np.where(slows, holes * slowing, 0.0)
     iterate.variance[:] = iterate.holes
     iterate.hole_part[:] = unslowed.holes_by_point() / np.maximum(holes[tables.points["site"]], TINY)
+    filled = np.ones(len(tables.points))
+    unslowed_empty = unslowed.empty_shares(tables.redundant) * slowing[tables.points["site"][tables.redundant]]
+    iterate.filled[:] = filled[tables.redundant] = _running_share(unslowed_empty, power)
 
     feeders = tables.feeders
     queue_of_feeder = np.repeat(np.arange(len(queues)), np.diff(tables.first_feeder))
-    arriving = np.bincount(queue_of_feeder, feeders["load"] * running[feeders["site"]], len(queues))
+    empty = np.bincount(tables.feeder, tables.entry_load * (1 - filled[tables.top_level.entries]), len(feeders))
+    arriving = np.bincount(queue_of_feeder, (feeders["load"] - empty) * running[feeders["site"]], len(queues))
     iterate.shares[:] = (arriving / queues["load"])[:, None]
 
     is_nearly_full = arriving > NEARLY_FULL * queues["servers"] * queues["overtime_pace"]
@@ -74,7 +79,8 @@ class _UnslowedPass:
         self._tables = tables.never_slowing()
         self._running_table = scratch.running_table
         self._now = scratch.given
-        self._now.points["hole_share"] = 0.0  # the pass then skips the availability losses, which take long
+        # The pass then skips the availability losses, which take long. Those of redundant items count the holes.
+        self._now.points["hole_share"] *= self._now.points["tolerated"] > 0
         refresh_points(self._tables, scratch.all_points, self._now, self._running_table, False)
         self._plain = Pass(copied(self._now.points), copied(self._now.state))
 
@@ -83,15 +89,19 @@ class _UnslowedPass:
         first, entries = self._tables.reached
         return entries[first[index] : first[index + 1]]
 
-    def holes_by_point(self) -> Floats:
-        """Give the mean holes of every point."""
-        return np.asarray(self._tables.points["hole_share"] * self._now.state["backorders"])
+    def holes_by_point(self, which: Ints | slice = slice(None)) -> Floats:
+        """Give the mean holes of some points, or of every point."""
+        state = self._now.state
+        return holes_by_point(self._tables.points[which], state["backorders"][which], state["availability_loss"][which])
 
-    def holes(self, which: Ints) -> Floats:
+    def empty_shares(self, which: Ints) -> Floats:
+        """Give the backorders of some top-level points, for each of their positions."""
+        return np.asarray(self._now.state["backorders"][which] / self._tables.points["positions"][which])
+
+    def holes(self, which: Ints | slice) -> Floats:
         """Give the mean holes of some points, summed by site."""
-        points = self._tables.points
-        holes = points["hole_share"][which] * self._now.state["backorders"][which]
-        bins = points["site"][which] - NO_SITE  # bin 0 takes the points that are at no site
+        holes = self.holes_by_point(which)
+        bins = self._tables.points["site"][which] - NO_SITE  # bin 0 takes the points that are at no site
         return np.asarray(np.bincount(bins, holes, len(self._tables.fleets) + 1)[1:])
 
     def holes_at_level(self, index: int, level: float) -> Floats:
@@ -135,10 +145,15 @@ def _place_profile(
     queue = tables.queues[index]
     feeders = tables.feeders[tables.first_feeder[index] : tables.first_feeder[index + 1]]
     fleets = tables.fleets[feeders["site"]]
+    entries = slice(tables.top_level.first[index], tables.top_level.first[index + 1])
+    top_level = tables.top_level.entries[entries]
 
     def running_at(level: float) -> float:
-        lacking = _lacking(tables.fleets, unslowed.holes_at_level(index, level) + other_holes)
-        return 1 - float(feeders["load"] @ np.minimum(lacking, 1.0)[feeders["site"]] / queue["load"])
+        lacking = np.minimum(_lacking(tables.fleets, unslowed.holes_at_level(index, level) + other_holes), 1.0)
+        empty = np.minimum(unslowed.empty_shares(top_level), 1.0) * (1 - lacking[tables.points["site"][top_level]])
+        return 1 - float(
+            (feeders["load"] @ lacking[feeders["site"]] + tables.entry_load[entries] @ empty) / queue["load"]
+        )
 
     capacity = queue["servers"] * queue["overtime_pace"]
     balanced = min(capacity, (1 - LEAST_FALL) * arriving) / queue["load"]

@@ -5,18 +5,22 @@ A step is `solve_shops`, `count_backorders` and `improve`, in that order.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from rotable.analysis.backorders import backorders_in_bursts, batch_continuation
 from rotable.analysis.conditioning import Pass
-from rotable.analysis.graph import NO_SITE
+from rotable.analysis.graph import FLEET_POINT, NO_SITE
 from rotable.analysis.operating.demand import fill_pipelines, pass_demand_on
+from rotable.analysis.operating.empty_positions import counted
 from rotable.analysis.operating.holes import count_holes, next_running
 from rotable.analysis.operating.iterate import Iterate, clip_to_range
 from rotable.analysis.operating.layout import Tables, by_sector
 from rotable.analysis.operating.passes import Scratch, condition_on_levels, refresh_points
 from rotable.analysis.operating.queues import solve_queue_at
+from rotable.analysis.operating.shelf_pace import tabulate_shelves
 from rotable.analysis.operating.throttle import tabulate_running
 from rotable.analysis.operating.tuning import CUT_OFF, LEAST_TOLERANCE, MOST_BUNCHING
-from rotable.base.arrays import TINY, Floats, Ints, Records, kernel
+from rotable.base.arrays import TINY, Floats, Ints, Records, inlined_kernel, kernel
 from rotable.shops.levels import shares_at
 
 
@@ -57,6 +61,8 @@ def apply_iterate(tables: Tables, iterate: Iterate) -> None:
         flow["hole_part"] = iterate.hole_part[at]
         flow["accepted"] = iterate.accepted[at]
         flow["bunching"] = iterate.bunching[at]
+    for number, at in enumerate(tables.redundant):
+        tables.flows[at]["filled"] = iterate.filled[number]
     pass_demand_on(tables, iterate.running, iterate.kept)
 
 
@@ -73,6 +79,8 @@ def count_backorders(tables: Tables, scratch: Scratch, sites: Records, iterate: 
     `shares` gets the running share by queue and node.
     """
     tabulate_running(tables.fleets, iterate.running, iterate.holes, iterate.variance, scratch.running_table)
+    if len(tables.shelves.entries):
+        tabulate_shelves(tables, scratch.running_table)
     refresh_points(tables, scratch.all_points, Pass(tables.points, scratch.state), scratch.running_table, True)
     condition_on_levels(tables, scratch, iterate.levels, iterate.shares)
     count_holes(tables, scratch, iterate.running, sites, shares)
@@ -112,8 +120,45 @@ def improve(
         residual = max(residual, kept_error, chain_error, profile_error)
         down = max(down, queue["sent_away"])
 
+    filled_error, down_with_redundancy = _improve_filled(tables, scratch, sites, iterate, better)
     _improve_accepted(tables, scratch, sites, better)
     _improve_bunching(tables, scratch, sites, iterate, better)
+    return max(residual, filled_error), max(down, down_with_redundancy)
+
+
+@inlined_kernel
+def _stock_point_of(tables: Tables, at: int) -> int:
+    """Give the shelf of a fleet point. Any other point is its own stock point."""
+    is_fleet_point = tables.points[at]["role"] == FLEET_POINT
+    return int(tables.wiring.source[tables.wiring.first_input[at]]) if is_fleet_point else at
+
+
+@kernel
+def _improve_filled(
+    tables: Tables, scratch: Scratch, sites: Records, iterate: Iterate, better: Iterate
+) -> tuple[float, float]:
+    """Set the filled shares in `better` (eq. F.7).
+
+    Return about the error in a site's availability that they still cause, and the highest share of systems that are
+    down at a site with redundancy.
+    """
+    errors = np.zeros(len(sites))
+    residual = down = 0.0
+    for number, at in enumerate(tables.redundant):
+        point = tables.points[at]
+        here = scratch.state[at]
+        filled = iterate.filled[number]
+        empty = scratch.empty[number]
+        # Backorders grow with the demand by the pipeline's mean times the chance that one more unit is a backorder.
+        elasticity = (
+            here["mean"] * here["unfilled"] / max(scratch.state[_stock_point_of(tables, at)]["backorders"], TINY)
+        )
+        better.filled[number] = next_running(filled, empty, empty * max(elasticity, 1.0))
+        where = point["site"]
+        lost = min(scratch.figures.availability_loss[at], 1.0)
+        errors[where] += abs(1 - empty - filled) * (point["tolerated"] + 1) * lost
+        residual = max(residual, errors[where])
+        down = max(down, sites[where]["mean"] / tables.fleets[where]["systems"])
     return residual, down
 
 
@@ -143,17 +188,22 @@ def _improve_accepted(tables: Tables, scratch: Scratch, sites: Records, better: 
         site["new_holes"] = 0.0
     for at, flow in enumerate(tables.flows):
         point = tables.points[at]
-        here = scratch.state[at]
         better.hole_part[at] = 0.0
         better.accepted[at] = 1.0
         if point["site"] != NO_SITE and tables.fleets[point["site"]]["needed"] > 0:
             site = sites[point["site"]]
-            better.hole_part[at] = point["hole_share"] * scratch.figures.backorders[at] / max(site["mean"], TINY)
+            here = scratch.state[_stock_point_of(tables, at)]
+            backorders = scratch.figures.backorders[at]
+            grounding = counted(point, backorders, scratch.figures.availability_loss[at])
+            better.hole_part[at] = point["hole_share"] * grounding / max(site["mean"], TINY)
+            hole_share = point["hole_share"]
+            if point["tolerated"]:  # only the holes in systems that are down count
+                hole_share = min((point["tolerated"] + 1) * grounding / max(backorders, TINY), 1.0)
             another = batch_continuation(flow["batch_pairs"] / flow["demand"])
             unfilled = backorders_in_bursts(here["mean"], here["excess"], here["stock"], another).unfilled
-            site["new_holes"] += flow["demand"] * point["hole_share"] * unfilled
+            site["new_holes"] += flow["demand"] * hole_share * unfilled
             # A hole prevents a share of the rest of its batch. The shop's chain allows for the item's own part of that.
-            makes_hole = unfilled * point["hole_share"] / point["own_share"]
+            makes_hole = unfilled * hole_share / point["own_share"]
             prevented = makes_hole * site["slope"] * flow["burst"] / 2
             better.accepted[at] = 1 / (1 + prevented * (1 - better.hole_part[at]))
 
@@ -165,7 +215,7 @@ def _improve_bunching(tables: Tables, scratch: Scratch, sites: Records, iterate:
     A failure comes while its site runs, so the site has run more than usual for about as long as a hole lasts. The part
     of the item's pipeline that is so recent is fuller than the mean running share says.
     """
-    for at, flow in enumerate(tables.flows):
+    for at in range(len(tables.points)):
         where = tables.points[at]["site"]
         better.bunching[at] = 0.0
         if where != NO_SITE and tables.fleets[where]["needed"] > 0:
@@ -173,7 +223,7 @@ def _improve_bunching(tables: Tables, scratch: Scratch, sites: Records, iterate:
             running = iterate.running[where]
             running_variance = min(site["slope"] ** 2 * site["variance"], running * (1 - running))
             memory_days = running * site["mean"] / max(site["new_holes"], TINY)
-            pipeline_days = scratch.state[at]["mean"] / flow["demand"]
+            pipeline_days = scratch.state[at]["mean"] / tables.flows[_stock_point_of(tables, at)]["demand"]
             recent = memory_days / max(memory_days + pipeline_days, TINY)
             bunching = running_variance / running**2 * recent * (1 - better.hole_part[at])
             better.bunching[at] = min(bunching, MOST_BUNCHING)

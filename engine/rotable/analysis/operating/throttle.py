@@ -25,7 +25,9 @@ from rotable.analysis.operating.tuning import (
     NEGLIGIBLE_REST,
     NEGLIGIBLE_TAIL,
     PACE_TOLERANCE,
+    SINGLE_KNOTS,
 )
+from rotable.analysis.redundancy import chance_down
 from rotable.analysis.supplier_shortage import SplitPipeline
 from rotable.analysis.tuning import EMPTY_PIPELINE
 from rotable.analysis.two_moments import (
@@ -37,14 +39,14 @@ from rotable.analysis.two_moments import (
     part_of_fit,
     ratio_up,
 )
-from rotable.base.arrays import TINY, Floats, Records, borrowing_kernel, inlined_kernel
+from rotable.base.arrays import TINY, Floats, Record, Records, borrowing_kernel, inlined_kernel
 from rotable.shops.tuning import RESCALE_ABOVE
 
 
 class Throttle(NamedTuple):
     """All that the pace of one item at one site depends on. It holds reciprocals, because divisions are slow."""
 
-    site: int
+    site: int  # its row in the table of running shares
     slack: int
     last_knot: int  # of this site in the table of running shares
     knots_per_hole: float
@@ -59,6 +61,10 @@ class Throttle(NamedTuple):
     another_on_average: float  # the same at the site's mean running share
     bunching_factor: float  # on each step up to the stock
     hole_bunching_factor: float  # on the step to the first backorder
+    reach: int  # at a shelf, whose row holds the pace itself: the backorders at its last knot. Else 0
+    positions: float  # these three are for `chance_down`. `tolerated` is 0 unless the sums are to include it
+    fitted: int
+    tolerated: int
 
 
 @borrowing_kernel
@@ -95,7 +101,7 @@ def throttle_of(
     hole_part = flow["hole_part"]
     last_knot = min(slack, KNOTS - 1)
 
-    # The mean pace must be 1. So it is divided by the running share, plus what `_pace` gains by never going below 0.
+    # The mean pace must be 1. So it is divided by the running share, plus what `pace_at` gains by never going below 0.
     running = table[site, 0]
     below_zero = 0.0 if slack else max(1 / needed - running, 0.0)
     gained = (1 - hole_part) * hole_part * needed * (1 - running) * below_zero
@@ -118,16 +124,75 @@ def throttle_of(
         another_on_average=point["another"],
         bunching_factor=1 + flow["bunching"],
         hole_bunching_factor=1 + flow["bunching"] * behind_stock,
+        reach=0,
+        positions=0.0,
+        fitted=0,
+        tolerated=0,
+    )
+
+
+@borrowing_kernel
+def throttle_of_shelf(point: Record, flow: Record, behind_stock: float) -> Throttle:
+    """Give the throttle of a shelf, once `shelf_pace.tabulate_shelves` has run.
+
+    If it serves only one fleet, and that has redundancy, the sums include the fleet's `chance_down`.
+    """
+    most_backorders = float(flow["pace_reach"]) if point["own_share"] > NEARLY_ALL else math.inf
+    return Throttle(
+        site=flow["pace_row"],
+        slack=0,
+        last_knot=0,
+        knots_per_hole=0.0,
+        per_needed=0.0,
+        per_running=1.0,
+        own_share=point["own_share"],
+        per_own=1 / point["own_share"],
+        hole_share=0.0,
+        hole_part=flow["hole_part"],
+        most_backorders=most_backorders,
+        another=batch_continuation(flow["burst"]),
+        another_on_average=point["another"],
+        bunching_factor=1 + flow["bunching"],
+        hole_bunching_factor=1 + flow["bunching"] * behind_stock,
+        reach=flow["pace_reach"],
+        positions=point["positions"] / point["own_share"],
+        fitted=point["fitted"],
+        tolerated=point["tolerated"],
     )
 
 
 @inlined_kernel
-def _pace(throttle: Throttle, table: Floats, count: int) -> float:
+def count_at_knot(knot: int, reach: int) -> int:
+    """Give the backorders that a knot of a shelf's row stands for."""
+    if knot == KNOTS - 1:
+        return reach
+    return min(knot if knot <= SINGLE_KNOTS else SINGLE_KNOTS << (knot - SINGLE_KNOTS), reach)
+
+
+@inlined_kernel
+def _tabulated(throttle: Throttle, table: Floats, count: int) -> float:
+    """Read the pace of a shelf's slowing fleets from its row, with straight lines between the knots."""
+    count = min(count, throttle.reach)
+    if count <= SINGLE_KNOTS:
+        return float(table[throttle.site, count])
+    knot = SINGLE_KNOTS + 1
+    while count_at_knot(knot, throttle.reach) < count:  # the last knot is at the reach
+        knot += 1
+    before = count_at_knot(knot - 1, throttle.reach)
+    fraction = (count - before) / (count_at_knot(knot, throttle.reach) - before)
+    return float((1 - fraction) * table[throttle.site, knot - 1] + fraction * table[throttle.site, knot])
+
+
+@inlined_kernel
+def pace_at(throttle: Throttle, table: Floats, count: float) -> float:
     """Give the item's rate of demand with `count` backorders, over its mean rate (eq. D.14).
 
     For the share `hole_part` of the time, the item's holes are taken to be the only ones. For the rest, they come on
     top of the site's usual holes.
     """
+    if throttle.reach:
+        tabulated = _tabulated(throttle, table, int(count))
+        return max(1 + throttle.own_share * (tabulated * throttle.per_running - 1), LEAST_PACE)
     holes = throttle.hole_share * count
     if holes >= throttle.slack:
         lost = (holes - throttle.slack) * throttle.per_needed
@@ -168,6 +233,7 @@ class ThrottledSums(NamedTuple):
     emptied: float  # of the counts without a backorder at which a demand still finds no spare
     arriving: float  # weight × the site's own pace, over the counts with a backorder
     pace: float  # weight × pace
+    down: float  # weight × `chance_down`
     terms: int  # the counts that were visited; at least `MOST_TERMS_FOR_A_POINT` if the sums were given up
 
 
@@ -189,7 +255,7 @@ def throttled_sums(pipeline: SplitPipeline, stock: int, throttle: Throttle, tabl
         return sums
     # The site's demands first empty the supplier's shelf, and one more makes the unit that is certain.
     steps = 1 + min(pipeline.demands_until_owed, MOST_STEPS_AT_SUPPLIER)
-    weight = pipeline.owed * math.exp(steps * min(math.log(_pace(throttle, table, 0)), MOST_LOG_PACE))
+    weight = pipeline.owed * math.exp(steps * min(math.log(pace_at(throttle, table, 0)), MOST_LOG_PACE))
     weight *= _bunching(throttle, -stock, 0.0)
     return _added(sums, _sums_of_fit(pipeline.rest_mean, pipeline.rest_excess, weight, stock - 1, throttle, table))
 
@@ -242,6 +308,10 @@ def scaled(throttle: Throttle, factor: float) -> Throttle:
         throttle.another_on_average,
         throttle.bunching_factor,
         throttle.hole_bunching_factor,
+        throttle.reach,
+        throttle.positions,
+        throttle.fitted,
+        throttle.tolerated,
     )
 
 
@@ -262,14 +332,14 @@ def _sums_of_fit(
     terms_before = 0
     if weight != 1:  # the unit matters only if these sums are added to others
         log_weight += log_term(fit, start) if start else log_first(fit)
-        log_weight += min(start, stock + 1) * math.log(_pace(throttle, table, 0))
+        log_weight += min(start, stock + 1) * math.log(pace_at(throttle, table, 0))
         log_weight += min(start, max(stock, 0)) * math.log(throttle.bunching_factor)
         log_weight += math.log(throttle.hole_bunching_factor) if 0 <= stock < start else 0.0
         terms_before = max(start - stock, 0)
         if terms_before > MOST_TERMS_IN_A_SUM:
-            return ThrottledSums(0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, MOST_TERMS_FOR_A_POINT)
+            return ThrottledSums(0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, MOST_TERMS_FOR_A_POINT)
         for over in range(1, terms_before):
-            log_weight += math.log(_pace(throttle, table, over) * _bunching(throttle, over, fit.decay))
+            log_weight += math.log(pace_at(throttle, table, over) * _bunching(throttle, over, fit.decay))
     return _sum_outward(fit, start, log_weight, stock, throttle, table, terms_before)
 
 
@@ -282,8 +352,8 @@ def _sum_outward(
     A batch that is cut short still leaves the backorders that it had made, so its probability stays at that count.
     `terms` is the work that was done before.
     """
-    stocked_pace = _pace(throttle, table, 0)
-    total = short = expected = pairs = emptied = arriving = paced = 0.0
+    stocked_pace = pace_at(throttle, table, 0)
+    total = short = expected = pairs = emptied = arriving = paced = down = 0.0
     first_term = 1.0
     for direction in (1, -1):
         if direction < 0 and start == 0:
@@ -293,7 +363,7 @@ def _sum_outward(
         for _ in range(MOST_TERMS_IN_A_SUM):
             terms += 1
             over = count - stock
-            pace = _pace(throttle, table, over) if over > 0 else stocked_pace
+            pace = pace_at(throttle, table, over) if over > 0 else stocked_pace
             if direction > 0 or count < start:  # the way up has counted the start
                 weight = max(mass(fit, count, term), 0.0)
                 if over > 0 and throttle.another > 0:
@@ -312,13 +382,15 @@ def _sum_outward(
                     short += weight
                     expected += weight * owed
                     pairs += weight * owed * (owed - 1)
+                    if throttle.tolerated:
+                        down += weight * chance_down(over, throttle.positions, throttle.fitted, throttle.tolerated)
 
             # Step to the next count, unless the rest of this direction is negligible.
             lower_count = count if direction > 0 else count - 1
             if lower_count < 0:
                 break
             if direction < 0 and over > 0:
-                pace = _pace(throttle, table, over - 1)
+                pace = pace_at(throttle, table, over - 1)
             ratio = ratio_up(fit, lower_count) * pace * _bunching(throttle, lower_count - stock, fit.decay)
             if not ratio > 0:
                 break
@@ -326,6 +398,8 @@ def _sum_outward(
             term *= step
             count += direction
             negligible = NEGLIGIBLE_REST * total + (NEGLIGIBLE_TAIL * short if direction > 0 else 0.0)
+            if throttle.tolerated and direction > 0:  # only the far tail may keep a system down
+                negligible = min(negligible, NEGLIGIBLE_REST * total * NEGLIGIBLE_TAIL + NEGLIGIBLE_TAIL * down)
             if not term < math.inf or (step < 1 and not term > (1 - step) * negligible):
                 break
             if term > RESCALE_ABOVE:
@@ -339,10 +413,11 @@ def _sum_outward(
                 emptied /= RESCALE_ABOVE
                 arriving /= RESCALE_ABOVE
                 paced /= RESCALE_ABOVE
+                down /= RESCALE_ABOVE
         else:
             terms = MOST_TERMS_FOR_A_POINT
             break
-    return ThrottledSums(log_unit, total, short, expected, pairs, emptied, arriving, paced, terms)
+    return ThrottledSums(log_unit, total, short, expected, pairs, emptied, arriving, paced, down, terms)
 
 
 @borrowing_kernel
@@ -361,6 +436,7 @@ def _added(one: ThrottledSums, other: ThrottledSums) -> ThrottledSums:
         large.emptied + unit * small.emptied,
         large.arriving + unit * small.arriving,
         large.pace + unit * small.pace,
+        large.down + unit * small.down,
         large.terms + small.terms,
     )
 
@@ -378,9 +454,9 @@ def _unfilled(throttle: Throttle, table: Floats, filled: float, emptied: float, 
     `filled` and `emptied` are the weights of the counts without a backorder at which a demand does and does not find a
     spare. `arriving` is the rate of demand, summed over the counts with a backorder.
     """
-    stocked_pace = max(_own_pace(throttle, _pace(throttle, table, 0)), LEAST_PACE)
+    stocked_pace = max(_own_pace(throttle, pace_at(throttle, table, 0)), LEAST_PACE)
     # A hole prevents a share of the rest of its own batch.
-    prevented_share = max(1 - _own_pace(throttle, _pace(throttle, table, 1)) / stocked_pace, 0.0)
+    prevented_share = max(1 - _own_pace(throttle, pace_at(throttle, table, 1)) / stocked_pace, 0.0)
     prevented = prevented_share * throttle.another_on_average / (1 - throttle.another_on_average)
     unfilled = (stocked_pace * emptied + arriving) / (1 + prevented)
     return unfilled / max(unfilled + stocked_pace * max(filled, 0.0), TINY)

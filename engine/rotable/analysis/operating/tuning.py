@@ -25,6 +25,10 @@ LEAST_WAIT = 0.2
 """However much burstier the other items are, an item's wait is at least this share of its shop's mean wait."""
 KNOTS = 17
 """The entries in the table of a site's running share (eq. D.14). Up to a slack of 16 there is one for each hole."""
+SINGLE_KNOTS = 8
+"""In a shelf's row of that table there is a knot for each backorder up to this many. Then their distance doubles."""
+LONGEST_REACH = 1e9
+"""The last knot of a shelf at which some fleet's failures never stop. No pipeline is that long."""
 MOST_STEPS_AT_SUPPLIER = 50.0
 MOST_LOG_PACE = 12.0
 """Bounds on the steps that empty a supplier's shelf, and on the pace of each, so that their product stays a float."""

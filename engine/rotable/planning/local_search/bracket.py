@@ -20,7 +20,7 @@ class EvaluatedStock(NamedTuple):
     totals: SiteTotals
 
     def score(self, curve: Frontier, goal: Requirements) -> Score:
-        return goal.score(curve.costs.capital(self.stock), goal.standing(self.totals, curve.model.site_weight))
+        return goal.score(curve.costs.capital(self.stock), goal.standing(self.totals, curve.model))
 
 
 def evaluated(curve: Frontier, stock: Ints) -> EvaluatedStock | None:
@@ -31,13 +31,13 @@ def evaluated(curve: Frontier, stock: Ints) -> EvaluatedStock | None:
 
 def meets(curve: Frontier, goal: Requirements, totals: SiteTotals) -> bool:
     """Tell whether a stock's figures give the service and meet every floor."""
-    return goal.is_met(goal.standing(totals, curve.model.site_weight))
+    return goal.is_met(goal.standing(totals, curve.model))
 
 
 def overrun(curve: Frontier, goal: Requirements, totals: SiteTotals) -> float:
     """Give the log of how many times too large the loss is, for the network or for its worst site."""
-    network = goal.standing(totals, curve.model.site_weight).log_level / goal.log_target
-    worst_site = totals.availability_loss.max() / goal.most_availability_loss
+    network = goal.standing(totals, curve.model).log_level / goal.log_target
+    worst_site = (totals.availability_loss / goal.most_losses(curve.model)).max()
     return math.log(max(network, worst_site, TINY))
 
 

@@ -1,11 +1,11 @@
-"""Meeting a site floor, by giving the sites under it more weight (equation O.9)."""
+"""Meeting the floors of sites, by giving those that are under theirs more weight (equation O.9)."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from rotable.analysis.graph import NO_SITE, Graph
+from rotable.analysis.graph import Graph
 from rotable.analysis.service import AVAILABILITY
 from rotable.base.arrays import TINY, Floats
 from rotable.base.progress import Progress
@@ -26,9 +26,10 @@ def favour_weak_sites(
 ) -> list[EvaluatedStock]:
     """Order the purchases again with more weight on the sites under their floor, and give the best stocks found.
 
-    The weights are Lagrange multipliers, found by iteration. Without a site floor, `starts` is returned as it is.
+    The weights are Lagrange multipliers, found by iteration. Without any floor, `starts` is returned as it is.
     """
-    if goal.most_availability_loss == math.inf:
+    most_losses = goal.most_losses(curve.model)
+    if np.isinf(most_losses).all():
         return starts
     is_availability = goal.service is AVAILABILITY
     own_weight = curve.model.site_weight * (1.0 if is_availability else tuning.LEAST_SITE_WEIGHT)
@@ -43,7 +44,7 @@ def favour_weak_sites(
         if goal.budget is None:
             pressure = max(math.log(max(level, TINY)) / goal.log_target, _LEAST_LOSS)
             network_weight *= pressure ** (step if is_availability else step * tuning.LEVERAGE)
-        over_floor = totals.availability_loss / goal.most_availability_loss
+        over_floor = totals.availability_loss / most_losses
         factor = np.clip(over_floor, 1 / tuning.MOST_WEIGHT_FACTOR, tuning.MOST_WEIGHT_FACTOR) ** step
         wanted = np.maximum(network_weight * own_weight, site_weight * factor)
         network_weight /= wanted.sum()
@@ -58,7 +59,7 @@ def favour_weak_sites(
 
         progress(turn / tuning.REWEIGHTINGS, "Lifting the weakest sites")
         loss_now = -math.log(max(level, _LOWEST_LEVEL)) + _LEAST_LOSS
-        enough = min(goal.most_availability_loss, -goal.log_target, loss_now) / tuning.BEYOND_GOAL
+        enough = min(float(most_losses.min()), -goal.log_target, loss_now) / tuning.BEYOND_GOAL
         graph = _reweighted(curve.purchases.graph, site_weight, network_weight)
         start = _start_on(replace(curve, purchases=Purchases(curve.costs, graph, enough, progress)), goal)
         if start is None:
@@ -77,7 +78,7 @@ def _reweighted(graph: Graph, site_weight: Floats, network_weight: float) -> Gra
     """Give the graph with these weights on the sites' availability, and on the network's fill rate or wait."""
     points = graph.points
     return graph.with_columns(
-        weight=np.where(points["site"] != NO_SITE, site_weight[points["site"]], 0.0),
+        weight=graph.site_shares.by_point(site_weight),
         per_backorder=points["per_backorder"] * network_weight,
         per_unfilled=points["per_unfilled"] * network_weight,
     )

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotable.analysis.graph import NO_SITE, STATE, SiteTotals, Wiring
+from rotable.analysis.graph import STATE, SiteShares, SiteTotals, Wiring
 from rotable.analysis.pipelines import availability_loss_removed, independent_state, try_stock, undo
 from rotable.base.arrays import TINY, Floats, Ints, Records, borrowing_kernel, kernel
 from rotable.network.size_thresholds import SINGLE_UNITS_MATTER_UP_TO
@@ -46,6 +46,7 @@ class Allowance(NamedTuple):
 
     network: float
     by_site: Floats
+    shares: SiteShares
 
 
 def without_needless_moves(curve: Frontier, goal: Requirements, best: EvaluatedStock) -> Ints:
@@ -120,7 +121,7 @@ class _ReversalSearch:
         totals = try_one(model, model.on_points(table))
         if totals is None or self._loss(totals) > self._most_loss:
             return False
-        if self._goal.standing(totals, model.site_weight).below_floor > 0:
+        if self._goal.standing(totals, model).below_floor > 0:
             return False
         self.table = table
         self._totals = totals
@@ -148,15 +149,12 @@ class _ReversalSearch:
         graph = calibrated(model, graph, stock)
         state = independent_state(graph, stock)
         site_loss = self._totals.availability_loss
-        independent = np.bincount(graph.points["site"] - NO_SITE, state["availability_loss"], len(site_loss) + 1)[1:]
+        independent = graph.site_shares.by_site(state["availability_loss"], len(site_loss))
+        by_site = zip(self._goal.most_losses(model), site_loss, independent, strict=True)
         allowance = Allowance(
             _estimated_slack(self._most_loss, self._loss(self._totals), graph.losses(state)),
-            np.array(
-                [
-                    _estimated_slack(self._goal.most_availability_loss, *both)
-                    for both in zip(site_loss, independent, strict=True)
-                ]
-            ),
+            np.array([_estimated_slack(*losses) for losses in by_site]),
+            graph.site_shares,
         )
         saved = np.empty((2, int(np.diff(graph.wiring.first_reached).max())), STATE)
         reversals = np.empty((tuning.REVERSALS_IN_A_ROUND, 3), np.int64)
@@ -200,8 +198,8 @@ def _list_reversals(
         if source == _NO_PLACE or not lost <= slack:
             continue
         if not heap or lost / units <= heap[0][0]:
-            _change(points, wiring, state, saved[0], allowance.by_site, places.point[source], units)
-            _change(points, wiring, state, saved[0], allowance.by_site, places.point[destination], -units)
+            _change(points, wiring, state, saved[0], allowance, places.point[source], units)
+            _change(points, wiring, state, saved[0], allowance, places.point[destination], -units)
             places.units[source] += units
             places.units[destination] -= units
             slack -= lost
@@ -225,7 +223,6 @@ def _best_reversal(
     units: int,
 ) -> tuple[int, int, float]:
     """Find an item's reversal that loses least and breaks no floor. Give its source, its destination and that loss."""
-    room = allowance.by_site
     start = places.first[number]
     stop = places.first[number + 1]
     # With many pairs, only the source that gains most from its units is tried.
@@ -234,8 +231,10 @@ def _best_reversal(
         best_gain = -math.inf
         for source in range(start, stop):
             if places.units[source] <= -units:
-                gain, _missed, _is_within = _change(points, wiring, state, saved[0], room, places.point[source], units)
-                _revert(points, wiring, state, saved[0], room, places.point[source])
+                gain, _missed, _is_within = _change(
+                    points, wiring, state, saved[0], allowance, places.point[source], units
+                )
+                _revert(wiring, state, saved[0], allowance, places.point[source])
                 if gain > best_gain:
                     only_source = source
                     best_gain = gain
@@ -246,53 +245,52 @@ def _best_reversal(
     for source in range(start, stop):
         if places.units[source] > -units or (only_source != _NO_PLACE and source != only_source):
             continue
-        gain, missed, _is_within = _change(points, wiring, state, saved[0], room, places.point[source], units)
+        gain, missed, _is_within = _change(points, wiring, state, saved[0], allowance, places.point[source], units)
         for destination in range(start, stop):
             if places.units[destination] < units:
                 continue
             at = places.point[destination]
-            more_gain, more_missed, is_within = _change(points, wiring, state, saved[1], room, at, -units)
-            _revert(points, wiring, state, saved[1], room, at)
+            more_gain, more_missed, is_within = _change(points, wiring, state, saved[1], allowance, at, -units)
+            _revert(wiring, state, saved[1], allowance, at)
             if is_within and missed + more_missed < FILL_RATE_ROUNDING and -gain - more_gain < least_lost:
                 best_source = source
                 best_destination = destination
                 least_lost = -gain - more_gain
-        _revert(points, wiring, state, saved[0], room, places.point[source])
+        _revert(wiring, state, saved[0], allowance, places.point[source])
     return best_source, best_destination, least_lost
 
 
 @borrowing_kernel
 def _change(
-    points: Records, wiring: Wiring, state: Records, saved: Records, room: Floats, at: int, units: int
+    points: Records, wiring: Wiring, state: Records, saved: Records, room: Allowance, at: int, units: int
 ) -> tuple[float, float, bool]:
     """Change a point's stock. Give the gain, the fill rate missed, and whether the sites stay within their `room`."""
     if at < 0:
         return 0.0, 0.0, True
     try_stock(points, wiring, state, saved, at, units)
-    is_within = _use_room(points, wiring, state, saved, room, at, 1.0)
+    is_within = _use_room(wiring, state, saved, room, at, 1.0)
     gain = availability_loss_removed(points, wiring, state, saved, at)
     return gain, fill_rate_missed(points, wiring, state, saved, at), is_within
 
 
 @borrowing_kernel
-def _revert(points: Records, wiring: Wiring, state: Records, saved: Records, room: Floats, at: int) -> None:
+def _revert(wiring: Wiring, state: Records, saved: Records, room: Allowance, at: int) -> None:
     """Undo `_change`."""
     if at >= 0:
-        _use_room(points, wiring, state, saved, room, at, -1.0)
+        _use_room(wiring, state, saved, room, at, -1.0)
         undo(wiring, state, saved, at)
 
 
 @borrowing_kernel
-def _use_room(
-    points: Records, wiring: Wiring, state: Records, saved: Records, room: Floats, at: int, sign: float
-) -> bool:
+def _use_room(wiring: Wiring, state: Records, saved: Records, room: Allowance, at: int, sign: float) -> bool:
     """Take the sites' added loss since `try_stock` from their room, or give it back. Tell whether room is left."""
     first = wiring.first_reached[at]
     is_within = True
     for link in range(first, wiring.first_reached[at + 1]):
         reached = wiring.reached[link]
-        site = points[reached]["site"]
-        if site != NO_SITE:
-            room[site] -= sign * (state[reached]["availability_loss"] - saved[link - first]["availability_loss"])
-            is_within = is_within and room[site] >= 0
+        rise = state[reached]["availability_loss"] - saved[link - first]["availability_loss"]
+        for entry in range(room.shares.first[reached], room.shares.first[reached + 1]):
+            site = room.shares.site[entry]
+            room.by_site[site] -= sign * room.shares.factor[entry] * rise
+            is_within = is_within and room.by_site[site] >= 0
     return is_within

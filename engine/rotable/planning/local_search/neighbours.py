@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from rotable.analysis.graph import NO_SITE, STATE, Graph, SiteTotals, Wiring
+from rotable.analysis.graph import NO_SITE, STATE, Graph, SiteShares, SiteTotals, Wiring
 from rotable.analysis.model import Model, WorkMeter
 from rotable.analysis.pipelines import availability_loss_removed, fill_pipeline, hold, independent_state, undo
 from rotable.analysis.service import AVAILABILITY
@@ -80,23 +80,34 @@ class SiteScales(NamedTuple):
     """The loss by which the site misses its floor. It is negative where the site has room."""
     per_loss: float
     """Under a fill rate or a wait, the factor from the loss of independent points to the true loss. Otherwise 0."""
+    shares: SiteShares
 
 
 class QuickNeighbours:
     """Takes the items as independent, and scales their figures to agree with one stock that was evaluated in full.
 
-    `response` is the share of a change in loss that is left once the failures have followed it.
+    `response` is the share of a change in loss that is left once the failures have followed it. The loss that
+    each floor allows is cut by the share `margin`.
     """
 
     def __init__(
-        self, model: Model, graph: Graph, goal: Requirements, stock: Ints, totals: SiteTotals, response: float = 1.0
+        self,
+        model: Model,
+        graph: Graph,
+        goal: Requirements,
+        stock: Ints,
+        totals: SiteTotals,
+        response: float = 1.0,
+        margin: float = 0.0,
     ) -> None:
         self._graph = calibrated(model, graph, stock)
+        self._model = model
         self._weight = model.site_weight
+        self._most_losses = goal.most_losses(model) * (1 - margin)
+        self._shares = graph.site_shares
         self._goal = goal
         self._totals = totals
         self._has_fill_floors = graph.has_fill_floors
-        self._site_bins = graph.points["site"] - NO_SITE
         # Each span holds whole families, so that threads can try them side by side.
         edges = np.searchsorted(graph.family, graph.family[::POINTS_FOR_A_THREAD])
         self._spans = list(pairwise([*np.unique(edges).tolist(), len(graph)]))
@@ -117,7 +128,7 @@ class QuickNeighbours:
         site_loss = self._by_site(state)
         now = self._standing(state, site_loss)
         share = np.zeros(len(site_loss)) if self._per_loss else self._weight * np.exp(-site_loss - now.log_level)
-        sites = SiteScales(self._scale, share, site_loss - self._goal.most_availability_loss, self._per_loss)
+        sites = SiteScales(self._scale, share, site_loss - self._most_losses, self._per_loss, self._shares)
 
         def try_each(direction: int) -> UnitEffects:
             found = UnitEffects.unknown(len(stock))
@@ -159,13 +170,13 @@ class QuickNeighbours:
             self._fixed_loss = lost * (1 - response)
 
     def _by_site(self, state: Records) -> Floats:
-        independent = np.bincount(self._site_bins, state["availability_loss"], len(self._scale) + 1)[1:]
+        independent = self._shares.by_site(state["availability_loss"], len(self._scale))
         return np.asarray(independent * self._scale + self._fixed)
 
     def _standing(self, state: Records, site_loss: Floats) -> Standing:
         over = state["unfilled"] - self._graph.points["most_unfilled"] if self._has_fill_floors else np.zeros(0)
         totals = self._totals._replace(availability_loss=site_loss, below_fill=np.maximum(over, 0))
-        standing = self._goal.standing(totals, self._weight)
+        standing = self._goal.standing(totals, self._model, self._most_losses)
         if not self._per_loss:
             return standing
         return standing._replace(log_level=-self._fixed_loss - self._per_loss * self._graph.losses(state))
@@ -178,6 +189,7 @@ class ExactNeighbours:
         self._model = model
         self._points = graph.points
         self._goal = goal
+        self._most_losses = goal.most_losses(model)
         self._known: dict[bytes, Standing] = {}
         self.cost = len(graph) * (model.work + CALL_OVERHEAD)
         self.meter = WorkMeter()
@@ -203,7 +215,9 @@ class ExactNeighbours:
     def _standing(self, stock: Ints) -> Standing:
         if (key := stock.tobytes()) not in self._known:
             totals = if_sound(attempt(lambda: self._model.by_site_uncached(stock, self.meter)))
-            self._known[key] = NO_FIGURES if totals is None else self._goal.standing(totals, self._model.site_weight)
+            self._known[key] = (
+                NO_FIGURES if totals is None else self._goal.standing(totals, self._model, self._most_losses)
+            )
         return self._known[key]
 
 
@@ -221,6 +235,7 @@ def _try_each(
     found: UnitEffects,
 ) -> None:
     """Fill `found` for the points of a span. `shift` is room for the change in each site's loss."""
+    shares = sites.shares
     for at in range(span[0], span[1]):
         if not points[at]["least"] <= state[at]["stock"] + units <= points[at]["most"]:
             continue
@@ -230,20 +245,25 @@ def _try_each(
         gained = 0.0
         below = 0.0
         for link in range(first, last):
-            point = points[wiring.reached[link]]
-            now = state[wiring.reached[link]]
+            reached = wiring.reached[link]
+            point = points[reached]
+            now = state[reached]
             before = saved[link - first]
             if point["site"] != NO_SITE:
-                shift[point["site"]] += now["availability_loss"] - before["availability_loss"]
+                rise = now["availability_loss"] - before["availability_loss"]
+                for entry in range(shares.first[reached], shares.first[reached + 1]):
+                    shift[shares.site[entry]] += shares.factor[entry] * rise
                 limit = point["most_unfilled"]
                 below += max(now["unfilled"] - limit, 0.0) - max(before["unfilled"] - limit, 0.0)
         for link in range(first, last):
-            site = points[wiring.reached[link]]["site"]
-            if site != NO_SITE and shift[site] != 0:
-                change = sites.scale[site] * shift[site]
-                gained += sites.share[site] * math.expm1(min(-change, _LARGEST_EXPONENT))
-                below += max(sites.over_floor[site] + change, 0.0) - max(sites.over_floor[site], 0.0)
-                shift[site] = 0.0
+            reached = wiring.reached[link]
+            for entry in range(shares.first[reached], shares.first[reached + 1]):
+                site = shares.site[entry]
+                if shift[site] != 0:
+                    change = sites.scale[site] * shift[site]
+                    gained += sites.share[site] * math.expm1(min(-change, _LARGEST_EXPONENT))
+                    below += max(sites.over_floor[site] + change, 0.0) - max(sites.over_floor[site], 0.0)
+                    shift[site] = 0.0
         if sites.per_loss:
             found.log_level[at] = sites.per_loss * availability_loss_removed(points, wiring, state, saved, at)
         else:

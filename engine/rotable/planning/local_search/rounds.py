@@ -1,7 +1,6 @@
 """Finishing a plan in rounds. Each searches with quick estimates, and is then checked by a full evaluation."""
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -77,9 +76,8 @@ def _rounds(curve: Frontier, goal: Requirements, starts: list[EvaluatedStock], w
     margin = 0.0
     response = _response(curve, goal, latest)
     for number, this_round in enumerate(_schedule(curve, work)):
-        stricter = replace(goal, site_floor=goal.site_floor and goal.site_floor ** (1 - margin))
-        neighbours = QuickNeighbours(model, graph, stricter, *latest, response)
-        stock = Finisher(curve, stricter, neighbours, this_round.work).finish([each.stock for each in starts])
+        neighbours = QuickNeighbours(model, graph, goal, *latest, response, margin)
+        stock = Finisher(curve, goal, neighbours, this_round.work).finish([each.stock for each in starts])
         if (result := evaluated(curve, lifted(model, graph, stock))) is None:
             break
         latest = result
@@ -88,7 +86,7 @@ def _rounds(curve: Frontier, goal: Requirements, starts: list[EvaluatedStock], w
         is_repeat = latest.stock.tobytes() in found
         found[latest.stock.tobytes()] = latest
         starts = [latest]
-        if latest.totals.availability_loss.max() > goal.most_availability_loss:
+        if (latest.totals.availability_loss > goal.most_losses(model)).any():
             margin += tuning.FLOOR_MARGIN * 2**number
         if this_round.may_be_last and _is_done(curve, goal, latest, is_repeat, margin):
             break
