@@ -20,6 +20,7 @@ from rotable.analysis.operating.model import NotConverged
 from rotable.base.progress import Cancelled, stoppable
 from rotable.network.model import Network
 from tests.support.networks.edges import edge_network
+from tests.support.networks.mixed import mixed_edge_network
 from tests.support.networks.ordinary import ordinary_fleet, ordinary_target
 from tests.support.soundness import Harm, Outcome, check_network
 
@@ -42,6 +43,7 @@ class Generator(NamedTuple):
 GENERATORS = {
     "ordinary": Generator("Ordinary fleets", ordinary_fleet, ordinary_target),
     "edges": Generator("Tiny networks at the edges", edge_network, lambda _: 0.9),
+    "mixed": Generator("The same with types and redundancy", partial(mixed_edge_network, pools=False), lambda _: 0.9),
 }
 
 

@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 from multiprocessing import get_context
 from statistics import median
@@ -19,11 +20,13 @@ from benchmarks.reporting import SPEED_PAGE, Row, publish_rows
 from rotable.base.cache import Cache
 from rotable.network.changes import AddServers, SetOvertime, SetSystemsNeeded
 from rotable.network.model import Network
+from rotable.planning.errors import OutOfReach
 from rotable.planning.optimiser import optimise
 from rotable.samples import OPENING_SAMPLE, load_sample, submarines
 from rotable.simulation.simulate import simulate
 from rotable.studies.assumptions import worlds_of
 from tests.support.networks.generated import fleet_network
+from tests.support.networks.mixed import mixed_fleet
 from tests.support.oracles.coverage import mmk_shop
 from tests.support.oracles.greedy import greedy
 
@@ -177,6 +180,28 @@ def owned_stock() -> list[Row]:
     ]
 
 
+def types_and_redundancy() -> list[Row]:
+    """Time eight ordinary fleets with system types or redundancy, against the same fleets without."""
+
+    def total(types: bool, redundancy: bool) -> float:
+        networks = [mixed_fleet(seed, types, redundancy, pools=False) for seed in range(1001, 1009)]
+
+        def solve_all() -> None:
+            Cache.clear_all()
+            for network in networks:
+                with suppress(OutOfReach):
+                    optimise(network, 0.9)
+
+        return median(seconds(solve_all) for _ in range(REPEATS))  # the median leaves out the run that compiles
+
+    theirs = total(False, False)
+    rows = []
+    for name, ours in (("system types", total(True, False)), ("redundancy", total(False, True))):
+        work = f"Eight ordinary fleets with {name}, against the same without"
+        rows.append(Row(work, ours, theirs, "s", "at most 2 times", ours <= 2 * theirs))
+    return rows
+
+
 def simulation() -> list[Row]:
     """Measure the simulator's throughput, against the queueing simulator Ciw."""
 
@@ -212,6 +237,7 @@ PARTS: dict[str, Callable[[], list[Row]]] = {
     "largest": largest_fleet,
     "real": real_fleets,
     "owned": owned_stock,
+    "types": types_and_redundancy,
     "simulation": simulation,
     "dashboard": dashboard.rows,
 }

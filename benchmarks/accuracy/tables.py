@@ -113,7 +113,10 @@ def networks(trials: list[Trial]) -> str:
         ]
         for trial in trials
     ]
-    return markdown([*header, "Error of `finite`"], rows)
+    table = markdown([*header, "Error of `finite`"], rows)
+    if sizes := [abs(error) for trial in trials for error in trial.fleet_errors()]:
+        table += f"\n\nThe {len(sizes)} single fleets err by {fmean(sizes):.2f} on average, {max(sizes):.2f} at most."
+    return table
 
 
 def kinds(trials: list[Trial]) -> str:

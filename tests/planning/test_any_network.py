@@ -4,7 +4,7 @@ import pytest
 
 from rotable.network.schema import SETTINGS, TABLES
 from tests.support.networks.edges import edge_network
-from tests.support.networks.mixed import mixed_edge_tables, mixed_tables
+from tests.support.networks.mixed import mixed_edge_network, mixed_edge_tables, mixed_tables
 from tests.support.networks.ordinary import ordinary_fleet, ordinary_target
 from tests.support.soundness import Outcome, check_network
 
@@ -19,6 +19,13 @@ def test_an_ordinary_fleet_gets_a_sound_plan(seed):
 def test_a_network_at_the_edges_gets_a_sound_answer(first):
     outcomes = [check_network(edge_network(seed), 0.9, seed) for seed in range(first, first + 10)]
     assert Outcome.PLANNED in outcomes
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("first", range(0, 20, 10))
+def test_types_and_redundancy_at_the_edges_get_a_sound_answer(first):
+    seeds = range(first, first + 10)
+    assert Outcome.PLANNED in [check_network(mixed_edge_network(seed, pools=False), 0.9, seed) for seed in seeds]
 
 
 @pytest.mark.slow

@@ -48,6 +48,7 @@ def check_network(network: Network, target: float, seed: int) -> Outcome:
         return Outcome.OUT_OF_REACH
     check_figures(plan)
     assert plan.availability >= target
+    assert not (plan.sites["availability"] < plan.sites["min_availability"]).any()
     assert ((network.min_stock <= plan.network.stock) & (plan.network.stock <= network.max_stock)).all()
     assert plan.curve["availability"].is_monotonic_increasing
     _check_more_does_no_harm(plan, np.random.default_rng([seed, 23]))
@@ -81,6 +82,7 @@ def _check_out_of_reach(network: Network, target: float) -> None:
     if network.utilisation.max(initial=0) < 1:
         most = evaluate(network.with_stock(np.minimum(network.max_stock, PLENTY)))
         misses_a_floor = (most.points["fill_rate"] < most.points["min_fill_rate"]).any()
+        misses_a_floor |= (most.sites["availability"] < most.sites["min_availability"]).any()
         assert most.availability < target + REAL_HARM or misses_a_floor, most.availability
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rotable.analysis.evaluation import evaluate
+from rotable.network.features import REDUNDANCY
 from rotable.network.model import Network
 from rotable.network.size_thresholds import PROVISIONAL_ANSWER_FROM
 from rotable.planning.costs import spending_between
@@ -42,7 +43,8 @@ class Provisional:
 def is_worth_a_first_answer(last: Plan, network: Network) -> bool:
     """Say whether the best plan will take long, and the last plan has the same items and locations."""
     was = last.network
-    effort_per_point = SLOWER_WITH_DOWN_SYSTEMS if network.slows_down.any() else 1
+    depends_on_stock = network.slows_down.any() or REDUNDANCY.is_in(network)
+    effort_per_point = SLOWER_WITH_DOWN_SYSTEMS if depends_on_stock else 1
     is_slow = int(np.count_nonzero(network.demand)) * effort_per_point >= PROVISIONAL_ANSWER_FROM
     if was.resale_share != network.resale_share:  # the last plan may sell what now cannot be sold
         return False

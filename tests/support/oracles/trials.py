@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 
 from rotable.analysis.evaluation import Evaluation, evaluate
+from rotable.network.build import build_network
 from rotable.network.model import Network
 from rotable.planning.errors import OutOfReach
 from rotable.planning.optimiser import optimise
 from rotable.samples import PAPER_CELLS, submarines
 from rotable.simulation.simulate import simulate
 from tests.support.networks.generated import expensive_half_first, random_network, random_target
+from tests.support.networks.mixed import mixed_fleet, mixed_tables
 from tests.support.networks.ordinary import ordinary_fleet, ordinary_target
 from tests.support.networks.real import real_network, real_target, unlike_times_network
 
@@ -35,6 +37,12 @@ class Family:
     worst_limit: float
     count: int = 12
     half_width: float = 0.15
+
+
+def _typed_fleet(seed: int) -> Network:
+    """Give an ordinary fleet with system types but no floors, which a shop's cap could put out of reach."""
+    data = mixed_tables(seed, redundancy=False, pools=False)
+    return build_network(data | {"fleets": [fleet | {"min_availability": None} for fleet in data["fleets"]]})
 
 
 FAMILIES = {
@@ -60,6 +68,10 @@ FAMILIES = {
         0.7,
         1.5,
     ),
+    "types": Family("Ordinary fleets with system types", _typed_fleet, ordinary_target, 0.3, 0.8, 8, 0.1),
+    "redundancy": Family(
+        "Ordinary fleets with redundancy", partial(mixed_fleet, types=False, pools=False), ordinary_target, 0.4, 1.0, 8
+    ),
 }
 
 
@@ -73,12 +85,18 @@ class Trial:
     half_width: float
     amounts: dict[str, float]
     """Simulated: overtime_hours and overflow_jobs a year, fill_rate, and wait_hours."""
+    fleets: tuple[float, ...] = ()
+    """The simulated availability of each fleet, if the network has system types."""
 
     def predicted(self, method: str = "finite") -> Evaluation:
         return evaluate(self.network, method)
 
     def error(self, method: str = "finite") -> float:
         return 100 * self.predicted(method).availability - self.simulated
+
+    def fleet_errors(self) -> list[float]:
+        """Give the error of each single fleet, if the network has system types."""
+        return list(100 * self.predicted().sites["availability"] - self.fleets) if self.fleets else []
 
     def fill_rate_error(self) -> float:
         return 100 * (self.predicted().fill_rate - self.amounts["fill_rate"])
@@ -103,7 +121,8 @@ def run_trial(family: str, number: int, half_width: float, most_failures: int, s
         "fill_rate": run.fill_rate,
         "wait_hours": run.wait_hours,
     }
-    return Trial(number, plan.network, 100 * run.availability, 100 * run.half_width, amounts)
+    fleets = tuple(100 * run.sites["availability"]) if network.system_types else ()
+    return Trial(number, plan.network, 100 * run.availability, 100 * run.half_width, amounts, fleets)
 
 
 @cache
@@ -116,7 +135,8 @@ def stored_trials(family: str, path: Path = TRUTHS) -> list[Trial]:
             if not np.isclose(_fingerprint(network), row["fingerprint"], atol=1e-4):  # it is stored to four decimals
                 raise ValueError(f"{network.name} has changed: renew its trials with `python -m benchmarks.accuracy`.")
             planned = network.with_stock(np.array(row["stock"]))
-            trials.append(Trial(row["number"], planned, row["simulated"], row["half_width"], row.get("amounts", {})))
+            simulated = row["simulated"], row["half_width"], row.get("amounts", {}), tuple(row.get("fleets", ()))
+            trials.append(Trial(row["number"], planned, *simulated))
     return trials
 
 
@@ -131,6 +151,7 @@ def store_trials(family: str, trials: list[Trial], path: Path = TRUTHS) -> None:
             "amounts": {name: round(amount, 5) for name, amount in trial.amounts.items()},
             "fingerprint": round(_fingerprint(trial.network), 4),
             "stock": trial.network.stock.tolist(),
+            **({"fleets": [round(each, 3) for each in trial.fleets]} if trial.fleets else {}),
         }
         for trial in trials
     ]
