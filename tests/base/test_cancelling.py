@@ -123,3 +123,8 @@ def test_an_error_that_nobody_waits_for_is_logged(caplog):
 
 def test_the_log_is_silent_unless_the_program_asks_for_it():
     assert any(isinstance(handler, logging.NullHandler) for handler in logging.getLogger("rotable").handlers)
+
+
+def test_a_progress_of_none_reports_nothing():
+    assert report_once(lambda: "done", progress=None) == "done"
+    assert report_once(lambda: "done", None) == "done"

@@ -76,7 +76,10 @@ def checkpoint() -> None:
 
 
 def cancellable(function: Callable[P, R]) -> Callable[P, R]:
-    """Decorate a function that has a `progress` parameter, so that `progress` can cancel it at every checkpoint."""
+    """Decorate a function that has a `progress` parameter, so that `progress` can cancel it at every checkpoint.
+
+    A `progress` of None reaches the function as `silent`.
+    """
     signature = inspect.signature(function)
     if "progress" not in signature.parameters:
         raise TypeError(f"{function.__name__} has no parameter named progress.")
@@ -88,6 +91,9 @@ def cancellable(function: Callable[P, R]) -> Callable[P, R]:
         except TypeError:
             return function(*args, **kwargs)  # Python's own error names the function
         progress = call.arguments.get("progress", silent)
+        if progress is None:
+            call.arguments["progress"] = silent
+            return function(*call.args, **call.kwargs)
         if progress is silent or not callable(progress):  # the function itself checks its arguments
             return function(*args, **kwargs)
         repeater = _ReportRepeater(progress)

@@ -94,6 +94,7 @@ class Refresh(Printable):
             for name, network in (("before", self.before), ("after", self.network))
         }
 
+    @cancellable
     def effect(self, goal: Goal | None = None, progress: Progress = silent) -> pd.DataFrame:
         """Plan the network before and after, to show what the new data do to the decision.
 
@@ -123,6 +124,7 @@ class Refresh(Printable):
             rows.append(row)
         return pd.DataFrame(rows, ["before", "after"], ["availability", "units_to_buy", "to_buy"])
 
+    @cancellable
     def applied_to(self, other: Network, progress: Progress = silent) -> "Refresh":
         """Refresh another network from the same files, read in the same way.
 
