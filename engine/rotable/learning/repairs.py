@@ -1,10 +1,12 @@
 """Learning labour, its spread, the shares repaired and the shops from a log of repair orders.
 
-Locations of one echelon that share a row of `repairs` are learnt together, as one *repair*. Arrays go by repair.
+Locations of one echelon that share a row of `repairs` are learnt together, as one *repair*. An array has one
+value for each repair, unless its name says otherwise. NaN marks a figure about which the orders say nothing.
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,24 +26,53 @@ from rotable.network.schema import HOURS_IN_A_WEEK, TABLES
 from rotable.network.tables import to_data
 
 LEAST_FOR_SPREAD = 5
-"""The orders that a spread needs."""
+"""The fewest orders from which the spread of a repair time is learnt."""
 LEAST_FOR_MOVE = 2
-"""The orders that move an item to another shop."""
+"""The fewest orders that move an item to another shop."""
 _GIVEN_IS_WORTH = 3.0
-"""Orders. A given time is usually some tens of per cent off, as is the mean of about this many."""
+"""A given time counts as this many orders. It is usually some tens of per cent off, and so is their mean."""
 _LEAST_CV = 0.05
 """Times with a smaller spread are as good as fixed."""
 _MOST_FOR_AN_ORDER = 3.0
-"""Each order moves a time by this factor at most: a lone one may be a slip of the keyboard."""
+"""Each order moves a time by this factor at most: a single one may be a typing error."""
+_ORDERS_FOR_ANY_MOVE = 20
+"""This many orders already allow any realistic move, and a higher power could overflow."""
+_LEAST_ASSUMED_CV = 0.5
+"""A spread that is given but not observed is taken as at least this, so that one order is never taken as exact."""
+_SAME_WITHIN = 1e-3
+"""A figure that changes by less than this share is left as it is."""
+_NEGLIGIBLE = 1e-12
+"""A number of hours or of repairs that stands for 0 in a divisor."""
+_HOURS_IN_A_DAY = 24
 _SPLIT = 0.8
 """An item whose main shop does less of its work than this is pointed out."""
 _COVERED = 0.9
 """The log must hold this share of an item's repairs before their numbers say how many are repaired where."""
 
 
+class _BookedHours(NamedTuple):
+    """The labour hours that a log shows for each repair, and the numbers of orders behind those figures."""
+
+    mean: Floats
+    orders: Floats
+    cv: Floats
+    orders_for_cv: Floats
+
+
+def _weighed_cv(observed: Floats, orders: Floats, given: Floats) -> Floats:
+    """Weigh the observed coefficients of variation of repair times against the given ones."""
+    known = ~np.isnan(observed)
+    noise = (1 + observed[known] ** 2) / (2 * (orders[known] - 1))  # that of a gamma distribution
+    cv = np.full(len(observed), np.nan)
+    cv[known] = weighed(np.maximum(observed[known], _LEAST_CV), noise, np.maximum(given[known], _LEAST_CV))
+    is_fixed_time = (observed < _LEAST_CV) & (cv < 2 * _LEAST_CV)
+    cv = np.where(is_fixed_time, observed, cv)
+    return np.asarray(np.minimum(cv.round(2), TABLES["repairs"].columns["repair_cv"].most))
+
+
 def _weighed_time(observed: Floats, variance: Floats, given: Floats, orders: Floats) -> Floats:
     """Weigh observed times against given ones, but let few orders move a time only so far."""
-    most = _MOST_FOR_AN_ORDER ** np.minimum(orders, 20)
+    most = _MOST_FOR_AN_ORDER ** np.minimum(orders, _ORDERS_FOR_ANY_MOVE)
     time = weighed(observed, variance, given)
     return np.where(given > 0, np.clip(time, given / most, given * most), time)
 
@@ -73,19 +104,23 @@ class RepairLearner:
         keys = np.column_stack([item, network.echelon[here], row[here, item]])
         _, first, repair = np.unique(keys, axis=0, return_index=True, return_inverse=True)
         self.of_point = np.full(row.shape, -1)
+        """The repair of each location and item, or -1 if there is none to learn."""
         self.of_point[here, item] = repair
         self.of_part = self.of_point[placing.location, placing.item]
+        """The repair of each part of a lot of orders, as `Placing` divides them."""
         self.point = here[first], item[first]
-        self.locations = [
-            each.tolist()
-            for each in np.split(here[np.argsort(repair, kind="stable")], np.bincount(repair).cumsum()[:-1])
-        ]
+        """The first location of each repair, and its item. It indexes the network's arrays."""
+        in_order_of_repair = here[np.argsort(repair, kind="stable")]
+        ends = np.bincount(repair).cumsum()
+        self.locations = [each.tolist() for each in np.split(in_order_of_repair, ends[:-1])]
+        """All the locations of each repair."""
         self.is_repaired = orders.outcome == REPAIRED
         self.repaired = self._sum(orders.units * self.is_repaired)
         self.earlier = self._sum_points(_orders_learnt(network))
         """The orders that each repair's figures already rest on."""
 
     def updates(self) -> list[Update]:
+        """Give the changes of labour, outside turnarounds, shares repaired and shops, in that order."""
         moves = list(self._moves())
         has_shop = self.network.shop[self.point] != NO_SHOP
         has_shop[[self.of_point[move.locations[0], move.item] for move in moves]] = True
@@ -117,14 +152,14 @@ class RepairLearner:
         share = evidence / (evidence + self.earlier + _GIVEN_IS_WORTH)
         is_continued = (self.earlier > 0) & ~np.isnan(after) & ((before > 0) | (figure == "repair_share"))
         after = np.where(is_continued, rounded(before + share * (seen - before)), after)
-        chosen = np.flatnonzero(~np.isnan(after) & ~np.isclose(after, before, rtol=1e-3, atol=0))
+        chosen = np.flatnonzero(~np.isnan(after) & ~np.isclose(after, before, rtol=_SAME_WITHIN, atol=0))
         columns = (each[chosen].tolist() for each in (self.point[1], before, observed, after, evidence.round(1)))
         return [
             Update(item, figure, old, seen, new, count, self.locations[repair])
             for repair, item, old, seen, new, count in zip(chosen.tolist(), *columns, strict=True)
         ]
 
-    def _question(self, what: str, unit: str, observed: Floats, given: Floats) -> None:
+    def _warn_if_far_off(self, what: str, unit: str, observed: Floats, given: Floats) -> None:
         """Warn of times that are wildly unlike the given ones, however few the orders."""
         is_wild = (given > 0) & ((observed >= WILDLY_OFF * given) | (WILDLY_OFF * observed <= given))
         if is_wild.any():
@@ -135,89 +170,114 @@ class RepairLearner:
             self.notes.append(Caution(f"{problem} Check the unit, and which rows count."))
 
     def _labour(self) -> tuple[Floats, list[Update]]:
-        """Learn each repair's labour hours and their spread. Returns the hours, and the updates."""
+        """Learn each repair's labour hours and their spread. Return the hours, and the updates."""
         network = self.network
-        placing = self.placing
         given = (network.repair_days * network.repair_hours_per_day)[self.point]
         given_cv = network.repair_cv[self.point]
+        # Without a shop, a time in days is a turnaround, and says nothing about the labour.
+        is_labour = (network.shop != NO_SHOP)[self.point] | network.given_in_hours[self.point]
+        given_labour = given * is_labour
+        seen = self._booked_hours(given)
+        cv = _weighed_cv(seen.cv, seen.orders_for_cv, given_cv)
+
+        known = seen.orders > 0
+        spread = np.where(np.isnan(cv), np.maximum(given_cv, _LEAST_ASSUMED_CV), cv)
+        noise = np.log1p(spread[known] ** 2 / seen.orders[known])
+        hours = np.full(len(given), np.nan)
+        hours[known] = rounded(_weighed_time(seen.mean[known], noise, given_labour[known], seen.orders[known]))
+        self._warn_if_far_off("labour", "hours", seen.mean, given_labour)
+        return hours, [
+            *self._changed("repair_hours", given, seen.mean, hours, seen.orders),
+            *self._changed("repair_cv", given_cv, seen.cv, cv, seen.orders_for_cv),
+        ]
+
+    def _booked_hours(self, given: Floats) -> _BookedHours:
+        """Sum up the hours that the orders book on each repair.
+
+        Orders that could belong to several repairs keep the proportions of those repairs' `given` hours. Where the
+        proportions are unequal, such orders say nothing about the spread.
+        """
+        placing = self.placing
         is_booked = self.is_repaired & ~np.isnan(self.orders.hours)
         hours = np.where(is_booked, self.orders.hours, 0)
         booked = is_booked.astype(np.float64)
-        # Orders that could belong to several repairs leave their proportions as they are, and say nothing of spread.
-        own = given[self.of_part] + 1e-12
-        scale = own / np.bincount(placing.lot, own * placing.share)[placing.lot]
-        is_plain = np.isclose(scale, 1).astype(np.float64)
+        given_by_part = given[self.of_part] + _NEGLIGIBLE
+        given_by_lot = np.bincount(placing.lot, given_by_part * placing.share)
+        scale = given_by_part / given_by_lot[placing.lot]
+        is_unscaled = np.isclose(scale, 1).astype(np.float64)
         count = self._sum(booked)
-        plain = self._sum(booked, is_plain)
+        unscaled = self._sum(booked, is_unscaled)
         with np.errstate(invalid="ignore", divide="ignore"):
             mean = self._sum(hours, scale) / count
-            square = (self._sum(hours**2, is_plain) * plain / self._sum(hours, is_plain) ** 2 - 1) * plain / (plain - 1)
-        seen_cv = np.where(plain >= LEAST_FOR_SPREAD, np.sqrt(np.maximum(square, 0)), np.nan)
-        cv = np.full(len(count), np.nan)
-        after = np.full(len(count), np.nan)
-        known = ~np.isnan(seen_cv)
-        noise = (1 + seen_cv[known] ** 2) / (2 * (plain[known] - 1))  # that of a gamma distribution
-        cv[known] = weighed(np.maximum(seen_cv[known], _LEAST_CV), noise, np.maximum(given_cv[known], _LEAST_CV))
-        cv = np.where((seen_cv < _LEAST_CV) & (cv < 2 * _LEAST_CV), seen_cv, cv)  # such times are as good as fixed
-        cv = np.minimum(cv.round(2), TABLES["repairs"].columns["repair_cv"].most)
-        known = count > 0
-        spread = np.where(np.isnan(cv), np.maximum(given_cv, 0.5), cv)
-        is_labour = (network.shop != NO_SHOP)[self.point] | network.given_in_hours[self.point]
-        noise = np.log1p(spread[known] ** 2 / count[known])
-        after[known] = rounded(_weighed_time(mean[known], noise, (given * is_labour)[known], count[known]))
-        self._question("labour", "hours", mean, given * is_labour)
-        updates = self._changed("repair_hours", given, mean, after, count)
-        return after, updates + self._changed("repair_cv", given_cv, seen_cv, cv, plain)
+            relative_square = self._sum(hours**2, is_unscaled) * unscaled / self._sum(hours, is_unscaled) ** 2
+            squared_cv = (relative_square - 1) * unscaled / (unscaled - 1)
+        cv = np.where(unscaled >= LEAST_FOR_SPREAD, np.sqrt(np.maximum(squared_cv, 0)), np.nan)
+        return _BookedHours(mean, count, cv, unscaled)
 
     def _outside_times(self, is_outside: Flags, hours: Floats) -> list[Update]:
-        """Learn the turnaround of repairs that have no shop. They have no queue, so all of it is a figure."""
+        """Learn the times of repairs that have no shop. They have no queue, so the turnaround is hands-on plus delay.
+
+        `hours` is the labour that has been learnt.
+        """
         network = self.network
-        days = self.orders.turnaround
-        work = network.repair_days[self.point]
-        delay = network.delay_days[self.point]
+        given_days = network.repair_days[self.point]
+        given_delay = network.delay_days[self.point]
+        given_total = given_days + given_delay
         in_hours = network.given_in_hours[self.point]
-        is_dated = self.is_repaired & ~np.isnan(days)
+        is_dated = self.is_repaired & ~np.isnan(self.orders.turnaround)
         count = self._sum(is_dated.astype(np.float64))
-        total = work + delay
-        seen = self._sum(np.where(is_dated, days, 0)) / np.maximum(count, TINY)
+        seen = self._sum(np.where(is_dated, self.orders.turnaround, 0)) / np.maximum(count, TINY)
+
         # An assembly's turnaround includes its wait for parts, which the model adds.
-        known = is_outside & (seen > 0) & (~np.isin(self.point[1], network.assembly) | (total == 0))
-        noise = np.log1p(np.maximum(network.repair_cv[self.point][known], 0.5) ** 2 / count[known])
-        self._question("turnarounds", "days", np.where(known, seen, np.nan), total * ~in_hours)
-        total[known] = _weighed_time(seen[known], noise, total[known], count[known])
+        is_assembly = np.isin(self.point[1], network.assembly)
+        known = is_outside & (seen > 0) & (~is_assembly | (given_total == 0))
+        seen = np.where(known, seen, np.nan)
+        self._warn_if_far_off("turnarounds", "days", seen, given_total * ~in_hours)
+        spread = np.maximum(network.repair_cv[self.point][known], _LEAST_ASSUMED_CV)
+        noise = np.log1p(spread**2 / count[known])
+        total = given_total.copy()
+        total[known] = _weighed_time(seen[known], noise, given_total[known], count[known])
+
+        # Without labour hours, the hands-on time keeps its share of the turnaround. The delay is whatever is left.
         has_hours = ~np.isnan(hours)
-        factor = np.where(known & ~has_hours & ~in_hours, total / np.maximum(work + delay, TINY), np.nan)
-        new_work = np.where(work + delay > 0, work * factor, np.where(np.isnan(factor), np.nan, total))
-        hands_on = np.where(has_hours, hours / 24, np.where(np.isnan(new_work), work, new_work))
-        new_delay = np.where(known | is_outside & has_hours & ~in_hours, np.maximum(total - hands_on, 0), np.nan)
+        scaled_days = given_days * (total / np.maximum(given_total, TINY))
+        new_days = np.where(given_total > 0, scaled_days, total)
+        new_days[~known | has_hours | in_hours] = np.nan
+        hands_on = np.where(np.isnan(new_days), given_days, new_days)
+        hands_on = np.where(has_hours, hours / _HOURS_IN_A_DAY, hands_on)
+        has_new_delay = known | (is_outside & has_hours & ~in_hours)
+        new_delay = np.where(has_new_delay, np.maximum(total - hands_on, 0), np.nan)
         unseen = np.full(len(count), np.nan)
         return [
-            *self._changed("repair_days", work, np.where(known, seen - delay, np.nan), rounded(new_work), count),
-            *self._changed("delay_days", delay, unseen, rounded(new_delay.round(6)), count),
+            *self._changed("repair_days", given_days, seen - given_delay, rounded(new_days), count),
+            *self._changed("delay_days", given_delay, unseen, rounded(new_delay.round(6)), count),
         ]
 
     def _shares(self, is_timed: Flags) -> list[Update]:
         """Learn the shares repaired. The deepest echelon goes first, since what it repairs never reaches the next."""
         network = self.network
         orders = self.orders
-        scrapped, sent_on = (self._sum(orders.units * (orders.outcome == each)) for each in (SCRAPPED, SENT_ON))
+        scrapped = self._sum(orders.units * (orders.outcome == SCRAPPED))
+        sent_on = self._sum(orders.units * (orders.outcome == SENT_ON))
         echelon = network.echelon[self.point[0]]
         given = network.repair_share[self.point]
         ended = np.bincount(self.point[1], self.repaired + scrapped + sent_on * (echelon == 1), len(network.items))
         trials = np.zeros(len(given))
         after = np.full(len(given), np.nan)
-        flowing = network
+        learnt_so_far = network
         for level in np.unique(echelon)[::-1].tolist():
             here = (echelon == level) & is_timed
             if level == 1 or sent_on[here].any():
                 trials[here] = (self.repaired + scrapped + sent_on)[here] * orders.tells_outcomes
             else:  # a unit that is sent straight on leaves no order here, but one further up
-                trials[here] = self._arrivals(flowing, ended.astype(np.float64))[here]
+                trials[here] = self._arrivals(learnt_so_far, ended.astype(np.float64))[here]
             here &= trials > 0
             trials[here] = np.maximum(trials, self.repaired)[here]
             after[here] = weighed_shares(self.repaired[here], trials[here], given[here]).round(3)
             is_new = (self.of_point >= 0) & here[self.of_point]
-            flowing = replace(flowing, repair_share=np.where(is_new, after[self.of_point], flowing.repair_share))
+            learnt_so_far = replace(
+                learnt_so_far, repair_share=np.where(is_new, after[self.of_point], learnt_so_far.repair_share)
+            )
         if len(untimed := np.unique(self.point[1][~is_timed & (self.repaired > 0)])):
             self.notes.append(
                 Caution(
@@ -228,16 +288,21 @@ class RepairLearner:
         return self._changed("repair_share", given, self.repaired / np.maximum(trials, TINY), after, trials)
 
     def _arrivals(self, network: Network, ended: Floats) -> Floats:
-        """Estimate the units that came to each repair, from the orders that `ended` a unit's journey, or give 0."""
+        """Estimate the units that came to each repair, or give 0 where the log covers too little of its item.
+
+        `ended` counts, by item, the orders after which the unit went no further. Their ratio to the yearly number that
+        the network expects gives the years that the log stands for.
+        """
         in_use = np.zeros(len(network.shops) + 1, bool)
         in_use[network.shop[self.is_logged]] = True
         is_covered = self.is_logged | network.of_shop(in_use[:-1], False)
         is_root = (network.supplier < 0)[:, None]
         ends = network.demand * np.where(is_root, 1, network.repair_share)
-        logged = (network.demand * network.repair_share if not self.orders.tells_outcomes else ends) * is_covered
+        recorded = ends if self.orders.tells_outcomes else network.demand * network.repair_share
+        logged = recorded * is_covered
         is_whole = (ends * is_covered).sum(axis=0) >= _COVERED * ends.sum(axis=0)
         is_whole &= (is_covered & is_root).any(axis=0)
-        years = np.where(is_whole, ended / np.maximum(logged.sum(axis=0), 1e-12), 0)
+        years = np.where(is_whole, ended / np.maximum(logged.sum(axis=0), _NEGLIGIBLE), 0)
         return self._sum_points(network.demand * years * is_covered)
 
     def _moves(self) -> Iterator[Update]:
