@@ -28,6 +28,9 @@ YEARS = 5
 MOST_SECONDS = 15
 MOST_GIBIBYTES = 1
 SEEDS = 10
+SECONDS_IN_A_YEAR = 365 * 24 * 3600
+CALENDAR_HOURS_PER_LABOUR_HOUR = 168 / 40
+"""The shops work 40 hours a week."""
 CASES: dict[str, dict[str, Any]] = {
     "Old rates within about 10%": {"old_error": 0.1},
     "Old rates within about 30%": {"old_error": 0.3},
@@ -54,14 +57,16 @@ def large_network() -> Network:
 
 
 def write_exports(folder: Path) -> None:
-    """Write made-up removals and repair orders. Each row has its own serial number and time, which is slowest to
-    read.
+    """Write made-up removals and repair orders.
+
+    Each row has its own serial number and time, because such a file is the slowest to read.
     """
     network = large_network()
     random = np.random.default_rng(1)
     item = random.integers(0, ITEMS, ROWS)
     serial = 10**7 + random.permutation(ROWS)
-    days = np.datetime64("2020-01-01") + np.sort(random.integers(0, YEARS * 365 * 86400, ROWS)).astype("timedelta64[s]")
+    seconds = np.sort(random.integers(0, YEARS * SECONDS_IN_A_YEAR, ROWS))
+    days = np.datetime64("2020-01-01") + seconds.astype("timedelta64[s]")
     names = np.array(network.items, object)[item]
     removals = {
         "created_date": days,
@@ -80,7 +85,7 @@ def write_exports(folder: Path) -> None:
         "shop": np.array(network.shop_names, object)[item % 10],
         "reportdate": days,
     }
-    out = days + (hours * 4.2 * 3600).astype("timedelta64[s]")
+    out = days + (hours * CALENDAR_HOURS_PER_LABOUR_HOUR * 3600).astype("timedelta64[s]")
     pd.DataFrame(orders | {"actfinish": out, "actlabhrs": hours, "outcome": "Repaired"}).to_csv(
         folder / "repair_orders.csv", index=False
     )

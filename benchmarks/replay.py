@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.reporting import markdown, publish
+from rotable.base.arrays import Ints
 from rotable.base.wording import money
 from rotable.learning.learner import learn
 from rotable.network.build import build_network
@@ -37,29 +38,27 @@ def replay(path: str) -> str:
     items[0]["failures_per_year"] = 1 / SYSTEMS  # a network needs one rate
     network = build_network({"locations": [{"location": "Fleet", "systems": SYSTEMS}], "items": items, "repairs": []})
     learnt = learn(network, path, last_day=sheet.columns[3 + LEARNT_MONTHS]).network
-    so_far = np.pad(drawn.cumsum(axis=1), ((0, 0), (1, 0)))
-    ends = np.arange(LEARNT_MONTHS, drawn.shape[1]) + 1
-    on_order = so_far[:, ends] - np.take_along_axis(so_far, np.maximum(ends - lead[:, None], 0), axis=1)
+    on_order = _on_order(drawn, lead)
+    is_expensive = price >= EXPENSIVE
+    without_bursts = replace(learnt, demand_vmr=np.ones(len(items)))
     rows = []
-    for name, each in (("Without the ratios", replace(learnt, demand_vmr=np.ones(len(items)))), ("With them", learnt)):
+    for name, each in (("Without the ratios", without_bursts), ("With them", learnt)):
         plan = optimise(each, target=0.95)
         predicted = plan.points.set_index("item")["backorder_probability"][list(network.items)].to_numpy()
-        short = (on_order > plan.network.stock[0, :, None]).mean(axis=1)
-        figures = (
-            f"{which[chosen].sum():.1f}" for chosen in (price >= 0, price >= EXPENSIVE) for which in (predicted, short)
-        )
-        rows.append([name, money(plan.investment, "GBP"), *figures])
-    return markdown(
-        [
-            "Plan for 95%",
-            "Stock",
-            "Items short, predicted",
-            "Replayed",
-            f"Of £{EXPENSIVE} or more, predicted",
-            "Replayed",
-        ],
-        rows,
-    )
+        replayed = (on_order > plan.network.stock[0, :, None]).mean(axis=1)
+        items_short = [predicted.sum(), replayed.sum(), predicted[is_expensive].sum(), replayed[is_expensive].sum()]
+        rows.append([name, money(plan.investment, "GBP"), *(f"{count:.1f}" for count in items_short)])
+    header = ["Plan for 95%", "Stock", "Items short, predicted", "Replayed"]
+    header += [f"Of £{EXPENSIVE} or more, predicted", "Replayed"]
+    return markdown(header, rows)
+
+
+def _on_order(drawn: Ints, lead: Ints) -> Ints:
+    """Give, by item and replayed month, the units that were drawn within the lead time before the month's end."""
+    drawn_so_far = np.pad(drawn.cumsum(axis=1), ((0, 0), (1, 0)))
+    ends = np.arange(LEARNT_MONTHS, drawn.shape[1]) + 1
+    starts = np.maximum(ends - lead[:, None], 0)
+    return np.asarray(drawn_so_far[:, ends] - np.take_along_axis(drawn_so_far, starts, axis=1))
 
 
 if __name__ == "__main__":

@@ -47,7 +47,7 @@ GENERATORS = {
 }
 
 
-class Trial(NamedTuple):
+class Attempt(NamedTuple):
     """What became of one network. Times are in seconds of processor time."""
 
     outcome: str
@@ -55,7 +55,7 @@ class Trial(NamedTuple):
     longest_without_checkpoint: float
 
 
-def run_trial(kind: str, time_limit: float, seed: int) -> Trial:
+def run_trial(kind: str, time_limit: float, seed: int) -> Attempt:
     """Check one network. Anything but a prompt and sound answer is also printed, with its seed."""
     generator = GENERATORS[kind]
     network = generator.network(seed)
@@ -76,15 +76,15 @@ def run_trial(kind: str, time_limit: float, seed: int) -> Trial:
     except Exception as error:
         outcome = {Cancelled: TOO_SLOW, NotConverged: NOT_CONVERGED, Harm: HARM}.get(type(error), CRASHED)
         print(f"{kind} {seed}: {outcome}: {error!r:.200}", file=sys.stderr, flush=True)
-    return Trial(outcome, time.process_time() - began, longest)
+    return Attempt(outcome, time.process_time() - began, longest)
 
 
-def table(trials: dict[str, list[Trial]]) -> str:
+def table(trials: dict[str, list[Attempt]]) -> str:
     """Give the counts of each outcome and the times, with a column for each generator."""
     counts = [Counter(trial.outcome for trial in each) for each in trials.values()]
     outcomes = (*map(str, Outcome), HARM, TOO_SLOW, NOT_CONVERGED, CRASHED)
     rows = [[outcome, *(f"{count[outcome]:,}" for count in counts)] for outcome in outcomes]
-    times: dict[str, Callable[[list[Trial]], float]] = {
+    times: dict[str, Callable[[list[Attempt]], float]] = {
         "Median time": lambda each: median(trial.seconds for trial in each),
         "Longest time": lambda each: max(trial.seconds for trial in each),
         "Longest wait for Cancel": lambda each: max(trial.longest_without_checkpoint for trial in each),

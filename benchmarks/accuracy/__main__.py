@@ -44,7 +44,7 @@ def main() -> None:
 def _options() -> argparse.Namespace:
     parser = argparse.ArgumentParser("python -m benchmarks.accuracy", description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of: {', '.join(PARTS)} (default: all)")
-    parser.add_argument("--stored", action="store_true", help="judge the stored plans again, and simulate none")
+    parser.add_argument("--stored", action="store_true", help="evaluate the stored plans again, and simulate none")
     parser.add_argument("--half-width", type=float, help="in points (default: 0.1 to 0.2, by family)")
     parser.add_argument("--failures", type=int, default=30_000_000, help="the most to simulate for one network")
     parser.add_argument("--first", type=int, default=FIRST_PUBLISHED_SEED, help="the first random network's seed")

@@ -152,8 +152,10 @@ def allocations() -> str:
             stocks.append([f"`{method}`", utilisation, place, *pairs])
         stock = np.zeros_like(network.stock)
         stock[:, columns] = np.array(printed)[network.echelon - 1]
-        judged = [evaluate(plan.network), evaluate(network.with_stock(stock))]
-        figures = [text for each in judged for text in (f"{each.investment:,.0f}", f"{100 * each.availability:.1f}")]
+        evaluations = [evaluate(plan.network), evaluate(network.with_stock(stock))]
+        figures = [
+            text for each in evaluations for text in (f"{each.investment:,.0f}", f"{100 * each.availability:.1f}")
+        ]
         totals.append([f"`{method}`", utilisation, *figures])
     header = ["Planned with", "Load", "Our stock costs", "and gives", "The paper's stock costs", "and gives"]
     return f"{markdown(['Planned with', 'Load', 'At each', *paper.ITEMS], stocks)}\n\n{markdown(header, totals)}"
