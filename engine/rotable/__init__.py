@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        """The engine is loaded on first use, so that the command starts at once."""
+        """Load the engine when a public name is first used, so that the command starts at once."""
         if name == "__all__" or not name.startswith("_"):
             api = import_module("rotable.api")
             if name == "__all__" or name in api.__all__:

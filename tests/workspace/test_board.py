@@ -51,7 +51,7 @@ def test_identical_shops_of_a_group_are_one_row_until_one_of_them_differs():
         scenario = Edit("servers", shop, rest.where, count)(scenario)
     assert scenario.network.servers.tolist().count(14) == 15
     assert [line["words"] for line in lines_view(scenario)["lines"]][1:] == [
-        f"Set {shop} at {rest.where[0]} and 14 like locations to 14 servers"
+        f"Set {shop} at {rest.where[0]} and 14 similar locations to 14 servers"
     ]
 
 

@@ -149,7 +149,7 @@ def refusing(is_refused, *methods, error=errno.EACCES):
         yield
 
 
-@pytest.mark.parametrize("folder", ["own", "networks"], ids=["the work in hand", "its network"])
+@pytest.mark.parametrize("folder", ["own", "networks"], ids=["the current scenario", "its network"])
 @pytest.mark.parametrize("error", [errno.EACCES, errno.EIO])
 @pytest.mark.parametrize("edits_meanwhile", [False, True])
 def test_a_refused_read_sets_nothing_aside(tmp_path, folder, error, edits_meanwhile):

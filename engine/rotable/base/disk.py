@@ -109,10 +109,10 @@ def _swap(new: Mapping[Path, Path | None], marker: Path, drafts: ExitStack) -> N
             _move(draft, path)
             done.append(path)
     except BaseException as error:
-        leftovers = drafts.pop_all()  # if restoring fails too, the drafts are the only copies of the old files
+        remaining = drafts.pop_all()  # if restoring fails too, the drafts are the only copies of the old files
         for path in done if isinstance(error, OSError) else new:  # Ctrl-C may come between a move and its record
             _move(old.get(path), path)
-        drafts.push(leftovers)
+        drafts.push(remaining)
         if not was_mixed:
             _move(None, marker)
         raise

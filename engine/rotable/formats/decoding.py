@@ -47,7 +47,7 @@ _LATIN_ALPHABETS = {
     "cp1254": ("çğıöşüâîûi̇",),
 }
 """By code page: Czech, Slovak, Polish, Hungarian, Croatian and Romanian; Turkish."""
-# An encoding is judged from the start of the file. The slower tests look at less of it.
+# An encoding is inferred from the start of the file. The slower tests look at less of it.
 _SAMPLE_BYTES = 2_000_000
 _SMALL_SAMPLE_BYTES = 200_000
 _DECLARATION_BYTES = 4_000

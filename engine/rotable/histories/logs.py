@@ -74,7 +74,7 @@ Piece = tuple[float, list[Field]]
 
 
 @dataclass(frozen=True)
-class Table:
+class LogTable:
     """A sheet or a DataFrame of which only the top has been read. `pieces` reads the rest."""
 
     label: str
@@ -98,7 +98,7 @@ class Log:
     fingerprints: Ints
     """By row: equal where all the cells are, also those that were not kept."""
     is_empty: Flags
-    tables: list[Table]
+    tables: list[LogTable]
     starts: list[int]
     notes: list[str] = field(default_factory=list)
 
@@ -110,7 +110,7 @@ class Log:
         return f"{where}, column {column.heading}" if column else where
 
 
-def read_log(tables: Sequence[Table], places: Mapping[str, int], progress: Progress) -> Log:
+def read_log(tables: Sequence[LogTable], places: Mapping[str, int], progress: Progress) -> Log:
     """Read tables that have the same headings. `places` names the columns to keep."""
     kept: dict[str, list[Field]] = {name: [] for name in places}
     fingerprints = [np.zeros(0, np.int64)]
@@ -164,7 +164,7 @@ def _joined(heading: str, pieces: list[Field]) -> Field:
     )
 
 
-def table_of_frame(label: str, frame: pd.DataFrame) -> Table:
+def table_of_frame(label: str, frame: pd.DataFrame) -> LogTable:
     """Make a table of a DataFrame. A named index counts as a column."""
     frame = frame.set_axis(frame.columns.get_level_values(-1), axis=1)  # a pivot table may have several
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
@@ -179,10 +179,10 @@ def table_of_frame(label: str, frame: pd.DataFrame) -> Table:
         for start in range(0, len(frame), step):
             yield min((start + step) / len(frame), 1), columns(slice(start, start + step))
 
-    return Table(label, headings, columns(slice(SAMPLE_ROWS)), 1, pieces)
+    return LogTable(label, headings, columns(slice(SAMPLE_ROWS)), 1, pieces)
 
 
-def table_of_sheet(sheet: Sheet, vocabulary: Vocabulary) -> Table:
+def table_of_sheet(sheet: Sheet, vocabulary: Vocabulary) -> LogTable:
     """Make a table of a sheet, below its likeliest row of headings."""
     top = sheet.top(MOST_TITLE_ROWS + SAMPLE_ROWS).rows
     header = _header(top[:MOST_TITLE_ROWS], vocabulary)
@@ -207,7 +207,7 @@ def table_of_sheet(sheet: Sheet, vocabulary: Vocabulary) -> Table:
             done += len(piece)
             yield min(done / total, 1), columns(piece)
 
-    return Table(sheet.label, headings, columns(top[header + 1 :]), header + 2, pieces, notes=notes)
+    return LogTable(sheet.label, headings, columns(top[header + 1 :]), header + 2, pieces, notes=notes)
 
 
 def _too_wide(label: str, rows: list[list[Any]], width: int, first_row: int) -> list[str]:
@@ -219,7 +219,7 @@ def _too_wide(label: str, rows: list[list[Any]], width: int, first_row: int) -> 
     return []
 
 
-def unfolded(table: Table, parts: Sequence[int], headings: Sequence[str]) -> Table:
+def unfolded(table: LogTable, parts: Sequence[int], headings: Sequence[str]) -> LogTable:
     """Turn a table with a column for each part into one with a row for each line and part.
 
     `parts` are the places of those columns. Two columns are added at the end, under `headings`: the part, and its cell.
@@ -248,7 +248,7 @@ def unfolded(table: Table, parts: Sequence[int], headings: Sequence[str]) -> Tab
     sample = by_part(
         [Field(each.heading, each.codes[: SAMPLE_ROWS // len(parts) + 1], each.values) for each in table.sample]
     )
-    return Table(table.label, [*table.headings, *headings], sample, table.first_row, pieces, len(parts), table.notes)
+    return LogTable(table.label, [*table.headings, *headings], sample, table.first_row, pieces, len(parts), table.notes)
 
 
 def _with_years(headings: list[Any], above: list[Any]) -> list[Any]:

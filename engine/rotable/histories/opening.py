@@ -15,7 +15,7 @@ from rotable.formats.sheets import is_blank
 from rotable.histories.codes import KINDS, OUTCOMES
 from rotable.histories.dates import read_dates, read_heading
 from rotable.histories.headings import REMOVALS, VOCABULARIES, Vocabulary, role_of, understood, with_unit_of
-from rotable.histories.logs import Field, Table, table_of_frame, table_of_sheet, unfolded
+from rotable.histories.logs import Field, LogTable, table_of_frame, table_of_sheet, unfolded
 from rotable.histories.times import day_and_time
 from rotable.importing.headings import Meaning, squashed
 from rotable.importing.mapping import (
@@ -49,7 +49,7 @@ _UNFOLDED = {"Part in the heading": Meaning("item"), "Removals of the part": Mea
 class Opened:
     """A history whose columns are mapped, and whose rows are still to be read."""
 
-    tables: list[Table]
+    tables: list[LogTable]
     """Sheets with the same headings, such as one for each year."""
     mapping: FileMapping
     notes: list[str]
@@ -135,7 +135,7 @@ def as_in_file(mapping: FileMapping) -> FileMapping:
     return replace(mapping, columns={name: each for name, each in mapping.columns.items() if name not in _UNFOLDED})
 
 
-def _proposed(table: Table, kind: FileKind, places: dict[str, int], items: Names) -> tuple[Meanings, list[str]]:
+def _proposed(table: LogTable, kind: FileKind, places: dict[str, int], items: Names) -> tuple[Meanings, list[str]]:
     """Propose a meaning for each column. Also give the headings whose meaning the user should check."""
     headings = distinct_headings(table.headings)
     meanings = {place: with_unit_of(headings[place], role) for role, place in places.items()}
@@ -154,7 +154,7 @@ def _proposed(table: Table, kind: FileKind, places: dict[str, int], items: Names
     return {heading: meanings.get(place) for place, heading in enumerate(headings)}, [headings[at] for at in guessed]
 
 
-def _add_by_content(table: Table, kind: FileKind, meanings: dict[int, Meaning]) -> list[int]:
+def _add_by_content(table: LogTable, kind: FileKind, meanings: dict[int, Meaning]) -> list[int]:
     """Give a meaning to columns whose cells show it. Returns the places of those that the user should check."""
     items = table.sample[next(place for place, each in meanings.items() if each.column == "item")].texts(slice(None))
     guessed = []
@@ -206,11 +206,11 @@ def _holds_dates(column: Field) -> bool:
     return _share(column, _is_plain_number) < MOSTLY <= _share(column, _test_for("date", {}))
 
 
-def _same_headings(one: Table, other: Table) -> bool:
+def _same_headings(one: LogTable, other: LogTable) -> bool:
     return list(map(squashed, one.headings)) == list(map(squashed, other.headings))
 
 
-def _fitness(table: Table, places: dict[str, int], vocabulary: Vocabulary) -> tuple[bool, bool, bool, int]:
+def _fitness(table: LogTable, places: dict[str, int], vocabulary: Vocabulary) -> tuple[bool, bool, bool, int]:
     """Rank a sheet as the history that is sought. One workbook may hold the parts, the removals and the orders."""
     is_dated = any(role.startswith("date") for role in places) or sum(map(bool, map(read_heading, table.headings))) > 1
     words = ("remov", "demand", "fail", "issue") if vocabulary is REMOVALS else ("repair", "order")
@@ -218,7 +218,7 @@ def _fitness(table: Table, places: dict[str, int], vocabulary: Vocabulary) -> tu
     return "item" in places, is_dated, any(word in table.label.casefold() for word in words), len(places) - strange
 
 
-def _places(table: Table, vocabulary: Vocabulary, names: Mapping[str, Names]) -> dict[str, int]:
+def _places(table: LogTable, vocabulary: Vocabulary, names: Mapping[str, Names]) -> dict[str, int]:
     """Give the column for each meaning. Where several headings fit one, or none does, the cells decide."""
     roles = [role_of(heading, vocabulary) for heading in table.headings]
     free = [at for at, role in enumerate(roles) if role is None and not read_heading(table.headings[at])]

@@ -1,4 +1,4 @@
-"""Whether the shops can keep up, and whether the pipelines can be computed."""
+"""Checks that the shops can keep up with their work, and that the pipelines are small enough to compute."""
 
 import numpy as np
 
@@ -12,44 +12,50 @@ from rotable.network.model import DAYS_PER_YEAR, Network
 TURNAROUND_DAYS = 5.0
 TURNAROUND_UTILISATION = 1.25
 NEARLY_FULL = 0.97
-"""Offered this share of what it can do, a shop's queue is as long as the stock lets it be."""
+"""A shop that is offered more than this share of what it can do has a queue that only the stock limits."""
+_MOST_PLACES_NAMED = 3
+"""A fault names up to this many locations, and otherwise counts them."""
+_STOP_FAILING_HINT = " If systems that are down stop failing, give systems_needed."
 
 
 def nearly_full_shops(network: Network) -> list[int]:
-    """Those with no contractor to fall back on, the fullest first. They may be over-full too."""
+    """List the shops that are nearly full or overloaded and have no contractor, the fullest first."""
     loads = zip(network.shops, network.shop_load.tolist(), strict=True)
     shares = [load / shop.full_pace if shop.can_queue and not shop.overflows else 0.0 for shop, load in loads]
     return sorted((at for at, share in enumerate(shares) if share > NEARLY_FULL), key=lambda at: -shares[at])
 
 
 def nearly_full_warning(network: Network) -> str:
-    """Empty if no shop is."""
+    """Give a warning about the nearly full shops, or an empty text if there is none."""
     if not (full := nearly_full_shops(network)):
         return ""
     shop = network.shops[full[0]]
     load = float(network.shop_load[full[0]])
-    others = f", and {counted(len(full) - 1, 'other shop')} over {NEARLY_FULL:.0%}" * (len(full) > 1)
+    others = f", and {counted(len(full) - 1, 'other shop')} over {NEARLY_FULL:.0%}" if len(full) > 1 else ""
     words = (
         f"{shop.name} at {network.locations[shop.location]} is offered {percent(load / shop.full_pace)} of what it "
         f"can do{others}. Spares then mostly fill a queue, and small errors in the data change the answer a lot. "
         "Try more capacity before more stock."
     )
-    return words + " If systems that are down stop failing, give systems_needed." * (not network.slows_down.any())
+    return words if network.slows_down.any() else words + _STOP_FAILING_HINT
 
 
 def overloaded_shops(network: Network) -> Ints:
-    """The shops whose queue would grow without end, whatever the stock."""
+    """List the shops whose queue would grow without end, whatever the stock."""
     return np.array(list(_unbounded_loads(network)), dtype=np.int64)
 
 
 def require_capacity(network: Network) -> None:
-    """Name every shop whose queue would grow without end. Like shops share a fault."""
+    """Raise a NetworkError that names every shop whose queue would grow without end."""
     if loads := _unbounded_loads(network):
         raise overload(network, loads)
 
 
 def overload(network: Network, loads: dict[int, float]) -> NetworkError:
-    """`loads` holds, for each shop that cannot cope, the servers that it has work for."""
+    """Make the error for overloaded shops. Identical shops share one fault.
+
+    `loads` holds, for each overloaded shop, the number of servers that it has work for.
+    """
     alike: dict[tuple[str, float, str], list[int]] = {}
     for shop, load in loads.items():
         alike.setdefault((network.shop_names[shop], network.shops[shop].full_pace, f"{load:.6g}"), []).append(shop)
@@ -72,7 +78,10 @@ def endless_queues(network: Network, shops: list[int]) -> NetworkError:
 
 
 def _unbounded_loads(network: Network) -> dict[int, float]:
-    """Work that a long queue chokes off, by grounding the systems that send it, does not count."""
+    """Give the load of each shop whose queue would grow without end.
+
+    A long queue keeps systems down. If those systems then stop failing, the work that they send is not counted.
+    """
     offered = network.shop_load.tolist()
     strained = [index for index, shop in enumerate(network.shops) if not shop.copes_with(offered[index])]
     may_slow = strained and (network.slows_down.any() or network.fleets.is_redundant.any())
@@ -86,15 +95,19 @@ def _unbounded_loads(network: Network) -> dict[int, float]:
         # A job with priority passes the queue, so it grounds nothing unless all have it.
         last = (network.shop == index) & ~network.high_priority & (network.repairs_per_day > 0)
         held_up = work_by_removal(network, last, kept)[fleets.location] * fleets.demand if last.any() else work
-        is_choked = fleets.slows_down & (held_up * fleets.critical_share > 0).any(axis=1)
+        is_slowed = fleets.slows_down & (held_up * fleets.critical_share > 0).any(axis=1)
         work[fleets.is_redundant & (held_up > 0)] = 0.0  # empty positions do not fail
-        if not network.shops[index].copes_with(load := float(work[~is_choked].sum())):
+        if not network.shops[index].copes_with(load := float(work[~is_slowed].sum())):
             loads[index] = load
     return loads
 
 
 def work_by_removal(network: Network, repairs: Flags, kept: Floats | float = 1.0) -> Floats:
-    """L x J: the servers that one demand a year keeps busy on these repairs, wherever it leads."""
+    """Give, by location and item, the servers that one demand a year keeps busy on these repairs.
+
+    That includes the work that the demand causes at suppliers and on parts. `kept` is the share of the repairs that no
+    contractor takes.
+    """
     repaired = network.repair_share * kept
     work = network.repair_share * repairs * network.repair_days / DAYS_PER_YEAR
     level = network.indenture[network.assembly]
@@ -110,7 +123,10 @@ def work_by_removal(network: Network, repairs: Flags, kept: Floats | float = 1.0
 
 
 def _kept_in_house(network: Network) -> Floats:
-    """L x J: roughly the share of repairs that no contractor takes, by the M/M/k queue with a limited line."""
+    """Estimate, by location and item, the share of the repairs that no contractor takes.
+
+    Each shop is taken as an M/M/k queue with a limited number of waiting jobs.
+    """
     kept = np.ones(len(network.shops))
     for index, shop in enumerate(network.shops):
         if shop.servers and shop.overflow_after is not None and (load := network.shop_load[index]) > 0:
@@ -122,14 +138,18 @@ def _kept_in_house(network: Network) -> Floats:
 
 
 def _overload(network: Network, shops: list[int], load: float) -> Fault:
+    """Make the fault for identical overloaded shops, with the number of servers that would be enough."""
     shop = network.shops[shops[0]]
     servers = shop.servers or 1
     boost = 1 + shop.overtime_share
     places = [quoted(network.locations[network.shop_location[each]]) for each in shops]
-    where = ", ".join(places) if len(places) <= 3 else f"{places[0]} and {len(places) - 1} like locations"
+    where = ", ".join(places)
+    if len(places) > _MOST_PLACES_NAMED:
+        where = f"{places[0]} and {len(places) - 1} similar locations"
+    overtime = ", even with overtime" if shop.works_overtime else ""
     problem = (
         f"{quoted(shop.name)} at {where} is overloaded: its load is {load / servers:.0%}, "
-        f"work for {load:,.2f} servers where it has {servers:,}{', even with overtime' * shop.works_overtime}."
+        f"work for {load:,.2f} servers where it has {servers:,}{overtime}."
     )
     needed = int(load / boost / limits.UTILISATION) + 1
     fix = f"Give it at least {needed:,} servers, move items out, or shorten its repairs."
@@ -141,12 +161,12 @@ def _overload(network: Network, shops: list[int], load: float) -> Fault:
             "repair_days means hands-on time, without waiting."
         )
     elif not network.slows_down.any():
-        fix += " If systems that are down stop failing, give systems_needed."
+        fix += _STOP_FAILING_HINT
     return Fault("shops", None, None, servers, problem, fix)
 
 
 def oversized_pipelines(network: Network) -> list[Fault]:
-    """Judged without queues, by item at its worst location."""
+    """Give a fault for each item whose largest pipeline passes the limit, even without queues."""
     share = network.repair_share
     days = share * (network.repair_days + network.delay_days) + (1 - share) * network.ship_days
     pipeline = network.demand / DAYS_PER_YEAR * days
@@ -163,7 +183,7 @@ def oversized_pipelines(network: Network) -> list[Fault]:
 
 
 def scale_repair_times(network: Network, shops: Ints, factors: Floats) -> Floats:
-    """The network's `repair_days`, with those of each of the shops multiplied by its factor."""
+    """Give the network's `repair_days`, with those of each of the shops multiplied by its factor."""
     by_shop = np.ones(len(network.shops))
     by_shop[shops] = factors
     return np.asarray(network.repair_days * network.of_shop(by_shop, 1.0))

@@ -64,7 +64,7 @@ class Edit:
 
 def _as_one(changes: list[Any]) -> Change:
     """Join the same change of several identical shops into one line. This is for shops that are not a whole group."""
-    places = f"{shortened(changes[0].where)} and {counted(len(changes) - 1, 'like location')}"
+    places = f"{shortened(changes[0].where)} and {counted(len(changes) - 1, 'similar location')}"
     return Together(replace(changes[0], where=places).describe(), tuple(changes))
 
 

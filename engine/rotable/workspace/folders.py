@@ -37,7 +37,7 @@ def is_token(text: str) -> bool:
 
 
 def is_shared(address: str | None, peer: str | None, headers: Mapping[str, str]) -> bool:
-    """Whether the browser may be anyone's but the machine's user's.
+    """Tell whether the browser may belong to someone other than this machine's user.
 
     `address` is where the server listens, and `peer` where the browser connects from (None on this machine). Behind a
     reverse proxy both are loopback, but the proxy leaves its headers, or the browser names the proxy as its origin.

@@ -126,8 +126,8 @@ class ScenarioStore:
                 self.free_name(f"Earlier work on {scenario.base.name or 'a network'}"), scenario, goal
             ).name
         except NetworkError:
-            return f"Undo brings back the work that was in hand {when}."
-        return f"The work that was in hand {when} is saved as “{name}” on the Scenarios page."
+            return f"Undo brings back the scenario that was open {when}."
+        return f"The scenario that was open {when} is saved as “{name}” on the Scenarios page."
 
     def rename(self, saved: SavedScenario, name: str) -> SavedScenario:
         """Give a scenario a name that no other has."""

@@ -244,7 +244,7 @@ function actions({ widget, choice, sendChoice }) {
     h("b", { role: "status" }, `${choice.length} picked`),
     button("Split off…", startSplit, { disabled: !!cannot, title: cannot || "Give them a shop of their own" }),
     button(goFirst ? "Repair first" : "Stop repairing first", () => sendChoice({ lever: "priority", value: goFirst }), {
-      title: "They jump the queue but interrupt no repair. Dear items with short repairs gain most.",
+      title: "They jump the queue but interrupt no repair. Expensive items with short repairs gain most.",
     }),
     button("Clear", () => widget.set({ picked: new Set() })),
   );

@@ -51,7 +51,7 @@ Cells = NDArray[Any]
 """The values of an input. Where it does not apply, numbers have NaN and text has None."""
 
 
-class Difference(NamedTuple):
+class InputDifference(NamedTuple):
     """One input that differs for an item, a shop or a link at some places, with its value in each network."""
 
     input: str
@@ -64,7 +64,7 @@ class Difference(NamedTuple):
 class Differences:
     """The differences between some networks."""
 
-    rows: list[Difference]
+    rows: list[InputDifference]
     left_out: dict[str, int]
     """For each input, how many more subjects differ than are listed."""
 
@@ -84,7 +84,9 @@ def input_differences(networks: Sequence[Network]) -> Differences:
         having = [dict.fromkeys(getattr(network, names)) for network in networks]
         odd = [name for name in _union(having) if not all(name in each for each in having)]
         for name in _cut_short(odd, label, found):
-            found.rows.append(Difference(label, name, "", tuple("yes" if name in each else ABSENT for each in having)))
+            found.rows.append(
+                InputDifference(label, name, "", tuple("yes" if name in each else ABSENT for each in having))
+            )
     locations = _common([network.locations for network in networks])
     items = _common([network.items for network in networks])
     for inputs in zip(*(_inputs(network, items) for network in networks), strict=True):
@@ -194,7 +196,9 @@ def _compare(
         alike = defaultdict(list)
         for row in np.flatnonzero(differs[:, column]):
             alike[_written(cells[:, row, column])].append(places[row])
-        found.rows.extend(Difference(label, subjects[column], name_places(at), values) for values, at in alike.items())
+        found.rows.extend(
+            InputDifference(label, subjects[column], name_places(at), values) for values, at in alike.items()
+        )
 
 
 def _place_namer(network: Network) -> Callable[[list[str]], str]:
