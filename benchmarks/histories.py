@@ -1,7 +1,6 @@
 """Learning from made-up histories: `python -m benchmarks.histories [--write]`."""
 
 import sys
-import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -12,8 +11,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import psutil
 
+from benchmarks.memory import PeakMemory
 from benchmarks.reporting import SPEED_PAGE, hardware, markdown, publish
 from rotable.analysis.evaluation import evaluate
 from rotable.learning.learner import learn
@@ -93,19 +92,10 @@ def write_exports(folder: Path) -> None:
 
 def measured(work: Callable[[], object]) -> tuple[float, float]:
     """Do the work, and return its seconds and the whole process's peak memory in GiB."""
-    peak = 0
-    done = threading.Event()
-
-    def watch() -> None:
-        nonlocal peak
-        while not done.wait(0.01):
-            peak = max(peak, psutil.Process().memory_info().rss)
-
-    threading.Thread(target=watch, daemon=True).start()
-    began = time.perf_counter()
-    work()
-    done.set()
-    return time.perf_counter() - began, peak / 2**30
+    with PeakMemory() as peak:
+        began = time.perf_counter()
+        work()
+        return time.perf_counter() - began, peak.gibibytes
 
 
 def learning(path: Path) -> tuple[float, float]:

@@ -71,7 +71,7 @@ def _deep() -> Data:
     sites = [{"location": f"L{at}", "supplier": f"L{at - 1}" if at else None, "ship_days": 2} for at in levels]
     return {
         "locations": [*sites[:-1], sites[-1] | {"systems": 10}],
-        "items": [{"item": f"P{at}", "price": 1000 - 15 * at, "failures_per_year": 5 * (at == 0)} for at in levels],
+        "items": [{"item": f"P{at}", "price": 1000 - 15 * at, "failures_per_year": 0 if at else 5} for at in levels],
         "structure": [{"assembly": f"P{at - 1}", "part": f"P{at}", "cause_share": 0.9} for at in levels[1:]],
         "repairs": [{"item": f"P{at}", "repair_share": 0.1, "repair_days": 3} for at in levels],
     }
@@ -96,6 +96,8 @@ def _csv_zip(folder: Path, sites: int, items: int, stock: Iterable[Sequence[obje
 
 
 def _most_rows(folder: Path) -> Path:
+    """Write a network whose stock table has the most rows that are allowed."""
+
     def stock() -> Iterable[Sequence[object]]:
         yield "location", "item", "stock"
         yield from ((f"L{site}", f"P{item}", 2) for site, item in product(range(sites), range(items)))
@@ -106,6 +108,7 @@ def _most_rows(folder: Path) -> Path:
 
 
 def _most_cells(folder: Path) -> Path:
+    """Write a network whose stock table has 200 columns, and the most cells that are allowed."""
     notes = [f"note {at}" for at in range(197)]
     rows = limits.SHEET_CELLS // 200 - 1
     stock = (("L0", f"P{row}", 2, *range(row, row + len(notes))) for row in range(rows))

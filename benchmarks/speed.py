@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -13,9 +12,9 @@ from statistics import median
 from typing import Any, NamedTuple
 
 import ciw
-import psutil
 
 from benchmarks import dashboard
+from benchmarks.memory import PeakMemory
 from benchmarks.reporting import SPEED_PAGE, Row, publish_rows
 from rotable.base.cache import Cache
 from rotable.network.changes import AddServers, SetOvertime, SetSystemsNeeded
@@ -31,6 +30,8 @@ from tests.support.oracles.coverage import mmk_shop
 from tests.support.oracles.greedy import greedy
 
 REPEATS = 3
+SOLVED_ONCE_FROM = 1000
+"""A fleet with this many assemblies takes too long to solve several times."""
 
 
 class Solve(NamedTuple):
@@ -70,27 +71,18 @@ def largest_cell() -> list[Row]:
 
 def solve_fleet(assemblies: int, **shape: Any) -> Solve:
     """Time a made-up fleet's solve, and the next solve after a base gets one more server."""
-    peak = 0
-    done = threading.Event()
-
-    def watch() -> None:
-        nonlocal peak
-        while not done.wait(0.02):
-            peak = max(peak, psutil.Process().memory_info().rss)
-
-    optimise(fleet_network(4))
-    threading.Thread(target=watch, daemon=True).start()
+    optimise(fleet_network(4))  # compile
     whole = []
     again = []
-    for _ in range(REPEATS if assemblies < 1000 else 1):
-        network = fleet_network(assemblies, **shape)
-        whole.append(uncached(network))
-        began = time.perf_counter()
-        if "Base 2.3" in network.locations:
-            optimise(AddServers("Hydraulics", "Base 2.3", 1).apply(network), 0.95)
-        again.append(time.perf_counter() - began)
-    done.set()
-    return Solve(median(whole), median(again), peak / 2**30)
+    with PeakMemory() as peak:
+        for _ in range(REPEATS if assemblies < SOLVED_ONCE_FROM else 1):
+            network = fleet_network(assemblies, **shape)
+            whole.append(uncached(network))
+            began = time.perf_counter()
+            if "Base 2.3" in network.locations:
+                optimise(AddServers("Hydraulics", "Base 2.3", 1).apply(network), 0.95)
+            again.append(time.perf_counter() - began)
+    return Solve(median(whole), median(again), peak.gibibytes)
 
 
 def solve_in_new_process(assemblies: int, **shape: Any) -> Solve:
@@ -163,6 +155,8 @@ def real_fleets() -> list[Row]:
 
 
 def owned_stock() -> list[Row]:
+    """Time plans whose surplus cannot be sold, against the same with full resale."""
+
     def against_full_resale(work: str, network: Network) -> Row:
         unsaleable, saleable = (replace(network, resale_share=share) for share in (0.0, 1.0))
         optimise(unsaleable)

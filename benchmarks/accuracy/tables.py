@@ -20,6 +20,8 @@ COMPARED: tuple[MethodName, ...] = ("finite", "finite-2002", "infinite")
 
 
 def summary(trials: dict[str, list[Trial]]) -> str:
+    """Tabulate each method's mean and worst error in availability, by family of networks."""
+
     def errors(chosen: list[Trial], method: MethodName) -> str:
         if any(method not in methods_for(trial.network) for trial in chosen):
             return ""
@@ -40,6 +42,8 @@ def summary(trials: dict[str, list[Trial]]) -> str:
 
 
 def amounts(trials: dict[str, list[Trial]]) -> str:
+    """Tabulate the mean and worst relative errors in the yearly overtime and jobs sent out."""
+
     def errors(chosen: list[Trial], amount: str) -> str:
         sizes = [
             abs(trial.predicted().shops[amount].sum() / trial.amounts[amount] - 1)
@@ -57,6 +61,8 @@ def amounts(trials: dict[str, list[Trial]]) -> str:
 
 
 def service(trials: dict[str, list[Trial]]) -> str:
+    """Tabulate the mean and worst errors in the fill rate and the mean wait."""
+
     def errors(chosen: list[Trial], error: Callable[[Trial], float], digits: int) -> str:
         sizes = [abs(error(trial)) for trial in chosen]
         return f"{fmean(sizes):.{digits}f} / {max(sizes):.{digits}f}"
@@ -70,7 +76,7 @@ def service(trials: dict[str, list[Trial]]) -> str:
 
 
 def cells(trials: list[Trial]) -> str:
-    """The paper's Table 3."""
+    """Repeat the paper's Table 3."""
     header = ["Echelons", "Indentures", "Servers", "Failures", "Load", "Simulated", *(f"`{m}`" for m in METHODS)]
     rows = [
         [
@@ -89,7 +95,7 @@ def cells(trials: list[Trial]) -> str:
 
 
 def factors(trials: list[Trial]) -> str:
-    """The paper's Tables 4 and 5."""
+    """Repeat the paper's Tables 4 and 5."""
     rows = []
     for subset, printed in paper.TABLES_4_AND_5.items():
         chosen = [trial for trial in trials if not subset or PAPER_CELLS[trial.number - 1][subset[0]] == subset[1]]
@@ -100,6 +106,7 @@ def factors(trials: list[Trial]) -> str:
 
 
 def networks(trials: list[Trial]) -> str:
+    """Tabulate each random network, with its simulated and its predicted availability."""
     methods = [method for method in METHODS if all(method in methods_for(trial.network) for trial in trials)]
     header = ["Seed", "Measure", "Locations", "Items", "Shops", "Simulated", *(f"`{method}`" for method in methods)]
     rows = [
@@ -120,7 +127,7 @@ def networks(trials: list[Trial]) -> str:
 
 
 def kinds(trials: list[Trial]) -> str:
-    """Where `finite` is least accurate."""
+    """Tabulate the errors of `finite` by kind of network, to show where it is least accurate."""
     tests: dict[str, Callable[[Trial], bool]] = {
         "Simulated below 75%": lambda trial: trial.simulated < 75,
         "Simulated 75% to 90%": lambda trial: 75 <= trial.simulated < 90,
@@ -139,7 +146,7 @@ def kinds(trials: list[Trial]) -> str:
 
 
 def allocations() -> str:
-    """The paper's Tables 6 and 7, and what each allocation costs and gives at the assumed prices."""
+    """Repeat the paper's Tables 6 and 7, and what each allocation costs and gives at the assumed prices."""
     stocks = []
     totals = []
     for (method, utilisation), printed in paper.TABLES_6_AND_7.items():
@@ -162,7 +169,7 @@ def allocations() -> str:
 
 
 def error_map() -> str:
-    """The paper's Figure 3."""
+    """Repeat the paper's Figure 3."""
     loads = (0.3, 0.45, 0.6, 0.7, 0.8, 0.9, 0.95)
     rows = [
         [servers, *(" / ".join(f"{100 * worst_error(servers, load, chain):.1f}" for chain in (1, 2)) for load in loads)]
