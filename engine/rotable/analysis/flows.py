@@ -18,10 +18,10 @@ DECIMALS = 9
 """Factors are rounded, so that rounding errors do not make identical shops differ."""
 
 
-class _Jobs(NamedTuple):
+class _JobsByShop(NamedTuple):
     """By shop: the figures of all its jobs, or of those with priority."""
 
-    counted: Flags  # L x J
+    counted: Flags  # by location and item
     load: Floats
     utilisation: Floats
     residual: Floats  # the mean work that is left in the repairs under way, of all the jobs
@@ -84,14 +84,14 @@ def _bounded(factor: Floats) -> Floats:
     return np.asarray(np.clip(factor, LEAST_WAIT_FACTOR, MOST_WAIT_FACTOR).round(DECIMALS))
 
 
-def _jobs(network: Network, counted: Flags, busiest: float) -> _Jobs:
+def _jobs(network: Network, counted: Flags, busiest: float) -> _JobsByShop:
     work = network.repairs_per_day * network.repair_days
     load = np.maximum(network.sum_by_shop(work * counted), TINY)
     servers = np.maximum(network.servers, 1)
     utilisation = np.minimum(np.where(network.can_queue, load / servers, 0.0), busiest)
     residual = np.maximum(network.sum_by_shop(work * network.repair_days * (1 + network.repair_cv**2) / 2), TINY)
     memory = utilisation * residual / load / servers / (1 - utilisation) ** 2
-    return _Jobs(counted, load, utilisation, residual, memory)
+    return _JobsByShop(counted, load, utilisation, residual, memory)
 
 
 def _links(network: Network) -> _Links:
@@ -103,14 +103,14 @@ def _links(network: Network) -> _Links:
     return _Links(assembly, part, shop[:, assembly], shop[:, part], passed_on)
 
 
-def _factors(network: Network, links: _Links, jobs: _Jobs, every: _Jobs) -> tuple[Floats, Floats]:
+def _factors(network: Network, links: _Links, jobs: _JobsByShop, every: _JobsByShop) -> tuple[Floats, Floats]:
     """Give the factors for the waits of `jobs`, by shop, and the second result of `_feedback`."""
     links = links._replace(passed_on=links.passed_on * jobs.counted[:, links.part])
     factor, returning = _feedback(network, links, jobs)
     return factor + _from_other_shops(network, links, jobs, every), returning
 
 
-def _feedback(network: Network, links: _Links, jobs: _Jobs) -> tuple[Floats, Floats]:
+def _feedback(network: Network, links: _Links, jobs: _JobsByShop) -> tuple[Floats, Floats]:
     """Give the factor for parts that return to their assembly's shop (eq. Q.10).
 
     All the work that a job will ever bring its shop forms an M/G/1 workload, whatever the order of service.
@@ -132,7 +132,7 @@ def _feedback(network: Network, links: _Links, jobs: _Jobs) -> tuple[Floats, Flo
     return 1 + (at_once - 1) * remembered, rate * later * network.of_shop(remembered, 0.0)
 
 
-def _from_other_shops(network: Network, links: _Links, jobs: _Jobs, every: _Jobs) -> Floats:
+def _from_other_shops(network: Network, links: _Links, jobs: _JobsByShop, every: _JobsByShop) -> Floats:
     """Give what parts from other shops add to the factor (eq. Q.11).
 
     While a shop is busy, the work that it passes on to another is a renewal-reward process.

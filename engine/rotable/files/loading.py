@@ -11,6 +11,7 @@ from rotable.base.progress import Progress, cancellable, part_of, silent
 from rotable.base.wording import listed
 from rotable.formats.archives import require_size
 from rotable.formats.csv_files import SUFFIXES
+from rotable.formats.notes import ignore_note
 from rotable.importing.draft import Draft
 from rotable.importing.essentiality import checked_codes
 from rotable.importing.fleet import Each, Facts
@@ -33,15 +34,11 @@ from rotable.samples import SAMPLES, load_sample
 OnNote = Callable[[str], object]
 
 
-def _ignore_note(note: str) -> None:
-    """Drop the note."""
-
-
 @cancellable
 def load(
     source: str | PathLike[str] | Mapping[str, Any],
     *,
-    on_note: OnNote = _ignore_note,
+    on_note: OnNote = ignore_note,
     derive_hands_on: bool = False,
     decimal_mark: Mark | None = None,
     operating_hours: float | None = None,
@@ -159,7 +156,7 @@ def load(
     return _built(draft, on_note, derive_hands_on)
 
 
-def read_bytes(name: str, content: bytes, *, on_note: OnNote = _ignore_note) -> Network:
+def read_bytes(name: str, content: bytes, *, on_note: OnNote = ignore_note) -> Network:
     """Read an upload of a whole network, as `load` reads a file."""
     contents = open_file(name, content)
     if contents.is_parts_list:

@@ -38,3 +38,7 @@ def set_apart(notes: Iterable[str]) -> tuple[list[str], list[str]]:
 def some_of(names: Sequence[object], most: int = 6) -> str:
     """List the first `most` names in quotation marks, as in: 'A', 'B' and 5 more."""
     return listed([*map(quoted, names[:most]), *[""] * (len(names) - most)], most)
+
+
+def ignore_note(note: str) -> None:
+    """Do nothing. This is the default for every `on_note` argument."""

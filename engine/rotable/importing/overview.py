@@ -52,6 +52,7 @@ class Overview:
 
     @classmethod
     def of(cls, network: Network) -> "Overview":
+        """Add up the totals of a network."""
         repairs = network.sum_by_shop(network.repairs_per_day) * DAYS_PER_YEAR
         loads = [
             ShopLoad(

@@ -11,7 +11,7 @@ from rotable.base.display import Printable, Printout
 from rotable.base.progress import Progress, cancellable, part_of, silent
 from rotable.base.records import records
 from rotable.base.wording import counted, number
-from rotable.formats.notes import Caution
+from rotable.formats.notes import Caution, ignore_note
 from rotable.histories.date_order import DateOrder
 from rotable.histories.period import Stated
 from rotable.histories.removals import read_removals
@@ -149,7 +149,7 @@ def learn(
     repair_orders: Source | None = None,
     first_day: date | str | None = None,
     last_day: date | str | None = None,
-    on_note: Callable[[str], object] = lambda note: None,
+    on_note: Callable[[str], object] = ignore_note,
     *,
     day_first: bool | None = None,
     decimal_mark: Mark | None = None,

@@ -12,7 +12,7 @@ from rotable.base.display import Printable, Printout
 from rotable.base.progress import Progress, cancellable, part_of, silent
 from rotable.base.records import records
 from rotable.base.wording import counted, money, number
-from rotable.formats.notes import Caution
+from rotable.formats.notes import Caution, ignore_note
 from rotable.histories.period import Stated
 from rotable.importing.essentiality import checked_codes
 from rotable.importing.mapping import Corrections, Preview
@@ -204,7 +204,7 @@ def refresh(
     parts: Source | None = None,
     removals: Source | None = None,
     repair_orders: Source | None = None,
-    on_note: Callable[[str], object] = lambda note: None,
+    on_note: Callable[[str], object] = ignore_note,
     *,
     columns: Mapping[str, Any] | None = None,
     rows: Mapping[str, Any] | None = None,
