@@ -175,7 +175,7 @@ def carry_scenarios(
             new, dropped = carried_over(old.changes, baselines[digest])
             if dropped:
                 raise NetworkError(f"It would lose {counted(len(dropped), 'change')}: {dropped[0].describe()}.")
-            store.overwrite(saved, new, saved.snapshot.goal)
+            store.overwrite(saved, new, saved.snapshot.goal.carried_over(old.base, new.base))
         except NetworkError as error:
             carried.problems.append(f"“{saved.name}” stays on the older data. {error}")
         else:

@@ -123,6 +123,28 @@ class Goal(Requirements):
             return self
         return Goal(min(plan.availability, CURVE_END) if plan else None, None, self.keep_stock, self.site_floor)
 
+    def carried_over(self, before: Network, after: Network) -> "Goal":
+        """Give this goal for a new edition of a network. A budget keeps its money to spend.
+
+        A budget includes the value of today's stock, so it must follow when stock or prices change.
+
+        Parameters
+        ----------
+        before : Network
+            The network for which the goal was set.
+        after : Network
+            The new edition.
+
+        Returns
+        -------
+        Goal
+            This goal itself, unless it is a budget and the value of today's stock has changed.
+        """
+        if self.budget is None or before.investment == after.investment:
+            return self
+        to_spend = self.budget - before.investment
+        return replace(self, budget=max(after.investment + to_spend, 0.0))
+
     @cancellable
     def plan(self, network: Network, method: str = "finite", progress: Progress = silent) -> "Plan":
         """Find the best stock for this goal, as `optimise` does.

@@ -101,7 +101,8 @@ class Refresh(Printable):
         Parameters
         ----------
         goal : Goal, optional
-            What to plan for. By default it is 95% availability.
+            What to plan for. By default it is 95% availability. A budget is that of the network before, and leaves the
+            same money to spend after.
         progress : callable, optional
             Is called with the share done and a few words.
 
@@ -111,12 +112,14 @@ class Refresh(Printable):
             The rows ``before`` and ``after``, with the ``availability`` that today's stock gives, and the plan's
             ``units_to_buy`` and their price, ``to_buy``. A figure is missing where there is no plan.
         """
+        goal = goal or Goal()
         rows = []
         for step, network in enumerate((self.before, self.network)):
             row = {}
             try:
                 row["availability"] = evaluate(network).availability
-                plan = (goal or Goal()).plan(network, progress=part_of(progress, step / 2, (step + 1) / 2))
+                part = part_of(progress, step / 2, (step + 1) / 2)
+                plan = goal.carried_over(self.before, network).plan(network, progress=part)
                 bought = (plan.network.stock - network.stock).sum(axis=0).clip(min=0)
                 row |= {"units_to_buy": int(bought.sum()), "to_buy": float(bought @ network.price)}
             except NetworkError:

@@ -122,14 +122,15 @@ class Workspace:
             digest = self.snapshot.network
             if not _are_identical(scenario.base, self.scenario.base):
                 digest = self._record_amendment(scenario.base)
-            snapshot = Snapshot(digest, scenario.changes, goal or self.goal)
+            kept_goal = self.goal.carried_over(self.scenario.base, scenario.base)
+            snapshot = Snapshot(digest, scenario.changes, goal or kept_goal)
             self._make_current(scenario, self._current.after_edit(snapshot))
 
     def open(self, opened: Network | Scenario, goal: Goal | None = None, is_sample: bool = False) -> None:
         """Make a network or a saved scenario the current one, as one undo step.
 
         A network joins the user's own networks, unless it `is_sample`. If no goal is given, the current goal stays.
-        Only a budget does not pass to a network of another name.
+        A budget keeps its money to spend, and does not pass to a network of another name.
         """
         scenario = opened if isinstance(opened, Scenario) else Scenario(opened)
         self._open(scenario, goal, is_own=isinstance(opened, Network) and not is_sample)
@@ -240,6 +241,7 @@ class Workspace:
             if goal is None:
                 has_same_name = scenario.base.name == self.scenario.base.name
                 goal = self.goal if has_same_name else replace(self.goal, budget=None)
+                goal = goal.carried_over(self.scenario.base, scenario.base)
             digest = self._networks.add(scenario.base)
             if is_own:
                 self.own_networks.add(scenario.base, digest)
