@@ -7,6 +7,7 @@ from scipy import stats
 
 from rotable import AddServers, During, Goal, NetworkError, Scale, Scenario, SetServers, optimise, outlook, to_be_sure
 from rotable.lookahead.prospects import prospects
+from rotable.network.selection import with_fields
 from rotable.reporting.text.outlook import finding, outlook_answer, sure_answer, year_table
 from rotable.simulation.layout import Reserves
 from tests.support.oracles.chains import Site
@@ -102,3 +103,12 @@ def test_a_dip_is_told_even_if_the_best_month_comes_after_it():
 
 def test_an_adopted_plan_is_held_to_the_yearly_target():
     assert prospects(Scenario(pumps()), Goal(0.99, yearly_target=0.95), 12, preview=True).ahead.target == 0.95
+
+
+@pytest.mark.parametrize("share", [0, 0.5, 1])
+def test_the_answer_says_when_its_chance_counts_spares_that_the_plan_sells(share):
+    sure = to_be_sure(with_fields(pumps(stock=30), resale_share=share), runs=20)
+    sells = sure.plan.cash < 0
+    assert sells == (share > 0)
+    assert ("Once they are sold" in sure_answer(sure)[1]) == sells
+    assert bool(sure.to_dict()["notes"]) == sells

@@ -28,6 +28,10 @@ from rotable.planning.goal import CURVE_END, DEFAULT_TARGET, Goal
 from rotable.planning.optimiser import Plan
 
 USUAL_CONFIDENCE = 0.9
+UNSOLD_SURPLUS = (
+    "The sums count the sale of surplus spares, but the chances count those spares as still in stock. "
+    "Once they are sold, the chances are lower. Rule out selling to see the cost without any sale."
+)
 
 
 class Trial(NamedTuple):
@@ -105,6 +109,8 @@ class Sureness(Printable):
         if self.swamped:
             shop, location, chance = self.swamped
             figures["Overloaded"] = f"{shop} at {location}, in {percent(chance, 0)} of the runs"
+        if self.notes:
+            figures["Note"] = " ".join(self.notes)
         figures |= {f"Warning {count}": warning for count, warning in enumerate(self.warnings, 1)}
         title = f"The cost of a {percent(self.confidence, 0)} chance of {percent(self.target)} availability"
         return Printout(title, figures, self.plans, more=("plan", "plans", "tried"))
@@ -131,6 +137,14 @@ class Sureness(Printable):
         return self.tried[0].outlook.warnings if self.tried else ()
 
     @property
+    def notes(self) -> tuple[str, ...]:
+        """What the chances assume, as sentences. An outlook sells nothing, which flatters a plan that sells."""
+        compared = [self.found, self.usual] if self.found else self.tried
+        if not any(trial.plan.spending.units_released for trial in compared):
+            return ()
+        return (UNSOLD_SURPLUS,)
+
+    @property
     def plans(self) -> pd.DataFrame:
         """A row for each plan tried: its own `target`, its `investment`, what is `ordered`, its `chance` and `cash`."""
         rows = [
@@ -150,6 +164,7 @@ class Sureness(Printable):
             "swamped": self.swamped._asdict() if self.swamped else None,
             "plans": records(self.plans),
             "warnings": list(self.warnings),
+            "notes": list(self.notes),
         }
 
 

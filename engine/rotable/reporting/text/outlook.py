@@ -271,7 +271,7 @@ def chase_table(ahead: Outlook) -> pd.DataFrame:
 def sure_answer(sure: Sureness) -> tuple[str, str]:
     """Say what it costs to meet the target with the confidence asked for. Return the finding and its detail."""
     found, detail = _sure_answer(sure)
-    return found, " ".join([detail, *sure.warnings])
+    return found, " ".join([detail, *sure.notes, *sure.warnings])
 
 
 def _sure_answer(sure: Sureness) -> tuple[str, str]:
