@@ -1,5 +1,7 @@
 """The largest cause of downtime, against pipelines whose parts are known."""
 
+from dataclasses import replace
+
 import pytest
 
 from rotable.analysis.evaluation import evaluate
@@ -8,7 +10,7 @@ from rotable.network.changes import AddServers
 from rotable.planning.optimiser import optimise
 from rotable.reporting.text.main_cause import cause_clause, cause_sentence
 from rotable.samples import OPENING_SAMPLE, load_sample
-from rotable.studies.main_cause import main_cause
+from rotable.studies.main_cause import MainCause, main_cause
 
 
 def without_stock(repair_days=1, lead_days=1, ship_days=1):
@@ -60,3 +62,10 @@ def test_the_bottleneck_does_not_come_and_go_with_the_target(target):
     assert main_cause(optimise(network, target)).bottleneck.shop == "Power electronics bench"
     relieved = AddServers("Power electronics bench", None, 1).apply(network)
     assert main_cause(optimise(relieved, target)).bottleneck is None
+
+
+@pytest.mark.parametrize(("share", "opening"), [(0.35, "Bench at Depot is 90%"), (0.2, "40% of the downtime")])
+def test_a_bottleneck_that_is_smaller_than_another_cause_comes_after_the_total_of_the_queues(share, opening):
+    bench = replace(main_cause(evaluate(without_stock(18))).bottleneck, downtime=share)
+    shares = {"queues": 0.4, "transport": 0.3, "lead times": 0.2, "repair times": 0.1}
+    assert cause_sentence(MainCause(shares, bench)).startswith(opening)

@@ -32,6 +32,7 @@ def cause_sentence(found: MainCause) -> str:
             shares += f", and {percent(next_largest, 0)} from {CAUSE_NAMES[second]}"
         return f"{shares}. No shop is a bottleneck." if found.shares["queues"] else f"{shares}."
     queue = f"{shop.name} is {percent(shop.offered_load, 0)} utilised. Repairs wait {days(shop.wait_days)} there"
-    if first == "queues":
+    # A queue that is smaller than another cause leads only together with the other queues, so their total is given.
+    if first == "queues" and shop.downtime >= next_largest:
         return f"{queue}, which causes {percent(shop.downtime, 0)} of the downtime."
     return f"{shares}. {queue}, which causes {percent(shop.downtime, 0)}."
