@@ -158,3 +158,18 @@ def test_a_target_that_the_stock_bounds_rule_out_is_reached_by_hiring():
     assert advice.baseline_annual_cost is None and advice.availability >= 0.8
     with pytest.raises(OutOfReach, match=r"max_stock.*no way there"):
         advise(capped, 0.999, ["servers"])
+
+
+@pytest.mark.parametrize(("load", "is_warned"), [(0.6, True), (0.4, False)])
+def test_advice_to_let_a_server_go_says_if_the_shop_is_then_nearly_full(load, is_warned):
+    network = build_network(
+        {
+            "locations": [{"location": "Site", "systems": 4}],
+            "items": [{"item": "Pump", "price": 100, "failures_per_year": 3}],
+            "shops": [{"shop": "Bench", "servers": 3, "server_cost": 90_000, "utilisation": load}],
+            "repairs": [{"item": "Pump", "shop": "Bench", "repair_share": 1, "repair_days": 2}],
+        }
+    )
+    advice = advise(network, levers=["servers"])
+    assert advice.network.servers.tolist() == [2]
+    assert ["Bench at Site from 60% to 90%" in note for note in advice.notes] == ([True] if is_warned else [])

@@ -1,5 +1,7 @@
 import json
 
+import pytest
+
 from tests.support.networks.coded import CODED_LIST
 
 
@@ -15,3 +17,13 @@ def test_the_summaries(rotable):
     assert "A fill rate of 90% costs" in rotable("optimise five-bases --fill-rate 0.9").out
     assert "Each part by itself" in rotable("habit five-bases --measure fill-rate").out
     assert "not both" in rotable("advise five-bases --target 0.9 --wait-hours 3").err
+
+
+@pytest.mark.slow
+def test_advice_can_keep_each_shop_to_its_own_trade(rotable):
+    def assumes_any_shop(flag):
+        notes = json.loads(rotable(f"advise metro --levers clusters --json {flag}").out)["notes"]
+        return any("any shop can take any item" in note for note in notes)
+
+    assert assumes_any_shop("")
+    assert not assumes_any_shop("--own-trades")

@@ -31,10 +31,11 @@ from rotable.advice.problem import AdviceProblem
 from rotable.advice.routes import is_possible
 from rotable.advice.search import Search
 from rotable.advice.server_worth import server_worth, uncosted_shops
-from rotable.advice.tuning import LEAST_SHARE_SAVED
+from rotable.advice.tuning import LEAST_SHARE_SAVED, LITTLE_ROOM_LOAD
 from rotable.analysis.graph import SiteTotals
 from rotable.analysis.methods import MethodName
 from rotable.analysis.model import Model
+from rotable.analysis.shop_groups import shop_groups
 from rotable.base.display import Printable, Printout
 from rotable.base.lazy import cached_property, cached_table
 from rotable.base.progress import Cancelled, Progress, cancellable, part_of, silent, stoppable
@@ -197,9 +198,10 @@ class Advice(Plan):
 
     @property
     def notes(self) -> list[str]:
-        """The assumptions of the advice that the network does not confirm, as sentences."""
+        """The assumptions that the network does not confirm, and the shops that are left nearly full, as sentences."""
         regroups = any(move.kind in ("move", "merge") for step in self.steps for move in step.moves)
-        return [ANY_SHOP_WILL_DO] if regroups and not any(self.given.skill) else []
+        assumptions = [ANY_SHOP_WILL_DO] if regroups and not any(self.given.skill) else []
+        return assumptions + _shops_left_full(self)
 
     @cached_table
     def break_even(self) -> pd.DataFrame:
@@ -421,6 +423,23 @@ def _advised(network: Network, order: int, moves: Step, saving: float) -> Advise
         edits=tuple(changes_of(network, moves)),
         moves=moves,
     )
+
+
+def _shops_left_full(advice: Advice) -> list[str]:
+    """Warn in one sentence of the shops that lose servers and are then nearly full. The list is empty if none is."""
+    given = advice.given
+    index_before = {(shop.name, given.locations[shop.location]): index for index, shop in enumerate(given.shops)}
+    filled = []
+    for group in shop_groups(advice):
+        index = index_before.get((group.shop, group.locations[0]))
+        if index is None or group.servers >= given.servers[index]:
+            continue
+        load_before = given.utilisation[index]
+        if group.offered_load >= LITTLE_ROOM_LOAD and group.offered_load > load_before:
+            filled.append(f"{group.name} from {percent(load_before, 0)} to {percent(group.offered_load, 0)}")
+    if not filled:
+        return []
+    return [f"Fewer servers raise the utilisation of {listed(filled)}. That leaves little room for more demand."]
 
 
 def _known_levers(levers: object) -> list[Lever]:

@@ -102,3 +102,6 @@ ROUNDING = 1e-9
 """A saving below this share of the annual cost is a rounding error."""
 DIRECT_ROUTE_SLACK = 0.002
 """The direct route is simpler to carry out, so it may cost this share more than the search's own route."""
+
+LITTLE_ROOM_LOAD = 0.85
+"""A shop that the advice cuts to this load or more gets a note: a sixth more demand would nearly overload it."""

@@ -31,6 +31,13 @@ def advise(
     site_floor: SiteFloor = None,
     output: Output = None,
     as_json: AsJson = False,
+    own_trades: Annotated[
+        bool,
+        Option(
+            "--own-trades",
+            help="If no skills are given, move no work or server between shops, as the dashboard does by default.",
+        ),
+    ] = False,
 ) -> None:
     """Lower the annual cost with servers, clusters, priorities, overtime and contractors."""
     from rotable.advice.advisor import LEVERS, advise
@@ -40,7 +47,17 @@ def advise(
     chosen = " ".join(levers or LEVERS).replace(",", " ").split()
     with progress_bar() as progress:
         advice = advise(
-            loaded, target, chosen, max_servers, keep_stock, site_floor, progress, least_saving, fill_rate, wait_hours
+            loaded,
+            target,
+            chosen,
+            max_servers,
+            keep_stock,
+            site_floor,
+            progress,
+            least_saving,
+            fill_rate,
+            wait_hours,
+            own_trades,
         )
     save(advice.network, output)
     show(advice, show_advice, as_json)
