@@ -42,6 +42,8 @@ def budget_too_small(costs: StockCosts, goal: Requirements, capital: float, avai
         cause = "min_stock"
         fix = "lower min_stock"
     gives = "" if availability is None else f", for an availability of {AVAILABILITY.reached(availability)}"
+    if gives and has_write_off and not goal.keep_stock:
+        gives += " after any moves"
     in_cash = ""
     if owned := float(costs.today.sum(axis=0) @ network.price):
         in_cash = f" In money to spend now, that is {capital - owned:,.0f} against {goal.most_capital - owned:,.0f}."
