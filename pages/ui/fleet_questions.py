@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from rotable.base.wording import shortened
+from rotable.base.wording import listed, shortened
 from rotable.importing.fleet import EACH_SITE, SITE, Facts, Outline
 from rotable.network import limits
 from rotable.pages.ui.form import CELL_WIDTH, Form
@@ -13,6 +13,8 @@ from rotable.pages.ui.text import plain
 
 MOST_ROWS = 60
 """The sites, or the shops, that are asked about one by one. More rows would make the page slow."""
+MOST_TYPES = 12
+"""The types of system that are asked about, each with a box at every site."""
 OUTSIDE = "None: it buys new"
 NEW_DEPOT = "Depot"
 EVERY_SITE = "Each listed site"
@@ -34,20 +36,31 @@ def ask_about_fleet(form: Form, outline: Outline, asks_hours: bool) -> tuple[Fac
             f"template workbook, as this page asks about {MOST_ROWS} sites at most."
         )
         return Facts(), None, ["fewer sites"]
+    if len(outline.types) > MOST_TYPES:
+        st.warning(
+            f"The list names {len(outline.types):,} types of system. If they are something else, ignore their column. "
+            f"Otherwise use the template workbook, as this page asks about {MOST_TYPES} types at most."
+        )
+        return Facts(), None, ["fewer types of system"]
     has_sites = len(outline.sites) > 1
     st.space("xsmall")
     st.markdown("**The fleet**")
     with st.container(horizontal=True):
-        facts = Facts() if has_sites else _one_site(form)
+        facts = Facts() if has_sites or outline.types else _one_site(form)
         hours = form.operating_hours() if asks_hours else None
         meaning = "The time to replace a scrapped unit, where the list gives none."
         lead_days = form.number("lead", "Usual lead time, days", 0, _MOST_DAYS, help=meaning)
         depot = _depot(form, outline) if has_sites else next(iter(outline.sites), SITE)
     if has_sites:
         facts = _sites(form, outline, depot)
+    if outline.types:
+        facts = replace(facts, fleets=_fleets(form, outline.types, facts.sites))
+    has_systems = facts.operating_sites or isinstance(facts.systems, int)
+    unanswered = [name for name in outline.types if name not in (facts.types or ())]
     facts, lacks_week = _shops(form, outline, replace(facts, lead_days=lead_days), depot)
     open_questions = {
-        "the systems": not (any(facts.systems.values()) if isinstance(facts.systems, dict) else facts.systems),
+        "the systems": not has_systems and not outline.types,
+        f"the systems of {listed(unanswered)}": bool(unanswered),
         "the operating hours": asks_hours and hours is None,
         "the hours a week, as the repair times are labour hours": lacks_week,
     }
@@ -101,8 +114,7 @@ def _sites(form: Form, outline: Outline, depot: str) -> Facts:
         "The sites",
         {
             "Supplied by": "Where it sends what it cannot repair, and gets a spare from.",
-            "Systems": _SYSTEMS,
-            "Systems needed": _NEEDED,
+            **({} if outline.types else {"Systems": _SYSTEMS, "Systems needed": _NEEDED}),
             "Order-and-ship days": "From its order until a spare from the supplier's shelf arrives.",
         },
     )
@@ -115,17 +127,33 @@ def _sites(form: Form, outline: Outline, depot: str) -> Facts:
                 st.selectbox, f"by {site}", f"Supplier of {name}", options, usual, width=CELL_WIDTH, **_NO_LABEL
             )
             suppliers[site] = None if supplier == OUTSIDE else supplier
-            systems[site] = form.number(
-                f"systems {site}", f"Systems at {name}", 0, _MOST_SYSTEMS, placeholder="None", **_NO_LABEL
-            )
-            needed[site] = form.number(
-                f"needed {site}", f"Needed at {name}", 1, _MOST_SYSTEMS, placeholder="Optional", **_NO_LABEL
-            )
+            if not outline.types:
+                systems[site] = form.number(
+                    f"systems {site}", f"Systems at {name}", 0, _MOST_SYSTEMS, placeholder="None", **_NO_LABEL
+                )
+                needed[site] = form.number(
+                    f"needed {site}", f"Needed at {name}", 1, _MOST_SYSTEMS, placeholder="Optional", **_NO_LABEL
+                )
             if suppliers[site]:
                 ship_days[site] = form.number(
                     f"ship {site}", f"Days to ship to {name}", 0.0, float(_MOST_DAYS), **_NO_LABEL
                 )
     return Facts(systems, needed, suppliers, ship_days)
+
+
+def _fleets(form: Form, types: tuple[str, ...], sites: list[str]) -> list[dict[str, Any]]:
+    """Ask for the systems of each type at each site, and give the rows of the fleets table."""
+    _titles("Systems of each type", {plain(shortened(name, 20)): _SYSTEMS for name in types})
+    rows = []
+    for site in sites or [""]:
+        with _row(site or "Systems"):
+            for name in types:
+                label = plain(f"{name} at {site}" if site else name)
+                count = form.number(f"fleet {(site, name)}", label, 0, _MOST_SYSTEMS, placeholder="None", **_NO_LABEL)
+                if count is not None:
+                    rows.append(({"location": site} if site else {}) | {"system_type": name, "systems": count})
+    st.caption("Once the network is made, its Fleets table takes each fleet's usage, systems needed and floor.")
+    return rows
 
 
 def _shops(form: Form, outline: Outline, facts: Facts, depot: str) -> tuple[Facts, bool]:

@@ -33,6 +33,8 @@ FAULTS_WITHOUT_SCROLLING = 5
 ROWS_WITHOUT_SCROLLING = 10
 SHORT_TABLE_ROWS = 12
 """A table of up to this many rows can be seen at a glance, so it opens with all its rows even if some have faults."""
+TYPE_TABLES = ("fleets", "fits")
+"""The tables that only a network with several types of system needs. They are offered beside its locations."""
 BASELINE = "editor baseline"
 """The session's key for the digest of the network that was in use when the editor was last drawn."""
 ROW = "Row "
@@ -71,14 +73,20 @@ def table_editor(drafts: DraftStore, draft: Draft, baseline: str) -> None:
         st.session_state["editor revision"] = drafts.revision
         st.session_state["table"] = faults[0].table if faults else st.session_state.get("table", "items")
     faulty = {fault.table for fault in faults}
-    table = st.segmented_control(
-        "Table",
-        [*TABLES, SETTINGS.name],
-        required=True,
-        format_func=lambda name: f"{name.capitalize()} ⚠" if name in faulty else name.capitalize(),
-        key="table",
-        label_visibility="collapsed",
-    )
+    has_types = any(draft.data.get(name) or name in faulty for name in TYPE_TABLES)
+    shows_types = has_types or st.session_state["table"] in TYPE_TABLES
+    with st.container(horizontal=True, vertical_alignment="center"):
+        table = st.segmented_control(
+            "Table",
+            [*(name for name in TABLES if shows_types or name not in TYPE_TABLES), SETTINGS.name],
+            required=True,
+            format_func=lambda name: f"{name.capitalize()} ⚠" if name in faulty else name.capitalize(),
+            key="table",
+            label_visibility="collapsed",
+        )
+        if table == "locations" and not shows_types:
+            opens = partial(st.session_state.__setitem__, "table", TYPE_TABLES[0])
+            st.button("Several types of system?", type="tertiary", on_click=opens)
     if table == SETTINGS.name:
         _settings(drafts, draft)
     elif table:

@@ -1,6 +1,7 @@
 """The options with which a command reads its network."""
 
 import inspect
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import wraps
@@ -45,6 +46,7 @@ class Reading:
     ] = None
     systems: Annotated[Several, _for_list("The systems that run: 10, or SITE=10 for each site.")] = None
     systems_needed: Annotated[Several, _for_list("How many of them run at once: 8, or SITE=8.")] = None
+    fleets: Annotated[Several, _for_list("The systems of each type: TYPE=4, or SITE:TYPE=4.")] = None
     suppliers: Annotated[Several, _for_list("The depot's name, or SITE=SUPPLIER for each site.")] = None
     ship_days: Annotated[Several, _for_list("The order-and-ship time to a site: 2, or SITE=2.")] = None
     lead_days: Annotated[float | None, _for_list("The lead time of items that the list gives none for.")] = None
@@ -83,7 +85,7 @@ class Reading:
 
     def _keywords(self) -> dict[str, Any]:
         """Give the options as the keywords of `load`."""
-        parsers = {"rows": _parse_rows, "codes": _parse_codes}
+        parsers = {"rows": _parse_rows, "codes": _parse_codes, "fleets": _parse_fleets}
         given: dict[str, Any] = dict(vars(self))
         for name, value in vars(self).items():
             if isinstance(value, list):
@@ -105,6 +107,19 @@ class Reading:
             warnings, routine = set_apart(notes)
             for line in [*(f"Note: {note}" for note in routine), *(f"Warning: {note}" for note in warnings)]:
                 warn(line)
+
+
+def _parse_fleets(texts: list[str]) -> list[dict[str, Any]] | None:
+    """Parse TYPE=COUNT or SITE:TYPE=COUNT, with commas between, into rows of the fleets table."""
+    rows: list[dict[str, Any]] = []
+    for text in (each for given in texts for each in re.split(r"(?<=\d),", given)):
+        fleet, _, count = text.rpartition("=")
+        site, _, system_type = fleet.rpartition(":")
+        if not system_type.strip() or not count.strip().isdecimal():
+            raise BadParameter("Write each as TYPE=4 or SITE:TYPE=4.", param_hint="--fleets")
+        place = {"location": site.strip()} if site.strip() else {}
+        rows.append(place | {"system_type": system_type.strip(), "systems": int(count)})
+    return rows or None
 
 
 def _parse_rows(texts: list[str]) -> dict[str, list[str]] | None:

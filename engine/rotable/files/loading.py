@@ -14,7 +14,7 @@ from rotable.formats.csv_files import SUFFIXES
 from rotable.formats.notes import ignore_note
 from rotable.importing.draft import Draft
 from rotable.importing.essentiality import checked_codes
-from rotable.importing.fleet import Each, Facts
+from rotable.importing.fleet import Each, Facts, GivenFleets
 from rotable.importing.ignored_input import ignored_columns
 from rotable.importing.list_columns import PARTS, lacking
 from rotable.importing.list_tables import draft_of
@@ -59,6 +59,7 @@ def load(
     codes: Mapping[str, Any] | None = None,
     stock: Source | None = None,
     resale_share: float | None = None,
+    fleets: GivenFleets = None,
 ) -> Network:
     """Read a network, or make one from a parts list and a stock list.
 
@@ -108,6 +109,10 @@ def load(
         For a parts list: a stock list in a file of its own.
     resale_share : float, optional
         The share of its price that a surplus unit fetches, in place of the network's own.
+    fleets : mapping or list, optional
+        For a parts list with several types of system, in place of `systems`: the systems by type, such as
+        ``{"Frigate": 4}``, or by site and type, such as ``{"North": {"Frigate": 4}}``. It may also be a list of the
+        rows of the ``fleets`` table, which can give each fleet its usage, its systems needed and its floor.
 
     Returns
     -------
@@ -130,7 +135,9 @@ def load(
         raise NetworkError(f"The decimal mark is '.' or ',', not {quoted(decimal_mark)}.")
     if isinstance(hours := checked_hours(operating_hours), Unclear):
         raise NetworkError(f"operating_hours counts the hours that one system runs in a year. {hours.problem}")
-    facts = Facts(systems, systems_needed, suppliers, ship_days, lead_days, shop_locations, servers, hours_per_week)
+    facts = Facts(
+        systems, systems_needed, suppliers, ship_days, lead_days, shop_locations, servers, hours_per_week, fleets
+    )
     answers = Answers(decimal_mark, hours, checked_codes(essentiality or {}))
     corrections = Corrections(columns, rows, encoding, codes)
     opened = _open(source, corrections.encoding_of("parts"))
@@ -197,7 +204,7 @@ def _from_list(
         beside = open_export(stock, "stock", corrections.encoding_of("stock"))
         stock_sheet = likeliest_stock_sheet(beside.sheets, corrections, Names([]))
         parts = replace(parts, notes=(*parts.notes, *beside.notes))
-    lists = parts.mapped(corrections, facts.sites, stock_sheet, part_of(progress, 0.4, 0.5))
+    lists = parts.mapped(corrections, facts.sites, stock_sheet, part_of(progress, 0.4, 0.5), facts.types)
     corrections.require_all_used()
     if missing := lacking(lists.parts.match.meanings):
         for note in ignored_columns(parts.layout, PARTS, lists.parts.match):

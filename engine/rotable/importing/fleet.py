@@ -1,14 +1,15 @@
 """The facts that a flat list lacks: who supplies whom, the systems at each site, and the shops."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias, TypeVar
 
 from rotable.formats.notes import Caution, some_of
 from rotable.importing.conversions import is_number
-from rotable.importing.headings import REPAIR_TIMES
+from rotable.importing.headings import REPAIR_TIMES, squashed
 from rotable.importing.list_columns import DEPOT
+from rotable.importing.list_fits import types_in
 from rotable.importing.parts_list import Listing
 from rotable.network.errors import NetworkError, nearest, quoted, suggestion
 from rotable.network.schema import Row
@@ -16,6 +17,8 @@ from rotable.network.schema import Row
 T = TypeVar("T")
 Each: TypeAlias = T | Mapping[str, T | None] | None
 """One answer for all, or one by the name of each site or shop."""
+GivenFleets: TypeAlias = Mapping[str, Any] | Sequence[Mapping[str, Any]] | None
+"""The systems by type, the same by site, or the rows of the `fleets` table."""
 
 SITE = "Main site"
 SHOP = "Repair shop"
@@ -35,19 +38,49 @@ class Facts:
     shop_locations: Each[str] = None
     servers: Each[int] = None
     hours_per_week: Each[float] = None
+    fleets: GivenFleets = None
+
+    @property
+    def fleet_rows(self) -> list[Row]:
+        """`fleets` as rows of the table of that name. A row has no location if the answer names no site."""
+        if isinstance(self.fleets, Mapping):
+            rows: list[Row] = []
+            for name, value in self.fleets.items():
+                if isinstance(value, Mapping):
+                    rows += [{"location": name, "system_type": kind, "systems": count} for kind, count in value.items()]
+                else:
+                    rows.append({"system_type": name, "systems": value})
+            return rows
+        given = () if self.fleets is None else self.fleets
+        if not isinstance(given, list | tuple) or not all(isinstance(row, Mapping) for row in given):
+            raise NetworkError(
+                "fleets gives the systems of each type, as in {'Frigate': 4} or {'North': {'Frigate': 4}}. "
+                f"It is {quoted(self.fleets)}."
+            )
+        return [dict(row) for row in given]
+
+    @property
+    def types(self) -> list[str] | None:
+        """The types of system that the answers name. It is None if they give systems, but no types."""
+        if self.fleets is None and self.systems is not None:
+            return None
+        return list(dict.fromkeys(str(row.get("system_type", "")) for row in self.fleet_rows))
 
     @property
     def sites(self) -> list[str]:
         """The sites that the answers name."""
         by_site = (self.systems, self.suppliers, self.systems_needed, self.ship_days)
         keys = [name for each in by_site if isinstance(each, Mapping) for name in each]
+        keys += [row.get("location", "") for row in self.fleet_rows]
         suppliers = self.suppliers.values() if isinstance(self.suppliers, Mapping) else [self.suppliers]
         return [str(name) for name in dict.fromkeys([*keys, *suppliers]) if name]
 
     @property
     def operating_sites(self) -> list[str]:
         """The named sites that have systems."""
-        return [site for site, count in self.systems.items() if count] if isinstance(self.systems, Mapping) else []
+        untyped = [site for site, count in self.systems.items() if count] if isinstance(self.systems, Mapping) else []
+        typed = [row["location"] for row in self.fleet_rows if "location" in row and row.get("systems")]
+        return list(dict.fromkeys([*untyped, *typed]))
 
 
 @dataclass(frozen=True)
@@ -61,6 +94,8 @@ class Outline:
     repeated: set[str | None]
     """The shops whose rows say the same of an item at each site, as when a parts list is joined to a stock list."""
     has_labour: bool
+    types: tuple[str, ...] = ()
+    """The types of system that the list names."""
 
     @classmethod
     def of(cls, listing: Listing) -> "Outline":
@@ -82,7 +117,8 @@ class Outline:
             shop_of(row, listing) for _, row in listing.parts if is_repair(row) and len(ways[row.get("item")]) > 1
         }
         has_labour = any("repair_hours" in row for _, row in listing.parts)
-        return cls(dict(sites), {shop: tuple(at) for shop, at in shops.items()}, shops.keys() - varied, has_labour)
+        places = {shop: tuple(at) for shop, at in shops.items()}
+        return cls(dict(sites), places, shops.keys() - varied, has_labour, tuple(types_in(listing.fits)))
 
     @property
     def named_depot(self) -> str | None:
@@ -109,11 +145,16 @@ class Fleet:
     """By shop."""
     shops: dict[str, Row]
     notes: list[str]
+    fleets: list[Row]
+    """The rows of the table of that name. It is empty if there are no types of system."""
 
     @classmethod
     def of(cls, outline: Outline, facts: Facts) -> "Fleet":
         notes: list[str] = []
+        _require_every_type(outline, facts)
         sites = _sites(outline, facts, notes)
+        fleets = _fleets(sites, facts)
+        facts = replace(facts, fleets=fleets)
         suppliers = _suppliers(sites, outline, facts, notes)
         locations = [_location(site, suppliers.get(site), facts) for site in sites]
         roots = [site for site in sites if not suppliers.get(site)] or sites
@@ -128,7 +169,7 @@ class Fleet:
             shop: _given(servers=_for(facts.servers, shop), hours_per_week=_for(facts.hours_per_week, shop))
             for shop in names
         }
-        return cls(locations, depot, places, shops, notes)
+        return cls(locations, depot, places, shops, notes, fleets)
 
 
 def is_repair(row: Row) -> bool:
@@ -159,6 +200,34 @@ def _require_known(answer: object, shops: Collection[str], argument: str) -> Non
             raise NetworkError(f"{argument} names {quoted(name)}, but the list has no such shop. {fix}")
 
 
+def _require_every_type(outline: Outline, facts: Facts) -> None:
+    """Refuse answers that do not give the systems of each type in the list."""
+    answered = set(map(squashed, facts.types or ()))
+    if missing := [name for name in outline.types if squashed(name) not in answered]:
+        example: dict[str, Any] = {missing[0]: 10}
+        flag = f"{missing[0]}=10"
+        if len(outline.sites) > 1:
+            site = list(outline.sites)[-1]
+            example = {site: example}
+            flag = f"{site}:{flag}"
+        raise NetworkError(
+            f"The list names types of system, but it is not said how many there are of {some_of(missing, 12)}. "
+            f'Give fleets={example!r} or --fleets "{flag}" for each, or add them to the fleets table of a network that '
+            "you update. If these are no types of system, ignore their column with columns= or --columns."
+        )
+
+
+def _fleets(sites: list[str], facts: Facts) -> list[Row]:
+    """Give the rows of the fleets table, each with its site."""
+    rows = facts.fleet_rows
+    if rows and facts.systems_needed is not None and not isinstance(facts.systems, Mapping):
+        raise NetworkError("With fleets, each type has its own systems_needed. Give it in the rows of fleets.")
+    if len(sites) > 1 and (unplaced := [row for row in rows if "location" not in row]):
+        example = {sites[-1]: {unplaced[0].get("system_type"): 10}}
+        raise NetworkError(f"There are several sites ({some_of(sites, 12)}), so give fleets by site: {example!r}.")
+    return [{"location": sites[0]} | row for row in rows]
+
+
 def _sites(outline: Outline, facts: Facts, notes: list[str]) -> list[str]:
     """Give the sites of the list and of the answers. Raises NetworkError if their systems are not given."""
     unanswered = [site for site in outline.sites if site not in facts.sites]
@@ -169,7 +238,8 @@ def _sites(outline: Outline, facts: Facts, notes: list[str]) -> list[str]:
     if added and outline.sites:
         notes.append(Caution(f"The list has no rows for {some_of(added)}, so there is no stock there today."))
     sites = [*outline.sites, *added] or [SITE]
-    if facts.systems is None or (len(sites) > 1 and not isinstance(facts.systems, Mapping)):
+    is_for_all_sites = facts.systems is not None and not isinstance(facts.systems, Mapping)
+    if (facts.systems is None and not facts.fleet_rows) or (len(sites) > 1 and is_for_all_sites):
         example = "=10" if len(sites) == 1 else f"={{{quoted(sites[-1])}: 10, ...}}"
         flag = "10" if len(sites) == 1 else f'"{sites[-1]}=10" for each'
         where = "" if len(sites) == 1 else f" at each of its sites ({some_of(sites, 12)})"
@@ -189,7 +259,7 @@ def _suppliers(sites: list[str], outline: Outline, facts: Facts, notes: list[str
         return dict(facts.suppliers)
     depot = facts.suppliers or (sites[0] if len(sites) == 1 else None)
     if depot is None:
-        idle = [site for site in sites if not _for(facts.systems, site)]
+        idle = [site for site in sites if site not in facts.operating_sites]
         if not (depot := idle[0] if len(idle) == 1 else outline.named_depot):
             raise NetworkError(
                 f"It is not clear which of {some_of(sites, 12)} supplies the others. Name the depot with suppliers= "

@@ -54,6 +54,8 @@ class Meaning:
     """What to multiply by: 1,000 for k€, 0.01 for a price per 100."""
     site: str = ""
     """Whose stock it is, in a list with a column for each site."""
+    system_type: str = ""
+    """Whose quantity it is, in a list with a column for each type of system."""
 
     @property
     def needs_hours(self) -> bool:
@@ -63,6 +65,8 @@ class Meaning:
     @property
     def slot(self) -> str:
         """The key that it fills in a row. As a rule, no two columns of a sheet may have the same."""
+        if self.system_type:
+            return f"{self.column} in {self.system_type}"
         return f"{self.column} at {self.site}" if self.site else self.column
 
     def in_unit(self, unit: str) -> "Meaning":
@@ -84,6 +88,8 @@ _OTHER_WORDS = {
     "removalsperyear removalsyear removalrateperyear annualremovals",
     "per_system": "qpa qpei qps quantityperapplication quantityperassembly quantityperaircraft quantitypersystem "
     "qtyperaircraft qtypersystem qtyperassembly unitspersystem quantityfitted qtyfitted",
+    "needed_per_system": "unitsneeded unitsrequired requiredpersystem qtyneededpersystem qtyrequiredpersystem "
+    "unitsneededpersystem unitsrequiredpersystem minimumoperating requiredfordispatch numberrequiredfordispatch",
     "lead_days": "lead leadtime procurementleadtime purchaseleadtime plt",
     "ship_days": "ship shiptime shipping shippingtime ost orderandship orderandshiptime ordership ordershiptime "
     "orderandshippingtime transittime resupplytime",

@@ -22,6 +22,7 @@ from rotable.importing.headings import (
 )
 from rotable.importing.layout import TOP_ROWS, Layout
 from rotable.importing.matching import Match, Matching, holds_counts, match_columns
+from rotable.importing.type_columns import SYSTEM_TYPE, quantity_by_type
 from rotable.importing.units import currency_in, said_in
 from rotable.network.errors import NetworkError, quoted, suggestion
 from rotable.network.schema import Column
@@ -44,6 +45,7 @@ _OF_LISTS = (
     Column(LEVEL, "name", "The depth in an indented list of assemblies and their parts."),
     Column(SUPERSEDED_BY, "name", "The part number that replaces this one."),
     Column(SUPERSEDES, "name", "The part number that this one replaces."),
+    Column(SYSTEM_TYPE, "name", "The types of system that have the part, with commas between. Empty for all."),
     COLUMNS["structure"]["cause_share"],
 )
 PARTS = COLUMNS["items"] | COLUMNS["repairs"] | COLUMNS["stock"]
@@ -53,6 +55,7 @@ LIST_COLUMNS = PARTS | {column.name: replace(column, required=False) for column 
 OF_STOCK = {*COLUMNS["stock"], *STOCK_COUNTS, CONDITION, MEASURE}
 """Those that count in a stock list."""
 AT_A_SITE = "Stock at one of several sites"
+IN_A_TYPE = {"per_system": "Fitted in one of several types", "needed_per_system": "Needed in one of several types"}
 
 
 def _times(
@@ -78,6 +81,8 @@ LABELS = {
     Meaning(PRICE_UNIT): "Units that the price is for",
     Meaning(CURRENCY): "Currency",
     Meaning("per_system"): "Fitted in one system (QPA)",
+    Meaning("needed_per_system"): "Needed in one system, of those fitted",
+    Meaning(SYSTEM_TYPE): "Type of system",
     Meaning("failures_per_year"): "Failures a year, for each unit",
     Meaning("failures_per_year", "", "MTBF"): "MTBF or MTBUR, operating hours",
     **{
@@ -141,6 +146,8 @@ def label_of(meaning: Meaning) -> str:
     """Give the words by which a form shows a meaning."""
     if meaning.site:
         return AT_A_SITE
+    if meaning.system_type:
+        return IN_A_TYPE[meaning.column]
     if meaning.form == "rate" and meaning not in LABELS:
         return f"Failures in {1 / meaning.scale:,.0f} {meaning.unit}".replace(" 1 ", " one ")
     if meaning not in LABELS:
@@ -159,8 +166,11 @@ def site_in(heading: str) -> str | None:
     return None
 
 
-def suggested(layout: Layout, sites: Collection[str] = ()) -> Match:
-    """Match a list's columns by their headings. A column may be headed by one of the known `sites` alone."""
+def suggested(layout: Layout, sites: Collection[str] = (), types: Collection[str] = ()) -> Match:
+    """Match a list's columns by their headings.
+
+    A column may be headed by one of the known `sites` alone. None of the known `types` of system is taken for a site.
+    """
     match = match_columns(layout, PARTS)
     for place, meaning in list(match.meanings.items()):
         # An ERP's "Min stock" is a reorder level, so only the format's very name is a bound.
@@ -169,7 +179,7 @@ def suggested(layout: Layout, sites: Collection[str] = ()) -> Match:
             del match.meanings[place]
             match.reasons |= {} if is_level else {place: "It seems to hold shelves or counts, not sites."}
     _prefer_part_numbers(layout, match)
-    if by_site := _stock_by_site(layout, match, sites):
+    if by_site := _stock_by_site(layout, match, sites, types):
         match.meanings = {at: each for at, each in match.meanings.items() if each.column not in ("stock", "location")}
         match.meanings = dict(sorted((match.meanings | by_site).items()))
     for other, taken in match.rivals.items():
@@ -211,13 +221,15 @@ def _prefer_part_numbers(layout: Layout, match: Match) -> None:
         match.meanings[others[0]] = Meaning("item")
 
 
-def _stock_by_site(layout: Layout, match: Match, sites: Collection[str]) -> Matching:
+def _stock_by_site(layout: Layout, match: Match, sites: Collection[str], types: Collection[str]) -> Matching:
     """Find the columns of stock in a list that has one for each site."""
     known = {squashed(site): site for site in sites}
     found = {}
     for place, heading in enumerate(layout.headings):
         site = known.get(squashed(heading)) or (None if place in match.meanings else site_in(heading))
         if not site or any(map(currency_in, layout.cells(place, TOP_ROWS))):
+            continue
+        if squashed(re.sub(r"(?i)^(per|on|for) ", "", site)) in set(map(squashed, types)) - known.keys():
             continue
         if squashed(site) in known or (
             not _NO_SITE.search(site) and said_in(site).currency is None and "%" not in site
@@ -245,6 +257,8 @@ def understood(word: str) -> Meaning:
         return Meaning(ADDED_STOCK)
     if squashed(word) in ("quantity", "qty"):
         return Meaning("stock")
+    if meaning := quantity_by_type(word):
+        return meaning
     if site := site_in(word):
         return Meaning("stock", site=site)
     fix = suggestion(word, LIST_COLUMNS, "Give a column of the format, such as price or lead_days.")
@@ -264,5 +278,10 @@ def require_matching(matching: Matching, may_be_partial: bool = False) -> None:
         raise NetworkError(f"Two columns say the same: {label_of(twice[0])}. Ignore one of them.")
     if "location" in slots and any(meaning.site for meaning in matching.values()):
         raise NetworkError("A list has a column of sites, or a stock column for each site, but not both.")
+    if SYSTEM_TYPE in slots and any(meaning.system_type for meaning in matching.values()):
+        raise NetworkError("A list has a column of system types, or a quantity column for each type, but not both.")
+    fitted = {each.system_type for each in matching.values() if each.column == "per_system"}
+    if lone := [each.system_type for each in matching.values() if each.system_type not in {"", *fitted}]:
+        raise NetworkError(f"A column gives the units needed in {quoted(lone[0])}, but none gives the units fitted.")
     if not may_be_partial and (missing := lacking(matching)):
         raise NetworkError(f"Still to be matched: {'; '.join(missing)}.")

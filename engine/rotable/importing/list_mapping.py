@@ -44,6 +44,7 @@ from rotable.importing.mapping import (
 from rotable.importing.matching import Match, Matching
 from rotable.importing.names import Names, as_text
 from rotable.importing.questions import OpenQuestion
+from rotable.importing.type_columns import add_type_columns
 from rotable.importing.unused_columns import MOST_CODES, Unused, account_for, are_levels, levels_in
 from rotable.importing.vocabulary import CONDITIONS, first_meaning, says
 from rotable.network.errors import quoted
@@ -123,15 +124,25 @@ def with_rows(layout: Layout, mapping: FileMapping) -> Layout:
 
 
 def map_columns(
-    layout: Layout, kind: FileKind, corrections: Corrections, sites: Collection[str] = (), parts: Names | None = None
+    layout: Layout,
+    kind: FileKind,
+    corrections: Corrections,
+    sites: Collection[str] = (),
+    parts: Names | None = None,
+    types: Collection[str] | None = (),
 ) -> MappedList:
-    """Decide what each column of a list means. `sites` and `parts` are the names that are known already."""
+    """Decide what each column of a list means.
+
+    `sites`, `parts` and `types` are the names that are known already. `types` is None if there is only one type.
+    """
     label = layout.sheet.label
     headings = distinct_headings(layout.headings)
-    match = suggested(layout, sites)
+    match = suggested(layout, sites, types or ())
     if kind == "stock":
         match.reasons |= {at: "" for at, each in match.meanings.items() if each.column not in OF_STOCK}
         match.meanings = {at: each for at, each in match.meanings.items() if each.column in OF_STOCK}
+    else:
+        add_type_columns(layout, match, types)
     guesses = _add_by_content(layout, kind, match, sites, parts)
     notes: list[str] = []
     proposed = {heading: match.meanings.get(place) for place, heading in enumerate(headings)}

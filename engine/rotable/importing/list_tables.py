@@ -13,6 +13,7 @@ from rotable.importing.draft import Draft, Line, Origin
 from rotable.importing.fleet import EACH_SITE, SHOP, Facts, Fleet, Outline, is_repair, shop_of
 from rotable.importing.headings import COLUMNS, REPAIR_TIMES, UNSCRAPPED
 from rotable.importing.list_columns import CONDITION
+from rotable.importing.list_fits import fits_table
 from rotable.importing.parts_list import Listing
 from rotable.network.errors import Unclear, quoted
 from rotable.network.model import digest
@@ -46,14 +47,17 @@ def draft_of(listing: Listing, facts: Facts) -> Draft:
     data = listing.draft.data | {"locations": fleet.locations, "shops": maker.shops(repairs)}
     notes = fleet.notes + maker.notes()
     draft = Draft(data, listing.draft.notes + notes + maker.stock_notes(), list(listing.draft.faults))
-    edition = digest(tuple(line.cells for line in (*items, *stock)))
+    edition = digest(tuple(line.cells for line in (*items, *stock, *listing.fits)))
     memory = replace(listing.memory, editions=[edition], prices=listed_prices(items))
     data[MEMORY] = memory.with_more_warnings("parts", notes).with_more_warnings("stock", maker.stock_notes()).to_dict()
     tables = {"items": items, "structure": listing.structure, "demands": demands, "repairs": repairs, "stock": stock}
+    if fleet.fleets:
+        data["fleets"] = fleet.fleets
+        tables["fits"] = fits_table(listing.fits, facts.types or ())
     for table, lines in tables.items():
         origin = listing.stock_origin if table == "stock" else listing.origin
         headings = {"repair_share": origin.headings[UNSCRAPPED]} if UNSCRAPPED in origin.headings else {}
-        if lines or table not in ("structure", "demands"):
+        if lines or table not in ("structure", "demands", "fits"):
             data[table] = [line.cells for line in lines]
             draft.origins[table] = Origin(origin.label, [line.number for line in lines], headings | origin.headings)
     return draft
@@ -73,6 +77,7 @@ class _TableMaker:
         self.fleet = fleet
         self.given = listing.origin.headings
         self.sites = {row["location"]: row for row in fleet.locations}
+        self.operating = {row["location"] for row in (*fleet.locations, *fleet.fleets) if row.get("systems")}
         self.concerned: dict[str, dict[Any, None]] = defaultdict(dict)
         """By the key of a warning in `_WARNINGS`: the items that it is about."""
         # Without a column of sites, a second row for an item is a fault, so it stays a row of its own.
@@ -99,7 +104,7 @@ class _TableMaker:
         return items, demands
 
     def _operates(self, row: Row) -> bool:
-        return bool(self.sites.get(row.get("location"), {}).get("systems"))
+        return row.get("location") in self.operating
 
     def _agreed(self, name: str, rows: list[Row]) -> Any:
         """Give one value for an item from its rows at the sites, or `Unclear` if they must agree and do not."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import PurePath
 
@@ -21,6 +21,7 @@ from rotable.importing.list_columns import (
     require_matching,
     suggested,
 )
+from rotable.importing.list_fits import RATE, take_fits
 from rotable.importing.list_mapping import MappedList, map_columns, map_rows
 from rotable.importing.list_rows import read_lines, stock_lines, under_planned_names
 from rotable.importing.mapping import Corrections, FileMapping, Preview
@@ -50,6 +51,8 @@ class Listing:
     structure: list[Line]
     memory: Memory
     """How the lists were read."""
+    fits: list[Line] = field(default_factory=list)
+    """Which types of system have which parts. It is empty if the list names no types."""
 
     @property
     def has_rows_by_condition(self) -> bool:
@@ -109,12 +112,14 @@ class PartsList:
         sites: Collection[str] = (),
         stock_sheet: Sheet | None = None,
         progress: Progress = silent,
+        types: Collection[str] | None = (),
     ) -> MappedLists:
-        """Propose the mappings, with the user's corrections. `sites` are those that the user has named.
+        """Propose the mappings, with the user's corrections.
 
+        `sites` and `types` are those that the user has named. `types` is None if there is only one type of system.
         Without `stock_sheet`, the stock comes from the parts list if that has any, else from another sheet.
         """
-        parts = map_columns(self.layout, "parts", corrections, sites)
+        parts = map_columns(self.layout, "parts", corrections, sites, types=types)
         if stock_sheet is not None:
             columns = parts.mapping.columns
             others = {name: None if each and each.column in STOCK_COUNTS else each for name, each in columns.items()}
@@ -157,7 +162,9 @@ class PartsList:
         reader = Reader(draft, answers.operating_hours, part_of(progress, 0, 0.7), codes=answers.essentiality)
         lines, origin = read_lines(reader, lists.parts, answers)
         aliases = superseded_numbers(lines, origin.label, draft.notes)
-        stock = stock_lines(name_assemblies(lines, origin.label, draft.notes), lists.parts.mapping)
+        with_stock = {line.number for line in name_assemblies(lines, origin.label, draft.notes)}
+        lines, fits = take_fits(lines, lists.parts.mapping, aliases, origin.label, draft.notes)
+        stock = stock_lines([line for line in lines if line.number in with_stock], lists.parts.mapping)
         parts, structure = take_structure(without_superseded(lines, aliases), aliases, origin.label, draft.notes)
         if currency := reader.amounts.common_currency():
             draft.data["currency"] = currency
@@ -177,7 +184,10 @@ class PartsList:
         meanings = (lists.stock or lists.parts).mapping.columns.values()
         sites = tuple(dict.fromkeys(meaning.site for meaning in meanings if meaning and meaning.site))
         memory = replace(memory, mappings=mappings, listed=items)
-        return Listing(draft, parts, origin, stock, stock_origin, sites, structure, memory)
+        inside = {row["part"] for _, row in structure}
+        top_level = {row.get("item") for _, row in parts if RATE in row or row.get("item") not in inside}
+        fits = [line for line in fits if line.cells["item"] in top_level]
+        return Listing(draft, parts, origin, stock, stock_origin, sites, structure, memory, fits)
 
 
 def mapped_stock_list(

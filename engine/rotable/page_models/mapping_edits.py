@@ -10,6 +10,7 @@ from rotable.importing import list_columns
 from rotable.importing.headings import Meaning
 from rotable.importing.mapping import BY_CONTENT, Corrections, FileKind, Preview, WhereFound
 from rotable.importing.questions import OpenQuestion, Question
+from rotable.importing.type_columns import quantity_by_type
 from rotable.importing.vocabulary import CONDITIONS
 
 KIND_NAMES: dict[FileKind, str] = {
@@ -150,6 +151,10 @@ def meaning_options(preview: Preview, heading: str, own: Meaning | None) -> dict
     options: dict[str, Meaning | None] = {IGNORE: None} | {label: each for each, label in preview.choices.items()}
     if preview.mapping.kind in LISTS:
         options[list_columns.AT_A_SITE] = Meaning("stock", site=list_columns.site_in(heading) or heading)
+    if preview.mapping.kind == "parts":
+        named = own if own and own.system_type else quantity_by_type(heading)
+        system_type = named.system_type if named else list_columns.site_in(heading) or heading
+        options |= {label: Meaning(name, system_type=system_type) for name, label in list_columns.IN_A_TYPE.items()}
     return options | {meaning_label(preview, own): own}
 
 

@@ -30,6 +30,8 @@ _FIGURE_NAMES = {
     SUPERSEDED: "Superseded",
     "price": "Price",
     "per_system": "Fitted in one system",
+    "needed_per_system": "Needed in one system",
+    "fitted_in": "Fitted in",
     "lead_days": "Lead time, days",
     "failures_per_year": "Failures a year",
     "repair_hours": "Labour hours",

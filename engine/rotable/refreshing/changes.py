@@ -84,9 +84,23 @@ def _figures(network: Network) -> dict[str, Records]:
     return {
         "price": network.price,
         "per_system": network.per_system,
+        "needed_per_system": network.needed_per_system,
+        "fitted_in": _fits_in_words(network),
         "lead_days": lead_days,
         "assembly": assemblies,
     } | figures
+
+
+def _fits_in_words(network: Network) -> Records:
+    """Say for each item which types of system have how many of it. It is None for an item that has no fits."""
+    equipment = network.fleets.equipment
+    words = np.full(len(network.items), None, object)
+    for kind, item in zip(network.fits["type"].tolist(), network.fits["item"].tolist(), strict=True):
+        fitted = equipment.per_system[kind, item]
+        needed = equipment.needed_per_system[kind, item]
+        fit = f"{network.system_types[kind]}: {fitted}{f' ({needed} needed)' if needed < fitted else ''}"
+        words[item] = ", ".join(filter(None, [words[item], fit]))
+    return words
 
 
 def _differ(one: Any, other: Any) -> bool:

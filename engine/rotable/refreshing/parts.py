@@ -13,6 +13,7 @@ from rotable.importing.draft import Draft
 from rotable.importing.fleet import EACH_SITE, Facts, Outline
 from rotable.importing.headings import REPAIR_TIMES, UNSCRAPPED
 from rotable.importing.list_columns import ASSEMBLY, LEVEL, lacking, require_matching
+from rotable.importing.list_fits import BY_TYPE
 from rotable.importing.list_mapping import MappedList
 from rotable.importing.list_rows import read_lines
 from rotable.importing.list_tables import draft_of
@@ -27,6 +28,7 @@ from rotable.importing.reading import Source, open_export
 from rotable.importing.rows import Reader
 from rotable.importing.sheet_reading import Answers
 from rotable.importing.turnarounds import build_with_turnarounds
+from rotable.importing.type_columns import SYSTEM_TYPE
 from rotable.learning.updates import RATE, winning_rows
 from rotable.network.build import build_network
 from rotable.network.cells import check_value
@@ -43,6 +45,7 @@ _NAMING_ITEMS = {
     "demands": ("item",),
     "repairs": ("item",),
     "stock": ("item",),
+    "fits": ("item",),
 }
 """By table: the columns that name an item."""
 
@@ -63,7 +66,7 @@ def with_parts_list(
     parts = open_export(source, "parts", corrections.encoding_of("parts")).parts_list(None, part_of(progress, 0, 0.3))
     if not takes_stock:
         parts = replace(parts, others=())
-    lists = parts.mapped(corrections, network.locations)
+    lists = parts.mapped(corrections, network.locations, types=network.system_types or None)
     if lacking(lists.parts.match.meanings) and lists.parts.mapping.heading_of("item"):
         return _with_some_figures(network, lists.parts, answers)
     listing = parts.read(lists, answers, part_of(progress, 0.3, 0.8))
@@ -99,6 +102,8 @@ def _with_some_figures(network: Network, listed: MappedList, answers: Answers) -
     lines, origin = read_lines(reader, listed, answers)
     _require_same_currency(origin.label, reader.amounts.common_currency(), network)
     figures = origin.headings.keys() & TABLES["items"].columns.keys() - {"item"}
+    if SYSTEM_TYPE in origin.headings:  # one type's figure is not the item's
+        figures -= set(BY_TYPE)
     if not figures - {"description"}:
         require_matching(listed.match.meanings)
     memory = Memory.of(network)
@@ -155,8 +160,16 @@ def _facts(network: Network, listing: Listing) -> Facts:
     for shop in network.shops:
         places[shop.name].append(network.locations[shop.location])
     shops = {name: places[name] for name in Outline.of(listing).shops if name and name in places}
+    untyped = [fleet for fleet in network.stated_fleets if fleet.system_type is None]
+    fleets = [
+        {"location": network.locations[fleet.location], SYSTEM_TYPE: fleet.system_type, "systems": fleet.systems}
+        for fleet in network.typed_fleets
+    ]
+    is_by_type = bool(listing.fits)
+    systems = dict(zip(network.locations, network.systems.tolist(), strict=True))
     return Facts(
-        systems=dict(zip(network.locations, network.systems.tolist(), strict=True)),
+        systems={network.locations[fleet.location]: fleet.systems for fleet in untyped} if is_by_type else systems,
+        fleets=fleets if is_by_type else None,
         suppliers=dict(zip(network.locations, suppliers, strict=True)),
         shop_locations={name: at[0] if len(at) == 1 else EACH_SITE for name, at in shops.items()},
         hours_per_week={shop.name: shop.hours_per_week for shop in network.shops if shop.name in shops},
@@ -216,11 +229,31 @@ def _merged(network: Network, new: Data, listing: Listing, memory: Memory, renam
         data["demands"] += [row for row in new.get("demands", ()) if row["item"] in unlearnt]
     if has_structure:
         data["structure"] = [row for row in data["structure"] if row["part"] not in listed] + new.get("structure", [])
+    if listing.fits:
+        _merge_fits(data, new, {name.partition(" in ")[0] for name in given})
     _merge_repairs(network, data, new, given, winner, index, learnt)
     gone = (set(memory.listed or index) | memory.aliases.keys()) - listed
     for table, columns in _NAMING_ITEMS.items():
         data[table] = [row for row in data[table] if gone.isdisjoint(row[column] for column in columns)]
     return data
+
+
+def _merge_fits(data: Data, new: Data, given: set[str]) -> None:
+    """Replace the fits of the listed items. A type's figures stay if the list has no column for them."""
+    listed = {row["item"]: row for row in new["items"]}
+    merged = {row["item"]: row for row in data["items"]}
+    earlier = {(row[SYSTEM_TYPE], row["item"]): row for row in data["fits"]}
+    data["fits"] = [row for row in data["fits"] if row["item"] not in listed]
+    for row in new.get("fits", ()):
+        item = row["item"]
+        kept = {name: value for name, value in earlier.get((row[SYSTEM_TYPE], item), {}).items() if name not in given}
+        fit = kept | row
+        if fit.get(RATE) and listed[item].get(RATE) and merged[item].get(RATE):
+            fit[RATE] *= merged[item][RATE] / listed[item][RATE]  # a learnt rate scales those of all the types
+        data["fits"].append(fit)
+    for item, row in listed.items():
+        for name in given & set(BY_TYPE) - row.keys() - {RATE}:  # the figure now differs by type
+            merged[item].pop(name, None)
 
 
 def _merge_repairs(

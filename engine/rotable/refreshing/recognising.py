@@ -81,7 +81,8 @@ def _mapped(network: Network, source: Source, kind: FileKind, corrections: Corre
     items = Names(network.items, Memory.of(network).aliases, are_parts=True)
     sheet = sheets[likeliest_sheet(sheets)] if kind == "parts" else likeliest_stock_sheet(sheets, corrections, items)
     layout = find_layout(sheet.top(TOP_ROWS), PARTS)
-    return map_columns(layout, kind, corrections, network.locations, items if kind == "stock" else None)
+    parts = items if kind == "stock" else None
+    return map_columns(layout, kind, corrections, network.locations, parts, network.system_types or None)
 
 
 def _overlap(one: FileMapping, other: FileMapping) -> float:
