@@ -30,6 +30,7 @@ from rotable.importing.names import Names, as_text
 from rotable.importing.questions import OpenQuestion
 from rotable.importing.reading import Source
 from rotable.network.errors import NetworkError, quoted
+from rotable.network.fleets import NO_TYPE
 from rotable.network.model import Network
 from rotable.network.names import EMPTY, UNKNOWN
 
@@ -88,10 +89,23 @@ class _Grid(NamedTuple):
 def fitted(network: Network) -> Flags:
     """Mark, by location and item, where an item comes off systems.
 
-    An item that has no rate and is in no assembly is taken to be fitted everywhere.
+    An item that has no rate and is in no assembly is taken to be fitted wherever a type of system has it.
     """
     has_rate = network.field_demand > 0
-    return np.asarray(has_rate | (network.systems > 0)[:, None] & ~has_rate.any(axis=0) & (network.indenture == 1))
+    return np.asarray(has_rate | (installed_units(network) > 0) & ~has_rate.any(axis=0) & (network.indenture == 1))
+
+
+def installed_units(network: Network, running: Floats | None = None) -> Floats:
+    """Give, by location and item, the units in systems, so that `failures_per_year` times them gives the removals.
+
+    A unit counts for more in a type with a higher usage or a higher rate. `running` is a further factor for each fleet.
+    """
+    fleets = network.fleets
+    usage = np.where(fleets.type_index == NO_TYPE, 1.0, fleets.usage)  # the rates of a site without types hold its own
+    systems = fleets.systems * usage * (1.0 if running is None else running)
+    return fleets.sum_by_location(
+        systems[:, None] * fleets.per_system * fleets.equipment.rate_factor[fleets.type_index]
+    )
 
 
 def open_removals(network: Network, source: Source, corrections: Corrections) -> tuple[Opened, Names]:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rotable.base.arrays import Floats, Records
-from rotable.histories.removals import fitted
+from rotable.base.arrays import TINY, Floats, Records
+from rotable.histories.removals import fitted, installed_units
 from rotable.histories.repair_orders import RepairOrders
 from rotable.learning.rates import Rates
 from rotable.learning.updates import RATE, Update, place_name
@@ -18,7 +18,7 @@ CHANGE_COLUMNS = ["item", "description", "location", "figure", "before", "observ
 
 def rate_updates(network: Network, rates: Rates) -> Iterator[Update]:
     """Give an update for each failure rate, variance-to-mean ratio and uncertainty that changes."""
-    units = fitted(network) * network.systems[:, None]
+    units = fitted(network) * installed_units(network)
     exposure = rates.exposure.sum(axis=0)
     before = _fleet_mean(network.failures_per_year, units)
     after = _fleet_mean(rates.failures_per_year, units)
@@ -65,7 +65,7 @@ def item_table(before: Network, after: Network, rates: Rates | None, orders: Rep
         "observed_per_year": _ratio(removals, exposure),
         "orders": np.bincount(orders.item, minlength=count) if orders else np.full(count, np.nan),
     }
-    units = fitted(before) * before.systems[:, None]
+    units = fitted(before) * installed_units(before)
     old = item_figures(before, units)
     new = item_figures(after, units)
     for figure in old:
@@ -91,9 +91,9 @@ def site_table(before: Network, after: Network, rates: Rates | None) -> pd.DataF
 def item_figures(network: Network, units: Records | None = None) -> dict[str, Any]:
     """Give each item's main figures. Those of repairs are at the location that repairs most of the item.
 
-    `units` weighs the sites' failure rates. By default it is their systems, where the item is fitted.
+    `units` weighs the sites' failure rates. By default it is the units that are installed there.
     """
-    units = fitted(network) * network.systems[:, None] if units is None else units
+    units = fitted(network) * installed_units(network) if units is None else units
     repairs = network.demand * network.repair_share
     main = (repairs + 1e-12 * network.repair_share).argmax(axis=0), np.arange(len(network.items))
     is_repaired = network.repair_share[main] > 0
@@ -112,7 +112,7 @@ def item_figures(network: Network, units: Records | None = None) -> dict[str, An
 
 def _fleet_mean(rates: Floats, units: Records) -> Floats:
     """Average each item's rates over the sites, weighted by `units`."""
-    return np.asarray((rates * units).sum(axis=0) / np.maximum(units.sum(axis=0), 1))
+    return np.asarray((rates * units).sum(axis=0) / np.maximum(units.sum(axis=0), TINY))
 
 
 def _ratio(above: Floats, below: Floats) -> Floats:

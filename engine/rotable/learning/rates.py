@@ -9,7 +9,7 @@ from rotable.base.arrays import TINY, Flags, Floats, Ints
 from rotable.base.wording import counted, listed, number, percent
 from rotable.formats.notes import Caution
 from rotable.histories.dates import spelt
-from rotable.histories.removals import NOWHERE, Entries, Removals, fitted
+from rotable.histories.removals import NOWHERE, Entries, Removals, fitted, installed_units
 from rotable.learning.bursts import NEGLIGIBLE, ratios
 from rotable.learning.sites import site_factors
 from rotable.learning.weighing import WILDLY_OFF, Estimate, between, factors, rounded
@@ -52,7 +52,7 @@ class Rates:
 
 
 def learn_rates(network: Network, history: Removals, running: Floats | None = None) -> Rates:
-    """Weigh a history against the network's rates. `running` holds each location's share of its full running."""
+    """Weigh a history against the network's rates. `running` is, by location and item, the share at work."""
     notes: list[str] = []
     old = network.failures_per_year
     items = len(network.items)
@@ -61,8 +61,9 @@ def learn_rates(network: Network, history: Removals, running: Floats | None = No
     is_fitted = fitted(network)
     if not seen.any():
         raise NetworkError(f"{history.label} holds no removals from {history.period}. Check its quantities and dates.")
-    systems = network.systems * (1.0 if running is None else running) * _covered(network, history, by_site, notes)
-    exposure = np.asarray(is_fitted * systems[:, None] * network.per_system * history.period.years, np.float64)
+    units = installed_units(network) * (1.0 if running is None else running)
+    is_covered = _covered(network, history, by_site, notes)
+    exposure = np.asarray(is_fitted * is_covered[:, None] * units * history.period.years, np.float64)
     lengths = np.broadcast_to(history.period.lengths, counts.shape)
     if history.cells:
         by_span, by_place = _observed_shares(network, history.cells, history.period.lengths)

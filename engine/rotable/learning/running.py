@@ -1,4 +1,4 @@
-"""Allowing for down systems. They do not fail, so a site with `systems_needed` shows fewer removals than its rates."""
+"""Allowing for units that could not fail: those in down systems, and the empty positions of redundant items."""
 
 from dataclasses import replace
 
@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from rotable.analysis.evaluation import evaluate
-from rotable.base.arrays import Floats
+from rotable.base.arrays import TINY, Floats
 from rotable.base.progress import Progress
 from rotable.base.wording import percent
 from rotable.formats.notes import Caution
-from rotable.histories.removals import Removals
+from rotable.histories.removals import Removals, installed_units
 from rotable.learning.rates import Rates, learn_rates
 from rotable.network.errors import NetworkError
+from rotable.network.features import REDUNDANCY
 from rotable.network.model import Network
 
 LEAST_RUNNING = 0.75
@@ -36,23 +37,26 @@ _TAKEN_AS_FULL = (
 def rates_while_running(network: Network, history: Removals, with_repairs: Network, progress: Progress) -> Rates:
     """Find the rates that give the observed removals, when today's stock leaves some systems down."""
     rates = in_full = learn_rates(network, history)
-    if not network.slows_down.any():
+    if not network.slows_down.any() and not (REDUNDANCY.is_in(network) and network.stock.any()):
         return rates
     if not network.stock.any():
         return replace(rates, notes=[*rates.notes, _TAKEN_AS_FULL.format("the network has no stock")])
-    running = np.ones(len(network.locations))
+    running = np.ones(len(network.fleets))
+    working = np.ones(network.stock.shape)
     for done in range(_PASSES):
         progress(done / _PASSES, "Allowing for systems that were down")
         learnt = replace(with_repairs, failures_per_year=rates.failures_per_year, demand_vmr=rates.demand_vmr)
-        before = running
-        running = _running(learnt)
+        before = working
+        running, working = _running(learnt)
+        if not network.slows_down.any() and not running.any():
+            return in_full
         if running.min() < (least := LEAST_IF_STRAINED if (learnt.utilisation > 1).any() else LEAST_RUNNING):
             why = f"the model's figure, under {least:.0%}, suggests that the network lacks some stock or capacity"
             return replace(in_full, notes=[*in_full.notes, Caution(_TAKEN_AS_FULL.format(why))])
-        rates = learn_rates(network, history, running)
-        if np.abs(running - before).max() < _CONVERGED:
+        rates = learn_rates(network, history, working)
+        if np.abs(working - before).max() < _CONVERGED:
             break
-    if (mean := float(np.average(running, weights=network.systems))) < 1 - _CONVERGED:
+    if (mean := float(np.average(running, weights=network.fleets.systems))) < 1 - _CONVERGED:
         note = (
             f"With today's stock, the model has the fleet do {percent(mean)} of its full running. Systems that are "
             "down do not fail, so the removals were set against that much, and the rates are higher for it."
@@ -61,12 +65,27 @@ def rates_while_running(network: Network, history: Removals, with_repairs: Netwo
     return rates
 
 
-def _running(network: Network) -> Floats:
-    """Give each location's share of its full running. It is 0 if the network cannot be evaluated."""
+def _running(network: Network) -> tuple[Floats, Floats]:
+    """Give each fleet's share of its full running, and the share of the units at work by location and item.
+
+    Both are 0 if the network cannot be evaluated.
+    """
+    fleets = network.fleets
     try:
-        sites = evaluate(network).sites
+        evaluation = evaluate(network)
     except NetworkError:
-        return np.zeros(len(network.locations))
-    running = np.ones(len(network.locations))
-    running[pd.Index(network.locations).get_indexer(pd.Index(sites["location"]))] = sites["running_share"]
-    return running
+        return np.zeros(len(fleets)), np.zeros(network.stock.shape)
+    running = evaluation.sites["running_share"].to_numpy()
+    units = installed_units(network)
+    working = np.divide(installed_units(network, running), units, out=np.ones(units.shape), where=units > 0)
+    if REDUNDANCY.is_in(network):
+        points = evaluation.points
+        here = pd.Index(network.locations).get_indexer(pd.Index(points["location"]))
+        item = pd.Index(network.items).get_indexer(pd.Index(points["item"]))
+        backorders = np.zeros(units.shape)
+        backorders[here, item] = points["backorders"]
+        # A fleet has a share of the backorders as it has of the demand, and each stops one unit's failures.
+        empty = backorders[fleets.location] * fleets.demand / np.maximum(network.demand[fleets.location], TINY)
+        lost = fleets.sum_by_location(fleets.is_redundant * empty * fleets.failures_per_year)
+        working *= np.maximum(1 - lost / np.maximum(network.field_demand, TINY), LEAST_RUNNING)
+    return running, working

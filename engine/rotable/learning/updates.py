@@ -92,6 +92,7 @@ def _edit_rates(network: Network, data: Data, edits: Edits) -> None:
     """Write the new rates into the items and demands tables."""
     rows = data.setdefault("demands", [])
     winner = winning_rows(network, rows)
+    rates_before = {row["item"]: row.get(RATE) for row in data["items"]}
     for item, cells in edits.items():
         for at in {int(winner[here, item]) for here in cells}:
             rates = {here: cell[RATE] for here, cell in cells.items() if winner[here, item] == at}
@@ -104,6 +105,22 @@ def _edit_rates(network: Network, data: Data, edits: Edits) -> None:
                 for here, rate in rates.items()
                 if rate != usual
             )
+    _scale_rates_of_types(data, rates_before)
+
+
+def _scale_rates_of_types(data: Data, rates_before: dict[str, float | None]) -> None:
+    """Keep the proportions between the rates of an item's types, where the item's own rate has changed."""
+    rates = {row["item"]: row.get(RATE) for row in data["items"]}
+    fits: dict[str, list[Row]] = {}
+    for row in data.get("fits", ()):
+        fits.setdefault(row["item"], []).append(row)
+    for item, rows in fits.items():
+        # An item that has rates only by type takes the highest as its own, and does not fail in the other types.
+        usual = rates_before[item] or max(row.get(RATE, 0) for row in rows)
+        if usual and rates[item] != rates_before[item]:
+            for row in rows:
+                if RATE in row or not rates_before[item]:
+                    row[RATE] = float(f"{row.get(RATE, 0) * rates[item] / usual:.6g}")
 
 
 def _edit_repairs(network: Network, data: Data, edits: Edits) -> None:
