@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from rotable.files.containers import load, read_bytes, save, to_bytes
 from rotable.files.template import EXAMPLE, template_workbook
+from rotable.importing.memory import Memory
 from rotable.network import limits
 from rotable.network.errors import NetworkError
 from rotable.network.schema import SETTINGS, TABLES
@@ -80,7 +81,7 @@ def test_no_name_becomes_a_formula():
 
 
 @pytest.mark.parametrize("ending", [*(f".{container}" for container in CONTAINERS), ""])
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_saved_files_still_open(version, ending):
     saved = json.loads((SAVED / f"format-{version}.json").read_bytes())
     assert to_data(load(SAVED / f"format-{version}{ending}")) == saved
@@ -93,6 +94,16 @@ def test_every_column_of_format_2_round_trips(container):
     for name, table in TABLES.items():
         assert {each.name for each in table.columns.values() if each.since == 2} <= set().union(*data.get(name, ()))
     assert_round_trips(data, container)
+
+
+def test_the_fixture_of_format_3_has_all_that_is_new():
+    data = json.loads((SAVED / "format-3.json").read_bytes())
+    for name, table in TABLES.items():
+        assert {each.name for each in table.columns.values() if each.since == 3} <= set().union(*data.get(name, ()))
+    network = load(SAVED / "format-3.xls")
+    assert (network.resale_share, network.pools, network.system_types) == (0.25, ("Coast",), ("Cutter", "Tug"))
+    assert network.fleets.needed_per_system[:2].tolist() == [[2, 1, 1], [1, 0, 1]]
+    assert Memory.of(network).mappings["parts"].columns["QPA Tug"].system_type == "Tug"
 
 
 def test_the_template_explains_every_column_and_loads():

@@ -5,7 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from rotable.network.changes import dated
+from rotable import load
+from rotable.importing.memory import Memory
+from rotable.network.changes import During, SetFleet, SetMinAvailability, SetPool, SetStock, dated
 from rotable.planning.goal import Goal
 from rotable.workspace.exchange import import_scenarios
 from tests.support.workspace import names, reopened
@@ -63,3 +65,36 @@ def test_version_2_keeps_new_columns_steps_events_and_redo(tmp_path):
     assert [event.when for event in dated(changes)] == ["in months 6 to 8", "in month 3", "from month 2"]
     workspace.redo()
     assert workspace.goal.target == 0.9
+
+
+VERSION_3 = Path(__file__).parent / "saved" / "version-3"
+CHANGES_OF_VERSION_3 = (
+    SetStock("Pump", "Yard", 5),
+    SetFleet("North", "Tug", systems=5, usage=1.5),
+    SetMinAvailability("Tug", 0.8),
+    SetPool(("North", "South"), 0.5, cost=120),
+    During(SetFleet("South", "Cutter", add=2), 9),
+)
+
+
+def assert_version_3_is_whole(scenario):
+    network = scenario.network
+    assert scenario.changes == CHANGES_OF_VERSION_3
+    assert scenario.base.key == load(Path(__file__).parents[1] / "files" / "saved" / "format-3.json").key
+    assert (network.fleets.systems.tolist(), network.fleets.usage.tolist()) == ([4, 5, 2], [1.2, 1.5, 1])
+    assert (network.lateral_days[1:].tolist(), network.is_fixed.sum()) == ([0.5, 0.5], 1)
+
+
+def test_version_3_keeps_fleets_pools_fixed_stock_and_own_networks(tmp_path):
+    workspace = reopened(shutil.copytree(VERSION_3 / "workspace", tmp_path / "own"))
+    assert (names(workspace.scenarios.saved()), workspace.notices) == (["Baseline", "More tugs"], [])
+    assert_version_3_is_whole(workspace.scenario)
+    assert_version_3_is_whole(workspace.scenarios.scenario(workspace.scenarios.find("More tugs")))
+    [brought] = workspace.own_networks.listed()
+    workspace.open_own(brought)
+    assert Memory.of(workspace.scenario.network).listed == ["Pump", "Radar", "Radio"]
+
+
+def test_an_export_of_version_3_opens(workspace):
+    assert import_scenarios(workspace.scenarios, "exported.json", (VERSION_3 / "exported.json").read_bytes()).added == 2
+    assert_version_3_is_whole(workspace.scenarios.scenario(workspace.scenarios.find("More tugs")))
