@@ -3,17 +3,17 @@
 from rotable.importing import vocabulary
 
 # In each table the first meaning holds whose pattern the cell matches, without case or accents. The numbers are SAP's
-# movement types.
+# movement types, and /out/ and /in/ are parts of Odoo's references.
 KINDS = {
     "failure": r"^(u|us|uns|ur|f|cm|em|pm01|pm03|201|221|261|281|out|gi|iss)$"
     r"|(un|non|not|ausser)[ -]?(sched|plan|geplan|program)|fail|fault|defe[ck]t|correct|breakdown|emergenc|damage"
     r"|unserv|issue|consum|consomm|verbrauch|entnahme|warenausgang|abgang|sortie|salida|panne|ausfall|averia"
-    r"|leak|nois|worn|wear|crack|vibrat|corro|broken|inop|overheat|seiz",
+    r"|leak|nois|worn|wear|crack|vibrat|corro|broken|inop|overheat|seiz|/out/",
     "return": r"^(202|222|262|282)$|return|revers|storno|cancel|void|retour|ruckgabe|devoluc",
     "no failure": r"\brob|cannibal|swap|convenience|access|loan|transfer",
     "other movement": r"^(10[1-6]|12[23]|3[0-5]\d|41[1-5]|50[12]|53[12]|54[12]|55[1-6]|56[1-6]|6[0-7]\d|70[1-8])$"
     r"|^(in|gr|rcv|rec|rct|adj|tfr|trf)$|receipt|receiv|purchase|adjust|reconcil|stock ?(take|count)|eingang|zugang"
-    r"|umlager|umbuch|inventur|inventaire|reception|recepcion|entree|entrada|traslado|ontvangst",
+    r"|umlager|umbuch|inventur|inventaire|reception|recepcion|entree|entrada|traslado|ontvangst|/int?/",
     "scheduled": r"^(s|p|pm|pm02|tx)$|sched|plan|program|prevent|time[ -]?(ex|change|limit)|hard[ -]?time"
     r"|life[ -]?(ex|limit)|overhaul",
 }

@@ -40,8 +40,12 @@ MOSTLY = 0.8
 """The share of a column's cells that must fit a role, where its heading does not name one."""
 
 
-_QUANTITY = r"\bqty|\bqte|quantit|menge|anzahl|aantal|cantidad|mnozstvi|ilosc|antal"
+_QUANTITY = r"\bqty|\bqte|quantit|menge|anzahl|aantal|cantidad|mnozstvi|ilosc|antal|verbrauch|consumed|consumption"
 _NO_QUANTITY = r"hand|stock|balance|after|before|bestand|order|\bper\b|fitted|install"
+_RECEIVED = r"^in\b|\bin$|receiv|receipt|zugang|eingang"
+_ISSUED = r"issue|consum|/out/|warenausgang|entnahme|sortie|salida"
+_TELLING_VALUES = 200
+"""So many different cells show whether a column of texts names movements."""
 _UNFOLDED = {"Part in the heading": Meaning("item"), "Removals of the part": Meaning("quantity")}
 
 
@@ -160,6 +164,13 @@ def _add_by_content(table: LogTable, kind: FileKind, meanings: dict[int, Meaning
     guessed = []
     undated = []
     for place, cells in enumerate(table.sample):
+        if (
+            kind == "removals"
+            and Meaning("kind") not in meanings.values()
+            and meanings.get(place) in (None, Meaning("identifier"))
+            and _names_movements(cells)
+        ):
+            meanings[place] = Meaning("kind")
         if place in meanings:
             continue
         column = Unused(cells.heading, cells.counts(np.ones(len(items), bool)), cells.texts(slice(None)), items)
@@ -177,6 +188,15 @@ def _add_by_content(table: LogTable, kind: FileKind, meanings: dict[int, Meaning
     return guessed
 
 
+def _names_movements(column: Field) -> bool:
+    """Tell whether texts such as descriptions or document numbers name both issues and receipts."""
+    texts = [cell for cell in column.values[:_TELLING_VALUES] if isinstance(cell, str) and cell.strip()]
+    if not any(says(text, _ISSUED) for text in texts):
+        return False
+    kinds = [first_meaning(text, KINDS) for text in texts]
+    return "other movement" in kinds and sum(map(bool, kinds)) >= MOSTLY * len(kinds)
+
+
 def _role_by_content(column: Unused, kind: FileKind, taken: set[str]) -> str | None:
     """Give the meaning that a column's cells show, though its heading is not known."""
     filled = column.filled
@@ -185,6 +205,7 @@ def _role_by_content(column: Unused, kind: FileKind, taken: set[str]) -> str | N
     signs = [re.fullmatch(r"(-?)\d{1,6}(?:[.,]\d+)?(-?)", value) for value in filled]
     if all(signs) and MONTH not in taken:
         is_named = says(column.heading, _QUANTITY) and not says(column.heading, _NO_QUANTITY)
+        is_named = is_named and not (kind == "removals" and says(column.heading, _RECEIVED))
         negative = sum(column.values[found[0]] for found in signs if found and (found[1] or found[2]))
         if is_named or (kind == "removals" and 2 * negative > len(column.first_cells)):
             return "quantity"

@@ -23,7 +23,7 @@ from rotable.importing.mapping import (
 )
 from rotable.importing.names import Names
 from rotable.importing.questions import OpenQuestion
-from rotable.importing.unused_columns import MOST_CODES, Unused, account_for
+from rotable.importing.unused_columns import MOST_CODES, Unused, account_for, records_cancellation
 from rotable.importing.vocabulary import first_meaning
 from rotable.network.errors import quoted
 
@@ -46,6 +46,7 @@ def read_rows(opened: Opened, items: Names, progress: Progress) -> tuple[Opened,
     headings = list(opened.mapping.columns)
     unused = [place for place, meaning in enumerate(opened.mapping.columns.values()) if meaning is None]
     kept = [place for place in unused if len(sample[place].values) <= _MOST_VALUES]
+    kept += [place for place in unused if records_cancellation(headings[place])]
     kept += [*map(headings.index, opened.mapping.rows), *opened.places_of(MONTH)]
     log = read_log(opened.tables, opened.places | {field_name(place): place for place in kept}, progress)
     notes = [*opened.notes, *(note for table in opened.tables for note in table.notes)]
@@ -131,7 +132,10 @@ def _with_codes(mapping: FileMapping, label: str, role: str, column: Unused, not
     elif moved:
         counting = [value for value, meaning in codes.items() if meaning not in NOT_COUNTED]
         text = f"{start} Those with {some_of(moved)} are taken for receipts and transfers, and are left out."
-        notes.append(OpenQuestion.of(mapping.kind, heading, text, "rows", counting, column.values))
+        if len(column.filled) <= _MOST_VALUES:
+            notes.append(OpenQuestion.of(mapping.kind, heading, text, "rows", counting, column.values))
+        elif heading not in mapping.confirmed:  # too many to choose from
+            notes.append(OpenQuestion.of(mapping.kind, heading, text, "columns", role, {}, (role,)))
     if len(column.filled) > _MOST_VALUES:  # free text is read by its words, and is not worth remembering
         return mapping
     return replace(mapping, codes=mapping.codes | {heading: mapping.codes.get(heading, {}) | codes})

@@ -138,6 +138,7 @@ DEPOT = re.compile(r"(?i)\b(d[eé]p[oô]t|central\w*|zentral\w*|main|hub|works|w
 _NO_SITE = re.compile(
     r"(?i)\b(total|all|value|cost|price|min\w*|max\w*|safety|reorder|target|order\w*|reserved|available|free|blocked"
     r"|(un)?serviceable|repair|transit|no|number|code|unit|uom|type|date|days|cover|turns?|avg|average|last|previous"
+    r"|good|usable|defective|damaged|faulty|actual|projected|forecast\w*|physical|counted"
     r"|scrap\w*|quarantine\w*|unrestricted|inspection|opening|closing|recommended|planned|required|new|old|(19|20)\d\d)\b"
 )
 

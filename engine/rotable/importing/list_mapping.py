@@ -62,13 +62,16 @@ _NO_LEVEL = r"stock|service|maint|repair|order|revision|risk|crit"
 _STOCK_HEADINGS = {
     "": r"value|cost|price|safety|reorder|\bmin|\bmax|code|\bno\b|days|date|time|hours|pack|rate|%"
     r"|scrap|schrott|shop\b",
-    "stock": r"^(stock |qty |quantity |bestand )?(total|gesamt\w*|owned)( stock| qty| quantity)?$|^(lager)?bestand$",
+    "stock": r"^(stock |qty |quantity |bestand )?(total|gesamt\w*|owned)( stock| qty| quantity)?$|^(lager)?bestand$"
+    r"|^actual (qty|quantity)$",
     "unserviceable": r"unserv|\bu/s\b|^(qty )?us$|\bnrfi\b|defe[ck]t|faulty|awaiting repair|unbrauchbar"
-    r"|inservible|hors serv",
+    r"|inservible|hors serv|damaged",
     ADDED_STOCK: r"on order|due in|\b(in|at|under) (repair|transit|work|vendor|transfer)|\bwip\b|quality insp|incoming"
+    r"|^(ordered (qty|quantity)|(qty|quantity) ordered)$|qualitatspruf"
     r"|bestellt|bestellbestand|in reparatur|unterwegs|en (commande|reparation|transit|pedido|reparacion)",
     SERVICEABLE: r"serviceable|^(qty )?(sv|svc|rfi)( qty)?$|unrestricted|frei verwendbar|brauchbar"
-    r"|^(qty |stock )?available( qty| stock)?$|^bestand frei$|libre utili|on (the )?shelf",
+    r"|^(qty |stock )?available( qty| stock)?$|^bestand frei$|libre utili|on (the )?shelf"
+    r"|^(qty |stock )?(good|usable)( qty| stock)?$",
 }
 """By meaning: the headings of counts of stock. The first that fits holds, and the empty meaning rules a heading out."""
 _AMOUNT = re.compile(r"(?i)\d[\d.,' ]*[a-z]{0,6}\.?|-|n/?a")

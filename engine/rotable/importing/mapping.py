@@ -208,6 +208,9 @@ class Corrections:
             if not isinstance(meanings, Mapping):
                 raise NetworkError(f"codes gives a meaning for each value of {quoted(heading)}, as in {{'K': 'open'}}.")
             codes[heading] = codes.get(heading, {}) | {as_text(code): each for code, each in meanings.items()}
+            coded = _meaning_with_codes(kind, meanings.values())
+            if columns[heading] is None and heading not in said and coded not in columns.values():
+                columns[heading] = coded
 
         confirmed = tuple(dict.fromkeys([*decided.values(), *said, *new_rows, *new_codes]))
         mapping = FileMapping(kind, columns, rows, left_out, codes, confirmed, self.encoding_of(kind))
@@ -259,6 +262,13 @@ MONTH = "month"
 PART_COUNT = "removals_of_part"
 BY_CONTENT = (MONTH, PART_COUNT)
 """The meanings of columns that are headed by a month or a part number. Such columns come and go between exports."""
+
+
+def _meaning_with_codes(kind: FileKind, meanings: Iterable[object]) -> Meaning:
+    """Give the meaning of a column that had none, once the user has said what its codes mean."""
+    if kind == "repair_orders":
+        return Meaning("labour_unit" if all(each in ("hours", "minutes") for each in meanings) else "outcome")
+    return Meaning("kind" if kind == "removals" else "condition")
 
 
 def _overridden(columns: Meanings, others: Meanings, can_repeat: Collection[str]) -> Meanings:

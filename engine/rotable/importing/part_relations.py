@@ -1,5 +1,6 @@
 """What a parts list says about how its parts relate: which replace which, and which are inside which."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
@@ -13,6 +14,7 @@ from rotable.importing.list_columns import ASSEMBLY, CONDITION, LEVEL, STOCK_COU
 from rotable.importing.names import Names
 from rotable.importing.unused_columns import levels_in
 from rotable.importing.values import says_nothing
+from rotable.importing.vocabulary import SUCCEEDED_BY
 from rotable.network.errors import Fault, NetworkError, quoted
 
 RATE = "failures_per_year"
@@ -219,12 +221,14 @@ def _stock_point(line: Line) -> tuple[Any, ...]:
 
 
 def _names(lines: list[Line]) -> Names:
-    return Names(list(dict.fromkeys(name for _, row in lines if isinstance(name := row.get("item"), str))))
+    return Names(
+        list(dict.fromkeys(name for _, row in lines if isinstance(name := row.get("item"), str))), are_parts=True
+    )
 
 
 def _named(cell: object, names: Names) -> str | None:
     """Give the part number in a cell, as the list's own row spells it."""
     if not isinstance(cell, str) or says_nothing(cell):
         return None
-    index = names.index(cell)
+    index = names.index(re.sub(f"(?i)^.*{SUCCEEDED_BY}", "", cell))
     return names.names[index] if index >= 0 else cell

@@ -37,6 +37,12 @@ _FAILURE_FLAG = r"fail|remov|defe[ck]t|fault|ausfall|ausgefall|panne|fallo|guast
 _NOT_A_FAILURE = r"\bno\b|\bnot\b|\bnff\b|confirm|found|code"
 _CANCELLED_FLAG = vocabulary.CANCELLED + r"|revers|loschkenn|loschvorm"
 
+_CANCELLATION = r"cancel|storn|revers|\bvoid|annul|anulad"
+_WITH_PIECES = re.compile(r"\d+ ?([^\W\d]+)\.?")
+_DATE = re.compile(r"\d{1,4}([-./])\w{1,3}\1\d{2,4}\b.*")
+_ANY_DATE = ("date", "datum", "fecha", "data", "day")
+"""Headings that do not say what happened on the day."""
+
 
 @dataclass(frozen=True)
 class Unused:
@@ -93,12 +99,21 @@ def account_for(
         what, *choices = suspected
         return mapping, ask(f"These may be {what}, but the column is not used.", "columns", choices[0], *choices)
     if _may_select_rows(mapping.kind, column):
-        return mapping, ask("They may say which rows count, but all rows are counted.", "rows", column.filled[:1])
+        example = [value for value in column.filled if plain(value) in vocabulary.YES] or column.filled
+        return mapping, ask("They may say which rows count, but all rows are counted.", "rows", example[:1])
     return mapping, None
+
+
+def records_cancellation(heading: str) -> bool:
+    """Tell whether a column is one such as Cancelled on or Reversed by, which is empty in the rows that count."""
+    return says(heading, _CANCELLATION)
 
 
 def _values_that_count(kind: str, column: Unused) -> list[str]:
     """Give the values whose rows count, if the content says that others do not. Otherwise give none."""
+    is_noted = not any(plain(value) in vocabulary.NO for value in column.filled)
+    if kind != "parts" and records_cancellation(column.heading) and "" in column.values and is_noted:
+        return [""]
     if kind == "parts" or not 1 < len(column.values) <= MOST_CODES:
         return []  # a part is never dropped on a guess
     if _is_flag(column):
@@ -126,8 +141,22 @@ def _suspected_meanings(mapping: FileMapping, column: Unused, is_part: Callable[
     are_small_numbers = all(_COUNT.fullmatch(value) and len(value) < 3 for value in filled)
     if mapping.kind == "parts" and others and not are_small_numbers and 2 * sum(map(is_part, others)) >= len(others):
         return "part numbers of the same list", "assembly", "superseded_by", "supersedes"
+    if mapping.kind == "parts" and any(is_part(successor) for successor in _successors_in(filled)):
+        return "remarks on superseded parts", "superseded_by"
     if has_harmless_heading(column):
         return ()
+    if mapping.kind == "removals":
+        if plain(mapping.heading_of("date") or "") in _ANY_DATE and _are_dates(filled):
+            return "the days of the removals", "date"
+        if not mapping.heading_of("quantity") and all(map(_counts_pieces, filled)):
+            return "quantities", "quantity"
+    if (
+        not is_list
+        and says(column.heading, _ABOUT_STATE)
+        and len(filled) <= MOST_CODES
+        and all(map(str.isdecimal, filled))
+    ):
+        return ()  # numbered states
     is_about_stock = is_list and says(column.heading, _ABOUT_STOCK)
     if (
         mapping.kind == "parts"
@@ -154,6 +183,22 @@ def _suspected_meanings(mapping: FileMapping, column: Unused, is_part: Callable[
     if lacks_labour and are_amounts and max(map(len, filled)) <= _LONGEST_HOURS and not _counts_up(column):
         return "hours of labour", "hours"
     return ()
+
+
+def _successors_in(remarks: list[str]) -> list[str]:
+    """Give what follows words such as "superseded by" in these cells."""
+    pattern = re.compile(f"(?i){vocabulary.SUCCEEDED_BY}(.+)")
+    return [found[1] for remark in remarks if (found := pattern.search(remark))]
+
+
+def _are_dates(values: list[str]) -> bool:
+    return all(map(_DATE.fullmatch, values))
+
+
+def _counts_pieces(value: str) -> bool:
+    """Tell whether a cell is a count with its unit, such as "2 EA"."""
+    found = _WITH_PIECES.fullmatch(value)
+    return found is not None and vocabulary.unit_word(found[1]) in vocabulary.PIECES
 
 
 def _is_beside_stock(mapping: FileMapping, heading: str) -> bool:
@@ -195,13 +240,13 @@ def _may_select_rows(kind: str, column: Unused) -> bool:
         return False
     if all(UNITS.get(plain(value)) in DAYS_IN for value in filled) or _is_flag(column):
         return True
-    if all(says(value, vocabulary.DONE) for value in values):
+    if all(says(value, vocabulary.DONE) for value in values) or ("" not in values and _are_dates(filled)):
         return False
     if says(column.heading, _ABOUT_STATE):
         return True
     if column.describes_the_part or (kind == "parts" and all(" " in value for value in filled)):
         return False  # an attribute of the part, or its description
-    if kind == "stock" and all(value.isalpha() and not value.istitle() for value in filled):
+    if kind == "stock" and all(value.isalpha() and (value.isupper() or not value.istitle()) for value in filled):
         return True  # a short list need not repeat its codes
     if kind == "parts" and all(_NUMBER.fullmatch(value) for value in filled):
         return False  # chapters and other figures of a part

@@ -38,6 +38,8 @@ SCRAPPED = (
     r"|(un|ir|non|not)[ -]?repa(i)?rable$"
 )
 OBSOLETE = r"obsol|inactive|inaktiv|inactif|discontinu|phased? out|ausgelaufen|gesperrt|blocked|supersed"
+SUCCEEDED_BY = r"(?:(?:super[sc]eded|replaced) (?:by|with)|ersetzt durch|remplac[eé]e? par|sustituido por):? +"
+"""The words with which a remark names a part's successor."""
 CONDITIONS = {
     "scrapped": SCRAPPED + r"|^(lost|missing)$",
     "unserviceable": r"^(us|u/s|uns|unsv|ar|core|nrfi|hs)$|unserv|as removed|repairable|reparable|defe[ck]t|faulty"
@@ -57,6 +59,8 @@ HARMLESS_HEADING = re.compile(
     r"|planner|buyer|author|weight|gewicht|\bmass\b|length|width|height|colou?r|\bmin(imum)?\b|\bmax(imum)?\b|reorder"
     r"|safety|\brev(ision)?\b|drawing|batch|\blot\b|\bline\b|\brow\b|\bpage\b|\bweek(day)?\b|\byear\b|\bshift\b|currency"
     r"|cost cent|account|\bvalue\b|\bamount\b|\bcost\b|\bprice\b|\bts[no]\b|\bcs[no]\b|priority|country|\bqpa\b"
+    r"|(enter|change|report|create|issue)d?by$|issueto|binnum|lotnum|acct$|kostenstelle|sachkonto|benutzer|utilisateur"
+    r"|usuario|utente|gebruiker|techniker|technicien|tecnico|immatricul|matricula|kennzeichen|^(usnam|ernam|kostl)$"
 )
 """Headings of columns that describe a row without changing its meaning. Telling content overrides them."""
 

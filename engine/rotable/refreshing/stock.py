@@ -118,7 +118,9 @@ def with_stock_rows(network: Network, lines: list[Line], origin: Origin, notes: 
     if unknown:
         parts = f"{counted(len(unknown), 'part')} ({some_of(list(unknown))})"
         notes.append(
-            Caution(f"The stock of {parts} is left out, as the network has no such part. Give the parts list too.")
+            Caution(
+                f"The stock of {parts} is left out, as the network has no such part. Give a parts list that has it."
+            )
         )
     if (
         len(set(points)) < len(points)
