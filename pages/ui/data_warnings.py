@@ -6,8 +6,9 @@ from functools import partial
 import streamlit as st
 
 from rotable.base.wording import counted, days, listed
-from rotable.importing.memory import Memory, dismiss, open_warnings, warning_key
-from rotable.learning.missing_days import SLOWER, add_missing_days, missing_days
+from rotable.importing.memory import Memory, dismiss, open_warnings, slower_shop_warnings, warning_key
+from rotable.importing.questions import without_keywords
+from rotable.learning.missing_days import add_missing_days, missing_days
 from rotable.network.model import Network
 from rotable.network.scenario import Scenario
 from rotable.pages.ui import state
@@ -28,8 +29,8 @@ def show_open_warnings(network: Network, notes: list[str]) -> None:
                 st.button("Dismiss all", type="tertiary", on_click=_amend, args=(dismiss,))
     for place, warning in enumerate(warnings[:MOST_WARNINGS]):
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            st.warning(plain(warning))
-            if warning in memory.warnings.get(SLOWER, ()):
+            st.warning(plain(without_keywords(warning)))
+            if warning in slower_shop_warnings(network):
                 _offer_missing_days(network, place)
             close = partial(_without, warning)
             st.button("Dismiss", key=f"dismiss {place} {warning_key(warning)}", on_click=_amend, args=(close,))

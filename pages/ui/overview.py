@@ -6,7 +6,7 @@ import streamlit as st
 from rotable.base.wording import counted
 from rotable.formats.notes import set_apart
 from rotable.importing.overview import SHOP_HEADINGS, Overview
-from rotable.importing.questions import OpenQuestion
+from rotable.importing.questions import OpenQuestion, without_keywords
 from rotable.network.capacity import require_capacity
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
@@ -45,7 +45,7 @@ def show_warnings(notes: list[str], without_questions: bool = False) -> None:
         warnings = [each for each in warnings if not isinstance(each, OpenQuestion)]
     if warnings:
         more = [f"and {len(warnings) - MOST_WARNINGS:,} more."] if len(warnings) > MOST_WARNINGS else []
-        lines = "\n".join(f"- {plain(each)}" for each in warnings[:MOST_WARNINGS] + more)
+        lines = "\n".join(f"- {plain(without_keywords(each))}" for each in warnings[:MOST_WARNINGS] + more)
         st.warning(f"**{counted(len(warnings), 'warning')} that may change the answer**\n\n{lines}")
 
 
@@ -53,4 +53,4 @@ def show_notes(notes: list[str]) -> None:
     """Show the routine notes, in a closed expander."""
     if routine := set_apart(notes)[1]:
         with st.expander(f"How your file was read: {counted(len(routine), 'note')}"):
-            st.markdown("\n".join(f"- {plain(note)}" for note in routine[:MOST_NOTES]))
+            st.markdown("\n".join(f"- {plain(without_keywords(note))}" for note in routine[:MOST_NOTES]))

@@ -4,6 +4,7 @@ import re
 
 import streamlit as st
 
+from rotable.importing.questions import without_keywords
 from rotable.network.errors import NetworkError
 
 MOST_LINES = 12
@@ -27,7 +28,7 @@ def plain_label(text: str) -> str:
 
 def show_error(error: NetworkError | str) -> None:
     """Show an error's first lines as plain text."""
-    lines = [plain(line) for line in str(error).splitlines() if line.strip()]
+    lines = [plain(without_keywords(line)) for line in str(error).splitlines() if line.strip()]
     faults = error.faults if isinstance(error, NetworkError) else ()
     if faults and all(fault.table == "shops" and fault.row is None and fault.column is None for fault in faults):
         lines = [plain(f"{fault.problem} {fault.fix}") for fault in faults]  # an overload names its own place

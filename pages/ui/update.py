@@ -14,7 +14,7 @@ from rotable.formats.csv_files import SUFFIXES
 from rotable.formats.notes import set_apart
 from rotable.importing.mapping import KINDS, FileKind
 from rotable.importing.memory import Memory
-from rotable.importing.questions import Question
+from rotable.importing.questions import Question, without_keywords
 from rotable.importing.reading import Upload
 from rotable.learning.learner import stated_for
 from rotable.network.errors import NetworkError
@@ -232,7 +232,7 @@ def _details(drop: Drop, proposal: Proposal) -> None:
         if len(figures.learning.shops):
             views["Turnarounds"] = partial(show_turnarounds, figures.learning)
     notes = set_apart(proposal.result.notes)[1]
-    lines = "\n".join(f"- {plain(note)}" for note in notes)
+    lines = "\n".join(f"- {plain(without_keywords(note))}" for note in notes)
     views[f"Notes on the reading ({len(notes):,})"] = partial(st.markdown, lines)
     for tab, show in zip(st.tabs(list(views)), views.values(), strict=True):
         with tab:

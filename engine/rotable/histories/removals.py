@@ -18,6 +18,7 @@ from rotable.histories.date_order import days_in
 from rotable.histories.dates import NO_DATE, spelt
 from rotable.histories.duplicates import repeats
 from rotable.histories.headings import NEGATIVE, NEGATIVE_WITH_RETURNS, POSITIVE
+from rotable.histories.learnt_rows import DatedRows
 from rotable.histories.logs import Field
 from rotable.histories.opening import Opened, by_row_and_part, open_history
 from rotable.histories.period import Period, Stated, bounds, months_spanned, period_of, period_of_headings, strays
@@ -25,7 +26,7 @@ from rotable.histories.row_filter import Count, RowFilter
 from rotable.histories.row_mapping import field_name, preview_of, read_rows
 from rotable.importing.headings import Meaning
 from rotable.importing.mapping import MONTH, Corrections, Preview, require_known_codes
-from rotable.importing.memory import Memory
+from rotable.importing.memory import Memory, RowSamples
 from rotable.importing.names import Names, as_text
 from rotable.importing.questions import OpenQuestion
 from rotable.importing.reading import Source
@@ -44,6 +45,10 @@ _MOST_RETURNS = 0.2
 """If a larger share of the rows is negative, they are hardly returns."""
 _MOST_RETURNED = 0.05
 """In a ledger, positive quantities that add up to more than this share of the issues are receipts, not returns."""
+_BALANCED = 0.75
+"""Negative quantities that add up to this share of the positive ones would undo most removals, so they are issues."""
+_LEAST_ISSUES = 5
+"""Fewer negative rows may be corrections, whatever they add up to."""
 _USUAL_GAPS = 7
 """A gap of up to so many mean intervals between removals, after the period learnt from, is taken as observed.
 
@@ -75,6 +80,7 @@ class Removals(Entries):
     counts: list[Count]
     notes: list[str]
     preview: Preview
+    samples: RowSamples
 
 
 class _Grid(NamedTuple):
@@ -128,12 +134,14 @@ def read_removals(
     opened, log = read_rows(opened, items, part_of(progress, 0, 0.7))
     rows = RowFilter("removals", opened, log, items)
     learnt = Period.of_stretches(Memory.of(network).removal_periods)
+    earlier = Memory.of(network).row_samples.get("removals", {})
     progress(0.7, f"Reading the dates in {log.label}")
     if months:
         columns = [log.fields[field_name(place)] for place in months]
-        grid = _by_month(rows, columns, [opened.tables[0].headings[place] for place in months], stated, learnt)
+        headings = [opened.tables[0].headings[place] for place in months]
+        grid = _by_month(rows, columns, headings, stated, learnt, earlier)
     else:
-        grid = _by_row(rows, stated, learnt)
+        grid = _by_row(rows, stated, learnt, earlier)
     progress(0.9, f"Matching the part numbers in {log.label}")
     item = rows.items(items)
     amounts = _of_failures(rows, grid.amounts, stated.count_scheduled)
@@ -159,10 +167,11 @@ def read_removals(
         counts=counts,
         notes=rows.notes,
         preview=preview_of(Opened(as_given.tables, rows.mapping, rows.notes)),
+        samples=rows.samples,
     )
 
 
-def _by_row(rows: RowFilter, stated: Stated, learnt: Period) -> _Grid:
+def _by_row(rows: RowFilter, stated: Stated, learnt: Period, earlier: RowSamples) -> _Grid:
     """Read a history that has a date in each row."""
     log = rows.log
     first, end = bounds(stated)
@@ -185,6 +194,8 @@ def _by_row(rows: RowFilter, stated: Stated, learnt: Period) -> _Grid:
     rows.leave_out(period.span_of(days) < 0, "outside the period", f"left out as outside the period, {period}.")
     period = period.without(learnt, in_whole_spans=bool(months))
     span = period.span_of(days) if len(period.starts) else np.full(len(days), -1)
+    kept = np.flatnonzero(rows.kept)
+    rows.compare_with_learnt(DatedRows(log, kept, days[kept]), span[kept] < 0, earlier)
     rows.leave_out_learnt(span < 0)
     quantity = np.ones(len(days))
     is_observed = np.ones(len(days), bool)
@@ -228,7 +239,9 @@ def _with_year(dates: Field, years: Field | None) -> Field:
     return Field(dates.heading, codes, texts)
 
 
-def _by_month(rows: RowFilter, columns: list[Field], headings: list[object], stated: Stated, learnt: Period) -> _Grid:
+def _by_month(
+    rows: RowFilter, columns: list[Field], headings: list[object], stated: Stated, learnt: Period, earlier: RowSamples
+) -> _Grid:
     """Read a history that has a column for each month."""
     log = rows.log
     no_figure = np.column_stack([column.by_row(_says_no_figure, bool) for column in columns])
@@ -259,6 +272,8 @@ def _by_month(rows: RowFilter, columns: list[Field], headings: list[object], sta
     rows.count(np.asarray(is_missing.any(axis=1)), "months not observed", words)
     new = period.without(learnt, in_whole_spans=True)
     is_new = np.isin(period.starts, new.starts)
+    row, month = np.nonzero(rows.kept[:, None] & (np.abs(amounts[:, in_period]) > 0))
+    rows.compare_with_learnt(DatedRows(log, row, period.starts[month]), ~is_new[month], earlier)
     if not is_new.any():
         rows.leave_out_learnt(rows.kept)
     elif not is_new.all():
@@ -345,7 +360,10 @@ def _sign_of_removals(rows: RowFilter, amounts: Floats, of_failures: Floats) -> 
     negative_share = np.count_nonzero(telling < 0) / max(int(np.count_nonzero(telling)), 1)
     received = amounts[amounts > 0].sum()
     issued = -amounts[amounts < 0].sum()
-    if negative_share <= 0.5:
+    # In a ledger the receipts make up for the issues, though they may take more rows.
+    are_many = negative_share > _MOST_RETURNS and np.count_nonzero(amounts < 0) >= _LEAST_ISSUES
+    is_balanced = are_many and not of_failures.any() and issued >= _BALANCED * received
+    if negative_share <= 0.5 and not is_balanced:
         sign = POSITIVE
         said = "Positive ones are taken as removals, and negative ones as returns."
     elif 0 < received <= _MOST_RETURNED * issued:

@@ -15,13 +15,14 @@ from rotable.histories.amounts import amounts_in
 from rotable.histories.codes import CANCELLED, IN_MINUTES, OPEN, REPAIRED, SCRAPPED, SENT_ON
 from rotable.histories.date_order import days_in
 from rotable.histories.dates import NO_DATE
+from rotable.histories.learnt_rows import DatedRows
 from rotable.histories.opening import Opened, open_history
 from rotable.histories.period import Stated, bounds, day_number, written
 from rotable.histories.row_filter import Count, RowFilter
 from rotable.histories.row_mapping import preview_of, read_rows
 from rotable.importing.headings import Meaning
 from rotable.importing.mapping import Corrections, Preview
-from rotable.importing.memory import Memory
+from rotable.importing.memory import Memory, RowSamples
 from rotable.importing.names import Names
 from rotable.importing.questions import OpenQuestion
 from rotable.importing.reading import Source
@@ -57,6 +58,7 @@ class RepairOrders:
     counts: list[Count]
     notes: list[str]
     preview: Preview
+    samples: RowSamples
     period: list[str] | None
     """The first and last date in, and the last date out. None if the log has no dates."""
     undated: dict[str, int]
@@ -122,6 +124,8 @@ def read_repair_orders(
     is_learnt = np.zeros(len(kept), bool)
     for first_in, last_in, last_out in (map(day_number, days) for days in memory.order_periods):
         is_learnt |= (begun >= first_in) & (begun <= last_in) & (ended <= last_out)
+    dated = DatedRows(log, np.flatnonzero(is_dated), begun[is_dated])
+    row_filter.compare_with_learnt(dated, is_learnt[is_dated], memory.row_samples.get("repair_orders", {}))
     undated = np.flatnonzero(kept & ~is_dated)
     cells = list(
         zip(log.fields["item"].texts(undated), hours[undated].tolist(), outcome[undated].tolist(), strict=True)
@@ -144,6 +148,7 @@ def read_repair_orders(
         counts=row_filter.close(),
         notes=row_filter.notes,
         preview=preview_of(replace(opened, notes=row_filter.notes)),
+        samples=row_filter.samples,
         period=period,
         undated={digest(cells): len(cells)} if cells else {},
     )

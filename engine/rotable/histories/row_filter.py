@@ -10,10 +10,12 @@ from rotable.formats.notes import Caution
 from rotable.formats.sheets import is_blank
 from rotable.histories.codes import CODES
 from rotable.histories.duplicates import repeated_runs, repeats
+from rotable.histories.learnt_rows import DatedRows
 from rotable.histories.logs import Field, Log
 from rotable.histories.opening import Opened
 from rotable.histories.row_mapping import selected
 from rotable.importing.mapping import folded
+from rotable.importing.memory import RowSamples
 from rotable.importing.names import Names, as_text
 from rotable.importing.total_rows import is_total_label
 from rotable.importing.values import read_cells, style_shown
@@ -46,6 +48,12 @@ class Count(NamedTuple):
     used: bool
 
 
+class RowsWarning(Caution):
+    """A warning that counts rows. If they `are_new`, no earlier file's warning has counted any of them."""
+
+    are_new = False
+
+
 class RowFilter:
     """The rows of a history that are still in use, with a count and a note for each reason to leave some out."""
 
@@ -56,6 +64,9 @@ class RowFilter:
         self.notes = log.notes
         self.kept: Flags = ~log.is_empty
         self.counts: list[Count] = []
+        self.samples: RowSamples = {}
+        """Some of the rows that are new to the network, for it to remember."""
+        self._are_new = False
         sample = opened.tables[0].sample
         read = [
             f"{quoted(sample[at].heading)} as {_ROLES.get(role, f'the {role}')}" for role, at in opened.places.items()
@@ -79,7 +90,9 @@ class RowFilter:
             first = self.log.place(int(rows.argmax())).removeprefix(f"{self.log.label}, ")
             where = f"first in {first}" if total > 1 else first
             note = f"{self.log.label}: {counted(total, 'row')} {words} ({where})"
-            self.notes.append(Caution(note) if matters else note)
+            warning = RowsWarning(note)
+            warning.are_new = self._are_new
+            self.notes.append(warning if matters else note)
             self.counts.append(Count(self.history, what, total, used))
 
     def leave_out(self, rows: Flags, what: str, words: str, matters: bool = False) -> None:
@@ -90,6 +103,28 @@ class RowFilter:
     def leave_out_learnt(self, rows: Flags) -> None:
         """Leave out the rows that the network has learnt from before."""
         self.leave_out(rows, _LEARNT, "left out, since the network has already learnt from that period.")
+        self._are_new = True
+        if not any(count.what == _LEARNT for count in self.counts):
+            for note in self.notes:
+                if isinstance(note, RowsWarning):
+                    note.are_new = True
+
+    def compare_with_learnt(self, dated: DatedRows, in_learnt_period: Flags, earlier: RowSamples) -> None:
+        """Warn of rows that lie in a period learnt from, but were not among its rows. Take a sample of the new ones."""
+        self.samples = dated.samples(~in_learnt_period)
+        if not in_learnt_period.any():
+            return
+        is_other = np.zeros(len(self.kept), bool)
+        is_other[dated.rows[in_learnt_period & ~dated.are_familiar(earlier)]] = True
+        if is_other.any():
+            column = self.log.fields.get("location") or self.log.fields.get("shop")
+            where = f" at {self.examples(column, is_other)}" if column else ""
+            problem = (
+                f"{self.log.label}: {counted(int(is_other.sum()), 'row')}{where} cannot be used. The network has "
+                "already learnt from that period, but it seems from other rows, such as another site's."
+            )
+            fix = "To count them, start from the network as it was before, and give all the period's rows in one file."
+            self.notes.append(Caution(f"{problem} {fix}"))
 
     def close(self) -> list[Count]:
         """Give the counts. Raises NetworkError if no row is left, unless that is because they were used before."""

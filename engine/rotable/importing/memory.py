@@ -14,6 +14,7 @@ from rotable.formats.notes import Caution
 from rotable.importing.cautions import cautions_about
 from rotable.importing.mapping import FileMapping
 from rotable.importing.questions import OpenQuestion
+from rotable.importing.slower_shops import corrected_shops, turnaround_warning
 from rotable.network.errors import NetworkError, quoted
 from rotable.network.model import Network, digest, require_network
 from rotable.network.schema import MEMORY
@@ -21,7 +22,13 @@ from rotable.network.schema import MEMORY
 _DAMAGED = f"The network's memory of its exports is damaged. Remove the entry or sheet called {quoted(MEMORY)}."
 _MOST_WARNINGS = 50
 """For one file. Nobody reads more, and they are saved with the network."""
-_COUNTS_AND_FILES = re.compile(r"(?i)(\B'[^']*')|\S+\.(?:csv|tsv|txt|xlsx?|ods)\b|first in |\d[\d,.]*(?: [a-z]+)?")
+WITH_EARLIER = "with the earlier files"
+"""The words after a warning's total over all the files that were learnt from."""
+_COUNTS_AND_FILES = re.compile(
+    rf"(?i)(\B'[^']*')|\S+\.(?:csv|tsv|txt|xlsx?|ods)\b|first in | \([\d,]+ {WITH_EARLIER}\)|\d[\d,.]*(?: [a-z]+)?"
+)
+RowSamples = dict[str, list[list[list[str]]]]
+"""By site, and then for each file: the day and the part number of a few rows, in the order of their days."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +49,8 @@ class Memory:
     """The first and the last day of each period whose removals have been learnt from."""
     order_periods: list[list[str]] = field(default_factory=list)
     """For each log of repair orders that was learnt from: its first and last date in, and its last date out."""
+    row_samples: dict[str, RowSamples] = field(default_factory=dict)
+    """By the kind of history: some of the rows that were learnt from."""
     undated_orders: dict[str, int] = field(default_factory=dict)
     """By the digest of each log without dates: its number of orders."""
     orders: dict[str, dict[str, float]] = field(default_factory=dict)
@@ -50,6 +59,10 @@ class Memory:
     """By figure: the items for which it was learnt. A newer parts list leaves those as they are."""
     missing_days: dict[str, dict[str, float]] = field(default_factory=dict)
     """By shop and location: how much longer its observed turnaround is than the model's."""
+    slower_shops: dict[str, dict[str, str]] = field(default_factory=dict)
+    """By the likely cause, and then by the finding in words: the shop that is slower than the model."""
+    slowness: dict[str, list[float]] = field(default_factory=dict)
+    """By slower shop: its figures at that time, which show whether the user has corrected it since."""
     warnings: dict[str, list[str]] = field(default_factory=dict)
     """By their subject, such as a kind of file. Reading a newer file replaces the warnings on it."""
     dismissed: list[str] = field(default_factory=list)
@@ -80,6 +93,10 @@ class Memory:
             for periods, length in ((self.removal_periods, 2), (self.order_periods, 3)):
                 if any(len(list(map(date.fromisoformat, days))) != length for days in periods):
                     raise ValueError
+            for sites in self.row_samples.values():
+                for sample in (sample for samples in sites.values() for sample in samples):
+                    if not [date.fromisoformat(day) for day, _ in sample]:
+                        raise ValueError
         except (TypeError, ValueError):
             raise NetworkError(_DAMAGED) from None
         return self
@@ -141,9 +158,21 @@ def open_warnings(network: Network) -> list[Caution]:
         return []
     memory = Memory.of(network)
     texts = [text for each in memory.warnings.values() for text in each]
+    texts += slower_shop_warnings(network)
     if memory.mappings:
         texts += cautions_about(network)
     return [Caution(text) for text in dict.fromkeys(texts) if warning_key(text) not in memory.dismissed]
+
+
+def slower_shop_warnings(network: Network) -> list[Caution]:
+    """Warn of the shops that were observed to be slower than the model, and have not been corrected since."""
+    memory = Memory.of(network)
+    corrected = corrected_shops(network, memory.slowness)
+    warnings = []
+    for cause, shops in memory.slower_shops.items():
+        if findings := [finding for finding, shop in shops.items() if shop not in corrected]:
+            warnings.append(turnaround_warning(findings, cause))
+    return warnings
 
 
 def dismiss(network: Network, *warnings: str) -> Network:

@@ -1,5 +1,6 @@
 """What a file leaves open. Reading stops at a `Question`, and goes on past an `OpenQuestion` with a warning."""
 
+import re
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
@@ -11,6 +12,29 @@ _HOW_TO_ANSWER = {
     "day_first": "Say whether the day comes first: --day-first or --month-first, or day_first=True or False.",
     "decimal_mark": "Give the decimal mark: --decimal-mark, or decimal_mark=.",
 }
+
+_FORM = "under “How the files are read”"
+_KEYWORD = r"(?:columns|rows|codes|encoding)"
+_EXAMPLE = rf"{_KEYWORD}=(?:\{{.*\}}|'[\w-]+')"
+_BOTH_WAYS = rf"{_KEYWORD}= or --{_KEYWORD}"
+_ON_A_PAGE = {
+    rf" Answer with {_EXAMPLE}(?: or --codes)?\.": "",
+    rf"with {_BOTH_WAYS}(?:, as in {_EXAMPLE})?": _FORM,
+    r"give encoding(?:= or --encoding|='utf-8')": f"choose the encoding {_FORM}",
+    rf"give {_EXAMPLE}": f"say so {_FORM}",
+    rf"with {_KEYWORD}=(?=\.)": _FORM,
+    rf"Correct {_BOTH_WAYS}": f"Choose the rows {_FORM}",
+    r",? (?:or )?with (\w+)= or --\1\b": "",
+    r": --decimal-mark, or decimal_mark=|: --day-first or --month-first, or day_first=True or False": "",
+}
+"""By the pattern of some advice for Python and the commands: what stands in its place on a page."""
+
+
+def without_keywords(message: str) -> str:
+    """Reword a warning or an error for a page or a report, whose reader has no keywords or options to give."""
+    for pattern, words in _ON_A_PAGE.items():
+        message = re.sub(pattern, words, message)
+    return str(message)
 
 
 class Question(NetworkError):

@@ -21,13 +21,13 @@ from rotable.importing.mapping import Corrections, Preview
 from rotable.importing.memory import Memory
 from rotable.importing.numbers import Mark
 from rotable.importing.reading import Source
+from rotable.importing.slower_shops import corrected_shops, slowness
 from rotable.learning.figures import change_table, item_table, rate_updates, site_table
-from rotable.learning.missing_days import SLOWER
 from rotable.learning.placing import place_orders
 from rotable.learning.remembering import with_figures, with_file, with_known_uncertainty, with_orders, with_removals
 from rotable.learning.repairs import RepairLearner
 from rotable.learning.running import rates_while_running
-from rotable.learning.turnarounds import COLUMNS, disagreements, turnarounds
+from rotable.learning.turnarounds import COLUMNS, disagreements, findings, turnarounds
 from rotable.learning.updates import Update, updated
 from rotable.network.errors import NetworkError, quoted
 from rotable.network.model import Network
@@ -305,13 +305,20 @@ def learn_from(
         others = disagreements(shops, ("quicker", "overloaded"))
         notes += slower + others
         if shops["verdict"].isin(["agrees", "slower", "quicker", "overloaded"]).any():
-            memory = replace(memory, missing_days=missing).with_warnings(SLOWER, slower).with_warnings("shops", others)
+            memory = replace(
+                memory.with_warnings("shops", others),
+                missing_days=missing,
+                slower_shops=findings(shops, ("slower",)),
+                slowness={shop: slowness(learnt, shop) for shop in missing},
+            )
     if history or orders:
         memory = replace(memory, answers=memory.answers | {_ANSWERS: _answers(stated, notes)})
         learnt = with_figures(memory, network, updates).kept_in(learnt)
     else:
+        if corrected_shops(network, Memory.of(network).slowness):  # the same orders have checked them anew
+            learnt = memory.kept_in(learnt)
         notes.append(
-            "The network has learnt from all of this before. To read it otherwise, start from the earlier one."
+            "The network has learnt from all of this period before. To read it otherwise, start from the earlier one."
         )
     updates.sort(key=lambda update: update.item)
     return Learning(

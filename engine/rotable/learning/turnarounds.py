@@ -13,9 +13,9 @@ from rotable.base.arrays import TINY, Floats
 from rotable.base.records import records
 from rotable.base.wording import days as in_days
 from rotable.base.wording import percent
-from rotable.formats.notes import Caution
 from rotable.histories.codes import REPAIRED
 from rotable.histories.repair_orders import RepairOrders
+from rotable.importing.slower_shops import turnaround_warning
 from rotable.learning.placing import Placing
 from rotable.learning.updates import place_name
 from rotable.network.capacity import overloaded_shops
@@ -32,7 +32,6 @@ TOLERANCE_DAYS = 0.5
 _MOST_DRIFT = 2.0
 """A shop that is out by more than this factor is pointed out, even if its queue could have drifted so far."""
 _BATCHES = 6
-_MOST_NAMED = 6
 _CAUSES = {
     "slower": "Look for fewer servers or hours than stated, or work that the network lacks. "
     "Or add the missing days as a delay.",
@@ -121,7 +120,12 @@ def turnarounds(
 
 def disagreements(shops: pd.DataFrame, verdicts: tuple[str, ...]) -> list[str]:
     """Warn of the shops with these verdicts. Shops that share their likeliest causes share a warning."""
-    by_cause: dict[str, list[str]] = {}
+    return [turnaround_warning(list(each), cause) for cause, each in findings(shops, verdicts).items()]
+
+
+def findings(shops: pd.DataFrame, verdicts: tuple[str, ...]) -> dict[str, dict[str, str]]:
+    """Give the shops with these verdicts, by their likeliest cause and then by the finding in words."""
+    by_cause: dict[str, dict[str, str]] = {}
     for shop in records(shops[shops["verdict"].isin(verdicts)]):
         cause = _CAUSES["no queue" if shop["verdict"] == "slower" and shop["servers"] is None else shop["verdict"]]
         if shop["verdict"] == "overloaded":
@@ -129,14 +133,8 @@ def disagreements(shops: pd.DataFrame, verdicts: tuple[str, ...]) -> list[str]:
         else:
             model = f"the model gives {in_days(shop['model_days'])}"
         words = f"{shop['shop']} at {shop['location']} takes {in_days(shop['observed_days'])}, where {model}"
-        by_cause.setdefault(cause, []).append(words)
-    return [
-        Caution(
-            f"Turnarounds disagree: {'; '.join(each[:_MOST_NAMED])}{'; and more' if each[_MOST_NAMED:] else ''}. "
-            f"{cause}"
-        )
-        for cause, each in by_cause.items()
-    ]
+        by_cause.setdefault(cause, {})[words] = shop["shop"]
+    return by_cause
 
 
 def _half_width(days: Floats) -> float:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from rotable.analysis.evaluation import Evaluation, evaluate
 from rotable.base.wording import KeyFigure, counted, listed, money
 from rotable.importing.memory import open_warnings
+from rotable.importing.questions import without_keywords
 from rotable.network.capacity import nearly_full_warning
 from rotable.network.model import Network
 from rotable.planning.buy_list import BUY, divided_steps
@@ -68,7 +69,7 @@ def data_doubts(plan: Plan, network: Network | None = None) -> list[str]:
 
     The open warnings are those of `network`, by default the plan's. Dismissing one changes a network but not its plan.
     """
-    doubts = [str(warning) for warning in open_warnings(network or plan.today)]
+    doubts = [without_keywords(warning) for warning in open_warnings(network or plan.today)]
     nearly_full = nearly_full_warning(plan.network)
     if plan.spending.units_bought and nearly_full and nearly_full not in doubts:
         doubts.append(nearly_full)
