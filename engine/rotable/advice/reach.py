@@ -3,7 +3,8 @@
 import numpy as np
 
 from rotable.analysis.graph import Graph
-from rotable.base.arrays import Ints, Records
+from rotable.analysis.lending import pool_pipeline
+from rotable.base.arrays import Floats, Ints, Records
 
 
 def reach_of(graph: Graph, state: Records, points: Ints) -> tuple[Graph, Ints]:
@@ -26,7 +27,20 @@ def reach_of(graph: Graph, state: Records, points: Ints) -> tuple[Graph, Ints]:
         mean=part.points["mean"] + np.bincount(row, is_outside * share * backorders, len(kept)),
         excess=part.points["excess"] + np.bincount(row, is_outside * excess, len(kept)),
     )
+    if part.has_pools:
+        part = part.with_columns(pool_excess=_excess_from_outside(graph, state, kept))
     return part, kept
+
+
+def _excess_from_outside(graph: Graph, state: Records, kept: Ints) -> Floats:
+    """Give the `pool_excess` of the kept points: what a pool's members share through a supplier that is left out."""
+    points = graph.points[kept]
+    excess = points["pool_excess"].copy()
+    for row in np.flatnonzero((points["pool_size"] > 0) & (points["pool_place"] == 0)):
+        pool = pool_pipeline(graph.points, graph.wiring, state, kept[row])
+        if pool.supplier not in kept:
+            excess[row] += pool.between_sites
+    return np.asarray(excess)
 
 
 def _entries(first: Ints, rows: Ints) -> tuple[Ints, Ints]:

@@ -60,17 +60,24 @@ def downtime_by_cause(evaluation: Evaluation) -> dict[Cause, float]:
     """Give the share of the downtime that each cause has. They add up to 1, unless there is no downtime.
 
     Repair times include fixed delays and the time at a contractor. Lead times are those of suppliers outside the
-    network, and transport is between its own locations.
+    network, and transport is between its own locations. That includes the units that a pool lends.
     """
     pipelines = evaluation.pipelines
     per_unit = _downtime_per_unit(evaluation)
     is_bought = evaluation.network.supplier[evaluation.model.location] < 0
+    lent = float(evaluation.downtime @ _share_travelling(evaluation))
     return {
         "queues": float(per_unit @ pipelines.waiting),
         "repair times": float(per_unit @ (pipelines.in_service + pipelines.in_delay + pipelines.at_contractor)),
         "lead times": float(per_unit @ np.where(is_bought, pipelines.in_transit, 0.0)),
-        "transport": float(per_unit @ np.where(is_bought, 0.0, pipelines.in_transit)),
+        "transport": float(per_unit @ np.where(is_bought, 0.0, pipelines.in_transit)) + lent,
     }
+
+
+def _share_travelling(evaluation: Evaluation) -> Floats:
+    """Give the share of each point's backorders that are lent units on their way to it."""
+    pipelines = evaluation.pipelines
+    return np.asarray(np.minimum(pipelines.travelling / np.maximum(pipelines.state["backorders"], TINY), 1.0))
 
 
 def _downtime_per_unit(evaluation: Evaluation) -> Floats:
@@ -92,7 +99,7 @@ def _traced(evaluation: Evaluation, downtime: Floats | sparse.csr_array) -> Floa
     state = evaluation.state
     per_unit = sparse.diags_array(1 / np.maximum(state["mean"], TINY))
     to_sources = sparse.diags_array(state["backorders"]) @ evaluation.pipelines.graph.inputs.T @ per_unit
-    caused = passed_on = downtime
+    caused = passed_on = sparse.diags_array(1 - _share_travelling(evaluation)) @ downtime
     for _ in range(network.echelon.max() + network.indenture.max() - 1):  # each link goes one step up or one step down
         passed_on = to_sources @ passed_on
         caused = caused + passed_on

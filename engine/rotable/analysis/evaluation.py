@@ -72,8 +72,18 @@ class Evaluation(Printable):
 
     @property
     def annual_cost(self) -> float:
-        """The yearly cost: the network's `holding_rate` times the investment, plus `capacity_cost`."""
-        return self.network.holding_rate * self.investment + self.capacity_cost
+        """The yearly cost: the network's `holding_rate` times the investment, `capacity_cost` and `lateral_cost`."""
+        return self.network.holding_rate * self.investment + self.capacity_cost + self.lateral_cost
+
+    @property
+    def lateral_shipments(self) -> float:
+        """The units that the sites of pools lend to each other in a year."""
+        return float(self.model.lateral_shipments(self._stock).sum())
+
+    @property
+    def lateral_cost(self) -> float:
+        """The yearly cost of the lateral shipments. A price that is not given counts as 0."""
+        return self.model.lateral_cost(self._stock)
 
     @property
     def capacity_cost(self) -> float:
@@ -145,7 +155,8 @@ class Evaluation(Printable):
         those that queue or are on a bench. `backorders` is the mean number of demands that wait, and
         `backorder_probability` the probability of at least one. `fill_rate` is the share of the demands that are met
         at once. `top_level` marks the items that systems there use directly, and `downtime` is such an item's share of
-        the network's unavailability. The other columns are two variances, the demand, and copies of the network's data.
+        the network's unavailability. `lateral_shipments` are the units lent to the location in a year. They count among
+        its backorders while they travel. The other columns are two variances, the demand, and the network's own data.
         """
         network = self.network
         model = self.model
@@ -200,6 +211,7 @@ class Evaluation(Printable):
                 "waiting_for_supplier": by_row(for_supplier),
                 "min_fill_rate": np.where(is_top_level, network.min_fill_rate[item], np.nan),
                 "fixed": network.is_fixed[here, item],
+                "lateral_shipments": by_row(model.lateral_shipments(self._stock)),
             }
         )
 
@@ -219,6 +231,8 @@ class Evaluation(Printable):
             "investment": self.investment,
             "annual_cost": self.annual_cost,
             "backorders": self.backorders,
+            "lateral_shipments": self.lateral_shipments,
+            "lateral_cost": self.lateral_cost,
             "sites": records(self.sites),
             "shops": records(self.shops),
             "points": records(self.points),
@@ -275,6 +289,8 @@ class Evaluation(Printable):
             "Investment": money(self.investment, currency),
             "Annual cost": money(self.annual_cost, currency),
         }
+        if self.network.pools:
+            figures["Lateral shipments"] = f"{number(self.lateral_shipments)} a year"
         title = f"Evaluation of {self.network.name}, by the method {self.method}"
         unused = [name for name in ("system_type", "min_availability") if self.sites[name].isna().all()]
         return Printout(title, figures, self.sites.drop(columns=unused), more=("sites", "shops", "points"))

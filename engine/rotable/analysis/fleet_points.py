@@ -88,6 +88,8 @@ class FleetPoints:
         records["own_share"] = 1.0
         records["hole_share"] = fleets.critical_share[chosen.fleet, chosen.item]
         records["is_split"] = 0
+        records["pool_size"] = 0
+        records["pool_place"] = 0
         records["least"] = 0
         records["most"] = 0
         removals = fleets.demand[chosen.fleet, chosen.item]

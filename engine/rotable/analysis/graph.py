@@ -33,6 +33,12 @@ POINT = np.dtype(
         ("another", "f8"),  # the probability that a batch of its site's removals has another unit
         ("own_share", "f8"),  # the share of demands that come from this site's systems
         ("hole_share", "f8"),  # the share that come from those systems and keep one down
+        ("demand", "f8"),  # a day
+        ("burst", "f8"),  # the variance-to-mean ratio of its demands, less 1
+        ("lateral_days", "f8"),  # for a lent unit to reach it, if it is in a pool
+        ("pool_excess", "f8"),  # of its pool's pipeline, from a supplier that is not in the graph
+        ("pool_size", "i8"),  # the number of points that share the item in its pool, or 0. They stand together
+        ("pool_place", "i8"),  # how many of them come before it
         ("site", "i8"),  # the index among the operating sites; NO_SITE unless the item is top-level here
         ("slots", "i8"),  # systems × per_system for the fleet measure, else 1
         ("per_system", "i8"),
@@ -59,6 +65,7 @@ STATE = np.dtype(
         ("short", "f8"),  # the probability of a backorder, for top-level items
         ("availability_loss", "f8"),  # -log of the point's factor in its site's availability
         ("unfilled", "f8"),  # the share of its site's own demands that find no spare, for top-level items
+        ("borrowed", "f8"),  # the share of its demands that get a unit from another site of its pool
     ]
 )
 """The stock of a point, and all that follows from the stocks."""
@@ -75,7 +82,7 @@ class Wiring(NamedTuple):
     share: Floats  # of the source's backorders that this point waits for
     clumping: Floats  # the excess that batches add to that wait, for each of those backorders
     first_reached: Ints
-    reached: Ints  # the point itself, then all that its stock affects, in order
+    reached: Ints  # all that its stock affects, in order: itself first, unless it is in a pool
 
 
 class Figures(NamedTuple):
@@ -166,7 +173,9 @@ class Graph:
         """Build a graph from `inputs`, in which row i holds the share of each point's backorders that i waits for."""
         inputs.sort_indices()
         step = inputs.T.astype(np.bool_).tocsr()
-        reach = frontier = sparse.csr_array(sparse.eye_array(len(points), dtype=bool))
+        reach = frontier = _same_pool(points)
+        if points["pool_size"].any():
+            step = step @ reach
         while (frontier := frontier @ step).nnz:
             reach = reach + frontier
         reach.sort_indices()
@@ -214,6 +223,11 @@ class Graph:
             self.wiring.share,
             self.wiring.clumping,
         )
+
+    @property
+    def has_pools(self) -> bool:
+        """Whether any point lends and borrows."""
+        return bool(self.points["pool_size"].any())
 
     @property
     def has_fill_floors(self) -> bool:
@@ -278,6 +292,14 @@ class Graph:
             reached=reached - start,
         )
         return Graph(self.points[span], shifted, self.family[span])
+
+
+def _same_pool(points: Records) -> sparse.csr_array:
+    """Give a matrix whose row i marks the point i, and the other members of its pool."""
+    sizes = np.maximum(points["pool_size"], 1)
+    first = np.append(0, np.cumsum(sizes))
+    members = np.arange(first[-1]) + np.repeat(np.arange(len(points)) - points["pool_place"] - first[:-1], sizes)
+    return sparse.csr_array((np.ones(len(members), dtype=bool), members, first), shape=(len(points), len(points)))
 
 
 def runs(labels: Ints) -> list[slice]:

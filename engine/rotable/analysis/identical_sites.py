@@ -51,6 +51,8 @@ def identical_points(
     waits_for = graph.inputs @ np.sqrt(2.0 + network.item_rank[model.item])
     names = ("mean", "excess", "hole_share", "slots", "per_system", "tolerated")
     columns = [waits_for, *(points[name] for name in names), *traits]
+    # A site in a pool is like no other, because a good plan may give only one of its twins a unit.
+    columns.append(np.where(points["pool_size"] > 0, 1 + model.location, 0))
     rows = np.column_stack([each.astype(precision) if each.dtype.kind == "f" else each for each in columns])
     stand_in = _location_stand_ins(model, rows)
     if (stand_in == np.arange(len(stand_in))).all():

@@ -67,7 +67,7 @@ class Method:
     mean_backorders_in_fleet_measure: bool = True
     """Whether it puts the mean backorders into the availability factor, as the textbooks do."""
     poisson_pipelines: bool = False
-    refuses: tuple[Feature, ...] = (POOLS,)
+    refuses: tuple[Feature, ...] = ()
 
     def refusal(self, network: Network) -> str | None:
         """Give the reason why the method cannot evaluate a network, or None if it can."""
@@ -75,8 +75,7 @@ class Method:
         if not used:
             return None
         reasons = "; and no ".join(f"{each.name}, but {each.column} is set for {place}" for each, place in used)
-        fix = "Leave that empty." if self.name == "finite" else "Use the method finite, or leave that empty."
-        return f"The method {self.name} has no {reasons}. {fix}"
+        return f"The method {self.name} has no {reasons}. Use the method finite, or leave that empty."
 
 
 _METHODS = (

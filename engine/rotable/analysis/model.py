@@ -16,7 +16,7 @@ from rotable.analysis.supplier_shortage import points_to_split
 from rotable.analysis.tuning import FREE_ITEM_PRICE
 from rotable.base.arrays import Floats, Ints, Records
 from rotable.network.capacity import require_capacity
-from rotable.network.model import Network
+from rotable.network.model import DAYS_PER_YEAR, NO_POOL, Network
 
 ROUNDING_MARGIN = 1e-14
 """Limits are moved this far to the safe side, so that rounding never shows a plan just under its target."""
@@ -48,7 +48,7 @@ class Model(ABC):
     """Whether the demand, and so every queue, changes with the stock."""
 
     def __init__(self, network: Network, method: Method, like: "Model | None" = None) -> None:
-        """`like` is a model of a network with the same demand. Its order of points and its links are reused."""
+        """`like` is a model of a network with the same demand and pools. Its points and links are reused."""
         require_capacity(network)
         self.network = network
         self.method = method
@@ -62,7 +62,8 @@ class Model(ABC):
             family, sector = _families_and_sectors(network, self.shop_items)
             here, item = np.nonzero(network.demand > 0)
             # The last key sorts first. Parts come before their assemblies, and suppliers before their customers.
-            upstream_first = (network.location_rank[here], network.echelon[here], network.item_rank[item])
+            pool = _pool_of(network, here, item)
+            upstream_first = (network.location_rank[here], pool, network.echelon[here], network.item_rank[item])
             order = np.lexsort((*upstream_first, -network.indenture[item], family[item], sector[item]))
             here = here[order]
             item = item[order]
@@ -148,6 +149,16 @@ class Model(ABC):
         amounts = zip(shops, figures.overtime_hours.tolist(), figures.overflow_jobs.tolist(), strict=True)
         return np.array([shop.flexible_cost(hours, jobs) for shop, hours, jobs in amounts])
 
+    def lateral_shipments(self, stock: Ints) -> Floats:
+        """Give, by point, the units that other sites of its pool send it in a year."""
+        if not self.graph.has_pools:
+            return np.zeros(len(stock))
+        return self.pipelines(stock).lateral_shipments
+
+    def lateral_cost(self, stock: Ints) -> float:
+        """Give the yearly cost of the lateral shipments. A price that is not given counts as 0."""
+        return float(self.lateral_shipments(stock) @ np.nan_to_num(self.network.lateral_cost)[self.location])
+
     def running(self, stock: Ints) -> Floats:
         """Give, by site, the mean share of the systems needed that run, and so can fail."""
         return np.ones(len(self.sites))
@@ -189,7 +200,20 @@ class Model(ABC):
         points["poisson"] = self.method.poisson_pipelines
         points["least"] = self.on_points(network.min_stock)
         points["most"] = self.on_points(network.max_stock)
+        points["demand"] = self.on_points(network.demand) / DAYS_PER_YEAR
+        if network.pools:
+            self._mark_pools(points)
         return points
+
+    def _mark_pools(self, points: Records) -> None:
+        """Give the members of each pool their number, their places and their days."""
+        pool = _pool_of(self.network, self.location, self.item)
+        members = np.flatnonzero(pool != NO_POOL)
+        label = pool[members] * len(self.network.items) + self.item[members]
+        _, first, number, size = np.unique(label, return_index=True, return_inverse=True, return_counts=True)
+        points["pool_size"][members] = size[number]
+        points["pool_place"][members] = np.arange(len(members)) - first[number]
+        points["lateral_days"][members] = self.network.lateral_days[self.location[members]]
 
     def _inputs(self) -> sparse.csr_array:
         """Give the share of each point's backorders that each other point waits for (eq. P.3)."""
@@ -208,6 +232,11 @@ class Model(ABC):
         source = np.concatenate((suppliers, parts))
         share = np.concatenate((ordered[customers], parts_needed[here, link])) / self.on_points(demand)[source]
         return sparse.csr_array((share, (waiting, source)), shape=(len(self.item), len(self.item)))
+
+
+def _pool_of(network: Network, here: Ints, item: Ints) -> Ints:
+    """Give the pool in which each of these locations shares each of these items, or `NO_POOL`."""
+    return np.where(network.is_pooled[here, item], network.pool_index[here], NO_POOL)
 
 
 def _families_and_sectors(network: Network, shop_items: list[Ints]) -> tuple[Ints, Ints]:

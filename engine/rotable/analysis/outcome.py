@@ -2,8 +2,11 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from rotable.analysis.graph import Graph
 from rotable.base.arrays import Floats, Records
+from rotable.network.model import DAYS_PER_YEAR
 
 
 class Pipelines(NamedTuple):
@@ -19,6 +22,16 @@ class Pipelines(NamedTuple):
     at_contractor: Floats
     in_delay: Floats
     in_transit: Floats
+
+    @property
+    def lateral_shipments(self) -> Floats:
+        """By point: the units that other sites of its pool send it in a year (eq. L.10)."""
+        return np.asarray(self.demand_per_year * self.state["borrowed"])
+
+    @property
+    def travelling(self) -> Floats:
+        """By point: the mean number of those units that are on their way."""
+        return np.asarray(self.lateral_shipments * self.graph.points["lateral_days"] / DAYS_PER_YEAR)
 
 
 class ShopFigures(NamedTuple):

@@ -13,6 +13,7 @@ import numpy as np
 from rotable.analysis.availability_loss import availability_loss_of_mean, expected_availability_loss
 from rotable.analysis.backorders import Backorders, backorders, backorders_in_bursts, batch_continuation
 from rotable.analysis.graph import FLEET_POINT, SHELF, STATE, Graph, Wiring
+from rotable.analysis.lending import PoolPipeline, another_in_pool, closes_pool, pool_pipeline, share_out
 from rotable.analysis.redundancy import Grounding, grounding, loss_from_grounding, systems_of
 from rotable.analysis.tuning import EMPTY_PIPELINE, LEAST_FACTOR, NEGLIGIBLE_CASE
 from rotable.analysis.two_moments import possible_excess
@@ -156,23 +157,54 @@ def store_response(here: Record, response: Response) -> None:
 
 @borrowing_kernel
 def hold(points: Records, state: Records, at: int, stock: int) -> None:
-    """Give a point this stock, and update its response. Its pipeline stays as it is."""
+    """Give a point this stock, and update its response. Its pipeline stays as it is. It must be in no pool."""
     here = state[at]
     here["stock"] = stock
     store_response(here, respond(points[at], here["mean"], here["excess"], stock))
 
 
 @borrowing_kernel
+def respond_as_pool(
+    points: Records, state: Records, pool: PoolPipeline, shortage: Backorders, needs_loss: bool
+) -> None:
+    """Update the response of every member of a pool, from the backorders of the whole pool."""
+    share_out(points, state, pool, shortage)
+    for at in range(pool.first, pool.end):
+        here = state[at]
+        # Backorders are what a pipeline leaves at a stock of 0, so that gives their distribution.
+        if needs_loss:
+            response = respond_in_full(points[at], here["backorders"], here["backorder_excess"], 0)
+            here["short"] = response.short
+            here["availability_loss"] = response.availability_loss
+        else:
+            here["short"] = backorders(here["backorders"], here["backorder_excess"], 0).short
+            here["availability_loss"] = 0.0
+
+
+@borrowing_kernel
+def _refresh_pool(points: Records, wiring: Wiring, state: Records, member: int) -> None:
+    pool = pool_pipeline(points, wiring, state, member)
+    shortage = backorders_in_bursts(pool.mean, pool.excess, pool.stock, another_in_pool(pool))
+    respond_as_pool(points, state, pool, shortage, np.bool_(True))
+
+
+@borrowing_kernel
 def refresh(points: Records, wiring: Wiring, state: Records, at: int) -> None:
-    """Update a point's pipeline and response. The points that it waits for must be up to date."""
+    """Update a point's pipeline and response. The points that it waits for must be up to date.
+
+    The members of a pool respond together, when the last of them is refreshed.
+    """
     if points[at]["role"] == FLEET_POINT:
         link = wiring.first_input[at]
         shelf = state[wiring.source[link]]
         from_batches = wiring.clumping[link] * shelf["backorders"]
         refresh_fleet_point(points[at], shelf, state[at], wiring.share[link], from_batches, np.bool_(True))
-    else:
-        fill_pipeline(points, wiring, state, at)
+        return
+    fill_pipeline(points, wiring, state, at)
+    if points[at]["pool_size"] == 0:
         hold(points, state, at, state[at]["stock"])
+    elif closes_pool(points[at]):
+        _refresh_pool(points, wiring, state, at)
 
 
 @borrowing_kernel

@@ -10,7 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rotable.analysis.backorders import Backorders, backorders_in_bursts
 from rotable.analysis.graph import FLEET_POINT, NO_SITE, Graph, Wiring
+from rotable.analysis.lending import PoolPipeline, pool_pipeline
 from rotable.analysis.pipelines import Response, respond_for_fleet, respond_in_full
 from rotable.analysis.tuning import EMPTY_PIPELINE, NEGLIGIBLE_CASE, NEGLIGIBLE_LOSS
 from rotable.analysis.two_moments import possible_excess
@@ -60,14 +62,31 @@ def split_pipeline(points: Records, wiring: Wiring, state: Records, at: int, fro
     """
     mean = state[at]["mean"]
     excess = state[at]["excess"]
-    whole = SplitPipeline(mean, excess, 0.0, 0.0, 0.0, 0.0)
     if not points[at]["is_split"]:
-        return whole
+        return _whole(mean, excess)
     link = supplier_link(wiring, at)
-    supplier = state[wiring.source[link]]
-    share = wiring.share[link]
+    return _split(mean, excess, state[wiring.source[link]], wiring.share[link], from_batches)
+
+
+@borrowing_kernel
+def split_pool(points: Records, state: Records, pool: PoolPipeline, from_batches: float) -> SplitPipeline:
+    """Split the pipeline of a whole pool, if its members are among the points that are split."""
+    for at in range(pool.first, pool.end):
+        if points[at]["is_split"]:
+            return _split(pool.mean, pool.excess, state[pool.supplier], pool.supplier_share, from_batches)
+    return _whole(pool.mean, pool.excess)
+
+
+@inlined_kernel
+def _whole(mean: float, excess: float) -> SplitPipeline:
+    return SplitPipeline(mean, excess, 0.0, 0.0, 0.0, 0.0)
+
+
+@inlined_kernel
+def _split(mean: float, excess: float, supplier: Record, share: float, from_batches: float) -> SplitPipeline:
+    """Split a pipeline that waits for a `share` of the backorders of a supplier, which is in this state."""
     if supplier["stock"] <= 0 or share * supplier["short"] < NEGLIGIBLE_CASE:
-        return whole
+        return _whole(mean, excess)
 
     # The units that the supplier owes this site: their mean, and their pairs.
     backorders = supplier["backorders"]
@@ -116,12 +135,36 @@ def respond_to_split(point: Record, pipeline: SplitPipeline, stock: int) -> Resp
 
 
 @borrowing_kernel
+def backorders_of_split(pipeline: SplitPipeline, stock: int, another: float) -> Backorders:
+    """Give only the backorders, averaged over the two cases. `another` is as in `backorders_in_bursts`."""
+    if_not = backorders_in_bursts(pipeline.mean, pipeline.excess, stock, another)
+    owed = pipeline.owed
+    if owed == 0:
+        return if_not
+    if_owed = backorders_in_bursts(pipeline.rest_mean, pipeline.rest_excess, stock - 1, another)
+    gap = if_owed.expected - if_not.expected
+    return Backorders(
+        if_not.expected + owed * gap,
+        (1 - owed) * if_not.excess + owed * if_owed.excess + owed * (1 - owed) * gap * gap,
+        (1 - owed) * if_not.short + owed * if_owed.short,
+        math.nan,
+        (1 - owed) * if_not.unfilled + owed * if_owed.unfilled,
+    )
+
+
+@borrowing_kernel
 def correct_losses(points: Records, wiring: Wiring, state: Records, losses: Floats, shared_losses: Floats) -> None:
     """Multiply the availability losses of the split points by the ratio that the split gives in the plain pass."""
     for at, here in enumerate(state):
         link = wiring.first_input[at]
         shelf = wiring.source[link] if points[at]["role"] == FLEET_POINT else at
-        if points[shelf]["is_split"] and here["availability_loss"] > NEGLIGIBLE_LOSS:
+        if not (points[shelf]["is_split"] and here["availability_loss"] > NEGLIGIBLE_LOSS):
+            continue
+        if points[shelf]["pool_size"]:
+            ratio = _ratio_for_pool(points, state, pool_pipeline(points, wiring, state, shelf))
+            losses[at] *= ratio
+            shared_losses[at] *= ratio
+        else:
             pipeline = split_pipeline(points, wiring, state, shelf, 0.0)
             if pipeline.owed > 0:
                 response = respond_to_split(points[shelf], pipeline, state[shelf]["stock"])
@@ -129,3 +172,16 @@ def correct_losses(points: Records, wiring: Wiring, state: Records, losses: Floa
                     response = respond_for_fleet(points[at], response, wiring.share[link], 0.0, np.bool_(True))
                 losses[at] *= response.availability_loss / here["availability_loss"]
                 shared_losses[at] *= response.availability_loss / here["availability_loss"]
+
+
+@borrowing_kernel
+def _ratio_for_pool(points: Records, state: Records, pool: PoolPipeline) -> float:
+    """Give the ratio by which the split changes the sum of the backorders of a pool's members."""
+    pipeline = split_pool(points, state, pool, 0.0)
+    if pipeline.owed == 0:
+        return 1.0
+    backorders = TINY
+    for at in range(pool.first, pool.end):
+        backorders += state[at]["backorders"]
+    whole = backorders_in_bursts(pool.mean, pool.excess, pool.stock, 0.0).expected
+    return max(1 + (backorders_of_split(pipeline, pool.stock, 0.0).expected - whole) / backorders, 0.0)

@@ -20,6 +20,15 @@ NEARLY_ALL_SLOTS = 1 - 1e-4
 """Past this share of empty slots, the textbook loss (eq. S.3) goes on in a straight line, so that it keeps a slope."""
 QUADRATURE_ERROR = 1e-3
 """The relative error of an average over a shop's states. A smaller correction to unfilled demands is ignored."""
+OWN_ORDER_SHARE = 0.5
+"""How much a backorder's own order counts, among the units that can fill it in a pool (eq. L.6).
+
+With first come, first served it arrives last of those ordered before it, and on average halfway through the rest.
+"""
+MOST_POOL_STOCK_SUMMED = 128
+"""Up to this stock of a pool, the chance of an empty shelf is a sum over every count. Above it, two moments serve."""
+MOST_CLUMPING = 0.99
+"""The highest correlation between the sites of two units in a pool's pipeline (eq. L.3). Its odds are finite."""
 
 # What the optimiser sees
 

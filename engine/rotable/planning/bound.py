@@ -73,7 +73,7 @@ def _least_by_family(model: Model, graph: Graph, price: Floats, stock: Ints, pri
     is_last = np.diff(graph.wiring.first_reached) == 1
     starts = [span.start for span in graph.families()]
     above_least = stock - graph.points["least"]
-    levels = 2 + int(above_least[is_last].max()) * 3 // 2
+    levels = 2 + int(above_least[is_last].max(initial=0)) * 3 // 2
     most_choices = tuning.BOUND_WORK // (levels * (model.work + tuning.BOUND_CALL_OVERHEAD))
 
     # No family does best with more stock upstream than the whole of its value in the plan would buy.

@@ -16,7 +16,7 @@ from rotable.base.display import Printable, Printout
 from rotable.base.lazy import cached_property, cached_table
 from rotable.base.progress import Progress, cancellable, silent
 from rotable.base.records import records
-from rotable.base.wording import money, percent
+from rotable.base.wording import money, number, percent
 from rotable.network.model import Network
 from rotable.planning.bound import lower_bound
 from rotable.planning.costs import Spending, spending_between
@@ -233,8 +233,8 @@ class Plan(Evaluation, Printable):
 
     @property
     def annual_cost(self) -> float:
-        """The yearly cost of the stock and of the shops together."""
-        return self.holding_cost + self.capacity_cost
+        """The yearly cost of the stock, the shops and the lateral shipments together."""
+        return self.holding_cost + self.capacity_cost + self.lateral_cost
 
     @cached_table
     def curve(self) -> pd.DataFrame:
@@ -326,6 +326,8 @@ class Plan(Evaluation, Printable):
             "Value of the stock": money(self.investment, currency),
             "Annual cost": money(self.annual_cost, currency),
         }
+        if self.network.pools:
+            figures["Lateral shipments"] = f"{number(self.lateral_shipments)} a year"
         title = f"Plan of {self.network.name!r} for {asked}" if self.network.name else f"Plan for {asked}"
         names = ["location", "system_type"] if self.network.system_types else ["location"]
         sites = self.sites[[*names, "systems", "availability", "fill_rate", "wait_hours"]]

@@ -64,6 +64,8 @@ def _set_shares(tables: Tables, running: Floats) -> None:
     wiring = tables.wiring
     for at, flow in enumerate(tables.flows):
         point = tables.points[at]
+        point["demand"] = flow["demand"]
+        point["burst"] = flow["batch_pairs"] / max(flow["demand"], TINY)
         if point["role"] == FLEET_POINT:
             shelf = wiring.source[wiring.first_input[at]]
             tables.points[shelf]["another"] += point["another"] * flow["removals"] / tables.flows[shelf]["removals"]

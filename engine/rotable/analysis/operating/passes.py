@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rotable.analysis.backorders import Backorders, backorders
 from rotable.analysis.conditioning import (
     AVERAGE,
     SITE,
@@ -22,11 +23,14 @@ from rotable.analysis.conditioning import (
     end_shop,
 )
 from rotable.analysis.graph import FLEET_POINT, NO_SITE, SHELF, STATE, Figures
+from rotable.analysis.lending import PoolPipeline, another_in_pool, closes_pool, pool_pipeline
 from rotable.analysis.operating.empty_positions import counted, empty_share
 from rotable.analysis.operating.layout import FEEDER_AT_NODE, Tables, by_sector
 from rotable.analysis.operating.splitting import count_at, jobs_at_level
 from rotable.analysis.operating.throttle import (
+    Throttle,
     balancing_factor,
+    for_pool,
     scaled,
     throttle_of,
     throttle_of_shelf,
@@ -46,19 +50,22 @@ from rotable.analysis.pipelines import (
     fill_pipeline,
     refresh_fleet_point,
     respond,
+    respond_as_pool,
     respond_in_full,
     store_response,
 )
 from rotable.analysis.redundancy import systems_of
 from rotable.analysis.supplier_shortage import (
     SplitPipeline,
+    backorders_of_split,
     respond_to_split,
     split_pipeline,
+    split_pool,
     supplier_link,
 )
 from rotable.analysis.tuning import ALL_LOST, EMPTY_PIPELINE
 from rotable.analysis.two_moments import possible_excess
-from rotable.base.arrays import Floats, Ints, Records, borrowing_kernel, copied, inlined_kernel, kernel
+from rotable.base.arrays import TINY, Floats, Ints, Record, Records, borrowing_kernel, copied, inlined_kernel, kernel
 from rotable.shops.levels import shares_at
 
 
@@ -105,7 +112,6 @@ def refresh_points(tables: Tables, which: Ints, now: Pass, table: Floats, is_pla
     """
     wiring = tables.wiring
     flows = tables.flows
-    fleets = tables.fleets
     points, state = now
     for at in which:
         point = points[at]
@@ -121,15 +127,11 @@ def refresh_points(tables: Tables, which: Ints, now: Pass, table: Floats, is_pla
         excess = possible_excess(mean, excess)
         here["excess"] = excess
 
-        site = point["site"]
-        if point["role"] == SHELF:
-            is_slowed = len(tables.shelves.entries) > 0 and flows[at]["pace_row"] > 0
-            never_stops = flows[at]["pace_reach"] >= NEARLY_ALL * LONGEST_REACH
-        else:
-            is_slowed = site != NO_SITE and fleets[site]["needed"] > 0
-            never_stops = point["hole_share"] == 0
-        has_endless_tail = never_stops and excess > LONG_TAIL * mean
-        if is_slowed and not has_endless_tail:
+        if point["pool_size"]:
+            if closes_pool(point):
+                _refresh_pool(tables, now, at, table, is_plain)
+            continue
+        if _is_throttled(tables, point, at, mean, excess):
             response = _respond_with_throttle(tables, now, at, table, is_plain)
         elif point["is_split"]:
             response = respond_to_split(point, _split(tables, now, at), here["stock"])
@@ -138,6 +140,19 @@ def refresh_points(tables: Tables, which: Ints, now: Pass, table: Floats, is_pla
         else:
             response = respond(point, mean, excess, here["stock"])
         store_response(here, response)
+
+
+@inlined_kernel
+def _is_throttled(tables: Tables, point: Record, at: int, mean: float, excess: float) -> bool:
+    """Tell whether a point's demands slow as its backorders grow, for a pipeline with this mean and excess."""
+    if point["role"] == SHELF:
+        is_slowed = len(tables.shelves.entries) > 0 and tables.flows[at]["pace_row"] > 0
+        never_stops = tables.flows[at]["pace_reach"] >= NEARLY_ALL * LONGEST_REACH
+    else:
+        is_slowed = point["site"] != NO_SITE and tables.fleets[point["site"]]["needed"] > 0
+        never_stops = point["hole_share"] == 0
+    has_endless_tail = never_stops and excess > LONG_TAIL * mean
+    return bool(is_slowed and not has_endless_tail)
 
 
 @inlined_kernel
@@ -161,34 +176,103 @@ def _respond_with_throttle(tables: Tables, now: Pass, at: int, table: Floats, is
     """Give the response of a point at a site whose systems stop failing while they are down."""
     flow = tables.flows[at]
     stock = now.state[at]["stock"]
-    if flow["terms"] >= MOST_TERMS_FOR_A_POINT:
-        return Response(0.0, 0.0, 0.0, 0.0, 0.0)  # the search sees the count, and discards this step
     pipeline = _split(tables, now, at)
+    throttle = _throttle_at(tables, now, at, table, pipeline, stock)
+    shortage, down = _throttled(flow, pipeline, stock, throttle, flow["accepted"], table, is_plain)
+    # The availability of such a site follows from all its holes together, so no item has a loss of its own.
+    # Only a shelf that serves one redundant installation passes one on.
+    loss = -math.log1p(-min(down, ALL_LOST)) if throttle.tolerated else 0.0
+    return Response(shortage.expected, shortage.excess, shortage.short, loss, shortage.unfilled)
+
+
+@borrowing_kernel
+def _refresh_pool(tables: Tables, now: Pass, member: int, table: Floats, is_plain: bool) -> None:
+    """Update the responses of a pool's members. The largest of them whose failures slow gives the pool its throttle."""
+    points, state = now
+    pool = pool_pipeline(points, tables.wiring, state, member)
+    from_batches = -pool.between_batches
+    slowing_demand = 0.0
+    largest = -1
+    for at in range(pool.first, pool.end):
+        point = points[at]
+        if tables.has_bursts and point["is_split"]:
+            from_batches += _both_waiting(tables, state, supplier_link(tables.wiring, at))
+        if point["demand"] > 0 and _is_throttled(tables, point, at, pool.mean, pool.excess):
+            slowing_demand += point["demand"]
+            if largest < 0 or point["demand"] > points[largest]["demand"]:
+                largest = at
+    pipeline = split_pool(points, state, pool, from_batches)
+    if largest < 0:
+        shortage = backorders_of_split(pipeline, pool.stock, another_in_pool(pool))
+        respond_as_pool(points, state, pool, shortage, np.bool_(True))
+        return
+
+    flow = tables.flows[largest]
+    share = points[largest]["demand"] / pool.demand
+    accepted = 1 - share * (1 - flow["accepted"])
+    throttle = _throttle_at(tables, now, largest, table, pipeline, pool.stock)
+    throttle = scaled(for_pool(throttle, share, slowing_demand / pool.demand), flow["accepted"] / accepted)
+    shortage, _down = _throttled(flow, pipeline, pool.stock, throttle, accepted, table, is_plain)
+    respond_as_pool(points, state, pool, shortage, slowing_demand < pool.demand)
+    _thin_pairs(tables, now, pool, table)
+
+
+@inlined_kernel
+def _thin_pairs(tables: Tables, now: Pass, pool: PoolPipeline, table: Floats) -> None:
+    """Make a second backorder at a pool's shelf as much rarer as the first one slows that shelf's demands (eq. L.12).
+
+    The pool's throttle has spread that slowing over all the members. With redundancy, the pairs decide the downtime.
+    """
+    for at in range(pool.first, pool.end):
+        row = tables.flows[at]["pace_row"]
+        if row:
+            here = now.state[at]
+            mean = here["backorders"]
+            pace = min(table[row, 1] / max(table[row, 0], TINY), 1.0)
+            allowed_for = 1 - (1 - pace) * now.points[at]["demand"] / pool.demand
+            pairs = (here["backorder_excess"] + mean * mean) * pace / max(allowed_for, TINY)
+            here["backorder_excess"] = possible_excess(mean, pairs - mean * mean)
+            here["short"] = backorders(mean, here["backorder_excess"], 0).short
+
+
+@inlined_kernel
+def _throttle_at(tables: Tables, now: Pass, at: int, table: Floats, pipeline: SplitPipeline, stock: int) -> Throttle:
+    """Give the throttle of a point or a shelf, which has this pipeline and this stock."""
     # A pipeline that is taken whole lies behind the point's own stock. A split one is told apart by its sources.
     is_stocked = stock > 0 and pipeline.owed == 0
     behind_stock = 1.0 if is_stocked else _share_behind_stock(tables, now.state, at)
-    if flow["pace_row"]:
-        throttle = throttle_of_shelf(now.points[at], flow, behind_stock)
-    else:
-        throttle = throttle_of(now.points, tables.flows, at, tables.fleets, table, behind_stock)
+    if tables.flows[at]["pace_row"]:
+        return throttle_of_shelf(now.points[at], tables.flows[at], behind_stock)
+    return throttle_of(now.points, tables.flows, at, tables.fleets, table, behind_stock)
+
+
+@inlined_kernel
+def _throttled(
+    flow: Record,
+    pipeline: SplitPipeline,
+    stock: int,
+    throttle: Throttle,
+    accepted: float,
+    table: Floats,
+    is_plain: bool,
+) -> tuple[Backorders, float]:
+    """Give the backorders of a throttled pipeline, and its mean `chance_down`. The plain pass sets `pace_factor`."""
+    if flow["terms"] >= MOST_TERMS_FOR_A_POINT:
+        return Backorders(0.0, 0.0, 0.0, 0.0, 0.0), 0.0  # the search sees the count, and discards this step
     if not is_plain:
         throttle = scaled(throttle, flow["pace_factor"])
     sums = throttled_sums(pipeline, stock, throttle, table)
     flow["terms"] += sums.terms
     if is_plain:
         # The pace also counts the removals that a hole made by their own batch prevents.
-        wanted = 1 + now.points[at]["own_share"] * (1 / flow["accepted"] - 1)
+        wanted = 1 + throttle.own_share * (1 / accepted - 1)
         factor, terms = balancing_factor(pipeline, stock, throttle, table, sums.pace / sums.total, wanted)
         flow["pace_factor"] = factor
         if factor != 1:
             throttle = scaled(throttle, factor)
             sums = throttled_sums(pipeline, stock, throttle, table)
             flow["terms"] += terms + sums.terms
-    shortage = throttled_backorders(sums, stock, throttle, table)
-    # The availability of such a site follows from all its holes together, so no item has a loss of its own.
-    # Only a shelf that serves one redundant installation passes one on.
-    loss = -math.log1p(-min(sums.down / sums.total, ALL_LOST)) if throttle.tolerated else 0.0
-    return Response(shortage.expected, shortage.excess, shortage.short, loss, shortage.unfilled)
+    return throttled_backorders(sums, stock, throttle, table), sums.down / sums.total
 
 
 @inlined_kernel

@@ -200,7 +200,10 @@ def _improve_accepted(tables: Tables, scratch: Scratch, sites: Records, better: 
             if point["tolerated"]:  # only the holes in systems that are down count
                 hole_share = min((point["tolerated"] + 1) * grounding / max(backorders, TINY), 1.0)
             another = batch_continuation(flow["batch_pairs"] / flow["demand"])
-            unfilled = backorders_in_bursts(here["mean"], here["excess"], here["stock"], another).unfilled
+            if tables.points[_stock_point_of(tables, at)]["pool_size"]:
+                unfilled = here["unfilled"]
+            else:
+                unfilled = backorders_in_bursts(here["mean"], here["excess"], here["stock"], another).unfilled
             site["new_holes"] += flow["demand"] * hole_share * unfilled
             # A hole prevents a share of the rest of its batch. The shop's chain allows for the item's own part of that.
             makes_hole = unfilled * hole_share / point["own_share"]

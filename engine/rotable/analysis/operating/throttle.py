@@ -147,7 +147,7 @@ def throttle_of_shelf(point: Record, flow: Record, behind_stock: float) -> Throt
         per_running=1.0,
         own_share=point["own_share"],
         per_own=1 / point["own_share"],
-        hole_share=0.0,
+        hole_share=1.0,
         hole_part=flow["hole_part"],
         most_backorders=most_backorders,
         another=batch_continuation(flow["burst"]),
@@ -170,12 +170,12 @@ def count_at_knot(knot: int, reach: int) -> int:
 
 
 @inlined_kernel
-def _tabulated(throttle: Throttle, table: Floats, count: int) -> float:
+def _tabulated(throttle: Throttle, table: Floats, count: float) -> float:
     """Read the pace of a shelf's slowing fleets from its row, with straight lines between the knots."""
     count = min(count, throttle.reach)
-    if count <= SINGLE_KNOTS:
-        return float(table[throttle.site, count])
-    knot = SINGLE_KNOTS + 1
+    if count <= SINGLE_KNOTS and count == int(count):
+        return float(table[throttle.site, int(count)])
+    knot = min(int(count), SINGLE_KNOTS) + 1
     while count_at_knot(knot, throttle.reach) < count:  # the last knot is at the reach
         knot += 1
     before = count_at_knot(knot - 1, throttle.reach)
@@ -190,10 +190,10 @@ def pace_at(throttle: Throttle, table: Floats, count: float) -> float:
     For the share `hole_part` of the time, the item's holes are taken to be the only ones. For the rest, they come on
     top of the site's usual holes.
     """
-    if throttle.reach:
-        tabulated = _tabulated(throttle, table, int(count))
-        return max(1 + throttle.own_share * (tabulated * throttle.per_running - 1), LEAST_PACE)
     holes = throttle.hole_share * count
+    if throttle.reach:
+        tabulated = _tabulated(throttle, table, holes)
+        return max(1 + throttle.own_share * (tabulated * throttle.per_running - 1), LEAST_PACE)
     if holes >= throttle.slack:
         lost = (holes - throttle.slack) * throttle.per_needed
         alone = max(1 - lost, 0.0)
@@ -312,6 +312,37 @@ def scaled(throttle: Throttle, factor: float) -> Throttle:
         throttle.positions,
         throttle.fitted,
         throttle.tolerated,
+    )
+
+
+@inlined_kernel
+def for_pool(throttle: Throttle, share: float, slowing_share: float) -> Throttle:
+    """Turn the throttle of one member into that of its whole pool (eq. L.11).
+
+    The member has a `share` of the pool's demand, and so about that share of its backorders. It stands for all the
+    members whose failures slow, which have `slowing_share` of the demand.
+    """
+    own_share = throttle.own_share * slowing_share
+    return Throttle(
+        throttle.site,
+        throttle.slack,
+        throttle.last_knot,
+        throttle.knots_per_hole,
+        throttle.per_needed,
+        throttle.per_running,
+        own_share,
+        1 / own_share,
+        throttle.hole_share * share,
+        throttle.hole_part,
+        throttle.most_backorders / share if slowing_share > NEARLY_ALL else math.inf,
+        throttle.another,
+        throttle.another_on_average,
+        1 + (throttle.bunching_factor - 1) * share,
+        1 + (throttle.hole_bunching_factor - 1) * share,
+        throttle.reach,
+        0.0,
+        0,
+        0,
     )
 
 

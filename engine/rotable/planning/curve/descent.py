@@ -10,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rotable.analysis.graph import Graph, Wiring
+from rotable.analysis.lending import closes_pool
 from rotable.analysis.pipelines import availability_loss_removed, independent_state, loss, respond, try_stock
 from rotable.base.arrays import Records, borrowing_kernel
 from rotable.planning.curve.owned_units import book, cost_of, rearrange, take_back, unused_at
+from rotable.planning.curve.pool_moves import NO_MEMBER, adjust_pool, choose_member, in_same_pool, move_within_pool
 from rotable.planning.curve.search_state import (
     CHANGE,
     Trail,
@@ -134,7 +136,10 @@ def _sweep(points: Records, wiring: Wiring, trail: Trail, schedule: FallingSched
         is_buying = cursor["sweep"] % 2 == 0
         leeway = RETRY_WITHIN if cursor["sweep"] == 0 else 1.0
         for at in range(cursor["point"], len(points)):
-            if is_buying:
+            if points[at]["pool_place"] > 0:  # the first member of a pool stands for them all
+                trail.break_even[at] = 0.0
+                may_pay = False
+            elif is_buying:
                 may_pay = trail.break_even[at] * leeway > cursor["multiplier"]
             else:
                 may_pay = not (trail.owned[at]["is_unsaleable"] and unused_at(trail.owned, at) == 0)
@@ -153,17 +158,24 @@ def _sweep(points: Records, wiring: Wiring, trail: Trail, schedule: FallingSched
 
 @borrowing_kernel
 def _improve(points: Records, wiring: Wiring, trail: Trail, at: int, direction: int, thorough: bool) -> bool:
-    """Change one point's stock in one direction for as long as that pays. It returns False if the log is full."""
+    """Change one point's stock in one direction for as long as that pays. It returns False if the log is full.
+
+    For the first member of a pool, each change is made at the member that suits it best.
+    """
     state = trail.state
     saved = trail.saved[0]
     owned = trail.owned
     cursor = trail.cursor[0]
     multiplier = cursor["multiplier"]
+    spare = trail.saved[2]
+    is_pooled = points[at]["pool_size"] > 0
+    first_line = cursor["lines"]
     stride = 1
     # Each turn either halves the stride or adds to the log, whose size therefore bounds the loop.
     while stride > 0:
         units = direction * stride
-        if not points[at]["least"] <= state[at]["stock"] + units <= points[at]["most"]:
+        place = choose_member(points, wiring, state, spare, at, units, False) if is_pooled else at
+        if place == NO_MEMBER or not points[place]["least"] <= state[place]["stock"] + units <= points[place]["most"]:
             if units == 1:
                 trail.break_even[at] = 0.0
             stride //= 2
@@ -171,10 +183,10 @@ def _improve(points: Records, wiring: Wiring, trail: Trail, at: int, direction: 
         if not has_room(trail.log, trail.cursor, wiring.first_reached[at + 1] - wiring.first_reached[at]):
             return False
         price = abs(cost_of(points, owned, at, direction, 0))
-        gain, spent = _move(points, wiring, state, saved, owned, at, units, multiplier)
+        gain, spent = _move(points, wiring, state, saved, spare, owned, place, units, multiplier)
         count_work(wiring, state, trail.cursor, at)
-        if thorough and 0 < multiplier * spent - gain < NEAR_MISS * multiplier * price * stride:
-            more_gain, more_spent = _compensate(points, wiring, state, trail.saved[1], owned, at, units, multiplier)
+        if thorough and not is_pooled and 0 < multiplier * spent - gain < NEAR_MISS * multiplier * price * stride:
+            more_gain, more_spent = _compensate(points, wiring, trail, at, units, multiplier)
             gain += more_gain
             spent += more_spent
         profit = gain - multiplier * spent
@@ -183,16 +195,18 @@ def _improve(points: Records, wiring: Wiring, trail: Trail, at: int, direction: 
         if profit > LEAST_PROFIT * multiplier * price + LOSS_ROUNDING * abs(cursor["loss"]):
             cursor["has_moved"] = 1
             log_move(wiring, trail, at, gain, spent)
-            _raise_break_evens(wiring, trail, at, direction)
-            stride = next_stride(stride, state[at]["mean"], state[at]["stock"])
+            _raise_break_evens(points, wiring, trail, at, direction)
+            stride = next_stride(stride, state[place]["mean"], state[place]["stock"])
         else:
             take_back(wiring, state, saved, owned, at)
             stride //= 2
+    if is_pooled and thorough and cursor["lines"] > first_line:
+        return move_within_pool(points, wiring, trail, at)
     return True
 
 
 @borrowing_kernel
-def _raise_break_evens(wiring: Wiring, trail: Trail, at: int, direction: int) -> None:
+def _raise_break_evens(points: Records, wiring: Wiring, trail: Trail, at: int, direction: int) -> None:
     """After a move, mark the points where a purchase may now pay: all that a sale reaches, or those that changed."""
     multiplier = trail.cursor[0]["multiplier"]
     first = wiring.first_reached[at]
@@ -201,7 +215,8 @@ def _raise_break_evens(wiring: Wiring, trail: Trail, at: int, direction: int) ->
         if direction < 0:
             trail.break_even[reached] = max(trail.break_even[reached], multiplier * _JUST_ABOVE)
         elif trail.state[reached]["stock"] != trail.saved[0, link - first]["stock"]:
-            trail.break_even[reached] = max(trail.break_even[reached], multiplier)
+            changed = reached - points[reached]["pool_place"]
+            trail.break_even[changed] = max(trail.break_even[changed], multiplier)
 
 
 @borrowing_kernel
@@ -210,22 +225,31 @@ def _move(
     wiring: Wiring,
     state: Records,
     saved: Records,
+    spare: Records,
     owned: Records,
     at: int,
     units: int,
     multiplier: float,
 ) -> tuple[float, float]:
-    """Change one stock, and adjust the last points that it reaches. It returns the loss removed and the money spent."""
+    """Change one stock, and adjust the last points and the pools that it reaches.
+
+    It returns the loss removed and the money spent.
+    """
     # After a purchase at the kink, selling the same item downstream would be a transfer. Those are tried separately.
     is_at_kink = units > 0 and unused_at(owned, at) == 0
     try_stock(points, wiring, state, saved, at, units)
     spent = cost_of(points, owned, at, units, 0)
     book(owned, at, units)
+    opposite = -1 if units > 0 else 1
     for link in range(wiring.first_reached[at] + 1, wiring.first_reached[at + 1]):
         reached = wiring.reached[link]
         is_last = wiring.first_reached[reached + 1] - wiring.first_reached[reached] == 1
-        if is_last and not (is_at_kink and owned[reached]["first"] == owned[at]["first"]):
-            spent += _adjust(points, state, owned, reached, -1 if units > 0 else 1, multiplier)
+        if is_at_kink and owned[reached]["first"] == owned[at]["first"]:
+            continue
+        if is_last:
+            spent += _adjust(points, state, owned, reached, opposite, multiplier)
+        elif closes_pool(points[reached]) and not in_same_pool(points, reached, at):
+            spent += adjust_pool(points, wiring, state, spare, owned, reached, opposite, multiplier, True)
     return availability_loss_removed(points, wiring, state, saved, at), spent
 
 
@@ -265,24 +289,22 @@ def _adjust(points: Records, state: Records, owned: Records, at: int, direction:
 
 @borrowing_kernel
 def _compensate(
-    points: Records,
-    wiring: Wiring,
-    state: Records,
-    saved: Records,
-    owned: Records,
-    at: int,
-    units: int,
-    multiplier: float,
+    points: Records, wiring: Wiring, trail: Trail, at: int, units: int, multiplier: float
 ) -> tuple[float, float]:
     """After a move at a point, make the opposite move wherever that pays between the point and the systems."""
+    state = trail.state
+    saved = trail.saved[1]
+    owned = trail.owned
     total_gain = 0.0
     total_spent = 0.0
     for link in range(wiring.first_reached[at] + 1, wiring.first_reached[at + 1]):
         other = wiring.reached[link]
         is_last = wiring.first_reached[other + 1] - wiring.first_reached[other] == 1
-        if is_last or not points[other]["least"] <= state[other]["stock"] - units <= points[other]["most"]:
+        if is_last or points[other]["pool_size"]:  # the move has adjusted it
             continue
-        gain, spent = _move(points, wiring, state, saved, owned, other, -units, multiplier)
+        if not points[other]["least"] <= state[other]["stock"] - units <= points[other]["most"]:
+            continue
+        gain, spent = _move(points, wiring, state, saved, trail.saved[2], owned, other, -units, multiplier)
         if gain > multiplier * spent:
             total_gain += gain
             total_spent += spent

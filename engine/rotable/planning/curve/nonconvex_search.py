@@ -10,9 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from rotable.analysis.graph import NO_LIMIT, Graph, Wiring
-from rotable.analysis.pipelines import hold, independent_state, loss, refresh
+from rotable.analysis.lending import closes_pool
+from rotable.analysis.pipelines import availability_loss_removed, hold, independent_state, loss, refresh
 from rotable.base.arrays import Floats, Ints, Records, borrowing_kernel
-from rotable.planning.curve.owned_units import book, cost_of, rearrange, take_back
+from rotable.planning.curve.owned_units import book, cost_of, fill_rate_missed, rearrange, take_back
+from rotable.planning.curve.pool_moves import (
+    AS_IT_IS,
+    STARTS,
+    adjust_pool,
+    is_worth_starting,
+    move_within_pool,
+    restart_pool,
+)
 from rotable.planning.curve.search_state import (
     CHANGE,
     Trail,
@@ -147,10 +156,15 @@ def _sweep(points: Records, wiring: Wiring, trail: Trail, schedule: ListedSchedu
     while cursor["sweep"] < MOST_SWEEPS:
         for visited in range(cursor["point"], len(points)):
             at = len(points) - 1 - visited
-            if cursor["sweep"] > 0 and _is_last(wiring, at):  # the moves upstream have adjusted it
+            is_pooled = points[at]["pool_size"] > 0
+            if cursor["sweep"] > 0 and (is_pooled or _is_last(wiring, at)):  # the moves upstream have adjusted it
                 continue
             cursor["point"] = visited
-            if cursor["work"] < 0 or not _improve(points, wiring, trail, schedule, at, is_wide):
+            if cursor["work"] < 0:
+                return False
+            if not is_pooled and not _improve(points, wiring, trail, schedule, at, is_wide):
+                return False
+            if closes_pool(points[at]) and not _improve_pool(points, wiring, trail, at, is_wide):
                 return False
         cursor["sweep"] = cursor["sweep"] + 1 if cursor["has_moved"] else MOST_SWEEPS
         cursor["point"] = 0
@@ -174,7 +188,7 @@ def _improve(points: Records, wiring: Wiring, trail: Trail, schedule: ListedSche
         units = schedule.sizes[tried]
         tried += 1
         least_gain = multiplier * abs(cost_of(points, owned, at, 1 if units > 0 else -1, 0))
-        move = _move(points, wiring, state, trail.saved[0], owned, at, units, multiplier)
+        move = _move(points, wiring, state, trail.saved[0], trail.saved[2], owned, at, units, multiplier)
         count_work(wiring, state, trail.cursor, at)
         shortfall = multiplier * move.spent - move.gain
         if schedule.thorough and abs(units) == 1 and 0 <= shortfall < NONCONVEX_NEAR_MISS * least_gain:
@@ -189,6 +203,31 @@ def _improve(points: Records, wiring: Wiring, trail: Trail, schedule: ListedSche
             tried = 0
             count = _list_sizes(points, wiring, state, at, is_wide, schedule.sizes)
     return True
+
+
+@borrowing_kernel
+def _improve_pool(points: Records, wiring: Wiring, trail: Trail, member: int, is_wide: bool) -> bool:
+    """Find a pool's best stock from where it is, and from far above or below. It returns False if the log is full."""
+    state = trail.state
+    saved = trail.saved[0]
+    owned = trail.owned
+    multiplier = trail.cursor[0]["multiplier"]
+    first_line = trail.cursor[0]["lines"]
+    for start in range(STARTS):
+        if start != AS_IT_IS and not (is_wide and is_worth_starting(points, state, member, start)):
+            continue
+        if not has_room(trail.log, trail.cursor, wiring.first_reached[member + 1] - wiring.first_reached[member]):
+            return False
+        least_gain = multiplier * abs(cost_of(points, owned, member, 1, 0))
+        spent = restart_pool(points, wiring, state, saved, trail.saved[2], owned, member, start, multiplier)
+        count_work(wiring, state, trail.cursor, member)
+        missed = fill_rate_missed(points, wiring, state, saved, member)
+        move = MoveEffect(missed, availability_loss_removed(points, wiring, state, saved, member), spent)
+        if _pays(move, multiplier, least_gain):
+            log_move(wiring, trail, member, move.gain, move.spent)
+        else:
+            take_back(wiring, state, saved, owned, member)
+    return trail.cursor[0]["lines"] == first_line or move_within_pool(points, wiring, trail, member)
 
 
 @borrowing_kernel
@@ -234,12 +273,12 @@ def _compensate(points: Records, wiring: Wiring, trail: Trail, at: int, units: i
     multiplier = trail.cursor[0]["multiplier"]
     for link in range(wiring.first_reached[at] + 1, wiring.first_reached[at + 1]):
         other = wiring.reached[link]
-        if _is_last(wiring, other):
+        if _is_last(wiring, other) or points[other]["pool_size"]:
             continue
         if not points[other]["least"] <= state[other]["stock"] - units <= points[other]["most"]:
             continue
         least_gain = multiplier * abs(cost_of(points, trail.owned, other, -units, 0))
-        more = _move(points, wiring, state, trail.saved[1], trail.owned, other, -units, multiplier)
+        more = _move(points, wiring, state, trail.saved[1], trail.saved[2], trail.owned, other, -units, multiplier)
         if _pays(more, multiplier, least_gain):
             move = MoveEffect(move.missed + more.missed, move.gain + more.gain, move.spent + more.spent)
         else:
@@ -253,12 +292,13 @@ def _move(
     wiring: Wiring,
     state: Records,
     saved: Records,
+    spare: Records,
     owned: Records,
     at: int,
     units: int,
     multiplier: float,
 ) -> MoveEffect:
-    """Change one stock, and give each last point that it reaches its best stock."""
+    """Change one stock, and give each last point and each pool that it reaches its best stock."""
     first = wiring.first_reached[at]
     missed = 0.0
     gain = 0.0
@@ -272,13 +312,21 @@ def _move(
             refresh(points, wiring, state, reached)
         if _is_last(wiring, reached):
             _best_stock(points, state, owned, reached, multiplier, saved[row]["stock"])
-        elif reached != at or units == 0:
+        elif (reached != at or units == 0) and not points[reached]["pool_size"]:
             _meet_fill_rate(points, state, reached)
-        missed += _missed(points, reached, state, reached) - _missed(points, reached, saved, row)
-        gain += loss(points, reached, saved, row) - loss(points, reached, state, reached)
         change = state[reached]["stock"] - saved[row]["stock"]
         spent += cost_of(points, owned, reached, change, 0)
         book(owned, reached, change)
+    for row in range(wiring.first_reached[at + 1] - first):
+        reached = wiring.reached[first + row]
+        if closes_pool(points[reached]):
+            is_quick = points[reached]["most_unfilled"] == NO_LIMIT
+            opposite = -1 if units >= 0 else 1
+            spent += adjust_pool(points, wiring, state, spare, owned, reached, opposite, multiplier, is_quick)
+    for row in range(wiring.first_reached[at + 1] - first):
+        reached = wiring.reached[first + row]
+        missed += _missed(points, reached, state, reached) - _missed(points, reached, saved, row)
+        gain += loss(points, reached, saved, row) - loss(points, reached, state, reached)
     return MoveEffect(missed, gain, spent)
 
 

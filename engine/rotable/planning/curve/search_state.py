@@ -49,7 +49,7 @@ class Trail(NamedTuple):
 
     state: Records
     saved: Records
-    """Two rows of states: one for undoing a move, and one for a move within that move."""
+    """Three rows of states: for undoing a move, a move within that move, and a trial at one member of a pool."""
     owned: Records
     """The ledger of owned units, by point. See `owned_units.LEDGER`."""
     break_even: Floats
@@ -65,7 +65,7 @@ def new_trail(state: Records, owned: Records, multiplier: float) -> Trail:
     cursor = np.zeros(1, CURSOR)
     cursor["multiplier"] = multiplier
     log = np.empty(LEAST_LOG_LINES + LOG_LINES_PER_POINT * count, CHANGE)
-    return Trail(state, np.empty((2, count), STATE), owned, np.full(count, np.inf), log, cursor)
+    return Trail(state, np.empty((3, count), STATE), owned, np.full(count, np.inf), log, cursor)
 
 
 def run_to_end(search: Callable[[], bool], trail: Trail) -> list[Records]:

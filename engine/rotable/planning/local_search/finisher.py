@@ -148,7 +148,7 @@ class Finisher:
                     if weight[at] > weight.min():  # an expensive unit against several cheap ones
                         yield Perturbation(forced, weight >= weight[at])
             if size == 1:
-                if self._is_small and not self._costs.is_linear:
+                if self._is_small and (self._graph.has_pools or not self._costs.is_linear):
                     yield from all_transfers(self._costs, stock, merit)
                 yield from emptied_or_filled(self._graph, stock)
 

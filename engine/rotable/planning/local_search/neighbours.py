@@ -9,7 +9,7 @@ import numpy as np
 
 from rotable.analysis.graph import NO_SITE, STATE, Graph, SiteShares, SiteTotals, Wiring
 from rotable.analysis.model import Model, WorkMeter
-from rotable.analysis.pipelines import availability_loss_removed, fill_pipeline, hold, independent_state, undo
+from rotable.analysis.pipelines import availability_loss_removed, fill_pipeline, hold, independent_state, refresh, undo
 from rotable.analysis.service import AVAILABILITY
 from rotable.base.arrays import Floats, Ints, Records, borrowing_kernel
 from rotable.base.progress import checkpoint
@@ -281,9 +281,13 @@ def _try_stock(
     for link in range(first, wiring.first_reached[at + 1]):
         reached = wiring.reached[link]
         saved[link - first] = state[reached]
-        fill_pipeline(points, wiring, state, reached)
         here = state[reached]
         stock = here["stock"] + (units if reached == at else 0)
+        if points[reached]["pool_size"]:  # its outcome depends on the other members too
+            here["stock"] = stock
+            refresh(points, wiring, state, reached)
+            continue
+        fill_pipeline(points, wiring, state, reached)
         if link >= len(known):
             hold(points, state, reached, stock)
             continue
