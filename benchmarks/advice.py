@@ -54,7 +54,7 @@ def _saving(name: str, levers: Sequence[str]) -> list[object]:
 def exhaustive(networks: int = 4) -> str:
     """Tabulate how much more the advice costs than the best arrangement that an exhaustive search finds."""
     rows = []
-    for lever in LEVERS:
+    for lever in (each for each in LEVERS if each != "pools"):  # these workshops have only one site
         sites = (with_flexible_costs(workshop_data(seed, (2, 1 + seed % 3)), seed) for seed in range(10, 10 + networks))
         excess = [
             advise(build_network(data), TARGET, [lever]).annual_cost / least_annual_cost(data, lever) - 1

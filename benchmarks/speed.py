@@ -17,7 +17,7 @@ from benchmarks import dashboard
 from benchmarks.memory import PeakMemory
 from benchmarks.reporting import SPEED_PAGE, Row, publish_rows
 from rotable.base.cache import Cache
-from rotable.network.changes import AddServers, SetOvertime, SetSystemsNeeded
+from rotable.network.changes import AddServers, SetOvertime, SetPool, SetSystemsNeeded
 from rotable.network.model import Network
 from rotable.planning.errors import OutOfReach
 from rotable.planning.optimiser import optimise
@@ -196,6 +196,22 @@ def types_and_redundancy() -> list[Row]:
     return rows
 
 
+def pools() -> list[Row]:
+    """Time networks whose depots lend to each other in six hours, against the same networks without lending."""
+
+    def against_unpooled(work: str, alone: Network) -> Row:
+        pooled = SetPool(None, 0.25).apply(alone)
+        optimise(pooled)  # compile
+        optimise(alone)
+        ours, theirs = (median(uncached(each) for _ in range(REPEATS)) for each in (pooled, alone))
+        return Row(f"{work}, pooled, against unpooled", ours, theirs, "s", "at most 2 times", ours <= 2 * theirs)
+
+    return [
+        against_unpooled("The regional trains", load_sample("regional")),
+        against_unpooled("The metro", load_sample("metro")),
+    ]
+
+
 def simulation() -> list[Row]:
     """Measure the simulator's throughput, against the queueing simulator Ciw."""
 
@@ -232,6 +248,7 @@ PARTS: dict[str, Callable[[], list[Row]]] = {
     "real": real_fleets,
     "owned": owned_stock,
     "types": types_and_redundancy,
+    "pools": pools,
     "simulation": simulation,
     "dashboard": dashboard.rows,
 }

@@ -25,7 +25,8 @@ APPLIED = "applied advice"
 LEVER_NAMES = {lever: lever.capitalize() for lever in LEVERS} | {"overflow": "Contractor"}
 LEVER_HELP = (
     "Servers: how many each shop has. Clusters: which shop repairs which item. Priorities: which items go first. "
-    "Overtime and Contractor act only on shops whose costs for them are given."
+    "Overtime and Contractor act only on shops whose costs for them are given. "
+    "Pools: sites lend to each other, where the days and the cost of a shipment are given."
 )
 
 

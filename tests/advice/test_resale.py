@@ -34,7 +34,7 @@ def one_queue(owned, share, wage=100):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("seed", "lever"), list(enumerate(LEVERS)))
+@pytest.mark.parametrize(("seed", "lever"), [each for each in enumerate(LEVERS) if each[1] != "pools"])
 def test_each_lever_against_exhaustive_search_when_nothing_can_be_sold(seed, lever):
     data = owning(workshop_data(seed), seed, most=8)
     if lever.startswith("over"):  # these only add costs, so some spares must be left to buy

@@ -51,3 +51,12 @@ def test_the_generators_use_every_column(tables):
     columns = {(table.name, column) for table in TABLES.values() for column in table.columns}
     settings = {(column, None) for column in SETTINGS.columns if column != "format"}
     assert (columns | settings) - used == set()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("is_mixed", [False, True], ids=["pools alone", "with types and redundancy"])
+@pytest.mark.parametrize("first", range(0, 20, 10))
+def test_a_pooled_network_at_the_edges_gets_a_sound_answer(first, is_mixed):
+    seeds = range(first, first + 10)
+    outcomes = [check_network(mixed_edge_network(seed, is_mixed, is_mixed), 0.9, seed) for seed in seeds]
+    assert Outcome.PLANNED in outcomes

@@ -1,7 +1,8 @@
-"""The advisor: which changes to the repair shops lower the annual cost of meeting a goal.
+"""The advisor: which changes to the repair shops, and which pools, lower the annual cost of meeting a goal.
 
 It works in three stages. `feasibility` makes the network workable, `search` looks for cheaper arrangements of the
-shops, and `pricing` turns the best one into a short list of steps.
+shops, and `pricing` turns the best one into a short list of steps. `pooling` decides which sites should lend to
+each other.
 """
 
 import logging
@@ -26,7 +27,8 @@ from rotable.advice.arguments import (
 from rotable.advice.cancelling import GracePeriod
 from rotable.advice.feasibility import make_workable
 from rotable.advice.moves import ITEMS_NAMED, Lever, Step, applied, changes_of, describe, joined, shops_of
-from rotable.advice.pricing import priced_as_one, priced_list
+from rotable.advice.pooling import in_order_of_saving, largest_pools, paying_pools, with_pools
+from rotable.advice.pricing import Priced, priced_as_one, priced_list
 from rotable.advice.problem import AdviceProblem
 from rotable.advice.routes import is_possible
 from rotable.advice.search import Search
@@ -46,6 +48,7 @@ from rotable.network.changes import Change, Together
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.planning.curve.frontier import Frontier
+from rotable.planning.errors import OutOfReach
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import Plan
 
@@ -290,11 +293,11 @@ def advise(
     wait_hours: float | None = None,
     own_trades: bool = False,
 ) -> Advice:
-    """Find changes to the repair shops that lower the annual cost of meeting a goal.
+    """Find changes to the repair shops, and pools of sites, that lower the annual cost of meeting a goal.
 
-    The annual cost is that of holding the spares, plus servers, overtime and contractors. The stock is optimised again
-    after each step, from today's stock and under the network's `resale_share`. A network with an overloaded shop first
-    gets the steps that make it workable. The search is a heuristic, so a cheaper arrangement may exist.
+    The annual cost is that of holding the spares, plus servers, overtime, contractors and lateral shipments. The stock
+    is optimised again after each step, from today's stock and under the network's `resale_share`. A network with an
+    overloaded shop first gets the steps that make it workable. The search is a heuristic, so it may miss the best.
 
     Parameters
     ----------
@@ -303,9 +306,10 @@ def advise(
     target : float, optional
         The availability to reach. It is 0.95 if no other goal is given.
     levers : iterable of str, optional
-        What may change: "servers", "clusters" (which shop repairs which items), "priorities", "overtime" and "overflow"
-        (sending work to a contractor). The default, or None, allows all. An empty list allows none. A shop hires, works
-        overtime or sends work out to save money only if the cost of that is given.
+        What may change: "servers", "clusters" (which shop repairs which items), "priorities", "overtime", "overflow"
+        (sending work to a contractor) and "pools". The default, or None, allows all. An empty list allows none. A shop
+        hires, works overtime or sends work out to save money only if the cost of that is given. Sites form a pool only
+        if they have `lateral_days` and `lateral_cost`, but no `pool`.
     max_servers : int, optional
         The most servers that the whole network may have.
     keep_stock : bool, default False
@@ -353,8 +357,8 @@ def advise(
     if least_saving is not None and not (is_number(least_saving) and least_saving >= 0):
         raise wrong_argument("least saving", least_saving, "money a year, 0 or more")
     problem = AdviceProblem(network, goal, _known_levers(levers), max_servers, checked_flag("own_trades", own_trades))
-    needed, start = make_workable(problem, part_of(progress, 0, 0.1))
-    baseline = None if needed else start.annual_cost
+    needed_pools, needed, first = _workable(problem, part_of(progress, 0, 0.1))
+    baseline = None if needed or needed_pools else first.annual_cost
 
     def least_saving_at(annual_cost: float) -> float:
         if least_saving is not None:
@@ -362,7 +366,13 @@ def advise(
         # A network that was only just made workable can cost any amount, so the cost reached stands for its baseline.
         return LEAST_SHARE_SAVED * (baseline or annual_cost)
 
-    search = Search(problem, least_saving_at, part_of(progress, 0.1, 0.75))
+    pools = Priced(first, [(needed_pools, math.nan)] if needed_pools else [])
+    if baseline is not None:
+        with suppress(Cancelled):  # the search below is then cancelled too, and the first plan stands
+            pools = paying_pools(problem, first, least_saving_at(baseline))
+    start = pools.plan
+    pooled = with_pools(problem, joined(step for step, _ in pools.steps))
+    search = Search(pooled, least_saving_at, part_of(progress, 0.1, 0.75))
     grace = GracePeriod(part_of(progress, 0.75, 1))
     is_complete = False
     try:
@@ -378,18 +388,34 @@ def advise(
         least = least_saving_at(end.annual_cost)
         priced = None
         with stoppable(grace.check), suppress(Cancelled):
-            priced = priced_list(problem, needed + found, end, least, grace.report)
+            priced = priced_list(pooled, needed + found, end, least, grace.report)
         plan, steps = priced or priced_as_one(needed, start, found, end, least)
+        steps = pools.steps + steps
+        with stoppable(grace.check), suppress(Cancelled):
+            plan, later_pools = paying_pools(problem, plan, least)
+            steps += later_pools
+            plan, steps = in_order_of_saving(problem, Priced(plan, steps), least)
     return Advice(
         **{each.name: getattr(plan, each.name) for each in fields(plan)},
         baseline_annual_cost=baseline,
-        baseline_cash=None if needed else start.cash,
+        baseline_cash=None if baseline is None else first.cash,
         steps=tuple(_advised(network, order, *step) for order, step in enumerate(steps, 1)),
         given=network,
         least_saving=least,
         missing_costs=tuple(uncosted_shops(network)) if "servers" in problem.levers else (),
         is_complete=is_complete and priced is not None and not grace.has_started,
     )
+
+
+def _workable(problem: AdviceProblem, progress: Progress) -> tuple[Step, list[Step], Plan]:
+    """Make the network workable, with pools if it needs them. Return those, the other steps, and the plan."""
+    try:
+        return (), *make_workable(problem, progress)
+    except OutOfReach:
+        if "pools" in problem.levers and (pools := largest_pools(problem.network)):
+            with suppress(NetworkError):
+                return pools, *make_workable(with_pools(problem, pools), progress)
+        raise
 
 
 def _best_finalist(start: Plan, search: Search, grace: GracePeriod) -> tuple[list[Step], Plan]:

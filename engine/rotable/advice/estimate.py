@@ -66,7 +66,7 @@ class CostEstimate:
     @property
     def stock_cost(self) -> float:
         """The part of the annual cost that is for holding spares."""
-        return self.annual_cost - self.model.capacity_cost(self.stock)
+        return self.annual_cost - _running_cost(self.model, self.stock)
 
     @property
     def uncertainty(self) -> float:
@@ -74,6 +74,11 @@ class CostEstimate:
         return max(
             WHOLE_UNITS_NOISE * self.stock_cost, self.network.holding_rate * float(self.model.price.max(initial=0))
         )
+
+
+def _running_cost(model: Model, stock: Ints) -> float:
+    """Return the part of the annual cost that is not for holding spares: the shops and the lateral shipments."""
+    return model.capacity_cost(stock) + model.lateral_cost(stock)
 
 
 def is_tiny(network: Network) -> bool:
@@ -192,7 +197,7 @@ class Estimator:
         plan = quick_plan(model, self._curve, self._goal)
         if plan is None:
             return math.inf
-        return model.network.holding_rate * plan.capital + model.capacity_cost(plan.stock)
+        return model.network.holding_rate * plan.capital + _running_cost(model, plan.stock)
 
     def graph(self, model: Model, stock: Ints) -> Graph:
         """Return the model's graph around this stock, with the goal's weights and stock bounds."""
@@ -214,7 +219,7 @@ class Estimator:
     def _annual_cost(self, model: Model, stock: Ints, further: float) -> float:
         """Return the annual cost of this stock after a `further` investment, which may be negative."""
         capital = max(self.costs.capital(stock) + further, self.least_capital)
-        return model.network.holding_rate * capital + model.capacity_cost(stock)
+        return model.network.holding_rate * capital + _running_cost(model, stock)
 
 
 def estimator_of(plan: Plan) -> Estimator | None:

@@ -15,15 +15,18 @@ from rotable.network.changes import (
     SetHours,
     SetOverflow,
     SetOvertime,
+    SetPool,
     SetPriority,
     SplitShop,
 )
 from rotable.network.labels import item_label
 from rotable.network.model import Network
 
-Lever = Literal["servers", "clusters", "priorities", "overtime", "overflow"]
+Lever = Literal["servers", "clusters", "priorities", "overtime", "overflow", "pools"]
 """A group of kinds of move that the user can allow or forbid."""
-Kind = Literal["hire", "transfer", "move", "merge", "split", "hurry", "unhurry", "hours", "overtime", "overflow"]
+Kind = Literal[
+    "hire", "transfer", "move", "merge", "split", "hurry", "unhurry", "hours", "overtime", "overflow", "pool"
+]
 """What a move does. "transfer" moves servers and "move" moves items. "hurry" gives priority, and "unhurry" ends it."""
 
 ITEMS_NAMED = 3
@@ -39,6 +42,7 @@ _LEVER_OF: dict[Kind, Lever] = {
     "unhurry": "priorities",
     "overtime": "overtime",
     "overflow": "overflow",
+    "pool": "pools",
 }
 
 
@@ -47,6 +51,7 @@ class Move:
     """One change to the shops of a place, made at each of the place's locations.
 
     Servers and items go from `shop` to `other`. A hire of a negative number of servers removes them.
+    A move of the kind "pool" has no shop: it lets the place's locations lend to each other.
     """
 
     kind: Kind
@@ -72,6 +77,10 @@ class Move:
 
     def changes(self, network: Network) -> list[Change]:
         """Return the what-if changes that make this move."""
+        if self.kind == "pool":
+            where = self.place.where
+            days = float(network.lateral_days[list(self.place.locations)].max())
+            return [SetPool(where if len(where) > 1 else where[0], days, keep_days=True)]
         items = tuple(network.items[item] for item in self.items)
         return [change for where in self.place.where for change in self._changes_at(where, items)]
 
@@ -93,7 +102,7 @@ class Move:
                 return [SetHours(self.shop, where, self.hours_per_week)]
             case "overtime":
                 return [SetOvertime(self.shop, where, self.share, 1 if self.after is None else self.after)]
-            case "overflow":
+            case _:
                 return [SetOverflow(self.shop, where, self.after)]
 
     def describe(self, network: Network, most_items: int) -> str:
@@ -101,6 +110,8 @@ class Move:
         by_price = sorted(self.items, key=lambda item: (-network.price[item], network.items[item]))
         items = listed([item_label(network, item) for item in by_price], most_items)
         match self.kind:
+            case "pool":
+                return "lend spares to the others when their shelf is empty"
             case "transfer":
                 return f"move {counted(self.servers, 'server')} from {self.shop} to {self.other}"
             case "move":

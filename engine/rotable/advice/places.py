@@ -12,7 +12,7 @@ from rotable.network.model import Network, digest
 
 @dataclass(frozen=True)
 class Place:
-    """One location, or several identical ones. `locations` holds their positions in the network."""
+    """One location, several identical ones, or the sites of a pool. `locations` holds their positions."""
 
     name: str
     locations: tuple[int, ...]
@@ -32,10 +32,10 @@ def identical_places(network: Network) -> list[Place]:
         rounded = (table[here].astype(np.float32) for table in figures)
         fleet = network.echelon[here], network.systems[here], network.systems_needed[here]
         alike[digest(shops, *fleet, *rounded, *flags)].append(here)
-    return [_place(network, locations) for locations in alike.values()]
+    return [place_of(network, locations) for locations in alike.values()]
 
 
-def _place(network: Network, locations: list[int]) -> Place:
+def place_of(network: Network, locations: list[int]) -> Place:
     """Make a place of these locations, named after their group if they are the whole of it."""
     names = tuple(network.locations[here] for here in locations)
     group = network.groups[locations[0]]

@@ -63,9 +63,10 @@ def searched_route(steps: list[Step]) -> Route:
 
 def is_possible(network: Network, step: Step) -> bool:
     """Say whether a step can be carried out on the network. Its moves may be at several places."""
-    places = dict.fromkeys(move.place for move in step)
+    places = dict.fromkeys(move.place for move in step if move.kind != "pool")  # a pool needs no shop
     return all(
-        can_be_made(setups_at(network, place), tuple(move for move in step if move.place == place)) for place in places
+        can_be_made(setups_at(network, place), tuple(move for move in step if move.place == place and move.shop))
+        for place in places
     )
 
 

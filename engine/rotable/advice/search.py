@@ -75,7 +75,7 @@ class Search:
     def improve(self, plan: Plan) -> None:
         """Search for arrangements that cost less than this plan's. The results are in `finalists`."""
         estimator = Estimator(plan)
-        levers = self.problem.levers
+        levers = [lever for lever in self.problem.levers if lever != "pools"]  # `pooling` has decided on those
         if is_tiny(plan.today):
             self._explore(plan, estimator)
             return

@@ -105,3 +105,8 @@ DIRECT_ROUTE_SLACK = 0.002
 
 LITTLE_ROOM_LOAD = 0.85
 """A shop that the advice cuts to this load or more gets a note: a sixth more demand would nearly overload it."""
+
+# Pools
+
+POOL_SIZES_TRIED = 3
+"""The pools that are solved for one supplier's sites: all of them, and then without those with the most days."""

@@ -1,14 +1,16 @@
 """Compares the ways out of one shop's queue: spares, a hire, longer hours, overtime, a contractor or regrouping.
 
-Each way is taken alone, in its cheapest form.
+Each way is taken alone, in its cheapest form. Where sites could form a pool, that is a way too.
 """
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from rotable.advice.estimate import estimator_of, is_tiny
 from rotable.advice.moves import ITEMS_NAMED, Move, Step, changes_of, describe, shops_of
+from rotable.advice.pooling import estimated_costs, largest_pools
 from rotable.advice.problem import AdviceProblem
 from rotable.advice.proposals import Option
 from rotable.advice.server_worth import ShopAt, staffed_shops
@@ -19,6 +21,7 @@ from rotable.analysis.shop_groups import shop_groups
 from rotable.base.progress import Progress, part_of, silent
 from rotable.base.wording import counted, number, percent
 from rotable.network.changes import Together
+from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.network.schema import HOURS_IN_A_WEEK
 from rotable.planning.goal import Goal
@@ -26,6 +29,7 @@ from rotable.planning.optimiser import Plan
 
 BUY_SPARES = "Buy spares"
 REGROUP = "Regroup"
+POOL = "Pool"
 HIRES_TRIED = 3
 """The numbers of servers that are tried, from the fewest that help upwards."""
 LONGER_WEEKS = (1.1, 1.25, 1.5, 2.0)
@@ -133,7 +137,23 @@ def ways_out(
                 tried.append(_with_costs(one, after))
         none = WayOut(way.name, "not enough by itself" if way.steps and not plan else way.if_none)
         found.append(min(tried, key=lambda each: each.annual_cost, default=none))
+    if pools := largest_pools(network):
+        found.append(_by_pooling(problem, plan, pools, is_rough))
     return found
+
+
+def _by_pooling(problem: AdviceProblem, plan: Plan | None, pools: Step, is_rough: bool) -> WayOut:
+    """Price the way in which all the sites that can do so lend to each other."""
+    network = problem.network
+    change = Together(describe(network, pools, ITEMS_NAMED).removesuffix("."), tuple(changes_of(network, pools)))
+    sites = sum(len(move.place.locations) for move in pools)
+    way = WayOut(POOL, f"{sites} sites lend to each other", change=change)
+    if is_rough and plan:
+        with suppress(NetworkError):  # the pool is then solved for instead
+            stock, annual = estimated_costs(plan, pools)
+            return replace(way, stock_cost=stock, annual_cost=annual, is_rough=True)
+    after = problem.plan_after(network, pools)
+    return _with_costs(way, after) if after else WayOut(POOL, "would not help" if plan else "not enough by itself")
 
 
 def _ways_to_add_capacity(screen: Screen, at: ShopAt) -> list[_Candidates]:

@@ -14,6 +14,7 @@ from rotable.analysis.model import Model
 from rotable.analysis.models import model_of
 from rotable.analysis.outcome import Pipelines
 from rotable.analysis.pipelines import shortage_probabilities
+from rotable.analysis.pool_tables import pooled_items_table
 from rotable.analysis.service import FILL_RATE, HOURS_PER_YEAR, WAIT, Delivered
 from rotable.base.arrays import TINY, Floats, Ints, Records
 from rotable.base.display import Printable, Printout
@@ -175,7 +176,8 @@ class Evaluation(Printable):
         shortage_probabilities(state, pipelines.burst, short, fill_rate)
         has_own_demand = model.graph.points["own_share"] > 0
         backorders = np.where(has_own_demand, self._figures.backorders, state["backorders"])
-        short = np.where(model.graph.points["hole_share"] > 0, self._figures.short, short)
+        has_holes = (model.graph.points["hole_share"] > 0) | (model.graph.points["pool_size"] > 0)
+        short = np.where(has_holes, self._figures.short, short)
         fill_rate = np.where(has_own_demand, 1 - self._figures.unfilled, fill_rate)
 
         links = pipelines.graph.inputs.tocoo()
@@ -215,6 +217,16 @@ class Evaluation(Printable):
             }
         )
 
+    @cached_table
+    def pooled_items(self) -> pd.DataFrame:
+        """A table with one row for each item that a pool shares, the most expensive first. It is empty without pools.
+
+        It has the `pool`, the `item` and its `price`, the number of `sites` that share it, and their `stock` together.
+        `held_at` names the sites that hold any, and `is_held_once` marks an item of which one unit serves them all.
+        `lateral_shipments` and `lateral_cost` are for one year.
+        """
+        return pooled_items_table(self.model, self._stock)
+
     def to_dict(self) -> dict[str, Any]:
         """Give the figures and the tables as plain data, ready for `json.dumps`.
 
@@ -236,6 +248,7 @@ class Evaluation(Printable):
             "sites": records(self.sites),
             "shops": records(self.shops),
             "points": records(self.points),
+            "pooled_items": records(self.pooled_items),
         }
 
     @cached_property

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from rotable.analysis.pool_tables import on_pooled_shelves
 from rotable.analysis.service import SERVICES
 from rotable.base.arrays import Floats, Ints
 from rotable.base.progress import Progress, cancellable, silent
@@ -41,6 +42,7 @@ def explain(plan: Plan, item: str, progress: Progress = silent, location: str | 
         - `demand_per_year`, and the `fill_rate` and mean `backorders` there.
         - Where the units are on average: `on_shelf`, or in the pipeline. `pipeline_mean` is the sum of `queueing`,
           `in_repair`, `waiting_for_parts`, `in_transit` and `waiting_for_supplier`.
+        - `lateral_shipments`: the units that other sites of its pool send there in a year.
         - `availability_one_more` and `availability_one_fewer`: the whole network's availability with one unit more or
           fewer there, and all other stock as planned. The same pairs exist for `fill_rate`, `wait_hours` and the plan's
           `cash`. They ignore the stock bounds. The columns for one fewer are NaN at a stock of 0.
@@ -75,7 +77,11 @@ def explain(plan: Plan, item: str, progress: Progress = silent, location: str | 
     for column in ("demand_per_year", "fill_rate", "backorders"):
         table[column] = points[column]
     table["on_shelf"] = (points["stock"] - points["pipeline_mean"] + points["backorders"]).clip(0, points["stock"])
-    for column in ("pipeline_mean", *_PIPELINE):
+    is_pooled = network.is_pooled[places, number]
+    if is_pooled.any():
+        in_pool = on_pooled_shelves(plan.model, plan.pipelines)[plan.model.point[places, number]]
+        table["on_shelf"] = np.where(is_pooled, in_pool.clip(0, table["stock"]), table["on_shelf"])
+    for column in ("pipeline_mean", *_PIPELINE, "lateral_shipments"):
         table[column] = points[column]
 
     outcomes = np.full((len(_OUTCOMES), len(_CHANGES), len(places)), np.nan)

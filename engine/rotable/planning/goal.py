@@ -17,6 +17,8 @@ from rotable.base.lazy import cached_property, cached_table
 from rotable.base.progress import Progress, cancellable, silent
 from rotable.base.records import records
 from rotable.base.wording import money, number, percent
+from rotable.network.changes import SetPool
+from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.planning.bound import lower_bound
 from rotable.planning.costs import Spending, spending_between
@@ -36,6 +38,8 @@ __all__ = ["CURVE_END", "DEFAULT_TARGET", "HIGHEST_TARGET", "SHORTEST_WAIT", "Go
 
 _SAME_CAPITAL = 1e-12
 """Two sums of prices that differ by less than this share differ only by rounding."""
+_CLEARLY_BETTER = 0.01
+"""One plan beats another only by more than this share, because the optimiser may miss the best by as much."""
 _OFF_THE_CURVE = -1
 """The position of a plan's own row, to which no number of purchases leads."""
 
@@ -260,6 +264,32 @@ class Plan(Evaluation, Printable):
         if self.lower_bound is None:
             return None
         return max(1 - self.lower_bound / self.capital, 0.0) if self.capital > 0 else 0.0
+
+    @cached_property
+    def without_pools(self) -> "Plan | None":
+        """The plan for the same goal if no site lent to another. Reading it takes a second solve.
+
+        It is None if the network has no pools, or if the goal is out of reach without them.
+        """
+        if not self.today.pools:
+            return None
+        try:
+            return self.goal.plan(SetPool(None, None).apply(self.today), self.method)
+        except NetworkError:
+            return None
+
+    @property
+    def lending_does_harm(self) -> bool:
+        """Whether `without_pools` needs clearly less money for the goal, or gets clearly more from the budget.
+
+        That happens if a lent unit takes about as long as the site's own order would. It also happens under a fill
+        rate, because a lent unit never counts as filled at once, and leaves the lender's shelf emptier.
+        """
+        if (alone := self.without_pools) is None:
+            return False
+        if self.budget is None:
+            return alone.capital < self.capital * (1 - _CLEARLY_BETTER)
+        return 1 - alone.availability < (1 - self.availability) * (1 - _CLEARLY_BETTER)
 
     def to_dict(self) -> dict[str, Any]:
         """Give the plan as plain data, ready for JSON.

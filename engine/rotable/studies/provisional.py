@@ -62,7 +62,7 @@ def provisional(last: Plan, network: Network, goal: Goal) -> Provisional:
     if is_read_off:
         served = goal.wanted or 0
         cash = cash_for(last.curve, served, goal.service)
-    annual = network.holding_rate * (network.investment + cash) + capacity
+    annual = network.holding_rate * (network.investment + cash) + capacity + evaluated.lateral_cost
     return Provisional(last, goal, cash, served, capacity, annual, is_read_off)
 
 

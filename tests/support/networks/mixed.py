@@ -3,6 +3,8 @@
 Each of the three can be switched off. Each has its own random stream, so that a switch changes nothing else at random.
 """
 
+from itertools import count
+
 import numpy as np
 
 from rotable.network.build import build_network
@@ -12,6 +14,8 @@ from tests.support.networks.generated import Data
 from tests.support.networks.ordinary import ordinary_tables
 
 TYPES = ("Old", "New", "Special")
+SEED_STRIDE = 1_000_000
+"""More than any seed in use, so that two seeds never lead to the same `pooled_fleet`."""
 
 
 def mixed_fleet(seed: int, types: bool = True, redundancy: bool = True, pools: bool = True) -> Network:
@@ -20,6 +24,40 @@ def mixed_fleet(seed: int, types: bool = True, redundancy: bool = True, pools: b
     The shops keep their loads. A fleet with only one base has no pool.
     """
     return build_network(mixed_tables(seed, types, redundancy, pools))
+
+
+def pooled_fleet(seed: int, types: bool = False, redundancy: bool = False) -> Network:
+    """`mixed_fleet(seed)` if that has a pool. Otherwise the first that has one, among seeds that no other leads to."""
+    networks = (mixed_fleet(each, types, redundancy) for each in count(seed, SEED_STRIDE))
+    return next(network for network in networks if network.pools)
+
+
+def small_pool_data(seed: int) -> Data:
+    """Two items at a depot and two or three pooled bases, whose stocks can be enumerated."""
+    rng = np.random.default_rng([seed, 36])
+    bases = [
+        {"location": f"Base {number}", "supplier": "Depot", "group": "Bases", "systems": int(rng.choice([2, 5, 5, 9]))}
+        | {"ship_days": int(rng.integers(3, 15)), "pool": "Pool", "lateral_days": float(rng.choice([0.25, 1, 3]))}
+        for number in range(2 + seed % 2)
+    ]
+    items = [
+        {"item": name, "price": int(rng.integers(10, 30)), "failures_per_year": rng.uniform(0.2, 0.8)} for name in "AB"
+    ]
+    if seed % 3 == 2:
+        items[0]["demand_vmr"] = 1.5
+        bases = [base | {"systems_needed": base["systems"]} for base in bases]
+    repairs = [
+        {"item": name, "location": "Depot", "shop": "Shop", "repair_share": 1, "repair_days": 10, "delay_days": 15}
+        for name in "AB"
+    ]
+    repairs.append({"item": "B", "location": "Bases", "repair_share": 0.3, "repair_days": 4})
+    return {
+        "availability": "fleet",
+        "locations": [{"location": "Depot"}, *bases],
+        "items": items,
+        "shops": [{"location": "Depot", "shop": "Shop", "servers": 2}],
+        "repairs": repairs,
+    }
 
 
 def mixed_tables(seed: int, types: bool = True, redundancy: bool = True, pools: bool = True) -> Data:

@@ -20,7 +20,7 @@ def advise(
     levers: Annotated[
         list[str] | None,
         Option(
-            help="Any of servers, clusters, priorities, overtime and overflow, with commas between. By default, all."
+            help="Any of servers, clusters, priorities, overtime, overflow and pools, with commas. By default, all."
         ),
     ] = None,
     max_servers: Annotated[int | None, Option(help="The most servers in the whole network.")] = None,
@@ -39,7 +39,7 @@ def advise(
         ),
     ] = False,
 ) -> None:
-    """Lower the annual cost with servers, clusters, priorities, overtime and contractors."""
+    """Lower the annual cost with servers, clusters, priorities, overtime, contractors and pools."""
     from rotable.advice.advisor import LEVERS, advise
     from rotable.cli.summaries.advice import show_advice
 

@@ -20,6 +20,7 @@ WAY_AS_A_NOUN = {
     "Overtime": "overtime",
     "Contractor": "a contractor",
     "Regroup": "to regroup",
+    "Pool": "to let the sites lend to each other",
 }
 LITTLE_SLACK = 0.05
 """A plan is said to have little slack if less growth in demand than this makes it miss its target."""
@@ -143,8 +144,11 @@ def cost_figures(plan: Plan) -> list[KeyFigure]:
         ),
     ]
     if any(shop.is_flexible for shop in network.shops):
-        flexible = max(round(plan.annual_cost - holding - network.capacity_cost, 2), 0)
+        flexible = max(round(plan.annual_cost - holding - network.capacity_cost - plan.lateral_cost, 2), 0)
         figures.append(KeyFigure("Overtime and contractors", money(flexible, currency), "a year"))
+    if network.pools:
+        shipments = f"a year, for {counted(round(plan.lateral_shipments), 'shipment')}"
+        figures.append(KeyFigure("Lending between sites", money(plan.lateral_cost, currency), shipments))
     return figures
 
 

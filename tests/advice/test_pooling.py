@@ -1,0 +1,74 @@
+"""The advisor's lever "pools", and the advisor's other questions about a pooled network."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from rotable.advice.advisor import advise
+from rotable.advice.pooling import possible_pools
+from rotable.advice.server_worth import server_worth
+from rotable.advice.ways_out import POOL, bottleneck, ways_out
+from rotable.network.changes import SetPool
+from rotable.network.scenario import Scenario
+from rotable.planning.goal import Goal
+from rotable.planning.optimiser import optimise
+from rotable.samples import OPENING_SAMPLE, load_sample
+
+
+def could_pool(days=0.25, cost=300):
+    """The regional sample with lateral days and costs, but no pool."""
+    return SetPool(None, None).apply(SetPool("Depots", days, cost).apply(load_sample("regional")))
+
+
+def test_a_pool_that_pays_is_advised():
+    network = could_pool()
+    advice = advise(network, levers=["pools"])
+    [step] = advice.steps
+    assert step.lever == "pools"
+    assert advice.annual_cost == optimise(SetPool("Depots", 0.25).apply(network)).annual_cost
+    assert step.saving == pytest.approx(optimise(network).annual_cost - advice.annual_cost)
+    assert advice.taking([1]).annual_cost == advice.annual_cost
+
+
+def test_a_pool_needs_days_and_a_cost_and_must_pay():
+    assert possible_pools(could_pool(cost=None)) == []
+    assert possible_pools(SetPool("Depots", 0.25).apply(could_pool())) == []
+    assert advise(could_pool(cost=100_000), levers=["pools"]).steps == ()
+    assert advise(could_pool(), levers=[]).steps == ()
+
+
+def test_a_distant_site_is_left_out():
+    network = replace(could_pool(), lateral_days=np.array([np.nan, 0.25, 0.25, 40]))
+    pools = advise(network, levers=["pools"]).network.pool
+    assert [bool(name) for name in pools] == [False, True, True, False]
+
+
+@pytest.mark.slow
+def test_pools_stand_among_the_other_steps():
+    network = could_pool()
+    advice = advise(network, levers=["servers", "pools"])
+    assert set(advice.changes["lever"]) == {"servers", "pools"}
+    assert advice.changes["saving"].is_monotonic_decreasing
+    assert advice.saving == pytest.approx(advice.baseline_annual_cost - advice.annual_cost)
+    assert optimise(Scenario(network, advice.edits).network).annual_cost == advice.annual_cost
+
+
+@pytest.mark.slow
+def test_the_opening_sample_has_pooling_among_its_ways_out():
+    network = load_sample(OPENING_SAMPLE)
+    plan = optimise(network)
+    solved, rough = (ways_out(network, Goal(), bottleneck(network, plan), is_rough=each)[-1] for each in (False, True))
+    assert solved.name == rough.name == POOL
+    assert solved.annual_cost == optimise(solved.change.apply(network)).annual_cost
+    assert solved.stock_cost < plan.holding_cost
+    assert math.isclose(rough.annual_cost, solved.annual_cost, rel_tol=0.03)
+
+
+@pytest.mark.slow
+def test_the_estimated_worth_of_a_server_agrees_with_the_solved_one():
+    network = SetPool("Depots", 0.25).apply(could_pool())
+    estimated, solved = (server_worth(network, most_solved=count).iloc[0] for count in (0, 1))
+    assert estimated["shop"] == solved["shop"]
+    assert estimated["break_even_cost"] == pytest.approx(solved["break_even_cost"], rel=0.2)
