@@ -123,6 +123,8 @@ def networks(trials: list[Trial]) -> str:
     table = markdown([*header, "Error of `finite`"], rows)
     if sizes := [abs(error) for trial in trials for error in trial.fleet_errors()]:
         table += f"\n\nThe {len(sizes)} single fleets err by {fmean(sizes):.2f} on average, {max(sizes):.2f} at most."
+    if sizes := [abs(trial.shipments_error()) for trial in trials if trial.amounts.get("lateral_shipments")]:
+        table += f" The lateral shipments err by {fmean(sizes):.0f}% on average, {max(sizes):.0f}% at most."
     return table
 
 

@@ -47,7 +47,7 @@ def test_a_distant_site_is_left_out():
 
 @pytest.mark.slow
 def test_pools_stand_among_the_other_steps():
-    network = could_pool()
+    network = SetPool(None, None).apply(SetPool(None, 0.25, 100).apply(load_sample("metro")))
     advice = advise(network, levers=["servers", "pools"])
     assert set(advice.changes["lever"]) == {"servers", "pools"}
     assert advice.changes["saving"].is_monotonic_decreasing

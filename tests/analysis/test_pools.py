@@ -12,6 +12,7 @@ from rotable.network.changes import SetPool
 from rotable.network.errors import NetworkError
 from tests.support.networks.cases import SIMULATED_FLEETS, case
 from tests.support.networks.mixed import pooled_fleet
+from tests.support.oracles.trials import FAMILIES, stored_trials
 
 MISSING_WITH_FOUR = 0.31936
 """E[max(X - 4, 0)] for a Poisson count X with the mean 3."""
@@ -100,7 +101,7 @@ def test_against_an_independent_simulator(name):
     availability, _, by_fleet, shipments = SIMULATED_FLEETS[name]
     result = evaluate(case(name))
     assert result.availability == pytest.approx(availability, abs=0.005)
-    assert np.abs(result.sites["availability"] - by_fleet).mean() < 0.01
+    assert np.abs(result.sites["availability"].to_numpy() - by_fleet).mean() < 0.01
     assert result.lateral_shipments == pytest.approx(shipments, rel=0.15)
 
 
@@ -115,3 +116,11 @@ def test_slower_lending_never_serves_better(seed):
 def test_the_two_oldest_methods_refuse_pools_by_name(method):
     with pytest.raises(NetworkError, match="has no pools, but pool is set for"):
         evaluate(sites((1, 1)), method)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["pools", "pools-types-redundancy"])
+def test_shipments_and_single_sites_agree_with_the_stored_simulations(name):
+    trials = stored_trials(name)
+    assert max(abs(trial.shipments_error()) for trial in trials) <= 15
+    assert np.abs([error for trial in trials for error in trial.fleet_errors()]).mean() <= 2 * FAMILIES[name].mean_limit

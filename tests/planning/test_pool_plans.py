@@ -70,7 +70,7 @@ def test_explain_counts_every_unit_of_a_pool(plan):
     pool = why[why["location"] != "Main works"]
     travelling = pool["lateral_shipments"].sum() * 0.25 / 365
     accounted_for = pool["on_shelf"] + pool["pipeline_mean"] - pool["backorders"]
-    assert accounted_for.sum() + travelling == pytest.approx(pool["stock"].sum(), abs=0.1)
+    assert accounted_for.sum() + travelling == pytest.approx(pool["stock"].sum())
     assert (why["availability_one_more"] > plan.availability).all()
 
 

@@ -5,7 +5,6 @@ import pandas as pd
 
 from rotable.analysis.backorders import backorders
 from rotable.analysis.model import Model
-from rotable.analysis.outcome import Pipelines
 from rotable.base.arrays import TINY, Floats, Ints
 
 _COLUMNS = {
@@ -46,15 +45,16 @@ def pooled_items_table(model: Model, stock: Ints) -> pd.DataFrame:
     return table.sort_values(["pool", "price", "item"], ascending=[True, False, True], ignore_index=True)
 
 
-def on_pooled_shelves(model: Model, pipelines: Pipelines) -> Floats:
+def on_pooled_shelves(model: Model, stock: Ints) -> Floats:
     """Give, by point, the mean units on the shelf of a member of a pool. It is NaN at the other points.
 
     The pool's total follows from its pipeline. It is divided as the units are that each site's own orders leave it.
     """
+    pipelines = model.pipelines(stock)
     state = pipelines.state
     on_shelf = np.full(len(state), np.nan)
     left = state["stock"] - state["mean"]
-    waiting = state["backorders"] - pipelines.travelling
+    waiting = model.figures(stock).backorders - pipelines.travelling
     for span in _pools_of(model):
         alone = [backorders(here["mean"], here["excess"], here["stock"]).expected for here in state[span]]
         own = np.maximum(left[span] + alone, 0.0)

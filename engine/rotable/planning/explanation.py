@@ -79,7 +79,8 @@ def explain(plan: Plan, item: str, progress: Progress = silent, location: str | 
     table["on_shelf"] = (points["stock"] - points["pipeline_mean"] + points["backorders"]).clip(0, points["stock"])
     is_pooled = network.is_pooled[places, number]
     if is_pooled.any():
-        in_pool = on_pooled_shelves(plan.model, plan.pipelines)[plan.model.point[places, number]]
+        model = plan.model
+        in_pool = on_pooled_shelves(model, model.on_points(network.stock))[model.point[places, number]]
         table["on_shelf"] = np.where(is_pooled, in_pool.clip(0, table["stock"]), table["on_shelf"])
     for column in ("pipeline_mean", *_PIPELINE, "lateral_shipments"):
         table[column] = points[column]

@@ -17,7 +17,7 @@ from rotable.planning.optimiser import optimise
 from rotable.samples import PAPER_CELLS, submarines
 from rotable.simulation.simulate import simulate
 from tests.support.networks.generated import expensive_half_first, random_network, random_target
-from tests.support.networks.mixed import mixed_fleet, mixed_tables
+from tests.support.networks.mixed import mixed_fleet, mixed_tables, pooled_fleet
 from tests.support.networks.ordinary import ordinary_fleet, ordinary_target
 from tests.support.networks.real import real_network, real_target, unlike_times_network
 
@@ -72,6 +72,15 @@ FAMILIES = {
     "redundancy": Family(
         "Ordinary fleets with redundancy", partial(mixed_fleet, types=False, pools=False), ordinary_target, 0.4, 1.0, 8
     ),
+    "pools": Family("Ordinary fleets with pools", pooled_fleet, ordinary_target, 0.5, 1.2, 8),
+    "pools-types-redundancy": Family(
+        "Ordinary fleets with pools, system types and redundancy",
+        partial(pooled_fleet, types=True, redundancy=True),
+        ordinary_target,
+        0.6,
+        1.5,
+        8,
+    ),
 }
 
 
@@ -84,9 +93,9 @@ class Trial:
     simulated: float
     half_width: float
     amounts: dict[str, float]
-    """Simulated: overtime_hours and overflow_jobs a year, fill_rate, and wait_hours."""
+    """Simulated: overtime_hours, overflow_jobs and lateral_shipments a year, fill_rate, and wait_hours."""
     fleets: tuple[float, ...] = ()
-    """The simulated availability of each fleet, if the network has system types."""
+    """The simulated availability of each fleet, if the network has system types or pools."""
 
     def predicted(self, method: str = "finite") -> Evaluation:
         return evaluate(self.network, method)
@@ -95,8 +104,12 @@ class Trial:
         return 100 * self.predicted(method).availability - self.simulated
 
     def fleet_errors(self) -> list[float]:
-        """Give the error of each single fleet, if the network has system types."""
-        return list(100 * self.predicted().sites["availability"] - self.fleets) if self.fleets else []
+        """Give the error of each single fleet, if the network has system types or pools."""
+        return list(100 * self.predicted().sites["availability"].to_numpy() - self.fleets) if self.fleets else []
+
+    def shipments_error(self) -> float:
+        """Give the error of the lateral shipments, in per cent of them."""
+        return 100 * (self.predicted().lateral_shipments / self.amounts["lateral_shipments"] - 1)
 
     def fill_rate_error(self) -> float:
         return 100 * (self.predicted().fill_rate - self.amounts["fill_rate"])
@@ -121,7 +134,9 @@ def run_trial(family: str, number: int, half_width: float, most_failures: int, s
         "fill_rate": run.fill_rate,
         "wait_hours": run.wait_hours,
     }
-    fleets = tuple(100 * run.sites["availability"]) if network.system_types else ()
+    if network.pools:
+        amounts["lateral_shipments"] = run.lateral_shipments
+    fleets = tuple(100 * run.sites["availability"]) if network.system_types or network.pools else ()
     return Trial(number, plan.network, 100 * run.availability, 100 * run.half_width, amounts, fleets)
 
 
