@@ -92,3 +92,12 @@ def test_a_remark_that_names_a_successor_is_asked_about(loaded):
     columns = (",Stock,Remarks", ",4,Superseded by B-2", ",1,Fragile")
     assert "columns={'Remarks': 'superseded_by'}" in loaded(*columns)[1][0]
     assert loaded(*columns, columns={"Remarks": "superseded_by"})[0].stock.tolist() == [[5]]
+
+
+@pytest.mark.parametrize(("heading", "warnings"), [("Serial", 0), ("BINNUM", 0), ("Comment", 1)])
+def test_a_stock_list_with_a_row_for_each_unit_is_added_up_without_a_warning(loaded, heading, warnings):
+    stock = upload(f"Part,{heading},Qty", "A-1,s1,1", "A-1,s2,1", "B-2,s3,1")
+    first = loaded("", "", "", stock=stock)[0]
+    for network in (first, rotable.refresh(first, stock).network):
+        assert network.stock.tolist() == [[2, 1]]
+        assert sum("added up" in warning for warning in rotable.open_warnings(network)) == warnings

@@ -197,7 +197,7 @@ class _TableMaker:
         """Give the rows of the stock table, with one for each item and site."""
         known = {row.get("item") for _, row in self.listing.parts}
         is_apart = self.listing.stock_origin is not self.listing.origin
-        is_by_condition = self.listing.has_rows_by_condition
+        is_split = self.listing.splits_stock
         headings = self.listing.stock_origin.headings
         default = _NO_SITE if "location" in headings and len(self.sites) > 1 else self.fleet.depot
         found: dict[Any, Line] = {}
@@ -211,9 +211,9 @@ class _TableMaker:
             key = row.get("item", index), row["location"]
             if key not in found:
                 found[key] = Line(number, row)
-            elif is_apart or is_by_condition or "location" in headings or found[key].number == number:
+            elif is_apart or is_split or "location" in headings or found[key].number == number:
                 _add(found[key].cells, row)
-                if found[key].number != number and not is_by_condition:
+                if found[key].number != number and not is_split:
                     self.concerned["twice"][row["item"]] = None
         return list(found.values())
 

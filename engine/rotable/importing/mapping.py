@@ -16,12 +16,14 @@ from rotable.formats.notes import Caution, some_of
 from rotable.importing.headings import Meaning
 from rotable.importing.names import as_text
 from rotable.importing.questions import OpenQuestion, Question
+from rotable.importing.vocabulary import says
 from rotable.network.errors import NetworkError, quoted, suggestion
 
 FileKind = Literal["parts", "stock", "removals", "repair_orders"]
 KINDS: tuple[FileKind, ...] = get_args(FileKind)
 FIRST_ROWS = 8
 """The rows that a preview shows: enough to recognise each column."""
+_UNIT_OR_BIN = r"serial|serien|\bs/?n\b|batch|\bcharge$|\b(lot|bin)(num)?\b|lagerplatz"
 Meanings = dict[str, Meaning | None]
 """By heading, in the file's order. None means that the column is not used."""
 
@@ -59,6 +61,11 @@ class FileMapping:
     def heading_of(self, column: str) -> str | None:
         """Give the first heading that has this meaning."""
         return next((name for name, meaning in self.columns.items() if meaning and meaning.column == column), None)
+
+    @property
+    def has_rows_by_unit(self) -> bool:
+        """Whether a column of serial numbers, batches or bins explains why a part's stock takes several rows."""
+        return any(says(heading, _UNIT_OR_BIN) for heading, meaning in self.columns.items() if meaning is None)
 
     def counts(self, heading: str, value: object) -> bool:
         """Tell whether a row counts that has this value under this heading."""

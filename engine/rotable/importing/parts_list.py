@@ -55,9 +55,10 @@ class Listing:
     """Which types of system have which parts. It is empty if the list names no types."""
 
     @property
-    def has_rows_by_condition(self) -> bool:
+    def splits_stock(self) -> bool:
         """Whether the list splits an item's stock over several rows on purpose."""
-        return CONDITION in self.stock_origin.headings
+        mapping = self.memory.mappings.get("stock")
+        return CONDITION in self.stock_origin.headings or bool(mapping and mapping.has_rows_by_unit)
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,7 @@ def with_stock_list(
     if draft.faults:
         raise NetworkError(draft.faults)
     lines = under_planned_names(stock_lines(lines, listed.mapping), _items(network), draft.notes)
-    stocked = with_stock_rows(network, lines, origin, draft.notes)
+    stocked = with_stock_rows(network, lines, origin, draft.notes, listed.mapping.has_rows_by_unit)
     return Updated(with_mapping(stocked, listed, draft.notes), draft.notes, [listed.preview()])
 
 
@@ -65,8 +65,13 @@ def _items(network: Network) -> Names:
     return Names(network.items, Memory.of(network).aliases, are_parts=True)
 
 
-def with_stock_rows(network: Network, lines: list[Line], origin: Origin, notes: list[str]) -> Network:
-    """Give the network with these rows as all of its stock. Bounds stay, unless a row gives them."""
+def with_stock_rows(
+    network: Network, lines: list[Line], origin: Origin, notes: list[str], has_rows_by_unit: bool = False
+) -> Network:
+    """Give the network with these rows as all of its stock. Bounds stay, unless a row gives them.
+
+    Several rows for one stock point give a warning, unless the list has a row for each unit, batch or bin.
+    """
     items = {name: index for index, name in enumerate(network.items)}
     sites = Names(network.locations)
     arrays = {
@@ -125,6 +130,7 @@ def with_stock_rows(network: Network, lines: list[Line], origin: Origin, notes: 
     if (
         len(set(points)) < len(points)
         and CONDITION not in origin.headings
+        and not has_rows_by_unit
         and len({line.number for line in lines}) == len(lines)
     ):
         notes.append(
