@@ -43,7 +43,7 @@ class Generator(NamedTuple):
 GENERATORS = {
     "ordinary": Generator("Ordinary fleets", ordinary_fleet, ordinary_target),
     "edges": Generator("Tiny networks at the edges", edge_network, lambda _: 0.9),
-    "mixed": Generator("The same with types and redundancy", partial(mixed_edge_network, pools=False), lambda _: 0.9),
+    "mixed": Generator("The same with types, redundancy and pools", mixed_edge_network, lambda _: 0.9),
 }
 
 

@@ -198,7 +198,7 @@ def refresh(points: Records, wiring: Wiring, state: Records, at: int) -> None:
         link = wiring.first_input[at]
         shelf = state[wiring.source[link]]
         from_batches = wiring.clumping[link] * shelf["backorders"]
-        refresh_fleet_point(points[at], shelf, state[at], wiring.share[link], from_batches, np.bool_(True))
+        refresh_fleet_point(points[at], shelf, state[at], wiring.share[link], from_batches, np.bool_(True))  # type: ignore[arg-type]
         return
     fill_pipeline(points, wiring, state, at)
     if points[at]["pool_size"] == 0:

@@ -169,7 +169,7 @@ def correct_losses(points: Records, wiring: Wiring, state: Records, losses: Floa
             if pipeline.owed > 0:
                 response = respond_to_split(points[shelf], pipeline, state[shelf]["stock"])
                 if shelf != at:
-                    response = respond_for_fleet(points[at], response, wiring.share[link], 0.0, np.bool_(True))
+                    response = respond_for_fleet(points[at], response, wiring.share[link], 0.0, np.bool_(True))  # type: ignore[arg-type]
                 losses[at] *= response.availability_loss / here["availability_loss"]
                 shared_losses[at] *= response.availability_loss / here["availability_loss"]
 
