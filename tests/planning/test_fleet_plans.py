@@ -10,6 +10,7 @@ from rotable.analysis.models import model_of
 from rotable.network.build import build_network
 from rotable.planning.errors import OutOfReach
 from rotable.planning.optimiser import optimise
+from tests.support.networks.mixed import mixed_tables
 
 MOST_STOCK = 5
 
@@ -75,6 +76,15 @@ def test_a_budget_meets_a_floor_exactly_if_some_stock_does(seed):
     assert optimise(network, budget=least).sites["availability"][1] >= 0.94
     with pytest.raises(OutOfReach, match=r"min_availability of 94% is out of reach: 'Small' at 'Site'.*budget"):
         optimise(network, budget=least - 1)
+
+
+@pytest.mark.slow
+def test_a_budget_under_a_floor_buys_what_a_target_gets_for_less():
+    data = mixed_tables(2, pools=False)
+    data["fleets"][1]["min_availability"] = 0.96
+    network = build_network(data)
+    budget = 1.01 * optimise(network, 0.88).capital
+    assert optimise(network, budget=budget).availability >= 0.88
 
 
 @pytest.mark.parametrize("goal", [{"fill_rate": 0.3}, {"wait_hours": 500}, {"target": 0.5, "site_floor": 0.9}])

@@ -10,6 +10,7 @@
 docs/background/method/optimiser.md describes them all.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -118,18 +119,35 @@ def refocus(
 
 
 def _from_the_floors(curve: Frontier, goal: Requirements, missed: EvaluatedStock, progress: Progress) -> EvaluatedStock:
-    """Spend a budget anew, from the cheapest stock that meets the floors. Give `missed` if that is over the budget.
+    """Spend a budget anew, from the best plan for a target that it pays for. Give `missed` if it pays for none.
 
-    The search within a budget trades one floor against another, and can stall although the money would meet them all.
+    The search within a budget cannot repair a floor once the money is spent, but the search for a target can. So the
+    target starts at what `missed` gives, and is lowered until its plan is within the budget.
     """
-    if not goal.has_floors(curve.model.network):
+    model = curve.model
+    if not goal.has_floors(model.network):
         return missed
-    only_floors = Requirements(target=0.0, keep_stock=goal.keep_stock, site_floor=goal.site_floor)
-    longer = curve_for(only_floors, curve.model.network.with_stock(curve.costs.today), curve.model.method.name, silent)
-    cheapest = evaluated(curve, curve.model.on_points(best_stock(longer, only_floors, progress)))
-    if cheapest is None or cheapest.score(curve, goal).miss > 0:
+
+    def plan_for(target: float) -> EvaluatedStock | None:
+        wanted = Requirements(target=target, keep_stock=goal.keep_stock, site_floor=goal.site_floor)
+        longer = curve_for(wanted, model.network.with_stock(curve.costs.today), model.method.name, silent)
+        return evaluated(curve, model.on_points(best_stock(longer, wanted, progress)))
+
+    affordable = plan_for(0.0)
+    if affordable is None or affordable.score(curve, goal).miss > 0:
         return missed
-    return finish(curve, goal, [cheapest])
+    lowest = curve.level(affordable.totals)
+    target = min(curve.level(missed.totals), HIGHEST_TARGET)
+    for turn in range(tuning.LOWERED_TARGETS):
+        if target <= lowest or (found := plan_for(target)) is None:
+            break
+        if found.score(curve, goal).miss == 0:
+            affordable = found
+            break
+        overspent = max(curve.costs.capital(found.stock) - goal.most_capital, 0.0)
+        fall = tuning.LOWERING_GROWTH ** (turn + 1) * overspent * curve.multiplier_at(found.stock)
+        target = max(target * math.exp(-fall), (target + lowest) / 2)
+    return finish(curve, goal, [affordable])
 
 
 def _is_today_enough(curve: Frontier, goal: Requirements) -> bool:

@@ -223,6 +223,10 @@ BEYOND_GOAL = 30
 """Those purchases go on until the loss is this many times lower than the goal's, to be sure of passing it."""
 MOST_STARTS = 3
 """The best stocks from the reweighting that the final search starts from."""
+LOWERED_TARGETS = 6
+"""The most targets that are planned for, in search of one whose plan meets the floors within a budget."""
+LOWERING_GROWTH = 1.5
+"""Each of them falls this many times further than the last, for the same overspending. One or two are usual."""
 LEVERAGE = 4
 """Stock for the floors serves a fill rate or a wait too, so that measure's weight takes steps this much longer."""
 LEAST_SITE_WEIGHT = 0.01
