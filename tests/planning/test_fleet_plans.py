@@ -79,8 +79,9 @@ def test_a_budget_meets_a_floor_exactly_if_some_stock_does(seed):
 
 
 @pytest.mark.slow
-def test_a_budget_under_a_floor_buys_what_a_target_gets_for_less():
-    data = mixed_tables(2, pools=False)
+@pytest.mark.parametrize("seed", [2, 4])
+def test_a_budget_under_a_floor_buys_what_a_target_gets_for_less(seed):
+    data = mixed_tables(seed, pools=False)
     data["fleets"][1]["min_availability"] = 0.96
     network = build_network(data)
     budget = 1.01 * optimise(network, 0.88).capital

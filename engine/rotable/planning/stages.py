@@ -73,8 +73,8 @@ def best_stock(curve: Frontier, goal: Requirements, progress: Progress) -> Ints:
     else:
         order, starts = refocus(order, goal, starts, progress)
         best = finish(order, goal, favour_weak_sites(order, goal, starts, progress))
-        if goal.budget is not None and best.score(curve, goal).miss > 0:
-            best = _from_the_floors(curve, goal, best, progress)
+        if goal.budget is not None:
+            best = _from_the_floors(curve, goal, best, starts[0], progress)
     if costs.is_linear or best.score(curve, goal).miss > 0:
         return costs.table(best.stock)
     return without_needless_moves(curve, goal, best)
@@ -118,15 +118,19 @@ def refocus(
     return near, found if found[0].score(near, goal) <= start.score(near, goal) else [start, *found]
 
 
-def _from_the_floors(curve: Frontier, goal: Requirements, missed: EvaluatedStock, progress: Progress) -> EvaluatedStock:
-    """Spend a budget anew, from the best plan for a target that it pays for. Give `missed` if it pays for none.
+def _from_the_floors(
+    curve: Frontier, goal: Requirements, best: EvaluatedStock, on_curve: EvaluatedStock, progress: Progress
+) -> EvaluatedStock:
+    """Spend a budget anew, from the best plan for a target that it pays for. Give `best` if that is no better.
 
     The search within a budget cannot repair a floor once the money is spent, but the search for a target can. So the
-    target starts at what `missed` gives, and is lowered until its plan is within the budget.
+    target starts high, and is lowered until its plan is within the budget. `on_curve` is the plan without floors.
     """
     model = curve.model
-    if not goal.has_floors(model.network):
-        return missed
+    is_missed = best.score(curve, goal).miss > 0
+    is_held_by_fleet = (np.exp(-on_curve.totals.availability_loss) < model.min_availability).any()
+    if not goal.has_floors(model.network) or not (is_missed or is_held_by_fleet):
+        return best
 
     def plan_for(target: float) -> EvaluatedStock | None:
         wanted = Requirements(target=target, keep_stock=goal.keep_stock, site_floor=goal.site_floor)
@@ -135,9 +139,9 @@ def _from_the_floors(curve: Frontier, goal: Requirements, missed: EvaluatedStock
 
     affordable = plan_for(0.0)
     if affordable is None or affordable.score(curve, goal).miss > 0:
-        return missed
-    lowest = curve.level(affordable.totals)
-    target = min(curve.level(missed.totals), HIGHEST_TARGET)
+        return best
+    lowest = curve.level((affordable if is_missed else best).totals)
+    target = min(curve.level((best if is_missed else on_curve).totals), HIGHEST_TARGET)
     for turn in range(tuning.LOWERED_TARGETS):
         if target <= lowest or (found := plan_for(target)) is None:
             break
@@ -147,7 +151,7 @@ def _from_the_floors(curve: Frontier, goal: Requirements, missed: EvaluatedStock
         overspent = max(curve.costs.capital(found.stock) - goal.most_capital, 0.0)
         fall = tuning.LOWERING_GROWTH ** (turn + 1) * overspent * curve.multiplier_at(found.stock)
         target = max(target * math.exp(-fall), (target + lowest) / 2)
-    return finish(curve, goal, [affordable])
+    return min(best, finish(curve, goal, [affordable]), key=lambda each: each.score(curve, goal))
 
 
 def _is_today_enough(curve: Frontier, goal: Requirements) -> bool:
