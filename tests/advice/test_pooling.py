@@ -8,13 +8,18 @@ import pytest
 
 from rotable.advice.advisor import advise
 from rotable.advice.pooling import possible_pools
+from rotable.advice.sensitivity import sensitivity
 from rotable.advice.server_worth import server_worth
 from rotable.advice.ways_out import POOL, bottleneck, ways_out
 from rotable.network.changes import SetPool
 from rotable.network.scenario import Scenario
+from rotable.planning.buy_list import buy_list
 from rotable.planning.goal import Goal
 from rotable.planning.optimiser import optimise
 from rotable.samples import OPENING_SAMPLE, load_sample
+from rotable.studies.assumptions import walk
+from rotable.studies.capacity_gap import capacity_gap
+from rotable.studies.habit import habit
 
 
 def could_pool(days=0.25, cost=300):
@@ -72,3 +77,19 @@ def test_the_estimated_worth_of_a_server_agrees_with_the_solved_one():
     estimated, solved = (server_worth(network, most_solved=count).iloc[0] for count in (0, 1))
     assert estimated["shop"] == solved["shop"]
     assert estimated["break_even_cost"] == pytest.approx(solved["break_even_cost"], rel=0.2)
+
+
+@pytest.mark.slow
+def test_the_studies_of_a_plan_allow_for_its_pool():
+    network = SetPool("Depots", 0.25).apply(load_sample(OPENING_SAMPLE))
+    plan = optimise(network)
+    assert buy_list(plan)["availability"].iloc[-1] == pytest.approx(plan.availability)
+    assert 0 < sensitivity(plan).growth_to_lose_a_point < 1
+    compared = habit(network)
+    assert compared.usual.lateral_shipments > 0
+    assert compared.optimised.availability >= compared.usual.availability
+    assert compared.saving > 0
+    gap = capacity_gap(network, Goal())
+    assert gap.delivered.lateral_shipments > 0
+    assert gap.delivered.availability < plan.availability
+    assert walk(plan, Goal())

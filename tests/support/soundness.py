@@ -1,6 +1,7 @@
 """What must hold for the plan of any valid network, as one check that the tests and the benchmark share."""
 
 import json
+from dataclasses import replace
 from enum import StrEnum
 
 import numpy as np
@@ -88,6 +89,10 @@ def _check_out_of_reach(network: Network, target: float) -> None:
 
 def _check_more_does_no_harm(plan: Plan, rng: np.random.Generator) -> None:
     network = plan.network
+    availability = plan.availability
+    if network.pools:  # where lending is slow, a spare or a server that starts more of it can do true harm
+        network = replace(network, lateral_days=0 * network.lateral_days)
+        availability = evaluate(network).availability
     stock = network.stock.copy()
     stock[tuple(rng.choice(np.argwhere(network.demand > 0)))] += 1
     changed = {"One more spare": network.with_stock(stock)}
@@ -96,5 +101,5 @@ def _check_more_does_no_harm(plan: Plan, rng: np.random.Generator) -> None:
         shop = shops[rng.integers(len(shops))]
         changed["One more server"] = AddServers(shop.name, network.locations[shop.location], 1).apply(network)
     for what, more in changed.items():
-        if (harm := plan.availability - evaluate(more).availability) > REAL_HARM:
+        if (harm := availability - evaluate(more).availability) > REAL_HARM:
             raise Harm(f"{what} lowers the availability by {100 * harm:.2f} points.")

@@ -83,6 +83,8 @@ def rearranged(setups: ShopSetups, step: Step) -> ShopSetups:
 
 def _changed(setups: ShopSetups, move: Move) -> ShopSetups:
     """Return the shops that one move changes or creates."""
+    if move.kind == "pool":
+        return {}
     own = setups[move.shop]
     items = frozenset(move.items)
     match move.kind:

@@ -271,3 +271,10 @@ NEVER_IDLE = 0.99
 """A shop that is this busy, with all the stock that helps, is what caps availability."""
 SHORT_OF_LIMIT = 0.2
 """The last of what can be reached costs most, so a goal that is offered leaves this much more downtime or wait."""
+
+# Pools
+
+SLOW_LENDING = 0.25
+"""A lent unit that takes over this share of the time of a site's own order can make a pool's first units do harm."""
+MOST_POOL_DOUBLINGS = 24
+"""The units that are then tried at every member at once double at most so often, which passes any stock allowed."""

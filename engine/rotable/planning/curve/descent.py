@@ -14,7 +14,15 @@ from rotable.analysis.lending import closes_pool
 from rotable.analysis.pipelines import availability_loss_removed, independent_state, loss, respond, try_stock
 from rotable.base.arrays import Records, borrowing_kernel
 from rotable.planning.curve.owned_units import book, cost_of, rearrange, take_back, unused_at
-from rotable.planning.curve.pool_moves import NO_MEMBER, adjust_pool, choose_member, in_same_pool, move_within_pool
+from rotable.planning.curve.pool_moves import (
+    NO_MEMBER,
+    adjust_pool,
+    choose_member,
+    in_same_pool,
+    is_lending_slow,
+    move_within_pool,
+    stock_every_member,
+)
 from rotable.planning.curve.search_state import (
     CHANGE,
     Trail,
@@ -200,6 +208,10 @@ def _improve(points: Records, wiring: Wiring, trail: Trail, at: int, direction: 
         else:
             take_back(wiring, state, saved, owned, at)
             stride //= 2
+    if is_pooled and direction > 0 and is_lending_slow(points, state, at):
+        if not has_room(trail.log, trail.cursor, wiring.first_reached[at + 1] - wiring.first_reached[at]):
+            return False
+        trail.break_even[at] = max(trail.break_even[at], stock_every_member(points, wiring, trail, at))
     if is_pooled and thorough and cursor["lines"] > first_line:
         return move_within_pool(points, wiring, trail, at)
     return True

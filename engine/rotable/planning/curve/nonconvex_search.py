@@ -18,9 +18,11 @@ from rotable.planning.curve.pool_moves import (
     AS_IT_IS,
     STARTS,
     adjust_pool,
+    is_lending_slow,
     is_worth_starting,
     move_within_pool,
     restart_pool,
+    stock_every_member,
 )
 from rotable.planning.curve.search_state import (
     CHANGE,
@@ -213,6 +215,10 @@ def _improve_pool(points: Records, wiring: Wiring, trail: Trail, member: int, is
     owned = trail.owned
     multiplier = trail.cursor[0]["multiplier"]
     first_line = trail.cursor[0]["lines"]
+    if is_wide and is_lending_slow(points, state, member):
+        if not has_room(trail.log, trail.cursor, wiring.first_reached[member + 1] - wiring.first_reached[member]):
+            return False
+        stock_every_member(points, wiring, trail, member)
     for start in range(STARTS):
         if start != AS_IT_IS and not (is_wide and is_worth_starting(points, state, member, start)):
             continue

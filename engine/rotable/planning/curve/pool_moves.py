@@ -12,9 +12,16 @@ import math
 from rotable.analysis.graph import Wiring
 from rotable.analysis.pipelines import availability_loss_removed, refresh, try_stock, undo
 from rotable.base.arrays import TINY, Record, Records, borrowing_kernel, inlined_kernel
-from rotable.planning.curve.owned_units import book, cost_of, fill_rate_missed
+from rotable.planning.curve.owned_units import book, cost_of, fill_rate_missed, take_back
 from rotable.planning.curve.search_state import Trail, has_room, log_move, next_stride
-from rotable.planning.tuning import FILL_RATE_ROUNDING, LEAST_TRANSFER_GAIN, MOST_STRIDES, MOST_TRANSFERS
+from rotable.planning.tuning import (
+    FILL_RATE_ROUNDING,
+    LEAST_TRANSFER_GAIN,
+    MOST_POOL_DOUBLINGS,
+    MOST_STRIDES,
+    MOST_TRANSFERS,
+    SLOW_LENDING,
+)
 
 NO_MEMBER = -1
 
@@ -156,6 +163,62 @@ def move_within_pool(points: Records, wiring: Wiring, trail: Trail, member: int)
             break
         log_move(wiring, trail, source, gain, 0.0)
     return True
+
+
+@borrowing_kernel
+def stock_every_member(points: Records, wiring: Wiring, trail: Trail, member: int) -> float:
+    """Add the same number of units at every member of a pool, if that pays. The log must have room for the move.
+
+    Where lending is slow, a pool's first units do harm, because they start the lending. Only enough stock at every
+    site ends it again. The result is the highest multiplier at which such a move would pay.
+    """
+    state = trail.state
+    saved = trail.saved[0]
+    best_units = 0
+    break_even = 0.0
+    for doubling in range(MOST_POOL_DOUBLINGS):
+        spent = _add_everywhere(points, wiring, state, saved, trail.owned, member, 2**doubling)
+        ratio = availability_loss_removed(points, wiring, state, saved, member) / max(spent, TINY)
+        take_back(wiring, state, saved, trail.owned, member)
+        if not spent > 0 or 0 <= ratio <= break_even:
+            break
+        if ratio > break_even:
+            best_units = 2**doubling
+            break_even = ratio
+    if break_even > trail.cursor[0]["multiplier"]:
+        spent = _add_everywhere(points, wiring, state, saved, trail.owned, member, best_units)
+        log_move(wiring, trail, member, availability_loss_removed(points, wiring, state, saved, member), spent)
+        trail.cursor[0]["has_moved"] = 1
+    return break_even
+
+
+@borrowing_kernel
+def is_lending_slow(points: Records, state: Records, member: int) -> bool:
+    """Tell whether a lent unit takes so long, beside some member's own order, that more stock may do harm at first."""
+    first, end = _members(points, member)
+    is_slow = False
+    for at in range(first, end):
+        is_slow = is_slow or points[at]["lateral_days"] * points[at]["demand"] > SLOW_LENDING * state[at]["mean"]
+    return is_slow
+
+
+@borrowing_kernel
+def _add_everywhere(
+    points: Records, wiring: Wiring, state: Records, saved: Records, owned: Records, member: int, units: int
+) -> float:
+    """Add units at every member, within its bound, and give the money spent. `saved` gets the earlier states."""
+    first_link = wiring.first_reached[member]
+    spent = 0.0
+    for link in range(first_link, wiring.first_reached[member + 1]):
+        at = wiring.reached[link]
+        saved[link - first_link] = state[at]
+        if in_same_pool(points, member, at):
+            added = max(min(units, points[at]["most"] - state[at]["stock"]), 0)
+            state[at]["stock"] += added
+            spent += cost_of(points, owned, at, added, 0)
+            book(owned, at, added)
+        refresh(points, wiring, state, at)
+    return spent
 
 
 @inlined_kernel
