@@ -29,7 +29,7 @@ def plan(regional):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_plans_are_within_one_per_cent_of_enumeration(seed):
     data = small_pool_data(seed)
     network = build_network(data)

@@ -185,7 +185,7 @@ def respond_as_pool(
 def _refresh_pool(points: Records, wiring: Wiring, state: Records, member: int) -> None:
     pool = pool_pipeline(points, wiring, state, member)
     shortage = backorders_in_bursts(pool.mean, pool.excess, pool.stock, another_in_pool(pool))
-    respond_as_pool(points, state, pool, shortage, np.bool_(True))
+    respond_as_pool(points, state, pool, shortage, np.bool_(True))  # type: ignore[arg-type]
 
 
 @borrowing_kernel

@@ -204,7 +204,7 @@ def _refresh_pool(tables: Tables, now: Pass, member: int, table: Floats, is_plai
     pipeline = split_pool(points, state, pool, from_batches)
     if largest < 0:
         shortage = backorders_of_split(pipeline, pool.stock, another_in_pool(pool))
-        respond_as_pool(points, state, pool, shortage, np.bool_(True))
+        respond_as_pool(points, state, pool, shortage, np.bool_(True))  # type: ignore[arg-type]
         return
 
     flow = tables.flows[largest]
