@@ -11,6 +11,8 @@ from rotable.advice.pooling import possible_pools
 from rotable.advice.sensitivity import sensitivity
 from rotable.advice.server_worth import server_worth
 from rotable.advice.ways_out import POOL, bottleneck, ways_out
+from rotable.analysis.evaluation import evaluate
+from rotable.network.build import build_network
 from rotable.network.changes import SetPool
 from rotable.network.scenario import Scenario
 from rotable.planning.buy_list import buy_list
@@ -20,6 +22,7 @@ from rotable.samples import OPENING_SAMPLE, load_sample
 from rotable.studies.assumptions import walk
 from rotable.studies.capacity_gap import capacity_gap
 from rotable.studies.habit import habit
+from tests.support.networks.mixed import small_pool_data
 
 
 def could_pool(days=0.25, cost=300):
@@ -93,3 +96,27 @@ def test_the_studies_of_a_plan_allow_for_its_pool():
     assert gap.delivered.lateral_shipments > 0
     assert gap.delivered.availability < plan.availability
     assert walk(plan, Goal())
+
+
+@pytest.mark.slow
+def test_a_tiny_overloaded_network_is_mended_and_then_pooled():
+    data = small_pool_data(1)
+    data["shops"][0] |= {"servers": 1, "utilisation": 1.2, "server_cost": 20}
+    for base in data["locations"][1:]:
+        base |= {"pool": None, "lateral_days": 0.25, "lateral_cost": 0}
+    advice = advise(build_network(data), 0.99)
+    assert advice.baseline_annual_cost is None
+    assert advice.steps[0].lever == "servers"
+    assert advice.network.pools
+
+
+def test_a_goal_that_only_a_pool_reaches_gets_one():
+    data = small_pool_data(1)
+    data["stock"] = [{"item": item, "max_stock": 1} for item in "AB"]
+    for base in data["locations"][1:]:
+        base |= {"lateral_days": 0, "lateral_cost": 0}
+    pooled = build_network(data)
+    full = evaluate(pooled.with_stock(pooled.max_stock)).availability
+    [step] = advise(SetPool(None, None).apply(pooled), full - 1e-6, levers=["pools"]).steps
+    assert step.lever == "pools"
+    assert math.isnan(step.saving)

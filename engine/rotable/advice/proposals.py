@@ -59,7 +59,8 @@ class Proposer:
             "overtime": lambda: self._with_hires(self._overtime),
             "overflow": lambda: self._with_hires(self._overflow),
         }
-        steps = dict.fromkeys(step for lever in self.levers for step in makers[lever]())
+        levers = (lever for lever in self.levers if lever != "pools")  # a pool is no change to a shop
+        steps = dict.fromkeys(step for lever in levers for step in makers[lever]())
         outcomes = ((step, after) for step in steps if (after := carried_out(self.setups, step)))
         return [Option(self.screen.gain_between(self.setups, after, self.margins), step) for step, after in outcomes]
 
