@@ -16,6 +16,7 @@ from rotable.importing.list_columns import require_matching
 from rotable.importing.list_tables import draft_of
 from rotable.importing.numbers import Mark
 from rotable.importing.parts_list import MappedLists, PartsList, likeliest_sheet
+from rotable.importing.questions import without_keywords
 from rotable.importing.reading import Contents, open_uploads
 from rotable.importing.sheet_reading import Answers
 from rotable.network.errors import NetworkError
@@ -191,7 +192,7 @@ def _with_answers(drop: Drop, parts: PartsList, lists: MappedLists, inputs: Hash
     try:
         require_matching(lists.parts.match.meanings)
     except NetworkError as error:
-        st.info(plain(error))
+        st.info(plain(without_keywords(str(error))))
         return None
 
     def outlined(progress: Progress) -> tuple[Outline, str | None, list[Code], str]:

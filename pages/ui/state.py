@@ -8,6 +8,7 @@ from weakref import WeakValueDictionary
 
 import streamlit as st
 
+from rotable.importing.questions import without_keywords
 from rotable.network.errors import NetworkError
 from rotable.network.model import Network
 from rotable.pages.ui.text import plain
@@ -75,7 +76,7 @@ def _show_notices(workspace: Workspace) -> None:
         )
     if workspace.notices:
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.warning("  \n".join(plain(notice) for notice in workspace.notices))
+            st.warning("  \n".join(plain(without_keywords(notice)) for notice in workspace.notices))
             st.button("Dismiss", on_click=workspace.notices.clear)
 
 

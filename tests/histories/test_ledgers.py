@@ -51,9 +51,27 @@ def test_a_unit_that_was_not_scrapped_was_repaired():
     assert figures(repair_orders=ORDERS.assign(Outcome="Repaired, not scrapped"))["scrap_share_after"] < 0.01
 
 
-def test_labour_in_days_is_not_passed_over_in_silence():
-    learning = learn(NETWORK, repair_orders=ORDERS.assign(**{"Labour (days)": 1}))
-    assert any("'Labour (days)' was ignored" in warning for warning in learning.warnings)
+@pytest.mark.parametrize(
+    ("columns", "is_in_days"),
+    [
+        ({"Labour (days)": 1}, True),
+        ({"Man-days": 1}, True),
+        ({"Actual work": [1, 8] * 20, "Un.": ["TAG", "H"] * 20}, True),
+        ({"Labour in seconds": 28800}, False),
+        ({"Labour (s)": 28800}, False),
+        ({"Actual work": 28800, "Un.": "S"}, False),
+        ({"Labour (min)": ["480 min", "8 h"] * 20}, False),
+    ],
+)
+def test_labour_in_days_or_seconds(columns, is_in_days):
+    learning = learn(NETWORK, repair_orders=ORDERS.assign(**columns))
+    assert learning.items["repair_hours_after"][0] == pytest.approx(8, rel=0.01)
+    assert any("A day is taken as 8 hours" in warning for warning in learning.warnings) == is_in_days
+
+
+def test_labour_in_weeks_is_not_passed_over_in_silence():
+    learning = learn(NETWORK, repair_orders=ORDERS.assign(**{"Labour (weeks)": 1}))
+    assert any("'Labour (weeks)' was ignored" in warning for warning in learning.warnings)
 
 
 def test_a_workbook_of_one_sheet_goes_by_its_files_name():

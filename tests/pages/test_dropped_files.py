@@ -175,3 +175,14 @@ def test_a_history_asks_about_its_dates_and_a_kind_of_figure_can_be_refused():
 
     run_until_idle(app.button(key="undo update").click())
     assert workspace.scenario.network.key == before.network.key
+
+
+def test_an_indented_list_is_asked_about():
+    parts = b"Part,Price,Failures per year,Repair days\nW-1,900,2,5\n..G-2,100,1,5\nP-3,200,1,5\n"
+    app = dropped(open_page("network.py"), parts=parts)
+    assert "is indented" in text(app)
+    app = pressed(app, next(button.label for button in app.button if "indented to show" in button.label))
+    assert "is indented" not in text(app)
+    app = run_until_idle(labelled(app.number_input, "Systems").set_value(10))
+    network = baseline(pressed(app, "Make the network"))
+    assert (network.items, network.indenture.tolist()) == (("W-1", "G-2", "P-3"), [1, 2, 1])

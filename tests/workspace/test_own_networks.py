@@ -129,3 +129,12 @@ def test_samples_in_the_steps_of_an_earlier_version_stay_off_the_list(workspace)
     path = workspace.folder / "in-hand.json"
     path.write_text(json.dumps(json.loads(path.read_text()) | {"version": 2}))
     assert names(reopened(workspace).own_networks.listed()) == ["Pumps"]
+
+
+def test_editions_with_one_name_are_numbered(workspace):
+    workspace.open(pumps("Mine"))
+    workspace.open(pumps("Other"))
+    workspace.open(pumps("Mine", 3))
+    entries = workspace.own_networks.listed()
+    labels = own_networks.edition_labels(entries)
+    assert [labels.get(entry.id) for entry in entries] == ["edition 2 of 2", None, "edition 1 of 2"]

@@ -1,7 +1,7 @@
 """How results print in a terminal and in a notebook."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from html import escape
 from typing import TYPE_CHECKING
@@ -27,12 +27,15 @@ class Printout:
         The result's main table, if it has one. A long table is cut short.
     more
         The names of the attributes that hold the rest of the result.
+    warnings
+        What may change the answer. Each is printed in full, but a long list is cut short.
     """
 
     title: str
     figures: Mapping[str, str] = field(default_factory=dict)
     table: "pd.DataFrame | None" = None
     more: tuple[str, ...] = ()
+    warnings: Sequence[str] = ()
 
     def as_text(self) -> str:
         """Lay the printout out for a terminal."""
@@ -41,6 +44,7 @@ class Printout:
         lines += [f"  {label:<{width}}  {value}" for label, value in self.figures.items()]
         if self.table is not None and len(self.table):
             lines.append(self.table.to_string(index=False, max_rows=MOST_ROWS, float_format=_number))
+        lines += self._warning_lines()
         if self.more:
             lines.append(self._where_the_rest_is())
         return "\n".join(lines)
@@ -53,9 +57,16 @@ class Printout:
             parts.append(f"<table>{''.join(rows)}</table>")
         if self.table is not None and len(self.table):
             parts.append(self.table.to_html(index=False, max_rows=MOST_ROWS, float_format=_number, border=0))
+        parts += [f"<p>{escape(line)}</p>" for line in self._warning_lines()]
         if self.more:
             parts.append(f"<p>{escape(self._where_the_rest_is())}</p>")
         return "".join(parts)
+
+    def _warning_lines(self) -> list[str]:
+        lines = [f"Warning: {warning}" for warning in self.warnings[:MOST_ROWS]]
+        if len(self.warnings) > MOST_ROWS:
+            lines.append(f"… and {len(self.warnings) - MOST_ROWS:,} more.")
+        return lines
 
     def _where_the_rest_is(self) -> str:
         return "More in: " + ", ".join(f".{name}" for name in self.more)

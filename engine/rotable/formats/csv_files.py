@@ -17,7 +17,7 @@ import numpy as np
 
 from rotable.base.progress import Progress, silent
 from rotable.formats.cell_budget import require_extent
-from rotable.formats.csv_records import pieces, records
+from rotable.formats.csv_records import pieces, records, skipped_spaces
 from rotable.formats.decoding import decode
 from rotable.formats.sheets import Grid, Sheet
 from rotable.network.errors import NetworkError, quoted
@@ -74,6 +74,10 @@ class CsvSheet(Sheet):
 
     def stream(self) -> Iterator[list[Any]]:
         return _rows(self.label, self.text, self.separator, [])
+
+    def skipped_spaces(self, place: int, last_row: int) -> dict[int, int]:
+        rows = islice(skipped_spaces(self.text, self.separator), last_row)
+        return {number: row[place] for number, row in enumerate(rows, 1) if place < len(row)}
 
     def count_filled(self) -> int:
         """Count the rows that are not blank without splitting them, so that millions take under a second.

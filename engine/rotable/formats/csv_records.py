@@ -117,6 +117,19 @@ def _with_quotes(label: str, text: str, separator: str, irregular_rows: list[int
         yield row
 
 
+def skipped_spaces(text: str, separator: str) -> Iterator[list[int]]:
+    """Give for each row the number of spaces that `records` drops before each cell. It may give none if all are 0."""
+    if not any(start + " " in text for start in ("\n", "\r", separator)):
+        return
+    mark = re.escape(separator)
+    row = []
+    for cell in re.finditer(rf'( *+)(?:"(?:[^"]|"")*+" *|[^{mark}\r\n]*)({mark}|\r\n|[\r\n]|\Z)', text):
+        row.append(len(cell[1]))
+        if cell[2] != separator:
+            yield row
+            row = []
+
+
 def _has_number(cells: list[str] | None) -> bool:
     return any(map(_NUMBER.fullmatch, cells or ()))
 

@@ -5,6 +5,7 @@ import math
 import re
 import unicodedata
 from contextlib import suppress
+from typing import NamedTuple
 
 from rotable.formats.notes import Caution
 from rotable.network.errors import NetworkError, quoted
@@ -47,6 +48,15 @@ _LATIN_ALPHABETS = {
     "cp1254": ("çğıöşüâîûi̇",),
 }
 """By code page: Czech, Slovak, Polish, Hungarian, Croatian and Romanian; Turkish."""
+_RIVAL_ALPHABETS = _LATIN_ALPHABETS | {"cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž", "äöõüšž")}
+"""The languages that can pass for Western European ones: the above, and Lithuanian, Latvian and Estonian."""
+# Western European languages have these letters, but not in these places. The first three are Icelandic alone.
+_ODD_SPELLING = re.compile(
+    r"[ðþý]|ç[^aouãõâôúí]|[^aeiouéä][ëï]|è[aeiouí]|ì[a-z]|ø[íá]|iø$|â(?![bcfglmnpt])|î(?![clmnt])|û[^clmnrt]"
+    r"|³[a-z]|[a-z]{2}(?<![cdkm]m)(?<!ft|in|yd)³"
+)
+_PUNCTUATION = "€«»“”„‘’–—…•\xa0"
+_CELL_END = re.compile(r'[,;\t|"<>\r\n]')
 # An encoding is inferred from the start of the file. The slower tests look at less of it.
 _SAMPLE_BYTES = 2_000_000
 _SMALL_SAMPLE_BYTES = 200_000
@@ -58,12 +68,26 @@ _COMMONEST_ODDS = 3.2
 _ODDS_DECAY = 0.9
 # Russian lists are much the commonest, so their code page gets this much added to its log odds.
 _RUSSIAN_PRIOR = 3
+# An alphabet is certain if its log odds lead by this much, both over the next alphabet and over random letters.
+_CERTAIN_LEAD = 10
+
+
+class _Guess(NamedTuple):
+    """A code page, and whether the text leaves no real doubt about it."""
+
+    page: str
+    is_certain: bool
+    odd_word: str = ""
+    """A word that gives cause for doubt."""
+    rival: str = ""
+    """A code page that fits that word too."""
 
 
 def decode(name: str, content: bytes, notes: list[str], stated: str | None = None) -> str:
     """Decode a file, in the encoding that its byte-order mark gives, else in the `stated` one, else in the likeliest.
 
-    A code page is seldom marked in the file, so a note says which was taken and shows a word that depends on it.
+    A code page is seldom marked in the file, so a note says which was taken and shows a cell that depends on it.
+    The note is a warning unless the code page is certain.
     """
     encoding = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
     if encoding is None and stated:
@@ -79,19 +103,35 @@ def decode(name: str, content: bytes, notes: list[str], stated: str | None = Non
         if encoding or _is_mostly_utf8(content):
             line = content.count(b"\n", 0, error.start) + 1
             raise NetworkError(f"{name}, line {line}: a character is damaged. Retype it and save as UTF-8.") from None
-        encoding = _declared(content) or _code_page(content)
-        text = content.decode(encoding, "replace")
-        word = _FOREIGN_WORD.search(text)
-        note = (
-            f"{name} is not UTF-8, and was read in the code page {encoding}. "
-            f"If {quoted(word[0] if word else '')} looks wrong, give encoding= or --encoding."
-        )
-        notes.append(Caution(note) if encoding in _LATIN_ALPHABETS else note)
+        declared = _declared(content)
+        guess = _Guess(declared, is_certain=True) if declared else _code_page(content)
+        text = content.decode(guess.page, "replace")
+        notes.append(_note_on(name, text, guess))
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise NetworkError(f"{name} is not plain text: line {line} holds a zero byte. Save or export it again.")
     return text
+
+
+def _note_on(name: str, text: str, guess: _Guess) -> str:
+    """Say which code page was taken, and name a cell by which the user can check it."""
+    found = re.search(re.escape(guess.odd_word) or r"[^\x00-\x7f]", text)
+    at = found.start() if found else 0
+    before = text[text.rfind("\n", 0, at) + 1 : at]
+    cell = (_CELL_END.split(before)[-1] + _CELL_END.split(text[at:], maxsplit=1)[0]).strip()
+    line = text.count("\n", 0, at) + 1
+    note = f"{name} is not UTF-8, and was read in the code page {guess.page}"
+    note += "." if guess.is_certain else ", which is a guess."
+    note += f" If {quoted(cell)} in line {line:,} looks wrong, give encoding= or --encoding."
+    if guess.rival:
+        note += f" In {guess.rival} it reads {quoted(_read_as(cell, guess.rival))}."
+    return note if guess.is_certain else Caution(note)
+
+
+def _read_as(text: str, page: str) -> str:
+    """Give what a text that was decoded as cp1252 would be in another code page."""
+    return text.encode("cp1252", "replace").decode(page, "replace")
 
 
 def _recoded(name: str, content: bytes, encoding: str) -> bytes:
@@ -126,21 +166,44 @@ def _declared(content: bytes) -> str | None:
     return None
 
 
-def _code_page(content: bytes) -> str:
+def _code_page(content: bytes) -> _Guess:
     """Guess the code page.
 
     General detectors often fail on the few accents of a Western European parts list, so that case is tried first.
     """
     words = _FOREIGN_WORD.findall(content[:_SAMPLE_BYTES].decode("cp1252", "replace"))
     if all(map(_looks_western, set(words))):
-        return _latin_code_page(words)
+        page = _latin_code_page(words)
+        return _western_guess(list(dict.fromkeys(words))) if page == "cp1252" else _Guess(page, is_certain=False)
     if alphabet := _alphabet(content[:_SMALL_SAMPLE_BYTES]):
         return alphabet
     from charset_normalizer import from_bytes
 
     sample = b" ".join(re.findall(rb"[^,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", content[:_SMALL_SAMPLE_BYTES])) or content
     best = from_bytes(sample, cp_isolation=[*_CODE_PAGES, *_OTHERS], threshold=0.5).best()
-    return best.encoding if best else "cp1252"
+    return _Guess(best.encoding if best else "cp1252", is_certain=False)
+
+
+def _western_guess(words: list[str]) -> _Guess:
+    """Take cp1252. That is in doubt if a word is oddly spelt, and another code page gives the letters of a language."""
+    # A lone Chinese or Korean character can come out as two Western signs.
+    telling = [word for word in words if word.strip(_PUNCTUATION)]
+    if telling and all(len(word.strip(_PUNCTUATION)) > 1 and not re.search("[A-Za-z]", word) for word in telling):
+        return _Guess("cp1252", False, telling[0])
+    odd_words = [word for word in words if _ODD_SPELLING.search(word.lower())]
+    in_words = "".join(word for word in words if len(word) > 1)
+    for page, alphabets in _RIVAL_ALPHABETS.items():
+        letters = {each for each in _read_as(in_words, page).lower() if each.isalpha() and not each.isascii()} - {"µ"}
+        differing = [word for word in odd_words if _read_as(word, page) != word]
+        if differing and any(letters <= set(alphabet) for alphabet in alphabets):
+            return _Guess("cp1252", False, differing[0], page)
+    # Text in several languages fits no one alphabet. Icelandic, the last Western one, accounts for its own letters.
+    is_icelandic = {each for each in in_words.lower() if each.isalpha() and not each.isascii()} <= {
+        *_WESTERN_ALPHABETS[-1],
+        *_WESTERN_SIGNS,
+    }
+    strange = [word for word in odd_words if re.search("[ðþý]", word.lower())]
+    return _Guess("cp1252", False, strange[0]) if strange and not is_icelandic else _Guess("cp1252", is_certain=True)
 
 
 def _latin_code_page(words: list[str]) -> str:
@@ -161,6 +224,10 @@ def _latin_code_page(words: list[str]) -> str:
 def _looks_western(word: str) -> bool:
     """Tell whether a word, decoded as cp1252, could belong to a Western European language."""
     foreign = [letter for letter in word if not letter.isascii() and letter not in _WESTERN_SIGNS]
+    is_ordinal = word.lower() in ("nº", "nª", "º", "ª")
+    is_finnish = len(foreign) < len(word) and set(foreign) <= set("äöÄÖ")  # which has many of them in one word
+    if is_ordinal or (foreign and is_finnish):
+        return True
     is_latin = all(unicodedata.name(letter, "").startswith("LATIN") for letter in foreign)
     if len(foreign) == len(word) > 1 or "ƒ" in word:  # the second is how Japanese katakana come out
         return False
@@ -168,7 +235,7 @@ def _looks_western(word: str) -> bool:
     return is_latin and len(foreign) <= max(2, len(word) // 2) and not re.search(r"[a-z][³¾¥£][a-z]|^£[^\d\s]", word)
 
 
-def _alphabet(content: bytes) -> str | None:
+def _alphabet(content: bytes) -> _Guess | None:
     """Return the Cyrillic, Greek or Hebrew code page that fits the text, or None.
 
     General detectors take a few short words in those alphabets for Korean or Chinese. True Korean or Chinese text
@@ -188,7 +255,11 @@ def _alphabet(content: bytes) -> str | None:
             scores[page] = sum(odds)
     if "cp1251" in scores:
         scores["cp1251"] += _RUSSIAN_PRIOR
-    return max(scores, key=lambda page: scores[page], default=None)
+    if not scores:
+        return None
+    best = max(scores, key=lambda page: scores[page])
+    next_best = max([0, *(score for page, score in scores.items() if page != best)])
+    return _Guess(best, is_certain=scores[best] - next_best >= _CERTAIN_LEAD)
 
 
 def _in_one_case(word: str) -> tuple[str, ...]:

@@ -100,6 +100,10 @@ class Sheet:
         """Return a sheet that has only the first `count` rows."""
         return Sheet(self.name, self.label, lambda: list(islice(self.stream(), count)), self.is_csv)
 
+    def skipped_spaces(self, place: int, last_row: int) -> dict[int, int]:
+        """Count, by row number, the spaces that were dropped before a column's cells. Only CSV files lose any."""
+        return {}
+
     def count_filled(self) -> int:
         """Count the rows that are not blank."""
         return sum(not all(map(is_blank, row)) for row in self.rows)

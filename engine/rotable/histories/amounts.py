@@ -9,7 +9,7 @@ from rotable.base.arrays import Floats
 from rotable.histories.logs import Field, Log
 from rotable.importing.numbers import Mark, parse_number
 from rotable.importing.questions import Question
-from rotable.importing.units import DAYS_IN, with_own_unit
+from rotable.importing.units import DAYS_IN, UNITS_OF_LABOUR, with_own_unit
 from rotable.importing.values import read_cells, style_shown
 from rotable.network.errors import Unclear, quoted
 from rotable.network.schema import Column
@@ -42,7 +42,7 @@ def _without_unit(cell: object) -> tuple[object, float]:
     """
     amount, unit = with_own_unit(cell)
     if unit:
-        return (amount, DAYS_IN[unit] * 24) if unit in ("hours", "minutes") else (f"{amount} {unit}", 1)
+        return (amount, DAYS_IN[unit] * 24) if unit in UNITS_OF_LABOUR else (f"{amount} {unit}", 1)
     if not isinstance(cell, str):
         return cell, 1
     text = _PIECES.sub("", cell).strip()

@@ -1,6 +1,7 @@
 """What the codes of a history mean: the kinds of removal, the outcomes of orders, and the units of labour."""
 
 from rotable.importing import vocabulary
+from rotable.importing.units import HOURS_IN_LABOUR_DAY
 
 # In each table the first meaning holds whose pattern the cell matches, without case or accents. The numbers are SAP's
 # movement types, and /out/ and /in/ are parts of Odoo's references.
@@ -37,8 +38,11 @@ CANCELLED, OPEN, SCRAPPED, SENT_ON, REPAIRED = range(len(OUTCOMES))
 LABOUR_UNITS = {
     "hours": r"^(h|hrs?|hours?|hur|std|stunden?|heures?|horas?|uur)\.?$",
     "minutes": r"^min(s|ute[ns]?)?\.?$",
+    "seconds": r"^(s|se[ck]s?|seconds?|sekunden?|secondes?|segundos?)\.?$",
+    "days": r"^(d|(man|person|work|working)?[ -]?days?|wd|tage?n?|arbeitstage?|jours?|dias?|giorni|dagen)\.?$",
 }
-IN_MINUTES = list(LABOUR_UNITS).index("minutes")
+HOURS_IN = {"hours": 1, "minutes": 1 / 60, "seconds": 1 / 3600, "days": HOURS_IN_LABOUR_DAY}
+"""By unit of labour: its length in hours."""
 
 CODES = {"kind": KINDS, "outcome": OUTCOMES, "status": OUTCOMES, "labour_unit": LABOUR_UNITS}
 """By the meaning of a column: what its codes can mean."""

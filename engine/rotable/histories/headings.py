@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from rotable.importing.headings import Meaning, meaning_of, squashed, words_of
 from rotable.importing.mapping import MONTH, PART_COUNT
 from rotable.importing.names import without_accents
+from rotable.importing.units import HOURS_IN_LABOUR_DAY, UNITS
 from rotable.network.errors import NetworkError, quoted
 from rotable.network.schema import TABLES
 
@@ -70,7 +71,8 @@ REPAIR_ORDERS = _vocabulary(
     "gltri ausgang end enddate",
     hours="labourhours laborhours labour labor labourhrs laborhrs actlabhrs mah manhours manhrs mh repairhours "
     "hoursbooked bookedhours hoursworked workhours actualhours actualwork actuallabour actuallabor labourtime "
-    "labortime handson touchtime ismnw istarbeit arbeitsstunden stunden heures hours hrs",
+    "labortime handson touchtime ismnw istarbeit arbeitsstunden stunden heures hours hrs "
+    "mandays persondays",
     labour_unit="ismne labourunit laborunit labouruom laboruom workunit unitforwork unitofwork",
     outcome="outcome result disposition repairoutcome repairresult actiontaken action ergebnis finding resolution",
     scrapped="scrapped scrap isscrapped ber condemned",
@@ -80,6 +82,12 @@ REPAIR_ORDERS = _vocabulary(
 )
 MINUTES = {"min", "mins", "minutes"}
 _UNITS = MINUTES | {"h", "hr", "hrs", "hours", "ea", "each", "pcs", "utc", "local", "dd", "mm", "yy", "yyyy", "y", "n"}
+_LABOUR_UNITS = (
+    dict.fromkeys(MINUTES, "minutes")
+    | {word: unit for word, unit in UNITS.items() if unit in ("seconds", "days")}
+    | dict.fromkeys(("workdays", "mandays", "persondays"), "days")
+)
+"""By a word in the heading of labour: its unit, if that is not hours."""
 # The names that a network's own sheets may use for these are understood too.
 _SHARED = {name: TABLES["repairs"].columns[name] for name in ("item", "location", "shop")}
 
@@ -94,6 +102,9 @@ def role_of(heading: object, vocabulary: Vocabulary) -> tuple[str, int] | None:
         for role, headings in vocabulary.items():
             if name in headings:
                 return role, headings.index(name)
+    of_labour = vocabulary.get("hours", [])
+    if "".join(word for word in words_of(heading) if word not in _LABOUR_UNITS and word != "in") in of_labour:
+        return "hours", len(of_labour)
     meaning = meaning_of(heading, _SHARED)
     return (meaning.column, 1) if meaning and meaning.column in vocabulary else None
 
@@ -129,6 +140,8 @@ LABELS = {
         Meaning("date_out"): "Date out",
         Meaning("hours"): "Labour, hours",
         Meaning("hours", "minutes"): "Labour, minutes",
+        Meaning("hours", "seconds"): "Labour, seconds",
+        Meaning("hours", "days"): f"Labour, days of {HOURS_IN_LABOUR_DAY} hours",
         Meaning("labour_unit"): "Unit of the labour",
         Meaning("outcome"): "Outcome",
         Meaning("status"): "Status of the order",
@@ -152,4 +165,7 @@ def understood(word: str, kind: str) -> Meaning:
 
 def with_unit_of(heading: str, role: str) -> Meaning:
     """Give a role with the unit that a heading states for it."""
-    return Meaning(role, "minutes" if role == "hours" and MINUTES & set(words_of(heading)) else "")
+    words = words_of(heading) if role == "hours" else []
+    if {"h", "hr", "hrs", "hours"} & set(words) and not MINUTES & set(words):  # as in "Labour hours (day shift)"
+        return Meaning(role)
+    return Meaning(role, next((_LABOUR_UNITS[word] for word in words if word in _LABOUR_UNITS), ""))

@@ -31,7 +31,7 @@ from rotable.importing.mapping import (
 from rotable.importing.names import Names
 from rotable.importing.questions import OpenQuestion, Question
 from rotable.importing.reading import Source, open_export
-from rotable.importing.units import DAYS_IN, UNITS
+from rotable.importing.units import DAYS_IN, UNITS, UNITS_IN_CELLS
 from rotable.importing.unused_columns import MOST_CODES, Unused, has_harmless_heading
 from rotable.importing.vocabulary import YES, first_meaning, plain, says, unit_word
 from rotable.network.errors import NetworkError, quoted
@@ -211,7 +211,8 @@ def _role_by_content(column: Unused, kind: FileKind, taken: set[str]) -> str | N
             return "quantity"
     if len(filled) > MOST_CODES:
         return None
-    if kind == "repair_orders" and "hours" in taken and all(UNITS.get(unit_word(each)) in DAYS_IN for each in filled):
+    units = UNITS_IN_CELLS if says(column.heading, r"unit|^un\b|uom|einheit") else UNITS  # S is often a status
+    if kind == "repair_orders" and "hours" in taken and all(units.get(unit_word(each)) in DAYS_IN for each in filled):
         return "labour_unit"
     meanings = [first_meaning(value, KINDS if kind == "removals" else OUTCOMES) for value in filled if len(value) > 1]
     if column.describes_the_part or 2 * sum(map(bool, meanings)) < len(filled):

@@ -12,20 +12,22 @@ from rotable.base.progress import Progress, part_of
 from rotable.base.wording import days as in_days
 from rotable.formats.notes import Caution
 from rotable.histories.amounts import amounts_in
-from rotable.histories.codes import CANCELLED, IN_MINUTES, OPEN, REPAIRED, SCRAPPED, SENT_ON
+from rotable.histories.codes import CANCELLED, HOURS_IN, LABOUR_UNITS, OPEN, REPAIRED, SCRAPPED, SENT_ON
 from rotable.histories.date_order import days_in
 from rotable.histories.dates import NO_DATE
 from rotable.histories.learnt_rows import DatedRows
+from rotable.histories.logs import Field
 from rotable.histories.opening import Opened, open_history
 from rotable.histories.period import Stated, bounds, day_number, written
 from rotable.histories.row_filter import Count, RowFilter
 from rotable.histories.row_mapping import preview_of, read_rows
-from rotable.importing.headings import Meaning
 from rotable.importing.mapping import Corrections, Preview
 from rotable.importing.memory import Memory, RowSamples
 from rotable.importing.names import Names
 from rotable.importing.questions import OpenQuestion
 from rotable.importing.reading import Source
+from rotable.importing.rows import labour_days_warning
+from rotable.importing.units import hours_on_clock, with_own_unit
 from rotable.network.errors import quoted
 from rotable.network.model import Network, digest
 from rotable.network.names import UNKNOWN
@@ -233,7 +235,7 @@ def _labour(row_filter: RowFilter, item: Ints, is_repaired: Flags, stated: State
         [hours] = amounts_in(log, [column], stated.decimal_mark)
         row_filter.unreadable(np.isinf(hours), column, "number of hours", "7.5 or 7:30")
         hours = np.where(row_filter.kept & (hours > 0), hours, np.nan) / units
-        hours /= _in_an_hour(row_filter)
+        hours *= _hours_in_unit(row_filter, column)
         row_filter.count(
             np.isnan(hours) & is_repaired, "no hours", "with no labour hours, used for their other figures."
         )
@@ -245,13 +247,23 @@ def _labour(row_filter: RowFilter, item: Ints, is_repaired: Flags, stated: State
     return units, hours
 
 
-def _in_an_hour(row_filter: RowFilter) -> Floats | int:
-    """Give how many of the labour's units make an hour. SAP gives the unit in a column of its own."""
-    if (column := row_filter.log.fields.get("labour_unit")) is None:
-        return 60 if Meaning("hours", "minutes") in row_filter.mapping.columns.values() else 1
-    unit = row_filter.meanings("labour_unit")
-    row_filter.unreadable(unit == UNKNOWN, column, "unit of labour", "H or MIN")
-    return np.where(unit == IN_MINUTES, 60.0, 1.0)
+def _hours_in_unit(row_filter: RowFilter, labour: Field) -> Floats:
+    """Give the hours in each row's unit of labour. The cell states it, or else a column of units, or the heading."""
+    heading = row_filter.mapping.heading_of("hours") or ""
+    meaning = row_filter.mapping.columns[heading]
+    hours = np.full(len(row_filter.kept), float(HOURS_IN[meaning.unit if meaning and meaning.unit else "hours"]))
+    if column := row_filter.log.fields.get("labour_unit"):
+        unit = row_filter.meanings("labour_unit")
+        row_filter.unreadable(unit == UNKNOWN, column, "unit of labour", "H, MIN, S or DAY")
+        for place, name in enumerate(LABOUR_UNITS):
+            hours[unit == place] = HOURS_IN[name]
+    # A cell with its own unit is in hours already. But where minutes are stated, 7:30 is minutes and seconds.
+    has_unit = labour.by_row(lambda cell: bool(with_own_unit(cell)[1]), bool)
+    is_clock = labour.by_row(lambda cell: hours_on_clock(cell) is not None, bool)
+    hours[has_unit & ~(is_clock & (hours == HOURS_IN["minutes"]))] = 1
+    if (row_filter.kept & (hours == HOURS_IN["days"])).any():
+        row_filter.notes.append(labour_days_warning(row_filter.log.label, heading))
+    return hours
 
 
 def _by_order(row_filter: RowFilter, keys: list[Ints], day_in: Floats, day_out: Floats, hours: Floats) -> Floats:

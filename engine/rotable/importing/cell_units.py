@@ -14,7 +14,7 @@ from rotable.importing.headings import (
 )
 from rotable.importing.layout import Layout
 from rotable.importing.money import bare_count
-from rotable.importing.units import DAYS_IN, UNITS, hours_on_clock, is_percent, said_in, with_own_unit
+from rotable.importing.units import DAYS_IN, UNITS_IN_CELLS, hours_on_clock, is_percent, said_in, with_own_unit
 from rotable.network.errors import Unclear, quoted
 from rotable.network.schema import Column
 
@@ -24,13 +24,13 @@ def is_unit_column(layout: Layout, place: int) -> bool:
     if not 0 < place < len(layout.headings) or not squashed(layout.headings[place]).endswith(("unit", "uom", "units")):
         return False
     words = {str(cell).strip().lower() for cell in layout.cells(place) if not is_blank(cell)}
-    return bool(words) and all(UNITS.get(word) in DAYS_IN for word in words)
+    return bool(words) and all(UNITS_IN_CELLS.get(word) in DAYS_IN for word in words)
 
 
 def units_beside(layout: Layout, place: int) -> list[str]:
     """Give each row's unit from the next column. The list is empty if that column holds no units."""
     cells = layout.cells(place + 1) if is_unit_column(layout, place + 1) else []
-    return ["" if is_blank(cell) else UNITS[str(cell).strip().lower()] for cell in cells]
+    return ["" if is_blank(cell) else UNITS_IN_CELLS[str(cell).strip().lower()] for cell in cells]
 
 
 def by_meaning(
@@ -74,7 +74,8 @@ def _time(cell: Any, beside: str, column: Column, meaning: Meaning, stated: str)
     # Whoever types "2 weeks" means it, but a format may be left over, and 1:30 may be minutes and seconds.
     is_uncertain = isinstance(cell, Formatted) or (is_clock and isinstance(cell, str))
     is_unfit = column.unit.startswith("hours ") and unit != "hours"
-    if (stated not in ("", unit) and is_uncertain) or is_unfit or (meaning.form == "MTBF" and unit == "minutes"):
+    is_unfit |= meaning.form == "MTBF" and unit in ("minutes", "seconds")
+    if (stated not in ("", unit, meaning.in_unit(unit).unit) and is_uncertain) or is_unfit:
         text = cell if isinstance(cell, str) else quoted(bare)
         problem = f"{quoted(text)} shows {unit}, but its heading says {stated or 'hours'}."
         return Unclear(text, problem, "Make the two agree."), meaning

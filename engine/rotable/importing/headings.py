@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from rotable.importing.units import DAYS_IN, UNITS, said_in
+from rotable.importing.units import DAYS_IN, LABOUR_DAYS, UNITS, UNITS_OF_LABOUR, as_labour, said_in
 from rotable.importing.units import words_of as words_of
 from rotable.network.schema import SETTINGS, TABLES, Column
 
@@ -70,9 +70,11 @@ class Meaning:
         return f"{self.column} at {self.site}" if self.site else self.column
 
     def in_unit(self, unit: str) -> "Meaning":
-        """Give the meaning in another unit. A repair time in hours or minutes is labour."""
+        """Give the meaning in another unit. A repair time in hours, minutes or seconds is labour."""
+        if self.column == "repair_hours":
+            unit = as_labour(unit)
         if self.column in ("repair_days", "repair_hours") and unit:
-            return replace(self, column="repair_hours" if unit in ("hours", "minutes") else "repair_days", unit=unit)
+            return replace(self, column="repair_hours" if unit in UNITS_OF_LABOUR else "repair_days", unit=unit)
         return replace(self, unit=unit)
 
 
@@ -142,6 +144,7 @@ _FORMS = {
         ("mtbf", "mtbur", "mtbr", "meantimebetweenfailures", "meantimebetweenunscheduledremovals"),
         Meaning("failures_per_year", "", "MTBF"),
     ),
+    **dict.fromkeys(("mandays", "persondays", "manntage", "personentage"), Meaning("repair_hours", LABOUR_DAYS)),
     **dict.fromkeys(("nrts", "nrtsrate", "notrepairablethisstation", "bcm"), Meaning("repair_share", "", "NRTS")),
     **dict.fromkeys(
         ("scrap", "scraprate", "scrapshare", "scrapped", "condemnation", "condemnationrate", "ber", "berrate"),
@@ -228,7 +231,9 @@ def _named(words: list[str], columns: Mapping[str, Column]) -> Meaning | None:
     column = columns[meaning.column]
     if unit == "%":
         fits = column.kind == "share"
-    else:  # a day of labour is no calendar day, and has no known hours
+    elif meaning.column == "repair_hours":
+        fits = as_labour(unit) in UNITS_OF_LABOUR
+    else:
         fits = takes_time(column, meaning) and (unit in ("hours", "minutes") or not column.unit.startswith("hours"))
     return meaning.in_unit(unit) if fits and meaning.in_unit(unit).column in columns else None
 

@@ -23,7 +23,7 @@ from rotable.importing.headings import (
 from rotable.importing.layout import TOP_ROWS, Layout
 from rotable.importing.matching import Match, Matching, holds_counts, match_columns
 from rotable.importing.type_columns import SYSTEM_TYPE, quantity_by_type
-from rotable.importing.units import currency_in, said_in
+from rotable.importing.units import HOURS_IN_LABOUR_DAY, LABOUR_DAYS, currency_in, said_in
 from rotable.network.errors import NetworkError, quoted, suggestion
 from rotable.network.schema import Column
 
@@ -33,6 +33,9 @@ CONDITION = "condition"
 MEASURE = "unit_of_measure"
 ASSEMBLY = "assembly"
 LEVEL = "level"
+INDENTED = "indented"
+FLAT = "flat"
+"""The units of a part number or a description: whether its indentation shows assemblies, or means nothing."""
 SUPERSEDED_BY = "superseded_by"
 SUPERSEDES = "supersedes"
 STOCK_COUNTS = ("stock", SERVICEABLE, ADDED_STOCK, "unserviceable")
@@ -75,7 +78,11 @@ def _shares(column: str, label: str, form: Meaning) -> dict[Meaning, str]:
 
 LABELS = {
     Meaning("item"): "Part number or name",
+    Meaning("item", INDENTED): "Part number, indented to show assemblies",
+    Meaning("item", FLAT): "Part number, whose indentation means nothing",
     Meaning("description"): "Description",
+    Meaning("description", INDENTED): "Description, indented to show assemblies",
+    Meaning("description", FLAT): "Description, whose indentation means nothing",
     Meaning("location"): "Site",
     Meaning("price"): "Unit price",
     Meaning(PRICE_UNIT): "Units that the price is for",
@@ -105,6 +112,8 @@ LABELS = {
     Meaning("shop"): "Repair shop",
     Meaning("repair_hours"): "Labour for a repair, hours",
     Meaning("repair_hours", "minutes"): "Labour for a repair, minutes",
+    Meaning("repair_hours", "seconds"): "Labour for a repair, seconds",
+    Meaning("repair_hours", LABOUR_DAYS): f"Labour for a repair, days of {HOURS_IN_LABOUR_DAY} hours",
     **_times("repair_days", "Hands-on repair time", "days,working days,weeks,months,years"),
     **_times(TURNAROUND, "Turnaround time (TAT)"),
     **_shares("repair_share", "Share repaired", Meaning("")),
@@ -254,6 +263,9 @@ def understood(word: str) -> Meaning:
     """Give the meaning that the user names: a column of the format, or any heading that Rotable knows."""
     if meaning := meaning_of(word, LIST_COLUMNS):
         return meaning
+    for meaning in LABELS:
+        if meaning.unit in (INDENTED, FLAT) and squashed(word) == meaning.column + meaning.unit:
+            return meaning
     if squashed(word) in ("onorder", "inrepair", "intransit"):
         return Meaning(ADDED_STOCK)
     if squashed(word) in ("quantity", "qty"):

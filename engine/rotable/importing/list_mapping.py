@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 from rotable.base.wording import counted
@@ -12,6 +12,7 @@ from rotable.importing import vocabulary
 from rotable.importing.cell_units import is_unit_column
 from rotable.importing.headings import Meaning, meaning_of
 from rotable.importing.ignored_input import where_it_is_given
+from rotable.importing.indentation import with_indentation, without_indentation
 from rotable.importing.layout import TOP_ROWS, Layout
 from rotable.importing.list_columns import (
     ADDED_STOCK,
@@ -89,6 +90,8 @@ class MappedList:
     reasons: dict[int, str]
     """By the place of a column that is not used: why not."""
     notes: list[str]
+    depths: dict[int, int] = field(default_factory=dict)
+    """By row number: how deep the row is indented, if the indentation shows assemblies."""
 
     @property
     def match(self) -> Match:
@@ -158,11 +161,14 @@ def map_columns(
         if heading not in mapping.confirmed and (meaning := mapping.columns[heading]):
             text = f"In {label}, {quoted(heading)} {why}."
             notes.append(OpenQuestion.of(kind, heading, text, "columns", meaning.column, {}, (meaning.column,)))
+    if kind == "parts":
+        mapping = with_indentation(layout, mapping, notes)
+    layout, depths = without_indentation(layout, mapping)
     # Why a column was passed over is worth saying only while the user has decided nothing that it bears on.
     decided = {place for place, heading in enumerate(headings) if heading in mapping.confirmed}
     reasons = {at: why for at, why in match.reasons.items() if match.rivals.get(at) not in decided}
     reasons |= dict.fromkeys(decided, "That is as you asked.")
-    return MappedList(layout, mapping, reasons, notes)
+    return MappedList(layout, mapping, reasons, notes, depths if kind == "parts" else {})
 
 
 def map_rows(listed: MappedList, corrections: Corrections) -> MappedList:
@@ -194,7 +200,7 @@ def map_rows(listed: MappedList, corrections: Corrections) -> MappedList:
                 reasons[place] = ""
     if left_out := len(layout.row_numbers) - len(with_rows(layout, mapping).row_numbers):
         notes.append(f"In {label}, left out {counted(left_out, 'row')} by the values of {some_of(list(mapping.rows))}.")
-    return MappedList(layout, mapping, reasons, notes)
+    return replace(listed, mapping=mapping, reasons=reasons, notes=notes)
 
 
 def _with_conditions(

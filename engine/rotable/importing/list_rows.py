@@ -8,6 +8,7 @@ from rotable.base.wording import counted
 from rotable.importing.damaged_rows import rounded_part_numbers, shifted_rows
 from rotable.importing.draft import Line, Origin
 from rotable.importing.list_columns import (
+    LEVEL,
     LIST_COLUMNS,
     PARTS,
     SERVICEABLE,
@@ -46,6 +47,9 @@ def read_lines(reader: Reader, listed: MappedList, answers: Answers) -> tuple[li
             if name := tidy[row.get(column)]:
                 row[column] = name
     lines = list(map(Line, origin.row_numbers, rows))
+    if any(listed.depths.values()) and LEVEL not in origin.headings:
+        for number, row in lines:
+            row[LEVEL] = str(listed.depths[number])
     faults, notes = rounded_part_numbers(lines, origin.label, origin.headings.get("item"))
     draft.faults += faults
     draft.notes += notes

@@ -274,7 +274,9 @@ BY_CONTENT = (MONTH, PART_COUNT)
 def _meaning_with_codes(kind: FileKind, meanings: Iterable[object]) -> Meaning:
     """Give the meaning of a column that had none, once the user has said what its codes mean."""
     if kind == "repair_orders":
-        return Meaning("labour_unit" if all(each in ("hours", "minutes") for each in meanings) else "outcome")
+        return Meaning(
+            "labour_unit" if all(each in ("hours", "minutes", "seconds", "days") for each in meanings) else "outcome"
+        )
     return Meaning("kind" if kind == "removals" else "condition")
 
 

@@ -81,9 +81,11 @@ def both_headings(layout: Layout, taken: int, passed_over: int) -> str:
 
 
 def holds_counts(layout: Layout, place: int) -> bool:
-    """Tell whether a column holds nothing but small whole numbers."""
+    """Tell whether a column holds small numbers that are mostly whole. Measured goods may have fractions."""
     cells = [str(cell).strip() for cell in _sample(layout, place)]
-    return bool(cells) and all(re.fullmatch(r"\d{1,4}([.,]0+)?", cell) for cell in cells)
+    whole = sum(bool(re.fullmatch(r"\d{1,4}([.,]0+)?", cell)) for cell in cells)
+    are_small = all(re.fullmatch(r"\d{1,4}([.,]\d+)?", cell) for cell in cells)
+    return bool(cells) and are_small and 2 * whole >= len(cells)
 
 
 def _sample(layout: Layout, place: int) -> list[Any]:

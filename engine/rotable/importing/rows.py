@@ -30,7 +30,7 @@ from rotable.importing.list_columns import STOCK_COUNTS
 from rotable.importing.matching import Match
 from rotable.importing.money import Amounts, for_one_unit
 from rotable.importing.numbers import Mark
-from rotable.importing.units import is_percent, said_in
+from rotable.importing.units import HOURS_IN_LABOUR_DAY, LABOUR_DAYS, is_percent, said_in
 from rotable.importing.values import Style, read_cells, style_shown
 from rotable.network.cells import check_value
 from rotable.network.errors import Unclear, quoted
@@ -119,6 +119,8 @@ class Reader:
                 said = _rule_in_words(columns[each.column], each, rule, own, values)
                 name = "repair_share" if each.column == UNSCRAPPED else each.slot
                 self.draft.notes.append(f"{start}{which} is read as {name}{said}.")
+            if each.unit == LABOUR_DAYS and any(map(is_number, values)):
+                self.draft.notes.append(labour_days_warning(layout.sheet.label, heading))
             bare = [value for cell, value in zip(own, before, strict=True) if is_number(value) and not is_percent(cell)]
             if FROM_PERCENT in rule and max(bare) <= 1 and any(map(is_number, values)):
                 fix = "If they are shares, take the percent sign out of the heading."
@@ -136,6 +138,14 @@ class Reader:
         if meaning.column == "item":
             self.draft.notes += mangled_names(layout, heading, given)
         return by_slot
+
+
+def labour_days_warning(label: str, heading: str) -> Caution:
+    """Say how many hours a day of labour is taken to have."""
+    return Caution(
+        f"In {label}, {quoted(heading)} gives labour in days. A day is taken as {HOURS_IN_LABOUR_DAY} hours of work. "
+        "If yours is longer or shorter, give the labour in hours."
+    )
 
 
 def style_of(layout: Layout, columns: Mapping[str, Column], match: Match, stated: Mark | None) -> Style:

@@ -43,6 +43,7 @@ def count_stock(rows: list[Row], is_measured: list[bool], mapping: FileMapping, 
     adds_unserviceable = mapping.heading_of(SERVICEABLE) and not mapping.heading_of("stock")
     slots = {each.slot for each in mapping.columns.values() if each and each.column in STOCK_COUNTS} | {"stock"}
     rounded = []
+    unexplained = []
     packed = []
     for row, measured in zip(rows, is_measured, strict=True):
         parts = [row.pop(SERVICEABLE, None), row.pop(ADDED_STOCK, None)]
@@ -59,8 +60,12 @@ def count_stock(rows: list[Row], is_measured: list[bool], mapping: FileMapping, 
         unit = unit_word(str(row.pop(MEASURE))) if MEASURE in row else ""
         if unit in PACKS:
             packed.append(row.get("item"))
-        if (measured or unit in MEASURES) and _round_amounts(row, slots):
-            rounded.append(row.get("item"))
+        if measured or unit in MEASURES:
+            _round_fitted(row)
+            if _round_stock(row, slots):
+                rounded.append(row.get("item"))
+        elif _round_stock(row, slots):
+            unexplained.append(row.get("item"))
     notes: list[str] = []
     if rounded:
         items = f"{counted(len(rounded), 'row')} ({some_of(rounded)})"
@@ -68,19 +73,28 @@ def count_stock(rows: list[Row], is_measured: list[bool], mapping: FileMapping, 
             f"In {label}, goods that are measured are planned in whole units of their measure, such as metres. "
             f"The stock is rounded down in {items}."
         )
+    if unexplained:
+        items = f"{counted(len(unexplained), 'row')} ({some_of(unexplained)})"
+        problem = f"In {label}, the stock is not a whole number in {items}, and is rounded down."
+        fix = "If such goods are measured, as in metres, check that their prices and rates are for the same unit."
+        notes.append(Caution(f"{problem} {fix}"))
     if packed:
         problem = f"In {label}, {some_of(packed)} are counted in packs or sets."
         notes.append(Caution(f"{problem} Check that their prices, rates and stock are all for one such pack."))
     return notes
 
 
-def _round_amounts(row: Row, slots: set[str]) -> bool:
-    """Make a measured item's amounts whole, keeping its demand. Returns whether its stock was rounded."""
+def _round_fitted(row: Row) -> None:
+    """Make the amount of a measured item in one system whole, keeping its demand."""
     fitted = row.get("per_system")
     if isinstance(fitted, float) and fitted > 0 and is_number(row.get("failures_per_year")):
         row["per_system"] = math.ceil(fitted)
         row["failures_per_year"] *= fitted / row["per_system"]
-    broken = [slot for slot in slots if isinstance(row.get(slot), float) and 0 < row[slot] < math.inf]
+
+
+def _round_stock(row: Row, slots: set[str]) -> bool:
+    """Round a row's stock down to whole units. Returns whether that changed it."""
+    broken = [slot for slot in slots if isinstance(row.get(slot), float) and 0 < row[slot] < math.inf and row[slot] % 1]
     for slot in broken:
         row[slot] = math.floor(round(row[slot], 9))
     return bool(broken)

@@ -11,12 +11,18 @@ from rotable.formats.sheets import Formatted
 from rotable.importing.numbers import CURRENCIES, parse_number
 from rotable.network.model import DAYS_PER_YEAR
 
+LABOUR_DAYS = "days of labour"
+HOURS_IN_LABOUR_DAY = 8
+"""No file says how long a day of labour is. The usual shift is taken, with a warning."""
+UNITS_OF_LABOUR = ("hours", "minutes", "seconds", LABOUR_DAYS)
 DAYS_IN = {
     "days": 1.0,
     "hours": 1 / 24,
     "weeks": 7.0,
     "working days": 7 / 5,
     "minutes": 1 / 1440,
+    "seconds": 1 / 86400,
+    LABOUR_DAYS: HOURS_IN_LABOUR_DAY / 24,
     "months": DAYS_PER_YEAR / 12,
     "years": DAYS_PER_YEAR,
 }
@@ -26,11 +32,14 @@ _WORDS = {
     "weeks": "w wk wks week weeks woche wochen semaines semanas settimane weken veckor недель",
     "working days": "workdays wd arbeitstage",
     "minutes": "min mins minute minutes minuten minutos",
+    "seconds": "sec secs seconds sek sekunden secondes segundos",
     "months": "mo mos mth mths month months monat monate monaten mois meses mesi maanden",
     "years": "y yr yrs year years jahr jahre ans años anni jaar",
     "%": "% pct percent percentage prozent",
 }
 UNITS = {word: unit for unit, words in _WORDS.items() for word in words.split()}
+UNITS_IN_CELLS = UNITS | {"s": "seconds", "second": "seconds"}
+"""In a heading, these further words mostly mean something else."""
 SCALES = dict.fromkeys(("k", "000", "000s", "1000s", "thousand", "thousands", "tsd"), 1e3) | dict.fromkeys(
     ("m", "mio", "mn", "million", "millions"), 1e6
 )
@@ -46,6 +55,7 @@ def words_of(heading: object) -> list[str]:
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]{2})", " ", unicodedata.normalize("NFKC", str(heading)[:200]))
     text = re.sub(r"\b[kT](?=(EUR|USD|GBP|CHF|SEK|NOK|DKK)\b)", "k ", text)
     text = re.sub(r"(?i)\b(work(ing)?|business) days?\b", "workdays", text)
+    text = re.sub(r"(?<=\s)[(\[]s[)\]]", "seconds", text)
     text = re.sub(r"(?i)/\s*(?=(unit|piece|pc|ea|each)\b)", " per ", text)  # Price/unit is no price unit
     return re.findall(r"\b(?:us|ca?|au?|nz|hk|s|r)\$|[^\W_]+|[%€$£¥₹₩₽₺]", text.casefold())
 
@@ -82,6 +92,11 @@ def said_in(text: str) -> Said:
     return Said(units, currency, scale * SCALES[scales[0]] if scales else scale, rest)
 
 
+def as_labour(unit: str) -> str:
+    """Give the unit that a word means where it measures labour. A day is then a shift, and no calendar day."""
+    return LABOUR_DAYS if unit in ("days", "working days") else unit
+
+
 def hours_on_clock(cell: object) -> float | None:
     """Read 36:30 as 36.5 hours, from text or from a spreadsheet's time. Anything else gives None."""
     if isinstance(cell, timedelta):
@@ -103,7 +118,7 @@ def with_own_unit(cell: Any) -> tuple[Any, str]:
     if (hours := hours_on_clock(cell)) is not None:
         return hours, "hours"
     found = _WITH_UNIT.fullmatch(cell.strip()) if isinstance(cell, str) and len(cell) < 50 else None
-    if found and (unit := UNITS.get(found[2].lower(), "")) in DAYS_IN and parse_number(found[1]):
+    if found and (unit := UNITS_IN_CELLS.get(found[2].lower(), "")) in DAYS_IN and parse_number(found[1]):
         return found[1], unit
     return cell, ""
 

@@ -139,7 +139,7 @@ class Learning(Printable):
         figures["Warnings"] = f"{len(self.warnings):,}"
         title = f"Learning: {counted(len(self.changes), 'figure')} of {counted(self.changes['item'].nunique(), 'item')}"
         more = ("network", "changes", "items", "shops", "rows", "warnings")
-        return Printout(title, figures, self.changes.drop(columns="description"), more)
+        return Printout(title, figures, self.changes.drop(columns="description"), more, self.warnings)
 
 
 @cancellable

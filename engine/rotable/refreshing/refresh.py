@@ -195,9 +195,8 @@ class Refresh(Printable):
 
     def _printout(self) -> Printout:
         title = f"Refresh of {self.network.name!r}: {counted(len(self.changes), 'change')}"
-        return Printout(
-            title, self.summary(), self.changes.drop(columns="description"), ("network", "changes", "warnings")
-        )
+        more = ("network", "changes", "warnings")
+        return Printout(title, self.summary(), self.changes.drop(columns="description"), more, self.warnings)
 
 
 @cancellable

@@ -156,5 +156,18 @@ class OwnNetworkStore:
         return read_folder(self._folder, "rotable-own-network", OwnNetwork.from_data, "Your networks")
 
 
+def edition_labels(entries: Iterable[OwnNetwork]) -> dict[str, str]:
+    """Number the entries that share a name, in the order of their last change. The labels go by the entries' ids."""
+    by_name: dict[str, list[OwnNetwork]] = {}
+    for entry in sorted(entries, key=lambda entry: (entry.changed_at, entry.id)):
+        by_name.setdefault(entry.name, []).append(entry)
+    return {
+        entry.id: f"edition {number} of {len(editions)}"
+        for editions in by_name.values()
+        if len(editions) > 1
+        for number, entry in enumerate(editions, 1)
+    }
+
+
 def _new_entry(name: str, items: int, locations: int, digest: str) -> OwnNetwork:
     return OwnNetwork(secrets.token_hex(8), name, items, locations, datetime.now(UTC), digest)
