@@ -60,7 +60,7 @@ def fits_table(fits: list[Line], types: Collection[str]) -> list[Line]:
     spelling = {squashed(name): name for name in types}
     by_item: dict[Any, dict[str, Line]] = defaultdict(dict)
     for line in fits:
-        name = line.cells[SYSTEM_TYPE]
+        name: str = line.cells[SYSTEM_TYPE]
         by_item[line.cells["item"]][spelling.get(squashed(name), name)] = line
     table = []
     for rows in by_item.values():
@@ -148,8 +148,8 @@ def _joined(lines: list[Line], by_line: list[list[Line]], label: str, notes: lis
         seen[with_types] += 1
         # A second row for the same type stays a row of its own, as it does in a list without types.
         groups[*point, seen[with_types]].append(line)
-    repeated = {}
-    summed = {}
+    repeated: dict[Any, None] = {}
+    summed: dict[Any, None] = {}
     for first, *others in groups.values():
         rows = [first.cells, *(line.cells for line in others)]
         names = list(dict.fromkeys(name for row in rows for name in row)) if others else []
