@@ -20,6 +20,7 @@ from rotable.reporting.text.check import (
     shop_table,
     site_table,
 )
+from rotable.reporting.text.fleets import fleet_noun
 from rotable.studies.check import Check, check
 
 JOB = "check"
@@ -55,7 +56,7 @@ def show(found: Check) -> None:
         show_chart(site_chart(found), "check sites")
     if len(found.shops):
         show_chart(wait_chart(found), "check waits")
-    title("Availability of each site, in per cent")
+    title(f"Availability of each {fleet_noun(found.simulation.network)}, in per cent")
     show_table(site_table(found))
     if len(found.shops):
         title("Load and waiting in each shop")

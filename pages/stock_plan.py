@@ -8,12 +8,14 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from rotable.analysis.evaluation import evaluate
 from rotable.analysis.shop_groups import shop_groups
 from rotable.base.wording import cash_phrase, counted, currency_prefix
 from rotable.network.labels import item_labels
 from rotable.pages.ui import jobs, state
 from rotable.pages.ui.charts import show_chart
 from rotable.pages.ui.downloads import plan_downloads
+from rotable.pages.ui.fleets import warn_of_harm
 from rotable.pages.ui.look import headline, title
 from rotable.pages.ui.plans import current_result
 from rotable.pages.ui.service import habit_beside, protection_box
@@ -22,12 +24,21 @@ from rotable.pages.ui.why_this_many import fixed_list, why_this_many
 from rotable.planning.buy_list import buy_list
 from rotable.planning.optimiser import Plan
 from rotable.reporting.charts.curve import habit_chart
-from rotable.reporting.charts.stock import item_downtime_chart, location_chart, shop_downtime_chart, site_chart
+from rotable.reporting.charts.stock import (
+    item_downtime_chart,
+    location_chart,
+    shop_downtime_chart,
+    site_chart,
+    type_downtime_chart,
+)
 from rotable.reporting.charts.trees import assemblies, parts_tree, supply_tree
 from rotable.reporting.text.decision import Decision
+from rotable.reporting.text.fleets import types_table
+from rotable.reporting.text.pools import lending_sentences, pooled_items_in_words
 from rotable.reporting.text.recommendation import data_doubts
 from rotable.reporting.text.service import bound_sentence, habit_detail, why_no_bound
 from rotable.reporting.text.stock import fixed_numbers_sentence, service_so_far, stock_answer
+from rotable.studies.fleets import has_several_types
 from rotable.studies.stock_plan import stock_plan
 from rotable.studies.stock_tables import matching_items, steps_about, steps_to_show, stock_grid
 
@@ -136,7 +147,9 @@ def stock_table(plan: Plan) -> None:
 
 
 def downtime(plan: Plan) -> None:
-    """Show the downtime by site, item and shop."""
+    """Show the downtime by site, item and shop, and by type of system if there are several."""
+    if has_several_types(plan.network):
+        st.dataframe(types_table(plan, evaluate(plan.today, plan.method)), hide_index=True)
     shops = shop_groups(plan)
     charts = [site_chart(plan, CHART_HEIGHT), item_downtime_chart(plan, CHART_HEIGHT)]
     charts += [shop_downtime_chart(shops, CHART_HEIGHT)] if shops else []
@@ -145,6 +158,17 @@ def downtime(plan: Plan) -> None:
     ):
         with column:
             show_chart(chart, key)
+    if shops and has_several_types(plan.network):
+        show_chart(type_downtime_chart(plan, CHART_HEIGHT), "types and shops")
+
+
+def pools(plan: Plan) -> None:
+    """Show where the items of the pools are held, and how often they are lent."""
+    st.markdown(plain(lending_sentences(plan)))
+    table = pooled_items_in_words(plan)
+    st.dataframe(table.head(MOST_ROWS), hide_index=True, height=GRID_HEIGHT)
+    if len(table) > MOST_ROWS:
+        st.caption(f"The first {MOST_ROWS:,} of {counted(len(table), 'item')}. The workbook lists them all.")
 
 
 def one_item(plan: Plan, stale: bool) -> None:
@@ -254,6 +278,9 @@ shown = current_result("stock plan", stock_plan)
 if shown:
     headline(*stock_answer(shown.value.plan, shown.value.changed))
     doubts(shown.value.plan)
+    if shown.value.plan.network.pools and not shown.stale:
+        with st.container():
+            warn_of_harm(shown.value.plan)
 fixed_list(fixed_numbers_sentence(shown.value) if shown and not shown.stale else "")
 if shown:
     views: dict[str, Callable[[Plan], None]] = {
@@ -261,6 +288,7 @@ if shown:
         "Buy list": partial(purchases, stale=shown.stale),
         "Why this many?": partial(one_item, stale=shown.stale),
         "Downtime": downtime,
+        **({"Pools": pools} if shown.value.plan.network.pools else {}),
         "Trees": trees,
         "How good is it?": how_good,
     }

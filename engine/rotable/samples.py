@@ -86,6 +86,13 @@ SAMPLES = Samples(
             "others have room. Where does the next million do most: on the shelf or in the shops? The data is made "
             "up.",
         ),
+        "navy": Sample(
+            "Frigates and patrol ships",
+            "A navy runs six frigates and ten patrol ships from two bases. Both classes use the same pumps, of which "
+            "each ship carries one more than it needs, and both queue at one dockyard. The frigates sail more and "
+            "must be kept at 92%. What does that promise cost, and how much would be overbought if every pump counted "
+            "as vital? The data is made up.",
+        ),
         "submarines": Sample(
             "Submarine pumps",
             "Sixteen submarines each need two pumps, and every submarine, supply ship and depot has busy repair "

@@ -6,10 +6,11 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
-from rotable.network.changes import AddServers, Change, DelaySupply, During, Scale, SetServers
+from rotable.network.changes import AddServers, Change, DelaySupply, During, Scale, SetFleet, SetServers
 from rotable.network.labels import item_label
 from rotable.network.model import Network
 from rotable.network.scenario import Scenario
+from rotable.page_models.fleet_levers import fleets_to_change, offers_fleet_levers
 from rotable.page_models.levers import places
 from rotable.pages.ui import state
 from rotable.pages.ui.controls import attempt
@@ -17,6 +18,9 @@ from rotable.pages.ui.text import plain
 from rotable.reporting.text.board import line_words
 
 Months = tuple[int, int | None]
+USUAL_RISE = 1.2
+"""The factor on a fleet's usage that its form proposes."""
+MOST_SYSTEMS = 1_000_000
 
 
 def event_list(scenario: Scenario) -> None:
@@ -42,6 +46,8 @@ def event_adders(scenario: Scenario, horizon: int) -> None:
     forms["Supplier late"] = partial(_late, network, horizon)
     if has_servers:
         forms["Hire"] = partial(_hire, network, horizon)
+    if offers_fleet_levers(scenario.base):
+        forms["Fleet"] = partial(_fleet, scenario, horizon)
     with st.container(horizontal=True, gap="xsmall"):
         for name, form in forms.items():
             with st.popover(name, key=f"event {name}", on_change="rerun") as box:
@@ -102,6 +108,22 @@ def _hire(network: Network, horizon: int, name: str) -> tuple[Change, Months]:
     shop = _shop(network, name, staffed=True)
     count = st.number_input("New servers", 1, 1000, 1, key="new servers")
     return AddServers(*shop, count), (st.slider("From month", 1, horizon, 7, key=f"hire from {horizon}"), None)
+
+
+def _fleet(scenario: Scenario, horizon: int, name: str) -> tuple[Change, Months]:
+    fleets = fleets_to_change(scenario)
+    fleet = fleets[st.selectbox("Fleet", list(fleets), key="fleet of event")]
+    meant = scenario.network.locations[fleet.location], fleet.system_type
+    kind = st.radio("What happens", ["Systems come", "Systems leave", "Usage changes"], horizontal=True)
+    if kind == "Usage changes":
+        usage = st.number_input("New usage, %", 1, None, max(round(100 * fleet.usage * USUAL_RISE), 1), 10)
+        change = SetFleet(*meant, usage=usage / 100)
+    else:
+        count = st.number_input("Systems", 1, MOST_SYSTEMS, 1, key="systems of event")
+        change = SetFleet(*meant, add=count if kind == "Systems come" else -count)
+    first, last = _months(name, horizon, 9, horizon)
+    st.caption("If it lasts to the last month, it has no end. No spares are bought for it.")
+    return change, (first, None if last == horizon else last)
 
 
 def _give_dates(scenario: Scenario, horizon: int) -> None:

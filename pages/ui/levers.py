@@ -1,5 +1,6 @@
-"""The left side of What if: the shop board, the clusters, the factors on demand and times, and the change list."""
+"""The left side of What if: the shop board, the clusters, the other levers, and the change list."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -8,11 +9,13 @@ import streamlit as st
 from rotable.network.scenario import Scenario
 from rotable.page_models.board import shop_rows
 from rotable.page_models.edits import Edit
+from rotable.page_models.fleet_levers import offers_fleet_levers, pool_levers
 from rotable.page_models.levers import factor_so_far, places
 from rotable.page_models.prefetch import SolveKey
 from rotable.page_models.server_worth import worth_by_row
 from rotable.pages.ui import jobs, state
 from rotable.pages.ui.controls import bound_to
+from rotable.pages.ui.fleets import fleet_levers, pool_lever
 from rotable.pages.ui.widgets import widget
 from rotable.reporting.text.board import board_view, clusters_view, line_mark, lines_view
 from rotable.studies.what_if import WhatIf
@@ -29,9 +32,19 @@ EVERYWHERE = ""
 def levers(scenario: Scenario, result: WhatIf | None) -> None:
     """Show the tabs of levers. `result` is None while this scenario has no plan."""
     has_shops = bool(scenario.network.shops)
-    shops, clusters, factors = st.tabs(
-        TABS, default=TABS[0 if has_shops else -1], key=f"levers {has_shops}", on_change="rerun"
+    further: dict[str, Callable[[Scenario, WhatIf | None], None]] = {}
+    if offers_fleet_levers(scenario.base):
+        further["Fleets"] = fleet_levers
+    if pool_levers(scenario.network):
+        further["Pools"] = pool_lever
+    shops, clusters, factors, *further_tabs = st.tabs(
+        [*TABS, *further], default=TABS[0 if has_shops else -1], key=f"levers {has_shops}", on_change="rerun"
     )
+    for tab, show in zip(further_tabs, further.values(), strict=True):
+        if tab.open:
+            with tab:
+                show(scenario, result)
+            return
     with next((tab for tab in (shops, clusters) if tab.open), factors):
         if factors.open:
             _factors(scenario)

@@ -122,5 +122,5 @@ def _table(names: Sequence[str], rows: Mapping[str, Mapping[str, str]], missing:
         return "".join(f"<td>{cells.get(name) or missing[name]}</td>" for name in names)
 
     head = "".join(f'<th scope="col">{escape(name)}</th>' for name in names)
-    body = "".join(f'<tr><th scope="row">{label}</th>{row(cells)}</tr>' for label, cells in rows.items())
+    body = "".join(f'<tr><th scope="row">{escape(label)}</th>{row(cells)}</tr>' for label, cells in rows.items())
     st.html(f'<div class="side-by-side">{STYLE}<table><tr><td></td>{head}</tr>{body}</table></div>')

@@ -7,8 +7,9 @@ import pytest
 from rotable.analysis.downtime import downtime_by_shop
 from rotable.analysis.evaluation import evaluate
 from rotable.network.build import build_network
-from rotable.network.changes import AddServers, MoveItems, SetOverflow, SetOvertime, SetPriority
+from rotable.network.changes import AddServers, MoveItems, SetMinAvailability, SetOverflow, SetOvertime, SetPriority
 from rotable.network.errors import NetworkError
+from rotable.network.tables import to_data
 from rotable.planning.optimiser import optimise
 from rotable.samples import FOLDER, OPENING_SAMPLE, PAPER_CELLS, SAMPLES, load_sample, submarines
 from rotable.simulation.simulate import simulate
@@ -26,7 +27,14 @@ def test_every_file_is_a_sample():
 
 @pytest.mark.parametrize(
     ("name", "word"),
-    [("trains", "made"), ("regional", "made"), ("metro", "made"), ("airline", "made"), ("submarines", "assumed")],
+    [
+        ("trains", "made"),
+        ("regional", "made"),
+        ("metro", "made"),
+        ("airline", "made"),
+        ("navy", "made"),
+        ("submarines", "assumed"),
+    ],
 )
 def test_invented_data_says_so_on_the_page_and_in_the_file(name, word):
     assert word in SAMPLES[name].story
@@ -140,3 +148,19 @@ def test_the_opening_samples_story_holds_in_money_to_spend():
     ignoring_queues = optimise(network, method="infinite")
     assert 0 < ignoring_queues.cash < plan.cash / 2
     assert evaluate(ignoring_queues.network).availability < 0.935
+
+
+@pytest.mark.slow
+def test_the_navys_story_needs_its_types_and_its_redundancy():
+    network = load_sample("navy")
+    plan = optimise(network)
+    assert (plan.spending.units_released, plan.sites.groupby("system_type")["systems"].sum().tolist()) == (0, [6, 10])
+    without_floor = optimise(SetMinAvailability("Frigate", None).apply(network))
+    assert without_floor.sites["availability"].min() < 0.92 <= plan.sites["availability"].min()
+    assert plan.cash > 1.1 * without_floor.cash > 0
+
+    data = to_data(network)
+    for fit in data["fits"]:
+        fit.pop("needed_per_system", None)
+    assert optimise(build_network(data)).cash > 1.4 * plan.cash
+    assert simulate(plan.network, failures=500_000).availability == pytest.approx(plan.availability, abs=0.01)

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
+import numpy as np
+
 from rotable.analysis.evaluation import Evaluation, evaluate
 from rotable.analysis.shop_groups import ShopGroup, shop_groups
 from rotable.base.lazy import cached_property
@@ -51,13 +53,15 @@ class WhatIf:
 
     @property
     def unpriced(self) -> list[str]:
-        """The kinds of shop capacity that the changes add or remove, and for which no cost is given."""
+        """The shop capacity that the changes add or remove, and the lending that they add, if no cost is given."""
         if self.changed_from is None:
             return []
         before = {(shop.name, shop.location): shop for shop in self.changed_from.shops}
         shops = self.plan.network.shops
         has_same_hours = _uncosted_server_hours(shops) == _uncosted_server_hours(self.changed_from.shops)
-        found = []
+        network = self.plan.network
+        is_newly_pooled = (network.pool_index >= 0) & (self.changed_from.pool_index < 0)
+        found = ["lending"] if np.isnan(network.lateral_cost[is_newly_pooled]).any() else []
         for shop in shops:
             was = before.get((shop.name, shop.location), shop)
             if (

@@ -16,9 +16,12 @@ from rotable.network.changes import (
     Change,
     MoveItems,
     Scale,
+    SetFleet,
     SetHours,
+    SetMinAvailability,
     SetOverflow,
     SetOvertime,
+    SetPool,
     SetPriority,
     SetServerCost,
     SetServers,
@@ -70,6 +73,12 @@ def _lever(change: Change) -> tuple[object, ...] | None:
             return type(change), change.shop, change.where
         case SetStock():
             return SetStock, change.item, change.where
+        case SetFleet(add=0):
+            return SetFleet, change.where, change.system_type, change.systems is None, change.usage is None
+        case SetMinAvailability():
+            return SetMinAvailability, change.system_type, change.where
+        case SetPool():
+            return SetPool, change.where
         case Scale():
             return Scale, change.quantity, change.where
         case MoveItems() | SetPriority():
@@ -125,6 +134,8 @@ def _combined(first: Change, second: Change) -> Change:
         case Scale(), Scale():
             return replace(second, factor=float(f"{first.factor * second.factor:.12g}"))
         case SetOvertime(), SetOvertime(cost=None):
+            return replace(second, cost=first.cost)
+        case SetPool(), SetPool(cost=None):
             return replace(second, cost=first.cost)
         case SetOverflow(), SetOverflow():
             kept = {name: getattr(first, name) for name in ("days", "cost") if getattr(second, name) is None}

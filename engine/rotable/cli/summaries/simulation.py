@@ -1,8 +1,9 @@
 """What `rotable simulate` prints."""
 
-from rotable.base.wording import counted, number, percent
+from rotable.base.wording import counted, number, percent, rounded_count
 from rotable.cli.summaries.figures import SHOP_HEADINGS, shop_row
 from rotable.cli.terminal import say, table
+from rotable.reporting.text.fleets import fleet_names, fleet_noun
 from rotable.simulation.results import Simulation
 
 _SHOP_COLUMNS = ["shop", "location", "servers", "utilisation", "wait_days"]
@@ -22,8 +23,11 @@ def show_simulation(simulation: Simulation) -> None:
         f"Fill rate {_interval(simulation.fill_rate, simulation.fill_rate_half_width)}, mean wait "
         f"{number(simulation.wait_hours)} ± {number(simulation.wait_hours_half_width, 2)} hours."
     )
-    sites = simulation.sites.sort_values("availability", kind="stable")[["location", "availability", "half_width"]]
-    table(("Site, lowest first", "Availability"), [(name, _interval(*rest)) for name, *rest in sites.to_numpy()], 1)
+    if simulation.network.pools:
+        say(f"The sites lend each other {rounded_count(simulation.lateral_shipments, 'unit')} a year.")
+    sites = simulation.sites.assign(name=fleet_names).sort_values("availability", kind="stable")
+    rows = [(name, _interval(*rest)) for name, *rest in sites[["name", "availability", "half_width"]].to_numpy()]
+    table((f"{fleet_noun(simulation.network).capitalize()}, lowest first", "Availability"), rows, 1)
     shops = simulation.shops.dropna(subset=["servers", "wait_days"])
     shops = shops.sort_values("utilisation", ascending=False, kind="stable")[_SHOP_COLUMNS]
     table(SHOP_HEADINGS, [shop_row(*shop) for shop in shops.to_numpy()], names=2)

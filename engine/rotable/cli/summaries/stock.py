@@ -10,6 +10,7 @@ from rotable.network.labels import item_labels
 from rotable.planning.buy_list import buy_list
 from rotable.planning.optimiser import Plan
 from rotable.reporting.text.decision import Decision
+from rotable.reporting.text.pools import harm_sentences
 from rotable.reporting.text.recommendation import data_doubts, recommendation
 from rotable.reporting.text.service import bound_sentence, fill_floors_sentence
 from rotable.studies.stock_tables import steps_to_show
@@ -30,6 +31,8 @@ def show_decision(plan: Plan) -> None:
     say(f"{advised.today} {advised.selling}".rstrip())
     for doubt in data_doubts(plan):
         say(f"Warning: {doubt}")
+    if harm := harm_sentences(plan):
+        say(f"Warning: {harm}")
 
 
 def show_plan(plan: Plan) -> None:

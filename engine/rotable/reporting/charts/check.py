@@ -9,6 +9,7 @@ from rotable.base.wording import days, number, percent, points, shortened
 from rotable.reporting.charts import colours
 from rotable.reporting.charts.figures import Figure, Part, axis, figure, hover, name_axis, share_axis
 from rotable.reporting.text.check import METHOD_NAMES
+from rotable.reporting.text.fleets import fleet_names, fleet_noun
 from rotable.studies.check import Check
 
 MOST_ROWS = 12
@@ -61,8 +62,9 @@ def site_chart(check: Check) -> Figure:
         _predicted(method, shown[method], percent) for method in ("finite", "infinite") if method in check.predictions
     ]
     errors = (sites["finite"] - sites["availability"]).abs()
-    finding = f"No site is more than {points(errors.max())} from its prediction"
-    y = name_axis(_label_with_count("Site", shown, sites, "lowest"), shown["location"].tolist())
+    noun = fleet_noun(check.simulation.network)
+    finding = f"No {noun} is more than {points(errors.max())} from its prediction"
+    y = name_axis(_label_with_count(noun.capitalize(), shown, sites, "lowest"), fleet_names(shown).tolist())
     return figure(finding, traces, share_axis("Availability"), y, 400)
 
 

@@ -28,6 +28,7 @@ from rotable.reporting.text.answers import ROUNDING, VISIBLE, extra_cost
 from rotable.reporting.text.decision import ANNUAL_COST, SPEND_NOW, Decision
 from rotable.reporting.text.service import goal_promise, service_figure
 from rotable.studies.comparison import Contender, are_rivals, on_older_data, plans_of, ranked
+from rotable.studies.fleets import availability_by_type, has_several_types
 from rotable.studies.shop_costs import shop_costs
 
 STYLES = (
@@ -128,6 +129,7 @@ def plan_figures(plan: Plan, reference: Plan) -> list[KeyFigure]:
         *figures,
         KeyFigure("Servers", f"{network.servers.sum():,}", staffing if network.capacity_cost else ""),
         *_flexible_figures(plan),
+        *_fleet_figures(plan),
         KeyFigure("Spares", f"{network.stock.sum():,}"),
         service_figure(plan, FILL_RATE),
         service_figure(plan, WAIT),
@@ -136,6 +138,17 @@ def plan_figures(plan: Plan, reference: Plan) -> list[KeyFigure]:
             "Busiest shop", *((percent(busiest.offered_load, 0), busiest.name) if busiest else ("No queues", ""))
         ),
     ]
+
+
+def _fleet_figures(plan: Plan) -> list[KeyFigure]:
+    """Return the availability of each type of system if there are several, and the lending if there are pools."""
+    network = plan.network
+    by_type = availability_by_type(plan).to_dict() if has_several_types(network) else {}
+    figures = [KeyFigure(f"Availability of {name}", percent(share)) for name, share in by_type.items()]
+    if network.pools:
+        cost = money(plan.lateral_cost, network.currency) if plan.lateral_cost else ""
+        figures.append(KeyFigure("Lent between sites", f"{rounded_count(plan.lateral_shipments, 'unit')} a year", cost))
+    return figures
 
 
 def _flexible_figures(plan: Plan) -> list[KeyFigure]:

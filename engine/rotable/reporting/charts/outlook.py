@@ -11,8 +11,8 @@ from rotable.lookahead.results import Outlook
 from rotable.network.changes import During
 from rotable.reporting.charts import colours
 from rotable.reporting.charts.figures import Figure, Part, axis, figure, hover, money_axis, name_axis, share_axis, text
+from rotable.reporting.text.fleets import fleet_names, fleet_noun
 from rotable.reporting.text.outlook import reserve_names, short_percent
-from rotable.reporting.text.outlook_and_plan import fleet_names
 
 MOST_EVENTS = 5
 MOST_SITES = 10
@@ -120,9 +120,10 @@ def site_chart(ahead: Outlook) -> Figure:
         "hoverinfo": "text",
     }
     finding = f"{shortened(str(means.index[0]))} averages {percent(means.iloc[0])} in these months"
+    noun = fleet_noun(ahead.network)
     if len(means) > 1:
-        finding += ", the least of all sites"
-    label = "Site" if len(shown) == len(grid) else f"Site (worst {len(shown)} of {len(grid):,})"
+        finding += f", the least of all {noun}s"
+    label = noun.capitalize() + ("" if len(shown) == len(grid) else f" (worst {len(shown)} of {len(grid):,})")
     names = [f"{shortened(str(site), 22)}: {percent(means[site])}" for site in shown.index]
     return figure(finding, [trace], _months(ahead), name_axis(label, names), 320)
 

@@ -10,6 +10,8 @@ from rotable.network.labels import item_labels
 from rotable.planning.optimiser import Plan
 from rotable.reporting.charts import colours
 from rotable.reporting.charts.figures import Figure, Part, axis, figure, hover, money_axis, name_axis, share_axis, text
+from rotable.reporting.text.fleets import fleet_names, fleet_noun
+from rotable.studies.fleets import queues_by_type
 from rotable.studies.stock_tables import downtime_by_item, investment_by_location
 
 MOST_BARS = 12
@@ -50,6 +52,8 @@ def location_chart(plan: Plan, height: int = 420) -> Figure:
 def site_chart(plan: Plan, height: int = 420) -> Figure:
     """Draw the availability of the lowest sites, against the site floor or the network's availability."""
     sites = plan.sites.sort_values("availability", kind="stable")
+    sites["name"] = fleet_names(sites)
+    noun = fleet_noun(plan.network)
     shown = sites.head(MOST_BARS)
     lowest = sites["availability"].min()
     highest = sites["availability"].max()
@@ -64,7 +68,7 @@ def site_chart(plan: Plan, height: int = 420) -> Figure:
         ],
         "cliponaxis": False,
         "marker": {"color": colours.PLAN, "size": 13},
-        **hover(f"{name}: {counted(n, 'system')}" for name, n in zip(shown["location"], shown["systems"], strict=True)),
+        **hover(f"{name}: {counted(n, 'system')}" for name, n in zip(shown["name"], shown["systems"], strict=True)),
     }
     name = "Site floor" if plan.site_floor else "Network"
     level = plan.site_floor or plan.availability
@@ -74,12 +78,12 @@ def site_chart(plan: Plan, height: int = 420) -> Figure:
         "name": f"{name}: {percent(level)}",
         "showlegend": True,
     }
-    finding = f"{shortened(sites['location'].iloc[0])} is the lowest site, at {percent(lowest)}"
+    finding = f"{shortened(sites['name'].iloc[0])} is the lowest {noun}, at {percent(lowest)}"
     if percent(lowest) == percent(highest):
-        finding = f"{'Every' if len(sites) > 1 else 'The one'} site reaches {percent(lowest)}"
+        finding = f"{'Every' if len(sites) > 1 else 'The one'} {noun} reaches {percent(lowest)}"
     start = min(lowest, level)
     x = share_axis("Availability", range=[start - 0.35 * (1 - start) - 1e-3, 1 + 0.1 * (1 - start)])
-    y = _row_axis("Site", sites["location"].tolist()) | {"showgrid": True}
+    y = _row_axis(noun.capitalize(), sites["name"].tolist()) | {"showgrid": True}
     return figure(finding, [dots | {"showlegend": False}], x, y, height, shapes=[line], showlegend=True)
 
 
@@ -103,10 +107,23 @@ def shop_downtime_chart(shops: Sequence[ShopGroup], height: int = 420) -> Figure
     return _downtime_chart(finding, "Shop", names, shares, colours.QUEUE, height)
 
 
+def type_downtime_chart(evaluation: Evaluation, height: int = 420) -> Figure:
+    """Draw how much of each type's own downtime the queue of each shop causes."""
+    rows = queues_by_type(evaluation).to_dict("records")
+    names = [f"{shortened(row['system_type'], 16)}: {row['shop']}" for row in rows]
+    shares = [row["share"] for row in rows]
+    finding = "No type of system waits for a queue"
+    if rows:
+        shop = shortened(rows[0]["shop"])
+        finding = f"The queue at {shop} causes {percent(shares[0], 0)} of the downtime of {rows[0]['system_type']}"
+    return _downtime_chart(finding, "Type and shop", names, shares, colours.QUEUE, height, longest_name=48)
+
+
 def pipeline_chart(point: Mapping[Any, Any], height: int = 340) -> Figure:
     """Draw where an item's units are on average, for one row of `Evaluation.points` or of `explain`."""
     away = [(name, colour, float(point[column])) for column, (name, colour) in PIPELINE.items() if point[column] > 0]
-    on_shelf = max(float(point["stock"] - point["pipeline_mean"] + point["backorders"]), 0) if point["stock"] else 0.0
+    left = point.get("on_shelf", point["stock"] - point["pipeline_mean"] + point["backorders"])
+    on_shelf = max(float(left), 0) if point["stock"] else 0.0
     names, shades, units = zip(("On the shelf", colours.PLAN, on_shelf), *away, strict=True)
     finding = "No units are ever away from the shelf"
     if away:
@@ -117,11 +134,15 @@ def pipeline_chart(point: Mapping[Any, Any], height: int = 340) -> Figure:
     return figure(finding, [_bars(list(units), labels, list(shades))], x, _row_axis("Where", list(names)), height)
 
 
-def _downtime_chart(finding: str, kind: str, names: list[str], shares: list[float], colour: str, height: int) -> Figure:
+def _downtime_chart(
+    finding: str, kind: str, names: list[str], shares: list[float], colour: str, height: int, longest_name: int = 28
+) -> Figure:
     bars = _bars(shares[:MOST_BARS], [percent(share) for share in shares[:MOST_BARS]], colour)
     bars |= hover(names[:MOST_BARS])
     x = share_axis("Downtime", range=[0, 1.7 * max([*shares, 0.01])], showticklabels=False, showgrid=False)
-    return figure(finding, [bars], x, _row_axis(kind, [shortened(name, 28) for name in names]), height, bargap=0.3)
+    return figure(
+        finding, [bars], x, _row_axis(kind, [shortened(name, longest_name) for name in names]), height, bargap=0.3
+    )
 
 
 def _bars(values: list[float], labels: list[str], colour: str | list[str]) -> Part:

@@ -30,11 +30,14 @@ from rotable.reporting.documents.step_tables import step_tables
 from rotable.reporting.text.answers import gap_answer
 from rotable.reporting.text.assumptions import assumptions
 from rotable.reporting.text.decision import ANNUAL_COST, SPEND_NOW, Decision
+from rotable.reporting.text.fleets import types_sentence, types_table
 from rotable.reporting.text.main_cause import cause_sentence
+from rotable.reporting.text.pools import harm_sentences, lending_sentences, pooled_items_in_words
 from rotable.reporting.text.recommendation import data_doubts, plan_title, recommendation
 from rotable.reporting.text.service import gap_in_measure
 from rotable.studies.capacity_gap import capacity_gap
 from rotable.studies.comparison import on_older_data
+from rotable.studies.fleets import has_several_types
 from rotable.studies.main_cause import main_cause
 from rotable.studies.shop_costs import costs_by_shop_name
 from rotable.studies.what_if import what_if
@@ -45,6 +48,8 @@ GAP_CHART_HEIGHT = 370
 """This chart has a legend of two lines, and labels below its curves."""
 MOST_SHOPS = 8
 """The rows of the table of shops. The workbook lists them all."""
+MOST_POOLED_ITEMS = 12
+"""The rows of the table of items that a pool shares. The workbook lists them all."""
 MOST_LINES = 4
 """The changes, and the doubts about the data, that the first page shows. The others follow later."""
 ROWS_OF_FIRST_PAGE = 17
@@ -146,6 +151,11 @@ def report_html(
         cause=cause_sentence(main_cause(plan, result.shops)),
         shops=sorted(result.shops, key=lambda shop: -shop.downtime),
         shop_costs=records(costs_by_shop_name(plan)),
+        by_type=types_sentence(plan),
+        types=records(types_table(plan, result.today)) if has_several_types(plan.network) else [],
+        lending=lending_sentences(plan),
+        harm=harm_sentences(plan),
+        pooled_items=records(pooled_items_in_words(plan).head(MOST_POOLED_ITEMS)) if plan.network.pools else [],
         assumptions=assumptions(plan, scenario.changes),
         charts=charts,
         titles=titles,

@@ -23,7 +23,9 @@ from rotable.planning.optimiser import Plan
 from rotable.reporting.charts import colours
 from rotable.reporting.text.assumptions import assumptions
 from rotable.reporting.text.decision import ANNUAL_COST, SPEND_NOW, Decision
+from rotable.reporting.text.pools import harm_sentences, lending_sentences
 from rotable.reporting.text.recommendation import data_doubts, plan_title, recommendation
+from rotable.studies.fleets import availability_by_type, has_several_types
 from rotable.studies.shop_costs import COSTS, shop_costs
 from rotable.studies.stock_tables import matching_items, steps_to_show, stock_grid
 
@@ -102,6 +104,8 @@ def plan_workbook(plan: Plan, changes: Iterable[Change] | Change | None = (), pr
     progress(0.3, "Writing the stock")
     _add_stock(book, plan, unit, cash)
     _add_sites_and_shops(book, plan, unit)
+    if network.pools:
+        _add_pooled_items(book, plan, unit, cash)
     _add_curve(book, plan, unit, cash)
     progress(0.4, "Writing each item at each location")
     _add_points(book, plan)
@@ -172,7 +176,7 @@ def _add_summary(book: Any, plan: Plan, changes: Sequence[Change], unit: str) ->
     add([plan_title(network)], bold=True, font_size=15)
     advised = recommendation(plan, bool(undated(changes)))
     sentences = [f"{advised.finding}.", f"{Decision(plan).finding}.", f"{advised.today} {advised.selling}".rstrip()]
-    add_section("What to do", sentences)
+    add_section("What to do", [*sentences, lending_sentences(plan), harm_sentences(plan)])
     if doubts := data_doubts(plan):
         add_section("Doubts about the data", doubts)
     add([])
@@ -188,7 +192,13 @@ def _add_summary(book: Any, plan: Plan, changes: Sequence[Change], unit: str) ->
     for name, *amounts in zip(("holding the spares", "servers", "overtime", "contractors"), *parts, strict=True):
         if any(amounts):
             add([f"    of which {name}", *map(float, amounts)], num_format=WHOLE)
+    if plan.lateral_cost or today.lateral_cost:
+        add(["    of which lending between sites", plan.lateral_cost, today.lateral_cost], num_format=WHOLE)
     add(["Availability", plan.availability, today.availability], num_format=SHARE)
+    if has_several_types(network):
+        of_today = availability_by_type(today).to_dict()
+        for system_type, share in availability_by_type(plan).items():
+            add([f"    of {system_type}", share, of_today[system_type]], num_format=SHARE)
     add(["Fill rate", plan.fill_rate, today.fill_rate], num_format=SHARE)
     add(["Mean wait, hours", plan.wait_hours, today.wait_hours], num_format="#,##0.0")
     add([f"Value of the spares{unit}", plan.investment, today.investment], num_format=WHOLE)
@@ -253,6 +263,9 @@ def _add_sites_and_shops(book: Any, plan: Plan, unit: str) -> None:
         SheetColumn("today", "With today's stock", SHARE),
         SheetColumn("backorders", "Units missing", FINE),
     ]
+    if plan.network.system_types:
+        sites.insert(1, SheetColumn("system_type", "Type"))
+        sites.append(SheetColumn("min_availability", "Floor", SHARE))
     today = evaluate(plan.today, plan.method).sites["availability"]
     _add_table(book, "Site availability", plan.sites.assign(today=today), sites)
     shops = [
@@ -277,6 +290,20 @@ def _add_sites_and_shops(book: Any, plan: Plan, unit: str) -> None:
         SheetColumn("overflow_cost", f"Contractor, a year{unit}", NO_ZEROS),
     ]
     _add_table(book, "Shop loads", shop_costs(plan).sort_values("offered_load", ascending=False, kind="stable"), shops)
+
+
+def _add_pooled_items(book: Any, plan: Plan, unit: str, cash: str) -> None:
+    """Add the items that the pools share, with where they are held and how often they are lent."""
+    columns = [
+        SheetColumn("pool", "Pool"),
+        SheetColumn("item", "Item"),
+        SheetColumn("price", f"Price{unit}", cash),
+        SheetColumn("stock", "Spares in the pool", WHOLE),
+        SheetColumn("held_at", "Held at"),
+        SheetColumn("lateral_shipments", "Shipments a year", AMOUNT),
+        SheetColumn("lateral_cost", f"Their cost a year{unit}", WHOLE),
+    ]
+    _add_table(book, "Pooled items", plan.pooled_items, columns)
 
 
 def _add_curve(book: Any, plan: Plan, unit: str, cash: str) -> None:

@@ -6,6 +6,7 @@ from rotable.analysis.service import AVAILABILITY
 from rotable.base.wording import KeyFigure, cash_phrase, listed, money, percent, points
 from rotable.planning.optimiser import Plan
 from rotable.reporting.text.decision import Decision, capitalised
+from rotable.reporting.text.fleets import types_sentence
 from rotable.reporting.text.main_cause import cause_clause, cause_sentence
 from rotable.reporting.text.service import fill_floors_sentence
 from rotable.studies.capacity_gap import CapacityGap
@@ -42,7 +43,7 @@ def what_if_answer(result: WhatIf) -> Answer:
     plan = result.plan
     baseline = result.baseline
     decision = Decision(plan)
-    is_yearly = any(each and each.capacity_cost > 0 for each in (plan, baseline))
+    is_yearly = any(each and each.capacity_cost + each.lateral_cost > 0 for each in (plan, baseline))
     finding = decision.finding
     if plan.budget is not None:
         finding = f"{capitalised(decision.goal)}{',' if plan.site_floor else ''} gives {decision.gives}"
@@ -52,7 +53,12 @@ def what_if_answer(result: WhatIf) -> Answer:
         finding += ", which only these changes make possible"
     elif cause := cause_clause(result.cause):
         finding += f"; {cause}"
-    detail = [cause_sentence(result.cause), fill_floors_sentence(plan), _unpriced_sentence(result)]
+    detail = [
+        cause_sentence(result.cause),
+        types_sentence(plan),
+        fill_floors_sentence(plan),
+        _unpriced_sentence(result),
+    ]
     if _gives_up_availability(result):
         finding += f", but availability is only {percent(plan.availability)}"
         detail[0] = f"A {plan.goal.service.noun} does not count systems that stand. Set a floor under Conditions."

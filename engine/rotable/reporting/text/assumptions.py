@@ -4,14 +4,18 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from rotable.base.wording import counted, listed, percent
+from rotable.base.wording import counted, days, listed, percent
 from rotable.network.changes import Change, MergeShops, MoveItems, one_by_one
+from rotable.network.features import REDUNDANCY
 from rotable.network.labels import item_label
 from rotable.network.model import Network
 from rotable.network.schema import HOURS_IN_A_WEEK
 from rotable.planning.optimiser import Plan
 from rotable.reporting.text.decision import resale_sentence
+from rotable.reporting.text.fleets import fleet_noun
 
+MOST_NAMED = 6
+"""The fleets, sites or pools that one sentence names."""
 MEASURES = {
     "fleet": "Availability is the share of the systems that are not waiting for a spare",
     "no-backorder": "Availability is the share of the time that a site is waiting for no spare at all",
@@ -22,17 +26,46 @@ def assumptions(plan: Plan, changes: Sequence[Change] = ()) -> list[str]:
     """List the plan's assumptions, one paragraph for each subject. `changes` are those that led to its network."""
     network = plan.network
     return [
-        f"{MEASURES[network.measure]}, averaged over the sites by their number of systems. It is a long-run average, "
-        "and leaves out planned maintenance and the time to fit a spare.",
-        *([f"Every site must reach {percent(plan.site_floor)} as well."] if plan.site_floor else []),
+        f"{MEASURES[network.measure]}, averaged over the {fleet_noun(network)}s by their number of systems. "
+        "It is a long-run average, and leaves out planned maintenance and the time to fit a spare.",
+        *([f"Every {fleet_noun(network)} must reach {percent(plan.site_floor)} as well."] if plan.site_floor else []),
+        *_types(network),
         " ".join(_failures(network)),
         " ".join(_shops(network)),
         *_skills(network, changes),
-        "Each unit used is replaced one for one. Sites do not lend to each other, and no system is robbed for parts.",
+        " ".join(_supply(network)),
         " ".join(_costs(network)),
         f"Moving a spare is counted as free. {resale_sentence(plan.today)}".rstrip(),
         "The figures come from an approximate queueing model. Rotable's Check page tests a plan by simulation.",
     ]
+
+
+def _types(network: Network) -> Iterator[str]:
+    """Say how the types of system share the spares, and which floors they have."""
+    if not network.system_types:
+        return
+    floors = dict.fromkeys(
+        f"{percent(fleet.min_availability)} for {fleet.system_type} at {network.locations[fleet.location]}"
+        for fleet in network.typed_fleets
+        if fleet.systems and fleet.min_availability
+    )
+    sharing = "The types of system at a site share its spares in order of need, and no type can stand in for another."
+    yield f"{sharing} The plan must give at least {listed(list(floors), MOST_NAMED)}." if floors else sharing
+
+
+def _supply(network: Network) -> Iterator[str]:
+    """Say where a spare can come from."""
+    yield "Each unit used is replaced one for one."
+    if not network.pools:
+        yield "Sites do not lend to each other, and no system is robbed for parts."
+        return
+    for index, _ in enumerate(network.pools[:MOST_NAMED]):
+        sites = np.flatnonzero(network.pool_index == index)
+        names = listed([network.locations[here] for here in sites], MOST_NAMED)
+        yield f"{names} lend each other spares, which arrive within {days(float(network.lateral_days[sites].max()))}."
+    if len(network.pools) > MOST_NAMED:
+        yield f"So do the sites of {counted(len(network.pools) - MOST_NAMED, 'further pool')}."
+    yield "A site lends even its last unit. No system is robbed for parts."
 
 
 def _failures(network: Network) -> Iterator[str]:
@@ -51,6 +84,12 @@ def _failures(network: Network) -> Iterator[str]:
         yield f"A system that is down stops failing{where}, so failures slow down once fewer are up than are needed."
     if minor := int((network.critical_share[fails] < 1).sum()):
         yield f"For {counted(minor, 'item')}, some or all failures leave the system in service."
+    if REDUNDANCY.is_in(network):
+        redundant = int((network.fleets.is_redundant & (network.fleets.demand > 0)).any(axis=0).sum())
+        yield (
+            f"For {counted(redundant, 'item')}, a system has more units than it needs, and is down only while too few "
+            "work. Every working unit can fail, also one on standby."
+        )
 
 
 def _shops(network: Network) -> Iterator[str]:
@@ -88,6 +127,9 @@ def _costs(network: Network) -> Iterator[str]:
         f"spent now), plus the servers with their training{flexible}. It leaves out repair materials, carriage and "
         "replacing scrapped units."
     )
+    if network.pools:
+        has_costs = not np.isnan(network.lateral_cost[network.pool_index >= 0]).any()
+        yield f"It does count the shipments of lent units{'' if has_costs else ', but only where their cost is given'}."
     missing = {
         "server": sum(shop.can_queue and shop.server_cost is None for shop in network.shops),
         "overtime": sum(shop.works_overtime and shop.overtime_cost is None for shop in network.shops),

@@ -8,6 +8,7 @@ from rotable.analysis.methods import METHODS, MethodName, method_named
 from rotable.analysis.service import WAIT
 from rotable.base.wording import KeyFigure, counted, listed, number, percent, points, rounded_count
 from rotable.network.model import DAYS_PER_YEAR
+from rotable.reporting.text.fleets import fleet_names, fleet_noun
 from rotable.studies.check import Check
 
 METHOD_NAMES: dict[MethodName, str] = {
@@ -49,6 +50,11 @@ def check_answer(check: Check) -> tuple[str, str, list[KeyFigure]]:
         f"The fill rate was {percent(simulation.fill_rate)} ({percent(predicted.fill_rate)} predicted), and the mean "
         f"wait {WAIT.shown(simulation.wait_hours)} ({WAIT.shown(predicted.wait_hours)})."
     )
+    if simulation.network.pools:
+        detail += (
+            f" The sites lent each other {rounded_count(simulation.lateral_shipments, 'unit')} a year "
+            f"({predicted.lateral_shipments:,.0f} predicted)."
+        )
     figures = [
         KeyFigure(
             "Simulated availability",
@@ -129,9 +135,8 @@ def site_table(check: Check) -> pd.DataFrame:
     }
     if check.sites["enough_systems"].notna().any():
         shares["enough_systems"] = "Time with enough systems, simulated"
-    return pd.DataFrame(
-        {"Site": check.sites["location"]} | {new: 100 * check.sites[old] for old, new in shares.items()}
-    )
+    names = {fleet_noun(check.simulation.network).capitalize(): fleet_names(check.sites)}
+    return pd.DataFrame(names | {new: 100 * check.sites[old] for old, new in shares.items()})
 
 
 def shop_table(check: Check) -> pd.DataFrame:

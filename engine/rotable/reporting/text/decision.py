@@ -10,6 +10,7 @@ from rotable.analysis.service import AVAILABILITY
 from rotable.base.wording import KeyFigure, cash_phrase, counted, listed, money, number, percent
 from rotable.network.model import Network
 from rotable.planning.optimiser import Plan
+from rotable.reporting.text.fleets import fleet_noun
 from rotable.reporting.text.service import all_measures, goal_promise, service_figure
 
 SPEND_NOW = "To spend now"
@@ -143,9 +144,10 @@ class Decision:
         rate = typed_percent(plan.network.holding_rate)
         holding = f"Holding the spares, owned and new, costs {self.money(plan.holding_cost)} a year"
         holding += f" ({rate} of {self.money(plan.capital)})"
+        lending = f" Lending between sites costs {self.money(plan.lateral_cost)}." if plan.lateral_cost else ""
         if not plan.capacity_cost:
-            return f"{holding}. No cost of the shops is given."
-        return f"{holding}, and the shops cost {self.money(plan.capacity_cost)}."
+            return f"{holding}. No cost of the shops is given.{lending}"
+        return f"{holding}, and the shops cost {self.money(plan.capacity_cost)}.{lending}"
 
     @property
     def now_figure(self) -> KeyFigure:
@@ -162,6 +164,8 @@ class Decision:
         """The annual cost, as a key figure."""
         shops = self.plan.capacity_cost
         note = f"of which shops {self.money(shops)}" if shops else "to hold the spares"
+        if self.plan.lateral_cost and not shops:
+            note = f"of which lending {self.money(self.plan.lateral_cost)}"
         return KeyFigure(ANNUAL_COST, self.a_year, note, meaning=self.annual_cost_sentence)
 
     @property
@@ -172,7 +176,7 @@ class Decision:
         if plan.goal.service is not AVAILABILITY:
             note = f"{percent(plan.availability)} available"
         elif len(sites) > 1:
-            note = f"lowest site {percent(sites.min())}"
+            note = f"lowest {fleet_noun(plan.network)} {percent(sites.min())}"
         else:
             note = f"of {counted(int(plan.network.systems.sum()), 'system')}"
         figure = service_figure(plan, plan.goal.service)

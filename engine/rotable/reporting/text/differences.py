@@ -33,6 +33,9 @@ LABELS = {
     "overflow_days": "Days at the contractor",
     "overflow_cost": "Cost of a contractor, a job",
     "per_system": "Units in a system",
+    "needed_per_system": "Units that a system needs",
+    "lateral_days": "Time for a lent unit, days",
+    "lateral_cost": "Cost of lending, a shipment",
     "training_cost": "Training cost, a year",
     "demand_vmr": "Bursts (variance to mean)",
     "critical_share": "Failures that stop a system",
@@ -138,13 +141,53 @@ def _inputs(network: Network, items: list[str]) -> Iterator[tuple[str, _InputGri
     yield "Priority", by_point(np.where(network.high_priority, "high", "normal").astype(object), is_repaired)
     yield from held("locations")
     yield "Supplier", _InputGrid([""], np.array([*network.locations, "outside"], object)[network.supplier, None])
+    yield from _fleet_inputs(network)
     yield from held("items")
+    yield from _fit_inputs(network, items)
     yield "Failures a year", by_point(network.failures_per_year, operates)
     yield "Repair time, days", by_point(network.repair_days, is_repaired)
     yield from held("repairs", is_repaired)
     yield "Ship or lead time, days", by_point(network.ship_days)
     yield "Share of repairs needing it, %", _InputGrid(links, 100 * network.cause_share)
     yield from held("stock")
+
+
+def _fleet_inputs(network: Network) -> Iterator[tuple[str, _InputGrid]]:
+    """Yield the inputs of the fleets that have a type, by location and type."""
+    fleets = network.typed_fleets
+    at = [fleet.location for fleet in fleets], [network.system_types.index(str(fleet.system_type)) for fleet in fleets]
+    inputs: dict[str, list[Any]] = {
+        "Systems of a type": [fleet.systems for fleet in fleets],
+        "Systems needed of a type": [fleet.systems_needed or np.nan for fleet in fleets],
+        "Usage, %": [100 * fleet.usage for fleet in fleets],
+        "Least availability, %": [100 * (fleet.min_availability or np.nan) for fleet in fleets],
+    }
+    for label, values in inputs.items():
+        cells = np.full((len(network.locations), len(network.system_types)), np.nan)
+        cells[at] = values
+        yield label, _InputGrid(network.system_types, cells)
+
+
+def _fit_inputs(network: Network, items: list[str]) -> Iterator[tuple[str, _InputGrid]]:
+    """Yield what the `fits` table says of these items, for each pair of an item and a type that it lists."""
+    compared = set(items)
+    fits = network.fits[np.array([network.items[item] in compared for item in network.fits["item"]], bool)]
+    pairs = [f"{network.items[fit['item']]} in {network.system_types[fit['type']]}" for fit in fits]
+    equipment = network.fleets.equipment
+    at = fits["type"], fits["item"]
+    fitted = equipment.per_system[at]
+    needed = equipment.needed_per_system[at]
+    critical = equipment.critical_share[at]
+    factor = equipment.rate_factor[at]
+    # A figure that is only the usual one is left empty, so that a new fit makes one row and not four.
+    inputs = {
+        "Units fitted in a type": fitted.astype(float),
+        "Units needed in a type": np.where(needed < fitted, needed, np.nan),
+        "Failures that stop a type, %": np.where(np.isnan(fits["critical_share"]), np.nan, 100 * critical),
+        "Failure rate in a type, % of the item's": np.where(factor == 1, np.nan, 100 * factor),
+    }
+    for label, values in inputs.items():
+        yield label, _InputGrid(pairs, values[None, :], by_location=False)
 
 
 def _label(column: Column) -> str:

@@ -1,12 +1,11 @@
 """Plain text that reconciles an outlook with its plan: in availability, in money and in the lowest site."""
 
-import pandas as pd
-
 from rotable.base.wording import counted, listed, money, percent, points
 from rotable.lookahead.difference import Cause, Difference
 from rotable.lookahead.results import Outlook
 from rotable.planning.optimiser import Plan
 from rotable.reporting.text.decision import Decision, typed_percent
+from rotable.reporting.text.fleets import fleet_names, fleet_noun
 
 _CAUSES = {
     Cause.EVENTS: "of the events",
@@ -60,7 +59,8 @@ def money_sentences(ahead: Outlook, plan: Plan | None) -> str:
         sentences.append(f"Purchases of {money(ahead.unpaid, currency)} arrive, and are paid for, later.")
     if plan is not None:
         decision = Decision(plan)
-        counts = f"counts the shops, and {decision.money(plan.holding_cost)}" if plan.capacity_cost else "is all"
+        running = [name for name, cost in (("the shops", plan.capacity_cost), ("lending", plan.lateral_cost)) if cost]
+        counts = f"counts {listed(running)}, and {decision.money(plan.holding_cost)}" if running else "is all"
         sentences.append(
             f"The plan's cost of {decision.a_year} a year is another measure. It {counts} for holding the spares, "
             "which is no payment here."
@@ -72,32 +72,27 @@ def money_sentences(ahead: Outlook, plan: Plan | None) -> str:
     return " ".join(sentences)
 
 
-def fleet_names(sites: pd.DataFrame) -> "pd.Series[str]":
-    """Name each row of a table of sites: by its location, and by its type of system if it has one."""
-    types = sites.get("system_type", pd.Series(None, index=sites.index, dtype=object))
-    return sites["location"].where(types.isna(), types.astype(str) + " at " + sites["location"])
-
-
 def sites_sentences(ahead: Outlook, plan: Plan | None) -> str:
     """Set the outlook's lowest site beside the plan's, and name the site that most often lacks systems."""
     means = ahead.sites.groupby(fleet_names(ahead.sites), sort=False)[["availability", "enough_systems"]].mean()
+    noun = fleet_noun(ahead.network)
     sentences = []
     if plan is not None and len(means) > 1:
         lowest = fleet_names(plan.sites).iloc[int(plan.sites["availability"].argmin())]
         planned = f"{percent(plan.sites['availability'].min())} in the long run"
         if lowest == means["availability"].idxmin():
-            sentences.append(f"It is also the plan's lowest site, with {planned}.")
+            sentences.append(f"It is also the plan's lowest {noun}, with {planned}.")
         else:
             sentences.append(
-                f"The plan's lowest site is {lowest}, with {planned}. The order differs here, because "
+                f"The plan's lowest {noun} is {lowest}, with {planned}. The order differs here, because "
                 f"these months are simulated{_what_else_counts(ahead)}."
             )
     if len(enough := means["enough_systems"].dropna()):
         share = f"{percent(enough.min(), 0)} of the time"
         if len(enough) > 1:
             sentences.append(
-                f"Having all the systems that a site needs is another measure. {enough.idxmin()} has them least often: "
-                f"{share}."
+                f"Having all the systems that a {noun} needs is another measure. "
+                f"{enough.idxmin()} has them least often: {share}."
             )
         else:
             sentences.append(f"{enough.idxmin()} has all the systems that it needs {share}.")

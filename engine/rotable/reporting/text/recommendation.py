@@ -12,6 +12,7 @@ from rotable.network.model import Network
 from rotable.planning.buy_list import BUY, divided_steps
 from rotable.planning.optimiser import Plan
 from rotable.reporting.text.decision import Decision, resale_sentence
+from rotable.reporting.text.fleets import fleet_noun
 from rotable.reporting.text.service import gives
 
 _WORDS_OF_FILE_NAMES = re.compile(
@@ -91,7 +92,7 @@ def _today_sentence(plan: Plan, today: Evaluation, changed: bool) -> str:
     if ((plan.today.stock < plan.today.min_stock) | (plan.today.stock > plan.today.max_stock)).any():
         return f"{state}, but it is not within the numbers that are fixed or allowed."
     if not plan.goal.is_met_by(today):
-        return f"{state}, but not every site reaches its floor."
+        return f"{state}, but not every {fleet_noun(plan.network)} reaches its floor."
     return f"{state}, which meets the target."
 
 

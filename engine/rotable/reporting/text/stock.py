@@ -8,6 +8,7 @@ import pandas as pd
 from rotable.analysis.service import WAIT, Service
 from rotable.base.wording import counted, listed, money, number, percent
 from rotable.network.labels import item_labels
+from rotable.network.model import Network
 from rotable.planning.optimiser import Plan
 from rotable.reporting.text.answers import Answer
 from rotable.reporting.text.decision import SPEND_NOW, Decision
@@ -76,6 +77,8 @@ def why_sentences(plan: Plan, item: str, point: Point) -> str:
     else:
         demand = f"It is asked for {_how_often(point['demand_per_year'])} there"
         demand += f", and {percent(point['fill_rate'], 0)} of those demands are met at once." if point["stock"] else "."
+    if lent := point.get("lateral_shipments"):
+        demand += f" Another site of its pool lends it {_how_often(lent)}."
     return f"{demand} {_reason(plan, item, point)}"
 
 
@@ -108,6 +111,8 @@ def _reason(plan: Plan, item: str, point: Point) -> str:
     wanted = plan.goal.wanted
     if point["fixed"]:
         return "You have fixed this number."
+    if not point["stock"] and network.max_stock[at] and _is_held_in_pool(network, *at):
+        return "The pool's other sites hold it, and the money does more for other spares."
     if not point["stock"]:
         return "None is allowed there." if network.max_stock[at] == 0 else "The money does more for other spares."
     if point["stock"] <= network.min_stock[at]:
@@ -120,9 +125,17 @@ def _reason(plan: Plan, item: str, point: Point) -> str:
         return "The budget does more here than for the spares that the plan leaves out."
     if not service.is_as_good(point[f"{service.key}_one_fewer"], wanted):
         return "With one fewer, the plan would miss its target."
+    if (network.fleets.min_availability > 0).any():
+        return "The target alone could do with one fewer, but the floors of the fleets also count."
     if plan.site_floor or network.min_fill_rate[at[1]] > 0:
         return "The target alone could do with one fewer, but a site's floor or a least fill rate also counts."
     return "The target could just do with one fewer."
+
+
+def _is_held_in_pool(network: Network, here: int, item: int) -> bool:
+    """Say whether a site can borrow an item from a site of its pool that stocks it."""
+    in_pool = (network.pool_index == network.pool_index[here]) & network.is_pooled[:, item]
+    return bool(network.is_pooled[here, item] and network.stock[in_pool, item].any())
 
 
 def _how_often(per_year: float) -> str:
