@@ -6,12 +6,13 @@ import pytest
 
 from rotable.advice import cancelling
 from rotable.advice.advisor import LEVERS, Advice, advise
+from rotable.advice.estimate import is_hopeless
 from rotable.advice.sensitivity import sensitivity
 from rotable.advice.server_worth import cost_by_servers, server_worth, staffed_shops
 from rotable.analysis.evaluation import evaluate
 from rotable.base.progress import Cancelled, stoppable
 from rotable.network.build import build_network
-from rotable.network.changes import AddServers, Scale, SetServerCost
+from rotable.network.changes import AddServers, Scale, SetServerCost, SetServers
 from rotable.network.errors import NetworkError
 from rotable.network.scenario import Scenario
 from rotable.network.tables import to_data
@@ -197,3 +198,11 @@ def test_an_absent_server_and_more_demand_hurt_a_fixed_plan(metro):
         cases.availability["Ship times", "+10%"] == evaluate(Scale("ship_time", 1.1).apply(plan.network)).availability
     )
     assert cases.annual_cost["Ship times", "+10%"] > plan.annual_cost > cases.annual_cost["Ship times", "−10%"]
+
+
+def test_a_step_that_swamps_a_shop_of_redundant_items_is_not_estimated():
+    navy = load_sample("navy")
+    swamped = SetServers("Pump and valve shop", "Dockyard", 1).apply(navy)
+    assert is_hopeless(navy, swamped)
+    assert not is_hopeless(navy, SetServers("Pump and valve shop", "Dockyard", 3).apply(navy))
+    assert not is_hopeless(swamped, SetServers("Diesel shop", "Dockyard", 3).apply(swamped))

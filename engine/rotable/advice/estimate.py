@@ -17,6 +17,7 @@ from rotable.advice.surrogate.screen import Margins
 from rotable.advice.tuning import (
     CENTRED,
     FAR_OFF,
+    HOPELESS_LOAD,
     LONGEST_LOG_STEP,
     MOST_MULTIPLIERS,
     ROUNDING,
@@ -31,6 +32,7 @@ from rotable.base.arrays import TINY, Floats, Ints, Records, kernel
 from rotable.base.progress import checkpoint
 from rotable.base.threads import on_all_cores
 from rotable.network.errors import NetworkError
+from rotable.network.features import REDUNDANCY
 from rotable.network.model import Network
 from rotable.network.size_thresholds import ESTIMATES_ON_THREADS_ABOVE, SINGLE_UNITS_MATTER_UP_TO
 from rotable.planning.curve.purchases import search_at_multiplier
@@ -81,6 +83,19 @@ def _running_cost(model: Model, stock: Ints) -> float:
     return model.capacity_cost(stock) + model.lateral_cost(stock)
 
 
+def is_hopeless(before: Network, after: Network) -> bool:
+    """Say whether a step swamps a shop so that only the empty positions of redundant items hold its queue back.
+
+    Such a network is valid, but it is slow to evaluate, and the step does not pay.
+    """
+
+    def highest_load(network: Network) -> float:
+        loads = zip(network.shops, network.utilisation.tolist(), strict=True)
+        return max((load for shop, load in loads if not shop.overflows), default=0.0)
+
+    return highest_load(after) > max(HOPELESS_LOAD, highest_load(before)) and REDUNDANCY.is_in(after)
+
+
 def is_tiny(network: Network) -> bool:
     """Say whether the network is so small that whole units, which an estimate ignores, decide between arrangements."""
     return int(np.count_nonzero(network.demand)) <= SINGLE_UNITS_MATTER_UP_TO
@@ -119,7 +134,10 @@ class Estimator:
     def after(self, now: CostEstimate, step: Step) -> CostEstimate | None:
         """Estimate the network after a step. Return None if it cannot cope, or cannot be evaluated."""
         try:
-            estimate = self.estimate(applied(now.network, step), now)
+            network = applied(now.network, step)
+            if is_hopeless(now.network, network):
+                return None
+            estimate = self.estimate(network, now)
         except NetworkError:
             return None
         return estimate if math.isfinite(estimate.annual_cost) else None

@@ -110,3 +110,6 @@ LITTLE_ROOM_LOAD = 0.85
 
 POOL_SIZES_TRIED = 3
 """The pools that are solved for one supplier's sites: all of them, and then without those with the most days."""
+
+HOPELESS_LOAD = 1.5
+"""A step that offers a shop this much work is not estimated if items are redundant: a third of it is never done."""
