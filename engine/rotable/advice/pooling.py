@@ -29,11 +29,12 @@ def possible_pools(network: Network) -> list[list[Step]]:
     for here in np.argsort(network.location_rank).tolist():
         if has_figures[here] and network.systems[here] and not network.pool[here] and here not in network.supplier:
             sites_of[network.supplier[here]].append(here)
-    found = []
+    found: list[list[Step]] = []
     for sites in sites_of.values():
         limits = sorted(set(network.lateral_days[sites].tolist()), reverse=True)[:POOL_SIZES_TRIED]
         choices = [[here for here in sites if network.lateral_days[here] <= limit] for limit in limits]
-        if steps := [(Move("pool", place_of(network, chosen), ""),) for chosen in choices if len(chosen) > 1]:
+        steps: list[Step] = [(Move("pool", place_of(network, chosen), ""),) for chosen in choices if len(chosen) > 1]
+        if steps:
             found.append(steps)
     return found
 

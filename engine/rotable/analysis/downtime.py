@@ -103,4 +103,5 @@ def _traced(evaluation: Evaluation, downtime: Floats | sparse.csr_array) -> Floa
     for _ in range(network.echelon.max() + network.indenture.max() - 1):  # each link goes one step up or one step down
         passed_on = to_sources @ passed_on
         caused = caused + passed_on
-    return per_unit @ caused
+    traced: Floats | sparse.csr_array = per_unit @ caused
+    return traced

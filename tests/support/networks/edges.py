@@ -98,7 +98,7 @@ def _shop(place: str, name: str, any_of: Choose) -> Data:
 
 
 def _repair(place: str, name: str, any_of: Choose) -> Data:
-    time = any_of({"repair_days": any_of(0, 0.2, 3, 20)}, {"repair_hours": any_of(0.1, 8, 40)})
+    time: Data = any_of({"repair_days": any_of(0, 0.2, 3, 20)}, {"repair_hours": any_of(0.1, 8, 40)})
     return time | {
         "location": place,
         "item": name,

@@ -75,7 +75,7 @@ def _add_items(data: Data, rng: np.random.Generator) -> None:
     while len(data["items"]) < count:
         name = f"Unit {len(data['items']) + 1}"
         price = math.ceil(rng.lognormal(math.log(4000), 1.2))
-        item = {"item": name, "description": "A made-up unit", "price": price}
+        item: Data = {"item": name, "description": "A made-up unit", "price": price}
         item["failures_per_year"] = rng.lognormal(math.log(usual_rate), 0.8)
         item["per_system"] = int(rng.choice([1, 1, 1, 2, 2, 4]))
         item["lead_days"] = int(rng.integers(60, 366))

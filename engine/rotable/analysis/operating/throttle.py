@@ -223,7 +223,7 @@ def _bunching(throttle: Throttle, over: int, decay: float) -> float:
 
 
 class ThrottledSums(NamedTuple):
-    """ThrottledSums over the counts of a throttled pipeline. Each count has a weight, in units of exp(`log_unit`)."""
+    """Sums over the counts of a throttled pipeline. Each count has a weight, in units of exp(`log_unit`)."""
 
     log_unit: float
     total: float
