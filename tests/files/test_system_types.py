@@ -5,6 +5,11 @@ import pytest
 from rotable import NetworkError, load, refresh
 from rotable.cli.loading import Reading
 from rotable.formats.notes import Caution
+from rotable.importing.layout import find_layout
+from rotable.importing.list_columns import PARTS
+from rotable.importing.list_mapping import map_columns
+from rotable.importing.mapping import Corrections
+from rotable.importing.reading import open_export
 
 BY_ROW = """Part,Ship class,Price,Failures per year,QPA,Units needed,Repair days,Stock
 Pump,Frigate,900,2,3,2,10,4
@@ -104,3 +109,31 @@ def test_a_newer_list_refreshes_the_fits(tmp_path, text, old, new):
     result = refresh(network, parts=written(tmp_path, newer))
     assert result.network.fleets.per_system.tolist() == [[3, 1, 2], [2, 1, 2]]
     assert result.changes.set_index("figure")["after"]["fitted_in"] == "Frigate: 1, Patrol: 1"
+
+
+BARE = (
+    "Part,Price,Failures per year,Repair days,Qty Frigate,Qty Patrol,{}\nPump,900,2,10,3,2,{}\nRadar,50,1,20,1,0,{}\n"
+)
+
+
+@pytest.mark.parametrize("last", [("Needed Frigate", 2, ""), ("Stock", 4, 0), ("On hand", 0, 6)])
+def test_bare_quantities_are_types_where_the_list_shows_it(tmp_path, last):
+    with pytest.raises(NetworkError, match=r"how many there are of .Frigate. and .Patrol."):
+        load(written(tmp_path, BARE.format(*last)))
+
+
+@pytest.mark.parametrize(
+    ("last", "said", "is_asked"),
+    [
+        (("Description", "A pump", "A radar"), {}, True),
+        (("Stock", 9, 4), {}, True),
+        (("Stock", 5, 1), {}, False),
+        (("QPA", 2, 1), {}, False),
+        (("Description", "A pump", "A radar"), {"Qty Frigate": "Stock Frigate"}, False),
+    ],
+)
+def test_other_bare_quantities_are_sites_with_a_warning_if_that_is_a_guess(tmp_path, last, said, is_asked):
+    layout = find_layout(next(iter(open_export(written(tmp_path, BARE.format(*last)), "parts", None).sheets)), PARTS)
+    listed = map_columns(layout, "parts", Corrections(said))
+    assert [each.site for each in listed.mapping.columns.values() if each and each.site] == ["Frigate", "Patrol"]
+    assert any(isinstance(note, Caution) and "QPA Frigate" in note for note in listed.notes) == is_asked

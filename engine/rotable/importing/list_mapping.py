@@ -45,7 +45,7 @@ from rotable.importing.mapping import (
 from rotable.importing.matching import Match, Matching
 from rotable.importing.names import Names, as_text
 from rotable.importing.questions import OpenQuestion
-from rotable.importing.type_columns import add_type_columns
+from rotable.importing.type_columns import add_type_columns, types_or_sites
 from rotable.importing.unused_columns import MOST_CODES, Unused, account_for, are_levels, levels_in
 from rotable.importing.vocabulary import CONDITIONS, first_meaning, says
 from rotable.network.errors import quoted
@@ -144,6 +144,11 @@ def map_columns(
     label = layout.sheet.label
     headings = distinct_headings(layout.headings)
     match = suggested(layout, sites, types or ())
+    warnings: list[str] = []
+    if kind == "parts" and types is not None and not types:
+        types, warnings = types_or_sites(layout, match, sites)
+        if types:
+            match = suggested(layout, sites, types)
     if kind == "stock":
         match.reasons |= {at: "" for at, each in match.meanings.items() if each.column not in OF_STOCK}
         match.meanings = {at: each for at, each in match.meanings.items() if each.column in OF_STOCK}
@@ -153,6 +158,8 @@ def map_columns(
     notes: list[str] = []
     proposed = {heading: match.meanings.get(place) for place, heading in enumerate(headings)}
     mapping = corrections.applied(kind, label, proposed, understood, notes, can_repeat=[ADDED_STOCK])
+    if not any(meaning and meaning.site and heading in mapping.confirmed for heading, meaning in proposed.items()):
+        notes += warnings
     if kind == "stock":
         columns = {name: each if each and each.column in OF_STOCK else None for name, each in mapping.columns.items()}
         mapping = replace(mapping, columns=columns)
