@@ -10,7 +10,7 @@ from rotable.network.changes import AddServers, Change, DelaySupply, During, Sca
 from rotable.network.labels import item_label
 from rotable.network.model import Network
 from rotable.network.scenario import Scenario
-from rotable.page_models.fleet_levers import fleets_to_change, offers_fleet_levers
+from rotable.page_models.fleet_levers import fleets_to_change, offers_fleet_events
 from rotable.page_models.levers import places
 from rotable.pages.ui import state
 from rotable.pages.ui.controls import attempt
@@ -46,7 +46,7 @@ def event_adders(scenario: Scenario, horizon: int) -> None:
     forms["Supplier late"] = partial(_late, network, horizon)
     if has_servers:
         forms["Hire"] = partial(_hire, network, horizon)
-    if offers_fleet_levers(scenario.base):
+    if offers_fleet_events(scenario.base):
         forms["Fleet"] = partial(_fleet, scenario, horizon)
     with st.container(horizontal=True, gap="xsmall"):
         for name, form in forms.items():

@@ -71,7 +71,12 @@ def _pool_lever(network: Network, sites: list[int]) -> PoolLever:
 
 def offers_fleet_levers(network: Network) -> bool:
     """Say whether the fleets get levers of their own. For a plain network, the factor on demand does the same."""
-    return bool(network.system_types or pool_levers(network)) or REDUNDANCY.is_in(network)
+    return bool(network.system_types) or REDUNDANCY.is_in(network)
+
+
+def offers_fleet_events(network: Network) -> bool:
+    """Say whether the outlook offers a change to a fleet. It also does where sister sites run a single type."""
+    return offers_fleet_levers(network) or bool(pool_levers(network))
 
 
 def fleets_to_change(scenario: Scenario) -> dict[str, StatedFleet]:
