@@ -1,5 +1,6 @@
 """Why an outlook differs from its plan, and what covering that costs."""
 
+from dataclasses import replace
 from math import hypot
 
 import pytest
@@ -51,6 +52,9 @@ def test_the_cover_meets_the_target_in_an_independent_simulation():
     error_of_both = hypot(year["half_width"], seen.ahead.years["half_width"][0])
     assert difference.availability < 0.95 <= year["availability"] + error_of_both
     assert f"about {money(difference.cover.cash - seen.plan.cash)} more now" in difference_sentence(difference)
+    assert "with a plan for" in difference_sentence(difference)
+    barely_higher = replace(difference.cover, target=seen.plan.availability)
+    assert difference_sentence(replace(difference, cover=barely_higher)).endswith("more now.")
 
 
 def test_no_cover_is_promised_for_spares_that_arrive_too_late():

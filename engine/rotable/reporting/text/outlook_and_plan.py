@@ -38,7 +38,10 @@ def difference_sentence(difference: Difference | None) -> str:
         return f"{why}; more spares ordered today would not bring that year to {target}."
     extra = difference.cover.cash - plan.cash
     cost = f"about {money(extra, plan.network.currency)} more now" if extra > 0 else "no more"
-    return f"{why}; covering that would cost {cost}, with a plan for {typed_percent(difference.cover.target or 0)}."
+    higher = difference.cover.target or 0
+    if percent(higher) == percent(plan.availability):  # the two plans would read as the same
+        return f"{why}; covering that would cost {cost}."
+    return f"{why}; covering that would cost {cost}, with a plan for {typed_percent(higher)}."
 
 
 def money_sentences(ahead: Outlook, plan: Plan | None) -> str:
