@@ -1,18 +1,30 @@
 """Types of system and pools in the words, tables and documents."""
 
 import io
+import re
 
 import openpyxl
 import pytest
 
-from rotable import Scenario, SetFleet, SetMinAvailability, SetPool, load, optimise, plan_workbook, report_html
+from rotable import (
+    Scenario,
+    SetFleet,
+    SetMinAvailability,
+    SetPool,
+    evaluate,
+    load,
+    optimise,
+    plan_workbook,
+    report_html,
+)
 from rotable.analysis.downtime import downtime_by_shop
 from rotable.base.wording import percent
 from rotable.network.tables import to_data
-from rotable.page_models.fleet_levers import offers_fleet_levers, pool_levers
+from rotable.page_models.fleet_levers import offers_fleet_events, offers_fleet_levers, pool_levers
 from rotable.reporting.text.assumptions import assumptions
 from rotable.reporting.text.differences import input_differences
-from rotable.reporting.text.pools import harm_sentences, lending_sentences
+from rotable.reporting.text.fleets import types_sentence
+from rotable.reporting.text.pools import harm_sentences, lending_sentences, pooled_items_in_words
 from rotable.studies.fleets import by_type, queues_by_type
 from rotable.workspace.change_merging import with_change
 from tests.support.workspace import pumps
@@ -37,6 +49,29 @@ def test_the_differences_list_fleets_fits_and_pools():
 def test_a_plain_network_gets_no_new_lever():
     assert not offers_fleet_levers(pumps())
     assert not pool_levers(pumps())
+    assert not offers_fleet_events(pumps())
+
+
+def test_one_type_at_several_sites_gets_a_fleet_event_but_no_tab():
+    assert not offers_fleet_levers(load("trains"))
+    assert offers_fleet_events(load("trains"))
+    assert offers_fleet_levers(load("navy"))
+
+
+def test_a_floor_stands_beside_its_type():
+    sentence = types_sentence(evaluate(load("navy")))
+    assert re.fullmatch(r"Availability by type: Frigate [\d.]+% \(floor 92%\) and Patrol ship [\d.]+%\.", sentence)
+
+
+def test_the_pool_table_says_how_many_each_site_holds():
+    data = {
+        "locations": [{"location": "Depot"}]
+        + [{"location": site, "supplier": "Depot", "systems": 4, "pool": "P", "lateral_days": 1} for site in "ABC"],
+        "items": [{"item": "Pump", "price": 9, "failures_per_year": 1}],
+        "repairs": [{"item": "Pump", "location": "Depot", "repair_share": 1, "repair_days": 20}],
+        "stock": [{"item": "Pump", "location": "A", "stock": 3}, {"item": "Pump", "location": "C", "stock": 1}],
+    }
+    assert pooled_items_in_words(evaluate(load(data)))["Where"].tolist() == ["A (3), C"]
 
 
 def test_a_lever_makes_one_line_and_none_once_it_is_back():

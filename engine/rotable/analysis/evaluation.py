@@ -222,7 +222,8 @@ class Evaluation(Printable):
         """A table with one row for each item that a pool shares, the most expensive first. It is empty without pools.
 
         It has the `pool`, the `item` and its `price`, the number of `sites` that share it, and their `stock` together.
-        `held_at` names the sites that hold any, and `is_held_once` marks an item of which one unit serves them all.
+        `held_at` names the sites that hold any, with the number where it is more than one.
+        `is_held_once` marks an item of which one unit serves them all.
         `lateral_shipments` and `lateral_cost` are for one year.
         """
         return pooled_items_table(self.model, self._stock)

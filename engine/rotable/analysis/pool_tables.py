@@ -37,7 +37,8 @@ def pooled_items_table(model: Model, stock: Ints) -> pd.DataFrame:
         sites = model.location[span]
         item = model.item[span.start]
         units = int(stock[span].sum())
-        held_at = ", ".join(network.locations[here] for here in np.sort(sites[stock[span] > 0]))
+        held = [(network.locations[here], count) for here, count in sorted(zip(sites, stock[span], strict=True))]
+        held_at = ", ".join(name if count == 1 else f"{name} ({count})" for name, count in held if count)
         names = (network.pool[sites[0]], network.items[item])
         yearly = (shipments[span].sum(), costs[span].sum())
         rows.append((*names, network.price[item], len(sites), units, held_at, units == 1, *yearly))

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from rotable.analysis.evaluation import Evaluation
-from rotable.base.wording import listed, percent
+from rotable.base.wording import listed, number, percent
 from rotable.network.model import Network
 from rotable.studies.fleets import availability_by_type, by_type, has_several_types, queues_by_type
 
@@ -25,11 +25,16 @@ def fleet_noun(network: Network) -> str:
 
 
 def types_sentence(evaluation: Evaluation) -> str:
-    """Give the availability of each type, the lowest first. The text is empty unless there are several types."""
+    """Give each type's availability and floor, the lowest first. The text is empty unless there are several types."""
     if not has_several_types(evaluation.network):
         return ""
     shares = availability_by_type(evaluation).sort_values(kind="stable")
-    each = [f"{name} {percent(share)}" for name, share in shares.items()]
+    floors = evaluation.sites.groupby("system_type")["min_availability"].agg(["min", "max"]).dropna()
+    beside = {
+        name: f" ({'floor' if lowest == highest else 'floors up to'} {number(100 * highest, 9)}%)"
+        for name, lowest, highest in floors.itertuples()
+    }
+    each = [f"{name} {percent(share)}{beside.get(name, '')}" for name, share in shares.items()]
     return f"Availability by type: {listed(each, MOST_TYPES)}."
 
 
