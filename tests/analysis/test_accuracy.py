@@ -23,17 +23,21 @@ def test_fill_rate_is_within_half_a_point_and_the_wait_within_5_percent(name):
     assert fmean(abs(trial.wait_error()) for trial in stored_trials(name)) <= 5
 
 
-# The manual publishes one error above 15%: 16%, rounded, for the jobs sent out in the family "together".
+# One error is above 15%: 16%, rounded, for the jobs sent out in the family "together".
 AMOUNT_LIMITS = {("together", "overflow_jobs"): 0.165}
 
 
 @pytest.mark.parametrize("amount", ["overtime_hours", "overflow_jobs"])
 @pytest.mark.parametrize("name", FAMILIES)
-def test_yearly_overtime_and_overflow_are_within_15_percent_or_the_published_worst(name, amount):
+def test_yearly_overtime_and_overflow_are_within_15_percent_or_the_known_worst(name, amount):
     limit = AMOUNT_LIMITS.get((name, amount), 0.15)
     for trial in stored_trials(name):
         if any(shop.is_flexible for shop in trial.network.shops):
-            assert trial.predicted().shops[amount].sum() == pytest.approx(trial.amounts[amount], rel=limit)
+            predicted = trial.predicted().shops[amount].sum()
+            if trial.amounts[amount] < 1:  # under one hour or job a year, the simulation sees too few to give a ratio
+                assert predicted < 1
+            else:
+                assert predicted == pytest.approx(trial.amounts[amount], rel=limit)
         else:
             assert trial.amounts.get(amount, 0) == 0
 

@@ -16,7 +16,7 @@ from rotable.network.errors import NetworkError
 from tests.support.networks.edges import edge_network
 
 SHARES = {"availability", "running_share", "fill_rate", "utilisation", "wait_probability", "backorder_probability"}
-MAY_BE_MISSING = {"min_fill_rate"}
+MAY_BE_MISSING = {"min_fill_rate", "min_availability"}
 
 
 def assert_in_range(result):

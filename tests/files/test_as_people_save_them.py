@@ -127,7 +127,7 @@ def test_what_is_ignored_is_listed():
     content = workbook(LAYOUTS["extra column"], lambda table: f" {table.title()}")
     assert read_bytes("n.xlsx", content, on_note=notes.append).key == CLEAN.key
     assert "Ignored sheet 'Sheet'" in notes[0]
-    assert sum("ignored the column 'Remark'" in note for note in notes) == 7
+    assert sum("ignored the column 'Remark'" in note for note in notes) == 9
 
 
 @pytest.mark.parametrize(

@@ -206,7 +206,11 @@ ANYTHING = st.recursive(
 @given(st.data())
 def test_any_value_anywhere_builds_or_is_a_network_error(draws):
     data = example()
+    data.setdefault("fleets", [])
+    data.setdefault("fits", [])
     for table in draws.draw(st.lists(st.sampled_from(list(TABLES)), min_size=1, max_size=3)):
+        if not data[table]:
+            data[table].append({})
         row = draws.draw(st.sampled_from(data[table]))
         row[draws.draw(st.sampled_from(list(TABLES[table].columns)))] = draws.draw(ANYTHING)
     if draws.draw(st.booleans()):

@@ -8,16 +8,7 @@ from rotable.network.build import build_network
 from rotable.planning.buy_list import buy_list
 from rotable.planning.optimiser import optimise
 from rotable.samples import load_sample
-
-
-def taken(network, step):
-    stock = network.stock.copy()
-    item = network.items.index(step["item"])
-    if step["action"] != "Buy":
-        stock[network.locations.index(step["from"]), item] -= step["quantity"]
-    if step["action"] != "Release":
-        stock[network.locations.index(step["to"]), item] += step["quantity"]
-    return network.with_stock(stock)
+from tests.support.buy_lists import taken
 
 
 def pinned(today, wanted):

@@ -10,7 +10,7 @@ from rotable import Goal, OutOfReach, SetMinFillRate, SetStock, buy_list, evalua
 from rotable.analysis.models import model_of
 from rotable.analysis.service import SERVICES
 from rotable.network.build import build_network
-from tests.planning.test_buy_list import taken
+from tests.support.buy_lists import taken
 from tests.support.networks.small import real_small_data, small_data, stocks_within
 
 PLANS_TO_ENUMERATE = 1200

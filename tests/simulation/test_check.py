@@ -56,7 +56,7 @@ def test_overtime_and_overflow_stand_beside_their_predictions():
     assert row["Overtime, predicted (hours)"] == pytest.approx(342.745, rel=0.02)
     assert re.fullmatch(r"A simulated year has 3\d\d hours of overtime \(3\d\d predicted\)", flexing_finding(found))
     assert site_table(found)["Time with enough systems, simulated"][0] == pytest.approx(92.38, abs=0.5)
-    assert shop_table(found)["Busy, predicted (%)"][0] == pytest.approx(
+    assert shop_table(found)["Working, predicted (%)"][0] == pytest.approx(
         shop_table(found)["Busy, simulated (%)"][0], abs=1
     )
     assert "Textbook METRIC (metric) is left out: it has no" in left_out(found)
@@ -71,7 +71,9 @@ def test_a_long_check_says_what_it_has_found_so_far():
 
 
 def test_a_short_run_confirms_nothing():
-    assert check_answer(check(one_shop(1, (0.9, 1, 1), stock=9), 0.001, 500))[0].startswith("This run cannot settle it")
+    assert check_answer(check(one_shop(1, (0.9, 1, 1), stock=9), 0.001, 500))[0].startswith(
+        "This simulation is too short"
+    )
 
 
 def test_the_papers_method_is_left_out_where_there_are_priorities():

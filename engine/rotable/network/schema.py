@@ -154,17 +154,6 @@ _TABLES = (
             "a year",
         ),
         Column("per_system", "whole", "How many are fitted in one system.", "units", 1, least=1, most=1e6, held=True),
-        Column(
-            "needed_per_system",
-            "whole",
-            "How many of those a system needs, if some are redundant. It is down while fewer work.",
-            "units",
-            least=1,
-            most=1e6,
-            held=True,
-            empty=NOT_STATED,
-            since=3,
-        ),
         Column("lead_days", "number", "The time to buy a new one at a root, in place of the root's ship_days.", "days"),
         _money(
             "training_cost", "The cost for each server of a shop that repairs it.", "money a year", default=0, held=True
@@ -208,6 +197,17 @@ _TABLES = (
             since=2,
         ),
         Column("skill", "name", "What a shop needs to take it on. Empty if any shop can.", held=True, since=2),
+        Column(
+            "needed_per_system",
+            "whole",
+            "How many of those a system needs, if some are redundant. It is down while fewer work.",
+            "units",
+            least=1,
+            most=1e6,
+            held=True,
+            empty=NOT_STATED,
+            since=3,
+        ),
         required=True,
     ),
     _table(

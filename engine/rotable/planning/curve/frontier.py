@@ -224,6 +224,7 @@ class Frontier:
         nines = -np.log10(np.maximum(1 - level, 1 - HIGHEST_TARGET))
         spent = np.diff(capital) / max(capital[-1] - capital[0], TINY)
         # The distance on a chart that is twice as high as wide, with five nines as a third axis of the same height.
+        spent = np.clip(spent, -1.0, 1.0)  # where the ends cost the same, the division above can be huge
         width = np.sqrt((spent / 2) ** 2 + np.diff(level) ** 2 + (np.diff(nines) / 5) ** 2)
         if nines[-1] > 0.1 - math.log10(2 - top - HIGHEST_TARGET):  # the last row is a tenth of a nine past the top
             width[-1] = math.inf

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
 from rotable.base.wording import counted, money, percent, points, shortened
@@ -102,7 +103,7 @@ def site_chart(ahead: Outlook) -> Figure:
     shown = grid.loc[means.index[:MOST_SITES]]
     hovers = []
     for site, row in shown.iterrows():
-        words = map(_site_words, row.to_numpy(), enough.loc[str(site)].to_numpy())
+        words = map(_site_words, row.to_numpy(), np.asarray(enough.loc[str(site)]))
         lines = (f"{site}, month {month}: {each}" for month, each in zip(row.index, words, strict=True))
         hovers.append(hover(lines)["hovertext"])
     trace = {
