@@ -1,6 +1,6 @@
 """Tracing the network's downtime back to what causes it: queues, repair times, lead times and transport."""
 
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
 import pandas as pd
@@ -103,5 +103,4 @@ def _traced(evaluation: Evaluation, downtime: Floats | sparse.csr_array) -> Floa
     for _ in range(network.echelon.max() + network.indenture.max() - 1):  # each link goes one step up or one step down
         passed_on = to_sources @ passed_on
         caused = caused + passed_on
-    traced: Floats | sparse.csr_array = per_unit @ caused
-    return traced
+    return cast("Floats | sparse.csr_array", per_unit @ caused)
