@@ -60,3 +60,9 @@ def test_a_pooled_network_at_the_edges_gets_a_sound_answer(first, is_mixed):
     seeds = range(first, first + 10)
     outcomes = [check_network(mixed_edge_network(seed, is_mixed, is_mixed), 0.9, seed) for seed in seeds]
     assert Outcome.PLANNED in outcomes
+
+
+@pytest.mark.slow
+def test_a_shop_that_can_just_keep_up_puts_no_goal_out_of_reach():
+    """Its load is 0.99. Availability stays near 87% up to a hundred spares, and passes 90% only with more."""
+    assert check_network(edge_network(100_275), 0.9, 1) is Outcome.PLANNED

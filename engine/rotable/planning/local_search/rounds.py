@@ -7,6 +7,7 @@ import numpy as np
 
 from rotable.analysis.graph import Graph
 from rotable.base.arrays import Ints
+from rotable.network.capacity import nearly_full_shops
 from rotable.network.size_thresholds import ONE_START_FROM, SINGLE_UNITS_MATTER_UP_TO
 from rotable.planning import tuning
 from rotable.planning.curve.frontier import Frontier
@@ -58,7 +59,28 @@ def past_the_end(curve: Frontier, goal: Requirements, end: EvaluatedStock) -> Ev
         if not (has_helped or meets(curve, goal, doubled.totals)):
             break
         utmost = doubled
+    if not meets(curve, goal, utmost.totals):
+        utmost = _past_a_plateau(curve, goal, utmost) or utmost
     return finish_quickly(curve, goal, [utmost]) if meets(curve, goal, utmost.totals) else utmost
+
+
+def _past_a_plateau(curve: Frontier, goal: Requirements, start: EvaluatedStock) -> EvaluatedStock | None:
+    """Give a much larger stock that meets the goal, if a busy shop hides one behind stock that does not help.
+
+    Down systems keep such a shop's queue short, so more stock at first only lengthens it. But a shop that can keep up
+    caps nothing: a stock that covers its whole queue does help.
+    """
+    network = curve.model.network
+    can_keep_up = all(network.shops[shop].copes_with(network.shop_load[shop]) for shop in nearly_full_shops(network))
+    if not (curve.model.depends_on_stock and can_keep_up):
+        return None
+    stock = start.stock
+    for _ in range(tuning.MOST_DOUBLINGS):
+        stock = np.minimum(2 * stock + 1, curve.purchases.graph.points["most"])
+        larger = evaluated(curve, stock)
+        if larger is not None and meets(curve, goal, larger.totals):
+            return larger
+    return None
 
 
 def _rounds(curve: Frontier, goal: Requirements, starts: list[EvaluatedStock], work: int) -> list[EvaluatedStock]:
