@@ -34,10 +34,8 @@ def test_yearly_overtime_and_overflow_are_within_15_percent_or_the_known_worst(n
     for trial in stored_trials(name):
         if any(shop.is_flexible for shop in trial.network.shops):
             predicted = trial.predicted().shops[amount].sum()
-            if trial.amounts[amount] < 1:  # under one hour or job a year, the simulation sees too few to give a ratio
-                assert predicted < 1
-            else:
-                assert predicted == pytest.approx(trial.amounts[amount], rel=limit)
+            # Under one hour or job a year, the simulation sees too few to give a ratio. The limit is then of one.
+            assert predicted == pytest.approx(trial.amounts[amount], rel=limit, abs=limit)
         else:
             assert trial.amounts.get(amount, 0) == 0
 

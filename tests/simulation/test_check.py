@@ -57,7 +57,7 @@ def test_overtime_and_overflow_stand_beside_their_predictions():
     assert re.fullmatch(r"A simulated year has 3\d\d hours of overtime \(3\d\d predicted\)", flexing_finding(found))
     assert site_table(found)["Time with enough systems, simulated"][0] == pytest.approx(92.38, abs=0.5)
     assert shop_table(found)["Working, predicted (%)"][0] == pytest.approx(
-        shop_table(found)["Busy, simulated (%)"][0], abs=1
+        shop_table(found)["Working, simulated (%)"][0], abs=1
     )
     assert "Textbook METRIC (metric) is left out: it has no" in left_out(found)
     for chart in (method_chart, site_chart, wait_chart):

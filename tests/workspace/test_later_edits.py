@@ -48,7 +48,7 @@ def test_every_kind_of_typed_fact_is_carried_into_the_draft(workspace, sample):
     assert merged.conflicts == ()
     assert merged.network.price.tolist() == [1, *latest.price[1:]]
     assert (merged.network.shops, merged.network.resale_share) == (latest.shops, 0.25)
-    assert merged.network.systems_needed.tolist() == latest.systems.tolist()
+    assert merged.network.fleets.systems_needed.tolist() == latest.fleets.systems.tolist()
     assert merged.network.repair_days == pytest.approx(latest.repair_days)
 
 
