@@ -59,7 +59,7 @@ def test_overtime_and_overflow_stand_beside_their_predictions():
     assert shop_table(found)["Working, predicted (%)"][0] == pytest.approx(
         shop_table(found)["Working, simulated (%)"][0], abs=1
     )
-    assert "Textbook METRIC (metric) is left out: it has no" in left_out(found)
+    assert "Classic METRIC (metric) is left out: it has no" in left_out(found)
     for chart in (method_chart, site_chart, wait_chart):
         go.Figure(chart(found))
 

@@ -7,8 +7,8 @@ import pytest
 
 from rotable.importing.draft import Draft
 from rotable.network.build import build_network
+from rotable.network.changes import SetSystemsNeeded
 from rotable.network.scenario import Scenario
-from rotable.network.selection import with_fields
 from rotable.network.tables import to_data
 from rotable.samples import SAMPLES, load_sample
 from rotable.workspace.costs import Costs
@@ -31,7 +31,7 @@ def merged_after_restart(workspace):
 
 
 def need_all_systems(scenario):
-    base = with_fields(scenario.base, systems_needed=scenario.base.systems.copy())
+    base = SetSystemsNeeded().apply(scenario.base)
     return Scenario(base, scenario.changes)
 
 
